@@ -1,0 +1,276 @@
+import { posix } from 'node:path';
+import { ENTITIES, type EntityKind, type Kind, relation, type Version } from '../model/entities.js';
+import { one, type Row, related, sum, through } from '../model/row.js';
+import type { Input } from '../model/state.js';
+import { list } from '../mutations/values.js';
+import { type Criteria, type Criterion, compile, Query } from './query.js';
+import { hierarchy, multi, STUDIO, via } from './relations.js';
+import {
+  date,
+  firstDay,
+  flag,
+  float,
+  GENDER,
+  int,
+  joined,
+  own,
+  RESOLUTION,
+  STASH_ID,
+  text,
+  textList,
+  time,
+} from './values.js';
+
+const each = (names: string, make: (name: string) => Criterion): Criteria =>
+  Object.fromEntries(names.split(' ').map((name) => [name, make(name)]));
+
+const texts = (names: string): Criteria => each(names, (name) => text(own(name)));
+const ints = (names: string): Criteria => each(names, (name) => int(own(name)));
+const flags = (names: string): Criteria => each(names, (name) => flag(own((row) => row[name] ?? false)));
+const dates = (names: string): Criteria => each(names, (name) => date(own((row) => firstDay(row[name]))));
+const whole =
+  (name: string) =>
+  (row: Row): number =>
+    Math.trunc(Number(row[name] ?? 0));
+const year = (name: string): Criterion => int(own((row) => (row[name] ? Number(String(row[name]).slice(0, 4)) : null)));
+const size = (...names: string[]): Criterion => int(own((row) => names.flatMap((name) => related(row, name)).length));
+const plays = (rows: Row[], history: string): number => sum(rows, (scene) => list(scene[history]).length);
+const aliases = (field: string): Criterion => textList('aliases', (row) => list(row[field]));
+
+/** `tag_count` counts `tags`, and so on. */
+const counts = (names: string): Criteria =>
+  Object.fromEntries(
+    names.split(' ').map((name) => [`${name}_count`, size(name === 'gallery' ? 'galleries' : `${name}s`)]),
+  );
+
+/** Anything but "true" means false, and "true" is tested apart from the other criteria. */
+const has = (name: string): Criterion => ({
+  type: 'String',
+  apply(query, given: string): void {
+    if (given === 'true') query.having.push((tuples) => tuples.some(({ row }) => one(row, name)));
+    else query.where.push(({ row }) => !one(row, name));
+  },
+});
+
+/** What `is_missing` looks at where that is not the field of the same name. */
+const MISSING: Record<string, string> = {
+  url: 'urls',
+  stash_id: 'stash_ids',
+  rating: 'rating100',
+  cover: 'cover_image',
+  group: 'groups',
+  movie: 'groups',
+  height: 'height_cm',
+};
+
+const isMissing = (kind: EntityKind): Criterion => ({
+  type: 'String',
+  apply(query, given: string): void {
+    const name = kind === 'performer' && given === 'aliases' ? 'alias_list' : (MISSING[given] ?? given);
+    const { fields, inputs } = ENTITIES[kind];
+    if (kind === 'scene' && name === 'phash') {
+      const phash = joined('files', 'phash')(query);
+      query.where.push((tuple) => !phash(tuple));
+    } else if (name in fields) query.where.push(({ row }) => [row[name] ?? []].flat().length === 0);
+    else if (name === 'scenes' || Object.values(inputs).includes(name)) query.where.push(({ row }) => !one(row, name));
+    else if (name)
+      throw new Error(`error executing \`SELECT id FROM ${ENTITIES[kind].plural}\`: no such column: ${given}`);
+  },
+});
+
+/** A filter on related rows, such as `tags_filter`. */
+const nested = (kind: Kind, name: string, linked?: (row: Row, query: Query) => Row[]): Criterion => {
+  const { target } = relation(kind, name);
+  return {
+    type: filterType(target),
+    apply(query, given: Input): void {
+      const matches = compile(new Query(query.db), criteriaFor(target, '0.31'), given);
+      if (!matches) return;
+      query.join(
+        name,
+        ({ row }) => (linked?.(row, query) ?? related(row, name)).map(({ id }) => id),
+        name !== 'studio',
+      );
+      query.where.push((tuple) => (tuple[name] === null ? null : matches(query.db.get(target, tuple[name]))));
+    },
+  };
+};
+
+const nestedFilters = (kind: Kind, names: string): Criteria =>
+  Object.fromEntries(
+    names.split(' ').map((name) => [`${name === 'studio' ? 'studios' : name}_filter`, nested(kind, name)]),
+  );
+
+const TIMES = each('created_at updated_at', (name) => time(own(name)));
+const URL = { url: textList('urls', (row) => row.urls ?? []), ...ints('rating100') };
+const TAGS = { tags: hierarchy(via('tag', 'tags')), ...counts('tag') };
+const NAMED = {
+  ...texts('name'),
+  ...flags('ignore_auto_tag'),
+  ...counts('scene image gallery'),
+  stash_id_endpoint: STASH_ID,
+};
+
+const media = (kind: EntityKind): Criteria => ({
+  ...ints('id'),
+  ...texts('title code details'),
+  ...flags('organized'),
+  ...dates('date'),
+  ...counts('file performer'),
+  ...URL,
+  ...TAGS,
+  ...nestedFilters(kind, 'performers studio tags'),
+  path: text(joined('files', 'path')),
+  checksum: text(joined('files', 'md5')),
+  studios: STUDIO,
+  performers: multi(via('performer', 'performers')),
+  performer_tags: hierarchy(via('tag', 'performers', 'tags')),
+  performer_favorite: flag(own((row) => related(row, 'performers').some((performer) => performer.favorite))),
+});
+
+const CRITERIA: Partial<Record<Kind, Criteria>> = {
+  scene: {
+    ...media('scene'),
+    ...texts('director'),
+    ...nestedFilters('scene', 'galleries'),
+    ...each('oshash video_codec audio_codec', (name) => text(joined('files', name))),
+    ...each('resume_time play_duration', (name) => int(own(whole(name)))),
+    duration: int(joined('files', whole('duration'))),
+    framerate: int(joined('files', (file) => Math.round(Number(file.frame_rate)))),
+    bitrate: int(joined('files', 'bit_rate')),
+    interactive: flag(joined('files', 'interactive')),
+    captions: textList('captions', (scene) => related(scene, 'files').flatMap((file) => list<string>(file.captions))),
+    resolution: RESOLUTION,
+    play_count: int(own((scene) => plays([scene], 'play_history'))),
+    o_counter: int(own((scene) => plays([scene], 'o_history'))),
+    // A scene that was never played counts as played long ago.
+    last_played_at: time(own((scene) => scene.play_history?.[0] ?? '-4713-11-24 12:00:00')),
+    has_markers: has('scene_markers'),
+    stash_id_endpoint: STASH_ID,
+    groups: hierarchy(via('group', 'groups')),
+    galleries: multi(via('gallery', 'galleries')),
+    // Stash never reads the first, and does not tie the second's markers to the scene.
+    groups_filter: { type: 'GroupFilterType', apply: (): void => undefined },
+    markers_filter: nested('scene', 'scene_markers', (_, { db }) => db.all('marker')),
+  },
+  performer: {
+    ...NAMED,
+    ...URL,
+    ...TAGS,
+    ...texts('disambiguation details ethnicity country eye_color hair_color measurements fake_tits'),
+    ...texts('career_length tattoos piercings'),
+    ...ints('height_cm weight'),
+    ...dates('birthdate death_date'),
+    ...nestedFilters('performer', 'scenes images galleries tags'),
+    penis_length: float(own('penis_length')),
+    birth_year: year('birthdate'),
+    death_year: year('death_date'),
+    filter_favorites: flag(own((row) => row.favorite ?? false)),
+    aliases: aliases('alias_list'),
+    gender: GENDER,
+    play_count: int(own((row) => plays(related(row, 'scenes'), 'play_history'))),
+    o_counter: int(
+      own(
+        (row) => plays(related(row, 'scenes'), 'o_history') + sum(related(row, 'images'), (image) => image.o_counter),
+      ),
+    ),
+    groups: hierarchy(via('group', 'scenes', 'groups')),
+    studios: hierarchy({
+      ...via('studio', 'studios'),
+      linked: (row) => ['scenes', 'images', 'galleries'].flatMap((name) => through([row], name, 'studio')),
+    }),
+  },
+  studio: {
+    ...NAMED,
+    ...URL,
+    ...TAGS,
+    ...texts('details'),
+    ...flags('favorite'),
+    ...nestedFilters('studio', 'scenes images galleries'),
+    aliases: aliases('aliases'),
+    parents: multi(via('studio', 'parent_studio')),
+    child_count: size('child_studios'),
+  },
+  tag: {
+    ...NAMED,
+    ...texts('sort_name description'),
+    ...flags('favorite'),
+    ...counts('performer studio group parent'),
+    ...nestedFilters('tag', 'scenes images galleries'),
+    aliases: aliases('aliases'),
+    marker_count: size('scene_markers', 'primary_markers'),
+    child_count: size('children'),
+    parents: hierarchy(via('tag', 'parents')),
+    children: hierarchy({ ...via('tag', 'children'), step: 'parents' }),
+  },
+  group: {
+    ...URL,
+    ...TAGS,
+    ...texts('name director synopsis'),
+    ...ints('duration'),
+    ...dates('date'),
+    ...counts('containing_group sub_group'),
+    ...nestedFilters('group', 'scenes studio'),
+    studios: STUDIO,
+    performers: multi(via('performer', 'scenes', 'performers')),
+    containing_groups: hierarchy(via('group', 'containing_groups')),
+    sub_groups: hierarchy({ ...via('group', 'sub_groups'), step: 'containing_groups' }),
+  },
+  gallery: {
+    ...media('gallery'),
+    ...texts('photographer'),
+    ...counts('image'),
+    ...nestedFilters('gallery', 'scenes images'),
+    path: text(own((gallery) => (one(gallery, 'files') ?? one(gallery, 'folder'))?.path)),
+    is_zip: flag(own((gallery) => Boolean(one(gallery, 'files')))),
+    has_chapters: has('chapters'),
+    scenes: multi(via('scene', 'scenes')),
+  },
+  image: {
+    ...media('image'),
+    ...texts('photographer'),
+    ...ints('o_counter'),
+    ...nestedFilters('image', 'galleries'),
+    resolution: RESOLUTION,
+    galleries: multi(via('gallery', 'galleries')),
+  },
+  marker: {
+    tags: hierarchy({
+      ...via('tag', 'tags'),
+      linked: (row) => [...related(row, 'primary_tag'), ...related(row, 'tags')],
+    }),
+    scene_tags: hierarchy(via('tag', 'scene', 'tags')),
+    performers: multi(via('performer', 'scene', 'performers')),
+    scenes: multi(via('scene', 'scene')),
+    duration: float(own((row) => (typeof row.end_seconds === 'number' ? row.end_seconds - Number(row.seconds) : null))),
+    scene_date: date(own((row) => firstDay(one(row, 'scene')?.date))),
+    scene_filter: nested('marker', 'scene'),
+  },
+  file: {
+    ...texts('path'),
+    ...counts('scene image gallery'),
+    ...nestedFilters('file', 'scenes images galleries'),
+    basename: text(own((file) => posix.basename(String(file.path)))),
+    dir: text(own((file) => posix.dirname(String(file.path)))),
+    mod_time: time(own('mod_time')),
+    zip_file: multi(via('file', 'zip_file')),
+  },
+};
+
+const NEWER: Partial<Record<Kind, Criteria>> = {
+  scene: { stash_id_count: int(own((scene) => list(scene.stash_ids).length)) },
+  performer: dates('career_start career_end'),
+  studio: { ...flags('organized'), ...counts('group') },
+  group: counts('scene'),
+};
+
+export const FILTERED_KINDS = Object.keys(CRITERIA) as Kind[];
+
+export function filterType(kind: Kind): string {
+  return `${kind === 'file' ? 'File' : ENTITIES[kind as EntityKind].type}FilterType`;
+}
+
+export function criteriaFor(kind: Kind, version: Version): Criteria {
+  const missing: Criteria = kind === 'file' || kind === 'marker' ? {} : { is_missing: isMissing(kind as EntityKind) };
+  return { ...TIMES, ...missing, ...CRITERIA[kind], ...(version === '0.30' ? {} : NEWER[kind]) };
+}

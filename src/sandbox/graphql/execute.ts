@@ -1,0 +1,72 @@
+import {
+  type DocumentNode,
+  executeSync,
+  type GraphQLError,
+  getOperationAST,
+  isNonNullType,
+  Kind,
+  parse,
+  validate,
+} from 'graphql';
+import { LRUCache } from 'lru-cache';
+import type { Input, State } from '../model/state.js';
+import { schemaFor } from './schema.js';
+
+export interface GraphQLRequest {
+  query: string;
+  variables?: Input | null;
+  operationName?: string | null;
+}
+
+interface Reply {
+  status: number;
+  body: unknown;
+}
+
+const validDocuments = new LRUCache<string, DocumentNode>({ max: 200 });
+
+function refusal(errors: readonly GraphQLError[], code = 'GRAPHQL_VALIDATION_FAILED'): Reply {
+  const shown = errors.map(({ message, locations }) => ({ message, locations, extensions: { code } }));
+  return { status: 422, body: { errors: shown, data: null } };
+}
+
+/** Answers one request with Stash's statuses and its way of reporting errors. */
+export function answer(state: State, { query, variables, operationName }: GraphQLRequest): Reply {
+  const strict = schemaFor(state.version);
+  const key = `${state.version} ${query}`;
+  let document = validDocuments.get(key);
+  if (!document) {
+    try {
+      document = parse(query);
+    } catch (error) {
+      return refusal([error as GraphQLError], 'GRAPHQL_PARSE_FAILED');
+    }
+    const problems = validate(strict, document);
+    if (problems.length > 0) return refusal(problems);
+    validDocuments.set(key, document);
+  }
+  const operation = getOperationAST(document, operationName);
+  const writes = operation?.operation === 'mutation';
+  const schema = writes ? schemaFor(state.version, true) : strict;
+  const { data, errors } = executeSync({
+    schema,
+    document,
+    contextValue: state,
+    variableValues: variables,
+    operationName,
+  });
+  if (!errors) return { status: 200, body: { data } };
+  if (data === undefined) return refusal(errors);
+  // A failed non-null mutation hides the results of all the others, although they are committed.
+  const hidden = operation?.selectionSet.selections.some(
+    (field) =>
+      writes &&
+      field.kind === Kind.FIELD &&
+      data?.[(field.alias ?? field.name).value] === null &&
+      isNonNullType(strict.getMutationType()?.getFields()[field.name.value]?.type),
+  );
+  return {
+    status: 200,
+    body: { errors: errors.map(({ message, path }) => ({ message, path })), data: hidden ? null : data },
+  };
+}

@@ -1,0 +1,69 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
+import type { Kind } from '../model/entities.js';
+import { primaryFile, type Row } from '../model/row.js';
+import type { State } from '../model/state.js';
+
+/** Route → the field that holds its picture. */
+const PICTURES: Record<string, string> = {
+  'scene/screenshot': 'cover_image',
+  'performer/image': 'image',
+  'studio/image': 'image',
+  'tag/image': 'image',
+  'group/frontimage': 'front_image',
+  'group/backimage': 'back_image',
+};
+
+const PLACEHOLDER = Buffer.from(
+  '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 9"><rect width="16" height="9" fill="#888"/></svg>',
+);
+
+const SIGNATURES: [RegExp, string][] = [
+  [/^\x89PNG/, 'image/png'],
+  [/^\xff\xd8\xff/, 'image/jpeg'],
+  [/^GIF8/, 'image/gif'],
+  [/^RIFF.{4}WEBP/s, 'image/webp'],
+  [/^<(svg|\?xml)/, 'image/svg+xml'],
+];
+
+export function sendText(response: ServerResponse, status: number, text: string): void {
+  response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8' }).end(text);
+}
+
+export function serveMedia(state: State, path: string, request: IncomingMessage, response: ServerResponse): void {
+  const [, kind, id, name] = /^\/(scene|performer|studio|tag|group)\/(\d+)\/(\w+)$/.exec(path) ?? [];
+  const row = kind ? state.db.find(kind as Kind, id) : undefined;
+  const field = PICTURES[`${kind}/${name}`];
+  if (row && field) sendPicture((row[field] as Buffer | null) ?? PLACEHOLDER, response);
+  else if (row && kind === 'scene' && name === 'stream') sendStream(state, row, request, response);
+  else sendText(response, 404, 'Not Found\n');
+}
+
+function sendPicture(bytes: Buffer, response: ServerResponse): void {
+  const start = bytes.toString('latin1', 0, 16);
+  const type = SIGNATURES.find(([signature]) => signature.test(start))?.[1] ?? 'application/octet-stream';
+  response.writeHead(200, { 'content-type': type, 'content-length': bytes.length }).end(bytes);
+}
+
+function sendStream({ disk }: State, scene: Row, request: IncomingMessage, response: ServerResponse): void {
+  const size = disk.size(primaryFile(scene)?.path ?? '');
+  const range = /^bytes=(\d+)-(\d*)$/.exec(request.headers.range ?? '');
+  const first = Number(range?.[1] ?? 0);
+  if (size === undefined) sendText(response, 404, '404 page not found\n');
+  else if (range && first >= size) sendText(response, 416, 'invalid range\n');
+  else {
+    const last = Math.min(Number(range?.[2] || size), size - 1);
+    response.writeHead(range ? 206 : 200, {
+      'content-type': 'video/mp4',
+      'content-length': last - first + 1,
+      'accept-ranges': 'bytes',
+      ...(range && { 'content-range': `bytes ${first}-${last}/${size}` }),
+    });
+    Readable.from(zeros(request.method === 'HEAD' ? 0 : last - first + 1)).pipe(response);
+  }
+}
+
+function* zeros(length: number): Generator<Buffer> {
+  const block = Buffer.alloc(Math.min(length, 65_536));
+  for (let left = length; left > 0; left -= block.length) yield block.subarray(0, left);
+}

@@ -1,0 +1,71 @@
+import { posix } from 'node:path';
+import { timestamp } from './row.js';
+
+/** A file of zeros, or a symbolic link to an absolute path. */
+export type DiskEntry = { size: number } | { link: string };
+
+const MOST_LINKS = 40;
+
+/** A disk that holds only names and sizes. All paths are absolute. */
+export class Disk {
+  readonly entries = new Map<string, DiskEntry>();
+  /** Folders that are another name for a folder, which gives each file in them two spellings. */
+  readonly linkedFolders = new Map<string, string>();
+  /** By base name: the trash is one flat folder. */
+  readonly trash = new Map<string, DiskEntry>();
+
+  /** The size of what a reader gets, or undefined for a missing file or a broken link. */
+  size(path: string): number | undefined {
+    let entry = this.entry(path);
+    for (let hops = 0; entry && 'link' in entry && hops < MOST_LINKS; hops++) entry = this.entry(entry.link);
+    return entry && 'size' in entry ? entry.size : undefined;
+  }
+
+  exists(path: string): boolean {
+    return this.size(path) !== undefined;
+  }
+
+  entry(path: string): DiskEntry | undefined {
+    return this.entries.get(this.realName(path));
+  }
+
+  write(path: string, entry: DiskEntry): void {
+    this.entries.set(this.realName(path), entry);
+  }
+
+  take(path: string): DiskEntry | undefined {
+    const entry = this.entry(path);
+    this.entries.delete(this.realName(path));
+    return entry;
+  }
+
+  rename(from: string, to: string): void {
+    const entry = this.take(from);
+    if (entry) this.write(to, entry);
+  }
+
+  /** Like Stash, checks only the first name for a clash: the timestamped one is overwritten. */
+  moveToTrash(path: string): string | undefined {
+    const entry = this.take(path);
+    if (!entry) return undefined;
+    const { base, name, ext } = posix.parse(path);
+    const second = timestamp().replace(/[-:Z]/g, '').replace('T', '-');
+    const trashed = this.trash.has(base) ? `${name}_${second}${ext}` : base;
+    this.trash.set(trashed, entry);
+    return trashed;
+  }
+
+  private realName(path: string): string {
+    for (const [link, target] of this.linkedFolders) {
+      if (path.startsWith(`${link}/`)) return target + path.slice(link.length);
+    }
+    return path;
+  }
+}
+
+/** The path of a video's companion file, such as `.funscript` or `.en.srt`. */
+export const sidecar = (path: string, ending: string): string =>
+  path.slice(0, path.length - posix.extname(path).length) + ending;
+
+export const isVideo = (path: string): boolean =>
+  /\.(m4v|mp4|mov|wmv|avi|mpe?g|rmvb|rm|flv|asf|mkv|webm|f4v)$/i.test(path);

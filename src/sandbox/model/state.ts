@@ -1,0 +1,19 @@
+import type { Database } from './database.js';
+import type { Disk } from './disk.js';
+import type { Version } from './entities.js';
+import type { Jobs } from './jobs.js';
+
+/** Everything that one sandbox knows; the context of every resolver. */
+export interface State {
+  db: Database;
+  disk: Disk;
+  jobs: Jobs;
+  version: Version;
+  url: string;
+  apiKey: string;
+  databasePath: string;
+  /** Empty when Stash has no trash folder. */
+  trashPath: string;
+}
+
+export type Input = Record<string, unknown>;

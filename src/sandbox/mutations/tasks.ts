@@ -1,0 +1,69 @@
+import { createHash } from 'node:crypto';
+import { insertFile } from '../fixture/files.js';
+import type { Operations } from '../graphql/table.js';
+import { isVideo, sidecar } from '../model/disk.js';
+import { one, primaryFile, type Row, related, through, timestamp } from '../model/row.js';
+import type { Input, State } from '../model/state.js';
+import { drawCover } from '../sample/covers.js';
+import { list } from './values.js';
+
+export const TASK_MUTATIONS: Operations = {
+  'metadataScan(input: ScanMetadataInput!): ID!': (state, { input }) =>
+    state.jobs.add('Scanning...', () => scan(state, input)),
+  'metadataGenerate(input: GenerateMetadataInput!): ID!': (state, { input }) =>
+    state.jobs.add('Generating...', () => generate(state, input)),
+  'stopJob(job_id: ID!): Boolean!': ({ jobs }, { job_id }) => {
+    jobs.cancel(Number(job_id));
+    return true;
+  },
+  'backupDatabase(input: BackupDatabaseInput!): String': ({ url }, { input }) =>
+    input.download ? `${url}/downloads/backup/stash.sqlite` : null,
+};
+
+function scan(state: State, input: Input): void {
+  const { db, disk } = state;
+  const folders = list<string>(input.paths);
+  const files = new Map(db.all('file').map((file) => [file.path, file]));
+  const paths = [...disk.entries.keys()].sort();
+  for (const path of paths) {
+    if (!isVideo(path) || !disk.exists(path)) continue;
+    if (folders.length > 0 && !folders.some((folder) => path.startsWith(folder))) continue;
+    const file = files.get(path) ?? insertFile(db, 'VideoFile', { path, size: disk.size(path) });
+    files.set(path, file);
+    file.interactive = disk.exists(sidecar(path, '.funscript'));
+    const stem = sidecar(path, '.');
+    const beside = paths.filter((other) => other.startsWith(stem)).map((other) => other.slice(stem.length));
+    file.captions = beside.flatMap((ending) => /^(\w\w)\.srt$/.exec(ending)?.[1] ?? []);
+    if (!one(file, 'scenes')) adopt(state, file, [...files.values()]);
+    if (input.scanGeneratePhashes) file.phash ??= inventPhash(file);
+  }
+  state.jobs.emit('scan', true);
+}
+
+/** A file with no scene joins every scene that has a byte copy of it, or else gets a blank one. */
+function adopt({ db }: State, file: Row, files: Row[]): void {
+  const copies = files.filter((other) => other.oshash === file.oshash || (file.md5 && other.md5 === file.md5));
+  const scenes = through(copies, 'scenes');
+  if (scenes.length === 0) db.link(db.insert('scene'), 'files', file, true);
+  for (const scene of scenes) {
+    db.link(scene, 'files', file, false);
+    scene.updated_at = timestamp();
+  }
+}
+
+function generate({ db, disk }: State, input: Input): void {
+  const ids = list(input.sceneIDs);
+  for (const scene of ids.length > 0 ? ids.flatMap((id) => db.find('scene', id) ?? []) : db.all('scene')) {
+    for (const file of related(scene, 'files').filter(({ path }) => disk.exists(String(path)))) {
+      if (input.phashes) file.phash ??= inventPhash(file);
+      if (input.covers && file === primaryFile(scene) && (input.overwrite || !scene.cover_image)) {
+        scene.cover_image = drawCover(scene.id);
+      }
+    }
+  }
+}
+
+/** There are no frames to hash, so only byte copies come out alike. */
+function inventPhash(file: Row): string {
+  return createHash('sha256').update(String(file.oshash)).digest().readBigUInt64BE().toString(16);
+}

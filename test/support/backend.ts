@@ -1,0 +1,24 @@
+import type { Library } from '../../src/sandbox/fixture/types.js';
+
+/** Stash's disk, with paths relative to the library folder. */
+export interface TestDisk {
+  /** Every file and link, funscripts and captions too, sorted. */
+  list(): string[];
+  /** The names in the trash folder, sorted. */
+  trash(): string[];
+  /** Takes a file away behind Stash's back, as when a drive goes offline. */
+  remove(path: string): void;
+  /** Brings back what `remove` took. */
+  restore(path: string): void;
+  /** Adds a file that Stash has not scanned yet. */
+  add(path: string, file?: { size?: number; symlink?: string }): void;
+}
+
+/** What the sandbox and a real Stash each give the harness. */
+export interface Backend {
+  url: string;
+  root: string;
+  disk: TestDisk;
+  reset(library: Library): Promise<void>;
+  stop(): Promise<void>;
+}

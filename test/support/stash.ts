@@ -1,0 +1,97 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { onTestFinished } from 'vitest';
+import type { Library } from '../../src/sandbox/fixture/types.js';
+import type { Version } from '../../src/sandbox/model/entities.js';
+import { sampleLibrary } from '../../src/sandbox/sample/library.js';
+import type { Backend } from './backend.js';
+import { type Data, get, gql, post } from './gql.js';
+import { violations } from './real-schema.js';
+import { sandboxBackend } from './sandbox-backend.js';
+import { type Snapshot, type SnapshotOptions, selection, snapshot } from './snapshot.js';
+
+export type { FileFixture, Library, LibraryFixture, SceneFixture } from '../../src/sandbox/fixture/types.js';
+
+/** Whether the tests run on a real Stash: the program that STASH_BIN names. */
+export const onRealStash = Boolean(process.env.STASH_BIN);
+
+export interface StashOptions {
+  /** The sandbox's sample library unless given. */
+  library?: Library;
+  /** '0.31' always gives the sandbox. */
+  version?: Version;
+  apiKey?: string;
+  /** Whether Stash's trash folder is set; true unless given. */
+  trash?: boolean;
+  /** Gives the sandbox even when STASH_BIN is set. */
+  sandbox?: boolean;
+  /** How long a job takes on the sandbox. */
+  jobMs?: number;
+  /** False lets a test send documents that Stash's schema refuses. */
+  checkDocuments?: boolean;
+}
+
+export interface TestStash extends Backend {
+  real: boolean;
+  apiKey?: string;
+  /** Gives the data, and throws on any error. */
+  gql(query: string, variables?: object): Promise<Data>;
+  /** Gives the status and body as they came. */
+  post(query: string, variables?: object): Promise<{ status: number; body: Data }>;
+  get(path: string, headers?: Record<string, string>): Promise<Response>;
+  /** Every field of a scene as GraphQL gives it, or null. */
+  scene(id: string | number): Promise<Data>;
+  snapshot(options?: SnapshotOptions): Promise<Snapshot>;
+  /** Runs Stash's Scan to its end. */
+  scan(): Promise<void>;
+}
+
+/** Runs `stop` when the current test ends. Outside a test, stopping is left to the caller. */
+export function stopWithTest(stop: () => Promise<void>) {
+  try {
+    onTestFinished(stop);
+  } catch {
+    // vitest has no way to ask whether a test is running.
+  }
+}
+
+/** Starts a Stash that holds `library`. On the sandbox, a request that the real schema refuses fails the test. */
+export async function startStash(options: StashOptions = {}): Promise<TestStash> {
+  const { library = sampleLibrary(), version = '0.30', apiKey, trash = true, jobMs, checkDocuments = true } = options;
+  const real = false;
+  const refused = new Set<string>();
+  const backend = await sandboxBackend({
+    library,
+    version,
+    apiKey,
+    trash,
+    jobMs,
+    onRequest(request) {
+      for (const problem of checkDocuments ? violations(version, request) : []) refused.add(problem);
+    },
+  });
+  const source = { url: backend.url, root: backend.root, apiKey, version };
+  let stopped = false;
+  const stash: TestStash = {
+    ...backend,
+    real,
+    apiKey,
+    gql: (query, variables) => gql(source, query, variables),
+    post: (query, variables) => post(source, query, variables),
+    get: (path, headers) => get(source, path, headers),
+    scene: async (id) =>
+      (await stash.gql(`query($id:ID){findScene(id:$id){${selection('scene', version)}}}`, { id })).findScene,
+    snapshot: (snapshotOptions) => snapshot(source, snapshotOptions),
+    async scan() {
+      await stash.gql('mutation{metadataScan(input:{})}');
+      while ((await stash.gql('{jobQueue{id}}')).jobQueue?.length) await sleep(20);
+    },
+    async stop() {
+      if (stopped) return;
+      stopped = true;
+      await backend.stop();
+      if (refused.size > 0) throw new Error(`Stash ${version} would refuse:\n${[...refused].join('\n')}`);
+    },
+  };
+  stopWithTest(stash.stop);
+  return stash;
+}
