@@ -16,7 +16,7 @@ export async function post(
 ): Promise<{ status: number; body: Data }> {
   const response = await fetch(`${stash.url}/graphql`, {
     method: 'POST',
-    headers: { 'content-type': 'application/json', ...auth(stash) },
+    headers: { 'content-type': 'application/json', accept: 'application/json', ...auth(stash) },
     body: JSON.stringify({ query, variables }),
   });
   return { status: response.status, body: await response.json() };

@@ -1,6 +1,9 @@
 import { createHash } from 'node:crypto';
+import { phash } from '../../src/sandbox/fixture/phash.js';
 import type { LibraryFixture, SceneFixture } from '../../src/sandbox/fixture/types.js';
 import { encodePng } from '../../src/sandbox/sample/png.js';
+
+export { phash };
 
 export interface Random {
   /** From `low` to `high`, both included. */
@@ -27,16 +30,6 @@ export function seeded(seed: number | string): Random {
     pick: <T>(items: readonly T[]) => items[int(0, items.length - 1)] as T,
     some: (items, probability = 0.4) => items.filter(() => next() < probability),
   };
-}
-
-/** A sound phash, with 32 bits set. `phash(seed, n)` is exactly `n` bits from `phash(seed)`; other seeds are far away. */
-export function phash(seed: number | string, flippedBits = 0): string {
-  const random = seeded(`phash ${seed}`);
-  const free = Array.from({ length: 64 }, (_, bit) => 1n << BigInt(bit));
-  const set = Array.from({ length: 32 }, () => free.splice(random.int(0, free.length - 1), 1)[0] ?? 0n);
-  // Clearing and setting in turn keeps the number of set bits sound.
-  const flipped = set.flatMap((bit, index) => [bit, free[index] ?? 0n]).slice(0, flippedBits);
-  return [...set, ...flipped].reduce((hash, bit) => hash ^ bit, 0n).toString(16);
 }
 
 /** A tiny PNG as base64, different for each seed: for `cover` and `image`. */

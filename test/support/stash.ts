@@ -1,18 +1,24 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { onTestFinished } from 'vitest';
+import { afterAll, onTestFinished } from 'vitest';
 import type { Library } from '../../src/sandbox/fixture/types.js';
+import type { GraphQLRequest } from '../../src/sandbox/graphql/execute.js';
 import type { Version } from '../../src/sandbox/model/entities.js';
 import { sampleLibrary } from '../../src/sandbox/sample/library.js';
 import type { Backend } from './backend.js';
 import { type Data, get, gql, post } from './gql.js';
+import { borrowRealStash, stopRealStashes } from './real-pool.js';
 import { violations } from './real-schema.js';
+import { jobsEnded } from './real-stash.js';
 import { sandboxBackend } from './sandbox-backend.js';
 import { type Snapshot, type SnapshotOptions, selection, snapshot } from './snapshot.js';
 
 export type { FileFixture, Library, LibraryFixture, SceneFixture } from '../../src/sandbox/fixture/types.js';
 
+const { STASH_BIN } = process.env;
+
 /** Whether the tests run on a real Stash: the program that STASH_BIN names. */
-export const onRealStash = Boolean(process.env.STASH_BIN);
+export const onRealStash = Boolean(STASH_BIN);
+
+if (onRealStash) afterAll(stopRealStashes);
 
 export interface StashOptions {
   /** The sandbox's sample library unless given. */
@@ -57,23 +63,19 @@ export function stopWithTest(stop: () => Promise<void>) {
 /** Starts a Stash that holds `library`. On the sandbox, a request that the real schema refuses fails the test. */
 export async function startStash(options: StashOptions = {}): Promise<TestStash> {
   const { library = sampleLibrary(), version = '0.30', apiKey, trash = true, jobMs, checkDocuments = true } = options;
-  const real = false;
+  const bin = version === '0.30' && !options.sandbox ? STASH_BIN : undefined;
   const refused = new Set<string>();
-  const backend = await sandboxBackend({
-    library,
-    version,
-    apiKey,
-    trash,
-    jobMs,
-    onRequest(request) {
-      for (const problem of checkDocuments ? violations(version, request) : []) refused.add(problem);
-    },
-  });
+  const onRequest = (request: GraphQLRequest) => {
+    for (const problem of checkDocuments ? violations(version, request) : []) refused.add(problem);
+  };
+  const backend = bin
+    ? await borrowRealStash(bin, library, { apiKey, trash })
+    : await sandboxBackend({ library, version, apiKey, trash, jobMs, onRequest });
   const source = { url: backend.url, root: backend.root, apiKey, version };
   let stopped = false;
   const stash: TestStash = {
     ...backend,
-    real,
+    real: Boolean(bin),
     apiKey,
     gql: (query, variables) => gql(source, query, variables),
     post: (query, variables) => post(source, query, variables),
@@ -83,7 +85,7 @@ export async function startStash(options: StashOptions = {}): Promise<TestStash>
     snapshot: (snapshotOptions) => snapshot(source, snapshotOptions),
     async scan() {
       await stash.gql('mutation{metadataScan(input:{})}');
-      while ((await stash.gql('{jobQueue{id}}')).jobQueue?.length) await sleep(20);
+      await jobsEnded(source);
     },
     async stop() {
       if (stopped) return;

@@ -24,11 +24,11 @@ type Key = (row: Row) => unknown;
 
 const ofFile =
   (field: string): Key =>
-  (row) =>
+  (row): unknown =>
     row[field] ?? (primaryFile(row) ?? one(row, 'folder'))?.[field];
 const history =
   (name: string): Key =>
-  (row) =>
+  (row): number =>
     sum([row, ...related(row, 'scenes')], (scene) => list(scene[name]).length);
 
 const KEYS: Record<string, Key> = {

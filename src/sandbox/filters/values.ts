@@ -60,11 +60,11 @@ function anyWord(value: string): (text: string) => boolean {
 export function matchText({ value, modifier }: Comparison<string>): Test<unknown> {
   const ifSet =
     (test: (text: string) => boolean): Test<unknown> =>
-    (cell) =>
+    (cell): Truth =>
       cell === null || cell === undefined ? null : test(String(cell));
   const never =
     (test: Test<unknown>): Test<unknown> =>
-    (cell) =>
+    (cell): Truth =>
       test(cell) ?? false;
   const positives: [string, string, () => Test<unknown>][] = [
     ['EQUALS', 'NOT_EQUALS', (): Test<unknown> => ifSet(like(value))],
@@ -102,7 +102,9 @@ export const date = onColumn('DateCriterionInput', times);
 export const time = onColumn('TimestampCriterionInput', times);
 export const flag = onColumn<boolean>(
   'Boolean',
-  (wanted) => (cell) => (cell === null ? null : Boolean(cell) === wanted),
+  (wanted) =>
+    (cell): Truth =>
+      cell === null ? null : Boolean(cell) === wanted,
 );
 
 /** A partial date is stored as the first day of its period. */
@@ -112,7 +114,7 @@ export const firstDay = (value: unknown): string | null => (value ? `${value}-01
 export function textList(alias: string, entries: (row: Row) => string[]): Criterion {
   const anyEntry = text((query) => {
     query.join(alias, ({ row }) => entries(row));
-    return (tuple) => tuple[alias];
+    return (tuple): unknown => tuple[alias];
   });
   return {
     type: anyEntry.type,
@@ -141,7 +143,7 @@ export const GENDER = onColumn<{ value?: string; value_list?: string[]; modifier
     if (modifier.endsWith('_NULL')) return matchText({ value: '', modifier });
     const values = value ? [value] : list<string>(value_list);
     const wanted = modifier === 'EQUALS' || modifier === 'INCLUDES';
-    return (cell) => values.length === 0 || (cell ? values.includes(String(cell)) === wanted : null);
+    return (cell): Truth => values.length === 0 || (cell ? values.includes(String(cell)) === wanted : null);
   },
 )(own('gender'));
 

@@ -19,7 +19,8 @@ export interface GraphQLRequest {
 }
 
 interface Reply {
-  status: number;
+  /** The document or its variables are invalid, and nothing ran. */
+  refused?: true;
   body: unknown;
 }
 
@@ -27,10 +28,10 @@ const validDocuments = new LRUCache<string, DocumentNode>({ max: 200 });
 
 function refusal(errors: readonly GraphQLError[], code = 'GRAPHQL_VALIDATION_FAILED'): Reply {
   const shown = errors.map(({ message, locations }) => ({ message, locations, extensions: { code } }));
-  return { status: 422, body: { errors: shown, data: null } };
+  return { refused: true, body: { errors: shown, data: null } };
 }
 
-/** Answers one request with Stash's statuses and its way of reporting errors. */
+/** Answers one request with Stash's way of reporting errors. */
 export function answer(state: State, { query, variables, operationName }: GraphQLRequest): Reply {
   const strict = schemaFor(state.version);
   const key = `${state.version} ${query}`;
@@ -55,7 +56,7 @@ export function answer(state: State, { query, variables, operationName }: GraphQ
     variableValues: variables,
     operationName,
   });
-  if (!errors) return { status: 200, body: { data } };
+  if (!errors) return { body: { data } };
   if (data === undefined) return refusal(errors);
   // A failed non-null mutation hides the results of all the others, although they are committed.
   const hidden = operation?.selectionSet.selections.some(
@@ -66,7 +67,6 @@ export function answer(state: State, { query, variables, operationName }: GraphQ
       isNonNullType(strict.getMutationType()?.getFields()[field.name.value]?.type),
   );
   return {
-    status: 200,
     body: { errors: errors.map(({ message, path }) => ({ message, path })), data: hidden ? null : data },
   };
 }

@@ -41,18 +41,18 @@ const tagList = (...signatures: string[]): Fields =>
 
 const ordered =
   (name: string, field: string): Field =>
-  (row) =>
+  (row): Row[] =>
     related(row, name).sort((a, b) => Number(a[field]) - Number(b[field]));
 
 const groupLinks =
   (name: string, field: string): Field =>
-  (row) =>
+  (row): unknown[] =>
     [...(row.links[name]?.keys() ?? [])].map((group) => ({ group, [field]: detail(row, name, group) }));
 
 /** Counts what the relations lead to, from the row and from those `depth` levels below it. */
 const count =
   (...path: string[]): Field =>
-  (row, { depth }) =>
+  (row, { depth }): number =>
     through(family(row, depth as number), ...path).length;
 
 const deepCounts = (paths: Record<string, string>): Fields =>
@@ -69,12 +69,12 @@ const mediaUrl = (state: State, row: Row, name: string): string =>
 
 const picture =
   (field: string, name = field): Field =>
-  (row, _, state) =>
+  (row, _, state): string =>
     mediaUrl(state, row, name) + (row[field] ? '' : '&default=true');
 
 const markerUrl =
   (name: string): Field =>
-  (marker, _, { url }) =>
+  (marker, _, { url }): string =>
     `${url}/scene/${one(marker, 'scene')?.id}/scene_marker/${marker.id}/${name}`;
 
 const COMMON = stored('id: ID!', 'created_at: Time!', 'updated_at: Time!');

@@ -34,8 +34,11 @@ async function route(
   else if (pathname === '/graphql' && request.method === 'POST') {
     const given = (await json(request)) as GraphQLRequest;
     observe(given);
-    const { status, body } = answer(state, given);
-    response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
+    const { refused, body } = answer(state, given);
+    // The first type that the client accepts decides both the reply's type and the status of a refusal.
+    const plain = (request.headers.accept ?? 'application/json').startsWith('application/json');
+    const type = plain ? 'application/json' : 'application/graphql-response+json';
+    response.writeHead(refused ? (plain ? 422 : 400) : 200, { 'content-type': type }).end(JSON.stringify(body));
   } else serveMedia(state, pathname, request, response);
 }
 

@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import { insertFile } from '../fixture/files.js';
+import { phash } from '../fixture/phash.js';
 import type { Operations } from '../graphql/table.js';
 import { isVideo, sidecar } from '../model/disk.js';
 import { one, primaryFile, type Row, related, through, timestamp } from '../model/row.js';
@@ -64,6 +64,4 @@ function generate({ db, disk }: State, input: Input): void {
 }
 
 /** There are no frames to hash, so only byte copies come out alike. */
-function inventPhash(file: Row): string {
-  return createHash('sha256').update(String(file.oshash)).digest().readBigUInt64BE().toString(16);
-}
+const inventPhash = (file: Row): string => phash(String(file.oshash));

@@ -1,0 +1,148 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { type AddressInfo, createServer, type Server } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { loadLibrary } from '../../src/sandbox/fixture/load.js';
+import type { Library } from '../../src/sandbox/fixture/types.js';
+import type { Backend } from './backend.js';
+import { type Endpoint, gql } from './gql.js';
+import { foldersOf, layOut, realDisk } from './real-disk.js';
+import { CLEAR_STATEMENTS, fillStatements } from './real-sql.js';
+
+export interface RealStashOptions {
+  /** Empty unless given. */
+  library?: Library;
+  apiKey?: string;
+  /** Whether Stash's trash folder is set; true unless given. */
+  trash?: boolean;
+  /** False makes no files on disk, which is enough for queries and edits. */
+  files?: boolean;
+}
+
+const START_LIMIT_MS = 90_000;
+const SQL_PER_REQUEST = 2_000_000;
+const ANALYZE_FROM_SCENES = 1000;
+
+export async function listen(server: Server): Promise<number> {
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return (server.address() as AddressInfo).port;
+}
+
+async function freePort(): Promise<number> {
+  const probe = createServer();
+  const port = await listen(probe);
+  await once(probe.close(), 'close');
+  return port;
+}
+
+/** Stops Stash if this process dies first: the shell's input then closes. */
+function watchdog(stash: ChildProcess, dir: string): ChildProcess | undefined {
+  if (process.platform === 'win32') return undefined;
+  const script = 'read _; kill -9 "$0"; rm -rf "$1"';
+  return spawn('sh', ['-c', script, String(stash.pid), dir], { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
+}
+
+/** Waits for this very Stash: the database path shows that no other server has taken the port. */
+async function ready(endpoint: Endpoint, database: string, ended: () => string | undefined): Promise<void> {
+  for (const deadline = Date.now() + START_LIMIT_MS; Date.now() < deadline; await sleep(30)) {
+    const log = ended();
+    if (log !== undefined) throw new Error(`Stash stopped while starting:\n${log}`);
+    const data = await gql(endpoint, '{systemStatus{status databasePath}}').catch(() => undefined);
+    if (data?.systemStatus.status === 'OK' && data.systemStatus.databasePath === database) return;
+  }
+  throw new Error(`Stash was not ready after ${START_LIMIT_MS / 1000} s.`);
+}
+
+export async function jobsEnded(endpoint: Endpoint): Promise<void> {
+  while ((await gql(endpoint, '{jobQueue{id}}')).jobQueue?.length) await sleep(20);
+}
+
+async function fill(endpoint: Endpoint, dir: string, library: Library, files: boolean): Promise<void> {
+  const { db, disk } = loadLibrary(library, foldersOf(dir).library);
+  const execute = (sql: string): Promise<unknown> =>
+    gql(endpoint, 'mutation($sql:String!){execSQL(sql:$sql){rows_affected}}', { sql });
+  await gql(endpoint, 'mutation{stopAllJobs}');
+  await jobsEnded(endpoint);
+  layOut(dir, files ? disk : undefined);
+  let sql = `${CLEAR_STATEMENTS.join(';')};`;
+  for (const statement of fillStatements(db)) {
+    if (sql.length > SQL_PER_REQUEST) {
+      await execute(sql);
+      sql = '';
+    }
+    sql += `${statement};`;
+  }
+  await execute(db.all('scene').length < ANALYZE_FROM_SCENES ? sql : `${sql}ANALYZE`);
+}
+
+/** Starts the Stash program `bin` on loopback, in a temporary folder that `stop` removes, and fills it. */
+export async function startRealStash(bin: string, options: RealStashOptions = {}): Promise<Backend> {
+  const { library = [], apiKey, trash = true, files = true } = options;
+  const dir = realpathSync(mkdtempSync(join(tmpdir(), 'stashapp-mcp-stash-')));
+  const folders = foldersOf(dir);
+  for (const folder of Object.values(folders)) mkdirSync(folder);
+
+  // Stash's update check cannot be switched off, so it goes to a proxy that hangs up.
+  const deadEnd = createServer((socket) => socket.destroy()).unref();
+  const proxy = `http://127.0.0.1:${await listen(deadEnd)}`;
+  const port = await freePort();
+  const config = {
+    host: '127.0.0.1',
+    port,
+    proxy,
+    database: join(dir, 'stash.sqlite'),
+    generated: folders.generated,
+    cache: join(dir, 'cache'),
+    blobs_storage: 'DATABASE',
+    nobrowser: true,
+    notifications_enabled: false,
+    stash: [{ path: folders.library }],
+    ...(trash && { delete_trash_path: folders.trash }),
+    // The password is no valid hash, so the key is the only way in.
+    ...(apiKey && { username: 'test', password: 'none', api_key: apiKey }),
+  };
+  // JSON is valid YAML.
+  writeFileSync(join(dir, 'config.yml'), JSON.stringify(config));
+
+  const env = { PATH: process.env.PATH, HOME: dir, TZ: 'UTC', HTTP_PROXY: proxy, HTTPS_PROXY: proxy };
+  const child = spawn(bin, ['-c', join(dir, 'config.yml'), '--nobrowser'], { env, stdio: ['ignore', 'pipe', 'pipe'] });
+  let log = '';
+  let running = true;
+  const note = (text: unknown): void => {
+    log = `${log}${text}`.slice(-2000);
+  };
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', note);
+  const closed = new Promise<void>((resolve) =>
+    child.on('error', note).on('close', () => {
+      running = false;
+      resolve();
+    }),
+  );
+  const guard = child.pid ? watchdog(child, dir) : undefined;
+
+  const endpoint = { url: `http://127.0.0.1:${port}`, apiKey };
+  const backend: Backend = {
+    url: endpoint.url,
+    root: folders.library,
+    disk: realDisk(dir),
+    reset: (next) => fill(endpoint, dir, next, files),
+    async stop(): Promise<void> {
+      guard?.kill('SIGKILL');
+      child.kill('SIGKILL');
+      await closed;
+      deadEnd.close();
+      rmSync(dir, { recursive: true, force: true });
+    },
+  };
+  try {
+    await ready(endpoint, config.database, () => (running ? undefined : log));
+    await backend.reset(library);
+  } catch (error) {
+    await backend.stop();
+    throw error;
+  }
+  return backend;
+}
