@@ -1,0 +1,178 @@
+import { AppError, type ErrorReport, reportError } from '../common/errors.js';
+import { chunks, groupBy, unique } from '../common/lists.js';
+import type { Work } from '../common/work.js';
+import { schemaMismatch } from '../stash/errors.js';
+import { withLock } from '../state/lock.js';
+import { reconnect } from './connect.js';
+import { type Change, describeChange, findChange, readHistory, stateOf, trimHistory } from './history.js';
+import { IdMap } from './id-map.js';
+import { changeIdOf, Journal, mayHaveWritten } from './journal.js';
+import { type Item, type Plan, stepsOf } from './plan.js';
+import { savePlan } from './plan-store.js';
+import { type ChangeReport, reportOn } from './report.js';
+import { endingFor, isOutage, Run } from './run.js';
+import { openSession, type Session } from './session.js';
+import { kindOf } from './steps/kinds.js';
+import { planUndo } from './undo.js';
+import type { Workspace } from './workspace.js';
+
+/** Enough to share requests, and few enough that little time passes between the fresh read and the write. */
+const ITEMS_TOGETHER = 100;
+
+/** The items that a run of the plan would still try. */
+function openItems(plan: Plan, journal: Journal | undefined): [number, Item][] {
+  return [...plan.items.entries()].filter(
+    ([index]) => (journal?.items.get(index)?.ending?.outcome ?? 'failed') === 'failed',
+  );
+}
+
+/** The report on a plan that has nothing left to do, so that applying it again need ask nobody. */
+export function finishedReport(workspace: Workspace, plan: Plan): ChangeReport | undefined {
+  const journal = Journal.open(workspace.stateFolder, changeIdOf(plan.id));
+  return journal && openItems(plan, journal).length === 0 ? reportOn(plan, journal) : undefined;
+}
+
+/** Carries out a plan, or what is left of it. `authorise` runs once this process has the turn to write. */
+export function applyPlan(
+  workspace: Workspace,
+  plan: Plan,
+  work: Work,
+  authorise: () => Promise<void>,
+): Promise<ChangeReport> {
+  return withLock(workspace.stateFolder, work, async () => {
+    await authorise();
+    const wasRolledBack =
+      plan.atomic && readHistory(workspace).some(({ header }) => header.undoes?.includes(changeIdOf(plan.id)));
+    const report = wasRolledBack
+      ? reportOn(plan, findChange(readHistory(workspace), plan.id).journal)
+      : await runPlan(workspace, plan, work);
+    const result = plan.atomic && report.applied < plan.items.length ? await rollBack(workspace, report, work) : report;
+    trimHistory(workspace);
+    return result;
+  });
+}
+
+async function rollBack(workspace: Workspace, report: ChangeReport, { progress }: Work): Promise<ChangeReport> {
+  const change = readHistory(workspace).find(({ header }) => header.change_id === report.change_id);
+  if (!change?.wrote || stateOf(change) === 'undone') return { ...report, applied: 0, rolled_back: true };
+  // Being cancelled is one of the reasons to roll back, so it must not stop the rollback.
+  const work = { progress, signal: new AbortController().signal };
+  try {
+    const draft = await planUndo(workspace, report.change_id);
+    const undo =
+      'id' in draft
+        ? draft
+        : await savePlan(workspace, { tool: 'undo', arguments: { change_id: report.change_id } }, draft);
+    const back = await runPlan(workspace, undo, work);
+    return back.problems.length === 0 && back.remaining === 0
+      ? { ...report, applied: 0, rolled_back: true }
+      : { ...report, rolled_back: false };
+  } catch (error) {
+    return { ...report, rolled_back: false, stopped: reportError(error) };
+  }
+}
+
+function newJournal(workspace: Workspace, plan: Plan, history: readonly Change[]): Journal {
+  const kinds = unique(stepsOf(plan.items).map(({ kind }) => kind));
+  const only = (kind: string): boolean => kinds.length === 1 && kinds[0] === kind;
+  return new Journal(workspace.stateFolder, {
+    change_id: changeIdOf(plan.id),
+    plan_id: plan.id,
+    sequence: (history.at(-1)?.header.sequence ?? 0) + 1,
+    started_at: new Date().toISOString(),
+    tool: plan.tool,
+    item_count: plan.items.length,
+    undo: only('task') ? 'none' : only('purge') ? 'files' : 'records',
+    stashes: plan.stashes,
+    undoes: plan.undoes,
+    left_alone: plan.left_alone,
+  });
+}
+
+/** Refuses a plan that a later undo has overtaken. */
+function requireCurrent(plan: Plan, own: Change | undefined, history: readonly Change[]): void {
+  const stale = (message: string, next: string): AppError => new AppError('stale_plan', message, next);
+  if (own?.undos.some(({ wrote, unfinished }) => wrote || !unfinished))
+    throw stale('This change has been undone, so its plan cannot go on.', 'Make the plan again.');
+  const undone = history.filter(({ header }) => plan.undoes?.includes(header.change_id));
+  const overtaken = undone
+    .flatMap(({ undos }) => undos)
+    .some(
+      (undo) =>
+        undo !== own &&
+        undo.wrote &&
+        (own ? undo.header.sequence > own.header.sequence : undo.header.started_at > plan.created_at),
+    );
+  if (overtaken || undone.length < (plan.undoes?.length ?? 0))
+    throw stale(
+      'That change was undone, or left the undo stack, after this plan was made.',
+      'Call list_changes to see where things stand.',
+    );
+}
+
+async function openSessions(
+  workspace: Workspace,
+  plan: Plan,
+  isStarted: boolean,
+): Promise<Map<string | undefined, Session>> {
+  const sessions = new Map<string | undefined, Session>();
+  for (const identity of plan.stashes) {
+    const [stash, capabilities] = await reconnect(workspace, identity);
+    if (!isStarted && capabilities.version !== identity.version) {
+      throw new AppError(
+        'stale_plan',
+        'Stash was upgraded after this plan was made, and may have fields that the plan does not carry.',
+        'Make the plan again.',
+      );
+    }
+    const steps = stepsOf(plan.items.filter(({ remote }) => remote === identity.remote));
+    const lacking = unique(steps.flatMap((step) => kindOf(step).needs(step))).filter(
+      (need) => !capabilities.has(...(need.split('.') as [string, string])),
+    );
+    if (lacking.length > 0) throw schemaMismatch(lacking);
+    sessions.set(identity.remote, openSession(stash, capabilities, new IdMap(workspace.stateFolder, identity.remote)));
+  }
+  return sessions;
+}
+
+async function runPlan(workspace: Workspace, plan: Plan, work: Work): Promise<ChangeReport> {
+  const history = readHistory(workspace);
+  const own = history.find(({ header }) => header.plan_id === plan.id);
+  const journal = own?.journal ?? newJournal(workspace, plan, history);
+  const open = openItems(plan, journal);
+  if (own && open.length === 0) return reportOn(plan, journal);
+  requireCurrent(plan, own, history);
+  const run = new Run(workspace, journal, await openSessions(workspace, plan, own !== undefined), work);
+
+  const conflict = plan.atomic && !own ? await run.findConflict(plan.items) : undefined;
+  if (conflict || plan.items.length === 0) {
+    journal.append(open.map(([index]) => ({ end: index, ...endingFor(conflict, false) })));
+    return reportOn(plan, journal);
+  }
+
+  const stopped = await runStages(run, plan, open).catch((error): ErrorReport => {
+    if (!describeChange(journal).wrote) throw error;
+    return reportError(error);
+  });
+  const report = { ...reportOn(plan, journal), ...(stopped && { stopped }) };
+  const items = open.filter(([index]) => mayHaveWritten(journal.progress(index))).map(([, item]) => item);
+  if (items.length > 0) for (const listener of workspace.listeners) listener({ report, tool: plan.tool, items });
+  return report;
+}
+
+/** Returns the outage that ended the run early, if one did. */
+async function runStages(run: Run, plan: Plan, open: [number, Item][]): Promise<ErrorReport | undefined> {
+  const stages = [...groupBy(open, ([, item]) => item.stage ?? 0)].sort(([a], [b]) => a - b);
+  let done = plan.items.length - open.length;
+  for (const together of stages.flatMap(([, items]) => chunks(items, ITEMS_TOGETHER))) {
+    run.work.signal.throwIfAborted();
+    run.work.progress(done, plan.items.length, 'Applying');
+    await run.applyTogether(together);
+    done += together.length;
+    const endings = together.flatMap(([index]) => run.journal.progress(index).ending ?? []);
+    const outage = endings.find(({ code }) => isOutage(code));
+    if (outage) return { code: outage.code ?? '', message: outage.reason ?? '', next: '' };
+    if (plan.atomic && endings.some(({ outcome }) => outcome !== 'applied')) break;
+  }
+  return undefined;
+}

@@ -1,0 +1,24 @@
+import { sum } from '../common/lists.js';
+import { capabilitiesOf, readTrashPath } from '../stash/capabilities.js';
+import { filesDeletedBy, type Item, type Note, stepsOf } from './plan.js';
+import type { Workspace } from './workspace.js';
+import { canRemoveCover } from './writes.js';
+
+/** What an undo of these items could not restore. It follows from the steps, so no tool can forget to say it. */
+export async function irreversibleNotes(workspace: Workspace, items: readonly Item[]): Promise<Note[]> {
+  const notes: Note[] = [];
+  const steps = stepsOf(items);
+  const files = steps.flatMap(filesDeletedBy);
+  if (files.length > 0) {
+    const trash = await readTrashPath(workspace.stashFor());
+    notes.push({ note: 'files_deleted', count: files.length, bytes: sum(files.map(({ size }) => size)), trash });
+  }
+  if (steps.some((step) => step.entities.some(({ after }) => after === null))) notes.push({ note: 'new_ids' });
+  const firstCover = items.find((item) =>
+    stepsOf([item]).some((step) => step.entities.some(({ before, after }) => before?.cover === false && after?.cover)),
+  );
+  if (firstCover && !canRemoveCover(await capabilitiesOf(workspace.stashFor(firstCover.remote))))
+    notes.push({ note: 'cover_stays' });
+  if (steps.some((step) => step.kind === 'task')) notes.push({ note: 'task_has_no_undo' });
+  return notes;
+}

@@ -1,0 +1,85 @@
+import { existsSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { AppError } from '../common/errors.js';
+import { unique } from '../common/lists.js';
+import { capabilitiesOf } from '../stash/capabilities.js';
+import { damaged, namesIn, newId, readDocument, writeDocument } from '../state/folder.js';
+import { irreversibleNotes } from './irreversible.js';
+import { changeFolder, changeIdOf } from './journal.js';
+import type { Draft, Origin, Plan, StashIdentity } from './plan.js';
+import type { Workspace } from './workspace.js';
+
+const PLAN_FORMAT = 1;
+const UNAPPLIED_PLANS_KEPT = 200;
+const PLAN_ID = /^plan-[0-9a-f]{12}$/;
+
+function planPath(stateFolder: string, id: string): string {
+  return join(stateFolder, 'plans', `${id}.json`);
+}
+
+export async function savePlan(
+  workspace: Workspace,
+  origin: Origin,
+  draft: Draft & Pick<Plan, 'held_call'>,
+): Promise<Plan> {
+  const identify = async (remote: string | undefined): Promise<StashIdentity> => {
+    const stash = workspace.stashFor(remote);
+    const { database, version } = await capabilitiesOf(stash);
+    return { remote, url: stash.url, database, version };
+  };
+  const plan: Plan = {
+    id: newId('plan'),
+    created_at: new Date().toISOString(),
+    ...origin,
+    stashes: await Promise.all(unique([undefined, ...draft.items.map((item) => item.remote)]).map(identify)),
+    irreversible: await irreversibleNotes(workspace, draft.items),
+    ...draft,
+  };
+  writeDocument(planPath(workspace.stateFolder, plan.id), PLAN_FORMAT, plan);
+  dropOldPlans(workspace.stateFolder);
+  return plan;
+}
+
+export function loadPlan({ stateFolder }: Workspace, given: string): Plan {
+  const id = given.trim().toLowerCase();
+  const path = planPath(stateFolder, id);
+  const plan = PLAN_ID.test(id) ? readDocument<Plan>(path, PLAN_FORMAT) : undefined;
+  if (plan && !(Array.isArray(plan.items) && Array.isArray(plan.stashes))) throw damaged(path);
+  if (plan) return plan;
+  const libraries = dirname(stateFolder);
+  if (PLAN_ID.test(id) && namesIn(libraries).some((name) => existsSync(planPath(join(libraries, name), id))))
+    throw otherStash();
+  throw new AppError(
+    'unknown_plan',
+    'There is no plan with that id.',
+    'Pass the plan_id that a tool returned. Old plans are dropped: make the plan again.',
+  );
+}
+
+export function otherStash(): AppError {
+  return new AppError(
+    'other_stash',
+    'That was made for another Stash, or for another database at this address.',
+    'Connect to the Stash that it was made for, or make a new plan for this one.',
+  );
+}
+
+export function deletePlan(stateFolder: string, id: string): void {
+  rmSync(planPath(stateFolder, id), { force: true });
+}
+
+/** Newest first. */
+export function listPlanIds(stateFolder: string): string[] {
+  return namesIn(join(stateFolder, 'plans'))
+    .map((name) => name.replace(/\.json$/, ''))
+    .filter((id) => PLAN_ID.test(id))
+    .map((id) => ({ id, time: statSync(planPath(stateFolder, id), { throwIfNoEntry: false })?.mtimeMs ?? 0 }))
+    .sort((a, b) => b.time - a.time)
+    .map(({ id }) => id);
+}
+
+/** A plan that has been started lives as long as its change. */
+function dropOldPlans(stateFolder: string): void {
+  const unapplied = listPlanIds(stateFolder).filter((id) => !existsSync(changeFolder(stateFolder, changeIdOf(id))));
+  for (const id of unapplied.slice(UNAPPLIED_PLANS_KEPT)) deletePlan(stateFolder, id);
+}

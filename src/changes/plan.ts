@@ -1,0 +1,113 @@
+import type { Json, JsonObject } from '../common/json.js';
+import type { EntityType } from '../library/entities.js';
+import type { Values } from '../library/values.js';
+
+/**
+ * What a step does to one entity. `before` is null when it is created, `after` when it ceases to exist.
+ * `before` is what the plan rests on, and may name more fields than `after` changes.
+ */
+export interface EntityChange {
+  type: EntityType;
+  id: string;
+  before: Values | null;
+  after: Values | null;
+}
+
+export type PlannedFile = { id: string; path: string; size: number; oshash: string | null };
+
+/** The scene whose primary file must outlive a deletion. */
+export type Keeper = { id: string; file: PlannedFile };
+
+/** The first entity is the subject. Build steps with the functions in build.ts. */
+export type Step = { entities: EntityChange[] } & (
+  | { kind: 'update' }
+  /** `before` lists the links to cut and `after` those to make; all others stay, whatever they are by then. */
+  | { kind: 'link' }
+  | { kind: 'create' }
+  /** Further entities, a scene's markers, go with the first. `merged`: its content lives on elsewhere. */
+  | { kind: 'destroy'; merged?: true }
+  /** Further entities are the scenes that the first absorbs. */
+  | { kind: 'merge' }
+  /** Destroys a scene and deletes its files. */
+  | { kind: 'erase'; keeper?: Keeper }
+  /** Deletes one second file of the keeper. */
+  | { kind: 'purge'; file: PlannedFile; keeper: Keeper }
+  /** Gives a file its name back, after a deletion that stopped half-way. */
+  | { kind: 'rename'; file: PlannedFile }
+  | { kind: 'task'; mutation: string; args: Record<string, [type: string, value: Json]> }
+  /** Writes to one of our own books, not to Stash. */
+  | { kind: 'remember'; book: string; key: string; before: Json; after: Json }
+);
+
+export type StepOf<Kind extends Step['kind']> = Extract<Step, { kind: Kind }>;
+
+/** What is checked, journalled and counted as one. */
+export interface Item {
+  /** Such as "scene 12": ids only, never library text. */
+  label: string;
+  /** Phases run in order, and stop at the first failure. The steps of one phase run together. */
+  phases: Step[][];
+  /** Items of one stage run together, and after those of a lower stage. The default is 0. */
+  stage?: number;
+  /** The configured remote that it changes, if not our own Stash. */
+  remote?: string;
+}
+
+/** A sentence for people, kept as data so that hidden fields can be masked. `note` names a template in prompts/notes. */
+export type Note = { note: string } & JsonObject;
+
+/** What a tool hands to the write path. */
+export interface Draft {
+  items: Item[];
+  /** The tool's own result fields. They are shown with the preview and with the outcome, so keep them small. */
+  data?: JsonObject;
+  /** Stored with the plan for paging and review, and never shown whole. */
+  details?: Json;
+  notes?: Note[];
+  /** All or nothing: a conflict stops it before any write, and a failure rolls it back. */
+  atomic?: boolean;
+  /** An undo: the changes that it reverses, and what it leaves because somebody has edited it since. */
+  undoes?: string[];
+  left_alone?: LeftAlone[];
+}
+
+export type LeftAlone = { item: string; reason: string };
+
+/** The Stash that a plan was made for. `remote` is absent for our own. */
+export interface StashIdentity {
+  remote?: string;
+  url: string;
+  database: string;
+  version: string;
+}
+
+export interface Origin {
+  tool: string;
+  arguments: JsonObject;
+}
+
+export interface Plan extends Draft, Origin {
+  id: string;
+  created_at: string;
+  stashes: StashIdentity[];
+  /** What no undo can bring back. */
+  irreversible: Note[];
+  /** Not a change but a call of a reading tool, held until it is confirmed. */
+  held_call?: true;
+}
+
+export function stepsOf(items: readonly Item[]): Step[] {
+  return items.flatMap((item) => item.phases.flat());
+}
+
+export function subjectOf(step: Step): EntityChange {
+  const [subject] = step.entities;
+  if (!subject) throw new TypeError(`A ${step.kind} step has no entity`);
+  return subject;
+}
+
+/** The files that a step deletes from the disk. */
+export function filesDeletedBy(step: Step): PlannedFile[] {
+  if (step.kind === 'purge') return [step.file];
+  return step.kind === 'erase' ? (subjectOf(step).before?.files as PlannedFile[]) : [];
+}

@@ -1,0 +1,84 @@
+import { coalesce } from '../common/coalesce.js';
+import { unique } from '../common/lists.js';
+import { type EntityType, fieldOf } from '../library/entities.js';
+import { type FileIdentity, type FileRow, readFileRows, readHolders } from '../library/files.js';
+import { picturePath, readRecords } from '../library/records.js';
+import { type EntityRecord, sameValue, type Values } from '../library/values.js';
+import type { Capabilities } from '../stash/capabilities.js';
+import type { StashClient } from '../stash/client.js';
+import { fetchPicture } from '../stash/media.js';
+import { digestOf, isStoredPicture } from './pictures.js';
+
+/** Fresh reads of one Stash. A step reads as if it were alone, and concurrent steps share requests. */
+export interface Reader {
+  stash: StashClient;
+  capabilities: Capabilities;
+  /** Null when Stash has no such entity. The record may hold more fields than were asked for. */
+  read(type: EntityType, id: string, fields: readonly string[]): Promise<EntityRecord | null>;
+  readFile(id: string): Promise<FileRow | null>;
+  /** The ids of the scenes that hold a file. */
+  holdersOf(file: FileIdentity): Promise<string[]>;
+}
+
+type Request = { id: string; fields: readonly string[] };
+
+export function createReader(stash: StashClient, capabilities: Capabilities): Reader {
+  const loaders = new Map<string, (request: Request) => Promise<EntityRecord | null>>();
+  const loaderFor = (type: EntityType): ((request: Request) => Promise<EntityRecord | null>) =>
+    coalesce(async (requests: readonly Request[]) => {
+      const records = await readRecords(
+        stash,
+        type,
+        requests.map(({ id }) => id),
+        unique(requests.flatMap(({ fields }) => fields)),
+      );
+      return requests.map(({ id }) => records.get(id) ?? null);
+    });
+  return {
+    stash,
+    capabilities,
+    read(type, id, fields): Promise<EntityRecord | null> {
+      // A lookup costs a query for each entity, so those who want none are kept apart.
+      const key = [type, ...fields.filter((name) => fieldOf(type, name).kind === 'lookup')].join();
+      const load = loaders.get(key) ?? loaderFor(type);
+      loaders.set(key, load);
+      return load({ id, fields });
+    },
+    readFile: coalesce((ids: readonly string[]) => readFileRows(stash, ids)),
+    holdersOf: coalesce((files: readonly FileIdentity[]) => readHolders(stash, files)),
+  };
+}
+
+/** The fields of `wanted` that `current` does not hold. Pictures count by presence alone. */
+export function differingFields(type: EntityType, current: Values, wanted: Values): string[] {
+  return Object.keys(wanted).filter((name) => !sameValue(fieldOf(type, name), current[name], wanted[name]));
+}
+
+/** As `differingFields`, but a picture that `change` replaces with another is fetched and compared. */
+export async function differingExactly(
+  reader: Reader,
+  type: EntityType,
+  current: EntityRecord,
+  wanted: Values,
+  other: Values | null,
+): Promise<string[]> {
+  const differing = differingFields(type, current, wanted);
+  for (const [name, value] of Object.entries(wanted)) {
+    const replaced = other?.[name];
+    const isSwap =
+      isStoredPicture(value) && replaced && !(isStoredPicture(replaced) && replaced.sha256 === value.sha256);
+    if (isSwap && !differing.includes(name) && !(await showsPicture(reader, type, current.id, name, value.sha256)))
+      differing.push(name);
+  }
+  return differing;
+}
+
+export async function showsPicture(
+  { stash }: Reader,
+  type: EntityType,
+  id: string,
+  field: string,
+  sha256: string,
+): Promise<boolean> {
+  return digestOf((await fetchPicture(stash, picturePath(type, id, field))).bytes) === sha256;
+}

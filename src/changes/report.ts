@@ -1,0 +1,54 @@
+import type { ErrorReport } from '../common/errors.js';
+import { sum } from '../common/lists.js';
+import { type Counts, describeChange } from './history.js';
+import type { Fact, Journal } from './journal.js';
+import { filesDeletedBy, type Plan, stepsOf } from './plan.js';
+
+type FactOf<Key extends string> = Extract<Fact, Record<Key, unknown>>[Key];
+
+export type Problem = { item: string; outcome: 'conflict' | 'failed'; code: string; reason: string };
+
+/** Where a change stands, over all runs of its plan. */
+export interface ChangeReport extends Counts {
+  change_id: string;
+  plan_id: string;
+  problems: Problem[];
+  created: FactOf<'created'>[];
+  files: FactOf<'file'>[];
+  /** Only files that are confirmed gone. */
+  freed_bytes: number;
+  tasks: FactOf<'task'>[];
+  /** Why the run ended early. */
+  stopped?: ErrorReport;
+  /** An atomic plan that failed: whether all of it was taken back. */
+  rolled_back?: boolean;
+}
+
+export function reportOn(plan: Plan, journal: Journal): ChangeReport {
+  const { applied, conflicts, failed, remaining } = describeChange(journal);
+  const leftAlone = (plan.left_alone ?? []).map(
+    (entry): Problem => ({ ...entry, outcome: 'conflict', code: 'edited_since' }),
+  );
+  const problems = plan.items.flatMap(({ label }, index): Problem[] => {
+    const { outcome = 'applied', code = '', reason = '' } = journal.items.get(index)?.ending ?? {};
+    return outcome === 'applied' ? [] : [{ item: label, outcome, code, reason }];
+  });
+  const facts = [...journal.items].sort(([a], [b]) => a - b).flatMap(([, progress]) => [...progress.facts.values()]);
+  const handled = new Map(facts.flatMap((fact) => ('file' in fact ? [[fact.file.file_id, fact.file]] : [])));
+  const files = stepsOf(plan.items)
+    .flatMap(filesDeletedBy)
+    .map(({ id, path, size }): FactOf<'file'> => handled.get(id) ?? { file_id: id, path, size, outcome: 'kept' });
+  return {
+    change_id: journal.header.change_id,
+    plan_id: plan.id,
+    applied,
+    conflicts: conflicts + leftAlone.length,
+    failed,
+    remaining,
+    problems: [...problems, ...leftAlone],
+    created: facts.flatMap((fact) => ('created' in fact ? fact.created : [])),
+    files,
+    freed_bytes: sum(files.filter(({ outcome }) => outcome === 'deleted').map(({ size }) => size)),
+    tasks: facts.flatMap((fact) => ('task' in fact ? fact.task : [])),
+  };
+}

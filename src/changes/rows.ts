@@ -1,0 +1,149 @@
+import type { Json, JsonObject } from '../common/json.js';
+import { groupBy } from '../common/lists.js';
+import { ENTITIES, type EntityType, fieldOf } from '../library/entities.js';
+import { readLabels } from '../library/records.js';
+import { entryId, isBlank, relatedIds, type Values } from '../library/values.js';
+import { type EntityChange, filesDeletedBy, type Item, type PlannedFile, type Step, stepsOf } from './plan.js';
+import { changedFields } from './steps/update.js';
+import type { Workspace } from './workspace.js';
+
+/** One line of a preview. */
+export type Row = {
+  item: string;
+  action: 'set' | 'link' | 'create' | 'delete' | 'merge' | 'delete_file' | 'rename_file' | 'task' | 'remember';
+  remote?: string;
+  type?: EntityType;
+  id?: string;
+  field?: string;
+  /** For a link: the links cut, and the links made. */
+  before?: Json;
+  after?: Json;
+  /** All that a created or ending entity holds. */
+  values?: JsonObject;
+  into?: string;
+  path?: string;
+  size?: number;
+  name?: string;
+};
+
+function shown(type: EntityType, name: string, value: Json = null): Json {
+  const { kind } = fieldOf(type, name);
+  if (kind === 'picture') return typeof value === 'object' && value !== null ? 'new picture' : value ? 'picture' : null;
+  if (kind === 'video_files') return (value as PlannedFile[]).map(({ id, path, size }) => ({ id, path, size }));
+  return kind === 'stash_ids' ? ((value ?? []) as JsonObject[]).map(({ updated_at: _time, ...id }) => id) : value;
+}
+
+function filled(type: EntityType, values: Values): JsonObject {
+  const names = Object.keys(values).filter(
+    (name) => name !== 'primary_file' && (!isBlank(values[name]) || name === 'seconds'),
+  );
+  return Object.fromEntries(names.map((name) => [name, shown(type, name, values[name])]));
+}
+
+function entityRows(step: Step, entity: EntityChange): Omit<Row, 'item'>[] {
+  const { type, id, before, after } = entity;
+  if (before === null) return [{ action: 'create', type, id, values: filled(type, after ?? {}) }];
+  if (after === null) {
+    const values = filled(type, before);
+    return [
+      step.kind === 'merge'
+        ? { action: 'merge', type, id, into: step.entities[0]?.id, values }
+        : { action: 'delete', type, id, values },
+    ];
+  }
+  const action = step.kind === 'link' ? 'link' : 'set';
+  return changedFields(entity).map((field) => ({
+    action,
+    type,
+    id,
+    field,
+    before: shown(type, field, before[field]),
+    after: shown(type, field, after[field]),
+  }));
+}
+
+function stepRows(step: Step): Omit<Row, 'item'>[] {
+  if (step.kind === 'task')
+    return [
+      {
+        action: 'task',
+        name: step.mutation,
+        values: Object.fromEntries(Object.entries(step.args).map(([name, [, value]]) => [name, value])),
+      },
+    ];
+  if (step.kind === 'remember')
+    return [{ action: 'remember', name: step.book, id: step.key, after: step.after !== null }];
+  if (step.kind === 'rename') return [{ action: 'rename_file', id: step.file.id, path: step.file.path }];
+  const files = filesDeletedBy(step).map(
+    ({ id, path, size }): Omit<Row, 'item'> => ({ action: 'delete_file', id, path, size }),
+  );
+  return [...files, ...step.entities.flatMap((entity) => entityRows(step, entity))];
+}
+
+/** Every value that the items change, before and after. */
+export function rowsOf(items: readonly Item[]): Row[] {
+  return items.flatMap((item) => {
+    const rows = stepsOf([item]).flatMap(stepRows);
+    // Our own book-keeping is worth a line only where it is all that the item does.
+    const inStash = rows.filter(({ action }) => action !== 'remember');
+    return (inStash.length > 0 ? inStash : rows).map((row) => ({
+      item: item.label,
+      ...(item.remote === undefined ? {} : { remote: item.remote }),
+      ...row,
+    }));
+  });
+}
+
+/** Calls `change` for each relation in a row, and gives the row with the answers in their place. */
+function mapRelations(row: Row, change: (target: EntityType, value: Json) => Json): Row {
+  const { type, field, values } = row;
+  if (type === undefined) return row;
+  const mapped = (name: string, value: Json = null): Json => {
+    const { target } = fieldOf(type, name);
+    return target && target !== 'marker' && value !== null ? change(target, value) : value;
+  };
+  if (field !== undefined) return { ...row, before: mapped(field, row.before), after: mapped(field, row.after) };
+  return {
+    ...row,
+    values: Object.fromEntries(Object.entries(values ?? {}).map(([name, value]) => [name, mapped(name, value)])),
+  };
+}
+
+/** The rows with each related id turned into `{id, name}`, since nobody can approve "tag 17". */
+export async function withNames(workspace: Workspace, items: readonly Item[], rows: readonly Row[]): Promise<Row[]> {
+  const wanted: { remote?: string; type: EntityType; id: string }[] = [];
+  for (const row of rows) {
+    mapRelations(row, (type, value) => {
+      for (const id of relatedIds(value)) wanted.push({ remote: row.remote, type, id });
+      return value;
+    });
+  }
+  const key = (remote: string | undefined, type: EntityType, id = ''): string => `${remote}:${type}:${id}`;
+  const names = new Map<string, Json | undefined>();
+  // Stash cannot name what the plan creates, or has destroyed.
+  for (const item of items) {
+    for (const { type, id, before, after } of stepsOf([item]).flatMap(({ entities }) => entities)) {
+      if (!before || !after) names.set(key(item.remote, type, id), (before ?? after)?.[ENTITIES[type].label]);
+    }
+  }
+  for (const [first, ...rest] of groupBy(wanted, ({ remote, type }) => key(remote, type)).values()) {
+    if (!first) continue;
+    const { remote, type } = first;
+    // Names are a courtesy: a plan can still be shown while Stash is down.
+    const labels = await readLabels(
+      workspace.stashFor(remote),
+      type,
+      [first, ...rest].map(({ id }) => id),
+    ).catch(() => []);
+    for (const [id, label] of labels) names.set(key(remote, type, id), label);
+  }
+  return rows.map((row) =>
+    mapRelations(row, (type, value) => {
+      const named = (entry: Json): Json => ({
+        ...(typeof entry === 'object' ? (entry as JsonObject) : { id: entry }),
+        [ENTITIES[type].label]: names.get(key(row.remote, type, entryId(entry))) ?? null,
+      });
+      return Array.isArray(value) ? value.map(named) : named(value);
+    }),
+  );
+}

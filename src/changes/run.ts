@@ -1,0 +1,227 @@
+import { coalesce } from '../common/coalesce.js';
+import { AppError, hasCode, reportError } from '../common/errors.js';
+import { groupBy } from '../common/lists.js';
+import type { Work } from '../common/work.js';
+import { pickValues } from '../library/values.js';
+import { isPassingFault } from '../stash/errors.js';
+import { withRetries } from '../stash/http.js';
+import type { Operation } from '../stash/operation.js';
+import { Book, type BookEntry } from '../state/book.js';
+import { IdMap } from './id-map.js';
+import { type Ending, type Journal, type JournalEntry, mayHaveWritten } from './journal.js';
+import { capturePictures } from './pictures.js';
+import { type EntityChange, type Item, type Step, stepsOf } from './plan.js';
+import type { Session } from './session.js';
+import { trashKeys } from './steps/files.js';
+import type { StepRun } from './steps/kind.js';
+import { kindOf } from './steps/kinds.js';
+import { requireUnchanged } from './steps/update.js';
+import type { Workspace } from './workspace.js';
+
+/** Faults after which the next items would fare no better. */
+export function isOutage(code: string | undefined): boolean {
+  return [
+    'stash_busy',
+    'stash_unreachable',
+    'stash_timeout',
+    'stash_unauthorized',
+    'not_stash',
+    'state_unavailable',
+    'cancelled',
+  ].includes(code ?? '');
+}
+
+/** What the items rest on: of each field, the first value that a step expects, before other steps have changed it. */
+function expectations(items: readonly Item[], ids: IdMap): EntityChange[] {
+  const touched = new Map<string, Set<string> | 'all'>();
+  return stepsOf(items).flatMap((step) =>
+    ids.step(step).entities.flatMap((entity) => {
+      const key = IdMap.key(entity.type, entity.id);
+      const seen = touched.get(key) ?? new Set<string>();
+      if (seen === 'all') return [];
+      const names = Object.keys(entity.before ?? {}).filter((name) => !seen.has(name));
+      touched.set(key, entity.before === null ? 'all' : new Set([...seen, ...names]));
+      // A marker that a merge doubles reaches the scene that it is expected on only with that merge.
+      const inherited = step.kind === 'destroy' && step.merged && entity.type === 'marker';
+      return entity.before === null || step.kind === 'link' || inherited
+        ? []
+        : [{ ...entity, before: pickValues(entity.before, names) }];
+    }),
+  );
+}
+
+export function endingFor(error: unknown, wrote: boolean): Ending {
+  const { code, message, next } = reportError(error);
+  return { outcome: code === 'conflict' && !wrote ? 'conflict' : 'failed', wrote, code, reason: `${message} ${next}` };
+}
+
+/** One run of a plan: read afresh, journal, send, read back. */
+export class Run {
+  readonly #books = new Map<string, Book>();
+  readonly #log: (entry: JournalEntry) => Promise<unknown>;
+  readonly #remember: (entry: BookEntry & { book: string }) => Promise<unknown>;
+
+  constructor(
+    readonly workspace: Workspace,
+    readonly journal: Journal,
+    readonly sessions: Map<string | undefined, Session>,
+    readonly work: Work,
+  ) {
+    this.#log = coalesce(async (entries: readonly JournalEntry[]) => {
+      journal.append(entries);
+      return [...entries];
+    });
+    this.#remember = coalesce(async (entries: readonly (BookEntry & { book: string })[]) => {
+      for (const [book, own] of groupBy(entries, (entry) => entry.book))
+        this.#book(book).write(own.map(({ key, value }) => ({ key, value })));
+      return [...entries];
+    });
+  }
+
+  /** The conflict, if any, between what the items rest on and what Stash holds now. Other faults are thrown. */
+  async findConflict(items: readonly Item[]): Promise<AppError | undefined> {
+    const checks = [...groupBy(items, (item) => item.remote)].flatMap(([remote, own]) => {
+      const session = this.#session(remote);
+      return expectations(own, session.ids).map((entity) => requireUnchanged(session, entity));
+    });
+    const errors = (await Promise.allSettled(checks)).flatMap((check) =>
+      check.status === 'rejected' ? [check.reason] : [],
+    );
+    for (const error of errors) if (!hasCode(error, 'conflict')) throw error;
+    return errors[0];
+  }
+
+  /** Takes items of one stage through together, so that they share requests and flushes. */
+  async applyTogether(items: readonly [index: number, item: Item][]): Promise<void> {
+    for (const session of this.sessions.values()) session.forget();
+    const wasUnderWay = new Set(
+      items.map(([index]) => index).filter((index) => mayHaveWritten(this.journal.progress(index))),
+    );
+    const openings = await Promise.all(items.map(([index, item]) => this.#open(index, item, wasUnderWay.has(index))));
+    this.work.signal.throwIfAborted();
+    this.journal.append(openings);
+    const begun = openings.filter((entry) => 'begin' in entry);
+    const endings = await Promise.all(
+      begun.map(async ({ begin, item }) => ({
+        end: begin,
+        ...(await this.#carryOut(begin, item, wasUnderWay.has(begin))),
+      })),
+    );
+    this.journal.append(endings);
+  }
+
+  async #open(index: number, item: Item, wasUnderWay: boolean): Promise<JournalEntry> {
+    // Stash may no longer have the old state, so an item that was under way goes on from the journal's copy.
+    const earlier = wasUnderWay && this.journal.progress(index).begun?.();
+    if (earlier) return { begin: index, item: earlier };
+    const conflict = await this.findConflict([item]);
+    if (conflict) return { end: index, ...endingFor(conflict, false) };
+    const idsOf = (remote?: string): IdMap =>
+      this.sessions.get(remote)?.ids ?? new IdMap(this.workspace.stateFolder, remote);
+    try {
+      return { begin: index, item: await capturePictures(this.workspace, this.journal.header.change_id, item, idsOf) };
+    } catch (error) {
+      if (!hasCode(error, 'picture_unreadable')) throw error;
+      return { end: index, ...endingFor(error, false) };
+    }
+  }
+
+  async #carryOut(index: number, item: Item, wasUnderWay: boolean): Promise<Ending> {
+    const session = this.#session(item.remote);
+    const firstPhase = wasUnderWay ? this.journal.progress(index).phasesDone : 0;
+    const writes = (phase: Step[]): boolean =>
+      phase.some(
+        (step) => step.kind !== 'update' || step.entities.some(({ after }) => Object.keys(after ?? {}).length > 0),
+      );
+    // The steps of which Stash may hold something. After a crash that is any step of the phase that was under way.
+    const written = new Set<Step>(
+      wasUnderWay
+        ? item.phases
+            .slice(0, firstPhase + 1)
+            .filter(writes)
+            .flat()
+        : [],
+    );
+    for (const [phase, steps] of item.phases.entries()) {
+      if (phase < firstPhase) continue;
+      const results = await Promise.allSettled(
+        steps.map((step, position) =>
+          this.#applyStep(session, step, { index, prefix: `${phase}.${position}.`, written }),
+        ),
+      );
+      const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
+      if (errors.length > 0)
+        return endingFor(errors.find((error) => isOutage(reportError(error).code)) ?? errors[0], written.size > 0);
+      if (phase < item.phases.length - 1) await this.#log({ phase: index, done: phase + 1 });
+    }
+    return { outcome: 'applied', wrote: true };
+  }
+
+  #applyStep(
+    session: Session,
+    planned: Step,
+    { index, prefix, written }: { index: number; prefix: string; written: Set<Step> },
+  ): Promise<void> {
+    let timedOut: unknown;
+    const run: StepRun = {
+      ...session,
+      stateFolder: this.workspace.stateFolder,
+      signal: this.work.signal,
+      async write<Result>(operation: Operation<Result>): Promise<Result | undefined> {
+        // A write that timed out may still land, so what follows it may look, but not send.
+        if (timedOut) throw timedOut;
+        try {
+          const result = await session.write(operation);
+          written.add(planned);
+          return result;
+        } catch (error) {
+          if (isOutage(reportError(error).code)) written.add(planned);
+          if (hasCode(error, 'stash_timeout')) timedOut = error;
+          throw error;
+        }
+      },
+      restored: () => void (timedOut || written.delete(planned)),
+      recall: (key) => this.journal.progress(index).notes.get(prefix + key),
+      note: async (key, value) => void (await this.#log({ note: index, key: prefix + key, value })),
+      report: async (key, value) => void (await this.#log({ fact: index, key: prefix + key, value })),
+      claim: async (type, was, id) => {
+        const isOurs = await session.claim(type, was, id);
+        if (isOurs) {
+          written.add(planned);
+          await run.report('created', { created: { type, id, was } });
+        }
+        return isOurs;
+      },
+      book: (name) => this.#book(name),
+      remember: async (book, key, value) => {
+        await this.#remember({ book, key, value });
+        written.add(planned);
+      },
+    };
+    const attempt = (): Promise<void> => kindOf(planned).apply(session.ids.step(planned), run);
+    const { entities } = session.ids.step(planned);
+    const keys = [
+      ...entities.map(({ type, id }) => IdMap.key(type, id)),
+      ...(planned.kind === 'erase' ? trashKeys(planned).map((key) => `trash:${key}`) : []),
+    ];
+    return session.exclusively(keys, () =>
+      withRetries(attempt).catch((error) => {
+        if (timedOut && !isPassingFault(error)) return attempt();
+        throw error;
+      }),
+    );
+  }
+
+  #session(remote: string | undefined): Session {
+    const session = this.sessions.get(remote);
+    if (!session)
+      throw new AppError('state_damaged', 'The plan names a Stash that it was not made for.', 'Make the plan again.');
+    return session;
+  }
+
+  #book(name: string): Book {
+    const book = this.#books.get(name) ?? new Book(this.workspace.stateFolder, name);
+    this.#books.set(name, book);
+    return book;
+  }
+}

@@ -1,0 +1,88 @@
+import { coalesce } from '../common/coalesce.js';
+import type { EntityType } from '../library/entities.js';
+import { listOperation, rowsIn } from '../library/records.js';
+import type { EntityRecord } from '../library/values.js';
+import type { Capabilities } from '../stash/capabilities.js';
+import type { StashClient } from '../stash/client.js';
+import type { Operation } from '../stash/operation.js';
+import { IdMap } from './id-map.js';
+import { createReader, type Reader } from './reader.js';
+
+/** One run's dealings with one Stash. */
+export interface Session extends Reader {
+  ids: IdMap;
+  write<Result>(operation: Operation<Result>): Promise<Result | undefined>;
+  highestId(type: EntityType): Promise<number>;
+  claim(type: EntityType, was: string, id: string): Promise<boolean>;
+  /** Runs `task` once no other step is at work on any of the keys. */
+  exclusively(keys: string[], task: () => Promise<void>): Promise<void>;
+  /** Forgets what was read, as every write does. */
+  forget(): void;
+}
+
+export function openSession(stash: StashClient, capabilities: Capabilities, ids: IdMap): Session {
+  const reader = createReader(stash, capabilities);
+  // Between two writes an entity is read once: the check of an item and its first step ask for the same thing.
+  let recent = new Map<string, EntityRecord>();
+  let writesUnderWay = 0;
+  const forget = (): void => {
+    recent = new Map();
+  };
+  const send = coalesce(async (operations: readonly Operation[]) =>
+    (await stash.mutateEach(operations)).map((outcome) => (outcome.ok ? outcome.value : outcome.error)),
+  );
+  const highestId = coalesce(async (types: readonly EntityType[]) => {
+    const distinct = [...new Set(types)];
+    const answers = await stash.queryAll(
+      distinct.map((type) => listOperation(type, { paging: { sort: 'id', direction: 'DESC', per_page: 1 } }, 'id')),
+    );
+    const highest = new Map(
+      answers.map((answer, index) => [
+        distinct[index],
+        Number(rowsIn(distinct[index] as EntityType, answer)[0]?.id ?? 0),
+      ]),
+    );
+    return types.map((type) => highest.get(type) ?? 0);
+  });
+  const claimed = new Set([...ids.book.entries].map(([key, id]) => `${key.split(':')[0]}:${id}`));
+  const saveIds = coalesce(async (entries: readonly { key: string; value: string }[]) => {
+    ids.book.write(entries);
+    return entries.map(() => true);
+  });
+  const busy = new Map<string, Promise<unknown>>();
+
+  return {
+    ...reader,
+    ids,
+    highestId,
+    forget,
+    async read(type, id, fields): Promise<EntityRecord | null> {
+      const [key, memory] = [IdMap.key(type, id), writesUnderWay === 0 ? recent : undefined];
+      const known = memory?.get(key);
+      if (known && fields.every((name) => name in known)) return known;
+      const record = await reader.read(type, id, fields);
+      if (record) memory?.set(key, record);
+      return record;
+    },
+    async write<Result>(operation: Operation<Result>): Promise<Result | undefined> {
+      writesUnderWay++;
+      forget();
+      try {
+        return (await send(operation)) as Result | undefined;
+      } finally {
+        writesUnderWay--;
+      }
+    },
+    async claim(type, was, id): Promise<boolean> {
+      if (claimed.has(IdMap.key(type, id))) return false;
+      claimed.add(IdMap.key(type, id));
+      return saveIds({ key: IdMap.key(type, was), value: id });
+    },
+    exclusively(keys, task): Promise<void> {
+      const earlier = keys.flatMap((key) => busy.get(key) ?? []);
+      const done = Promise.allSettled(earlier).then(task);
+      for (const key of keys) busy.set(key, done);
+      return done;
+    },
+  };
+}

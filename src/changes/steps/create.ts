@@ -1,0 +1,115 @@
+import { AppError } from '../../common/errors.js';
+import { ENTITIES, type EntityType, fieldNames, fieldOf, stateFields } from '../../library/entities.js';
+import { availableFields, listOperation, recordSelection, rowsIn, toRecords } from '../../library/records.js';
+import { type EntityRecord, isBlank, pickValues, relatedIds, type Values } from '../../library/values.js';
+import { destroy } from '../build.js';
+import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
+import { differingFields, type Reader } from '../reader.js';
+import { inputMutation, inputType, mutationName, toInput } from '../writes.js';
+import type { Hindsight, StepKind, StepRun } from './kind.js';
+import { converge } from './update.js';
+
+const HIGHEST_ID_BEFORE = 'highest_id';
+const PAGE = 250;
+/** What tells a new entity from its neighbours. */
+const IDENTIFYING = ['name', 'disambiguation', 'title', 'scene', 'seconds', 'primary_tag', 'files', 'date', 'details'];
+
+/** Entities newer than `highestId` that look like the one wanted, oldest first. */
+async function findLookalikes(reader: Reader, { type, after }: EntityChange, highestId: number): Promise<string[]> {
+  const names = IDENTIFYING.filter((name) => stateFields(type).includes(name));
+  const wanted = Object.fromEntries(names.map((name) => [name, after?.[name] ?? null]));
+  const found: string[] = [];
+  for (let page = 1; ; page++) {
+    const paging = { sort: 'id', direction: 'DESC', page, per_page: PAGE };
+    const rows = rowsIn(type, await reader.stash.query(listOperation(type, { paging }, recordSelection(type, names))));
+    const newer = (await toRecords(reader.stash, type, rows, names)).filter(({ id }) => Number(id) > highestId);
+    found.push(...newer.filter((record) => differingFields(type, record, wanted).length === 0).map(({ id }) => id));
+    if (newer.length < PAGE) return found.reverse();
+  }
+}
+
+function createInput(run: StepRun, type: EntityType, values: Values): Values {
+  const given = Object.keys(values).filter((name) => !isBlank(values[name]) || values[name] === 0);
+  const input = toInput(run.stateFolder, type, pickValues(values, given), 'Create');
+  if (type === 'marker') input.title ??= '';
+  if (type === 'scene') input.file_ids = relatedIds(values.files);
+  // The rest is written once the entity exists.
+  return pickValues(input, run.capabilities.fieldsOf(inputType(type, 'Create')));
+}
+
+/** Creates the entity, unless an earlier attempt did and its answer was lost. */
+async function createOnce(run: StepRun, entity: EntityChange): Promise<string> {
+  const { type, id: was } = entity;
+  const adopt = async (): Promise<string | undefined> => {
+    for (const id of await findLookalikes(run, entity, Number(run.recall(HIGHEST_ID_BEFORE)))) {
+      if (await run.claim(type, was, id)) return id;
+    }
+    return undefined;
+  };
+  const input = createInput(run, type, entity.after ?? {});
+  if (run.recall(HIGHEST_ID_BEFORE) === undefined) await run.note(HIGHEST_ID_BEFORE, await run.highestId(type));
+  else {
+    const earlier = await adopt();
+    if (earlier) return earlier;
+  }
+  const created = await run.write(inputMutation(type, 'Create', input));
+  const id = created && (await run.claim(type, was, created.id)) ? created.id : await adopt();
+  if (id) return id;
+  throw new AppError('stash_busy', `Stash did not confirm the new ${type}.`, 'Apply the plan again.');
+}
+
+/** Links that others have made to it, and that will still be there when the undo gets this far. */
+async function isLinked(hindsight: Hindsight, type: EntityType, id: string): Promise<boolean> {
+  const inverses = fieldNames(type, (field) => field.target && !field.input);
+  const record = await hindsight.read(type, id, inverses);
+  const stillLinks = inverses.flatMap((name) => {
+    const target = fieldOf(type, name).target as EntityType;
+    const holding = fieldNames(target, (field) => field.input && field.target === type && field.inverse === name);
+    return relatedIds(record?.[name]).map(async (otherId) => {
+      const other = await hindsight.read(target, otherId, holding);
+      return holding.some((field) => relatedIds(other?.[field]).includes(id));
+    });
+  });
+  return (await Promise.all(stillLinks)).includes(true);
+}
+
+async function readCreated(hindsight: Hindsight, entity: EntityChange, names: string[]): Promise<EntityRecord | null> {
+  const known = await hindsight.read(entity.type, entity.id, names);
+  const highestId = hindsight.recall(HIGHEST_ID_BEFORE);
+  // A real id that Stash lacks was created and has been deleted; only a placeholder may hide a lost answer.
+  if (known || highestId === undefined || /^\d+$/.test(entity.id)) return known;
+  const [id] = await findLookalikes(hindsight, entity, Number(highestId));
+  return id === undefined ? null : hindsight.read(entity.type, id, names);
+}
+
+export const createKind: StepKind<StepOf<'create'>> = {
+  async apply(step, run): Promise<void> {
+    const entity = subjectOf(step);
+    const { type } = entity;
+    const id = (await run.read(type, entity.id, [])) ? entity.id : await createOnce(run, entity);
+    await converge(run, { ...entity, id });
+  },
+  async reverse(step, hindsight): Promise<Step[][]> {
+    const entity = subjectOf(step);
+    const { type } = entity;
+    const names = availableFields(hindsight.capabilities, type, stateFields(type)).filter((name) => name !== 'markers');
+    const current = await readCreated(hindsight, entity, names);
+    if (!current) return [];
+    const filled = names.filter((name) => !isBlank(current[name]));
+    const edited = differingFields(
+      type,
+      current,
+      Object.fromEntries(filled.map((name) => [name, entity.after?.[name] ?? null])),
+    );
+    if (edited.length > 0)
+      hindsight.leave(`The ${edited.join(', ')} of the new ${type} ${current.id} changed since, so it stays.`);
+    else if (await isLinked(hindsight, type, current.id))
+      hindsight.leave(`The new ${type} ${current.id} is in use, so it stays.`);
+    else return [[destroy(type, { ...pickValues(current, names), id: current.id })]];
+    return [];
+  },
+  needs(step): string[] {
+    const { type } = subjectOf(step);
+    return [`Mutation.${mutationName(type, 'Create')}`, `Query.${ENTITIES[type].list.query}`];
+  },
+};

@@ -1,0 +1,152 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { hasCode } from '../../common/errors.js';
+import { baseName } from '../../common/text.js';
+import type { FileOutcome } from '../journal.js';
+import { filesDeletedBy, type PlannedFile, type Step, type StepOf, subjectOf } from '../plan.js';
+import { destroyMutation } from '../writes.js';
+import { requireDestroyed, requireFullyJournalled, reverseDestroy } from './destroy.js';
+import { conflict, type Hindsight, readBackDiffers, type StepKind, type StepRun } from './kind.js';
+import {
+  isSameContent,
+  isSetAside,
+  proveKeeperStands,
+  renameFile,
+  restoreNames,
+  restoringNames,
+  spareName,
+  stemOf,
+} from './proof.js';
+import { readExisting } from './update.js';
+
+const FILE_NEEDS = ['Mutation.moveFiles', 'MoveFilesInput.destination_folder_id', 'Query.findFile'];
+/** Noted before a deletion is sent: what each file will have come to if its row is gone afterwards. */
+const EXPECTED = 'expected';
+const LAST_TRASHED = 'last_trashed';
+/** Stash tells files of one name apart in its trash by the second, and overwrites within it. */
+const TRASH_CLOCK_MS = 1100;
+
+function reportFile(
+  run: StepRun,
+  { id, path, size }: PlannedFile,
+  outcome: FileOutcome,
+  trashName: string,
+): Promise<void> {
+  return run.report(id, {
+    file: { file_id: id, path, size, outcome, ...(outcome === 'deleted' ? { trash_name: trashName } : {}) },
+  });
+}
+
+async function renamesBack(step: Step, hindsight: Hindsight): Promise<Step[]> {
+  const files = filesDeletedBy(step);
+  const rows = await Promise.all(files.map(({ id }) => hindsight.readFile(id)));
+  return files
+    .filter((file, index) => isSetAside(rows[index] ?? null, file))
+    .map((file) => ({ kind: 'rename', entities: [], file }));
+}
+
+export const purgeKind: StepKind<StepOf<'purge'>> = {
+  async apply({ file, keeper }, run): Promise<void> {
+    const row = await run.readFile(file.id);
+    if (!row && run.recall(EXPECTED) === undefined)
+      throw conflict(`File ${file.id} was removed after the plan was made.`);
+    if (row) {
+      await restoringNames(run, [file], async () => {
+        const [, ...seconds] = (await readExisting(run, 'scene', keeper.id, ['files'])).files as PlannedFile[];
+        const unmoved = row.path === file.path || isSetAside(row, file);
+        if (
+          !unmoved ||
+          !isSameContent(
+            seconds.find(({ id }) => id === file.id),
+            file,
+          )
+        ) {
+          throw conflict(`File ${file.id} has changed, or is no longer a second file of scene ${keeper.id}.`);
+        }
+        // Stash would delete it from under any other scene that has it as a second file.
+        const holders = await run.holdersOf(row);
+        if (holders.some((id) => id !== keeper.id)) throw conflict(`File ${file.id} belongs to another scene too.`);
+        await run.note(EXPECTED, 'deleted');
+        await renameFile(run, row, spareName(file));
+        await proveKeeperStands(run, keeper);
+        run.signal.throwIfAborted();
+        await run.write({ field: 'deleteFiles', args: { ids: ['[ID!]!', [file.id]] } });
+        if (await run.readFile(file.id)) throw readBackDiffers(`file ${file.id} is still there`);
+      });
+    }
+    await reportFile(run, file, 'deleted', spareName(file));
+  },
+  async reverse(step, hindsight): Promise<Step[][]> {
+    if (!(await hindsight.readFile(step.file.id)))
+      hindsight.tell({ note: 'file_gone', scene_id: null, path: step.file.path });
+    return [await renamesBack(step, hindsight)];
+  },
+  needs: () => [...FILE_NEEDS, 'Mutation.deleteFiles'],
+};
+
+/** Renaming is also how we learn that a file is really there: Stash "deletes" a missing one without a word. */
+async function setAside(run: StepRun, file: PlannedFile): Promise<FileOutcome> {
+  const row = await run.readFile(file.id);
+  if (row?.zip_file) return 'in_zip';
+  try {
+    if (row) await renameFile(run, row, spareName(file));
+    return row ? 'deleted' : 'missing';
+  } catch (error) {
+    if (hasCode(error, 'file_missing')) return 'missing';
+    throw error;
+  }
+}
+
+export function trashKeys(step: Step): string[] {
+  return filesDeletedBy(step).map(({ path }) => stemOf(path).toLowerCase());
+}
+
+/** The first file of each name goes under that name, which takes its funscript along. Namesakes stay set apart. */
+function underOwnName(step: Step): PlannedFile[] {
+  const keys = trashKeys(step);
+  return filesDeletedBy(step).filter((_, index) => keys.indexOf(keys[index] ?? '') === index);
+}
+
+async function waitForTrashClock(step: Step, run: StepRun): Promise<void> {
+  const last = Math.max(0, ...trashKeys(step).map((key) => Number(run.book(LAST_TRASHED).entries.get(key) ?? 0)));
+  const wait = Math.min(last + TRASH_CLOCK_MS - Date.now(), TRASH_CLOCK_MS);
+  if (wait > 0) await sleep(wait);
+}
+
+export const eraseKind: StepKind<StepOf<'erase'>> = {
+  async apply(step, run): Promise<void> {
+    const { id } = subjectOf(step);
+    const files = filesDeletedBy(step);
+    if (await run.read('scene', id, [])) {
+      await restoringNames(run, files, async () => {
+        await restoreNames(run, files);
+        await requireFullyJournalled(step, run);
+        const expected: FileOutcome[] = [];
+        for (const file of files) expected.push(await setAside(run, file));
+        if (step.keeper) await proveKeeperStands(run, step.keeper);
+        await restoreNames(run, underOwnName(step));
+        await run.note(EXPECTED, expected);
+        await waitForTrashClock(step, run);
+        run.signal.throwIfAborted();
+        await run.write(destroyMutation('scene', id, { delete_file: true }));
+        await requireDestroyed(step, run);
+      });
+    }
+    const expected = run.recall(EXPECTED) as FileOutcome[] | undefined;
+    if (!expected) throw conflict(`Scene ${id} was removed after the plan was made.`);
+    await Promise.all(trashKeys(step).map((key) => run.remember(LAST_TRASHED, key, Date.now())));
+    // Stash spares a file that another scene holds too.
+    await restoreNames(run, files);
+    for (const [index, file] of files.entries()) {
+      const outcome = (await run.readFile(file.id)) ? 'shared' : (expected[index] ?? 'missing');
+      await reportFile(run, file, outcome, underOwnName(step).includes(file) ? baseName(file.path) : spareName(file));
+    }
+  },
+  reverse: async (step, hindsight) => [await renamesBack(step, hindsight), ...(await reverseDestroy(step, hindsight))],
+  needs: () => [...FILE_NEEDS, 'SceneDestroyInput.delete_file'],
+};
+
+export const renameKind: StepKind<StepOf<'rename'>> = {
+  apply: (step, run) => restoreNames(run, [step.file]),
+  reverse: async () => [],
+  needs: () => FILE_NEEDS,
+};

@@ -1,0 +1,66 @@
+import { AppError } from '../../common/errors.js';
+import type { Json } from '../../common/json.js';
+import type { EntityType } from '../../library/entities.js';
+import type { Operation } from '../../stash/operation.js';
+import type { Book } from '../../state/book.js';
+import type { Fact } from '../journal.js';
+import type { Note, Step } from '../plan.js';
+import type { Reader } from '../reader.js';
+
+/** What a step may do while it is applied. */
+export interface StepRun extends Reader {
+  stateFolder: string;
+  signal: AbortSignal;
+  /** Sends once. The answer is undefined when Stash did it but the value was lost. */
+  write<Result>(operation: Operation<Result>): Promise<Result | undefined>;
+  /** Says that this step has left Stash as it found it after all. */
+  restored(): void;
+  /** What this step noted in an earlier attempt, even before a crash. */
+  recall(key: string): Json | undefined;
+  note(key: string, value: Json): Promise<void>;
+  report(key: string, fact: Fact): Promise<void>;
+  /** The highest id of a type, read now. */
+  highestId(type: EntityType): Promise<number>;
+  /** Records that `id` now stands for `was`. False when another step has claimed that entity. */
+  claim(type: EntityType, was: string, id: string): Promise<boolean>;
+  book(name: string): Book;
+  remember(book: string, key: string, value: Json): Promise<void>;
+}
+
+/** What a step may do while its reverse is planned. Reads show Stash as it will be when the undo gets this far. */
+export interface Hindsight extends Reader {
+  recall(key: string): Json | undefined;
+  book(name: string): Book;
+  /** Reports something that stays as it is, because somebody has edited it since. */
+  leave(reason: string): void;
+  tell(note: Note): void;
+}
+
+export interface StepKind<Kind extends Step = Step> {
+  /** It reads before it writes, so that repeating it after any fault is safe, and reads back before it returns. */
+  apply(step: Kind, run: StepRun): Promise<void>;
+  /** The phases that take back whatever Stash holds of the step, be that all, part or none of it. */
+  reverse(step: Kind, hindsight: Hindsight): Promise<Step[][]>;
+  /** The fields, as `Type.field`, without which it must not start. */
+  needs(step: Kind): string[];
+}
+
+export function conflict(message: string): AppError {
+  return new AppError('conflict', message, 'Make the plan again, from what Stash holds now.');
+}
+
+export function changedSincePlan(type: EntityType, id: string, fields: readonly string[]): AppError {
+  return conflict(`The ${fields.join(', ')} of ${type} ${id} changed after the plan was made.`);
+}
+
+export function gone(type: EntityType, id: string): AppError {
+  return conflict(`There is no ${type} ${id} any more.`);
+}
+
+export function readBackDiffers(what: string): AppError {
+  return new AppError(
+    'read_back_differs',
+    `Stash accepted the write, but ${what}.`,
+    'A plugin may have interfered. Apply the plan again, or undo the change.',
+  );
+}

@@ -1,0 +1,85 @@
+import { AppError } from '../../common/errors.js';
+import { baseName } from '../../common/text.js';
+import type { FileRow } from '../../library/files.js';
+import { streamLength } from '../../stash/media.js';
+import type { Keeper, PlannedFile } from '../plan.js';
+import { conflict, readBackDiffers, type StepRun } from './kind.js';
+import { readExisting } from './update.js';
+
+// File systems allow 255 bytes, and Stash's trash may add a time stamp.
+const LONGEST_STEM_BYTES = 180;
+
+export function stemOf(path: string): string {
+  return baseName(path).replace(/\.[^.]*$/, '');
+}
+
+/** A name that no other file has, here or in the trash. It is the same after a crash, which is how we know it again. */
+export function spareName({ id, path }: PlannedFile): string {
+  const characters = [...stemOf(path)];
+  while (Buffer.byteLength(characters.join('')) > LONGEST_STEM_BYTES) characters.pop();
+  return `${characters.join('')}.spare-${id}${baseName(path).slice(stemOf(path).length)}`;
+}
+
+export function isSetAside(row: FileRow | null, file: PlannedFile): row is FileRow {
+  return row !== null && baseName(row.path) === spareName(file);
+}
+
+export async function renameFile(run: StepRun, row: FileRow, name: string): Promise<void> {
+  if (baseName(row.path) === name) return;
+  const input = { ids: [row.id], destination_folder_id: row.parent_folder.id, destination_basename: name };
+  await run.write({ field: 'moveFiles', args: { input: ['MoveFilesInput!', input] } });
+  const renamed = await run.readFile(row.id);
+  if (!renamed || baseName(renamed.path) !== name) throw readBackDiffers(`file ${row.id} was not renamed`);
+}
+
+/** Gives each file that is under its spare name its own name back. */
+export async function restoreNames(run: StepRun, files: readonly PlannedFile[]): Promise<void> {
+  for (const file of files) {
+    const row = await run.readFile(file.id);
+    if (isSetAside(row, file)) await renameFile(run, row, baseName(file.path));
+  }
+}
+
+/** Runs `deletion`. If it fails with the files still there, they get their names back. */
+export async function restoringNames(
+  run: StepRun,
+  files: readonly PlannedFile[],
+  deletion: () => Promise<void>,
+): Promise<void> {
+  try {
+    await deletion();
+  } catch (error) {
+    await restoreNames(run, files);
+    const rows = await Promise.all(files.map(({ id }) => run.readFile(id)));
+    if (!rows.includes(null)) run.restored();
+    throw error;
+  }
+}
+
+export function isSameContent(now: Pick<PlannedFile, 'size' | 'oshash'> | undefined, planned: PlannedFile): boolean {
+  return now?.size === planned.size && now.oshash === planned.oshash;
+}
+
+/**
+ * With the spares under other names, Stash must still serve the keeper's file in full. A link to a spare, or the same
+ * file under a second spelling, has just lost its target; a transcode would answer with another length.
+ */
+export async function proveKeeperStands(run: StepRun, keeper: Keeper): Promise<void> {
+  const [primary] = (await readExisting(run, 'scene', keeper.id, ['files'])).files as PlannedFile[];
+  if (primary?.id !== keeper.file.id || !isSameContent(primary, keeper.file)) {
+    throw conflict(`The primary file of scene ${keeper.id} changed after the plan was made.`);
+  }
+  const length = await streamLength(run.stash, keeper.id);
+  if (length === keeper.file.size) return;
+  throw length === null
+    ? new AppError(
+        'keeper_unproved',
+        `Stash cannot serve the file of scene ${keeper.id} without the spare: it is a link to the spare, the same file under another name, or on a drive that is offline. Nothing was deleted.`,
+        'Connect the drive and apply the plan again, or look at the two files by hand.',
+      )
+    : new AppError(
+        'keeper_unproved',
+        `Stash serves scene ${keeper.id} with another length than its file has, so the file is not proved to be there. Nothing was deleted.`,
+        "Delete the scene's generated transcode, or scan the file again, then apply the plan again.",
+      );
+}

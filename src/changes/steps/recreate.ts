@@ -1,0 +1,59 @@
+import { baseName } from '../../common/text.js';
+import { stateFields } from '../../library/entities.js';
+import { type EntityRecord, isBlank, type Values } from '../../library/values.js';
+import { create, destroy } from '../build.js';
+import type { EntityChange, PlannedFile, Step } from '../plan.js';
+import type { Hindsight } from './kind.js';
+
+/** What a Scan gives a file that has no scene: nothing but the file and a generated cover. */
+function isBlankScene(scene: EntityRecord): boolean {
+  return stateFields('scene').every(
+    (name) => ['files', 'primary_file', 'cover'].includes(name) || isBlank(scene[name]),
+  );
+}
+
+/**
+ * The phases that make a destroyed scene again, without its markers, from the files that are still there.
+ * `absorber` is the scene that a merge gave them to, as it will be by then. Null when the scene cannot come back.
+ */
+export async function recreateScene(
+  hindsight: Hindsight,
+  { id, before }: EntityChange,
+  absorber?: EntityRecord,
+): Promise<Step[][] | null> {
+  const { markers: _markers, primary_file: _primary, ...values } = before as Values;
+  const oldFiles = values.files as PlannedFile[];
+  const files: PlannedFile[] = [];
+  const blanks = new Map<string, Step>();
+
+  for (const file of oldFiles) {
+    const held = (absorber?.files as PlannedFile[] | undefined)?.find((each) => each.id === file.id);
+    const row = held ?? (await hindsight.readFile(file.id));
+    if (!row) {
+      hindsight.tell({ note: 'file_gone', scene_id: id, path: file.path });
+      continue;
+    }
+    if (absorber?.primary_file === file.id) {
+      hindsight.tell({ note: 'file_stays', scene_id: id, holder_id: absorber.id, path: row.path });
+      continue;
+    }
+    // A second file can simply be taken back. A primary one must be let go first.
+    for (const holderId of held ? [] : await hindsight.holdersOf(row)) {
+      const holder = await hindsight.read('scene', holderId, stateFields('scene'));
+      if (holder?.primary_file !== file.id) continue;
+      const holdsOthers = (holder.files as PlannedFile[]).some((each) => !oldFiles.some((old) => old.id === each.id));
+      if (holdsOthers || !isBlankScene(holder)) {
+        hindsight.leave(
+          `The file of scene ${id} now belongs to scene ${holderId}, which somebody has worked on. Delete that scene to make room, then undo again.`,
+        );
+        return null;
+      }
+      blanks.set(holderId, destroy('scene', holder));
+    }
+    files.push({ id: row.id, path: row.path, size: row.size, oshash: row.oshash });
+  }
+
+  // Stash refuses a scene with neither file nor title.
+  const title = values.title ?? (files.length > 0 ? null : baseName(oldFiles[0]?.path ?? `Scene ${id}`));
+  return [[...blanks.values()], [create('scene', id, { ...values, title, files })]];
+}

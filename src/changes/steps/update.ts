@@ -1,0 +1,191 @@
+import type { Json } from '../../common/json.js';
+import { subtract } from '../../common/lists.js';
+import { type EntityType, fieldOf } from '../../library/entities.js';
+import {
+  type EntityRecord,
+  entryId,
+  isBlank,
+  pickValues,
+  relatedIds,
+  sameValue,
+  type Values,
+} from '../../library/values.js';
+import { link } from '../build.js';
+import { isStoredPicture } from '../pictures.js';
+import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
+import { differingExactly, differingFields, type Reader, showsPicture } from '../reader.js';
+import { canRemoveCover, inputType, mutationName, updateMutations } from '../writes.js';
+import { changedSincePlan, gone, type Hindsight, readBackDiffers, type StepKind, type StepRun } from './kind.js';
+
+export async function readExisting(
+  reader: Reader,
+  type: EntityType,
+  id: string,
+  fields: readonly string[],
+): Promise<EntityRecord> {
+  const record = await reader.read(type, id, fields);
+  if (!record) throw gone(type, id);
+  return record;
+}
+
+/** Throws a conflict unless the entity is as the plan saw it. */
+export async function requireUnchanged(reader: Reader, { type, id, before }: EntityChange): Promise<void> {
+  const changed = differingFields(type, await readExisting(reader, type, id, Object.keys(before ?? {})), before ?? {});
+  if (changed.length > 0) throw changedSincePlan(type, id, changed);
+}
+
+/** Whether a field holds something that is neither the old value nor a stop on our way to the new one. */
+export function isForeign({ type, before, after }: EntityChange, current: Values, name: string): boolean {
+  const field = fieldOf(type, name);
+  // Some versions of Stash drop a cover in a merge. Putting a picture where there is none overwrites nothing.
+  if (before === null || field.kind === 'picture')
+    return before === null ? !isBlank(current[name]) : !!current[name] && !before[name];
+  if (field.kind === 'history')
+    return subtract(current[name] as Json[], [before[name], after?.[name]].flat() as Json[]).length > 0;
+  return !sameValue(field, current[name], before[name]);
+}
+
+/** Reads, writes the fields that are not yet as wanted, and reads back. It never overwrites somebody's edit. */
+export async function converge(run: StepRun, entity: EntityChange): Promise<void> {
+  const { type, id, before } = entity;
+  const wanted = entity.after ?? {};
+  const names = Object.keys(wanted);
+  if (names.length === 0) return;
+  const current = await readExisting(run, type, id, names);
+  const pending = await differingExactly(run, type, current, wanted, before);
+  if (pending.length === 0) return;
+  const foreign = pending.filter((name) => isForeign(entity, current, name));
+  if (foreign.length > 0) throw changedSincePlan(type, id, foreign);
+
+  await writeAll(run, updateMutations(run.stateFolder, type, id, current, pickValues(wanted, pending)));
+  const wrong = await differingExactly(run, type, await readExisting(run, type, id, names), wanted, before);
+  if (wrong.length > 0) throw readBackDiffers(`the ${wrong.join(', ')} of ${type} ${id} read back differently`);
+}
+
+/** Waits for every write even when one fails, so that the next read sees them all. */
+async function writeAll(run: StepRun, operations: Parameters<StepRun['write']>[0][]): Promise<void> {
+  for (const result of await Promise.allSettled(operations.map((operation) => run.write(operation)))) {
+    if (result.status === 'rejected') throw result.reason;
+  }
+}
+
+/** The fields that a change writes. */
+export function changedFields({ type, before, after }: EntityChange): string[] {
+  return Object.keys(after ?? {}).filter((name) => {
+    const [old, wanted] = [before?.[name], after?.[name]];
+    if (fieldOf(type, name).kind !== 'picture') return !sameValue(fieldOf(type, name), old, wanted);
+    return isStoredPicture(old) && isStoredPicture(wanted) ? old.sha256 !== wanted.sha256 : old !== wanted;
+  });
+}
+
+export function inputNeeds(entity: EntityChange): string[] {
+  const inputs = changedFields(entity).flatMap((name) => fieldOf(entity.type, name).input ?? []);
+  return inputs.map((input) => `${inputType(entity.type, 'Update')}.${input}`);
+}
+
+/** The value that takes one field back; undefined when somebody has edited it since. */
+async function valueBefore(
+  hindsight: Hindsight,
+  entity: EntityChange,
+  current: EntityRecord,
+  name: string,
+): Promise<Json | undefined> {
+  const { type, id } = entity;
+  const field = fieldOf(type, name);
+  const [before = null, after = null, now = null] = [entity.before?.[name], entity.after?.[name], current[name]];
+  if (field.kind === 'picture') {
+    const shows = async (value: Json): Promise<boolean> =>
+      isStoredPicture(value) && now === true
+        ? showsPicture(hindsight, type, id, name, value.sha256)
+        : sameValue(field, now, value);
+    if (await shows(after)) return before;
+    return (await shows(before)) ? now : undefined;
+  }
+  if (sameValue(field, now, after)) return before;
+  if (sameValue(field, now, before)) return now;
+  // Watching a scene is no edit: what we added comes off, and the new plays stay.
+  if (field.kind === 'history' && subtract(after as Json[], now as Json[]).length === 0) {
+    return [...(before as Json[]), ...subtract(now as Json[], after as Json[])].sort();
+  }
+  const grew = name === 'play_duration' && Number(now) > Number(after) && Number(after) > Number(before);
+  return grew ? Number(before) + Number(now) - Number(after) : undefined;
+}
+
+/** The update that takes the named fields back, as far as nobody has edited them since. */
+export async function revert(
+  hindsight: Hindsight,
+  entity: EntityChange,
+  current: EntityRecord,
+  names: readonly string[],
+): Promise<Step[]> {
+  const { type, id } = entity;
+  const wanted: Values = {};
+  const edited: string[] = [];
+  for (const name of names) {
+    const value = await valueBefore(hindsight, entity, current, name);
+    if (value === undefined) edited.push(name);
+    else if (name === 'cover' && value === false && current.cover && !canRemoveCover(hindsight.capabilities))
+      hindsight.tell({ note: 'cover_stays' });
+    else wanted[name] = value;
+  }
+  if (edited.length > 0)
+    hindsight.leave(`The ${edited.join(', ')} of ${type} ${id} changed since, and stays as it is now.`);
+  const written = changedFields({ type, id, before: current, after: wanted });
+  if (written.length === 0) return [];
+  return [
+    {
+      kind: 'update',
+      entities: [{ type, id, before: pickValues(current, written), after: pickValues(wanted, written) }],
+    },
+  ];
+}
+
+async function readForUndo(
+  hindsight: Hindsight,
+  { type, id }: EntityChange,
+  names: string[],
+): Promise<EntityRecord | null> {
+  const current = await hindsight.read(type, id, names);
+  if (!current) hindsight.leave(`There is no ${type} ${id} any more. If a later change removed it, undo that first.`);
+  return current;
+}
+
+export const updateKind: StepKind<StepOf<'update'>> = {
+  apply: (step, run) => converge(run, subjectOf(step)),
+  async reverse(step, hindsight): Promise<Step[][]> {
+    const entity = subjectOf(step);
+    const names = changedFields(entity);
+    const current = names.length > 0 ? await readForUndo(hindsight, entity, names) : null;
+    return current ? [await revert(hindsight, entity, current, names)] : [];
+  },
+  needs: (step) => inputNeeds(subjectOf(step)),
+};
+
+function linksOf(step: Step): { name: string; cut: Json[]; make: Json[] } {
+  const { before, after } = subjectOf(step);
+  const [name = ''] = Object.keys(after ?? {});
+  return { name, cut: before?.[name] as Json[], make: after?.[name] as Json[] };
+}
+
+/** The list that a link step makes of `current`. */
+export function relinked(step: Step, current: Values): Values {
+  const { name, cut, make } = linksOf(step);
+  const replaced = relatedIds([...cut, ...make]);
+  return { [name]: [...(current[name] as Json[]).filter((entry) => !replaced.includes(entryId(entry))), ...make] };
+}
+
+export const linkKind: StepKind<StepOf<'link'>> = {
+  async apply(step, run): Promise<void> {
+    const { type, id } = subjectOf(step);
+    const current = await readExisting(run, type, id, [linksOf(step).name]);
+    await converge(run, { type, id, before: current, after: relinked(step, current) });
+  },
+  async reverse(step, hindsight): Promise<Step[][]> {
+    const entity = subjectOf(step);
+    const { name, cut, make } = linksOf(step);
+    const current = await readForUndo(hindsight, entity, [name]);
+    const back = link(entity.type, entity.id, name, { cut: make, make: cut });
+    return current && differingFields(entity.type, current, relinked(back, current)).length > 0 ? [[back]] : [];
+  },
+  needs: (step) => [`Mutation.${mutationName(subjectOf(step).type, 'Update')}`],
+};

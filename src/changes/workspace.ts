@@ -1,0 +1,21 @@
+import type { StashClient } from '../stash/client.js';
+import type { Item } from './plan.js';
+import type { ChangeReport } from './report.js';
+
+/** A run of a plan has ended, and may have written. */
+export interface AppliedEvent {
+  report: ChangeReport;
+  tool: string;
+  /** The items that this run started. An id in them may have been replaced since: see `report.created`. */
+  items: Item[];
+}
+
+/** What the write path works with. */
+export interface Workspace {
+  stateFolder: string;
+  maxUndoStack: number;
+  /** Our own Stash, or a configured remote. */
+  stashFor(remote?: string): StashClient;
+  /** They must not throw. */
+  listeners: Set<(event: AppliedEvent) => void>;
+}

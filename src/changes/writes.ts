@@ -1,0 +1,131 @@
+import { AppError } from '../common/errors.js';
+import type { Json, JsonObject } from '../common/json.js';
+import { subtract } from '../common/lists.js';
+import { ENTITIES, type EntityType, type Field, fieldOf } from '../library/entities.js';
+import { relatedIds, type Values } from '../library/values.js';
+import type { Capabilities } from '../stash/capabilities.js';
+import type { Operation } from '../stash/operation.js';
+import { isPlaceholder } from './build.js';
+import { isStoredPicture, loadDataUrl } from './pictures.js';
+
+/** Introspection cannot see this, but it came in the release that gave scenes custom fields. */
+export function canRemoveCover(capabilities: Capabilities): boolean {
+  return capabilities.has('Scene', 'custom_fields');
+}
+
+export function mutationName(type: EntityType, verb: 'Create' | 'Update' | 'Destroy'): string {
+  const { graphql } = ENTITIES[type];
+  return `${graphql.charAt(0).toLowerCase()}${graphql.slice(1)}${verb}`;
+}
+
+export function inputType(type: EntityType, verb: 'Create' | 'Update' | 'Destroy'): string {
+  return `${ENTITIES[type].graphql}${verb}Input`;
+}
+
+function inputValue(stateFolder: string, field: Field, value: Json, verb: 'Create' | 'Update'): Json {
+  if (field.target && relatedIds(value).some(isPlaceholder)) {
+    throw new AppError(
+      'depends_on_failed',
+      `It needs a new ${field.target} that could not be created.`,
+      'Mend that failure, then apply the plan again.',
+    );
+  }
+  switch (field.kind) {
+    case 'picture':
+      // Stash would fetch any other text as a URL.
+      return isStoredPicture(value) ? loadDataUrl(stateFolder, value) : null;
+    case 'links':
+      return ((value ?? []) as JsonObject[]).map(({ id = null, ...data }) => ({ group_id: id, ...data }));
+    case 'map':
+      return verb === 'Update' ? { full: value ?? {} } : value;
+    case 'bool':
+      return value ?? false;
+    case 'text':
+      // A marker's title may be empty, but not null.
+      return value ?? '';
+    default:
+      return value;
+  }
+}
+
+/** Those of `values` that an input takes, in Stash's form. */
+export function toInput(stateFolder: string, type: EntityType, values: Values, verb: 'Create' | 'Update'): JsonObject {
+  const entries = Object.entries(values).flatMap(([name, value]) => {
+    const field = fieldOf(type, name);
+    return field.input === undefined ? [] : [[field.input, inputValue(stateFolder, field, value, verb)]];
+  });
+  return Object.fromEntries(entries);
+}
+
+export function inputMutation(
+  type: EntityType,
+  verb: 'Create' | 'Update',
+  input: JsonObject,
+): Operation<{ id: string } | null> {
+  return { field: mutationName(type, verb), args: { input: [`${inputType(type, verb)}!`, input] }, selection: 'id' };
+}
+
+export function destroyMutation(type: EntityType, id: string, options: JsonObject = {}): Operation {
+  const field = mutationName(type, 'Destroy');
+  if (type === 'marker') return { field, args: { id: ['ID!', id] } };
+  return {
+    field,
+    args: {
+      input: [`${inputType(type, 'Destroy')}!`, { ...(type === 'gallery' ? { ids: [id] } : { id }), ...options }],
+    },
+  };
+}
+
+type SideWriter = (id: string, current: Json, wanted: Json) => Operation[];
+
+function historyWriter(add: string, remove: string): SideWriter {
+  return (id, current, wanted) => {
+    const [now, then] = [current, wanted] as [string[], string[]];
+    const calls: [string, string[]][] = [
+      [add, subtract(then, now)],
+      [remove, subtract(now, then)],
+    ];
+    // To Stash an empty list means "now", or "the newest".
+    return calls
+      .filter(([, times]) => times.length > 0)
+      .map(([field, times]) => ({
+        field,
+        args: { id: ['ID!', id], times: ['[Timestamp!]', times] },
+        selection: 'count',
+      }));
+  };
+}
+
+/** Fields that Stash's update ignores or lacks, and the calls that do write them. */
+const SIDE_WRITERS: Record<string, SideWriter> = {
+  play_history: historyWriter('sceneAddPlay', 'sceneDeletePlay'),
+  o_history: historyWriter('sceneAddO', 'sceneDeleteO'),
+  resume_time: (id, _current, wanted) => [
+    { field: 'sceneSaveActivity', args: { id: ['ID!', id], resume_time: ['Float', wanted ?? 0] } },
+  ],
+  chapters: (id, current, wanted) => {
+    const [now, then] = [current, wanted].map((chapters) =>
+      (chapters as JsonObject[]).map((chapter) => JSON.stringify(chapter)),
+    );
+    return subtract(then ?? [], now ?? []).map((chapter) => ({
+      field: 'galleryChapterCreate',
+      args: { input: ['GalleryChapterCreateInput!', { gallery_id: id, ...JSON.parse(chapter) }] },
+      selection: 'id',
+    }));
+  },
+};
+
+/** The mutations that take an entity from `current` to `wanted`. None depends on another. */
+export function updateMutations(
+  stateFolder: string,
+  type: EntityType,
+  id: string,
+  current: Values,
+  wanted: Values,
+): Operation[] {
+  const input = toInput(stateFolder, type, wanted, 'Update');
+  return [
+    ...(Object.keys(input).length > 0 ? [inputMutation(type, 'Update', { id, ...input })] : []),
+    ...Object.entries(wanted).flatMap(([name, value]) => SIDE_WRITERS[name]?.(id, current[name] ?? null, value) ?? []),
+  ];
+}

@@ -1,0 +1,39 @@
+/** A failure that we can explain. Neither text may hold library text or a secret: both reach logs and models. */
+export class AppError extends Error {
+  constructor(
+    readonly code: string,
+    message: string,
+    /** What the reader should do about it. */
+    readonly next: string,
+  ) {
+    super(message);
+    this.name = 'AppError';
+  }
+}
+
+export interface ErrorReport {
+  code: string;
+  message: string;
+  next: string;
+}
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && 'code' in error && codes.includes(String(error.code));
+}
+
+export function invalidArgument(message: string, next: string): AppError {
+  return new AppError('invalid_argument', message, next);
+}
+
+/** An unknown error is reported by its class alone, since its message may quote anything. */
+export function reportError(error: unknown): ErrorReport {
+  if (error instanceof AppError) return { code: error.code, message: error.message, next: error.next };
+  if (error instanceof Error && error.name === 'AbortError') {
+    return { code: 'cancelled', message: 'The call was cancelled.', next: 'Call it again when you are ready.' };
+  }
+  return {
+    code: 'internal',
+    message: `stashapp-mcp met an unexpected ${error instanceof Error ? error.name : 'fault'}.`,
+    next: 'Check list_changes for an unfinished change, and report this with the server log.',
+  };
+}

@@ -1,0 +1,80 @@
+import { isObject } from './json.js';
+
+const HIDDEN = '[hidden]';
+
+/** Other names under which the same text travels. */
+const ALSO_HIDES: Record<string, string[]> = {
+  path: ['paths', 'basename', 'folder', 'funscript', 'trash_name'],
+  urls: ['url'],
+  url: ['urls'],
+  tags: ['tag', 'primary_tag'],
+  performers: ['performer'],
+  groups: ['group'],
+  stash_ids: ['stash_id'],
+  rating100: ['rating'],
+  rating: ['rating100'],
+  o_counter: ['o_history', 'o_count'],
+  o_history: ['o_counter', 'o_count'],
+};
+
+/** Keys that hold the value in an entry such as `{field: 'title', before, after}`. */
+const VALUE_KEYS = new Set([
+  'before',
+  'after',
+  'value',
+  'values',
+  'added',
+  'removed',
+  'kept',
+  'local',
+  'remote',
+  'target',
+  'source',
+]);
+
+/** The names to hide, given `privacy.hide_fields`. `files__path` and `files.path` both mean `path`. */
+export function hiddenNames(configured: readonly string[]): ReadonlySet<string> {
+  const names = configured.map((name) => lastPart(name.trim().toLowerCase()));
+  return new Set(names.flatMap((name) => [name, ...(Object.hasOwn(ALSO_HIDES, name) ? (ALSO_HIDES[name] ?? []) : [])]));
+}
+
+function lastPart(name: string): string {
+  return name.split(/__|\./).pop() ?? name;
+}
+
+/** Whether a field, a nested field (`files__path`) or a filter key (`path__startswith`) touches a hidden name. */
+export function isHidden(name: string, hidden: ReadonlySet<string>): boolean {
+  return hidden.size > 0 && name.split('__').some((part) => hidden.has(part));
+}
+
+/** A list of duplicate groups shares its key with a scene's `groups` field, and is no library text. */
+function isOurGroupList(key: string, value: unknown): boolean {
+  return key === 'groups' && Array.isArray(value) && value.some((each) => isObject(each) && 'scene_ids' in each);
+}
+
+function conceal(value: unknown, hidden: ReadonlySet<string>, replace: (secret: unknown) => unknown): unknown {
+  if (Array.isArray(value)) return value.map((each) => conceal(each, hidden, replace));
+  if (!isObject(value)) return value;
+  const aboutHidden = typeof value.field === 'string' && isHidden(value.field, hidden);
+  const entries = Object.entries(value).map(([key, each]): [string, unknown] => {
+    const secret = (isHidden(key, hidden) && !isOurGroupList(key, each)) || (aboutHidden && VALUE_KEYS.has(key));
+    return [key, secret ? replace(each) : conceal(each, hidden, replace)];
+  });
+  return Object.fromEntries(entries.filter(([, each]) => each !== undefined));
+}
+
+function blankOut(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(blankOut);
+  if (!isObject(value)) return value === undefined ? undefined : HIDDEN;
+  return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, blankOut(each)]));
+}
+
+/** For data: hidden fields are left out. */
+export function dropHidden<Value>(value: Value, hidden: ReadonlySet<string>): Value {
+  return hidden.size === 0 ? value : (conceal(value, hidden, () => undefined) as Value);
+}
+
+/** For templates, where a missing variable is an error: hidden fields keep their shape and lose their values. */
+export function maskHidden<Value>(value: Value, hidden: ReadonlySet<string>): Value {
+  return hidden.size === 0 ? value : (conceal(value, hidden, blankOut) as Value);
+}

@@ -1,0 +1,60 @@
+import { z } from 'zod';
+import { RESOLVE_OPTIONS } from '../duplicates/options.js';
+import { CATEGORIES, MODES } from '../safety/guard.js';
+
+/** The shape of mcp.config.json, with its defaults. It holds no secret. */
+export const SETTINGS = z.strictObject({
+  stash: z
+    .strictObject({
+      url: z.string().default('http://localhost:9999').describe("Stash's address, with its sub-path if it has one"),
+      max_requests_per_second: z
+        .number()
+        .positive()
+        .default(20)
+        .describe('GraphQL requests; media requests run 4 at a time'),
+      timeout_seconds: z.number().positive().max(3600).default(60).describe('How long one request may take'),
+      sql_reads: z
+        .union([z.literal('auto'), z.boolean()])
+        .default('auto')
+        .describe('Read fingerprints by SQL; auto: yes, except in read_only'),
+    })
+    .prefault({}),
+  safety: z
+    .strictObject({
+      mode: z.enum(MODES).default('cautious').describe('What may be changed, and who must agree'),
+      require_confirmation_for: z
+        .array(z.enum(CATEGORIES))
+        .default(['modify'])
+        .describe('Categories of tools that wait for apply_plan'),
+      blocked_tools: z.array(z.string()).default([]).describe('Hidden and denied in every mode'),
+      max_undo_stack: z.int().min(1).default(50).describe('How many changes can be undone'),
+      allow_permanent_delete: z.boolean().default(false).describe('Delete files even when Stash has no trash folder'),
+    })
+    .prefault({}),
+  privacy: z
+    .strictObject({
+      hide_fields: z.array(z.string()).default([]).describe('Fields that never reach the model'),
+      allow_images: z.boolean().default(false).describe('Let view_scenes show covers to the model'),
+    })
+    .prefault({}),
+  resolve: z.strictObject(RESOLVE_OPTIONS).prefault({}).describe("Standing values for smart_resolve's arguments"),
+  export_dir: z.string().optional().describe('Where large exports go; by default "exports" in the data folder'),
+  prompts_dir: z.string().optional().describe('Templates here add to or replace those in prompts/'),
+  remotes: z
+    .record(
+      z.string(),
+      z.strictObject({
+        url: z.string(),
+        api_key_env: z.string().optional().describe('The environment variable that holds its API key'),
+        mappings: z
+          .partialRecord(z.enum(['tag', 'performer', 'studio', 'group']), z.record(z.string(), z.string()))
+          .optional()
+          .describe('For each type, names here and what they are called there'),
+      }),
+    )
+    .default({})
+    .describe('Other Stash libraries, by name'),
+  extensions: z.array(z.string()).default([]).describe('Folders that hold extensions'),
+});
+
+export type Settings = z.output<typeof SETTINGS>;

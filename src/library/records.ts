@@ -1,0 +1,199 @@
+import { AppError, hasCode } from '../common/errors.js';
+import type { JsonObject } from '../common/json.js';
+import { chunks, compareIds, unique } from '../common/lists.js';
+import { type Capabilities, capabilitiesOf } from '../stash/capabilities.js';
+import type { StashClient } from '../stash/client.js';
+import { schemaMismatch } from '../stash/errors.js';
+import { type Operation, unwrap } from '../stash/operation.js';
+import { ENTITIES, type EntityType, type Field, fieldOf } from './entities.js';
+import { type EntityRecord, readValue, selectionOf } from './values.js';
+
+const IDS_PER_REQUEST = 250;
+const LOOKUP_PAGE = 1000;
+
+export interface ListQuery {
+  /** Stash's own filter for the type. */
+  criteria?: JsonObject;
+  /** Stash's FindFilterType: q, sort, direction, page, per_page. */
+  paging?: JsonObject;
+  ids?: readonly string[];
+}
+
+export type ListAnswer = { count: number } & Record<string, JsonObject[]>;
+
+/** Stash's query for a list of one type. With no `selection` it only counts. */
+export function listOperation(type: EntityType, query: ListQuery, selection?: string): Operation<ListAnswer> {
+  const { graphql, list } = ENTITIES[type];
+  return {
+    field: list.query,
+    args: {
+      [list.filter]: [`${graphql}FilterType`, query.criteria],
+      filter: ['FindFilterType', query.paging],
+      ids: ['[ID!]', query.ids],
+    },
+    selection: selection === undefined ? 'count' : `${list.key}{${selection}}`,
+  };
+}
+
+export function rowsIn(type: EntityType, answer: ListAnswer): JsonObject[] {
+  return answer[ENTITIES[type].list.key] ?? [];
+}
+
+/** Lookups and a scene's cover have no field to select: each takes a filter query. */
+function isSelected(field: Field): boolean {
+  return field.kind !== 'lookup' && !(field.kind === 'picture' && field.source === undefined);
+}
+
+/** The named fields that this Stash has. One that every supported Stash should have is an error when it lacks. */
+export function availableFields(capabilities: Capabilities, type: EntityType, names: readonly string[]): string[] {
+  const lacking = names.filter((name) => {
+    const field = fieldOf(type, name);
+    return isSelected(field) && !capabilities.has(ENTITIES[type].graphql, field.source ?? name);
+  });
+  const needed = lacking.filter((name) => !fieldOf(type, name).optional);
+  if (needed.length > 0) throw schemaMismatch(needed.map((name) => `${type}.${name}`));
+  return names.filter((name) => !lacking.includes(name));
+}
+
+export function recordSelection(type: EntityType, names: readonly string[]): string {
+  const selected = names.filter((name) => isSelected(fieldOf(type, name)));
+  return ['id', ...selected.map((name) => selectionOf(name, fieldOf(type, name)))].join(' ');
+}
+
+/** Turns Stash's rows into records, and asks for the fields that could not be selected. */
+export async function toRecords(
+  stash: StashClient,
+  type: EntityType,
+  rows: readonly JsonObject[],
+  names: readonly string[],
+  signal?: AbortSignal,
+): Promise<EntityRecord[]> {
+  const records = rows.map((row): EntityRecord => ({ id: String(row.id) }));
+  const ids = records.map(({ id }) => id);
+  for (const name of names) {
+    const field = fieldOf(type, name);
+    const values = isSelected(field)
+      ? rows.map((row) => readValue(name, field, row))
+      : await (field.kind === 'lookup' ? readLookups(stash, field, ids, signal) : readHasCover(stash, ids, signal));
+    records.forEach((record, index) => {
+      record[name] = values[index] ?? null;
+    });
+  }
+  return records;
+}
+
+/** Reads afresh, never from a cache. An id that Stash does not have is absent from the answer. */
+export async function readRecords(
+  stash: StashClient,
+  type: EntityType,
+  ids: Iterable<string>,
+  fields: readonly string[],
+  signal?: AbortSignal,
+): Promise<Map<string, EntityRecord>> {
+  const found = new Map<string, EntityRecord>();
+  const names = availableFields(await capabilitiesOf(stash), type, fields);
+  for (const batch of chunks(unique(ids).filter(isStashId), IDS_PER_REQUEST)) {
+    const rows = await readRows(stash, type, batch, recordSelection(type, names), signal);
+    for (const record of await toRecords(stash, type, rows, names, signal)) found.set(record.id, record);
+  }
+  return found;
+}
+
+/** As `readRecords`, in the order asked, where an unknown id is the caller's mistake. */
+export async function requireRecords(
+  stash: StashClient,
+  type: EntityType,
+  ids: readonly string[],
+  fields: readonly string[],
+  signal?: AbortSignal,
+): Promise<EntityRecord[]> {
+  const found = await readRecords(stash, type, ids, fields, signal);
+  const unknown = ids.filter((id) => !found.has(id));
+  if (unknown.length > 0) {
+    throw new AppError(
+      'not_found',
+      `Stash has no ${type} with id ${unknown.slice(0, 20).join(', ')}.`,
+      'Look the id up with search_library: a merge or an undo may have replaced it.',
+    );
+  }
+  return unique(ids).map((id) => found.get(id) as EntityRecord);
+}
+
+/** The name or title of each entity that has one. */
+export async function readLabels(
+  stash: StashClient,
+  type: EntityType,
+  ids: Iterable<string>,
+  signal?: AbortSignal,
+): Promise<Map<string, string>> {
+  const { label } = ENTITIES[type];
+  const records = [...(await readRecords(stash, type, ids, [label], signal)).values()];
+  return new Map(records.flatMap((record) => (record[label] ? [[record.id, String(record[label])]] : [])));
+}
+
+export function picturePath(type: EntityType, id: string, name: string): string {
+  return `/${type}/${id}/${fieldOf(type, name).route}`;
+}
+
+function isStashId(id: string): boolean {
+  return /^[1-9]\d{0,9}$/.test(id);
+}
+
+async function readRows(
+  stash: StashClient,
+  type: EntityType,
+  ids: string[],
+  selection: string,
+  signal?: AbortSignal,
+): Promise<JsonObject[]> {
+  const { graphql } = ENTITIES[type];
+  if (type !== 'marker') {
+    // The list query is quicker, but fails whole when one id is unknown, which is routine here.
+    const find = (id: string): Operation<JsonObject | null> => ({
+      field: `find${graphql}`,
+      args: { id: ['ID!', id] },
+      selection,
+      on: graphql,
+    });
+    return (await stash.queryAll(ids.map(find), signal)).filter((row) => row !== null);
+  }
+  const outcomes = await stash.queryEach(
+    ids.map((id) => listOperation(type, { ids: [id] }, selection)),
+    signal,
+  );
+  return outcomes.flatMap((outcome) =>
+    !outcome.ok && hasCode(outcome.error, 'not_found') ? [] : rowsIn(type, unwrap(outcome)),
+  );
+}
+
+/** A scene's screenshot address looks the same with and without a cover; only this filter tells. */
+async function readHasCover(stash: StashClient, ids: string[], signal?: AbortSignal): Promise<boolean[]> {
+  const lacksCover = (id: string): Operation<ListAnswer> =>
+    listOperation('scene', {
+      criteria: { id: { value: Number(id), modifier: 'EQUALS' }, is_missing: 'cover' },
+      paging: { per_page: 0 },
+    });
+  return (await stash.queryAll(ids.map(lacksCover), signal)).map(({ count }) => count === 0);
+}
+
+async function readLookups(stash: StashClient, field: Field, ids: string[], signal?: AbortSignal): Promise<string[][]> {
+  const target = field.target as EntityType;
+  const found = ids.map((id) => ({ id, related: new Set<string>() }));
+  let open = found;
+  for (let page = 1; open.length > 0; page++) {
+    const paging = { sort: 'id', direction: 'ASC', page, per_page: LOOKUP_PAGE };
+    const queries = open.map(({ id }) =>
+      listOperation(
+        target,
+        { criteria: { [String(field.source)]: { value: [id], modifier: 'INCLUDES' } }, paging },
+        'id',
+      ),
+    );
+    const pages = (await stash.queryAll(queries, signal)).map((answer) => rowsIn(target, answer));
+    open = open.filter(({ related }, index) => {
+      for (const row of pages[index] ?? []) related.add(String(row.id));
+      return pages[index]?.length === LOOKUP_PAGE;
+    });
+  }
+  return found.map(({ related }) => [...related].sort(compareIds));
+}

@@ -1,0 +1,153 @@
+import { isDeepStrictEqual } from 'node:util';
+import { isObject, type Json, type JsonObject } from '../common/json.js';
+import { compareIds } from '../common/lists.js';
+import type { Field, FieldKind } from './entities.js';
+
+/** Field values in our normal form. A key that is absent was not loaded; null means that Stash has no value. */
+export type Values = JsonObject;
+export type EntityRecord = Values & { id: string };
+
+export type StashId = { endpoint: string; stash_id: string; updated_at?: string };
+
+export type VideoFile = {
+  id: string;
+  path: string;
+  size: number;
+  width: number;
+  height: number;
+  duration: number;
+  frame_rate: number;
+  bit_rate: number;
+  video_codec: string;
+  oshash: string | null;
+  md5: string | null;
+  /** Lower-case hex, not padded. */
+  phash: string | null;
+};
+
+interface Codec {
+  /** What follows the field's name in a query. */
+  selection?: string | ((field: Field) => string);
+  /** From Stash's answer to our normal form, in which unordered lists are sorted and blank text is null. */
+  read?(raw: Json, field: Field): Json;
+  /** What of a value counts when two are compared. */
+  essence?(value: Json): unknown;
+}
+
+const rows = (raw: Json): JsonObject[] => (raw ?? []) as JsonObject[];
+const texts = (raw: Json): string[] => (raw ?? []) as string[];
+const idIn = (raw: Json | undefined): string | null => (isObject(raw) ? String(raw.id) : null);
+const byId = (a: JsonObject, b: JsonObject): number => compareIds(String(a.id), String(b.id));
+const blankToNull = (raw: Json): Json => (raw === '' ? null : raw);
+// Stash trims what it stores, so text that differs only there is the same text.
+const trimmed = (value: Json): Json => (typeof value === 'string' ? value.trim() || null : value);
+const asSet = (entries: unknown[]): string[] => [...new Set(entries.map((entry) => JSON.stringify(entry)))].sort();
+
+/** UTC, to the second: the form in which Stash stores history. */
+export function utcTime(text: string): string {
+  return `${new Date(text).toISOString().slice(0, 19)}Z`;
+}
+
+function readFile({ fingerprints, ...facts }: JsonObject): JsonObject {
+  const hash = (type: string): Json => rows(fingerprints ?? null).find((print) => print.type === type)?.value ?? null;
+  return { ...facts, oshash: hash('oshash'), md5: hash('md5'), phash: hash('phash') };
+}
+
+const FILE_FACTS = 'id path size fingerprints{type value}';
+const files: Codec = {
+  read: (raw) => rows(raw).map(readFile),
+  essence: (value) => asSet(rows(value).map(({ id, path, size, oshash }) => [id, path, size, oshash])),
+};
+
+const CODECS: Record<FieldKind, Codec> = {
+  text: { read: blankToNull, essence: trimmed },
+  date: { read: blankToNull },
+  enum: { read: blankToNull },
+  int: {},
+  bool: {},
+  float: { essence: (value) => (typeof value === 'number' ? Math.round(value * 1000) : value) },
+  time: { read: (raw) => (typeof raw === 'string' ? utcTime(raw) : null) },
+  urls: { read: texts, essence: (value) => texts(value).map(trimmed) },
+  aliases: { read: (raw) => texts(raw).toSorted(), essence: (value) => asSet(texts(value).map(trimmed)) },
+  history: { read: (raw) => texts(raw).map(utcTime).sort(), essence: (value) => texts(value).toSorted() },
+  stash_ids: {
+    selection: '{endpoint stash_id updated_at}',
+    read: (raw) => rows(raw).toSorted((a, b) => String(a.endpoint).localeCompare(String(b.endpoint))),
+    essence: (value) => asSet(rows(value).map(({ endpoint, stash_id }) => [endpoint, stash_id])),
+  },
+  map: { read: (raw) => raw ?? {} },
+  // A record only says whether there is a picture. Whoever needs the bytes fetches them.
+  picture: { read: (raw) => typeof raw === 'string' && !raw.includes('default=true'), essence: Boolean },
+  video_files: { ...files, selection: `{${FILE_FACTS} width height duration frame_rate bit_rate video_codec}` },
+  files: { ...files, selection: `{...on BaseFile{${FILE_FACTS}}}` },
+  primary_file: { selection: '{id}', read: (raw) => idIn(rows(raw)[0]) },
+  folder: { selection: '{path}', read: (raw) => (isObject(raw) ? String(raw.path) : null) },
+  captions: { selection: '{language_code}', read: (raw) => rows(raw).map((caption) => String(caption.language_code)) },
+  chapters: {
+    selection: '{title image_index}',
+    essence: (value) => asSet(rows(value).map(({ title, image_index }) => [title, image_index])),
+  },
+  ref: { selection: '{id}', read: idIn },
+  refs: {
+    selection: '{id}',
+    read: (raw) =>
+      rows(raw)
+        .map((row) => String(row.id))
+        .sort(compareIds),
+    essence: (value) => asSet(texts(value)),
+  },
+  links: {
+    selection: (field) => `{group{id} ${field.data}}`,
+    read: (raw, { data = '' }) =>
+      rows(raw)
+        .map((link) => ({ id: idIn(link.group), [data]: blankToNull(link[data] ?? null) }))
+        .sort(byId),
+    essence: (value) => asSet(rows(value).map(({ id, ...data }) => [id, Object.values(data)[0] ?? null])),
+  },
+  lookup: { essence: (value) => asSet(texts(value)) },
+};
+
+export function selectionOf(name: string, field: Field): string {
+  const { selection = '' } = CODECS[field.kind];
+  return `${field.source ?? name}${typeof selection === 'string' ? selection : selection(field)}`;
+}
+
+export function readValue(name: string, field: Field, answer: JsonObject): Json {
+  const raw = answer[field.source ?? name] ?? null;
+  const { read } = CODECS[field.kind];
+  return read ? read(raw, field) : raw;
+}
+
+export function sameValue(field: Field, a: Json | undefined, b: Json | undefined): boolean {
+  const { essence = (value: Json): Json => value } = CODECS[field.kind];
+  return isDeepStrictEqual(essence(a ?? null), essence(b ?? null));
+}
+
+/** Whether a value says nothing: null, false, zero, or an empty list or map. */
+export function isBlank(value: Json | undefined): boolean {
+  return typeof value === 'object' && value !== null ? Object.keys(value).length === 0 : !value;
+}
+
+/** The id in one entry of a relation: an id itself, or a link that carries data. */
+export function entryId(entry: Json): string {
+  return idIn(entry) ?? String(entry);
+}
+
+/** The ids that a relation's value names, whatever its kind. */
+export function relatedIds(value: Json | undefined): string[] {
+  if (value === undefined || value === null) return [];
+  return (Array.isArray(value) ? value : [value]).map(entryId);
+}
+
+/** A relation's value with each id replaced. An entry for which `change` gives null is left out. */
+export function mapRelated(value: Json, change: (id: string) => string | null): Json {
+  if (value === null) return null;
+  if (Array.isArray(value)) return value.map((entry) => mapRelated(entry, change)).filter((entry) => entry !== null);
+  const id = change(entryId(value));
+  return isObject(value) && id !== null ? { ...value, id } : id;
+}
+
+/** The named values, as far as they are loaded. */
+export function pickValues(values: Values, names: readonly string[]): Values {
+  return Object.fromEntries(names.flatMap((name) => (values[name] === undefined ? [] : [[name, values[name]]])));
+}

@@ -1,0 +1,168 @@
+import { ClientError, GraphQLClient } from 'graphql-request';
+import PQueue from 'p-queue';
+import { AppError } from '../common/errors.js';
+import { isObject } from '../common/json.js';
+import { chunks } from '../common/lists.js';
+import { isPassingFault, notStash, refusal, StashError, schemaMismatch } from './errors.js';
+import { type Connection, exchange, withRetries } from './http.js';
+import { aliasOf, buildDocument, type Operation, type Outcome, unwrap } from './operation.js';
+
+export interface ClientOptions extends Connection {
+  maxRequestsPerSecond: number;
+  /** Refuse every mutation, whatever the layers above decide. */
+  readOnly: boolean;
+  /** Allow `select`, which is a mutation to Stash. */
+  sqlReads: boolean;
+}
+
+interface Reply {
+  data?: Record<string, unknown> | null;
+  errors?: { message?: string; path?: readonly (string | number)[] }[];
+}
+
+const OPERATIONS_PER_REQUEST = 250;
+const MEDIA_AT_ONCE = 4;
+
+/** The only way to Stash: rate-limited, batched, and with errors that are safe to show. */
+export class StashClient {
+  readonly #requests: PQueue;
+  readonly #media = new PQueue({ concurrency: MEDIA_AT_ONCE });
+  readonly #graphql: GraphQLClient;
+  readonly #options: ClientOptions;
+
+  constructor(options: ClientOptions) {
+    this.#options = options;
+    const perSecond = options.maxRequestsPerSecond;
+    this.#requests = new PQueue({
+      intervalCap: Math.ceil(perSecond),
+      interval: (1000 * Math.ceil(perSecond)) / perSecond,
+      strict: true,
+    });
+    this.#graphql = new GraphQLClient(`${options.url}/graphql`, {
+      errorPolicy: 'all',
+      excludeOperationName: true,
+      fetch: (_url, init): Promise<Response> =>
+        exchange(options, '/graphql', init ?? {}, (response) => this.#readJson(response)),
+    });
+  }
+
+  get url(): string {
+    return this.#options.url;
+  }
+
+  get sqlReads(): boolean {
+    return this.#options.sqlReads;
+  }
+
+  /** For the WebSocket, which makes its own connection. Holds the key: never show or store it. */
+  connection(): Connection {
+    return this.#options;
+  }
+
+  async query<Result>(operation: Operation<Result>, signal?: AbortSignal): Promise<Result> {
+    return (await this.queryAll([operation], signal))[0] as Result;
+  }
+
+  /** The answers in order; the first failure is thrown. */
+  async queryAll<Result>(operations: readonly Operation<Result>[], signal?: AbortSignal): Promise<Result[]> {
+    return (await this.queryEach(operations, signal)).map(unwrap);
+  }
+
+  /** An outcome for each operation. A fault of the whole request is thrown. */
+  async queryEach<Result>(operations: readonly Operation<Result>[], signal?: AbortSignal): Promise<Outcome<Result>[]> {
+    const outcomes: Outcome<Result>[] = [];
+    for (const batch of chunks(operations, OPERATIONS_PER_REQUEST))
+      outcomes.push(...(await this.#read('query', batch, signal)));
+    return outcomes;
+  }
+
+  /** Sends `querySQL`. Only for constant SELECT texts: Stash would run anything. */
+  async select<Result>(operation: Operation<Result> & { field: 'querySQL' }, signal?: AbortSignal): Promise<Result> {
+    if (!this.sqlReads) throw new AppError('sql_reads_off', 'SQL reads are off.', 'Set stash.sql_reads to true.');
+    return (await this.#read('mutation', [operation], signal)).map(unwrap)[0] as Result;
+  }
+
+  /**
+   * Sends each mutation once, never again. Stash runs every one even after another has failed, so they must not
+   * depend on each other. A success has no value when a neighbour's failure made Stash null the whole reply.
+   */
+  async mutateEach<Result>(operations: readonly Operation<Result>[]): Promise<Outcome<Result | undefined>[]> {
+    if (this.#options.readOnly) {
+      throw new AppError('read_only', 'This server is read-only.', 'Start it with --mode cautious to make changes.');
+    }
+    const outcomes: Outcome<Result | undefined>[] = [];
+    for (const batch of chunks(operations, OPERATIONS_PER_REQUEST)) {
+      const failAll = (error: Error): Outcome<undefined>[] => batch.map(() => ({ ok: false, error }));
+      outcomes.push(...(await this.#send('mutation', batch).catch(failAll)));
+    }
+    return outcomes;
+  }
+
+  /** GETs a path below the base address, with the retries of a read. */
+  media<Result>(path: string, init: RequestInit, read: (response: Response) => Promise<Result>): Promise<Result> {
+    return this.#media.add(() =>
+      withRetries(() => exchange(this.#options, path, init, read), init.signal ?? undefined),
+    );
+  }
+
+  async #read<Result>(
+    kind: 'query' | 'mutation',
+    batch: readonly Operation<Result>[],
+    signal?: AbortSignal,
+  ): Promise<Outcome<Result>[]> {
+    const outcomes = await withRetries(async () => {
+      const sent = await this.#send(kind, batch, signal);
+      for (const outcome of sent) if (!outcome.ok && isPassingFault(outcome.error)) throw outcome.error;
+      return sent;
+    }, signal);
+    // One failed non-null field nulls its neighbours' answers too, so those are asked for again.
+    const isLost = (outcome?: Outcome<unknown>): boolean => outcome?.ok === true && outcome.value === undefined;
+    const lost = batch.filter((_, index) => isLost(outcomes[index]));
+    if (lost.length === batch.length) throw notStash(this.url, 'JSON of another kind');
+    const again = lost.length > 0 ? await this.#read(kind, lost, signal) : [];
+    return outcomes.map((outcome) => (isLost(outcome) ? again.shift() : outcome) as Outcome<Result>);
+  }
+
+  async #send<Result>(
+    kind: 'query' | 'mutation',
+    batch: readonly Operation<Result>[],
+    signal?: AbortSignal,
+  ): Promise<Outcome<Result | undefined>[]> {
+    const request = { ...buildDocument(kind, batch), signal };
+    const reply = await this.#requests.add(
+      (): Promise<Reply> => this.#graphql.rawRequest<Reply['data']>(request).catch((error) => this.#replyIn(error)),
+    );
+    const errors = reply.errors ?? [];
+    const general = errors.find((error) => !error.path?.length || error.path[0] === 'variable');
+    if (general) throw wholeRequestFault(general.message ?? '');
+    const failures = new Map(errors.map((error) => [error.path?.[0], error.message ?? '']));
+    return batch.map(({ field }, index) => {
+      const failure = failures.get(aliasOf(index));
+      if (failure !== undefined) return { ok: false, error: refusal(field, failure) };
+      return { ok: true, value: reply.data?.[aliasOf(index)] as Result | undefined };
+    });
+  }
+
+  /** graphql-request's own errors quote the variables, so none of them gets past here. */
+  #replyIn(error: unknown): Reply {
+    if (error instanceof ClientError && Array.isArray(error.response.errors)) {
+      return { data: isObject(error.response.data) ? error.response.data : null, errors: error.response.errors };
+    }
+    if (error instanceof StashError || (error instanceof Error && error.name === 'AbortError')) throw error;
+    throw notStash(this.url, 'JSON of another kind');
+  }
+
+  async #readJson(response: Response): Promise<Response> {
+    const body = await response.text();
+    if (!body.trimStart().startsWith('{')) {
+      throw notStash(this.url, response.ok ? 'a web page, perhaps a login page' : `HTTP ${response.status}`);
+    }
+    return new Response(body, { status: response.status, headers: { 'content-type': 'application/json' } });
+  }
+}
+
+function wholeRequestFault(stashMessage: string): StashError {
+  const lacking = /^(?:Cannot query field|Unknown argument|Unknown type) "(\w+)"/.exec(stashMessage)?.[1];
+  if (lacking || /unknown field/i.test(stashMessage)) return schemaMismatch(lacking ? [lacking] : []);
+  return refusal('the request', stashMessage);
+}

@@ -1,0 +1,128 @@
+import { AppError, hasCode } from '../common/errors.js';
+
+export class StashError extends AppError {
+  constructor(
+    code: string,
+    message: string,
+    next: string,
+    readonly retryAfterMs?: number,
+  ) {
+    super(code, message, next);
+  }
+}
+
+/** Faults that may pass. After one of these, nobody knows whether a write happened. */
+export function isPassingFault(error: unknown): boolean {
+  return hasCode(error, 'stash_busy', 'stash_unreachable');
+}
+
+const SEE_LOG = "Stash's log (Settings > Logs) has the detail.";
+const TRY_LATER = 'Wait a moment and try again.';
+
+// Stash's own messages quote SQL, titles and paths, so they are recognised and never passed on.
+const KNOWN_REFUSALS: [pattern: RegExp, code: string, message: string, next: string][] = [
+  [/database (table )?is locked/i, 'stash_busy', "Stash's database is locked.", TRY_LATER],
+  [/FOREIGN KEY/, 'not_found', 'It refers to something that no longer exists in Stash.', 'Make the plan again.'],
+  [
+    /UNIQUE constraint|already exists|used as alias|is used by/i,
+    'already_exists',
+    'That name, alias or id is taken in Stash.',
+    'Use the existing entry, or choose another name.',
+  ],
+  [
+    /primary file/i,
+    'primary_file',
+    'The file is the primary file of a scene.',
+    'Look at that scene, and make the plan again.',
+  ],
+  [/primary tag/i, 'in_use', "The tag is a marker's primary tag.", 'Merge it into another tag instead.'],
+  [
+    /no such file|cannot find the (file|path)/i,
+    'file_missing',
+    'Stash cannot find the file on its disk.',
+    'Check that the drive is connected, then try again.',
+  ],
+  [
+    /permission denied|access is denied|read-only file|used by another process|resource busy/i,
+    'file_in_use',
+    'The file is in use, or Stash may not change it.',
+    'Close what uses it or mend its permissions, then try again.',
+  ],
+  [
+    /hierarchy|ancestor|descendant|circular|loop/i,
+    'cycle',
+    'That would make something its own ancestor.',
+    'Choose another parent.',
+  ],
+  [
+    /parsing regexp/,
+    'invalid_argument',
+    'Stash cannot read the regular expression.',
+    'Use RE2 syntax: no look-around, no back-references.',
+  ],
+  [/^[\w :]*not found/i, 'not_found', 'Stash has nothing with that id.', 'Look the id up again.'],
+];
+
+/** The error for one failed field of a GraphQL reply. */
+export function refusal(field: string, stashMessage: string): StashError {
+  const known = KNOWN_REFUSALS.find(([pattern]) => pattern.test(stashMessage));
+  if (known) return new StashError(known[1], known[2], known[3]);
+  return new StashError('stash_refused', `Stash refused ${field}.`, SEE_LOG);
+}
+
+export function schemaMismatch(names: string[]): StashError {
+  return new StashError(
+    'stash_unsupported',
+    `This Stash does not understand our request${names.length > 0 ? `: it lacks ${names.join(', ')}` : ''}.`,
+    'Use Stash 0.30.0 or later, and the newest stashapp-mcp.',
+  );
+}
+
+function retryAfterMs(header: string | null): number | undefined {
+  if (header === null) return undefined;
+  const wait = /^\d+$/.test(header.trim()) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return Number.isNaN(wait) ? undefined : Math.max(wait, 0);
+}
+
+export function notStash(url: string, what: string): StashError {
+  return new StashError(
+    'not_stash',
+    `${url} answered with ${what}, not with Stash's API.`,
+    'Check STASH_URL, sub-path included. If Stash has a password, set STASH_API_KEY; a login proxy in front of it must let /graphql through.',
+  );
+}
+
+/** The error for an HTTP status that no route of a healthy, open Stash gives, if this is one. */
+export function httpFault(url: string, response: Response): StashError | undefined {
+  const { status } = response;
+  if (status === 401 || status === 403) {
+    return new StashError(
+      'stash_unauthorized',
+      `Stash at ${url} refused the API key, or wants one (HTTP ${status}).`,
+      status === 401
+        ? 'Set STASH_API_KEY to the key under Settings > Security in Stash, or unset it if Stash has none.'
+        : "Check STASH_API_KEY, and look in Stash's log: it locks everybody out after a request from a public address.",
+    );
+  }
+  if (status >= 300 && status < 400) return notStash(url, 'a redirect, perhaps to a login page');
+  if (![429, 500, 502, 503, 504].includes(status)) return undefined;
+  const wait = retryAfterMs(response.headers.get('retry-after'));
+  return new StashError('stash_busy', `Stash at ${url} answered HTTP ${status}.`, TRY_LATER, wait);
+}
+
+export function networkFault(url: string, error: unknown): StashError {
+  if (error instanceof Error && error.name === 'TimeoutError') {
+    return new StashError(
+      'stash_timeout',
+      `Stash at ${url} did not answer in time.`,
+      'Let its running tasks end, then try again.',
+    );
+  }
+  const cause =
+    error instanceof Error && error.cause instanceof Error && 'code' in error.cause ? ` (${error.cause.code})` : '';
+  return new StashError(
+    'stash_unreachable',
+    `Cannot reach Stash at ${url}${cause}.`,
+    'Start Stash, or correct STASH_URL.',
+  );
+}

@@ -1,0 +1,110 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import writeFileAtomic from 'write-file-atomic';
+import { AppError, hasCode } from '../common/errors.js';
+import { isObject } from '../common/json.js';
+
+/** What we store names a whole library, so only its owner may read it. */
+export const PRIVATE_FILE = 0o600;
+const PRIVATE_FOLDER = 0o700;
+
+/** One folder for each Stash. The names of this machine all mean the same one. */
+export function stateFolderFor(dataFolder: string, stashUrl: string): string {
+  const { hostname, port, pathname } = new URL(stashUrl);
+  const host = ['127.0.0.1', '[::1]'].includes(hostname) ? 'localhost' : hostname;
+  const digest = createHash('sha256').update(`${host}:${port}${pathname}`).digest('hex').slice(0, 12);
+  return join(dataFolder, 'libraries', `${host.replace(/[^\w.-]/g, '_').slice(0, 60)}-${digest}`);
+}
+
+export function newId(prefix: string): string {
+  return `${prefix}-${randomBytes(6).toString('hex')}`;
+}
+
+export function makeFolder(path: string): void {
+  mkdirSync(path, { recursive: true, mode: PRIVATE_FOLDER });
+}
+
+/** Runs a disk access, and explains its failure. */
+export function onDisk<Result>(path: string, access: () => Result): Result {
+  try {
+    return access();
+  } catch (error) {
+    if (error instanceof AppError || !(error instanceof Error && 'code' in error)) throw error;
+    const cause = hasCode(error, 'ENOSPC', 'EDQUOT', 'EFBIG') ? 'the disk is full' : String(error.code);
+    throw new AppError(
+      'state_unavailable',
+      `Cannot use ${path}: ${cause}.`,
+      'Free some space or mend the permissions there, then repeat the call. Nothing is sent to Stash without a journal.',
+    );
+  }
+}
+
+function unlessAbsent<Result>(path: string, access: () => Result): Result | undefined {
+  return onDisk(path, () => {
+    try {
+      return access();
+    } catch (error) {
+      if (hasCode(error, 'ENOENT')) return undefined;
+      throw error;
+    }
+  });
+}
+
+export function readIfThere(path: string): Buffer | undefined {
+  return unlessAbsent(path, () => readFileSync(path));
+}
+
+export function namesIn(folder: string): string[] {
+  return unlessAbsent(folder, () => readdirSync(folder)) ?? [];
+}
+
+/** Whole or not at all, and flushed. */
+export function writePrivate(path: string, content: string | Buffer): void {
+  onDisk(path, () => {
+    makeFolder(dirname(path));
+    writeFileAtomic.sync(path, content, { mode: PRIVATE_FILE });
+  });
+}
+
+export function damaged(path: string): AppError {
+  return new AppError(
+    'state_damaged',
+    `${path} is damaged, and was left as it is.`,
+    'Restore it from a backup, or move it out of the state folder to go on without it.',
+  );
+}
+
+/** Every line and document that we store is a JSON object. */
+export function parseStored(path: string, text: string): Record<string, unknown> {
+  try {
+    const value: unknown = JSON.parse(text);
+    if (isObject(value)) return value;
+  } catch {
+    // The parser's message would quote library text.
+  }
+  throw damaged(path);
+}
+
+export function requireFormat(path: string, stored: Record<string, unknown>, format: number): void {
+  if (typeof stored.format !== 'number') throw damaged(path);
+  if (stored.format > format) {
+    throw new AppError(
+      'state_too_new',
+      `${path} was written by a newer stashapp-mcp (format ${stored.format}; this one reads ${format}), and was left as it is.`,
+      'Upgrade stashapp-mcp.',
+    );
+  }
+}
+
+export function readDocument<Body>(path: string, format: number): Body | undefined {
+  const text = readIfThere(path)?.toString();
+  if (text === undefined) return undefined;
+  const stored = parseStored(path, text);
+  requireFormat(path, stored, format);
+  return stored as Body;
+}
+
+export function writeDocument(path: string, format: number, body: object): void {
+  writePrivate(path, JSON.stringify({ format, ...body }));
+}

@@ -1,0 +1,43 @@
+import type { Workspace } from '../changes/workspace.js';
+import type { Log } from '../common/log.js';
+import type { Registry } from '../common/registry.js';
+import type { Work } from '../common/work.js';
+import type { Settings } from '../config/settings.js';
+import type { PromptLibrary } from '../prompts/library.js';
+import type { Ask } from '../safety/approvals.js';
+import type { SafetyGuard } from '../safety/guard.js';
+import type { StashClient } from '../stash/client.js';
+import type { Jobs } from './jobs.js';
+import type { Tool } from './tool.js';
+
+/** What one server has once, whatever its number of connections. */
+export interface Services {
+  settings: Settings;
+  /** The per-user folder. This Stash's own part of it is `workspace.stateFolder`. */
+  dataFolder: string;
+  stash: StashClient;
+  workspace: Workspace;
+  guard: SafetyGuard;
+  prompts: PromptLibrary;
+  tools: Registry<Tool>;
+  jobs: Jobs;
+  log: Log;
+  /** Keys and tokens, which are scrubbed from every result. */
+  secrets: string[];
+  /** From `privacy.hide_fields`. Library text must travel under its field's own name for this to catch it. */
+  hidden: ReadonlySet<string>;
+  /** Renders a template with hidden fields masked. Every sentence that holds library text is made this way. */
+  explain(template: string, variables: object): string;
+  /** What `factory` made for this server, making it on first use: a cache, say, or a registry. */
+  use<Service>(factory: (services: Services) => Service): Service;
+}
+
+/** Who is calling. */
+export interface Caller extends Work {
+  /** The server's guard, or a stricter one. */
+  guard: SafetyGuard;
+  /** Absent where there is no way to reach a person. */
+  ask?: Ask;
+}
+
+export type ToolContext = Services & Caller;
