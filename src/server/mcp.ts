@@ -1,0 +1,81 @@
+import {
+  type CallToolResult,
+  CLIENT_CAPABILITIES_META_KEY,
+  type ClientCapabilities,
+  McpServer,
+  type ProtocolEra,
+  ProtocolError,
+  ProtocolErrorCode,
+  type ServerContext,
+} from '@modelcontextprotocol/server';
+import { nearest } from '../common/nearest.js';
+import { clip } from '../common/text.js';
+import type { SafetyGuard } from '../safety/guard.js';
+import type { Services } from '../tools/context.js';
+import { CAPABILITIES, INSTRUCTIONS_TEMPLATE, SERVER_INFO } from './identity.js';
+import { callTool, visibleTools } from './pipeline.js';
+import type { CallResult } from './present.js';
+import { progressFor } from './progress.js';
+import { type Asking, askDirectly, askInRounds, offersForms, Tickets } from './questions.js';
+import { listed } from './tool-list.js';
+
+/** Whoever is at the other end. */
+export interface Peer {
+  /** A person's answer counts only from the peer that was asked. */
+  id: string;
+  guard: SafetyGuard;
+}
+
+const ticketsOf = (): Tickets => new Tickets();
+
+function toolResult({ envelope, text, pictures }: CallResult): CallToolResult {
+  const images = pictures.map(({ bytes, contentType }) => ({
+    type: 'image' as const,
+    data: bytes.toString('base64'),
+    mimeType: contentType,
+  }));
+  return {
+    content: [{ type: 'text', text }, ...images],
+    structuredContent: envelope,
+    isError: envelope.status === 'error' || envelope.status === 'denied',
+  };
+}
+
+export function unknownToolMessage(services: Services, guard: SafetyGuard, name: string): string {
+  const known = visibleTools(services, guard).map((tool) => tool.name);
+  return `Unknown tool ${JSON.stringify(clip(name, 80))}. The nearest are: ${nearest(name, known).join(', ')}.`;
+}
+
+/** The SDK's server for one connection or, over HTTP since revision 2026-07-28, for one request. */
+export function createMcpServer(services: Services, { id, guard }: Peer, era: ProtocolEra): McpServer {
+  const mcp = new McpServer(SERVER_INFO, { instructions: services.explain(INSTRUCTIONS_TEMPLATE, {}) });
+  const { server } = mcp;
+  server.registerCapabilities(CAPABILITIES);
+
+  const askingFor = (context: ServerContext): Asking => {
+    if (era === 'legacy') return offersForms(server.getClientCapabilities()) ? askDirectly(context) : {};
+    const envelope: Record<string, unknown> = context.mcpReq.envelope ?? {};
+    const capabilities = envelope[CLIENT_CAPABILITIES_META_KEY] as ClientCapabilities | undefined;
+    return offersForms(capabilities) ? askInRounds(context, services.use(ticketsOf), id) : {};
+  };
+
+  // Handlers of our own, not `registerTool`: the pipeline coerces, validates and explains, whatever the way in.
+  server.setRequestHandler('tools/list', () => ({ tools: visibleTools(services, guard).map(listed) }));
+  server.setRequestHandler('tools/call', async ({ params }, context) => {
+    const tool = services.tools.get(params.name);
+    if (!tool)
+      throw new ProtocolError(ProtocolErrorCode.InvalidParams, unknownToolMessage(services, guard, params.name));
+    const { ask, unasked } = askingFor(context);
+    const caller = { guard, ask, signal: context.mcpReq.signal, progress: progressFor(context) };
+    const result = await callTool(services, caller, tool, params.arguments);
+    return (await unasked?.()) ?? toolResult(result);
+  });
+
+  const stopListening = services.tools.onChange(() => void server.sendToolListChanged().catch(() => undefined));
+  const { onclose } = server;
+  server.onclose = (): void => {
+    stopListening();
+    onclose?.();
+  };
+  return mcp;
+}

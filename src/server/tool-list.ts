@@ -1,0 +1,43 @@
+import type { Tool as ListedTool, ToolAnnotations } from '@modelcontextprotocol/server';
+import type { Category } from '../safety/guard.js';
+import { STATUSES } from '../tools/reply.js';
+import type { Tool } from '../tools/tool.js';
+import { inputSchemaOf } from './validate.js';
+
+/** One schema for every tool and every status: clients check errors against it too, and 24 full ones would not fit. */
+const ENVELOPE_SCHEMA = {
+  type: 'object' as const,
+  properties: { status: { enum: [...STATUSES] } },
+  required: ['status', 'data', 'error', 'execution_time_ms'],
+};
+
+const READS: ToolAnnotations = { readOnlyHint: true, openWorldHint: false };
+const ANNOTATIONS: Record<Category, ToolAnnotations> = {
+  query: READS,
+  analyze: READS,
+  modify: { readOnlyHint: false, destructiveHint: true, openWorldHint: false },
+  // It may add a file to the export folder.
+  export: { readOnlyHint: false, destructiveHint: false, openWorldHint: false },
+};
+
+/** What zod writes that tells a model nothing, and that some clients refuse. */
+function isNoise(key: string, value: unknown): boolean {
+  if (key === '$schema') return true;
+  if (key === 'propertyNames') return JSON.stringify(value) === '{"type":"string"}';
+  return typeof value === 'number' && Math.abs(value) === Number.MAX_SAFE_INTEGER;
+}
+
+export function withoutNoise<Schema>(schema: Schema): Schema {
+  return JSON.parse(JSON.stringify(schema, (key, value) => (isNoise(key, value) ? undefined : value)));
+}
+
+/** A tool as tools/list shows it. */
+export function listed(tool: Tool): ListedTool {
+  return {
+    name: tool.name,
+    description: tool.description,
+    inputSchema: withoutNoise(inputSchemaOf(tool)) as ListedTool['inputSchema'],
+    outputSchema: ENVELOPE_SCHEMA,
+    annotations: ANNOTATIONS[tool.category],
+  };
+}
