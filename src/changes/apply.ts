@@ -29,7 +29,9 @@ function openItems(plan: Plan, journal: Journal | undefined): [number, Item][] {
 /** The report on a plan that has nothing left to do, so that applying it again need ask nobody. */
 export function finishedReport(workspace: Workspace, plan: Plan): ChangeReport | undefined {
   const journal = Journal.open(workspace.stateFolder, changeIdOf(plan.id));
-  return journal && openItems(plan, journal).length === 0 ? reportOn(plan, journal) : undefined;
+  const report = journal && openItems(plan, journal).length === 0 ? reportOn(plan, journal) : undefined;
+  // An atomic plan that fell short is not finished until it has been rolled back.
+  return plan.atomic && report && report.applied < plan.items.length ? undefined : report;
 }
 
 /** Carries out a plan, or what is left of it. `authorise` runs once this process has the turn to write. */
@@ -130,7 +132,10 @@ async function openSessions(
       (need) => !capabilities.has(...(need.split('.') as [string, string])),
     );
     if (lacking.length > 0) throw schemaMismatch(lacking);
-    sessions.set(identity.remote, openSession(stash, capabilities, new IdMap(workspace.stateFolder, identity.remote)));
+    sessions.set(
+      identity.remote,
+      openSession(stash, capabilities, new IdMap(workspace.stateFolder, identity.remote, identity.ids_known)),
+    );
   }
   return sessions;
 }

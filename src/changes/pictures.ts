@@ -44,7 +44,7 @@ export async function capturePictures(
   workspace: Workspace,
   change: string,
   item: Item,
-  idsOf: (remote?: string) => IdMap,
+  idsOf: (remote?: string) => IdMap | undefined,
 ): Promise<Item> {
   const store = ({ bytes, contentType }: Picture): StoredPicture => {
     const stored = { change, sha256: digestOf(bytes), content_type: contentType };
@@ -54,7 +54,7 @@ export async function capturePictures(
   };
   const downloads = new Map<string, Promise<StoredPicture>>();
   const download = ({ type, id, field, remote }: PictureSource): Promise<StoredPicture> => {
-    const path = picturePath(type, idsOf(remote).resolve(type, id), field);
+    const path = picturePath(type, idsOf(remote)?.resolve(type, id) ?? id, field);
     const key = `${remote}${path}`;
     const stored = downloads.get(key) ?? fetchPicture(workspace.stashFor(remote), path).then(store);
     downloads.set(key, stored);

@@ -4,6 +4,7 @@ import { AppError } from '../common/errors.js';
 import { unique } from '../common/lists.js';
 import { capabilitiesOf } from '../stash/capabilities.js';
 import { damaged, namesIn, newId, readDocument, writeDocument } from '../state/folder.js';
+import { IdMap } from './id-map.js';
 import { irreversibleNotes } from './irreversible.js';
 import { changeFolder, changeIdOf } from './journal.js';
 import type { Draft, Origin, Plan, StashIdentity } from './plan.js';
@@ -25,7 +26,13 @@ export async function savePlan(
   const identify = async (remote: string | undefined): Promise<StashIdentity> => {
     const stash = workspace.stashFor(remote);
     const { database, version } = await capabilitiesOf(stash);
-    return { remote, url: stash.url, database, version };
+    return {
+      remote,
+      url: stash.url,
+      database,
+      version,
+      ids_known: new IdMap(workspace.stateFolder, remote).latestSerial(),
+    };
   };
   const plan: Plan = {
     id: newId('plan'),

@@ -79,6 +79,8 @@ export interface StashIdentity {
   url: string;
   database: string;
   version: string;
+  /** The id map's latest serial number when the plan was made. */
+  ids_known: number;
 }
 
 export interface Origin {

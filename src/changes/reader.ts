@@ -1,7 +1,7 @@
 import { coalesce } from '../common/coalesce.js';
 import { unique } from '../common/lists.js';
 import { type EntityType, fieldOf } from '../library/entities.js';
-import { type FileIdentity, type FileRow, readFileRows, readHolders } from '../library/files.js';
+import { type FileIdentity, type FileRow, probeFolders, readFileRows, readHolders } from '../library/files.js';
 import { picturePath, readRecords } from '../library/records.js';
 import { type EntityRecord, sameValue, type Values } from '../library/values.js';
 import type { Capabilities } from '../stash/capabilities.js';
@@ -18,6 +18,8 @@ export interface Reader {
   readFile(id: string): Promise<FileRow | null>;
   /** The ids of the scenes that hold a file. */
   holdersOf(file: FileIdentity): Promise<string[]>;
+  /** Throws unless the file's folder is on the disk. A folder that is there is looked at once. */
+  requireFolderOf(file: FileRow): Promise<void>;
 }
 
 type Request = { id: string; fields: readonly string[] };
@@ -34,9 +36,16 @@ export function createReader(stash: StashClient, capabilities: Capabilities): Re
       );
       return requests.map(({ id }) => records.get(id) ?? null);
     });
+  const foldersSeen = new Set<string>();
+  const listFolder = coalesce((paths: readonly string[]) => probeFolders(stash, paths));
   return {
     stash,
     capabilities,
+    async requireFolderOf({ path, parent_folder: folder }): Promise<void> {
+      if (foldersSeen.has(folder.id) || !capabilities.has('Query', 'directory')) return;
+      await listFolder(path);
+      foldersSeen.add(folder.id);
+    },
     read(type, id, fields): Promise<EntityRecord | null> {
       // A lookup costs a query for each entity, so those who want none are kept apart.
       const key = [type, ...fields.filter((name) => fieldOf(type, name).kind === 'lookup')].join();

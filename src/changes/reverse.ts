@@ -21,7 +21,6 @@ export interface Reversal {
 
 /** A Stash as it will be once the undo steps planned so far have run. */
 interface Forecast extends Reader {
-  ids: IdMap;
   assume(step: Step): Promise<void>;
 }
 
@@ -36,7 +35,7 @@ async function forecastFor(workspace: Workspace, identity: StashIdentity): Promi
   return {
     ...reader,
     read,
-    ids: new IdMap(workspace.stateFolder, identity.remote),
+
     async assume(step): Promise<void> {
       for (const { type, id, after } of step.entities) {
         const key = IdMap.key(type, id);
@@ -79,6 +78,7 @@ async function reverseItem(
   item: Item,
   progress: ItemProgress,
   forecast: Forecast,
+  ids: IdMap,
   shared: Pick<Hindsight, 'book' | 'tell' | 'leave'>,
 ): Promise<Step[][]> {
   const reached = progress.ending?.outcome === 'applied' ? item.phases : item.phases.slice(0, progress.phasesDone + 1);
@@ -90,7 +90,7 @@ async function reverseItem(
       recall: (key) => progress.notes.get(`${phase}.${position}.${key}`),
     });
     const reversed = await Promise.all(
-      steps.map((step, position) => kindOf(step).reverse(forecast.ids.step(step), hindsightFor(position))),
+      steps.map((step, position) => kindOf(step).reverse(ids.step(step), hindsightFor(position))),
     );
     for (const candidates of zip(reversed)) {
       const viable = (await Promise.all(candidates.map((step) => withoutDeadLinks(step, hindsightFor(0))))).filter(
@@ -113,7 +113,9 @@ export async function reverseChange(workspace: Workspace, changes: readonly Chan
   let stage = 0;
 
   for (const { header, journal } of changes) {
+    const idMaps = new Map<string | undefined, IdMap>();
     for (const identity of header.stashes) {
+      idMaps.set(identity.remote, new IdMap(workspace.stateFolder, identity.remote, identity.ids_known));
       if (!forecasts.has(identity.remote)) forecasts.set(identity.remote, await forecastFor(workspace, identity));
     }
     const written = [...journal.items]
@@ -124,11 +126,17 @@ export async function reverseChange(workspace: Workspace, changes: readonly Chan
     for (const [, together] of [...groupBy(written, ({ item }) => item.stage ?? 0)].sort(([a], [b]) => b - a)) {
       const reverseOne = async ({ item, progress }: (typeof together)[number]): Promise<Reversal> => {
         const [reasons, notes]: [string[], Note[]] = [[], []];
-        const phases = await reverseItem(item, progress, forecasts.get(item.remote) as Forecast, {
-          book,
-          tell: (note) => notes.push(note),
-          leave: (reason) => reasons.push(reason),
-        });
+        const phases = await reverseItem(
+          item,
+          progress,
+          forecasts.get(item.remote) as Forecast,
+          idMaps.get(item.remote) as IdMap,
+          {
+            book,
+            tell: (note) => notes.push(note),
+            leave: (reason) => reasons.push(reason),
+          },
+        );
         return {
           items: phases.length > 0 ? [{ ...item, stage, phases }] : [],
           notes,

@@ -116,8 +116,7 @@ export class Run {
     if (earlier) return { begin: index, item: earlier };
     const conflict = await this.findConflict([item]);
     if (conflict) return { end: index, ...endingFor(conflict, false) };
-    const idsOf = (remote?: string): IdMap =>
-      this.sessions.get(remote)?.ids ?? new IdMap(this.workspace.stateFolder, remote);
+    const idsOf = (remote?: string): IdMap | undefined => this.sessions.get(remote)?.ids;
     try {
       return { begin: index, item: await capturePictures(this.workspace, this.journal.header.change_id, item, idsOf) };
     } catch (error) {

@@ -44,10 +44,10 @@ export function openSession(stash: StashClient, capabilities: Capabilities, ids:
     );
     return types.map((type) => highest.get(type) ?? 0);
   });
-  const claimed = new Set([...ids.book.entries].map(([key, id]) => `${key.split(':')[0]}:${id}`));
-  const saveIds = coalesce(async (entries: readonly { key: string; value: string }[]) => {
-    ids.book.write(entries);
-    return entries.map(() => true);
+  const claimed = new Set(ids.targets());
+  const saveId = coalesce(async (mappings: Parameters<IdMap['add']>[0]) => {
+    ids.add(mappings);
+    return mappings.map(() => true);
   });
   const busy = new Map<string, Promise<unknown>>();
 
@@ -76,7 +76,7 @@ export function openSession(stash: StashClient, capabilities: Capabilities, ids:
     async claim(type, was, id): Promise<boolean> {
       if (claimed.has(IdMap.key(type, id))) return false;
       claimed.add(IdMap.key(type, id));
-      return saveIds({ key: IdMap.key(type, was), value: id });
+      return saveId({ type, was, id });
     },
     exclusively(keys, task): Promise<void> {
       const earlier = keys.flatMap((key) => busy.get(key) ?? []);

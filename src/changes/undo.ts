@@ -69,11 +69,11 @@ export async function planUndo(workspace: Workspace, changeId: string | undefine
   const interrupted = interruptedUndo(change);
   if (interrupted) return loadPlan(workspace, interrupted.header.plan_id);
 
-  const deletedFiles =
-    change.header.undo === 'files' && [...change.journal.items.values()].some(({ facts }) => facts.size > 0);
-  const merge = deletedFiles ? mergeBehind(change, history) : undefined;
+  const own = await reverseChange(workspace, [change]);
+  const lostFiles = change.header.undo === 'files' && own.notes.some(({ note }) => note === 'file_gone');
+  const merge = lostFiles ? mergeBehind(change, history) : undefined;
   const changes = merge ? [change, merge] : [change];
-  const { items, notes, left_alone } = await reverseChange(workspace, changes);
+  const { items, notes, left_alone } = merge ? await reverseChange(workspace, changes) : own;
 
   const goneFiles = new Map(notes.filter(({ note }) => note === 'file_gone').map((note) => [note.path, note]));
   const others = new Map(notes.filter(({ note }) => note !== 'file_gone').map((note) => [JSON.stringify(note), note]));

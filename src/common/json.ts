@@ -9,10 +9,12 @@ export function byteSize(value: unknown): number {
   return Buffer.byteLength(JSON.stringify(value) ?? '');
 }
 
-/** A copy in which every string, at any depth, has been through `change`. Keys stay as they are. */
+/** A copy in which every string and key, at any depth, has been through `change`.  */
 export function mapStrings<Value>(value: Value, change: (text: string) => string): Value {
   if (typeof value === 'string') return change(value) as Value;
   if (Array.isArray(value)) return value.map((each) => mapStrings(each, change)) as Value;
   if (!isObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, mapStrings(each, change)])) as Value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, each]) => [change(key), mapStrings(each, change)]),
+  ) as Value;
 }

@@ -43,3 +43,13 @@ export async function readHolders(stash: StashClient, files: readonly FileIdenti
       .map((scene) => String(scene.id)),
   );
 }
+
+/** For each file's path, true, or why Stash cannot open the folder around it. */
+export async function probeFolders(stash: StashClient, paths: readonly string[]): Promise<(true | Error)[]> {
+  const list = (path: string): Operation => ({
+    field: 'directory',
+    args: { path: ['String', path] },
+    selection: 'path',
+  });
+  return (await stash.queryEach(paths.map(list))).map((outcome) => outcome.ok || outcome.error);
+}

@@ -60,7 +60,12 @@ const KNOWN_REFUSALS: [pattern: RegExp, code: string, message: string, next: str
     'Stash cannot read the regular expression.',
     'Use RE2 syntax: no look-around, no back-references.',
   ],
-  [/^[\w :]*not found/i, 'not_found', 'Stash has nothing with that id.', 'Look the id up again.'],
+  [
+    /^[\w :]*(not found|no rows in result set)/i,
+    'not_found',
+    'Stash has nothing with that id.',
+    'Look the id up again.',
+  ],
 ];
 
 /** The error for one failed field of a GraphQL reply. */

@@ -12,12 +12,29 @@ import { converge } from './update.js';
 const HIGHEST_ID_BEFORE = 'highest_id';
 const PAGE = 250;
 /** What tells a new entity from its neighbours. */
-const IDENTIFYING = ['name', 'disambiguation', 'title', 'scene', 'seconds', 'primary_tag', 'files', 'date', 'details'];
+const IDENTIFYING = [
+  'name',
+  'disambiguation',
+  'title',
+  'scene',
+  'seconds',
+  'primary_tag',
+  'primary_file',
+  'date',
+  'details',
+];
+
+/** A new scene's files are given by id and may have been renamed since, so the primary one speaks for them. */
+function comparable({ after }: EntityChange): Values {
+  const { files, ...values } = after ?? {};
+  return files === undefined ? values : { ...values, primary_file: relatedIds(files)[0] ?? null };
+}
 
 /** Entities newer than `highestId` that look like the one wanted, oldest first. */
-async function findLookalikes(reader: Reader, { type, after }: EntityChange, highestId: number): Promise<string[]> {
+async function findLookalikes(reader: Reader, entity: EntityChange, highestId: number): Promise<string[]> {
+  const { type } = entity;
   const names = IDENTIFYING.filter((name) => stateFields(type).includes(name));
-  const wanted = Object.fromEntries(names.map((name) => [name, after?.[name] ?? null]));
+  const wanted = Object.fromEntries(names.map((name) => [name, comparable(entity)[name] ?? null]));
   const found: string[] = [];
   for (let page = 1; ; page++) {
     const paging = { sort: 'id', direction: 'DESC', page, per_page: PAGE };
@@ -87,7 +104,7 @@ export const createKind: StepKind<StepOf<'create'>> = {
     const entity = subjectOf(step);
     const { type } = entity;
     const id = (await run.read(type, entity.id, [])) ? entity.id : await createOnce(run, entity);
-    await converge(run, { ...entity, id });
+    await converge(run, { ...entity, id, after: comparable(entity) });
   },
   async reverse(step, hindsight): Promise<Step[][]> {
     const entity = subjectOf(step);

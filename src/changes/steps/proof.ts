@@ -1,4 +1,4 @@
-import { AppError } from '../../common/errors.js';
+import { AppError, hasCode } from '../../common/errors.js';
 import { baseName } from '../../common/text.js';
 import type { FileRow } from '../../library/files.js';
 import { streamLength } from '../../stash/media.js';
@@ -27,7 +27,17 @@ export function isSetAside(row: FileRow | null, file: PlannedFile): row is FileR
 export async function renameFile(run: StepRun, row: FileRow, name: string): Promise<void> {
   if (baseName(row.path) === name) return;
   const input = { ids: [row.id], destination_folder_id: row.parent_folder.id, destination_basename: name };
-  await run.write({ field: 'moveFiles', args: { input: ['MoveFilesInput!', input] } });
+  // moveFiles makes a folder that is missing, which would leave empty folders where an offline drive belongs.
+  await run.requireFolderOf(row);
+  await run.write({ field: 'moveFiles', args: { input: ['MoveFilesInput!', input] } }).catch((error) => {
+    if (!hasCode(error, 'already_exists')) throw error;
+    // Stash can rename a file and then fail to commit, when its client dies at that instant.
+    throw new AppError(
+      'name_taken',
+      `Another file has the name that file ${row.id} is to get.`,
+      'Run a scan, so that Stash sees what is on the disk, then apply the plan again.',
+    );
+  });
   const renamed = await run.readFile(row.id);
   if (!renamed || baseName(renamed.path) !== name) throw readBackDiffers(`file ${row.id} was not renamed`);
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { findChange, readHistory, stateOf } from '../../changes/history.js';
 import type { Plan } from '../../changes/plan.js';
 import type { ChangeReport } from '../../changes/report.js';
 import { type ErrorReport, reportError } from '../../common/errors.js';
@@ -38,6 +39,7 @@ export const OUTCOME = z.object({
   trash: z.string().nullable().optional(),
   rolled_back: z.boolean().optional(),
   already_applied: z.boolean().optional().describe('An earlier call did this; this one changed nothing'),
+  state: z.string().optional().describe('With already_applied: whether it has been undone since'),
   more: z.boolean().optional().describe('The lists are cut short; list_changes with change_id has the rest'),
   summary: z.string(),
   notes: z.array(z.string()),
@@ -113,7 +115,7 @@ export async function outcomeReply(
     created: lists.created,
     ...(files.length > 0 && { files: lists.files, freed_bytes, trash }),
     ...(isCut && { more: true }),
-    ...(isRepeat && { already_applied: true }),
+    ...(isRepeat && { already_applied: true, state: stateOf(findChange(readHistory(context.workspace), plan.id)) }),
     summary: summaryOf(context, plan, plan.data && own.fields),
     notes: renderNotes(context, plan.notes),
   };
