@@ -5,6 +5,8 @@ delete process.env.STASH_URL;
 delete process.env.STASH_API_KEY;
 
 export default defineConfig({
+  // Node loads graphql's CommonJS build. Vite would take the ES one, and graphql-ws refuses a schema from another copy.
+  resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
   test: {
     include: ['test/**/*.test.ts'],
     exclude: ['test/browser/**', 'test/install/**'],

@@ -1,10 +1,11 @@
 import { posix } from 'node:path';
 import { ENTITIES, type EntityKind, type Kind, relation, type Version } from '../model/entities.js';
-import { one, type Row, related, sum, through } from '../model/row.js';
+import { markersOf, one, type Row, related, sum } from '../model/row.js';
 import type { Input } from '../model/state.js';
 import { list } from '../mutations/values.js';
+import { isMissing } from './missing.js';
 import { type Criteria, type Criterion, compile, Query } from './query.js';
-import { hierarchy, multi, STUDIO, via } from './relations.js';
+import { hierarchy, MARKER_TAGS, multi, PERFORMER_STUDIOS, STUDIO, topLevelOnly, via } from './relations.js';
 import {
   date,
   firstDay,
@@ -33,7 +34,7 @@ const whole =
   (row: Row): number =>
     Math.trunc(Number(row[name] ?? 0));
 const year = (name: string): Criterion => int(own((row) => (row[name] ? Number(String(row[name]).slice(0, 4)) : null)));
-const size = (...names: string[]): Criterion => int(own((row) => names.flatMap((name) => related(row, name)).length));
+const size = (name: string): Criterion => int(own((row) => related(row, name).length));
 const plays = (rows: Row[], history: string): number => sum(rows, (scene) => list(scene[history]).length);
 const aliases = (field: string): Criterion => textList('aliases', (row) => list(row[field]));
 
@@ -43,38 +44,28 @@ const counts = (names: string): Criteria =>
     names.split(' ').map((name) => [`${name}_count`, size(name === 'gallery' ? 'galleries' : `${name}s`)]),
   );
 
+/** Stash tests these apart from the other criteria, so they are not part of an OR or a NOT with them. */
+const apart = (criteria: Criteria): Criteria =>
+  Object.fromEntries(
+    Object.entries(criteria).map(([name, { type, apply }]) => [
+      name,
+      {
+        type,
+        apply(query: Query, given: never): void {
+          const aside = new Query(query.db);
+          apply(aside, given);
+          for (const test of aside.where) query.having.push(([tuple]) => (tuple ? test(tuple) : null));
+        },
+      },
+    ]),
+  );
+
 /** Anything but "true" means false, and "true" is tested apart from the other criteria. */
 const has = (name: string): Criterion => ({
   type: 'String',
   apply(query, given: string): void {
     if (given === 'true') query.having.push((tuples) => tuples.some(({ row }) => one(row, name)));
     else query.where.push(({ row }) => !one(row, name));
-  },
-});
-
-/** What `is_missing` looks at where that is not the field of the same name. */
-const MISSING: Record<string, string> = {
-  url: 'urls',
-  stash_id: 'stash_ids',
-  rating: 'rating100',
-  cover: 'cover_image',
-  group: 'groups',
-  movie: 'groups',
-  height: 'height_cm',
-};
-
-const isMissing = (kind: EntityKind): Criterion => ({
-  type: 'String',
-  apply(query, given: string): void {
-    const name = kind === 'performer' && given === 'aliases' ? 'alias_list' : (MISSING[given] ?? given);
-    const { fields, inputs } = ENTITIES[kind];
-    if (kind === 'scene' && name === 'phash') {
-      const phash = joined('files', 'phash')(query);
-      query.where.push((tuple) => !phash(tuple));
-    } else if (name in fields) query.where.push(({ row }) => [row[name] ?? []].flat().length === 0);
-    else if (name === 'scenes' || Object.values(inputs).includes(name)) query.where.push(({ row }) => !one(row, name));
-    else if (name)
-      throw new Error(`error executing \`SELECT id FROM ${ENTITIES[kind].plural}\`: no such column: ${given}`);
   },
 });
 
@@ -103,11 +94,10 @@ const nestedFilters = (kind: Kind, names: string): Criteria =>
 
 const TIMES = each('created_at updated_at', (name) => time(own(name)));
 const URL = { url: textList('urls', (row) => row.urls ?? []), ...ints('rating100') };
-const TAGS = { tags: hierarchy(via('tag', 'tags')), ...counts('tag') };
+const TAGS = { tags: hierarchy(via('tag', 'tags'), 'full'), ...counts('tag') };
 const NAMED = {
   ...texts('name'),
   ...flags('ignore_auto_tag'),
-  ...counts('scene image gallery'),
   stash_id_endpoint: STASH_ID,
 };
 
@@ -123,8 +113,8 @@ const media = (kind: EntityKind): Criteria => ({
   path: text(joined('files', 'path')),
   checksum: text(joined('files', 'md5')),
   studios: STUDIO,
-  performers: multi(via('performer', 'performers')),
-  performer_tags: hierarchy(via('tag', 'performers', 'tags')),
+  performers: multi(via('performer', 'performers'), 'full'),
+  performer_tags: topLevelOnly(hierarchy(via('tag', 'performers', 'tags'), 'strict')),
   performer_favorite: flag(own((row) => related(row, 'performers').some((performer) => performer.favorite))),
 });
 
@@ -139,7 +129,9 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     framerate: int(joined('files', (file) => Math.round(Number(file.frame_rate)))),
     bitrate: int(joined('files', 'bit_rate')),
     interactive: flag(joined('files', 'interactive')),
-    captions: textList('captions', (scene) => related(scene, 'files').flatMap((file) => list<string>(file.captions))),
+    captions: textList('captions', (scene) =>
+      related(scene, 'files').flatMap((file) => (list(file.captions).length > 0 ? list<string>(file.captions) : [''])),
+    ),
     resolution: RESOLUTION,
     play_count: int(own((scene) => plays([scene], 'play_history'))),
     o_counter: int(own((scene) => plays([scene], 'o_history'))),
@@ -147,8 +139,8 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     last_played_at: time(own((scene) => scene.play_history?.[0] ?? '-4713-11-24 12:00:00')),
     has_markers: has('scene_markers'),
     stash_id_endpoint: STASH_ID,
-    groups: hierarchy(via('group', 'groups')),
-    galleries: multi(via('gallery', 'galleries')),
+    groups: hierarchy(via('group', 'groups'), 'full'),
+    galleries: multi(via('gallery', 'galleries'), 'simple'),
     // Stash never reads the first, and does not tie the second's markers to the scene.
     groups_filter: { type: 'GroupFilterType', apply: (): void => undefined },
     markers_filter: nested('scene', 'scene_markers', (_, { db }) => db.all('marker')),
@@ -159,6 +151,7 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     ...TAGS,
     ...texts('disambiguation details ethnicity country eye_color hair_color measurements fake_tits'),
     ...texts('career_length tattoos piercings'),
+    ...counts('scene image gallery'),
     ...ints('height_cm weight'),
     ...dates('birthdate death_date'),
     ...nestedFilters('performer', 'scenes images galleries tags'),
@@ -174,11 +167,8 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
         (row) => plays(related(row, 'scenes'), 'o_history') + sum(related(row, 'images'), (image) => image.o_counter),
       ),
     ),
-    groups: hierarchy(via('group', 'scenes', 'groups')),
-    studios: hierarchy({
-      ...via('studio', 'studios'),
-      linked: (row) => ['scenes', 'images', 'galleries'].flatMap((name) => through([row], name, 'studio')),
-    }),
+
+    studios: topLevelOnly(PERFORMER_STUDIOS),
   },
   studio: {
     ...NAMED,
@@ -188,20 +178,20 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     ...flags('favorite'),
     ...nestedFilters('studio', 'scenes images galleries'),
     aliases: aliases('aliases'),
-    parents: multi(via('studio', 'parent_studio')),
+    parents: multi(via('studio', 'parent_studio'), 'simple'),
     child_count: size('child_studios'),
+    ...apart(counts('scene image gallery')),
   },
   tag: {
     ...NAMED,
     ...texts('sort_name description'),
     ...flags('favorite'),
-    ...counts('performer studio group parent'),
+    ...apart(counts('scene image gallery performer studio group parent')),
     ...nestedFilters('tag', 'scenes images galleries'),
     aliases: aliases('aliases'),
-    marker_count: size('scene_markers', 'primary_markers'),
-    child_count: size('children'),
-    parents: hierarchy(via('tag', 'parents')),
-    children: hierarchy({ ...via('tag', 'children'), step: 'parents' }),
+    ...apart({ marker_count: int(own((tag) => markersOf([tag]).length)), child_count: size('children') }),
+    parents: topLevelOnly(hierarchy(via('tag', 'parents'), 'strict')),
+    children: topLevelOnly(hierarchy({ ...via('tag', 'children'), step: 'parents' }, 'strict')),
   },
   group: {
     ...URL,
@@ -209,12 +199,12 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     ...texts('name director synopsis'),
     ...ints('duration'),
     ...dates('date'),
-    ...counts('containing_group sub_group'),
+    ...apart(counts('containing_group sub_group')),
     ...nestedFilters('group', 'scenes studio'),
     studios: STUDIO,
-    performers: multi(via('performer', 'scenes', 'performers')),
-    containing_groups: hierarchy(via('group', 'containing_groups')),
-    sub_groups: hierarchy({ ...via('group', 'sub_groups'), step: 'containing_groups' }),
+    performers: topLevelOnly(multi(via('performer', 'scenes', 'performers'), 'simple')),
+    containing_groups: topLevelOnly(hierarchy(via('group', 'containing_groups'), 'strict')),
+    sub_groups: topLevelOnly(hierarchy({ ...via('group', 'sub_groups'), step: 'containing_groups' }, 'strict')),
   },
   gallery: {
     ...media('gallery'),
@@ -224,7 +214,7 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     path: text(own((gallery) => (one(gallery, 'files') ?? one(gallery, 'folder'))?.path)),
     is_zip: flag(own((gallery) => Boolean(one(gallery, 'files')))),
     has_chapters: has('chapters'),
-    scenes: multi(via('scene', 'scenes')),
+    scenes: multi(via('scene', 'scenes'), 'simple'),
   },
   image: {
     ...media('image'),
@@ -232,16 +222,13 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     ...ints('o_counter'),
     ...nestedFilters('image', 'galleries'),
     resolution: RESOLUTION,
-    galleries: multi(via('gallery', 'galleries')),
+    galleries: multi(via('gallery', 'galleries'), 'simple'),
   },
   marker: {
-    tags: hierarchy({
-      ...via('tag', 'tags'),
-      linked: (row) => [...related(row, 'primary_tag'), ...related(row, 'tags')],
-    }),
-    scene_tags: hierarchy(via('tag', 'scene', 'tags')),
-    performers: multi(via('performer', 'scene', 'performers')),
-    scenes: multi(via('scene', 'scene')),
+    tags: MARKER_TAGS,
+    scene_tags: hierarchy(via('tag', 'scene', 'tags'), 'full'),
+    performers: multi(via('performer', 'scene', 'performers'), 'full'),
+    scenes: multi(via('scene', 'scene'), 'simple'),
     duration: float(own((row) => (typeof row.end_seconds === 'number' ? row.end_seconds - Number(row.seconds) : null))),
     scene_date: date(own((row) => firstDay(one(row, 'scene')?.date))),
     scene_filter: nested('marker', 'scene'),
@@ -253,7 +240,6 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     basename: text(own((file) => posix.basename(String(file.path)))),
     dir: text(own((file) => posix.dirname(String(file.path)))),
     mod_time: time(own('mod_time')),
-    zip_file: multi(via('file', 'zip_file')),
   },
 };
 

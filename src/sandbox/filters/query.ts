@@ -21,6 +21,8 @@ export class Query {
   constructor(
     readonly db: Database,
     readonly joins = new Map<string, Join>(),
+    /** Under an AND, OR or NOT. */
+    readonly subFilter = false,
   ) {}
 
   /** The first join of an alias wins. */
@@ -78,7 +80,7 @@ function clauses(query: Query, criteria: Criteria, filter: Input): Clauses {
   }
   const [operator, second] = ['AND', 'OR', 'NOT'].filter((name) => filter[name]);
   if (second) throw new Error(`cannot have ${operator} and ${second} in the same filter`);
-  const sub = operator ? clauses(new Query(query.db, query.joins), criteria, filter[operator] as Input) : {};
+  const sub = operator ? clauses(new Query(query.db, query.joins, true), criteria, filter[operator] as Input) : {};
   return { where: combine(query.where, operator, sub.where), having: combine(query.having, operator, sub.having) };
 }
 

@@ -1,6 +1,5 @@
-import { FINGERPRINTS } from '../graphql/objects.js';
 import type { Kind } from '../model/entities.js';
-import { type Row, related, through } from '../model/row.js';
+import { one, type Row, related } from '../model/row.js';
 import type { Input, State } from '../model/state.js';
 import { like } from '../model/text.js';
 import { list } from '../mutations/values.js';
@@ -18,30 +17,29 @@ interface FindFilter {
 
 const DEFAULT_PAGE_SIZE = 25;
 
-const titles = (rows: Row[]): unknown[] => rows.map((row) => row.title);
-const fileTexts = (row: Row): unknown[] =>
-  related(row, 'files').flatMap((file) => [file.path, ...FINGERPRINTS.map((type) => file[type])]);
+/** The choices of one join, each a list of texts. */
+type Choices = unknown[][];
 
-/** Where `q` looks. */
-const SEARCHED: Partial<Record<Kind, (row: Row) => unknown[]>> = {
-  scene: (row) => [row.title, row.details, ...fileTexts(row), ...titles(related(row, 'scene_markers'))],
-  performer: (row) => [row.name, ...list(row.alias_list)],
-  studio: (row) => [row.name, ...list(row.aliases)],
-  tag: (row) => [row.name, row.sort_name, ...list(row.aliases)],
-  group: (row) => [row.name, row.aliases],
-  gallery: (row) => [
-    row.title,
-    ...fileTexts(row),
-    related(row, 'folder')[0]?.path,
-    ...titles(related(row, 'chapters')),
-  ],
-  image: (row) => [row.title, ...fileTexts(row)],
-  marker: (row) => [
-    row.title,
-    ...titles(related(row, 'scene')),
-    ...through([row], 'primary_tag').map((tag) => tag.name),
-  ],
-  file: (row) => [row.path],
+const each = (values: unknown): Choices => list(values).map((value) => [value]);
+const titles = (row: Row, name: string): Choices => related(row, name).map((other) => [other.title]);
+
+/** A phash is stored as a signed number, so its hex form is never found. */
+const files = (row: Row): Choices =>
+  related(row, 'files').flatMap(({ path, oshash, md5, phash }) =>
+    [oshash, md5, phash && String(BigInt.asIntN(64, BigInt(`0x${phash}`)))].filter(Boolean).map((hash) => [path, hash]),
+  );
+
+/** Where `q` looks. All its words are tested against one choice from each join, such as one alias. */
+const SEARCHED: Partial<Record<Kind, (row: Row) => Choices[]>> = {
+  scene: (row) => [[[row.title, row.details]], files(row), titles(row, 'scene_markers')],
+  performer: (row) => [[[row.name]], each(row.alias_list)],
+  studio: (row) => [[[row.name]], each(row.aliases)],
+  tag: (row) => [[[row.name, row.sort_name]], each(row.aliases)],
+  group: (row) => [[[row.name, row.aliases]]],
+  gallery: (row) => [[[row.title, one(row, 'folder')?.path]], files(row), titles(row, 'chapters')],
+  image: (row) => [[[row.title]], files(row)],
+  marker: (row) => [[[row.title, one(row, 'scene')?.title, one(row, 'primary_tag')?.name]]],
+  file: (row) => [[[row.path]]],
 };
 
 /** Every word or quoted phrase must occur; `-word` must not; `OR` or `|` joins its neighbours. */
@@ -60,8 +58,13 @@ function wordTest(kind: Kind, q: string): (row: Row) => boolean {
     joining = false;
   }
   return (row) => {
-    const texts = (SEARCHED[kind]?.(row) ?? []).filter((text) => typeof text === 'string');
-    return groups.every((group) => group.some((test) => test(texts)));
+    const joins = (SEARCHED[kind]?.(row) ?? []).filter((choices) => choices.length > 0);
+    const tuples = joins.reduce((sofar, choices) =>
+      sofar.flatMap((texts) => choices.map((more) => [...texts, ...more])),
+    );
+    return tuples
+      .map((tuple) => tuple.filter((text) => typeof text === 'string'))
+      .some((texts) => groups.every((group) => group.some((test) => test(texts))));
   };
 }
 

@@ -10,7 +10,7 @@ const SORTS: Partial<Record<Kind, string>> = {
   scene: `id title code date rating organized path duration filesize bitrate framerate file_mod_time file_count tag_count
     performer_count play_count play_duration resume_time o_counter last_played_at last_o_at interactive studio`,
   performer: `name birthdate height weight rating career_length measurements penis_length tag_count scenes_count
-    images_count galleries_count play_count o_counter`,
+    images_count galleries_count play_count o_counter last_played_at last_o_at`,
   studio: 'name rating tag_count scenes_count images_count galleries_count child_count',
   tag: 'name scenes_count images_count galleries_count groups_count performers_count studios_count scene_markers_count',
   group: 'name date duration rating tag_count scenes_count o_counter',
@@ -26,10 +26,10 @@ const ofFile =
   (field: string): Key =>
   (row): unknown =>
     row[field] ?? (primaryFile(row) ?? one(row, 'folder'))?.[field];
-const history =
-  (name: string): Key =>
-  (row): number =>
-    sum([row, ...related(row, 'scenes')], (scene) => list(scene[name]).length);
+
+/** A scene's history, or that of all the scenes of a performer or group. */
+const times = (row: Row, history: string): string[] =>
+  [row, ...related(row, 'scenes')].flatMap((scene) => list<string>(scene[history]));
 
 const KEYS: Record<string, Key> = {
   name: (row) => row.sort_name ?? row.name,
@@ -46,10 +46,11 @@ const KEYS: Record<string, Key> = {
   interactive: ofFile('interactive'),
   duration: (row) =>
     typeof row.end_seconds === 'number' ? row.end_seconds - Number(row.seconds) : ofFile('duration')(row),
-  play_count: history('play_history'),
-  o_counter: (row) => row.o_counter ?? history('o_history')(row),
-  last_played_at: (row) => row.play_history?.[0],
-  last_o_at: (row) => row.o_history?.[0],
+  play_count: (row) => times(row, 'play_history').length,
+  o_counter: (row) =>
+    row.o_counter ?? times(row, 'o_history').length + sum(related(row, 'images'), (image) => image.o_counter),
+  last_played_at: (row) => times(row, 'play_history').sort().at(-1),
+  last_o_at: (row) => times(row, 'o_history').sort().at(-1),
   studio: (row) => one(row, 'studio')?.name,
   scene_id: (row) => one(row, 'scene')?.id,
   child_count: (row) => related(row, 'child_studios').length,
@@ -62,6 +63,7 @@ function keyFor(kind: Kind, sort: string): Key {
     return (row) => (Math.sin(seed + row.id * 12.9898) * 1e4) % 1;
   }
   if (!`id created_at updated_at ${SORTS[kind]}`.split(/\s+/).includes(sort)) throw new Error(`invalid sort: ${sort}`);
+  if (kind === 'file' && sort === 'path') return ({ path = '' }) => `${posix.dirname(path)}\0${posix.basename(path)}`;
   const counted = /^(.+)_count$/.exec(sort)?.[1]?.replace(/s?$/, 's');
   return KEYS[sort] ?? ((row): unknown => (counted ? related(row, counted).length : row[sort]));
 }
@@ -77,9 +79,13 @@ function order(a: unknown, b: unknown, natural: boolean): number {
 export function sortRows(kind: Kind, rows: Row[], sort: string | undefined, descending: boolean): Row[] {
   const name = sort || SORTS[kind]?.split(' ')[0] || 'id';
   const key = keyFor(kind, name);
-  const natural = ['name', 'title', 'path', 'studio'].includes(name);
+  const natural = kind !== 'file' && ['name', 'title', 'path', 'studio'].includes(name);
   return rows
-    .map((row) => ({ row, key: key(row) ?? null, tie: String(row.sort_name ?? row.name ?? row.title ?? row.id) }))
+    .map((row) => ({
+      row,
+      key: key(row) ?? null,
+      tie: kind === 'marker' ? '' : String(row.sort_name ?? row.name ?? row.title ?? row.id),
+    }))
     .sort((a, b) => order(a.key, b.key, natural) * (descending ? -1 : 1) || naturalOrder(a.tie, b.tie))
     .map(({ row }) => row);
 }

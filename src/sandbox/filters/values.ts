@@ -1,6 +1,6 @@
 import { type Row, related } from '../model/row.js';
 import { like, regex } from '../model/text.js';
-import { list, panic } from '../mutations/values.js';
+import { panic } from '../mutations/values.js';
 import { type Criterion, not, type Query, type Test, type Truth, type Tuple } from './query.js';
 
 /** Adds the joins that a value needs, and gives the way to read it from a tuple. */
@@ -141,7 +141,8 @@ export const GENDER = onColumn<{ value?: string; value_list?: string[]; modifier
   'GenderCriterionInput',
   ({ value, value_list, modifier }) => {
     if (modifier.endsWith('_NULL')) return matchText({ value: '', modifier });
-    const values = value ? [value] : list<string>(value_list);
+    if (!/^(NOT_EQUALS|EQUALS|INCLUDES|EXCLUDES)$/.test(modifier)) throw panic('unsupported string filter modifier');
+    const values = value_list?.length ? value_list : [value ?? []].flat();
     const wanted = modifier === 'EQUALS' || modifier === 'INCLUDES';
     return (cell): Truth => values.length === 0 || (cell ? values.includes(String(cell)) === wanted : null);
   },

@@ -31,6 +31,12 @@ function refusal(errors: readonly GraphQLError[], code = 'GRAPHQL_VALIDATION_FAI
   return { refused: true, body: { errors: shown, data: null } };
 }
 
+/** Where the specification has null, such as the `fields` of an input type, Stash's introspection has an empty list. */
+function withEmptyLists(data: unknown): unknown {
+  const lists = ['fields', 'inputFields', 'interfaces', 'enumValues', 'possibleTypes'];
+  return JSON.parse(JSON.stringify(data), (key, value) => (lists.includes(key) ? (value ?? []) : value));
+}
+
 /** Answers one request with Stash's way of reporting errors. */
 export function answer(state: State, { query, variables, operationName }: GraphQLRequest): Reply {
   const strict = schemaFor(state.version);
@@ -56,7 +62,7 @@ export function answer(state: State, { query, variables, operationName }: GraphQ
     variableValues: variables,
     operationName,
   });
-  if (!errors) return { body: { data } };
+  if (!errors) return { body: { data: /__(type|schema)\b/.test(query) ? withEmptyLists(data) : data } };
   if (data === undefined) return refusal(errors);
   // A failed non-null mutation hides the results of all the others, although they are committed.
   const hidden = operation?.selectionSet.selections.some(

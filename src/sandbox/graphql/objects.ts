@@ -1,6 +1,18 @@
 import { posix } from 'node:path';
 import { ENTITIES, ENTITY_KINDS, type EntityKind, type FieldType, fieldsOf, type Version } from '../model/entities.js';
-import { detail, family, filesOf, one, primaryFile, type Row, related, sum, through } from '../model/row.js';
+import {
+  byId,
+  detail,
+  family,
+  filesOf,
+  markersOf,
+  one,
+  primaryFile,
+  type Row,
+  related,
+  sum,
+  through,
+} from '../model/row.js';
 import type { State } from '../model/state.js';
 import { naturalOrder } from '../model/text.js';
 import { list } from '../mutations/values.js';
@@ -98,8 +110,7 @@ const COMPUTED: Record<EntityKind, Fields> = {
       return languages.length > 0 ? languages.map((language_code) => ({ language_code, caption_type: 'srt' })) : null;
     },
     'scene_markers: [SceneMarker!]!': ordered('scene_markers', 'seconds'),
-    'groups: [SceneGroup!]!': (scene) =>
-      related(scene, 'groups').map((group) => ({ group, scene_index: detail(scene, 'groups', group) })),
+    'groups: [SceneGroup!]!': groupLinks('groups', 'scene_index'),
     'paths: ScenePathsType!': (scene, _, state) => ({
       screenshot: mediaUrl(state, scene, 'screenshot'),
       // Stash puts the key into this URL, so whoever passes it on leaks the key.
@@ -112,7 +123,7 @@ const COMPUTED: Record<EntityKind, Fields> = {
     ...TAGS,
     ...toMany('scenes: [Scene!]!'),
     'image_path: String': picture('image'),
-    'groups: [Group!]!': (performer) => through([performer], 'scenes', 'groups'),
+    'groups: [Group!]!': (performer) => through([performer], 'scenes', 'groups').sort(byId),
     'scene_count: Int!': count('scenes'),
     'image_count: Int!': count('images'),
     'gallery_count: Int!': count('galleries'),
@@ -138,8 +149,7 @@ const COMPUTED: Record<EntityKind, Fields> = {
     ...tagList('parents: [Tag!]!', 'children: [Tag!]!'),
     ...deepCounts({ scene_count: 'scenes', image_count: 'images', gallery_count: 'galleries', group_count: 'groups' }),
     ...deepCounts({ performer_count: 'performers', studio_count: 'studios' }),
-    'scene_marker_count(depth: Int): Int!': (tag, { depth }) =>
-      new Set(['scene_markers', 'primary_markers'].flatMap((name) => through(family(tag, depth as number), name))).size,
+    'scene_marker_count(depth: Int): Int!': (tag, { depth }) => markersOf(family(tag, depth as number)).length,
     'parent_count: Int!': count('parents'),
     'child_count: Int!': count('children'),
     'image_path: String': picture('image'),
@@ -148,7 +158,11 @@ const COMPUTED: Record<EntityKind, Fields> = {
     ...TAGS,
     ...toOne('studio: Studio'),
     ...toMany('scenes: [Scene!]!'),
-    ...deepCounts({ scene_count: 'scenes', performer_count: 'scenes.performers', sub_group_count: 'sub_groups' }),
+    ...deepCounts({ scene_count: 'scenes', sub_group_count: 'sub_groups' }),
+    // Stash loses the top group here as soon as there is a depth.
+    'performer_count(depth: Int): Int!': (group, { depth }) =>
+      through(depth && !one(group, 'containing_groups') ? [] : family(group, depth as number), 'scenes', 'performers')
+        .length,
     'containing_groups: [GroupDescription!]!': groupLinks('containing_groups', 'description'),
     'sub_groups: [GroupDescription!]!': groupLinks('sub_groups', 'description'),
     'front_image_path: String': picture('front_image', 'frontimage'),
@@ -180,7 +194,7 @@ const COMPUTED: Record<EntityKind, Fields> = {
   },
   marker: {
     ...toOne('scene: Scene!', 'primary_tag: Tag!'),
-    ...toMany('tags: [Tag!]!'),
+    'tags: [Tag!]!': (marker) => related(marker, 'tags').sort((a, b) => naturalOrder(String(a.name), String(b.name))),
     ...table(['stream: String!', 'preview: String!', 'screenshot: String!'], markerUrl),
   },
   chapter: toOne('gallery: Gallery!'),

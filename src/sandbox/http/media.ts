@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import type { Kind } from '../model/entities.js';
+import { PLACEHOLDER } from '../model/placeholder.js';
 import { primaryFile, type Row } from '../model/row.js';
 import type { State } from '../model/state.js';
 
@@ -13,10 +14,6 @@ const PICTURES: Record<string, string> = {
   'group/frontimage': 'front_image',
   'group/backimage': 'back_image',
 };
-
-const PLACEHOLDER = Buffer.from(
-  '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 9"><rect width="16" height="9" fill="#888"/></svg>',
-);
 
 const SIGNATURES: [RegExp, string][] = [
   [/^\x89PNG/, 'image/png'],

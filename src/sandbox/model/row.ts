@@ -47,6 +47,11 @@ export const filesOf = (row: Row): Row[] =>
 export const through = (rows: Row[], ...names: string[]): Row[] =>
   names.reduce((level, name) => [...new Set(level.flatMap((row) => related(row, name)))], rows);
 
+/** The markers that have any of these tags, as primary tag or otherwise. */
+export const markersOf = (tags: Row[]): Row[] => [
+  ...new Set([...through(tags, 'primary_markers'), ...through(tags, 'scene_markers')]),
+];
+
 /** A row with those up to `depth` levels below it; -1 is any depth. */
 export function family(row: Row, depth?: number | null, step = BELOW[row.kind] ?? ''): Row[] {
   const found = new Set([row]);

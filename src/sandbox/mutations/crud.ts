@@ -34,7 +34,9 @@ const changeImages =
   ({ db }: State, { input }: { input: Input }): boolean => {
     const gallery = db.get('gallery', input.gallery_id);
     checkContentsMayChange(gallery);
-    for (const id of list(input.image_ids)) db[change](gallery, 'images', db.get('image', id));
+    for (const id of list(input.image_ids)) {
+      if (change === 'link' || db.find('image', id)) db[change](gallery, 'images', db.get('image', id));
+    }
     return true;
   };
 

@@ -35,10 +35,10 @@ const BEFORE_DESTROY: Partial<Record<EntityKind, (state: State, row: Row, flags:
   },
 };
 
-/** A file that another owner also has stays. */
+/** A file stays if another owner also has it, or if it is inside a zip. */
 function destroyOwnFiles(state: State, owner: Row, owners: string, flags: Input): Row[] {
   if (!flags.delete_file && !flags.destroy_file_entry) return [];
-  const files = related(owner, 'files').filter((file) => related(file, owners).length === 1);
+  const files = related(owner, 'files').filter((file) => related(file, owners).length === 1 && !one(file, 'zip_file'));
   for (const file of files) destroyFile(state, file, Boolean(flags.delete_file));
   return files;
 }

@@ -25,7 +25,8 @@ function absorb(db: Database, destination: Row, sources: Row[]): void {
         if (other !== destination && !sources.includes(other)) db.link(destination, name, other);
       }
     }
-    db.remove(source);
+    // A source that is given twice is missing the second time.
+    db.remove(db.get(source.kind, source.id));
   }
 }
 
@@ -37,7 +38,7 @@ function mergeTags(state: State, input: Input): Row | null {
   // Stash replies with the plain fields as it read them before the merge.
   const reply = { ...destination };
   const aliases = sources.flatMap((source) => [source.name, ...list(source.aliases)]);
-  db.set(destination, 'aliases', [...list(destination.aliases), ...aliases]);
+  db.set(destination, 'aliases', [...list(destination.aliases), ...aliases].sort());
   db.set(
     destination,
     'stash_ids',

@@ -111,7 +111,9 @@ function checkMarker({ db }: State, marker: Row, input: Input): void {
   if ('tag_ids' in input) db.unlink(marker, 'tags', primary);
 }
 
-function checkChapter(_: State, chapter: Row): void {
+function checkChapter({ db }: State, chapter: Row, input: Input): void {
+  // The one title that Stash does not trim.
+  if (input.title && !input.id) db.set(chapter, 'title', input.title);
   const index = Number(chapter.image_index);
   if (index < 1 || index > through([chapter], 'gallery', 'images').length) {
     throw new Error('Image # must be greater than zero and in range of the gallery images');

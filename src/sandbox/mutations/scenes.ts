@@ -10,15 +10,19 @@ type History = 'play_history' | 'o_history';
 
 const NEEDS_TITLE = 'title must be set if scene has no files';
 
+const orNull = (scenes: Row[]): Row[] | null => (scenes.length > 0 ? scenes : null);
+
 export const SCENE_MUTATIONS: Operations = {
   'sceneCreate(input: SceneCreateInput!): Scene': (state, { input }) => createScene(state, input),
   'sceneUpdate(input: SceneUpdateInput!): Scene': (state, { input }) => updateScene(state, input),
   'scenesUpdate(input: [SceneUpdateInput!]!): [Scene]': (state, { input }) =>
-    list<Input>(input).map((each) => updateScene(state, each)),
+    orNull(list<Input>(input).map((each) => updateScene(state, each))),
   'bulkSceneUpdate(input: BulkSceneUpdateInput!): [Scene!]': (state, { input }) =>
-    list(input.ids)
-      .map((id) => state.db.get('scene', id))
-      .map((scene) => write(state, scene, fromBulk(scene, input))),
+    orNull(
+      list(input.ids)
+        .map((id) => state.db.get('scene', id))
+        .map((scene) => write(state, scene, fromBulk(scene, input))),
+    ),
   'sceneMerge(input: SceneMergeInput!): Scene': (state, { input }) => mergeScenes(state, input),
   'sceneAddPlay(id: ID!, times: [Timestamp!]): HistoryMutationResult!': changeHistory('play_history', withTimes),
   'sceneAddO(id: ID!, times: [Timestamp!]): HistoryMutationResult!': changeHistory('o_history', withTimes),
@@ -85,7 +89,9 @@ function mergeScenes(state: State, input: Input): Row {
 
 function changeHistory(name: History, change: (history: string[], times: string[]) => string[]): Operation {
   return ({ db }, { id, times }) => {
-    const scene = db.get('scene', id);
+    // Only adding notices that there is no such scene.
+    const scene = change === withTimes ? db.get('scene', id) : db.find('scene', id);
+    if (!scene) return { count: 0, history: [] };
     const history = change(scene[name] ?? [], list(times).map(parseTime));
     db.set(scene, name, history);
     return { count: history.length, history };
@@ -105,7 +111,8 @@ function withoutTimes(history: string[], times: string[]): string[] {
 
 function resetHistory(name: History): Operation {
   return ({ db }, { id }) => {
-    db.set(db.get('scene', id), name, []);
+    const scene = db.find('scene', id);
+    if (scene) db.set(scene, name, []);
     return 0;
   };
 }

@@ -28,7 +28,7 @@ export const CLEANERS: Record<FieldType, (value: unknown, table: string, before:
     return value;
   },
   urls: (value) => list(value).map(trimmed),
-  aliases: (value, table) => unique(list(value).map(trimmed), `${table}_aliases`, 'alias'),
+  aliases: (value, table) => unique(list(value).map(trimmed), `${table}_aliases`, 'alias').sort(),
   stashIds: (value, table) => stashIds(list(value), `${table}_stash_ids`),
   custom: (value, _table, before) => customFields((value ?? {}) as CustomFieldsInput, (before ?? {}) as Input),
   picture: (value) => (value ? picture(String(value)) : null),
@@ -87,12 +87,19 @@ interface CustomFieldsInput {
 
 const LONGEST_FIELD_NAME = 64;
 
-function customFields({ full, partial, remove }: CustomFieldsInput, before: Input): Input {
-  const fields = new Map(Object.entries(full ? {} : before));
-  for (const [name, value] of Object.entries(full ?? partial ?? {})) {
+/** Stash checks the names on an update only. */
+export function checkCustomNames({ full, partial, remove }: CustomFieldsInput): void {
+  for (const name of Object.keys(full ?? partial ?? {})) {
     if (!name || name !== name.trim() || Buffer.byteLength(name) > LONGEST_FIELD_NAME || remove?.includes(name)) {
       throw new Error(`custom field name "${name}" is not allowed`);
     }
+  }
+}
+
+function customFields({ full, partial, remove }: CustomFieldsInput, before: Input): Input {
+  const fields = new Map(Object.entries(full ? {} : before));
+  for (const [name, value] of Object.entries(full ?? partial ?? {})) {
+    if (value === null) continue;
     if (typeof value === 'object') throw new Error(`custom field "${name}" has an unsupported value type`);
     // SQLite has no booleans.
     fields.set(name, typeof value === 'boolean' ? Number(value) : value);

@@ -1,21 +1,28 @@
 import { ENTITIES, type EntityKind, fieldsOf, relation } from '../model/entities.js';
+import { PLACEHOLDER } from '../model/placeholder.js';
 import { type Detail, detail, type Row, related, timestamp } from '../model/row.js';
 import type { Input, State } from '../model/state.js';
 import { RULES } from './rules.js';
-import { CLEANERS, list, panic, sqlError } from './values.js';
+import { CLEANERS, checkCustomNames, list, panic, sqlError } from './values.js';
 
 export function create(state: State, kind: EntityKind, given: Input): Row {
   // On a create, null means "not given", and custom fields are a plain map.
   const input = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== null));
   if (input.custom_fields) input.custom_fields = { full: input.custom_fields };
   if (input.studio_id === '') delete input.studio_id;
-  const row = state.db.insert(kind);
-  write(state, row, input);
-  return row;
+  // Stash gives a group with only a back image its placeholder as a real front image.
+  const front = input.back_image && !input.front_image ? { front_image: PLACEHOLDER } : {};
+  if (!input.front_image) delete input.front_image;
+  return apply(state, state.db.insert(kind, front), input);
+}
+
+export function write(state: State, row: Row, input: Input): Row {
+  checkCustomNames(input.custom_fields ?? {});
+  return apply(state, row, input);
 }
 
 /** A key that is present replaces the value, even when it is null; an absent one changes nothing. */
-export function write(state: State, row: Row, input: Input): Row {
+function apply(state: State, row: Row, input: Input): Row {
   const { db, version } = state;
   const kind = row.kind as EntityKind;
   for (const [name, type] of fieldsOf(kind, version)) {
@@ -54,6 +61,8 @@ function replaceLinks({ db }: State, row: Row, name: string, value: unknown): vo
       throw sqlError(statement, [row.id, id], 'FOREIGN KEY constraint failed');
     }
     if (!row.links[name]?.has(other)) db.link(row, name, other, carried);
+    else if (row.kind === 'group' && target === 'group')
+      throw sqlError('INSERT INTO groups_relations', [row.id, id], 'UNIQUE constraint failed');
   }
 }
 

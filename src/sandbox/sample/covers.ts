@@ -17,13 +17,13 @@ export type Light = keyof typeof LIGHTS;
 
 const colour = (hex: string): Colour => [...Buffer.from(hex, 'hex')] as Colour;
 
-function mix(from: Colour, to: Colour, amount: number): Colour {
+/** Moves `shade` part of the way to another colour, in place: a cover takes many of these for each pixel. */
+function mix(shade: Colour, to: Colour, amount: number): Colour {
   const share = Math.max(0, Math.min(1, amount));
-  return [
-    from[0] + (to[0] - from[0]) * share,
-    from[1] + (to[1] - from[1]) * share,
-    from[2] + (to[2] - from[2]) * share,
-  ];
+  shade[0] += (to[0] - shade[0]) * share;
+  shade[1] += (to[1] - shade[1]) * share;
+  shade[2] += (to[2] - shade[2]) * share;
+  return shade;
 }
 
 /** A landscape as a PNG: sky, sun and ridges, mirrored in the sea if there is one. The seed shapes it. */
@@ -33,7 +33,7 @@ export function drawCover(seed: number, light: Light = 'day', sea = false): Buff
   const [sunX, sunY] = [WIDTH * (0.2 + 0.6 * random(0)), HEIGHT * (0.2 + 0.14 * random(1))];
   const shore = sea ? Math.round(HEIGHT * 0.66) : HEIGHT;
   const ridges = (sea ? [0.52, 0.6, 0.66] : [0.52, 0.64, 0.77, 0.9]).map((level, index, levels) => ({
-    tint: mix(mix(horizon, zenith, 0.35), land, (index + 1) / levels.length),
+    tint: mix(mix([...horizon], zenith, 0.35), land, (index + 1) / levels.length),
     tops: Array.from({ length: WIDTH }, (_, x) => {
       const wave = (octave: number): number =>
         Math.sin((x / 58) * octave + random(index * 9 + octave) * 7) / octave ** 1.15;
@@ -43,11 +43,12 @@ export function drawCover(seed: number, light: Light = 'day', sea = false): Buff
 
   const above = (x: number, y: number): Colour => {
     const fromSun = Math.sqrt((x - sunX) ** 2 + (y - sunY) ** 2);
-    let shade = mix(zenith, horizon, y / (HEIGHT * 0.58));
-    shade = mix(shade, sun, Math.max(12 - fromSun, 0.55 * Math.exp(-fromSun / 34)));
+    const shade = mix([zenith[0], zenith[1], zenith[2]], horizon, y / (HEIGHT * 0.58));
+    mix(shade, sun, Math.max(12 - fromSun, 0.55 * Math.exp(-fromSun / 34)));
     for (const { tint, tops } of ridges) {
       const depth = y - (tops[x] ?? 0);
-      if (depth > 0) shade = mix(shade, mix(tint, horizon, Math.min(depth / 260, 0.2)), depth);
+      // Haze gathers towards the foot of each ridge.
+      if (depth > 0) mix(mix(shade, tint, depth), horizon, Math.min(depth / 260, 0.2));
     }
     return shade;
   };

@@ -29,14 +29,15 @@ export function encodePng(width: number, height: number, pixel: (x: number, y: n
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
       const at = y * stride + 1 + x * 3;
-      [lines[at], lines[at + 1], lines[at + 2]] = pixel(x, y);
+      const colour = pixel(x, y);
+      for (let channel = 0; channel < 3; channel++) lines[at + channel] = colour[channel] ?? 0;
     }
   }
   const signature = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1');
   return Buffer.concat([
     signature,
     chunk('IHDR', header),
-    chunk('IDAT', deflateSync(lines)),
+    chunk('IDAT', deflateSync(lines, { level: 2 })),
     chunk('IEND', Buffer.alloc(0)),
   ]);
 }
