@@ -80,6 +80,16 @@ describe('the disk', () => {
     expect(await range()).toBe('bytes 0-6/5000000000');
   });
 
+  it('tells a missing file from a missing folder', async () => {
+    const stash = await startStash({ library: [scene('drive/films/a.mp4')] });
+    const look = () => stash.gql(`{directory(path:"${stash.root}/drive/films/a.mp4"){path}}`);
+    stash.disk.remove('drive');
+    await expect(look()).rejects.toThrow('no such file or directory');
+    stash.disk.restore('drive');
+    stash.disk.remove('drive/films/a.mp4');
+    expect(await look()).toEqual({ directory: { path: `${stash.root}/drive/films/a.mp4` } });
+  });
+
   it('lets two scenes share one file, which goes with the last of them', async () => {
     const stash = await startStash({ library: [scene('a.mp4'), scene('a.mp4')] });
     await stash.gql('mutation{sceneDestroy(input:{id:1,delete_file:true})}');

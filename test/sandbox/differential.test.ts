@@ -18,7 +18,7 @@ const SORTS = `id name title path date rating created_at duration filesize tag_c
 const SEARCHES = ['kelp', 'harbour dawn', '"at dawn"', 'kelp | pebble', 'fjörd OR heron', '-kelp', 'film -old', 'a_b'];
 
 const TOP_LEVEL_ONLY =
-  /\.performer_tags|^Tag.*\.(parents|children)|^Group.*\.(\w+_groups|performers)$|^Performer.*\.studios/;
+  /\.performer_tags|^Tag.*\.(parents|children)|^Group.*\.(\w+_groups|performers)$|^Performer.*\.(studios|\w+_year)/;
 
 const schema = schemaFor('0.30');
 const fieldsOf = (type: Data): Field[] => Object.values(type.getFields());

@@ -6,7 +6,7 @@ export interface TestDisk {
   list(): string[];
   /** The names in the trash folder, sorted. */
   trash(): string[];
-  /** Takes a file away behind Stash's back, as when a drive goes offline. */
+  /** Takes a file or a folder away behind Stash's back, as when a drive goes offline. */
   remove(path: string): void;
   /** Brings back what `remove` took. */
   restore(path: string): void;

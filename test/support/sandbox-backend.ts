@@ -5,10 +5,11 @@ import type { Backend } from './backend.js';
 
 export async function sandboxBackend(options: SandboxOptions): Promise<Backend> {
   const { url, root, disk, reset, stop } = await startSandbox(options);
-  const removed = new Map<string, DiskEntry | undefined>();
-  const present = (entry: DiskEntry | undefined, path: string) => {
-    if (!entry) throw new Error(`There is no file ${path}.`);
-    return entry;
+  const removed = new Map<string, DiskEntry>();
+  const within = (paths: Iterable<string>, path: string) => {
+    const found = [...paths].filter((each) => `${each}/`.startsWith(`${root}/${path}/`));
+    if (found.length === 0) throw new Error(`There is no file or folder ${path}.`);
+    return found;
   };
   return {
     url,
@@ -18,8 +19,19 @@ export async function sandboxBackend(options: SandboxOptions): Promise<Backend> 
     disk: {
       list: () => [...disk().entries.keys()].map((path) => path.slice(root.length + 1)).sort(),
       trash: () => [...disk().trash.keys()].sort(),
-      remove: (path) => void removed.set(path, present(disk().take(`${root}/${path}`), path)),
-      restore: (path) => disk().write(`${root}/${path}`, present(removed.get(path), path)),
+      remove(path) {
+        for (const each of within([...disk().entries.keys(), ...disk().folders], path)) {
+          const entry = disk().take(each);
+          if (entry) removed.set(each, entry);
+          disk().folders.delete(each);
+        }
+      },
+      restore(path) {
+        for (const each of within(removed.keys(), path)) {
+          disk().write(each, removed.get(each) as DiskEntry);
+          removed.delete(each);
+        }
+      },
       add: (path, file) => writeFile(disk(), root, { ...file, path: `${root}/${path}` }),
     },
   };

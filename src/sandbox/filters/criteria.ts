@@ -6,21 +6,8 @@ import { list } from '../mutations/values.js';
 import { isMissing } from './missing.js';
 import { type Criteria, type Criterion, compile, Query } from './query.js';
 import { hierarchy, MARKER_TAGS, multi, PERFORMER_STUDIOS, STUDIO, topLevelOnly, via } from './relations.js';
-import {
-  date,
-  firstDay,
-  flag,
-  float,
-  GENDER,
-  int,
-  joined,
-  own,
-  RESOLUTION,
-  STASH_ID,
-  text,
-  textList,
-  time,
-} from './values.js';
+import { date, firstDay, flag, float, GENDER, int, own, resolution, STASH_ID, text, textList, time } from './values.js';
+import { anyFile, VIDEO_FILE_FILTER, videoCriteria } from './video.js';
 
 const each = (names: string, make: (name: string) => Criterion): Criteria =>
   Object.fromEntries(names.split(' ').map((name) => [name, make(name)]));
@@ -110,8 +97,8 @@ const media = (kind: EntityKind): Criteria => ({
   ...URL,
   ...TAGS,
   ...nestedFilters(kind, 'performers studio tags'),
-  path: text(joined('files', 'path')),
-  checksum: text(joined('files', 'md5')),
+  path: text(anyFile('path')),
+  checksum: text(anyFile('md5')),
   studios: STUDIO,
   performers: multi(via('performer', 'performers'), 'full'),
   performer_tags: topLevelOnly(hierarchy(via('tag', 'performers', 'tags'), 'strict')),
@@ -123,16 +110,9 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     ...media('scene'),
     ...texts('director'),
     ...nestedFilters('scene', 'galleries'),
-    ...each('oshash video_codec audio_codec', (name) => text(joined('files', name))),
+    ...videoCriteria(anyFile),
+    oshash: text(anyFile('oshash')),
     ...each('resume_time play_duration', (name) => int(own(whole(name)))),
-    duration: int(joined('files', whole('duration'))),
-    framerate: int(joined('files', (file) => Math.round(Number(file.frame_rate)))),
-    bitrate: int(joined('files', 'bit_rate')),
-    interactive: flag(joined('files', 'interactive')),
-    captions: textList('captions', (scene) =>
-      related(scene, 'files').flatMap((file) => (list(file.captions).length > 0 ? list<string>(file.captions) : [''])),
-    ),
-    resolution: RESOLUTION,
     play_count: int(own((scene) => plays([scene], 'play_history'))),
     o_counter: int(own((scene) => plays([scene], 'o_history'))),
     // A scene that was never played counts as played long ago.
@@ -161,7 +141,8 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     filter_favorites: flag(own((row) => row.favorite ?? false)),
     aliases: aliases('alias_list'),
     gender: GENDER,
-    play_count: int(own((row) => plays(related(row, 'scenes'), 'play_history'))),
+    // Plays at the same second count as one here.
+    play_count: int(own((row) => new Set(related(row, 'scenes').flatMap((scene) => scene.play_history ?? [])).size)),
     o_counter: int(
       own(
         (row) => plays(related(row, 'scenes'), 'o_history') + sum(related(row, 'images'), (image) => image.o_counter),
@@ -221,7 +202,7 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     ...texts('photographer'),
     ...ints('o_counter'),
     ...nestedFilters('image', 'galleries'),
-    resolution: RESOLUTION,
+    resolution: resolution(anyFile),
     galleries: multi(via('gallery', 'galleries'), 'simple'),
   },
   marker: {
@@ -240,6 +221,7 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     basename: text(own((file) => posix.basename(String(file.path)))),
     dir: text(own((file) => posix.dirname(String(file.path)))),
     mod_time: time(own('mod_time')),
+    video_file_filter: VIDEO_FILE_FILTER,
   },
 };
 

@@ -74,10 +74,14 @@ interface Clauses {
   having?: Test<Tuple[]>;
 }
 
-function clauses(query: Query, criteria: Criteria, filter: Input): Clauses {
+export function applyCriteria(query: Query, criteria: Criteria, filter: Input): void {
   for (const [name, criterion] of Object.entries(criteria)) {
     if (filter[name] !== undefined && filter[name] !== null) criterion.apply(query, filter[name] as never);
   }
+}
+
+function clauses(query: Query, criteria: Criteria, filter: Input): Clauses {
+  applyCriteria(query, criteria, filter);
   const [operator, second] = ['AND', 'OR', 'NOT'].filter((name) => filter[name]);
   if (second) throw new Error(`cannot have ${operator} and ${second} in the same filter`);
   const sub = operator ? clauses(new Query(query.db, query.joins, true), criteria, filter[operator] as Input) : {};

@@ -1,6 +1,8 @@
 import type { Version } from '../model/entities.js';
 import { criteriaFor, FILTERED_KINDS, filterType } from './criteria.js';
+import type { Criteria } from './query.js';
 import { RESOLUTIONS } from './values.js';
+import { VIDEO_FILE_CRITERIA } from './video.js';
 
 const RANGES = { Int: 'Int', Float: 'Float', Date: 'String', Timestamp: 'String' };
 
@@ -14,18 +16,24 @@ const CRITERION_FIELDS: Record<string, string> = {
   Resolution: 'value: ResolutionEnum!',
 };
 
+const fields = (criteria: Criteria): string =>
+  Object.entries(criteria)
+    .map(([name, { type }]) => `${name}: ${type}`)
+    .join(' ');
+
 /** The input types of the queries. */
 export function filterTypes(version: Version): string {
   const filters = FILTERED_KINDS.map((kind) => {
     const type = filterType(kind);
-    const fields = Object.entries(criteriaFor(kind, version)).map(([name, criterion]) => `${name}: ${criterion.type}`);
-    return `input ${type} { ${kind === 'marker' ? '' : `AND: ${type}, OR: ${type}, NOT: ${type}`} ${fields.join(' ')} }`;
+
+    return `input ${type} { ${kind === 'marker' ? '' : `AND: ${type}, OR: ${type}, NOT: ${type}`} ${fields(criteriaFor(kind, version))} }`;
   });
   const criteria = Object.entries(CRITERION_FIELDS).map(
-    ([name, fields]) => `input ${name}CriterionInput { ${fields}, modifier: CriterionModifier! }`,
+    ([name, values]) => `input ${name}CriterionInput { ${values}, modifier: CriterionModifier! }`,
   );
   return `
     ${[...filters, ...criteria].join('\n')}
+    input VideoFileFilterInput { ${fields(VIDEO_FILE_CRITERIA)} }
     enum CriterionModifier {
       EQUALS NOT_EQUALS GREATER_THAN LESS_THAN BETWEEN NOT_BETWEEN IS_NULL NOT_NULL
       INCLUDES INCLUDES_ALL EXCLUDES MATCHES_REGEX NOT_MATCHES_REGEX

@@ -7,7 +7,8 @@ import { type Criterion, not, type Query, type Test, type Truth, type Tuple } fr
 export type Column = (query: Query) => (tuple: Tuple) => unknown;
 
 type Read = string | ((row: Row) => unknown);
-const reader = (read: Read): ((row: Row) => unknown) => (typeof read === 'string' ? (row): unknown => row[read] : read);
+export const reader = (read: Read): ((row: Row) => unknown) =>
+  typeof read === 'string' ? (row): unknown => row[read] : read;
 
 export const own =
   (read: Read): Column =>
@@ -166,7 +167,7 @@ export const RESOLUTIONS: Record<string, [number, number]> = {
   HUGE: [6144, 9999],
 };
 
-export const RESOLUTION = onColumn<Comparison<string>>('ResolutionCriterionInput', ({ value, modifier }) => {
+const shortSide = onColumn<Comparison<string>>('ResolutionCriterionInput', ({ value, modifier }) => {
   const [low, high] = RESOLUTIONS[value] ?? [0, 0];
   const asRange: Record<string, Comparison<number>> = {
     EQUALS: { modifier: 'BETWEEN', value: low },
@@ -175,4 +176,10 @@ export const RESOLUTION = onColumn<Comparison<string>>('ResolutionCriterionInput
     GREATER_THAN: { modifier, value: high },
   };
   return asRange[modifier] ? compare(asRange[modifier], high) : (): Truth => true;
-})(joined('files', (file) => Math.min(Number(file.width), Number(file.height))));
+});
+
+/** A way to reach the fields of a file. */
+export type FileColumn = (read: Read) => Column;
+
+export const resolution = (file: FileColumn): Criterion =>
+  shortSide(file((row) => Math.min(Number(row.width), Number(row.height))));

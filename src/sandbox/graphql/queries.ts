@@ -1,4 +1,5 @@
 import { on } from 'node:events';
+import { posix } from 'node:path';
 import { search } from '../filters/search.js';
 import { ENTITIES, type EntityKind, type Kind } from '../model/entities.js';
 import { type Row, related, sum } from '../model/row.js';
@@ -58,6 +59,7 @@ function finders(kind: EntityKind): Operations {
 export const QUERIES: Operations = {
   ...Object.assign({}, ...LISTED.map(finders)),
   'findFile(id: ID, path: String): BaseFile!': ({ db }, { id, path }) => {
+    if (id && !db.find('file', id)) throw new Error(`getting file by id ${id}: sql: no rows in result set`);
     if (id) return db.get('file', id);
     const matches = like(String(path).replaceAll('*', '%'));
     const file = db
@@ -69,6 +71,13 @@ export const QUERIES: Operations = {
   'findFiles(file_filter: FileFilterType, filter: FindFilterType, ids: [ID!]): FindFilesResultType!': (state, args) => {
     const { all, page } = find(state, 'file', args, 'file_filter');
     return { count: all.length, files: page };
+  },
+  // For anything but a folder, Stash lists the folder above it.
+  'directory(path: String): Directory!': ({ disk }, { path }) => {
+    const above = posix.dirname(String(path));
+    if (!disk.hasFolder(String(path)) && !disk.hasFolder(above))
+      throw new Error(`open ${above}: no such file or directory`);
+    return { path };
   },
   'stats: StatsResultType!': ({ db }) => {
     const scenes = db.all('scene');

@@ -31,6 +31,7 @@ const PLAIN_TYPES = `
     scene_count: Int!, performer_count: Int!, studio_count: Int!, tag_count: Int!, group_count: Int!
     gallery_count: Int!, image_count: Int!, scenes_size: Float!, scenes_duration: Float!
   }
+  type Directory { path: String! }
   type Version { version: String, hash: String!, build_time: String! }
   enum SystemStatusEnum { SETUP NEEDS_MIGRATION OK }
   type SystemStatus { status: SystemStatusEnum!, os: String!, appSchema: Int!, databaseSchema: Int, databasePath: String }

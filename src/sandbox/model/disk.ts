@@ -9,6 +9,8 @@ const MOST_LINKS = 40;
 /** A disk that holds only names and sizes. All paths are absolute. */
 export class Disk {
   readonly entries = new Map<string, DiskEntry>();
+  /** Every folder that has held a file: an empty one stays. */
+  readonly folders = new Set<string>();
   /** Folders that are another name for a folder, which gives each file in them two spellings. */
   readonly linkedFolders = new Map<string, string>();
   /** By base name: the trash is one flat folder. */
@@ -30,7 +32,14 @@ export class Disk {
   }
 
   write(path: string, entry: DiskEntry): void {
-    this.entries.set(this.realName(path), entry);
+    const real = this.realName(path);
+    this.entries.set(real, entry);
+    for (let folder = posix.dirname(real); !this.folders.has(folder); folder = posix.dirname(folder))
+      this.folders.add(folder);
+  }
+
+  hasFolder(path: string): boolean {
+    return this.folders.has(this.realName(`${path}/`).slice(0, -1));
   }
 
   take(path: string): DiskEntry | undefined {
