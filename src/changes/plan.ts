@@ -35,8 +35,8 @@ export type Step = { entities: EntityChange[] } & (
   /** Gives a file its name back, after a deletion that stopped half-way. */
   | { kind: 'rename'; file: PlannedFile }
   | { kind: 'task'; mutation: string; args: Record<string, [type: string, value: Json]> }
-  /** Writes to one of our own books, not to Stash. */
-  | { kind: 'remember'; book: string; key: string; before: Json; after: Json }
+  /** Writes to one of our own books, not to Stash. An undo that finds the entry changed since writes `overtaken`, if given. */
+  | { kind: 'remember'; book: string; key: string; before: Json; after: Json; overtaken?: Json }
 );
 
 export type StepOf<Kind extends Step['kind']> = Extract<Step, { kind: Kind }>;

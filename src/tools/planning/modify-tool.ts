@@ -20,7 +20,7 @@ export interface ModifyToolSpec<Input extends z.ZodObject> {
   /** Renders `Draft.data`, above the preview and above the outcome. */
   template?: string;
   /** Reads afresh and writes nothing. A Reply is passed on as it is, for a call that turns out to change nothing. */
-  plan(args: z.output<Input>, context: ToolContext): Promise<Draft | Plan | Reply>;
+  plan(args: z.output<Input>, context: ToolContext, isDryRun: boolean): Promise<Draft | Plan | Reply>;
   afterwards?(args: z.output<Input>, report: ChangeReport, context: ToolContext): Promise<JsonObject>;
 }
 
@@ -55,7 +55,7 @@ export function defineModifyTool<Input extends z.ZodObject>(spec: ModifyToolSpec
       afterwards &&
       ((args, report, context): Promise<JsonObject> => afterwards(args as z.output<Input>, report, context)),
     async run({ dry_run: isDryRun, ...args }, context): Promise<Reply> {
-      const planned = await spec.plan(args as z.output<Input>, context);
+      const planned = await spec.plan(args as z.output<Input>, context, isDryRun === true);
       if (planned instanceof Reply) return planned;
       const draft = { ...planned, items: planned.items.filter(({ phases }) => phases.length > 0) };
       if (draft.items.length === 0 && !draft.undoes) return nothingToDo(context, name, draft);
