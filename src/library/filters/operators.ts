@@ -1,0 +1,84 @@
+import { invalidArgument } from '../../common/errors.js';
+import type { Attribute, AttributeKind } from '../attributes.js';
+import { type Period, readDate, readPeriod } from '../dates.js';
+import { readBoolean, readList, readNumber, readOption, readText } from '../input.js';
+import { adjacent, type Clause, NOTHING, oneOf, type Test } from './conditions.js';
+import { literal, regularExpression } from './pattern.js';
+
+export const LONGEST_OPERAND = 1000;
+
+const ORDERED = ['equals', 'in', 'gt', 'gte', 'lt', 'lte', 'between', 'null'];
+
+/** `not` goes with any of them. */
+export const OPERATORS: Record<AttributeKind, string[]> = {
+  text: ['equals', 'in', 'all', 'none', 'contains', 'startswith', 'regex', 'null'],
+  int: ORDERED,
+  float: ORDERED,
+  date: ORDERED,
+  time: ORDERED,
+  bool: ['equals', 'in', 'null'],
+  enum: ['equals', 'in', 'null'],
+  relation: ['equals', 'in', 'all', 'none', 'null'],
+  other: ['null'],
+};
+
+/** A number is a span of one point; "2020" spans a year. */
+function readSpan({ kind, name }: Attribute, key: string, given: unknown): Period {
+  if (kind === 'date' || kind === 'time') return readPeriod(key, kind === 'date' ? readDate(key, given) : given);
+  const isLines = name === 'resolution' && typeof given === 'string';
+  const number = readNumber(key, isLines ? given.replace(/p\s*$/i, '').replace(/^4k$/i, '2160') : given);
+  return [number, number];
+}
+
+function range(least: number, most: number): Test {
+  return { is: 'range', least, most };
+}
+
+function readRange(attribute: Attribute, key: string, operator: string, given: unknown): Test {
+  if (operator !== 'between') {
+    const [first, last] = readSpan(attribute, key, given);
+    if (operator.startsWith('g')) return range(operator === 'gt' ? adjacent(last, 1) : first, Infinity);
+    return range(-Infinity, operator === 'lt' ? adjacent(first, -1) : last);
+  }
+  const [low, high, extra] = readList(key, given).map((end) => readSpan(attribute, key, end));
+  if (low && high && !extra && low[0] <= high[1]) return range(low[0], high[1]);
+  throw invalidArgument(`${key} takes two values, the lower first.`, 'Write it as [from, to]; both ends count.');
+}
+
+/** Tests, of which one must pass, for being equal to one of the values. */
+function equalTo(attribute: Attribute, key: string, given: unknown[]): Test[] {
+  const { kind, name, field } = attribute;
+  if (kind === 'bool') return [oneOf(given.map((each) => readBoolean(key, each)))];
+  if (kind === 'enum') return [oneOf(given.map((each) => readOption(name, each, field?.options ?? [])))];
+  if (kind === 'text') {
+    const texts = given.map((each) => readText(key, each, LONGEST_OPERAND));
+    return [
+      { is: 'text', ...literal(name.endsWith('codec') ? texts.map((text) => text.toLowerCase()) : texts, 'whole') },
+    ];
+  }
+  const spans = given.map((each) => readSpan(attribute, key, each));
+  return kind === 'date' || kind === 'time' ? spans.map((span) => range(...span)) : [oneOf(spans.map(([at]) => at))];
+}
+
+/** The clause for one operator on an attribute that is no relation. `key` is what the caller wrote. */
+export async function plainClause(
+  attribute: Attribute,
+  key: string,
+  operator: string,
+  given: unknown,
+): Promise<Clause> {
+  const when = (test: Test): Clause => ({ attribute, test, negated: false });
+  if (operator === 'in' || operator === 'all') {
+    const list = readList(key, given);
+    if (operator === 'in') return list.length > 0 ? { any: equalTo(attribute, key, list).map(when) } : NOTHING;
+    return { all: list.flatMap((each) => equalTo(attribute, key, [each])).map(when) };
+  }
+  if (attribute.kind !== 'text') return when(readRange(attribute, key, operator, given));
+  const text = readText(key, given, LONGEST_OPERAND);
+  if (text === '') throw invalidArgument(`${key} is empty.`, 'Give some text, or leave the condition out.');
+  if (operator === 'regex') return when({ is: 'text', ...(await regularExpression(key, text)) });
+  return when({
+    is: 'text',
+    ...literal([text], operator === 'contains' ? 'anywhere' : 'start', operator === 'contains'),
+  });
+}

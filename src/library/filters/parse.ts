@@ -1,0 +1,143 @@
+import { invalidArgument } from '../../common/errors.js';
+import { isObject } from '../../common/json.js';
+import { unique } from '../../common/lists.js';
+import { capabilitiesOf } from '../../stash/capabilities.js';
+import {
+  type Attribute,
+  attributeOf,
+  customAttribute,
+  fileAttributeOf,
+  isHiddenAttribute,
+  splitPath,
+} from '../attributes.js';
+import type { EntityType } from '../entities.js';
+import { readBoolean, readList, unwrapJson } from '../input.js';
+import { hiddenField, quoted, unknownWord } from '../mistakes.js';
+import { availableFields } from '../records.js';
+import { type Clause, type Condition, conjuncts, NOTHING, negate } from './conditions.js';
+import { OPERATORS, plainClause } from './operators.js';
+import { presence, relatedTo, relationClause, type Scope } from './relations.js';
+
+const DEEPEST = 5;
+const MOST_CONDITIONS = 100;
+const ALL_OPERATORS = unique(['not', ...Object.values(OPERATORS).flat()]);
+
+export type Filter = Record<string, unknown>;
+
+interface Parsing extends Scope {
+  depth: number;
+  /** Counts the conditions of the whole filter. */
+  tally: { conditions: number };
+  idsWhere(type: EntityType, clause: Clause): Promise<string[]>;
+}
+
+/** One key of a filter: the attribute that it starts with, and the words after that. */
+async function readKey(parsing: Parsing, key: string, given: unknown): Promise<[Attribute, string[]]> {
+  const [name = '', ...rest] = splitPath(key);
+  const { type, hidden, stash } = parsing;
+  let attribute = attributeOf(type, name.toLowerCase());
+  if (attribute.kind === 'other' && rest[0] !== undefined && !ALL_OPERATORS.includes(rest[0])) {
+    const part = rest.shift() as string;
+    const isNumeric = /^([gl]te?|between)$/.test(rest.at(-1) ?? '') || typeof given === 'number';
+    attribute = attribute.many
+      ? fileAttributeOf(type, part)
+      : customAttribute(attribute.name, part, isNumeric ? 'float' : 'text');
+  }
+  if (isHiddenAttribute(attribute, hidden)) throw hiddenField(attribute.name);
+  if (availableFields(await capabilitiesOf(stash), type, attribute.needs).length < attribute.needs.length) {
+    throw invalidArgument(`This version of Stash has no ${name} on a ${type}.`, 'Leave it out of the filter.');
+  }
+  return [attribute, rest];
+}
+
+function readOperator(attribute: Attribute, words: string[]): string {
+  const operator = words.join('__').toLowerCase() || 'equals';
+  const known = OPERATORS[attribute.kind];
+  if (known.includes(operator)) return operator;
+  throw unknownWord(`operator for ${attribute.name} called`, operator, [...known, 'not']);
+}
+
+async function readCondition(parsing: Parsing, key: string, given: unknown): Promise<Clause> {
+  const [attribute, words] = await readKey(parsing, key, given);
+  const target = attribute.field?.target;
+  if (target && words[0] !== undefined && !ALL_OPERATORS.includes(words[0].toLowerCase())) {
+    const inner = await readFilter({ ...parsing, type: target }, { [words.join('__')]: given });
+    return relatedTo(parsing, attribute, await parsing.idsWhere(target, inner));
+  }
+  const not = words[0]?.toLowerCase() === 'not';
+  const asked = words.slice(Number(not));
+  const isNull = asked.length === 0 && (given === null || given === '');
+  const operator = isNull ? 'null' : readOperator(attribute, asked);
+  const unless = (negated: boolean, clause: Clause): Clause => (negated ? negate(clause) : clause);
+  if (operator === 'null')
+    return unless(not !== (isNull || readBoolean(key, given)), presence(parsing.type, attribute));
+  if (!['equals', 'in', 'all', 'none'].includes(operator)) {
+    const isEmpty = Array.isArray(given) && given.length === 0;
+    return isEmpty ? NOTHING : unless(not, await plainClause(attribute, key, operator, given));
+  }
+  // A title may look like a JSON list and still be a title.
+  const isText = operator === 'equals' && attribute.kind === 'text' && typeof given === 'string';
+  const list = isText ? [given] : readList(key, given);
+  if (list.length === 0) return NOTHING;
+  if (operator === 'equals' && list.length > 1 && !not) {
+    throw invalidArgument(
+      `${key} has several values, which may mean any of them or all of them.`,
+      `Write ${key}__in for any${attribute.many ? `, or ${key}__all for all` : ''}.`,
+    );
+  }
+  const how = operator === 'all' ? 'all' : 'in';
+  const clause = await (target
+    ? relationClause(parsing, attribute, how, list)
+    : plainClause(attribute, key, how, list));
+  return unless(not !== (operator === 'none'), clause);
+}
+
+/** Bounds on one attribute make one range, so that a single play or file must lie between them. */
+function joinRanges(clauses: Clause[]): Clause[] {
+  const ranges = new Map<string, Condition>();
+  return clauses.flatMap((clause): Clause[] => {
+    if (!('test' in clause) || clause.test.is !== 'range' || clause.negated) return [clause];
+    const earlier = ranges.get(clause.attribute.name);
+    if (earlier?.test.is !== 'range') {
+      ranges.set(clause.attribute.name, clause);
+      return [clause];
+    }
+    const [least, most] = [
+      Math.max(earlier.test.least, clause.test.least),
+      Math.min(earlier.test.most, clause.test.most),
+    ];
+    earlier.test = { is: 'range', least, most };
+    return [];
+  });
+}
+
+async function readFilter(outer: Parsing, given: unknown): Promise<Clause> {
+  const filter = unwrapJson(given);
+  if (!isObject(filter)) {
+    throw invalidArgument(`A filter is an object, not ${quoted(given)}.`, 'Write it as {"rating100__gte": 80}.');
+  }
+  const { descendants = outer.descendants, any_of, ...conditions } = filter;
+  const parsing = { ...outer, depth: outer.depth + 1, descendants: readBoolean('descendants', descendants) };
+  const branches = any_of === undefined ? undefined : readList('any_of', any_of);
+  parsing.tally.conditions += Object.keys(conditions).length + (branches?.length ?? 0);
+  if (parsing.depth > DEEPEST || parsing.tally.conditions > MOST_CONDITIONS) {
+    throw invalidArgument(
+      `A filter may be ${DEEPEST} levels deep and hold ${MOST_CONDITIONS} conditions.`,
+      'Simplify it: __in takes many values in one condition.',
+    );
+  }
+  const clauses = await Promise.all([
+    ...Object.entries(conditions).map(([key, value]) => readCondition(parsing, key, value)),
+    ...(branches ? [Promise.all(branches.map((each) => readFilter(parsing, each))).then((any) => ({ any }))] : []),
+  ]);
+  return { all: joinRanges(clauses).flatMap(conjuncts) };
+}
+
+/** Checks a caller's filter and resolves its names. `idsWhere` answers conditions on related records. */
+export function parseFilter(
+  scope: Omit<Scope, 'descendants'>,
+  filter: Filter,
+  idsWhere: Parsing['idsWhere'],
+): Promise<Clause> {
+  return readFilter({ ...scope, descendants: false, depth: 0, tally: { conditions: 0 }, idsWhere }, filter);
+}
