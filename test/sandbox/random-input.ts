@@ -96,7 +96,8 @@ export function randomInput(
   );
   return Object.fromEntries(
     given.map((field) => {
-      const cleared = !isNonNullType(field.type) && random.chance(0.08);
+      // Stash's parser refuses a null gender in a criterion.
+      const cleared = !isNonNullType(field.type) && type.name !== 'GenderCriterionInput' && random.chance(0.08);
       return [field.name, cleared ? null : randomInput(random, root, field.type, `${type}.${field.name}`, density)];
     }),
   );

@@ -6,55 +6,9 @@ import { list } from '../mutations/values.js';
 import { isMissing } from './missing.js';
 import { type Criteria, type Criterion, compile, Query } from './query.js';
 import { hierarchy, MARKER_TAGS, multi, PERFORMER_STUDIOS, STUDIO, topLevelOnly, via } from './relations.js';
+import { aliases, apart, counts, dates, each, flags, has, ints, plays, size, texts, whole, year } from './shorthand.js';
 import { date, firstDay, flag, float, GENDER, int, own, resolution, STASH_ID, text, textList, time } from './values.js';
 import { anyFile, VIDEO_FILE_FILTER, videoCriteria } from './video.js';
-
-const each = (names: string, make: (name: string) => Criterion): Criteria =>
-  Object.fromEntries(names.split(' ').map((name) => [name, make(name)]));
-
-const texts = (names: string): Criteria => each(names, (name) => text(own(name)));
-const ints = (names: string): Criteria => each(names, (name) => int(own(name)));
-const flags = (names: string): Criteria => each(names, (name) => flag(own((row) => row[name] ?? false)));
-const dates = (names: string): Criteria => each(names, (name) => date(own((row) => firstDay(row[name]))));
-const whole =
-  (name: string) =>
-  (row: Row): number =>
-    Math.trunc(Number(row[name] ?? 0));
-const year = (name: string): Criterion => int(own((row) => (row[name] ? Number(String(row[name]).slice(0, 4)) : null)));
-const size = (name: string): Criterion => int(own((row) => related(row, name).length));
-const plays = (rows: Row[], history: string): number => sum(rows, (scene) => list(scene[history]).length);
-const aliases = (field: string): Criterion => textList('aliases', (row) => list(row[field]));
-
-/** `tag_count` counts `tags`, and so on. */
-const counts = (names: string): Criteria =>
-  Object.fromEntries(
-    names.split(' ').map((name) => [`${name}_count`, size(name === 'gallery' ? 'galleries' : `${name}s`)]),
-  );
-
-/** Stash tests these apart from the other criteria, so they are not part of an OR or a NOT with them. */
-const apart = (criteria: Criteria): Criteria =>
-  Object.fromEntries(
-    Object.entries(criteria).map(([name, { type, apply }]) => [
-      name,
-      {
-        type,
-        apply(query: Query, given: never): void {
-          const aside = new Query(query.db);
-          apply(aside, given);
-          for (const test of aside.where) query.having.push(([tuple]) => (tuple ? test(tuple) : null));
-        },
-      },
-    ]),
-  );
-
-/** Anything but "true" means false, and "true" is tested apart from the other criteria. */
-const has = (name: string): Criterion => ({
-  type: 'String',
-  apply(query, given: string): void {
-    if (given === 'true') query.having.push((tuples) => tuples.some(({ row }) => one(row, name)));
-    else query.where.push(({ row }) => !one(row, name));
-  },
-});
 
 /** A filter on related rows, such as `tags_filter`. */
 const nested = (kind: Kind, name: string, linked?: (row: Row, query: Query) => Row[]): Criterion => {
@@ -64,12 +18,17 @@ const nested = (kind: Kind, name: string, linked?: (row: Row, query: Query) => R
     apply(query, given: Input): void {
       const matches = compile(new Query(query.db), criteriaFor(target, '0.31'), given);
       if (!matches) return;
-      query.join(
-        name,
-        ({ row }) => (linked?.(row, query) ?? related(row, name)).map(({ id }) => id),
-        name !== 'studio',
+      query.join(name, ({ row }) => (linked?.(row, query) ?? related(row, name)).map(({ id }) => id), {
+        inner: name !== 'studio',
+      });
+      const found = new Set(
+        query.db
+          .all(target)
+          .filter(matches)
+          .map(({ id }) => id),
       );
-      query.where.push((tuple) => (tuple[name] === null ? null : matches(query.db.get(target, tuple[name]))));
+      // In SQL, NULL IN (…) is unknown, but false for an empty list.
+      query.where.push((tuple) => (tuple[name] === null && found.size > 0 ? null : found.has(tuple[name] as number)));
     },
   };
 };

@@ -10,7 +10,13 @@ export type Truth = boolean | null;
 /** One row with one choice from each join; null where a join found nothing. */
 export type Tuple = { row: Row } & Record<string, unknown>;
 
-type Join = { rows: (tuple: Tuple) => unknown[]; inner: boolean };
+interface Join {
+  rows: (tuple: Tuple) => unknown[];
+  inner?: boolean;
+  /** A hierarchy's join has other columns than a plain one of the same alias, and fails if that came first. */
+  shape: 'links' | 'roots';
+}
+
 export type Test<T> = (subject: T) => Truth;
 
 /** One level of a filter. */
@@ -26,8 +32,8 @@ export class Query {
   ) {}
 
   /** The first join of an alias wins. */
-  join(alias: string, rows: Join['rows'], inner = false): void {
-    if (!this.joins.has(alias)) this.joins.set(alias, { rows, inner });
+  join(alias: string, rows: Join['rows'], options: Partial<Join> = {}): void {
+    if (!this.joins.has(alias)) this.joins.set(alias, { rows, shape: 'links', ...options });
   }
 
   tuples(row: Row): Tuple[] {

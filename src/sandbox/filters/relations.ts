@@ -75,8 +75,6 @@ function applyMembership(query: Query, shape: Shape, given: Membership, match: (
   const { modifier } = given;
   const ids = list<string>(given.value);
   if (modifier === 'IS_NULL' || modifier === 'NOT_NULL') {
-    // Stash gives this join the alias of the one for ids, but other columns.
-    if (!query.joins.has(alias)) query.join(`${alias} null test`, () => []);
     joinIds(query, shape);
     query.where.push((tuple) => (tuple[alias] === null) === (modifier === 'IS_NULL'));
     return;
@@ -107,10 +105,12 @@ export const hierarchy = (shape: Shape, dialect: Dialect): Criterion => ({
   type: 'HierarchicalMultiCriterionInput',
   apply(query, given: Membership): void {
     applyMembership(query, shape, DIALECTS[dialect](given), (ids) => {
-      if (query.joins.has(`${shape.alias} null test`))
+      if (query.joins.get(shape.alias)?.shape === 'links')
         throw new Error('error executing `SELECT …`: no such column: root_id');
       const roots = covered(query, shape, ids, given.depth);
-      query.join(shape.alias, ({ row }) => shape.linked(row).flatMap((other) => roots.get(other) ?? []));
+      query.join(shape.alias, ({ row }) => shape.linked(row).flatMap((other) => roots.get(other) ?? []), {
+        shape: 'roots',
+      });
       return (tuple): boolean => tuple[shape.alias] !== null;
     });
   },

@@ -4,7 +4,7 @@ import { panic } from '../mutations/values.js';
 import { type Criterion, not, type Query, type Test, type Truth, type Tuple } from './query.js';
 
 /** Adds the joins that a value needs, and gives the way to read it from a tuple. */
-export type Column = (query: Query) => (tuple: Tuple) => unknown;
+type Column = (query: Query) => (tuple: Tuple) => unknown;
 
 type Read = string | ((row: Row) => unknown);
 export const reader = (read: Read): ((row: Row) => unknown) =>
@@ -80,7 +80,7 @@ export function matchText({ value, modifier }: Comparison<string>): Test<unknown
 }
 
 /** A criterion that tests one column. */
-export const onColumn =
+const onColumn =
   <T>(type: string, matcher: (given: T) => Test<unknown>) =>
   (column: Column): Criterion => ({
     type,

@@ -1,22 +1,24 @@
 import { posix } from 'node:path';
 import { ENTITIES, ENTITY_KINDS, type EntityKind, type FieldType, fieldsOf, type Version } from '../model/entities.js';
-import {
-  byId,
-  detail,
-  family,
-  filesOf,
-  markersOf,
-  one,
-  primaryFile,
-  type Row,
-  related,
-  sum,
-  through,
-} from '../model/row.js';
-import type { State } from '../model/state.js';
+import { byId, family, filesOf, markersOf, one, primaryFile, related, through } from '../model/row.js';
 import { naturalOrder } from '../model/text.js';
 import { list } from '../mutations/values.js';
-import { type Field, type Fields, fieldName } from './table.js';
+import {
+  count,
+  deepCounts,
+  groupLinks,
+  markerUrl,
+  mediaUrl,
+  oCounter,
+  ordered,
+  picture,
+  stored,
+  table,
+  tagList,
+  toMany,
+  toOne,
+} from './fields.js';
+import type { Fields } from './table.js';
 
 /** Each stored field's GraphQL type, and what an empty one reads as. */
 const OUTPUTS: Record<Exclude<FieldType, 'picture'>, [type: string, empty: unknown]> = {
@@ -39,55 +41,6 @@ const IRREGULAR: Record<string, string> = {
   'marker.seconds': 'Float!',
   'chapter.image_index': 'Int!',
 };
-
-const table = (signatures: string[], field: (name: string) => Field): Fields =>
-  Object.fromEntries(signatures.map((signature) => [signature, field(fieldName(signature))]));
-
-const stored = (...signatures: string[]): Fields => table(signatures, (name) => (row) => row[name]);
-const toOne = (...signatures: string[]): Fields => table(signatures, (name) => (row) => one(row, name));
-const toMany = (...signatures: string[]): Fields => table(signatures, (name) => (row) => related(row, name));
-
-const sortName = (tag: Row): string => String(tag.sort_name ?? tag.name);
-const tagList = (...signatures: string[]): Fields =>
-  table(signatures, (name) => (row) => related(row, name).sort((a, b) => naturalOrder(sortName(a), sortName(b))));
-
-const ordered =
-  (name: string, field: string): Field =>
-  (row): Row[] =>
-    related(row, name).sort((a, b) => Number(a[field]) - Number(b[field]));
-
-const groupLinks =
-  (name: string, field: string): Field =>
-  (row): unknown[] =>
-    [...(row.links[name]?.keys() ?? [])].map((group) => ({ group, [field]: detail(row, name, group) }));
-
-/** Counts what the relations lead to, from the row and from those `depth` levels below it. */
-const count =
-  (...path: string[]): Field =>
-  (row, { depth }): number =>
-    through(family(row, depth as number), ...path).length;
-
-const deepCounts = (paths: Record<string, string>): Fields =>
-  Object.fromEntries(
-    Object.entries(paths).map(([name, path]) => [`${name}(depth: Int): Int!`, count(...path.split('.'))]),
-  );
-
-const oCounter: Field = (row) =>
-  sum(related(row, 'scenes'), (scene) => scene.o_history?.length) +
-  sum(related(row, 'images'), (image) => image.o_counter);
-
-const mediaUrl = (state: State, row: Row, name: string): string =>
-  `${state.url}/${row.kind}/${row.id}/${name}?t=${Date.parse(String(row.updated_at)) / 1000}`;
-
-const picture =
-  (field: string, name = field): Field =>
-  (row, _, state): string =>
-    mediaUrl(state, row, name) + (row[field] ? '' : '&default=true');
-
-const markerUrl =
-  (name: string): Field =>
-  (marker, _, { url }): string =>
-    `${url}/scene/${one(marker, 'scene')?.id}/scene_marker/${marker.id}/${name}`;
 
 const COMMON = stored('id: ID!', 'created_at: Time!', 'updated_at: Time!');
 const TAGS = tagList('tags: [Tag!]!');

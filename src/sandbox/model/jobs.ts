@@ -2,12 +2,13 @@ import { EventEmitter } from 'node:events';
 
 interface Job {
   id: number;
-  status: 'READY' | 'RUNNING' | 'FINISHED' | 'CANCELLED';
+  status: 'READY' | 'RUNNING' | 'FINISHED' | 'CANCELLED' | 'FAILED';
   description: string;
   addTime: string;
   startTime?: string;
   endTime?: string;
   progress?: number;
+  error?: string;
   work: () => void;
 }
 
@@ -55,8 +56,12 @@ export class Jobs extends EventEmitter {
     job.progress = (job.progress ?? 0) + 1 / STEPS;
     this.announce('UPDATE', job);
     if (job.progress < 1) return;
-    job.work();
-    this.end(job, 'FINISHED');
+    try {
+      job.work();
+    } catch (error) {
+      job.error = (error as Error).message;
+    }
+    this.end(job, job.error ? 'FAILED' : 'FINISHED');
   }
 
   private end(job: Job, status: Job['status']): void {
