@@ -1,0 +1,145 @@
+import { type Chunk, chunkValue, countMasks, masksOf, planChunks } from './chunks.js';
+import { countBits } from './pairs.js';
+import type { Steps } from './types.js';
+
+/** Hashes, each with the range of lengths of its files. */
+export interface Points {
+  length: number;
+  high: Int32Array;
+  low: Int32Array;
+  shortest: Float64Array;
+  longest: Float64Array;
+}
+
+/** Points in order of a small key, so that those with one key lie side by side. */
+interface Buckets {
+  /** Where each key starts, and after the last key where they all end. */
+  starts: Int32Array;
+  keys: Int32Array;
+  points: Int32Array;
+  high: Int32Array;
+  low: Int32Array;
+}
+
+interface Search {
+  distance: number;
+  /** Told of two points whose hashes are near. */
+  near(a: number, b: number): void;
+}
+
+const COMPARISONS_PER_STEP = 100_000;
+const CELLS_PER_SECOND = 4;
+const LAST_CELL = 2 ** 16 - 1;
+
+/** A counting sort. */
+function intoBuckets({ length, high, low }: Points, keyOf: (point: number) => number, keyCount: number): Buckets {
+  const column = (): Int32Array => new Int32Array(length);
+  const starts = new Int32Array(keyCount + 1);
+  const sorted = { starts, keys: column(), points: column(), high: column(), low: column() };
+  for (let point = 0; point < length; point++) (starts[keyOf(point)] as number)++;
+  for (let key = 1; key <= keyCount; key++) (starts[key] as number) += starts[key - 1] as number;
+  for (let point = length - 1; point >= 0; point--) {
+    const key = keyOf(point);
+    const at = --(starts[key] as number);
+    sorted.keys[at] = key;
+    sorted.points[at] = point;
+    sorted.high[at] = high[point] as number;
+    sorted.low[at] = low[point] as number;
+  }
+  return sorted;
+}
+
+/** Compares the point at one place with those from `start` up to `end`. */
+function compare({ high, low, points }: Buckets, at: number, start: number, end: number, search: Search): void {
+  const ownHigh = high[at] as number;
+  const ownLow = low[at] as number;
+  const { distance } = search;
+  for (let other = start; other < end; other++) {
+    if (countBits(ownHigh ^ (high[other] as number), ownLow ^ (low[other] as number)) <= distance) {
+      search.near(points[at] as number, points[other] as number);
+    }
+  }
+}
+
+/** One step's worth of comparing each point with the later ones up to its end. Gives the place at which to go on. */
+function sweep(buckets: Buckets, ends: Int32Array, from: number, search: Search): number {
+  let at = from;
+  for (let work = 0; at < ends.length && work < COMPARISONS_PER_STEP; at++) {
+    const end = ends[at] as number;
+    compare(buckets, at, at + 1, end, search);
+    work += end - at;
+  }
+  return at;
+}
+
+/** As `sweep`, with the later points whose key differs in just the bits of `mask`. */
+function probe(buckets: Buckets, mask: number, from: number, search: Search): number {
+  const { keys, starts } = buckets;
+  let at = from;
+  for (let work = 0; at < keys.length && work < COMPARISONS_PER_STEP; at++, work++) {
+    const key = keys[at] as number;
+    const other = key ^ mask;
+    if (other < key) continue;
+    const start = mask === 0 ? at + 1 : (starts[other] as number);
+    const end = starts[other + 1] as number;
+    if (start < end) compare(buckets, at, start, end, search);
+    work += end - start;
+  }
+  return at;
+}
+
+function* searchByChunks(points: Points, chunks: readonly Chunk[], search: Search): Steps<void> {
+  const { length, high, low } = points;
+  const passes = chunks.reduce((total, chunk) => total + countMasks(chunk), 0);
+  let done = 0;
+  for (const chunk of chunks) {
+    const keyOf = (point: number): number => chunkValue(high[point] as number, low[point] as number, chunk);
+    const buckets = intoBuckets(points, keyOf, 2 ** chunk.width);
+    for (const mask of masksOf(chunk.width, chunk.radius)) {
+      for (let at = 0; at < length; at = probe(buckets, mask, at, search)) yield (done + at / length) / passes;
+      done++;
+    }
+  }
+}
+
+/** The points in order of length, how far on each one's possible partners reach, and how many pairs that makes. */
+function planSweep(points: Points, slack: number): { buckets: Buckets; ends: Int32Array; cost: number } {
+  const { length, shortest, longest } = points;
+  const cellOf = (seconds: number): number => Math.min(Math.max(Math.floor(seconds * CELLS_PER_SECOND), 0), LAST_CELL);
+  const buckets = intoBuckets(points, (point) => cellOf(shortest[point] as number), LAST_CELL + 1);
+  const ends = new Int32Array(length);
+  let cost = 0;
+  for (let at = 0; at < length; at++) {
+    // A little further, since a sum may round the other way than the difference that decides.
+    const reach = (longest[buckets.points[at] as number] as number) + slack + 1e-6;
+    ends[at] = buckets.starts[cellOf(reach) + 1] as number;
+    cost += (ends[at] as number) - at;
+  }
+  return { buckets, ends, cost };
+}
+
+/**
+ * Calls `found`, perhaps more than once, for each two points within `distance` bits and `slack` seconds.
+ * It compares points of about one length, or points that share part of their hash, whichever makes fewer pairs.
+ */
+export function* findNeighbours(
+  points: Points,
+  distance: number,
+  slack: number,
+  found: (a: number, b: number) => void,
+): Steps<void> {
+  const { length, shortest, longest } = points;
+  const reaches = (a: number, b: number): boolean => (shortest[b] as number) - (longest[a] as number) <= slack;
+  const search: Search = {
+    distance,
+    near(a, b): void {
+      if (reaches(a, b) && reaches(b, a)) found(a, b);
+    },
+  };
+  yield;
+  const { buckets, ends, cost } = planSweep(points, slack);
+  yield;
+  const byHash = planChunks(length, distance);
+  if (byHash.cost < cost) return yield* searchByChunks(points, byHash.chunks, search);
+  for (let at = 0; at < length; at = sweep(buckets, ends, at, search)) yield at / length;
+}

@@ -1,0 +1,72 @@
+import { AppError } from '../../common/errors.js';
+import type { Work } from '../../common/work.js';
+import { capabilitiesOf } from '../../stash/capabilities.js';
+import type { StashClient } from '../../stash/client.js';
+import { readByGraphql } from './graphql.js';
+import { agreesWithSample } from './sample.js';
+import { readBySql } from './sql.js';
+import type { Fingerprints, KeyKind } from './table.js';
+
+/** Why an SQL read was given up: Stash's refusal, an answer that we cannot read, or a sample that differs. */
+export type SqlFault = 'refused' | 'unreadable' | 'differs';
+
+export interface Reading extends Fingerprints {
+  readAt: Date;
+  fromMemory: boolean;
+  sqlFault?: SqlFault;
+}
+
+/** Fewer are read again in a moment, so a small library is never stale. */
+const FILES_WORTH_KEEPING = 2000;
+const KEPT_FOR_MS = 10 * 60_000;
+/** A scene may change between the read and its sample, but hardly twice. */
+const SQL_ATTEMPTS = 2;
+
+/** Reads every fingerprint: by SQL, which is always fresh, or else by GraphQL, which is slow enough to remember. */
+export class FingerprintReader {
+  #kept?: { reading: Reading; kinds: readonly KeyKind[]; timer: NodeJS.Timeout };
+  #timesForgotten = 0;
+
+  constructor(readonly stash: StashClient) {}
+
+  forget(): void {
+    clearTimeout(this.#kept?.timer);
+    this.#kept = undefined;
+    this.#timesForgotten++;
+  }
+
+  async read(kinds: readonly KeyKind[], refresh: boolean, work: Work): Promise<Reading> {
+    const kept = this.#kept;
+    // A timer stands still while the machine sleeps, so the clock is asked too.
+    const isUsable = kept && !refresh && Date.now() - kept.reading.readAt.getTime() < KEPT_FOR_MS;
+    if (isUsable && kinds.every((kind) => kept.kinds.includes(kind))) return { ...kept.reading, fromMemory: true };
+    this.forget();
+
+    const timesForgotten = this.#timesForgotten;
+    const fresh = { readAt: new Date(), fromMemory: false };
+    const capabilities = await capabilitiesOf(this.stash);
+    const hasSql = this.stash.sqlReads && capabilities.has('Mutation', 'querySQL');
+    const bySql = hasSql ? await this.#trySql(kinds, work) : undefined;
+    if (typeof bySql === 'object') return { ...bySql, ...fresh };
+
+    const reading = { ...(await readByGraphql(this.stash, kinds, work)), ...fresh, sqlFault: bySql };
+    // A write that landed meanwhile may be in some pages and not in others.
+    if (reading.files.length >= FILES_WORTH_KEEPING && timesForgotten === this.#timesForgotten) {
+      this.#kept = { reading, kinds, timer: setTimeout(() => this.forget(), KEPT_FOR_MS).unref() };
+    }
+    return reading;
+  }
+
+  async #trySql(kinds: readonly KeyKind[], work: Work): Promise<Fingerprints | SqlFault> {
+    try {
+      for (let attempt = 0; attempt < SQL_ATTEMPTS; attempt++) {
+        const read = await readBySql(this.stash, kinds, work);
+        if (await agreesWithSample(this.stash, read, kinds, work.signal)) return read;
+      }
+      return 'differs';
+    } catch (error) {
+      work.signal.throwIfAborted();
+      return error instanceof AppError ? 'refused' : 'unreadable';
+    }
+  }
+}

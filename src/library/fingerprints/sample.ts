@@ -1,0 +1,61 @@
+import { isDeepStrictEqual } from 'node:util';
+import { unique } from '../../common/lists.js';
+import type { StashClient } from '../../stash/client.js';
+import type { Operation } from '../../stash/operation.js';
+import { keysOf, type SceneRow, sceneSelection, scenesAfter, tableOf } from './graphql.js';
+import { type FileTable, type Fingerprints, type KeyKind, phashAt, rowsOfScene, type SceneKey } from './table.js';
+
+const PLACES = 12;
+const SCENES_PAST_THE_END = 5;
+
+/** Scenes from all over the table, with a phash where one is near, and their neighbours, which it may have missed. */
+function sampleIds({ length, sceneId, hasPhash }: FileTable): number[] {
+  const places = Array.from({ length: length > 0 ? PLACES : 0 }, (_, place) => {
+    const row = Math.floor((place * length) / PLACES);
+    return sceneId[Math.max(hasPhash.indexOf(1, row), row)] as number;
+  });
+  return unique([1, ...places.flatMap((id) => [id, id + 1])]);
+}
+
+/** What is known of these scenes, in a form that does not depend on how it was read. */
+function factsOf({ files, keys }: Fingerprints, ids: readonly number[]): string[] {
+  const { sceneId, fileId, size, duration, oshash, md5 } = files;
+  const wanted = new Set(ids);
+  const ofFile = (row: number): unknown[] => [
+    ...[sceneId, fileId, size, duration, oshash, md5].map((column) => column[row]),
+    phashAt(files, row),
+  ];
+  const ofKey = (key: SceneKey): unknown[] => [key.kind, key.sceneId, key.primaryFileId, key.value];
+  const facts = [
+    ...ids.flatMap((id) => rowsOfScene(files, id)).map(ofFile),
+    ...keys.filter((key) => wanted.has(key.sceneId)).map(ofKey),
+  ];
+  return facts.map((fact) => JSON.stringify(fact)).sort();
+}
+
+/** Whether Stash's public API says of a few scenes just what the SQL read says. */
+export async function agreesWithSample(
+  stash: StashClient,
+  read: Fingerprints,
+  kinds: readonly KeyKind[],
+  signal: AbortSignal,
+): Promise<boolean> {
+  const ids = sampleIds(read.files);
+  const selection = sceneSelection(kinds);
+  const find = (id: number): Operation => ({
+    field: 'findScene',
+    args: { id: ['ID!', String(id)] },
+    selection,
+    on: 'Scene',
+  });
+  const pastTheEnd = scenesAfter(read.files.sceneId.at(-1) ?? 0, SCENES_PAST_THE_END, kinds);
+  const [end, ...found] = (await stash.queryAll<unknown>([pastTheEnd, ...ids.map(find)], signal)) as [
+    { scenes: SceneRow[] },
+    ...(SceneRow | null)[],
+  ];
+  const byId = new Map([...found, ...end.scenes].flatMap((scene) => (scene ? [[Number(scene.id), scene]] : [])));
+  const scenes = [...byId].sort(([a], [b]) => a - b).map(([, scene]) => scene);
+  const compared = unique([...ids, ...byId.keys()]);
+  const sample = { files: tableOf(scenes), keys: scenes.flatMap(keysOf) };
+  return isDeepStrictEqual(factsOf(read, compared), factsOf(sample, compared));
+}

@@ -1,0 +1,125 @@
+import type { Work } from '../../common/work.js';
+import type { StashClient } from '../../stash/client.js';
+import { blankTable, type FileTable, type Fingerprints, joinTables, type KeyKind, type SceneKey } from './table.js';
+
+// All the SQL that we ever send. Stash's querySQL would run anything and holds other writers while it runs, so each
+// text is a constant SELECT of one short page, and its only arguments are two numbers:
+// ?1, the scene id after which the page starts, and ?2, the number of rows after which it ends with that scene.
+
+function pageOf(table: string, columns: string, joins = ''): string {
+  const after = 'CAST(?1 AS INTEGER)';
+  const last = `SELECT scene_id FROM ${table} WHERE scene_id > ${after} ORDER BY scene_id LIMIT 1 OFFSET CAST(?2 AS INTEGER)`;
+  return `SELECT count(*), max(t.scene_id), (SELECT max(scene_id) FROM ${table}), ${columns}
+    FROM ${table} t ${joins}
+    WHERE t.scene_id > ${after} AND t.scene_id <= coalesce((${last}), 2147483647)`;
+}
+
+function fingerprint(type: 'phash' | 'oshash' | 'md5'): string {
+  return `(SELECT fingerprint FROM files_fingerprints WHERE file_id = t.file_id AND type = '${type}')`;
+}
+
+// A column travels as one text, which costs Stash a fifth of what rows do.
+const FILES = pageOf(
+  'scenes_files',
+  `group_concat(t.scene_id), group_concat(t.file_id), group_concat(coalesce(f.size, 0)),
+    group_concat(CAST(max(coalesce(v.duration, 0), 0) * 1000000 + 0.5 AS INTEGER)),
+    group_concat(coalesce(${fingerprint('phash')}, '')),
+    group_concat(coalesce(${fingerprint('oshash')}, '')),
+    group_concat(coalesce(${fingerprint('md5')}, ''))`,
+  'LEFT JOIN files f ON f.id = t.file_id LEFT JOIN video_files v ON v.file_id = t.file_id',
+);
+
+const PRIMARY_FILE = 'coalesce((SELECT file_id FROM scenes_files WHERE scene_id = t.scene_id AND "primary" = 1), 0)';
+const KEYS: Record<KeyKind, string> = {
+  url: pageOf('scene_urls', `json_group_array(json_array(t.scene_id, ${PRIMARY_FILE}, t.url))`),
+  stash_id: pageOf(
+    'scene_stash_ids',
+    `json_group_array(json_array(t.scene_id, ${PRIMARY_FILE}, coalesce(t.endpoint, '') || ' ' || coalesce(t.stash_id, '')))`,
+  ),
+};
+
+const PAGE_MS = 50;
+const ROWS = { first: 5000, least: 2000, most: 20_000 };
+
+interface Page {
+  count: number;
+  lastScene: number;
+  finalScene: number;
+  columns: unknown[];
+}
+
+function unexpected(): Error {
+  return new SyntaxError('The answer to a SELECT has an unexpected form');
+}
+
+async function readPage(stash: StashClient, sql: string, numbers: [number, number], work: Work): Promise<Page> {
+  const { rows } = await stash.select<{ rows: unknown[][] }>(
+    { field: 'querySQL', args: { sql: ['String!', sql], args: ['[Any]', numbers] }, selection: 'rows' },
+    work.signal,
+  );
+  const [count, lastScene, finalScene, ...columns] = rows[0] ?? [];
+  if (typeof count !== 'number' || (count > 0 && !(Number(lastScene) > numbers[0]))) throw unexpected();
+  return { count, lastScene: Number(lastScene), finalScene: Number(finalScene), columns };
+}
+
+/** Pages grow or shrink towards PAGE_MS, so that a slow machine's writers wait no longer than a fast one's. */
+async function readPages<Part>(
+  stash: StashClient,
+  sql: string,
+  parse: (page: Page) => Part,
+  work: Work,
+): Promise<Part[]> {
+  const parts: Part[] = [];
+  for (let after = 0, rows = ROWS.first; ; ) {
+    const started = performance.now();
+    const page = await readPage(stash, sql, [after, rows], work);
+    const fitting = (rows * PAGE_MS) / (performance.now() - started);
+    if (page.count === 0) return parts;
+    parts.push(parse(page));
+    if (page.lastScene >= page.finalScene) return parts;
+    work.progress(page.lastScene, page.finalScene, 'Reading fingerprints');
+    after = page.lastScene;
+    rows = Math.round(Math.min(Math.max(fitting, ROWS.least), ROWS.most));
+  }
+}
+
+function parseFiles({ count, columns }: Page): FileTable {
+  const [sceneId, fileId, size, micros, phash, oshash, md5] = columns;
+  const whole = <Cell>(cells: Cell[]): Cell[] => {
+    if (cells.length !== count) throw unexpected();
+    return cells;
+  };
+  const numbers = (column: unknown): number[] => whole(JSON.parse(`[${column}]`) as number[]);
+  const texts = (column: unknown): string[] => whole(String(column ?? '').split(','));
+
+  const table = { ...blankTable(count), oshash: texts(oshash), md5: texts(md5) };
+  table.sceneId.set(numbers(sceneId));
+  table.fileId.set(numbers(fileId));
+  table.size.set(numbers(size));
+  table.duration.set(numbers(micros).map((each) => each / 1e6));
+  // A phash is a signed 64-bit integer, which a JSON number would round.
+  const bits = new DataView(new ArrayBuffer(8));
+  texts(phash).forEach((digits, row) => {
+    if (digits === '') return;
+    bits.setBigInt64(0, BigInt(digits));
+    table.hasPhash[row] = 1;
+    table.phashHigh[row] = bits.getInt32(0);
+    table.phashLow[row] = bits.getInt32(4);
+  });
+  return table;
+}
+
+function parseKeys(kind: KeyKind, { columns }: Page): SceneKey[] {
+  const rows = JSON.parse(String(columns[0])) as [number, number, string][];
+  return rows.map(([sceneId, primaryFileId, value]) => ({ kind, sceneId, primaryFileId, value }));
+}
+
+/** Throws on an answer that it cannot read. One that it can read is still to be checked against a sample. */
+export async function readBySql(stash: StashClient, kinds: readonly KeyKind[], work: Work): Promise<Fingerprints> {
+  const files = joinTables(await readPages(stash, FILES, parseFiles, work));
+  // SQLite follows the primary key here, but does not promise to.
+  if (files.sceneId.some((id, row) => id < (files.sceneId[row - 1] ?? 0))) throw unexpected();
+  const keys: SceneKey[][] = [];
+  for (const kind of kinds) keys.push(...(await readPages(stash, KEYS[kind], (page) => parseKeys(kind, page), work)));
+  return { files, keys: keys.flat() };
+}
