@@ -1,7 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { compareIds, groupBy } from '../../common/lists.js';
 import type { Work } from '../../common/work.js';
-import { type FileTable, type Fingerprints, rowsOfScene, type SceneKey } from '../../library/fingerprints/table.js';
+import {
+  type FileTable,
+  type Fingerprints,
+  phashAt,
+  rowsOfScene,
+  type SceneKey,
+} from '../../library/fingerprints/table.js';
 import { buildGroups } from './groups.js';
 import { findSharedKeys } from './keys.js';
 import { linkByOshash } from './oshash.js';
@@ -29,6 +35,12 @@ interface Part {
 
 const NO_ROWS = new Int32Array();
 const SLICE_MS = 15;
+
+function allRows({ length }: FileTable): Int32Array {
+  const rows = new Int32Array(length);
+  for (let row = 0; row < length; row++) rows[row] = row;
+  return rows;
+}
 
 function* groupsIn(files: FileTable, { rows, phashes, sharedKeys }: Part, criteria: Criteria): Steps<DuplicateGroup[]> {
   const byOshash = criteria.match.includes('oshash') ? yield* linkByOshash(files, rows) : [];
@@ -62,8 +74,7 @@ function* untangle(
 }
 
 function* match({ files, keys }: Fingerprints, criteria: Criteria, dismissed: readonly ScenePair[]): Steps<Matches> {
-  const rows = new Int32Array(files.length);
-  for (let row = 0; row < rows.length; row++) rows[row] = row;
+  const rows = allRows(files);
   const byPhash = criteria.match.includes('phash');
   const phashes = yield* sortPhashes(files, byPhash ? rows : NO_ROWS);
   const { linking, tooCommon } = yield* findSharedKeys(keys.filter(({ kind }) => criteria.match.includes(kind)));
@@ -90,13 +101,7 @@ function* match({ files, keys }: Fingerprints, criteria: Criteria, dismissed: re
 }
 
 /** Works in short slices, so that the server goes on answering and a cancellation is heard. */
-export async function matchFingerprints(
-  fingerprints: Fingerprints,
-  criteria: Criteria,
-  dismissed: readonly ScenePair[],
-  work: Work,
-): Promise<Matches> {
-  const steps = match(fingerprints, criteria, dismissed);
+async function inSlices<Result>(steps: Steps<Result>, work: Work): Promise<Result> {
   for (let share = 0; ; await nextTurn()) {
     work.signal.throwIfAborted();
     work.progress(Math.floor(share * 100), 100, 'Comparing fingerprints');
@@ -106,4 +111,18 @@ export async function matchFingerprints(
       share = Math.max(share, step.value ?? 0);
     }
   }
+}
+
+export function matchFingerprints(
+  fingerprints: Fingerprints,
+  criteria: Criteria,
+  dismissed: readonly ScenePair[],
+  work: Work,
+): Promise<Matches> {
+  return inSlices(match(fingerprints, criteria, dismissed), work);
+}
+
+export async function findDegeneratePhashes(files: FileTable, work: Work): Promise<Set<string>> {
+  const { degenerate } = await inSlices(sortPhashes(files, allRows(files)), work);
+  return new Set(Array.from(degenerate, (row) => phashAt(files, row) as string));
 }

@@ -6,6 +6,7 @@ import { paging } from '../arguments.js';
 import { searchDuplicates } from '../duplicates/search.js';
 import { storedAnswers } from '../duplicates/search-answers.js';
 import { SEARCH_PAGE, searchPage } from '../duplicates/search-page.js';
+import { filterArgument } from '../filter-argument.js';
 import { defineTool } from '../tool.js';
 
 export const findDuplicatesTool = defineTool({
@@ -15,6 +16,7 @@ export const findDuplicatesTool = defineTool({
     'Find groups of duplicate scenes, largest saving first. A group of one scene holds two copies itself. With filter, a group shows if any of its scenes matches. smart_resolve then picks keepers.',
   input: z.object({
     ...MATCH_OPTIONS,
+    filter: filterArgument.optional(),
     refresh: z.boolean().optional().describe('Read fingerprints again'),
     ...paging(20, 1000),
   }),

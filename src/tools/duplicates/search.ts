@@ -1,15 +1,15 @@
 import type { Note } from '../../changes/plan.js';
-import type { JsonObject } from '../../common/json.js';
 import { type Coverage, coverageOf, firstScenes } from '../../duplicates/matching/coverage.js';
-import { type Matches, matchFingerprints } from '../../duplicates/matching/match.js';
+import { findDegeneratePhashes, type Matches, matchFingerprints } from '../../duplicates/matching/match.js';
 import type { Criteria, DuplicateGroup } from '../../duplicates/matching/types.js';
 import { FingerprintReader, type Reading } from '../../library/fingerprints/reader.js';
 import { phashAt } from '../../library/fingerprints/table.js';
+import { type Filter, prepareSearch, runSearch, type Search } from '../../library/search.js';
 import type { Services, ToolContext } from '../context.js';
 import { dismissedInTable } from './dismissals.js';
 
 export interface SearchArguments extends Partial<Criteria> {
-  filter?: JsonObject;
+  filter?: Filter;
   refresh?: boolean;
 }
 
@@ -64,14 +64,23 @@ function warningsOf({ files, sqlFault }: Reading, { degenerate, commonUrls }: Ma
   return notes.filter((note) => typeof note === 'object');
 }
 
+async function touching(groups: DuplicateGroup[], filter: Search): Promise<DuplicateGroup[]> {
+  const passing = new Set<string>();
+  const among = groups.flatMap(({ scene_ids }) => scene_ids);
+  for await (const records of runSearch(filter, [], among)) for (const { id } of records) passing.add(id);
+  return groups.filter(({ scene_ids }) => scene_ids.some((id) => passing.has(id)));
+}
+
 /** Searches the whole library. What the arguments leave open comes from the config's `resolve`. */
 export async function searchDuplicates(context: ToolContext, args: SearchArguments): Promise<DuplicateSearch> {
   const criteria = criteriaOf(context, args);
+  // First, so that a mistake in the filter is refused at once.
+  const filter = args.filter && (await prepareSearch(context.stash, 'scene', args.filter, context));
   const keyKinds = criteria.match.filter((kind) => kind === 'stash_id' || kind === 'url');
   const reading = await context.use(fingerprintReader).read(keyKinds, args.refresh ?? false, context);
   const matches = await matchFingerprints(reading, criteria, dismissedInTable(context, reading.files), context);
   return {
-    groups: matches.groups,
+    groups: filter ? await touching(matches.groups, filter) : matches.groups,
     criteria,
     coverage: coverageOf(reading.files),
     warnings: warningsOf(reading, matches),
@@ -79,4 +88,10 @@ export async function searchDuplicates(context: ToolContext, args: SearchArgumen
     read_at: reading.readAt.toISOString(),
     from_memory: reading.fromMemory,
   };
+}
+
+/** The library's phashes that link nothing, including those that look sound but are on many films. Reads them all. */
+export async function degeneratePhashes(context: ToolContext): Promise<Set<string>> {
+  const { files } = await context.use(fingerprintReader).read([], false, context);
+  return findDegeneratePhashes(files, context);
 }
