@@ -4,6 +4,7 @@ import { CATEGORIES, MODES } from '../safety/guard.js';
 
 /** The shape of mcp.config.json, with its defaults. It holds no secret. */
 export const SETTINGS = z.strictObject({
+  $schema: z.string().optional().describe('For your editor: where mcp.config.schema.json is'),
   stash: z
     .strictObject({
       url: z.string().default('http://localhost:9999').describe("Stash's address, with its sub-path if it has one"),
@@ -37,6 +38,27 @@ export const SETTINGS = z.strictObject({
       allow_images: z.boolean().default(false).describe('Let view_scenes show covers to the model'),
     })
     .prefault({}),
+  server: z
+    .strictObject({
+      allowed_hosts: z
+        .array(z.string())
+        .default([])
+        .describe('More names that may stand in a Host or Origin header, such as that of a reverse proxy'),
+      max_message_bytes: z.int().min(1024).max(100_000_000).default(4_194_304).describe('The longest message accepted'),
+      max_connections: z.int().min(1).default(128).describe('WebSockets, or HTTP sessions, at one time'),
+      max_calls_per_second: z
+        .number()
+        .min(1)
+        .default(200)
+        .describe("For each network connection; it may save up 5 seconds' worth"),
+      idle_seconds: z
+        .number()
+        .positive()
+        .max(86_400)
+        .default(1800)
+        .describe('A network connection that is silent for this long is closed'),
+    })
+    .prefault({}),
   resolve: z.strictObject(RESOLVE_OPTIONS).prefault({}).describe("Standing values for smart_resolve's arguments"),
   export_dir: z.string().optional().describe('Where large exports go; by default "exports" in the data folder'),
   prompts_dir: z.string().optional().describe('Templates here add to or replace those in prompts/'),
@@ -44,7 +66,7 @@ export const SETTINGS = z.strictObject({
     .record(
       z.string(),
       z.strictObject({
-        url: z.string(),
+        url: z.string().describe("That Stash's address"),
         api_key_env: z.string().optional().describe('The environment variable that holds its API key'),
         mappings: z
           .partialRecord(z.enum(['tag', 'performer', 'studio', 'group']), z.record(z.string(), z.string()))
@@ -58,3 +80,4 @@ export const SETTINGS = z.strictObject({
 });
 
 export type Settings = z.output<typeof SETTINGS>;
+export type SettingsInput = z.input<typeof SETTINGS>;

@@ -8,11 +8,10 @@ import {
   ProtocolErrorCode,
   type ServerContext,
 } from '@modelcontextprotocol/server';
-import { nearest } from '../common/nearest.js';
-import { clip } from '../common/text.js';
 import type { SafetyGuard } from '../safety/guard.js';
 import type { Services } from '../tools/context.js';
 import { CAPABILITIES, INSTRUCTIONS_TEMPLATE, SERVER_INFO } from './identity.js';
+import { unknownTool } from './named-call.js';
 import { callTool, visibleTools } from './pipeline.js';
 import type { CallResult } from './present.js';
 import { progressFor } from './progress.js';
@@ -41,11 +40,6 @@ function toolResult({ envelope, text, pictures }: CallResult): CallToolResult {
   };
 }
 
-export function unknownToolMessage(services: Services, guard: SafetyGuard, name: string): string {
-  const known = visibleTools(services, guard).map((tool) => tool.name);
-  return `Unknown tool ${JSON.stringify(clip(name, 80))}. The nearest are: ${nearest(name, known).join(', ')}.`;
-}
-
 /** The SDK's server for one connection or, over HTTP since revision 2026-07-28, for one request. */
 export function createMcpServer(services: Services, { id, guard }: Peer, era: ProtocolEra): McpServer {
   const mcp = new McpServer(SERVER_INFO, { instructions: services.explain(INSTRUCTIONS_TEMPLATE, {}) });
@@ -63,8 +57,10 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
   server.setRequestHandler('tools/list', () => ({ tools: visibleTools(services, guard).map(listed) }));
   server.setRequestHandler('tools/call', async ({ params }, context) => {
     const tool = services.tools.get(params.name);
-    if (!tool)
-      throw new ProtocolError(ProtocolErrorCode.InvalidParams, unknownToolMessage(services, guard, params.name));
+    if (!tool) {
+      const { message, next } = unknownTool(services, guard, params.name);
+      throw new ProtocolError(ProtocolErrorCode.InvalidParams, `${message} ${next}`);
+    }
     const { ask, unasked } = askingFor(context);
     const caller = { guard, ask, signal: context.mcpReq.signal, progress: progressFor(context) };
     const result = await callTool(services, caller, tool, params.arguments);

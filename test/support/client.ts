@@ -3,7 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Client } from '@modelcontextprotocol/client';
 import { expect } from 'vitest';
-import { SETTINGS } from '../../src/config/settings.js';
+import { normalise } from '../../src/config/normalise.js';
+import { parseSettings } from '../../src/config/parse.js';
 import { createServices } from '../../src/server/services.js';
 import { serveConnection, Wire } from '../../src/server/transports/wire.js';
 import type { Data } from './gql.js';
@@ -113,7 +114,7 @@ export function servicesFor(stash: Target, options: ConnectOptions = {}) {
   const logs: Data[] = [];
   const keep = (level: string) => (fields: object, msg: string) => void logs.push({ level, msg, ...fields });
   const services = createServices({
-    settings: SETTINGS.parse(settingsFor(stash, options)),
+    settings: normalise(parseSettings(settingsFor(stash, options), 'the test'), dataFolder).settings,
     apiKey: stash.apiKey,
     log: { info: keep('info'), warn: keep('warn'), error: keep('error') },
     dataFolder,

@@ -2,21 +2,15 @@ import { randomUUID } from 'node:crypto';
 import {
   INVALID_REQUEST,
   type JSONRPCMessage,
-  PARSE_ERROR,
   parseJSONRPCMessage,
   type RequestId,
   type Transport,
 } from '@modelcontextprotocol/server';
 import { type StdioServerHandle, serveStdio } from '@modelcontextprotocol/server/stdio';
-import { isObject } from '../../common/json.js';
 import type { SafetyGuard } from '../../safety/guard.js';
 import type { Services } from '../../tools/context.js';
 import { createMcpServer } from '../mcp.js';
-
-export interface RpcError {
-  code: number;
-  message: string;
-}
+import { errorResponse, idOf, isSubscription, NOT_JSON, type RpcError } from './rpc.js';
 
 /** Something that carries whole texts both ways: the lines of stdio, or the frames of a WebSocket. */
 export interface Channel {
@@ -26,21 +20,16 @@ export interface Channel {
   refuse?(): RpcError | undefined;
 }
 
-function idOf(value: unknown): RequestId | null {
-  const id = isObject(value) ? value.id : null;
-  return typeof id === 'string' || typeof id === 'number' ? id : null;
-}
+const LONGEST_BATCH = 100;
 
-export function errorResponse(error: RpcError, id: RequestId | null = null): object {
-  return { jsonrpc: '2.0', id, error };
-}
+type Respond = (response?: object) => void;
 
 /** JSON-RPC over a channel. Unlike the SDK's own transports it answers a bad message, and goes on. */
 export class Wire implements Transport {
   onmessage?: (message: JSONRPCMessage) => void;
   onclose?: () => void;
   /** The requests that await an answer, each with where that answer goes. */
-  readonly #open = new Map<RequestId, (response?: object) => void>();
+  readonly #open = new Map<RequestId, Respond>();
   #closed = false;
 
   constructor(private readonly channel: Channel) {}
@@ -68,11 +57,20 @@ export class Wire implements Transport {
     try {
       value = JSON.parse(text);
     } catch {
-      this.#write(errorResponse({ code: PARSE_ERROR, message: 'Parse error: the message is not JSON.' }));
+      this.refuseUnread(NOT_JSON);
       return;
     }
-    if (Array.isArray(value) && value.length > 0) this.#takeBatch(value);
+    if (Array.isArray(value) && value.length > 0 && value.length <= LONGEST_BATCH) this.#takeBatch(value);
     else this.#take(value, (response) => response && this.#write(response));
+  }
+
+  /** For a request that has had its answer, and that the server has yet to hear of. */
+  replay(request: unknown): void {
+    this.#take(request, () => undefined);
+  }
+
+  refuseUnread(error: RpcError): void {
+    this.#write(errorResponse(error));
   }
 
   /** Revision 2025-03-26 lets a client send a list of messages, which gets one list of answers. */
@@ -82,7 +80,7 @@ export class Wire implements Transport {
   }
 
   /** Calls `answer` once, with nothing where no response is due. */
-  #take(value: unknown, answer: (response?: object) => void): void {
+  #take(value: unknown, answer: Respond): void {
     let message: JSONRPCMessage;
     try {
       message = parseJSONRPCMessage(value);
@@ -98,7 +96,8 @@ export class Wire implements Transport {
         answer(errorResponse(refusal, message.id));
         return;
       }
-      this.#open.set(message.id, answer);
+      if (isSubscription(message)) answer();
+      else this.#open.set(message.id, answer);
     } else {
       if ('method' in message && message.method === 'notifications/cancelled')
         this.#settle(idOf({ id: message.params?.requestId }));

@@ -1,0 +1,28 @@
+/** What every command takes. */
+export interface Flags {
+  config?: string;
+  mode?: string;
+  sandbox?: boolean;
+}
+
+export const EXIT = { ok: 0, failed: 1, usage: 2, needsConfirmation: 3, denied: 4 } as const;
+
+export interface Invocation<Options = object> {
+  /** The command's arguments, in order. */
+  args: (string | undefined)[];
+  /** The common flags, and its own. */
+  flags: Flags & Options;
+}
+
+/** One row of the command table. */
+export interface Command {
+  name: string;
+  description: string;
+  /** As help shows them: `<required>` or `[optional]`. */
+  arguments?: string;
+  /** Each flag, as in `--args <json>`, with what it is for. */
+  options?: Record<string, string>;
+  examples?: string[];
+  /** Its code is loaded only when it runs, so that no command slows the start of another. `run` gives the exit code. */
+  load(): Promise<{ run(invocation: Invocation): Promise<number> }>;
+}

@@ -1,0 +1,51 @@
+import { dirname, join } from 'node:path';
+import { finishedReport } from '../../changes/apply.js';
+import type { Plan } from '../../changes/plan.js';
+import { listPlanIds, loadPlan } from '../../changes/plan-store.js';
+import type { Workspace } from '../../changes/workspace.js';
+import { AppError, hasCode } from '../../common/errors.js';
+import { grantApproval } from '../../safety/approvals.js';
+import { namesIn } from '../../state/folder.js';
+import { questionFor } from '../../tools/planning/carry-out.js';
+import { judgePlan } from '../../tools/planning/preview.js';
+import { EXIT, type Invocation } from '../command.js';
+import { loadConfiguration } from '../configuration.js';
+import { openForPerson, stopSignal } from '../session.js';
+import { confirm, print } from '../terminal.js';
+
+/** The address is often set only in the MCP client's configuration, which a terminal knows nothing of. */
+function loadOrLocate(workspace: Workspace, id: string): Plan {
+  try {
+    return loadPlan(workspace, id);
+  } catch (error) {
+    if (!hasCode(error, 'other_stash')) throw error;
+    const libraries = dirname(workspace.stateFolder);
+    const stateFolder = namesIn(libraries)
+      .map((name) => join(libraries, name))
+      .find((folder) => listPlanIds(folder).includes(id.trim().toLowerCase()));
+    if (!stateFolder) throw error;
+    throw new AppError(
+      'other_stash',
+      `That plan was made for the Stash at ${loadPlan({ ...workspace, stateFolder }, id).stashes[0]?.url}.`,
+      'Set STASH_URL to that address here, and STASH_API_KEY if it has a key. Then run this again.',
+    );
+  }
+}
+
+export async function run({ args: [id = ''], flags }: Invocation): Promise<number> {
+  const signal = stopSignal();
+  const services = await openForPerson(loadConfiguration(flags));
+  const context = { ...services, signal, progress: (): void => undefined };
+  const plan = loadOrLocate(services.workspace, id);
+  if (finishedReport(services.workspace, plan))
+    throw new AppError('already_applied', 'That plan has been applied already.', 'See stashapp-mcp history.');
+  const verdict = await judgePlan(context, plan);
+  if (verdict.refusal) {
+    process.stderr.write(`stashapp-mcp: ${verdict.refusal.message}\n${verdict.refusal.next}\n`);
+    return EXIT.denied;
+  }
+  const agreed = await confirm(await questionFor(context, plan, verdict, Number.POSITIVE_INFINITY), signal);
+  if (agreed) grantApproval(services.workspace.stateFolder, plan.id);
+  print(services.explain('cli/approve', { agreed, plan_id: plan.id }));
+  return agreed ? EXIT.ok : EXIT.denied;
+}

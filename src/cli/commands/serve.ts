@@ -1,0 +1,55 @@
+import { Console } from 'node:console';
+import { AppError } from '../../common/errors.js';
+import { faultTrace } from '../../common/log.js';
+import { matchWord, unquoted } from '../../config/values.js';
+import type { StartOptions } from '../../server/host.js';
+import { greet } from '../../server/transports/greeting.js';
+import { EXIT, type Invocation } from '../command.js';
+import { loadConfiguration, secretIn } from '../configuration.js';
+
+type Options = { transport?: string; host?: string; port?: string };
+
+function startOptions({ transport: given = 'stdio', host, port }: Options): StartOptions {
+  const usage = (message: string): AppError => new AppError('usage', message, 'See stashapp-mcp --help.');
+  const transport = matchWord(given, ['stdio', 'ws', 'http'] as const);
+  if (!transport) throw usage('--transport must be stdio, ws or http.');
+  if (transport === 'stdio') {
+    if (host !== undefined || port !== undefined) throw usage('--host and --port need --transport ws or http.');
+    return { transport };
+  }
+  if (port !== undefined && !(/^\d+$/.test(port) && Number(port) <= 65_535))
+    throw usage('--port must be a number from 0 to 65535.');
+  return {
+    transport,
+    host: unquoted(host),
+    port: port === undefined ? undefined : Number(port),
+    token: secretIn('STASHAPP_MCP_TOKEN'),
+    readOnlyToken: secretIn('STASHAPP_MCP_READ_ONLY_TOKEN'),
+  };
+}
+
+export async function run({ flags }: Invocation<Options>): Promise<number> {
+  const options = startOptions(flags);
+  const configuration = loadConfiguration(flags);
+  const isStdio = options.transport === 'stdio';
+  if (isStdio && process.stdin.isTTY)
+    process.stderr.write('Waiting for an MCP client on standard input. For the commands, run stashapp-mcp --help.\n');
+  const opening = isStdio ? await greet(configuration.settings) : undefined;
+
+  // Standard output belongs to the protocol, whatever a library or an extension prints.
+  globalThis.console = new Console(process.stderr);
+  const [{ openServices, stopSignal }, { Host }] = await Promise.all([
+    import('../session.js'),
+    import('../../server/host.js'),
+  ]);
+  const signal = stopSignal();
+  const services = await openServices(configuration);
+  // One stray promise must not end a change that is half applied, nor print a message that quotes the library.
+  process.on('unhandledRejection', (error) => services.log.error({ trace: faultTrace(error) }, 'fault'));
+  const host = new Host(services);
+  await host.start(options, opening);
+  if (signal.aborted) void host.stop();
+  signal.addEventListener('abort', () => void host.stop());
+  await host.stopped;
+  return EXIT.ok;
+}

@@ -1,0 +1,73 @@
+import { dirname, join } from 'node:path';
+import { badSetting } from '../config/errors.js';
+import { userFolders } from '../config/folders.js';
+import { type Normalised, normalise } from '../config/normalise.js';
+import { parseSettings } from '../config/parse.js';
+import type { Settings } from '../config/settings.js';
+import { absolutePath, cleanSecret, matchWord, parseAddress, unquoted } from '../config/values.js';
+import { MODES, type Mode } from '../safety/guard.js';
+import type { Flags } from './command.js';
+import { readConfigFile } from './config-file.js';
+
+export interface Configuration extends Normalised {
+  dataFolder: string;
+  file: { path: string; found: boolean };
+  /** Whether to serve the sample library in place of a Stash. */
+  sandbox: boolean;
+}
+
+export function secretIn(variable: string): string | undefined {
+  return cleanSecret(process.env[variable], variable);
+}
+
+function modeFrom(flag: string): Mode {
+  const mode = matchWord(flag, MODES);
+  if (mode) return mode;
+  throw badSetting(`--mode must be one of ${MODES.join(', ')}.`, 'Mend it, or leave it out.');
+}
+
+function remoteKeysFor({ settings, remoteKeys }: Normalised): Normalised['remoteKeys'] {
+  const keys = Object.entries(settings.remotes).map(([name, remote]) => {
+    const variable = unquoted(remote.api_key_env)?.replace(/^\$(env:)?\{?|^%|[}%]$/g, '');
+    if (variable !== undefined && !/^[A-Za-z_]\w*$/.test(variable)) {
+      throw badSetting(
+        `remotes.${name}.api_key_env must be the name of an environment variable, not the key itself.`,
+        'Write a name such as NAS_API_KEY there, and set that variable to the key.',
+      );
+    }
+    return [name, (variable && secretIn(variable)) ?? remoteKeys[name]];
+  });
+  return Object.fromEntries(keys);
+}
+
+function withUrl(settings: Settings, url: string | undefined): Settings {
+  return url === undefined ? settings : { ...settings, stash: { ...settings.stash, url } };
+}
+
+/** Flags, then the environment, then the file, then the defaults. The working directory is never searched. */
+export function loadConfiguration(flags: Flags): Configuration {
+  const folders = userFolders();
+  const named = unquoted(flags.config);
+  const path = named ? absolutePath(named, process.cwd()) : join(folders.config, 'mcp.config.json');
+  const content = readConfigFile(path);
+  if (content === undefined && named) throw badSetting(`There is no file ${path}.`, 'Correct --config.');
+
+  const parsed = parseSettings(content === undefined ? {} : content, path);
+  if (flags.mode !== undefined) parsed.safety.mode = modeFrom(flags.mode);
+  const rest = { dataFolder: folders.data, file: { path, found: content !== undefined } };
+  if (flags.sandbox) {
+    const { settings } = normalise({ ...parsed, remotes: {} }, dirname(path));
+    return { ...rest, settings, remoteKeys: {}, sandbox: true };
+  }
+
+  const variable = unquoted(process.env.STASH_URL);
+  const address = variable === undefined ? undefined : parseAddress(variable, 'STASH_URL');
+  const normalised = normalise(withUrl(parsed, address?.url), dirname(path));
+  return {
+    ...rest,
+    settings: normalised.settings,
+    apiKey: secretIn('STASH_API_KEY') ?? address?.apiKey ?? normalised.apiKey,
+    remoteKeys: remoteKeysFor(normalised),
+    sandbox: false,
+  };
+}

@@ -1,0 +1,47 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Log } from '../common/log.js';
+import { createServices, type ServiceOptions } from '../server/services.js';
+import type { Services } from '../tools/context.js';
+import type { Configuration } from './configuration.js';
+
+/** The longest that a timer can wait. */
+const FOR_EVER_MS = 2 ** 31 - 1;
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'] as const;
+
+const SILENT: Log = { info: () => undefined, warn: () => undefined, error: () => undefined };
+
+/** The sample library and a state folder of its own. Both end with the process. */
+async function inSandbox({ settings }: Configuration): Promise<ServiceOptions> {
+  const { url } = await (await import('../sandbox/index.js')).startSandbox();
+  const dataFolder = mkdtempSync(join(tmpdir(), 'stashapp-mcp-sandbox-'));
+  process.once('exit', () => rmSync(dataFolder, { recursive: true, force: true }));
+  return { settings: { ...settings, stash: { ...settings.stash, url } }, dataFolder };
+}
+
+export async function openServices(
+  configuration: Configuration,
+  options: Partial<ServiceOptions> = {},
+): Promise<Services> {
+  return createServices({ ...(configuration.sandbox ? await inSandbox(configuration) : configuration), ...options });
+}
+
+/** Aborts at Ctrl-C or its like. A second one ends the process at once, which the journal is made to survive. */
+export function stopSignal(): AbortSignal {
+  const control = new AbortController();
+  for (const name of STOP_SIGNALS) process.on(name, () => (control.signal.aborted ? process.exit(1) : control.abort()));
+  return control.signal;
+}
+
+/** For a command that makes a few calls and ends. No call answers `running`, and a terminal is spared the log. */
+export function openForCommand(configuration: Configuration): Promise<Services> {
+  return openServices(configuration, { patienceMs: FOR_EVER_MS, log: process.stderr.isTTY ? SILENT : undefined });
+}
+
+/** `privacy.hide_fields` keeps text from the model, not from the person who must judge a plan at a terminal. */
+export function openForPerson(configuration: Configuration): Promise<Services> {
+  const { settings } = configuration;
+  const privacy = process.stdout.isTTY ? { ...settings.privacy, hide_fields: [] } : settings.privacy;
+  return openForCommand({ ...configuration, settings: { ...settings, privacy } });
+}

@@ -1,0 +1,75 @@
+import type { Log } from '../common/log.js';
+import { Registry } from '../common/registry.js';
+import { userFolders } from '../config/folders.js';
+import { normalise } from '../config/normalise.js';
+import { parseSettings } from '../config/parse.js';
+import type { SettingsInput } from '../config/settings.js';
+import { absolutePath, cleanSecret } from '../config/values.js';
+import type { PromptLibrary } from '../prompts/library.js';
+import type { SafetyGuard } from '../safety/guard.js';
+import { TOOLS } from '../tools/table.js';
+import type { Tool } from '../tools/tool.js';
+import { Host, type StartOptions } from './host.js';
+import { callByName } from './named-call.js';
+import type { Envelope } from './present.js';
+import { createServices } from './services.js';
+
+export interface ServerOptions {
+  /** As in mcp.config.json. No file is read, and neither is STASH_URL or STASH_API_KEY. */
+  settings?: SettingsInput;
+  apiKey?: string;
+  /** By the remote's name. */
+  remoteKeys?: Record<string, string | undefined>;
+  /** Where plans and journals are kept; the per-user data folder unless given. */
+  dataFolder?: string;
+  /** Decides in place of `settings.safety`. */
+  guard?: SafetyGuard;
+  prompts?: PromptLibrary;
+  /** The built-in tools unless given. Clients hear of every later change to it. */
+  tools?: ToolRegistry;
+  /** JSON lines on standard error unless given. A pino logger fits. */
+  log?: Log;
+}
+
+export interface StashServer {
+  tools: ToolRegistry;
+  /** Runs a tool as a client's call would, guard and all. `text` is the result for reading. */
+  call(tool: string, args?: object): Promise<Envelope & { text: string }>;
+  /** May be called once for each transport. `url` is where a network transport listens. */
+  start(options?: StartOptions): Promise<{ url?: string }>;
+  /** Gives calls 5 s to finish. A plan that is cut short can be applied again. */
+  stop(): Promise<void>;
+}
+
+/** The tools that a server offers: the built-in ones, unless it is given others. */
+export class ToolRegistry extends Registry<Tool> {
+  constructor(tools: Iterable<Tool> = TOOLS) {
+    super(tools);
+  }
+}
+
+export function createServer(options: ServerOptions = {}): StashServer {
+  const { guard, prompts, log, tools = new ToolRegistry() } = options;
+  const toolNames = tools.list().map(({ name }) => name);
+  const found = normalise(parseSettings(options.settings ?? {}, 'the settings'), process.cwd(), toolNames);
+  const services = createServices({
+    settings: found.settings,
+    dataFolder: absolutePath(options.dataFolder ?? userFolders().data, process.cwd()),
+    apiKey: cleanSecret(options.apiKey, 'apiKey') ?? found.apiKey,
+    remoteKeys: { ...found.remoteKeys, ...options.remoteKeys },
+    guard,
+    prompts,
+    tools,
+    log,
+  });
+  const host = new Host(services);
+  return {
+    tools,
+    async call(tool, args): ReturnType<StashServer['call']> {
+      const { envelope, text } = await callByName(services, tool, args);
+      return { ...envelope, text };
+    },
+    start: async (startOptions) => ({ url: await host.start(startOptions) }),
+    stop: () => host.stop(),
+  };
+}

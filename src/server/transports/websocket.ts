@@ -1,0 +1,101 @@
+import { once } from 'node:events';
+import { STATUS_CODES } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { type WebSocket, WebSocketServer } from 'ws';
+import type { SafetyGuard } from '../../safety/guard.js';
+import type { Services } from '../../tools/context.js';
+import { createGate, type Refusal } from './gate.js';
+import type { Listener } from './listener.js';
+import { allowance, bind, createHttpServer, type NetworkOptions, refuse, unbind } from './network.js';
+import { errorResponse, REFUSED, type RpcError, STOPPING, TOO_FAST, TOO_MANY } from './rpc.js';
+import { serveConnection, Wire } from './wire.js';
+
+const GOING_AWAY = 1001;
+/** Answers that a client has not read. Past this it is taken for dead. */
+const MOST_UNSENT_BYTES = 64_000_000;
+const FAREWELL_MS = 500;
+
+const NOT_HTTP: Refusal = {
+  status: 426,
+  code: REFUSED,
+  message: 'This port speaks WebSocket. For Streamable HTTP, start the server with --transport http.',
+  headers: { upgrade: 'websocket' },
+};
+
+function refuseUpgrade(socket: Duplex, refusal: Refusal): void {
+  const body = JSON.stringify(errorResponse(refusal));
+  const headers = {
+    connection: 'close',
+    'content-type': 'application/json',
+    'content-length': Buffer.byteLength(body),
+    ...refusal.headers,
+  };
+  const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
+  socket.on('error', () => socket.destroy());
+  socket.end(`HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\n${lines.join('')}\r\n${body}`, () =>
+    socket.destroy(),
+  );
+}
+
+/** One JSON-RPC message a frame. */
+export async function listenOnWebSocket(services: Services, options: NetworkOptions): Promise<Listener> {
+  const limits = services.settings.server;
+  const gate = createGate(services, options);
+  const sockets = new WebSocketServer({ noServer: true, maxPayload: limits.max_message_bytes });
+  const connections = new Map<Wire, { close(): Promise<void> }>();
+  let isDraining = false;
+
+  function serve(socket: WebSocket, guard: SafetyGuard): void {
+    const mayCall = allowance(limits);
+    const wire = new Wire({
+      write: (text): void => (socket.bufferedAmount > MOST_UNSENT_BYTES ? socket.terminate() : socket.send(text)),
+      close: (): void => socket.close(GOING_AWAY),
+      refuse: (): RpcError | undefined => (isDraining ? STOPPING : mayCall() ? undefined : TOO_FAST),
+    });
+    connections.set(wire, serveConnection(services, guard, wire));
+    const idle = setTimeout(
+      () => (wire.isBusy ? idle.refresh() : socket.close(GOING_AWAY, 'Idle for too long')),
+      limits.idle_seconds * 1000,
+    );
+    socket.on('ping', () => idle.refresh());
+    socket.on('message', (data) => {
+      idle.refresh();
+      wire.receive(String(data));
+    });
+    // ws has sent the close code that explains it: 1009 for a frame that is too large.
+    socket.on('error', () => undefined);
+    socket.on('close', () => {
+      clearTimeout(idle);
+      connections.delete(wire);
+      void wire.close();
+    });
+  }
+
+  const server = createHttpServer(limits, ({ headers }, response) => {
+    const peer = gate(headers);
+    refuse(response, 'status' in peer ? peer : NOT_HTTP);
+  });
+  server.on('upgrade', (request, socket, head) => {
+    const peer = gate(request.headers);
+    if ('status' in peer) refuseUpgrade(socket, peer);
+    else if (isDraining) refuseUpgrade(socket, { status: 503, ...STOPPING });
+    else if (connections.size >= limits.max_connections) refuseUpgrade(socket, { status: 503, ...TOO_MANY });
+    else sockets.handleUpgrade(request, socket, head, (accepted) => serve(accepted, peer.guard));
+  });
+
+  return {
+    url: `ws://${await bind(server, options)}`,
+    drain(): void {
+      isDraining = true;
+    },
+    isBusy: () => [...connections.keys()].some((wire) => wire.isBusy),
+    async close(): Promise<void> {
+      const signal = AbortSignal.timeout(FAREWELL_MS);
+      const farewells = [...sockets.clients].map((socket) =>
+        once(socket, 'close', { signal }).catch(() => socket.terminate()),
+      );
+      await Promise.all([...[...connections.values()].map((connection) => connection.close()), ...farewells]);
+      await unbind(server);
+    },
+  };
+}
