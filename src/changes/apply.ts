@@ -10,7 +10,7 @@ import { changeIdOf, Journal, mayHaveWritten } from './journal.js';
 import { type Item, type Plan, stepsOf } from './plan.js';
 import { savePlan } from './plan-store.js';
 import { type ChangeReport, reportOn } from './report.js';
-import { endingFor, isOutage, Run } from './run.js';
+import { endingFor, isOutage, Run, type Vetoes } from './run.js';
 import { openSession, type Session } from './session.js';
 import { kindOf } from './steps/kinds.js';
 import { planUndo } from './undo.js';
@@ -34,20 +34,21 @@ export function finishedReport(workspace: Workspace, plan: Plan): ChangeReport |
   return plan.atomic && report && report.applied < plan.items.length ? undefined : report;
 }
 
-/** Carries out a plan, or what is left of it. `authorise` runs once this process has the turn to write. */
+/** Carries out a plan, or what is left of it. `authorise` runs once this process has the turn to write: it throws,
+ * or gives the items that have become conflicts for a reason that Stash does not know. */
 export function applyPlan(
   workspace: Workspace,
   plan: Plan,
   work: Work,
-  authorise: () => Promise<void>,
+  authorise: () => Promise<Vetoes>,
 ): Promise<ChangeReport> {
   return withLock(workspace.stateFolder, work, async () => {
-    await authorise();
+    const vetoes = await authorise();
     const wasRolledBack =
       plan.atomic && readHistory(workspace).some(({ header }) => header.undoes?.includes(changeIdOf(plan.id)));
     const report = wasRolledBack
       ? reportOn(plan, findChange(readHistory(workspace), plan.id).journal)
-      : await runPlan(workspace, plan, work);
+      : await runPlan(workspace, plan, work, vetoes);
     const result = plan.atomic && report.applied < plan.items.length ? await rollBack(workspace, report, work) : report;
     trimHistory(workspace);
     return result;
@@ -140,14 +141,19 @@ async function openSessions(
   return sessions;
 }
 
-async function runPlan(workspace: Workspace, plan: Plan, work: Work): Promise<ChangeReport> {
+async function runPlan(
+  workspace: Workspace,
+  plan: Plan,
+  work: Work,
+  vetoes: Vetoes = new Map(),
+): Promise<ChangeReport> {
   const history = readHistory(workspace);
   const own = history.find(({ header }) => header.plan_id === plan.id);
   const journal = own?.journal ?? newJournal(workspace, plan, history);
   const open = openItems(plan, journal);
   if (own && open.length === 0) return reportOn(plan, journal);
   requireCurrent(plan, own, history);
-  const run = new Run(workspace, journal, await openSessions(workspace, plan, own !== undefined), work);
+  const run = new Run(workspace, journal, await openSessions(workspace, plan, own !== undefined), work, vetoes);
 
   const conflict = plan.atomic && !own ? await run.findConflict(plan.items) : undefined;
   if (conflict || plan.items.length === 0) {

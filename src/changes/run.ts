@@ -18,6 +18,8 @@ import { kindOf } from './steps/kinds.js';
 import { requireUnchanged } from './steps/update.js';
 import type { Workspace } from './workspace.js';
 
+export type Vetoes = ReadonlyMap<Item, AppError>;
+
 /** Faults after which the next items would fare no better. */
 export function isOutage(code: string | undefined): boolean {
   return [
@@ -66,6 +68,7 @@ export class Run {
     readonly journal: Journal,
     readonly sessions: Map<string | undefined, Session>,
     readonly work: Work,
+    readonly vetoes: Vetoes,
   ) {
     this.#log = coalesce(async (entries: readonly JournalEntry[]) => {
       journal.append(entries);
@@ -114,7 +117,7 @@ export class Run {
     // Stash may no longer have the old state, so an item that was under way goes on from the journal's copy.
     const earlier = wasUnderWay && this.journal.progress(index).begun?.();
     if (earlier) return { begin: index, item: earlier };
-    const conflict = await this.findConflict([item]);
+    const conflict = this.vetoes.get(item) ?? (await this.findConflict([item]));
     if (conflict) return { end: index, ...endingFor(conflict, false) };
     const idsOf = (remote?: string): IdMap | undefined => this.sessions.get(remote)?.ids;
     try {
