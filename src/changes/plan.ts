@@ -13,7 +13,15 @@ export interface EntityChange {
   after: Values | null;
 }
 
-export type PlannedFile = { id: string; path: string; size: number; oshash: string | null };
+export type PlannedFile = {
+  id: string;
+  path: string;
+  size: number;
+  oshash: string | null;
+  /** For the preview of a deletion: the path of a funscript that goes with it, and whether no other copy stays. */
+  funscript?: string | null;
+  last_copy?: boolean;
+};
 
 /** The scene whose primary file must outlive a deletion. */
 export type Keeper = { id: string; file: PlannedFile };

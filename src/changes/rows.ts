@@ -23,6 +23,8 @@ export type Row = {
   into?: string;
   path?: string;
   size?: number;
+  funscript?: string | null;
+  last_copy?: boolean;
   name?: string;
 };
 
@@ -75,7 +77,14 @@ function stepRows(step: Step): Omit<Row, 'item'>[] {
     return [{ action: 'remember', name: step.book, id: step.key, after: step.after !== null }];
   if (step.kind === 'rename') return [{ action: 'rename_file', id: step.file.id, path: step.file.path }];
   const files = filesDeletedBy(step).map(
-    ({ id, path, size }): Omit<Row, 'item'> => ({ action: 'delete_file', id, path, size }),
+    ({ id, path, size, funscript, last_copy }): Omit<Row, 'item'> => ({
+      action: 'delete_file',
+      id,
+      path,
+      size,
+      funscript,
+      last_copy,
+    }),
   );
   return [...files, ...step.entities.flatMap((entity) => entityRows(step, entity))];
 }

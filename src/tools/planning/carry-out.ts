@@ -1,10 +1,13 @@
 import { applyPlan, finishedReport } from '../../changes/apply.js';
-import type { Plan } from '../../changes/plan.js';
+import { type Item, type Plan, type PlannedFile, stepsOf } from '../../changes/plan.js';
 import { deletePlan } from '../../changes/plan-store.js';
+import type { Vetoes } from '../../changes/run.js';
+import { conflict } from '../../changes/steps/kind.js';
 import { AppError, type ErrorReport } from '../../common/errors.js';
 import { grantApproval, hasApproval, spendApproval } from '../../safety/approvals.js';
 import type { Verdict } from '../../safety/guard.js';
 import type { ToolContext } from '../context.js';
+import { dismissedPairs, type SceneWithFiles } from '../duplicates/dismissals.js';
 import { Reply } from '../reply.js';
 import { outcomeReply } from './outcome.js';
 import { judgePlan, previewData } from './preview.js';
@@ -41,11 +44,27 @@ function declined(plan: Plan): ErrorReport {
   };
 }
 
+/** The merges that would join a pair that somebody has dismissed since the plan was made. */
+function dismissedSince(context: ToolContext, plan: Plan): Vetoes {
+  const merged = (items: Item[]): SceneWithFiles[] =>
+    stepsOf(items)
+      .flatMap((step) => (step.kind === 'merge' ? step.entities : []))
+      .map(({ id, before }) => ({ id, files: before?.files as PlannedFile[] }));
+  const pairs = dismissedPairs(context, merged(plan.items));
+  const vetoes = new Map<Item, AppError>();
+  for (const item of pairs.length > 0 ? plan.items : []) {
+    const ids = merged([item]).map(({ id }) => id);
+    const pair = pairs.find((both) => both.every((id) => ids.includes(id)));
+    if (pair) vetoes.set(item, conflict(`Scenes ${pair.join(' and ')} were dismissed after the plan was made.`));
+  }
+  return vetoes;
+}
+
 /** Runs a plan that has all the consent it needs. */
 export async function carryOut(context: ToolContext, plan: Plan): Promise<Reply> {
   const { workspace } = context;
   // Judged once more when its turn comes, since another change may have kept it waiting.
-  const authorise = async (): Promise<void> => {
+  const authorise = async (): Promise<Vetoes> => {
     const { refusal, needsPerson } = await judgePlan(context, plan);
     if (refusal) throw new AppError(refusal.code, refusal.message, refusal.next);
     if (needsPerson && !hasApproval(workspace.stateFolder, plan.id) && !finishedReport(workspace, plan)) {
@@ -55,6 +74,7 @@ export async function carryOut(context: ToolContext, plan: Plan): Promise<Reply>
         'Call apply_plan again.',
       );
     }
+    return dismissedSince(context, plan);
   };
   try {
     return await outcomeReply(context, plan, await applyPlan(workspace, plan, context, authorise));

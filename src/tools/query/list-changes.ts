@@ -7,6 +7,7 @@ import { invalidArgument } from '../../common/errors.js';
 import { cursorFor, pageOf } from '../../common/paging.js';
 import { paging } from '../arguments.js';
 import type { ToolContext } from '../context.js';
+import { listDismissals } from '../duplicates/dismissals.js';
 import { judgePlan, previewData } from '../planning/preview.js';
 import { Reply } from '../reply.js';
 import { defineTool } from '../tool.js';
@@ -98,6 +99,7 @@ export const listChangesTool = defineTool({
     }
     const planId = plan_id ?? /^(plan-\w+)\./.exec(page.cursor ?? '')?.[1];
     if (planId) return showPlan(context, planId, page);
+    if (dismissals) return listDismissals(context, page);
     if (change_id) return showChange(context, change_id, page);
     const history = readHistory(context.workspace);
     const changes = history.filter(({ wrote, unfinished }) => wrote || unfinished).reverse();
