@@ -1,15 +1,48 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
-import { build, type Metafile, type Plugin } from 'esbuild';
+import { join, resolve } from 'node:path';
+import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
 import { unique } from '../src/common/lists.js';
 import { packageRoot } from '../src/common/package.js';
+import { programOf } from './programs.js';
 
 // With a folder named, only the program is built, and there. The tests do that.
 const root = packageRoot();
 const [elsewhere] = process.argv.slice(2);
 const outdir = elsewhere ? resolve(elsewhere) : join(root, 'dist');
+
+/** Most of zod would otherwise be parsed at every start and never run. */
+const leanZod: Plugin = {
+  name: 'lean-zod',
+  setup(bundler): void {
+    bundler.onLoad({ filter: /zod[\\/]v4[\\/]locales[\\/]index\.js$/ }, () => ({
+      contents: "export { default as en } from './en.js';",
+    }));
+    // esbuild drops what is unused of a namespace that is imported, but not of one that is passed on as `z`.
+    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace("import { z } from 'zod';", "import * as z from 'zod';"),
+      loader: 'ts',
+    }));
+  },
+};
+
+const common = {
+  absWorkingDir: root,
+  outdir,
+  bundle: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  // jsonc-parser's `main` cannot be bundled.
+  mainFields: ['module', 'main'],
+  // Names stay, for the stack traces in bug reports.
+  minifySyntax: true,
+  minifyWhitespace: true,
+  lineLimit: 200,
+  legalComments: 'none',
+  plugins: [leanZod],
+  logLevel: 'warning',
+} satisfies BuildOptions;
 
 /** The bundle holds other people's code, whose licences must travel with it. */
 function licences({ inputs }: Metafile): string {
@@ -23,47 +56,25 @@ function licences({ inputs }: Metafile): string {
   return notices.join(`\n${'-'.repeat(80)}\n`);
 }
 
-/** zod's messages in other languages are half of its size, and would be parsed at every start. */
-const englishOnly: Plugin = {
-  name: 'english-only',
-  setup: (bundler) =>
-    bundler.onLoad({ filter: /zod[\\/]v4[\\/]locales[\\/]index\.js$/ }, () => ({
-      contents: "export { default as en } from './en.js';",
-    })),
-};
-
 if (!elsewhere) rmSync(outdir, { recursive: true, force: true });
+await build({ ...common, entryPoints: { cli: 'src/cli/entry.ts' }, external: ['./main.js'] });
+chmodSync(join(outdir, 'cli.js'), 0o755);
 const { metafile } = await build({
-  absWorkingDir: root,
+  ...common,
   // One build for both, so that an extension and the command that loads it share every class.
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
-  outdir,
-  chunkNames: 'chunks/[name]-[hash]',
-  bundle: true,
+  entryPoints: { main: 'src/cli/main.ts', index: 'src/index.ts' },
   splitting: true,
-  format: 'esm',
-  platform: 'node',
-  target: 'node20',
-  // jsonc-parser's `main` cannot be bundled.
-  mainFields: ['module', 'main'],
-  // Names stay, for the stack traces in bug reports.
-  minifySyntax: true,
-  minifyWhitespace: true,
-  lineLimit: 200,
-  legalComments: 'none',
+  chunkNames: 'chunks/[name]-[hash]',
+  // What CommonJS dependencies expect. write-file-atomic only hashes the file name, for its temporary files.
   banner: {
     js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);",
   },
-  // write-file-atomic hashes it into the names of its temporary files.
   define: { __filename: 'import.meta.url' },
-  plugins: [englishOnly],
   metafile: true,
-  logLevel: 'warning',
 });
-chmodSync(join(outdir, 'cli.js'), 0o755);
 
 if (!elsewhere) {
   writeFileSync(join(outdir, 'THIRD-PARTY-LICENSES.txt'), licences(metafile));
-  const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin', 'tsc');
-  execFileSync(process.execPath, [tsc, '--project', join(root, 'tsconfig.build.json')], { stdio: 'inherit' });
+  const types = [programOf('typescript', 'tsc'), '--project', join(root, 'tsconfig.build.json')];
+  execFileSync(process.execPath, types, { stdio: 'inherit' });
 }

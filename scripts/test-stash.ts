@@ -1,6 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { programOf } from './programs.js';
 
 if (!process.env.STASH_BIN) {
   console.error(
@@ -9,5 +8,5 @@ if (!process.env.STASH_BIN) {
   );
   process.exit(2);
 }
-const vitest = join(dirname(createRequire(import.meta.url).resolve('vitest/package.json')), 'vitest.mjs');
+const vitest = programOf('vitest', 'vitest');
 process.exit(spawnSync(process.execPath, [vitest, 'run', ...process.argv.slice(2)], { stdio: 'inherit' }).status ?? 1);

@@ -1,3 +1,5 @@
+import type { Opening } from '../server/transports/greeting.js';
+
 /** What every command takes. */
 export interface Flags {
   config?: string;
@@ -12,6 +14,8 @@ export interface Invocation<Options = object> {
   args: (string | undefined)[];
   /** The common flags, and its own. */
   flags: Flags & Options;
+  /** Standard input, where entry.ts has begun to read it. */
+  opening?: Opening;
 }
 
 /** One row of the command table. */

@@ -3,6 +3,7 @@ import { AppError, reportError } from '../common/errors.js';
 import { faultTrace } from '../common/log.js';
 import { nearest } from '../common/nearest.js';
 import { packageVersion } from '../common/package.js';
+import type { Opening } from '../server/transports/greeting.js';
 import { type Command, EXIT } from './command.js';
 import { SERVE } from './commands/table.js';
 
@@ -38,10 +39,14 @@ function explainFailure(error: unknown): number {
 }
 
 /** Runs the command that `argv` names, and gives the exit code. */
-export async function runProgram(argv: readonly string[], commands: readonly Command[]): Promise<number> {
+export async function runProgram(
+  argv: readonly string[],
+  commands: readonly Command[],
+  opening?: Opening,
+): Promise<number> {
   let exitCode: number = EXIT.ok;
   const run = async ({ load }: Command, parser: Parser): Promise<void> => {
-    exitCode = await (await load()).run({ args: parser.processedArgs, flags: parser.optsWithGlobals() });
+    exitCode = await (await load()).run({ args: parser.processedArgs, flags: parser.optsWithGlobals(), opening });
   };
   const program = new Parser('stashapp-mcp')
     .description('An MCP server that looks after a Stash library. With no command, it serves MCP.')

@@ -12,6 +12,8 @@ type Schema = z.core.JSONSchema.JSONSchema;
 /** A word in place of a list, and then its spelling. */
 const MENDING_ROUNDS = 3;
 const MISTAKES_SHOWN = 5;
+/** Compiling a parser takes longer than this one use of it. */
+const ONCE = { jitless: true };
 /** Here an empty value is a mistake, not a wish for the default, which might be looser. */
 const GUARDED = ['safety', 'privacy'];
 
@@ -78,10 +80,10 @@ function describe(issue: Issue): string[] {
 /** Settings as people write them, checked and with the defaults filled in. `source` says where they came from. */
 export function parseSettings(given: unknown, source: string): Settings {
   const settings = structuredClone(given);
-  let result = SETTINGS.safeParse(settings);
+  let result = SETTINGS.safeParse(settings, ONCE);
   for (let round = 0; round < MENDING_ROUNDS && !result.success; round++) {
     for (const issue of result.error.issues) mend(settings, issue);
-    result = SETTINGS.safeParse(settings);
+    result = SETTINGS.safeParse(settings, ONCE);
   }
   if (result.success) return result.data;
   const mistakes = result.error.issues.flatMap(describe).slice(0, MISTAKES_SHOWN);

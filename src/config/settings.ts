@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { RESOLVE_OPTIONS } from '../duplicates/options.js';
+import { ENTITY_TYPES } from '../library/entities.js';
 import { CATEGORIES, MODES } from '../safety/guard.js';
 
 /** The shape of mcp.config.json, with its defaults. It holds no secret. */
@@ -36,6 +37,16 @@ export const SETTINGS = z.strictObject({
     .strictObject({
       hide_fields: z.array(z.string()).default([]).describe('Fields that never reach the model'),
       allow_images: z.boolean().default(false).describe('Let view_scenes show covers to the model'),
+    })
+    .prefault({}),
+  cache: z
+    .strictObject({
+      ttl_minutes: z
+        .partialRecord(z.enum(ENTITY_TYPES), z.number().min(0))
+        .default({})
+        .describe('How long get_entities may answer from memory, by type; 30 unless given'),
+      max_entries: z.int().min(1).default(10_000).describe('How many entities are kept in memory'),
+      max_megabytes: z.number().positive().default(500).describe('And how much room they may take'),
     })
     .prefault({}),
   server: z

@@ -2,10 +2,10 @@ import { Console } from 'node:console';
 import { AppError } from '../../common/errors.js';
 import { faultTrace } from '../../common/log.js';
 import { matchWord, unquoted } from '../../config/values.js';
-import type { StartOptions } from '../../server/host.js';
-import { greet } from '../../server/transports/greeting.js';
+import { Host, type StartOptions } from '../../server/host.js';
 import { EXIT, type Invocation } from '../command.js';
 import { loadConfiguration, secretIn } from '../configuration.js';
+import { openServices, stopSignal } from '../session.js';
 
 type Options = { transport?: string; host?: string; port?: string };
 
@@ -28,20 +28,14 @@ function startOptions({ transport: given = 'stdio', host, port }: Options): Star
   };
 }
 
-export async function run({ flags }: Invocation<Options>): Promise<number> {
+export async function run({ flags, opening }: Invocation<Options>): Promise<number> {
   const options = startOptions(flags);
   const configuration = loadConfiguration(flags);
-  const isStdio = options.transport === 'stdio';
-  if (isStdio && process.stdin.isTTY)
+  if (options.transport === 'stdio' && process.stdin.isTTY)
     process.stderr.write('Waiting for an MCP client on standard input. For the commands, run stashapp-mcp --help.\n');
-  const opening = isStdio ? await greet(configuration.settings) : undefined;
 
   // Standard output belongs to the protocol, whatever a library or an extension prints.
   globalThis.console = new Console(process.stderr);
-  const [{ openServices, stopSignal }, { Host }] = await Promise.all([
-    import('../session.js'),
-    import('../../server/host.js'),
-  ]);
   const signal = stopSignal();
   const services = await openServices(configuration);
   // One stray promise must not end a change that is half applied, nor print a message that quotes the library.
