@@ -1,0 +1,13 @@
+const DAY_MS = 86_400_000;
+const NEVER = Date.UTC(2999, 11, 31) / DAY_MS;
+
+/** A date as a number of days. A year or month stands for its last day, and no date, or an invalid one, comes last. */
+export function dayOf(date: string | null): number {
+  const [, year, month = '12', day] = /^(\d{4})(?:-(\d\d)(?:-(\d\d))?)?$/.exec(date?.trim() ?? '') ?? [];
+  // Stash stores a date that it could not read as the year 1.
+  if (!(Number(year) >= 1000) || Number(month) < 1 || Number(month) > 12) return NEVER;
+  const lastDay = new Date(Date.UTC(Number(year), Number(month), 0)).getUTCDate();
+  const dayOfMonth = Number(day ?? lastDay);
+  if (dayOfMonth < 1 || dayOfMonth > lastDay) return NEVER;
+  return Date.UTC(Number(year), Number(month) - 1, dayOfMonth) / DAY_MS;
+}

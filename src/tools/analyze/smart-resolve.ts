@@ -1,0 +1,101 @@
+import { z } from 'zod';
+import type { Plan } from '../../changes/plan.js';
+import { loadPlan, savePlan } from '../../changes/plan-store.js';
+import { invalidArgument } from '../../common/errors.js';
+import type { JsonObject } from '../../common/json.js';
+import { type Cursor, decodeCursor, encodeCursor, pageFrom } from '../../common/paging.js';
+import { RESOLVE_OPTIONS } from '../../duplicates/options.js';
+import { idList, paging } from '../arguments.js';
+import type { ToolContext } from '../context.js';
+import { explainGroup, GROUP } from '../duplicates/explain.js';
+import { planResolve, type ResolveDetails } from '../duplicates/resolve.js';
+import { filterArgument } from '../filter-argument.js';
+import { renderNotes } from '../planning/preview.js';
+import { defineTool } from '../tool.js';
+
+const NAME = 'smart_resolve';
+const MOST_IN_A_GROUP = 100;
+const PURGE_IDS_SHOWN = 200;
+/** The text repeats little of a group but its explanation. */
+const GROUP_BYTES = 20_000;
+/** A cursor's source is a plan's id and one of these: every group, or those left for review. */
+const VIEW = /^(.*)_(all|review)$/;
+
+const OUTPUT = z.object({
+  plan_id: z.string().nullable().describe('For apply_plan; null when no group is in the plan'),
+  can_apply: z.boolean().describe('False where this connection may not write'),
+  counts: z.object({ safe: z.int(), sync: z.int(), review: z.int() }),
+  planned: z.int().describe('Groups in the plan'),
+  reclaimable_bytes: z.number().describe('What purge_files can free once the plan is applied'),
+  coverage: z.object({ files: z.int(), with_phash: z.int() }).nullable(),
+  warnings: z.array(z.string()),
+  groups: z.array(GROUP.extend({ in_plan: z.boolean() })),
+  next_cursor: z.string().nullable(),
+  review_cursor: z.string().nullable().describe('Lists only the groups for review'),
+  to_purge: z
+    .object({ count: z.int(), scene_ids: z.array(z.string()), bytes: z.number() })
+    .describe('Scenes that need no merge, only purge_files'),
+});
+
+function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number): z.input<typeof OUTPUT> {
+  const { groups, counts, reclaimable_bytes, coverage, warnings, to_purge } = plan.details as ResolveDetails;
+  const isForReview = at.source.endsWith('_review');
+  const listed = isForReview ? groups.filter(({ verdict }) => verdict === 'review') : groups;
+  const explained = listed
+    .slice(at.offset, at.offset + limit)
+    .map((group) => ({ ...explainGroup(context, group), in_plan: group.in_plan }));
+  const { items, next_cursor } = pageFrom(explained, at, listed.length, GROUP_BYTES);
+  const hidesSome = !isForReview && items.filter(({ verdict }) => verdict === 'review').length < counts.review;
+  return {
+    plan_id: plan.items.length > 0 ? plan.id : null,
+    can_apply: [NAME, 'apply_plan'].every((name) => !context.guard.refuseTool({ name, category: 'modify' })),
+    counts,
+    planned: plan.items.length,
+    reclaimable_bytes,
+    coverage,
+    warnings: at.offset === 0 ? renderNotes(context, warnings) : [],
+    groups: items,
+    next_cursor,
+    review_cursor: hidesSome ? encodeCursor({ source: `${plan.id}_review`, offset: 0 }) : null,
+    to_purge: {
+      count: to_purge.length,
+      scene_ids: to_purge.slice(0, PURGE_IDS_SHOWN).map(({ scene_id }) => scene_id),
+      bytes: to_purge.reduce((total, { bytes }) => total + bytes, 0),
+    },
+  };
+}
+
+function laterPage(context: ToolContext, cursor: string, limit: number): z.input<typeof OUTPUT> {
+  const at = decodeCursor(cursor);
+  const planId = VIEW.exec(at.source)?.[1];
+  const plan = planId === undefined ? undefined : loadPlan(context.workspace, planId);
+  if (plan?.tool === NAME && plan.details) return pageOfPlan(context, plan, at, limit);
+  throw invalidArgument(`That cursor is not one of ${NAME}.`, 'Pass its next_cursor, or leave it out to start again.');
+}
+
+export const smartResolveTool = defineTool({
+  name: NAME,
+  category: 'analyze',
+  description:
+    'Pick the keeper of each duplicate group, say why, and plan merges that carry all metadata and delete no file. Writes nothing. Verdicts safe and sync are in the plan (apply_plan, then purge_files to free space); review needs the user.',
+  input: z.object({
+    ...RESOLVE_OPTIONS,
+    filter: filterArgument.optional(),
+    scene_ids: idList(1, MOST_IN_A_GROUP).optional().describe('One group, in place of a search'),
+    keep: idList(0).optional().describe('Scenes to make keepers'),
+    accept: idList(0).optional().describe('Scenes whose review groups the user wants merged'),
+    ...paging(20, 100),
+  }),
+  output: OUTPUT,
+  template: 'tools/smart_resolve',
+  async run({ limit, cursor, ...args }, context) {
+    if (cursor !== undefined) return laterPage(context, cursor, limit);
+    const { scene_ids, ...request } = args;
+    if (scene_ids && Object.keys(request.filter ?? {}).length > 0)
+      throw invalidArgument('scene_ids names one group, so there is nothing to filter.', 'Leave out one of the two.');
+    const draft = await planResolve(context, { ...request, groups: scene_ids && [scene_ids] });
+    // Saved even when empty, since later pages come from it.
+    const plan = await savePlan(context.workspace, { tool: NAME, arguments: args as JsonObject }, draft);
+    return pageOfPlan(context, plan, { source: `${plan.id}_all`, offset: 0 }, limit);
+  },
+});

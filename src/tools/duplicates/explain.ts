@@ -1,0 +1,91 @@
+import { z } from 'zod';
+import { type Json, mapStrings } from '../../common/json.js';
+import { clip } from '../../common/text.js';
+import { HOLD_CODES } from '../../duplicates/holds.js';
+import { VERDICTS } from '../../duplicates/judge.js';
+import type { Carried, Dropped } from '../../duplicates/merged-values.js';
+import { PROTECTION_CODES } from '../../duplicates/protections.js';
+import type { GroupReport } from '../../duplicates/report.js';
+import { readLabels } from '../../library/records.js';
+import type { ToolContext } from '../context.js';
+
+const LONGEST_VALUE = 300;
+
+export const CARRIED = z.array(
+  z.object({ field: z.string(), scene_id: z.string(), count: z.int().optional(), value: z.unknown().optional() }),
+);
+export const DROPPED = z.array(
+  z.object({ field: z.string(), scene_id: z.string(), value: z.unknown(), kept: z.unknown() }),
+);
+
+/** A scene that may not be deleted, and why. */
+export const OBJECTIONS = z.array(
+  z.object({
+    scene_id: z.string(),
+    exceptions: z.array(z.enum(PROTECTION_CODES)),
+    holds: z.array(z.enum(HOLD_CODES)),
+    reason: z.string(),
+  }),
+);
+
+export const GROUP = z.object({
+  scene_ids: z.array(z.string()),
+  verdict: z.enum(VERDICTS),
+  keeper_id: z.string().describe('The scene with the best file'),
+  survivor_id: z.string().describe('The record that stays'),
+  decided_by: z.string().nullable(),
+  holds: z.array(z.enum(HOLD_CODES)),
+  losers: z.array(
+    z.object({
+      scene_id: z.string(),
+      lost_on: z.string(),
+      exceptions: z.array(z.enum(PROTECTION_CODES)),
+      mark_for_deletion: z.boolean(),
+      mark_parent_for_sync: z.boolean(),
+      reason_against: z.string(),
+    }),
+  ),
+  carried: CARRIED,
+  dropped: DROPPED,
+  reclaimable_bytes: z.number(),
+  explanation: z.string(),
+});
+
+export function shortened<Value>(value: Value): Value {
+  return mapStrings(value, (text) => clip(text, LONGEST_VALUE));
+}
+
+/** Nobody can weigh the loss of "studio 17". */
+export async function withStudioNames<Holder extends { carried: Carried[]; dropped: Dropped[] }>(
+  { stash, signal }: ToolContext,
+  holders: Holder[],
+): Promise<Holder[]> {
+  const lost = holders.flatMap(({ dropped }) => dropped.filter(({ field }) => field === 'studio'));
+  const ids = lost.flatMap(({ value, kept }) => [String(value), String(kept)]);
+  const names = await readLabels(stash, 'studio', ids, signal);
+  const named = (id: Json): Json => ({ id, name: names.get(String(id)) ?? null });
+  const withName = (entry: Dropped): Dropped =>
+    entry.field === 'studio' ? { ...entry, value: named(entry.value), kept: named(entry.kept) } : entry;
+  return holders.map((holder) => ({ ...holder, dropped: holder.dropped.map(withName) }));
+}
+
+/** A template's sentences as one paragraph. */
+export function paragraph({ explain }: Pick<ToolContext, 'explain'>, template: string, variables: object): string {
+  return explain(`duplicates/${template}`, variables).replace(/\s*\n\s*/g, ' ');
+}
+
+/** A group as a result shows it, with its sentences. */
+export function explainGroup(context: Pick<ToolContext, 'explain'>, report: GroupReport): z.input<typeof GROUP> {
+  const { scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, reclaimable_bytes } = report;
+  const [keeper, ...others] = report.copies;
+  const [carried, dropped] = [shortened(report.carried), shortened(report.dropped)];
+  const losers = report.losers.map((loser, index) => ({
+    ...loser,
+    reason_against: paragraph(context, 'reason_against', { ...loser, copy: others[index], keeper }),
+  }));
+  const explanation = paragraph(context, 'group', { ...report, carried, dropped, keeper, others });
+  return {
+    ...{ scene_ids, verdict, keeper_id, survivor_id, decided_by, holds },
+    ...{ losers, carried, dropped, reclaimable_bytes, explanation },
+  };
+}

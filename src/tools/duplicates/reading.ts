@@ -1,0 +1,139 @@
+import type { JsonObject } from '../../common/json.js';
+import { chunks } from '../../common/lists.js';
+import { Registry } from '../../common/registry.js';
+import type { Evidence, Sidecars } from '../../duplicates/evidence.js';
+import { KEEPER_RULES, type KeeperRule } from '../../duplicates/keeper-rules.js';
+import { IGNORE_TAG } from '../../duplicates/protections.js';
+import { stateFields } from '../../library/entities.js';
+import { listOperation, readRecords, requireRecords, rowsIn } from '../../library/records.js';
+import { SCENE_FIELDS, type Scene } from '../../library/scene.js';
+import type { EntityRecord } from '../../library/values.js';
+import { streamLength } from '../../stash/media.js';
+import type { Operation } from '../../stash/operation.js';
+import type { ToolContext } from '../context.js';
+import { dismissedPairs } from './dismissals.js';
+import { type Memory, readMemory } from './memory.js';
+import { degeneratePhashes } from './search.js';
+
+const SCENES_PER_STEP = 250;
+const FILES_PER_PAGE = 1000;
+
+/** For `context.use`. A rule that is added runs just before `scene_id`, unless `rule_order` places it. */
+export function keeperRules(): Registry<KeeperRule> {
+  return new Registry(KEEPER_RULES);
+}
+
+/** The scenes less any phash that many different films share, which only the whole library can tell. */
+export async function withSoundPhashes(context: ToolContext, scenes: Scene[]): Promise<Scene[]> {
+  if (scenes.flatMap(({ files }) => files).filter(({ phash }) => phash).length < 2) return scenes;
+  const degenerate = await degeneratePhashes(context);
+  return scenes.map((scene) => ({
+    ...scene,
+    files: scene.files.map((file) => (file.phash && degenerate.has(file.phash) ? { ...file, phash: null } : file)),
+  }));
+}
+
+/** In the order asked, and ready to be judged. An unknown id is the caller's mistake. */
+export async function requireScenes(context: ToolContext, ids: readonly string[]): Promise<Scene[]> {
+  const records = await requireRecords(context.stash, 'scene', ids, SCENE_FIELDS, context.signal);
+  return withSoundPhashes(context, records as Scene[]);
+}
+
+/** Those that Stash still has. */
+export async function readScenes(context: ToolContext, ids: readonly string[]): Promise<Scene[]> {
+  const scenes: Scene[] = [];
+  for (const batch of chunks(ids, SCENES_PER_STEP)) {
+    context.progress(scenes.length, ids.length, 'Reading scenes');
+    const records = await readRecords(context.stash, 'scene', batch, SCENE_FIELDS, context.signal);
+    scenes.push(...([...records.values()] as Scene[]));
+  }
+  return scenes;
+}
+
+export function readMarkers(
+  { stash, signal }: ToolContext,
+  scenes: readonly Scene[],
+): Promise<Map<string, EntityRecord>> {
+  const ids = scenes.flatMap(({ markers }) => markers);
+  return readRecords(stash, 'marker', ids, stateFields('marker'), signal);
+}
+
+export function markersOf({ markers }: Scene, all: ReadonlyMap<string, EntityRecord>): EntityRecord[] {
+  return markers.flatMap((id) => all.get(id) ?? []);
+}
+
+async function readIgnoreTags({ stash, signal }: ToolContext): Promise<string[]> {
+  // Stash's EQUALS ignores case.
+  const criteria = { name: { value: IGNORE_TAG, modifier: 'EQUALS' } };
+  return rowsIn('tag', await stash.query(listOperation('tag', { criteria }, 'id'), signal)).map(({ id }) => String(id));
+}
+
+async function readStreamLengths(context: ToolContext, scenes: readonly Scene[]): Promise<Map<string, number | null>> {
+  const lengths = new Map<string, number | null>();
+  const withFiles = scenes.filter(({ files }) => files.length > 0);
+  for (const batch of chunks(withFiles, SCENES_PER_STEP)) {
+    context.signal.throwIfAborted();
+    context.progress(lengths.size, withFiles.length, 'Checking files');
+    await Promise.all(
+      batch.map(async ({ id }) => lengths.set(id, await streamLength(context.stash, id, context.signal))),
+    );
+  }
+  return lengths;
+}
+
+async function findVideoFiles({ stash, signal }: ToolContext, criteria: JsonObject): Promise<Set<string>> {
+  const ids = new Set<string>();
+  for (let page = 1; ; page++) {
+    const find: Operation<{ files: { id: string }[] }> = {
+      field: 'findFiles',
+      args: {
+        file_filter: ['FileFilterType', { video_file_filter: criteria }],
+        filter: ['FindFilterType', { sort: 'id', direction: 'ASC', page, per_page: FILES_PER_PAGE }],
+      },
+      selection: 'files{id}',
+    };
+    const { files } = await stash.query(find, signal);
+    for (const { id } of files) ids.add(id);
+    if (files.length < FILES_PER_PAGE) return ids;
+  }
+}
+
+/** A scene tells of its primary file. For the others there is only a filter, which cannot be narrowed by id. */
+async function readSidecars(context: ToolContext, scenes: readonly Scene[]): Promise<Map<string, Sidecars>> {
+  const sidecars = new Map<string, Sidecars>();
+  const seconds = scenes.flatMap(({ files }) => files.slice(1));
+  if (seconds.length > 0) {
+    const [scripted, captioned] = await Promise.all([
+      findVideoFiles(context, { interactive: true }),
+      findVideoFiles(context, { captions: { value: '', modifier: 'NOT_NULL' } }),
+    ]);
+    for (const { id } of seconds) sidecars.set(id, { funscript: scripted.has(id), captions: captioned.has(id) });
+  }
+  for (const { primary_file, interactive, captions } of scenes) {
+    if (primary_file)
+      sidecars.set(primary_file, { funscript: interactive, captions: captions.length > 0, languages: captions });
+  }
+  return sidecars;
+}
+
+export interface ReadEvidence extends Evidence, Memory {
+  /** By scene id: the length of what Stash streams, or null if it cannot. */
+  streamLengths: ReadonlyMap<string, number | null>;
+}
+
+export async function readEvidence(context: ToolContext, scenes: readonly Scene[]): Promise<ReadEvidence> {
+  const [ignoreTags, sidecars, streamLengths] = await Promise.all([
+    readIgnoreTags(context),
+    readSidecars(context, scenes),
+    readStreamLengths(context, scenes),
+  ]);
+  const dismissed = new Set(dismissedPairs(context, [...scenes]).map((pair) => pair.join()));
+  return {
+    ...readMemory(context.workspace.stateFolder),
+    ignoreTags,
+    sidecars,
+    streamLengths,
+    missing: new Set(scenes.flatMap(({ id, primary_file }) => (streamLengths.get(id) === null && primary_file) || [])),
+    isDismissed: (a, b) => dismissed.has(`${a},${b}`) || dismissed.has(`${b},${a}`),
+  };
+}
