@@ -43,8 +43,11 @@ function changeInverse(ledger: Ledger, entry: Entry, { verb, name, value }: Fiel
   const { type, fields } = holdingSide(entry.type, name);
   const named = new Set(relatedIds(value));
   const links = verb === 'add' ? [] : linksTo(ledger, entry, name);
-  for (const [holder, field] of links)
-    if (named.has(holder.id) === (verb === 'remove')) cutLink(ledger, holder, field, entry.id);
+  for (const [holder, field] of links) {
+    // A link that another edit of this set asks for is not among those that set replaces.
+    const isReplaced = !named.has(holder.id) && relatedIds(holder.stored[field]).includes(entry.id);
+    if (verb === 'remove' ? named.has(holder.id) : isReplaced) cutLink(ledger, holder, field, entry.id);
+  }
   if (verb === 'remove') return;
 
   // A marker that gains a tag gains it among its other tags.

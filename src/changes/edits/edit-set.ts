@@ -9,6 +9,7 @@ import type { Draft } from '../plan.js';
 import { mutationName } from '../writes.js';
 import { applyChange, type FieldChange, loadFor } from './change.js';
 import { cutAllLinks, loadForDeletion, requireDeletable } from './deletion.js';
+import { isInverse } from './holders.js';
 import { itemsOf } from './items.js';
 import { type Entry, type Ledger, openLedger } from './ledger.js';
 import { type Changes, parseChanges, requireConsistent } from './parse.js';
@@ -95,8 +96,13 @@ export class EditSet {
     const deleted = ledger.entries.filter(({ role }) => role === 'delete');
     await Promise.all(deleted.map((entry) => loadForDeletion(ledger, entry)));
 
-    for (const [index, request] of requests.entries())
-      for (const change of changesOf(request)) applyChange(ledger, entries[index] as Entry, change);
+    // Inverse fields come second, or setting a whole list would wipe what they add to it.
+    for (const inverse of [false, true]) {
+      for (const [index, request] of requests.entries()) {
+        const changes = changesOf(request).filter(({ name }) => isInverse(request.type, name) === inverse);
+        for (const change of changes) applyChange(ledger, entries[index] as Entry, change);
+      }
+    }
     for (const entry of deleted) cutAllLinks(ledger, entry);
     await applyRules(ledger);
     return { items: itemsOf(ledger, await checkNames(ledger)), atomic };
