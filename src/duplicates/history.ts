@@ -58,8 +58,8 @@ export function mergeHistory(scenes: readonly Scene[], settings: HistorySettings
   const { lineage, markers, fields = HISTORY_FIELDS, durationOrder = (): number => 0 } = settings;
   const merged: MergedHistory = { values: {}, carried: [], newMarkers: [], doubledMarkers: [] };
   const [survivor, ...others] = scenes as [Scene, ...Scene[]];
-  const carry = (field: string, { id }: Scene, count: number): void => {
-    if (count > 0) merged.carried.push({ field, scene_id: id, count });
+  const carry = (field: string, { id }: Scene, added: number): void => {
+    if (added > 0) merged.carried.push({ field, scene_id: id, added });
   };
 
   for (const field of ['play_history', 'o_history'] as const) {

@@ -102,30 +102,36 @@ export function missingDoubts(scene: Scene, evidence: Evidence): Doubt[] {
     .map(({ path }) => ({ hold: 'file_missing', scene_id: scene.id, path }));
 }
 
-const CLASHES: [HoldCode, (a: Scene, b: Scene, evidence: Evidence) => boolean][] = [
-  [
-    'stash_id_conflict',
-    (a, b) => a.stash_ids.some((x) => b.stash_ids.some((y) => x.endpoint === y.endpoint && x.stash_id !== y.stash_id)),
-  ],
-  [
-    'group_index_conflict',
-    (a, b) =>
-      a.groups.some(({ id, scene_index: index }) =>
-        b.groups.some((y) => y.id === id && index !== null && y.scene_index !== null && y.scene_index !== index),
-      ),
-  ],
-  ['same_path', (a, b) => a.files.some((x) => b.files.some((y) => differOnlyInCase(x.path, y.path)))],
-  ['shared_file', (a, b) => a.files.some((x) => b.files.some((y) => x.id === y.id))],
-  ['dismissed', (a, b, { isDismissed }) => isDismissed(a.id, b.id)],
-];
+function anyPair<Entry>(a: readonly Entry[], b: readonly Entry[], test: (x: Entry, y: Entry) => boolean): boolean {
+  return a.some((x) => b.some((y) => test(x, y)));
+}
 
-/** What any two of the scenes disagree about, keeper or not. Each is told once, of the later scene. */
+function clashesBetween(a: Scene, b: Scene, { isDismissed }: Evidence): HoldCode[] {
+  const placed = ({ groups }: Scene): Scene['groups'] => groups.filter(({ scene_index }) => scene_index !== null);
+  const clashes: Partial<Record<HoldCode, boolean>> = {
+    stash_id_conflict: anyPair(
+      a.stash_ids,
+      b.stash_ids,
+      (x, y) => x.endpoint === y.endpoint && x.stash_id !== y.stash_id,
+    ),
+    group_index_conflict: anyPair(placed(a), placed(b), (x, y) => x.id === y.id && x.scene_index !== y.scene_index),
+    same_path: anyPair(a.files, b.files, (x, y) => differOnlyInCase(x.path, y.path)),
+    shared_file: anyPair(a.files, b.files, (x, y) => x.id === y.id),
+    dismissed: isDismissed(a.id, b.id),
+  };
+  return HOLD_CODES.filter((hold) => clashes[hold]);
+}
+
+/** What any two of the scenes disagree about, keeper or not. Each is told of the later scene. */
 export function clashDoubts(scenes: readonly Scene[], evidence: Evidence): Doubt[] {
   return scenes.flatMap((scene, index) =>
-    CLASHES.flatMap(([hold, clashes]) => {
-      const other = scenes.slice(0, index).find((earlier) => clashes(earlier, scene, evidence));
-      return other ? [{ hold, scene_id: scene.id, other_id: other.id }] : [];
-    }),
+    tidyDoubts(
+      scenes
+        .slice(0, index)
+        .flatMap((other) =>
+          clashesBetween(other, scene, evidence).map((hold) => ({ hold, scene_id: scene.id, other_id: other.id })),
+        ),
+    ),
   );
 }
 

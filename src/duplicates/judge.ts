@@ -144,3 +144,7 @@ export function objectionsTo(
     ]),
   };
 }
+
+export function isUnopposed({ exceptions, doubts }: Objections): boolean {
+  return exceptions.length === 0 && doubts.length === 0;
+}

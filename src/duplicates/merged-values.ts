@@ -108,7 +108,7 @@ export function fieldsWithoutRule(sceneFields: readonly string[]): string[] {
 }
 
 /** What the survivor gains from a scene: so many entries of a list, or a single value. */
-export type Carried = { field: string; scene_id: string; count?: number; value?: Json };
+export type Carried = { field: string; scene_id: string; added?: number; value?: Json };
 /** A scene's value that gives way to `kept`. */
 export type Dropped = { field: string; scene_id: string; value: Json; kept: Json };
 
@@ -155,7 +155,7 @@ export function mergeValues(scenes: readonly Scene[], settings: MergeSettings): 
     const [first] = gained;
     if (!first) continue;
     for (const [{ id }, own] of groupBy(gained, ({ scene }) => scene))
-      merged.carried.push({ field, scene_id: id, ...(rule.assemble ? { count: own.length } : { value: first.value }) });
+      merged.carried.push({ field, scene_id: id, ...(rule.assemble ? { added: own.length } : { value: first.value }) });
     if (field === 'cover') merged.coverFrom = first.scene.id;
     else merged.values[field] = rule.assemble?.(winners) ?? first.value;
   }

@@ -5,7 +5,7 @@ import { isMissing, primaryOf } from './evidence.js';
 import { fileDoubts, type HoldCode, likenessDoubts } from './holds.js';
 import { bestFile, type Court } from './judge.js';
 
-export type SpareReason = HoldCode | 'better_copy' | 'ignore_tag';
+export type SpareReason = HoldCode | 'better_copy' | 'ignore_tag' | 'unfinished_change';
 
 export interface Spare {
   file: VideoFile;
@@ -15,7 +15,7 @@ export interface Spare {
 
 /** Stash's lowest accuracy. Beyond it, two files are not even a doubtful match. */
 const WIDEST_MATCH = { distance: 10, duration_diff: -1 };
-const FIRM_REASONS: readonly SpareReason[] = ['unmatched_file', 'protected_path', 'file_missing'];
+const FIRM_REASONS: readonly SpareReason[] = ['unmatched_file', 'protected_path', 'file_missing', 'unfinished_change'];
 
 /** Whether the caller may overrule the reasons by naming the file. */
 export function isAcceptable({ reasons }: Spare): boolean {

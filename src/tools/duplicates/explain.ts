@@ -2,17 +2,17 @@ import { z } from 'zod';
 import { type Json, mapStrings } from '../../common/json.js';
 import { clip } from '../../common/text.js';
 import { HOLD_CODES } from '../../duplicates/holds.js';
-import { VERDICTS } from '../../duplicates/judge.js';
+import { type Objections, VERDICTS } from '../../duplicates/judge.js';
 import type { Carried, Dropped } from '../../duplicates/merged-values.js';
 import { PROTECTION_CODES } from '../../duplicates/protections.js';
-import type { GroupReport } from '../../duplicates/report.js';
+import { type GroupReport, holdsIn } from '../../duplicates/report.js';
 import { readLabels } from '../../library/records.js';
 import type { ToolContext } from '../context.js';
 
 const LONGEST_VALUE = 300;
 
 export const CARRIED = z.array(
-  z.object({ field: z.string(), scene_id: z.string(), count: z.int().optional(), value: z.unknown().optional() }),
+  z.object({ field: z.string(), scene_id: z.string(), added: z.int().optional(), value: z.unknown().optional() }),
 );
 export const DROPPED = z.array(
   z.object({ field: z.string(), scene_id: z.string(), value: z.unknown(), kept: z.unknown() }),
@@ -88,4 +88,13 @@ export function explainGroup(context: Pick<ToolContext, 'explain'>, report: Grou
     ...{ scene_ids, verdict, keeper_id, survivor_id, decided_by, holds },
     ...{ losers, carried, dropped, reclaimable_bytes, explanation },
   };
+}
+
+export function explainObjections(
+  context: ToolContext,
+  sceneId: string,
+  { exceptions, doubts }: Objections,
+): z.input<typeof OBJECTIONS>[number] {
+  const reason = paragraph(context, 'objections', { scene_id: sceneId, exceptions, doubts });
+  return { scene_id: sceneId, exceptions, holds: holdsIn(doubts), reason };
 }

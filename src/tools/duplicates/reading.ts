@@ -1,3 +1,4 @@
+import { digestOf } from '../../changes/pictures.js';
 import type { JsonObject } from '../../common/json.js';
 import { chunks } from '../../common/lists.js';
 import { Registry } from '../../common/registry.js';
@@ -5,10 +6,10 @@ import type { Evidence, Sidecars } from '../../duplicates/evidence.js';
 import { KEEPER_RULES, type KeeperRule } from '../../duplicates/keeper-rules.js';
 import { IGNORE_TAG } from '../../duplicates/protections.js';
 import { stateFields } from '../../library/entities.js';
-import { listOperation, readRecords, requireRecords, rowsIn } from '../../library/records.js';
+import { listOperation, picturePath, readRecords, requireRecords, rowsIn } from '../../library/records.js';
 import { SCENE_FIELDS, type Scene } from '../../library/scene.js';
 import type { EntityRecord } from '../../library/values.js';
-import { streamLength } from '../../stash/media.js';
+import { fetchPicture, streamLength } from '../../stash/media.js';
 import type { Operation } from '../../stash/operation.js';
 import type { ToolContext } from '../context.js';
 import { dismissedPairs } from './dismissals.js';
@@ -60,6 +61,19 @@ export function readMarkers(
 
 export function markersOf({ markers }: Scene, all: ReadonlyMap<string, EntityRecord>): EntityRecord[] {
   return markers.flatMap((id) => all.get(id) ?? []);
+}
+
+/** By scene id, a digest of the cover's bytes, where there are two covers to tell apart. */
+export async function readCovers(
+  { stash, signal }: ToolContext,
+  scenes: readonly Scene[],
+): Promise<Map<string, string>> {
+  const covered = scenes.filter(({ cover }) => cover);
+  const digests = (covered.length > 1 ? covered : []).map(async (scene): Promise<[string, string]> => {
+    const { bytes } = await fetchPicture(stash, picturePath('scene', scene.id, 'cover'), signal);
+    return [scene.id, digestOf(bytes)];
+  });
+  return new Map(await Promise.all(digests));
 }
 
 async function readIgnoreTags({ stash, signal }: ToolContext): Promise<string[]> {

@@ -1,0 +1,197 @@
+import { z } from 'zod';
+import { destroy, erase, expect, item } from '../../changes/build.js';
+import type { Draft, Item, Keeper, PlannedFile } from '../../changes/plan.js';
+import { invalidArgument } from '../../common/errors.js';
+import { sum } from '../../common/lists.js';
+import { fitting } from '../../common/paging.js';
+import { SURE_BITS, SURE_SECONDS } from '../../duplicates/content.js';
+import { isMissing, primaryOf } from '../../duplicates/evidence.js';
+import { type Doubt, likenessDoubts, tidyDoubts } from '../../duplicates/holds.js';
+import { isUnopposed, type Objections, objectionsTo } from '../../duplicates/judge.js';
+import type { Copy } from '../../duplicates/keeper-rules.js';
+import { DISABLE_PROTECTIONS, type ResolveOptions, withStanding } from '../../duplicates/options.js';
+import { funscriptOf, isUnderAny } from '../../duplicates/paths.js';
+import { exceptionsFor } from '../../duplicates/protections.js';
+import type { Scene } from '../../library/scene.js';
+import type { EntityRecord, VideoFile } from '../../library/values.js';
+import { id, idList } from '../arguments.js';
+import type { ToolContext } from '../context.js';
+import { Reply } from '../reply.js';
+import { explainObjections, OBJECTIONS } from './explain.js';
+import { plannedFile } from './purge.js';
+import { markersOf, type ReadEvidence, readEvidence, readMarkers, readScenes, requireScenes } from './reading.js';
+import { searchDuplicates } from './search.js';
+
+const LIST_BYTES = 4000;
+/** What the protections and holds read of a keeper. */
+const KEEPER_FIELDS = ['files', 'primary_file', 'tags', 'performers', 'groups', 'date', 'stash_ids'];
+
+export const DELETE_INPUT = z.object({
+  scene_ids: idList(),
+  delete_files: z.boolean().default(false),
+  keeper_id: id.optional().describe('The copy that stays; only true duplicates of it are deleted'),
+  disable_protections: DISABLE_PROTECTIONS,
+});
+type DeleteArguments = z.output<typeof DELETE_INPUT>;
+
+export const DELETE_OUTPUT = z.object({
+  scene_count: z.int().describe('Scenes in the plan'),
+  file_count: z.int(),
+  funscript_count: z.int(),
+  last_copy_count: z.int().describe('Files of which no scene that stays has a copy'),
+  last_copies: z.array(z.string()).describe('The scenes that hold them'),
+  refused_count: z.int(),
+  refused: OBJECTIONS,
+});
+
+interface Case {
+  args: DeleteArguments;
+  options: ResolveOptions;
+  evidence: ReadEvidence;
+  keeper?: Scene;
+}
+
+/** By scene id, the other scenes that look like it. */
+async function readLookalikes(context: ToolContext, ids: readonly string[]): Promise<Map<string, Scene[]>> {
+  const criteria = { distance: SURE_BITS, duration_diff: SURE_SECONDS };
+  const { groups } = await searchDuplicates(context, { ...criteria, match: ['phash', 'oshash'] });
+  const touched = groups.map(({ scene_ids }) => scene_ids).filter((group) => group.some((each) => ids.includes(each)));
+  const scenes = new Map((await readScenes(context, touched.flat())).map((scene) => [scene.id, scene]));
+  return new Map(
+    touched.flatMap((group) =>
+      group.map((own) => [own, group.flatMap((other) => (other !== own && scenes.get(other)) || [])]),
+    ),
+  );
+}
+
+/** Stash deletes a video's funscript with it, even when another video of the same name reads it too. */
+function sharedFunscripts(scene: Scene, staying: readonly Scene[], { sidecars }: ReadEvidence): Doubt[] {
+  return scene.files.flatMap((file): Doubt[] => {
+    const shares = ({ id: fileId, path }: VideoFile): boolean =>
+      fileId !== file.id && funscriptOf(path) === funscriptOf(file.path);
+    const other = sidecars.get(file.id)?.funscript && staying.find(({ files }) => files.some(shares));
+    return other
+      ? [{ hold: 'sidecar', sidecar: 'shared_funscript', scene_id: scene.id, other_id: other.id, path: file.path }]
+      : [];
+  });
+}
+
+function objections(scene: Scene, staying: readonly Scene[], { args, options, evidence, keeper }: Case): Objections {
+  const { exceptions, doubts } = keeper
+    ? objectionsTo(scene, keeper, { options, evidence })
+    : { exceptions: exceptionsFor(scene, scene, evidence.ignoreTags, options.disable_protections), doubts: [] };
+  if (!args.delete_files) return { exceptions, doubts };
+  const guarded = scene.files
+    .filter(({ path }) => isUnderAny(path, options.protect_paths))
+    .map(({ path }): Doubt => ({ hold: 'protected_path', scene_id: scene.id, path }));
+  return { exceptions, doubts: tidyDoubts([...doubts, ...guarded, ...sharedFunscripts(scene, staying, evidence)]) };
+}
+
+interface Erasure {
+  files: (VideoFile & Pick<PlannedFile, 'funscript' | 'last_copy'>)[];
+  /** The copy that must be proved not to depend on these files. */
+  proof?: Keeper;
+}
+
+function erasureOf(scene: Scene, staying: readonly Scene[], { options, evidence, keeper }: Case): Erasure {
+  const kept = staying.flatMap((each) => each.files.map((file) => ({ scene: each, file })));
+  const copiesOf = (file: VideoFile): Copy[] =>
+    kept.filter(
+      (copy) =>
+        !isMissing(copy.file, evidence) &&
+        likenessDoubts(copy, { scene, file }, options).every(({ hold }) => hold === 'quality_gap'),
+    );
+  // "Not the last copy" is a promise, so it is proved too wherever Stash's stream allows.
+  const isProvable = (copy: Copy): boolean =>
+    copy.file === primaryOf(copy.scene) && evidence.streamLengths.get(copy.scene.id) === copy.file.size;
+  const proof = keeper ? { scene: keeper, file: primaryOf(keeper) } : scene.files.flatMap(copiesOf).find(isProvable);
+  return {
+    proof: proof && { id: proof.scene.id, file: plannedFile(proof.file) },
+    files: scene.files.map((file) => ({
+      ...file,
+      funscript: evidence.sidecars.get(file.id)?.funscript ? funscriptOf(file.path) : null,
+      last_copy: !keeper && copiesOf(file).length === 0,
+    })),
+  };
+}
+
+function itemFor(scene: Scene, markers: EntityRecord[], erasure: Erasure | undefined, keeper?: Scene): Item {
+  return item(
+    `scene ${scene.id}`,
+    keeper && expect('scene', keeper, KEEPER_FIELDS),
+    erasure?.files.length
+      ? erase({ ...scene, files: erasure.files }, markers, erasure.proof)
+      : destroy('scene', scene, markers),
+  );
+}
+
+export async function planDeletion(args: DeleteArguments, context: ToolContext): Promise<Draft | Reply> {
+  const { scene_ids, keeper_id, delete_files, disable_protections = [] } = args;
+  if (keeper_id !== undefined && scene_ids.includes(keeper_id))
+    throw invalidArgument(`Scene ${keeper_id} cannot be both kept and deleted.`, 'Take the keeper out of scene_ids.');
+  const named = await requireScenes(context, [...scene_ids, ...(keeper_id === undefined ? [] : [keeper_id])]);
+  const scenes = named.slice(0, scene_ids.length);
+  const keeper = named[scene_ids.length];
+  const lookalikes = delete_files && !keeper ? await readLookalikes(context, scene_ids) : new Map<string, Scene[]>();
+  const others = new Set(scene_ids.flatMap((each) => lookalikes.get(each) ?? []));
+  const evidence = await readEvidence(context, [
+    ...named,
+    ...[...others].filter((each) => !scene_ids.includes(each.id)),
+  ]);
+  // Standing values serve smart_resolve: here only the call itself can switch a protection off.
+  const options = withStanding(context.settings.resolve, { disable_protections });
+  const facts: Case = { args, options, evidence, keeper };
+
+  const stayingBeside = (scene: Scene, going: ReadonlySet<string>): Scene[] =>
+    keeper ? [keeper] : (lookalikes.get(scene.id) ?? []).filter((other) => !going.has(other.id));
+  // A scene that is refused stays, and so counts as a copy and as a user of its funscript.
+  const passing = (going: ReadonlySet<string>): Set<string> =>
+    new Set(
+      scenes
+        .filter((scene) => isUnopposed(objections(scene, stayingBeside(scene, going), facts)))
+        .map((each) => each.id),
+    );
+  const going = passing(passing(new Set(scene_ids)));
+  const refused = scenes
+    .filter((scene) => !going.has(scene.id))
+    .map((scene) => explainObjections(context, scene.id, objections(scene, stayingBeside(scene, going), facts)));
+  const doomed = scenes
+    .filter((scene) => going.has(scene.id))
+    .map((scene) => ({
+      scene,
+      erasure: delete_files ? erasureOf(scene, stayingBeside(scene, going), facts) : undefined,
+    }));
+
+  const files = doomed.flatMap(({ erasure }) => erasure?.files ?? []);
+  const lastCopies = doomed.filter(({ erasure }) => erasure?.files.some(({ last_copy }) => last_copy));
+  const data: z.output<typeof DELETE_OUTPUT> = {
+    scene_count: doomed.length,
+    file_count: files.length,
+    funscript_count: sum(files.map(({ funscript }) => Number(Boolean(funscript)))),
+    last_copy_count: files.filter(({ last_copy }) => last_copy).length,
+    last_copies: fitting(
+      lastCopies.map(({ scene }) => scene.id),
+      LIST_BYTES / 4,
+    ),
+    refused_count: refused.length,
+    refused: fitting(refused, LIST_BYTES),
+  };
+  if (doomed.length === 0) {
+    const error = {
+      code: 'protected',
+      message: 'A protection or a hold speaks against deleting, so nothing was written.',
+      next: 'Ask the user. disable_protections switches off a protection; smart_resolve merges without losing anything.',
+    };
+    return new Reply({ status: 'denied', error, data, template: 'tools/delete_scene' });
+  }
+  const markers = await readMarkers(
+    context,
+    doomed.map(({ scene }) => scene),
+  );
+  const leavesFiles = !delete_files && doomed.some(({ scene }) => scene.files.length > 0);
+  return {
+    items: doomed.map(({ scene, erasure }) => itemFor(scene, markersOf(scene, markers), erasure, keeper)),
+    notes: leavesFiles ? [{ note: 'scan_brings_back' }] : [],
+    data,
+  };
+}

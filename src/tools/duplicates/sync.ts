@@ -1,0 +1,206 @@
+import { z } from 'zod';
+import { create, destroy, expect, item, pictureOf, placeholderId, update } from '../../changes/build.js';
+import type { Draft, Step } from '../../changes/plan.js';
+import { invalidArgument } from '../../common/errors.js';
+import { unique } from '../../common/lists.js';
+import { fitting } from '../../common/paging.js';
+import { HISTORY_FIELDS, type MergedHistory, mergeHistory } from '../../duplicates/history.js';
+import { isUnopposed, objectionsTo } from '../../duplicates/judge.js';
+import { type MergedValues, mergeValues, VALUE_FIELDS } from '../../duplicates/merged-values.js';
+import { DISABLE_PROTECTIONS, NAMES, withStanding } from '../../duplicates/options.js';
+import { unknownWord } from '../../library/mistakes.js';
+import type { Scene } from '../../library/scene.js';
+import { isBlank, type Values } from '../../library/values.js';
+import { id, idList } from '../arguments.js';
+import type { ToolContext } from '../context.js';
+import { CARRIED, DROPPED, explainObjections, OBJECTIONS, shortened, withStudioNames } from './explain.js';
+import {
+  markersOf,
+  type ReadEvidence,
+  readCovers,
+  readEvidence,
+  readMarkers,
+  readScenes,
+  requireScenes,
+  withSoundPhashes,
+} from './reading.js';
+
+const MOST_SOURCES = 20;
+const LIST_BYTES = 3500;
+const SYNC_FIELDS = [...VALUE_FIELDS, ...HISTORY_FIELDS];
+const FIELD_NAMES = new Map([
+  ...SYNC_FIELDS.map((name): [string, string] => [name, name]),
+  ...Object.entries({
+    rating: 'rating100',
+    url: 'urls',
+    cover_image: 'cover',
+    scene_markers: 'markers',
+    o_counter: 'o_history',
+    o_count: 'o_history',
+    play_count: 'play_history',
+    // Plays tell how much of a duration is new, so the two go together.
+    play_duration: 'play_history',
+  }),
+]);
+
+export const SYNC_INPUT = z.object({
+  target_id: id,
+  source_ids: idList(1, MOST_SOURCES),
+  fields: NAMES.describe('Only these, such as tags, markers, play_history'),
+  conflicts: z.enum(['smart', 'target_wins', 'source_wins', 'manual']).optional().describe('manual: list them first'),
+  choices: z.looseObject({}).optional().describe('{field: "target", "source" or a scene id}'),
+  then_delete_sources: z.boolean().optional().describe('Those that are safe to delete; files stay'),
+  disable_protections: DISABLE_PROTECTIONS,
+});
+type SyncArguments = z.output<typeof SYNC_INPUT>;
+
+export const SYNC_OUTPUT = z.object({
+  target_id: z.string(),
+  carried: CARRIED,
+  dropped: DROPPED.describe("A source's values that are not copied, and the target's that are replaced"),
+  open_conflicts: z
+    .array(z.object({ field: z.string(), values: z.array(z.object({ scene_id: z.string(), value: z.unknown() })) }))
+    .describe('Nothing is written until `choices` settles each'),
+  safe_to_delete: z.array(z.string()).describe('Sources that pass every protection and hold once synced'),
+  not_safe: OBJECTIONS,
+  deleted: z.array(z.string()).describe('The sources that then_delete_sources takes'),
+});
+type SyncData = z.input<typeof SYNC_OUTPUT>;
+
+function fieldNamed(given: string): string {
+  const field = FIELD_NAMES.get(
+    given
+      .trim()
+      .toLowerCase()
+      .replace(/[\s-]+/g, '_'),
+  );
+  if (field === undefined) throw unknownWord('field to sync', given, SYNC_FIELDS);
+  return field;
+}
+
+/** By field, the scenes whose value is wanted. */
+function readChoices(
+  { choices = {} }: SyncArguments,
+  [target, ...sources]: [Scene, ...Scene[]],
+): Map<string, string[]> {
+  const entries = Object.entries(choices).map(([name, given]): [string, string[]] => {
+    const field = fieldNamed(name);
+    const word = String(given).trim().toLowerCase().replace(/^#/, '');
+    const named = [target, ...sources].filter((scene) =>
+      [scene.id, scene === target ? 'target' : 'source'].includes(word),
+    );
+    const holding = named.filter((scene) => !isBlank((scene as Values)[field]));
+    if (holding.length > 0 && VALUE_FIELDS.includes(field)) return [field, holding.map((scene) => scene.id)];
+    throw invalidArgument(
+      VALUE_FIELDS.includes(field)
+        ? `The choice for ${field} names none of these scenes that has a value for it.`
+        : `There is nothing to choose in ${field}: every entry is kept.`,
+      'For each field in open_conflicts, give "target", "source" or the id of the scene whose value is to stay.',
+    );
+  });
+  return new Map(entries);
+}
+
+function judgeSources(
+  context: ToolContext,
+  { disable_protections }: SyncArguments,
+  [target, ...sources]: [Scene, ...Scene[]],
+  evidence: ReadEvidence,
+): Pick<SyncData, 'safe_to_delete' | 'not_safe'> {
+  // As in delete_scene, only the call itself can switch a protection off.
+  const options = withStanding(context.settings.resolve, { disable_protections: disable_protections ?? [] });
+  const judged = sources.map((source) => ({ id: source.id, ...objectionsTo(source, target, { options, evidence }) }));
+  return {
+    safe_to_delete: judged.filter(isUnopposed).map((each) => each.id),
+    not_safe: judged.filter((each) => !isUnopposed(each)).map((each) => explainObjections(context, each.id, each)),
+  };
+}
+
+function copyingSteps(target: Scene, merged: MergedValues, history: MergedHistory): (Step | undefined)[] {
+  const cover = merged.coverFrom === undefined ? undefined : { cover: pictureOf('scene', merged.coverFrom, 'cover') };
+  return [
+    update('scene', target, { ...merged.values, ...history.values, ...cover }),
+    ...history.newMarkers.map(({ id: _id, ...marker }) =>
+      create('marker', placeholderId(), { ...marker, scene: target.id }),
+    ),
+  ];
+}
+
+export async function planSync(args: SyncArguments, context: ToolContext): Promise<Draft & { data: SyncData }> {
+  const { target_id, source_ids, conflicts = 'smart' } = args;
+  if (source_ids.includes(target_id))
+    throw invalidArgument(`Scene ${target_id} is both the target and a source.`, 'Take it out of source_ids.');
+  if (args.fields?.length === 0) throw invalidArgument('fields names no field.', 'Name some, or leave it out for all.');
+  const fields = args.fields?.map(fieldNamed) ?? SYNC_FIELDS;
+  const scenes = (await requireScenes(context, [target_id, ...source_ids])) as [Scene, ...Scene[]];
+  const [target, ...sources] = scenes;
+  const choices = readChoices(args, scenes);
+  const [evidence, markers, covers] = await Promise.all([
+    readEvidence(context, scenes),
+    readMarkers(context, scenes),
+    fields.includes('cover') ? readCovers(context, scenes) : undefined,
+  ]);
+
+  const usual = { smart: undefined, manual: undefined, target_wins: [target_id], source_wins: source_ids }[conflicts];
+  const offered = sources.map((source) => ({
+    ...source,
+    tags: source.tags.filter((tag) => !evidence.ignoreTags.includes(tag)),
+  }));
+  const precedence = (field: string): string[] | undefined => choices.get(field) ?? usual;
+  const merged = mergeValues([target, ...offered], { survivor: target, fields, covers, precedence });
+  const history = mergeHistory(scenes, { lineage: () => '', markers, fields });
+
+  const disputed = unique(merged.dropped.map(({ field }) => field)).filter((field) => !choices.has(field));
+  if (conflicts === 'manual' && disputed.length > 0) {
+    const open_conflicts = disputed.map((field) => ({
+      field,
+      values: scenes
+        .map((scene) => ({ scene_id: scene.id, value: shortened((scene as Values)[field]) }))
+        .filter(({ value }) => !isBlank(value)),
+    }));
+    const nothing = { carried: [], dropped: [], safe_to_delete: [], not_safe: [], deleted: [] };
+    return { items: [], data: { target_id, open_conflicts, ...nothing } } as Draft & { data: SyncData };
+  }
+
+  const copying = copyingSteps(target, merged, history).filter((step) => step !== undefined);
+  const synced = HISTORY_FIELDS.filter((field) => fields.includes(field));
+  const notes = sources.map((source) =>
+    evidence.noteSync(
+      target_id,
+      source.id,
+      synced.filter((field) => source[field].length > 0 || field === 'play_history'),
+    ),
+  );
+  const verdicts = judgeSources(context, args, [{ ...target, ...merged.values }, ...sources], evidence);
+  const deleted = sources.filter((source) => args.then_delete_sources && verdicts.safe_to_delete.includes(source.id));
+  const phases = [
+    scenes.map((scene) => expect('scene', scene)),
+    copying.length > 0 ? [...copying, ...notes] : [],
+    deleted.map((source) => destroy('scene', source, markersOf(source, markers))),
+  ];
+  const [{ dropped } = merged] = await withStudioNames(context, [merged]);
+  return {
+    items: copying.length + deleted.length > 0 ? [item(`scene ${target_id}`, ...phases)] : [],
+    notes: deleted.some(({ files }) => files.length > 0) ? [{ note: 'scan_brings_back' }] : [],
+    data: {
+      target_id,
+      carried: fitting(shortened([...merged.carried, ...history.carried]), LIST_BYTES),
+      dropped: fitting(shortened(dropped), LIST_BYTES),
+      open_conflicts: [],
+      ...verdicts,
+      deleted: deleted.map((source) => source.id),
+    },
+  } as Draft & { data: SyncData };
+}
+
+/** The protections and holds again, on what Stash holds now. */
+export async function checkSources(args: SyncArguments, context: ToolContext): Promise<Partial<SyncData>> {
+  const scenes = await withSoundPhashes(context, await readScenes(context, [args.target_id, ...args.source_ids]));
+  const [target, ...sources] = scenes;
+  if (target?.id !== args.target_id) return { safe_to_delete: [], not_safe: [] };
+  const gone = args.source_ids.filter((each) => !sources.some((source) => source.id === each));
+  return {
+    ...judgeSources(context, args, [target, ...sources], await readEvidence(context, scenes)),
+    deleted: args.then_delete_sources ? gone : [],
+  };
+}
