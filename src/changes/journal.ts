@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { Json } from '../common/json.js';
 import type { EntityType } from '../library/entities.js';
-import { damaged, parseStored } from '../state/folder.js';
 import { appendLines, readLines } from '../state/lines.js';
+import { damaged, parseStored } from '../state/stored.js';
 import type { Item, LeftAlone, StashIdentity } from './plan.js';
 
 const JOURNAL_FORMAT = 1;
@@ -86,8 +86,7 @@ export class Journal {
     const stored = readLines(path, JOURNAL_FORMAT);
     if (!stored) return undefined;
     const { header } = stored;
-    if (header.change_id !== changeId || typeof header.sequence !== 'number' || typeof header.item_count !== 'number')
-      throw damaged(path);
+    if (header.change_id !== changeId) throw damaged(path);
     const journal = new Journal(stateFolder, header as unknown as JournalHeader);
     for (const line of stored.lines) journal.#replay(line);
     return journal;
@@ -106,16 +105,10 @@ export class Journal {
   }
 
   #replay(line: string): void {
-    const begins = /^\{"begin":(\d+),"item":\{.*\}\}$/s.exec(line)?.[1];
-    if (begins === undefined) {
-      this.#take(parseStored(this.#path, line) as JournalEntry);
-      return;
-    }
-    this.#begin(Number(begins), () => {
-      const { item } = parseStored(this.#path, line) as { item: Item };
-      if (!Array.isArray(item.phases)) throw damaged(this.#path);
-      return item;
-    });
+    const parse = (): Record<string, unknown> => parseStored(this.#path, line);
+    const begins = /^\{"begin":(\d+),/.exec(line)?.[1];
+    if (begins === undefined) this.#take(parse() as JournalEntry);
+    else this.#begin(Number(begins), () => parse().item as Item);
   }
 
   #begin(index: number, item: () => Item): void {

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { AppError } from '../common/errors.js';
 import { unique } from '../common/lists.js';
 import { capabilitiesOf } from '../stash/capabilities.js';
-import { damaged, namesIn, newId, readDocument, writeDocument } from '../state/folder.js';
+import { namesIn, newId, readDocument, writeDocument } from '../state/folder.js';
 import { IdMap } from './id-map.js';
 import { irreversibleNotes } from './irreversible.js';
 import { changeFolder, changeIdOf } from './journal.js';
@@ -51,7 +51,7 @@ export function loadPlan({ stateFolder }: Workspace, given: string): Plan {
   const id = given.trim().toLowerCase();
   const path = planPath(stateFolder, id);
   const plan = PLAN_ID.test(id) ? readDocument<Plan>(path, PLAN_FORMAT) : undefined;
-  if (plan && !(Array.isArray(plan.items) && Array.isArray(plan.stashes))) throw damaged(path);
+
   if (plan) return plan;
   const libraries = dirname(stateFolder);
   if (PLAN_ID.test(id) && namesIn(libraries).some((name) => existsSync(planPath(join(libraries, name), id))))

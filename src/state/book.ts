@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import type { Json } from '../common/json.js';
-import { damaged, parseStored, writePrivate } from './folder.js';
+import { writePrivate } from './folder.js';
 import { appendLines, readLines, toLines } from './lines.js';
+import { parseStored } from './stored.js';
 
 const BOOK_FORMAT = 1;
 const SPARE_LINES = 1000;
@@ -17,9 +18,7 @@ export class Book<Value extends Json = Json> {
   constructor(stateFolder: string, name: string) {
     this.#path = join(stateFolder, 'books', `${encodeURIComponent(name)}.jsonl`);
     for (const line of readLines(this.#path, BOOK_FORMAT)?.lines ?? []) {
-      const entry = parseStored(this.#path, line);
-      if (typeof entry.key !== 'string' || entry.value === undefined) throw damaged(this.#path);
-      this.#take(entry as BookEntry);
+      this.#take(parseStored(this.#path, line) as BookEntry);
     }
   }
 

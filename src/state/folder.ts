@@ -3,7 +3,9 @@ import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { AppError, hasCode } from '../common/errors.js';
-import { isObject } from '../common/json.js';
+import { parseStored, storedText } from './stored.js';
+
+export { damaged } from './stored.js';
 
 /** What we store names a whole library, so only its owner may read it. */
 export const PRIVATE_FILE = 0o600;
@@ -67,44 +69,11 @@ export function writePrivate(path: string, content: string | Buffer): void {
   });
 }
 
-export function damaged(path: string): AppError {
-  return new AppError(
-    'state_damaged',
-    `${path} is damaged, and was left as it is.`,
-    'Restore it from a backup, or move it out of the state folder to go on without it.',
-  );
-}
-
-/** Every line and document that we store is a JSON object. */
-export function parseStored(path: string, text: string): Record<string, unknown> {
-  try {
-    const value: unknown = JSON.parse(text);
-    if (isObject(value)) return value;
-  } catch {
-    // The parser's message would quote library text.
-  }
-  throw damaged(path);
-}
-
-export function requireFormat(path: string, stored: Record<string, unknown>, format: number): void {
-  if (typeof stored.format !== 'number') throw damaged(path);
-  if (stored.format > format) {
-    throw new AppError(
-      'state_too_new',
-      `${path} was written by a newer stashapp-mcp (format ${stored.format}; this one reads ${format}), and was left as it is.`,
-      'Upgrade stashapp-mcp.',
-    );
-  }
-}
-
 export function readDocument<Body>(path: string, format: number): Body | undefined {
   const text = readIfThere(path)?.toString();
-  if (text === undefined) return undefined;
-  const stored = parseStored(path, text);
-  requireFormat(path, stored, format);
-  return stored as Body;
+  return text === undefined ? undefined : (parseStored(path, text, format) as Body);
 }
 
 export function writeDocument(path: string, format: number, body: object): void {
-  writePrivate(path, JSON.stringify({ format, ...body }));
+  writePrivate(path, storedText({ format, ...body }));
 }

@@ -10,7 +10,8 @@ import {
   writeSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { makeFolder, onDisk, PRIVATE_FILE, parseStored, readIfThere, requireFormat } from './folder.js';
+import { makeFolder, onDisk, PRIVATE_FILE, readIfThere } from './folder.js';
+import { parseStored, storedText } from './stored.js';
 
 const NEWLINE = 0x0a;
 
@@ -25,13 +26,11 @@ export interface Lines {
 export function readLines(path: string, format: number): Lines | undefined {
   const [first, ...lines] = (readIfThere(path)?.toString() ?? '').split('\n').slice(0, -1);
   if (first === undefined) return undefined;
-  const header = parseStored(path, first);
-  requireFormat(path, header, format);
-  return { header, lines };
+  return { header: parseStored(path, first, format), lines };
 }
 
 export function toLines(entries: readonly object[]): string {
-  return entries.map((entry) => `${JSON.stringify(entry)}\n`).join('');
+  return entries.map((entry) => `${storedText(entry)}\n`).join('');
 }
 
 /** Returns once the entries are on the disk. `header` is written if the file is new. The caller holds the lock. */
