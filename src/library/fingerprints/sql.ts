@@ -18,14 +18,15 @@ function fingerprint(type: 'phash' | 'oshash' | 'md5'): string {
   return `(SELECT fingerprint FROM files_fingerprints WHERE file_id = t.file_id AND type = '${type}')`;
 }
 
-// A column travels as one text, which costs Stash a fifth of what rows do.
+// A column travels as one text, which costs Stash far less than rows do. Most libraries have no MD5s to look up.
 const FILES = pageOf(
   'scenes_files',
   `group_concat(t.scene_id), group_concat(t.file_id), group_concat(coalesce(f.size, 0)),
     group_concat(CAST(max(coalesce(v.duration, 0), 0) * 1000000 + 0.5 AS INTEGER)),
     group_concat(coalesce(${fingerprint('phash')}, '')),
     group_concat(coalesce(${fingerprint('oshash')}, '')),
-    group_concat(coalesce(${fingerprint('md5')}, ''))`,
+    group_concat(coalesce(${fingerprint('md5')}, ''))
+      FILTER (WHERE EXISTS (SELECT 1 FROM files_fingerprints WHERE type = 'md5'))`,
   'LEFT JOIN files f ON f.id = t.file_id LEFT JOIN video_files v ON v.file_id = t.file_id',
 );
 
@@ -92,7 +93,7 @@ function parseFiles({ count, columns }: Page): FileTable {
   const numbers = (column: unknown): number[] => whole(JSON.parse(`[${column}]`) as number[]);
   const texts = (column: unknown): string[] => whole(String(column ?? '').split(','));
 
-  const table = { ...blankTable(count), oshash: texts(oshash), md5: texts(md5) };
+  const table = { ...blankTable(count), oshash: texts(oshash), ...(md5 !== null && { md5: texts(md5) }) };
   table.sceneId.set(numbers(sceneId));
   table.fileId.set(numbers(fileId));
   table.size.set(numbers(size));

@@ -1,4 +1,4 @@
-import { rmSync, statSync } from 'node:fs';
+import { existsSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { AppError } from '../../common/errors.js';
 import { namesIn, readDocument, writeDocument } from '../../state/folder.js';
@@ -35,7 +35,7 @@ export function storedAnswers({ workspace, log }: Services): Answers {
       }
     },
     find(id): DuplicateSearch {
-      const search = inMemory.get(id) ?? readDocument<DuplicateSearch>(pathOf(id), FORMAT);
+      const search = inMemory.get(id) ?? (existsSync(pathOf(id)) && readDocument<DuplicateSearch>(pathOf(id), FORMAT));
       if (search) return search;
       throw new AppError(
         'invalid_argument',
