@@ -1,0 +1,69 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import { gql } from '../test/support/gql.js';
+import type { Bench } from './duplicates.js';
+import { atMostMore, atMostTimes, type Row } from './rows.js';
+import { median, Server, timed, withServer } from './server.js';
+
+const RUNS = 31;
+/** Keeps a page clear of the server's limit on requests a second. */
+const PAUSE_MS = 60;
+const BARE_PAGE = `query($least:Int!){findScenes(
+  scene_filter:{rating100:{value:$least,modifier:GREATER_THAN}} filter:{sort:"id",direction:ASC,per_page:25}
+){count scenes{id title date rating100}}}`;
+
+/** Each run has a filter of its own, so that no cache can answer. */
+export function search({ stash }: Bench): Promise<Row[]> {
+  return withServer(stash.url, {}, async (server) => {
+    const [ours, bare]: [number[], number[]] = [[], []];
+    const idsOf = (rows: { id: string }[]): string[] => rows.map(({ id }) => id);
+    for (let least = 60; least < 60 + RUNS; least++) {
+      const args = { type: 'scene', filter: { rating100__gt: least }, fields: ['title', 'date', 'rating100'] };
+      const theirs = await sleep(PAUSE_MS).then(() => timed(() => gql(stash, BARE_PAGE, { least })));
+      const page = await sleep(PAUSE_MS).then(() => timed(() => server.call('search_library', args)));
+      const { count, scenes } = theirs.result.findScenes;
+      if (!isDeepStrictEqual([page.result.total, idsOf(page.result.items)], [count, idsOf(scenes)])) {
+        throw new Error("search_library's page is not that of the bare request.");
+      }
+      bare.push(theirs.ms);
+      ours.push(page.ms);
+    }
+    const beside = { name: 'bare request', ms: median(bare) };
+    return [
+      { work: '`search_library`, one page', ours: median(ours), ...server.load(), beside, target: atMostMore(5) },
+    ];
+  });
+}
+
+export async function start({ stash }: Bench): Promise<Row[]> {
+  const timeStart = async (nodeArguments?: string[]): Promise<number> => {
+    const { ms, result: server } = await timed(async () => {
+      const started = new Server(stash.url, {}, nodeArguments);
+      await started.initialize();
+      return started;
+    });
+    await server.stop();
+    return ms;
+  };
+  const [ours, bare]: [number[], number[]] = [[], []];
+  for (let run = 0; run < RUNS; run++) {
+    bare.push(await timeStart(['-e', 'process.stdin.pipe(process.stdout)']));
+    ours.push(await timeStart());
+  }
+  const beside = { name: 'bare Node', ms: median(bare) };
+  return [{ work: 'Spawn to `initialize`', ours: median(ours), beside, target: atMostTimes(3) }];
+}
+
+/** These read every scene, and should need no more memory for a large library than for a small one. */
+export async function wholeLibrary({ stash }: Bench): Promise<Row[]> {
+  const measure = (work: string, tool: string, args: object): Promise<Row> =>
+    withServer(stash.url, {}, async (server) => ({
+      work,
+      ours: (await server.measure(tool, { type: 'scene', ...args })).ms,
+      ...server.load(),
+    }));
+  return [
+    await measure('`export_data`, every scene as CSV', 'export_data', { format: 'csv' }),
+    await measure('`library_stats` by studio', 'library_stats', { group_by: 'studio' }),
+  ];
+}
