@@ -1,0 +1,105 @@
+import { type Both, both, otherSide, SIDES, type Side } from '../sides.js';
+import { type Entries, type Entry, toMillis } from './entries.js';
+
+/** What two scenes last agreed on. */
+export interface Base {
+  /** The mark of each entry. */
+  marks: Map<string, string>;
+  /** The play duration that both have counted. Absent when unknown. */
+  played?: number;
+}
+
+export interface SceneState {
+  entries: Entries;
+  played: number;
+}
+
+/** An entry that both sides have changed, each in its own way. An absent one was removed. */
+export type Conflict = Partial<Both<Entry>> & { token: string; field: string };
+
+export interface Rules {
+  /** The sides that may be written. */
+  writable: readonly Side[];
+  winner(conflict: Conflict): Side | undefined;
+  /** Whether `side` can take the entry, or with none lose what it has in that field. */
+  accepts(side: Side, field: string, entry: Entry | undefined): boolean;
+}
+
+export interface Merge {
+  /** For each side, the entries to take from the other. One that the other lacks is to be removed. */
+  takes: Both<Set<string>>;
+  /** The play duration to write, where it changes. */
+  played: Partial<Both<number>>;
+  conflicts: Conflict[];
+  /** Changes that wait for a sync in the other direction. */
+  pending: number;
+  /** The base once everything is written. */
+  base: Base;
+  /** The base if only that side's writes succeed. */
+  baseAlone: Both<Base>;
+}
+
+/** Time watched on each side since the base adds up. With no base one may be a copy of the other, so the longer stands. */
+function mergePlayed({ local, remote }: Both<number>, base: number | undefined): number {
+  if (base === undefined || toMillis(local) === toMillis(remote)) return Math.max(local, remote);
+  return Math.max(toMillis(local + remote - base), 0) / 1000;
+}
+
+/** The side whose entry stands without a conflict, if there is one. */
+function changedSide({ local, remote }: Conflict, baseMark: string | undefined): Side | undefined {
+  if (local?.mark === baseMark) return 'remote';
+  if (remote?.mark === baseMark) return 'local';
+  if (baseMark !== undefined) return undefined;
+  return local?.vague ? 'remote' : remote?.vague ? 'local' : undefined;
+}
+
+/**
+ * A three-way merge. An entry's base moves only once both sides hold the same, so whatever is not written, for any
+ * reason, still reads as the same change next time. With no base, everything is an addition.
+ */
+export function mergeScenes(scenes: Both<SceneState>, old: Base | undefined, rules: Rules): Merge {
+  const takes = both(() => new Set<string>());
+  const conflicts: Conflict[] = [];
+  const marks = new Map<string, string>();
+  let pending = 0;
+
+  for (const [token, { field }] of new Map([...scenes.local.entries, ...scenes.remote.entries])) {
+    const rivals: Conflict = { token, field, ...both((side) => scenes[side].entries.get(token)) };
+    let mark = old?.marks.get(token);
+    if (rivals.local?.mark === rivals.remote?.mark) mark = rivals.local?.mark;
+    else {
+      const source = changedSide(rivals, mark) ?? rules.winner(rivals);
+      if (source === undefined) conflicts.push(rivals);
+      else if (!rules.writable.includes(otherSide(source))) pending++;
+      else if (rules.accepts(otherSide(source), field, rivals[source])) {
+        takes[otherSide(source)].add(token);
+        mark = rivals[source]?.mark;
+      }
+    }
+    if (mark !== undefined) marks.set(token, mark);
+  }
+
+  const before = both((side) => scenes[side].played);
+  const total = mergePlayed(before, old?.played);
+  const behind = SIDES.filter((side) => toMillis(before[side]) !== toMillis(total));
+  const waiting = behind.find((side) => !rules.writable.includes(side));
+  const played = Object.fromEntries(behind.filter((side) => side !== waiting).map((side) => [side, total]));
+
+  const baseWithout = (side: Side): Base => {
+    const kept = new Map(marks);
+    for (const token of takes[side]) {
+      const mark = old?.marks.get(token);
+      if (mark === undefined) kept.delete(token);
+      else kept.set(token, mark);
+    }
+    return { marks: kept, played: before[side] };
+  };
+  return {
+    takes,
+    played,
+    conflicts,
+    pending: pending + (waiting ? 1 : 0),
+    base: { marks, played: waiting ? before[waiting] : total },
+    baseAlone: both((side) => baseWithout(otherSide(side))),
+  };
+}

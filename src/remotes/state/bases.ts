@@ -1,0 +1,76 @@
+import type { Base } from '../merging/merge.js';
+import { type Both, otherSide, SIDES, type Side } from '../sides.js';
+
+const TOKEN_LENGTH = 6;
+const ABSENT = '!';
+
+type PackedBase = { marks: string; played?: number };
+
+/** What one side's write recorded. A run that writes to both sides records one in each of its two items. */
+export type StoredBase = PackedBase & {
+  run: number;
+  /** Digests of the two scenes' `created_at`. */
+  born: Both<string>;
+  /** How the base differs for as long as the other side's entry of this run is missing. */
+  alone?: PackedBase;
+};
+
+/** Left where an undo could not put the earlier base back. */
+export const UNKNOWN_BASE = { unknown: true };
+
+/** Recorded before a play duration is written, in case the write lands and nothing after it does. */
+export type DurationIntent = { run: number; from: number };
+
+export interface StoredScene {
+  bases: Partial<Both<StoredBase | typeof UNKNOWN_BASE>>;
+  intents: Partial<Both<DurationIntent>>;
+}
+
+function pack(marks: Iterable<[string, string]>, played: number | undefined): PackedBase {
+  const words = [...marks].map(([token, mark]) => token + mark);
+  return { marks: words.sort().join(' '), ...(played !== undefined && { played }) };
+}
+
+function unpack(marks: string): [string, string][] {
+  return marks === '' ? [] : marks.split(' ').map((word) => [word.slice(0, TOKEN_LENGTH), word.slice(TOKEN_LENGTH)]);
+}
+
+export function packBase({ marks, played }: Base): PackedBase {
+  return pack(marks, played);
+}
+
+/** Only the entries in which `base` differs from `from`. */
+export function packDifference(base: Base, from: Base): PackedBase {
+  const tokens = [...new Set([...base.marks.keys(), ...from.marks.keys()])];
+  const changed = tokens.filter((token) => base.marks.get(token) !== from.marks.get(token));
+  return pack(
+    changed.map((token) => [token, base.marks.get(token) ?? ABSENT]),
+    base.played,
+  );
+}
+
+function runOf({ bases }: StoredScene, side: Side): number {
+  const stored = bases[side];
+  return stored && 'run' in stored ? stored.run : 0;
+}
+
+/** The entry of the latest run, unless the base is unknown. */
+export function latestOf(scene: StoredScene): StoredBase | undefined {
+  if (SIDES.some((side) => scene.bases[side] && 'unknown' in scene.bases[side])) return undefined;
+  return scene.bases[runOf(scene, 'remote') > runOf(scene, 'local') ? 'remote' : 'local'] as StoredBase | undefined;
+}
+
+/** The base, given which of the recorded writes went through. `played` is what the two scenes hold now. */
+export function baseOf(scene: StoredScene, played: Both<number>): Base | undefined {
+  const latest = latestOf(scene);
+  if (!latest) return undefined;
+  const alone = runOf(scene, 'local') === runOf(scene, 'remote') ? undefined : latest.alone;
+  const marks = new Map([...unpack(latest.marks), ...unpack(alone?.marks ?? '')]);
+  for (const [token, mark] of marks) if (mark === ABSENT) marks.delete(token);
+  const mayHoldTheSum = (side: Side): boolean => {
+    const intent = scene.intents[side];
+    const isOpen = intent && intent.run > runOf(scene, side) && intent.run >= runOf(scene, otherSide(side));
+    return Boolean(isOpen) && played[side] !== intent?.from;
+  };
+  return { marks, played: SIDES.some(mayHoldTheSum) ? undefined : (alone ?? latest).played };
+}

@@ -1,0 +1,195 @@
+import { isDeepStrictEqual } from 'node:util';
+import { remember } from '../../changes/build.js';
+import { IdMap } from '../../changes/id-map.js';
+import type { Step } from '../../changes/plan.js';
+import type { Json } from '../../common/json.js';
+import type { Work } from '../../common/work.js';
+import type { EntityType } from '../../library/entities.js';
+import { Book, type BookEntry } from '../../state/book.js';
+import { withLock } from '../../state/lock.js';
+import { type Link, type Links, type Named, RELATED_TYPES, type RelatedType } from '../matching/entities.js';
+import type { Base } from '../merging/merge.js';
+import type { Library } from '../reading/libraries.js';
+import { type Both, both, digest, otherSide, SIDES, type Side } from '../sides.js';
+import { baseOf, latestOf, packBase, packDifference, type StoredScene, UNKNOWN_BASE } from './bases.js';
+
+/** Part of the book's name: a version that cannot read a base must start without one. */
+const STATE_FORMAT = 1;
+
+type Dated = { id: string; created_at: string };
+/** `born` is null for an entity that was yet to be created. */
+type StoredLink = Both<[id: string, born: string | null]>;
+
+/** What the two libraries hold now, by id. */
+export interface Present {
+  scenes: Both<Map<string, Dated>>;
+  entities(type: RelatedType): Both<Map<string, Named>>;
+}
+
+const bornOf = ({ created_at }: Dated): string => digest(created_at);
+const pairName = ({ local, remote }: Both<{ id: string }>): string => `${local.id} ${remote.id}`;
+
+/** What is remembered of earlier syncs between these two databases. docs/sync.md has the format. */
+export class SyncState {
+  readonly name: string;
+  /** Orders the entries of different syncs, and ties together the two of one. */
+  #run = Date.now();
+  readonly #stateFolder: string;
+  readonly #entries: Map<string, Json>;
+  readonly #ids: Both<IdMap>;
+  /** From the present ids of two scenes to the key that their base is stored under. */
+  readonly #sceneKeys = new Map<string, string>();
+  readonly #remembered = new Map<RelatedType, Link[]>();
+  readonly #observed: BookEntry[][] = [];
+  /** Stash never hands out an id twice, so one with another birth shows that the database was replaced. */
+  #isReplaced = false;
+
+  constructor(stateFolder: string, libraries: Both<Library>) {
+    const { local, remote } = libraries;
+    const databases = [local.capabilities.database, remote.stash.url, remote.capabilities.database];
+    this.name = `sync-${STATE_FORMAT}-${Buffer.from(digest(databases)).toString('hex')}`;
+    this.#stateFolder = stateFolder;
+    this.#entries = new Book(stateFolder, this.name).entries;
+    this.#ids = both((side) => new IdMap(stateFolder, libraries[side].remote));
+  }
+
+  /** Finds what the stored ids stand for now, and gives the links between entities. */
+  recall(present: Present): Map<RelatedType, Link[]> {
+    const runs = new Map<string, number>();
+    for (const key of this.#entries.keys()) {
+      const [type, local = '', remote = ''] = key.split(' ');
+      const stem = `${type} ${local} ${remote}`;
+      const latest = type === 'scene' && latestOf(this.#storedScene(stem));
+      if (!latest) continue;
+      this.#run = Math.max(this.#run, latest.run + 1);
+      const stored: StoredLink = { local: [local, latest.born.local], remote: [remote, latest.born.remote] };
+      const found = this.#locate(key, 'scene', stored, present.scenes);
+      const name = found?.local && found.remote && pairName(found as Both<Dated>);
+      if (!name || latest.run <= (runs.get(name) ?? 0)) continue;
+      runs.set(name, latest.run);
+      this.#sceneKeys.set(name, stem);
+    }
+    for (const type of RELATED_TYPES) {
+      const entities = present.entities(type);
+      const links = [...this.#entries].flatMap(([key, stored]): Link[] => {
+        const found = key.startsWith(`${type} `) && this.#locate(key, type, stored as StoredLink, entities);
+        return found ? [{ ...found, key: key.slice(type.length + 1) }] : [];
+      });
+      this.#remembered.set(type, links);
+    }
+    return this.#remembered;
+  }
+
+  /** The remembered links that no longer join the same two entities. Losing a tag moves no scene's `updated_at`. */
+  brokenLinks(links: Record<RelatedType, Links>): string[] {
+    return RELATED_TYPES.flatMap((type) =>
+      (this.#remembered.get(type) ?? [])
+        .filter((link) => !SIDES.every((side) => link[side] && links[type].byKey.get(link.key)?.[side] === link[side]))
+        .map(({ key }) => `${type} ${key}`),
+    );
+  }
+
+  hasBase(pair: Both<Dated>): boolean {
+    return this.#sceneKeys.has(pairName(pair));
+  }
+
+  baseOf(pair: Both<Dated>, played: Both<number>): Base | undefined {
+    return this.hasBase(pair) ? baseOf(this.#storedScene(this.#stemOf(pair)), played) : undefined;
+  }
+
+  /** The steps that end an item. `alone` is given when the other side has an item too. */
+  baseSteps(pair: Both<Dated>, side: Side, base: Base, alone?: Base): Step[] {
+    const stem = this.#stemOf(pair);
+    const stored = { ...this.#stored(pair, base), ...(alone && { alone: packDifference(alone, base) }) };
+    const stale = `${stem} ${otherSide(side)}`;
+    return [
+      this.#step(`${stem} ${side}`, stored, UNKNOWN_BASE),
+      ...(!alone && this.#entries.has(stale) ? [this.#step(stale, null)] : []),
+    ];
+  }
+
+  intentStep(pair: Both<Dated>, side: Side, from: number): Step {
+    return this.#step(`${this.#stemOf(pair)} ${side} duration`, { run: this.#run, from });
+  }
+
+  /** Links an entity to the copy that a plan creates of it. */
+  linkStep(type: RelatedType, link: Link, placeholder: string): Step {
+    const stored = both((side) => (link[side] ? [link[side].id, bornOf(link[side])] : [placeholder, null]));
+    return this.#step(`${type} ${link.key}`, stored);
+  }
+
+  /** Notes a base that already holds, since neither scene is written. */
+  observeBase(pair: Both<Dated>, base: Base, old: Base | undefined): void {
+    if (old && isDeepStrictEqual(packBase(old), packBase(base))) return;
+    const stem = this.#stemOf(pair);
+    this.#observe({ [`${stem} local`]: this.#stored(pair, base), [`${stem} remote`]: null });
+  }
+
+  observeLinks(type: RelatedType, { byKey }: Links): void {
+    for (const { key } of this.#remembered.get(type) ?? [])
+      if (!byKey.has(key)) this.#observe({ [`${type} ${key}`]: null });
+    for (const { key, local, remote } of byKey.values()) {
+      if (local && remote)
+        this.#observe({
+          [`${type} ${key}`]: { local: [local.id, bornOf(local)], remote: [remote.id, bornOf(remote)] },
+        });
+    }
+  }
+
+  /** Observations change neither library, so they need no plan, no consent and no place on the undo stack. */
+  async saveObservations(work: Work): Promise<void> {
+    if (this.#observed.length === 0) return;
+    await withLock(this.#stateFolder, work, async () => {
+      const book = new Book(this.#stateFolder, this.name);
+      // Another process may have applied a sync since we read the libraries.
+      const isCurrent = ({ key }: BookEntry): boolean =>
+        isDeepStrictEqual(book.entries.get(key), this.#entries.get(key));
+      const entries = this.#observed.filter((together) => together.every(isCurrent)).flat();
+      book.write(entries.filter((entry) => this.#differs(entry)));
+    });
+  }
+
+  #observe(values: Record<string, Json>): void {
+    const together = Object.entries(values).map(([key, value]) => ({ key, value }));
+    if (together.some((entry) => this.#differs(entry))) this.#observed.push(together);
+  }
+
+  #differs({ key, value }: BookEntry): boolean {
+    return !isDeepStrictEqual(this.#entries.get(key) ?? null, value);
+  }
+
+  /** The halves that still exist. An entry about another database is forgotten. */
+  #locate<Item extends Dated>(
+    key: string,
+    type: EntityType,
+    stored: StoredLink,
+    present: Both<Map<string, Item>>,
+  ): Partial<Both<Item>> | undefined {
+    const sameId = both((side) => present[side].get(stored[side][0]));
+    if (SIDES.some((side) => sameId[side] && bornOf(sameId[side]) !== stored[side][1])) {
+      this.#isReplaced = true;
+      this.#observe({ [key]: null });
+      return undefined;
+    }
+    const recreated = (side: Side): Item | undefined =>
+      this.#isReplaced ? undefined : present[side].get(this.#ids[side].resolve(type, stored[side][0]));
+    return both((side) => sameId[side] ?? recreated(side));
+  }
+
+  #stemOf(pair: Both<Dated>): string {
+    return this.#sceneKeys.get(pairName(pair)) ?? `scene ${pairName(pair)}`;
+  }
+
+  #storedScene(stem: string): StoredScene {
+    const read = (suffix: string): object => both((side) => this.#entries.get(`${stem} ${side}${suffix}`));
+    return { bases: read(''), intents: read(' duration') };
+  }
+
+  #stored(pair: Both<Dated>, base: Base): Record<string, Json> {
+    return { run: this.#run, born: both((side) => bornOf(pair[side])), ...packBase(base) };
+  }
+
+  #step(key: string, value: Json, overtaken?: Json): Step {
+    return remember(this.name, key, this.#entries.get(key) ?? null, value, overtaken);
+  }
+}
