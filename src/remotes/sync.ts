@@ -24,7 +24,6 @@ export interface Sync {
   scope: 'full' | 'incremental' | string[];
   conflicts: keyof typeof WINNERS;
   choices?: Record<string, Side>;
-  /** Leave what is remembered as it is. */
   isDryRun: boolean;
 }
 
@@ -49,6 +48,7 @@ export async function planSync(
   const settlement = { winner: WINNERS[sync.conflicts], choices: new Map(Object.entries(sync.choices ?? {})) };
   const updates: Item[] = [];
   const conflicts: JsonObject[] = [];
+  const removals = both(() => 0);
   let [pending, unsteady] = [0, 0];
   for await (const pair of readPairs(survey, due, work)) {
     if (!pair) {
@@ -68,12 +68,15 @@ export async function planSync(
     const coverWaits = (side: Side): boolean =>
       !writing.writable.includes(side) && !cards[side].cover && cards[otherSide(side)].cover;
     pending += merge.pending + SIDES.filter(coverWaits).length;
+    for (const side of SIDES)
+      removals[side] += [...merge.takes[side]].filter((token) => !pair[otherSide(side)].entries.has(token)).length;
     unsupported.countIn(pair);
     settled.look(pair);
   }
   const creations = await counterparts.items(work.signal);
 
-  if (!sync.isDryRun) {
+  // A dry run's plan can still be applied, and its bases rest on these links.
+  if (!sync.isDryRun || updates.length > 0) {
     for (const type of RELATED_TYPES) state.observeLinks(type, survey.links[type]);
     await state.saveObservations(work);
     settled.save(!Array.isArray(scope));
@@ -95,6 +98,7 @@ export async function planSync(
     only_there: Array.isArray(scope) ? null : scenes.alone.remote.length,
     updates: onEachSide(updates),
     creations: onEachSide(creations),
+    removals,
     pending,
     ...Object.fromEntries(Object.entries(lists).map(([name, rows]) => [name, rows.length])),
   };

@@ -7,11 +7,11 @@ export const [MONDAY, TUESDAY, FRIDAY] = ['2024-07-01T10:00:00Z', '2024-07-02T10
 
 /** The same film in either library: scene `n` here and scene `100 + n` there, under another path. */
 export function here(n: number, fields: SceneFixture = {}): SceneFixture {
-  return { id: n, files: [{ path: `films/${n}.mp4`, oshash: n.toString(16).padStart(16, 'f') }], ...fields };
+  return { id: n, files: [{ path: `films/${n}.mp4`, oshash: `${n}`.padStart(16, 'f') }], ...fields };
 }
 
 export function there(n: number, fields: SceneFixture = {}): SceneFixture {
-  return { id: 100 + n, files: [{ path: `nas/film ${n}.mp4`, oshash: n.toString(16).padStart(16, 'f') }], ...fields };
+  return { id: 100 + n, files: [{ path: `nas/film ${n}.mp4`, oshash: `${n}`.padStart(16, 'f') }], ...fields };
 }
 
 export interface PairOptions extends ConnectOptions {

@@ -81,7 +81,7 @@ test('libraries that already agree get a base with no question and no entry on t
   await setTags(local, 1, ['Birds']);
   await setTags(nas, 101, ['Birds', 'Dawn', 'Lake']);
   await edit(nas, 101, { title: null });
-  await sync();
+  expect((await sync()).counts.removals).toEqual({ local: 1, remote: 1 });
   expect([await tagsOf(local, 1), await tagsOf(nas, 101)]).toEqual(Array(2).fill(['Birds', 'Dawn']));
   expect((await local.scene(1)).title).toBe('');
 });
@@ -105,6 +105,28 @@ test.each([
   expect(await curation(local)).toEqual(await curation(nas));
   expect(await tagsOf(local, 1)).toEqual(['Dawn', 'Reeds']);
   expect(await local.scene(1)).toMatchObject({ play_count: 3, play_duration: 180 });
+});
+
+test('a plan from a dry run leaves a base for the scenes that it does not write, too', async () => {
+  const { local, nas, sync } = await twoLibraries({
+    local: [here(1, ALIKE), here(2, { code: 'NF-1' })],
+    nas: [there(1, ALIKE), there(2)],
+  });
+  await sync({ dry_run: true });
+  await setTags(nas, 101, []);
+  await sync();
+  expect(await tagsOf(local, 1)).toEqual([]);
+});
+
+test.each([
+  ['on different days adds up', FRIDAY, 220],
+  ['at one time counts once', TUESDAY, 160],
+])('the same length watched on both sides %s', async (_, time, play_duration) => {
+  const { local, nas, sync } = await inStep();
+  await watch(local, 1, TUESDAY, 60);
+  await watch(nas, 101, time, 60);
+  await sync();
+  expect([await local.scene(1), await nas.scene(101)]).toMatchObject([{ play_duration }, { play_duration }]);
 });
 
 describe('conflicts', () => {

@@ -1,5 +1,5 @@
 import { type Both, both, otherSide, SIDES, type Side } from '../sides.js';
-import { type Entries, type Entry, toMillis } from './entries.js';
+import { differing, type Entries, type Entry, toMillis } from './entries.js';
 
 /** What two scenes last agreed on. */
 export interface Base {
@@ -39,10 +39,17 @@ export interface Merge {
   baseAlone: Both<Base>;
 }
 
-/** Time watched on each side since the base adds up. With no base one may be a copy of the other, so the longer stands. */
-function mergePlayed({ local, remote }: Both<number>, base: number | undefined): number {
-  if (base === undefined || toMillis(local) === toMillis(remote)) return Math.max(local, remote);
-  return Math.max(toMillis(local + remote - base), 0) / 1000;
+/**
+ * Time watched on each side since the base adds up. With no base one may be a copy of the other, so the longer stands.
+ * So does one total with one history, which something else has synced.
+ */
+function mergePlayed({ local, remote }: Both<SceneState>, base: number | undefined): number {
+  const isPlay = (token: string): boolean =>
+    (local.entries.get(token) ?? remote.entries.get(token))?.field === 'play_history';
+  const isCopy =
+    toMillis(local.played) === toMillis(remote.played) && !differing(local.entries, remote.entries).some(isPlay);
+  if (base === undefined || isCopy) return Math.max(local.played, remote.played);
+  return Math.max(toMillis(local.played + remote.played - base), 0) / 1000;
 }
 
 /** The side whose entry stands without a conflict, if there is one. */
@@ -80,7 +87,7 @@ export function mergeScenes(scenes: Both<SceneState>, old: Base | undefined, rul
   }
 
   const before = both((side) => scenes[side].played);
-  const total = mergePlayed(before, old?.played);
+  const total = mergePlayed(scenes, old?.played);
   const behind = SIDES.filter((side) => toMillis(before[side]) !== toMillis(total));
   const waiting = behind.find((side) => !rules.writable.includes(side));
   const played = Object.fromEntries(behind.filter((side) => side !== waiting).map((side) => [side, total]));

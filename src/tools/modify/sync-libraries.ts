@@ -42,6 +42,7 @@ const OUTPUT = z.object({
     only_there: z.int().nullable(),
     updates: PER_SIDE.describe('Scenes that the plan changes'),
     creations: PER_SIDE.describe('Tags, performers, studios and groups that it creates'),
+    removals: PER_SIDE.describe('Values, links, plays and markers that it takes off scenes'),
     pending: z.int().describe('Changes that wait for a sync in the other direction'),
     open_conflicts: z.int(),
     ambiguous: z.int(),
