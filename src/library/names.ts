@@ -32,7 +32,7 @@ export interface Reference {
 /** Without an id, nothing has that name yet. */
 export type Resolved = { id: string } | { id?: undefined; name: string };
 
-const folded = (text: string): string => text.normalize('NFC').trim().toLowerCase();
+export const folded = (text: string): string => text.normalize('NFC').trim().toLowerCase();
 
 /** `12`, `"#12"` and `{id: 12}` are ids, `{name: "12"}` is a name, and `"12"` is whichever exists. */
 export function readReference(type: EntityType, given: unknown): Reference {

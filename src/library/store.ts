@@ -155,9 +155,9 @@ export class Store {
         const records = await Promise.all(unique(ids).map((id) => loadOne(type, id, fields)));
         return new Map(records.flatMap((record) => (record ? [[record.id, record]] : [])));
       },
-      remember: (type, records) =>
+      remember: (type, records): EntityRecord[] =>
         records.map((record) => this.#keep(type, record, epoch === this.#epoch ? began : undefined)),
-      ageSeconds: () => (oldest === undefined ? undefined : Math.round((began - oldest) / 1000)),
+      ageSeconds: (): number | undefined => (oldest === undefined ? undefined : Math.round((began - oldest) / 1000)),
     };
   }
 
