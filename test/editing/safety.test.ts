@@ -146,10 +146,8 @@ test.each(VERSIONS)(
         const [tool, args] = randomCall(random, await idsIn(stash));
         const { data, error } = await client.call(tool, { ...args, ...(random.chance(0.3) && { atomic: true }) });
         // A call may be refused, but what becomes a plan must go through.
-        expect([error?.code, data?.problems ?? []], JSON.stringify([tool, args])).toEqual([
-          expect.not.stringMatching(/internal/),
-          [],
-        ]);
+        expect(error?.code, JSON.stringify([tool, args])).not.toBe('internal');
+        expect(data?.problems ?? [], JSON.stringify([tool, args])).toEqual([]);
         if (data?.change_id) states.push(await stash.snapshot());
       }
       for (const state of states.slice(0, -1).reverse()) {
