@@ -1,5 +1,5 @@
 import type { SceneKey } from '../../library/fingerprints/table.js';
-import { ITEMS_PER_STEP, type Steps } from './types.js';
+import { inSteps, type Steps } from './steps.js';
 
 /** A URL on this many scenes is that of a site or a series. */
 const MANY_SCENES = 10;
@@ -27,15 +27,15 @@ function identityOf({ kind, value }: SceneKey): string {
 /** `keys` holds those of one scene and kind together. */
 export function* findSharedKeys(keys: readonly SceneKey[]): Steps<SharedKeys> {
   const holders = new Map<string, SceneKey[]>();
-  for (const [index, key] of keys.entries()) {
-    if (index % ITEMS_PER_STEP === 0) yield;
+  yield* inSteps(keys.length, (at) => {
+    const key = keys[at] as SceneKey;
     const identity = identityOf(key);
-    if (identity === '') continue;
+    if (identity === '') return;
     const name = `${key.kind} ${identity}`;
     const known = holders.get(name);
     if (!known) holders.set(name, [key]);
     else if (known.at(-1)?.sceneId !== key.sceneId) known.push(key);
-  }
+  });
   const shared = [...holders.values()].filter((list) => list.length > 1);
   const isCommon = (list: SceneKey[]): boolean => list[0]?.kind === 'url' && list.length >= MANY_SCENES;
   return { linking: shared.filter((list) => !isCommon(list)), tooCommon: shared.filter(isCommon) };

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { compareIds, groupBy } from '../../common/lists.js';
 import type { Work } from '../../common/work.js';
 import {
@@ -13,7 +12,8 @@ import { findSharedKeys } from './keys.js';
 import { linkByOshash } from './oshash.js';
 import { linkByPhash, type Phashes, sortPhashes } from './phash.js';
 import { splitTangle } from './split.js';
-import type { Criteria, DuplicateGroup, ScenePair, Steps } from './types.js';
+import { inSlices, type Steps } from './steps.js';
+import type { Criteria, DuplicateGroup, ScenePair } from './types.js';
 
 export interface Matches {
   /** Largest saving first. */
@@ -34,7 +34,6 @@ interface Part {
 }
 
 const NO_ROWS = new Int32Array();
-const SLICE_MS = 15;
 
 function allRows({ length }: FileTable): Int32Array {
   const rows = new Int32Array(length);
@@ -98,19 +97,6 @@ function* match({ files, keys }: Fingerprints, criteria: Criteria, dismissed: re
     (a, b) => b.reclaimable_bytes - a.reclaimable_bytes || compareIds(a.scene_ids[0] ?? '', b.scene_ids[0] ?? ''),
   );
   return { groups, degenerate: phashes.degenerate, commonUrls: tooCommon, keptApart: joined.length };
-}
-
-/** Works in short slices, so that the server goes on answering and a cancellation is heard. */
-async function inSlices<Result>(steps: Steps<Result>, work: Work): Promise<Result> {
-  for (let share = 0; ; await nextTurn()) {
-    work.signal.throwIfAborted();
-    work.progress(Math.floor(share * 100), 100, 'Comparing fingerprints');
-    for (const until = performance.now() + SLICE_MS; performance.now() < until; ) {
-      const step = steps.next();
-      if (step.done) return step.value;
-      share = Math.max(share, step.value ?? 0);
-    }
-  }
 }
 
 export function matchFingerprints(

@@ -1,6 +1,6 @@
 import { type Chunk, chunkValue, countMasks, masksOf, planChunks } from './chunks.js';
-import { countBits } from './pairs.js';
-import type { Steps } from './types.js';
+import { hasAtMostBits } from './pairs.js';
+import { inSteps, type Steps } from './steps.js';
 
 /** Hashes, each with the range of lengths of its files. */
 export interface Points {
@@ -32,20 +32,24 @@ const CELLS_PER_SECOND = 4;
 const LAST_CELL = 2 ** 16 - 1;
 
 /** A counting sort. */
-function intoBuckets({ length, high, low }: Points, keyOf: (point: number) => number, keyCount: number): Buckets {
+function* intoBuckets(
+  { length, high, low }: Points,
+  keyOf: (point: number) => number,
+  keyCount: number,
+): Steps<Buckets> {
   const column = (): Int32Array => new Int32Array(length);
   const starts = new Int32Array(keyCount + 1);
   const sorted = { starts, keys: column(), points: column(), high: column(), low: column() };
-  for (let point = 0; point < length; point++) (starts[keyOf(point)] as number)++;
+  yield* inSteps(length, (point) => (starts[keyOf(point)] as number)++);
   for (let key = 1; key <= keyCount; key++) (starts[key] as number) += starts[key - 1] as number;
-  for (let point = length - 1; point >= 0; point--) {
+  yield* inSteps(length, (point) => {
     const key = keyOf(point);
     const at = --(starts[key] as number);
     sorted.keys[at] = key;
     sorted.points[at] = point;
     sorted.high[at] = high[point] as number;
     sorted.low[at] = low[point] as number;
-  }
+  });
   return sorted;
 }
 
@@ -55,7 +59,7 @@ function compare({ high, low, points }: Buckets, at: number, start: number, end:
   const ownLow = low[at] as number;
   const { distance } = search;
   for (let other = start; other < end; other++) {
-    if (countBits(ownHigh ^ (high[other] as number), ownLow ^ (low[other] as number)) <= distance) {
+    if (hasAtMostBits(ownHigh ^ (high[other] as number), ownLow ^ (low[other] as number), distance)) {
       search.near(points[at] as number, points[other] as number);
     }
   }
@@ -94,7 +98,7 @@ function* searchByChunks(points: Points, chunks: readonly Chunk[], search: Searc
   let done = 0;
   for (const chunk of chunks) {
     const keyOf = (point: number): number => chunkValue(high[point] as number, low[point] as number, chunk);
-    const buckets = intoBuckets(points, keyOf, 2 ** chunk.width);
+    const buckets = yield* intoBuckets(points, keyOf, 2 ** chunk.width);
     for (const mask of masksOf(chunk.width, chunk.radius)) {
       for (let at = 0; at < length; at = probe(buckets, mask, at, search)) yield (done + at / length) / passes;
       done++;
@@ -103,18 +107,18 @@ function* searchByChunks(points: Points, chunks: readonly Chunk[], search: Searc
 }
 
 /** The points in order of length, how far on each one's possible partners reach, and how many pairs that makes. */
-function planSweep(points: Points, slack: number): { buckets: Buckets; ends: Int32Array; cost: number } {
+function* planSweep(points: Points, slack: number): Steps<{ buckets: Buckets; ends: Int32Array; cost: number }> {
   const { length, shortest, longest } = points;
   const cellOf = (seconds: number): number => Math.min(Math.max(Math.floor(seconds * CELLS_PER_SECOND), 0), LAST_CELL);
-  const buckets = intoBuckets(points, (point) => cellOf(shortest[point] as number), LAST_CELL + 1);
+  const buckets = yield* intoBuckets(points, (point) => cellOf(shortest[point] as number), LAST_CELL + 1);
   const ends = new Int32Array(length);
   let cost = 0;
-  for (let at = 0; at < length; at++) {
+  yield* inSteps(length, (at) => {
     // A little further, since a sum may round the other way than the difference that decides.
     const reach = (longest[buckets.points[at] as number] as number) + slack + 1e-6;
     ends[at] = buckets.starts[cellOf(reach) + 1] as number;
     cost += (ends[at] as number) - at;
-  }
+  });
   return { buckets, ends, cost };
 }
 
@@ -136,9 +140,7 @@ export function* findNeighbours(
       if (reaches(a, b) && reaches(b, a)) found(a, b);
     },
   };
-  yield;
-  const { buckets, ends, cost } = planSweep(points, slack);
-  yield;
+  const { buckets, ends, cost } = yield* planSweep(points, slack);
   const byHash = planChunks(length, distance);
   if (byHash.cost < cost) return yield* searchByChunks(points, byHash.chunks, search);
   for (let at = 0; at < length; at = sweep(buckets, ends, at, search)) yield at / length;

@@ -1,7 +1,8 @@
 import { groupBy } from '../../common/lists.js';
 import type { FileTable } from '../../library/fingerprints/table.js';
 import { findRepeats, rowsWhere } from './repeats.js';
-import type { FileLink, Steps } from './types.js';
+import type { Steps } from './steps.js';
+import type { FileLink } from './types.js';
 
 function digestOf(text: string): number {
   let digest = 0;
@@ -12,7 +13,7 @@ function digestOf(text: string): number {
 /** Enough links to connect all byte copies among `rows`. */
 export function* linkByOshash({ oshash, md5 }: FileTable, rows: Int32Array): Steps<FileLink[]> {
   const classes = yield* findRepeats(
-    rowsWhere(rows, (row) => oshash[row]),
+    yield* rowsWhere(rows, (row) => oshash[row]),
     (row) => digestOf(oshash[row] as string),
     (a, b) => oshash[a] === oshash[b],
   );

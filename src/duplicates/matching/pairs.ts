@@ -3,12 +3,20 @@ import { phashHalves } from '../../library/fingerprints/table.js';
 /** A phash marks which of 64 values lie above their median, so a sound one has about 32 bits set. */
 const SOUND_BITS = { least: 16, most: 48 };
 
+function bitsIn(word: number): number {
+  const twos = (word - ((word >>> 1) & 0x55555555)) | 0;
+  const fours = (twos & 0x33333333) + ((twos >>> 2) & 0x33333333);
+  return Math.imul((fours + (fours >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
 /** The bits set in two 32-bit words. */
 export function countBits(high: number, low: number): number {
-  const a = (high - ((high >>> 1) & 0x55555555)) | 0;
-  const b = (low - ((low >>> 1) & 0x55555555)) | 0;
-  const nibbles = ((a & 0x33333333) + ((a >>> 2) & 0x33333333) + (b & 0x33333333) + ((b >>> 2) & 0x33333333)) | 0;
-  return Math.imul((nibbles & 0x0f0f0f0f) + ((nibbles >>> 4) & 0x0f0f0f0f), 0x01010101) >>> 24;
+  return bitsIn(high) + bitsIn(low);
+}
+
+/** One count, of both words laid over each other, rules out nearly every pair. */
+export function hasAtMostBits(high: number, low: number, most: number): boolean {
+  return bitsIn(high | low) <= most && countBits(high, low) <= most;
 }
 
 export function hasSoundBits(high: number, low: number): boolean {

@@ -3,7 +3,8 @@ import { findNeighbours, type Points } from './neighbours.js';
 import { hasSoundBits } from './pairs.js';
 import { findRepeats, rowsWhere } from './repeats.js';
 import { Sets } from './sets.js';
-import type { Criteria, FileLink, Steps } from './types.js';
+import { inSteps, type Steps } from './steps.js';
+import type { Criteria, FileLink } from './types.js';
 
 /** Copies of one film differ in length by little, and in few ways. */
 const MANY_LENGTHS = 6;
@@ -30,7 +31,7 @@ function countLengths({ duration }: FileTable, inOrder: readonly number[]): numb
 
 export function* sortPhashes(files: FileTable, rows: Int32Array): Steps<Phashes> {
   const { hasPhash, phashHigh: high, phashLow: low, duration } = files;
-  const hashed = rowsWhere(rows, (row) => hasPhash[row]);
+  const hashed = yield* rowsWhere(rows, (row) => hasPhash[row]);
   const classes = yield* findRepeats(
     hashed,
     (row) => Math.imul(high[row] as number, 0x85ebca6b) ^ (low[row] as number),
@@ -44,9 +45,10 @@ export function* sortPhashes(files: FileTable, rows: Int32Array): Steps<Phashes>
     if (countLengths(files, members) >= MANY_LENGTHS) for (const row of members) common.add(row);
     yield;
   }
+  const degenerate = yield* rowsWhere(hashed, (row) => !isSound(row));
   return {
-    sound: rowsWhere(hashed, isSound),
-    degenerate: rowsWhere(hashed, (row) => !isSound(row)),
+    sound: degenerate.length > 0 ? yield* rowsWhere(hashed, isSound) : hashed,
+    degenerate,
     repeats: classes.filter(([first]) => isSound(first as number)),
   };
 }
@@ -77,9 +79,8 @@ export function* linkByPhash(files: FileTable, { sound, repeats }: Phashes, crit
   }
   if (criteria.distance === 0) return links;
 
-  const rows = rowsWhere(sound, (row) => !chained.has(row));
-  yield;
-  const points = pointsOf(files, rows, fitsAny, chainEnds);
+  const rows = yield* rowsWhere(sound, (row) => !chained.has(row));
+  const points = yield* pointsOf(files, rows, fitsAny, chainEnds);
   const sets = new Sets();
   yield* findNeighbours(points, criteria.distance, Math.max(slack, 0), (a, b) => {
     if (sets.join(a, b)) links.push({ by: 'phash', a: rows[a] as number, b: rows[b] as number });
@@ -87,22 +88,22 @@ export function* linkByPhash(files: FileTable, { sound, repeats }: Phashes, crit
   return links;
 }
 
-function pointsOf(
+function* pointsOf(
   { phashHigh, phashLow, duration }: FileTable,
   rows: Int32Array,
   fitsAny: (row: number) => boolean,
   chainEnds: ReadonlyMap<number, number>,
-): Points {
+): Steps<Points> {
   const { length } = rows;
   const [high, low] = [new Int32Array(length), new Int32Array(length)];
   const [shortest, longest] = [new Float64Array(length).fill(-Infinity), new Float64Array(length).fill(Infinity)];
-  for (let point = 0; point < length; point++) {
+  yield* inSteps(length, (point) => {
     const row = rows[point] as number;
     high[point] = phashHigh[row] as number;
     low[point] = phashLow[row] as number;
-    if (fitsAny(row)) continue;
+    if (fitsAny(row)) return;
     shortest[point] = duration[row] as number;
     longest[point] = duration[chainEnds.get(row) ?? row] as number;
-  }
+  });
   return { length, high, low, shortest, longest };
 }

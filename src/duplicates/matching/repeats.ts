@@ -1,4 +1,4 @@
-import { ITEMS_PER_STEP, type Steps } from './types.js';
+import { inSteps, type Steps } from './steps.js';
 
 /**
  * The rows that are equal to another, in classes, each in the order given. `digest` is equal for equal rows.
@@ -12,24 +12,23 @@ export function* findRepeats(
   const bits = Math.ceil(Math.log2(rows.length + 1)) + 1;
   const slots = new Int32Array(1 << bits).fill(-1);
   const classes = new Map<number, number[]>();
-  const add = (row: number): void => {
+  yield* inSteps(rows.length, (at) => {
+    const row = rows[at] as number;
     let slot = Math.imul(digest(row), 0x9e3779b1) >>> (32 - bits);
     while (slots[slot] !== -1 && !equal(slots[slot] as number, row)) slot = (slot + 1) & (slots.length - 1);
     const first = slots[slot] as number;
     if (first === -1) slots[slot] = row;
     else if (!classes.get(first)?.push(row)) classes.set(first, [first, row]);
-  };
-  for (let start = 0; start < rows.length; start += ITEMS_PER_STEP) {
-    rows.subarray(start, start + ITEMS_PER_STEP).forEach(add);
-    yield;
-  }
+  });
   return [...classes.values()];
 }
 
 /** The rows that pass a test. A typed array's own `filter` gathers them in an ordinary list first. */
-export function rowsWhere(rows: Int32Array, passes: (row: number) => unknown): Int32Array {
+export function* rowsWhere(rows: Int32Array, passes: (row: number) => unknown): Steps<Int32Array> {
   const kept = new Int32Array(rows.length);
   let count = 0;
-  for (let at = 0; at < rows.length; at++) if (passes(rows[at] as number)) kept[count++] = rows[at] as number;
+  yield* inSteps(rows.length, (at) => {
+    if (passes(rows[at] as number)) kept[count++] = rows[at] as number;
+  });
   return kept.subarray(0, count);
 }

@@ -2,7 +2,8 @@ import { groupBy } from '../../common/lists.js';
 import type { FileTable, SceneKey } from '../../library/fingerprints/table.js';
 import { areByteCopies, countBits } from './pairs.js';
 import { Sets } from './sets.js';
-import type { Criteria, ScenePair, Steps } from './types.js';
+import type { Steps } from './steps.js';
+import type { Criteria, ScenePair } from './types.js';
 
 /** A group that joins scenes which someone has declared different. */
 export interface Tangle {

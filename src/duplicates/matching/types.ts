@@ -24,9 +24,3 @@ export interface FileLink {
 }
 
 export type ScenePair = [number, number];
-
-/** Long work that can pause. It yields often, with the share that is done where it knows that. */
-export type Steps<Result> = Generator<number | undefined, Result, void>;
-
-/** A loop that does little for each item pauses after this many. */
-export const ITEMS_PER_STEP = 4096;

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Work } from '../../common/work.js';
 import type { StashClient } from '../../stash/client.js';
 import { blankTable, type FileTable, type Fingerprints, joinTables, type KeyKind, type SceneKey } from './table.js';
@@ -40,7 +41,7 @@ const KEYS: Record<KeyKind, string> = {
 };
 
 const PAGE_MS = 50;
-const ROWS = { first: 5000, least: 2000, most: 20_000 };
+const ROWS = { first: 5000, least: 4000, most: 16_000 };
 
 interface Page {
   count: number;
@@ -71,17 +72,22 @@ async function readPages<Part>(
   work: Work,
 ): Promise<Part[]> {
   const parts: Part[] = [];
+  let unparsed: Page | undefined;
+  // Runs once the next request is on its way, so that Stash and we work at the same time.
+  const parseLast = async (): Promise<void> => {
+    await nextTurn();
+    if (unparsed?.count) parts.push(parse(unparsed));
+  };
   for (let after = 0, rows = ROWS.first; ; ) {
     const started = performance.now();
-    const page = await readPage(stash, sql, [after, rows], work);
-    const fitting = (rows * PAGE_MS) / (performance.now() - started);
-    if (page.count === 0) return parts;
-    parts.push(parse(page));
-    if (page.lastScene >= page.finalScene) return parts;
-    work.progress(page.lastScene, page.finalScene, 'Reading fingerprints');
-    after = page.lastScene;
-    rows = Math.round(Math.min(Math.max(fitting, ROWS.least), ROWS.most));
+    [unparsed] = await Promise.all([readPage(stash, sql, [after, rows], work), parseLast()]);
+    if (unparsed.count === 0 || unparsed.lastScene >= unparsed.finalScene) break;
+    work.progress(unparsed.lastScene, unparsed.finalScene, 'Reading fingerprints');
+    after = unparsed.lastScene;
+    rows = Math.round(Math.min(Math.max((rows * PAGE_MS) / (performance.now() - started), ROWS.least), ROWS.most));
   }
+  await parseLast();
+  return parts;
 }
 
 function parseFiles({ count, columns }: Page): FileTable {
