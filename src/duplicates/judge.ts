@@ -61,6 +61,10 @@ export function bestFile(scene: Scene, files: readonly VideoFile[], court: Court
   );
 }
 
+function unmatched({ scene, file }: Copy): Doubt {
+  return { hold: 'unmatched_file', scene_id: scene.id, path: file.path };
+}
+
 function loserDoubts(keeper: Copy, loser: Copy, matched: readonly VideoFile[], { options, evidence }: Court): Doubt[] {
   const { scene } = loser;
   const isOwn = scene === keeper.scene;
@@ -68,9 +72,7 @@ function loserDoubts(keeper: Copy, loser: Copy, matched: readonly VideoFile[], {
   return [
     ...likenessDoubts(keeper, loser, options),
     ...givenUp.flatMap((file) => fileDoubts(keeper.file, { scene, file }, options, evidence)),
-    ...givenUp
-      .filter((file) => !matched.includes(file))
-      .map(({ path }): Doubt => ({ hold: 'unmatched_file', scene_id: scene.id, path })),
+    ...givenUp.filter((file) => !matched.includes(file)).map((file) => unmatched({ scene, file })),
   ];
 }
 
@@ -97,6 +99,7 @@ export function judge(group: readonly Scene[], court: Court): Judgement {
 
   const ownPrimary: Copy = { scene: keeper.scene, file: primaryOf(keeper.scene) };
   const isDisplaced = ownPrimary.file !== keeper.file;
+  const showsOther = isDisplaced && !filesOf(keeper.scene).includes(ownPrimary.file);
   const losers = (isAlone ? [...lostOn.keys()].filter(({ file }) => file === ownPrimary.file) : copies)
     .filter((copy) => copy !== keeper)
     .map((copy): Loser => {
@@ -107,12 +110,12 @@ export function judge(group: readonly Scene[], court: Court): Judgement {
     });
   const doubts = tidyDoubts([
     ...losers.flatMap((loser) => loserDoubts(keeper, loser, filesOf(loser.scene), court)),
-    ...(isDisplaced ? loserDoubts(keeper, ownPrimary, filesOf(keeper.scene), court) : []),
+    ...(isDisplaced && !showsOther ? loserDoubts(keeper, ownPrimary, filesOf(keeper.scene), court) : []),
+    ...(showsOther ? [unmatched(ownPrimary)] : []),
     ...scenes.flatMap((scene) => missingDoubts(scene, evidence)),
     ...clashDoubts(unique([keeper.scene, ...scenes]), evidence),
   ]);
   // A keeper whose primary file shows something else goes on showing that.
-  const showsOther = isDisplaced && !filesOf(keeper.scene).includes(ownPrimary.file);
   const primary = showsOther && survivor === keeper.scene ? ownPrimary.file : keeper.file;
   const verdict = verdictOf(
     doubts,

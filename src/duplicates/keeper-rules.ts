@@ -1,11 +1,10 @@
 import { invalidArgument } from '../common/errors.js';
 import { unique } from '../common/lists.js';
-import { nearest } from '../common/nearest.js';
-import { clip } from '../common/text.js';
+import { unknownWord } from '../library/mistakes.js';
 import type { Scene } from '../library/scene.js';
 import { isBlank, type VideoFile } from '../library/values.js';
 import { dayOf } from './dates.js';
-import type { ResolveOptions } from './options.js';
+import { asCode, type ResolveOptions } from './options.js';
 import { isUnder, isUnderAny } from './paths.js';
 
 /** A scene, and the file that it is judged by. */
@@ -109,16 +108,13 @@ const PATH_PREFERENCES: readonly KeeperRule[] = [
 ];
 
 function findRule(known: readonly KeeperRule[], given: string): KeeperRule {
-  const name = given
-    .trim()
-    .toLowerCase()
-    .replace(/[\s-]+/g, '_');
+  const name = asCode(given);
   const rule = known.find((each) => each.name === given || each.name === name);
   if (rule) return rule;
-  const names = known.map((each) => each.name);
-  throw invalidArgument(
-    `There is no keeper rule ${JSON.stringify(clip(given, 60))}. Did you mean ${nearest(name, names, 1)}?`,
-    `Use one of: ${names.join(', ')}.`,
+  throw unknownWord(
+    'keeper rule',
+    given,
+    known.map((each) => each.name),
   );
 }
 

@@ -21,6 +21,14 @@ export const NAMES = z
   .refine((names) => names.every((name) => name.trim() !== ''), 'must have no empty entry')
   .optional();
 
+/** A name that no schema can list, in the form of our codes: "Stash ID" is stash_id. */
+export function asCode(name: string): string {
+  return name
+    .trim()
+    .toLowerCase()
+    .replace(/[\s-]+/g, '_');
+}
+
 export const DISABLE_PROTECTIONS = z.array(z.enum(PROTECTION_CODES)).optional();
 
 /** The arguments of smart_resolve that the config's `resolve` may hold too. */

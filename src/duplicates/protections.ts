@@ -42,5 +42,5 @@ export function exceptionsFor(
 ): ProtectionCode[] {
   return PROTECTION_CODES.filter(
     (code) => !disabled.includes(code) && PROTECTIONS[code].fires(loser, keeper, ignoreTags),
-  );
+  ).sort();
 }

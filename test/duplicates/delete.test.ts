@@ -247,7 +247,7 @@ describe('purge_files', () => {
   it('purges nothing of a merge that read back differently', async () => {
     const stash = await startStash({ library: pair({}, CURATED) });
     const meddle = async () => void (await stash.gql('mutation{sceneUpdate(input:{id:1,tag_ids:[]}){id}}'));
-    const proxy = await startProxy(stash, {
+    const proxy = await startProxy(stash.url, {
       onRequest: ({ query }) => (/sceneMerge|sceneUpdate/.test(query) ? { rewrite: meddle } : undefined),
     });
     const client = await connect(proxy, { mode: 'full_access' });

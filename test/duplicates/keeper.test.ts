@@ -32,16 +32,22 @@ describeShared("the SmartResolve plugin's answers", 'keeper-cases.jsonl', (text)
     for (const group of groups) {
       const index = Math.floor(Number(group.keeper_id) / 10_000);
       const { scenes, expect: wanted } = cases[index];
-      const isHeld = scenes.some(({ id, files }) => files.length > 1 && String(id) !== wanted.keeper_id);
+      // The plugin knows no holds. These are the two that the cases can raise.
+      const [kept] = scenes.find(({ id }) => String(id) === wanted.keeper_id).files;
+      const lost = scenes.filter(({ id }) => String(id) !== wanted.keeper_id).map(({ files }) => files);
+      const holds = [
+        lost.some(([{ codec, size }]) => codec === kept.codec && size > 4 * kept.size) && 'quality_gap',
+        lost.some((files) => files.length > 1) && 'unmatched_file',
+      ].filter(Boolean);
       const losers = Object.entries(wanted.losers).map(([id, loser]) => ({
         ...loser,
         scene_id: String(idIn(index, id)),
-        mark_for_deletion: loser.mark_for_deletion && !isHeld,
+        mark_for_deletion: loser.mark_for_deletion && holds.length === 0,
       }));
       expect(group, `case ${index}`).toMatchObject({
         keeper_id: String(idIn(index, wanted.keeper_id)),
         decided_by: wanted.decided_by,
-        holds: isHeld ? ['unmatched_file'] : [],
+        holds,
         losers,
       });
     }
@@ -160,7 +166,7 @@ describe("the user's preferences", () => {
   });
 
   it.each([
-    [{ rule_order: ['resolutoin'] }, 'Did you mean resolution?'],
+    [{ rule_order: ['resolutoin'] }, 'Nearest: resolution'],
     [{ disable_rules: ['scene_id'] }, 'cannot be switched off'],
     [{ keep: [1, 2] }, 'a group has one keeper'],
     [{ keep: [9] }, 'in none of the groups'],

@@ -108,7 +108,7 @@ describe('a resolve', () => {
   it('puts back a cover that Stash clears in the merge', async () => {
     const stash = await startStash({ library: pair({ cover: picture(1) }), version: '0.31' });
     const clear = async () => void (await stash.gql('mutation{sceneUpdate(input:{id:1,cover_image:null}){id}}'));
-    const proxy = await startProxy(stash, {
+    const proxy = await startProxy(stash.url, {
       onRequest: ({ query }) => (query.includes('sceneMerge') ? { rewrite: clear } : undefined),
     });
     await (await connect(proxy)).apply('smart_resolve');
@@ -120,7 +120,7 @@ describe('a resolve', () => {
       for (const answer of Object.values(body.data))
         answer.types?.find(({ name }) => name === 'Scene').fields.push({ name: 'mood' });
     };
-    const proxy = await startProxy(await startStash({ library: pair() }), {
+    const proxy = await startProxy((await startStash({ library: pair() })).url, {
       onRequest: ({ query }) => (query.includes('__schema') ? { rewrite } : undefined),
     });
     const client = await connect(proxy);
@@ -232,7 +232,7 @@ describe('many groups', () => {
       },
     ]);
     const stash = await startStash({ library });
-    const proxy = await startProxy(stash);
+    const proxy = await startProxy(stash.url);
     const client = await connect(proxy);
     const first = await client.ok('smart_resolve');
     expect(first).toMatchObject({ planned: 150, counts: { safe: 150, sync: 0, review: 30 } });

@@ -2,9 +2,11 @@ import { z } from 'zod';
 import type { Plan } from '../../changes/plan.js';
 import { loadPlan, savePlan } from '../../changes/plan-store.js';
 import { invalidArgument } from '../../common/errors.js';
-import type { JsonObject } from '../../common/json.js';
+import { byteSize, type JsonObject } from '../../common/json.js';
+import { sum } from '../../common/lists.js';
 import { type Cursor, decodeCursor, encodeCursor, pageFrom } from '../../common/paging.js';
 import { RESOLVE_OPTIONS } from '../../duplicates/options.js';
+import type { GroupReport } from '../../duplicates/report.js';
 import { idList, paging } from '../arguments.js';
 import type { ToolContext } from '../context.js';
 import { explainGroup, GROUP } from '../duplicates/explain.js';
@@ -37,13 +39,21 @@ const OUTPUT = z.object({
     .describe('Scenes that need no merge, only purge_files'),
 });
 
+/** Renders no more groups than can fit on the page. */
+function explainFitting(context: ToolContext, groups: readonly GroupReport[]): z.input<typeof OUTPUT>['groups'] {
+  const explained: z.input<typeof OUTPUT>['groups'] = [];
+  for (const group of groups) {
+    if (byteSize(explained) > GROUP_BYTES) break;
+    explained.push({ ...explainGroup(context, group), in_plan: group.in_plan });
+  }
+  return explained;
+}
+
 function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number): z.input<typeof OUTPUT> {
   const { groups, counts, reclaimable_bytes, coverage, warnings, to_purge } = plan.details as ResolveDetails;
   const isForReview = at.source.endsWith('_review');
   const listed = isForReview ? groups.filter(({ verdict }) => verdict === 'review') : groups;
-  const explained = listed
-    .slice(at.offset, at.offset + limit)
-    .map((group) => ({ ...explainGroup(context, group), in_plan: group.in_plan }));
+  const explained = explainFitting(context, listed.slice(at.offset, at.offset + limit));
   const { items, next_cursor } = pageFrom(explained, at, listed.length, GROUP_BYTES);
   const hidesSome = !isForReview && items.filter(({ verdict }) => verdict === 'review').length < counts.review;
   return {
@@ -60,7 +70,7 @@ function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number)
     to_purge: {
       count: to_purge.length,
       scene_ids: to_purge.slice(0, PURGE_IDS_SHOWN).map(({ scene_id }) => scene_id),
-      bytes: to_purge.reduce((total, { bytes }) => total + bytes, 0),
+      bytes: sum(to_purge.map(({ bytes }) => bytes)),
     },
   };
 }

@@ -2,17 +2,17 @@ import { z } from 'zod';
 import { create, destroy, expect, item, pictureOf, placeholderId, update } from '../../changes/build.js';
 import type { Draft, Step } from '../../changes/plan.js';
 import { invalidArgument } from '../../common/errors.js';
+import type { JsonObject } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
 import { fitting } from '../../common/paging.js';
 import { HISTORY_FIELDS, type MergedHistory, mergeHistory } from '../../duplicates/history.js';
 import { isUnopposed, objectionsTo } from '../../duplicates/judge.js';
-import { type MergedValues, mergeValues, VALUE_FIELDS } from '../../duplicates/merged-values.js';
-import { DISABLE_PROTECTIONS, NAMES, withStanding } from '../../duplicates/options.js';
-import { unknownWord } from '../../library/mistakes.js';
+import { type MergedValues, mergeValues } from '../../duplicates/merged-values.js';
+import { withStanding } from '../../duplicates/options.js';
 import type { Scene } from '../../library/scene.js';
 import { isBlank, type Values } from '../../library/values.js';
-import { id, idList } from '../arguments.js';
 import type { ToolContext } from '../context.js';
+import { Reply } from '../reply.js';
 import { CARRIED, DROPPED, explainObjections, OBJECTIONS, shortened, withStudioNames } from './explain.js';
 import {
   markersOf,
@@ -24,35 +24,9 @@ import {
   requireScenes,
   withSoundPhashes,
 } from './reading.js';
+import { readChoices, readFields, type SyncArguments } from './sync-arguments.js';
 
-const MOST_SOURCES = 20;
 const LIST_BYTES = 3500;
-const SYNC_FIELDS = [...VALUE_FIELDS, ...HISTORY_FIELDS];
-const FIELD_NAMES = new Map([
-  ...SYNC_FIELDS.map((name): [string, string] => [name, name]),
-  ...Object.entries({
-    rating: 'rating100',
-    url: 'urls',
-    cover_image: 'cover',
-    scene_markers: 'markers',
-    o_counter: 'o_history',
-    o_count: 'o_history',
-    play_count: 'play_history',
-    // Plays tell how much of a duration is new, so the two go together.
-    play_duration: 'play_history',
-  }),
-]);
-
-export const SYNC_INPUT = z.object({
-  target_id: id,
-  source_ids: idList(1, MOST_SOURCES),
-  fields: NAMES.describe('Only these, such as tags, markers, play_history'),
-  conflicts: z.enum(['smart', 'target_wins', 'source_wins', 'manual']).optional().describe('manual: list them first'),
-  choices: z.looseObject({}).optional().describe('{field: "target", "source" or a scene id}'),
-  then_delete_sources: z.boolean().optional().describe('Those that are safe to delete; files stay'),
-  disable_protections: DISABLE_PROTECTIONS,
-});
-type SyncArguments = z.output<typeof SYNC_INPUT>;
 
 export const SYNC_OUTPUT = z.object({
   target_id: z.string(),
@@ -66,40 +40,6 @@ export const SYNC_OUTPUT = z.object({
   deleted: z.array(z.string()).describe('The sources that then_delete_sources takes'),
 });
 type SyncData = z.input<typeof SYNC_OUTPUT>;
-
-function fieldNamed(given: string): string {
-  const field = FIELD_NAMES.get(
-    given
-      .trim()
-      .toLowerCase()
-      .replace(/[\s-]+/g, '_'),
-  );
-  if (field === undefined) throw unknownWord('field to sync', given, SYNC_FIELDS);
-  return field;
-}
-
-/** By field, the scenes whose value is wanted. */
-function readChoices(
-  { choices = {} }: SyncArguments,
-  [target, ...sources]: [Scene, ...Scene[]],
-): Map<string, string[]> {
-  const entries = Object.entries(choices).map(([name, given]): [string, string[]] => {
-    const field = fieldNamed(name);
-    const word = String(given).trim().toLowerCase().replace(/^#/, '');
-    const named = [target, ...sources].filter((scene) =>
-      [scene.id, scene === target ? 'target' : 'source'].includes(word),
-    );
-    const holding = named.filter((scene) => !isBlank((scene as Values)[field]));
-    if (holding.length > 0 && VALUE_FIELDS.includes(field)) return [field, holding.map((scene) => scene.id)];
-    throw invalidArgument(
-      VALUE_FIELDS.includes(field)
-        ? `The choice for ${field} names none of these scenes that has a value for it.`
-        : `There is nothing to choose in ${field}: every entry is kept.`,
-      'For each field in open_conflicts, give "target", "source" or the id of the scene whose value is to stay.',
-    );
-  });
-  return new Map(entries);
-}
 
 function judgeSources(
   context: ToolContext,
@@ -126,12 +66,33 @@ function copyingSteps(target: Scene, merged: MergedValues, history: MergedHistor
   ];
 }
 
-export async function planSync(args: SyncArguments, context: ToolContext): Promise<Draft & { data: SyncData }> {
+function conflictsReply(scenes: readonly [Scene, ...Scene[]], fields: readonly string[]): Reply {
+  const open_conflicts = fields.map((field) => ({
+    field,
+    values: scenes
+      .map((scene) => ({ scene_id: scene.id, value: shortened((scene as Values)[field]) }))
+      .filter(({ value }) => !isBlank(value)),
+  }));
+  const nothing = { carried: [], dropped: [], safe_to_delete: [], not_safe: [], deleted: [] };
+  const counts = { change_id: null, plan_id: null, applied: 0, conflicts: 0, failed: 0, remaining: 0 };
+  const data = {
+    ...counts,
+    problems: [],
+    created: [],
+    summary: '',
+    notes: [],
+    ...nothing,
+    target_id: scenes[0].id,
+    open_conflicts,
+  };
+  return new Reply({ data, template: 'tools/sync_scene' });
+}
+
+export async function planSync(args: SyncArguments, context: ToolContext): Promise<Draft | Reply> {
   const { target_id, source_ids, conflicts = 'smart' } = args;
   if (source_ids.includes(target_id))
     throw invalidArgument(`Scene ${target_id} is both the target and a source.`, 'Take it out of source_ids.');
-  if (args.fields?.length === 0) throw invalidArgument('fields names no field.', 'Name some, or leave it out for all.');
-  const fields = args.fields?.map(fieldNamed) ?? SYNC_FIELDS;
+  const fields = readFields(args);
   const scenes = (await requireScenes(context, [target_id, ...source_ids])) as [Scene, ...Scene[]];
   const [target, ...sources] = scenes;
   const choices = readChoices(args, scenes);
@@ -151,16 +112,7 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
   const history = mergeHistory(scenes, { lineage: () => '', markers, fields });
 
   const disputed = unique(merged.dropped.map(({ field }) => field)).filter((field) => !choices.has(field));
-  if (conflicts === 'manual' && disputed.length > 0) {
-    const open_conflicts = disputed.map((field) => ({
-      field,
-      values: scenes
-        .map((scene) => ({ scene_id: scene.id, value: shortened((scene as Values)[field]) }))
-        .filter(({ value }) => !isBlank(value)),
-    }));
-    const nothing = { carried: [], dropped: [], safe_to_delete: [], not_safe: [], deleted: [] };
-    return { items: [], data: { target_id, open_conflicts, ...nothing } } as Draft & { data: SyncData };
-  }
+  if (conflicts === 'manual' && disputed.length > 0) return conflictsReply(scenes, disputed);
 
   const copying = copyingSteps(target, merged, history).filter((step) => step !== undefined);
   const synced = HISTORY_FIELDS.filter((field) => fields.includes(field));
@@ -189,12 +141,12 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
       open_conflicts: [],
       ...verdicts,
       deleted: deleted.map((source) => source.id),
-    },
-  } as Draft & { data: SyncData };
+    } satisfies SyncData,
+  };
 }
 
 /** The protections and holds again, on what Stash holds now. */
-export async function checkSources(args: SyncArguments, context: ToolContext): Promise<Partial<SyncData>> {
+export async function checkSources(args: SyncArguments, context: ToolContext): Promise<JsonObject> {
   const scenes = await withSoundPhashes(context, await readScenes(context, [args.target_id, ...args.source_ids]));
   const [target, ...sources] = scenes;
   if (target?.id !== args.target_id) return { safe_to_delete: [], not_safe: [] };

@@ -1,5 +1,5 @@
-import type { JsonObject } from '../../common/json.js';
-import { checkSources, planSync, SYNC_INPUT, SYNC_OUTPUT } from '../duplicates/sync.js';
+import { checkSources, planSync, SYNC_OUTPUT } from '../duplicates/sync.js';
+import { SYNC_INPUT } from '../duplicates/sync-arguments.js';
 import { defineModifyTool } from '../planning/modify-tool.js';
 
 export const syncSceneTool = defineModifyTool({
@@ -10,5 +10,5 @@ export const syncSceneTool = defineModifyTool({
   output: SYNC_OUTPUT,
   template: 'tools/sync_scene',
   plan: planSync,
-  afterwards: async (args, _report, context) => (await checkSources(args, context)) as JsonObject,
+  afterwards: (args, _report, context) => checkSources(args, context),
 });
