@@ -5,6 +5,9 @@ export const SERVER_INFO: Implementation = { name: 'stashapp-mcp', version: pack
 
 export const CAPABILITIES: ServerCapabilities = {
   tools: { listChanged: true },
+  resources: { subscribe: true },
+  prompts: { listChanged: true },
+  completions: {},
 };
 
 export const INSTRUCTIONS_TEMPLATE = 'server/instructions';

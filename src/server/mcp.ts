@@ -15,7 +15,9 @@ import { unknownTool } from './named-call.js';
 import { callTool, visibleTools } from './pipeline.js';
 import type { CallResult } from './present.js';
 import { progressFor } from './progress.js';
+import { registerPrompts } from './prompts.js';
 import { type Asking, askDirectly, askInRounds, offersForms, Tickets } from './questions.js';
+import { registerResources } from './resources/index.js';
 import { listed } from './tool-list.js';
 
 /** Whoever is at the other end. */
@@ -37,6 +39,14 @@ function toolResult({ envelope, text, pictures }: CallResult): CallToolResult {
     content: [{ type: 'text', text }, ...images],
     structuredContent: envelope,
     isError: envelope.status === 'error' || envelope.status === 'denied',
+  };
+}
+
+export function whenClosed({ server }: McpServer, release: () => void): void {
+  const { onclose } = server;
+  server.onclose = (): void => {
+    release();
+    onclose?.();
   };
 }
 
@@ -67,11 +77,11 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
     return (await unasked?.()) ?? toolResult(result);
   });
 
-  const stopListening = services.tools.onChange(() => void server.sendToolListChanged().catch(() => undefined));
-  const { onclose } = server;
-  server.onclose = (): void => {
-    stopListening();
-    onclose?.();
-  };
+  registerResources(mcp, services, guard);
+  registerPrompts(mcp, services, guard);
+  whenClosed(
+    mcp,
+    services.tools.onChange(() => void server.sendToolListChanged().catch(() => undefined)),
+  );
   return mcp;
 }

@@ -2,21 +2,16 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { toWebRequest } from '@modelcontextprotocol/node';
-import {
-  createMcpHandler,
-  INTERNAL_ERROR,
-  INVALID_REQUEST,
-  isInitializeRequest,
-  isLegacyRequest,
-} from '@modelcontextprotocol/server';
+import { INTERNAL_ERROR, INVALID_REQUEST, isInitializeRequest, isLegacyRequest } from '@modelcontextprotocol/server';
 import { isObject } from '../../common/json.js';
 import { faultTrace } from '../../common/log.js';
 import type { Services } from '../../tools/context.js';
-import { createMcpServer, type Peer } from '../mcp.js';
+import type { Peer } from '../mcp.js';
 import { createGate, type Refusal } from './gate.js';
 import type { Listener } from './listener.js';
 import { allowance, bind, createHttpServer, type NetworkOptions, refuse, unbind } from './network.js';
 import { idOf, isSubscription, NOT_JSON, REFUSED, STOPPING, TOO_FAST, TOO_MANY, tooLarge } from './rpc.js';
+import { serveSessionless } from './sessionless.js';
 import { type Session, Sessions } from './sessions.js';
 
 const NOT_HERE: Refusal = { status: 404, code: REFUSED, message: 'MCP is served at /mcp.' };
@@ -67,13 +62,7 @@ export async function listenOnHttp(services: Services, options: NetworkOptions):
   const limits = services.settings.server;
   const gate = createGate(services, options);
   const sessions = new Sessions(services);
-  const modern = createMcpHandler(
-    ({ authInfo }) => createMcpServer(services, authInfo?.extra?.peer as Peer, 'modern'),
-    {
-      legacy: 'reject',
-      maxSubscriptions: limits.max_connections,
-    },
-  );
+  const sessionless = serveSessionless(services);
   const allowances = new WeakMap<object, ReturnType<typeof allowance>>();
   const calling = new Set<ServerResponse>();
   let isDraining = false;
@@ -115,10 +104,9 @@ export async function listenOnHttp(services: Services, options: NetworkOptions):
       if (control.signal.aborted) return;
       const refusal = admit(session ?? request.socket, parsedBody, response);
       if (refusal) return refuse(response, refusal, idOf(parsedBody));
-      const authInfo = { token: '', clientId: peer.id, scopes: [], extra: { peer } };
       const answer = session
         ? session.transport.handleRequest(web, { parsedBody })
-        : modern.fetch(web, { parsedBody, authInfo });
+        : sessionless.answer(web, parsedBody, peer);
       await relay(await answer, response);
     } finally {
       release?.();
@@ -132,17 +120,18 @@ export async function listenOnHttp(services: Services, options: NetworkOptions):
       else refuse(response, FAULT);
     });
   });
-  const url = `http://${await bind(server, options)}/mcp`;
-  const stopListening = services.tools.onChange(() => modern.notify.toolsChanged());
+  const address = await bind(server, options).catch(async (error) => {
+    await sessionless.close();
+    throw error;
+  });
   return {
-    url,
+    url: `http://${address}/mcp`,
     drain(): void {
       isDraining = true;
     },
     isBusy: () => calling.size > 0,
     async close(): Promise<void> {
-      stopListening();
-      await Promise.all([modern.close(), sessions.closeAll()]);
+      await Promise.all([sessionless.close(), sessions.closeAll()]);
       await unbind(server);
     },
   };

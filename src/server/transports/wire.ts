@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import {
   INVALID_REQUEST,
   type JSONRPCMessage,
+  type McpServerFactory,
   parseJSONRPCMessage,
   type RequestId,
   type Transport,
@@ -9,7 +10,8 @@ import {
 import { type StdioServerHandle, serveStdio } from '@modelcontextprotocol/server/stdio';
 import type { SafetyGuard } from '../../safety/guard.js';
 import type { Services } from '../../tools/context.js';
-import { createMcpServer } from '../mcp.js';
+import { createMcpServer, whenClosed } from '../mcp.js';
+import { watchResources } from '../resources/index.js';
 import { errorResponse, idOf, isSubscription, NOT_JSON, type RpcError } from './rpc.js';
 
 /** Something that carries whole texts both ways: the lines of stdio, or the frames of a WebSocket. */
@@ -121,5 +123,12 @@ export class Wire implements Transport {
 /** Serves one connection in whichever revision it opens with. The SDK calls this stdio, but it suits any transport. */
 export function serveConnection(services: Services, guard: SafetyGuard, transport: Transport): StdioServerHandle {
   const peer = { id: randomUUID(), guard };
-  return serveStdio(({ era }) => createMcpServer(services, peer, era), { transport });
+  const factory: McpServerFactory = ({ era }) => {
+    const mcp = createMcpServer(services, peer, era);
+    // A modern client's subscriptions are kept by the SDK, which passes on only the updates that it asked for.
+    const tell = (uri: string): void => void mcp.server.sendResourceUpdated({ uri }).catch(() => undefined);
+    if (era === 'modern') whenClosed(mcp, watchResources(services, tell));
+    return mcp;
+  };
+  return serveStdio(factory, { transport });
 }
