@@ -7,7 +7,7 @@ export interface Chunk {
 
 const WIDEST = 22;
 // In comparisons of two hashes, as profiled.
-const COST = { sortOne: 10, probe: 4 };
+const COST = { sortOne: 20, probe: 4 };
 
 function choose(from: number, count: number): number {
   return count === 0 ? 1 : (choose(from, count - 1) * (from - count + 1)) / count;

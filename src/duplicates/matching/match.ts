@@ -33,6 +33,7 @@ interface Part {
   sharedKeys: SceneKey[][];
 }
 
+const COMPARING = 'Comparing fingerprints';
 const NO_ROWS = new Int32Array();
 
 function allRows({ length }: FileTable): Int32Array {
@@ -105,10 +106,10 @@ export function matchFingerprints(
   dismissed: readonly ScenePair[],
   work: Work,
 ): Promise<Matches> {
-  return inSlices(match(fingerprints, criteria, dismissed), work);
+  return inSlices(match(fingerprints, criteria, dismissed), work, COMPARING);
 }
 
 export async function findDegeneratePhashes(files: FileTable, work: Work): Promise<Set<string>> {
-  const { degenerate } = await inSlices(sortPhashes(files, allRows(files)), work);
+  const { degenerate } = await inSlices(sortPhashes(files, allRows(files)), work, COMPARING);
   return new Set(Array.from(degenerate, (row) => phashAt(files, row) as string));
 }

@@ -20,10 +20,10 @@ export function* inSteps(count: number, visit: (at: number) => void): Steps<void
 }
 
 /** Works in short slices, so that the server goes on answering and a cancellation is heard. */
-export async function inSlices<Result>(steps: Steps<Result>, work: Work): Promise<Result> {
+export async function inSlices<Result>(steps: Steps<Result>, work: Work, message: string): Promise<Result> {
   for (let share = 0; ; await nextTurn()) {
     work.signal.throwIfAborted();
-    work.progress(Math.floor(share * 100), 100, 'Comparing fingerprints');
+    work.progress(Math.floor(share * 100), 100, message);
     for (const until = performance.now() + SLICE_MS; performance.now() < until; ) {
       const step = steps.next();
       if (step.done) return step.value;
