@@ -22,6 +22,11 @@ function decode(bytes: Buffer): string {
   }
 }
 
+/** Takes off what comes along from a web page or a chat: no-break spaces for indentation, and a code fence. */
+function asTyped(text: string): string {
+  return text.replace(/^[\u00a0 \t]+/gm, ' ').replace(/^ ?```\w*(?=\r?$)/gm, '');
+}
+
 function nodesOf(node: Node): Node[] {
   return [node, ...(node.children ?? []).flatMap(nodesOf)];
 }
@@ -75,7 +80,7 @@ export function readConfigFile(path: string): unknown {
   }
   if (!bytes) throw badSetting(`${path} is over 1 MB.`, 'Check that it is the right file.');
   try {
-    return parseConfig(decode(bytes).replaceAll(/^[\u00a0 \t]+/gm, ' '), path);
+    return parseConfig(asTyped(decode(bytes)), path);
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     throw badSetting(`${path} is nested too deeply.`, 'Check that it is the right file.');

@@ -8,10 +8,11 @@ import {
   ProtocolErrorCode,
   type ServerContext,
 } from '@modelcontextprotocol/server';
+import { AppError } from '../common/errors.js';
 import type { SafetyGuard } from '../safety/guard.js';
 import type { Services } from '../tools/context.js';
 import { CAPABILITIES, INSTRUCTIONS_TEMPLATE, SERVER_INFO } from './identity.js';
-import { unknownTool } from './named-call.js';
+import { findTool } from './named-call.js';
 import { callTool, visibleTools } from './pipeline.js';
 import type { CallResult } from './present.js';
 import { progressFor } from './progress.js';
@@ -28,6 +29,16 @@ export interface Peer {
 }
 
 const ticketsOf = (): Tickets => new Tickets();
+
+/** A broken copy of the template in `prompts_dir` is no reason to turn every client away. */
+function instructionsOf({ explain, log }: Services): string | undefined {
+  try {
+    return explain(INSTRUCTIONS_TEMPLATE, {});
+  } catch {
+    log.warn({ template: INSTRUCTIONS_TEMPLATE }, 'the template cannot be rendered');
+    return undefined;
+  }
+}
 
 function toolResult({ envelope, text, pictures }: CallResult): CallToolResult {
   const images = pictures.map(({ bytes, contentType }) => ({
@@ -52,7 +63,7 @@ export function whenClosed({ server }: McpServer, release: () => void): void {
 
 /** The SDK's server for one connection or, over HTTP since revision 2026-07-28, for one request. */
 export function createMcpServer(services: Services, { id, guard }: Peer, era: ProtocolEra): McpServer {
-  const mcp = new McpServer(SERVER_INFO, { instructions: services.explain(INSTRUCTIONS_TEMPLATE, {}) });
+  const mcp = new McpServer(SERVER_INFO, { instructions: services.use(instructionsOf) });
   const { server } = mcp;
   server.registerCapabilities(CAPABILITIES);
 
@@ -66,11 +77,9 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
   // Handlers of our own, not `registerTool`: the pipeline coerces, validates and explains, whatever the way in.
   server.setRequestHandler('tools/list', () => ({ tools: visibleTools(services, guard).map(listed) }));
   server.setRequestHandler('tools/call', async ({ params }, context) => {
-    const tool = services.tools.get(params.name);
-    if (!tool) {
-      const { message, next } = unknownTool(services, guard, params.name);
-      throw new ProtocolError(ProtocolErrorCode.InvalidParams, `${message} ${next}`);
-    }
+    const tool = findTool(services, guard, params.name);
+    if (tool instanceof AppError)
+      throw new ProtocolError(ProtocolErrorCode.InvalidParams, `${tool.message} ${tool.next}`);
     const { ask, unasked } = askingFor(context);
     const caller = { guard, ask, signal: context.mcpReq.signal, progress: progressFor(context) };
     const result = await callTool(services, caller, tool, params.arguments);

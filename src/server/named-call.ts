@@ -3,10 +3,16 @@ import { nearest } from '../common/nearest.js';
 import { clip } from '../common/text.js';
 import type { SafetyGuard } from '../safety/guard.js';
 import type { Caller, Services } from '../tools/context.js';
+import type { Tool } from '../tools/tool.js';
 import { callTool, visibleTools } from './pipeline.js';
 import type { CallResult } from './present.js';
 
-export function unknownTool(services: Services, guard: SafetyGuard, name: string): AppError {
+/** The tool, or what to tell a caller who has named none. */
+export function findTool(services: Services, guard: SafetyGuard, name: string): Tool | AppError {
+  const found = services.tools.get(name);
+  if (found) return found;
+  // The name is the caller's own text, so the log does without it.
+  services.log.info({ mode: guard.mode, status: 'error', code: 'unknown_tool' }, 'audit');
   const known = visibleTools(services, guard).map((tool) => tool.name);
   return new AppError(
     'unknown_tool',
@@ -23,7 +29,7 @@ export async function callByName(
   given: Partial<Caller> = {},
 ): Promise<CallResult> {
   const caller = { guard: services.guard, signal: new AbortController().signal, progress: (): void => {}, ...given };
-  const tool = services.tools.get(name);
-  if (!tool) throw unknownTool(services, caller.guard, name);
+  const tool = findTool(services, caller.guard, name);
+  if (tool instanceof AppError) throw tool;
   return callTool(services, caller, tool, args);
 }

@@ -44,6 +44,7 @@ describe('the file as people save it', () => {
     ['big-endian UTF-16', Buffer.from(`\ufeff${CLEAN}`, 'utf16le').swap16()],
     ['a Windows code page', Buffer.from(CLEAN, 'latin1')],
     ['indentation pasted from a web page', CLEAN.replaceAll('  ', '\u00a0\u00a0')],
+    ['a code fence', `\`\`\`json\n${CLEAN}\`\`\`\n`],
     ['read-only', CLEAN.replace('read_only', 'read-only')],
     ['READ_ONLY', CLEAN.replace('read_only', ' READ_ONLY ')],
     ['null for what is not set', CLEAN.replace('{\n', '{"export_dir": null,')],

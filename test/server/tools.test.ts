@@ -47,6 +47,19 @@ test('a hidden tool is not listed, and calling it is denied', async () => {
     expect(await mcp.callTool({ name })).toMatchObject({ isError: true, structuredContent: { status: 'denied' } });
 });
 
+test('every call leaves one audit line, with none of its text', async () => {
+  const { mcp, call, logs } = await connect(await sandbox());
+  await call('search_library', { q: 'harbour' });
+  await call('search_library', { harbour: true });
+  await expect(mcp.callTool({ name: 'harbour' })).rejects.toThrow();
+  expect(logs).toMatchObject([
+    { msg: 'audit', tool: 'search_library', status: 'success' },
+    { msg: 'audit', tool: 'search_library', code: 'invalid_argument' },
+    { msg: 'audit', code: 'unknown_tool' },
+  ]);
+  expect(JSON.stringify(logs)).not.toMatch(/harbour/i);
+});
+
 test('pictures arrive as images', async () => {
   const { services, call } = await connect(await sandbox());
   const pictures = [{ contentType: 'image/png', bytes: Buffer.from('png') }];

@@ -30,19 +30,22 @@ function plainInstructions({ prompts_dir }: Settings): string | undefined {
   return text && !/\{[{%#]/.test(text) ? text : undefined;
 }
 
-function ordinaryInitialize(line: string): { request: Record<string, unknown>; revision: unknown } | undefined {
+/** Undefined for anything but an ordinary `initialize`. */
+function exchangeFor(line: string, settings: Settings): { request: object; response: object } | undefined {
   try {
     const request = JSON.parse(line);
-    const { protocolVersion: revision, capabilities, clientInfo, _meta } = request.params;
+    const { protocolVersion, capabilities, clientInfo, _meta } = request.params;
     const isOrdinary =
       request.jsonrpc === '2.0' &&
       request.method === 'initialize' &&
       (typeof request.id === 'string' || Number.isSafeInteger(request.id)) &&
-      REVISIONS.includes(revision) &&
+      REVISIONS.includes(protocolVersion) &&
       isObject(capabilities) &&
       [clientInfo.name, clientInfo.version].every((text) => typeof text === 'string') &&
       _meta === undefined;
-    return isOrdinary ? { request, revision } : undefined;
+    const instructions = isOrdinary && plainInstructions(settings);
+    const result = { protocolVersion, capabilities: CAPABILITIES, serverInfo: SERVER_INFO, instructions };
+    return instructions ? { request, response: { jsonrpc: '2.0', id: request.id, result } } : undefined;
   } catch {
     return undefined;
   }
@@ -57,11 +60,8 @@ export async function greet(settings: Settings): Promise<Opening> {
   const { rest } = openInput(settings);
   const { value: line, done } = await rest.next();
   if (done) return { rest };
-  const found = line === null ? undefined : ordinaryInitialize(line);
-  const instructions = found && plainInstructions(settings);
-  if (!found || !instructions) return { rest, unanswered: line };
-  const result = { protocolVersion: found.revision, capabilities: CAPABILITIES, serverInfo: SERVER_INFO, instructions };
-  const answer = `${JSON.stringify({ jsonrpc: '2.0', id: found.request.id, result })}\n`;
-  await new Promise((resolve) => process.stdout.write(answer, resolve));
-  return { rest, answered: found.request };
+  const exchange = line && exchangeFor(line, settings);
+  if (!exchange) return { rest, unanswered: line };
+  await new Promise((resolve) => process.stdout.write(`${JSON.stringify(exchange.response)}\n`, resolve));
+  return { rest, answered: exchange.request };
 }
