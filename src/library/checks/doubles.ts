@@ -118,8 +118,12 @@ async function* identicalImages({ records }: Inspection): AsyncGenerator<Problem
     for (const { md5 } of files as VideoFile[]) if (md5) repeats.add(md5, id);
   }
   const sets = repeats.sets();
-  for (const ids of sets)
-    if (ids.length > 1) yield { type: 'image', ids, fix: (shown): Fix => deletion('image', shown.slice(1)) };
+  // Deleting an image cannot be undone, so the copies are only marked.
+  const fix = ([, ...ids]: string[]): Fix => ({
+    tool: 'update_entities',
+    arguments: { type: 'image', ids, add: { tags: ['Duplicate image'] }, create_missing: true },
+  });
+  for (const ids of sets) if (ids.length > 1) yield { type: 'image', ids, fix };
   // Stash's scan gives one image all of its copies. Only deleting files on the disk mends that.
   yield { type: 'image', ids: sets.filter((ids) => ids.length === 1).flat() };
 }
@@ -144,7 +148,8 @@ export const DOUBLE_CHECKS: Check[] = [
   {
     name: 'identical_images',
     severity: 'warning',
-    description: 'Image files with the same MD5. With no fix given, each of these images holds its own copies.',
+    description:
+      'Image files with the same MD5. The fix tags the copies, for a person to delete in Stash; with no fix, each image holds its own copies.',
     run: identicalImages,
   },
 ];
