@@ -1,10 +1,11 @@
+import type { IncomingMessage } from 'node:http';
 import { ClientError, GraphQLClient } from 'graphql-request';
 import PQueue from 'p-queue';
 import { AppError } from '../common/errors.js';
 import { isObject } from '../common/json.js';
 import { chunks } from '../common/lists.js';
 import { isPassingFault, notStash, refusal, StashError, schemaMismatch } from './errors.js';
-import { type Connection, exchange, withRetries } from './http.js';
+import { type Connection, exchange, type Request, readBody, withRetries } from './http.js';
 import { aliasOf, buildDocument, type Operation, type Outcome, unwrap } from './operation.js';
 
 export interface ClientOptions extends Connection {
@@ -22,6 +23,7 @@ interface Reply {
 
 const OPERATIONS_PER_REQUEST = 250;
 const MEDIA_AT_ONCE = 4;
+const JSON_HEADERS = { accept: 'application/json', 'content-type': 'application/json' };
 
 /** The only way to Stash: rate-limited, batched, and with errors that are safe to show. */
 export class StashClient {
@@ -41,8 +43,7 @@ export class StashClient {
     this.#graphql = new GraphQLClient(`${options.url}/graphql`, {
       errorPolicy: 'all',
       excludeOperationName: true,
-      fetch: (_url, init): Promise<Response> =>
-        exchange(options, '/graphql', init ?? {}, (response) => this.#readJson(response)),
+      fetch: (_url, init): Promise<Response> => this.#post(String(init?.body), init?.signal ?? undefined),
     });
   }
 
@@ -99,10 +100,8 @@ export class StashClient {
   }
 
   /** GETs a path below the base address, with the retries of a read. */
-  media<Result>(path: string, init: RequestInit, read: (response: Response) => Promise<Result>): Promise<Result> {
-    return this.#media.add(() =>
-      withRetries(() => exchange(this.#options, path, init, read), init.signal ?? undefined),
-    );
+  media<Result>(path: string, request: Request, read: (response: IncomingMessage) => Promise<Result>): Promise<Result> {
+    return this.#media.add(() => withRetries(() => exchange(this.#options, path, request, read), request.signal));
   }
 
   async #read<Result>(
@@ -152,12 +151,14 @@ export class StashClient {
     throw notStash(this.url, 'JSON of another kind');
   }
 
-  async #readJson(response: Response): Promise<Response> {
-    const body = await response.text();
-    if (!body.trimStart().startsWith('{')) {
-      throw notStash(this.url, response.ok ? 'a web page, perhaps a login page' : `HTTP ${response.status}`);
-    }
-    return new Response(body, { status: response.status, headers: { 'content-type': 'application/json' } });
+  /** As much of a `fetch` as graphql-request uses. */
+  #post(body: string, signal?: AbortSignal): Promise<Response> {
+    return exchange(this.#options, '/graphql', { body, signal, headers: JSON_HEADERS }, async (response) => {
+      const [text, status] = [(await readBody(response)).toString(), response.statusCode];
+      const ok = status === 200;
+      if (!/^\s*\{/.test(text)) throw notStash(this.url, ok ? 'a web page, perhaps a login page' : `HTTP ${status}`);
+      return { ok, status, headers: { get: () => JSON_HEADERS.accept }, text: async () => text } as unknown as Response;
+    });
   }
 }
 

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { AppError, hasCode } from '../common/errors.js';
 
 export class StashError extends AppError {
@@ -83,8 +84,8 @@ export function schemaMismatch(names: string[]): StashError {
   );
 }
 
-function retryAfterMs(header: string | null): number | undefined {
-  if (header === null) return undefined;
+function retryAfterMs(header: string | undefined): number | undefined {
+  if (header === undefined) return undefined;
   const wait = /^\d+$/.test(header.trim()) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return Number.isNaN(wait) ? undefined : Math.max(wait, 0);
 }
@@ -98,8 +99,8 @@ export function notStash(url: string, what: string): StashError {
 }
 
 /** The error for an HTTP status that no route of a healthy, open Stash gives, if this is one. */
-export function httpFault(url: string, response: Response): StashError | undefined {
-  const { status } = response;
+export function httpFault(url: string, response: IncomingMessage): StashError | undefined {
+  const { statusCode: status = 0 } = response;
   if (status === 401 || status === 403) {
     return new StashError(
       'stash_unauthorized',
@@ -111,23 +112,22 @@ export function httpFault(url: string, response: Response): StashError | undefin
   }
   if (status >= 300 && status < 400) return notStash(url, 'a redirect, perhaps to a login page');
   if (![429, 500, 502, 503, 504].includes(status)) return undefined;
-  const wait = retryAfterMs(response.headers.get('retry-after'));
+  const wait = retryAfterMs(response.headers['retry-after']);
   return new StashError('stash_busy', `Stash at ${url} answered HTTP ${status}.`, TRY_LATER, wait);
 }
 
-export function networkFault(url: string, error: unknown): StashError {
-  if (error instanceof Error && error.name === 'TimeoutError') {
-    return new StashError(
-      'stash_timeout',
-      `Stash at ${url} did not answer in time.`,
-      'Let its running tasks end, then try again.',
-    );
-  }
-  const cause =
-    error instanceof Error && error.cause instanceof Error && 'code' in error.cause ? ` (${error.cause.code})` : '';
+export function timeOut(url: string): StashError {
   return new StashError(
-    'stash_unreachable',
-    `Cannot reach Stash at ${url}${cause}.`,
-    'Start Stash, or correct STASH_URL.',
+    'stash_timeout',
+    `Stash at ${url} did not answer in time.`,
+    'Let its running tasks end, or raise stash.timeout_seconds, then try again.',
   );
+}
+
+export function networkFault(url: string, error: unknown): StashError {
+  const code = error instanceof Error && 'code' in error ? String(error.code) : '';
+  const next = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)
+    ? 'Set NODE_EXTRA_CA_CERTS to the file of the authority that signed its certificate.'
+    : 'Start Stash, or correct STASH_URL.';
+  return new StashError('stash_unreachable', `Cannot reach Stash at ${url}${code && ` (${code})`}.`, next);
 }

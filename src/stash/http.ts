@@ -1,5 +1,6 @@
+import http, { type ClientRequest, type IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { httpFault, isPassingFault, networkFault, StashError } from './errors.js';
+import { httpFault, isPassingFault, networkFault, StashError, timeOut } from './errors.js';
 
 export interface Connection {
   /** The base address, sub-path included, with no trailing slash. */
@@ -16,41 +17,60 @@ export function authHeaders({ apiKey }: Connection): Record<string, string> {
   return apiKey ? { ApiKey: apiKey } : {};
 }
 
+export interface Request {
+  headers?: Record<string, string>;
+  /** Makes it a POST. */
+  body?: string;
+  signal?: AbortSignal;
+}
+
+export async function readBody(response: IncomingMessage): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  for await (const part of response) parts.push(part as Buffer);
+  return Buffer.concat(parts);
+}
+
 /**
- * One HTTP exchange, with every fault typed. `read` runs inside the time-out.
+ * One HTTP exchange, with every fault typed. `read` runs inside the time-out, and whatever it leaves unread is dropped.
  * Redirects are never followed: one could save a login page as a cover, or hand the key to another host.
+ * Not `fetch`, whose first use costs more time and memory than a search of 10,000 scenes.
  */
 export async function exchange<Result>(
   connection: Connection,
   path: string,
-  init: RequestInit,
-  read: (response: Response) => Promise<Result>,
+  { headers, body, signal }: Request,
+  read: (response: IncomingMessage) => Promise<Result>,
 ): Promise<Result> {
-  const { signal } = init;
+  const { request } = connection.url.startsWith('https:') ? await import('node:https') : http;
   signal?.throwIfAborted();
-  // AbortSignal.any would keep every request alive for as long as the caller's signal lives.
-  const control = new AbortController();
-  const cancel = (): void => control.abort();
-  const timer = setTimeout(() => control.abort(new DOMException('', 'TimeoutError')), connection.timeoutMs);
-  signal?.addEventListener('abort', cancel);
+  let [outgoing, response, isLate]: [ClientRequest?, IncomingMessage?, boolean?] = [];
+  const drop = (): void => void outgoing?.destroy(new Error('dropped'));
+  const timer = setTimeout(() => {
+    isLate = true;
+    drop();
+  }, connection.timeoutMs);
+  signal?.addEventListener('abort', drop);
   try {
-    const headers = { ...Object.fromEntries(new Headers(init.headers)), ...authHeaders(connection) };
-    const response = await fetch(connection.url + path, {
-      ...init,
-      headers,
-      redirect: 'manual',
-      signal: control.signal,
+    const options = {
+      method: body === undefined ? 'GET' : 'POST',
+      headers: { ...headers, ...authHeaders(connection) },
+    };
+    response = await new Promise<IncomingMessage>((resolve, reject) => {
+      outgoing = request(connection.url + path, options, resolve)
+        .on('error', reject)
+        .end(body);
     });
     const fault = httpFault(connection.url, response);
-    if (!fault) return await read(response);
-    await response.body?.cancel();
-    throw fault;
+    if (fault) throw fault;
+    return await read(response);
   } catch (error) {
     if (signal?.aborted) throw new DOMException('', 'AbortError');
-    throw error instanceof StashError ? error : networkFault(connection.url, error);
+    if (error instanceof StashError) throw error;
+    throw isLate ? timeOut(connection.url) : networkFault(connection.url, error);
   } finally {
     clearTimeout(timer);
-    signal?.removeEventListener('abort', cancel);
+    signal?.removeEventListener('abort', drop);
+    if (!response?.readableEnded) drop();
   }
 }
 

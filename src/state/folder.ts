@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
+
 import { AppError, hasCode } from '../common/errors.js';
 import { parseStored, storedText } from './stored.js';
 
@@ -61,11 +61,17 @@ export function namesIn(folder: string): string[] {
   return unlessAbsent(folder, () => readdirSync(folder)) ?? [];
 }
 
-/** Whole or not at all, and flushed. */
+/** Whole or not at all, and flushed. write-file-atomic would do, but it changes how the process takes signals. */
 export function writePrivate(path: string, content: string | Buffer): void {
   onDisk(path, () => {
     makeFolder(dirname(path));
-    writeFileAtomic.sync(path, content, { mode: PRIVATE_FILE });
+    const draft = `${path}.${newId('draft')}`;
+    try {
+      writeFileSync(draft, content, { mode: PRIVATE_FILE, flush: true });
+      renameSync(draft, path);
+    } finally {
+      rmSync(draft, { force: true });
+    }
   });
 }
 

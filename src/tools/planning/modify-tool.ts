@@ -24,19 +24,21 @@ export interface ModifyToolSpec<Input extends z.ZodObject> {
   afterwards?(args: z.output<Input>, report: ChangeReport, context: ToolContext): Promise<JsonObject>;
 }
 
+/** The outcome fields of a call that made no plan. */
+export const NO_CHANGE = {
+  change_id: null,
+  plan_id: null,
+  applied: 0,
+  conflicts: 0,
+  failed: 0,
+  remaining: 0,
+  problems: [],
+  created: [],
+};
+
 function nothingToDo(context: ToolContext, tool: string, { data, notes }: Draft): Reply {
-  const counts = {
-    change_id: null,
-    plan_id: null,
-    applied: 0,
-    conflicts: 0,
-    failed: 0,
-    remaining: 0,
-    problems: [],
-    created: [],
-  };
   return new Reply({
-    data: { ...data, ...counts, summary: summaryOf(context, { tool }, data), notes: renderNotes(context, notes) },
+    data: { ...data, ...NO_CHANGE, summary: summaryOf(context, { tool }, data), notes: renderNotes(context, notes) },
     template: 'plans/outcome',
   });
 }
