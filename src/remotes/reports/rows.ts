@@ -96,8 +96,9 @@ export function ambiguousSceneRow(group: Match<SceneCard[]>): JsonObject {
   return { type: 'scene', matched_by: group.by, local_ids: ids.local, remote_ids: ids.remote };
 }
 
+/** Galleries often share a title and seldom have a scene, so one is named only when a sync has to leave it out. */
 export function ambiguousEntityRows({ links }: Survey): JsonObject[] {
-  return RELATED_TYPES.flatMap((type) =>
+  return RELATED_TYPES.filter((type) => type !== 'gallery').flatMap((type) =>
     links[type].ambiguous.map((group) => {
       const rivals = both((side) => group[side].slice(0, MOST_RIVALS));
       const ids = both((side) => rivals[side].map(({ id }) => id));
