@@ -1,5 +1,6 @@
 import { AppError, invalidArgument } from '../common/errors.js';
 import { isObject, type JsonObject } from '../common/json.js';
+import { compareIds } from '../common/lists.js';
 import { nearest } from '../common/nearest.js';
 import { type Capabilities, capabilitiesOf } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
@@ -149,6 +150,7 @@ export async function resolveNames(
   return references.map(({ id, name }): Resolved => {
     const found = [...new Set([byId.get(id ?? '') ?? [], name === undefined ? [] : named(name)].flat())];
     if (found.length > 1) {
+      found.sort((a, b) => compareIds(a.id, b.id));
       const choices = found.slice(0, CANDIDATES).map((record) => describe(type, record, reading));
       throw new AppError(
         'ambiguous_name',
