@@ -77,6 +77,7 @@ test('refuses what Stash would not create', async () => {
   const create = (type: string, ...items: object[]) => refusal('create_entities', { type, items });
   expect(await create('tag', { name: 'deep' })).toMatch(/name_taken.*tag 3 has it/);
   expect(await create('studio', { name: 'A' }, { name: 'a' })).toMatch(/new studio 2.*new studio 1 has it/);
+  expect(await create('tag', { name: 'Bo_ts' })).toMatch(/name_taken.*tag 5.*match anything/);
   expect(await create('tag', { description: 'x' })).toMatch(/no name/);
   expect(await create('tag', { name: 'A', parents: ['B'] }, { name: 'B', parents: ['A'] })).toMatch(/own ancestor/);
   expect(await create('marker', { scene: 1 })).toMatch(/no seconds and no primary_tag/);

@@ -149,3 +149,24 @@ test('a merge is not a deletion, and keeps hidden fields out of sight', async ()
   expect(outcome.text).toContain('Dropped from #2, country');
   expect(JSON.stringify([preview, outcome, client.logs])).not.toMatch(/Heron|\bSE\b/);
 });
+
+test('a merge can be undone after the target has gained another alias', async () => {
+  const { client, stash, before } = await setUp();
+  const { change_id } = await client.apply('merge_entities', { type: 'tag', source_ids: [3], target_id: 2 });
+  await client.apply('update_entities', { type: 'tag', ids: [2], add: { aliases: ['Main'] } });
+  expect((await client.apply('undo', { change_id })).problems).toEqual([]);
+  expect((await stash.snapshot()).tags).toEqual({
+    ...before.tags,
+    Sea: { ...before.tags.Sea, aliases: ['Briny', 'Main'] },
+  });
+});
+
+test('on 0.31 a tag carries its custom fields', async () => {
+  const tags = [
+    { name: 'Sea', custom_fields: { depth: 5 } },
+    { name: 'Ocean', custom_fields: { salt: 'much' } },
+  ];
+  const { thereAndBack } = await setUp({ version: '0.31', library: { tags } } as object);
+  const after = await thereAndBack('merge_entities', { type: 'tag', source_ids: [2], target_id: 1 });
+  expect(after.tags.Sea.custom_fields).toEqual({ depth: 5, salt: 'much' });
+});

@@ -135,7 +135,7 @@ function randomCall({ pick, some, int, chance }: Random, ids: Record<string, str
 
 test.each(VERSIONS)(
   'on %s, random edits undone in reverse pass through the same states',
-  { timeout: 600_000 },
+  { timeout: 120_000 },
   async (version) => {
     let applied = 0;
     const property = fc.asyncProperty(fc.integer(), async (seed) => {
@@ -158,8 +158,8 @@ test.each(VERSIONS)(
       await stash.stop();
     });
     await fc.assert(property, {
-      seed: Number(process.env.SEED ?? 5),
-      numRuns: Number(process.env.RUNS ?? 4),
+      seed: 5,
+      numRuns: 4,
       endOnFailure: true,
     });
     expect(applied).toBeGreaterThan(10);

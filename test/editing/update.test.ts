@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { connect } from '../support/client.js';
 import { startProxy } from '../support/proxy.js';
+import { startStash } from '../support/stash.js';
 import { BOX, dataUrl, OTHER_BOX, setUp, VERSIONS } from './library.js';
 
 describe.each(VERSIONS)('update_entities on %s, and its undo', (version) => {
@@ -231,4 +232,26 @@ describe('update_entities', () => {
       expect.soft(await refusal('update_entities', args), JSON.stringify(args)).toMatch(wanted);
     expect(await stash.snapshot()).toEqual(before);
   });
+});
+
+test('on 0.31 a scene has custom fields, and can lose its cover', async () => {
+  const { thereAndBack } = await setUp({ version: '0.31' });
+  const set = { cover: null, custom_fields: { reel: 2 } };
+  expect((await thereAndBack('update_entities', { type: 'scene', ids: [1], set })).scenes['a.mp4']).toMatchObject(set);
+});
+
+test('a tag that already shares its name with another can still be edited', async () => {
+  const { thereAndBack } = await setUp({ library: { tags: [{ name: 'Sea' }, { name: 'sea' }] } });
+  const { tags } = await thereAndBack('update_entities', { type: 'tag', ids: [2], add: { aliases: ['Briny'] } });
+  expect(tags.sea.aliases).toEqual(['Briny']);
+});
+
+test('refuses a plan past its limits', async () => {
+  const library = Array.from({ length: 10_001 }, (_, index) => ({ title: `Film ${index}` }));
+  const client = await connect(await startStash({ library, sandbox: true }));
+  const update = async (filter, set) =>
+    (await client.call('update_entities', { type: 'scene', filter, set })).error.message;
+  expect(await update({ id__gte: 1 }, { organized: true })).toMatch(/10000 entities at most/);
+  const cover = `data:image/gif;base64,${Buffer.from('GIF89a'.padEnd(100_000)).toString('base64')}`;
+  expect(await update({ id__lte: 200 }, { cover })).toMatch(/20 MB of pictures/);
 });

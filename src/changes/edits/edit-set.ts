@@ -2,7 +2,7 @@ import { AppError, invalidArgument } from '../../common/errors.js';
 import { byteSize, type Json } from '../../common/json.js';
 import { groupBy, sum, unique } from '../../common/lists.js';
 import { ENTITIES, type EntityType, fieldOf } from '../../library/entities.js';
-import { type Reading, resolveNames } from '../../library/names.js';
+import { folded, type Reading, resolveNames } from '../../library/names.js';
 import type { StashClient } from '../../stash/client.js';
 import { placeholderId } from '../build.js';
 import type { Draft } from '../plan.js';
@@ -18,7 +18,7 @@ import { resolveLinks } from './references.js';
 import { applyRules } from './rules.js';
 import { checkNames } from './unique-names.js';
 
-export const MOST_ENTITIES = 10_000;
+const MOST_ENTITIES = 10_000;
 
 export interface DraftOptions {
   /** All or nothing. */
@@ -67,7 +67,7 @@ export class EditSet {
     const isIt = (request: Request): boolean =>
       request.role === 'create' &&
       request.type === type &&
-      String(request.changes.set?.[label]).trim().toLowerCase() === name.trim().toLowerCase();
+      folded(String(request.changes.set?.[label])) === folded(name);
     return found?.id ?? this.#requests.find(isIt)?.id ?? this.create(type, { ...values, [label]: name });
   }
 

@@ -1,7 +1,8 @@
 import type { JsonObject } from '../../common/json.js';
+import { subtract } from '../../common/lists.js';
 import { fieldOf } from '../../library/entities.js';
 import { type EntityRecord, pickValues, type Values } from '../../library/values.js';
-import { destroy, update } from '../build.js';
+import { destroy, link, update } from '../build.js';
 import type { Note, Step } from '../plan.js';
 import { currentOf, type Entry, type Ledger } from './ledger.js';
 import { replaced, without } from './lists.js';
@@ -68,12 +69,16 @@ export async function planHandover(ledger: Ledger, target: Entry, sources: reado
     ? { name: `Merging ${target.id}`, aliases: [] }
     : {};
   const { values, dropped } = identityAfter(target, sources, others);
+  const own = target.stored.aliases as string[];
+  const gained = subtract(values.aliases as string[], own);
   return {
     renames: stuck.map((source) => update(type, source.stored, spareName(source))),
     phases: [
       [...sources.filter((source) => !late.includes(source)).map(ending), update(type, target.stored, aside)],
       late.map(ending),
-      [update(type, { ...target.stored, ...aside }, values)],
+      [update(type, { ...target.stored, ...aside }, { ...values, aliases: own })],
+      // As links, an undo takes off just these, and so frees the names even when other aliases have changed since.
+      [gained.length > 0 ? link(type, target.id, 'aliases', { make: gained }) : undefined],
     ],
     dropped,
     notes: stuck.map(({ id }) => ({ note: 'name_not_restorable', type, id })),

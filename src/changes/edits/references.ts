@@ -2,15 +2,13 @@ import { AppError } from '../../common/errors.js';
 import { isObject, type Json } from '../../common/json.js';
 import { groupBy } from '../../common/lists.js';
 import { ENTITIES, type EntityType, fieldOf } from '../../library/entities.js';
-import { aliasesOf, type Reading, resolveNames, unknownName } from '../../library/names.js';
+import { aliasesOf, folded, type Reading, resolveNames, unknownName } from '../../library/names.js';
 import { currentOf, type Ledger } from './ledger.js';
 import { isList } from './lists.js';
 import type { ParsedChange, WantedLink } from './parse.js';
 
 type Options = Reading & { createMissing: boolean };
 type Wanted = { link: WantedLink; mayCreate: boolean };
-
-const folded = (name: string): string => name.normalize('NFC').trim().toLowerCase();
 
 /** The id of each link's entity: one that Stash has, else one that this set creates, else a new one. */
 async function resolveType(

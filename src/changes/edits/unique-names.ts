@@ -1,6 +1,6 @@
 import { RE2JS } from 're2js';
 import { AppError } from '../../common/errors.js';
-import { groupBy } from '../../common/lists.js';
+import { groupBy, subtract } from '../../common/lists.js';
 import type { EntityType } from '../../library/entities.js';
 import { scan } from '../../library/scan.js';
 import type { EntityRecord, Values } from '../../library/values.js';
@@ -20,10 +20,11 @@ function claimsOf(type: EntityType, { name, aliases, disambiguation }: Values): 
   return names.map((each) => String(each).replace(/[A-Z]+/g, (letters) => letters.toLowerCase()));
 }
 
+const WILDCARD = /[_%]/;
 const patterns = new WeakMap<Values, ((claim: string) => boolean)[]>();
 
 function likePattern(claim: string): (other: string) => boolean {
-  if (!/[_%]/.test(claim)) return (other) => other === claim;
+  if (!WILDCARD.test(claim)) return (other) => other === claim;
   const parts = [...claim].map((letter) => ({ _: '.', '%': '.*' })[letter] ?? RE2JS.quote(letter));
   const pattern = RE2JS.compile(parts.join(''), RE2JS.DOTALL);
   return (other) => pattern.matches(other);
@@ -61,10 +62,10 @@ async function checkType(ledger: Ledger, type: EntityType, fields: string[]): Pr
   if (concerned.length === 0) return [];
   await Promise.all(concerned.map(({ id }) => ledger.load(type, id, fields)));
   const all = await readNamed(ledger, type);
-  const holders = groupBy(
-    all.flatMap((record) => claimsOf(type, record).map((claim) => ({ claim, id: record.id }))),
-    ({ claim }) => claim,
-  );
+  const claims = all.flatMap((record) => claimsOf(type, record).map((claim) => ({ claim, id: record.id })));
+  const holders = groupBy(claims, ({ claim }) => claim);
+  // Introspection cannot see this. Later versions are left to judge such names themselves.
+  const hasWildcards = /^v?0\.30\./.test(ledger.reader.capabilities.version);
   const claimsAfter = (entry: Entry): string[] => (entry.role === 'delete' ? [] : claimsOf(type, currentOf(entry)));
   const changing = new Set(concerned);
   const takers = new Map<string, Entry>();
@@ -79,14 +80,17 @@ async function checkType(ledger: Ledger, type: EntityType, fields: string[]): Pr
           ? 'Use that performer, join the two with merge_entities, or tell them apart with a disambiguation.'
           : `Use that ${type}, join the two with merge_entities, or choose another name.`,
       );
-    for (const claim of claimsAfter(entry)) {
+    for (const claim of subtract(claimsAfter(entry), claimsOf(type, entry.stored))) {
       const rival = takers.get(claim) ?? entry;
       if (rival !== entry) throw taken(rival.label);
       takers.set(claim, entry);
-      for (const { id } of holders.get(claim) ?? []) {
+      const isPattern = hasWildcards && WILDCARD.test(claim);
+      const matches = isPattern ? likePattern(claim) : (other: string): boolean => other === claim;
+      for (const { id } of isPattern ? claims.filter((each) => matches(each.claim)) : (holders.get(claim) ?? [])) {
         const holder = ledger.find(type, id);
         if (holder === entry) continue;
-        if (!holder || !changing.has(holder) || claimsAfter(holder).includes(claim)) throw taken(`${type} ${id}`);
+        if (!holder || !changing.has(holder) || claimsAfter(holder).some(matches))
+          throw taken(`${type} ${id}${isPattern ? ' (to Stash, _ and % match anything)' : ''}`);
         dependencies.push([entry, holder]);
       }
     }
