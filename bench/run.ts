@@ -28,6 +28,7 @@ const CASES: Record<string, (bench: Bench) => Promise<Row[]>> = {
   memory: wholeLibrary,
   apply,
 };
+const CHART_TITLE = 'Finding duplicates in 100,000 scenes';
 const FIGURES = /(?<=<!-- bench:start -->\n)[\s\S]*(?=<!-- bench:end -->)/;
 
 const command: Command = new Command('npm run bench --')
@@ -87,8 +88,8 @@ if (!options.size && !options.case) {
   const page = join(root, 'docs', 'performance.md');
   writeFileSync(
     page,
-    readFileSync(page, 'utf8').replace(FIGURES, () => `${report}\n`),
+    readFileSync(page, 'utf8').replace(FIGURES, () => `![${CHART_TITLE}](performance.svg)\n\n${report}\n`),
   );
-  writeFileSync(join(root, 'docs', 'performance.svg'), drawChart('Finding duplicates in 100,000 scenes', judged));
+  writeFileSync(join(root, 'docs', 'performance.svg'), drawChart(CHART_TITLE, judged));
 }
 process.exitCode = judged.some((row) => missesOf(row).length > 0) ? 1 : 0;
