@@ -18,7 +18,8 @@ export interface Evidence {
   ignoreTags: readonly string[];
   /** The files that somebody has chosen this file over, against the rules or in spite of a hold. */
   chosenOver(fileId: string): readonly string[];
-  isDismissed(sceneId: string, otherId: string): boolean;
+  /** The scenes that somebody has declared not to be the same as this one. */
+  dismissedWith(sceneId: string): readonly string[];
   lineage: Lineage;
 }
 

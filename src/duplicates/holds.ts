@@ -5,7 +5,7 @@ import { type Evidence, isMissing, NO_FILE } from './evidence.js';
 import type { Copy } from './keeper-rules.js';
 import { areByteCopies } from './matching/pairs.js';
 import type { ResolveOptions } from './options.js';
-import { differOnlyInCase, isUnderAny } from './paths.js';
+import { isUnderAny, withoutCase } from './paths.js';
 
 export const HOLD_CODES = [
   'weak_match',
@@ -90,7 +90,7 @@ export function fileDoubts(
   const about = { scene_id: scene.id, path: file.path };
   const sidecar = sidecarLost(kept, file, evidence);
   const doubts: Doubt[] = sidecar ? [{ hold: 'sidecar', ...about, sidecar }] : [];
-  if (differOnlyInCase(kept.path, file.path)) doubts.push({ hold: 'same_path', ...about });
+  if (kept.path !== file.path && withoutCase(kept.path) === withoutCase(file.path)) doubts.push({ hold: 'same_path', ...about });
   if (isUnderAny(file.path, options.protect_paths)) doubts.push({ hold: 'protected_path', ...about });
   return doubts;
 }
@@ -102,37 +102,35 @@ export function missingDoubts(scene: Scene, evidence: Evidence): Doubt[] {
     .map(({ path }) => ({ hold: 'file_missing', scene_id: scene.id, path }));
 }
 
-function anyPair<Entry>(a: readonly Entry[], b: readonly Entry[], test: (x: Entry, y: Entry) => boolean): boolean {
-  return a.some((x) => b.some((y) => test(x, y)));
-}
+/** Two scenes clash when they give one key different values. */
+type Claim = [hold: HoldCode, key: string, value: string | number];
 
-function clashesBetween(a: Scene, b: Scene, { isDismissed }: Evidence): HoldCode[] {
-  const placed = ({ groups }: Scene): Scene['groups'] => groups.filter(({ scene_index }) => scene_index !== null);
-  const clashes: Partial<Record<HoldCode, boolean>> = {
-    stash_id_conflict: anyPair(
-      a.stash_ids,
-      b.stash_ids,
-      (x, y) => x.endpoint === y.endpoint && x.stash_id !== y.stash_id,
-    ),
-    group_index_conflict: anyPair(placed(a), placed(b), (x, y) => x.id === y.id && x.scene_index !== y.scene_index),
-    same_path: anyPair(a.files, b.files, (x, y) => differOnlyInCase(x.path, y.path)),
-    shared_file: anyPair(a.files, b.files, (x, y) => x.id === y.id),
-    dismissed: isDismissed(a.id, b.id),
-  };
-  return HOLD_CODES.filter((hold) => clashes[hold]);
+function claimsOf({ id, stash_ids, groups, files }: Scene): Claim[] {
+  return [
+    ...stash_ids.map(({ endpoint, stash_id }): Claim => ['stash_id_conflict', endpoint, stash_id]),
+    ...groups.flatMap(({ id: group, scene_index }): Claim[] => (scene_index === null ? [] : [['group_index_conflict', group, scene_index]])),
+    ...files.map(({ path }): Claim => ['same_path', withoutCase(path), path]),
+    ...files.map((file): Claim => ['shared_file', file.id, id]),
+  ];
 }
 
 /** What any two of the scenes disagree about, keeper or not. Each is told of the later scene. */
-export function clashDoubts(scenes: readonly Scene[], evidence: Evidence): Doubt[] {
-  return scenes.flatMap((scene, index) =>
-    tidyDoubts(
-      scenes
-        .slice(0, index)
-        .flatMap((other) =>
-          clashesBetween(other, scene, evidence).map((hold) => ({ hold, scene_id: scene.id, other_id: other.id })),
-        ),
-    ),
-  );
+export function clashDoubts(scenes: readonly Scene[], { dismissedWith }: Evidence): Doubt[] {
+  const doubts: Doubt[] = [];
+  const firstClaims = new Map<string, { other_id: string; value: Claim[2] }>();
+  const earlier = new Set<string>();
+  for (const scene of scenes) {
+    const scene_id = scene.id;
+    for (const [hold, key, value] of claimsOf(scene)) {
+      const first = firstClaims.get(`${hold} ${key}`);
+      if (!first) firstClaims.set(`${hold} ${key}`, { other_id: scene_id, value });
+      else if (first.value !== value) doubts.push({ hold, scene_id, other_id: first.other_id });
+    }
+    const other_id = dismissedWith(scene_id).find((id) => earlier.has(id));
+    if (other_id) doubts.push({ hold: 'dismissed', scene_id, other_id });
+    earlier.add(scene_id);
+  }
+  return doubts;
 }
 
 /** One doubt for each hold and scene, in the order of the holds. */

@@ -36,9 +36,9 @@ export function isUnderAny(path: string, folders: readonly string[] = []): boole
   return folders.some((folder) => isUnder(path, folder));
 }
 
-/** Two spellings that a disk may well take for one file. */
-export function differOnlyInCase(a: string, b: string): boolean {
-  return a !== b && a.normalize('NFC').toLowerCase() === b.normalize('NFC').toLowerCase();
+/** The same for any two spellings that a disk may well take for one file. */
+export function withoutCase(path: string): string {
+  return path.normalize('NFC').toLowerCase();
 }
 
 /** Where Stash looks for a video's funscript. Videos that differ only in their extension share one. */

@@ -101,7 +101,7 @@ export function groupReport(judgement: Judgement, resolution: Resolution, inPlan
         scene_id: scene.id,
         lost_on: lostOn,
         exceptions,
-        mark_for_deletion: exceptions.length === 0 && doubts.length === 0,
+        mark_for_deletion: exceptions.length === 0 && doubts.length === 0 && scene !== judgement.survivor,
         mark_parent_for_sync: exceptions.some(isAnsweredBySync),
       })),
     exceptions: unique(losers.flatMap(({ exceptions }) => exceptions)),

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { dayOf } from '../../src/duplicates/dates.js';
 import { isUnder } from '../../src/duplicates/paths.js';
-import { keeperRules } from '../../src/tools/duplicates/reading.js';
+import { keeperRules } from '../../src/tools/duplicates/rules.js';
 import { phash } from '../support/library.js';
 import { describeShared } from '../support/shared.js';
 import { allGroups, BOX, firstGroup, GB, P720, pair, setUp, TIMES, video } from './support.js';
@@ -138,6 +138,11 @@ describe("the user's preferences", () => {
     expect((await client.ok('smart_resolve')).groups[0].keeper_id).toBe('2');
     const { groups } = await client.ok('smart_resolve', { codec_order: ['hevc'], protect_paths: [] });
     expect(groups[0]).toMatchObject({ keeper_id: '1', holds: ['protected_path'] });
+  });
+
+  it('blame the config for a rule that it misspells', async () => {
+    const { client } = await setUp(three, { settings: { resolve: { rule_order: ['sise'] } } });
+    expect((await client.call('diff_scenes', { scene_ids: [1, 2] })).error.message).toMatch(/config's resolve.*Nearest: size/);
   });
 
   it('switch a protection off', async () => {

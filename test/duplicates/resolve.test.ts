@@ -221,6 +221,13 @@ describe('a scene that holds two copies', () => {
 });
 
 describe('many groups', () => {
+  it('or one very large group still give a result that says what to look at', async () => {
+    const copies = range(150).map((n) => ({ title: `Take ${n}`, files: [video(`${n}.mp4`, { duration: 20 })] }));
+    const { text, data } = await (await setUp(copies)).client.call('smart_resolve');
+    expect(data).toMatchObject({ counts: { review: 1 }, groups: [{ keeper_id: '1', holds: ['short_clip'] }] });
+    expect(text).toMatch(/141 more scenes lose too\. Look first: .* The same goes for 146 more scenes\./);
+  });
+
   it('make one plan, largest saving first, and are paged without asking Stash again', {
     timeout: 120_000,
   }, async () => {

@@ -2,13 +2,13 @@ import { z } from 'zod';
 import { cursorFor, pageOf } from '../../common/paging.js';
 import { type Difference, differences } from '../../duplicates/differences.js';
 import { judge } from '../../duplicates/judge.js';
-import { arrangeRules } from '../../duplicates/keeper-rules.js';
+import { standingRules } from '../duplicates/rules.js';
 import { groupReport } from '../../duplicates/report.js';
 import { resolutionOf } from '../../duplicates/resolution.js';
 import { idList } from '../arguments.js';
 import { comparableValues } from '../duplicates/diff.js';
 import { explainGroup, GROUP, shortened, withStudioNames } from '../duplicates/explain.js';
-import { keeperRules, readEvidence, readMarkers, requireScenes } from '../duplicates/reading.js';
+import { readEvidence, readMarkers, requireScenes } from '../duplicates/reading.js';
 import { defineTool } from '../tool.js';
 
 const MOST_SCENES = 10;
@@ -61,7 +61,7 @@ export const diffScenesTool = defineTool({
   async run({ scene_ids, cursor }, context) {
     const at = cursorFor('diff', cursor);
     const { resolve: options } = context.settings;
-    const rules = arrangeRules(context.use(keeperRules).list(), options);
+    const rules = standingRules(context);
     const scenes = await requireScenes(context, scene_ids);
     const [evidence, markers] = await Promise.all([readEvidence(context, scenes), readMarkers(context, scenes)]);
     const [first = {}, ...others] = await comparableValues(context, scenes, markers);

@@ -9,14 +9,14 @@ import { AppError, invalidArgument } from '../../common/errors.js';
 import { sum, unique } from '../../common/lists.js';
 import { fitting } from '../../common/paging.js';
 import { primaryOf } from '../../duplicates/evidence.js';
-import { arrangeRules } from '../../duplicates/keeper-rules.js';
+import { standingRules } from './rules.js';
 import { type ResolveOptions, withStanding } from '../../duplicates/options.js';
 import { isAcceptable, judgeSpares, type Spare } from '../../duplicates/spares.js';
 import type { Scene } from '../../library/scene.js';
 import type { VideoFile } from '../../library/values.js';
 import { idList } from '../arguments.js';
 import type { ToolContext } from '../context.js';
-import { keeperRules, readEvidence, readScenes, requireScenes, withSoundPhashes } from './reading.js';
+import { readEvidence, readScenes, requireScenes, withSoundPhashes } from './reading.js';
 
 const LIST_BYTES = 3500;
 
@@ -125,7 +125,7 @@ export async function planPurge(args: PurgeArguments, context: ToolContext): Pro
   const { scenes: named, unsettled, earlier } = await scenesToPurge(context, args);
   const scenes = named.filter(({ files }) => files.length > 1);
   const options = withStanding(context.settings.resolve, earlier);
-  const rules = arrangeRules(context.use(keeperRules).list(), options);
+  const rules = standingRules(context);
   const court = { options, rules, evidence: await readEvidence(context, scenes) };
   const spares = scenes.flatMap((scene) =>
     judgeSpares(scene, court).map(

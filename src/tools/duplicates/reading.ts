@@ -1,9 +1,7 @@
 import { digestOf } from '../../changes/pictures.js';
 import type { JsonObject } from '../../common/json.js';
-import { chunks } from '../../common/lists.js';
-import { Registry } from '../../common/registry.js';
+import { chunks, groupBy } from '../../common/lists.js';
 import type { Evidence, Sidecars } from '../../duplicates/evidence.js';
-import { KEEPER_RULES, type KeeperRule } from '../../duplicates/keeper-rules.js';
 import { IGNORE_TAG } from '../../duplicates/protections.js';
 import { stateFields } from '../../library/entities.js';
 import { listOperation, picturePath, readRecords, requireRecords, rowsIn } from '../../library/records.js';
@@ -18,11 +16,6 @@ import { degeneratePhashes } from './search.js';
 
 const SCENES_PER_STEP = 250;
 const FILES_PER_PAGE = 1000;
-
-/** For `context.use`. A rule that is added runs just before `scene_id`, unless `rule_order` places it. */
-export function keeperRules(): Registry<KeeperRule> {
-  return new Registry(KEEPER_RULES);
-}
 
 /** The scenes less any phash that many different films share, which only the whole library can tell. */
 export async function withSoundPhashes(context: ToolContext, scenes: Scene[]): Promise<Scene[]> {
@@ -141,13 +134,14 @@ export async function readEvidence(context: ToolContext, scenes: readonly Scene[
     readSidecars(context, scenes),
     readStreamLengths(context, scenes),
   ]);
-  const dismissed = new Set(dismissedPairs(context, [...scenes]).map((pair) => pair.join()));
+  const pairs = dismissedPairs(context, scenes).flatMap((pair) => [pair, pair.toReversed()]);
+  const dismissed = groupBy(pairs, ([id]) => id);
   return {
     ...readMemory(context.workspace.stateFolder),
     ignoreTags,
     sidecars,
     streamLengths,
     missing: new Set(scenes.flatMap(({ id, primary_file }) => (streamLengths.get(id) === null && primary_file) || [])),
-    isDismissed: (a, b) => dismissed.has(`${a},${b}`) || dismissed.has(`${b},${a}`),
+    dismissedWith: (id) => dismissed.get(id)?.flatMap((pair) => pair.slice(1)) ?? [],
   };
 }

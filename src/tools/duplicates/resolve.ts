@@ -15,7 +15,8 @@ import { capabilitiesOf } from '../../stash/capabilities.js';
 import type { ToolContext } from '../context.js';
 import { withStudioNames } from './explain.js';
 import type { Memory } from './memory.js';
-import { keeperRules, readEvidence, readMarkers, readScenes, requireScenes, withSoundPhashes } from './reading.js';
+import { readEvidence, readMarkers, readScenes, requireScenes, withSoundPhashes } from './reading.js';
+import { keeperRules, standingRules } from './rules.js';
 import { type SearchArguments, searchDuplicates } from './search.js';
 
 export interface ResolveRequest extends ResolveOptions {
@@ -151,8 +152,8 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
   const { filter: _filter, groups: named, keep, accept, ...given } = request;
   const { resolve: standingOptions } = context.settings;
   const options = withStanding(standingOptions, given);
-  const known = context.use(keeperRules).list();
-  const rules = arrangeRules(known, options);
+  const usualRules = standingRules(context);
+  const rules = arrangeRules(context.use(keeperRules).list(), options);
 
   const found = await findGroups(context, request, options);
   const scenes = found.groups.flat();
@@ -160,7 +161,7 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
   const evidence = await readEvidence(context, scenes);
   const synced = scenes.filter(({ id }) => evidence.syncedFields(id).includes('markers'));
   const markers = await readMarkers(context, synced);
-  const standing: Court = { options: standingOptions, rules: arrangeRules(known, standingOptions), evidence };
+  const standing: Court = { options: standingOptions, rules: usualRules, evidence };
   const [picked, accepted] = [new Set(keep), new Set(accept)];
   // To name a scene is to ask for its files to be judged afresh.
   const afresh = named && { chosenOver: (): string[] => [] };
