@@ -90,7 +90,8 @@ export function fileDoubts(
   const about = { scene_id: scene.id, path: file.path };
   const sidecar = sidecarLost(kept, file, evidence);
   const doubts: Doubt[] = sidecar ? [{ hold: 'sidecar', ...about, sidecar }] : [];
-  if (kept.path !== file.path && withoutCase(kept.path) === withoutCase(file.path)) doubts.push({ hold: 'same_path', ...about });
+  if (kept.path !== file.path && withoutCase(kept.path) === withoutCase(file.path))
+    doubts.push({ hold: 'same_path', ...about });
   if (isUnderAny(file.path, options.protect_paths)) doubts.push({ hold: 'protected_path', ...about });
   return doubts;
 }
@@ -108,7 +109,9 @@ type Claim = [hold: HoldCode, key: string, value: string | number];
 function claimsOf({ id, stash_ids, groups, files }: Scene): Claim[] {
   return [
     ...stash_ids.map(({ endpoint, stash_id }): Claim => ['stash_id_conflict', endpoint, stash_id]),
-    ...groups.flatMap(({ id: group, scene_index }): Claim[] => (scene_index === null ? [] : [['group_index_conflict', group, scene_index]])),
+    ...groups.flatMap(({ id: group, scene_index }): Claim[] =>
+      scene_index === null ? [] : [['group_index_conflict', group, scene_index]],
+    ),
     ...files.map(({ path }): Claim => ['same_path', withoutCase(path), path]),
     ...files.map((file): Claim => ['shared_file', file.id, id]),
   ];

@@ -142,7 +142,9 @@ describe("the user's preferences", () => {
 
   it('blame the config for a rule that it misspells', async () => {
     const { client } = await setUp(three, { settings: { resolve: { rule_order: ['sise'] } } });
-    expect((await client.call('diff_scenes', { scene_ids: [1, 2] })).error.message).toMatch(/config's resolve.*Nearest: size/);
+    expect((await client.call('diff_scenes', { scene_ids: [1, 2] })).error.message).toMatch(
+      /config's resolve.*Nearest: size/,
+    );
   });
 
   it('switch a protection off', async () => {

@@ -2,13 +2,13 @@ import { z } from 'zod';
 import { cursorFor, pageOf } from '../../common/paging.js';
 import { type Difference, differences } from '../../duplicates/differences.js';
 import { judge } from '../../duplicates/judge.js';
-import { standingRules } from '../duplicates/rules.js';
 import { groupReport } from '../../duplicates/report.js';
 import { resolutionOf } from '../../duplicates/resolution.js';
 import { idList } from '../arguments.js';
 import { comparableValues } from '../duplicates/diff.js';
 import { explainGroup, GROUP, shortened, withStudioNames } from '../duplicates/explain.js';
 import { readEvidence, readMarkers, requireScenes } from '../duplicates/reading.js';
+import { standingRules } from '../duplicates/rules.js';
 import { defineTool } from '../tool.js';
 
 const MOST_SCENES = 10;

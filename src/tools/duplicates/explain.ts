@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { type Json, mapStrings } from '../../common/json.js';
+import { fitting } from '../../common/paging.js';
 import { clip } from '../../common/text.js';
 import { HOLD_CODES } from '../../duplicates/holds.js';
 import { type Objections, VERDICTS } from '../../duplicates/judge.js';
@@ -10,6 +11,9 @@ import { readLabels } from '../../library/records.js';
 import type { ToolContext } from '../context.js';
 
 const LONGEST_VALUE = 300;
+/** So that even the largest group fits on a page. */
+const LIST_BYTES = 7000;
+const MOST_LOSERS = 50;
 
 export const CARRIED = z.array(
   z.object({ field: z.string(), scene_id: z.string(), added: z.int().optional(), value: z.unknown().optional() }),
@@ -49,6 +53,7 @@ export const GROUP = z.object({
   dropped: DROPPED,
   reclaimable_bytes: z.number(),
   explanation: z.string(),
+  more: z.boolean().optional().describe("Its lists are cut short; the plan's preview has every value"),
 });
 
 export function shortened<Value>(value: Value): Value {
@@ -79,14 +84,20 @@ export function explainGroup(context: Pick<ToolContext, 'explain'>, report: Grou
   const { scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, reclaimable_bytes } = report;
   const [keeper, ...others] = report.copies;
   const [carried, dropped] = [shortened(report.carried), shortened(report.dropped)];
-  const losers = report.losers.map((loser, index) => ({
+  const losers = report.losers.slice(0, MOST_LOSERS).map((loser, index) => ({
     ...loser,
     reason_against: paragraph(context, 'reason_against', { ...loser, copy: others[index], keeper }),
   }));
-  const explanation = paragraph(context, 'group', { ...report, carried, dropped, keeper, others });
+  const lists = {
+    losers: fitting(losers, LIST_BYTES),
+    carried: fitting(carried, LIST_BYTES / 2),
+    dropped: fitting(dropped, LIST_BYTES),
+  };
+  const isCut = (['losers', 'carried', 'dropped'] as const).some((name) => lists[name].length < report[name].length);
   return {
-    ...{ scene_ids, verdict, keeper_id, survivor_id, decided_by, holds },
-    ...{ losers, carried, dropped, reclaimable_bytes, explanation },
+    ...{ scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, ...lists, reclaimable_bytes },
+    explanation: paragraph(context, 'group', { ...report, carried, dropped, keeper, others }),
+    ...(isCut && { more: true }),
   };
 }
 

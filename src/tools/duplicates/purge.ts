@@ -9,7 +9,6 @@ import { AppError, invalidArgument } from '../../common/errors.js';
 import { sum, unique } from '../../common/lists.js';
 import { fitting } from '../../common/paging.js';
 import { primaryOf } from '../../duplicates/evidence.js';
-import { standingRules } from './rules.js';
 import { type ResolveOptions, withStanding } from '../../duplicates/options.js';
 import { isAcceptable, judgeSpares, type Spare } from '../../duplicates/spares.js';
 import type { Scene } from '../../library/scene.js';
@@ -17,6 +16,7 @@ import type { VideoFile } from '../../library/values.js';
 import { idList } from '../arguments.js';
 import type { ToolContext } from '../context.js';
 import { readEvidence, readScenes, requireScenes, withSoundPhashes } from './reading.js';
+import { standingRules } from './rules.js';
 
 const LIST_BYTES = 3500;
 
