@@ -32,7 +32,7 @@ export interface Survey {
   fields: string[];
 }
 
-export type PairedScene = SceneState & { card: SceneCard; record: EntityRecord };
+type PairedScene = SceneState & { card: SceneCard; record: EntityRecord };
 export type ScenePair = Match<PairedScene>;
 
 async function readLibraries(

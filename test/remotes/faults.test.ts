@@ -135,6 +135,49 @@ test('an edit between plan and apply stops one side, and the next sync loses not
   }
 });
 
+/** A synced pair that has been watched on both sides since. In `cutShort`, nas goes down after its next write. */
+async function watchedOnBothSides() {
+  const local = await startStash({ library: [here(1, SHARED)] });
+  const nas = await startStash({ library: [there(1, SHARED)] });
+  let health: 'up' | 'armed' | 'down' = 'up';
+  const proxy = await startProxy(nas.url, {
+    onRequest({ mutation }) {
+      if (health === 'down') return DOWN;
+      if (health === 'armed' && mutation) health = 'down';
+      return undefined;
+    },
+  });
+  const { client, sync } = await clientFor(local, proxy, { mode: 'full_access' });
+  await sync();
+  await watch(local, 1, TUESDAY, 50);
+  await watch(nas, 101, FRIDAY, 30);
+  async function cutShort(name: string, args = {}) {
+    health = 'armed';
+    expect((await client.call(name, args)).status).toBe('error');
+    health = 'up';
+  }
+  const played = async () => [(await local.scene(1)).play_duration, (await nas.scene(101)).play_duration];
+  return { client, sync, cutShort, played };
+}
+
+test('a play duration that was written but never confirmed is not added again', async () => {
+  const { sync, cutShort, played } = await watchedOnBothSides();
+  await cutShort('sync_libraries', { ...BOTH, direction: 'push' });
+  expect(await played()).toEqual([150, 180]);
+  await sync();
+  expect(await played()).toEqual([180, 180]);
+});
+
+test('an undo that is cut short goes on, and leaves the base as it was before the sync', async () => {
+  const { client, sync, cutShort, played } = await watchedOnBothSides();
+  await sync();
+  await cutShort('undo');
+  await client.apply('undo');
+  expect(await played()).toEqual([150, 130]);
+  await sync();
+  expect(await played()).toEqual([180, 180]);
+});
+
 test('a cancelled sync stops reading and remembers nothing', async () => {
   const local = await startStash({ library: [here(1)] });
   const nas = await startStash({ library: [there(1)] });

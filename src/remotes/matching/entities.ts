@@ -22,7 +22,7 @@ export interface Named {
 }
 
 /** Why something that one library lacks cannot be created there. */
-export type Obstacle = 'ambiguous' | 'name_taken' | 'no_such_gallery';
+type Obstacle = 'ambiguous' | 'name_taken' | 'no_such_gallery';
 
 /** One tag, say, as the two libraries know it. Its key outlives renames and new ids, and is what a base holds. */
 export type Link = Partial<Both<Named>> & { key: string; obstacle?: Obstacle };

@@ -28,7 +28,7 @@ export interface Entry {
 export type Entries = Map<string, Entry>;
 
 type Part = { identity: Json; value: Json; content?: Json; vague?: boolean };
-export type ChangeId = (type: RelatedType, id: string) => string | null;
+type ChangeId = (type: RelatedType, id: string) => string | null;
 
 export const toMillis = (seconds: Json | undefined): number => Math.round(Number(seconds ?? 0) * 1000);
 const trimmed = (value: Json | undefined): Json => (typeof value === 'string' ? value.trim() : (value ?? null));

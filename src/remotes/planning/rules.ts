@@ -8,7 +8,7 @@ import type { Writing } from './scene-items.js';
 export const WRITABLE = { push: ['remote'], pull: ['local'], both: ['local', 'remote'] } as const;
 export const WINNERS = { local_wins: 'local', remote_wins: 'remote', manual: undefined } as const;
 
-export interface Settlement {
+interface Settlement {
   winner: Side | undefined;
   /** By conflict key. Each is taken out as it is used. */
   choices: Map<string, Side>;

@@ -16,9 +16,9 @@ export interface Report {
   lists: Lists;
 }
 
-export type ReportKind = 'comparison' | 'sync';
+type ReportKind = 'comparison' | 'sync';
 
-export interface PageSize {
+interface PageSize {
   limit: number;
   bytes?: number;
 }

@@ -7,7 +7,7 @@ const ABSENT = '!';
 type PackedBase = { marks: string; played?: number };
 
 /** What one side's write recorded. A run that writes to both sides records one in each of its two items. */
-export type StoredBase = PackedBase & {
+type StoredBase = PackedBase & {
   run: number;
   /** Digests of the two scenes' `created_at`. */
   born: Both<string>;
@@ -19,7 +19,7 @@ export type StoredBase = PackedBase & {
 export const UNKNOWN_BASE = { unknown: true };
 
 /** Recorded before a play duration is written, in case the write lands and nothing after it does. */
-export type DurationIntent = { run: number; from: number };
+type DurationIntent = { run: number; from: number };
 
 export interface StoredScene {
   bases: Partial<Both<StoredBase | typeof UNKNOWN_BASE>>;
