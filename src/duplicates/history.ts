@@ -45,7 +45,7 @@ function markerKey({ title, seconds, end_seconds, primary_tag, tags }: EntityRec
   return JSON.stringify([String(title ?? '').trim(), seconds, end_seconds, primary_tag, tags]);
 }
 
-export interface HistorySettings {
+interface HistorySettings {
   lineage: Lineage;
   markers: ReadonlyMap<string, EntityRecord>;
   fields?: readonly string[];

@@ -21,7 +21,7 @@ export interface Court {
   keep?: ReadonlySet<string>;
 }
 
-export interface Loser extends Copy {
+interface Loser extends Copy {
   lostOn: string;
   exceptions: ProtectionCode[];
 }

@@ -34,7 +34,7 @@ const DESCRIPTIVE_FIELDS = [
 ];
 
 /** A codec's name as Stash reports it, however it was typed. */
-export function codecName(name: string): string {
+function codecName(name: string): string {
   const plain = name.toLowerCase().replace(/[\s.-]/g, '');
   return CODEC_NAMES.get(plain) ?? plain;
 }

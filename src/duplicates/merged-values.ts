@@ -120,7 +120,7 @@ export interface MergedValues {
   dropped: Dropped[];
 }
 
-export interface MergeSettings {
+interface MergeSettings {
   survivor: Scene;
   fields?: readonly string[];
   /** Overrules a field's own rule: scene ids, best first. */

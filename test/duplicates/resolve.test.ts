@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { listPlanIds } from '../../src/changes/plan-store.js';
 import { fieldsWithoutRule } from '../../src/duplicates/merged-values.js';
 import { connect } from '../support/client.js';
 import { curatedLibrary, picture } from '../support/library.js';
@@ -146,6 +147,22 @@ describe('a resolve', () => {
     await client.ok('apply_plan', { plan_id: first.plan_id });
     expect((await client.call('apply_plan', { plan_id: second.plan_id })).error.code).toBe('stale_plan');
     expect(namesOf(await stash.scene(1))).toEqual(['best.mp4', 'spare.mp4']);
+  });
+
+  it('saves no plan when it is cancelled', async () => {
+    const stash = await startStash({ library: pair() });
+    const control = new AbortController();
+    const proxy = await startProxy(stash.url, {
+      onRequest: ({ path }) => {
+        if (!path.endsWith('/stream')) return undefined;
+        control.abort();
+        return 'hang';
+      },
+    });
+    const { mcp, services } = await connect(proxy);
+    await expect(mcp.callTool({ name: 'smart_resolve', arguments: {} }, { signal: control.signal })).rejects.toThrow();
+    await services.jobs.idle();
+    expect(listPlanIds(services.workspace.stateFolder)).toEqual([]);
   });
 
   it('plans in read_only without suggesting that it be applied', async () => {

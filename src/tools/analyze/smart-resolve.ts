@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Plan } from '../../changes/plan.js';
 import { loadPlan, savePlan } from '../../changes/plan-store.js';
@@ -104,8 +105,10 @@ export const smartResolveTool = defineTool({
     if (scene_ids && Object.keys(request.filter ?? {}).length > 0)
       throw invalidArgument('scene_ids names one group, so there is nothing to filter.', 'Leave out one of the two.');
     const draft = await planResolve(context, { ...request, groups: scene_ids && [scene_ids] });
+    await nextTurn();
     // Saved even when empty, since later pages come from it.
     const plan = await savePlan(context.workspace, { tool: NAME, arguments: args as JsonObject }, draft);
+    await nextTurn();
     return pageOfPlan(context, plan, { source: `${plan.id}_all`, offset: 0 }, limit);
   },
 });

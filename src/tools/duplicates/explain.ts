@@ -75,7 +75,7 @@ export async function withStudioNames<Holder extends { carried: Carried[]; dropp
 }
 
 /** A template's sentences as one paragraph. */
-export function paragraph({ explain }: Pick<ToolContext, 'explain'>, template: string, variables: object): string {
+function paragraph({ explain }: Pick<ToolContext, 'explain'>, template: string, variables: object): string {
   return explain(`duplicates/${template}`, variables).replace(/\s*\n\s*/g, ' ');
 }
 

@@ -1,3 +1,4 @@
+import PQueue from 'p-queue';
 import { digestOf } from '../../changes/pictures.js';
 import type { JsonObject } from '../../common/json.js';
 import { chunks, groupBy } from '../../common/lists.js';
@@ -33,15 +34,22 @@ export async function requireScenes(context: ToolContext, ids: readonly string[]
   return withSoundPhashes(context, records as Scene[]);
 }
 
-/** Those that Stash still has. */
+/** Those that Stash still has, in the order asked. */
 export async function readScenes(context: ToolContext, ids: readonly string[]): Promise<Scene[]> {
-  const scenes: Scene[] = [];
-  for (const batch of chunks(ids, SCENES_PER_STEP)) {
-    context.progress(scenes.length, ids.length, 'Reading scenes');
+  // Two at once, so that Stash works on one batch while we parse the other.
+  const queue = new PQueue({ concurrency: 2 });
+  let done = 0;
+  const read = async (batch: string[]): Promise<Scene[]> => {
     const records = await readRecords(context.stash, 'scene', batch, SCENE_FIELDS, context.signal);
-    scenes.push(...([...records.values()] as Scene[]));
+    done += batch.length;
+    context.progress(done, ids.length, 'Reading scenes');
+    return [...records.values()] as Scene[];
+  };
+  try {
+    return (await Promise.all(chunks(ids, SCENES_PER_STEP).map((batch) => queue.add(() => read(batch))))).flat();
+  } finally {
+    queue.clear();
   }
-  return scenes;
 }
 
 export function readMarkers(
@@ -75,15 +83,18 @@ async function readIgnoreTags({ stash, signal }: ToolContext): Promise<string[]>
   return rowsIn('tag', await stash.query(listOperation('tag', { criteria }, 'id'), signal)).map(({ id }) => String(id));
 }
 
-async function readStreamLengths(context: ToolContext, scenes: readonly Scene[]): Promise<Map<string, number | null>> {
+/** By scene id: the length of what Stash streams, or null if it cannot. */
+export type StreamLengths = ReadonlyMap<string, number | null>;
+
+export async function readStreamLengths(
+  { stash, signal, progress }: ToolContext,
+  ids: readonly string[],
+): Promise<StreamLengths> {
   const lengths = new Map<string, number | null>();
-  const withFiles = scenes.filter(({ files }) => files.length > 0);
-  for (const batch of chunks(withFiles, SCENES_PER_STEP)) {
-    context.signal.throwIfAborted();
-    context.progress(lengths.size, withFiles.length, 'Checking files');
-    await Promise.all(
-      batch.map(async ({ id }) => lengths.set(id, await streamLength(context.stash, id, context.signal))),
-    );
+  for (const batch of chunks(ids, SCENES_PER_STEP)) {
+    signal.throwIfAborted();
+    progress(lengths.size, ids.length, 'Checking files');
+    await Promise.all(batch.map(async (id) => lengths.set(id, await streamLength(stash, id, signal))));
   }
   return lengths;
 }
@@ -124,15 +135,19 @@ async function readSidecars(context: ToolContext, scenes: readonly Scene[]): Pro
 }
 
 export interface ReadEvidence extends Evidence, Memory {
-  /** By scene id: the length of what Stash streams, or null if it cannot. */
-  streamLengths: ReadonlyMap<string, number | null>;
+  streamLengths: StreamLengths;
 }
 
-export async function readEvidence(context: ToolContext, scenes: readonly Scene[]): Promise<ReadEvidence> {
+export async function readEvidence(
+  context: ToolContext,
+  scenes: readonly Scene[],
+  known?: StreamLengths,
+): Promise<ReadEvidence> {
+  const withFiles = scenes.filter(({ files }) => files.length > 0).map(({ id }) => id);
   const [ignoreTags, sidecars, streamLengths] = await Promise.all([
     readIgnoreTags(context),
     readSidecars(context, scenes),
-    readStreamLengths(context, scenes),
+    known ?? readStreamLengths(context, withFiles),
   ]);
   const pairs = dismissedPairs(context, scenes).flatMap((pair) => [pair, pair.toReversed()]);
   const dismissed = groupBy(pairs, ([id]) => id);

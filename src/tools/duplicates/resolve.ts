@@ -1,31 +1,26 @@
 import { destroy, expect, item, merge, pictureOf, update } from '../../changes/build.js';
-import type { Draft, Item, Note } from '../../changes/plan.js';
+import type { Draft, Item, Note, Step } from '../../changes/plan.js';
 import { invalidArgument } from '../../common/errors.js';
-import { sum, unique } from '../../common/lists.js';
+import { sum } from '../../common/lists.js';
 import { type Court, type Judgement, judge, VERDICTS, type Verdict } from '../../duplicates/judge.js';
 import { arrangeRules } from '../../duplicates/keeper-rules.js';
+import { inSlices, type Steps } from '../../duplicates/matching/steps.js';
 import { fieldsWithoutRule } from '../../duplicates/merged-values.js';
-import { type ResolveOptions, withStanding } from '../../duplicates/options.js';
-import { isUnder } from '../../duplicates/paths.js';
+import { withStanding } from '../../duplicates/options.js';
 import { type GroupReport, groupReport } from '../../duplicates/report.js';
 import { canBeMerged, isDeliberate, type Resolution, resolutionOf } from '../../duplicates/resolution.js';
 import { judgeSpares } from '../../duplicates/spares.js';
 import type { Scene } from '../../library/scene.js';
+import type { EntityRecord } from '../../library/values.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
 import type { ToolContext } from '../context.js';
 import { withStudioNames } from './explain.js';
 import type { Memory } from './memory.js';
-import { readEvidence, readMarkers, readScenes, requireScenes, withSoundPhashes } from './reading.js';
+import { readMarkers } from './reading.js';
+import { findGroups, type ResolveRequest } from './resolve-groups.js';
 import { keeperRules, standingRules } from './rules.js';
-import { type SearchArguments, searchDuplicates } from './search.js';
 
-export interface ResolveRequest extends ResolveOptions {
-  filter?: SearchArguments['filter'];
-  /** Groups of scene ids to judge, in place of a search. No scene may be in two. */
-  groups?: readonly (readonly string[])[];
-  keep?: readonly string[];
-  accept?: readonly string[];
-}
+export type { ResolveRequest };
 
 /** What a plan of smart_resolve stores. */
 export type ResolveDetails = {
@@ -42,48 +37,9 @@ export type ResolveDetails = {
 
 export type ResolveDraft = Draft & { details: ResolveDetails };
 
-type Found = Pick<ResolveDetails, 'coverage' | 'warnings'> & { groups: Scene[][] };
-
-function inGroups(groups: readonly (readonly string[])[], scenes: readonly Scene[]): Scene[][] {
-  const byId = new Map(scenes.map((scene) => [scene.id, scene]));
-  return groups.map((ids) => ids.flatMap((id) => byId.get(id) ?? [])).filter((group) => group.length > 0);
-}
-
-async function findGroups(context: ToolContext, request: ResolveRequest, options: ResolveOptions): Promise<Found> {
-  if (request.groups) {
-    const ids = request.groups.flat();
-    if (unique(ids).length < ids.length) throw invalidArgument('A scene is in two groups.', 'Name each scene once.');
-    return { groups: inGroups(request.groups, await requireScenes(context, ids)), coverage: null, warnings: [] };
-  }
-  const { distance, duration_diff, match } = options;
-  const search = await searchDuplicates(context, { distance, duration_diff, match, filter: request.filter });
-  const groups = search.groups.map(({ scene_ids }) => scene_ids);
-  const { files, with_phash } = search.coverage;
-  const scenes = await readScenes(context, groups.flat());
-  // The search has vouched for the phashes that it linked by, and for no others.
-  const isVouched = search.groups.every(({ matched_by }) => matched_by.every((kind) => kind.endsWith('hash')));
-  return {
-    groups: inGroups(groups, isVouched ? scenes : await withSoundPhashes(context, scenes)),
-    coverage: { files, with_phash },
-    warnings: search.warnings,
-  };
-}
-
-function requireInGroups(request: ResolveRequest, scenes: readonly Scene[]): void {
-  const known = new Set(scenes.map(({ id }) => id));
-  for (const name of ['keep', 'accept'] as const) {
-    const strays = request[name]?.filter((id) => !known.has(id)) ?? [];
-    if (strays.length === 0) continue;
-    throw invalidArgument(
-      `${name} names scene ${strays.slice(0, 20).join(', ')}, which is in none of the groups.`,
-      `Take it out of ${name}, or use the same distance, match and filter as the call that listed it.`,
-    );
-  }
-}
-
 /** A plan must not quietly have another keeper than the one that was asked for. */
-function requireKept({ scenes, keeper }: Judgement, keep: ReadonlySet<string>): void {
-  const picked = scenes.map(({ id }) => id).filter((id) => keep.has(id));
+function requireKept({ scenes, keeper }: Judgement, keep?: ReadonlySet<string>): void {
+  const picked = scenes.map(({ id }) => id).filter((id) => keep?.has(id));
   if (picked.length > 1) {
     throw invalidArgument(
       `keep names scenes ${picked.join(', ')}, which are in one group, and a group has one keeper.`,
@@ -115,88 +71,87 @@ function itemFor(
   const cover = coverFrom === undefined ? undefined : { cover: pictureOf('scene', coverFrom, 'cover') };
   // What a source shares with scenes outside the group, the survivor will share with them.
   const lineages = sources.map(({ id }) => memory.noteSync(survivor.id, id, memory.syncedFields(id)));
-  return item(
-    label,
-    [merge(survivor, sources, { ...values, ...cover }), choice, ...lineages],
-    [
-      ...doubledMarkers.map((marker) => ({
-        ...destroy('marker', { ...marker, scene: survivor.id }),
-        merged: true as const,
-      })),
-    ],
+  const undoubling = doubledMarkers.map(
+    (marker): Step => ({ ...destroy('marker', { ...marker, scene: survivor.id }), merged: true }),
   );
+  return item(label, [merge(survivor, sources, { ...values, ...cover }), choice, ...lineages], undoubling);
 }
 
-/** A folder that no copy lies under may be a slip of the keyboard, and would protect nothing. */
-function idleFolders(request: ResolveRequest, scenes: readonly Scene[]): Note[] {
-  const isUsed = (folder: string): boolean =>
-    scenes.some(({ files }) => files.some(({ path }) => isUnder(path, folder)));
-  return (['prefer_paths', 'disposable_paths', 'protect_paths'] as const).flatMap((argument) => {
-    const paths = scenes.length > 0 ? (request[argument]?.filter((folder) => !isUsed(folder)) ?? []) : [];
-    return paths.length > 0 ? [{ note: 'idle_folders', argument, paths }] : [];
-  });
+interface Sitting {
+  court: Court;
+  /** As the config alone would have it, which is how later calls will judge. */
+  standing: Court;
+  memory: Memory;
+  markers: ReadonlyMap<string, EntityRecord>;
+  accepted: ReadonlySet<string>;
 }
 
-function toPurge(settled: readonly Judgement[], court: Court): ResolveDetails['to_purge'] {
-  return settled
-    .filter(({ matched, survivor }) => (matched.get(survivor)?.length ?? 0) > 1)
-    .map(({ survivor }) => ({
-      scene_id: survivor.id,
-      bytes: sum(judgeSpares(survivor, court).map(({ file, reasons }) => (reasons.length === 0 ? file.size : 0))),
-    }))
-    .sort((a, b) => b.bytes - a.bytes);
+type Docket = Pick<ResolveDetails, 'to_purge'> & { work: { report: GroupReport; item?: Item }[] };
+
+/** One group at a time, so that the server goes on answering, and no judgement outlives its report. */
+function* judgeAll(groups: readonly Scene[][], { court, standing, memory, markers, accepted }: Sitting): Steps<Docket> {
+  const docket: Docket = { work: [], to_purge: [] };
+  for (const [index, group] of groups.entries()) {
+    yield index / groups.length;
+    const judgement = judge(group, court);
+    const { losers, matched, survivor, verdict } = judgement;
+    requireKept(judgement, court.keep);
+    if (losers.length > 0) {
+      const resolution = resolutionOf(judgement, court, markers);
+      const inPlan = verdict !== 'review' || (group.some(({ id }) => accepted.has(id)) && canBeMerged(judgement));
+      const isChoice = inPlan && isDeliberate(judgement, resolution.spares, standing);
+      docket.work.push({
+        report: groupReport(judgement, resolution, inPlan),
+        item: inPlan ? itemFor(judgement, resolution, memory, isChoice) : undefined,
+      });
+    } else if ((matched.get(survivor)?.length ?? 0) > 1) {
+      const free = judgeSpares(survivor, standing).filter(({ reasons }) => reasons.length === 0);
+      docket.to_purge.push({ scene_id: survivor.id, bytes: sum(free.map(({ file }) => file.size)) });
+    }
+  }
+  docket.work.sort((a, b) => b.report.reclaimable_bytes - a.report.reclaimable_bytes);
+  docket.to_purge.sort((a, b) => b.bytes - a.bytes);
+  return docket;
 }
 
 /** Judges every group, and drafts the merges of those that are safe, need only a sync, or are accepted. */
 export async function planResolve(context: ToolContext, request: ResolveRequest): Promise<ResolveDraft> {
   const { filter: _filter, groups: named, keep, accept, ...given } = request;
-  const { resolve: standingOptions } = context.settings;
-  const options = withStanding(standingOptions, given);
-  const usualRules = standingRules(context);
+  const standing = { options: context.settings.resolve, rules: standingRules(context) };
+  const options = withStanding(standing.options, given);
   const rules = arrangeRules(context.use(keeperRules).list(), options);
 
-  const found = await findGroups(context, request, options);
-  const scenes = found.groups.flat();
-  requireInGroups(request, scenes);
-  const evidence = await readEvidence(context, scenes);
-  const synced = scenes.filter(({ id }) => evidence.syncedFields(id).includes('markers'));
-  const markers = await readMarkers(context, synced);
-  const standing: Court = { options: standingOptions, rules: usualRules, evidence };
-  const [picked, accepted] = [new Set(keep), new Set(accept)];
+  const { groups: found, evidence, coverage, warnings } = await findGroups(context, request);
+  const synced = found.flat().filter(({ id }) => evidence.syncedFields(id).includes('markers'));
   // To name a scene is to ask for its files to be judged afresh.
   const afresh = named && { chosenOver: (): string[] => [] };
-  const court: Court = { options, rules, keep: picked, evidence: { ...evidence, ...afresh } };
+  const sitting: Sitting = {
+    court: { options, rules, keep: new Set(keep), evidence: { ...evidence, ...afresh } },
+    standing: { ...standing, evidence },
+    memory: evidence,
+    markers: await readMarkers(context, synced),
+    accepted: new Set(accept),
+  };
+  const { work, to_purge } = await inSlices(judgeAll(found, sitting), context, 'Judging groups');
 
-  const judgements = found.groups.map((group) => judge(group, court));
-  for (const judgement of judgements) requireKept(judgement, picked);
-  const work = judgements
-    .filter(({ losers }) => losers.length > 0)
-    .map((judgement) => {
-      const resolution = resolutionOf(judgement, court, markers);
-      const isAccepted = judgement.scenes.some(({ id }) => accepted.has(id)) && canBeMerged(judgement);
-      return { judgement, resolution, inPlan: judgement.verdict !== 'review' || isAccepted };
-    })
-    .sort((a, b) => b.resolution.reclaimableBytes - a.resolution.reclaimableBytes);
-  const planned = work.filter(({ inPlan }) => inPlan);
-  const groups = work.map(({ judgement, resolution, inPlan }) => groupReport(judgement, resolution, inPlan));
-
+  const groups = await withStudioNames(
+    context,
+    work.map(({ report }) => report),
+  );
   const unruled = fieldsWithoutRule((await capabilitiesOf(context.stash)).fieldsOf('Scene'));
   const newFields: Note[] = unruled.length > 0 ? [{ note: 'unknown_fields', names: unruled }] : [];
-  const bytes = sum(planned.map(({ resolution }) => resolution.reclaimableBytes));
+  const bytes = sum(groups.filter(({ in_plan }) => in_plan).map(({ reclaimable_bytes }) => reclaimable_bytes));
   const counts = VERDICTS.map((verdict) => [verdict, groups.filter((group) => group.verdict === verdict).length]);
-  const settled = judgements.filter(({ losers }) => losers.length === 0);
   return {
-    items: planned.map(({ judgement, resolution }) =>
-      itemFor(judgement, resolution, evidence, isDeliberate(judgement, resolution.spares, standing)),
-    ),
+    items: work.flatMap((entry) => entry.item ?? []),
     notes: [...newFields, { note: 'spares_stay', bytes }],
     details: {
-      groups: await withStudioNames(context, groups),
+      groups,
       counts: Object.fromEntries(counts),
       reclaimable_bytes: bytes,
-      to_purge: toPurge(settled, standing),
-      coverage: found.coverage,
-      warnings: [...newFields, ...idleFolders(request, scenes), ...found.warnings],
+      to_purge,
+      coverage,
+      warnings: [...newFields, ...warnings],
     },
   };
 }

@@ -12,6 +12,7 @@ import { withStanding } from '../../duplicates/options.js';
 import type { Scene } from '../../library/scene.js';
 import { isBlank, type Values } from '../../library/values.js';
 import type { ToolContext } from '../context.js';
+import { NO_CHANGE } from '../planning/modify-tool.js';
 import { Reply } from '../reply.js';
 import { CARRIED, DROPPED, explainObjections, OBJECTIONS, shortened, withStudioNames } from './explain.js';
 import {
@@ -74,17 +75,7 @@ function conflictsReply(scenes: readonly [Scene, ...Scene[]], fields: readonly s
       .filter(({ value }) => !isBlank(value)),
   }));
   const nothing = { carried: [], dropped: [], safe_to_delete: [], not_safe: [], deleted: [] };
-  const counts = { change_id: null, plan_id: null, applied: 0, conflicts: 0, failed: 0, remaining: 0 };
-  const data = {
-    ...counts,
-    problems: [],
-    created: [],
-    summary: '',
-    notes: [],
-    ...nothing,
-    target_id: scenes[0].id,
-    open_conflicts,
-  };
+  const data = { ...NO_CHANGE, ...nothing, target_id: scenes[0].id, open_conflicts, summary: '', notes: [] };
   return new Reply({ data, template: 'tools/sync_scene' });
 }
 
