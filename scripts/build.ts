@@ -65,11 +65,10 @@ const { metafile } = await build({
   entryPoints: { main: 'src/cli/main.ts', index: 'src/index.ts' },
   splitting: true,
   chunkNames: 'chunks/[name]-[hash]',
-  // What CommonJS dependencies expect. write-file-atomic only hashes the file name, for its temporary files.
+  // CommonJS dependencies expect `require`.
   banner: {
     js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);",
   },
-  define: { __filename: 'import.meta.url' },
   metafile: true,
 });
 
