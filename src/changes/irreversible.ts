@@ -1,4 +1,4 @@
-import { sum } from '../common/lists.js';
+import { sum, unique } from '../common/lists.js';
 import { capabilitiesOf, readTrashPath } from '../stash/capabilities.js';
 import { filesDeletedBy, type Item, type Note, stepsOf } from './plan.js';
 import type { Workspace } from './workspace.js';
@@ -14,11 +14,10 @@ export async function irreversibleNotes(workspace: Workspace, items: readonly It
     notes.push({ note: 'files_deleted', count: files.length, bytes: sum(files.map(({ size }) => size)), trash });
   }
   if (steps.some((step) => step.entities.some(({ after }) => after === null))) notes.push({ note: 'new_ids' });
-  const firstCover = items.find((item) =>
-    stepsOf([item]).some((step) => step.entities.some(({ before, after }) => before?.cover === false && after?.cover)),
-  );
-  if (firstCover && !canRemoveCover(await capabilitiesOf(workspace.stashFor(firstCover.remote))))
-    notes.push({ note: 'cover_stays' });
+  const givesFirstCover = (item: Item): boolean =>
+    stepsOf([item]).some((step) => step.entities.some(({ before, after }) => before?.cover === false && after?.cover));
+  const covered = unique(items.filter(givesFirstCover).map(({ remote }) => workspace.stashFor(remote)));
+  if (!(await Promise.all(covered.map(capabilitiesOf))).every(canRemoveCover)) notes.push({ note: 'cover_stays' });
   if (steps.some((step) => step.kind === 'task')) notes.push({ note: 'task_has_no_undo' });
   return notes;
 }

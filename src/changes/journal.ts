@@ -26,7 +26,7 @@ export type FileOutcome = 'deleted' | 'missing' | 'shared' | 'in_zip' | 'kept';
 
 /** What came of a step, beyond its success. */
 export type Fact =
-  | { created: { type: EntityType; id: string; was: string } }
+  | { created: { type: EntityType; id: string; was: string; remote?: string } }
   | { file: { file_id: string; path: string; size: number; outcome: FileOutcome; trash_name?: string } }
   | { task: { mutation: string; result: Json } };
 

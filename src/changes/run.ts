@@ -20,6 +20,15 @@ import type { Workspace } from './workspace.js';
 
 export type Vetoes = ReadonlyMap<Item, AppError>;
 
+/** Where a step stands in its plan. */
+interface Place {
+  index: number;
+  remote?: string;
+  /** Keeps its notes apart from those of the item's other steps. */
+  prefix: string;
+  written: Set<Step>;
+}
+
 /** Faults after which the next items would fare no better. */
 export function isOutage(code: string | undefined): boolean {
   return [
@@ -148,7 +157,7 @@ export class Run {
       if (phase < firstPhase) continue;
       const results = await Promise.allSettled(
         steps.map((step, position) =>
-          this.#applyStep(session, step, { index, prefix: `${phase}.${position}.`, written }),
+          this.#applyStep(session, step, { index, remote: item.remote, prefix: `${phase}.${position}.`, written }),
         ),
       );
       const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
@@ -159,11 +168,7 @@ export class Run {
     return { outcome: 'applied', wrote: true };
   }
 
-  #applyStep(
-    session: Session,
-    planned: Step,
-    { index, prefix, written }: { index: number; prefix: string; written: Set<Step> },
-  ): Promise<void> {
+  #applyStep(session: Session, planned: Step, { index, remote, prefix, written }: Place): Promise<void> {
     let timedOut: unknown;
     const run: StepRun = {
       ...session,
@@ -190,7 +195,7 @@ export class Run {
         const isOurs = await session.claim(type, was, id);
         if (isOurs) {
           written.add(planned);
-          await run.report('created', { created: { type, id, was } });
+          await run.report('created', { created: { type, id, was, remote } });
         }
         return isOurs;
       },

@@ -22,7 +22,7 @@ export const OUTCOME = z.object({
   remaining: z.int().describe('Not tried yet; apply_plan with the same plan_id goes on'),
   problems: z.array(z.object({ item: z.string(), outcome: z.string(), code: z.string(), reason: z.string() })),
   created: z
-    .array(z.object({ type: z.string(), id: z.string(), was: z.string() }))
+    .array(z.object({ type: z.string(), id: z.string(), was: z.string(), remote: z.string().optional() }))
     .describe('`was` is the id that it replaces'),
   files: z
     .array(
