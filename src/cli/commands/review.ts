@@ -1,0 +1,32 @@
+import { AppError } from '../../common/errors.js';
+import { startReview } from '../../review/server.js';
+import { EXIT, type Invocation } from '../command.js';
+import { loadConfiguration } from '../configuration.js';
+import { openForCommand, stopSignal } from '../session.js';
+import { print, progressBar } from '../terminal.js';
+
+/** The link has been printed, so a machine with no browser loses nothing. */
+async function openBrowser(link: string): Promise<void> {
+  const ignore = (): void => undefined;
+  await import('open').then(async ({ default: open }) => (await open(link)).on('error', ignore)).catch(ignore);
+}
+
+export async function run({ args: [planId], flags }: Invocation<{ open?: boolean; port?: string }>): Promise<number> {
+  const { port = '0' } = flags;
+  if (!/^\d+$/.test(port) || Number(port) > 65_535)
+    throw new AppError('usage', '--port must be a number from 0 to 65535.', 'See stashapp-mcp review --help.');
+  const signal = stopSignal();
+  const stopped = new Promise((resolve) => signal.addEventListener('abort', resolve));
+  const configuration = loadConfiguration(flags);
+  // Hidden fields are kept from the model. The page is for the person, who cannot judge without them.
+  const privacy = { ...configuration.settings.privacy, hide_fields: [] };
+  const services = await openForCommand({ ...configuration, settings: { ...configuration.settings, privacy } });
+
+  const { progress, clear } = progressBar(process.stderr);
+  const review = await startReview(services, { signal, progress }, { planId, port: Number(port) }).finally(clear);
+  print(services.explain('review/started', { link: review.link, sandbox: configuration.sandbox }));
+  if (flags.open !== false) await openBrowser(review.link);
+  await stopped;
+  await review.stop();
+  return EXIT.ok;
+}

@@ -1,0 +1,40 @@
+import { join } from 'node:path';
+import nunjucks from 'nunjucks';
+import { mapStrings } from '../common/json.js';
+import { packageRoot } from '../common/package.js';
+import { redactSecrets, stripInvisible } from '../common/text.js';
+import { templateFilters } from '../prompts/filters.js';
+import { abilitiesOf, type Desk } from './desk.js';
+
+/** A template below prompts/review, and what it shows. */
+export interface View {
+  template: string;
+  variables: object;
+}
+
+export const FOLDER = join(packageRoot(), 'prompts', 'review');
+
+const TIME = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'short' });
+
+/** Renders views as HTML. `base` is the path that every address of the page starts with. */
+export function createRenderer(desk: Desk, base: string): (view: View) => string {
+  const { prompts, secrets, guard, stash } = desk.services;
+  const options = { autoescape: true, throwOnUndefined: true, trimBlocks: true, lstripBlocks: true };
+  const environment = new nunjucks.Environment(new nunjucks.FileSystemLoader(FOLDER), options);
+  for (const [name, filter] of templateFilters()) environment.addFilter(name, filter);
+  environment.addFilter('time', (iso: string) => TIME.format(new Date(iso)));
+  environment.addFilter('number', (amount: number) => amount.toLocaleString('en-US'));
+  environment.addFilter('sentence', (text: string) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`);
+  // The tools' own words, as plain text that is then escaped like any other value.
+  environment.addGlobal('phrase', (name: string, ...values: unknown[]) =>
+    prompts.render('review/phrase', { name, values }),
+  );
+  const globals = { base, mode: guard.mode, stash_url: stash.url, can: abilitiesOf(desk.services) };
+  for (const [name, value] of Object.entries(globals)) environment.addGlobal(name, value);
+
+  return ({ template, variables }) =>
+    environment.render(`${template}.njk`, {
+      ...mapStrings(variables, (text) => redactSecrets(stripInvisible(text), secrets)),
+      is_blurred: desk.isBlurred,
+    });
+}

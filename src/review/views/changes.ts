@@ -1,0 +1,60 @@
+import { type Change, findChange, readHistory, stateOf } from '../../changes/history.js';
+import { loadPlan } from '../../changes/plan-store.js';
+import { reportOn } from '../../changes/report.js';
+import { isUndoable } from '../../changes/undo.js';
+import { readTrashPath } from '../../stash/capabilities.js';
+import type { ToolContext } from '../../tools/context.js';
+import type { ResolveDetails } from '../../tools/duplicates/resolve.js';
+import { type Desk, isResolve, requireAbility } from '../desk.js';
+import { onPage, pagerFor } from './pager.js';
+import { idsIn, notesOf } from './plans.js';
+
+const ROWS_ON_A_PAGE = 100;
+
+function outlineOf(change: Change): object {
+  const { header, applied, conflicts, failed, remaining } = change;
+  const { change_id, plan_id, tool, started_at } = header;
+  return {
+    ...{ change_id, plan_id, tool, started_at, applied, conflicts, failed, remaining },
+    state: stateOf(change),
+    is_undoable: isUndoable(change),
+  };
+}
+
+export function historyView({ services }: Desk, query: URLSearchParams): object {
+  requireAbility(services, 'history');
+  const changes = readHistory(services.workspace)
+    .filter(({ wrote, unfinished }) => wrote || unfinished)
+    .reverse();
+  const pager = pagerFor(query, changes.length, ROWS_ON_A_PAGE);
+  return { pager, changes: onPage(changes, pager).map(outlineOf) };
+}
+
+function isPurged({ workspace }: ToolContext, { header }: Change, history: readonly Change[]): boolean {
+  return history
+    .filter((later) => later.header.tool === 'purge_files' && later.header.sequence > header.sequence)
+    .filter(({ applied }) => applied > 0)
+    .some((purge) => loadPlan(workspace, purge.header.plan_id).arguments.change_id === header.change_id);
+}
+
+export async function changeView({ faults }: Desk, query: URLSearchParams, context: ToolContext): Promise<object> {
+  const history = readHistory(context.workspace);
+  const changes = idsIn(query).map(async (id) => {
+    const change = findChange(history, id);
+    const plan = loadPlan(context.workspace, change.header.plan_id);
+    const { problems, files, created, freed_bytes } = reportOn(plan, change.journal);
+    const pager = pagerFor(query, Math.max(problems.length, files.length, created.length), ROWS_ON_A_PAGE);
+    const hasSpares =
+      isResolve(plan) && change.applied > 0 && change.undos.length === 0 && !isPurged(context, change, history);
+    return {
+      ...outlineOf(change),
+      ...{ pager, problems: onPage(problems, pager), files: onPage(files, pager), created: onPage(created, pager) },
+      freed_bytes,
+      trash: freed_bytes > 0 ? await readTrashPath(context.stash).catch(() => undefined) : undefined,
+      spare_bytes: hasSpares ? (plan.details as ResolveDetails).reclaimable_bytes : 0,
+      notes: notesOf(context, plan),
+      fault: faults.get(plan.id),
+    };
+  });
+  return { changes: await Promise.all(changes) };
+}

@@ -1,0 +1,32 @@
+import { AppError } from '../../common/errors.js';
+import type { ToolContext } from '../../tools/context.js';
+import { type Desk, hasStarted } from '../desk.js';
+import type { View } from '../html.js';
+import { changeView, historyView } from './changes.js';
+import { groupsView } from './groups.js';
+import { planView, waitingPlans } from './plans.js';
+
+type Page = (desk: Desk, query: URLSearchParams, context: ToolContext) => object | Promise<object>;
+
+/** Each page's variables, by its path, which also names its template. */
+const PAGES: Record<string, Page> = {
+  groups: groupsView,
+  plan: planView,
+  change: changeView,
+  history: historyView,
+  waiting: ({ services }) => ({ plans: waitingPlans(services) }),
+};
+
+function opening({ services, opening: id }: Desk, query: URLSearchParams): [string, URLSearchParams] {
+  if (id === undefined) return ['groups', query];
+  return [hasStarted(services, id) ? 'change' : 'plan', new URLSearchParams({ id })];
+}
+
+export async function viewAt(desk: Desk, path: string, given: URLSearchParams, signal: AbortSignal): Promise<View> {
+  const [name, query] = path === '' ? opening(desk, given) : [path, given];
+  const page = Object.hasOwn(PAGES, name) ? PAGES[name] : undefined;
+  if (!page) throw new AppError('unknown_page', 'There is no such page.', 'Follow one of the links above.');
+  const variables = await page(desk, query, { ...desk.services, signal, progress: (): void => undefined });
+  const frame = { here: name, waiting: waitingPlans(desk.services).length };
+  return { template: `pages/${name}`, variables: { ...variables, ...frame } };
+}
