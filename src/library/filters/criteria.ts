@@ -98,16 +98,23 @@ export const flag: Translator = single((condition, name) => {
 
 export const cover: Translator = single((condition, name) => {
   const value = flagValue(condition);
-  return value === undefined ? undefined : value ? criterion('NOT', { [name]: 'cover' }) : criterion(name, 'cover');
+  return value === undefined
+    ? undefined
+    : value
+      ? criterion('AND', { NOT: { [name]: 'cover' } })
+      : criterion(name, 'cover');
 });
 
-/** Only Stash's regular expressions are exact: its other text tests split words and know wildcards. */
+/** Stash's regular expressions are exact, but ten times slower than a quoted phrase, so a phrase goes first. */
 function textCriterion(condition: Condition, name: string): Translation | undefined {
   const { test, negated } = condition;
   if (test.is !== 'text') return criterion(name, { modifier: nullness(condition), value: '' });
   // Stash may hold "" where we see no value.
   if (test.source.length > LONGEST_PATTERN || test.test('')) return undefined;
-  return criterion(name, { modifier: negated ? 'NOT_MATCHES_REGEX' : 'MATCHES_REGEX', value: test.source });
+  const expression = { modifier: negated ? 'NOT_MATCHES_REGEX' : 'MATCHES_REGEX', value: test.source };
+  if (negated || !test.phrase) return criterion(name, expression);
+  const phrase = { modifier: 'INCLUDES', value: `"${test.phrase.text}"` };
+  return { criteria: { [name]: phrase, ...(!test.phrase.enough && { AND: { [name]: expression } }) }, exact: true };
 }
 
 export const text: Translator = single(textCriterion);

@@ -7,6 +7,16 @@ export interface Pattern {
   /** In RE2's syntax, which is Stash's. */
   source: string;
   test(text: string): boolean;
+  /** Plain ASCII that every match contains, in some case. It is `enough` if whatever contains it matches. */
+  phrase?: { text: string; enough: boolean };
+}
+
+function phraseIn([text = '', ...others]: readonly string[], anywhereInAnyCase: boolean): Pattern['phrase'] {
+  const [longest] = text
+    .normalize('NFC')
+    .split(/[^ -~]|["%_\\]/)
+    .sort((a, b) => b.length - a.length);
+  return longest && others.length === 0 ? { text: longest, enough: anywhereInAnyCase && longest === text } : undefined;
 }
 
 /** Any of the texts, letter for letter. An accent matches composed or, as macOS writes file names, decomposed. */
@@ -14,13 +24,14 @@ export function literal(texts: readonly string[], place: 'whole' | 'start' | 'an
   const forms = unique(texts.flatMap((text) => [text, text.normalize('NFC'), text.normalize('NFD')]));
   const escaped = forms.map((form) => form.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')).join('|');
   const source = `${place === 'anywhere' ? '' : '^'}(?:${escaped})${place === 'whole' ? '$' : ''}`;
+  const phrase = phraseIn(texts, anyCase && place === 'anywhere');
   if (place === 'whole' && !anyCase) {
     const wanted = new Set(forms);
-    return { source, test: (text) => wanted.has(text) };
+    return { source, phrase, test: (text) => wanted.has(text) };
   }
   // With nothing but literals in it, JavaScript's own engine cannot run away.
-  const expression = new RegExp(source, anyCase ? 'iu' : 'u');
-  return { source: `${anyCase ? '(?i)' : ''}${source}`, test: (text) => expression.test(text) };
+  const expression = new RegExp(source, `${anyCase ? 'i' : ''}${phrase?.enough ? '' : 'u'}`);
+  return { source: `${anyCase ? '(?i)' : ''}${source}`, phrase, test: (text) => expression.test(text) };
 }
 
 /** A caller's expression, run in linear time. */

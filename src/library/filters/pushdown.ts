@@ -75,7 +75,8 @@ export function pushDown(capabilities: Capabilities, type: EntityType, clause: C
     const name = names.find((candidate) => capabilities.has(filterTypeOf(type), candidate));
     const isUsable = name && !(name in criteria) && !joined.has(joins) && !UNFAITHFUL.has(`${type}.${attribute}`);
     const translation = isUsable ? translate?.(group, name) : undefined;
-    Object.assign(criteria, translation?.criteria);
+    const { AND, ...own } = translation?.criteria ?? {};
+    Object.assign(criteria, own, AND && { AND: Object.assign(criteria.AND ?? {}, AND) });
     if (translation && joins) joined.add(joins);
     if (!translation?.exact) rest.push(...group);
   }
