@@ -62,6 +62,16 @@ test('a CSV file opens as UTF-8, and no cell is a formula', async () => {
   );
 });
 
+test('NFO files for a player are named as their videos, in a new folder', async () => {
+  const { client } = await open(['a/Reef.mp4', 'b/Reef.mkv', 'a/..\\Dune.mp4'].map((path) => ({ files: [{ path }] })));
+  const { path, rows } = await client.ok('export_data', { format: 'nfo', path: 'kodi/' });
+  expect([rows, readdirSync(path).sort()]).toEqual([3, ['.._Dune.nfo', 'Reef.nfo', 'scene-2.nfo']]);
+  expect(readFileSync(join(path, 'scene-2.nfo'), 'utf8')).toMatch(/\?>\n<movie>\n {2}<title>Reef.mkv<.*<\/movie>\n$/s);
+  expect((await client.call('export_data', { format: 'nfo', path: 'kodi/' })).error.code).toBe('file_exists');
+  expect((await client.call('export_data', { format: 'nfo', path: '../' })).error.code).toBe('invalid_argument');
+  expect(readdirSync(path)).toHaveLength(3);
+});
+
 test('a large export streams to a new file each time', async () => {
   const { client } = await open(many);
   const [first, second] = [

@@ -4,7 +4,7 @@ import { dropHidden, isHidden } from '../../common/privacy.js';
 import { redactSecrets, stripInvisible } from '../../common/text.js';
 import type { Work } from '../../common/work.js';
 import type { Reading } from '../names.js';
-import { createFile, type NewFile } from './file.js';
+import { createFile, createFolder, type NewFile, type Place } from './file.js';
 import type { Format, Sheet } from './format.js';
 import { PLAYER_FORMATS } from './players.js';
 import { TABLE_FORMATS } from './tables.js';
@@ -31,7 +31,27 @@ export interface Destination extends Reading, Pick<Work, 'progress'> {
   secrets: readonly string[];
 }
 
-export type Exported = { rows: number } & ({ content: string } | { path: string; file: string; bytes: number });
+export type Exported = { rows: number } & ({ content: string } | (Place & { bytes: number }));
+
+/** The rows as they may leave: with no hidden field and no key. */
+async function* cleaned({ batches }: Table, format: Format, to: Destination): AsyncGenerator<JsonObject[]> {
+  const clean = (text: string): string =>
+    redactSecrets(format.exact ? text : stripInvisible(text), to.secrets).replace(KEY_PARAMETER, '');
+  let done = 0;
+  for await (const batch of batches) {
+    done += batch.length;
+    to.progress(done, 0, 'Exporting');
+    if (batch.length > 0) yield mapStrings(dropHidden(batch, to.hidden), clean);
+  }
+}
+
+function sheetOf({ columns }: Table, { hidden, stashUrl }: Destination): Sheet {
+  return { columns: columns.filter((name) => !isHidden(name, hidden)), stashUrl };
+}
+
+function alone(rows: string, format: Format, sheet: Sheet): string {
+  return `${format.head?.(sheet, true) ?? ''}${rows}${format.tail?.(true) ?? ''}`;
+}
 
 async function* render(
   table: Table,
@@ -39,28 +59,43 @@ async function* render(
   to: Destination,
   counted: { rows: number },
 ): AsyncGenerator<string> {
-  const sheet: Sheet = { columns: table.columns.filter((name) => !isHidden(name, to.hidden)), stashUrl: to.stashUrl };
-  const clean = (text: string): string =>
-    redactSecrets(format.exact ? text : stripInvisible(text), to.secrets).replace(KEY_PARAMETER, '');
-  // The head waits for a second row, or for the end, since it may depend on there being one.
-  let held = '';
-  for await (const batch of table.batches) {
-    if (batch.length === 0) continue;
-    const text = format.rows(mapStrings(dropHidden(batch, to.hidden), clean), sheet);
-    const before = counted.rows;
+  const sheet = sheetOf(table, to);
+  // A first row waits for a second, or for the end, since a format may wrap a single row differently.
+  let [before, first] = [format.head?.(sheet, false) ?? '', ''];
+  for await (const batch of cleaned(table, format, to)) {
+    const text = `${counted.rows > 0 ? (format.separator ?? '') : ''}${format.rows(batch, sheet)}`;
     counted.rows += batch.length;
-    to.progress(counted.rows, 0, 'Exporting');
-    if (counted.rows === 1) held = text;
-    else
-      yield `${before > 1 ? '' : (format.head?.(sheet, false) ?? '') + held}${before > 0 ? (format.separator ?? '') : ''}${text}`;
+    if (counted.rows === 1) first = text;
+    else {
+      yield before + first + text;
+      [before, first] = ['', ''];
+    }
   }
-  const isOnly = counted.rows === 1;
-  if (counted.rows <= 1) yield (format.head?.(sheet, isOnly) ?? '') + held;
-  yield format.tail?.(isOnly) ?? '';
+  yield counted.rows === 1 ? alone(first, format, sheet) : before + (format.tail?.(false) ?? '');
+}
+
+/** A file for each row, in a new folder. */
+async function exportEach(table: Table, format: Format, to: Destination, path: string): Promise<Exported> {
+  const [folder, sheet, counted] = [await createFolder(to.folder, path), sheetOf(table, to), { rows: 0, bytes: 0 }];
+  try {
+    for await (const batch of cleaned(table, format, to)) {
+      for (const row of batch) {
+        const text = alone(format.rows([row], sheet), format, sheet);
+        await folder.add(`${format.nameOf?.(row)}.${format.extension}`, `scene-${row.id}.${format.extension}`, text);
+        counted.rows++;
+        counted.bytes += Buffer.byteLength(text);
+      }
+    }
+  } catch (error) {
+    await folder.discard();
+    throw error;
+  }
+  return { ...counted, ...folder.place };
 }
 
 /** A small export comes back as text. A large one, or one with a path, streams to a new file; a failure leaves none. */
 export async function exportTable(table: Table, format: Format, to: Destination): Promise<Exported> {
+  if (format.nameOf && to.path && /[\\/]\s*$/.test(to.path)) return exportEach(table, format, to, to.path);
   const counted = { rows: 0 };
   const stamp = new Date().toISOString().slice(0, 19).replace(/\D/g, '');
   const start = (): Promise<NewFile> =>
@@ -81,6 +116,6 @@ export async function exportTable(table: Table, format: Format, to: Destination)
     await file?.discard();
     throw error;
   }
-  if (file) return { ...counted, bytes, path: file.path, file: file.name };
+  if (file) return { ...counted, bytes, ...file.place };
   return { ...counted, content: waiting };
 }

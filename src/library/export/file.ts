@@ -1,4 +1,4 @@
-import { lstat, mkdir, open, rm } from 'node:fs/promises';
+import { lstat, mkdir, open, rm, writeFile } from 'node:fs/promises';
 import { isAbsolute, join, relative } from 'node:path';
 import { AppError, hasCode, invalidArgument } from '../../common/errors.js';
 import { quoted } from '../mistakes.js';
@@ -8,12 +8,20 @@ const [PRIVATE_FILE, PRIVATE_FOLDER] = [0o600, 0o700];
 /** What some system reads as a drive, a stream, a device, or as the folder above. */
 const UNSAFE_NAME = /[\p{Cc}\p{Cf}<>:"|?*]|[. ]$|^~$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/iu;
 
+/** `file` is the path below the export folder. */
+export type Place = { path: string; file: string };
+
 export interface NewFile {
-  path: string;
-  /** Below the export folder. */
-  name: string;
+  place: Place;
   write(text: string): Promise<void>;
   close(): Promise<void>;
+  discard(): Promise<void>;
+}
+
+interface NewFolder {
+  place: Place;
+  /** `otherName` is used if the first is taken, or too long. */
+  add(name: string, otherName: string, text: string): Promise<void>;
   discard(): Promise<void>;
 }
 
@@ -41,32 +49,48 @@ function explain(error: unknown, given: string): never {
   );
 }
 
-async function create(folder: string, given: string, extension: string): Promise<NewFile> {
+/** Where `given` lies inside `folder`, with the folders above it made. */
+async function placeFor(folder: string, given: string): Promise<Place> {
   const below = isAbsolute(given) ? relative(folder, given) : given;
   const parts = below.split(/[\\/]/).filter((part) => part !== '.');
   if (parts.length === 0 || parts.some((part) => part === '' || UNSAFE_NAME.test(part))) throw outside(given);
-  const folders = parts.slice(0, -1);
-  const name = [...folders, String(parts.at(-1)).replace(/^[^.]*$/, `$&.${extension}`)].join('/');
   await mkdir(folder, { recursive: true, mode: PRIVATE_FOLDER });
   let parent = folder;
-  for (const part of folders) {
+  for (const part of parts.slice(0, -1)) {
     parent = join(parent, part);
     await mkdir(parent, PRIVATE_FOLDER).catch((error) => hasCode(error, 'EEXIST') || explain(error, given));
     if (!(await lstat(parent)).isDirectory()) throw outside(given);
   }
-  const path = join(folder, name);
-  // "wx" fails on whatever has that name, and follows no link.
-  const handle = await open(path, 'wx', PRIVATE_FILE);
-  return {
-    path,
-    name,
-    write: (text) => handle.writeFile(text).catch((error) => explain(error, given)),
-    close: () => handle.close().catch((error) => explain(error, given)),
-    discard: () => handle.close().finally(() => rm(path, { force: true })),
-  };
+  return { path: join(folder, ...parts), file: parts.join('/') };
 }
 
 /** Opens a file that did not exist, inside `folder` and nowhere else. A name with no extension gets `extension`. */
-export function createFile(folder: string, given: string, extension: string): Promise<NewFile> {
-  return create(folder, given.trim(), extension).catch((error) => explain(error, given));
+export async function createFile(folder: string, given: string, extension: string): Promise<NewFile> {
+  const fail = (error: unknown): never => explain(error, given);
+  const place = await placeFor(folder, given.trim().replace(/(?:^|[\\/])[^\\/.]+$/, `$&.${extension}`)).catch(fail);
+  // "wx" fails on whatever has that name, and follows no link.
+  const handle = await open(place.path, 'wx', PRIVATE_FILE).catch(fail);
+  return {
+    place,
+    write: (text) => handle.writeFile(text).catch(fail),
+    close: () => handle.close().catch(fail),
+    discard: () => handle.close().finally(() => rm(place.path, { force: true })),
+  };
+}
+
+/** Makes a folder that did not exist, inside `folder` and nowhere else. */
+export async function createFolder(folder: string, given: string): Promise<NewFolder> {
+  const fail = (error: unknown): never => explain(error, given);
+  const place = await placeFor(folder, given.trim().slice(0, -1)).catch(fail);
+  await mkdir(place.path, PRIVATE_FOLDER).catch(fail);
+  const write = (name: string, text: string): Promise<void> =>
+    writeFile(join(place.path, name.replace(/[\p{Cc}<>:"|?*\\/]/gu, '_')), text, { flag: 'wx', mode: PRIVATE_FILE });
+  return {
+    place,
+    add: (name, otherName, text) =>
+      write(name, text)
+        .catch(() => write(otherName, text))
+        .catch(fail),
+    discard: () => rm(place.path, { recursive: true, force: true }),
+  };
 }

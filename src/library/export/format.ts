@@ -22,8 +22,10 @@ export interface Format {
   /** Between two batches. */
   separator?: string;
   tail?(isOnly: boolean): string;
+  /** Set for a format that can give each row a file of its own: that file's name, without the extension. */
+  nameOf?(row: JsonObject): string;
 }
 
 export function oneLine(text: string): string {
-  return text.replace(/\s*[\n\t]\s*/g, ' ');
+  return text.replace(/[\n\t]+/g, ' ');
 }

@@ -62,6 +62,8 @@ export const PLAYER_FORMATS: Record<'m3u' | 'nfo', Format> = {
     // XML has one root, so several movies go in the one that Kodi uses for a whole library.
     head: (_sheet, isOnly) => `<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n${isOnly ? '' : '<videodb>\n'}`,
     rows: (scenes) => scenes.map(movie).join(''),
+    // A player looks for it beside the video, under the video's name.
+    nameOf: ({ id, basename }) => String(basename ?? id).replace(/\.\w+$/, ''),
     tail: (isOnly) => (isOnly ? '' : '</videodb>\n'),
   },
 };

@@ -51,7 +51,7 @@ export const exportDataTool = defineTool({
   name: 'export_data',
   category: 'export',
   description:
-    'Export entities, a plan (plan_id) or a validation report (checks). A small export comes back in content; a large one, or with path, becomes a new file in the export folder. m3u lists streams, or files with fields [path].',
+    'Export entities, a plan (plan_id) or a validation report (checks). A small export comes back in content; a large one, or with path, becomes a new file in the export folder. m3u lists streams, or files with fields [path]. nfo with a path ending in / makes a file per scene.',
   input: INPUT,
   output: z.object({
     format: z.string(),
