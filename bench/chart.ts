@@ -1,6 +1,6 @@
 import { formatRatio, formatTime, type Row } from './rows.js';
 
-const LAYOUT = { width: 820, left: 270, longestBar: 420, top: 72, row: 44, bar: 15 };
+const LAYOUT = { width: 860, left: 270, longestBar: 420, top: 72, row: 44, bar: 15 };
 const COLOURS = { ours: '#0b6bcb', stash: '#b4bcc6', text: '#1f2328' };
 
 function text(x: number, y: number, words: string, style = ''): string {
