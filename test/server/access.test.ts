@@ -1,8 +1,10 @@
 import { readFileSync, statSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
-import { clientOn, tempFolder } from '../support/client.js';
+import { createGate } from '../../src/server/transports/gate.js';
+import { clientOn, servicesFor, tempFolder } from '../support/client.js';
 import {
   bearer,
   initialize,
@@ -83,6 +85,13 @@ describe.each(['ws', 'http'] as const)('who gets in over %s', (kind) => {
     const { code, stderr } = await runProgram(['--sandbox', '--transport', kind, '--port', port]);
     expect([code, stderr]).toEqual([1, expect.stringContaining('the port is in use')]);
   });
+});
+
+test("a server that is open to the network answers to this machine's names alone", async () => {
+  const gate = createGate(servicesFor(await sandbox()).services, { host: '0.0.0.0', token: TOKEN });
+  expect(gate({ ...bearer(), host: `${hostname()}:8765` })).toMatchObject({ id: 'owner' });
+  expect(gate({ ...bearer(), host: 'other.example:8765' })).toMatchObject({ status: 403 });
+  expect(gate({ host: 'localhost:8765' })).toMatchObject({ status: 401 });
 });
 
 test('an HTTP session belongs to the token that opened it', async () => {

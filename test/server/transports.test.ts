@@ -17,6 +17,7 @@ import {
   transportFor,
 } from '../support/network.js';
 import { spawnProgram, stdioOf } from '../support/program.js';
+import { startProxy } from '../support/proxy.js';
 import { startStash } from '../support/stash.js';
 
 const REVISIONS = ['2024-11-05', '2025-03-26', '2025-06-18', '2025-11-25'];
@@ -155,6 +156,17 @@ describe('hand-written JSON-RPC', () => {
     }
     expect((await post(url, ping(1))).status).toBe(400);
     expect((await post(url.replace('/mcp', '/other'), ping(1), session)).status).toBe(404);
+  });
+
+  test('over HTTP, the stream of a cancelled call ends', async () => {
+    const stash = await startProxy((await sandbox()).url, { onRequest: () => 'hang' });
+    const { url, services } = await listen(stash, 'http', { settings: { stash: { timeout_seconds: 1 } } });
+    const session = await openSession(url);
+    const call = post(url, { ...ping(1), method: 'tools/call', params: { name: 'get_status' } }, session);
+    await vi.waitUntil(() => stash.requests.length, 10_000);
+    await post(url, { jsonrpc: '2.0', method: 'notifications/cancelled', params: { requestId: 1 } }, session);
+    expect(await call).toMatchObject({ status: 200, body: '' });
+    await services.jobs.idle();
   });
 
   test('a batch of revision 2025-03-26 gets one list of answers', async () => {

@@ -76,7 +76,7 @@ export function dataFolderIn(home: string) {
 }
 
 /** An environment with nothing of the developer's in it. */
-export function environmentIn(home: string) {
+function environmentIn(home: string) {
   const { PATH = '', SystemRoot } = process.env;
   return { PATH, HOME: home, USERPROFILE: home, ...(SystemRoot && { SystemRoot }) };
 }

@@ -1,4 +1,5 @@
 import { Console } from 'node:console';
+import { setFlagsFromString } from 'node:v8';
 import { AppError } from '../../common/errors.js';
 import { faultTrace } from '../../common/log.js';
 import { matchWord, unquoted } from '../../config/values.js';
@@ -36,6 +37,8 @@ export async function run({ flags, opening }: Invocation<Options>): Promise<numb
 
   // Standard output belongs to the protocol, whatever a library or an extension prints.
   globalThis.console = new Console(process.stderr);
+  // Left alone, V8 lets the garbage of a long read pile up, so that peak memory grows with the library.
+  setFlagsFromString('--heap-growing-percent=25');
   const signal = stopSignal();
   const services = await openServices(configuration);
   // One stray promise must not end a change that is half applied, nor print a message that quotes the library.

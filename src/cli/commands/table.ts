@@ -37,6 +37,17 @@ export const COMMANDS: readonly Command[] = [
     load: () => import('./call.js'),
   },
   {
+    name: 'review',
+    arguments: '[plan_id]',
+    description: 'look at duplicates side by side in your browser, approve plans and undo',
+    options: {
+      '--no-open': 'print the link, and open no browser',
+      '--port <number>': 'the port on 127.0.0.1 (default: a free one)',
+    },
+    examples: ['review --sandbox'],
+    load: () => import('./review.js'),
+  },
+  {
     name: 'approve',
     arguments: '<plan_id>',
     description: 'read a plan and give it your approval; apply_plan then carries it out',

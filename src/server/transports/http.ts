@@ -10,7 +10,7 @@ import type { Peer } from '../mcp.js';
 import { createGate, type Refusal } from './gate.js';
 import type { Listener } from './listener.js';
 import { allowance, bind, createHttpServer, type NetworkOptions, refuse, unbind } from './network.js';
-import { idOf, isSubscription, NOT_JSON, REFUSED, STOPPING, TOO_FAST, TOO_MANY, tooLarge } from './rpc.js';
+import { cancelledBy, idOf, isSubscription, NOT_JSON, REFUSED, STOPPING, TOO_FAST, TOO_MANY, tooLarge } from './rpc.js';
 import { serveSessionless } from './sessionless.js';
 import { type Session, Sessions } from './sessions.js';
 
@@ -108,6 +108,9 @@ export async function listenOnHttp(services: Services, options: NetworkOptions):
         ? session.transport.handleRequest(web, { parsedBody })
         : sessionless.answer(web, parsedBody, peer);
       await relay(await answer, response);
+      // The SDK would leave the stream of a cancelled call open, and its socket with it.
+      const cancelled = cancelledBy(parsedBody);
+      if (cancelled !== null) session?.transport.closeSSEStream(cancelled);
     } finally {
       release?.();
     }

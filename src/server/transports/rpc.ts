@@ -32,6 +32,12 @@ export function idOf(message: unknown): RequestId | null {
   return typeof id === 'string' || typeof id === 'number' ? id : null;
 }
 
+/** The request that this message cancels, if it does. That request gets no response. */
+export function cancelledBy(message: unknown): RequestId | null {
+  const isCancel = isObject(message) && message.method === 'notifications/cancelled' && isObject(message.params);
+  return isCancel ? idOf({ id: Object(message.params).requestId }) : null;
+}
+
 export function errorResponse({ code, message }: RpcError, id: RequestId | null = null): object {
   return { jsonrpc: '2.0', id, error: { code, message } };
 }

@@ -12,7 +12,7 @@ import type { SafetyGuard } from '../../safety/guard.js';
 import type { Services } from '../../tools/context.js';
 import { createMcpServer, whenClosed } from '../mcp.js';
 import { watchResources } from '../resources/index.js';
-import { errorResponse, idOf, isSubscription, NOT_JSON, type RpcError } from './rpc.js';
+import { cancelledBy, errorResponse, idOf, isSubscription, NOT_JSON, type RpcError } from './rpc.js';
 
 /** Something that carries whole texts both ways: the lines of stdio, or the frames of a WebSocket. */
 export interface Channel {
@@ -101,8 +101,7 @@ export class Wire implements Transport {
       if (isSubscription(message)) answer();
       else this.#open.set(message.id, answer);
     } else {
-      if ('method' in message && message.method === 'notifications/cancelled')
-        this.#settle(idOf({ id: message.params?.requestId }));
+      this.#settle(cancelledBy(message));
       answer();
     }
     this.onmessage?.(message);
