@@ -25,7 +25,7 @@ export interface Reading {
 }
 
 /** Digits alone may be either. */
-export interface Reference {
+interface Reference {
   id?: string;
   name?: string;
 }

@@ -13,7 +13,7 @@ import { fieldsOf, type Shape, show } from './shape.js';
 import type { Visit } from './store.js';
 import { type EntityRecord, readValue } from './values.js';
 
-export interface PageRequest {
+interface PageRequest {
   search: Search;
   order: Order;
   shape: Shape;

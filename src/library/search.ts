@@ -14,7 +14,7 @@ const IDS_AT_ONCE = 1000;
 
 export type { Filter };
 
-export interface SearchOptions extends Reading {
+interface SearchOptions extends Reading {
   /** Only these ids are considered. */
   among?: Iterable<string>;
   /** Stash's own free-text search. */

@@ -24,14 +24,14 @@ export interface Table {
   batches: AsyncIterable<JsonObject[]> | Iterable<JsonObject[]>;
 }
 
-export interface Destination extends Reading, Pick<Work, 'progress'> {
+interface Destination extends Reading, Pick<Work, 'progress'> {
   folder: string;
   path?: string;
   stashUrl: string;
   secrets: readonly string[];
 }
 
-export type Exported = { rows: number } & ({ content: string } | (Place & { bytes: number }));
+type Exported = { rows: number } & ({ content: string } | (Place & { bytes: number }));
 
 /** The rows as they may leave: with no hidden field and no key. */
 async function* cleaned({ batches }: Table, format: Format, to: Destination): AsyncGenerator<JsonObject[]> {

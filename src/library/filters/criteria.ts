@@ -3,7 +3,7 @@ import { LARGEST_INT } from '../input.js';
 import { adjacent, type Condition, type Range, type Test } from './conditions.js';
 
 /** Part of Stash's own filter. It finds all that the conditions do, and, if `exact`, nothing else. */
-export interface Translation {
+interface Translation {
   criteria: JsonObject;
   exact: boolean;
 }

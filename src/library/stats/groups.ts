@@ -19,7 +19,7 @@ const OTHER_NAMES = new Map([
 /** A related entity with its id and name, or a plain `value`. */
 export type Heading = JsonObject;
 
-export interface Grouping {
+interface Grouping {
   shape: Shape;
   /** The groups that one shown record falls in, by key. With no value, it falls in that of null. */
   headings(view: JsonObject): Map<string, Heading>;

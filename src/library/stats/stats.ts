@@ -20,7 +20,7 @@ const MEASURES = ['size', 'duration', 'play_count', 'play_duration', 'o_counter'
 
 export const STAT_ORDERS = ['count', 'size', 'duration', 'play_count', 'average_rating', 'value'] as const;
 
-export interface StatsRequest {
+interface StatsRequest {
   type: EntityType;
   filter?: Filter;
   group_by?: string;
