@@ -4,7 +4,7 @@ import { inSteps, type Steps } from './steps.js';
 /** A URL on this many scenes is that of a site or a series. */
 const MANY_SCENES = 10;
 
-export interface SharedKeys {
+interface SharedKeys {
   /** Each list holds one key, once for each of the scenes that have it. */
   linking: SceneKey[][];
   tooCommon: SceneKey[][];

@@ -6,7 +6,7 @@ import type { Steps } from './steps.js';
 import type { Criteria, ScenePair } from './types.js';
 
 /** A group that joins scenes which someone has declared different. */
-export interface Tangle {
+interface Tangle {
   sceneIds: number[];
   /** The rows of those scenes, and which of them have a sound phash. */
   rows: Int32Array;

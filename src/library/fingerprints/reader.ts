@@ -8,7 +8,7 @@ import { readBySql } from './sql.js';
 import type { Fingerprints, KeyKind } from './table.js';
 
 /** Why an SQL read was given up: Stash's refusal, an answer that we cannot read, or a sample that differs. */
-export type SqlFault = 'refused' | 'unreadable' | 'differs';
+type SqlFault = 'refused' | 'unreadable' | 'differs';
 
 export interface Reading extends Fingerprints {
   readAt: Date;
