@@ -1,11 +1,16 @@
 import { createHash } from 'node:crypto';
-import type { Plan } from '../changes/plan.js';
+import type { Item, Plan } from '../changes/plan.js';
 import { AppError } from '../common/errors.js';
 import type { ResolveOptions } from '../duplicates/options.js';
 import type { GroupReport } from '../duplicates/report.js';
 import { readRecords } from '../library/records.js';
 import type { ToolContext } from '../tools/context.js';
-import { planResolve, type ResolveDetails, type ResolveRequest } from '../tools/duplicates/resolve.js';
+import {
+  planResolve,
+  type ResolveDetails,
+  type ResolveDraft,
+  type ResolveRequest,
+} from '../tools/duplicates/resolve.js';
 
 export const CHOICES = ['merge', 'leave', 'dismiss'] as const;
 
@@ -34,8 +39,18 @@ export function digestOf({ in_plan: _inPlan, ...shown }: GroupReport): string {
   return createHash('sha256').update(JSON.stringify(shown)).digest('hex').slice(0, 16);
 }
 
+/** The merges of a draft, each under the digest of the report that describes it. */
+export function mergesIn({ items, details }: ResolveDraft): Map<string, Item | undefined> {
+  return new Map(details.groups.filter(({ in_plan }) => in_plan).map((report, at) => [digestOf(report), items[at]]));
+}
+
 export async function existingScenes({ stash, signal }: ToolContext, ids: readonly string[]): Promise<Set<string>> {
   return new Set((await readRecords(stash, 'scene', ids, ['title'], signal)).keys());
+}
+
+export function withdraw(entry: Entry, notice: Entry['notice']): void {
+  entry.choice = 'leave';
+  entry.notice = notice;
 }
 
 function firstChoice({ in_plan }: GroupReport): Entry['choice'] {
@@ -59,6 +74,8 @@ export class Board {
   details?: ResolveDetails;
   /** The stored plan that is on show, until the next search. */
   plan?: Plan;
+  /** Those that the last search has drafted. */
+  merges = new Map<string, Item | undefined>();
   readonly arguments: ResolveArguments;
 
   /** `source` is a plan of smart_resolve, whose arguments then hold for every search. */
@@ -82,7 +99,9 @@ export class Board {
   async search(context: ToolContext): Promise<void> {
     const { scene_ids, ...request } = this.arguments;
     const groups = scene_ids && [[...(await existingScenes(context, scene_ids))]];
-    this.#fill((await planResolve(context, { ...request, groups })).details);
+    const draft = await planResolve(context, { ...request, groups });
+    this.#fill(draft.details);
+    this.merges = mergesIn(draft);
     this.plan = undefined;
   }
 
@@ -99,7 +118,7 @@ export class Board {
     const request = { ...this.options, groups: [found.scene_ids], keep: keep ? [keep] : [] };
     const [report] = (await planResolve(context, request)).details.groups;
     if (report) Object.assign(entry, { report, keep, choice: firstChoice(report), notice: undefined });
-    else Object.assign(entry, { choice: 'leave', notice: 'gone' });
+    else withdraw(entry, 'gone');
   }
 
   #fill(details: ResolveDetails): void {

@@ -1,46 +1,65 @@
 import type { Item, Plan } from '../changes/plan.js';
 import { savePlan } from '../changes/plan-store.js';
 import type { JsonObject } from '../common/json.js';
+import { sum } from '../common/lists.js';
 import type { ToolContext } from '../tools/context.js';
 import { planDismissal } from '../tools/duplicates/dismissals-plan.js';
-import { planResolve } from '../tools/duplicates/resolve.js';
-import { type Board, digestOf, type Entry, existingScenes, keyOf } from './board.js';
+import { planResolve, type ResolveDetails, type ResolveDraft } from '../tools/duplicates/resolve.js';
+import { type Board, digestOf, type Entry, existingScenes, keyOf, mergesIn, withdraw } from './board.js';
 
 function chosen({ entries }: Board, choice: Entry['choice']): Entry[] {
   return entries.filter((entry) => entry.choice === choice);
 }
 
-async function withdrawGone(context: ToolContext, entries: readonly Entry[]): Promise<void> {
+async function withoutGone(context: ToolContext, entries: readonly Entry[]): Promise<Entry[]> {
   const existing = await existingScenes(
     context,
     entries.flatMap(({ found }) => found.scene_ids),
   );
-  for (const entry of entries) {
-    if (!entry.found.scene_ids.every((id) => existing.has(id)))
-      Object.assign(entry, { choice: 'leave', notice: 'gone' });
-  }
+  const isWhole = ({ found }: Entry): boolean => found.scene_ids.every((id) => existing.has(id));
+  for (const entry of entries) if (!isWhole(entry)) withdraw(entry, 'gone');
+  return entries.filter(isWhole);
 }
 
-/** Judges the chosen groups afresh. One that no longer looks as it did on the page is left out, and marked. */
-async function planMerges(context: ToolContext, board: Board): Promise<Plan | undefined> {
-  const entries = chosen(board, 'merge');
-  if (entries.length === 0) return undefined;
-  const decisions = {
+function decisionsIn(entries: readonly Entry[]): { keep: string[]; accept: string[] } {
+  return {
     keep: entries.flatMap(({ keep }) => keep ?? []),
     accept: entries.flatMap(({ report }) => (report.verdict === 'review' ? report.keeper_id : [])),
   };
+}
+
+/** Judges these groups afresh. One that no longer looks as it did on the page is withdrawn, and marked. */
+async function draftAfresh(context: ToolContext, board: Board, wanted: readonly Entry[]): Promise<ResolveDraft> {
+  const entries = await withoutGone(context, wanted);
   const groups = entries.map(({ found }) => found.scene_ids);
-  const draft = await planResolve(context, { ...board.options, ...decisions, groups });
+  const draft = await planResolve(context, { ...board.options, ...decisionsIn(entries), groups });
   const fresh = new Map(draft.details.groups.map((report) => [keyOf(report), report]));
   for (const entry of entries) {
     const report = fresh.get(entry.key);
-    if (!report) Object.assign(entry, { choice: 'leave', notice: 'gone' });
-    else if (digestOf(report) !== digestOf(entry.report))
-      Object.assign(entry, { report, choice: 'leave', notice: 'changed' });
+    if (!report) withdraw(entry, 'gone');
+    else if (digestOf(report) !== digestOf(entry.report)) withdraw(Object.assign(entry, { report }), 'changed');
   }
-  if (entries.some(({ choice }) => choice !== 'merge')) return planMerges(context, board);
-  const origin = { tool: 'smart_resolve', arguments: { ...board.arguments, ...decisions } as JsonObject };
-  return savePlan(context.workspace, origin, draft);
+  return draft;
+}
+
+/** Each merge is the one that its card describes. What the search has drafted is not read again until it is applied. */
+async function planMerges(context: ToolContext, board: Board): Promise<Plan | undefined> {
+  const undrafted = chosen(board, 'merge').filter(({ report }) => !board.merges.has(digestOf(report)));
+  const draft = await draftAfresh(context, board, undrafted);
+  const merges = new Map([...board.merges, ...mergesIn(draft)]);
+  const entries = chosen(board, 'merge');
+  if (entries.length === 0) return undefined;
+
+  const groups = entries.map(({ report }) => ({ ...report, in_plan: true }));
+  const bytes = sum(groups.map(({ reclaimable_bytes }) => reclaimable_bytes));
+  const counts = { safe: 0, sync: 0, review: 0 };
+  for (const { verdict } of groups) counts[verdict]++;
+  const origin = { tool: 'smart_resolve', arguments: { ...board.arguments, ...decisionsIn(entries) } as JsonObject };
+  return savePlan(context.workspace, origin, {
+    items: groups.flatMap((report) => merges.get(digestOf(report)) ?? []),
+    notes: draft.notes?.map((note) => (note.note === 'spares_stay' ? { ...note, bytes } : note)),
+    details: { ...(draft.details as ResolveDetails), groups, counts, reclaimable_bytes: bytes },
+  });
 }
 
 /** One plan for all, so that they take one place on the undo stack. */
@@ -60,7 +79,7 @@ export async function planDecisions(context: ToolContext, board: Board): Promise
   const isAsPlanned = ({ found, report, choice }: Entry): boolean =>
     report === found && (choice === 'merge') === found.in_plan;
   const stored = board.plan?.items.length && board.entries.every(isAsPlanned) ? board.plan : undefined;
-  await withdrawGone(context, [...(stored ? [] : chosen(board, 'merge')), ...chosen(board, 'dismiss')]);
-  const plans = [stored ?? (await planMerges(context, board)), await planDismissals(context, chosen(board, 'dismiss'))];
+  const dismissed = await withoutGone(context, chosen(board, 'dismiss'));
+  const plans = [stored ?? (await planMerges(context, board)), await planDismissals(context, dismissed)];
   return plans.filter((plan) => plan !== undefined);
 }

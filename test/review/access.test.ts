@@ -74,12 +74,18 @@ test('passes covers on without the key, and never an SVG', async () => {
   expect(JSON.stringify(page.logs)).not.toContain(new URL(page.link).pathname.slice(1, -1));
 });
 
-test('read_only only looks, whatever is posted', async () => {
+/** Scenes 1 and 2 are merged and their purge is planned; 3 and 4 are still two. */
+async function withWaitingPurge() {
   const stash = await startStash({ library: pairs(2) });
   const agent = await connect(stash);
   const { change_id } = await agent.apply('smart_resolve', { scene_ids: ['1', '2'] });
   const { plan_id } = (await agent.call('purge_files', { change_id })).data;
   const before = await stash.snapshot();
+  return { stash, agent, change_id, plan_id, before };
+}
+
+test('read_only only looks, whatever is posted', async () => {
+  const { stash, agent, change_id, plan_id, before } = await withWaitingPurge();
   const page = await openReview(stash, { mode: 'read_only', dataFolder: agent.dataFolder });
   for (const path of ['', 'history', `plan?id=${plan_id}`, `change?id=${change_id}`])
     expect(await page.get(path)).not.toMatch(/data-do="(?!search)/);
@@ -99,11 +105,7 @@ test('read_only only looks, whatever is posted', async () => {
 });
 
 test('refuses blocked tools, also in a plan that was made before the block', async () => {
-  const stash = await startStash({ library: pairs(2) });
-  const agent = await connect(stash);
-  const { change_id } = await agent.apply('smart_resolve', { scene_ids: ['1', '2'] });
-  const { plan_id } = (await agent.call('purge_files', { change_id })).data;
-  const before = await stash.snapshot();
+  const { stash, agent, change_id, plan_id, before } = await withWaitingPurge();
   const blocking = (...blocked_tools) => ({ settings: { safety: { blocked_tools } }, dataFolder: agent.dataFolder });
   const page = await openReview(stash, blocking('purge_files', 'dismiss_duplicates', 'undo'));
   expect(textOf(await page.get(`plan?id=${plan_id}`))).toContain('The owner has blocked purge_files');

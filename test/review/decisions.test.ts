@@ -89,9 +89,12 @@ test('says why a spare stays, and deletes it only when asked for by name', async
   expect(await fileCount(stash, 4)).toBe(1);
 });
 
-test('leaves out a group that changed, or lost a scene, between the list and the preview', async () => {
-  const stash = await startStash({ library: pairs(3) });
+test('leaves out a held group that changed, or lost a scene, after it was accepted', async () => {
+  const library = threeGroups();
+  library[0].files[0].captions = ['en'];
+  const stash = await startStash({ library });
   const page = await openReview(stash);
+  for (const group of ['1-2', '3-4']) await page.decide(group, { choice: 'merge' });
   const [stale] = cardsIn(await page.get()).filter(({ group }) => group === '1-2');
   await retitle(stash, 1, 'Another film');
   await stash.gql('mutation{sceneDestroy(input:{id:3})}');
@@ -106,13 +109,14 @@ test('leaves out a group that changed, or lost a scene, between the list and the
   expect(await sceneIds(stash)).toEqual(['1', '2', '4', '6']);
 });
 
-test('reports a group that changed after the preview as a conflict', async () => {
-  const stash = await startStash({ library: pairs(2) });
+test('reports a group that changed since it was listed, before or after the preview, as a conflict', async () => {
+  const stash = await startStash({ library: pairs(3) });
   const page = await openReview(stash);
+  await retitle(stash, 1, 'Edited before');
   const preview = await page.follow('preview');
-  await retitle(stash, 1, 'Edited meanwhile');
-  expect(textOf(await page.press(preview, 'apply'))).toMatch(/1 applied, 1 conflict.*Conflict, scenes 1, 2/);
-  expect((await stash.scene(1)).title).toBe('Edited meanwhile');
+  await retitle(stash, 3, 'Edited after');
+  expect(textOf(await page.press(preview, 'apply'))).toMatch(/1 applied, 2 conflicts.*Conflict, scenes 1, 2/);
+  expect(await sceneIds(stash)).toEqual(['1', '2', '3', '4', '6']);
 });
 
 test('keeps decisions through a new search, and never turns a skip into a merge', async () => {
@@ -179,6 +183,13 @@ test('previews any other plan value by value, and leaves a held call for the age
   const deletion = await agent.call('delete_entities', { type: 'tag', ids: ['2'] });
   const page = await openReview(stash, { dataFolder: agent.dataFolder, planId: deletion.data.plan_id });
   expect(textOf(await page.get())).toContain('Delete tag #2 name: tags 2');
+
+  const previewOf = async (tool, args) =>
+    textOf(await page.get(`plan?id=${(await agent.call(tool, args)).data.plan_id}`));
+  expect(await previewOf('delete_scene', { scene_ids: ['1'], delete_files: true })).toMatch(
+    /old\/harbour 1\.mp4 3 kB Deleted/,
+  );
+  expect(await previewOf('run_task', { task: 'scan' })).toContain('Have Stash run metadataScan');
 
   const { plan_id } = (await agent.call('find_duplicates')).data;
   expect(await page.press(await page.get(`plan?id=${plan_id}`), 'approve')).toContain('The agent can go on');
