@@ -156,6 +156,7 @@ describe('the GraphQL read', () => {
     expect(repeat.data).toMatchObject({ total_groups: 3, from_memory: true });
     expect(repeat.data.age_seconds).toBeGreaterThanOrEqual(120);
     expect(repeat.text).toContain('refresh');
+    expect((await client.ok('smart_resolve')).warnings).toEqual([expect.stringContaining('refresh')]);
     expect(proxy.requests.filter(isPage)).toHaveLength(pagesRead);
 
     expect(await client.ok('find_duplicates', { refresh: true })).toMatchObject({

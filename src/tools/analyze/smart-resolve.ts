@@ -92,6 +92,7 @@ export const smartResolveTool = defineTool({
   input: z.object({
     ...RESOLVE_OPTIONS,
     filter: filterArgument.optional(),
+    refresh: z.boolean().optional(),
     scene_ids: idList(1, MOST_IN_A_GROUP).optional().describe('One group, in place of a search'),
     keep: idList(0).optional().describe('Scenes to make keepers'),
     accept: idList(0).optional().describe('Scenes whose review groups the user wants merged'),

@@ -15,8 +15,7 @@ import {
 } from './reading.js';
 import { type SearchArguments, searchDuplicates } from './search.js';
 
-export interface ResolveRequest extends ResolveOptions {
-  filter?: SearchArguments['filter'];
+export interface ResolveRequest extends ResolveOptions, Pick<SearchArguments, 'filter' | 'refresh'> {
   /** Groups of scene ids to judge, in place of a search. No scene may be in two. */
   groups?: readonly (readonly string[])[];
   keep?: readonly string[];
@@ -70,7 +69,8 @@ async function namedGroups(context: ToolContext, groups: readonly (readonly stri
 }
 
 async function searchedGroups(context: ToolContext, args: SearchArguments): Promise<Found> {
-  const { groups: matches, coverage, warnings } = await searchDuplicates(context, args);
+  const { groups: matches, coverage, warnings, from_memory, read_at } = await searchDuplicates(context, args);
+  const seconds = Math.round((Date.now() - Date.parse(read_at)) / 1000);
   const groups = matches.map(({ scene_ids }) => scene_ids);
   const ids = groups.flat();
   // Scenes that are linked by their files have files to ask for, and phashes that the search has vouched for.
@@ -86,16 +86,16 @@ async function searchedGroups(context: ToolContext, args: SearchArguments): Prom
     groups: inGroups(groups, scenes),
     evidence: await readEvidence(context, scenes, lengths),
     coverage: { files: coverage.files, with_phash: coverage.with_phash },
-    warnings,
+    warnings: from_memory ? [...warnings, { note: 'remembered_fingerprints', seconds }] : warnings,
   };
 }
 
 /** The groups that a request is about, read afresh. */
 export async function findGroups(context: ToolContext, request: ResolveRequest): Promise<Found> {
-  const { groups, distance, duration_diff, match, filter } = request;
+  const { groups, distance, duration_diff, match, filter, refresh } = request;
   const found = await (groups
     ? namedGroups(context, groups)
-    : searchedGroups(context, { distance, duration_diff, match, filter }));
+    : searchedGroups(context, { distance, duration_diff, match, filter, refresh }));
   const scenes = found.groups.flat();
   requireInGroups(request, scenes);
   return { ...found, warnings: [...idleFolders(request, scenes), ...found.warnings] };

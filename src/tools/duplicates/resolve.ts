@@ -116,7 +116,7 @@ function* judgeAll(groups: readonly Scene[][], { court, standing, memory, marker
 
 /** Judges every group, and drafts the merges of those that are safe, need only a sync, or are accepted. */
 export async function planResolve(context: ToolContext, request: ResolveRequest): Promise<ResolveDraft> {
-  const { filter: _filter, groups: named, keep, accept, ...given } = request;
+  const { filter: _filter, refresh: _refresh, groups: named, keep, accept, ...given } = request;
   const standing = { options: context.settings.resolve, rules: standingRules(context) };
   const options = withStanding(standing.options, given);
   const rules = arrangeRules(context.use(keeperRules).list(), options);
