@@ -4,13 +4,25 @@ import { defineConfig } from 'vitest/config';
 delete process.env.STASH_URL;
 delete process.env.STASH_API_KEY;
 
+/** They take minutes, so `npm test` leaves them to `npm run test:faults`. */
+const SWEEPS = 'test/**/*.sweep.test.ts';
+
 export default defineConfig({
   // Node loads graphql's CommonJS build. Vite would take the ES one, and graphql-ws refuses a schema from another copy.
   resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
   test: {
-    include: ['test/**/*.test.ts'],
-    exclude: ['test/browser/**', 'test/install/**'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'behaviour',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/browser/**', 'test/install/**', SWEEPS],
+        },
+      },
+      { extends: true, test: { name: 'faults', include: [SWEEPS] } },
+    ],
   },
 });

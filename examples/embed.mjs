@@ -12,9 +12,9 @@ const countScenes = defineTool({
   input: z.object({}),
   output: z.object({ scenes: z.int() }),
   template: 'count_scenes',
-  async run(_args, { stash }) {
-    const { count } = await stash.query({ field: 'findScenes', selection: 'count' });
-    return { scenes: count };
+  async run(_args, { call }) {
+    const { data } = await call('search_library', { type: 'scene', limit: 1 });
+    return { scenes: data.total };
   },
 });
 

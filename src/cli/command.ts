@@ -1,3 +1,5 @@
+import { AppError } from '../common/errors.js';
+import { nearest } from '../common/nearest.js';
 import type { Opening } from '../server/transports/greeting.js';
 
 /** What every command takes. */
@@ -29,4 +31,15 @@ export interface Command {
   examples?: string[];
   /** Its code is loaded only when it runs, so that no command slows the start of another. `run` gives the exit code. */
   load(): Promise<{ run(invocation: Invocation): Promise<number> }>;
+}
+
+/** What must be wound up once the command has ended, such as an extension's last request. */
+export const beforeExit: (() => unknown)[] = [];
+
+export function noSuchCommand(name: string, known: readonly string[]): AppError {
+  return new AppError(
+    'usage',
+    `There is no such command (did you mean ${nearest(name, known, 1)}?).`,
+    'See stashapp-mcp --help.',
+  );
 }

@@ -1,10 +1,9 @@
 import { CommanderError, Command as Parser } from 'commander';
 import { AppError, reportError } from '../common/errors.js';
 import { faultTrace } from '../common/log.js';
-import { nearest } from '../common/nearest.js';
 import { packageVersion } from '../common/package.js';
 import type { Opening } from '../server/transports/greeting.js';
-import { type Command, EXIT } from './command.js';
+import { type Command, EXIT, noSuchCommand } from './command.js';
 import { SERVE } from './commands/table.js';
 
 const COMMON_OPTIONS = {
@@ -66,17 +65,16 @@ export async function runProgram(
     if (examples) parser.addHelpText('after', `\nExamples:\n${examples.join('\n')}`);
     parser.action(() => run(command, parser));
   }
+  const names = [SERVE, ...commands].map((command) => command.name);
   program.argument('[command]').action((name: string | undefined) => {
     if (name === undefined || name === SERVE.name) return run(SERVE, program);
-    const names = commands.map((command) => command.name);
-    throw new AppError(
-      'usage',
-      `There is no such command (did you mean ${nearest(name, names, 1)}?).`,
-      'See stashapp-mcp --help.',
-    );
+    throw noSuchCommand(name, names);
   });
 
   try {
+    const [first = '-', ...rest] = argv;
+    if (!first.startsWith('-') && ![...names, 'help'].includes(first))
+      return await (await import('./extension-command.js')).runExtensionCommand(first, rest, names);
     await program.parseAsync(argv, { from: 'user' });
     return exitCode;
   } catch (error) {

@@ -1,9 +1,12 @@
+import { Console } from 'node:console';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Log } from '../common/log.js';
+import { faultTrace, type Log } from '../common/log.js';
+import { ExtensionHost } from '../extensions/host.js';
 import { createServices, type ServiceOptions } from '../server/services.js';
 import type { Services } from '../tools/context.js';
+import { beforeExit } from './command.js';
 import type { Configuration } from './configuration.js';
 
 /** The longest that a timer can wait. */
@@ -20,11 +23,31 @@ async function inSandbox({ settings }: Configuration): Promise<ServiceOptions> {
   return { settings: { ...settings, stash: { ...settings.stash, url } }, dataFolder };
 }
 
+let extensions: ExtensionHost | undefined;
+
+function startExtensions(services: Services): void {
+  // Standard output belongs to the protocol or the result, whatever an extension prints.
+  globalThis.console = new Console(process.stderr);
+  // Its stray throw, in a timer say, must not end a change that is half applied.
+  process.on('uncaughtException', (error) => services.log.error({ trace: faultTrace(error) }, 'fault'));
+  extensions = new ExtensionHost(services);
+  beforeExit.push(() => extensions?.stop());
+}
+
+export async function extensionsSettled(): Promise<void> {
+  await extensions?.settled;
+}
+
 export async function openServices(
   configuration: Configuration,
   options: Partial<ServiceOptions> = {},
 ): Promise<Services> {
-  return createServices({ ...(configuration.sandbox ? await inSandbox(configuration) : configuration), ...options });
+  const services = createServices({
+    ...(configuration.sandbox ? await inSandbox(configuration) : configuration),
+    ...options,
+  });
+  if (services.settings.extensions.length > 0) startExtensions(services);
+  return services;
 }
 
 /** Aborts at Ctrl-C or its like. A second one ends the process at once, which the journal is made to survive. */
@@ -35,8 +58,13 @@ export function stopSignal(): AbortSignal {
 }
 
 /** For a command that makes a few calls and ends. No call answers `running`, and a terminal is spared the log. */
-export function openForCommand(configuration: Configuration): Promise<Services> {
-  return openServices(configuration, { patienceMs: FOR_EVER_MS, log: process.stderr.isTTY ? SILENT : undefined });
+export async function openForCommand(configuration: Configuration): Promise<Services> {
+  const services = await openServices(configuration, {
+    patienceMs: FOR_EVER_MS,
+    log: process.stderr.isTTY ? SILENT : undefined,
+  });
+  await services.ready;
+  return services;
 }
 
 /** `privacy.hide_fields` keeps text from the model, not from the person who must judge a plan at a terminal. */

@@ -88,6 +88,16 @@ export const SETTINGS = z.strictObject({
     .default({})
     .describe('Other Stash libraries, by name'),
   extensions: z.array(z.string()).default([]).describe('Folders that hold extensions'),
+  extension_config: z
+    .record(z.string(), z.unknown())
+    .default({})
+    .describe("Each extension's own settings, by its name"),
+  extension_timeout_seconds: z
+    .number()
+    .positive()
+    .max(3600)
+    .default(30)
+    .describe('How long an extension may take to load, or to activate'),
 });
 
 export type Settings = z.output<typeof SETTINGS>;

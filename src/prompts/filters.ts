@@ -30,7 +30,9 @@ function show(value: unknown): string {
   );
   const details = others.map(([key, each]) => `${/^\w+$/.test(key) ? key : quote(key)}: ${show(each)}`).join(', ');
   if (id === undefined) return `{${details}}`;
-  return [label ? show(label) : '', String(id).startsWith('new-') ? '(new)' : `#${id}`, details && `(${details})`].filter(Boolean).join(' ');
+  return [label ? show(label) : '', String(id).startsWith('new-') ? '(new)' : `#${id}`, details && `(${details})`]
+    .filter(Boolean)
+    .join(' ');
 }
 
 /** A hidden number arrives as text, and stays text. */

@@ -75,8 +75,12 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
   };
 
   // Handlers of our own, not `registerTool`: the pipeline coerces, validates and explains, whatever the way in.
-  server.setRequestHandler('tools/list', () => ({ tools: visibleTools(services, guard).map(listed) }));
+  server.setRequestHandler('tools/list', async () => {
+    await services.ready;
+    return { tools: visibleTools(services, guard).map(listed) };
+  });
   server.setRequestHandler('tools/call', async ({ params }, context) => {
+    await services.ready;
     const tool = findTool(services, guard, params.name);
     if (tool instanceof AppError)
       throw new ProtocolError(ProtocolErrorCode.InvalidParams, `${tool.message} ${tool.next}`);

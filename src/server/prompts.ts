@@ -101,16 +101,19 @@ async function render(reader: Reader, prompt: Prompt, given: Arguments): Promise
 /** Serves the MCP prompts. It does no I/O until it is asked. */
 export function registerPrompts({ server }: McpServer, services: Services, guard: SafetyGuard): void {
   server.registerCapabilities({ prompts: { listChanged: true } });
-  server.setRequestHandler('prompts/list', () => ({
-    prompts: promptsOf(services)
+  server.setRequestHandler('prompts/list', async () => {
+    await services.ready;
+    const prompts = promptsOf(services)
       .list()
       .map(({ name, description, arguments: declared }) => ({
         name,
         description,
         arguments: declared.map(({ names: _names, ...shown }) => shown),
-      })),
-  }));
+      }));
+    return { prompts };
+  });
   server.setRequestHandler('prompts/get', async ({ params }, { mcpReq }) => {
+    await services.ready;
     const reader = new Reader(services, guard, mcpReq.signal);
     try {
       const prompt = promptsOf(services).get(params.name);

@@ -74,6 +74,8 @@ export function createServices(options: ServiceOptions): Services {
     prompts,
     hidden,
     secrets,
+    extensions: [],
+    ready: Promise.resolve(),
     workspace: {
       stateFolder: stateFolderFor(dataFolder, stash.url),
       maxUndoStack: settings.safety.max_undo_stack,

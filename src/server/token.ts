@@ -3,7 +3,8 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hasCode } from '../common/errors.js';
 import { cleanSecret } from '../config/values.js';
-import { damaged, makeFolder, onDisk, PRIVATE_FILE, readIfThere } from '../state/folder.js';
+import { makeFolder, onDisk, PRIVATE_FILE, readIfThere } from '../state/folder.js';
+import { damaged } from '../state/stored.js';
 
 /** The token of a server that was given none: made at first start, and kept as bare text for scripts to read. */
 export function storedToken(dataFolder: string): { token: string; path: string } {

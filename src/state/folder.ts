@@ -5,8 +5,6 @@ import { dirname, join } from 'node:path';
 import { AppError, hasCode } from '../common/errors.js';
 import { parseStored, storedText } from './stored.js';
 
-export { damaged } from './stored.js';
-
 /** What we store names a whole library, so only its owner may read it. */
 export const PRIVATE_FILE = 0o600;
 const PRIVATE_FOLDER = 0o700;

@@ -10,6 +10,15 @@ import type { StashClient } from '../stash/client.js';
 import type { Jobs } from './jobs.js';
 import type { Tool } from './tool.js';
 
+export const EXTENSION_STATES = ['loading', 'loaded', 'active', 'deactivated', 'error', 'disposed'] as const;
+
+export interface ExtensionStatus {
+  name: string;
+  version: string | null;
+  state: (typeof EXTENSION_STATES)[number];
+  error: string | null;
+}
+
 /** What one server has once, whatever its number of connections. */
 export interface Services {
   settings: Settings;
@@ -22,6 +31,9 @@ export interface Services {
   tools: Registry<Tool>;
   jobs: Jobs;
   log: Log;
+  extensions: ExtensionStatus[];
+  /** Settles once extensions have had their time to add what they add. It never rejects. */
+  ready: Promise<unknown>;
   /** Keys and tokens, which are scrubbed from every result. */
   secrets: string[];
   /** From `privacy.hide_fields`. Library text must travel under its field's own name for this to catch it. */

@@ -3,5 +3,10 @@ import base from '../../vitest.config.js';
 
 export default defineConfig({
   ...base,
-  test: { ...base.test, include: ['test/browser/*.test.ts'], exclude: [], expect: { poll: { timeout: 30_000 } } },
+  test: {
+    ...base.test,
+    include: ['test/browser/*.test.ts'],
+    projects: undefined,
+    expect: { poll: { timeout: 30_000 } },
+  },
 });

@@ -24,6 +24,7 @@ test('the API is this and no more', () => {
       'SafetyGuard',
       'ToolRegistry',
       'createServer',
+      'defineExtension',
       'defineTool',
       'startSandbox',
       'z',

@@ -35,7 +35,7 @@ export async function run({ flags, opening }: Invocation<Options>): Promise<numb
   if (options.transport === 'stdio' && process.stdin.isTTY)
     process.stderr.write('Waiting for an MCP client on standard input. For the commands, run stashapp-mcp --help.\n');
 
-  // Standard output belongs to the protocol, whatever a library or an extension prints.
+  // Standard output belongs to the protocol, whatever a library prints.
   globalThis.console = new Console(process.stderr);
   // Left alone, V8 lets the garbage of a long read pile up, so that peak memory grows with the library.
   setFlagsFromString('--heap-growing-percent=25');

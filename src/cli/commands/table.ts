@@ -65,4 +65,9 @@ export const COMMANDS: readonly Command[] = [
     description: 'list the changes, or show one; works while Stash is down',
     load: () => import('./history.js'),
   },
+  {
+    name: 'extensions',
+    description: 'list the extensions, their states and the commands that they add',
+    load: () => import('./extensions.js'),
+  },
 ];

@@ -3,6 +3,7 @@ import { readHistory, stateOf } from '../../changes/history.js';
 import { isUndoable } from '../../changes/undo.js';
 import { packageVersion } from '../../common/package.js';
 import { freshCapabilities, readTrashPath } from '../../stash/capabilities.js';
+import { EXTENSION_STATES } from '../context.js';
 import { storeOf } from '../library-services.js';
 import { defineTool } from '../tool.js';
 
@@ -20,6 +21,14 @@ export const getStatusTool = defineTool({
     unfinished: z.array(z.object({ change_id: z.string(), plan_id: z.string(), tool: z.string() })),
     jobs: z.array(z.object({ job_id: z.string(), tool: z.string() })),
     cache: z.object({ entries: z.int(), bytes: z.int(), hits: z.int(), misses: z.int() }),
+    extensions: z.array(
+      z.object({
+        name: z.string(),
+        version: z.string().nullable(),
+        state: z.enum(EXTENSION_STATES),
+        error: z.string().nullable(),
+      }),
+    ),
   }),
   template: 'tools/get_status',
   async run({ job_id }, context) {
@@ -36,6 +45,7 @@ export const getStatusTool = defineTool({
         .filter((change) => stateOf(change) === 'unfinished')
         .map(({ header: { change_id, plan_id, tool } }) => ({ change_id, plan_id, tool })),
       jobs: jobs.running(),
+      extensions: context.extensions,
       cache: storeOf(context).statistics(),
     };
   },

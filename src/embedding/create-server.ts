@@ -5,14 +5,15 @@ import { normalise } from '../config/normalise.js';
 import { parseSettings } from '../config/parse.js';
 import type { SettingsInput } from '../config/settings.js';
 import { absolutePath, cleanSecret } from '../config/values.js';
+import { ExtensionHost } from '../extensions/host.js';
 import type { PromptLibrary } from '../prompts/library.js';
 import type { SafetyGuard } from '../safety/guard.js';
+import { Host, type StartOptions } from '../server/host.js';
+import { callByName } from '../server/named-call.js';
+import type { Envelope } from '../server/present.js';
+import { createServices } from '../server/services.js';
 import { TOOLS } from '../tools/table.js';
 import type { Tool } from '../tools/tool.js';
-import { Host, type StartOptions } from './host.js';
-import { callByName } from './named-call.js';
-import type { Envelope } from './present.js';
-import { createServices } from './services.js';
 
 export interface ServerOptions {
   /** As in mcp.config.json. No file is read, and neither is STASH_URL or STASH_API_KEY. */
@@ -33,6 +34,8 @@ export interface ServerOptions {
 
 export interface StashServer {
   tools: ToolRegistry;
+  /** Those that `settings.extensions` names. They start with the server. */
+  extensions: Pick<ExtensionHost, 'activate' | 'deactivate'>;
   /** Runs a tool as a client's call would, guard and all. `text` is the result for reading. */
   call(tool: string, args?: object): Promise<Envelope & { text: string }>;
   /** May be called once for each transport. `url` is where a network transport listens. */
@@ -63,13 +66,17 @@ export function createServer(options: ServerOptions = {}): StashServer {
     log,
   });
   const host = new Host(services);
+  const extensions = new ExtensionHost(services);
+  const stopped = host.stopped.then(() => extensions.stop());
   return {
     tools,
+    extensions: { activate: (name) => extensions.activate(name), deactivate: (name) => extensions.deactivate(name) },
     async call(tool, args): ReturnType<StashServer['call']> {
+      await services.ready;
       const { envelope, text } = await callByName(services, tool, args);
       return { ...envelope, text };
     },
     start: async (startOptions) => ({ url: await host.start(startOptions) }),
-    stop: () => host.stop(),
+    stop: () => host.stop().then(() => stopped),
   };
 }
