@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { tally } from '../faults/scenarios.js';
 import { picture } from '../support/library.js';
 import { type ProxyAction, startProxy } from '../support/proxy.js';
 import { startStash } from '../support/stash.js';
@@ -21,8 +22,7 @@ const BOTH = { remote: 'nas', direction: 'both' };
 const SHARED = { tags: ['Birds', 'Lake'], plays: [MONDAY], played: 100, markers: [['Dive', 5, null, 'Birds']] };
 /** A long Retry-After spares the test the retries. */
 const DOWN = { status: 503, headers: { 'retry-after': '3600' } };
-/** Every nth request is tried; FAULT_STRIDE=1 tries them all. */
-const STRIDE = Number(process.env.FAULT_STRIDE ?? 5);
+const count = tally('sync of two libraries');
 
 type Side = 'local' | 'nas';
 /** What happens to a request, given how many have passed since the chosen one. */
@@ -93,16 +93,17 @@ const CASES: [string, Fault, (run: Run) => Promise<unknown>][] = [
 ];
 
 describe.each(['local', 'nas'] as const)('a fault of %s ends as a clean run does', (side) => {
-  test.each(CASES.map(([name, ...rest], index) => [name, ...rest, index] as const))(
+  test.each(CASES)(
     '%s',
-    async (_, fault, recover, index) => {
+    async (_, fault, recover) => {
       const clean = await syncUnder(side, 0, () => undefined);
       const expected = await clean.state();
       await clean.stop();
       expect(Object.values(expected[0].scenes)).toMatchObject([{ play_duration: 180, play_count: 3, rating100: 80 }]);
       expect(clean.requests).toBeGreaterThan(5);
 
-      for (let at = index % STRIDE; at < clean.requests; at += STRIDE) {
+      count(clean.requests);
+      for (let at = 0; at < clean.requests; at++) {
         const run = await syncUnder(side, at, fault);
         await recover(run);
         expect(await run.state(), `request ${at}`).toEqual(expected);
