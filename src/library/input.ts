@@ -10,6 +10,10 @@ const LONGEST_LIST = 1000;
 /** GraphQL's Int has 32 bits. */
 export const LARGEST_INT = 2 ** 31 - 1;
 
+/** Fields, and filter keys, that may be given as a player shows them: 12:30 or 1:02:30. */
+const IN_SECONDS = /(^|_)(seconds|duration|resume_time)(__|$)/;
+const CLOCK = /^\s*(?:(\d{1,3}):(?=[0-5]\d:))?(\d{1,3}):([0-5]\d(?:\.\d+)?)\s*$/;
+
 /** A list or an object that a model sent as JSON text. Anything else stays as it is. */
 export function unwrapJson(given: unknown): unknown {
   if (typeof given !== 'string' || !/^\s*[[{]/.test(given)) return given;
@@ -44,6 +48,8 @@ export function readText(name: string, given: unknown, longest: number = LONGEST
 }
 
 export function readNumber(name: string, given: unknown): number {
+  const clock = typeof given === 'string' && IN_SECONDS.test(name) && CLOCK.exec(given);
+  if (clock) return Number(clock[1] ?? 0) * 3600 + Number(clock[2]) * 60 + Number(clock[3]);
   const isNumeral = typeof given === 'string' && /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i.test(given);
   const number = isNumeral ? Number(given) : given;
   if (typeof number === 'number' && Number.isFinite(number)) return number;

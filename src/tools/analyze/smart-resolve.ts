@@ -10,7 +10,7 @@ import { RESOLVE_OPTIONS } from '../../duplicates/options.js';
 import type { GroupReport } from '../../duplicates/report.js';
 import { idList, paging } from '../arguments.js';
 import type { ToolContext } from '../context.js';
-import { explainGroup, GROUP } from '../duplicates/explain.js';
+import { explainGroup, GROUP, shortened } from '../duplicates/explain.js';
 import { planResolve, type ResolveDetails } from '../duplicates/resolve.js';
 import { filterArgument } from '../filter-argument.js';
 import { renderNotes } from '../planning/preview.js';
@@ -32,7 +32,13 @@ const OUTPUT = z.object({
   reclaimable_bytes: z.number().describe('What purge_files can free once the plan is applied'),
   coverage: z.object({ files: z.int(), with_phash: z.int() }).nullable(),
   warnings: z.array(z.string()),
-  groups: z.array(GROUP.extend({ in_plan: z.boolean() })),
+  groups: z.array(
+    GROUP.extend({
+      in_plan: z.boolean(),
+      title: z.string().optional().describe("The keeper's, or else a loser's"),
+      path: z.string().optional().describe("The keeper's, where no scene has a title"),
+    }),
+  ),
   next_cursor: z.string().nullable(),
   review_cursor: z.string().nullable().describe('Lists only the groups for review'),
   to_purge: z
@@ -40,12 +46,18 @@ const OUTPUT = z.object({
     .describe('Scenes that need no merge, only purge_files'),
 });
 
+/** People know a film by its name, not by its id. */
+function nameOf({ copies }: GroupReport): { title: string } | { path?: string } {
+  const title = copies.find((copy) => copy.title)?.title;
+  return shortened(title ? { title } : { path: copies[0]?.path });
+}
+
 /** Renders no more groups than can fit on the page. */
 function explainFitting(context: ToolContext, groups: readonly GroupReport[]): z.input<typeof OUTPUT>['groups'] {
   const explained: z.input<typeof OUTPUT>['groups'] = [];
   for (const group of groups) {
     if (byteSize(explained) > GROUP_BYTES) break;
-    explained.push({ ...explainGroup(context, group), in_plan: group.in_plan });
+    explained.push({ ...nameOf(group), ...explainGroup(context, group), in_plan: group.in_plan });
   }
   return explained;
 }

@@ -1,7 +1,7 @@
 import { item, remember } from '../../changes/build.js';
 import type { Draft, Item } from '../../changes/plan.js';
 import { invalidArgument } from '../../common/errors.js';
-import { readRecords, requireRecords } from '../../library/records.js';
+import { readRecords } from '../../library/records.js';
 import { type EntityRecord, relatedIds } from '../../library/values.js';
 import type { ToolContext } from '../context.js';
 import {
@@ -14,6 +14,7 @@ import {
   type StoredDismissal,
   scenesOfSides,
 } from './dismissals.js';
+import { requireSceneRecords } from './reading.js';
 
 function withFiles({ id, files }: EntityRecord): SceneWithFiles {
   return { id, files: relatedIds(files).map((fileId) => ({ id: fileId })) };
@@ -32,7 +33,7 @@ export async function planDismissal(context: ToolContext, ids: readonly string[]
   if (ids.length < 2) {
     throw invalidArgument('A dismissal needs two scenes or more.', 'Give the scene_ids that are not the same.');
   }
-  const scenes = (await requireRecords(context.stash, 'scene', ids, ['files'], context.signal)).map(withFiles);
+  const scenes = (await requireSceneRecords(context, ids, ['files'])).map(withFiles);
   const known = readDismissals(context);
   const stored = new Map(known.map((each) => [each.key, each.stored]));
   const dismissed = new Set(known.map(scenesOfSides(scenes)).flatMap(pairsAcross).map(String));

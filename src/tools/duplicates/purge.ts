@@ -44,12 +44,12 @@ export function plannedFile({ id, path, size, oshash }: VideoFile): PlannedFile 
   return { id, path, size, oshash };
 }
 
-function stepsWhere({ journal }: Change, wanted: (progress: ItemProgress) => boolean): Step[] {
+export function stepsWhere({ journal }: Change, wanted: (progress: ItemProgress) => boolean): Step[] {
   const items = [...journal.items.values()].filter(wanted).flatMap(({ begun }) => begun?.() ?? []);
   return stepsOf(items.filter(({ remote }) => remote === undefined));
 }
 
-const isApplied = ({ ending }: ItemProgress): boolean => ending?.outcome === 'applied';
+export const isApplied = ({ ending }: ItemProgress): boolean => ending?.outcome === 'applied';
 
 /** The scenes that a change left with a spare: those that it merged into, or gave another primary file. */
 function survivorsOf(change: Change, ids: IdMap): string[] {
@@ -87,7 +87,7 @@ async function scenesToPurge(
   if ((scene_ids === undefined) === (change_id === undefined))
     throw invalidArgument(
       'Give either scene_ids or change_id.',
-      'After a resolve, pass the change_id that apply_plan gave.',
+      'After a resolve, pass the change_id that apply_plan gave. For the whole library, smart_resolve lists the scene_ids under to_purge.',
     );
   const [history, ids] = [readHistory(workspace), new IdMap(workspace.stateFolder)];
   const unsettled = unsettledScenes(history, ids);

@@ -1,5 +1,6 @@
 import PQueue from 'p-queue';
 import { digestOf } from '../../changes/pictures.js';
+import { AppError } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
 import { chunks, groupBy } from '../../common/lists.js';
 import type { Evidence, Sidecars } from '../../duplicates/evidence.js';
@@ -28,10 +29,24 @@ export async function withSoundPhashes(context: ToolContext, scenes: Scene[]): P
   }));
 }
 
+export const MAY_BE_MERGED =
+  'If a resolve merged it away, list_changes with its scene_id says into which scene, and how to choose otherwise. Or look it up with search_library.';
+
+/** Among duplicates, an unknown id is most often that of a scene which has just been merged away. */
+export function requireSceneRecords(
+  { stash, signal }: ToolContext,
+  ids: readonly string[],
+  fields: readonly string[],
+): Promise<EntityRecord[]> {
+  return requireRecords(stash, 'scene', ids, fields, signal).catch((error: unknown) => {
+    const isUnknown = error instanceof AppError && error.code === 'not_found';
+    throw isUnknown ? new AppError(error.code, error.message, MAY_BE_MERGED) : error;
+  });
+}
+
 /** In the order asked, and ready to be judged. An unknown id is the caller's mistake. */
 export async function requireScenes(context: ToolContext, ids: readonly string[]): Promise<Scene[]> {
-  const records = await requireRecords(context.stash, 'scene', ids, SCENE_FIELDS, context.signal);
-  return withSoundPhashes(context, records as Scene[]);
+  return withSoundPhashes(context, (await requireSceneRecords(context, ids, SCENE_FIELDS)) as Scene[]);
 }
 
 /** Those that Stash still has, in the order asked. */

@@ -41,7 +41,7 @@ function requireInGroups(request: ResolveRequest, scenes: readonly Scene[]): voi
     if (strays.length === 0) continue;
     throw invalidArgument(
       `${name} names scene ${strays.slice(0, 20).join(', ')}, which is in none of the groups.`,
-      `Take it out of ${name}, or use the same distance, match and filter as the call that listed it.`,
+      `Take it out of ${name}, or use the same distance, match and filter as the call that listed it. If it has been merged since, call list_changes with its scene_id.`,
     );
   }
 }

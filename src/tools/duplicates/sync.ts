@@ -38,6 +38,7 @@ export const SYNC_OUTPUT = z.object({
     .describe('Nothing is written until `choices` settles each'),
   safe_to_delete: z.array(z.string()).describe('Sources that pass every protection and hold once synced'),
   not_safe: OBJECTIONS,
+  copy_only: z.boolean().optional().describe('Only some fields were asked for, and no deletion'),
   deleted: z.array(z.string()).describe('The sources that then_delete_sources takes'),
 });
 type SyncData = z.input<typeof SYNC_OUTPUT>;
@@ -131,6 +132,7 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
       dropped: fitting(shortened(dropped), LIST_BYTES),
       open_conflicts: [],
       ...verdicts,
+      ...(args.fields?.length && !args.then_delete_sources ? { copy_only: true } : {}),
       deleted: deleted.map((source) => source.id),
     } satisfies SyncData,
   };

@@ -71,7 +71,7 @@ async function editsAsked(input: Input, context: ToolContext): Promise<[id: stri
 export const updateEntitiesTool = defineModifyTool({
   name: 'update_entities',
   description:
-    'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. Also groups: [{id, scene_index}], and pictures as data URLs. atomic: all or nothing.',
+    'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. A star is 20 of rating100. Also groups: [{id, scene_index}], and pictures as data URLs. atomic: all or nothing.',
   input: INPUT,
   output: z.object({ matched: z.int(), unchanged: z.int().describe('Those that were as wanted already') }),
   template: 'tools/update_entities',

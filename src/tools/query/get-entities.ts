@@ -5,6 +5,7 @@ import { digestOf } from '../../library/listings.js';
 import { fieldsOf, readShape, show } from '../../library/shape.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
 import { idList } from '../arguments.js';
+import { MAY_BE_MERGED } from '../duplicates/reading.js';
 import { fieldsArgument, SHOWN, typeArgument } from '../library-arguments.js';
 import { visitStore } from '../library-services.js';
 import { defineTool } from '../tool.js';
@@ -38,7 +39,8 @@ export const getEntitiesTool = defineTool({
     const visit = visitStore(context, refresh);
     const records = await visit.load(type, wanted, fieldsOf(shape));
     if (records.size === 0 && wanted.length === ids.length) {
-      const next = 'Look it up with search_library: a merge or an undo may have replaced it.';
+      const next =
+        type === 'scene' ? MAY_BE_MERGED : 'Look it up with search_library: a merge or an undo may have replaced it.';
       throw new AppError('not_found', `Stash has no ${type} with id ${ids.slice(0, 20).join(', ')}.`, next);
     }
     const views = await show([...records.values()], shape, visit);

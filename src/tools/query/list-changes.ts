@@ -4,13 +4,17 @@ import { loadPlan } from '../../changes/plan-store.js';
 import { reportOn } from '../../changes/report.js';
 import { isUndoable, nextToUndo } from '../../changes/undo.js';
 import { invalidArgument } from '../../common/errors.js';
-import { cursorFor, pageOf } from '../../common/paging.js';
-import { paging } from '../arguments.js';
+import { byteSize, type JsonObject } from '../../common/json.js';
+import { cursorFor, pageFrom, pageOf } from '../../common/paging.js';
+import { id, paging } from '../arguments.js';
 import type { ToolContext } from '../context.js';
 import { listDismissals } from '../duplicates/dismissals.js';
+import { showPastMerges } from '../duplicates/past-merges.js';
 import { judgePlan, previewData } from '../planning/preview.js';
 import { Reply } from '../reply.js';
 import { defineTool } from '../tool.js';
+
+const ARGUMENT_BYTES = 200;
 
 const CHANGE = z.object({
   change_id: z.string(),
@@ -46,6 +50,18 @@ function summarise(change: Change): z.input<typeof CHANGE> {
   };
 }
 
+/** What was asked for, less what is too long for a list. A resolve's plan is large, and its arguments say little. */
+function askedFor({ workspace }: ToolContext, { header }: Change): JsonObject {
+  if (header.undoes || header.tool === 'smart_resolve') return {};
+  try {
+    const given = Object.entries(loadPlan(workspace, header.plan_id).arguments);
+    return Object.fromEntries(given.filter(([, value]) => byteSize(value) <= ARGUMENT_BYTES));
+  } catch {
+    // One damaged plan must not hide the whole stack.
+    return {};
+  }
+}
+
 async function showPlan(context: ToolContext, planId: string, { limit, cursor }: Page): Promise<Reply> {
   const plan = loadPlan(context.workspace, planId);
   const data = await previewData(context, plan, await judgePlan(context, plan), {
@@ -79,34 +95,45 @@ export const listChangesTool = defineTool({
   name: 'list_changes',
   category: 'query',
   description:
-    'The undo stack, newest first. With plan_id: every value before and after. With change_id: conflicts, failures, new ids and files. With dismissals: pairs marked "not the same".',
+    'The undo stack, newest first. With plan_id: every value before and after. With change_id: conflicts, failures, new ids and files. With scene_id: why a resolve kept it or merged it away, and how to choose otherwise. With dismissals: pairs marked "not the same".',
   input: z.object({
     plan_id: z.string().optional(),
     change_id: z.string().optional(),
+    scene_id: id.optional(),
     dismissals: z.boolean().optional(),
     ...paging(50, 200),
   }),
   output: z.object({
     total: z.int(),
-    changes: z.array(CHANGE),
+    changes: z.array(CHANGE.extend({ arguments: z.looseObject({}).describe('The short ones') })),
+    now: z.string(),
     next_undo: z.string().nullable(),
     next_cursor: z.string().nullable(),
   }),
   template: 'tools/list_changes',
-  async run({ plan_id, change_id, dismissals, ...page }, context) {
-    if ([plan_id, change_id, dismissals].filter(Boolean).length > 1) {
-      throw invalidArgument('plan_id, change_id and dismissals each ask for a different list.', 'Give one of them.');
+  async run({ plan_id, change_id, scene_id, dismissals, ...page }, context) {
+    if ([plan_id, change_id, scene_id, dismissals].filter(Boolean).length > 1) {
+      throw invalidArgument(
+        'plan_id, change_id, scene_id and dismissals each ask for a different list.',
+        'Give one of them.',
+      );
     }
     const planId = plan_id ?? /^(plan-\w+)\./.exec(page.cursor ?? '')?.[1];
     if (planId) return showPlan(context, planId, page);
     if (dismissals) return listDismissals(context, page);
+    if (scene_id) return showPastMerges(context, scene_id);
     if (change_id) return showChange(context, change_id, page);
     const history = readHistory(context.workspace);
     const changes = history.filter(({ wrote, unfinished }) => wrote || unfinished).reverse();
-    const { items, next_cursor } = pageOf(changes.map(summarise), cursorFor('changes', page.cursor), page.limit);
+    const at = cursorFor('changes', page.cursor);
+    const shown = changes
+      .slice(at.offset, at.offset + page.limit)
+      .map((change) => ({ ...summarise(change), arguments: askedFor(context, change) }));
+    const { items, next_cursor } = pageFrom(shown, at, changes.length);
     return {
       total: changes.length,
       changes: items,
+      now: new Date().toISOString(),
       next_undo: nextToUndo(history)?.header.change_id ?? null,
       next_cursor,
     };

@@ -12,11 +12,11 @@ import { fieldsArgument, SHOWN, textUpTo, typeArgument } from '../library-argume
 import { listingsOf, visitStore } from '../library-services.js';
 import { defineTool } from '../tool.js';
 
-const GRAMMAR = `All conditions must hold: {"rating100__gte":80,"tags__all":["Sea","Boats"],"path__startswith":"/films/"}. \
+const GRAMMAR = `All conditions must hold: {"rating100__gte":80,"tags__all":["Sea","Boats"],"path__contains":"/films/"}. \
 Bare field = equals; __not __contains (any case) __startswith __regex __gt __gte __lt __lte __between __in __null; \
 __not__OP negates. Relations, by id, name or alias: __in __all __none, or their fields (performers__country); \
 descendants:true adds sub-tags. any_of:[filters]. Scene fields include title, date, year, studio, performers, organized, \
-play_count, duration (s), size (bytes), resolution, codec; a wrong name lists all.`;
+rating100 (20 a star), play_count, duration (s), size (bytes), resolution, codec, path and folder (from the root); a wrong name lists all.`;
 
 export const searchLibraryTool = defineTool({
   name: 'search_library',
