@@ -4,7 +4,7 @@ import type { Work } from '../common/work.js';
 import { schemaMismatch } from '../stash/errors.js';
 import { withLock } from '../state/lock.js';
 import { reconnect } from './connect.js';
-import { type Change, describeChange, findChange, readHistory, stateOf, trimHistory } from './history.js';
+import { type Change, describeChange, findChange, isUndone, readHistory, stateOf, trimHistory } from './history.js';
 import { IdMap } from './id-map.js';
 import { changeIdOf, Journal, mayHaveWritten } from './journal.js';
 import { type Item, type Plan, stepsOf } from './plan.js';
@@ -57,7 +57,8 @@ export function applyPlan(
 
 async function rollBack(workspace: Workspace, report: ChangeReport, { progress }: Work): Promise<ChangeReport> {
   const change = readHistory(workspace).find(({ header }) => header.change_id === report.change_id);
-  if (!change?.wrote || stateOf(change) === 'undone') return { ...report, applied: 0, rolled_back: true };
+  const rolledBack = { ...report, applied: 0, created: [], rolled_back: true };
+  if (!change?.wrote || stateOf(change) === 'undone') return rolledBack;
   // Being cancelled is one of the reasons to roll back, so it must not stop the rollback.
   const work = { progress, signal: new AbortController().signal };
   try {
@@ -67,9 +68,7 @@ async function rollBack(workspace: Workspace, report: ChangeReport, { progress }
         ? draft
         : await savePlan(workspace, { tool: 'undo', arguments: { change_id: report.change_id } }, draft);
     const back = await runPlan(workspace, undo, work);
-    return back.problems.length === 0 && back.remaining === 0
-      ? { ...report, applied: 0, rolled_back: true }
-      : { ...report, rolled_back: false };
+    return back.problems.length === 0 && back.remaining === 0 ? rolledBack : { ...report, rolled_back: false };
   } catch (error) {
     return { ...report, rolled_back: false, stopped: reportError(error) };
   }
@@ -89,13 +88,14 @@ function newJournal(workspace: Workspace, plan: Plan, history: readonly Change[]
     stashes: plan.stashes,
     undoes: plan.undoes,
     left_alone: plan.left_alone,
+    leaves_open: plan.leaves_open,
   });
 }
 
 /** Refuses a plan that a later undo has overtaken. */
 function requireCurrent(plan: Plan, own: Change | undefined, history: readonly Change[]): void {
   const stale = (message: string, next: string): AppError => new AppError('stale_plan', message, next);
-  if (own?.undos.some(({ wrote, unfinished }) => wrote || !unfinished))
+  if (own && (isUndone(own) || own.undos.some(({ wrote }) => wrote)))
     throw stale('This change has been undone, so its plan cannot go on.', 'Make the plan again.');
   const undone = history.filter(({ header }) => plan.undoes?.includes(header.change_id));
   const overtaken = undone

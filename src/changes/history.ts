@@ -72,8 +72,10 @@ export function findChange(history: readonly Change[], given: string): Change {
 }
 
 /** An undo has done all that it set out to do. It may have left what somebody edited since. */
-export function isUndone({ undos }: Change): boolean {
-  return undos.some((undo) => undo.applied === undo.header.item_count);
+export function isUndone({ header, undos }: Change): boolean {
+  return undos.some(
+    (undo) => undo.applied === undo.header.item_count && !undo.header.leaves_open?.includes(header.change_id),
+  );
 }
 
 export type ChangeState = 'applied' | 'unfinished' | 'undone' | 'partly_undone';

@@ -20,6 +20,7 @@ export interface JournalHeader {
   stashes: StashIdentity[];
   undoes?: string[];
   left_alone?: LeftAlone[];
+  leaves_open?: string[];
 }
 
 export type FileOutcome = 'deleted' | 'missing' | 'shared' | 'in_zip' | 'kept';

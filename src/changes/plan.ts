@@ -59,6 +59,8 @@ export interface Item {
   stage?: number;
   /** The configured remote that it changes, if not our own Stash. */
   remote?: string;
+  /** In an undo: the item of the earlier change that this takes back in full. */
+  reverses?: string;
 }
 
 /** A sentence for people, kept as data so that hidden fields can be masked. `note` names a template in prompts/notes. */
@@ -77,6 +79,8 @@ export interface Draft {
   /** An undo: the changes that it reverses, and what it leaves because somebody has edited it since. */
   undoes?: string[];
   left_alone?: LeftAlone[];
+  /** Those of `undoes` of which it passes over some items, so that they stay on the stack. */
+  leaves_open?: string[];
 }
 
 export type LeftAlone = { item: string; reason: string };

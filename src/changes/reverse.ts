@@ -3,14 +3,14 @@ import { type EntityType, fieldOf } from '../library/entities.js';
 import { type EntityRecord, mapRelated, relatedIds, type Values } from '../library/values.js';
 import { Book } from '../state/book.js';
 import { reconnect } from './connect.js';
-import type { Change } from './history.js';
 import { IdMap } from './id-map.js';
-import { type ItemProgress, mayHaveWritten } from './journal.js';
+import type { ItemProgress } from './journal.js';
 import type { Item, LeftAlone, Note, StashIdentity, Step } from './plan.js';
 import { createReader, type Reader } from './reader.js';
 import type { Hindsight } from './steps/kind.js';
 import { kindOf } from './steps/kinds.js';
 import { relinked } from './steps/update.js';
+import type { Standing } from './undo-scope.js';
 import type { Workspace } from './workspace.js';
 
 export interface Reversal {
@@ -35,7 +35,6 @@ async function forecastFor(workspace: Workspace, identity: StashIdentity): Promi
   return {
     ...reader,
     read,
-
     async assume(step): Promise<void> {
       for (const { type, id, after } of step.entities) {
         const key = IdMap.key(type, id);
@@ -78,7 +77,6 @@ async function reverseItem(
   item: Item,
   progress: ItemProgress,
   forecast: Forecast,
-  ids: IdMap,
   shared: Pick<Hindsight, 'book' | 'tell' | 'leave'>,
 ): Promise<Step[][]> {
   const reached = progress.ending?.outcome === 'applied' ? item.phases : item.phases.slice(0, progress.phasesDone + 1);
@@ -90,7 +88,7 @@ async function reverseItem(
       recall: (key) => progress.notes.get(`${phase}.${position}.${key}`),
     });
     const reversed = await Promise.all(
-      steps.map((step, position) => kindOf(step).reverse(ids.step(step), hindsightFor(position))),
+      steps.map((step, position) => kindOf(step).reverse(step, hindsightFor(position))),
     );
     for (const candidates of zip(reversed)) {
       const viable = (await Promise.all(candidates.map((step) => withoutDeadLinks(step, hindsightFor(0))))).filter(
@@ -103,53 +101,41 @@ async function reverseItem(
   return phases;
 }
 
-/** Plans the reverse of each change in turn, last stage first, against what Stash holds now. */
-export async function reverseChange(workspace: Workspace, changes: readonly Change[]): Promise<Reversal> {
-  const reversal: Reversal = { items: [], notes: [], left_alone: [] };
+/** Plans the reverse of the items, change by change and last stage first, against what Stash holds now. */
+export async function reverseItems(workspace: Workspace, standing: readonly Standing[]): Promise<Reversal> {
   const forecasts = new Map<string | undefined, Forecast>();
   const books = new Map<string, Book>();
   const book = (name: string): Book =>
     books.get(name) ?? (books.set(name, new Book(workspace.stateFolder, name)).get(name) as Book);
-  let stage = 0;
 
-  for (const { header, journal } of changes) {
-    const idMaps = new Map<string | undefined, IdMap>();
+  const reverseOne = async ({ item, progress, key }: Standing, stage: number): Promise<Reversal> => {
+    const [reasons, notes]: [string[], Note[]] = [[], []];
+    const phases = await reverseItem(item, progress, forecasts.get(item.remote) as Forecast, {
+      book,
+      tell: (note) => notes.push(note),
+      leave: (reason) => reasons.push(reason),
+    });
+    const isWhole = reasons.length === 0;
+    return {
+      items: phases.length > 0 ? [{ ...item, stage, phases, reverses: isWhole ? key : undefined }] : [],
+      notes,
+      left_alone: isWhole ? [] : [{ item: item.label, reason: reasons.slice(0, 5).join(' ') }],
+    };
+  };
+
+  const stages: Reversal[][] = [];
+  for (const [{ header }, own] of groupBy(standing, ({ change }) => change)) {
     for (const identity of header.stashes) {
-      idMaps.set(identity.remote, new IdMap(workspace.stateFolder, identity.remote, identity.ids_known));
       if (!forecasts.has(identity.remote)) forecasts.set(identity.remote, await forecastFor(workspace, identity));
     }
-    const written = [...journal.items]
-      .sort(([a], [b]) => a - b)
-      .flatMap(([, progress]) =>
-        mayHaveWritten(progress) && progress.begun ? [{ progress, item: progress.begun() }] : [],
-      );
-    for (const [, together] of [...groupBy(written, ({ item }) => item.stage ?? 0)].sort(([a], [b]) => b - a)) {
-      const reverseOne = async ({ item, progress }: (typeof together)[number]): Promise<Reversal> => {
-        const [reasons, notes]: [string[], Note[]] = [[], []];
-        const phases = await reverseItem(
-          item,
-          progress,
-          forecasts.get(item.remote) as Forecast,
-          idMaps.get(item.remote) as IdMap,
-          {
-            book,
-            tell: (note) => notes.push(note),
-            leave: (reason) => reasons.push(reason),
-          },
-        );
-        return {
-          items: phases.length > 0 ? [{ ...item, stage, phases }] : [],
-          notes,
-          left_alone: reasons.length > 0 ? [{ item: item.label, reason: reasons.slice(0, 5).join(' ') }] : [],
-        };
-      };
-      for (const { items, notes, left_alone } of await Promise.all(together.map(reverseOne))) {
-        reversal.items.push(...items);
-        reversal.notes.push(...notes);
-        reversal.left_alone.push(...left_alone);
-      }
-      stage++;
+    for (const [, together] of [...groupBy(own, ({ item }) => item.stage ?? 0)].sort(([a], [b]) => b - a)) {
+      stages.push(await Promise.all(together.map((each) => reverseOne(each, stages.length))));
     }
   }
-  return reversal;
+  const all = stages.flat();
+  return {
+    items: all.flatMap(({ items }) => items),
+    notes: all.flatMap(({ notes }) => notes),
+    left_alone: all.flatMap(({ left_alone }) => left_alone),
+  };
 }

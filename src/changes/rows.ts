@@ -25,7 +25,9 @@ export type Row = {
   size?: number;
   funscript?: string | null;
   last_copy?: boolean;
+  /** What its entity is called; for a task or a book, which one. */
   name?: string;
+  title?: string;
 };
 
 function shown(type: EntityType, name: string, value: Json = null): Json {
@@ -121,7 +123,9 @@ function mapRelations(row: Row, change: (target: EntityType, value: Json) => Jso
 /** The rows with each related id turned into `{id, name}`, since nobody can approve "tag 17". */
 export async function withNames(workspace: Workspace, items: readonly Item[], rows: readonly Row[]): Promise<Row[]> {
   const wanted: { remote?: string; type: EntityType; id: string }[] = [];
+  const isUnnamed = (row: Row): row is Row & { type: EntityType; id: string } => row.field !== undefined;
   for (const row of rows) {
+    if (isUnnamed(row)) wanted.push(row);
     mapRelations(row, (type, value) => {
       for (const id of relatedIds(value)) wanted.push({ remote: row.remote, type, id });
       return value;
@@ -146,8 +150,12 @@ export async function withNames(workspace: Workspace, items: readonly Item[], ro
     ).catch(() => []);
     for (const [id, label] of labels) names.set(key(remote, type, id), label);
   }
+  const labelled = (row: Row): Row =>
+    isUnnamed(row)
+      ? { ...row, [ENTITIES[row.type].label]: names.get(key(row.remote, row.type, row.id)) ?? undefined }
+      : row;
   return rows.map((row) =>
-    mapRelations(row, (type, value) => {
+    mapRelations(labelled(row), (type, value) => {
       const named = (entry: Json): Json => ({
         ...(typeof entry === 'object' ? (entry as JsonObject) : { id: entry }),
         [ENTITIES[type].label]: names.get(key(row.remote, type, entryId(entry))) ?? null,

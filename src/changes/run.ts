@@ -29,6 +29,8 @@ interface Place {
   written: Set<Step>;
 }
 
+const HALF_DONE = 'Part of it is in Stash: undo takes that back, or apply_plan tries the rest again.';
+
 /** Faults after which the next items would fare no better. */
 export function isOutage(code: string | undefined): boolean {
   return [
@@ -63,7 +65,12 @@ function expectations(items: readonly Item[], ids: IdMap): EntityChange[] {
 
 export function endingFor(error: unknown, wrote: boolean): Ending {
   const { code, message, next } = reportError(error);
-  return { outcome: code === 'conflict' && !wrote ? 'conflict' : 'failed', wrote, code, reason: `${message} ${next}` };
+  return {
+    outcome: code === 'conflict' && !wrote ? 'conflict' : 'failed',
+    wrote,
+    code,
+    reason: `${message} ${wrote && !isOutage(code) ? HALF_DONE : next}`,
+  };
 }
 
 /** One run of a plan: read afresh, journal, send, read back. */
@@ -94,7 +101,10 @@ export class Run {
   async findConflict(items: readonly Item[]): Promise<AppError | undefined> {
     const checks = [...groupBy(items, (item) => item.remote)].flatMap(([remote, own]) => {
       const session = this.#session(remote);
-      return expectations(own, session.ids).map((entity) => requireUnchanged(session, entity));
+      return [
+        ...expectations(own, session.ids).map((entity) => requireUnchanged(session, entity)),
+        ...stepsOf(own).map((step) => kindOf(step).check?.(session.ids.step(step), session)),
+      ];
     });
     const errors = (await Promise.allSettled(checks)).flatMap((check) =>
       check.status === 'rejected' ? [check.reason] : [],

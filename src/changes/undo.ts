@@ -1,12 +1,13 @@
 import { AppError } from '../common/errors.js';
+import { unique } from '../common/lists.js';
 import { relatedIds } from '../library/values.js';
 import { readTrashPath } from '../stash/capabilities.js';
 import { type Change, findChange, isUndone, readHistory, stateOf } from './history.js';
-import { mayHaveWritten } from './journal.js';
-import { type Draft, filesDeletedBy, type Plan, type Step, stepsOf } from './plan.js';
+import { type Draft, type Note, type Plan, type Step, stepsOf } from './plan.js';
 import { loadPlan } from './plan-store.js';
-import { reverseChange } from './reverse.js';
+import { reverseItems } from './reverse.js';
 import { isOutage } from './run.js';
+import { blockerAmong, type Standing, standingItems } from './undo-scope.js';
 import type { Workspace } from './workspace.js';
 
 export function isUndoable(change: Change): boolean {
@@ -36,23 +37,16 @@ function pickChange(history: readonly Change[], changeId: string | undefined): C
   );
 }
 
-function stepsWritten({ journal }: Change): Step[] {
-  return stepsOf([...journal.items.values()].filter(mayHaveWritten).flatMap(({ begun }) => begun?.() ?? []));
-}
-
 /** A purge has no records of its own to restore. Those that go with its files were merged away by an earlier change. */
-function mergeBehind(purge: Change, history: readonly Change[]): Change | undefined {
-  const purged = new Set(
-    stepsWritten(purge)
-      .flatMap(filesDeletedBy)
-      .map(({ id }) => id),
-  );
+function mergesBehind(workspace: Workspace, gone: readonly Note[], earlier: readonly Change[]): Standing[] {
+  const purged = new Set(gone.map(({ file_id }) => file_id));
   const mergedOne = (step: Step): boolean =>
     step.kind === 'merge' && relatedIds(step.entities[0]?.after?.files).some((id) => purged.has(id));
-  const earlier = history.filter(
-    (change) => change.header.sequence < purge.header.sequence && isUndoable(change) && !isUndone(change),
-  );
-  return earlier.findLast((change) => stepsWritten(change).some(mergedOne));
+  for (const change of purged.size > 0 ? earlier.toReversed() : []) {
+    const merges = standingItems(workspace, change).filter(({ item }) => stepsOf([item]).some(mergedOne));
+    if (merges.length > 0) return merges;
+  }
+  return [];
 }
 
 /** An undo that was cut short knows which scenes it has made already, so it goes on rather than starts again. */
@@ -69,15 +63,50 @@ export async function planUndo(workspace: Workspace, changeId: string | undefine
   const interrupted = interruptedUndo(change);
   if (interrupted) return loadPlan(workspace, interrupted.header.plan_id);
 
-  const own = await reverseChange(workspace, [change]);
-  const lostFiles = change.header.undo === 'files' && own.notes.some(({ note }) => note === 'file_gone');
-  const merge = lostFiles ? mergeBehind(change, history) : undefined;
-  const changes = merge ? [change, merge] : [change];
-  const { items, notes, left_alone } = merge ? await reverseChange(workspace, changes) : own;
+  const live = history.filter((each) => isUndoable(each) && !isUndone(each));
+  const own = standingItems(workspace, change);
+  const purged = change.header.undo === 'files' ? (await reverseItems(workspace, own)).notes : [];
+  const wanted = [
+    ...own,
+    ...mergesBehind(
+      workspace,
+      purged,
+      live.filter(({ header }) => header.sequence < change.header.sequence),
+    ),
+  ];
+  const changes = unique([change, ...wanted.map((each) => each.change)]);
 
-  const goneFiles = new Map(notes.filter(({ note }) => note === 'file_gone').map((note) => [note.path, note]));
+  const later = live.filter(
+    (each) => !changes.includes(each) && changes.some(({ header }) => header.sequence < each.header.sequence),
+  );
+  const blockerOf = blockerAmong(later.flatMap((each) => standingItems(workspace, each)));
+  const judged = wanted.map((each) => ({ ...each, blocker: blockerOf(each.item) }));
+  const ready = judged.filter(({ blocker }) => !blocker);
+  const waiting = judged.flatMap(({ item, blocker }) =>
+    blocker
+      ? { item: item.label, reason: `The later ${blocker} builds on this. Undo that first, then this one again.` }
+      : [],
+  );
+  const { items, notes, left_alone } = await reverseItems(workspace, ready);
+
+  const isOpen = (each: Change): boolean =>
+    ready.filter((entry) => entry.change === each).length <
+    (each === change ? own : standingItems(workspace, each)).length;
+  const undoes = changes.map(({ header }) => header.change_id);
+  return {
+    items,
+    undoes,
+    leaves_open: changes.filter(isOpen).map(({ header }) => header.change_id),
+    left_alone: [...waiting, ...left_alone],
+    notes: await tidied(workspace, notes),
+    data: { undoes },
+  };
+}
+
+/** Each note once, and files that are gone last, after where to look for them. */
+async function tidied(workspace: Workspace, notes: readonly Note[]): Promise<Note[]> {
+  const goneFiles = new Map(notes.filter(({ note }) => note === 'file_gone').map((note) => [note.file_id, note]));
   const others = new Map(notes.filter(({ note }) => note !== 'file_gone').map((note) => [JSON.stringify(note), note]));
   const trash = goneFiles.size > 0 ? [{ note: 'trash_place', trash: await readTrashPath(workspace.stashFor()) }] : [];
-  const undoes = changes.map(({ header }) => header.change_id);
-  return { items, left_alone, undoes, data: { undoes }, notes: [...trash, ...others.values(), ...goneFiles.values()] };
+  return [...trash, ...others.values(), ...goneFiles.values()];
 }

@@ -2,9 +2,12 @@ import { isObject } from './json.js';
 
 const HIDDEN = '[hidden]';
 
+const PATHS = ['path', 'paths', 'basename', 'folder', 'funscript', 'trash_name'];
+
 /** Other names under which the same text travels. */
 const ALSO_HIDES: Record<string, string[]> = {
-  path: ['paths', 'basename', 'folder', 'funscript', 'trash_name'],
+  path: PATHS,
+  files: PATHS,
   urls: ['url'],
   url: ['urls'],
   tags: ['tag', 'primary_tag'],
@@ -56,8 +59,13 @@ function conceal(value: unknown, hidden: ReadonlySet<string>, replace: (secret: 
   if (Array.isArray(value)) return value.map((each) => conceal(each, hidden, replace));
   if (!isObject(value)) return value;
   const aboutHidden = typeof value.field === 'string' && isHidden(value.field, hidden);
+  // With a scene's tags hidden, a preview that creates a tag would give them away.
+  const isHiddenEntity = 'action' in value && hidden.has(String(value.type));
   const entries = Object.entries(value).map(([key, each]): [string, unknown] => {
-    const secret = (isHidden(key, hidden) && !isOurGroupList(key, each)) || (aboutHidden && VALUE_KEYS.has(key));
+    const secret =
+      (isHidden(key, hidden) && !isOurGroupList(key, each)) ||
+      ((aboutHidden || isHiddenEntity) && VALUE_KEYS.has(key)) ||
+      (isHiddenEntity && key === 'name');
     return [key, secret ? replace(each) : conceal(each, hidden, replace)];
   });
   return Object.fromEntries(entries.filter(([, each]) => each !== undefined));

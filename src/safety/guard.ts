@@ -1,3 +1,4 @@
+import { isPlaceholder } from '../changes/build.js';
 import { filesDeletedBy, type Plan, type Step, stepsOf } from '../changes/plan.js';
 import type { ErrorReport } from '../common/errors.js';
 
@@ -32,8 +33,12 @@ function toolsBehind(step: Step): string[] {
   if (step.kind === 'erase') return ['delete_scene', 'purge_files'];
   if (step.kind === 'purge') return ['purge_files'];
   if (step.kind === 'task') return ['run_task'];
+  const [subject] = step.entities;
+  // Copying a marker is part of a sync, and an undo only makes again what was there.
+  if (step.kind === 'create')
+    return subject?.type !== 'marker' && isPlaceholder(subject?.id ?? '') ? ['create_entities'] : [];
   if (step.kind !== 'destroy' || step.merged) return [];
-  return [step.entities[0]?.type === 'scene' ? 'delete_scene' : 'delete_entities'];
+  return [subject?.type === 'scene' ? 'delete_scene' : 'delete_entities'];
 }
 
 export function deletesFiles(plan: Pick<Plan, 'items'>): boolean {

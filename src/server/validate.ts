@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { invalidArgument } from '../common/errors.js';
 import { isObject, type JsonObject } from '../common/json.js';
-import { nearest } from '../common/nearest.js';
+import { likelyMeant } from '../common/nearest.js';
 import { clip } from '../common/text.js';
 import type { Tool } from '../tools/tool.js';
 
@@ -94,7 +94,7 @@ function describeMistake(issue: z.core.$ZodIssue, tool: Tool): string {
       : `${place || 'arguments'}: ${issue.message}`;
   }
   const unknown = issue.keys.slice(0, MISTAKES_SHOWN).map((key) => {
-    const [like] = place ? [] : nearest(key, Object.keys(tool.input.shape), 1);
+    const like = place ? undefined : likelyMeant(key, Object.keys(tool.input.shape));
     return `${JSON.stringify(clip(key, 60))}${like ? ` (did you mean ${like}?)` : ''}`;
   });
   return `unknown ${place ? `key in ${place}:` : 'argument'} ${unknown.join(', ')}`;

@@ -7,7 +7,10 @@ const LARGEST_ID = 2 ** 31 - 1;
 export const id = z
   .string()
   .overwrite((text) => text.trim().replace(/^#?0*(?=\d)/, ''))
-  .refine((text) => /^[1-9]\d*$/.test(text) && Number(text) <= LARGEST_ID, 'must be an id, such as "12"');
+  .refine(
+    (text) => /^[1-9]\d*$/.test(text) && Number(text) <= LARGEST_ID,
+    'must be an id, such as "12"; search_library finds it by name',
+  );
 
 /** Repeats count once. */
 export function idList(least = 1, most: number = MOST_IDS): z.ZodArray<typeof id> {

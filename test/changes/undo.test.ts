@@ -170,3 +170,60 @@ test('a pair that is dismissed after the plan was made is not merged', async () 
   expect(await stash.scene(1)).not.toBeNull();
   expect((await client.ok('list_changes', { dismissals: true })).total).toBe(1);
 });
+
+test.each([
+  ['merged', 'merge_entities', { type: 'tag', source_ids: [1], target_id: 4 }],
+  ['deleted', 'delete_entities', { type: 'tag', ids: [3] }],
+])('an undo waits for a later change that %s a tag, and so loses nothing', async (_, tool, args) => {
+  const { stash, client, before } = await library();
+  const first = await client.ok('delete_scene', { scene_ids: [1] });
+  const second = await client.ok(tool, args);
+  const waited = await client.ok('undo', { change_id: first.change_id });
+  expect(waited).toMatchObject({ applied: 0, problems: [{ reason: expect.stringContaining(second.change_id) }] });
+  await client.ok('undo');
+  await client.ok('undo');
+  expect(await stash.snapshot()).toEqual(before);
+});
+
+test('two merges into one keeper, undone oldest first, double nothing', async () => {
+  const [small, large] = pairs(1);
+  const third = { ...small, id: 3, tags: [1, 5], files: [{ ...small.files[0], path: 'third.mp4' }] };
+  const stash = await startStash({ library: [small, large, third] });
+  const [client, before] = [await connect(stash), await stash.snapshot()];
+  const first = await client.apply('smart_resolve', { scene_ids: [1, 2] });
+  const second = await client.apply('smart_resolve', { scene_ids: [3, 2] });
+  for (const { change_id } of [first, second, first]) await client.apply('undo', { change_id });
+  expect(await stash.snapshot()).toEqual(before);
+});
+
+test("the undo of a purge takes back that file's merge, and leaves the other groups on the stack", async () => {
+  const { stash, client, before } = await library(2);
+  const { change_id } = await client.apply('smart_resolve');
+  await client.ok('purge_files', { scene_ids: [2] });
+  expect(await stash.scene(newId(await client.ok('undo'), '1'))).toMatchObject({ title: 'Harbour 1', files: [] });
+  expect((await stash.scene(4)).files).toHaveLength(2);
+  expect((await client.ok('list_changes')).next_undo).toBe(change_id);
+  await stash.gql('mutation{sceneUpdate(input:{id:2,title:"Mine"}){id}}');
+  expect(await client.ok('undo')).toMatchObject({ applied: 1, conflicts: 0 });
+  expect((await stash.snapshot()).scenes['old/harbour 2.mp4']).toEqual(before.scenes['old/harbour 2.mp4']);
+  expect((await client.ok('list_changes')).next_undo).toBeNull();
+});
+
+test('an undo takes no shared file from the scene that still has it', async () => {
+  const shared = { path: 'shared.mp4' };
+  const stash = await startStash({
+    library: [{ files: [{ path: 'a.mp4' }, shared] }, { files: [{ path: 'b.mp4' }, shared] }],
+  });
+  const client = await connect(stash, { mode: 'full_access' });
+  await client.ok('delete_scene', { scene_ids: [2] });
+  expect((await client.ok('undo')).notes.join()).toContain('shared.mp4');
+  expect((await stash.scene(1)).files).toHaveLength(2);
+});
+
+test("a merge is a conflict once the keeper's file has gone", async () => {
+  const { stash, client, before } = await library();
+  const { plan_id } = await client.ok('smart_resolve');
+  stash.disk.remove('new/harbour 1.mp4');
+  expect((await client.call('apply_plan', { plan_id })).data).toMatchObject({ applied: 0, conflicts: 1 });
+  expect(await stash.snapshot()).toEqual(before);
+});

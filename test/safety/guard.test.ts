@@ -168,3 +168,40 @@ test('hidden fields stay out of previews, questions and outcomes, and are still 
   );
   expect(JSON.stringify([results, client.questions])).not.toMatch(/harbour|tags \d|cannot be rendered/i);
 });
+
+test('a plan that promised the trash never deletes for good', async () => {
+  const stash = await startStash({ library: pairs(1) });
+  let hasTrash = true;
+  const unset = { body: { data: { op0: { general: { deleteTrashPath: '' } } } } };
+  const proxy = await startProxy(stash.url, {
+    onRequest: ({ query }) => (!hasTrash && query.includes('deleteTrashPath') ? unset : undefined),
+  });
+  const client = await connect(proxy, { mode: 'full_access', settings: { safety: { allow_permanent_delete: true } } });
+  const { data } = await client.call('delete_scene', { scene_ids: [2], delete_files: true, dry_run: true });
+  hasTrash = false;
+  expect(await client.call('apply_plan', { plan_id: data.plan_id })).toMatchObject({
+    status: 'denied',
+    error: { code: 'stale_plan' },
+  });
+  expect(stash.disk.list()).toHaveLength(2);
+});
+
+test('with create_entities blocked, an edit creates no tag either', async () => {
+  const client = await connect(await startStash({ library: pairs(1) }), {
+    mode: 'full_access',
+    settings: { safety: { blocked_tools: ['create_entities'] } },
+  });
+  const edit = { type: 'scene', ids: [1], add: { tags: ['New'] }, create_missing: true };
+  expect((await client.call('update_entities', edit)).status).toBe('denied');
+});
+
+test('hiding files hides every path, even of a scene that comes back with neither file nor title', async () => {
+  const client = await connect(await startStash({ library: pairs(1) }), {
+    elicit: 'accept',
+    settings: { privacy: { hide_fields: ['files'] } },
+  });
+  const results = [await client.call('delete_scene', { scene_ids: [2], delete_files: true })];
+  results.push(await client.call('apply_plan', { plan_id: results[0].data.plan_id }), await client.call('undo'));
+  expect(results.map(({ status }) => status)).toEqual(['needs_confirmation', 'success', 'needs_confirmation']);
+  expect(JSON.stringify(results)).not.toMatch(/\.mp4|cannot be rendered/);
+});

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasCode } from '../../common/errors.js';
+import { AppError, hasCode } from '../../common/errors.js';
 import { baseName } from '../../common/text.js';
 import type { FileOutcome } from '../journal.js';
 import { filesDeletedBy, type PlannedFile, type Step, type StepOf, subjectOf } from '../plan.js';
@@ -64,7 +64,13 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
         }
         // Stash would delete it from under any other scene that has it as a second file.
         const holders = await run.holdersOf(row);
-        if (holders.some((id) => id !== keeper.id)) throw conflict(`File ${file.id} belongs to another scene too.`);
+        const other = holders.find((id) => id !== keeper.id);
+        if (other)
+          throw new AppError(
+            'shared_file',
+            `File ${file.id} belongs to scene ${other} too, so it stays.`,
+            'Take it off one of the two scenes in Stash first.',
+          );
         await run.note(EXPECTED, 'deleted');
         await renameFile(run, row, spareName(file));
         await proveKeeperStands(run, keeper);
@@ -77,7 +83,7 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
   },
   async reverse(step, hindsight): Promise<Step[][]> {
     if (!(await hindsight.readFile(step.file.id)))
-      hindsight.tell({ note: 'file_gone', scene_id: null, path: step.file.path });
+      hindsight.tell({ note: 'file_gone', scene_id: null, file_id: step.file.id, path: step.file.path });
     return [await renamesBack(step, hindsight)];
   },
   needs: () => [...FILE_NEEDS, 'Mutation.deleteFiles'],

@@ -37,6 +37,8 @@ export interface Hindsight extends Reader {
 }
 
 export interface StepKind<Kind extends Step = Step> {
+  /** Throws a conflict for what its entities' values cannot show. It runs before the item is journalled. */
+  check?(step: Kind, reader: Reader): Promise<void>;
   /** It reads before it writes, so that repeating it after any fault is safe, and reads back before it returns. */
   apply(step: Kind, run: StepRun): Promise<void>;
   /** The phases that take back whatever Stash holds of the step, be that all, part or none of it. */

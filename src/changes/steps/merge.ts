@@ -1,6 +1,7 @@
 import type { Json } from '../../common/json.js';
 import { fieldOf } from '../../library/entities.js';
 import { type EntityRecord, pickValues, relatedIds, sameValue } from '../../library/values.js';
+import { streamLength } from '../../stash/media.js';
 import type { Operation } from '../../stash/operation.js';
 import { update } from '../build.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
@@ -65,6 +66,14 @@ async function moveMarkersBack(hindsight: Hindsight, source: EntityChange, survi
 }
 
 export const mergeKind: StepKind<StepOf<'merge'>> = {
+  async check(step, { stash }): Promise<void> {
+    const keeper = step.entities.find(({ before }) => before?.primary_file === subjectOf(step).after?.primary_file);
+    const isServed = async ({ id }: EntityChange): Promise<boolean> => (await streamLength(stash, id)) !== null;
+    // With every file away there is no better keeper, and only a caller who has accepted that gets here.
+    if (keeper && !(await isServed(keeper)) && (await Promise.all(step.entities.map(isServed))).includes(true))
+      throw conflict(`Stash can no longer serve the file of scene ${keeper.id}, which was to be the keeper.`);
+  },
+
   async apply(step, run): Promise<void> {
     const survivor = subjectOf(step);
     const sources = await Promise.all(step.entities.slice(1).map(({ id }) => run.read('scene', id, [])));

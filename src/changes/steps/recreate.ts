@@ -1,4 +1,3 @@
-import { baseName } from '../../common/text.js';
 import { stateFields } from '../../library/entities.js';
 import { type EntityRecord, isBlank, type Values } from '../../library/values.js';
 import { create, destroy } from '../build.js';
@@ -9,6 +8,14 @@ import type { Hindsight } from './kind.js';
 function isBlankScene(scene: EntityRecord): boolean {
   return stateFields('scene').every(
     (name) => ['files', 'primary_file', 'cover'].includes(name) || isBlank(scene[name]),
+  );
+}
+
+/** A Scan gives a scene a second file only if it has a byte copy. Any other is its own, and Stash would take it away. */
+function sharesOnPurpose(holder: EntityRecord, { id, oshash }: PlannedFile): boolean {
+  return (
+    holder.primary_file !== id &&
+    !(holder.files as PlannedFile[]).some((each) => each.id !== id && each.oshash === oshash)
   );
 }
 
@@ -30,30 +37,34 @@ export async function recreateScene(
     const held = (absorber?.files as PlannedFile[] | undefined)?.find((each) => each.id === file.id);
     const row = held ?? (await hindsight.readFile(file.id));
     if (!row) {
-      hindsight.tell({ note: 'file_gone', scene_id: id, path: file.path });
+      hindsight.tell({ note: 'file_gone', scene_id: id, file_id: file.id, path: file.path });
       continue;
     }
-    if (absorber?.primary_file === file.id) {
-      hindsight.tell({ note: 'file_stays', scene_id: id, holder_id: absorber.id, path: row.path });
+    const holderIds = held ? [] : await hindsight.holdersOf(row);
+    const holders = (
+      await Promise.all(holderIds.map((each) => hindsight.read('scene', each, stateFields('scene'))))
+    ).filter((each) => each !== null);
+    const owner =
+      absorber?.primary_file === file.id ? absorber : holders.find((holder) => sharesOnPurpose(holder, row));
+    if (owner) {
+      hindsight.tell({ note: 'file_stays', scene_id: id, holder_id: owner.id, path: row.path });
       continue;
     }
     // A second file can simply be taken back. A primary one must be let go first.
-    for (const holderId of held ? [] : await hindsight.holdersOf(row)) {
-      const holder = await hindsight.read('scene', holderId, stateFields('scene'));
-      if (holder?.primary_file !== file.id) continue;
+    for (const holder of holders.filter(({ primary_file }) => primary_file === file.id)) {
       const holdsOthers = (holder.files as PlannedFile[]).some((each) => !oldFiles.some((old) => old.id === each.id));
       if (holdsOthers || !isBlankScene(holder)) {
         hindsight.leave(
-          `The file of scene ${id} now belongs to scene ${holderId}, which somebody has worked on. Delete that scene to make room, then undo again.`,
+          `The file of scene ${id} now belongs to scene ${holder.id}, which somebody has worked on. Delete that scene to make room, then undo again.`,
         );
         return null;
       }
-      blanks.set(holderId, destroy('scene', holder));
+      blanks.set(holder.id, destroy('scene', holder));
     }
     files.push({ id: row.id, path: row.path, size: row.size, oshash: row.oshash });
   }
 
   // Stash refuses a scene with neither file nor title.
-  const title = values.title ?? (files.length > 0 ? null : baseName(oldFiles[0]?.path ?? `Scene ${id}`));
+  const title = values.title ?? (files.length > 0 ? null : `Scene ${id}, without its file`);
   return [[...blanks.values()], [create('scene', id, { ...values, title, files })]];
 }

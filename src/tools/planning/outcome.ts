@@ -70,7 +70,7 @@ function errorIn(plan: Plan, report: ChangeReport): ErrorReport | undefined {
     : `Mend the cause, then call apply_plan with plan_id ${plan.id} again.`;
   return {
     code: problem?.code ?? report.stopped?.code ?? 'failed',
-    message: `Nothing could be applied. ${problem?.reason ?? ''}`.trim(),
+    message: `No item could be completed. ${problem?.reason ?? ''}`.trim(),
     next,
   };
 }

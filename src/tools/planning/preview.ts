@@ -1,5 +1,6 @@
 import type { Note, Plan } from '../../changes/plan.js';
 import { type Row, rowsOf, withNames } from '../../changes/rows.js';
+import type { ErrorReport } from '../../common/errors.js';
 import { byteSize, type JsonObject } from '../../common/json.js';
 import { type Cursor, fitting, PAGE_BYTES, pageFrom } from '../../common/paging.js';
 import { deletesFiles, type Mode, type Verdict } from '../../safety/guard.js';
@@ -9,6 +10,12 @@ import type { ToolContext } from '../context.js';
 const ROWS_AT_FIRST = 60;
 const NOTE_BYTES = 3000;
 const ARGUMENT_BYTES = 1500;
+
+const TRASH_GONE: ErrorReport = {
+  code: 'stale_plan',
+  message: "This plan's preview promised Stash's trash, which has been unset since. The files would be gone for good.",
+  next: 'Set the trash folder again, or make a new plan.',
+};
 
 export interface Preview {
   tool: string;
@@ -28,7 +35,12 @@ export interface Preview {
 
 /** The guard's verdict as of now: settings and Stash's trash folder may have changed since the plan was made. */
 export async function judgePlan(context: ToolContext, plan: Plan): Promise<Verdict> {
-  if (!plan.held_call) return context.guard.judge(plan, deletesFiles(plan) ? await readTrashPath(context.stash) : null);
+  if (!plan.held_call) {
+    const trash = deletesFiles(plan) ? await readTrashPath(context.stash) : null;
+    const verdict = context.guard.judge(plan, trash);
+    const isTrashGone = trash === null && plan.irreversible.some((note) => note.trash);
+    return isTrashGone ? { ...verdict, refusal: verdict.refusal ?? TRASH_GONE } : verdict;
+  }
   const category = context.tools.get(plan.tool)?.category ?? 'modify';
   return {
     refusal: context.guard.refuseTool({ name: plan.tool, category }),
@@ -94,10 +106,12 @@ export async function previewData(
   verdict: Verdict,
   page?: PreviewPage,
 ): Promise<object> {
+  const preview = await previewOf(context, plan, verdict, page);
   return {
     ...plan.data,
     plan_id: plan.id,
-    preview: await previewOf(context, plan, verdict, page),
+    preview,
+    next_cursor: preview.next_cursor,
     ...(plan.left_alone?.length ? { left_alone: fitting(plan.left_alone, NOTE_BYTES) } : {}),
     summary: summaryOf(context, plan, plan.data),
     notes: renderNotes(context, plan.notes),
