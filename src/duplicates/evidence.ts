@@ -7,6 +7,8 @@ export interface Sidecars {
   captions: boolean;
   /** Stash tells them for a primary file only. */
   languages?: string[];
+  /** For a second file: the id of its primary file, if it has captions in a language that the primary lacks. */
+  outdoes?: string;
 }
 
 /** What a judgement rests on, besides the scenes' own records. */

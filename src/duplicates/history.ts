@@ -32,21 +32,44 @@ function additions(scenes: readonly Scene[], field: 'play_history' | 'o_history'
 /** Each scene adds its duration in proportion to its plays that are new. With no plays to go by, the larger holds. */
 function sharedDuration(scenes: readonly Scene[]): number {
   const added = additions(scenes, 'play_history', () => '');
-  return scenes.reduce(
+  const shares = scenes.reduce(
     (total, { play_duration, play_history }, index) =>
       play_history.length === 0
         ? Math.max(total, play_duration)
         : total + (play_duration * (added[index]?.length ?? 0)) / play_history.length,
     0,
   );
+  // Time that came with no play has no share, and must not be lost for that.
+  return Math.max(shares, ...scenes.map(({ play_duration }) => play_duration));
+}
+
+/** The scene that a sync has filled holds the other's share already, so it comes first. */
+export function fullestFirst(a: Scene, b: Scene): number {
+  return b.play_history.length - a.play_history.length || b.play_duration - a.play_duration;
+}
+
+/** For a sync: which scenes' play time the target holds already, by our own notes or by the look of their plays. */
+export function syncedDurations(
+  [target, ...sources]: readonly [Scene, ...Scene[]],
+  lineage: Lineage,
+): (id: string) => string {
+  const noted = (id: string): string => lineage(id, 'play_history');
+  const looksCopied = ({ play_history, play_duration }: Scene): boolean =>
+    play_history.length > 0 &&
+    subtract(play_history, target.play_history).length === 0 &&
+    play_duration <= target.play_duration;
+  const copied = new Set(sources.filter(looksCopied).map(({ id }) => noted(id)));
+  return (id) => noted(copied.has(noted(id)) ? target.id : id);
 }
 
 function markerKey({ title, seconds, end_seconds, primary_tag, tags }: EntityRecord): string {
   return JSON.stringify([String(title ?? '').trim(), seconds, end_seconds, primary_tag, tags]);
 }
 
-interface HistorySettings {
+export interface HistorySettings {
   lineage: Lineage;
+  /** Scenes with the same answer share play time. Those of one lineage of plays, if absent. */
+  durationLineage?(sceneId: string): string;
   markers: ReadonlyMap<string, EntityRecord>;
   fields?: readonly string[];
   /** The order in which durations are taken within a lineage; as given, if absent. */
@@ -56,6 +79,7 @@ interface HistorySettings {
 /** Unites histories and markers within each lineage, and adds the lineages up. The survivor comes first in `scenes`. */
 export function mergeHistory(scenes: readonly Scene[], settings: HistorySettings): MergedHistory {
   const { lineage, markers, fields = HISTORY_FIELDS, durationOrder = (): number => 0 } = settings;
+  const { durationLineage = (id: string): string => lineage(id, 'play_history') } = settings;
   const merged: MergedHistory = { values: {}, carried: [], newMarkers: [], doubledMarkers: [] };
   const [survivor, ...others] = scenes as [Scene, ...Scene[]];
   const carry = (field: string, { id }: Scene, added: number): void => {
@@ -69,7 +93,7 @@ export function mergeHistory(scenes: readonly Scene[], settings: HistorySettings
     for (const [index, scene] of others.entries()) carry(field, scene, added[index + 1]?.length ?? 0);
   }
   if (fields.includes('play_history')) {
-    const lineages = [...groupBy(scenes, ({ id }) => lineage(id, 'play_history')).values()];
+    const lineages = [...groupBy(scenes, ({ id }) => durationLineage(id)).values()];
     const total = sum(lineages.map((related) => sharedDuration(related.toSorted(durationOrder))));
     merged.values.play_duration = Math.round(total * 1000) / 1000;
   }

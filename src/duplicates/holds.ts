@@ -36,6 +36,8 @@ export type Doubt = {
   other_id?: string;
   bits?: number | null;
   seconds?: number;
+  /** The short clip is the keeper's, not this scene's. */
+  is_keeper?: true;
   path?: string;
   sidecar?: 'funscript' | 'captions' | 'shared_funscript';
 };
@@ -64,8 +66,9 @@ export function likenessDoubts(keeper: Copy, loser: Copy, options: ResolveOption
     if (bits === null || bits > SURE_BITS) doubts.push({ hold: 'weak_match', scene_id, bits });
     const isByPhash = bits !== null && bits <= Math.max(SURE_BITS, options.distance ?? 0);
     const shortest = Math.min(kept.duration, lost.duration);
+    const whose = Math.round(kept.duration) < Math.round(lost.duration) ? ({ is_keeper: true } as const) : {};
     if (isByPhash && shortest < SHORT_CLIP_SECONDS && !isLinkedByRecord(keeper.scene, loser.scene, options))
-      doubts.push({ hold: 'short_clip', scene_id, seconds: shortest });
+      doubts.push({ hold: 'short_clip', scene_id, seconds: shortest, ...whose });
   }
   if (seconds > SURE_SECONDS) doubts.push({ hold: 'duration_gap', scene_id, seconds });
   if (kept.video_codec === lost.video_codec && kept.size < lost.size / 4)
@@ -76,7 +79,8 @@ export function likenessDoubts(keeper: Copy, loser: Copy, options: ResolveOption
 function sidecarLost(kept: VideoFile, lost: VideoFile, { sidecars }: Evidence): Doubt['sidecar'] {
   const [stays, goes] = [sidecars.get(kept.id), sidecars.get(lost.id)];
   if (goes?.funscript && !stays?.funscript) return 'funscript';
-  const lacksLanguage = goes?.languages?.some((language) => stays?.languages?.includes(language) === false);
+  const lacksLanguage =
+    goes?.outdoes === kept.id || goes?.languages?.some((language) => stays?.languages?.includes(language) === false);
   return (goes?.captions && !stays?.captions) || lacksLanguage ? 'captions' : undefined;
 }
 

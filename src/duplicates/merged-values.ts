@@ -109,8 +109,34 @@ export function fieldsWithoutRule(sceneFields: readonly string[]): string[] {
 
 /** What the survivor gains from a scene: so many entries of a list, or a single value. */
 export type Carried = { field: string; scene_id: string; added?: number; value?: Json };
-/** A scene's value that gives way to `kept`. */
-export type Dropped = { field: string; scene_id: string; value: Json; kept: Json };
+/** A scene's value that gives way to `kept`. With `count`, so many entries of a list, the first few in `value`. */
+export type Dropped = { field: string; scene_id: string; value: Json; kept: Json; count?: number };
+
+const ENTRIES_SHOWN = 5;
+
+export function droppedList(field: string, scene_id: string, entries: readonly Json[]): Dropped[] {
+  const count = entries.length;
+  return count > 0 ? [{ field, scene_id, value: entries.slice(0, ENTRIES_SHOWN), kept: null, count }] : [];
+}
+
+/** What the source holds in these fields, and the target does not. */
+export function valuesLacking(
+  source: Scene,
+  target: Scene,
+  fields: readonly string[],
+  covers?: ReadonlyMap<string, string>,
+): Dropped[] {
+  return Object.entries(FIELD_RULES).flatMap(([field, rule]): Dropped[] => {
+    if (!fields.includes(field)) return [];
+    const held = rule.offers(target, field, covers);
+    const lacking = rule
+      .offers(source, field, covers)
+      .filter(({ key, mark }) => !held.some((own) => own.key === key && (mark === null || own.mark === mark)))
+      .map(({ value }) => value);
+    if (rule.assemble) return droppedList(field, source.id, lacking);
+    return lacking.map((value) => ({ field, scene_id: source.id, value, kept: held[0]?.value ?? null }));
+  });
+}
 
 export interface MergedValues {
   values: Values;

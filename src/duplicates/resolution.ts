@@ -2,7 +2,7 @@ import { sum, unique } from '../common/lists.js';
 import type { Scene } from '../library/scene.js';
 import type { EntityRecord, VideoFile } from '../library/values.js';
 import { isMissing } from './evidence.js';
-import { mergeHistory } from './history.js';
+import { fullestFirst, mergeHistory } from './history.js';
 import { FIRM_HOLDS } from './holds.js';
 import { bestFile, type Court, type Judgement } from './judge.js';
 import { type MergedValues, mergeValues } from './merged-values.js';
@@ -28,8 +28,7 @@ export function resolutionOf(
   const history = mergeHistory(unique([survivor, ...scenes]), {
     lineage: evidence.lineage,
     markers,
-    // The scene that a sync has filled holds the other's share already.
-    durationOrder: (a, b) => b.play_history.length - a.play_history.length || b.play_duration - a.play_duration,
+    durationOrder: fullestFirst,
   });
   const copies = new Map([...matched.values()].flat().map((file) => [file.id, file]));
   const spares = [...copies.values()].filter(({ id }) => id !== keeper.file.id);

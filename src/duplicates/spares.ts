@@ -15,7 +15,13 @@ export interface Spare {
 
 /** Stash's lowest accuracy. Beyond it, two files are not even a doubtful match. */
 const WIDEST_MATCH = { distance: 10, duration_diff: -1 };
-const FIRM_REASONS: readonly SpareReason[] = ['unmatched_file', 'protected_path', 'file_missing', 'unfinished_change'];
+const FIRM_REASONS: readonly SpareReason[] = [
+  'unmatched_file',
+  'protected_path',
+  'file_missing',
+  'shared_file',
+  'unfinished_change',
+];
 
 /** Whether the caller may overrule the reasons by naming the file. */
 export function isAcceptable({ reasons }: Spare): boolean {

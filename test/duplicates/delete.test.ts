@@ -282,3 +282,28 @@ describe('purge_files', () => {
     expect((await client.call('purge_files', args)).error.message).toContain(words);
   });
 });
+
+describe('purge_files, on what only a further question to Stash shows', () => {
+  it('leaves a spare that another scene holds too', async () => {
+    const shared = video('shared.mp4', P720);
+    const { stash, client } = await setUp([
+      { id: 1, files: [video('a.mp4'), shared, video('spare.mp4', P720)] },
+      { id: 2, files: [video('b.mp4'), shared] },
+    ]);
+    const { data, text } = await client.call('purge_files', { scene_ids: [1] });
+    expect(data).toMatchObject({ applied: 1, skipped: [{ reasons: ['shared_file'] }], acceptable: [] });
+    expect(text).toContain('another scene holds');
+    expect((await stash.scene(2)).files).toHaveLength(2);
+  });
+
+  it.each([
+    [['de'], 0],
+    [['en', 'de'], 0],
+    [['en'], 1],
+  ])('with captions in en and fr on the primary and %j on the spare, deletes %i', async (captions, applied) => {
+    const files = [video('a.mp4', { captions: ['en', 'fr'] }), video('old/b 100%.mp4', { ...P720, captions })];
+    const { client } = await setUp([{ id: 1, files }]);
+    const skipped = applied ? [] : [{ reasons: ['sidecar'] }];
+    expect(await client.ok('purge_files', { scene_ids: [1] })).toMatchObject({ applied, skipped });
+  });
+});

@@ -88,10 +88,57 @@ describe('sync_scene', () => {
     expect(scene.scene_markers.map(({ title }) => title)).toEqual(['Own', 'Heron']);
   });
 
-  it('takes the larger duration when there are no plays to go by', async () => {
-    const { stash, client } = await setUp(pair({ played: 30 }, { played: 50 }));
-    await client.ok('sync_scene', INTO_1);
-    expect((await stash.scene(1)).play_duration).toBe(50);
+  it.each([
+    [{ played: 30 }, { played: 50 }, 80],
+    [{ played: 100, plays: [TIMES[0]] }, { played: 40 }, 140],
+    [{ played: 100 }, { played: 40, plays: [TIMES[0]] }, 140],
+    [{ played: 10, plays: [TIMES[0]] }, { played: 90, plays: [TIMES[0]] }, 100],
+    [{ played: 50, plays: [TIMES[0]] }, { played: 100, plays: TIMES.slice(0, 3) }, 150],
+    // Copied before, by some other program.
+    [{ played: 90, plays: TIMES.slice(0, 2) }, { played: 40, plays: [TIMES[0]] }, 90],
+  ])('adds up the play time of %j and %j once, through two syncs and a merge', async (own, other, total) => {
+    const { stash, client } = await setUp(pair(own, { ...other, title: 'Something to copy' }));
+    for (const tool of ['sync_scene', 'sync_scene', 'smart_resolve']) {
+      await client.apply(tool, tool === 'sync_scene' ? INTO_1 : {});
+      expect((await stash.scene(1)).play_duration).toBe(total);
+    }
+    expect(await stash.scene(2)).toBeNull();
+  });
+
+  it('says that play time moves where no play does', async () => {
+    const { client } = await setUp(pair({ played: 100 }, { played: 40 }));
+    expect((await client.call('sync_scene', INTO_1)).text).toContain('#1 gets: play time');
+  });
+
+  it('lists all that a deleted source holds and that was not copied', async () => {
+    const held = { title: 'Same', details: 'Precious', studio: 1, tags: [1, 99], urls: ['https://a.example/'] };
+    const history = { plays: TIMES.slice(0, 2), os: [TIMES[0]], played: 40, markers: [MARKER] };
+    const { client } = await setUp(pair({ title: 'Same', plays: [TIMES[0]] }, { ...held, ...history }));
+    const { data, text } = await client.call('sync_scene', {
+      ...INTO_1,
+      fields: ['tags'],
+      then_delete_sources: true,
+      disable_protections: ['o_count', 'ignore_tag'],
+    });
+    expect(data.deleted).toEqual(['2']);
+    expect(Object.fromEntries(data.dropped.map(({ field, value }) => [field, value]))).toEqual({
+      tags: ['99'],
+      urls: ['https://a.example/'],
+      details: 'Precious',
+      studio: { id: '1', name: 'studios 1' },
+      play_history: [TIMES[1]],
+      o_history: [TIMES[0]],
+      markers: ['1'],
+      play_duration: 40,
+    });
+    expect(text).toContain(
+      '1 tag, 1 URL, details "Precious", studio "studios 1", 1 play, 1 O, 1 marker and play time 0:40',
+    );
+  });
+
+  it('names the keeper as the short clip when it is', async () => {
+    const { client } = await setUp(pair({ file: { duration: 100 } }));
+    expect((await client.call('sync_scene', INTO_1)).text).toContain('A clip as short as the keeper (1:40)');
   });
 
   it.each([['1'], ['2']])('doubles nothing when the pair is merged into %s later, after a restart', async (keeper) => {

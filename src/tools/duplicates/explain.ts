@@ -19,7 +19,13 @@ export const CARRIED = z.array(
   z.object({ field: z.string(), scene_id: z.string(), added: z.int().optional(), value: z.unknown().optional() }),
 );
 export const DROPPED = z.array(
-  z.object({ field: z.string(), scene_id: z.string(), value: z.unknown(), kept: z.unknown() }),
+  z.object({
+    field: z.string(),
+    scene_id: z.string(),
+    value: z.unknown(),
+    kept: z.unknown(),
+    count: z.int().optional(),
+  }),
 );
 
 /** A scene that may not be deleted, and why. */
@@ -68,7 +74,7 @@ export async function withStudioNames<Holder extends { carried: Carried[]; dropp
   const lost = holders.flatMap(({ dropped }) => dropped.filter(({ field }) => field === 'studio'));
   const ids = lost.flatMap(({ value, kept }) => [String(value), String(kept)]);
   const names = await readLabels(stash, 'studio', ids, signal);
-  const named = (id: Json): Json => ({ id, name: names.get(String(id)) ?? null });
+  const named = (id: Json): Json => id && { id, name: names.get(String(id)) ?? null };
   const withName = (entry: Dropped): Dropped =>
     entry.field === 'studio' ? { ...entry, value: named(entry.value), kept: named(entry.kept) } : entry;
   return holders.map((holder) => ({ ...holder, dropped: holder.dropped.map(withName) }));

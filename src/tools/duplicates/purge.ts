@@ -15,7 +15,7 @@ import type { Scene } from '../../library/scene.js';
 import type { VideoFile } from '../../library/values.js';
 import { idList } from '../arguments.js';
 import type { ToolContext } from '../context.js';
-import { readEvidence, readScenes, requireScenes, withSoundPhashes } from './reading.js';
+import { readEvidence, readScenes, readSharedFiles, requireScenes, withSoundPhashes } from './reading.js';
 import { standingRules } from './rules.js';
 
 const LIST_BYTES = 3500;
@@ -101,6 +101,15 @@ async function scenesToPurge(
 
 type Judged = Spare & { scene: Scene };
 
+/** To delete a file that another scene holds too would take it from that scene. */
+async function withSharing(context: ToolContext, spares: Judged[]): Promise<Judged[]> {
+  if (spares.length === 0) return spares;
+  const shared = await readSharedFiles(context);
+  return spares.map((spare) =>
+    shared.has(spare.file.id) ? { ...spare, reasons: [...spare.reasons, 'shared_file'] } : spare,
+  );
+}
+
 function requireAcceptable(accepted: readonly string[], spares: readonly Judged[]): void {
   const refused = accepted.filter((id) => !spares.some((spare) => spare.file.id === id && isAcceptable(spare)));
   if (refused.length === 0) return;
@@ -127,11 +136,12 @@ export async function planPurge(args: PurgeArguments, context: ToolContext): Pro
   const options = withStanding(context.settings.resolve, earlier);
   const rules = standingRules(context);
   const court = { options, rules, evidence: await readEvidence(context, scenes) };
-  const spares = scenes.flatMap((scene) =>
+  const judged = scenes.flatMap((scene) =>
     judgeSpares(scene, court).map(
       (spare): Judged => ({ ...spare, scene, ...(unsettled.has(scene.id) && { reasons: ['unfinished_change'] }) }),
     ),
   );
+  const spares = await withSharing(context, judged);
   requireAcceptable(accepted, spares);
 
   const goes = ({ file, reasons }: Spare): boolean => reasons.length === 0 || accepted.includes(file.id);

@@ -114,13 +114,13 @@ export async function readStreamLengths(
   return lengths;
 }
 
-async function findVideoFiles({ stash, signal }: ToolContext, criteria: JsonObject): Promise<Set<string>> {
+async function findFileIds({ stash, signal }: ToolContext, criteria: JsonObject): Promise<Set<string>> {
   const ids = new Set<string>();
   for (let page = 1; ; page++) {
     const find: Operation<{ files: { id: string }[] }> = {
       field: 'findFiles',
       args: {
-        file_filter: ['FileFilterType', { video_file_filter: criteria }],
+        file_filter: ['FileFilterType', criteria],
         filter: ['FindFilterType', { sort: 'id', direction: 'ASC', page, per_page: FILES_PER_PAGE }],
       },
       selection: 'files{id}',
@@ -131,16 +131,45 @@ async function findVideoFiles({ stash, signal }: ToolContext, criteria: JsonObje
   }
 }
 
+/** The ids of the files that more than one scene holds. */
+export function readSharedFiles(context: ToolContext): Promise<Set<string>> {
+  return findFileIds(context, { scene_count: { value: 1, modifier: 'GREATER_THAN' } });
+}
+
+/** By file id, the primary file that lacks one of its languages. Stash will not list them, but can be asked for any other. */
+async function readOtherLanguages(
+  { stash, signal }: ToolContext,
+  scenes: readonly Scene[],
+  captioned: ReadonlySet<string>,
+): Promise<Map<string, string | undefined>> {
+  const doubtful = scenes
+    .filter(({ captions }) => captions.length > 0)
+    .flatMap((scene) => scene.files.slice(1).flatMap((file) => (captioned.has(file.id) ? { scene, file } : [])));
+  const queries = doubtful.map(({ scene, file }): Operation<{ files: { id: string }[] }> => {
+    const value = `^(${scene.captions.map((language) => language.replace(/\W/g, '.')).join('|')})$`;
+    const criteria = {
+      path: { value: file.path, modifier: 'EQUALS' },
+      video_file_filter: { captions: { value, modifier: 'NOT_MATCHES_REGEX' } },
+    };
+    return { field: 'findFiles', args: { file_filter: ['FileFilterType', criteria] }, selection: 'files{id}' };
+  });
+  const answers = await stash.queryAll(queries, signal);
+  const found = doubtful.filter(({ file }, index) => answers[index]?.files.some(({ id }) => id === file.id));
+  return new Map(found.map(({ scene, file }) => [file.id, scene.files[0]?.id]));
+}
+
 /** A scene tells of its primary file. For the others there is only a filter, which cannot be narrowed by id. */
 async function readSidecars(context: ToolContext, scenes: readonly Scene[]): Promise<Map<string, Sidecars>> {
   const sidecars = new Map<string, Sidecars>();
   const seconds = scenes.flatMap(({ files }) => files.slice(1));
   if (seconds.length > 0) {
     const [scripted, captioned] = await Promise.all([
-      findVideoFiles(context, { interactive: true }),
-      findVideoFiles(context, { captions: { value: '', modifier: 'NOT_NULL' } }),
+      findFileIds(context, { video_file_filter: { interactive: true } }),
+      findFileIds(context, { video_file_filter: { captions: { value: '', modifier: 'NOT_NULL' } } }),
     ]);
-    for (const { id } of seconds) sidecars.set(id, { funscript: scripted.has(id), captions: captioned.has(id) });
+    const outdone = await readOtherLanguages(context, scenes, captioned);
+    for (const { id } of seconds)
+      sidecars.set(id, { funscript: scripted.has(id), captions: captioned.has(id), outdoes: outdone.get(id) });
   }
   for (const { primary_file, interactive, captions } of scenes) {
     if (primary_file)

@@ -5,9 +5,17 @@ import { invalidArgument } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
 import { fitting } from '../../common/paging.js';
-import { HISTORY_FIELDS, type MergedHistory, mergeHistory } from '../../duplicates/history.js';
+import {
+  fullestFirst,
+  HISTORY_FIELDS,
+  type HistorySettings,
+  type MergedHistory,
+  mergeHistory,
+  syncedDurations,
+} from '../../duplicates/history.js';
 import { isUnopposed, objectionsTo } from '../../duplicates/judge.js';
-import { type MergedValues, mergeValues } from '../../duplicates/merged-values.js';
+import { leftBehind } from '../../duplicates/left-behind.js';
+import { type Carried, type MergedValues, mergeValues } from '../../duplicates/merged-values.js';
 import { withStanding } from '../../duplicates/options.js';
 import type { Scene } from '../../library/scene.js';
 import { isBlank, type Values } from '../../library/values.js';
@@ -33,6 +41,7 @@ export const SYNC_OUTPUT = z.object({
   target_id: z.string(),
   carried: CARRIED,
   dropped: DROPPED.describe("A source's values that are not copied, and the target's that are replaced"),
+  more_dropped: z.int().optional().describe('Entries for which `dropped` has no room'),
   open_conflicts: z
     .array(z.object({ field: z.string(), values: z.array(z.object({ scene_id: z.string(), value: z.unknown() })) }))
     .describe('Nothing is written until `choices` settles each'),
@@ -68,6 +77,19 @@ function copyingSteps(target: Scene, merged: MergedValues, history: MergedHistor
   ];
 }
 
+/** Play time goes without saying where plays move. */
+function timeWithoutPlays(
+  [target, ...sources]: [Scene, ...Scene[]],
+  { values, carried }: MergedHistory,
+  { durationLineage }: Required<Pick<HistorySettings, 'durationLineage'>>,
+): Carried[] {
+  if (values.play_duration === undefined) return [];
+  return sources
+    .filter(({ id, play_duration }) => play_duration > 0 && durationLineage(id) !== durationLineage(target.id))
+    .filter(({ id }) => !carried.some(({ field, scene_id }) => field === 'play_history' && scene_id === id))
+    .map(({ id, play_duration }) => ({ field: 'play_duration', scene_id: id, value: play_duration }));
+}
+
 function conflictsReply(scenes: readonly [Scene, ...Scene[]], fields: readonly string[]): Reply {
   const open_conflicts = fields.map((field) => ({
     field,
@@ -91,7 +113,7 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
   const [evidence, markers, covers] = await Promise.all([
     readEvidence(context, scenes),
     readMarkers(context, scenes),
-    fields.includes('cover') ? readCovers(context, scenes) : undefined,
+    fields.includes('cover') || args.then_delete_sources ? readCovers(context, scenes) : undefined,
   ]);
 
   const usual = { smart: undefined, manual: undefined, target_wins: [target_id], source_wins: source_ids }[conflicts];
@@ -101,7 +123,13 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
   }));
   const precedence = (field: string): string[] | undefined => choices.get(field) ?? usual;
   const merged = mergeValues([target, ...offered], { survivor: target, fields, covers, precedence });
-  const history = mergeHistory(scenes, { lineage: () => '', markers, fields });
+  const settings = {
+    lineage: (): string => '',
+    durationLineage: syncedDurations(scenes, evidence.lineage),
+    durationOrder: (a: Scene, b: Scene): number => Number(b === target) - Number(a === target) || fullestFirst(a, b),
+    ...{ markers, fields, covers },
+  };
+  const history = mergeHistory(scenes, settings);
 
   const disputed = unique(merged.dropped.map(({ field }) => field)).filter((field) => !choices.has(field));
   if (conflicts === 'manual' && disputed.length > 0) return conflictsReply(scenes, disputed);
@@ -115,21 +143,28 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
       synced.filter((field) => source[field].length > 0 || field === 'play_history'),
     ),
   );
-  const verdicts = judgeSources(context, args, [{ ...target, ...merged.values }, ...sources], evidence);
+  const filled = { ...target, ...merged.values };
+  const verdicts = judgeSources(context, args, [filled, ...sources], evidence);
   const deleted = sources.filter((source) => args.then_delete_sources && verdicts.safe_to_delete.includes(source.id));
   const phases = [
     scenes.map((scene) => expect('scene', scene)),
     copying.length > 0 ? [...copying, ...notes] : [],
     deleted.map((source) => destroy('scene', source, markersOf(source, markers))),
   ];
-  const [{ dropped } = merged] = await withStudioNames(context, [merged]);
+  const lost = [...merged.dropped, ...deleted.flatMap((source) => leftBehind(source, filled, settings))];
+  const [{ dropped } = merged] = await withStudioNames(context, [{ ...merged, dropped: lost }]);
+  const droppedShown = fitting(shortened(dropped), LIST_BYTES);
   return {
     items: copying.length + deleted.length > 0 ? [item(`scene ${target_id}`, ...phases)] : [],
     notes: deleted.some(({ files }) => files.length > 0) ? [{ note: 'scan_brings_back' }] : [],
     data: {
       target_id,
-      carried: fitting(shortened([...merged.carried, ...history.carried]), LIST_BYTES),
-      dropped: fitting(shortened(dropped), LIST_BYTES),
+      carried: fitting(
+        shortened([...merged.carried, ...history.carried, ...timeWithoutPlays(scenes, history, settings)]),
+        LIST_BYTES,
+      ),
+      dropped: droppedShown,
+      ...(dropped.length > droppedShown.length && { more_dropped: dropped.length - droppedShown.length }),
       open_conflicts: [],
       ...verdicts,
       ...(args.fields?.length && !args.then_delete_sources ? { copy_only: true } : {}),
