@@ -12,7 +12,8 @@ import { type Library, onSide, openLibraries } from './reading/libraries.js';
 import { readNames } from './reading/names.js';
 import { readCards, readScenes, type SceneCard } from './reading/scenes.js';
 import { type Both, both, bothAtOnce, SIDES } from './sides.js';
-import { type Present, SyncState } from './state/sync-state.js';
+import { hasGoneBack } from './state/rewinds.js';
+import { SyncState } from './state/sync-state.js';
 
 const PAIRS_AT_ONCE = 250;
 
@@ -70,15 +71,13 @@ export async function surveyLibraries(
   const byId = <Item extends { id: string }>(items: Item[]): Map<string, Item> =>
     new Map(items.map((item) => [item.id, item]));
   const namesOf = (type: RelatedType): Both<Named[]> => both((side) => read[side].names.get(type) ?? []);
-  const present: Present = {
-    scenes: both((side) => byId(read[side].cards)),
-    entities: (type) => both((side) => byId(namesOf(type)[side])),
-  };
-  const remembered = state.recall(present);
-  const links = RELATED_TYPES.map((type) => [
-    type,
-    linkEntities(type, namesOf(type), remembered.get(type) ?? [], remote.mappings?.[type]),
-  ]);
+  const laggards = state.recallScenes(both((side) => byId(read[side].cards)));
+  for (const side of SIDES) if (await hasGoneBack(libraries[side], laggards[side], work.signal)) state.rewind(side);
+  const links = RELATED_TYPES.map((type) => {
+    const names = namesOf(type);
+    const present = both((side) => byId(names[side]));
+    return [type, linkEntities(type, names, state.recallLinks(type, present), remote.mappings?.[type])];
+  });
   const hasCustomFields = SIDES.every((side) => libraries[side].capabilities.has('Scene', 'custom_fields'));
   return {
     libraries,

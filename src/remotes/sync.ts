@@ -1,4 +1,4 @@
-import type { Item } from '../changes/plan.js';
+import type { Item, Note } from '../changes/plan.js';
 import type { Workspace } from '../changes/workspace.js';
 import type { JsonObject } from '../common/json.js';
 import type { Work } from '../common/work.js';
@@ -32,7 +32,7 @@ export async function planSync(
   workspace: Workspace,
   sync: Sync,
   work: Work,
-): Promise<{ items: Item[]; report: Report }> {
+): Promise<{ items: Item[]; report: Report; notes: Note[] }> {
   const { remote, direction, scope } = sync;
   const survey = await surveyLibraries(workspace, remote, work, scope === 'incremental');
   const { state } = survey;
@@ -110,5 +110,6 @@ export async function planSync(
     unsupported: unsupported.rows(),
     unused_choices: [...settlement.choices.keys()].slice(0, MOST_UNUSED_CHOICES),
   };
-  return { items: [...creations, ...updates.map((update) => ({ ...update, stage }))], report: { head, lists } };
+  const notes = state.rewoundSides(due).map((side) => ({ note: 'library_went_back', side, remote_name: remote.name }));
+  return { items: [...creations, ...updates.map((update) => ({ ...update, stage }))], report: { head, lists }, notes };
 }

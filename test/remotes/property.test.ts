@@ -52,6 +52,7 @@ async function look(stash: TestStash, offset: number) {
     FILMS.map(async (n) => ({
       tags: await tagsOf(stash, offset + n),
       played: (await stash.scene(offset + n)).play_duration,
+      plays: (await stash.scene(offset + n)).play_history,
     })),
   );
 }
@@ -90,7 +91,9 @@ test('after random edits the libraries agree, a second run is empty, and undo gi
         const [old, a, b] = [base?.[index], ours[index], theirs[index]];
         const stays = (tag) => !old?.tags.includes(tag) || (a.tags.includes(tag) && b.tags.includes(tag));
         expect(tags).toEqual([...new Set([...a.tags, ...b.tags])].filter(stays).sort());
-        expect(played).toBeCloseTo(old ? a.played + b.played - old.played : Math.max(a.played, b.played));
+        const isApart = a.plays.length > 0 && b.plays.length > 0 && !a.plays.some((time) => b.plays.includes(time));
+        const common = old?.played ?? (isApart ? 0 : Math.min(a.played, b.played));
+        expect(played).toBeCloseTo(a.played + b.played - common);
       }
       base = merged;
       await editAtRandom(local, 0, random);

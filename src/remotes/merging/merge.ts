@@ -30,6 +30,8 @@ export interface Merge {
   takes: Both<Set<string>>;
   /** The play duration to write, where it changes. */
   played: Partial<Both<number>>;
+  /** The two play durations had no viewing in common. */
+  isApart: boolean;
   conflicts: Conflict[];
   /** Changes that wait for a sync in the other direction. */
   pending: number;
@@ -37,6 +39,14 @@ export interface Merge {
   base: Base;
   /** The base if only that side's writes succeed. */
   baseAlone: Both<Base>;
+}
+
+/** Each has plays, and none of the other's. A duration with no play behind it could be anybody's copy. */
+function wereWatchedApart(scenes: Both<SceneState>): boolean {
+  const { local, remote } = both((side) =>
+    [...scenes[side].entries].flatMap(([token, { field }]) => (field === 'play_history' ? [token] : [])),
+  );
+  return local.length > 0 && remote.length > 0 && !local.some((token) => scenes.remote.entries.has(token));
 }
 
 /**
@@ -87,7 +97,8 @@ export function mergeScenes(scenes: Both<SceneState>, old: Base | undefined, rul
   }
 
   const before = both((side) => scenes[side].played);
-  const total = mergePlayed(scenes, old?.played);
+  const common = old ? old.played : wereWatchedApart(scenes) ? 0 : undefined;
+  const total = mergePlayed(scenes, common);
   const behind = SIDES.filter((side) => toMillis(before[side]) !== toMillis(total));
   const waiting = behind.find((side) => !rules.writable.includes(side));
   const played = Object.fromEntries(behind.filter((side) => side !== waiting).map((side) => [side, total]));
@@ -104,6 +115,7 @@ export function mergeScenes(scenes: Both<SceneState>, old: Base | undefined, rul
   return {
     takes,
     played,
+    isApart: common === 0,
     conflicts,
     pending: pending + (waiting ? 1 : 0),
     base: { marks, played: waiting ? before[waiting] : total },

@@ -5,6 +5,7 @@ import { unique } from '../../common/lists.js';
 import { type EntityRecord, pickValues, type Values } from '../../library/values.js';
 import { changeIds, type Entry, MARKER_FIELDS, toMillis, wholeValue } from '../merging/entries.js';
 import type { Merge } from '../merging/merge.js';
+import { EDITED_FIELDS, editsOf } from '../reading/scenes.js';
 import { otherSide, SIDES, type Side } from '../sides.js';
 import type { ScenePair, Survey } from '../survey.js';
 import type { Counterparts } from './counterparts.js';
@@ -69,6 +70,9 @@ function writesTo({ survey, counterparts }: Writing, pair: ScenePair, merge: Mer
   return steps.filter((step) => step !== undefined);
 }
 
+const editsScene = ({ entities }: Step): boolean =>
+  entities.some(({ type, after }) => type === 'scene' && EDITED_FIELDS.some((name) => after && name in after));
+
 /** An item for each side that changes. Each records, once its own writes are read back, what they make true. */
 export function sceneItems(writing: Writing, pair: ScenePair, merge: Merge): Item[] {
   const { state, libraries } = writing.survey;
@@ -79,9 +83,12 @@ export function sceneItems(writing: Writing, pair: ScenePair, merge: Merge): Ite
   return writes.map(({ side, steps }) => ({
     ...item(
       `${side} scene ${cards[side].id}`,
-      merge.played[side] === undefined ? [] : state.intentStep(cards, side, pair[side].played),
+      merge.played[side] === undefined ? [] : state.intentStep(cards, side, pair[side].played, merge.isApart),
       steps,
-      state.baseSteps(cards, side, merge.base, writes.length > 1 ? merge.baseAlone[side] : undefined),
+      state.baseSteps(cards, side, merge.base, {
+        alone: writes.length > 1 ? merge.baseAlone[side] : undefined,
+        was: steps.some(editsScene) ? editsOf(pair[side].record) : undefined,
+      }),
     ),
     remote: libraries[side].remote,
   }));

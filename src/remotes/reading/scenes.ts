@@ -5,12 +5,16 @@ import { type EntityRecord, readValue, type StashId, type VideoFile } from '../.
 import type { StashClient } from '../../stash/client.js';
 import type { Operation } from '../../stash/operation.js';
 import type { FilePrints } from '../matching/scenes.js';
+import { MERGED_FIELDS } from '../merging/entries.js';
 import { digest } from '../sides.js';
 
 const PAGE = 1000;
 const CARD_FIELDS = ['title', 'stash_ids', 'created_at', 'updated_at'];
 /** What can change while `updated_at` stands still. */
 const ACTIVITY_FIELDS = ['play_history', 'o_history', 'play_duration', 'resume_time', 'markers'];
+
+/** What Stash cannot be told to change without moving `updated_at`. */
+export const EDITED_FIELDS = MERGED_FIELDS.filter((name) => ![...ACTIVITY_FIELDS, 'custom_fields'].includes(name));
 
 /** The little that is held of every scene at once. */
 export interface SceneCard {
@@ -47,6 +51,10 @@ function toRecord(type: 'scene' | 'marker', row: JsonObject, fields: readonly st
 /** Changes whenever the scene is edited or watched, whatever any clock says. */
 export function revisionOf(scene: EntityRecord): string {
   return digest([scene.id, scene.updated_at, ...ACTIVITY_FIELDS.map((name) => scene[name])], 10);
+}
+
+export function editsOf(scene: EntityRecord): string {
+  return digest(EDITED_FIELDS.map((name) => scene[name]));
 }
 
 async function* pagesOf(

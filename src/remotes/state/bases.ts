@@ -7,10 +7,14 @@ const ABSENT = '!';
 type PackedBase = { marks: string; played?: number };
 
 /** What one side's write recorded. A run that writes to both sides records one in each of its two items. */
-type StoredBase = PackedBase & {
+export type StoredBase = PackedBase & {
   run: number;
   /** Digests of the two scenes' `created_at`. */
   born: Both<string>;
+  /** The two scenes' `updated_at` before the run. */
+  seen: Both<string>;
+  /** `editsOf` this side's scene before the run, if the run edited it. */
+  was?: string;
   /** How the base differs for as long as the other side's entry of this run is missing. */
   alone?: PackedBase;
 };
@@ -18,11 +22,14 @@ type StoredBase = PackedBase & {
 /** Left where an undo could not put the earlier base back. */
 export const UNKNOWN_BASE = { unknown: true };
 
+/** Left in place of a base when that side's database has gone back in time. */
+type RewoundBase = typeof UNKNOWN_BASE & { rewound?: Side };
+
 /** Recorded before a play duration is written, in case the write lands and nothing after it does. */
-type DurationIntent = { run: number; from: number };
+type DurationIntent = { run: number; from: number; apart: boolean };
 
 export interface StoredScene {
-  bases: Partial<Both<StoredBase | typeof UNKNOWN_BASE>>;
+  bases: Partial<Both<StoredBase | RewoundBase>>;
   intents: Partial<Both<DurationIntent>>;
 }
 
@@ -58,6 +65,15 @@ function runOf({ bases }: StoredScene, side: Side): number {
 export function latestOf(scene: StoredScene): StoredBase | undefined {
   if (SIDES.some((side) => scene.bases[side] && 'unknown' in scene.bases[side])) return undefined;
   return scene.bases[runOf(scene, 'remote') > runOf(scene, 'local') ? 'remote' : 'local'] as StoredBase | undefined;
+}
+
+/** What is known with no base to go by. Undefined when no sync has left a trace on the pair. */
+export function traceOf({ bases, intents }: StoredScene, played: Both<number>): Base | undefined {
+  const tried = SIDES.filter((side) => intents[side]);
+  if (tried.length === 0 && !bases.local && !bases.remote) return undefined;
+  // Plays and durations are written one after the other, so the plays no longer show whether the sum was made.
+  const isUnsummed = (side: Side): boolean => intents[side]?.apart === true && intents[side].from === played[side];
+  return { marks: new Map(), played: tried.length > 0 && tried.every(isUnsummed) ? 0 : undefined };
 }
 
 /** The base, given which of the recorded writes went through. `played` is what the two scenes hold now. */

@@ -11,20 +11,25 @@ import { type Link, type Links, type Named, RELATED_TYPES, type RelatedType } fr
 import type { Base } from '../merging/merge.js';
 import type { Library } from '../reading/libraries.js';
 import { type Both, both, digest, otherSide, SIDES, type Side } from '../sides.js';
-import { baseOf, latestOf, packBase, packDifference, type StoredScene, UNKNOWN_BASE } from './bases.js';
+import {
+  baseOf,
+  latestOf,
+  packBase,
+  packDifference,
+  type StoredBase,
+  type StoredScene,
+  traceOf,
+  UNKNOWN_BASE,
+} from './bases.js';
+import type { Laggard } from './rewinds.js';
 
 /** Part of the book's name: a version that cannot read a base must start without one. */
 const STATE_FORMAT = 1;
 
 type Dated = { id: string; created_at: string };
+type Scene = Dated & { updated_at: string };
 /** `born` is null for an entity that was yet to be created. */
 type StoredLink = Both<[id: string, born: string | null]>;
-
-/** What the two libraries hold now, by id. */
-export interface Present {
-  scenes: Both<Map<string, Dated>>;
-  entities(type: RelatedType): Both<Map<string, Named>>;
-}
 
 const bornOf = ({ created_at }: Dated): string => digest(created_at);
 const pairName = ({ local, remote }: Both<{ id: string }>): string => `${local.id} ${remote.id}`;
@@ -36,10 +41,13 @@ export class SyncState {
   #run = Date.now();
   readonly #stateFolder: string;
   readonly #entries: Map<string, Json>;
+  /** Stands in for `#entries` from the moment that they are distrusted. It is saved with the observations. */
+  readonly #forgotten = new Map<string, Json>();
   readonly #ids: Both<IdMap>;
   /** From the present ids of two scenes to the key that their base is stored under. */
   readonly #sceneKeys = new Map<string, string>();
   readonly #remembered = new Map<RelatedType, Link[]>();
+  readonly #rewound = new Set<Side>();
   readonly #observed: BookEntry[][] = [];
   /** Stash never hands out an id twice, so one with another birth shows that the database was replaced. */
   #isReplaced = false;
@@ -53,8 +61,9 @@ export class SyncState {
     this.#ids = both((side) => new IdMap(stateFolder, libraries[side].remote));
   }
 
-  /** Finds what the stored ids stand for now, and gives the links between entities. */
-  recall(present: Present): Map<RelatedType, Link[]> {
+  /** Finds the scenes that the stored ids stand for now, and gives those that may have gone back in time. */
+  recallScenes(present: Both<Map<string, Scene>>): Both<Laggard[]> {
+    const laggards = both((): Laggard[] => []);
     const runs = new Map<string, number>();
     for (const key of this.#entries.keys()) {
       const [type, local = '', remote = ''] = key.split(' ');
@@ -63,21 +72,52 @@ export class SyncState {
       if (!latest) continue;
       this.#run = Math.max(this.#run, latest.run + 1);
       const stored: StoredLink = { local: [local, latest.born.local], remote: [remote, latest.born.remote] };
-      const found = this.#locate(key, 'scene', stored, present.scenes);
+      const found = this.#locate(key, 'scene', stored, present);
+      for (const side of SIDES) {
+        const scene = found?.[side];
+        if (!scene) continue;
+        const own = key === `${stem} ${side}` ? (this.#entries.get(key) as StoredBase) : undefined;
+        if (scene.updated_at < latest.seen[side]) laggards[side].push({ id: scene.id });
+        else if (own?.was && scene.updated_at === own.seen[side]) laggards[side].push({ id: scene.id, was: own.was });
+      }
       const name = found?.local && found.remote && pairName(found as Both<Dated>);
       if (!name || latest.run <= (runs.get(name) ?? 0)) continue;
       runs.set(name, latest.run);
       this.#sceneKeys.set(name, stem);
     }
-    for (const type of RELATED_TYPES) {
-      const entities = present.entities(type);
-      const links = [...this.#entries].flatMap(([key, stored]): Link[] => {
-        const found = key.startsWith(`${type} `) && this.#locate(key, type, stored as StoredLink, entities);
-        return found ? [{ ...found, key: key.slice(type.length + 1) }] : [];
-      });
-      this.#remembered.set(type, links);
+    return laggards;
+  }
+
+  /** Drops every base, in or out of scope: a lost play or marker leaves no sign on its own scene. */
+  rewind(side: Side): void {
+    this.#isReplaced = true;
+    this.#rewound.add(side);
+    this.#sceneKeys.clear();
+    for (const key of this.#entries.keys()) {
+      const stem = /^(scene \S+ \S+) \S+$/.exec(key)?.[1];
+      if (stem) this.#forget({ [`${stem} local`]: { ...UNKNOWN_BASE, rewound: side }, [`${stem} remote`]: null });
     }
-    return this.#remembered;
+  }
+
+  /** The sides whose going back has cost these pairs their base, in this run or in one that did not get to them. */
+  rewoundSides(pairs: readonly Both<Dated>[]): Side[] {
+    const left = pairs.map((pair) => this.#valueOf(`${this.#stemOf(pair)} local`) as { rewound?: Side } | null);
+    return SIDES.filter((side) => this.#rewound.has(side) || left.some((entry) => entry?.rewound === side));
+  }
+
+  /** Finds the entities that the stored links stand for now. It comes after `recallScenes` and `rewind`. */
+  recallLinks(type: RelatedType, present: Both<Map<string, Named>>): Link[] {
+    const links = [...this.#entries].flatMap(([key, stored]): Link[] => {
+      const found = key.startsWith(`${type} `) && this.#locate(key, type, stored as StoredLink, present);
+      if (!found) return [];
+      if (this.#rewound.size === 0 || (found.local && found.remote))
+        return [{ ...found, key: key.slice(type.length + 1) }];
+      // A restored database hands out the ids of what it has lost again.
+      this.#forget({ [key]: null });
+      return [];
+    });
+    this.#remembered.set(type, links);
+    return links;
   }
 
   /** The remembered links that no longer join the same two entities. Losing a tag moves no scene's `updated_at`. */
@@ -94,22 +134,26 @@ export class SyncState {
   }
 
   baseOf(pair: Both<Dated>, played: Both<number>): Base | undefined {
-    return this.hasBase(pair) ? baseOf(this.#storedScene(this.#stemOf(pair)), played) : undefined;
+    return (this.hasBase(pair) ? baseOf : traceOf)(this.#storedScene(this.#stemOf(pair)), played);
   }
 
-  /** The steps that end an item. `alone` is given when the other side has an item too. */
-  baseSteps(pair: Both<Dated>, side: Side, base: Base, alone?: Base): Step[] {
+  /** The steps that end an item. `alone` is given when the other side has an item too, `was` when the scene is edited. */
+  baseSteps(pair: Both<Scene>, side: Side, base: Base, { alone, was }: { alone?: Base; was?: string }): Step[] {
     const stem = this.#stemOf(pair);
-    const stored = { ...this.#stored(pair, base), ...(alone && { alone: packDifference(alone, base) }) };
+    const stored = {
+      ...this.#stored(pair, base),
+      ...(was && { was }),
+      ...(alone && { alone: packDifference(alone, base) }),
+    };
     const stale = `${stem} ${otherSide(side)}`;
     return [
       this.#step(`${stem} ${side}`, stored, UNKNOWN_BASE),
-      ...(!alone && this.#entries.has(stale) ? [this.#step(stale, null)] : []),
+      ...(!alone && this.#valueOf(stale) ? [this.#step(stale, null)] : []),
     ];
   }
 
-  intentStep(pair: Both<Dated>, side: Side, from: number): Step {
-    return this.#step(`${this.#stemOf(pair)} ${side} duration`, { run: this.#run, from });
+  intentStep(pair: Both<Dated>, side: Side, from: number, apart: boolean): Step {
+    return this.#step(`${this.#stemOf(pair)} ${side} duration`, { run: this.#run, from, apart });
   }
 
   /** Links an entity to the copy that a plan creates of it. */
@@ -119,7 +163,7 @@ export class SyncState {
   }
 
   /** Notes a base that already holds, since neither scene is written. */
-  observeBase(pair: Both<Dated>, base: Base, old: Base | undefined): void {
+  observeBase(pair: Both<Scene>, base: Base, old: Base | undefined): void {
     if (old && isDeepStrictEqual(packBase(old), packBase(base))) return;
     const stem = this.#stemOf(pair);
     this.#observe({ [`${stem} local`]: this.#stored(pair, base), [`${stem} remote`]: null });
@@ -154,6 +198,16 @@ export class SyncState {
     if (together.some((entry) => this.#differs(entry))) this.#observed.push(together);
   }
 
+  #forget(values: Record<string, Json>): void {
+    if (Object.keys(values).every((key) => this.#forgotten.has(key))) return;
+    for (const [key, value] of Object.entries(values)) this.#forgotten.set(key, value);
+    this.#observe(values);
+  }
+
+  #valueOf(key: string): Json {
+    return (this.#forgotten.has(key) ? this.#forgotten : this.#entries).get(key) ?? null;
+  }
+
   #differs({ key, value }: BookEntry): boolean {
     return !isDeepStrictEqual(this.#entries.get(key) ?? null, value);
   }
@@ -181,15 +235,16 @@ export class SyncState {
   }
 
   #storedScene(stem: string): StoredScene {
-    const read = (suffix: string): object => both((side) => this.#entries.get(`${stem} ${side}${suffix}`));
+    const read = (suffix: string): object => both((side) => this.#valueOf(`${stem} ${side}${suffix}`));
     return { bases: read(''), intents: read(' duration') };
   }
 
-  #stored(pair: Both<Dated>, base: Base): Record<string, Json> {
-    return { run: this.#run, born: both((side) => bornOf(pair[side])), ...packBase(base) };
+  #stored(pair: Both<Scene>, base: Base): Record<string, Json> {
+    const [born, seen] = [both((side) => bornOf(pair[side])), both((side) => pair[side].updated_at)];
+    return { run: this.#run, born, seen, ...packBase(base) };
   }
 
   #step(key: string, value: Json, overtaken?: Json): Step {
-    return remember(this.name, key, this.#entries.get(key) ?? null, value, overtaken);
+    return remember(this.name, key, this.#valueOf(key), value, overtaken);
   }
 }

@@ -84,7 +84,7 @@ export const syncLibrariesTool = defineModifyTool({
     if (cursor)
       return new Reply({ data: laterPage(workspace.stateFolder, 'sync', cursor, LATER_PAGE), template: TEMPLATE });
     const sync = { remote, direction, scope: await scopeOf(args, context), conflicts, choices, isDryRun };
-    const { items, report } = await planSync(workspace, sync, context);
-    return { items, data: firstPage(workspace.stateFolder, 'sync', report, FIRST_PAGE) };
+    const { items, report, notes } = await planSync(workspace, sync, context);
+    return { items, notes, data: firstPage(workspace.stateFolder, 'sync', report, FIRST_PAGE) };
   },
 });
