@@ -26,6 +26,11 @@ export function formatBytes(bytes: number): string {
   return `${Number(amount.toFixed(amount < 100 ? 1 : 0))} ${UNITS[power]}`;
 }
 
+/** 1,234,567. The first `toLocaleString` of a process would take longer than a small search. */
+export function formatCount(amount: number): string {
+  return String(amount).replace(/^\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
+}
+
 /** 1:02:03, or 2:03 under an hour. */
 export function formatDuration(seconds: number): string {
   const whole = Math.round(seconds);

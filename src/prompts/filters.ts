@@ -1,5 +1,5 @@
 import { isObject } from '../common/json.js';
-import { clip, formatBytes, formatDuration, stripInvisible } from '../common/text.js';
+import { clip, formatBytes, formatCount, formatDuration, stripInvisible } from '../common/text.js';
 
 const LONGEST_QUOTE = 300;
 const LONGEST_LIST = 12;
@@ -49,7 +49,7 @@ const FILTERS: Record<string, Filter> = {
   bytes: ofNumber(formatBytes),
   duration: ofNumber(formatDuration),
   count: (amount: number, noun: string, plural: string = `${noun}s`) =>
-    `${amount.toLocaleString('en-US')} ${amount === 1 ? noun : plural}`,
+    `${formatCount(amount)} ${amount === 1 ? noun : plural}`,
 };
 
 /** The filters that templates may use. None lets a missing variable through as the word "undefined". */

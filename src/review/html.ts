@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import nunjucks from 'nunjucks';
 import { mapStrings } from '../common/json.js';
 import { packageRoot } from '../common/package.js';
-import { redactSecrets, stripInvisible } from '../common/text.js';
+import { formatCount, redactSecrets, stripInvisible } from '../common/text.js';
 import { templateFilters } from '../prompts/filters.js';
 import { abilitiesOf, type Desk } from './desk.js';
 
@@ -23,7 +23,7 @@ export function createRenderer(desk: Desk, base: string): (view: View) => string
   const environment = new nunjucks.Environment(new nunjucks.FileSystemLoader(FOLDER), options);
   for (const [name, filter] of templateFilters()) environment.addFilter(name, filter);
   environment.addFilter('time', (iso: string) => TIME.format(new Date(iso)));
-  environment.addFilter('number', (amount: number) => amount.toLocaleString('en-US'));
+  environment.addFilter('number', formatCount);
   environment.addFilter('sentence', (text: string) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`);
   // The tools' own words, as plain text that is then escaped like any other value.
   environment.addGlobal('phrase', (name: string, ...values: unknown[]) =>
