@@ -72,7 +72,10 @@ export async function surveyLibraries(
     new Map(items.map((item) => [item.id, item]));
   const namesOf = (type: RelatedType): Both<Named[]> => both((side) => read[side].names.get(type) ?? []);
   const laggards = state.recallScenes(both((side) => byId(read[side].cards)));
-  for (const side of SIDES) if (await hasGoneBack(libraries[side], laggards[side], work.signal)) state.rewind(side);
+  for (const side of SIDES) {
+    const isRenumbered = RELATED_TYPES.some((type) => state.isRenumbered(side, type, byId(namesOf(type)[side])));
+    if (isRenumbered || (await hasGoneBack(libraries[side], laggards[side], work.signal))) state.rewind(side);
+  }
   const links = RELATED_TYPES.map((type) => {
     const names = namesOf(type);
     const present = both((side) => byId(names[side]));

@@ -68,8 +68,10 @@ export async function planSync(
     const coverWaits = (side: Side): boolean =>
       !writing.writable.includes(side) && !cards[side].cover && cards[otherSide(side)].cover;
     pending += merge.pending + SIDES.filter(coverWaits).length;
-    for (const side of SIDES)
+    for (const side of SIDES) {
       removals[side] += [...merge.takes[side]].filter((token) => !pair[otherSide(side)].entries.has(token)).length;
+      if ((merge.played[side] ?? Infinity) < pair[side].played) removals[side]++;
+    }
     unsupported.countIn(pair);
     settled.look(pair);
   }

@@ -24,7 +24,7 @@ describe.each(['nas', 'local'] as const)('%s is restored from a backup', (side) 
     const { restored, other, backup, curated, sync } = await synced();
     await sync({ scope });
     await restored.reset(backup);
-    expect((await sync({ scope })).notes.join()).toContain('back in time');
+    expect((await sync({ scope })).notes.join()).toContain('restored from a backup');
     expect([await curation(other), await curation(restored)]).toEqual([curated, curated]);
     expect(await sync({ scope })).toMatchObject({ plan_id: null, notes: [] });
 
@@ -61,13 +61,37 @@ describe.each(['nas', 'local'] as const)('%s is restored from a backup', (side) 
     expect(await tagsOf(restored, first)).toEqual(['Birds']);
   });
 
+  test('a sync that changed nothing still remembers each updated_at', async () => {
+    const { restored, other, backup, curated, sync } = await synced({ ...CURATED, updated_at: '2024-08-01T00:00:00Z' });
+    await edit(restored, first, { title: CURATED.title });
+    expect((await sync()).plan_id).toBe(null);
+    await restored.reset(backup);
+    await sync();
+    expect([await curation(other), await curation(restored)]).toEqual([curated, curated]);
+  });
+
+  test('an import that hands out the ids afresh swaps no tags', async () => {
+    const born = { created_at: '2024-01-01T00:00:00Z' };
+    const library = (names: string[]) => ({
+      tags: names.map((name, index) => ({ id: index + 1, name, ...born })),
+      scenes: [place(1, { tags: ['Zebra'] }), place(2, { tags: ['Ant'] })],
+    });
+    const imported = await startStash({ library: library(['Zebra', 'Ant']) });
+    const other = await startStash({ library: [otherPlace(1), otherPlace(2)] });
+    const { sync } = await (side === 'nas' ? clientFor(other, imported) : clientFor(imported, other));
+    await sync();
+    await imported.reset(library(['Ant', 'Zebra']));
+    expect((await sync()).plan_id).toBe(null);
+    expect([await tagsOf(other, otherFirst), await tagsOf(imported, first)]).toEqual([['Zebra'], ['Zebra']]);
+  });
+
   test('an undo does not look like it', async () => {
     const { restored, other, client, sync } = await synced();
     await edit(other, otherFirst, { code: 'NF-1' });
     await sync();
     await client.apply('undo');
     await setTags(restored, first, []);
-    expect((await sync()).notes.join()).not.toContain('back in time');
+    expect((await sync()).notes.join()).not.toContain('restored from a backup');
     expect([await tagsOf(other, otherFirst), (await restored.scene(first)).code]).toEqual([[], 'NF-1']);
   });
 });

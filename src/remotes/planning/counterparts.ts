@@ -67,7 +67,11 @@ export class Counterparts {
     return [...this.#creations.values()].map((creation) => {
       const { type, link, side, placeholder, values = {} } = creation;
       const label = `copy of ${otherSide(side)} ${type} ${link[otherSide(side)]?.id}`;
-      const steps = item(label, create(type, placeholder, values), this.survey.state.linkStep(type, link, placeholder));
+      const steps = item(
+        label,
+        create(type, placeholder, values),
+        this.survey.state.linkStep(type, link, placeholder, String(values.name)),
+      );
       return { ...steps, stage: stageOf(creation), remote: this.survey.libraries[side].remote };
     });
   }

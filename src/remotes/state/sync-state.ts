@@ -3,11 +3,12 @@ import { remember } from '../../changes/build.js';
 import { IdMap } from '../../changes/id-map.js';
 import type { Step } from '../../changes/plan.js';
 import type { Json } from '../../common/json.js';
+import { groupBy } from '../../common/lists.js';
 import type { Work } from '../../common/work.js';
 import type { EntityType } from '../../library/entities.js';
 import { Book, type BookEntry } from '../../state/book.js';
 import { withLock } from '../../state/lock.js';
-import { type Link, type Links, type Named, RELATED_TYPES, type RelatedType } from '../matching/entities.js';
+import { fold, type Link, type Links, type Named, RELATED_TYPES, type RelatedType } from '../matching/entities.js';
 import type { Base } from '../merging/merge.js';
 import type { Library } from '../reading/libraries.js';
 import { type Both, both, digest, otherSide, SIDES, type Side } from '../sides.js';
@@ -28,10 +29,12 @@ const STATE_FORMAT = 1;
 
 type Dated = { id: string; created_at: string };
 type Scene = Dated & { updated_at: string };
-/** `born` is null for an entity that was yet to be created. */
-type StoredLink = Both<[id: string, born: string | null]>;
+/** `born` is null for an entity that was yet to be created. A scene has no `called`. */
+type StoredLink = Both<[id: string, born: string | null, called?: string]>;
 
 const bornOf = ({ created_at }: Dated): string => digest(created_at);
+const calledOf = ({ name }: Pick<Named, 'name'>): string => digest(fold(name));
+const halfOf = (entity: Named): string[] => [entity.id, bornOf(entity), calledOf(entity)];
 const pairName = ({ local, remote }: Both<{ id: string }>): string => `${local.id} ${remote.id}`;
 
 /** What is remembered of earlier syncs between these two databases. docs/sync.md has the format. */
@@ -77,7 +80,7 @@ export class SyncState {
         const scene = found?.[side];
         if (!scene) continue;
         const own = key === `${stem} ${side}` ? (this.#entries.get(key) as StoredBase) : undefined;
-        if (scene.updated_at < latest.seen[side]) laggards[side].push({ id: scene.id });
+        if (scene.updated_at < this.#lastSeen(stem, latest)[side]) laggards[side].push({ id: scene.id });
         else if (own?.was && scene.updated_at === own.seen[side]) laggards[side].push({ id: scene.id, was: own.was });
       }
       const name = found?.local && found.remote && pairName(found as Both<Dated>);
@@ -95,8 +98,31 @@ export class SyncState {
     this.#sceneKeys.clear();
     for (const key of this.#entries.keys()) {
       const stem = /^(scene \S+ \S+) \S+$/.exec(key)?.[1];
-      if (stem) this.#forget({ [`${stem} local`]: { ...UNKNOWN_BASE, rewound: side }, [`${stem} remote`]: null });
+      if (stem)
+        this.#forget({
+          [`${stem} local`]: { ...UNKNOWN_BASE, rewound: side },
+          [`${stem} remote`]: null,
+          [`${stem} seen`]: null,
+        });
     }
+  }
+
+  /** Stash's import of its own export keeps each name and `created_at`, but hands out the ids afresh. */
+  isRenumbered(side: Side, type: RelatedType, present: Map<string, Named>): boolean {
+    const byName = groupBy([...present.values()], calledOf);
+    return this.#storedLinks(type).some(
+      ([
+        ,
+        {
+          [side]: [id, born, called = ''],
+        },
+      ]) => {
+        const holder = present.get(id) ?? present.get(this.#ids[side].resolve(type, id));
+        if (holder && calledOf(holder) === called) return false;
+        const birth = born ?? (holder && bornOf(holder));
+        return byName.get(called)?.some((other) => bornOf(other) === birth);
+      },
+    );
   }
 
   /** The sides whose going back has cost these pairs their base, in this run or in one that did not get to them. */
@@ -107,11 +133,12 @@ export class SyncState {
 
   /** Finds the entities that the stored links stand for now. It comes after `recallScenes` and `rewind`. */
   recallLinks(type: RelatedType, present: Both<Map<string, Named>>): Link[] {
-    const links = [...this.#entries].flatMap(([key, stored]): Link[] => {
-      const found = key.startsWith(`${type} `) && this.#locate(key, type, stored as StoredLink, present);
+    const links = this.#storedLinks(type).flatMap(([key, stored]): Link[] => {
+      const found = this.#locate(key, type, stored, present);
       if (!found) return [];
-      if (this.#rewound.size === 0 || (found.local && found.remote))
-        return [{ ...found, key: key.slice(type.length + 1) }];
+      const isAsStored = (side: Side): boolean =>
+        found[side] !== undefined && calledOf(found[side]) === stored[side][2];
+      if (this.#rewound.size === 0 || SIDES.every(isAsStored)) return [{ ...found, key: key.slice(type.length + 1) }];
       // A restored database hands out the ids of what it has lost again.
       this.#forget({ [key]: null });
       return [];
@@ -157,16 +184,20 @@ export class SyncState {
   }
 
   /** Links an entity to the copy that a plan creates of it. */
-  linkStep(type: RelatedType, link: Link, placeholder: string): Step {
-    const stored = both((side) => (link[side] ? [link[side].id, bornOf(link[side])] : [placeholder, null]));
+  linkStep(type: RelatedType, link: Link, placeholder: string, name: string): Step {
+    const stored = both((side) => (link[side] ? halfOf(link[side]) : [placeholder, null, calledOf({ name })]));
     return this.#step(`${type} ${link.key}`, stored);
   }
 
   /** Notes a base that already holds, since neither scene is written. */
   observeBase(pair: Both<Scene>, base: Base, old: Base | undefined): void {
-    if (old && isDeepStrictEqual(packBase(old), packBase(base))) return;
     const stem = this.#stemOf(pair);
-    this.#observe({ [`${stem} local`]: this.#stored(pair, base), [`${stem} remote`]: null });
+    const [latest, seen] = [latestOf(this.#storedScene(stem)), both((side) => pair[side].updated_at)];
+    if (!old || !isDeepStrictEqual(packBase(old), packBase(base)))
+      this.#observe({ [`${stem} local`]: this.#stored(pair, base), [`${stem} remote`]: null });
+    // Apart from the base, which an undo must find as its sync left it.
+    else if (latest && !isDeepStrictEqual(this.#lastSeen(stem, latest), seen))
+      this.#observe({ [`${stem} seen`]: seen });
   }
 
   observeLinks(type: RelatedType, { byKey }: Links): void {
@@ -175,7 +206,7 @@ export class SyncState {
     for (const { key, local, remote } of byKey.values()) {
       if (local && remote)
         this.#observe({
-          [`${type} ${key}`]: { local: [local.id, bornOf(local)], remote: [remote.id, bornOf(remote)] },
+          [`${type} ${key}`]: { local: halfOf(local), remote: halfOf(remote) },
         });
     }
   }
@@ -228,6 +259,15 @@ export class SyncState {
     const recreated = (side: Side): Item | undefined =>
       this.#isReplaced ? undefined : present[side].get(this.#ids[side].resolve(type, stored[side][0]));
     return both((side) => sameId[side] ?? recreated(side));
+  }
+
+  #storedLinks(type: RelatedType): [string, StoredLink][] {
+    return [...this.#entries].filter(([key]) => key.startsWith(`${type} `)) as [string, StoredLink][];
+  }
+
+  #lastSeen(stem: string, { seen }: StoredBase): Both<string> {
+    const later = (this.#valueOf(`${stem} seen`) ?? seen) as Both<string>;
+    return both((side) => [later[side], seen[side]].sort()[1] as string);
   }
 
   #stemOf(pair: Both<Dated>): string {
