@@ -75,7 +75,7 @@ async function rollBack(workspace: Workspace, report: ChangeReport, { progress }
 }
 
 function newJournal(workspace: Workspace, plan: Plan, history: readonly Change[]): Journal {
-  const kinds = unique(stepsOf(plan.items).map(({ kind }) => kind));
+  const kinds = unique(stepsOf(plan.items).map(({ kind }) => kind)).filter((kind) => kind !== 'remember');
   const only = (kind: string): boolean => kinds.length === 1 && kinds[0] === kind;
   return new Journal(workspace.stateFolder, {
     change_id: changeIdOf(plan.id),

@@ -1,6 +1,6 @@
 import type { Scene } from '../library/scene.js';
 import type { VideoFile } from '../library/values.js';
-import type { Lineage } from './history.js';
+import type { HistorySettings } from './history.js';
 
 export interface Sidecars {
   funscript: boolean;
@@ -12,7 +12,7 @@ export interface Sidecars {
 }
 
 /** What a judgement rests on, besides the scenes' own records. */
-export interface Evidence {
+export interface Evidence extends Pick<HistorySettings, 'lineage' | 'receivedBy'> {
   /** The ids of primary files that Stash cannot serve. There is no way to ask about a second file. */
   missing: ReadonlySet<string>;
   /** By file id. */
@@ -22,7 +22,6 @@ export interface Evidence {
   chosenOver(fileId: string): readonly string[];
   /** The scenes that somebody has declared not to be the same as this one. */
   dismissedWith(sceneId: string): readonly string[];
-  lineage: Lineage;
 }
 
 /** Stands in for the file of a scene that has none: unknown values count as 0. */

@@ -143,6 +143,10 @@ export function objectionsTo(
     doubts: tidyDoubts([
       ...copies.flatMap((copy) => loserDoubts(keeper, copy, matched, court)),
       ...[keeperScene, scene].flatMap((each) => missingDoubts(each, evidence)),
+      // With the keeper, or with another scene of the call, which would then be joined to it through the keeper.
+      ...evidence
+        .dismissedWith(scene.id)
+        .map((other_id): Doubt => ({ hold: 'dismissed', scene_id: scene.id, other_id })),
       ...clashDoubts([keeperScene, scene], evidence),
     ]),
   };

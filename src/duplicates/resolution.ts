@@ -2,10 +2,11 @@ import { sum, unique } from '../common/lists.js';
 import type { Scene } from '../library/scene.js';
 import type { EntityRecord, VideoFile } from '../library/values.js';
 import { isMissing } from './evidence.js';
-import { fullestFirst, mergeHistory } from './history.js';
+import { mergeHistory } from './history.js';
 import { FIRM_HOLDS } from './holds.js';
 import { bestFile, type Court, type Judgement } from './judge.js';
 import { type MergedValues, mergeValues } from './merged-values.js';
+import type { PlayTime } from './play-time.js';
 
 /** What merging a judged group comes to. */
 export interface Resolution extends MergedValues {
@@ -13,6 +14,7 @@ export interface Resolution extends MergedValues {
   sources: Scene[];
   /** Markers that a sync had copied, and that the survivor would hold twice. */
   doubledMarkers: EntityRecord[];
+  playTime?: PlayTime;
   /** The copies that the keeper's file makes spare. */
   spares: VideoFile[];
   reclaimableBytes: number;
@@ -25,11 +27,7 @@ export function resolutionOf(
   markers: ReadonlyMap<string, EntityRecord>,
 ): Resolution {
   const merged = mergeValues(unique([keeper.scene, ...scenes]), { survivor });
-  const history = mergeHistory(unique([survivor, ...scenes]), {
-    lineage: evidence.lineage,
-    markers,
-    durationOrder: fullestFirst,
-  });
+  const history = mergeHistory(unique([survivor, ...scenes]), { ...evidence, markers });
   const copies = new Map([...matched.values()].flat().map((file) => [file.id, file]));
   const spares = [...copies.values()].filter(({ id }) => id !== keeper.file.id);
   return {
@@ -38,6 +36,7 @@ export function resolutionOf(
     carried: [...merged.carried, ...history.carried],
     sources: scenes.filter((scene) => scene !== survivor),
     doubledMarkers: history.doubledMarkers,
+    playTime: history.playTime,
     spares,
     reclaimableBytes: sum(spares.filter((file) => !isMissing(file, evidence)).map(({ size }) => size)),
   };

@@ -307,3 +307,56 @@ describe('purge_files, on what only a further question to Stash shows', () => {
     expect(await client.ok('purge_files', { scene_ids: [1] })).toMatchObject({ applied, skipped });
   });
 });
+
+describe('delete_scene with files', () => {
+  it('does not count a second file, which cannot be checked, as a copy that stays', async () => {
+    const { stash, client } = await setUp([
+      { id: 1, files: [video('usb/a.mp4'), video('usb/b.mp4')] },
+      { id: 2, files: [video('c.mp4', P720)] },
+    ]);
+    const lastCopies = async () => (await client.call('delete_scene', { ...SPARE, dry_run: true })).data.last_copies;
+    expect(await lastCopies()).toEqual([]);
+    stash.disk.remove('usb');
+    expect(await lastCopies()).toEqual(['2']);
+  });
+
+  it('spares a funscript that a scene with no fingerprint in common reads too', async () => {
+    const scripted = (path: string) => [video(path, { phash: undefined, interactive: true })];
+    const { stash, client } = await setUp(
+      ['a (1).mkv', 'a (1).mp4'].map((path, n) => ({ id: n + 1, files: scripted(path) })),
+    );
+    expect((await client.call('delete_scene', SPARE)).data.refused).toMatchObject([{ holds: ['sidecar'] }]);
+    await client.ok('delete_scene', { ...SPARE, scene_ids: [1, 2] });
+    expect(stash.disk.list()).toEqual([]);
+  });
+});
+
+describe('a dismissed pair with a third scene that looks like both', () => {
+  async function dismissed() {
+    const made = await setUp([...pair(), { id: 3, files: [video('c.mp4', P720)] }]);
+    await made.client.ok('dismiss_duplicates', { scene_ids: [2, 3] });
+    return made;
+  }
+
+  it('is not deleted in favour of the third', async () => {
+    const { stash, client } = await dismissed();
+    const before = await stash.snapshot();
+    const { data } = await client.call('delete_scene', { scene_ids: [2, 3], keeper_id: 1, delete_files: true });
+    expect(data.refused).toMatchObject([{ holds: ['dismissed'] }, { holds: ['dismissed'] }]);
+    await client.ok('sync_scene', { target_id: 1, source_ids: [2, 3], then_delete_sources: true });
+    expect(await stash.snapshot()).toEqual(before);
+  });
+
+  it.each([
+    ['purge_files', { scene_ids: [1] }],
+    ['delete_scene', { ...SPARE, keeper_id: 1 }],
+    ['sync_scene', { target_id: 1, source_ids: [2], then_delete_sources: true }],
+  ])('stays apart once %s has given up one of them for the third', async (tool, args) => {
+    const { client } = await dismissed();
+    if (tool === 'purge_files') await client.apply('smart_resolve', { scene_ids: [1, 2] });
+    expect((await client.ok(tool, args)).applied).toBe(1);
+    expect((await client.ok('find_duplicates')).total_groups).toBe(0);
+    await client.ok('dismiss_duplicates', { scene_ids: [1, 3], restore: true });
+    expect((await client.ok('find_duplicates')).groups).toMatchObject([{ scene_ids: ['1', '3'] }]);
+  });
+});

@@ -73,7 +73,7 @@ describe('sync_scene', () => {
     expect(not_safe).toMatchObject([{ scene_id: '2', exceptions: ['ignore_tag', 'performers'] }]);
   });
 
-  it('adds only new plays, their share of the duration, and markers that the target lacks', async () => {
+  it('adds only new plays, the time watched since, and markers that the target lacks', async () => {
     const { stash, client } = await setUp(watched());
     await client.ok('sync_scene', INTO_1);
     expect(await stash.scene(1)).toMatchObject({ play_count: 5, o_counter: 2, play_duration: 150 });
@@ -84,7 +84,7 @@ describe('sync_scene', () => {
     );
     await client.ok('sync_scene', INTO_1);
     const scene = await stash.scene(1);
-    expect(scene).toMatchObject({ play_count: 6, o_counter: 2, play_duration: 170 });
+    expect(scene).toMatchObject({ play_count: 6, o_counter: 2, play_duration: 180 });
     expect(scene.scene_markers.map(({ title }) => title)).toEqual(['Own', 'Heron']);
   });
 
@@ -103,6 +103,38 @@ describe('sync_scene', () => {
       expect((await stash.scene(1)).play_duration).toBe(total);
     }
     expect(await stash.scene(2)).toBeNull();
+  });
+
+  it('counts each second once, whatever is watched, synced, undone and merged in turn', async () => {
+    const files = [{}, P720, { width: 640, height: 360 }].map((facts, index) => [video(`${index}.mp4`, facts)]);
+    const library = files.map((own, index) => ({ id: index + 1, files: own, played: 100 }));
+    const stash = await startStash({ library });
+    const scene = fc.integer({ min: 1, max: 3 });
+    const event = fc.record({ a: scene, b: scene, seconds: fc.integer({ min: 1, max: 900 }), undo: fc.boolean() });
+    for (const events of fc.sample(fc.array(event, { minLength: 8, maxLength: 8 }), { seed: 7, numRuns: 6 })) {
+      await stash.reset(library);
+      const fresh = await connect(stash, { mode: 'full_access' });
+      for (const { a, b, seconds, undo } of events) {
+        await stash.gql(`mutation{sceneSaveActivity(id:${b},playDuration:${seconds})}`);
+        if (a === b) continue;
+        await fresh.ok('sync_scene', { target_id: a, source_ids: [b] });
+        if (undo) await fresh.ok('undo');
+      }
+      await fresh.apply('smart_resolve', { scene_ids: [2, 3] });
+      await fresh.ok('undo');
+      await fresh.apply('smart_resolve', {});
+      expect((await stash.scene(1)).play_duration).toBe(events.reduce((total, { seconds }) => total + seconds, 300));
+    }
+  });
+
+  it('takes two sources with one history for one viewing', async () => {
+    const watchedOnce = { plays: [TIMES[0]], played: 100 };
+    const { stash, client } = await setUp([
+      ...pair({}, watchedOnce),
+      { id: 3, files: [video('c.mp4')], ...watchedOnce },
+    ]);
+    for (const _ of [1, 2]) await client.ok('sync_scene', { target_id: 1, source_ids: [2, 3] });
+    expect(await stash.scene(1)).toMatchObject({ play_count: 1, play_duration: 100 });
   });
 
   it('says that play time moves where no play does', async () => {

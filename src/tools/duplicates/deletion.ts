@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { destroy, erase, expect, item } from '../../changes/build.js';
-import type { Draft, Item, Keeper, PlannedFile } from '../../changes/plan.js';
+import type { Draft, Item, Keeper, PlannedFile, Step } from '../../changes/plan.js';
 import { invalidArgument } from '../../common/errors.js';
 import { sum } from '../../common/lists.js';
 import { fitting } from '../../common/paging.js';
 import { SURE_BITS, SURE_SECONDS } from '../../duplicates/content.js';
-import { isMissing, primaryOf } from '../../duplicates/evidence.js';
+import { primaryOf } from '../../duplicates/evidence.js';
 import { type Doubt, likenessDoubts, tidyDoubts } from '../../duplicates/holds.js';
 import { isUnopposed, type Objections, objectionsTo } from '../../duplicates/judge.js';
 import type { Copy } from '../../duplicates/keeper-rules.js';
@@ -13,10 +13,12 @@ import { DISABLE_PROTECTIONS, type ResolveOptions, withStanding } from '../../du
 import { funscriptOf, isUnderAny } from '../../duplicates/paths.js';
 import { exceptionsFor } from '../../duplicates/protections.js';
 import type { Scene } from '../../library/scene.js';
+import { findRecords } from '../../library/search.js';
 import type { EntityRecord, VideoFile } from '../../library/values.js';
 import { id, idList } from '../arguments.js';
 import type { ToolContext } from '../context.js';
 import { Reply } from '../reply.js';
+import { handOverDismissals } from './dismissals.js';
 import { explainObjections, OBJECTIONS } from './explain.js';
 import { plannedFile } from './purge.js';
 import { markersOf, type ReadEvidence, readEvidence, readMarkers, readScenes, requireScenes } from './reading.js';
@@ -38,7 +40,7 @@ export const DELETE_OUTPUT = z.object({
   scene_count: z.int().describe('Scenes in the plan'),
   file_count: z.int(),
   funscript_count: z.int(),
-  last_copy_count: z.int().describe('Files of which no scene that stays has a copy'),
+  last_copy_count: z.int().describe('Files of which no scene that stays is proved to have a copy'),
   last_copies: z.array(z.string()).describe('The scenes that hold them'),
   refused_count: z.int(),
   refused: OBJECTIONS,
@@ -48,6 +50,8 @@ interface Case {
   args: DeleteArguments;
   options: ResolveOptions;
   evidence: ReadEvidence;
+  /** By the id of a file that has a funscript, the scenes whose other files read that one too. */
+  funscriptUsers: ReadonlyMap<string, string[]>;
   keeper?: Scene;
 }
 
@@ -65,18 +69,33 @@ async function readLookalikes(context: ToolContext, ids: readonly string[]): Pro
 }
 
 /** Stash deletes a video's funscript with it, even when another video of the same name reads it too. */
-function sharedFunscripts(scene: Scene, staying: readonly Scene[], { sidecars }: ReadEvidence): Doubt[] {
-  return scene.files.flatMap((file): Doubt[] => {
-    const shares = ({ id: fileId, path }: VideoFile): boolean =>
-      fileId !== file.id && funscriptOf(path) === funscriptOf(file.path);
-    const other = sidecars.get(file.id)?.funscript && staying.find(({ files }) => files.some(shares));
-    return other
-      ? [{ hold: 'sidecar', sidecar: 'shared_funscript', scene_id: scene.id, other_id: other.id, path: file.path }]
-      : [];
+async function readFunscriptUsers(
+  { stash, signal }: ToolContext,
+  scenes: readonly Scene[],
+  { sidecars }: ReadEvidence,
+): Promise<Map<string, string[]>> {
+  const users = new Map<string, string[]>();
+  for (const file of scenes.flatMap(({ files }) => files).filter((each) => sidecars.get(each.id)?.funscript)) {
+    const funscript = funscriptOf(file.path);
+    const shares = (other: VideoFile): boolean => other.id !== file.id && funscriptOf(other.path) === funscript;
+    const filter = { path__startswith: funscript.replace(/funscript$/, '') };
+    const found: string[] = [];
+    for await (const records of findRecords(stash, 'scene', filter, ['files'], { hidden: new Set(), signal }))
+      found.push(...(records as Scene[]).filter(({ files }) => files.some(shares)).map((each) => each.id));
+    users.set(file.id, found);
+  }
+  return users;
+}
+
+function sharedFunscripts(scene: Scene, going: ReadonlySet<string>, { funscriptUsers }: Case): Doubt[] {
+  return scene.files.flatMap(({ id: fileId, path }): Doubt[] => {
+    const other_id = funscriptUsers.get(fileId)?.find((user) => user !== scene.id && !going.has(user));
+    return other_id ? [{ hold: 'sidecar', sidecar: 'shared_funscript', scene_id: scene.id, other_id, path }] : [];
   });
 }
 
-function objections(scene: Scene, staying: readonly Scene[], { args, options, evidence, keeper }: Case): Objections {
+function objections(scene: Scene, going: ReadonlySet<string>, facts: Case): Objections {
+  const { args, options, evidence, keeper } = facts;
   const { exceptions, doubts } = keeper
     ? objectionsTo(scene, keeper, { options, evidence })
     : { exceptions: exceptionsFor(scene, scene, evidence.ignoreTags, options.disable_protections), doubts: [] };
@@ -84,7 +103,7 @@ function objections(scene: Scene, staying: readonly Scene[], { args, options, ev
   const guarded = scene.files
     .filter(({ path }) => isUnderAny(path, options.protect_paths))
     .map(({ path }): Doubt => ({ hold: 'protected_path', scene_id: scene.id, path }));
-  return { exceptions, doubts: tidyDoubts([...doubts, ...guarded, ...sharedFunscripts(scene, staying, evidence)]) };
+  return { exceptions, doubts: tidyDoubts([...doubts, ...guarded, ...sharedFunscripts(scene, going, facts)]) };
 }
 
 interface Erasure {
@@ -94,34 +113,39 @@ interface Erasure {
 }
 
 function erasureOf(scene: Scene, staying: readonly Scene[], { options, evidence, keeper }: Case): Erasure {
-  const kept = staying.flatMap((each) => each.files.map((file) => ({ scene: each, file })));
-  const copiesOf = (file: VideoFile): Copy[] =>
-    kept.filter(
-      (copy) =>
-        !isMissing(copy.file, evidence) &&
-        likenessDoubts(copy, { scene, file }, options).every(({ hold }) => hold === 'quality_gap'),
-    );
-  // "Not the last copy" is a promise, so it is proved too wherever Stash's stream allows.
-  const isProvable = (copy: Copy): boolean =>
-    copy.file === primaryOf(copy.scene) && evidence.streamLengths.get(copy.scene.id) === copy.file.size;
-  const proof = keeper ? { scene: keeper, file: primaryOf(keeper) } : scene.files.flatMap(copiesOf).find(isProvable);
+  const replaces = (copy: Copy, file: VideoFile): boolean =>
+    likenessDoubts(copy, { scene, file }, options).every(({ hold }) => hold === 'quality_gap');
+  // "Not the last copy" is a promise, so only a copy that can be proved counts: a primary file that Stash streams whole.
+  const provable = staying
+    .map((each): Copy => ({ scene: each, file: primaryOf(each) }))
+    .filter((copy) => evidence.streamLengths.get(copy.scene.id) === copy.file.size);
+  const proof = keeper
+    ? { scene: keeper, file: primaryOf(keeper) }
+    : scene.files.flatMap((file) => provable.filter((copy) => replaces(copy, file)))[0];
   return {
     proof: proof && { id: proof.scene.id, file: plannedFile(proof.file) },
     files: scene.files.map((file) => ({
       ...file,
       funscript: evidence.sidecars.get(file.id)?.funscript ? funscriptOf(file.path) : null,
-      last_copy: !keeper && copiesOf(file).length === 0,
+      last_copy: !keeper && !(proof && replaces(proof, file)),
     })),
   };
 }
 
-function itemFor(scene: Scene, markers: EntityRecord[], erasure: Erasure | undefined, keeper?: Scene): Item {
+function itemFor(
+  scene: Scene,
+  markers: EntityRecord[],
+  erasure: Erasure | undefined,
+  keeper: Scene | undefined,
+  handOver: Step[],
+): Item {
   return item(
     `scene ${scene.id}`,
     keeper && expect('scene', keeper, KEEPER_FIELDS),
     erasure?.files.length
       ? erase({ ...scene, files: erasure.files }, markers, erasure.proof)
       : destroy('scene', scene, markers),
+    handOver,
   );
 }
 
@@ -140,26 +164,23 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
   ]);
   // Standing values serve smart_resolve: here only the call itself can switch a protection off.
   const options = withStanding(context.settings.resolve, { disable_protections });
-  const facts: Case = { args, options, evidence, keeper };
+  const funscriptUsers = await readFunscriptUsers(context, delete_files ? scenes : [], evidence);
+  const facts: Case = { args, options, evidence, funscriptUsers, keeper };
 
-  const stayingBeside = (scene: Scene, going: ReadonlySet<string>): Scene[] =>
-    keeper ? [keeper] : (lookalikes.get(scene.id) ?? []).filter((other) => !going.has(other.id));
   // A scene that is refused stays, and so counts as a copy and as a user of its funscript.
   const passing = (going: ReadonlySet<string>): Set<string> =>
-    new Set(
-      scenes
-        .filter((scene) => isUnopposed(objections(scene, stayingBeside(scene, going), facts)))
-        .map((each) => each.id),
-    );
+    new Set(scenes.filter((scene) => isUnopposed(objections(scene, going, facts))).map((each) => each.id));
   const going = passing(passing(new Set(scene_ids)));
+  const stayingBeside = (scene: Scene): Scene[] =>
+    (lookalikes.get(scene.id) ?? []).filter((other) => !going.has(other.id));
   const refused = scenes
     .filter((scene) => !going.has(scene.id))
-    .map((scene) => explainObjections(context, scene.id, objections(scene, stayingBeside(scene, going), facts)));
+    .map((scene) => explainObjections(context, scene.id, objections(scene, going, facts)));
   const doomed = scenes
     .filter((scene) => going.has(scene.id))
     .map((scene) => ({
       scene,
-      erasure: delete_files ? erasureOf(scene, stayingBeside(scene, going), facts) : undefined,
+      erasure: delete_files ? erasureOf(scene, stayingBeside(scene), facts) : undefined,
     }));
 
   const files = doomed.flatMap(({ erasure }) => erasure?.files ?? []);
@@ -189,8 +210,11 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
     doomed.map(({ scene }) => scene),
   );
   const leavesFiles = !delete_files && doomed.some(({ scene }) => scene.files.length > 0);
+  const handOver = handOverDismissals(context);
   return {
-    items: doomed.map(({ scene, erasure }) => itemFor(scene, markersOf(scene, markers), erasure, keeper)),
+    items: doomed.map(({ scene, erasure }) =>
+      itemFor(scene, markersOf(scene, markers), erasure, keeper, keeper ? handOver(scene.files, keeper) : []),
+    ),
     notes: leavesFiles ? [{ note: 'scan_brings_back' }] : [],
     data,
   };

@@ -1,5 +1,7 @@
 import { existsSync } from 'node:fs';
+import { remember } from '../../changes/build.js';
 import { IdMap } from '../../changes/id-map.js';
+import type { Step } from '../../changes/plan.js';
 import { compareIds, groupBy, unique } from '../../common/lists.js';
 import { cursorFor, pageOf } from '../../common/paging.js';
 import type { ScenePair } from '../../duplicates/matching/types.js';
@@ -9,6 +11,8 @@ import type { Services } from '../context.js';
 import { Reply } from '../reply.js';
 
 export const DISMISSALS_BOOK = 'dismissals';
+/** By the id of a dismissed file, the copy that it was given up for. */
+const HEIRS_BOOK = 'dismissal_heirs';
 
 /** A scene as it was when it was dismissed. Its files outlive a merge, or a deletion and a new scan; its id may not. */
 type Side = { id: string; file_ids: string[] };
@@ -18,7 +22,7 @@ export type StoredDismissal = { sides: Side[]; dismissed_at: string };
 export interface Dismissal {
   key: string;
   stored: StoredDismissal;
-  /** As `stored.sides`, with the ids that an undo has given them since. */
+  /** As `stored.sides`, with the ids that an undo has given them since, and their files' heirs. */
   sides: Side[];
 }
 
@@ -39,11 +43,26 @@ export function readDismissals({ workspace: { stateFolder } }: Services): Dismis
   const { entries } = new Book<StoredDismissal>(stateFolder, DISMISSALS_BOOK);
   if (entries.size === 0) return [];
   const ids = new IdMap(stateFolder);
+  const heirs = new Book<string>(stateFolder, HEIRS_BOOK).entries;
+  const withHeirs = (fileIds: readonly string[]): string[] => {
+    const all = new Set(fileIds);
+    for (const id of all) all.add(heirs.get(id) ?? id);
+    return [...all];
+  };
   return [...entries].map(([key, stored]) => ({
     key,
     stored,
-    sides: stored.sides.map((side) => ({ ...side, id: ids.resolve('scene', side.id) })),
+    sides: stored.sides.map((side) => ({ id: ids.resolve('scene', side.id), file_ids: withHeirs(side.file_ids) })),
   }));
+}
+
+/** Gives the steps by which a keeper takes over the dismissals of files that are given up for its own. */
+export function handOverDismissals(
+  context: Services,
+): (files: SceneWithFiles['files'], keeper: SceneWithFiles) => Step[] {
+  const dismissed = new Set(readDismissals(context).flatMap(({ sides }) => sides.flatMap((side) => side.file_ids)));
+  return (files, { files: [heir] }) =>
+    files.flatMap(({ id }) => (heir && dismissed.has(id) ? remember(HEIRS_BOOK, id, null, heir.id) : []));
 }
 
 /** Tells which scenes stand for each side of a dismissal now: the scene itself, and any of these that has its files. */

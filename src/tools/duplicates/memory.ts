@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { remember } from '../../changes/build.js';
 import { IdMap } from '../../changes/id-map.js';
 import type { Step } from '../../changes/plan.js';
@@ -5,24 +6,40 @@ import { compareIds, unique } from '../../common/lists.js';
 import type { Evidence } from '../../duplicates/evidence.js';
 import { HISTORY_FIELDS, type HistoryField } from '../../duplicates/history.js';
 import { Sets } from '../../duplicates/matching/sets.js';
+import type { PlayTime, Shares } from '../../duplicates/play-time.js';
 import { Book } from '../../state/book.js';
 
 /** By "id:id", the history fields that have been synced between two scenes. */
 const SYNCED = 'synced';
+/** By scene id, the play time that it has received from other scenes. */
+const RECEIVED = 'play_time';
 /** By file id, the files that somebody has chosen it over. */
 const CHOSEN = 'chosen_files';
 
 /** What earlier syncs and resolves have left for later ones to know. */
-export interface Memory extends Pick<Evidence, 'lineage' | 'chosenOver'> {
+export interface Memory extends Pick<Evidence, 'lineage' | 'receivedBy' | 'chosenOver'> {
   syncedFields(sceneId: string): HistoryField[];
   noteSync(sceneId: string, otherId: string, fields: readonly HistoryField[]): Step | undefined;
+  notePlayTime(sceneId: string, playTime: PlayTime | undefined): Step | undefined;
   noteChoice(fileId: string, over: readonly string[]): Step | undefined;
+}
+
+/** Under the ids that the scenes have now. An entry under an earlier id of a scene gives way to a later one. */
+function receivedNow({ entries }: Book<Shares>, ids: IdMap): Map<string, Shares> {
+  const present = ([id, seconds]: [string, number]): [string, number] => [ids.resolve('scene', id), seconds];
+  return new Map(
+    [...entries]
+      .sort(([a], [b]) => compareIds(a, b))
+      .map(([id, shares]) => [ids.resolve('scene', id), Object.fromEntries(Object.entries(shares).map(present))]),
+  );
 }
 
 export function readMemory(stateFolder: string): Memory {
   const synced = new Book<HistoryField[]>(stateFolder, SYNCED);
   const chosen = new Book<string[]>(stateFolder, CHOSEN);
+  const received = new Book<Shares>(stateFolder, RECEIVED);
   const ids = new IdMap(stateFolder);
+  const shares = receivedNow(received, ids);
   const lineages = { play_history: new Sets(), o_history: new Sets(), markers: new Sets() };
   const members = new Set<string>();
   for (const [key, fields] of synced.entries) {
@@ -39,9 +56,14 @@ export function readMemory(stateFolder: string): Memory {
   };
   return {
     lineage: (sceneId, field) => String(lineages[field].find(Number(sceneId))),
+    receivedBy: (sceneId) => shares.get(sceneId) ?? {},
     chosenOver: (fileId) => chosen.entries.get(fileId) ?? [],
     syncedFields: (sceneId) => HISTORY_FIELDS.filter((field) => members.has(`${field} ${sceneId}`)),
     noteSync: (sceneId, otherId, fields) => add(SYNCED, synced, [sceneId, otherId].sort(compareIds).join(':'), fields),
+    notePlayTime: (sceneId, playTime) =>
+      playTime && !isDeepStrictEqual(playTime.received, shares.get(sceneId) ?? {})
+        ? remember(RECEIVED, sceneId, received.entries.get(sceneId) ?? null, playTime.received)
+        : undefined,
     noteChoice: (fileId, over) => add(CHOSEN, chosen, fileId, over),
   };
 }

@@ -15,6 +15,7 @@ import type { Scene } from '../../library/scene.js';
 import type { VideoFile } from '../../library/values.js';
 import { idList } from '../arguments.js';
 import type { ToolContext } from '../context.js';
+import { handOverDismissals } from './dismissals.js';
 import { readEvidence, readScenes, readSharedFiles, requireScenes, withSoundPhashes } from './reading.js';
 import { standingRules } from './rules.js';
 
@@ -157,11 +158,13 @@ export async function planPurge(args: PurgeArguments, context: ToolContext): Pro
     ),
     accepted: listed(going.filter(({ reasons }) => reasons.length > 0)),
   };
+  const handOver = handOverDismissals(context);
   return {
     items: going.map(({ scene, file }) =>
       item(
         `file ${file.id} of scene ${scene.id}`,
         purge({ id: scene.id, file: plannedFile(primaryOf(scene)) }, plannedFile(file)),
+        handOver([file], scene),
       ),
     ),
     data,

@@ -71,10 +71,12 @@ function itemFor(
   const cover = coverFrom === undefined ? undefined : { cover: pictureOf('scene', coverFrom, 'cover') };
   // What a source shares with scenes outside the group, the survivor will share with them.
   const lineages = sources.map(({ id }) => memory.noteSync(survivor.id, id, memory.syncedFields(id)));
+  const wasSynced = scenes.some(({ id }) => memory.syncedFields(id).includes('play_history'));
+  const playTime = wasSynced ? memory.notePlayTime(survivor.id, resolution.playTime) : undefined;
   const undoubling = doubledMarkers.map(
     (marker): Step => ({ ...destroy('marker', { ...marker, scene: survivor.id }), merged: true }),
   );
-  return item(label, [merge(survivor, sources, { ...values, ...cover }), choice, ...lineages], undoubling);
+  return item(label, [merge(survivor, sources, { ...values, ...cover }), choice, playTime, ...lineages], undoubling);
 }
 
 interface Sitting {

@@ -5,14 +5,7 @@ import { invalidArgument } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
 import { fitting } from '../../common/paging.js';
-import {
-  fullestFirst,
-  HISTORY_FIELDS,
-  type HistorySettings,
-  type MergedHistory,
-  mergeHistory,
-  syncedDurations,
-} from '../../duplicates/history.js';
+import { HISTORY_FIELDS, type MergedHistory, mergeHistory } from '../../duplicates/history.js';
 import { isUnopposed, objectionsTo } from '../../duplicates/judge.js';
 import { leftBehind } from '../../duplicates/left-behind.js';
 import { type Carried, type MergedValues, mergeValues } from '../../duplicates/merged-values.js';
@@ -22,6 +15,7 @@ import { isBlank, type Values } from '../../library/values.js';
 import type { ToolContext } from '../context.js';
 import { NO_CHANGE } from '../planning/modify-tool.js';
 import { Reply } from '../reply.js';
+import { handOverDismissals } from './dismissals.js';
 import { CARRIED, DROPPED, explainObjections, OBJECTIONS, shortened, withStudioNames } from './explain.js';
 import {
   markersOf,
@@ -78,16 +72,10 @@ function copyingSteps(target: Scene, merged: MergedValues, history: MergedHistor
 }
 
 /** Play time goes without saying where plays move. */
-function timeWithoutPlays(
-  [target, ...sources]: [Scene, ...Scene[]],
-  { values, carried }: MergedHistory,
-  { durationLineage }: Required<Pick<HistorySettings, 'durationLineage'>>,
-): Carried[] {
-  if (values.play_duration === undefined) return [];
-  return sources
-    .filter(({ id, play_duration }) => play_duration > 0 && durationLineage(id) !== durationLineage(target.id))
-    .filter(({ id }) => !carried.some(({ field, scene_id }) => field === 'play_history' && scene_id === id))
-    .map(({ id, play_duration }) => ({ field: 'play_duration', scene_id: id, value: play_duration }));
+function timeWithoutPlays({ playTime, carried }: MergedHistory): Carried[] {
+  return [...(playTime?.gains ?? [])]
+    .filter(([id]) => !carried.some(({ field, scene_id }) => field === 'play_history' && scene_id === id))
+    .flatMap(([scene_id, value]) => (value > 0 ? { field: 'play_duration', scene_id, value } : []));
 }
 
 function conflictsReply(scenes: readonly [Scene, ...Scene[]], fields: readonly string[]): Reply {
@@ -125,9 +113,11 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
   const merged = mergeValues([target, ...offered], { survivor: target, fields, covers, precedence });
   const settings = {
     lineage: (): string => '',
-    durationLineage: syncedDurations(scenes, evidence.lineage),
-    durationOrder: (a: Scene, b: Scene): number => Number(b === target) - Number(a === target) || fullestFirst(a, b),
-    ...{ markers, fields, covers },
+    receivedBy: evidence.receivedBy,
+    suspectsCopies: true,
+    markers,
+    fields,
+    covers,
   };
   const history = mergeHistory(scenes, settings);
 
@@ -148,8 +138,12 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
   const deleted = sources.filter((source) => args.then_delete_sources && verdicts.safe_to_delete.includes(source.id));
   const phases = [
     scenes.map((scene) => expect('scene', scene)),
-    copying.length > 0 ? [...copying, ...notes] : [],
+    copying.length > 0 ? [...copying, ...notes, evidence.notePlayTime(target_id, history.playTime)] : [],
     deleted.map((source) => destroy('scene', source, markersOf(source, markers))),
+    handOverDismissals(context)(
+      deleted.flatMap(({ files }) => files),
+      target,
+    ),
   ];
   const lost = [...merged.dropped, ...deleted.flatMap((source) => leftBehind(source, filled, settings))];
   const [{ dropped } = merged] = await withStudioNames(context, [{ ...merged, dropped: lost }]);
@@ -159,10 +153,7 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
     notes: deleted.some(({ files }) => files.length > 0) ? [{ note: 'scan_brings_back' }] : [],
     data: {
       target_id,
-      carried: fitting(
-        shortened([...merged.carried, ...history.carried, ...timeWithoutPlays(scenes, history, settings)]),
-        LIST_BYTES,
-      ),
+      carried: fitting(shortened([...merged.carried, ...history.carried, ...timeWithoutPlays(history)]), LIST_BYTES),
       dropped: droppedShown,
       ...(dropped.length > droppedShown.length && { more_dropped: dropped.length - droppedShown.length }),
       open_conflicts: [],
