@@ -7,6 +7,7 @@ import { IdMap } from './id-map.js';
 import type { ItemProgress } from './journal.js';
 import type { Item, LeftAlone, Note, StashIdentity, Step } from './plan.js';
 import { createReader, type Reader } from './reader.js';
+import { claimantsIn } from './steps/free-name.js';
 import type { Hindsight } from './steps/kind.js';
 import { kindOf } from './steps/kinds.js';
 import { relinked } from './steps/update.js';
@@ -20,7 +21,7 @@ export interface Reversal {
 }
 
 /** A Stash as it will be once the undo steps planned so far have run. */
-interface Forecast extends Reader {
+interface Forecast extends Reader, Pick<Hindsight, 'claimants'> {
   assume(step: Step): Promise<void>;
 }
 
@@ -35,6 +36,7 @@ async function forecastFor(workspace: Workspace, identity: StashIdentity): Promi
   return {
     ...reader,
     read,
+    claimants: claimantsIn(reader.stash),
     async assume(step): Promise<void> {
       for (const { type, id, after } of step.entities) {
         const key = IdMap.key(type, id);

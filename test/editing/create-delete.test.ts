@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { EditSet } from '../../src/changes/edits/edit-set.js';
 import { savePlan } from '../../src/changes/plan-store.js';
+import { connect } from '../support/client.js';
+import { startStash } from '../support/stash.js';
 import { BOX, dataUrl, setUp, VERSIONS } from './library.js';
 
 describe.each(VERSIONS)('on %s, with undo', (version) => {
@@ -132,4 +134,27 @@ test('a set of edits over several types becomes one plan', async () => {
   expect([tags.Kelp, tags.Boats]).toMatchObject([{ description: 'Tall', aliases: ['Seaweed'] }, undefined]);
   await client.apply('undo');
   expect(await stash.snapshot()).toEqual(before);
+});
+
+test('an undo brings back a deleted tag whose name has been taken since, with its links', async () => {
+  const tags = [{ id: 1, name: 'Rivers', aliases: ['Streams', 'Creeks'] }];
+  const stash = await startStash({ library: { tags, scenes: [{ id: 1, tags: [1] }] } });
+  const client = await connect(stash, { mode: 'full_access' });
+  await client.ok('delete_entities', { type: 'tag', ids: [1] });
+  await stash.gql('mutation{tagCreate(input:{name:"rivers",aliases:["Creeks"]}){id}}');
+  expect((await client.ok('undo')).notes.join()).toContain('has taken its name');
+  const { findScene } = await stash.gql('{findScene(id:1){tags{name aliases}}}');
+  expect(findScene.tags).toEqual([{ name: 'Rivers (1)', aliases: ['Streams'] }]);
+});
+
+test.each([
+  ['group', 2, 'sub-groups'],
+  ['gallery', 1, 'chosen cover'],
+])('the preview of deleting a %s says what no undo restores', async (type, id, words) => {
+  const groups = [{ id: 1 }, { id: 2, containing_groups: [[1, null]] }];
+  const stash = await startStash({
+    library: { groups, galleries: [{ id: 1, title: 'Stills' }], images: [{ id: 1, galleries: [1] }] },
+  });
+  const client = await connect(stash);
+  expect((await client.call('delete_entities', { type, ids: [id] })).text).toContain(words);
 });

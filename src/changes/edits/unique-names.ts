@@ -2,23 +2,11 @@ import { RE2JS } from 're2js';
 import { AppError } from '../../common/errors.js';
 import { groupBy, subtract } from '../../common/lists.js';
 import type { EntityType } from '../../library/entities.js';
+import { claimsOf, UNIQUE_FIELDS } from '../../library/name-claims.js';
 import { scan } from '../../library/scan.js';
 import type { EntityRecord, Values } from '../../library/values.js';
 import type { Dependency } from './items.js';
 import { changedIn, currentOf, type Entry, type Ledger } from './ledger.js';
-
-/** The fields that make up what must be unique. */
-const UNIQUE: Partial<Record<EntityType, string[]>> = {
-  tag: ['name', 'aliases'],
-  studio: ['name', 'aliases'],
-  performer: ['name', 'disambiguation'],
-};
-
-/** The names that a record keeps others of its type from having. Stash ignores case in ASCII only. */
-function claimsOf(type: EntityType, { name, aliases, disambiguation }: Values): string[] {
-  const names = type === 'performer' ? [`${name}\n${disambiguation ?? ''}`] : [name ?? [], aliases ?? []].flat();
-  return names.map((each) => String(each).replace(/[A-Z]+/g, (letters) => letters.toLowerCase()));
-}
 
 const WILDCARD = /[_%]/;
 const patterns = new WeakMap<Values, ((claim: string) => boolean)[]>();
@@ -39,7 +27,8 @@ export function isBlockedBy(type: EntityType, names: Values, other: Values): boo
 
 export async function readNamed({ reader, signal }: Ledger, type: EntityType): Promise<EntityRecord[]> {
   const all: EntityRecord[] = [];
-  for await (const records of scan(reader.stash, type, { fields: UNIQUE[type] ?? [], signal })) all.push(...records);
+  for await (const records of scan(reader.stash, type, { fields: UNIQUE_FIELDS[type] ?? [], signal }))
+    all.push(...records);
   return all;
 }
 
@@ -100,6 +89,6 @@ async function checkType(ledger: Ledger, type: EntityType, fields: string[]): Pr
 
 /** Refuses a name that is taken. One that another edit sets free can be had after that edit. */
 export async function checkNames(ledger: Ledger): Promise<Dependency[]> {
-  const types = Object.entries(UNIQUE) as [EntityType, string[]][];
+  const types = Object.entries(UNIQUE_FIELDS) as [EntityType, string[]][];
   return (await Promise.all(types.map(([type, fields]) => checkType(ledger, type, fields)))).flat();
 }

@@ -3,6 +3,7 @@ import { isBlank } from '../../library/values.js';
 import { create } from '../build.js';
 import { type Step, type StepOf, subjectOf } from '../plan.js';
 import { destroyMutation, mutationName } from '../writes.js';
+import { withFreeName } from './free-name.js';
 import { conflict, type Hindsight, readBackDiffers, type StepKind, type StepRun } from './kind.js';
 import { recreateScene } from './recreate.js';
 import { readExisting, requireUnchanged } from './update.js';
@@ -24,9 +25,12 @@ export async function requireDestroyed(step: Step, run: StepRun): Promise<void> 
 
 export async function reverseDestroy(step: Step, hindsight: Hindsight): Promise<Step[][]> {
   const subject = subjectOf(step);
-  const { type, id, before } = subject;
+  const { type, id } = subject;
   if (await hindsight.read(type, id, [])) return [];
-  const phases = type === 'scene' ? await recreateScene(hindsight, subject) : [[create(type, id, before ?? {})]];
+  const phases =
+    type === 'scene'
+      ? await recreateScene(hindsight, subject)
+      : [[create(type, id, await withFreeName(hindsight, subject))]];
   const markers = step.entities.slice(1).map((marker) => create(marker.type, marker.id, marker.before ?? {}));
   return phases ? [...phases, markers] : [];
 }

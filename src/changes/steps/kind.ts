@@ -31,6 +31,8 @@ export interface StepRun extends Reader {
 export interface Hindsight extends Reader {
   recall(key: string): Json | undefined;
   book(name: string): Book;
+  /** The entities that have this name or alias now, before any of the undo has run. */
+  claimants(type: EntityType, claim: string): Promise<string[]>;
   /** Reports something that stays as it is, because somebody has edited it since. */
   leave(reason: string): void;
   tell(note: Note): void;
