@@ -8,6 +8,8 @@ export interface AppliedEvent {
   tool: string;
   /** The items that this run started. An id in them may have been replaced since: see `report.created`. */
   items: Item[];
+  /** The run was told of already. Now the Stash job that it started has ended too. */
+  isEcho?: true;
 }
 
 /** What the write path works with. */

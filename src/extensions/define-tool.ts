@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import { type DraftOptions, EditSet } from '../changes/edits/edit-set.js';
+import { AppError } from '../common/errors.js';
+import { isObject } from '../common/json.js';
 import type { Work } from '../common/work.js';
 import { CATEGORIES, type Category } from '../safety/guard.js';
 import type { ToolContext as OwnContext } from '../tools/context.js';
@@ -57,7 +59,15 @@ export function defineTool<Input extends z.ZodObject>(tool: ReadingTool<Input> |
       category,
       output,
       template,
-      run: async (args, context) => ({ ...(await tool.run(args, contextFor(context))) }),
+      async run(args, context) {
+        const data: unknown = JSON.parse(JSON.stringify((await tool.run(args, contextFor(context))) ?? {}));
+        if (isObject(data)) return data;
+        throw new AppError(
+          'extension',
+          `The tool ${name} gave a result that is no object.`,
+          'Its author must wrap it, as in {items}.',
+        );
+      },
     });
   }
   require(typeof tool.plan === 'function', 'a plan function, since a modify tool only describes its edits');

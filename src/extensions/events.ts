@@ -61,7 +61,9 @@ type Source<Event> = (services: Services, hear: (event: Event) => void, signal: 
 
 export const EVENT_SOURCES: { [Name in keyof Events]: Source<Events[Name]> } = {
   change({ workspace }, hear, signal): void {
-    const listener = (event: AppliedEvent): void => hear(changeEvent(event));
+    const listener = (event: AppliedEvent): void => {
+      if (!event.isEcho) hear(changeEvent(event));
+    };
     workspace.listeners.add(listener);
     signal.addEventListener('abort', () => workspace.listeners.delete(listener));
   },

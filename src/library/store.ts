@@ -76,31 +76,29 @@ export class Store {
 
   async get(
     type: EntityType,
-    id: string,
-    fields: readonly string[],
+    id: string | number,
+    fields?: readonly string[],
     options?: GetOptions,
   ): Promise<EntityRecord | undefined> {
     return (await this.getMany(type, [id], fields, options))[0];
   }
 
-  /** In the order asked, without the ids that Stash lacks. `tags__name` loads the tags' own records too. */
+  /** As the tools show them, in the order asked, without the ids that Stash lacks. `tags__name` loads the tags' own records too. */
   async getMany(
     type: EntityType,
-    ids: readonly string[],
-    fields: readonly string[],
+    ids: readonly (string | number)[],
+    fields?: readonly string[],
     options?: GetOptions,
   ): Promise<EntityRecord[]> {
     const [visit, shape] = [this.visit(options), await this.#shape(type, fields)];
-    const records = [...(await visit.load(type, [...ids], fieldsOf(shape))).values()];
-    await show(records, shape, visit);
-    return records;
+    return show([...(await visit.load(type, ids.map(String), fieldsOf(shape))).values()], shape, visit);
   }
 
   /** Always asks Stash. */
   async find(
     type: EntityType,
     filter: Filter,
-    fields: readonly string[],
+    fields?: readonly string[],
     signal?: AbortSignal,
   ): Promise<EntityRecord[]> {
     const found: EntityRecord[] = [];
@@ -116,7 +114,7 @@ export class Store {
   async *iterate(
     type: EntityType,
     filter: Filter,
-    fields: readonly string[],
+    fields?: readonly string[],
     signal?: AbortSignal,
   ): AsyncGenerator<EntityRecord> {
     const [visit, shape] = [this.visit({ refresh: true, signal }), await this.#shape(type, fields)];
@@ -124,9 +122,7 @@ export class Store {
       hidden: NOTHING_HIDDEN,
       signal,
     })) {
-      const records = visit.remember(type, batch);
-      await show(records, shape, visit);
-      yield* records;
+      yield* await show(visit.remember(type, batch), shape, visit);
     }
   }
 
@@ -187,7 +183,7 @@ export class Store {
     return this.#clock;
   }
 
-  async #shape(type: EntityType, fields: readonly string[]): Promise<Shape> {
+  async #shape(type: EntityType, fields: readonly string[] = ['*']): Promise<Shape> {
     return readShape(await capabilitiesOf(this.stash), type, fields, NOTHING_HIDDEN);
   }
 

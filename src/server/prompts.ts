@@ -94,7 +94,8 @@ async function render(reader: Reader, prompt: Prompt, given: Arguments): Promise
       return [name, explain('mcp/_data', { tool, text: cutTo(READ_BYTES / reads.length, inert) })];
     }),
   );
-  const text = prompts.renderSource(prompt.name, prompt.source, { ...args, ...Object.fromEntries(blocks) });
+  const omitted = Object.fromEntries(prompt.arguments.map(({ name }) => [name, '']));
+  const text = prompts.renderSource(prompt.name, prompt.source, { ...omitted, ...args, ...Object.fromEntries(blocks) });
   return cutTo(PROMPT_BYTES, redactSecrets(stripInvisible(text), secrets));
 }
 

@@ -51,6 +51,19 @@ test("an extension hears of Stash's jobs and scans", async () => {
   expect(client.logs).toContainEqual(expect.objectContaining({ extension: 'ears', msg: 'a listener failed' }));
 });
 
+test('a task is one change, a result is JSON, and an optional argument may be left out', async () => {
+  const folder = extensionFolder({
+    odd: `activate({ on, addTool, addPrompt }) { let changes = 0; on('change', () => changes++);
+      addTool(tool('changes', () => ({ changes, since: new Date(0) }))); addTool(tool('list', () => [1]));
+      addPrompt({ name: 'greet', description: 'Greets', arguments: [{ name: 'who' }], template: 'Hello{{ who }}.' }); }`,
+  });
+  const client = await connectWith(await startStash({ library: pairs(1) }), folder);
+  await client.apply('run_task', { task: 'scan', phashes: false, covers: false });
+  expect(await client.ok('changes')).toMatchObject({ changes: 1, since: '1970-01-01T00:00:00.000Z' });
+  expect((await client.call('list')).error.message).toContain('no object');
+  expect((await client.mcp.getPrompt({ name: 'greet' })).messages).toMatchObject([{ content: { text: 'Hello.' } }]);
+});
+
 test('the bit-rate example picks another keeper, and finds starved files', async () => {
   const library = pairs(1);
   Object.assign(library[0].files[0], { width: 1920, height: 1080, bit_rate: 500_000, codec: 'hevc' });

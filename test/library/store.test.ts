@@ -52,15 +52,19 @@ test('one object per entity, batched, loading only what is missing', async () =>
   expect(reef).toEqual({ id: '1', title: 'Reef', date: null });
   const before = requests.length;
   const [again] = await Promise.all(['1', '1', '1'].map((id) => store.get('scene', id, ['title', 'code'])));
-  expect(again).toBe(reef);
+  expect(again).toEqual({ id: '1', title: 'Reef', code: null });
+  expect(store.statistics().entries).toBe(1);
   expect(requests.slice(before).map(({ query }) => [query.includes('code'), query.includes('title')])).toEqual([
     [true, false],
   ]);
   await store.getMany('scene', ['1', '2'], ['tags__description', 'files__path']);
   const loaded = requests.length;
-  expect(await store.get('tag', '1', ['description'])).toEqual({ id: '1', name: 'Sea', description: null });
+  expect(await store.get('tag', '1', ['name', 'description'])).toEqual({ id: '1', name: 'Sea', description: null });
   expect(requests.length).toBe(loaded);
-  expect(await store.find('scene', { tags: 'Sea' }, ['title'])).toContain(reef);
+  expect(await store.find('scene', { tags: 'Sea' }, ['tags__name', 'tag_count'])).toEqual([
+    { id: '1', tags: [{ id: '1', name: 'Sea' }], tag_count: 1 },
+  ]);
+  expect(await store.get('scene', 2)).toMatchObject({ title: 'Floe', tags: [] });
   expect(await store.get('scene', '9', [])).toBeUndefined();
 });
 

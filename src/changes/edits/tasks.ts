@@ -9,7 +9,7 @@ import { followJob, readJobQueue } from '../../stash/jobs.js';
 import { item, task } from '../build.js';
 import type { Draft, Step } from '../plan.js';
 import type { ChangeReport } from '../report.js';
-import type { Workspace } from '../workspace.js';
+import type { AppliedEvent, Workspace } from '../workspace.js';
 
 export const TASK_NAMES = ['scan', 'generate', 'backup', 'stop'] as const;
 
@@ -124,7 +124,12 @@ export async function finishTask(workspace: Workspace, report: ChangeReport, wor
   const id = String(sent.result);
   const job = await followJob(workspace.stashFor(), id, work).finally(() => {
     // Whatever was cached while the job ran is stale as well.
-    const event = { report, tool: 'run_task', items: [item('task', task(sent.mutation, {}))] };
+    const event: AppliedEvent = {
+      report,
+      tool: 'run_task',
+      items: [item('task', task(sent.mutation, {}))],
+      isEcho: true,
+    };
     for (const listener of workspace.listeners) listener(event);
   });
   if (job?.status === 'FAILED')
