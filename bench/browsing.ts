@@ -6,6 +6,8 @@ import { atMostMore, atMostTimes, type Row } from './rows.js';
 import { median, Server, timed, withServer } from './server.js';
 
 const RUNS = 31;
+/** The bare request varies by more than we add to it, so a page needs more runs. */
+const PAGES = 91;
 /** Keeps a page clear of the server's limit on requests a second. */
 const PAUSE_MS = 60;
 const BARE_PAGE = `query($least:Int!){findScenes(
@@ -17,7 +19,7 @@ export function search({ stash }: Bench): Promise<Row[]> {
   return withServer(stash.url, {}, async (server) => {
     const [ours, bare]: [number[], number[]] = [[], []];
     const idsOf = (rows: { id: string }[]): string[] => rows.map(({ id }) => id);
-    for (let least = 60; least < 60 + RUNS; least++) {
+    for (let least = 0; least < PAGES; least++) {
       const args = { type: 'scene', filter: { rating100__gt: least }, fields: ['title', 'date', 'rating100'] };
       const theirs = await sleep(PAUSE_MS).then(() => timed(() => gql(stash, BARE_PAGE, { least })));
       const page = await sleep(PAUSE_MS).then(() => timed(() => server.call('search_library', args)));
