@@ -2,23 +2,20 @@ import { isObject } from './json.js';
 
 const HIDDEN = '[hidden]';
 
-const PATHS = ['path', 'paths', 'basename', 'folder', 'funscript', 'trash_name'];
-
-/** Other names under which the same text travels. */
-const ALSO_HIDES: Record<string, string[]> = {
-  path: PATHS,
-  files: PATHS,
-  urls: ['url'],
-  url: ['urls'],
-  tags: ['tag', 'primary_tag'],
-  performers: ['performer'],
-  groups: ['group'],
-  stash_ids: ['stash_id'],
-  rating100: ['rating'],
-  rating: ['rating100'],
-  o_counter: ['o_history', 'o_count'],
-  o_history: ['o_counter', 'o_count'],
-};
+/** The names under which one fact travels. To hide any of them is to hide all. */
+const SYNONYMS = [
+  ['path', 'paths', 'basename', 'folder', 'funscript', 'trash_name'],
+  ['urls', 'url'],
+  ['tags', 'tag', 'primary_tag'],
+  ['performers', 'performer'],
+  ['groups', 'group'],
+  ['galleries', 'gallery'],
+  ['markers', 'marker'],
+  ['stash_ids', 'stash_id'],
+  ['rating100', 'rating'],
+  ['o_counter', 'o_history', 'o_count'],
+  ['play_history', 'last_played_at'],
+];
 
 /** Keys that hold the value in an entry such as `{field: 'title', before, after}`. */
 const VALUE_KEYS = new Set([
@@ -38,7 +35,8 @@ const VALUE_KEYS = new Set([
 /** The names to hide, given `privacy.hide_fields`. `files__path` and `files.path` both mean `path`. */
 export function hiddenNames(configured: readonly string[]): ReadonlySet<string> {
   const names = configured.map((name) => lastPart(name.trim().toLowerCase()));
-  return new Set(names.flatMap((name) => [name, ...(Object.hasOwn(ALSO_HIDES, name) ? (ALSO_HIDES[name] ?? []) : [])]));
+  if (names.includes('files')) names.push('path');
+  return new Set(names.flatMap((name) => SYNONYMS.find((same) => same.includes(name)) ?? name));
 }
 
 function lastPart(name: string): string {

@@ -156,10 +156,10 @@ export function customAttribute(map: string, key: string, kind: AttributeKind): 
   });
 }
 
-/** A fact is hidden with the field that it comes from. */
-export function isHiddenAttribute({ name, needs }: Attribute, hidden: ReadonlySet<string>): boolean {
+/** A fact is hidden with the field that it comes from, and a relation with its other side. */
+export function isHiddenAttribute({ name, needs, field }: Attribute, hidden: ReadonlySet<string>): boolean {
   const twins = name.endsWith('codec') ? ['codec', 'video_codec'] : [];
-  return hidden.size > 0 && [name, ...needs, ...twins].some((each) => isHidden(each, hidden));
+  return hidden.size > 0 && [name, ...needs, ...twins, field?.inverse ?? name].some((each) => isHidden(each, hidden));
 }
 
 /** `tags.name` and `tags__name` both give ["tags", "name"]. */

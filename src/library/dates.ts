@@ -2,7 +2,8 @@ import { invalidArgument } from '../common/errors.js';
 import { quoted } from './mistakes.js';
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
-const CLOCK = /(?:t|,? )(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$/;
+const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,.]* /;
+const CLOCK = /(?:t|,? )(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?(?:([ap])m ?)?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$/;
 
 /** The first and last millisecond of a year, a month, a day or a second. */
 export type Period = [first: number, last: number];
@@ -15,6 +16,7 @@ function monthNamed(word: string): number {
 
 function partsOf(name: string, text: string): Parts | undefined {
   const words = text
+    .replace(WEEKDAY, '')
     .replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3')
     .replace(/(?<=\d)(st|nd|rd|th)\b( of\b)?/, '')
     .split(/[\s,./-]+/);
@@ -47,8 +49,9 @@ function periodOf([year, month, day]: Parts): Period {
 /** The day, and the milliseconds from its start in UTC to the time that follows it, if one does. */
 function parse(name: string, given: unknown): { parts: Parts; clock?: number } {
   const text = /^(string|number)$/.test(typeof given) ? String(given).trim().toLowerCase().slice(0, 80) : '';
-  const [clock = '', hours = 0, minutes = 0, seconds = 0, sign, zoneHours = 0, zoneMinutes = 0] =
+  const [clock = '', dial = 0, minutes = 0, seconds = 0, half, sign, zoneHours = 0, zoneMinutes = 0] =
     CLOCK.exec(text) ?? [];
+  const hours = half && Number(dial) <= 12 ? (Number(dial) % 12) + (half === 'p' ? 12 : 0) : dial;
   const parts = partsOf(name, text.slice(0, text.length - clock.length));
   const exists = parts && new Date(periodOf(parts)[0]).toISOString().startsWith(written(parts));
   if (!exists || (clock && !parts[2]) || Number(hours) > 23 || Number(minutes) > 59 || Number(seconds) > 59) {

@@ -71,7 +71,7 @@ export class SafetyGuard {
       return {
         code: 'read_only',
         message: `${name} changes the library, and this connection is read-only.`,
-        next: 'The owner can allow changes by starting the server with --mode cautious.',
+        next: 'The owner can allow changes with --mode cautious or, if you came with the read-only token, with the other token.',
       };
     }
     return undefined;

@@ -161,3 +161,10 @@ test('a plan and a validation report are exported, unless their tools are blocke
   const limited = await connect(stash, { settings: { safety: { blocked_tools: ['validate_library'] } } });
   expect((await limited.call('export_data', { type: 'validation' })).error.code).toBe('blocked');
 });
+
+test('the ending of a path picks the format, and a playlist has each path as it is on the disk', async () => {
+  const { client, stash } = await open([{ files: [{ path: 'soft\u00adhy\u200e.mp4' }] }]);
+  const { format, path } = await client.ok('export_data', { fields: ['path'], path: 'all.M3U' });
+  expect(format).toBe('m3u');
+  expect(readFileSync(path, 'utf8')).toContain(`,softhy.mp4\n${stash.root}/soft\u00adhy\u200e.mp4\n`);
+});

@@ -24,6 +24,13 @@ describe('text', () => {
     expect(await ids({ files__path__not__contains: 'big buck' })).toEqual([2, 4]);
     expect(await ids({ folder: `${stash.root}/Caf\u00e9` })).toEqual([4]);
     expect(await ids({ path__contains: 'caf\u00e9' })).toEqual([4]);
+    for (const filter of [
+      { folder: `${stash.root}/big/` },
+      { folder__contains: '/big/' },
+      { folder__startswith: `${stash.root}/big/` },
+    ])
+      expect(await ids(filter)).toEqual([2]);
+    expect(await ids({ basename__not_in: ['a.mp4', 'b.mp4'] })).toEqual([2, 4]);
   });
 
   test('a regular expression that would backtrack for ever is answered', async () => {
@@ -40,7 +47,16 @@ describe('values as people write them', () => {
       { title: 'a', date: '2021-06-07', rating: 80, organized: true },
       { title: 'b', date: '2021-12-25', rating: 60 },
     ]);
-    for (const date of ['2021/6/7', '20210607', '7 June 2021', 'June 7th, 2021', 'Jun 2021', '2021-06-07T23:00+02:00'])
+    for (const date of [
+      '2021/6/7',
+      '20210607',
+      '7 June 2021',
+      'June 7th, 2021',
+      'Monday, June 7, 2021',
+      '2021-06-07 8:30 PM',
+      'Jun 2021',
+      '2021-06-07T23:00+02:00',
+    ])
       expect(await ids({ date }), date).toEqual([1]);
     for (const date of ['25/12/2021', '12/25/2021', '25.12.2021']) expect(await ids({ date }), date).toEqual([2]);
     expect(await ids({ organized: 'false' })).toEqual([2]);
@@ -199,3 +215,23 @@ test('any filter, sort, fields or cursor gets an answer or a typed error', async
     { seed: 5, numRuns: Number(process.env.FUZZ_RUNS ?? 400) },
   );
 }, 300_000);
+
+test.each([
+  ['o_count', 'scene', ['o_counter', 'o_history']],
+  ['folder', 'scene', ['path', 'basename']],
+  ['performer', 'scene', ['performers']],
+  ['performers', 'performer', ['scenes']],
+  ['markers', 'marker', ['scene']],
+  ['play_history', 'scene', ['last_played_at']],
+])('hiding %s hides on a %s also %j', async (name, type, fields) => {
+  const times = ['2023-01-01T10:00:00Z'];
+  const scene = {
+    files: [{ path: 'a.mp4' }],
+    performers: [1],
+    markers: [['Dive', 5, null, 1]],
+    plays: times,
+    os: times,
+  };
+  const { client } = await open([scene], hiding(name));
+  expect((await client.ok('search_library', { type, fields })).items).toEqual([{ id: '1' }]);
+});

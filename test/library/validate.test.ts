@@ -157,3 +157,18 @@ test('an added check runs as ours do', async () => {
   });
   expect(found(await client.ok('validate_library', { checks: ['tenth'] }))).toEqual(['tenth 10']);
 });
+
+test('the fix for duplicate markers keeps the fullest, and there is none where each has something of its own', async () => {
+  const markers = [
+    ['', 10, null, 'A'],
+    ['Heron', 10.5, 60, 'A', ['B']],
+    ['Intro', 100, null, 'A'],
+    ['Intro', 100, 120, 'B'],
+  ];
+  const { client } = await open([{ files: [{ path: 'a.mp4' }], markers, tags: ['1.5', '15'] }]);
+  const { findings } = await client.ok('validate_library', { checks: ['duplicate_markers', 'duplicate_tags'] });
+  expect(findings.map(({ ids, fix }) => [ids, fix?.arguments.ids])).toEqual([
+    [['2', '1'], ['1']],
+    [['3', '4'], undefined],
+  ]);
+});

@@ -2,7 +2,7 @@ import type { Json } from '../../common/json.js';
 import { groupBy, unique } from '../../common/lists.js';
 import { ENTITIES, ENTITY_TYPES, type EntityType } from '../entities.js';
 import { aliasesOf } from '../names.js';
-import type { EntityRecord, StashId, VideoFile } from '../values.js';
+import { type EntityRecord, relatedIds, type StashId, type VideoFile } from '../values.js';
 import type { Check, Fix, Inspection, Problem } from './check.js';
 import { deletion } from './gaps.js';
 
@@ -41,7 +41,9 @@ function likeness(name: Json | undefined): string {
   const text = String(name ?? '')
     .normalize('NFKD')
     .toLowerCase();
-  return text.replace(/[\u0300-\u036f\s\p{Pd}\p{Pc}\p{Pi}\p{Pf}.,'"!?:&()]/gu, '') || text;
+  // 1.5 is not 15, and outside the Latin script a mark makes another letter.
+  const unmarked = text.replace(/(?<=[a-z])[\u0300-\u036f]+/g, '').replace(/(?<=\d)[.,:](?=\d)/g, '\u00b7');
+  return unmarked.replace(/[\s\p{Pd}\p{Pc}\p{Pi}\p{Pf}.,'"!?:&()]/gu, '') || text;
 }
 
 /** Two people can share a name: a disambiguation says so, and so do two ids at one endpoint. */
@@ -97,17 +99,30 @@ async function* sharedStashIds({ records }: Inspection): AsyncGenerator<Problem>
   }
 }
 
+/** Whether deleting `other` would lose nothing that `kept` lacks. */
+function covers(kept: EntityRecord, other: EntityRecord): boolean {
+  const tagsOf = ({ primary_tag, tags }: EntityRecord): string[] => [primary_tag, tags].flatMap(relatedIds);
+  return (
+    (!other.title || likeness(other.title) === likeness(kept.title)) &&
+    (other.end_seconds === null || other.end_seconds === kept.end_seconds) &&
+    tagsOf(other).every((id) => tagsOf(kept).includes(id))
+  );
+}
+
 async function* repeatedMarkers({ records }: Inspection): AsyncGenerator<Problem> {
   const markers: EntityRecord[] = [];
-  for await (const marker of records('marker', {}, ['scene', 'seconds', 'title', 'primary_tag'])) markers.push(marker);
+  const fields = ['scene', 'seconds', 'end_seconds', 'title', 'primary_tag', 'tags'];
+  for await (const marker of records('marker', {}, fields)) markers.push(marker);
   const isRepeat = (a: EntityRecord, b: EntityRecord): boolean =>
     Math.abs(Number(a.seconds) - Number(b.seconds)) <= SAME_MOMENT_SECONDS &&
     (a.title && b.title ? likeness(a.title) === likeness(b.title) : a.primary_tag === b.primary_tag);
   for (const ofScene of groupBy(markers, ({ scene }) => scene).values()) {
     const byOriginal = groupBy(ofScene, (marker) => ofScene.find((earlier) => isRepeat(earlier, marker)));
     for (const set of byOriginal.values()) {
-      if (set.length > 1)
-        yield { type: 'marker', ids: set.map(({ id }) => id), fix: (ids): Fix => deletion('marker', ids.slice(1)) };
+      if (set.length < 2) continue;
+      const fullest = set.find((kept) => set.every((other) => covers(kept, other)));
+      const ids = unique([fullest ?? [], set].flat()).map(({ id }) => id);
+      yield { type: 'marker', ids, fix: fullest && (([, ...others]): Fix => deletion('marker', others)) };
     }
   }
 }
@@ -141,7 +156,8 @@ export const DOUBLE_CHECKS: Check[] = [
   {
     name: 'duplicate_markers',
     severity: 'warning',
-    description: 'Markers of one scene, within a second, with the same title or, untitled, the same primary tag.',
+    description:
+      'Markers of one scene, within a second, with the same title or, untitled, the same primary tag. There is a fix where one holds all that the others do.',
     reveals: ['markers'],
     run: repeatedMarkers,
   },

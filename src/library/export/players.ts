@@ -1,4 +1,5 @@
 import type { Json, JsonObject } from '../../common/json.js';
+import { stripInvisible } from '../../common/text.js';
 import { type Format, oneLine, type Sheet } from './format.js';
 
 const list = (value: Json | undefined): JsonObject[] => [value ?? []].flat() as JsonObject[];
@@ -7,9 +8,9 @@ const titleOf = ({ id, title, basename }: JsonObject): string => String(title ??
 /** By its path where that was asked for, else by Stash's stream. A scene with no file has nothing to play. */
 function playlistEntry(scene: JsonObject, { stashUrl }: Sheet): string {
   if (scene.duration === null) return '';
-  const isPlayable = typeof scene.path === 'string' && !/^#|\n/.test(scene.path);
+  const isPlayable = typeof scene.path === 'string' && !/^#|[\p{Cc}\u2028\u2029]/u.test(scene.path);
   const place = isPlayable ? scene.path : `${stashUrl}/scene/${scene.id}/stream`;
-  return `#EXTINF:${Math.round(Number(scene.duration ?? -1))},${oneLine(titleOf(scene))}\n${place}\n`;
+  return `#EXTINF:${Math.round(Number(scene.duration ?? -1))},${oneLine(stripInvisible(titleOf(scene)))}\n${place}\n`;
 }
 
 function xmlText(value: Json): string {
@@ -49,6 +50,8 @@ function movie(scene: JsonObject): string {
 export const PLAYER_FORMATS: Record<'m3u' | 'nfo', Format> = {
   m3u: {
     extension: 'm3u8',
+    // A path that has lost an invisible character leads nowhere.
+    exact: true,
     sceneFields: ['title', 'basename', 'duration'],
     head: () => '#EXTM3U\n',
     rows: (scenes, sheet) => scenes.map((scene) => playlistEntry(scene, sheet)).join(''),

@@ -3,7 +3,7 @@ import type { Attribute, AttributeKind } from '../attributes.js';
 import { type Period, readDate, readPeriod } from '../dates.js';
 import { readBoolean, readList, readNumber, readOption, readText } from '../input.js';
 import { adjacent, type Clause, NOTHING, oneOf, type Test } from './conditions.js';
-import { literal, regularExpression } from './pattern.js';
+import { literal, type Pattern, regularExpression, withClosingSlash } from './pattern.js';
 
 export const LONGEST_OPERAND = 1000;
 
@@ -45,6 +45,10 @@ function readRange(attribute: Attribute, key: string, operator: string, given: u
   throw invalidArgument(`${key} takes two values, the lower first.`, 'Write it as [from, to]; both ends count.');
 }
 
+function textTest({ name }: Attribute, pattern: Pattern): Test {
+  return { is: 'text', ...(name === 'folder' ? withClosingSlash(pattern) : pattern) };
+}
+
 /** Tests, of which one must pass, for being equal to one of the values. */
 function equalTo(attribute: Attribute, key: string, given: unknown[]): Test[] {
   const { kind, name, field } = attribute;
@@ -53,7 +57,7 @@ function equalTo(attribute: Attribute, key: string, given: unknown[]): Test[] {
   if (kind === 'text') {
     const texts = given.map((each) => readText(key, each, LONGEST_OPERAND));
     return [
-      { is: 'text', ...literal(name.endsWith('codec') ? texts.map((text) => text.toLowerCase()) : texts, 'whole') },
+      textTest(attribute, literal(name.endsWith('codec') ? texts.map((text) => text.toLowerCase()) : texts, 'whole')),
     ];
   }
   const spans = given.map((each) => readSpan(attribute, key, each));
@@ -77,8 +81,7 @@ export async function plainClause(
   const text = readText(key, given, LONGEST_OPERAND);
   if (text === '') throw invalidArgument(`${key} is empty.`, 'Give some text, or leave the condition out.');
   if (operator === 'regex') return when({ is: 'text', ...(await regularExpression(key, text)) });
-  return when({
-    is: 'text',
-    ...literal([text], operator === 'contains' ? 'anywhere' : 'start', operator === 'contains'),
-  });
+  return when(
+    textTest(attribute, literal([text], operator === 'contains' ? 'anywhere' : 'start', operator === 'contains')),
+  );
 }

@@ -33,7 +33,9 @@ interface Parsing extends Scope {
 
 /** One key of a filter: the attribute that it starts with, and the words after that. */
 async function readKey(parsing: Parsing, key: string, given: unknown): Promise<[Attribute, string[]]> {
-  const [name = '', ...rest] = splitPath(key);
+  const [name = '', ...rest] = splitPath(
+    key.replace(/__not_(?=[a-z])/i, (not) => (/custom_fields/i.test(key) ? not : '__not__')),
+  );
   const { type, hidden, stash } = parsing;
   let attribute = attributeOf(type, name.toLowerCase());
   if (attribute.kind === 'other' && rest[0] !== undefined && !ALL_OPERATORS.includes(rest[0])) {

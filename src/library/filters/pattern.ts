@@ -34,6 +34,11 @@ export function literal(texts: readonly string[], place: 'whole' | 'start' | 'an
   return { source: `${anyCase ? '(?i)' : ''}${source}`, phrase, test: (text) => expression.test(text) };
 }
 
+/** A folder has no closing slash, but people write one. */
+export function withClosingSlash(pattern: Pattern): Pattern {
+  return { ...pattern, test: (folder) => ['', '/', '\\'].some((slash) => pattern.test(folder + slash)) };
+}
+
 /** A caller's expression, run in linear time. */
 export async function regularExpression(name: string, source: string): Promise<Pattern> {
   const { RE2JS } = await import('re2js');

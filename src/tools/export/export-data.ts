@@ -12,15 +12,23 @@ import { checksArgument, fieldsArgument, textUpTo } from '../library-arguments.j
 import { defineTool } from '../tool.js';
 import { planTable, validationTable } from './tables.js';
 
+type FormatName = keyof typeof FORMATS;
+
 const INPUT = z.object({
   type: z.enum([...ENTITY_TYPES, 'plan', 'validation']).optional(),
   filter: filterArgument.optional(),
   fields: fieldsArgument.optional(),
-  format: z.enum(Object.keys(FORMATS) as (keyof typeof FORMATS)[]).default('json'),
+  format: z.enum(Object.keys(FORMATS) as FormatName[]).optional(),
   path: textUpTo(1000).optional(),
   plan_id: z.string().optional(),
   checks: checksArgument.optional(),
 });
+
+function formatOf(path = ''): FormatName {
+  const ending = /\.(\w+)\s*$/.exec(path)?.[1]?.toLowerCase();
+  const names = Object.keys(FORMATS) as FormatName[];
+  return names.find((name) => name === ending || FORMATS[name].extension === ending) ?? 'json';
+}
 
 function tableFor(
   input: z.output<typeof INPUT>,
@@ -63,9 +71,9 @@ export const exportDataTool = defineTool({
   }),
   template: 'tools/export_data',
   async run(input, context) {
-    const { format, path } = input;
+    const { path, format = formatOf(path) } = input;
     const folder = context.settings.export_dir ?? join(context.dataFolder, 'exports');
-    const table = await tableFor(input, FORMATS[format], context);
+    const table = await tableFor({ ...input, format }, FORMATS[format], context);
     return {
       format,
       ...(await exportTable(table, FORMATS[format], { ...context, folder, path, stashUrl: context.stash.url })),
