@@ -12,8 +12,10 @@ import { type Library, onSide, openLibraries } from './reading/libraries.js';
 import { readNames } from './reading/names.js';
 import { readCards, readScenes, type SceneCard } from './reading/scenes.js';
 import { type Both, both, bothAtOnce, SIDES } from './sides.js';
+import { EntityLinks } from './state/entity-links.js';
 import { hasGoneBack } from './state/rewinds.js';
-import { SyncState } from './state/sync-state.js';
+import { SceneBases } from './state/scene-bases.js';
+import { SyncBook } from './state/sync-book.js';
 
 const PAIRS_AT_ONCE = 250;
 
@@ -28,7 +30,7 @@ export interface Survey {
   libraries: Both<Library>;
   scenes: Matching<SceneCard>;
   links: Record<RelatedType, Links>;
-  state: SyncState;
+  state: { book: SyncBook; bases: SceneBases; links: EntityLinks };
   /** The merged fields that both versions of Stash have. */
   fields: string[];
 }
@@ -66,20 +68,21 @@ export async function surveyLibraries(
 ): Promise<Survey> {
   const libraries = await openLibraries(workspace, remote.name, work.signal);
   // Opened first: a base newer than the scenes that it is held against would read as removals.
-  const state = new SyncState(workspace.stateFolder, libraries);
+  const book = new SyncBook(workspace.stateFolder, libraries);
+  const state = { book, bases: new SceneBases(book), links: new EntityLinks(book) };
   const read = await readLibraries(libraries, withRevisions, work);
   const byId = <Item extends { id: string }>(items: Item[]): Map<string, Item> =>
     new Map(items.map((item) => [item.id, item]));
   const namesOf = (type: RelatedType): Both<Named[]> => both((side) => read[side].names.get(type) ?? []);
-  const laggards = state.recallScenes(both((side) => byId(read[side].cards)));
+  const laggards = state.bases.recall(both((side) => byId(read[side].cards)));
   for (const side of SIDES) {
-    const isRenumbered = RELATED_TYPES.some((type) => state.isRenumbered(side, type, byId(namesOf(type)[side])));
-    if (isRenumbered || (await hasGoneBack(libraries[side], laggards[side], work.signal))) state.rewind(side);
+    const isRenumbered = RELATED_TYPES.some((type) => state.links.isRenumbered(side, type, byId(namesOf(type)[side])));
+    if (isRenumbered || (await hasGoneBack(libraries[side], laggards[side], work.signal))) state.bases.rewind(side);
   }
   const links = RELATED_TYPES.map((type) => {
     const names = namesOf(type);
     const present = both((side) => byId(names[side]));
-    return [type, linkEntities(type, names, state.recallLinks(type, present), remote.mappings?.[type])];
+    return [type, linkEntities(type, names, state.links.recall(type, present), remote.mappings?.[type])];
   });
   const hasCustomFields = SIDES.every((side) => libraries[side].capabilities.has('Scene', 'custom_fields'));
   return {

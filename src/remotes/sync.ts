@@ -56,13 +56,13 @@ export async function planSync(
       continue;
     }
     const cards = both((side) => pair[side].card);
-    const old = state.baseOf(
+    const old = state.bases.baseOf(
       cards,
       both((side) => pair[side].played),
     );
     const merge = mergeScenes(pair, old, rulesFor(writing, settlement, pair));
     const items = sceneItems(writing, pair, merge);
-    if (items.length === 0) state.observeBase(cards, merge.base, old);
+    if (items.length === 0) state.bases.observeBase(cards, merge.base, old);
     updates.push(...items);
     conflicts.push(...merge.conflicts.map((conflict) => conflictRow(survey, pair, conflict)));
     const coverWaits = (side: Side): boolean =>
@@ -79,8 +79,8 @@ export async function planSync(
 
   // A dry run's plan can still be applied, and its bases rest on these links.
   if (!sync.isDryRun || updates.length > 0) {
-    for (const type of RELATED_TYPES) state.observeLinks(type, survey.links[type]);
-    await state.saveObservations(work);
+    for (const type of RELATED_TYPES) state.links.observe(type, survey.links[type]);
+    await state.book.saveObservations(work);
     settled.save(!Array.isArray(scope));
   }
 
@@ -112,6 +112,8 @@ export async function planSync(
     unsupported: unsupported.rows(),
     unused_choices: [...settlement.choices.keys()].slice(0, MOST_UNUSED_CHOICES),
   };
-  const notes = state.rewoundSides(due).map((side) => ({ note: 'library_went_back', side, remote_name: remote.name }));
+  const notes = state.bases
+    .rewoundSides(due)
+    .map((side) => ({ note: 'library_went_back', side, remote_name: remote.name }));
   return { items: [...creations, ...updates.map((update) => ({ ...update, stage }))], report: { head, lists }, notes };
 }

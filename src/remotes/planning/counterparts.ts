@@ -70,7 +70,7 @@ export class Counterparts {
       const steps = item(
         label,
         create(type, placeholder, values),
-        this.survey.state.linkStep(type, link, placeholder, String(values.name)),
+        this.survey.state.links.step(type, link, placeholder, String(values.name)),
       );
       return { ...steps, stage: stageOf(creation), remote: this.survey.libraries[side].remote };
     });

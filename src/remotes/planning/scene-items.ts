@@ -83,9 +83,9 @@ export function sceneItems(writing: Writing, pair: ScenePair, merge: Merge): Ite
   return writes.map(({ side, steps }) => ({
     ...item(
       `${side} scene ${cards[side].id}`,
-      merge.played[side] === undefined ? [] : state.intentStep(cards, side, pair[side].played, merge.isApart),
+      merge.played[side] === undefined ? [] : state.bases.intentStep(cards, side, pair[side].played, merge.isApart),
       steps,
-      state.baseSteps(cards, side, merge.base, {
+      state.bases.baseSteps(cards, side, merge.base, {
         alone: writes.length > 1 ? merge.baseAlone[side] : undefined,
         was: steps.some(editsScene) ? editsOf(pair[side].record) : undefined,
       }),

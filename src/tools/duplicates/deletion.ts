@@ -1,28 +1,23 @@
 import { z } from 'zod';
 import { destroy, erase, expect, item } from '../../changes/build.js';
-import type { Draft, Item, Keeper, PlannedFile, Step } from '../../changes/plan.js';
+import type { Draft, Item, Step } from '../../changes/plan.js';
 import { invalidArgument } from '../../common/errors.js';
 import { sum } from '../../common/lists.js';
 import { fitting } from '../../common/paging.js';
-import { SURE_BITS, SURE_SECONDS } from '../../duplicates/content.js';
-import { primaryOf } from '../../duplicates/evidence.js';
-import { type Doubt, likenessDoubts, tidyDoubts } from '../../duplicates/holds.js';
+import { type Doubt, tidyDoubts } from '../../duplicates/holds.js';
 import { isUnopposed, type Objections, objectionsTo } from '../../duplicates/judge.js';
-import type { Copy } from '../../duplicates/keeper-rules.js';
 import { DISABLE_PROTECTIONS, type ResolveOptions, withStanding } from '../../duplicates/options.js';
-import { funscriptOf, isUnderAny } from '../../duplicates/paths.js';
+import { isUnderAny } from '../../duplicates/paths.js';
 import { exceptionsFor } from '../../duplicates/protections.js';
 import type { Scene } from '../../library/scene.js';
-import { findRecords } from '../../library/search.js';
-import type { EntityRecord, VideoFile } from '../../library/values.js';
+import type { EntityRecord } from '../../library/values.js';
 import { id, idList } from '../arguments.js';
 import type { ToolContext } from '../context.js';
 import { Reply } from '../reply.js';
 import { handOverDismissals } from './dismissals.js';
+import { type Erasure, erasureOf, readFunscriptUsers, readLookalikes } from './erasure.js';
 import { explainObjections, OBJECTIONS } from './explain.js';
-import { plannedFile } from './purge.js';
-import { markersOf, type ReadEvidence, readEvidence, readMarkers, readScenes, requireScenes } from './reading.js';
-import { searchDuplicates } from './search.js';
+import { markersOf, type ReadEvidence, readEvidence, readMarkers, requireScenes } from './reading.js';
 
 const LIST_BYTES = 4000;
 /** What the protections and holds read of a keeper. */
@@ -55,38 +50,6 @@ interface Case {
   keeper?: Scene;
 }
 
-/** By scene id, the other scenes that look like it. */
-async function readLookalikes(context: ToolContext, ids: readonly string[]): Promise<Map<string, Scene[]>> {
-  const criteria = { distance: SURE_BITS, duration_diff: SURE_SECONDS };
-  const { groups } = await searchDuplicates(context, { ...criteria, match: ['phash', 'oshash'] });
-  const touched = groups.map(({ scene_ids }) => scene_ids).filter((group) => group.some((each) => ids.includes(each)));
-  const scenes = new Map((await readScenes(context, touched.flat())).map((scene) => [scene.id, scene]));
-  return new Map(
-    touched.flatMap((group) =>
-      group.map((own) => [own, group.flatMap((other) => (other !== own && scenes.get(other)) || [])]),
-    ),
-  );
-}
-
-/** Stash deletes a video's funscript with it, even when another video of the same name reads it too. */
-async function readFunscriptUsers(
-  { stash, signal }: ToolContext,
-  scenes: readonly Scene[],
-  { sidecars }: ReadEvidence,
-): Promise<Map<string, string[]>> {
-  const users = new Map<string, string[]>();
-  for (const file of scenes.flatMap(({ files }) => files).filter((each) => sidecars.get(each.id)?.funscript)) {
-    const funscript = funscriptOf(file.path);
-    const shares = (other: VideoFile): boolean => other.id !== file.id && funscriptOf(other.path) === funscript;
-    const filter = { path__startswith: funscript.replace(/funscript$/, '') };
-    const found: string[] = [];
-    for await (const records of findRecords(stash, 'scene', filter, ['files'], { hidden: new Set(), signal }))
-      found.push(...(records as Scene[]).filter(({ files }) => files.some(shares)).map((each) => each.id));
-    users.set(file.id, found);
-  }
-  return users;
-}
-
 function sharedFunscripts(scene: Scene, going: ReadonlySet<string>, { funscriptUsers }: Case): Doubt[] {
   return scene.files.flatMap(({ id: fileId, path }): Doubt[] => {
     const other_id = funscriptUsers.get(fileId)?.find((user) => user !== scene.id && !going.has(user));
@@ -104,32 +67,6 @@ function objections(scene: Scene, going: ReadonlySet<string>, facts: Case): Obje
     .filter(({ path }) => isUnderAny(path, options.protect_paths))
     .map(({ path }): Doubt => ({ hold: 'protected_path', scene_id: scene.id, path }));
   return { exceptions, doubts: tidyDoubts([...doubts, ...guarded, ...sharedFunscripts(scene, going, facts)]) };
-}
-
-interface Erasure {
-  files: (VideoFile & Pick<PlannedFile, 'funscript' | 'last_copy'>)[];
-  /** The copy that must be proved not to depend on these files. */
-  proof?: Keeper;
-}
-
-function erasureOf(scene: Scene, staying: readonly Scene[], { options, evidence, keeper }: Case): Erasure {
-  const replaces = (copy: Copy, file: VideoFile): boolean =>
-    likenessDoubts(copy, { scene, file }, options).every(({ hold }) => hold === 'quality_gap');
-  // "Not the last copy" is a promise, so only a copy that can be proved counts: a primary file that Stash streams whole.
-  const provable = staying
-    .map((each): Copy => ({ scene: each, file: primaryOf(each) }))
-    .filter((copy) => evidence.streamLengths.get(copy.scene.id) === copy.file.size);
-  const proof = keeper
-    ? { scene: keeper, file: primaryOf(keeper) }
-    : scene.files.flatMap((file) => provable.filter((copy) => replaces(copy, file)))[0];
-  return {
-    proof: proof && { id: proof.scene.id, file: plannedFile(proof.file) },
-    files: scene.files.map((file) => ({
-      ...file,
-      funscript: evidence.sidecars.get(file.id)?.funscript ? funscriptOf(file.path) : null,
-      last_copy: !keeper && !(proof && replaces(proof, file)),
-    })),
-  };
 }
 
 function itemFor(
