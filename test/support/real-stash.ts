@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer, type Server } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -78,10 +79,18 @@ async function fill(endpoint: Endpoint, dir: string, library: Library, files: bo
   await execute(db.all('scene').length < ANALYZE_FROM_SCENES ? sql : `${sql}ANALYZE`);
 }
 
+/** Path filters see this folder's name, so its random part is of letters that no test searches for. */
+function newFolder(): string {
+  const name = Array.from({ length: 16 }, () => 'qvwxz'[randomInt(5)]).join('');
+  const dir = join(realpathSync(tmpdir()), `stashapp-mcp-stash-${name}`);
+  mkdirSync(dir, { mode: 0o700 });
+  return dir;
+}
+
 /** Starts the Stash program `bin` on loopback, in a temporary folder that `stop` removes, and fills it. */
 export async function startRealStash(bin: string, options: RealStashOptions = {}): Promise<Backend> {
   const { library = [], apiKey, trash = true, files = true } = options;
-  const dir = realpathSync(mkdtempSync(join(tmpdir(), 'stashapp-mcp-stash-')));
+  const dir = newFolder();
   const folders = foldersOf(dir);
   for (const folder of Object.values(folders)) mkdirSync(folder);
 
