@@ -320,6 +320,27 @@ describe('delete_scene with files', () => {
     expect(await lastCopies()).toEqual(['2']);
   });
 
+  it('says beforehand that a file stays while another scene holds it', async () => {
+    const shared = video('shared.mp4', P720, 3);
+    const { stash, client } = await setUp([
+      { id: 1, files: [video('a.mp4'), shared] },
+      { id: 2, files: [video('b.mp4', {}, 2), shared] },
+    ]);
+    const { data } = await client.call('delete_scene', { ...SPARE, dry_run: true });
+    expect(data.notes).toEqual([expect.stringMatching(/More than one scene holds .*shared\.mp4/)]);
+    await client.ok('apply_plan', { plan_id: data.plan_id });
+    expect(stash.disk.list()).toEqual(['a.mp4', 'shared.mp4']);
+  });
+
+  it('warns that a funscript which no Scan has seen goes too', async () => {
+    const { stash, client } = await setUp(pair());
+    stash.disk.add('old/spare.funscript');
+    const { data, text } = await client.call('delete_scene', { ...SPARE, dry_run: true });
+    expect([data.funscript_count, text]).toEqual([0, expect.stringContaining('no Scan has seen yet')]);
+    await client.ok('apply_plan', { plan_id: data.plan_id });
+    expect(stash.disk.trash()).toEqual(['spare.funscript', 'spare.mp4']);
+  });
+
   it('spares a funscript that a scene with no fingerprint in common reads too', async () => {
     const scripted = (path: string) => [video(path, { phash: undefined, interactive: true })];
     const { stash, client } = await setUp(

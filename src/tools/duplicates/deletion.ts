@@ -15,7 +15,7 @@ import { id, idList } from '../arguments.js';
 import type { ToolContext } from '../context.js';
 import { Reply } from '../reply.js';
 import { handOverDismissals } from './dismissals.js';
-import { type Erasure, erasureOf, readFunscriptUsers, readLookalikes } from './erasure.js';
+import { type Erasure, erasureOf, readFunscriptUsers, readLookalikes, sharingNotes } from './erasure.js';
 import { explainObjections, OBJECTIONS } from './explain.js';
 import { markersOf, type ReadEvidence, readEvidence, readMarkers, requireScenes } from './reading.js';
 
@@ -152,7 +152,7 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
     items: doomed.map(({ scene, erasure }) =>
       itemFor(scene, markersOf(scene, markers), erasure, keeper, keeper ? handOver(scene.files, keeper) : []),
     ),
-    notes: leavesFiles ? [{ note: 'scan_brings_back' }] : [],
+    notes: leavesFiles ? [{ note: 'scan_brings_back' }] : await sharingNotes(context, files),
     data,
   };
 }

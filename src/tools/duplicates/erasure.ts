@@ -1,4 +1,5 @@
-import type { Keeper, PlannedFile } from '../../changes/plan.js';
+import type { Keeper, Note, PlannedFile } from '../../changes/plan.js';
+import { unique } from '../../common/lists.js';
 import { SURE_BITS, SURE_SECONDS } from '../../duplicates/content.js';
 import { primaryOf } from '../../duplicates/evidence.js';
 import { likenessDoubts } from '../../duplicates/holds.js';
@@ -10,7 +11,7 @@ import { findRecords } from '../../library/search.js';
 import type { VideoFile } from '../../library/values.js';
 import type { ToolContext } from '../context.js';
 import { plannedFile } from './purge.js';
-import { type ReadEvidence, readScenes } from './reading.js';
+import { type ReadEvidence, readScenes, readSharedFiles } from './reading.js';
 import { searchDuplicates } from './search.js';
 
 // What deleting a scene's files takes along, and which copy stays.
@@ -45,6 +46,14 @@ export async function readFunscriptUsers(
     users.set(file.id, found);
   }
   return users;
+}
+
+/** Stash spares a file while another scene holds it, so the preview must not promise its space. */
+export async function sharingNotes(context: ToolContext, files: readonly VideoFile[]): Promise<Note[]> {
+  if (files.length === 0) return [];
+  const shared = await readSharedFiles(context);
+  const paths = unique(files.filter(({ id }) => shared.has(id)).map(({ path }) => path));
+  return paths.map((path) => ({ note: 'file_shared', path }));
 }
 
 export interface Erasure {
