@@ -3,7 +3,16 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { createServer, defineTool, PromptLibrary, SafetyGuard, startSandbox, ToolRegistry, z } from 'stashapp-mcp';
+import {
+  AppError,
+  createServer,
+  defineTool,
+  PromptLibrary,
+  SafetyGuard,
+  startSandbox,
+  ToolRegistry,
+  z,
+} from 'stashapp-mcp';
 
 const countScenes = defineTool({
   name: 'count_scenes',
@@ -13,8 +22,9 @@ const countScenes = defineTool({
   output: z.object({ scenes: z.int() }),
   template: 'count_scenes',
   async run(_args, { call }) {
-    const { data } = await call('search_library', { type: 'scene', limit: 1 });
-    return { scenes: data.total };
+    const { data, error } = await call('search_library', { type: 'scene', limit: 1 });
+    if (error) throw new AppError(error.code, error.message, error.next);
+    return { scenes: data?.total };
   },
 });
 
