@@ -19,7 +19,7 @@ export default defineConfig({
         test: {
           name: 'behaviour',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/browser/**', 'test/install/**', SWEEPS],
+          exclude: ['test/review/browser/**', 'test/install/**', SWEEPS],
         },
       },
       { extends: true, test: { name: 'faults', include: [SWEEPS] } },

@@ -1,7 +1,7 @@
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { matchFingerprints } from '../src/duplicates/matching/match.js';
-import type { Criteria } from '../src/duplicates/matching/types.js';
+import { matchFingerprints } from '../src/features/duplicates/matching/match.js';
+import type { Criteria } from '../src/features/duplicates/matching/types.js';
 import { blankTable, type FileTable } from '../src/library/fingerprints/table.js';
 import { SCENES_PER_GROUP, seededRandom } from './library.js';
 import { formatTime, markdownTable } from './rows.js';

@@ -57,12 +57,10 @@ function licences({ inputs }: Metafile): string {
 }
 
 if (!elsewhere) rmSync(outdir, { recursive: true, force: true });
-await build({ ...common, entryPoints: { cli: 'src/cli/entry.ts' }, external: ['./main.js'] });
-chmodSync(join(outdir, 'cli.js'), 0o755);
 const { metafile } = await build({
   ...common,
   // One build for both, so that an extension and the command that loads it share every class.
-  entryPoints: { main: 'src/cli/main.ts', index: 'src/index.ts' },
+  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
   splitting: true,
   chunkNames: 'chunks/[name]-[hash]',
   // CommonJS dependencies expect `require`.
@@ -71,6 +69,7 @@ const { metafile } = await build({
   },
   metafile: true,
 });
+chmodSync(join(outdir, 'cli.js'), 0o755);
 
 if (!elsewhere) {
   writeFileSync(join(outdir, 'THIRD-PARTY-LICENSES.txt'), licences(metafile));

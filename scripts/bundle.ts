@@ -4,7 +4,7 @@ import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:f
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { packageRoot } from '../src/common/package.js';
-import { TOOLS } from '../src/tools/table.js';
+import { TOOLS } from '../src/features/index.js';
 import { programOf } from './programs.js';
 
 const root = packageRoot();
@@ -63,7 +63,7 @@ const manifest = {
 const stage = mkdtempSync(join(tmpdir(), `${name}-bundle-`));
 try {
   const filter = (path: string): boolean => path !== join(root, 'dist', 'types');
-  for (const part of ['dist', 'prompts', 'LICENSE'])
+  for (const part of ['dist', 'prompts', 'src/review/web', 'LICENSE'])
     cpSync(join(root, part), join(stage, part), { recursive: true, filter });
   // dist/ holds every dependency, so the bundle's package has none.
   writeFileSync(join(stage, 'package.json'), JSON.stringify({ name, version, license, type: 'module' }));

@@ -6,7 +6,7 @@ import { Client } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import { packageRoot } from '../src/common/package.js';
 import { formatBytes } from '../src/common/text.js';
-import type { Envelope } from '../src/server/present.js';
+import type { Envelope } from '../src/toolkit/reply.js';
 
 // A real MCP client on the built server and its sample library. Every figure and explanation is the server's own.
 

@@ -1,12 +1,12 @@
 import type { z } from 'zod';
 import { isObject } from '../src/common/json.js';
-import { settingsByName, settingsSchema } from '../src/config/parse.js';
-import { SETTINGS } from '../src/config/settings.js';
-import { CATEGORIES } from '../src/safety/guard.js';
+import { TOOLS } from '../src/features/index.js';
+import { settingsByName, settingsSchema } from '../src/server/settings/parse.js';
+import { SETTINGS } from '../src/server/settings/schema.js';
 import { listed, withoutNoise } from '../src/server/tool-list.js';
-import { OUTCOME } from '../src/tools/planning/outcome.js';
-import { TOOLS } from '../src/tools/table.js';
-import type { Tool } from '../src/tools/tool.js';
+import { CATEGORIES } from '../src/toolkit/guard.js';
+import { OUTCOME } from '../src/toolkit/plans/outcome.js';
+import type { Tool } from '../src/toolkit/tool.js';
 
 type Schema = z.core.JSONSchema.JSONSchema;
 

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { expect, test } from 'vitest';
 import { packageRoot } from '../src/common/package.js';
 
@@ -19,7 +19,8 @@ const imports = files.flatMap((file) =>
   [...textOf(file).matchAll(/(?:from |import\()'(\.[^']+)'/g)].map(([, path]) => ({
     file,
     from: folderOf(file),
-    to: folderOf(relative(source, join(source, dirname(file), path))),
+    target: join(dirname(file), path),
+    to: folderOf(join(dirname(file), path)),
   })),
 );
 
@@ -45,7 +46,15 @@ test.each([
   expect([...new Set(files.filter((file) => pattern.test(textOf(file))).map(folderOf))]).toEqual(folders);
 });
 
-test('duplicates does no I/O', () => {
-  const reached = imports.filter(({ from }) => from === 'duplicates').map(({ to }) => to);
-  expect(reached.filter((folder) => ['stash', 'state'].includes(folder))).toEqual([]);
+test('a feature is reached from outside only through its index', () => {
+  const featureOf = (file: string) => (folderOf(file) === 'features' ? file.split(sep)[1] : undefined);
+  const crossing = imports.filter(({ file, target }) => featureOf(target) && featureOf(target) !== featureOf(file));
+  expect(crossing.length).toBeGreaterThan(0);
+  expect(crossing.filter(({ target }) => !/^features\W(\w+\W)?index\.js$/.test(target))).toEqual([]);
+});
+
+test('the keeper rules and holds do no I/O', () => {
+  const judging = imports.filter(({ file }) => file.startsWith(join('features', 'duplicates', 'keeper')));
+  expect(judging.length).toBeGreaterThan(0);
+  expect(judging.filter(({ to }) => ['stash', 'storage'].includes(to))).toEqual([]);
 });

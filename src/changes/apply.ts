@@ -2,7 +2,7 @@ import { AppError, type ErrorReport, reportError } from '../common/errors.js';
 import { chunks, groupBy, unique } from '../common/lists.js';
 import type { Work } from '../common/work.js';
 import { schemaMismatch } from '../stash/errors.js';
-import { withLock } from '../state/lock.js';
+import { withLock } from '../storage/lock.js';
 import { reconnect } from './connect.js';
 import { type Change, describeChange, findChange, isUndone, readHistory, stateOf, trimHistory } from './history.js';
 import { IdMap } from './id-map.js';
@@ -182,7 +182,7 @@ async function runStages(run: Run, plan: Plan, open: [number, Item][]): Promise<
     done += together.length;
     const endings = together.flatMap(([index]) => run.journal.progress(index).ending ?? []);
     const outage = endings.find(({ code }) => isOutage(code));
-    if (outage) return { code: outage.code ?? '', message: outage.reason ?? '', next: '' };
+    if (outage) return { code: outage.code ?? 'failed', message: outage.reason ?? '', next: '' };
     if (plan.atomic && endings.some(({ outcome }) => outcome !== 'applied')) break;
   }
   return undefined;

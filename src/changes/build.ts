@@ -1,7 +1,7 @@
 import type { Json } from '../common/json.js';
 import { type EntityType, fieldOf, stateFields } from '../library/entities.js';
 import { type EntityRecord, pickValues, sameValue, type Values } from '../library/values.js';
-import { newId } from '../state/folder.js';
+import { newId } from '../storage/folder.js';
 import type { EntityChange, Item, Keeper, PlannedFile, Step, StepOf } from './plan.js';
 
 // Records here are fresh ones from readRecords. A picture's value is false for none, true for the one that the

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { AppError } from '../common/errors.js';
-import { namesIn } from '../state/folder.js';
+import { namesIn } from '../storage/folder.js';
 import { changeFolder, Journal, type JournalHeader, mayHaveWritten } from './journal.js';
 import { deletePlan } from './plan-store.js';
 import type { Workspace } from './workspace.js';

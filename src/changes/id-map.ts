@@ -1,13 +1,13 @@
 import { type EntityType, fieldOf } from '../library/entities.js';
 import { mapRelated, type Values } from '../library/values.js';
-import { Book } from '../state/book.js';
+import { KeyValueLog } from '../storage/key-value-log.js';
 import type { Step } from './plan.js';
 
 type Mapping = [id: string, serial: number];
 
 /** Stash gives a re-created entity a new id. This leads from an old id, or a placeholder, to the present one. */
 export class IdMap {
-  readonly #book: Book<Mapping>;
+  readonly #book: KeyValueLog<Mapping>;
   readonly #since: number;
 
   /**
@@ -15,7 +15,7 @@ export class IdMap {
    * be led astray by them once the owner restores a backup of Stash's database.
    */
   constructor(stateFolder: string, remote?: string, since = 0) {
-    this.#book = new Book(stateFolder, remote === undefined ? 'ids' : `ids-${remote}`);
+    this.#book = new KeyValueLog(stateFolder, remote === undefined ? 'ids' : `ids-${remote}`);
     this.#since = since;
   }
 

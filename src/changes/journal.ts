@@ -1,8 +1,9 @@
 import { join } from 'node:path';
+import type { ErrorCode } from '../common/error-codes.js';
 import type { Json } from '../common/json.js';
 import type { EntityType } from '../library/entities.js';
-import { appendLines, readLines } from '../state/lines.js';
-import { damaged, parseStored } from '../state/stored.js';
+import { appendLines, readLines } from '../storage/lines.js';
+import { damaged, parseStored } from '../storage/stored.js';
 import type { Item, LeftAlone, StashIdentity } from './plan.js';
 
 const JOURNAL_FORMAT = 1;
@@ -35,7 +36,7 @@ export interface Ending {
   outcome: 'applied' | 'conflict' | 'failed';
   /** Whether Stash may hold any of the item. */
   wrote: boolean;
-  code?: string;
+  code?: ErrorCode;
   reason?: string;
 }
 

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { AppError } from '../common/errors.js';
 import { unique } from '../common/lists.js';
 import { capabilitiesOf } from '../stash/capabilities.js';
-import { namesIn, newId, readDocument, writeDocument } from '../state/folder.js';
+import { namesIn, newId, readDocument, writeDocument } from '../storage/folder.js';
 import { IdMap } from './id-map.js';
 import { irreversibleNotes } from './irreversible.js';
 import { changeFolder, changeIdOf } from './journal.js';

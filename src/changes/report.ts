@@ -1,3 +1,4 @@
+import type { ErrorCode } from '../common/error-codes.js';
 import type { ErrorReport } from '../common/errors.js';
 import { sum } from '../common/lists.js';
 import { type Counts, describeChange } from './history.js';
@@ -6,7 +7,7 @@ import { filesDeletedBy, type Plan, stepsOf } from './plan.js';
 
 type FactOf<Key extends string> = Extract<Fact, Record<Key, unknown>>[Key];
 
-export type Problem = { item: string; outcome: 'conflict' | 'failed'; code: string; reason: string };
+export type Problem = { item: string; outcome: 'conflict' | 'failed'; code: ErrorCode; reason: string };
 
 /** Where a change stands, over all runs of its plan. */
 export interface ChangeReport extends Counts {
@@ -30,7 +31,7 @@ export function reportOn(plan: Plan, journal: Journal): ChangeReport {
     (entry): Problem => ({ ...entry, outcome: 'conflict', code: 'edited_since' }),
   );
   const problems = plan.items.flatMap(({ label }, index): Problem[] => {
-    const { outcome = 'applied', code = '', reason = '' } = journal.items.get(index)?.ending ?? {};
+    const { outcome = 'applied', code = 'failed', reason = '' } = journal.items.get(index)?.ending ?? {};
     return outcome === 'applied' ? [] : [{ item: label, outcome, code, reason }];
   });
   const facts = [...journal.items].sort(([a], [b]) => a - b).flatMap(([, progress]) => [...progress.facts.values()]);

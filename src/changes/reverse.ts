@@ -1,14 +1,14 @@
 import { groupBy } from '../common/lists.js';
 import { type EntityType, fieldOf } from '../library/entities.js';
 import { type EntityRecord, mapRelated, relatedIds, type Values } from '../library/values.js';
-import { Book } from '../state/book.js';
+import { KeyValueLog } from '../storage/key-value-log.js';
 import { reconnect } from './connect.js';
 import { IdMap } from './id-map.js';
 import type { ItemProgress } from './journal.js';
 import type { Item, LeftAlone, Note, StashIdentity, Step } from './plan.js';
 import { createReader, type Reader } from './reader.js';
 import { claimantsIn } from './steps/free-name.js';
-import type { Hindsight } from './steps/kind.js';
+import type { UndoContext } from './steps/kind.js';
 import { kindOf } from './steps/kinds.js';
 import { relinked } from './steps/update.js';
 import type { Standing } from './undo-scope.js';
@@ -21,7 +21,7 @@ export interface Reversal {
 }
 
 /** A Stash as it will be once the undo steps planned so far have run. */
-interface Forecast extends Reader, Pick<Hindsight, 'claimants'> {
+interface Forecast extends Reader, Pick<UndoContext, 'claimants'> {
   assume(step: Step): Promise<void>;
 }
 
@@ -49,7 +49,7 @@ async function forecastFor(workspace: Workspace, identity: StashIdentity): Promi
 }
 
 /** Takes out links to what has been deleted since, which Stash would refuse. A marker cannot do without its own. */
-async function withoutDeadLinks(step: Step, hindsight: Hindsight): Promise<Step | undefined> {
+async function withoutDeadLinks(step: Step, undo: UndoContext): Promise<Step | undefined> {
   const [subject] = step.entities;
   if (!subject?.after) return step;
   const { type, id } = subject;
@@ -58,10 +58,10 @@ async function withoutDeadLinks(step: Step, hindsight: Hindsight): Promise<Step 
     const { target, input, kind } = fieldOf(type, name);
     if (!target || !input) return true;
     const ids = relatedIds(value);
-    const found = await Promise.all(ids.map((each) => hindsight.read(target, each, [])));
+    const found = await Promise.all(ids.map((each) => undo.read(target, each, [])));
     const dead = ids.filter((_, index) => !found[index]);
     if (dead.length === 0) return true;
-    hindsight.leave(`The ${target} ${dead.join(', ')} has been deleted since, so ${type} ${id} cannot have it back.`);
+    undo.leave(`The ${target} ${dead.join(', ')} has been deleted since, so ${type} ${id} cannot have it back.`);
     after[name] = mapRelated(value, (each) => (dead.includes(each) ? null : each));
     return type !== 'marker' || kind !== 'ref';
   };
@@ -79,12 +79,12 @@ async function reverseItem(
   item: Item,
   progress: ItemProgress,
   forecast: Forecast,
-  shared: Pick<Hindsight, 'book' | 'tell' | 'leave'>,
+  shared: Pick<UndoContext, 'book' | 'tell' | 'leave'>,
 ): Promise<Step[][]> {
   const reached = progress.ending?.outcome === 'applied' ? item.phases : item.phases.slice(0, progress.phasesDone + 1);
   const phases: Step[][] = [];
   for (const [phase, steps] of [...reached.entries()].reverse()) {
-    const hindsightFor = (position: number): Hindsight => ({
+    const hindsightFor = (position: number): UndoContext => ({
       ...forecast,
       ...shared,
       recall: (key) => progress.notes.get(`${phase}.${position}.${key}`),
@@ -106,9 +106,9 @@ async function reverseItem(
 /** Plans the reverse of the items, change by change and last stage first, against what Stash holds now. */
 export async function reverseItems(workspace: Workspace, standing: readonly Standing[]): Promise<Reversal> {
   const forecasts = new Map<string | undefined, Forecast>();
-  const books = new Map<string, Book>();
-  const book = (name: string): Book =>
-    books.get(name) ?? (books.set(name, new Book(workspace.stateFolder, name)).get(name) as Book);
+  const books = new Map<string, KeyValueLog>();
+  const book = (name: string): KeyValueLog =>
+    books.get(name) ?? (books.set(name, new KeyValueLog(workspace.stateFolder, name)).get(name) as KeyValueLog);
 
   const reverseOne = async ({ item, progress, key }: Standing, stage: number): Promise<Reversal> => {
     const [reasons, notes]: [string[], Note[]] = [[], []];

@@ -1,4 +1,5 @@
 import { coalesce } from '../common/coalesce.js';
+import type { ErrorCode } from '../common/error-codes.js';
 import { AppError, hasCode, reportError } from '../common/errors.js';
 import { groupBy } from '../common/lists.js';
 import type { Work } from '../common/work.js';
@@ -6,7 +7,7 @@ import { pickValues } from '../library/values.js';
 import { isPassingFault } from '../stash/errors.js';
 import { withRetries } from '../stash/http.js';
 import type { Operation } from '../stash/operation.js';
-import { Book, type BookEntry } from '../state/book.js';
+import { type KeyValueEntry, KeyValueLog } from '../storage/key-value-log.js';
 import { IdMap } from './id-map.js';
 import { type Ending, type Journal, type JournalEntry, mayHaveWritten } from './journal.js';
 import { capturePictures } from './pictures.js';
@@ -32,7 +33,7 @@ interface Place {
 const HALF_DONE = 'Part of it is in Stash: undo takes that back, or apply_plan tries the rest again.';
 
 /** Faults after which the next items would fare no better. */
-export function isOutage(code: string | undefined): boolean {
+export function isOutage(code: ErrorCode | undefined): boolean {
   return [
     'stash_busy',
     'stash_unreachable',
@@ -75,9 +76,9 @@ export function endingFor(error: unknown, wrote: boolean): Ending {
 
 /** One run of a plan: read afresh, journal, send, read back. */
 export class Run {
-  readonly #books = new Map<string, Book>();
+  readonly #books = new Map<string, KeyValueLog>();
   readonly #log: (entry: JournalEntry) => Promise<unknown>;
-  readonly #remember: (entry: BookEntry & { book: string }) => Promise<unknown>;
+  readonly #remember: (entry: KeyValueEntry & { book: string }) => Promise<unknown>;
 
   constructor(
     readonly workspace: Workspace,
@@ -90,7 +91,7 @@ export class Run {
       journal.append(entries);
       return [...entries];
     });
-    this.#remember = coalesce(async (entries: readonly (BookEntry & { book: string })[]) => {
+    this.#remember = coalesce(async (entries: readonly (KeyValueEntry & { book: string })[]) => {
       for (const [book, own] of groupBy(entries, (entry) => entry.book))
         this.#book(book).write(own.map(({ key, value }) => ({ key, value })));
       return [...entries];
@@ -236,8 +237,8 @@ export class Run {
     return session;
   }
 
-  #book(name: string): Book {
-    const book = this.#books.get(name) ?? new Book(this.workspace.stateFolder, name);
+  #book(name: string): KeyValueLog {
+    const book = this.#books.get(name) ?? new KeyValueLog(this.workspace.stateFolder, name);
     this.#books.set(name, book);
     return book;
   }

@@ -1,6 +1,5 @@
 import { AppError } from '../common/errors.js';
 import { nearest } from '../common/nearest.js';
-import type { Opening } from '../server/transports/greeting.js';
 
 /** What every command takes. */
 export interface Flags {
@@ -16,8 +15,6 @@ export interface Invocation<Options = object> {
   args: (string | undefined)[];
   /** The common flags, and its own. */
   flags: Flags & Options;
-  /** Standard input, where entry.ts has begun to read it. */
-  opening?: Opening;
 }
 
 /** One row of the command table. */

@@ -1,8 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
-import { hasCode } from '../common/errors.js';
+import { badSetting, hasCode } from '../common/errors.js';
 import { clip } from '../common/text.js';
-import { badSetting } from '../config/errors.js';
 
 const LARGEST_FILE = 1_000_000;
 

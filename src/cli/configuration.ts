@@ -1,11 +1,17 @@
 import { dirname, join } from 'node:path';
-import { badSetting } from '../config/errors.js';
-import { userFolders } from '../config/folders.js';
-import { type Normalised, normalise } from '../config/normalise.js';
-import { parseSettings } from '../config/parse.js';
-import type { Settings } from '../config/settings.js';
-import { absolutePath, cleanSecret, matchWord, parseAddress, unquoted } from '../config/values.js';
-import { MODES, type Mode } from '../safety/guard.js';
+import { badSetting } from '../common/errors.js';
+import { type Normalised, normalise } from '../server/settings/normalise.js';
+import { parseSettings } from '../server/settings/parse.js';
+import {
+  absolutePath,
+  cleanSecret,
+  matchWord,
+  parseAddress,
+  unquoted,
+  userFolders,
+} from '../server/settings/values.js';
+import { MODES, type Mode } from '../toolkit/guard.js';
+import type { Settings } from '../toolkit/settings.js';
 import type { Flags } from './command.js';
 import { readConfigFile } from './config-file.js';
 

@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { extensionCommands } from '../extensions/context.js';
+import { extensionCommands } from '../server/extensions/context.js';
 import { EXIT, type Flags, noSuchCommand } from './command.js';
 import { loadConfiguration } from './configuration.js';
 import { extensionsSettled, openForCommand } from './session.js';

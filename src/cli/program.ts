@@ -1,8 +1,8 @@
 import { CommanderError, Command as Parser } from 'commander';
+import type { ErrorCode } from '../common/error-codes.js';
 import { AppError, reportError } from '../common/errors.js';
 import { faultTrace } from '../common/log.js';
 import { packageVersion } from '../common/package.js';
-import type { Opening } from '../server/transports/greeting.js';
 import { type Command, EXIT, noSuchCommand } from './command.js';
 import { SERVE } from './commands/table.js';
 
@@ -22,7 +22,7 @@ Environment:
 Exit codes:
   0 done, 1 failed, 2 bad usage or settings, 3 needs confirmation, 4 denied or declined`;
 
-const USAGE_ERRORS = ['usage', 'bad_configuration', 'unknown_tool'];
+const USAGE_ERRORS: ErrorCode[] = ['usage', 'bad_configuration', 'unknown_tool'];
 
 function addOptions(parser: Parser, options: Record<string, string> = {}): void {
   for (const [flag, description] of Object.entries(options)) parser.option(flag, description);
@@ -38,14 +38,10 @@ function explainFailure(error: unknown): number {
 }
 
 /** Runs the command that `argv` names, and gives the exit code. */
-export async function runProgram(
-  argv: readonly string[],
-  commands: readonly Command[],
-  opening?: Opening,
-): Promise<number> {
+export async function runProgram(argv: readonly string[], commands: readonly Command[]): Promise<number> {
   let exitCode: number = EXIT.ok;
   const run = async ({ load }: Command, parser: Parser): Promise<void> => {
-    exitCode = await (await load()).run({ args: parser.processedArgs, flags: parser.optsWithGlobals(), opening });
+    exitCode = await (await load()).run({ args: parser.processedArgs, flags: parser.optsWithGlobals() });
   };
   const program = new Parser('stashapp-mcp')
     .description('An MCP server that looks after a Stash library. With no command, it serves MCP.')

@@ -3,9 +3,9 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { faultTrace, type Log } from '../common/log.js';
-import { ExtensionHost } from '../extensions/host.js';
+import { ExtensionHost } from '../server/extensions/host.js';
 import { createServices, type ServiceOptions } from '../server/services.js';
-import type { Services } from '../tools/context.js';
+import type { Services } from '../toolkit/context.js';
 import { beforeExit } from './command.js';
 import type { Configuration } from './configuration.js';
 

@@ -1,10 +1,8 @@
 import { createInterface } from 'node:readline';
 import { stripInvisible } from '../common/text.js';
 import type { Work } from '../common/work.js';
-import { callByName } from '../server/named-call.js';
-import type { CallResult } from '../server/present.js';
-import type { Caller, Services } from '../tools/context.js';
-import type { Status } from '../tools/reply.js';
+import type { Caller, Services } from '../toolkit/context.js';
+import type { CallResult, Status } from '../toolkit/reply.js';
 import { EXIT } from './command.js';
 
 const BAR_WIDTH = 24;
@@ -46,7 +44,7 @@ export async function callWithBar(
   caller: Partial<Caller>,
 ): Promise<CallResult> {
   const { progress, clear } = progressBar(process.stderr);
-  return callByName(services, tool, args, { ...caller, progress }).finally(clear);
+  return services.call(tool, args, { ...caller, progress }).finally(clear);
 }
 
 /** Prints a result's text, and gives the exit code for it. */

@@ -1,7 +1,9 @@
+import type { ErrorCode } from './error-codes.js';
+
 /** A failure that we can explain. Neither text may hold library text or a secret: both reach logs and models. */
 export class AppError extends Error {
   constructor(
-    readonly code: string,
+    readonly code: ErrorCode,
     message: string,
     /** What the reader should do about it. */
     readonly next: string,
@@ -12,13 +14,14 @@ export class AppError extends Error {
 }
 
 export interface ErrorReport {
-  code: string;
+  code: ErrorCode;
   message: string;
   next: string;
 }
 
-export function hasCode(error: unknown, ...codes: string[]): boolean {
-  return error instanceof Error && 'code' in error && codes.includes(String(error.code));
+/** Ours, or one of the system's, such as ENOENT. */
+export function hasCode(error: unknown, ...codes: (ErrorCode | `E${Uppercase<string>}`)[]): boolean {
+  return error instanceof Error && 'code' in error && codes.some((code) => code === error.code);
 }
 
 export function invalidArgument(message: string, next: string): AppError {
@@ -36,4 +39,9 @@ export function reportError(error: unknown): ErrorReport {
     message: `stashapp-mcp met an unexpected ${error instanceof Error ? error.name : 'fault'}.`,
     next: 'Check list_changes for an unfinished change, and report this with the server log.',
   };
+}
+
+/** Neither text may repeat a value: people paste keys into the wrong place. */
+export function badSetting(message: string, next: string): AppError {
+  return new AppError('bad_configuration', message, next);
 }

@@ -19,7 +19,7 @@ const RASTER = /^image\/(jpeg|png|gif|webp|avif|bmp)$/;
 
 async function readAsset(name: string): Promise<Picture | undefined> {
   const contentType = ASSETS.get(name);
-  return contentType ? { contentType, bytes: await readFile(join(FOLDER, 'assets', name)) } : undefined;
+  return contentType ? { contentType, bytes: await readFile(join(FOLDER, name)) } : undefined;
 }
 
 /** One of the page's own files, or a scene's cover. */

@@ -3,22 +3,22 @@ import nunjucks from 'nunjucks';
 import { mapStrings } from '../common/json.js';
 import { packageRoot } from '../common/package.js';
 import { formatCount, redactSecrets, stripInvisible } from '../common/text.js';
-import { templateFilters } from '../prompts/filters.js';
-import { abilitiesOf, type Desk } from './desk.js';
+import { templateFilters } from '../toolkit/templates/filters.js';
+import { abilitiesOf, type ReviewSession } from './session.js';
 
-/** A template below prompts/review, and what it shows. */
+/** A template below web/, and what it shows. */
 export interface View {
   template: string;
   variables: object;
 }
 
-export const FOLDER = join(packageRoot(), 'prompts', 'review');
+export const FOLDER = join(packageRoot(), 'src', 'review', 'web');
 
 const TIME = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'short' });
 
 /** Renders views as HTML. `base` is the path that every address of the page starts with. */
-export function createRenderer(desk: Desk, base: string): (view: View) => string {
-  const { prompts, secrets, guard, stash } = desk.services;
+export function createRenderer(session: ReviewSession, base: string): (view: View) => string {
+  const { prompts, secrets, guard, stash } = session.services;
   const options = { autoescape: true, throwOnUndefined: true, trimBlocks: true, lstripBlocks: true };
   const environment = new nunjucks.Environment(new nunjucks.FileSystemLoader(FOLDER), options);
   for (const [name, filter] of templateFilters()) environment.addFilter(name, filter);
@@ -29,12 +29,12 @@ export function createRenderer(desk: Desk, base: string): (view: View) => string
   environment.addGlobal('phrase', (name: string, ...values: unknown[]) =>
     prompts.render('review/phrase', { name, values }),
   );
-  const globals = { base, mode: guard.mode, stash_url: stash.url, can: abilitiesOf(desk.services) };
+  const globals = { base, mode: guard.mode, stash_url: stash.url, can: abilitiesOf(session.services) };
   for (const [name, value] of Object.entries(globals)) environment.addGlobal(name, value);
 
   return ({ template, variables }) =>
     environment.render(`${template}.njk`, {
       ...mapStrings(variables, (text) => redactSecrets(stripInvisible(text), secrets)),
-      is_blurred: desk.isBlurred,
+      is_blurred: session.isBlurred,
     });
 }

@@ -1,15 +1,14 @@
 import { randomBytes } from 'node:crypto';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { AppError, type ErrorReport, invalidArgument, reportError } from '../common/errors.js';
 import { faultTrace } from '../common/log.js';
 import type { Work } from '../common/work.js';
-import { createGate, type Gate } from '../server/transports/gate.js';
-import { bind, createHttpServer, unbind } from '../server/transports/network.js';
-import type { Services } from '../tools/context.js';
+import type { Services } from '../toolkit/context.js';
+import { bind, createHttpServer, createSiteCheck, isSameToken, unbind } from '../toolkit/http-server.js';
 import { ACTIONS } from './actions.js';
-import { type Desk, openDesk } from './desk.js';
 import { readServedFile } from './files.js';
 import { createRenderer, type View } from './html.js';
+import { openReviewSession, type ReviewSession } from './session.js';
 import { viewAt } from './views/table.js';
 
 const HOST = '127.0.0.1';
@@ -39,8 +38,9 @@ const STATUSES: [RegExp, number][] = [
 ];
 
 interface Site {
-  desk: Desk;
-  gate: Gate;
+  session: ReviewSession;
+  token: string;
+  isOurSite(headers: IncomingHttpHeaders): boolean;
   render(view: View): string;
 }
 
@@ -49,12 +49,10 @@ function send(response: ServerResponse, status: number, type: string, body: stri
 }
 
 /** The link's first segment is the secret. Unlike a cookie, it goes to no other port of this machine. */
-function refusalFor({ headers }: IncomingMessage, gate: Gate, secret: string): [number, string] | undefined {
-  const verdict = gate({ ...headers, authorization: `Bearer ${secret}` });
-  const status = 'status' in verdict ? verdict.status : 200;
-  if (status === 403 || (headers.origin !== undefined && headers.origin !== `http://${headers.host}`))
+function refusalFor({ headers }: IncomingMessage, site: Site, secret: string): [number, string] | undefined {
+  if (!site.isOurSite(headers) || (headers.origin !== undefined && headers.origin !== `http://${headers.host}`))
     return [403, 'The Host or Origin header names another site.\n'];
-  return status === 200 ? undefined : [401, 'Open the whole link that stashapp-mcp review printed.\n'];
+  return isSameToken(secret, site.token) ? undefined : [401, 'Open the whole link that stashapp-mcp review printed.\n'];
 }
 
 async function readJson(request: IncomingMessage): Promise<unknown> {
@@ -87,10 +85,10 @@ async function post(site: Site, path: string, request: IncomingMessage, response
     const action = Object.hasOwn(ACTIONS, path) ? ACTIONS[path] : undefined;
     if (!action) throw new AppError('unknown_action', 'The page has no such action.', 'Reload the page.');
     const progress: Work['progress'] = (done, total, message) => write({ progress: { done, total, message } });
-    const { go, parts } = await action(site.desk, await readJson(request), progress);
+    const { go, parts } = await action(site.session, await readJson(request), progress);
     write({ go, parts: parts?.map(site.render) });
   } catch (thrown) {
-    const { status, error } = explain(site.desk.services, thrown);
+    const { status, error } = explain(site.session.services, thrown);
     if (status === 413) response.setHeader('connection', 'close');
     write({ error }, status);
   }
@@ -98,13 +96,13 @@ async function post(site: Site, path: string, request: IncomingMessage, response
 }
 
 async function get(site: Site, path: string, query: URLSearchParams, response: ServerResponse): Promise<void> {
-  const { services } = site.desk;
+  const { services } = site.session;
   const control = new AbortController();
   response.once('close', () => control.abort());
   try {
     const file = await readServedFile(services.stash, path, control.signal);
     if (file) send(response, 200, file.contentType, file.bytes);
-    else send(response, 200, HTML, site.render(await viewAt(site.desk, path, query, control.signal)));
+    else send(response, 200, HTML, site.render(await viewAt(site.session, path, query, control.signal)));
   } catch (thrown) {
     const { status, error } = explain(services, thrown);
     send(response, status, HTML, site.render({ template: 'pages/error', variables: { error } }));
@@ -114,7 +112,7 @@ async function get(site: Site, path: string, query: URLSearchParams, response: S
 async function serve(site: Site, request: IncomingMessage, response: ServerResponse): Promise<void> {
   const [, secret = '', path = '', query = ''] = /^\/([\w-]*)(?:\/([^?]*))?(?:\?(.*))?$/.exec(request.url ?? '') ?? [];
   response.setHeaders(HEADERS);
-  const refusal = refusalFor(request, site.gate, secret);
+  const refusal = refusalFor(request, site, secret);
   if (refusal) send(response, refusal[0], 'text/plain', refusal[1]);
   else if (request.method === 'POST') await post(site, path, request, response);
   else if (request.method === 'GET' || request.method === 'HEAD')
@@ -128,17 +126,22 @@ export async function startReview(
   work: Work,
   { planId, port = 0 }: { planId?: string; port?: number } = {},
 ): Promise<{ link: string; stop(): Promise<void> }> {
-  const desk = await openDesk(services, work, planId);
+  const session = await openReviewSession(services, work, planId);
   const access = { host: HOST, port, token: randomBytes(32).toString('hex') };
-  const site = { desk, gate: createGate(services, access), render: createRenderer(desk, `/${access.token}/`) };
+  const site = {
+    session,
+    token: access.token,
+    isOurSite: createSiteCheck(services.settings.server, HOST),
+    render: createRenderer(session, `/${access.token}/`),
+  };
   const server = createHttpServer(services.settings.server, (request, response) => {
     serve(site, request, response).catch(() => response.destroy());
   });
   return {
     link: `http://${await bind(server, access)}/${access.token}/`,
     async stop(): Promise<void> {
-      desk.task?.control.abort();
-      await desk.task?.ended;
+      session.task?.control.abort();
+      await session.task?.ended;
       await unbind(server);
     },
   };

@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AppError } from '../common/errors.js';
-import { cleanSecret } from '../config/values.js';
-import type { Services } from '../tools/context.js';
-import { storedToken } from './token.js';
-import { type Opening, openInput } from './transports/greeting.js';
+import type { Services } from '../toolkit/context.js';
+import { cleanSecret } from './settings/values.js';
 import type { Listener } from './transports/listener.js';
 import type { NetworkOptions } from './transports/network.js';
 import { listenOnStdio } from './transports/stdio.js';
+import { storedToken } from './transports/token.js';
 
 const DEFAULT_PORT = 8765;
 const GRACE_MS = 5000;
@@ -39,10 +38,10 @@ export class Host {
 
   constructor(private readonly services: Services) {}
 
-  /** Gives a network transport's address. `opening` is for a caller that has begun to read standard input. */
-  async start(options: StartOptions = {}, opening?: Opening): Promise<string | undefined> {
+  /** Gives a network transport's address. */
+  async start(options: StartOptions = {}): Promise<string | undefined> {
     if (this.#stopping) throw new AppError('stopped', 'This server has been stopped.', 'Create a new one.');
-    const listener = await this.#listen(options, opening);
+    const listener = await this.#listen(options);
     this.#listeners.push(listener);
     if (this.#stopping) await listener.close();
     else if (listener.url) this.services.log.info({ url: listener.url, mode: this.services.guard.mode }, 'listening');
@@ -55,11 +54,11 @@ export class Host {
     return this.#stopping;
   }
 
-  async #listen({ transport = 'stdio', ...options }: StartOptions, opening?: Opening): Promise<Listener> {
+  async #listen({ transport = 'stdio', ...options }: StartOptions): Promise<Listener> {
     const { services } = this;
     switch (transport) {
       case 'stdio':
-        return listenOnStdio(services, opening ?? openInput(services.settings), () => void this.stop());
+        return listenOnStdio(services, () => void this.stop());
       case 'ws':
         return (await import('./transports/websocket.js')).listenOnWebSocket(services, this.#network(options));
       case 'http':

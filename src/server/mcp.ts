@@ -2,24 +2,36 @@ import {
   type CallToolResult,
   CLIENT_CAPABILITIES_META_KEY,
   type ClientCapabilities,
+  type Implementation,
   McpServer,
   type ProtocolEra,
   ProtocolError,
   ProtocolErrorCode,
+  type ServerCapabilities,
   type ServerContext,
 } from '@modelcontextprotocol/server';
 import { AppError } from '../common/errors.js';
-import type { SafetyGuard } from '../safety/guard.js';
-import type { Services } from '../tools/context.js';
-import { CAPABILITIES, INSTRUCTIONS_TEMPLATE, SERVER_INFO } from './identity.js';
-import { findTool } from './named-call.js';
-import { callTool, visibleTools } from './pipeline.js';
-import type { CallResult } from './present.js';
+import { packageVersion } from '../common/package.js';
+import type { Services } from '../toolkit/context.js';
+import type { SafetyGuard } from '../toolkit/guard.js';
+import type { CallResult } from '../toolkit/reply.js';
+import { callTool, findTool, visibleTools } from './pipeline/call-tool.js';
 import { progressFor } from './progress.js';
-import { registerPrompts } from './prompts.js';
+import { registerPrompts } from './prompts/prompts.js';
 import { type Asking, askDirectly, askInRounds, offersForms, Tickets } from './questions.js';
 import { registerResources } from './resources/index.js';
 import { listed } from './tool-list.js';
+
+const SERVER_INFO: Implementation = { name: 'stashapp-mcp', version: packageVersion() };
+
+const CAPABILITIES: ServerCapabilities = {
+  tools: { listChanged: true },
+  resources: { subscribe: true },
+  prompts: { listChanged: true },
+  completions: {},
+};
+
+const INSTRUCTIONS_TEMPLATE = 'server/instructions';
 
 /** Whoever is at the other end. */
 export interface Peer {

@@ -8,7 +8,7 @@ import {
   inputResponse,
   type ServerContext,
 } from '@modelcontextprotocol/server';
-import type { Answer, Ask, Question } from '../safety/approvals.js';
+import type { Answer, Ask, Question } from '../toolkit/approvals.js';
 
 /** Under the minute after which most clients give up on the call itself. */
 const ANSWER_WAIT_MS = 45_000;

@@ -5,15 +5,16 @@ import { nearest } from '../common/nearest.js';
 import { hiddenNames, maskHidden } from '../common/privacy.js';
 import { Registry } from '../common/registry.js';
 import { redactSecrets } from '../common/text.js';
-import type { Settings } from '../config/settings.js';
-import { PromptLibrary } from '../prompts/library.js';
-import { SafetyGuard } from '../safety/guard.js';
+import { FEATURES, TOOLS } from '../features/index.js';
 import { StashClient } from '../stash/client.js';
-import { stateFolderFor } from '../state/folder.js';
-import type { Services } from '../tools/context.js';
-import { Jobs } from '../tools/jobs.js';
-import { TOOLS } from '../tools/table.js';
-import type { Tool } from '../tools/tool.js';
+import { stateFolderFor } from '../storage/folder.js';
+import type { Services } from '../toolkit/context.js';
+import { SafetyGuard } from '../toolkit/guard.js';
+import { Jobs } from '../toolkit/jobs.js';
+import type { Settings } from '../toolkit/settings.js';
+import { PromptLibrary } from '../toolkit/templates/prompt-library.js';
+import type { Tool } from '../toolkit/tool.js';
+import { callByName } from './pipeline/call-tool.js';
 
 export interface ServiceOptions {
   /** Its addresses are already normalised, and its folders absolute. */
@@ -83,10 +84,12 @@ export function createServices(options: ServiceOptions): Services {
       listeners: new Set(),
     },
     tools: options.tools ?? new Registry(TOOLS),
+    planChecks: FEATURES.flatMap(({ checkPlan }) => checkPlan ?? []),
     jobs: new Jobs(options.patienceMs),
     // Standard output belongs to the protocol.
     log: options.log ?? pino({ base: undefined }, pino.destination({ dest: 2, sync: true })),
     explain: (template, variables) => redactSecrets(prompts.render(template, maskHidden(variables, hidden)), secrets),
+    call: (tool, args, caller) => callByName(services, tool, args, caller),
     use<Service>(factory: (services: Services) => Service): Service {
       if (!made.has(factory)) made.set(factory, factory(services));
       return made.get(factory) as Service;

@@ -1,8 +1,8 @@
 import type { Tool as ListedTool, ToolAnnotations } from '@modelcontextprotocol/server';
-import type { Category } from '../safety/guard.js';
-import { STATUSES } from '../tools/reply.js';
-import type { Tool } from '../tools/tool.js';
-import { inputSchemaOf } from './validate.js';
+import type { Category } from '../toolkit/guard.js';
+import { STATUSES } from '../toolkit/reply.js';
+import type { Tool } from '../toolkit/tool.js';
+import { inputSchemaOf } from './pipeline/validate.js';
 
 /** One schema for every tool and every status: clients check errors against it too, and 24 full ones would not fit. */
 const ENVELOPE_SCHEMA = {

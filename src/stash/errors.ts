@@ -1,9 +1,10 @@
 import type { IncomingMessage } from 'node:http';
+import type { ErrorCode } from '../common/error-codes.js';
 import { AppError, hasCode } from '../common/errors.js';
 
 export class StashError extends AppError {
   constructor(
-    code: string,
+    code: ErrorCode,
     message: string,
     next: string,
     readonly retryAfterMs?: number,
@@ -21,7 +22,7 @@ const SEE_LOG = "Stash's log (Settings > Logs) has the detail.";
 const TRY_LATER = 'Wait a moment and try again.';
 
 // Stash's own messages quote SQL, titles and paths, so they are recognised and never passed on.
-const KNOWN_REFUSALS: [pattern: RegExp, code: string, message: string, next: string][] = [
+const KNOWN_REFUSALS: [pattern: RegExp, code: ErrorCode, message: string, next: string][] = [
   [/database (table )?is locked/i, 'stash_busy', "Stash's database is locked.", TRY_LATER],
   [/FOREIGN KEY/, 'not_found', 'It refers to something that no longer exists in Stash.', 'Make the plan again.'],
   [

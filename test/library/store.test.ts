@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { storeOf } from '../../src/tools/library-services.js';
+import { storeOf } from '../../src/toolkit/store.js';
 import { connect } from '../support/client.js';
 import { startProxy } from '../support/proxy.js';
 import { startStash } from '../support/stash.js';

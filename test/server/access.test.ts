@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
-import { createGate } from '../../src/server/transports/gate.js';
+import { createAuthenticator } from '../../src/server/transports/authentication.js';
 import { clientOn, servicesFor, tempFolder } from '../support/client.js';
 import {
   bearer,
@@ -88,10 +88,10 @@ describe.each(['ws', 'http'] as const)('who gets in over %s', (kind) => {
 });
 
 test("a server that is open to the network answers to this machine's names alone", async () => {
-  const gate = createGate(servicesFor(await sandbox()).services, { host: '0.0.0.0', token: TOKEN });
-  expect(gate({ ...bearer(), host: `${hostname()}:8765` })).toMatchObject({ id: 'owner' });
-  expect(gate({ ...bearer(), host: 'other.example:8765' })).toMatchObject({ status: 403 });
-  expect(gate({ host: 'localhost:8765' })).toMatchObject({ status: 401 });
+  const authenticate = createAuthenticator(servicesFor(await sandbox()).services, { host: '0.0.0.0', token: TOKEN });
+  expect(authenticate({ ...bearer(), host: `${hostname()}:8765` })).toMatchObject({ id: 'owner' });
+  expect(authenticate({ ...bearer(), host: 'other.example:8765' })).toMatchObject({ status: 403 });
+  expect(authenticate({ host: 'localhost:8765' })).toMatchObject({ status: 401 });
 });
 
 test('an HTTP session belongs to the token that opened it', async () => {

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { byteSize } from '../../src/common/json.js';
-import { TOOL_NAMES } from '../../src/config/names.js';
-import { Reply } from '../../src/tools/reply.js';
-import { defineTool } from '../../src/tools/tool.js';
+import { TOOLS } from '../../src/features/index.js';
+import { Reply } from '../../src/toolkit/reply.js';
+import { defineTool } from '../../src/toolkit/tool.js';
 import { connect } from '../support/client.js';
 import type { Data } from '../support/gql.js';
 import { startStash } from '../support/stash.js';
@@ -33,9 +33,9 @@ test('tools/list keeps to what every client takes', async () => {
   }
 });
 
-test('the settings know exactly the built-in tools', async () => {
+test("every feature's tools are listed", async () => {
   const { tools } = await (await connect(await sandbox())).mcp.listTools();
-  expect(tools.map(({ name }) => name).sort()).toEqual([...TOOL_NAMES].sort());
+  expect(tools.map(({ name }) => name).sort()).toEqual(TOOLS.map(({ name }) => name).sort());
 });
 
 test('a hidden tool is not listed, and calling it is denied', async () => {

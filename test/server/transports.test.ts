@@ -2,7 +2,7 @@ import { Client as OldClient } from '@modelcontextprotocol/sdk/client/index.js';
 import { StreamableHTTPClientTransport as OldHttp } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
-import { defineTool } from '../../src/tools/tool.js';
+import { defineTool } from '../../src/toolkit/tool.js';
 import { callsOn, clientOn, servicesFor, transportTo } from '../support/client.js';
 import {
   bearer,
@@ -183,12 +183,12 @@ describe('hand-written JSON-RPC', () => {
   });
 
   test.each([...REVISIONS, '2031-01-01'])(
-    "the early answer to initialize is the SDK's own, for %s",
+    'the built program answers initialize as the source does, for %s',
     async (revision) => {
       const stash = await sandbox();
-      const early = await byHand(stdioOf(spawnProgram([], { stash })));
-      const full = await byHand(transportTo(servicesFor(stash).services));
-      expect(await early.ask(initialize(revision))).toEqual(await full.ask(initialize(revision)));
+      const built = await byHand(stdioOf(spawnProgram([], { stash })));
+      const source = await byHand(transportTo(servicesFor(stash).services));
+      expect(await built.ask(initialize(revision))).toEqual(await source.ask(initialize(revision)));
     },
   );
 });

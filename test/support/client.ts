@@ -3,10 +3,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Client } from '@modelcontextprotocol/client';
 import { expect } from 'vitest';
-import { normalise } from '../../src/config/normalise.js';
-import { parseSettings } from '../../src/config/parse.js';
 import { createServices } from '../../src/server/services.js';
-import { serveConnection, Wire } from '../../src/server/transports/wire.js';
+import { normalise } from '../../src/server/settings/normalise.js';
+import { parseSettings } from '../../src/server/settings/parse.js';
+import { JsonRpcTransport, serveConnection } from '../../src/server/transports/json-rpc-transport.js';
 import type { Data } from './gql.js';
 import { stopWithTest } from './stash.js';
 
@@ -132,14 +132,14 @@ export function servicesFor(stash: Target, options: ConnectOptions = {}) {
 export function transportTo(services: Data) {
   const transport: Data = {
     start: async () => {},
-    send: async (message: object) => wire.receive(JSON.stringify(message)),
-    close: () => wire.close(),
+    send: async (message: object) => serverEnd.receive(JSON.stringify(message)),
+    close: () => serverEnd.close(),
   };
-  const wire = new Wire({
+  const serverEnd = new JsonRpcTransport({
     write: (text) => queueMicrotask(() => transport.onmessage?.(JSON.parse(text))),
     close: () => transport.onclose?.(),
   });
-  serveConnection(services, services.guard, wire);
+  serveConnection(services, services.guard, serverEnd);
   return transport;
 }
 

@@ -44,7 +44,8 @@ export function builtProgram() {
     mkdirSync(BUILDS, { recursive: true });
     const draft = mkdtempSync(`${folder}-`);
     execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts', join(draft, 'dist')], { cwd: root });
-    for (const name of ['prompts', 'package.json']) cpSync(join(root, name), join(draft, name), { recursive: true });
+    for (const name of ['prompts', 'src/review/web', 'package.json'])
+      cpSync(join(root, name), join(draft, name), { recursive: true });
     try {
       renameSync(draft, folder);
     } catch {

@@ -6,7 +6,7 @@ import { destroy } from '../build.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
 import { differingFields, type Reader } from '../reader.js';
 import { inputMutation, inputType, mutationName, toInput } from '../writes.js';
-import type { Hindsight, StepKind, StepRun } from './kind.js';
+import type { StepKind, StepRun, UndoContext } from './kind.js';
 import { converge } from './update.js';
 
 const HIGHEST_ID_BEFORE = 'highest_id';
@@ -76,27 +76,27 @@ async function createOnce(run: StepRun, entity: EntityChange): Promise<string> {
 }
 
 /** Links that others have made to it, and that will still be there when the undo gets this far. */
-async function isLinked(hindsight: Hindsight, type: EntityType, id: string): Promise<boolean> {
+async function isLinked(undo: UndoContext, type: EntityType, id: string): Promise<boolean> {
   const inverses = fieldNames(type, (field) => field.target && !field.input);
-  const record = await hindsight.read(type, id, inverses);
+  const record = await undo.read(type, id, inverses);
   const stillLinks = inverses.flatMap((name) => {
     const target = fieldOf(type, name).target as EntityType;
     const holding = fieldNames(target, (field) => field.input && field.target === type && field.inverse === name);
     return relatedIds(record?.[name]).map(async (otherId) => {
-      const other = await hindsight.read(target, otherId, holding);
+      const other = await undo.read(target, otherId, holding);
       return holding.some((field) => relatedIds(other?.[field]).includes(id));
     });
   });
   return (await Promise.all(stillLinks)).includes(true);
 }
 
-async function readCreated(hindsight: Hindsight, entity: EntityChange, names: string[]): Promise<EntityRecord | null> {
-  const known = await hindsight.read(entity.type, entity.id, names);
-  const highestId = hindsight.recall(HIGHEST_ID_BEFORE);
+async function readCreated(undo: UndoContext, entity: EntityChange, names: string[]): Promise<EntityRecord | null> {
+  const known = await undo.read(entity.type, entity.id, names);
+  const highestId = undo.recall(HIGHEST_ID_BEFORE);
   // A real id that Stash lacks was created and has been deleted; only a placeholder may hide a lost answer.
   if (known || highestId === undefined || /^\d+$/.test(entity.id)) return known;
-  const [id] = await findLookalikes(hindsight, entity, Number(highestId));
-  return id === undefined ? null : hindsight.read(entity.type, id, names);
+  const [id] = await findLookalikes(undo, entity, Number(highestId));
+  return id === undefined ? null : undo.read(entity.type, id, names);
 }
 
 export const createKind: StepKind<StepOf<'create'>> = {
@@ -106,11 +106,11 @@ export const createKind: StepKind<StepOf<'create'>> = {
     const id = (await run.read(type, entity.id, [])) ? entity.id : await createOnce(run, entity);
     await converge(run, { ...entity, id, after: comparable(entity) });
   },
-  async reverse(step, hindsight): Promise<Step[][]> {
+  async reverse(step, undo): Promise<Step[][]> {
     const entity = subjectOf(step);
     const { type } = entity;
-    const names = availableFields(hindsight.capabilities, type, stateFields(type)).filter((name) => name !== 'markers');
-    const current = await readCreated(hindsight, entity, names);
+    const names = availableFields(undo.capabilities, type, stateFields(type)).filter((name) => name !== 'markers');
+    const current = await readCreated(undo, entity, names);
     if (!current) return [];
     const filled = names.filter((name) => !isBlank(current[name]));
     const edited = differingFields(
@@ -119,9 +119,9 @@ export const createKind: StepKind<StepOf<'create'>> = {
       Object.fromEntries(filled.map((name) => [name, entity.after?.[name] ?? null])),
     );
     if (edited.length > 0)
-      hindsight.leave(`The ${edited.join(', ')} of the new ${type} ${current.id} changed since, so it stays.`);
-    else if (await isLinked(hindsight, type, current.id))
-      hindsight.leave(`The new ${type} ${current.id} is in use, so it stays.`);
+      undo.leave(`The ${edited.join(', ')} of the new ${type} ${current.id} changed since, so it stays.`);
+    else if (await isLinked(undo, type, current.id))
+      undo.leave(`The new ${type} ${current.id} is in use, so it stays.`);
     else return [[destroy(type, { ...pickValues(current, names), id: current.id })]];
     return [];
   },

@@ -4,7 +4,7 @@ import { create } from '../build.js';
 import { type Step, type StepOf, subjectOf } from '../plan.js';
 import { destroyMutation, mutationName } from '../writes.js';
 import { withFreeName } from './free-name.js';
-import { conflict, type Hindsight, readBackDiffers, type StepKind, type StepRun } from './kind.js';
+import { conflict, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
 import { recreateScene } from './recreate.js';
 import { readExisting, requireUnchanged } from './update.js';
 
@@ -23,14 +23,12 @@ export async function requireDestroyed(step: Step, run: StepRun): Promise<void> 
   if (await run.read(type, id, [])) throw readBackDiffers(`${type} ${id} is still there`);
 }
 
-export async function reverseDestroy(step: Step, hindsight: Hindsight): Promise<Step[][]> {
+export async function reverseDestroy(step: Step, undo: UndoContext): Promise<Step[][]> {
   const subject = subjectOf(step);
   const { type, id } = subject;
-  if (await hindsight.read(type, id, [])) return [];
+  if (await undo.read(type, id, [])) return [];
   const phases =
-    type === 'scene'
-      ? await recreateScene(hindsight, subject)
-      : [[create(type, id, await withFreeName(hindsight, subject))]];
+    type === 'scene' ? await recreateScene(undo, subject) : [[create(type, id, await withFreeName(undo, subject))]];
   const markers = step.entities.slice(1).map((marker) => create(marker.type, marker.id, marker.before ?? {}));
   return phases ? [...phases, markers] : [];
 }

@@ -5,7 +5,7 @@ import type { FileOutcome } from '../journal.js';
 import { filesDeletedBy, type PlannedFile, type Step, type StepOf, subjectOf } from '../plan.js';
 import { destroyMutation } from '../writes.js';
 import { requireDestroyed, requireFullyJournalled, reverseDestroy } from './destroy.js';
-import { conflict, type Hindsight, readBackDiffers, type StepKind, type StepRun } from './kind.js';
+import { conflict, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
 import {
   isSameContent,
   isSetAside,
@@ -36,9 +36,9 @@ function reportFile(
   });
 }
 
-async function renamesBack(step: Step, hindsight: Hindsight): Promise<Step[]> {
+async function renamesBack(step: Step, undo: UndoContext): Promise<Step[]> {
   const files = filesDeletedBy(step);
-  const rows = await Promise.all(files.map(({ id }) => hindsight.readFile(id)));
+  const rows = await Promise.all(files.map(({ id }) => undo.readFile(id)));
   return files
     .filter((file, index) => isSetAside(rows[index] ?? null, file))
     .map((file) => ({ kind: 'rename', entities: [], file }));
@@ -81,10 +81,10 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
     }
     await reportFile(run, file, 'deleted', spareName(file));
   },
-  async reverse(step, hindsight): Promise<Step[][]> {
-    if (!(await hindsight.readFile(step.file.id)))
-      hindsight.tell({ note: 'file_gone', scene_id: null, file_id: step.file.id, path: step.file.path });
-    return [await renamesBack(step, hindsight)];
+  async reverse(step, undo): Promise<Step[][]> {
+    if (!(await undo.readFile(step.file.id)))
+      undo.tell({ note: 'file_gone', scene_id: null, file_id: step.file.id, path: step.file.path });
+    return [await renamesBack(step, undo)];
   },
   needs: () => [...FILE_NEEDS, 'Mutation.deleteFiles'],
 };
@@ -147,7 +147,7 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
       await reportFile(run, file, outcome, underOwnName(step).includes(file) ? baseName(file.path) : spareName(file));
     }
   },
-  reverse: async (step, hindsight) => [await renamesBack(step, hindsight), ...(await reverseDestroy(step, hindsight))],
+  reverse: async (step, undo) => [await renamesBack(step, undo), ...(await reverseDestroy(step, undo))],
   needs: () => [...FILE_NEEDS, 'SceneDestroyInput.delete_file'],
 };
 

@@ -5,10 +5,10 @@ import { scan } from '../../library/scan.js';
 import type { Values } from '../../library/values.js';
 import type { StashClient } from '../../stash/client.js';
 import type { EntityChange } from '../plan.js';
-import type { Hindsight } from './kind.js';
+import type { UndoContext } from './kind.js';
 
-/** For `Hindsight.claimants`. Each type is read once. */
-export function claimantsIn(stash: StashClient): Hindsight['claimants'] {
+/** For `UndoContext.claimants`. Each type is read once. */
+export function claimantsIn(stash: StashClient): UndoContext['claimants'] {
   const read = async (type: EntityType): Promise<Map<string, { id: string }[]>> => {
     const claims: { claim: string; id: string }[] = [];
     for await (const records of scan(stash, type, { fields: UNIQUE_FIELDS[type] ?? [] }))
@@ -24,15 +24,15 @@ export function claimantsIn(stash: StashClient): Hindsight['claimants'] {
 }
 
 /** The values to make a deleted entity again with. Where its name has been taken since, it gets its old id after it. */
-export async function withFreeName(hindsight: Hindsight, { type, id, before }: EntityChange): Promise<Values> {
+export async function withFreeName(undo: UndoContext, { type, id, before }: EntityChange): Promise<Values> {
   const values = before ?? {};
   const fields = UNIQUE_FIELDS[type];
   if (!fields) return values;
   const takerOf = async (names: Values): Promise<string | undefined> => {
     const [claim = ''] = claimsOf(type, names);
-    for (const other of await hindsight.claimants(type, claim)) {
+    for (const other of await undo.claimants(type, claim)) {
       // The undo itself may free the name first.
-      const record = await hindsight.read(type, other, fields);
+      const record = await undo.read(type, other, fields);
       if (record && claimsOf(type, record).includes(claim)) return other;
     }
     return undefined;
@@ -41,7 +41,7 @@ export async function withFreeName(hindsight: Hindsight, { type, id, before }: E
   const [taker, ...aliasTakers] = await Promise.all([values, ...aliases.map((name) => ({ name }))].map(takerOf));
   const other_id = taker ?? aliasTakers.find(Boolean);
   if (other_id === undefined) return values;
-  hindsight.tell({ note: 'name_taken_since', type, id, other_id, renamed: taker !== undefined });
+  undo.tell({ note: 'name_taken_since', type, id, other_id, renamed: taker !== undefined });
   return {
     ...values,
     ...(taker && { name: `${values.name} (${id})` }),

@@ -2,7 +2,7 @@ import { AppError } from '../../common/errors.js';
 import type { Json } from '../../common/json.js';
 import type { EntityType } from '../../library/entities.js';
 import type { Operation } from '../../stash/operation.js';
-import type { Book } from '../../state/book.js';
+import type { KeyValueLog } from '../../storage/key-value-log.js';
 import type { Fact } from '../journal.js';
 import type { Note, Step } from '../plan.js';
 import type { Reader } from '../reader.js';
@@ -23,14 +23,14 @@ export interface StepRun extends Reader {
   highestId(type: EntityType): Promise<number>;
   /** Records that `id` now stands for `was`. False when another step has claimed that entity. */
   claim(type: EntityType, was: string, id: string): Promise<boolean>;
-  book(name: string): Book;
+  book(name: string): KeyValueLog;
   remember(book: string, key: string, value: Json): Promise<void>;
 }
 
 /** What a step may do while its reverse is planned. Reads show Stash as it will be when the undo gets this far. */
-export interface Hindsight extends Reader {
+export interface UndoContext extends Reader {
   recall(key: string): Json | undefined;
-  book(name: string): Book;
+  book(name: string): KeyValueLog;
   /** The entities that have this name or alias now, before any of the undo has run. */
   claimants(type: EntityType, claim: string): Promise<string[]>;
   /** Reports something that stays as it is, because somebody has edited it since. */
@@ -44,7 +44,7 @@ export interface StepKind<Kind extends Step = Step> {
   /** It reads before it writes, so that repeating it after any fault is safe, and reads back before it returns. */
   apply(step: Kind, run: StepRun): Promise<void>;
   /** The phases that take back whatever Stash holds of the step, be that all, part or none of it. */
-  reverse(step: Kind, hindsight: Hindsight): Promise<Step[][]>;
+  reverse(step: Kind, undo: UndoContext): Promise<Step[][]>;
   /** The fields, as `Type.field`, without which it must not start. */
   needs(step: Kind): string[];
 }

@@ -35,8 +35,8 @@ const taskKind: StepKind<StepOf<'task'>> = {
 
 const rememberKind: StepKind<StepOf<'remember'>> = {
   apply: ({ book, key, after }, run) => run.remember(book, key, after),
-  async reverse({ book, key, before, after, overtaken }, hindsight): Promise<Step[][]> {
-    const current = hindsight.book(book).entries.get(key) ?? null;
+  async reverse({ book, key, before, after, overtaken }, undo): Promise<Step[][]> {
+    const current = undo.book(book).entries.get(key) ?? null;
     const wanted = isDeepStrictEqual(current, after) ? before : overtaken;
     const isBack = wanted === undefined || [before, wanted].some((value) => isDeepStrictEqual(current, value));
     return isBack ? [] : [[remember(book, key, current, wanted)]];

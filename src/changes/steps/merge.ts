@@ -6,7 +6,7 @@ import type { Operation } from '../../stash/operation.js';
 import { update } from '../build.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
 import { toInput } from '../writes.js';
-import { conflict, type Hindsight, type StepKind, type StepRun } from './kind.js';
+import { conflict, type StepKind, type StepRun, type UndoContext } from './kind.js';
 import { recreateScene } from './recreate.js';
 import { changedFields, converge, inputNeeds, isForeign, readExisting, requireUnchanged, revert } from './update.js';
 
@@ -56,10 +56,8 @@ function ownPrimary(survivor: EntityChange, current: EntityRecord, sources: Enti
   return own.find((id) => id === survivor.before?.primary_file) ?? own[0];
 }
 
-async function moveMarkersBack(hindsight: Hindsight, source: EntityChange, survivorId: string): Promise<Step[]> {
-  const markers = await Promise.all(
-    relatedIds(source.before?.markers).map((id) => hindsight.read('marker', id, ['scene'])),
-  );
+async function moveMarkersBack(undo: UndoContext, source: EntityChange, survivorId: string): Promise<Step[]> {
+  const markers = await Promise.all(relatedIds(source.before?.markers).map((id) => undo.read('marker', id, ['scene'])));
   return markers.flatMap(
     (marker) => (marker?.scene === survivorId && update('marker', marker, { scene: source.id })) || [],
   );
@@ -83,25 +81,25 @@ export const mergeKind: StepKind<StepOf<'merge'>> = {
     await converge(run, survivor);
   },
 
-  async reverse(step, hindsight): Promise<Step[][]> {
+  async reverse(step, undo): Promise<Step[][]> {
     const survivor = subjectOf(step);
     const sources = step.entities.slice(1);
-    const current = await hindsight.read('scene', survivor.id, Object.keys(survivor.after ?? {}));
+    const current = await undo.read('scene', survivor.id, Object.keys(survivor.after ?? {}));
     if (!current) {
-      hindsight.leave(`There is no scene ${survivor.id} any more. If a later change removed it, undo that first.`);
+      undo.leave(`There is no scene ${survivor.id} any more. If a later change removed it, undo that first.`);
       return [];
     }
     const primary = ownPrimary(survivor, current, sources) ?? current.primary_file ?? null;
     const recreated: Step[][][] = [];
     for (const source of sources) {
-      const phases = (await hindsight.read('scene', source.id, []))
+      const phases = (await undo.read('scene', source.id, []))
         ? []
-        : await recreateScene(hindsight, source, { ...current, primary_file: primary });
+        : await recreateScene(undo, source, { ...current, primary_file: primary });
       // The survivor keeps what it took, or that would be lost.
       if (!phases) return [];
       recreated.push(phases);
     }
-    const markers = await Promise.all(sources.map((source) => moveMarkersBack(hindsight, source, survivor.id)));
+    const markers = await Promise.all(sources.map((source) => moveMarkersBack(undo, source, survivor.id)));
     return [
       [update('scene', current, { primary_file: primary }) ?? [], ...recreated.map(([blanks = []]) => blanks)].flat(),
       recreated.flatMap(([, creation = []]) => creation),
@@ -109,7 +107,7 @@ export const mergeKind: StepKind<StepOf<'merge'>> = {
       [
         ...markers.flat(),
         ...(await revert(
-          hindsight,
+          undo,
           survivor,
           current,
           changedFields(survivor).filter((name) => !NOT_VALUES.includes(name)),

@@ -2,7 +2,7 @@ import { stateFields } from '../../library/entities.js';
 import { type EntityRecord, isBlank, type Values } from '../../library/values.js';
 import { create, destroy } from '../build.js';
 import type { EntityChange, PlannedFile, Step } from '../plan.js';
-import type { Hindsight } from './kind.js';
+import type { UndoContext } from './kind.js';
 
 /** What a Scan gives a file that has no scene: nothing but the file and a generated cover. */
 function isBlankScene(scene: EntityRecord): boolean {
@@ -24,7 +24,7 @@ function sharesOnPurpose(holder: EntityRecord, { id, oshash }: PlannedFile): boo
  * `absorber` is the scene that a merge gave them to, as it will be by then. Null when the scene cannot come back.
  */
 export async function recreateScene(
-  hindsight: Hindsight,
+  undo: UndoContext,
   { id, before }: EntityChange,
   absorber?: EntityRecord,
 ): Promise<Step[][] | null> {
@@ -35,26 +35,26 @@ export async function recreateScene(
 
   for (const file of oldFiles) {
     const held = (absorber?.files as PlannedFile[] | undefined)?.find((each) => each.id === file.id);
-    const row = held ?? (await hindsight.readFile(file.id));
+    const row = held ?? (await undo.readFile(file.id));
     if (!row) {
-      hindsight.tell({ note: 'file_gone', scene_id: id, file_id: file.id, path: file.path });
+      undo.tell({ note: 'file_gone', scene_id: id, file_id: file.id, path: file.path });
       continue;
     }
-    const holderIds = held ? [] : await hindsight.holdersOf(row);
-    const holders = (
-      await Promise.all(holderIds.map((each) => hindsight.read('scene', each, stateFields('scene'))))
-    ).filter((each) => each !== null);
+    const holderIds = held ? [] : await undo.holdersOf(row);
+    const holders = (await Promise.all(holderIds.map((each) => undo.read('scene', each, stateFields('scene'))))).filter(
+      (each) => each !== null,
+    );
     const owner =
       absorber?.primary_file === file.id ? absorber : holders.find((holder) => sharesOnPurpose(holder, row));
     if (owner) {
-      hindsight.tell({ note: 'file_stays', scene_id: id, holder_id: owner.id, path: row.path });
+      undo.tell({ note: 'file_stays', scene_id: id, holder_id: owner.id, path: row.path });
       continue;
     }
     // A second file can simply be taken back. A primary one must be let go first.
     for (const holder of holders.filter(({ primary_file }) => primary_file === file.id)) {
       const holdsOthers = (holder.files as PlannedFile[]).some((each) => !oldFiles.some((old) => old.id === each.id));
       if (holdsOthers || !isBlankScene(holder)) {
-        hindsight.leave(
+        undo.leave(
           `The file of scene ${id} now belongs to scene ${holder.id}, which somebody has worked on. Delete that scene to make room, then undo again.`,
         );
         return null;

@@ -15,7 +15,7 @@ import { isStoredPicture } from '../pictures.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
 import { differingExactly, differingFields, type Reader, showsPicture } from '../reader.js';
 import { canRemoveCover, inputType, mutationName, updateMutations } from '../writes.js';
-import { changedSincePlan, gone, type Hindsight, readBackDiffers, type StepKind, type StepRun } from './kind.js';
+import { changedSincePlan, gone, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
 
 export async function readExisting(
   reader: Reader,
@@ -85,7 +85,7 @@ export function inputNeeds(entity: EntityChange): string[] {
 
 /** The value that takes one field back; undefined when somebody has edited it since. */
 async function valueBefore(
-  hindsight: Hindsight,
+  undo: UndoContext,
   entity: EntityChange,
   current: EntityRecord,
   name: string,
@@ -96,7 +96,7 @@ async function valueBefore(
   if (field.kind === 'picture') {
     const shows = async (value: Json): Promise<boolean> =>
       isStoredPicture(value) && now === true
-        ? showsPicture(hindsight, type, id, name, value.sha256)
+        ? showsPicture(undo, type, id, name, value.sha256)
         : sameValue(field, now, value);
     if (await shows(after)) return before;
     return (await shows(before)) ? now : undefined;
@@ -113,7 +113,7 @@ async function valueBefore(
 
 /** The update that takes the named fields back, as far as nobody has edited them since. */
 export async function revert(
-  hindsight: Hindsight,
+  undo: UndoContext,
   entity: EntityChange,
   current: EntityRecord,
   names: readonly string[],
@@ -122,14 +122,13 @@ export async function revert(
   const wanted: Values = {};
   const edited: string[] = [];
   for (const name of names) {
-    const value = await valueBefore(hindsight, entity, current, name);
+    const value = await valueBefore(undo, entity, current, name);
     if (value === undefined) edited.push(name);
-    else if (name === 'cover' && value === false && current.cover && !canRemoveCover(hindsight.capabilities))
-      hindsight.tell({ note: 'cover_stays' });
+    else if (name === 'cover' && value === false && current.cover && !canRemoveCover(undo.capabilities))
+      undo.tell({ note: 'cover_stays' });
     else wanted[name] = value;
   }
-  if (edited.length > 0)
-    hindsight.leave(`The ${edited.join(', ')} of ${type} ${id} changed since, and stays as it is now.`);
+  if (edited.length > 0) undo.leave(`The ${edited.join(', ')} of ${type} ${id} changed since, and stays as it is now.`);
   const written = changedFields({ type, id, before: current, after: wanted });
   if (written.length === 0) return [];
   return [
@@ -141,22 +140,22 @@ export async function revert(
 }
 
 async function readForUndo(
-  hindsight: Hindsight,
+  undo: UndoContext,
   { type, id }: EntityChange,
   names: string[],
 ): Promise<EntityRecord | null> {
-  const current = await hindsight.read(type, id, names);
-  if (!current) hindsight.leave(`There is no ${type} ${id} any more. If a later change removed it, undo that first.`);
+  const current = await undo.read(type, id, names);
+  if (!current) undo.leave(`There is no ${type} ${id} any more. If a later change removed it, undo that first.`);
   return current;
 }
 
 export const updateKind: StepKind<StepOf<'update'>> = {
   apply: (step, run) => converge(run, subjectOf(step)),
-  async reverse(step, hindsight): Promise<Step[][]> {
+  async reverse(step, undo): Promise<Step[][]> {
     const entity = subjectOf(step);
     const names = changedFields(entity);
-    const current = names.length > 0 ? await readForUndo(hindsight, entity, names) : null;
-    return current ? [await revert(hindsight, entity, current, names)] : [];
+    const current = names.length > 0 ? await readForUndo(undo, entity, names) : null;
+    return current ? [await revert(undo, entity, current, names)] : [];
   },
   needs: (step) => inputNeeds(subjectOf(step)),
 };
@@ -180,10 +179,10 @@ export const linkKind: StepKind<StepOf<'link'>> = {
     const current = await readExisting(run, type, id, [linksOf(step).name]);
     await converge(run, { type, id, before: current, after: relinked(step, current) });
   },
-  async reverse(step, hindsight): Promise<Step[][]> {
+  async reverse(step, undo): Promise<Step[][]> {
     const entity = subjectOf(step);
     const { name, cut, make } = linksOf(step);
-    const current = await readForUndo(hindsight, entity, [name]);
+    const current = await readForUndo(undo, entity, [name]);
     const back = link(entity.type, entity.id, name, { cut: make, make: cut });
     return current && differingFields(entity.type, current, relinked(back, current)).length > 0 ? [[back]] : [];
   },

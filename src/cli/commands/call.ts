@@ -1,7 +1,7 @@
 import { text as readAll } from 'node:stream/consumers';
 import { AppError } from '../../common/errors.js';
 import { isObject } from '../../common/json.js';
-import { visibleTools } from '../../server/pipeline.js';
+import { visibleTools } from '../../server/pipeline/call-tool.js';
 import { EXIT, type Invocation } from '../command.js';
 import { loadConfiguration } from '../configuration.js';
 import { openForCommand, stopSignal } from '../session.js';

@@ -1,11 +1,12 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { readHistory, stateOf } from '../../changes/history.js';
+import type { ErrorCode } from '../../common/error-codes.js';
 import { reportError } from '../../common/errors.js';
 import { freshCapabilities, readTrashPath } from '../../stash/capabilities.js';
 import type { Operation } from '../../stash/operation.js';
-import { newId, writePrivate } from '../../state/folder.js';
-import type { Services } from '../../tools/context.js';
+import { newId, writePrivate } from '../../storage/folder.js';
+import type { Services } from '../../toolkit/context.js';
 import { EXIT, type Invocation } from '../command.js';
 import { type Configuration, loadConfiguration } from '../configuration.js';
 import { openForCommand } from '../session.js';
@@ -20,7 +21,7 @@ interface Finding {
 
 const CONNECTION_CHECKS = ['address', 'key', 'version'];
 /** Which check a failure to connect belongs to. Those before it have passed, and those after it were not reached. */
-const FAILS: Record<string, string> = {
+const FAILS: Partial<Record<ErrorCode, string>> = {
   stash_unauthorized: 'key',
   stash_too_old: 'version',
   stash_not_ready: 'version',

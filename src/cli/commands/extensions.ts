@@ -1,4 +1,4 @@
-import { extensionCommands } from '../../extensions/context.js';
+import { extensionCommands } from '../../server/extensions/context.js';
 import { EXIT, type Invocation } from '../command.js';
 import { loadConfiguration } from '../configuration.js';
 import { extensionsSettled, openForCommand } from '../session.js';

@@ -1,5 +1,4 @@
-import { SafetyGuard } from '../../safety/guard.js';
-import { callByName } from '../../server/named-call.js';
+import { SafetyGuard } from '../../toolkit/guard.js';
 import { EXIT, type Invocation } from '../command.js';
 import { loadConfiguration } from '../configuration.js';
 import { openForPerson } from '../session.js';
@@ -12,7 +11,7 @@ export async function run({ args: [change_id], flags }: Invocation): Promise<num
   print(services.explain('cli/history', { address: services.stash.url }));
   let cursor: unknown;
   do {
-    const page = await callByName(services, 'list_changes', { change_id, cursor, limit: 200 }, { guard });
+    const page = await services.call('list_changes', { change_id, cursor, limit: 200 }, { guard });
     if (report(page) !== EXIT.ok) return EXIT.failed;
     cursor = page.envelope.data?.next_cursor;
   } while (cursor);

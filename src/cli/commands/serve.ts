@@ -2,8 +2,8 @@ import { Console } from 'node:console';
 import { setFlagsFromString } from 'node:v8';
 import { AppError } from '../../common/errors.js';
 import { faultTrace } from '../../common/log.js';
-import { matchWord, unquoted } from '../../config/values.js';
 import { Host, type StartOptions } from '../../server/host.js';
+import { matchWord, unquoted } from '../../server/settings/values.js';
 import { EXIT, type Invocation } from '../command.js';
 import { loadConfiguration, secretIn } from '../configuration.js';
 import { openServices, stopSignal } from '../session.js';
@@ -29,7 +29,7 @@ function startOptions({ transport: given = 'stdio', host, port }: Options): Star
   };
 }
 
-export async function run({ flags, opening }: Invocation<Options>): Promise<number> {
+export async function run({ flags }: Invocation<Options>): Promise<number> {
   const options = startOptions(flags);
   const configuration = loadConfiguration(flags);
   if (options.transport === 'stdio' && process.stdin.isTTY)
@@ -44,7 +44,7 @@ export async function run({ flags, opening }: Invocation<Options>): Promise<numb
   // One stray promise must not end a change that is half applied, nor print a message that quotes the library.
   process.on('unhandledRejection', (error) => services.log.error({ trace: faultTrace(error) }, 'fault'));
   const host = new Host(services);
-  await host.start(options, opening);
+  await host.start(options);
   if (signal.aborted) void host.stop();
   signal.addEventListener('abort', () => void host.stop());
   await host.stopped;

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { AppError } from '../../common/errors.js';
 import { packageRoot } from '../../common/package.js';
-import { matchWord } from '../../config/values.js';
-import { PromptLibrary } from '../../prompts/library.js';
+import { matchWord } from '../../server/settings/values.js';
+import { PromptLibrary } from '../../toolkit/templates/prompt-library.js';
 import { EXIT, type Flags, type Invocation } from '../command.js';
 import { type Configuration, loadConfiguration } from '../configuration.js';
 

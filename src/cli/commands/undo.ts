@@ -1,7 +1,7 @@
 import { loadPlan } from '../../changes/plan-store.js';
-import type { Ask } from '../../safety/approvals.js';
-import { questionFor } from '../../tools/planning/carry-out.js';
-import { judgePlan } from '../../tools/planning/preview.js';
+import type { Ask } from '../../toolkit/approvals.js';
+import { questionFor } from '../../toolkit/plans/carry-out.js';
+import { judgePlan } from '../../toolkit/plans/preview.js';
 import { EXIT, type Invocation } from '../command.js';
 import { loadConfiguration } from '../configuration.js';
 import { openForPerson, stopSignal } from '../session.js';

@@ -1,8 +1,8 @@
 import { baseName, formatBytes, formatDuration } from '../../common/text.js';
-import type { CopyReport, GroupReport } from '../../duplicates/report.js';
-import { digestOf, type Entry } from '../board.js';
+import type { CopyReport, GroupReport } from '../../features/duplicates/index.js';
+import { digestOf, type Entry } from '../decisions.js';
 
-/** By the keeper rule that reads it, where one does. prompts/review/parts/card.njk has the labels. */
+/** By the keeper rule that reads it, where one does. web/parts/card.njk has the labels. */
 const FACTS: Record<string, (copy: CopyReport) => string | number | null> = {
   resolution: ({ width, height }) => `${width}×${height}`,
   framerate: ({ frame_rate }) => `${frame_rate} fps`,

@@ -2,10 +2,10 @@ import { type Change, findChange, readHistory, stateOf } from '../../changes/his
 import { loadPlan } from '../../changes/plan-store.js';
 import { reportOn } from '../../changes/report.js';
 import { isUndoable } from '../../changes/undo.js';
+import type { ResolveDetails } from '../../features/duplicates/index.js';
 import { readTrashPath } from '../../stash/capabilities.js';
-import type { ToolContext } from '../../tools/context.js';
-import type { ResolveDetails } from '../../tools/duplicates/resolve.js';
-import { type Desk, isResolve, requireAbility } from '../desk.js';
+import type { ToolContext } from '../../toolkit/context.js';
+import { isResolve, type ReviewSession, requireAbility } from '../session.js';
 import { onPage, pagerFor } from './pager.js';
 import { idsIn, notesOf } from './plans.js';
 
@@ -21,7 +21,7 @@ function outlineOf(change: Change): object {
   };
 }
 
-export function historyView({ services }: Desk, query: URLSearchParams): object {
+export function historyView({ services }: ReviewSession, query: URLSearchParams): object {
   requireAbility(services, 'history');
   const changes = readHistory(services.workspace)
     .filter(({ wrote, unfinished }) => wrote || unfinished)
@@ -37,7 +37,11 @@ function isPurged({ workspace }: ToolContext, { header }: Change, history: reado
     .some((purge) => loadPlan(workspace, purge.header.plan_id).arguments.change_id === header.change_id);
 }
 
-export async function changeView({ faults }: Desk, query: URLSearchParams, context: ToolContext): Promise<object> {
+export async function changeView(
+  { faults }: ReviewSession,
+  query: URLSearchParams,
+  context: ToolContext,
+): Promise<object> {
   const history = readHistory(context.workspace);
   const changes = idsIn(query).map(async (id) => {
     const change = findChange(history, id);

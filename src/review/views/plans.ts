@@ -3,11 +3,11 @@ import { filesDeletedBy, type Plan, stepsOf } from '../../changes/plan.js';
 import { listPlanIds, loadPlan } from '../../changes/plan-store.js';
 import { AppError, invalidArgument } from '../../common/errors.js';
 import { sum, unique } from '../../common/lists.js';
-import { hasApproval } from '../../safety/approvals.js';
-import type { Services, ToolContext } from '../../tools/context.js';
-import type { ResolveDetails } from '../../tools/duplicates/resolve.js';
-import { judgePlan, previewOf, renderNotes, summaryOf } from '../../tools/planning/preview.js';
-import { type Desk, hasStarted, isResolve, refusalOf } from '../desk.js';
+import type { ResolveDetails } from '../../features/duplicates/index.js';
+import { hasApproval } from '../../toolkit/approvals.js';
+import type { Services, ToolContext } from '../../toolkit/context.js';
+import { judgePlan, previewOf, renderNotes, summaryOf } from '../../toolkit/plans/preview.js';
+import { hasStarted, isResolve, type ReviewSession, refusalOf } from '../session.js';
 import { titleOf } from './card.js';
 import { onPage, pagerFor } from './pager.js';
 
@@ -89,11 +89,11 @@ async function previewFor(context: ToolContext, plan: Plan, query: URLSearchPara
   };
 }
 
-export async function planView(desk: Desk, query: URLSearchParams, context: ToolContext): Promise<object> {
+export async function planView(session: ReviewSession, query: URLSearchParams, context: ToolContext): Promise<object> {
   const stored = idsIn(query).map((id) => loadPlan(context.workspace, id));
   const plans = await Promise.all(stored.map((plan) => previewFor(context, plan, query)));
   const ids = stored.map(({ id }) => id);
-  for (const id of ids) desk.previewed.add(id);
+  for (const id of ids) session.previewed.add(id);
   const isOfGroups = stored.some(({ tool }) => tool === 'smart_resolve' || tool === 'dismiss_duplicates');
-  return { plans, ids, withdrawn: isOfGroups ? desk.board.entries.filter(({ notice }) => notice).length : 0 };
+  return { plans, ids, withdrawn: isOfGroups ? session.decisions.entries.filter(({ notice }) => notice).length : 0 };
 }

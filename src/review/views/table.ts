@@ -1,12 +1,12 @@
 import { AppError } from '../../common/errors.js';
-import type { ToolContext } from '../../tools/context.js';
-import { type Desk, hasStarted } from '../desk.js';
+import type { ToolContext } from '../../toolkit/context.js';
 import type { View } from '../html.js';
+import { hasStarted, type ReviewSession } from '../session.js';
 import { changeView, historyView } from './changes.js';
 import { groupsView } from './groups.js';
 import { planView, waitingPlans } from './plans.js';
 
-type Page = (desk: Desk, query: URLSearchParams, context: ToolContext) => object | Promise<object>;
+type Page = (session: ReviewSession, query: URLSearchParams, context: ToolContext) => object | Promise<object>;
 
 /** Each page's variables, by its path, which also names its template. */
 const PAGES: Record<string, Page> = {
@@ -17,16 +17,21 @@ const PAGES: Record<string, Page> = {
   waiting: ({ services }) => ({ plans: waitingPlans(services) }),
 };
 
-function opening({ services, opening: id }: Desk, query: URLSearchParams): [string, URLSearchParams] {
+function opening({ services, opening: id }: ReviewSession, query: URLSearchParams): [string, URLSearchParams] {
   if (id === undefined) return ['groups', query];
   return [hasStarted(services, id) ? 'change' : 'plan', new URLSearchParams({ id })];
 }
 
-export async function viewAt(desk: Desk, path: string, given: URLSearchParams, signal: AbortSignal): Promise<View> {
-  const [name, query] = path === '' ? opening(desk, given) : [path, given];
+export async function viewAt(
+  session: ReviewSession,
+  path: string,
+  given: URLSearchParams,
+  signal: AbortSignal,
+): Promise<View> {
+  const [name, query] = path === '' ? opening(session, given) : [path, given];
   const page = Object.hasOwn(PAGES, name) ? PAGES[name] : undefined;
   if (!page) throw new AppError('unknown_page', 'There is no such page.', 'Follow one of the links above.');
-  const variables = await page(desk, query, { ...desk.services, signal, progress: (): void => undefined });
-  const frame = { here: name, waiting: waitingPlans(desk.services).length };
+  const variables = await page(session, query, { ...session.services, signal, progress: (): void => undefined });
+  const frame = { here: name, waiting: waitingPlans(session.services).length };
   return { template: `pages/${name}`, variables: { ...variables, ...frame } };
 }

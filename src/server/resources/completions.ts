@@ -1,7 +1,7 @@
 import { readHistory } from '../../changes/history.js';
 import { listPlanIds } from '../../changes/plan-store.js';
+import { checksOf } from '../../features/browse/index.js';
 import { ENTITIES, ENTITY_TYPES, type EntityType } from '../../library/entities.js';
-import { checksOf } from '../../tools/library-services.js';
 import type { Reader } from './reader.js';
 
 /** The protocol's limit. */

@@ -1,9 +1,9 @@
 import { type McpServer, ResourceNotFoundError, type ServerContext } from '@modelcontextprotocol/server';
 import { AppError, hasCode } from '../../common/errors.js';
 import { clip } from '../../common/text.js';
-import type { SafetyGuard } from '../../safety/guard.js';
-import type { Services } from '../../tools/context.js';
-import { completableIn } from '../prompts.js';
+import type { Services } from '../../toolkit/context.js';
+import type { SafetyGuard } from '../../toolkit/guard.js';
+import { completableIn } from '../prompts/prompts.js';
 import { complete } from './completions.js';
 import { Reader } from './reader.js';
 import { RESOURCES, type Resource, uriOf } from './table.js';

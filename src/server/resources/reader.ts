@@ -1,16 +1,15 @@
 import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
 import { AppError, reportError } from '../../common/errors.js';
 import { redactSecrets, stripInvisible } from '../../common/text.js';
-import type { EntityType } from '../../library/entities.js';
-import { ENTITIES } from '../../library/entities.js';
+import { ENTITIES, type EntityType } from '../../library/entities.js';
 import { hiddenField } from '../../library/mistakes.js';
 import { readReference, requireIds } from '../../library/names.js';
-import type { SafetyGuard } from '../../safety/guard.js';
-import type { Services } from '../../tools/context.js';
-import { Jobs } from '../../tools/jobs.js';
-import type { Tool } from '../../tools/tool.js';
-import { callTool } from '../pipeline.js';
-import type { CallResult } from '../present.js';
+import type { Services } from '../../toolkit/context.js';
+import type { SafetyGuard } from '../../toolkit/guard.js';
+import { Jobs } from '../../toolkit/jobs.js';
+import type { CallResult } from '../../toolkit/reply.js';
+import type { Tool } from '../../toolkit/tool.js';
+import { callTool } from '../pipeline/call-tool.js';
 
 const AN_HOUR = 3_600_000;
 

@@ -1,6 +1,6 @@
 import { listPlanIds, loadPlan } from '../../changes/plan-store.js';
-import { cursorFor, pageOf } from '../../common/paging.js';
 import { ENTITY_TYPES, type EntityType } from '../../library/entities.js';
+import { cursorFor, pageOf } from '../../toolkit/paging.js';
 import type { Completable } from './completions.js';
 import type { Reader } from './reader.js';
 

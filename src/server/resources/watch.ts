@@ -2,7 +2,7 @@ import { type EntityChange, stepsOf } from '../../changes/plan.js';
 import type { AppliedEvent } from '../../changes/workspace.js';
 import { ENTITIES } from '../../library/entities.js';
 import { relatedIds } from '../../library/values.js';
-import type { Services } from '../../tools/context.js';
+import type { Services } from '../../toolkit/context.js';
 import { RESOURCES, uriOf } from './table.js';
 
 /** The entity, and those at the other end of the relations that were written. */

@@ -5,11 +5,12 @@ import { toWebRequest } from '@modelcontextprotocol/node';
 import { INTERNAL_ERROR, INVALID_REQUEST, isInitializeRequest, isLegacyRequest } from '@modelcontextprotocol/server';
 import { isObject } from '../../common/json.js';
 import { faultTrace } from '../../common/log.js';
-import type { Services } from '../../tools/context.js';
+import type { Services } from '../../toolkit/context.js';
+import { bind, createHttpServer, unbind } from '../../toolkit/http-server.js';
 import type { Peer } from '../mcp.js';
-import { createGate, type Refusal } from './gate.js';
+import { createAuthenticator, type Refusal } from './authentication.js';
 import type { Listener } from './listener.js';
-import { allowance, bind, createHttpServer, type NetworkOptions, refuse, unbind } from './network.js';
+import { allowance, type NetworkOptions, refuse } from './network.js';
 import { cancelledBy, idOf, isSubscription, NOT_JSON, REFUSED, STOPPING, TOO_FAST, TOO_MANY, tooLarge } from './rpc.js';
 import { serveSessionless } from './sessionless.js';
 import { type Session, Sessions } from './sessions.js';
@@ -60,7 +61,7 @@ function callsIn(body: unknown): number {
 /** Streamable HTTP at /mcp: a session for each older client, and a server for each request of a current one. */
 export async function listenOnHttp(services: Services, options: NetworkOptions): Promise<Listener> {
   const limits = services.settings.server;
-  const gate = createGate(services, options);
+  const authenticate = createAuthenticator(services, options);
   const sessions = new Sessions(services);
   const sessionless = serveSessionless(services);
   const allowances = new WeakMap<object, ReturnType<typeof allowance>>();
@@ -89,7 +90,7 @@ export async function listenOnHttp(services: Services, options: NetworkOptions):
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const control = new AbortController();
     response.once('close', () => response.writableFinished || control.abort());
-    const peer = gate(request.headers);
+    const peer = authenticate(request.headers);
     if ('status' in peer) return refuse(response, peer);
     if (!/^\/mcp\/?(\?|$)/.test(request.url ?? '')) return refuse(response, NOT_HERE);
     const read = request.method === 'POST' ? await readBody(request, limits.max_message_bytes) : { body: undefined };

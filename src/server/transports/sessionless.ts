@@ -1,7 +1,7 @@
 import { createMcpHandler, type McpServer, type McpServerFactory } from '@modelcontextprotocol/server';
-import type { Services } from '../../tools/context.js';
+import type { Services } from '../../toolkit/context.js';
 import { createMcpServer, type Peer } from '../mcp.js';
-import { watchPrompts } from '../prompts.js';
+import { watchPrompts } from '../prompts/prompts.js';
 import { watchResources } from '../resources/index.js';
 
 interface Sessionless {

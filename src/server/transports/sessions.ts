@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { WebStandardStreamableHTTPServerTransport } from '@modelcontextprotocol/server';
-import type { Services } from '../../tools/context.js';
+import type { Services } from '../../toolkit/context.js';
 import { createMcpServer, type Peer } from '../mcp.js';
 
 /** Many clients leave without ending their session. When room is short, one that has been quiet this long makes way. */

@@ -2,13 +2,14 @@ import { once } from 'node:events';
 import { STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
-import type { SafetyGuard } from '../../safety/guard.js';
-import type { Services } from '../../tools/context.js';
-import { createGate, type Refusal } from './gate.js';
+import type { Services } from '../../toolkit/context.js';
+import type { SafetyGuard } from '../../toolkit/guard.js';
+import { bind, createHttpServer, unbind } from '../../toolkit/http-server.js';
+import { createAuthenticator, type Refusal } from './authentication.js';
+import { JsonRpcTransport, serveConnection } from './json-rpc-transport.js';
 import type { Listener } from './listener.js';
-import { allowance, bind, createHttpServer, type NetworkOptions, refuse, unbind } from './network.js';
+import { allowance, type NetworkOptions, refuse } from './network.js';
 import { errorResponse, REFUSED, type RpcError, STOPPING, TOO_FAST, TOO_MANY } from './rpc.js';
-import { serveConnection, Wire } from './wire.js';
 
 const GOING_AWAY = 1001;
 /** Answers that a client has not read. Past this it is taken for dead. */
@@ -40,43 +41,43 @@ function refuseUpgrade(socket: Duplex, refusal: Refusal): void {
 /** One JSON-RPC message a frame. */
 export async function listenOnWebSocket(services: Services, options: NetworkOptions): Promise<Listener> {
   const limits = services.settings.server;
-  const gate = createGate(services, options);
+  const authenticate = createAuthenticator(services, options);
   const sockets = new WebSocketServer({ noServer: true, maxPayload: limits.max_message_bytes });
-  const connections = new Map<Wire, { close(): Promise<void> }>();
+  const connections = new Map<JsonRpcTransport, { close(): Promise<void> }>();
   let isDraining = false;
 
   function serve(socket: WebSocket, guard: SafetyGuard): void {
     const mayCall = allowance(limits);
-    const wire = new Wire({
+    const transport = new JsonRpcTransport({
       write: (text): void => (socket.bufferedAmount > MOST_UNSENT_BYTES ? socket.terminate() : socket.send(text)),
       close: (): void => socket.close(GOING_AWAY),
       refuse: (): RpcError | undefined => (isDraining ? STOPPING : mayCall() ? undefined : TOO_FAST),
     });
-    connections.set(wire, serveConnection(services, guard, wire));
+    connections.set(transport, serveConnection(services, guard, transport));
     const idle = setTimeout(
-      () => (wire.isBusy ? idle.refresh() : socket.close(GOING_AWAY, 'Idle for too long')),
+      () => (transport.isBusy ? idle.refresh() : socket.close(GOING_AWAY, 'Idle for too long')),
       limits.idle_seconds * 1000,
     );
     socket.on('ping', () => idle.refresh());
     socket.on('message', (data) => {
       idle.refresh();
-      wire.receive(String(data));
+      transport.receive(String(data));
     });
     // ws has sent the close code that explains it: 1009 for a frame that is too large.
     socket.on('error', () => undefined);
     socket.on('close', () => {
       clearTimeout(idle);
-      connections.delete(wire);
-      void wire.close();
+      connections.delete(transport);
+      void transport.close();
     });
   }
 
   const server = createHttpServer(limits, ({ headers }, response) => {
-    const peer = gate(headers);
+    const peer = authenticate(headers);
     refuse(response, 'status' in peer ? peer : NOT_HTTP);
   });
   server.on('upgrade', (request, socket, head) => {
-    const peer = gate(request.headers);
+    const peer = authenticate(request.headers);
     if ('status' in peer) refuseUpgrade(socket, peer);
     else if (isDraining) refuseUpgrade(socket, { status: 503, ...STOPPING });
     else if (connections.size >= limits.max_connections) refuseUpgrade(socket, { status: 503, ...TOO_MANY });
@@ -88,7 +89,7 @@ export async function listenOnWebSocket(services: Services, options: NetworkOpti
     drain(): void {
       isDraining = true;
     },
-    isBusy: () => [...connections.keys()].some((wire) => wire.isBusy),
+    isBusy: () => [...connections.keys()].some((transport) => transport.isBusy),
     async close(): Promise<void> {
       const signal = AbortSignal.timeout(FAREWELL_MS);
       const farewells = [...sockets.clients].map((socket) =>

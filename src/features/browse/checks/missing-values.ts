@@ -1,0 +1,129 @@
+import type { JsonObject } from '../../../common/json.js';
+import { chunks, unique } from '../../../common/lists.js';
+import { type EntityType, inverseFields } from '../../../library/entities.js';
+import { readRecords } from '../../../library/records.js';
+import type { EntityRecord, VideoFile } from '../../../library/values.js';
+import type { Operation } from '../../../stash/operation.js';
+import type { Check, Fix, Inspection, Problem } from './check.js';
+
+const PAGE = 1000;
+/** A marker set on the last frame may round up past it. */
+const SLACK_SECONDS = 1;
+
+function byFilter(type: EntityType, filter: JsonObject, fix: Problem['fix']): Check['run'] {
+  return async function* ({ matching }): AsyncGenerator<Problem> {
+    yield { ...(await matching(type, filter)), fix };
+  };
+}
+
+function generate(phashes: boolean): Problem['fix'] {
+  return (scene_ids) => ({ tool: 'run_task', arguments: { task: 'generate', scene_ids, phashes, covers: !phashes } });
+}
+
+export function deletion(type: EntityType, ids: string[]): Fix {
+  return { tool: 'delete_entities', arguments: { type, ids } };
+}
+
+function missing(field: string, how: 'set' | 'add'): Check {
+  return {
+    name: `missing_${field}`,
+    severity: 'info',
+    description: `Scenes with no ${field}.`,
+    reveals: [field],
+    run: byFilter('scene', { [`${field}__null`]: true }, (ids) => ({
+      tool: 'update_entities',
+      arguments: { type: 'scene', ids },
+      fill_in: `${how}.${field}`,
+    })),
+  };
+}
+
+async function* filesWithoutScene({ stash, signal }: Inspection): AsyncGenerator<Problem> {
+  const none = { value: 0, modifier: 'EQUALS' };
+  const ids: string[] = [];
+  for (let page = 1, more = true; more; page++) {
+    const unheld: Operation<{ files: { id: string; duration?: number }[] }> = {
+      field: 'findFiles',
+      args: {
+        file_filter: ['FileFilterType', { scene_count: none, image_count: none, gallery_count: none }],
+        filter: ['FindFilterType', { sort: 'id', direction: 'ASC', page, per_page: PAGE }],
+      },
+      selection: 'files{id ...on VideoFile{duration}}',
+    };
+    const { files } = await stash.query(unheld, signal);
+    for (const file of files) if (file.duration !== undefined) ids.push(file.id);
+    more = files.length === PAGE;
+  }
+  yield { type: 'file', ids, fix: (): Fix => ({ tool: 'run_task', arguments: { task: 'scan' } }) };
+}
+
+async function* markersPastEnd({ stash, signal, records }: Inspection): AsyncGenerator<Problem> {
+  const markers: EntityRecord[] = [];
+  for await (const marker of records('marker', {}, ['scene', 'seconds', 'end_seconds'])) markers.push(marker);
+  const lengths = new Map<string, number>();
+  for (const ids of chunks(unique(markers.map(({ scene }) => String(scene))), PAGE)) {
+    for (const { id, files } of (await readRecords(stash, 'scene', ids, ['files'], signal)).values()) {
+      lengths.set(id, (files as VideoFile[])[0]?.duration || Infinity);
+    }
+  }
+  const isPast = (marker: EntityRecord, field: string): boolean =>
+    Number(marker[field]) > (lengths.get(String(marker.scene)) ?? Infinity) + SLACK_SECONDS;
+  const idsOf = (wanted: (marker: EntityRecord) => boolean): string[] => markers.filter(wanted).map(({ id }) => id);
+  yield {
+    type: 'marker',
+    ids: idsOf((marker) => isPast(marker, 'seconds')),
+    fix: (ids): Fix => deletion('marker', ids),
+  };
+  yield {
+    type: 'marker',
+    ids: idsOf((marker) => !isPast(marker, 'seconds') && isPast(marker, 'end_seconds')),
+    fix: (ids): Fix => ({ tool: 'update_entities', arguments: { type: 'marker', ids, set: { end_seconds: null } } }),
+  };
+}
+
+/** What is absent, unused or out of bounds. */
+export const GAP_CHECKS: Check[] = [
+  {
+    name: 'missing_phash',
+    severity: 'warning',
+    description: 'Scenes with no phash, whose re-encoded copies cannot be found.',
+    run: byFilter('scene', { phash__null: true, file_count__gte: 1 }, generate(true)),
+  },
+  {
+    name: 'missing_cover',
+    severity: 'info',
+    description: 'Scenes that have a file but no cover.',
+    run: byFilter('scene', { cover: false, file_count__gte: 1 }, generate(false)),
+  },
+  missing('date', 'set'),
+  missing('studio', 'set'),
+  missing('tags', 'add'),
+  {
+    name: 'files_without_scene',
+    severity: 'warning',
+    description: 'Video files that no scene holds. A scan gives each a scene.',
+    run: filesWithoutScene,
+  },
+  {
+    name: 'scenes_without_file',
+    severity: 'warning',
+    description: 'Scenes with no file. Some people keep these on purpose: ask before deleting.',
+    run: byFilter('scene', { file_count: 0 }, (scene_ids) => ({ tool: 'delete_scene', arguments: { scene_ids } })),
+  },
+  {
+    name: 'unused_tags',
+    severity: 'info',
+    description: 'Tags that nothing carries and that have no sub-tags.',
+    reveals: ['tags'],
+    run: byFilter('tag', Object.fromEntries(inverseFields('tag').map((name) => [`${name}__null`, true])), (ids) =>
+      deletion('tag', ids),
+    ),
+  },
+  {
+    name: 'markers_past_end',
+    severity: 'warning',
+    description: "Markers that start or end after their scene's file does.",
+    reveals: ['markers'],
+    run: markersPastEnd,
+  },
+];

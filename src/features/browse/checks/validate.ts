@@ -1,0 +1,103 @@
+import type { JsonObject } from '../../../common/json.js';
+import { chunks, sum } from '../../../common/lists.js';
+import { isHidden } from '../../../common/privacy.js';
+import { Registry } from '../../../common/registry.js';
+import type { Work } from '../../../common/work.js';
+import { readOption } from '../../../library/input.js';
+import type { Reading } from '../../../library/names.js';
+import { rowsIn } from '../../../library/records.js';
+import { countedList } from '../../../library/scan.js';
+import { findIds, findRecords, prepareSearch } from '../../../library/search.js';
+import type { EntityRecord } from '../../../library/values.js';
+import type { StashClient } from '../../../stash/client.js';
+import type { Services } from '../../../toolkit/context.js';
+import { type Check, type Fix, type Inspection, type Problem, SEVERITIES } from './check.js';
+import { DOUBLE_CHECKS } from './duplicate-names.js';
+import { GAP_CHECKS } from './missing-values.js';
+
+/** The most that a fix's tool takes. */
+const IDS_PER_CALL = 1000;
+
+export type Finding = {
+  check: string;
+  severity: Check['severity'];
+  message: string;
+  type: Problem['type'];
+  count: number;
+  ids: string[];
+  filter?: JsonObject;
+  fix?: Fix;
+};
+
+export interface Report {
+  /** For each check that ran, how many records its findings name. */
+  summary: { check: string; severity: Check['severity']; count: number }[];
+  skipped: string[];
+  /** The gravest first. */
+  findings: Finding[];
+}
+
+export function createChecks(): Registry<Check> {
+  return new Registry([...GAP_CHECKS, ...DOUBLE_CHECKS]);
+}
+
+/** The named checks, or all of them. */
+export function chooseChecks(registry: Registry<Check>, names: readonly string[] = []): Check[] {
+  const known = registry.list().map(({ name }) => name);
+  const wanted = names.map((name) => readOption('check', name, known));
+  return registry.list().filter(({ name }) => wanted.length === 0 || wanted.includes(name));
+}
+
+function inspect(stash: StashClient, { signal, hidden }: Reading & Work, mostIds?: number): Inspection {
+  // A check may read what is hidden: it gives back ids alone.
+  const reading = { signal, hidden: new Set<string>() };
+  return {
+    stash,
+    signal,
+    async *records(type, filter, fields): AsyncGenerator<EntityRecord> {
+      for await (const batch of findRecords(stash, type, filter, fields, reading)) yield* batch;
+    },
+    async matching(type, filter): Promise<Problem> {
+      const shown = Object.keys(filter).some((key) => isHidden(key, hidden)) ? undefined : filter;
+      const { criteria, rest } = await prepareSearch(stash, type, filter, reading);
+      if (rest.length > 0 || !mostIds) return { type, ids: await findIds(stash, type, filter, reading), filter: shown };
+      const paging = { sort: 'id', direction: 'ASC', per_page: mostIds };
+      const answer = await stash.query(countedList(type, { criteria, paging }, 'id'), signal);
+      return { type, ids: rowsIn(type, answer).map(({ id }) => String(id)), count: answer.count, filter: shown };
+    },
+  };
+}
+
+/** With `mostIds`, a finding lists that many ids and counts the rest. Without, a long one is split into several. */
+export async function validateLibrary(
+  stash: StashClient,
+  checks: readonly Check[],
+  work: Reading & Work,
+  mostIds?: number,
+): Promise<Report> {
+  const inspection = inspect(stash, work, mostIds);
+  const report: Report = { summary: [], skipped: [], findings: [] };
+  const gravestFirst = checks.toSorted((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
+  for (const [done, check] of gravestFirst.entries()) {
+    const { name, severity, description, reveals = [] } = check;
+    work.progress(done, checks.length, 'Checking');
+    if (reveals.some((field) => isHidden(field, work.hidden))) {
+      report.skipped.push(name);
+      continue;
+    }
+    const first = report.findings.length;
+    for await (const { type, ids: all, count = all.length, filter, fix } of check.run(inspection)) {
+      for (const ids of chunks(all.slice(0, mostIds), IDS_PER_CALL)) {
+        const finding = { check: name, severity, message: description, type, count: mostIds ? count : ids.length, ids };
+        report.findings.push({ ...finding, filter, fix: fix?.(ids) });
+      }
+    }
+    report.summary.push({ check: name, severity, count: sum(report.findings.slice(first).map(({ count }) => count)) });
+  }
+  return report;
+}
+
+/** What validate_library runs: our checks, and any that an extension has added. */
+export function checksOf(services: Services): Registry<Check> {
+  return services.use(createChecks);
+}

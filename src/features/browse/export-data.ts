@@ -1,0 +1,81 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import { invalidArgument } from '../../common/errors.js';
+import { ENTITY_TYPES } from '../../library/entities.js';
+import { BRIEF_FIELDS } from '../../library/shape.js';
+import { checksArgument, fieldsArgument, filterArgument, textUpTo } from '../../toolkit/arguments.js';
+import type { ToolContext } from '../../toolkit/context.js';
+import { defineTool } from '../../toolkit/tool.js';
+import { entityTable } from './export/entities.js';
+import { exportTable, FORMATS, type Table } from './export/export.js';
+import type { Format } from './export/format.js';
+import { planTable, validationTable } from './export/reports.js';
+
+type FormatName = keyof typeof FORMATS;
+
+const INPUT = z.object({
+  type: z.enum([...ENTITY_TYPES, 'plan', 'validation']).optional(),
+  filter: filterArgument.optional(),
+  fields: fieldsArgument.optional(),
+  format: z.enum(Object.keys(FORMATS) as FormatName[]).optional(),
+  path: textUpTo(1000).optional(),
+  plan_id: z.string().optional(),
+  checks: checksArgument.optional(),
+});
+
+function formatOf(path = ''): FormatName {
+  const ending = /\.(\w+)\s*$/.exec(path)?.[1]?.toLowerCase();
+  const names = Object.keys(FORMATS) as FormatName[];
+  return names.find((name) => name === ending || FORMATS[name].extension === ending) ?? 'json';
+}
+
+function tableFor(
+  input: z.output<typeof INPUT>,
+  { sceneFields }: Format,
+  context: ToolContext,
+): Table | Promise<Table> {
+  const { filter = {}, fields = [], plan_id, checks = [] } = input;
+  const { type = plan_id ? 'plan' : checks.length > 0 ? 'validation' : 'scene' } = input;
+  const isReport = type === 'plan' || type === 'validation';
+  if (sceneFields && type !== 'scene')
+    throw invalidArgument(`${input.format} is for scenes.`, 'Use json, jsonl, csv or markdown.');
+  if (
+    (type === 'plan') !== Boolean(plan_id) ||
+    (type !== 'validation' && checks.length > 0) ||
+    (isReport && Object.keys(filter).length + fields.length > 0)
+  ) {
+    throw invalidArgument(
+      `Those arguments do not fit type ${type}.`,
+      'plan needs plan_id, validation takes checks, and the other types take filter and fields.',
+    );
+  }
+  if (isReport) return plan_id ? planTable(context, plan_id) : validationTable(context, checks);
+  const shown = sceneFields ? [...sceneFields, ...fields] : fields.length > 0 ? fields : BRIEF_FIELDS[type];
+  return entityTable(context.stash, type, filter, shown, context);
+}
+
+export const exportDataTool = defineTool({
+  name: 'export_data',
+  category: 'export',
+  description:
+    'Export entities, a plan (plan_id) or a validation report (checks). A small export comes back in content; a large one, or with path, becomes a new file in the export folder. m3u lists streams, or files with fields [path]. nfo with a path ending in / makes a file per scene.',
+  input: INPUT,
+  output: z.object({
+    format: z.string(),
+    rows: z.int(),
+    content: z.string().optional(),
+    path: z.string().optional(),
+    bytes: z.int().optional(),
+    file: z.string().optional().describe('The path below the export folder'),
+  }),
+  template: 'tools/export_data',
+  async run(input, context) {
+    const { path, format = formatOf(path) } = input;
+    const folder = context.settings.export_dir ?? join(context.dataFolder, 'exports');
+    const table = await tableFor({ ...input, format }, FORMATS[format], context);
+    return {
+      format,
+      ...(await exportTable(table, FORMATS[format], { ...context, folder, path, stashUrl: context.stash.url })),
+    };
+  },
+});

@@ -1,0 +1,56 @@
+import { stringify } from 'csv-stringify/sync';
+import { isObject, type Json } from '../../../common/json.js';
+import type { Format } from './format.js';
+
+/** A related entity is its name, and a list is its entries between bars. */
+function cellText(value: Json | undefined): string {
+  if (value === null || value === undefined) return '';
+  if (Array.isArray(value)) return value.map(cellText).join(' | ');
+  if (!isObject(value)) return String(value);
+  const { id, name, title, ...rest } = value;
+  const filled = Object.entries(id === undefined ? value : rest).filter(([, each]) => each !== null);
+  const details = filled.map(([key, each]) => `${key}: ${cellText(each)}`).join(', ');
+  if (id === undefined) return Object.values(value).some(isObject) ? JSON.stringify(value) : details;
+  const label = name ?? title;
+  if (label === undefined && filled.length === 1) return cellText(filled[0]?.[1]);
+  return `${cellText(label ?? `#${id}`)}${details && ` (${details})`}`;
+}
+
+/** Numbers stay numbers. Text is trimmed, since a spreadsheet may skip spaces before a formula. */
+function csvLines(lines: (Json | undefined)[][]): string {
+  const cells = lines.map((line) => line.map((value) => (typeof value === 'number' ? value : cellText(value).trim())));
+  return stringify(cells, { escape_formulas: true, record_delimiter: 'windows', quoted_match: /[;\t\n]/ });
+}
+
+function markdownLine(cells: (Json | undefined)[]): string {
+  const escaped = cells.map((value) =>
+    cellText(value)
+      .replace(/[\\`*[\]<>|&~$]|(?<![a-z\d])_|_(?![a-z\d])/gi, '\\$&')
+      .replaceAll('\n', '<br>'),
+  );
+  return `| ${escaped.join(' | ')} |\n`;
+}
+
+export const TABLE_FORMATS: Record<'json' | 'jsonl' | 'csv' | 'markdown', Format> = {
+  json: {
+    extension: 'json',
+    exact: true,
+    head: () => '[\n',
+    rows: (rows) => rows.map((row) => JSON.stringify(row)).join(',\n'),
+    separator: ',\n',
+    tail: () => '\n]\n',
+  },
+  jsonl: { extension: 'jsonl', exact: true, rows: (rows) => rows.map((row) => `${JSON.stringify(row)}\n`).join('') },
+  csv: {
+    extension: 'csv',
+    // Without it, Excel reads UTF-8 as the system's own code page.
+    mark: '\ufeff',
+    head: ({ columns }) => csvLines([columns]),
+    rows: (rows, { columns }) => csvLines(rows.map((row) => columns.map((name) => row[name]))),
+  },
+  markdown: {
+    extension: 'md',
+    head: ({ columns }) => markdownLine(columns) + markdownLine(columns.map(() => '---')),
+    rows: (rows, { columns }) => rows.map((row) => markdownLine(columns.map((name) => row[name]))).join(''),
+  },
+};

@@ -1,0 +1,56 @@
+import { z } from 'zod';
+import { AppError } from '../../common/errors.js';
+import { fieldsOf, readShape, show } from '../../library/shape.js';
+import { capabilitiesOf } from '../../stash/capabilities.js';
+import { fieldsArgument, idList, SHOWN, typeArgument } from '../../toolkit/arguments.js';
+import { cursorFor, encodeCursor, fitting } from '../../toolkit/paging.js';
+import { visitStore } from '../../toolkit/store.js';
+import { defineTool } from '../../toolkit/tool.js';
+import { MAY_BE_MERGED } from '../duplicates/index.js';
+import { digestOf } from './search/listings.js';
+
+const MOST_AT_ONCE = 250;
+
+export const getEntitiesTool = defineTool({
+  name: 'get_entities',
+  category: 'query',
+  description:
+    "Entities by id: every own field, or fields as in search_library, inverse relations too (a tag's scenes). May answer from memory, and says so; refresh asks Stash.",
+  input: z.object({
+    type: typeArgument,
+    ids: idList(),
+    fields: fieldsArgument.optional(),
+    refresh: z.boolean().optional(),
+    cursor: z.string().optional(),
+  }),
+  output: z.object({
+    type: typeArgument,
+    items: z.array(SHOWN),
+    not_found: z.array(z.string()),
+    cached_seconds: z.int().optional().describe('The age of the oldest value, if any came from memory'),
+    next_cursor: z.string().nullable(),
+  }),
+  template: 'tools/get_entities',
+  async run({ type, ids, fields, refresh, cursor }, context) {
+    const shape = readShape(await capabilitiesOf(context.stash), type, fields?.length ? fields : ['*'], context.hidden);
+    const at = cursorFor(digestOf([type, ids]), cursor);
+    const wanted = ids.slice(at.offset, at.offset + MOST_AT_ONCE);
+    const visit = visitStore(context, refresh);
+    const records = await visit.load(type, wanted, fieldsOf(shape));
+    if (records.size === 0 && wanted.length === ids.length) {
+      const next =
+        type === 'scene' ? MAY_BE_MERGED : 'Look it up with search_library: a merge or an undo may have replaced it.';
+      throw new AppError('not_found', `Stash has no ${type} with id ${ids.slice(0, 20).join(', ')}.`, next);
+    }
+    const views = await show([...records.values()], shape, visit);
+    const items = fitting(views, 15_000);
+    const used = items.length < views.length ? wanted.indexOf(String(views[items.length]?.id)) : wanted.length;
+    return {
+      type,
+      items,
+      not_found: wanted.slice(0, used).filter((id) => !records.has(id)),
+      cached_seconds: visit.ageSeconds(),
+      next_cursor: at.offset + used < ids.length ? encodeCursor({ ...at, offset: at.offset + used }) : null,
+    };
+  },
+});

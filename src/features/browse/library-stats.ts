@@ -1,0 +1,42 @@
+import { z } from 'zod';
+import { filterArgument, paging, textUpTo, typeArgument } from '../../toolkit/arguments.js';
+import { pageOf } from '../../toolkit/paging.js';
+import { defineTool } from '../../toolkit/tool.js';
+import { answerAt, listingsOf } from './search/listings.js';
+import { countEverything, libraryStats, STAT_ORDERS } from './stats/stats.js';
+
+const ROW = z.record(z.string(), z.unknown());
+
+export const libraryStatsTool = defineTool({
+  name: 'library_stats',
+  category: 'analyze',
+  description:
+    'Count, size, duration, plays and ratings, in all and per group_by: studio, tag, performer, year, codec, resolution, folder, country or any field.',
+  input: z.object({
+    type: typeArgument.default('scene'),
+    filter: filterArgument.optional(),
+    group_by: textUpTo(100).optional(),
+    sort: z.enum(STAT_ORDERS).default('count'),
+    ...paging(25, 500),
+  }),
+  output: z.object({
+    type: typeArgument,
+    totals: ROW.describe('count, size, duration, play_count, play_duration, o_counter, rated, average_rating'),
+    library: z.array(z.object({ type: typeArgument, count: z.int() })).optional(),
+    group_by: z.string().optional(),
+    total_rows: z.int(),
+    rows: z.array(ROW).describe('Each has id and name, or value, and the same measures as totals'),
+    next_cursor: z.string().nullable(),
+  }),
+  template: 'tools/library_stats',
+  async run({ limit, cursor, ...request }, context) {
+    const { stash, signal } = context;
+    const { type, filter, group_by } = request;
+    const [{ totals, rows }, at] = await answerAt(listingsOf(context), request, cursor, () =>
+      libraryStats(stash, request, context),
+    );
+    const { items, next_cursor } = pageOf(rows, at, limit);
+    const library = filter || group_by ? undefined : await countEverything(stash, signal);
+    return { type, totals, library, group_by, total_rows: rows.length, rows: items, next_cursor };
+  },
+});

@@ -1,0 +1,50 @@
+import { z } from 'zod';
+import { LONGEST_OPERAND } from '../../library/filters/operators.js';
+import { prepareSearch } from '../../library/search.js';
+import { BRIEF_FIELDS, readShape } from '../../library/shape.js';
+import { capabilitiesOf } from '../../stash/capabilities.js';
+import { fieldsArgument, filterArgument, paging, SHOWN, textUpTo, typeArgument } from '../../toolkit/arguments.js';
+import { visitStore } from '../../toolkit/store.js';
+import { defineTool } from '../../toolkit/tool.js';
+import { digestOf, listingsOf } from './search/listings.js';
+import { readOrder } from './search/order.js';
+import { searchPage } from './search/pages.js';
+
+const GRAMMAR = `All conditions must hold: {"rating100__gte":80,"tags__all":["Sea","Boats"],"path__contains":"/films/"}. \
+Bare field = equals; __not __contains (any case) __startswith __regex __gt __gte __lt __lte __between __in __null; \
+__not__OP negates. Relations, by id, name or alias: __in __all __none, or their fields (performers__country); \
+descendants:true adds sub-tags. any_of:[filters]. Scene fields include title, date, year, studio, performers, organized, \
+rating100 (20 a star), play_count, duration (s), size (bytes), resolution, codec, path and folder (from the root); a wrong name lists all.`;
+
+export const searchLibraryTool = defineTool({
+  name: 'search_library',
+  category: 'query',
+  description:
+    'Find entities by an exact filter, with their total. q is loose: words in names, titles, details and paths.',
+  input: z.object({
+    type: typeArgument.default('scene'),
+    filter: filterArgument.describe(GRAMMAR).optional(),
+    q: textUpTo(LONGEST_OPERAND).optional(),
+    sort: textUpTo(100).optional().describe('date, -date (descending), random…'),
+    fields: fieldsArgument.optional().describe('tags, files__path, studio__parent…; * for all'),
+    ...paging(25, 500),
+  }),
+  output: z.object({ type: typeArgument, total: z.int(), items: z.array(SHOWN), next_cursor: z.string().nullable() }),
+  template: 'tools/search_library',
+  async run({ type, filter = {}, q, sort = 'id', fields, limit, cursor }, context) {
+    const { stash, hidden, signal } = context;
+    const order = readOrder(type, sort, hidden);
+    const shown = fields?.length ? fields : [...BRIEF_FIELDS[type], order.attribute?.name ?? 'id'];
+    const page = await searchPage({
+      shape: readShape(await capabilitiesOf(stash), type, shown, hidden),
+      search: await prepareSearch(stash, type, filter, { q: q?.trim(), hidden, signal }),
+      visit: visitStore(context, true),
+      listings: listingsOf(context),
+      digest: digestOf(['search', type, filter, q, sort]),
+      order,
+      limit,
+      cursor,
+    });
+    return { type, ...page };
+  },
+});

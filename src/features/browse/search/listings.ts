@@ -1,0 +1,36 @@
+import { createHash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import { isObject } from '../../../common/json.js';
+import type { Services } from '../../../toolkit/context.js';
+import { type Cursor, cursorFor } from '../../../toolkit/paging.js';
+
+/** What later pages come from, by cursor. Every first page is made afresh. */
+export type Listings = LRUCache<string, object>;
+
+export function createListings(): Listings {
+  return new LRUCache({ max: 30, ttl: 30 * 60_000 });
+}
+
+/** Ties a cursor to its request, in whatever order the keys were written. */
+export function digestOf(request: unknown): string {
+  const sorted = (_key: string, value: unknown): unknown =>
+    isObject(value) ? Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)) : value;
+  return createHash('sha256').update(JSON.stringify(request, sorted)).digest('hex').slice(0, 8);
+}
+
+/** An answer that is slow to make, and where the cursor stands in it. If it has been forgotten, it is made again. */
+export async function answerAt<Answer extends object>(
+  listings: Listings,
+  request: unknown,
+  cursor: string | undefined,
+  make: () => Promise<Answer>,
+): Promise<[Answer, Cursor]> {
+  const at = cursorFor(digestOf(request), cursor);
+  const answer = (cursor === undefined ? undefined : (listings.get(at.source) as Answer | undefined)) ?? (await make());
+  listings.set(at.source, answer);
+  return [answer, at];
+}
+
+export function listingsOf(services: Services): Listings {
+  return services.use(createListings);
+}

@@ -1,0 +1,169 @@
+import { z } from 'zod';
+import { destroy, erase, expect, item } from '../../changes/build.js';
+import type { Draft, Item, Step } from '../../changes/plan.js';
+import { type ErrorReport, invalidArgument } from '../../common/errors.js';
+import { sum } from '../../common/lists.js';
+import type { Scene } from '../../library/scene.js';
+import type { EntityRecord } from '../../library/values.js';
+import { id, idList } from '../../toolkit/arguments.js';
+import type { ToolContext } from '../../toolkit/context.js';
+import { fitting } from '../../toolkit/paging.js';
+import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
+import { Reply } from '../../toolkit/reply.js';
+import { isUnderAny } from './evidence/paths.js';
+import { markersOf, type ReadEvidence, readEvidence, readMarkers, requireScenes } from './evidence/read.js';
+import { type Erasure, erasureOf, readFunscriptUsers, readLookalikes, sharingNotes } from './keeper/deleted-files.js';
+import { explainObjections, OBJECTIONS } from './keeper/explain.js';
+import { type Doubt, tidyDoubts } from './keeper/holds.js';
+import { isUnopposed, type Objections, objectionsTo } from './keeper/judge.js';
+import { exceptionsFor } from './keeper/protections.js';
+import { handOverDismissals } from './matching/dismissals.js';
+import { DISABLE_PROTECTIONS, type ResolveOptions, withStanding } from './options.js';
+
+const LIST_BYTES = 4000;
+/** What the protections and holds read of a keeper. */
+const KEEPER_FIELDS = ['files', 'primary_file', 'tags', 'performers', 'groups', 'date', 'stash_ids'];
+
+export const DELETE_INPUT = z.object({
+  scene_ids: idList(),
+  delete_files: z.boolean().default(false),
+  keeper_id: id.optional().describe('The copy that stays; only true duplicates of it are deleted'),
+  disable_protections: DISABLE_PROTECTIONS,
+});
+type DeleteArguments = z.output<typeof DELETE_INPUT>;
+
+export const DELETE_OUTPUT = z.object({
+  scene_count: z.int().describe('Scenes in the plan'),
+  file_count: z.int(),
+  funscript_count: z.int(),
+  last_copy_count: z.int().describe('Files of which no scene that stays is proved to have a copy'),
+  last_copies: z.array(z.string()).describe('The scenes that hold them'),
+  refused_count: z.int(),
+  refused: OBJECTIONS,
+});
+
+interface Case {
+  args: DeleteArguments;
+  options: ResolveOptions;
+  evidence: ReadEvidence;
+  /** By the id of a file that has a funscript, the scenes whose other files read that one too. */
+  funscriptUsers: ReadonlyMap<string, string[]>;
+  keeper?: Scene;
+}
+
+function sharedFunscripts(scene: Scene, going: ReadonlySet<string>, { funscriptUsers }: Case): Doubt[] {
+  return scene.files.flatMap(({ id: fileId, path }): Doubt[] => {
+    const other_id = funscriptUsers.get(fileId)?.find((user) => user !== scene.id && !going.has(user));
+    return other_id ? [{ hold: 'sidecar', sidecar: 'shared_funscript', scene_id: scene.id, other_id, path }] : [];
+  });
+}
+
+function objections(scene: Scene, going: ReadonlySet<string>, facts: Case): Objections {
+  const { args, options, evidence, keeper } = facts;
+  const { exceptions, doubts } = keeper
+    ? objectionsTo(scene, keeper, { options, evidence })
+    : { exceptions: exceptionsFor(scene, scene, evidence.ignoreTags, options.disable_protections), doubts: [] };
+  if (!args.delete_files) return { exceptions, doubts };
+  const guarded = scene.files
+    .filter(({ path }) => isUnderAny(path, options.protect_paths))
+    .map(({ path }): Doubt => ({ hold: 'protected_path', scene_id: scene.id, path }));
+  return { exceptions, doubts: tidyDoubts([...doubts, ...guarded, ...sharedFunscripts(scene, going, facts)]) };
+}
+
+function itemFor(
+  scene: Scene,
+  markers: EntityRecord[],
+  erasure: Erasure | undefined,
+  keeper: Scene | undefined,
+  handOver: Step[],
+): Item {
+  return item(
+    `scene ${scene.id}`,
+    keeper && expect('scene', keeper, KEEPER_FIELDS),
+    erasure?.files.length
+      ? erase({ ...scene, files: erasure.files }, markers, erasure.proof)
+      : destroy('scene', scene, markers),
+    handOver,
+  );
+}
+
+export async function planDeletion(args: DeleteArguments, context: ToolContext): Promise<Draft | Reply> {
+  const { scene_ids, keeper_id, delete_files, disable_protections = [] } = args;
+  if (keeper_id !== undefined && scene_ids.includes(keeper_id))
+    throw invalidArgument(`Scene ${keeper_id} cannot be both kept and deleted.`, 'Take the keeper out of scene_ids.');
+  const named = await requireScenes(context, [...scene_ids, ...(keeper_id === undefined ? [] : [keeper_id])]);
+  const scenes = named.slice(0, scene_ids.length);
+  const keeper = named[scene_ids.length];
+  const lookalikes = delete_files && !keeper ? await readLookalikes(context, scene_ids) : new Map<string, Scene[]>();
+  const others = new Set(scene_ids.flatMap((each) => lookalikes.get(each) ?? []));
+  const evidence = await readEvidence(context, [
+    ...named,
+    ...[...others].filter((each) => !scene_ids.includes(each.id)),
+  ]);
+  // Standing values serve smart_resolve: here only the call itself can switch a protection off.
+  const options = withStanding(context, { disable_protections });
+  const funscriptUsers = await readFunscriptUsers(context, delete_files ? scenes : [], evidence);
+  const facts: Case = { args, options, evidence, funscriptUsers, keeper };
+
+  // A scene that is refused stays, and so counts as a copy and as a user of its funscript.
+  const passing = (going: ReadonlySet<string>): Set<string> =>
+    new Set(scenes.filter((scene) => isUnopposed(objections(scene, going, facts))).map((each) => each.id));
+  const going = passing(passing(new Set(scene_ids)));
+  const stayingBeside = (scene: Scene): Scene[] =>
+    (lookalikes.get(scene.id) ?? []).filter((other) => !going.has(other.id));
+  const refused = scenes
+    .filter((scene) => !going.has(scene.id))
+    .map((scene) => explainObjections(context, scene.id, objections(scene, going, facts)));
+  const doomed = scenes
+    .filter((scene) => going.has(scene.id))
+    .map((scene) => ({
+      scene,
+      erasure: delete_files ? erasureOf(scene, stayingBeside(scene), facts) : undefined,
+    }));
+
+  const files = doomed.flatMap(({ erasure }) => erasure?.files ?? []);
+  const lastCopies = doomed.filter(({ erasure }) => erasure?.files.some(({ last_copy }) => last_copy));
+  const data: z.output<typeof DELETE_OUTPUT> = {
+    scene_count: doomed.length,
+    file_count: files.length,
+    funscript_count: sum(files.map(({ funscript }) => Number(Boolean(funscript)))),
+    last_copy_count: files.filter(({ last_copy }) => last_copy).length,
+    last_copies: fitting(
+      lastCopies.map(({ scene }) => scene.id),
+      LIST_BYTES / 4,
+    ),
+    refused_count: refused.length,
+    refused: fitting(refused, LIST_BYTES),
+  };
+  if (doomed.length === 0) {
+    const error: ErrorReport = {
+      code: 'protected',
+      message: 'A protection or a hold speaks against deleting, so nothing was written.',
+      next: 'Ask the user. disable_protections switches off a protection; smart_resolve merges without losing anything.',
+    };
+    return new Reply({ status: 'denied', error, data, template: 'tools/delete_scene' });
+  }
+  const markers = await readMarkers(
+    context,
+    doomed.map(({ scene }) => scene),
+  );
+  const leavesFiles = !delete_files && doomed.some(({ scene }) => scene.files.length > 0);
+  const handOver = handOverDismissals(context);
+  return {
+    items: doomed.map(({ scene, erasure }) =>
+      itemFor(scene, markersOf(scene, markers), erasure, keeper, keeper ? handOver(scene.files, keeper) : []),
+    ),
+    notes: leavesFiles ? [{ note: 'scan_brings_back' }] : await sharingNotes(context, files),
+    data,
+  };
+}
+
+export const deleteSceneTool = defineModifyTool({
+  name: 'delete_scene',
+  description:
+    'Delete scenes with their metadata. Undoable, unless delete_files, which removes their files from the disk. For duplicates prefer smart_resolve, which loses nothing.',
+  input: DELETE_INPUT,
+  output: DELETE_OUTPUT,
+  template: 'tools/delete_scene',
+  plan: planDeletion,
+});

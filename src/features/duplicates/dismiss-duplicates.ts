@@ -1,0 +1,96 @@
+import { z } from 'zod';
+import { item, remember } from '../../changes/build.js';
+import type { Draft, Item } from '../../changes/plan.js';
+import { invalidArgument } from '../../common/errors.js';
+import { readRecords } from '../../library/records.js';
+import { type EntityRecord, relatedIds } from '../../library/values.js';
+import { idList } from '../../toolkit/arguments.js';
+import type { ToolContext } from '../../toolkit/context.js';
+import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
+import { requireSceneRecords } from './evidence/read.js';
+import {
+  DISMISSALS_LOG,
+  type Dismissal,
+  inOrder,
+  listDismissals,
+  pairsAcross,
+  readDismissals,
+  type SceneWithFiles,
+  type StoredDismissal,
+  scenesOfSides,
+} from './matching/dismissals.js';
+
+function withFiles({ id, files }: EntityRecord): SceneWithFiles {
+  return { id, files: relatedIds(files).map((fileId) => ({ id: fileId })) };
+}
+
+function write(
+  ids: readonly string[],
+  key: string,
+  before: StoredDismissal | null,
+  after: StoredDismissal | null,
+): Item {
+  return item(`scenes ${ids.join(' and ')}`, remember(DISMISSALS_LOG, key, before, after));
+}
+
+export async function planDismissal(context: ToolContext, ids: readonly string[]): Promise<Draft> {
+  if (ids.length < 2) {
+    throw invalidArgument('A dismissal needs two scenes or more.', 'Give the scene_ids that are not the same.');
+  }
+  const scenes = (await requireSceneRecords(context, ids, ['files'])).map(withFiles);
+  const known = readDismissals(context);
+  const stored = new Map(known.map((each) => [each.key, each.stored]));
+  const dismissed = new Set(known.map(scenesOfSides(scenes)).flatMap(pairsAcross).map(String));
+  const dismissed_at = new Date().toISOString();
+
+  const pairs = scenes.flatMap((a, at) =>
+    scenes.slice(at + 1).map((b) => ({ both: [a, b], ids: inOrder(a.id, b.id) })),
+  );
+  const items = pairs
+    .filter((pair) => !dismissed.has(String(pair.ids)))
+    .map((pair) => {
+      const sides = pair.both.map(({ id, files }) => ({ id, file_ids: files.map((file) => file.id) }));
+      const key = pair.ids.join(':');
+      return write(pair.ids, key, stored.get(key) ?? null, { sides, dismissed_at });
+    });
+  return { items, data: { restore: false, pairs: items.length } };
+}
+
+/** Takes back the pairs among these scenes, or with one scene all of its pairs. They need not exist any more. */
+export async function planRestoration(context: ToolContext, ids: readonly string[]): Promise<Draft> {
+  const records = await readRecords(context.stash, 'scene', ids, ['files'], context.signal);
+  const sidesNow = scenesOfSides([...records.values()].map(withFiles));
+  const isMeant = (dismissal: Dismissal): boolean => {
+    const named = sidesNow(dismissal).map((side) => side.some((id) => ids.includes(id)));
+    return ids.length === 1 ? named.includes(true) : !named.includes(false);
+  };
+  const items = readDismissals(context)
+    .filter(isMeant)
+    .map(({ key, stored, sides }) =>
+      write(
+        sides.map(({ id }) => id),
+        key,
+        stored,
+        null,
+      ),
+    );
+  return { items, data: { restore: true, pairs: items.length } };
+}
+
+/** That makes 1,225 pairs. */
+const MOST_SCENES = 50;
+const LISTED = 200;
+
+export const dismissDuplicatesTool = defineModifyTool({
+  name: 'dismiss_duplicates',
+  description:
+    'Remember that no two of these scenes are the same, so that no search or plan joins them. restore takes that back (one id: all its pairs). Without scene_ids: list dismissals.',
+  input: z.object({ scene_ids: idList(1, MOST_SCENES).optional(), restore: z.boolean().optional() }),
+  output: z.object({ restore: z.boolean(), pairs: z.int() }),
+  template: 'tools/dismiss_duplicates',
+  async plan({ scene_ids, restore }, context) {
+    if (scene_ids) return (restore ? planRestoration : planDismissal)(context, scene_ids);
+    if (restore) throw invalidArgument('restore needs scene_ids.', 'Call with no arguments to list the dismissals.');
+    return listDismissals(context, { limit: LISTED });
+  },
+});

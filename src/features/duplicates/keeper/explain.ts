@@ -1,0 +1,117 @@
+import { z } from 'zod';
+import { type Json, mapStrings } from '../../../common/json.js';
+import { clip } from '../../../common/text.js';
+import { readLabels } from '../../../library/records.js';
+import type { ToolContext } from '../../../toolkit/context.js';
+import { fitting } from '../../../toolkit/paging.js';
+import type { Carried, Dropped } from '../merging/merged-values.js';
+import { HOLD_CODES } from './holds.js';
+import { type Objections, VERDICTS } from './judge.js';
+import { PROTECTION_CODES } from './protections.js';
+import { type GroupReport, holdsIn } from './report.js';
+
+const LONGEST_VALUE = 300;
+/** So that even the largest group fits on a page. */
+const LIST_BYTES = 7000;
+const MOST_LOSERS = 50;
+
+export const CARRIED = z.array(
+  z.object({ field: z.string(), scene_id: z.string(), added: z.int().optional(), value: z.unknown().optional() }),
+);
+export const DROPPED = z.array(
+  z.object({
+    field: z.string(),
+    scene_id: z.string(),
+    value: z.unknown(),
+    kept: z.unknown(),
+    count: z.int().optional(),
+  }),
+);
+
+/** A scene that may not be deleted, and why. */
+export const OBJECTIONS = z.array(
+  z.object({
+    scene_id: z.string(),
+    exceptions: z.array(z.enum(PROTECTION_CODES)),
+    holds: z.array(z.enum(HOLD_CODES)),
+    reason: z.string(),
+  }),
+);
+
+export const GROUP = z.object({
+  scene_ids: z.array(z.string()),
+  verdict: z.enum(VERDICTS),
+  keeper_id: z.string().describe('The scene with the best file'),
+  survivor_id: z.string().describe('The record that stays'),
+  decided_by: z.string().nullable(),
+  holds: z.array(z.enum(HOLD_CODES)),
+  losers: z.array(
+    z.object({
+      scene_id: z.string(),
+      lost_on: z.string(),
+      exceptions: z.array(z.enum(PROTECTION_CODES)),
+      mark_for_deletion: z.boolean(),
+      mark_parent_for_sync: z.boolean(),
+      reason_against: z.string(),
+    }),
+  ),
+  carried: CARRIED,
+  dropped: DROPPED,
+  reclaimable_bytes: z.number(),
+  explanation: z.string(),
+  more: z.boolean().optional().describe("Its lists are cut short; the plan's preview has every value"),
+});
+
+export function shortened<Value>(value: Value): Value {
+  return mapStrings(value, (text) => clip(text, LONGEST_VALUE));
+}
+
+/** Nobody can weigh the loss of "studio 17". */
+export async function withStudioNames<Holder extends { carried: Carried[]; dropped: Dropped[] }>(
+  { stash, signal }: ToolContext,
+  holders: Holder[],
+): Promise<Holder[]> {
+  const lost = holders.flatMap(({ dropped }) => dropped.filter(({ field }) => field === 'studio'));
+  const ids = lost.flatMap(({ value, kept }) => [String(value), String(kept)]);
+  const names = await readLabels(stash, 'studio', ids, signal);
+  const named = (id: Json): Json => id && { id, name: names.get(String(id)) ?? null };
+  const withName = (entry: Dropped): Dropped =>
+    entry.field === 'studio' ? { ...entry, value: named(entry.value), kept: named(entry.kept) } : entry;
+  return holders.map((holder) => ({ ...holder, dropped: holder.dropped.map(withName) }));
+}
+
+/** A template's sentences as one paragraph. */
+function paragraph({ explain }: Pick<ToolContext, 'explain'>, template: string, variables: object): string {
+  return explain(`duplicates/${template}`, variables).replace(/\s*\n\s*/g, ' ');
+}
+
+/** A group as a result shows it, with its sentences. */
+export function explainGroup(context: Pick<ToolContext, 'explain'>, report: GroupReport): z.input<typeof GROUP> {
+  const { scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, reclaimable_bytes } = report;
+  const [keeper, ...others] = report.copies;
+  const [carried, dropped] = [shortened(report.carried), shortened(report.dropped)];
+  const losers = report.losers.slice(0, MOST_LOSERS).map((loser, index) => ({
+    ...loser,
+    reason_against: paragraph(context, 'reason_against', { ...loser, copy: others[index], keeper }),
+  }));
+  const lists = {
+    losers: fitting(losers, LIST_BYTES),
+    carried: fitting(carried, LIST_BYTES / 2),
+    dropped: fitting(dropped, LIST_BYTES),
+  };
+  const isCut = (['losers', 'carried', 'dropped'] as const).some((name) => lists[name].length < report[name].length);
+  return {
+    ...{ scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, ...lists, reclaimable_bytes },
+    explanation: paragraph(context, 'group', { ...report, carried, dropped, keeper, others }),
+    ...(isCut && { more: true }),
+  };
+}
+
+export function explainObjections(
+  context: ToolContext,
+  sceneId: string,
+  { exceptions, doubts }: Objections,
+): z.input<typeof OBJECTIONS>[number] {
+  const reason = paragraph(context, 'objections', { scene_id: sceneId, exceptions, doubts });
+  return { scene_id: sceneId, exceptions, holds: holdsIn(doubts), reason };
+}

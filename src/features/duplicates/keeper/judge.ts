@@ -1,0 +1,162 @@
+import { compareIds, unique } from '../../../common/lists.js';
+import type { Scene } from '../../../library/scene.js';
+import type { VideoFile } from '../../../library/values.js';
+import { type Evidence, isMissing, NO_FILE, primaryOf } from '../evidence/evidence.js';
+import { matchedFiles } from '../evidence/same-content.js';
+import type { ResolveOptions } from '../options.js';
+import { clashDoubts, type Doubt, fileDoubts, likenessDoubts, missingDoubts, tidyDoubts } from './holds.js';
+import { exceptionsFor, isAnsweredBySync, type ProtectionCode } from './protections.js';
+import { type Choice, type Copy, chooseKeeper, highest, type KeeperRule } from './rules.js';
+
+export const VERDICTS = ['safe', 'sync', 'review'] as const;
+export type Verdict = (typeof VERDICTS)[number];
+
+/** All that decides a group, apart from its scenes. */
+export interface ResolveContext {
+  options: ResolveOptions;
+  /** From `arrangeRules`. */
+  rules: readonly KeeperRule[];
+  evidence: Evidence;
+  /** The scenes that the caller picks as keepers. */
+  keep?: ReadonlySet<string>;
+}
+
+interface Loser extends Copy {
+  lostOn: string;
+  exceptions: ProtectionCode[];
+}
+
+export interface Judgement {
+  /** By id. */
+  scenes: Scene[];
+  matched: Map<Scene, VideoFile[]>;
+  keeper: Copy;
+  /** The record that stays. It has a file, unless no scene has. */
+  survivor: Scene;
+  /** The survivor's primary file afterwards. */
+  primary: VideoFile;
+  decidedBy: string | null;
+  /** Of a scene by itself, the primary file that a second file is to replace. */
+  losers: Loser[];
+  doubts: Doubt[];
+  verdict: Verdict;
+}
+
+function choose(copies: readonly Copy[], { options, rules, evidence, keep }: ResolveContext): Choice {
+  const first = [
+    highest('file_missing', ({ file }) => (file === NO_FILE ? 0 : isMissing(file, evidence) ? 1 : 2)),
+    highest('keep', ({ scene }) => keep?.has(scene.id) ?? false),
+  ];
+  return chooseKeeper(copies, [...first, ...rules], options);
+}
+
+/** The best of a scene's own files. The primary wins a tie, and stays ahead of what somebody has chosen it over. */
+export function bestFile(scene: Scene, files: readonly VideoFile[], resolveContext: ResolveContext): Choice {
+  const primary = primaryOf(scene);
+  const passedOver = isMissing(primary, resolveContext.evidence) ? [] : resolveContext.evidence.chosenOver(primary.id);
+  const open = files.includes(primary) ? files.filter(({ id }) => !passedOver.includes(id)) : files;
+  return choose(
+    (open.length > 0 ? open : [NO_FILE]).map((file) => ({ scene, file })),
+    resolveContext,
+  );
+}
+
+function unmatched({ scene, file }: Copy): Doubt {
+  return { hold: 'unmatched_file', scene_id: scene.id, path: file.path };
+}
+
+function loserDoubts(
+  keeper: Copy,
+  loser: Copy,
+  matched: readonly VideoFile[],
+  { options, evidence }: ResolveContext,
+): Doubt[] {
+  const { scene } = loser;
+  const isOwn = scene === keeper.scene;
+  const givenUp = isOwn ? [loser.file] : scene.files;
+  return [
+    ...likenessDoubts(keeper, loser, options),
+    ...givenUp.flatMap((file) => fileDoubts(keeper.file, { scene, file }, options, evidence)),
+    ...givenUp.filter((file) => !matched.includes(file)).map((file) => unmatched({ scene, file })),
+  ];
+}
+
+function oldest(scenes: readonly Scene[]): Scene | undefined {
+  return scenes.filter(({ files }) => files.length > 0).toSorted((a, b) => a.created_at.localeCompare(b.created_at))[0];
+}
+
+function verdictOf(doubts: readonly Doubt[], exceptions: readonly ProtectionCode[]): Verdict {
+  if (doubts.length > 0 || !exceptions.every(isAnsweredBySync)) return 'review';
+  return exceptions.length > 0 ? 'sync' : 'safe';
+}
+
+/** Picks the keeper of a group, and finds what speaks against giving up the rest. The order of `group` does not count. */
+export function judge(group: readonly Scene[], resolveContext: ResolveContext): Judgement {
+  const { options, evidence } = resolveContext;
+  const scenes = group.toSorted((a, b) => compareIds(a.id, b.id));
+  const matched = matchedFiles(scenes, options);
+  const filesOf = (scene: Scene): VideoFile[] => matched.get(scene) ?? [];
+  const best = scenes.map((scene) => bestFile(scene, filesOf(scene), resolveContext));
+  const isAlone = scenes.length === 1;
+  const copies = best.map((choice) => choice.keeper);
+  const { keeper, decidedBy, lostOn } = isAlone ? (best[0] as Choice) : choose(copies, resolveContext);
+  const survivor = (options.survivor === 'oldest' && oldest(scenes)) || keeper.scene;
+
+  const ownPrimary: Copy = { scene: keeper.scene, file: primaryOf(keeper.scene) };
+  const isDisplaced = ownPrimary.file !== keeper.file;
+  const showsOther = isDisplaced && !filesOf(keeper.scene).includes(ownPrimary.file);
+  const losers = (isAlone ? [...lostOn.keys()].filter(({ file }) => file === ownPrimary.file) : copies)
+    .filter((copy) => copy !== keeper)
+    .map((copy): Loser => {
+      // A scene that stays loses no O count, but the ignore tag asks for it to be left as it is.
+      const disabled = [...(options.disable_protections ?? []), ...(isAlone ? (['o_count'] as const) : [])];
+      const exceptions = exceptionsFor(copy.scene, keeper.scene, evidence.ignoreTags, disabled);
+      return { ...copy, lostOn: lostOn.get(copy) ?? '', exceptions };
+    });
+  const doubts = tidyDoubts([
+    ...losers.flatMap((loser) => loserDoubts(keeper, loser, filesOf(loser.scene), resolveContext)),
+    ...(isDisplaced && !showsOther ? loserDoubts(keeper, ownPrimary, filesOf(keeper.scene), resolveContext) : []),
+    ...(showsOther ? [unmatched(ownPrimary)] : []),
+    ...scenes.flatMap((scene) => missingDoubts(scene, evidence)),
+    ...clashDoubts(unique([keeper.scene, ...scenes]), evidence),
+  ]);
+  // A keeper whose primary file shows something else goes on showing that.
+  const primary = showsOther && survivor === keeper.scene ? ownPrimary.file : keeper.file;
+  const verdict = verdictOf(
+    doubts,
+    losers.flatMap(({ exceptions }) => exceptions),
+  );
+  return { scenes, matched, keeper, survivor, primary, decidedBy, losers, doubts, verdict };
+}
+
+export type Objections = { exceptions: ProtectionCode[]; doubts: Doubt[] };
+
+/** What speaks against deleting a scene in favour of one that the caller names, whose primary file is what stays. */
+export function objectionsTo(
+  scene: Scene,
+  keeperScene: Scene,
+  { options, evidence }: Omit<ResolveContext, 'rules'>,
+): Objections {
+  const keeper = { scene: keeperScene, file: primaryOf(keeperScene) };
+  const matched =
+    matchedFiles([{ ...keeperScene, files: keeperScene.files.slice(0, 1) }, scene], options).get(scene) ?? [];
+  const resolveContext = { options, evidence, rules: [] };
+  // Every copy goes, so the keeper must be fit to replace each.
+  const copies = (matched.length > 0 ? matched : [NO_FILE]).map((file) => ({ scene, file }));
+  return {
+    exceptions: exceptionsFor(scene, keeperScene, evidence.ignoreTags, options.disable_protections),
+    doubts: tidyDoubts([
+      ...copies.flatMap((copy) => loserDoubts(keeper, copy, matched, resolveContext)),
+      ...[keeperScene, scene].flatMap((each) => missingDoubts(each, evidence)),
+      // With the keeper, or with another scene of the call, which would then be joined to it through the keeper.
+      ...evidence
+        .dismissedWith(scene.id)
+        .map((other_id): Doubt => ({ hold: 'dismissed', scene_id: scene.id, other_id })),
+      ...clashDoubts([keeperScene, scene], evidence),
+    ]),
+  };
+}
+
+export function isUnopposed({ exceptions, doubts }: Objections): boolean {
+  return exceptions.length === 0 && doubts.length === 0;
+}

@@ -1,0 +1,113 @@
+import { unique } from '../../../common/lists.js';
+import type { Carried, Dropped } from '../merging/merged-values.js';
+import { canBeMerged, type Resolution } from '../merging/resolution.js';
+import type { Doubt, HoldCode } from './holds.js';
+import type { Judgement, Verdict } from './judge.js';
+import { isAnsweredBySync, type ProtectionCode } from './protections.js';
+import { type Copy, fieldsFilled } from './rules.js';
+
+/** A scene and the file that it was judged by, as far as people compare them. A scene with no file has an empty path. */
+export type CopyReport = {
+  scene_id: string;
+  file_id: string;
+  title: string | null;
+  date: string | null;
+  path: string;
+  width: number;
+  height: number;
+  frame_rate: number;
+  video_codec: string;
+  size: number;
+  duration: number;
+  bit_rate: number;
+  counts: Record<
+    'tags' | 'performers' | 'groups' | 'stash_ids' | 'markers' | 'play_history' | 'o_history' | 'files' | 'fields',
+    number
+  >;
+};
+
+export type LoserReport = {
+  scene_id: string;
+  lost_on: string;
+  exceptions: ProtectionCode[];
+  mark_for_deletion: boolean;
+  mark_parent_for_sync: boolean;
+};
+
+/** All that was decided about one group, as plain data: a plan stores it. */
+export type GroupReport = {
+  scene_ids: string[];
+  verdict: Verdict;
+  in_plan: boolean;
+  /** Whether `accept` can put it there. */
+  acceptable: boolean;
+  keeper_id: string;
+  survivor_id: string;
+  decided_by: string | null;
+  holds: HoldCode[];
+  doubts: Doubt[];
+  /** Empty for a scene by itself, where only a file loses. */
+  losers: LoserReport[];
+  /** The protections that fire, for any loser. */
+  exceptions: ProtectionCode[];
+  carried: Carried[];
+  dropped: Dropped[];
+  reclaimable_bytes: number;
+  /** The keeper's first. */
+  copies: CopyReport[];
+};
+
+function copyReport({ scene, file }: Copy): CopyReport {
+  const { id, path, width, height, frame_rate, video_codec, size, duration, bit_rate } = file;
+  return {
+    scene_id: scene.id,
+    file_id: id,
+    title: scene.title,
+    date: scene.date,
+    ...{ path, width, height, frame_rate, video_codec, size, duration, bit_rate },
+    counts: {
+      tags: scene.tags.length,
+      performers: scene.performers.length,
+      groups: scene.groups.length,
+      stash_ids: scene.stash_ids.length,
+      markers: scene.markers.length,
+      play_history: scene.play_history.length,
+      o_history: scene.o_history.length,
+      files: scene.files.length,
+      fields: fieldsFilled(scene),
+    },
+  };
+}
+
+export function holdsIn(doubts: readonly Doubt[]): HoldCode[] {
+  return unique(doubts.map(({ hold }) => hold));
+}
+
+export function groupReport(judgement: Judgement, resolution: Resolution, inPlan: boolean): GroupReport {
+  const { scenes, keeper, losers, doubts } = judgement;
+  return {
+    scene_ids: scenes.map(({ id }) => id),
+    verdict: judgement.verdict,
+    in_plan: inPlan,
+    acceptable: canBeMerged(judgement),
+    keeper_id: keeper.scene.id,
+    survivor_id: judgement.survivor.id,
+    decided_by: judgement.decidedBy,
+    holds: holdsIn(doubts),
+    doubts,
+    losers: losers
+      .filter(({ scene }) => scene !== keeper.scene)
+      .map(({ scene, lostOn, exceptions }) => ({
+        scene_id: scene.id,
+        lost_on: lostOn,
+        exceptions,
+        mark_for_deletion: exceptions.length === 0 && doubts.length === 0 && scene !== judgement.survivor,
+        mark_parent_for_sync: exceptions.some(isAnsweredBySync),
+      })),
+    exceptions: unique(losers.flatMap(({ exceptions }) => exceptions)),
+    carried: resolution.carried,
+    dropped: resolution.dropped,
+    reclaimable_bytes: resolution.reclaimableBytes,
+    copies: [keeper, ...losers].map(copyReport),
+  };
+}

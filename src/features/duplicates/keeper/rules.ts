@@ -1,0 +1,173 @@
+import { badSetting, invalidArgument, reportError } from '../../../common/errors.js';
+import { unique } from '../../../common/lists.js';
+import { Registry } from '../../../common/registry.js';
+import { unknownWord } from '../../../library/mistakes.js';
+import type { Scene } from '../../../library/scene.js';
+import { isBlank, type VideoFile } from '../../../library/values.js';
+import type { Services } from '../../../toolkit/context.js';
+import { isUnder, isUnderAny } from '../evidence/paths.js';
+import { asCode, type ResolveOptions, standingOptions } from '../options.js';
+import { dayOf } from './dates.js';
+
+/** A scene, and the file that it is judged by. */
+export interface Copy {
+  scene: Scene;
+  file: VideoFile;
+}
+
+export interface KeeperRule {
+  name: string;
+  /** Those of `copies` that stay in the running. An answer of none removes nobody. */
+  survivors(copies: readonly Copy[], options: ResolveOptions): readonly Copy[];
+}
+
+const LAST_RULE = 'scene_id';
+const MEBIBYTE = 2 ** 20;
+const CODEC_ORDER = ['av1', 'hevc', 'h264'];
+const CODEC_NAMES = new Map([
+  ['h265', 'hevc'],
+  ['x265', 'hevc'],
+  ['avc', 'h264'],
+  ['x264', 'h264'],
+]);
+const DESCRIPTIVE_FIELDS = [
+  ...(['title', 'code', 'urls', 'date', 'director', 'galleries'] as const),
+  ...(['studio', 'performers', 'groups', 'tags', 'details'] as const),
+];
+
+/** A codec's name as Stash reports it, however it was typed. */
+function codecName(name: string): string {
+  const plain = name.toLowerCase().replace(/[\s.-]/g, '');
+  return CODEC_NAMES.get(plain) ?? plain;
+}
+
+export function fieldsFilled(scene: Scene): number {
+  return DESCRIPTIVE_FIELDS.filter((name) => !isBlank(scene[name])).length;
+}
+
+/** Keeps the copies that score highest, or within `tolerance` of that. */
+export function highest(
+  name: string,
+  score: (copy: Copy, options: ResolveOptions) => number | boolean,
+  tolerance: (best: number) => number = () => 0,
+): KeeperRule {
+  return {
+    name,
+    survivors(copies, options): Copy[] {
+      const scores = copies.map((copy) => Number(score(copy, options)) || 0);
+      const best = scores.reduce((a, b) => Math.max(a, b));
+      return copies.filter((_, index) => best - (scores[index] ?? 0) <= tolerance(best));
+    },
+  };
+}
+
+/** Higher for an earlier entry, and lowest for none. */
+function rankIn<Entry>(list: readonly Entry[], matches: (entry: Entry) => boolean): number {
+  const index = list.findIndex(matches);
+  return index === -1 ? 0 : list.length - index;
+}
+
+const onePercent = (best: number): number => best / 100 + 1e-9;
+const isUpgrade = ({ file }: Copy): boolean => file.path.toLowerCase().includes('upgrade');
+const smallest = highest(
+  'size',
+  ({ file }) => -file.size,
+  (best) => Math.max(MEBIBYTE, -best / 100),
+);
+
+export const KEEPER_RULES: readonly KeeperRule[] = [
+  highest('resolution', ({ file }) => file.width * file.height, onePercent),
+  highest('framerate', ({ file }) => file.frame_rate, onePercent),
+  highest('codec', ({ file }, { codec_order = CODEC_ORDER }) =>
+    rankIn(codec_order, (codec) => codecName(codec) === codecName(file.video_codec)),
+  ),
+  highest('upgrade', isUpgrade),
+  highest('duration', ({ file }) => Math.round(file.duration)),
+  {
+    name: 'size',
+    survivors: (copies, options) => [...smallest.survivors(copies, options), ...copies.filter(isUpgrade)],
+  },
+  highest(
+    'date',
+    ({ scene }) => -dayOf(scene.date),
+    () => 2,
+  ),
+  highest('groups', ({ scene }) => scene.groups.length),
+  highest('stash_id', ({ scene }) => scene.stash_ids.length > 0),
+  highest('performers', ({ scene }) => scene.performers.length),
+  highest('markers', ({ scene }) => scene.markers.length > 0),
+  highest('tags', ({ scene }) => scene.tags.length),
+  highest('file_count', ({ scene }) => -scene.files.length),
+  highest('metadata', ({ scene }) => fieldsFilled(scene)),
+  highest(LAST_RULE, ({ scene }) => -Number(scene.id)),
+];
+
+const PATH_PREFERENCES: readonly KeeperRule[] = [
+  highest('prefer_paths', ({ file }, { prefer_paths = [] }) =>
+    rankIn(prefer_paths, (folder) => isUnder(file.path, folder)),
+  ),
+  highest('disposable_paths', ({ file }, { disposable_paths }) => !isUnderAny(file.path, disposable_paths)),
+];
+
+function findRule(known: readonly KeeperRule[], given: string): KeeperRule {
+  const name = asCode(given);
+  const rule = known.find((each) => each.name === given || each.name === name);
+  if (rule) return rule;
+  throw unknownWord(
+    'keeper rule',
+    given,
+    known.map((each) => each.name),
+  );
+}
+
+/** The rules to run: path preferences, then those in `rule_order`, then the rest as registered, with `scene_id` last. */
+export function arrangeRules(known: readonly KeeperRule[], options: ResolveOptions): KeeperRule[] {
+  const [first, disabled] = [options.rule_order, options.disable_rules].map((names = []) =>
+    names.map((name) => findRule(known, name)),
+  ) as [KeeperRule[], KeeperRule[]];
+  const last = findRule(known, LAST_RULE);
+  if (disabled.includes(last)) {
+    throw invalidArgument(
+      `The rule ${LAST_RULE} cannot be switched off: it breaks the last tie.`,
+      'Take it out of disable_rules.',
+    );
+  }
+  const ordered = unique([...first, ...known.filter((rule) => rule !== last), last]);
+  return [...PATH_PREFERENCES, ...ordered.filter((rule) => !disabled.includes(rule))];
+}
+
+export interface Choice {
+  keeper: Copy;
+  /** The last rule that removed somebody; null when none did. */
+  decidedBy: string | null;
+  lostOn: Map<Copy, string>;
+}
+
+/** Each rule filters the survivors of the one before. Of copies that tie to the end, the first wins. */
+export function chooseKeeper(copies: readonly Copy[], rules: readonly KeeperRule[], options: ResolveOptions): Choice {
+  const lostOn = new Map<Copy, string>();
+  let running = copies;
+  for (const rule of rules) {
+    if (running.length < 2) break;
+    const survivors = new Set(rule.survivors(running, options));
+    if (!running.some((copy) => survivors.has(copy))) continue;
+    for (const copy of running) if (!survivors.has(copy)) lostOn.set(copy, rule.name);
+    running = running.filter((copy) => survivors.has(copy));
+  }
+  return { keeper: running[0] as Copy, decidedBy: [...lostOn.values()].at(-1) ?? null, lostOn };
+}
+
+/** For `context.use`. A rule that is added runs just before `scene_id`, unless `rule_order` places it. */
+export function keeperRules(): Registry<KeeperRule> {
+  return new Registry(KEEPER_RULES);
+}
+
+/** The rules as the config's `resolve` arranges them. Extensions add rules, so its names can only be checked now. */
+export function standingRules(services: Services): KeeperRule[] {
+  try {
+    return arrangeRules(services.use(keeperRules).list(), standingOptions(services));
+  } catch (error) {
+    const { message, next } = reportError(error);
+    throw badSetting(`In the config's resolve: ${message}`, `The owner must mend mcp.config.json. ${next}`);
+  }
+}

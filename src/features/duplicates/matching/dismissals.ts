@@ -1,0 +1,115 @@
+import { existsSync } from 'node:fs';
+import { remember } from '../../../changes/build.js';
+import { IdMap } from '../../../changes/id-map.js';
+import type { Step } from '../../../changes/plan.js';
+import { compareIds, groupBy, unique } from '../../../common/lists.js';
+import type { FileTable } from '../../../library/fingerprints/table.js';
+import { KeyValueLog } from '../../../storage/key-value-log.js';
+import type { Services } from '../../../toolkit/context.js';
+import { cursorFor, pageOf } from '../../../toolkit/paging.js';
+import { Reply } from '../../../toolkit/reply.js';
+import type { ScenePair } from './types.js';
+
+export const DISMISSALS_LOG = 'dismissals';
+/** By the id of a dismissed file, the copy that it was given up for. */
+const HEIRS_LOG = 'dismissal_heirs';
+
+/** A scene as it was when it was dismissed. Its files outlive a merge, or a deletion and a new scan; its id may not. */
+type Side = { id: string; file_ids: string[] };
+
+export type StoredDismissal = { sides: Side[]; dismissed_at: string };
+
+export interface Dismissal {
+  key: string;
+  stored: StoredDismissal;
+  /** As `stored.sides`, with the ids that an undo has given them since, and their files' heirs. */
+  sides: Side[];
+}
+
+export interface SceneWithFiles {
+  id: string;
+  files: readonly { id: string }[];
+}
+
+type IdPair = [string, string];
+
+export function inOrder(a: string, b: string): IdPair {
+  return compareIds(a, b) < 0 ? [a, b] : [b, a];
+}
+
+export function readDismissals({ workspace: { stateFolder } }: Services): Dismissal[] {
+  // An audit must work where no state folder can be made.
+  if (!existsSync(stateFolder)) return [];
+  const { entries } = new KeyValueLog<StoredDismissal>(stateFolder, DISMISSALS_LOG);
+  if (entries.size === 0) return [];
+  const ids = new IdMap(stateFolder);
+  const heirs = new KeyValueLog<string>(stateFolder, HEIRS_LOG).entries;
+  const withHeirs = (fileIds: readonly string[]): string[] => {
+    const all = new Set(fileIds);
+    for (const id of all) all.add(heirs.get(id) ?? id);
+    return [...all];
+  };
+  return [...entries].map(([key, stored]) => ({
+    key,
+    stored,
+    sides: stored.sides.map((side) => ({ id: ids.resolve('scene', side.id), file_ids: withHeirs(side.file_ids) })),
+  }));
+}
+
+/** Gives the steps by which a keeper takes over the dismissals of files that are given up for its own. */
+export function handOverDismissals(
+  context: Services,
+): (files: SceneWithFiles['files'], keeper: SceneWithFiles) => Step[] {
+  const dismissed = new Set(readDismissals(context).flatMap(({ sides }) => sides.flatMap((side) => side.file_ids)));
+  return (files, { files: [heir] }) =>
+    files.flatMap(({ id }) => (heir && dismissed.has(id) ? remember(HEIRS_LOG, id, null, heir.id) : []));
+}
+
+/** Tells which scenes stand for each side of a dismissal now: the scene itself, and any of these that has its files. */
+export function scenesOfSides(scenes: readonly SceneWithFiles[]): (dismissal: Dismissal) => string[][] {
+  const links = scenes.flatMap(({ id, files }) => files.map((file) => ({ id, fileId: file.id })));
+  const holders = groupBy(links, ({ fileId }) => fileId);
+  return ({ sides }) =>
+    sides.map(({ id, file_ids }) =>
+      unique([id, ...file_ids.flatMap((fileId) => holders.get(fileId) ?? []).map((holder) => holder.id)]),
+    );
+}
+
+/** Each scene of one side with each other scene of the other. */
+export function pairsAcross([first = [], second = []]: readonly string[][]): IdPair[] {
+  return first.flatMap((a) => second.filter((b) => b !== a).map((b) => inOrder(a, b)));
+}
+
+function presentPairs(dismissals: readonly Dismissal[], scenes: readonly SceneWithFiles[]): IdPair[] {
+  const pairs = dismissals.map(scenesOfSides(scenes)).flatMap(pairsAcross);
+  return [...new Map(pairs.map((pair) => [pair.join(), pair])).values()];
+}
+
+/** The dismissed pairs among these scenes, lower id first. */
+export function dismissedPairs(context: Services, scenes: readonly SceneWithFiles[]): IdPair[] {
+  const ids = new Set(scenes.map(({ id }) => id));
+  return presentPairs(readDismissals(context), scenes).filter((pair) => pair.every((id) => ids.has(id)));
+}
+
+export function dismissedInTable(context: Services, { fileId, sceneId }: FileTable): ScenePair[] {
+  const dismissals = readDismissals(context);
+  if (dismissals.length === 0) return [];
+  const wanted = new Set(dismissals.flatMap(({ sides }) => sides.flatMap((side) => side.file_ids.map(Number))));
+  const holders: SceneWithFiles[] = [];
+  fileId.forEach((id, row) => {
+    if (wanted.has(id)) holders.push({ id: String(sceneId[row]), files: [{ id: String(id) }] });
+  });
+  return presentPairs(dismissals, holders).map(([a, b]) => [Number(a), Number(b)]);
+}
+
+/** Newest first. */
+export function listDismissals(context: Services, { limit, cursor }: { limit: number; cursor?: string }): Reply {
+  const all = readDismissals(context)
+    .map(({ sides, stored }) => ({
+      scene_ids: sides.map(({ id }) => id).sort(compareIds),
+      dismissed_at: stored.dismissed_at,
+    }))
+    .sort((a, b) => b.dismissed_at.localeCompare(a.dismissed_at));
+  const { items, next_cursor } = pageOf(all, cursorFor(DISMISSALS_LOG, cursor), limit);
+  return new Reply({ data: { total: all.length, dismissals: items, next_cursor }, template: 'tools/list_dismissals' });
+}

@@ -1,0 +1,77 @@
+import { groupBy, sum } from '../../../common/lists.js';
+import { type FileTable, rowsOfScene, type SceneKey } from '../../../library/fingerprints/table.js';
+import { Sets } from './sets.js';
+import type { Steps } from './steps.js';
+import { type DuplicateGroup, type FileLink, MATCH_KINDS, type MatchKind } from './types.js';
+
+interface Member {
+  sceneId: number;
+  /** Its rows that matched. */
+  rows: Set<number>;
+  kinds: Set<MatchKind>;
+}
+
+const ascending = (ids: Iterable<number>): string[] => [...new Set(ids)].sort((a, b) => a - b).map(String);
+
+/** Of each film, all copies but the largest could go. A file that two scenes share is one copy. */
+function reclaimable({ fileId, size }: FileTable, rows: readonly number[], films: Sets): number {
+  const sizes = new Map(rows.map((row) => [fileId[row] as number, size[row] as number]));
+  const savings = [...groupBy(sizes, ([id]) => films.find(id)).values()].map((copies) => {
+    const bytes = copies.map(([, each]) => each);
+    return sum(bytes) - bytes.reduce((largest, each) => Math.max(largest, each));
+  });
+  return sum(savings);
+}
+
+/** The connected components over scenes. `sharedKeys` holds lists of scenes that have one key. */
+export function* buildGroups(
+  files: FileTable,
+  links: readonly FileLink[],
+  sharedKeys: readonly SceneKey[][],
+): Steps<DuplicateGroup[]> {
+  const members = new Map<number, Member>();
+  const scenes = new Sets();
+  const films = new Sets();
+  const fileAt = (row: number): number => files.fileId[row] as number;
+  const enlist = (sceneId: number, by: MatchKind): Member => {
+    const member = members.get(sceneId) ?? { sceneId, rows: new Set(), kinds: new Set() };
+    members.set(sceneId, member);
+    member.kinds.add(by);
+    return member;
+  };
+
+  for (const { by, a, b } of links) {
+    for (const row of [a, b]) enlist(files.sceneId[row] as number, by).rows.add(row);
+    scenes.join(files.sceneId[a] as number, files.sceneId[b] as number);
+    films.join(fileAt(a), fileAt(b));
+    yield;
+  }
+
+  // A key says nothing about files, so the primary file stands in only for a scene that has no matched file.
+  const standIn = ({ sceneId, kind, primaryFileId }: SceneKey): number[] => {
+    const { rows } = enlist(sceneId, kind);
+    const primary = rowsOfScene(files, sceneId).find((row) => fileAt(row) === primaryFileId);
+    if (rows.size === 0 && primary !== undefined) rows.add(primary);
+    return [...rows].slice(0, 1).map(fileAt);
+  };
+  for (const holders of sharedKeys) {
+    const oneOfEachGroup = new Map(holders.map((key) => [scenes.find(key.sceneId), standIn(key)]));
+    const standIns = [...oneOfEachGroup.values()].flat();
+    for (const id of standIns) films.join(id, standIns[0] as number);
+    for (const { sceneId } of holders) scenes.join(sceneId, holders[0]?.sceneId as number);
+    yield;
+  }
+
+  const groups: DuplicateGroup[] = [];
+  for (const group of groupBy(members.values(), ({ sceneId }) => scenes.find(sceneId)).values()) {
+    const rows = group.flatMap((member) => [...member.rows]);
+    groups.push({
+      scene_ids: ascending(group.map(({ sceneId }) => sceneId)),
+      file_ids: ascending(rows.map(fileAt)),
+      matched_by: MATCH_KINDS.filter((kind) => group.some(({ kinds }) => kinds.has(kind))),
+      reclaimable_bytes: reclaimable(files, rows, films),
+    });
+    yield;
+  }
+  return groups;
+}

@@ -1,0 +1,115 @@
+import { compareIds, groupBy } from '../../../common/lists.js';
+import type { Work } from '../../../common/work.js';
+import {
+  type FileTable,
+  type Fingerprints,
+  phashAt,
+  rowsOfScene,
+  type SceneKey,
+} from '../../../library/fingerprints/table.js';
+import { buildGroups } from './groups.js';
+import { findSharedKeys } from './keys.js';
+import { linkByOshash } from './oshash.js';
+import { linkByPhash, type Phashes, sortPhashes } from './phash.js';
+import { splitTangle } from './split.js';
+import { inSlices, type Steps } from './steps.js';
+import type { Criteria, DuplicateGroup, ScenePair } from './types.js';
+
+export interface Matches {
+  /** Largest saving first. */
+  groups: DuplicateGroup[];
+  /** The rows whose phash links nothing. */
+  degenerate: Int32Array;
+  /** URLs that link nothing, each with the scenes that have it. */
+  commonUrls: SceneKey[][];
+  /** The dismissed pairs that would otherwise be in one group. */
+  keptApart: number;
+}
+
+/** Some rows of the table, and what may link them. */
+interface Part {
+  rows: Int32Array;
+  phashes: Phashes;
+  sharedKeys: SceneKey[][];
+}
+
+const COMPARING = 'Comparing fingerprints';
+const NO_ROWS = new Int32Array();
+
+function allRows({ length }: FileTable): Int32Array {
+  const rows = new Int32Array(length);
+  for (let row = 0; row < length; row++) rows[row] = row;
+  return rows;
+}
+
+function* groupsIn(files: FileTable, { rows, phashes, sharedKeys }: Part, criteria: Criteria): Steps<DuplicateGroup[]> {
+  const byOshash = criteria.match.includes('oshash') ? yield* linkByOshash(files, rows) : [];
+  const byPhash = yield* linkByPhash(files, phashes, criteria);
+  return yield* buildGroups(files, [...byOshash, ...byPhash], sharedKeys);
+}
+
+/** What is left of a group when its dismissed pairs are kept apart. `isSound` was settled on the whole library. */
+function* untangle(
+  files: FileTable,
+  tangle: { sceneIds: number[]; dismissed: ScenePair[]; sharedKeys: SceneKey[][] },
+  isSound: (row: number) => boolean,
+  criteria: Criteria,
+): Steps<DuplicateGroup[]> {
+  const rowsOf = (ids: number[]): Int32Array => Int32Array.from(ids.flatMap((id) => rowsOfScene(files, id)));
+  const all = rowsOf(tangle.sceneIds);
+  const groups: DuplicateGroup[][] = [];
+  for (const ids of yield* splitTangle(
+    files,
+    { ...tangle, rows: all, sound: new Set(all.filter(isSound)) },
+    criteria,
+  )) {
+    const [rows, inPart] = [rowsOf(ids), new Set(ids)];
+    const sharedKeys = tangle.sharedKeys
+      .map((holders) => holders.filter(({ sceneId }) => inPart.has(sceneId)))
+      .filter((holders) => holders.length > 1);
+    const phashes = yield* sortPhashes(files, rows.filter(isSound));
+    groups.push(yield* groupsIn(files, { rows, phashes, sharedKeys }, criteria));
+  }
+  return groups.flat();
+}
+
+function* match({ files, keys }: Fingerprints, criteria: Criteria, dismissed: readonly ScenePair[]): Steps<Matches> {
+  const rows = allRows(files);
+  const byPhash = criteria.match.includes('phash');
+  const phashes = yield* sortPhashes(files, byPhash ? rows : NO_ROWS);
+  const { linking, tooCommon } = yield* findSharedKeys(keys.filter(({ kind }) => criteria.match.includes(kind)));
+  const found = yield* groupsIn(files, { rows, phashes, sharedKeys: linking }, criteria);
+
+  const groupOf = new Map<number | undefined, DuplicateGroup>();
+  for (const group of dismissed.length > 0 ? found : [])
+    for (const id of group.scene_ids) groupOf.set(Number(id), group);
+  const joined = dismissed.filter(([a, b]) => groupOf.has(a) && groupOf.get(a) === groupOf.get(b));
+  const tangles = groupBy(joined, ([a]) => groupOf.get(a) as DuplicateGroup);
+  const keysOf = groupBy(linking, ([first]) => groupOf.get(first?.sceneId));
+  const degenerate = new Set(tangles.size > 0 ? phashes.degenerate : []);
+  const isSound = (row: number): boolean => byPhash && files.hasPhash[row] === 1 && !degenerate.has(row);
+  const groups = found.filter((group) => !tangles.has(group));
+  for (const [group, pairs] of tangles) {
+    const tangle = { sceneIds: group.scene_ids.map(Number), dismissed: pairs, sharedKeys: keysOf.get(group) ?? [] };
+    groups.push(...(yield* untangle(files, tangle, isSound, criteria)));
+  }
+
+  groups.sort(
+    (a, b) => b.reclaimable_bytes - a.reclaimable_bytes || compareIds(a.scene_ids[0] ?? '', b.scene_ids[0] ?? ''),
+  );
+  return { groups, degenerate: phashes.degenerate, commonUrls: tooCommon, keptApart: joined.length };
+}
+
+export function matchFingerprints(
+  fingerprints: Fingerprints,
+  criteria: Criteria,
+  dismissed: readonly ScenePair[],
+  work: Work,
+): Promise<Matches> {
+  return inSlices(match(fingerprints, criteria, dismissed), work, COMPARING);
+}
+
+export async function findDegeneratePhashes(files: FileTable, work: Work): Promise<Set<string>> {
+  const { degenerate } = await inSlices(sortPhashes(files, allRows(files)), work, COMPARING);
+  return new Set(Array.from(degenerate, (row) => phashAt(files, row) as string));
+}

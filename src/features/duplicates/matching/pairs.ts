@@ -1,0 +1,42 @@
+import { phashHalves } from '../../../library/fingerprints/table.js';
+
+/** A phash marks which of 64 values lie above their median, so a sound one has about 32 bits set. */
+const SOUND_BITS = { least: 16, most: 48 };
+
+function bitsIn(word: number): number {
+  const twos = (word - ((word >>> 1) & 0x55555555)) | 0;
+  const fours = (twos & 0x33333333) + ((twos >>> 2) & 0x33333333);
+  return Math.imul((fours + (fours >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
+/** The bits set in two 32-bit words. */
+export function countBits(high: number, low: number): number {
+  return bitsIn(high) + bitsIn(low);
+}
+
+/** One count, of both words laid over each other, rules out nearly every pair. */
+export function hasAtMostBits(high: number, low: number, most: number): boolean {
+  return bitsIn(high | low) <= most && countBits(high, low) <= most;
+}
+
+export function hasSoundBits(high: number, low: number): boolean {
+  const bits = countBits(high, low);
+  return bits >= SOUND_BITS.least && bits <= SOUND_BITS.most;
+}
+
+export function phashDistance(a: string, b: string): number {
+  const [[highA, lowA], [highB, lowB]] = [phashHalves(a), phashHalves(b)];
+  return countBits(highA ^ highB, lowA ^ lowB);
+}
+
+/** Whether a phash says nothing about the film, as that of a plain black video does. */
+export function isDegeneratePhash(phash: string): boolean {
+  return !hasSoundBits(...phashHalves(phash));
+}
+
+type Checksums = { oshash?: string | null; md5?: string | null };
+
+/** An oshash covers only a file's size and its two ends, so differing MD5s overrule it. */
+export function areByteCopies(a: Checksums, b: Checksums): boolean {
+  return Boolean(a.oshash) && a.oshash === b.oshash && (!a.md5 || !b.md5 || a.md5 === b.md5);
+}

@@ -1,0 +1,189 @@
+import type { Json, JsonObject } from '../../../common/json.js';
+import { groupBy } from '../../../common/lists.js';
+import type { Scene } from '../../../library/scene.js';
+import { isBlank, type StashId, type Values } from '../../../library/values.js';
+import { dayOf } from '../keeper/dates.js';
+
+/** What one scene holds for one key of a field. A single value has one key; a list has one for each entry. */
+interface Offer {
+  scene: Scene;
+  key: string;
+  value: Json;
+  /** Offers with equal marks say the same. Null says no more than that the key is there. */
+  mark: string | null;
+}
+
+interface FieldRule {
+  offers(scene: Scene, field: string, covers?: ReadonlyMap<string, string>): Omit<Offer, 'scene'>[];
+  /** Picks among offers that differ, the keeper's first. Without it, the first wins. */
+  pick?(offers: Offer[]): Offer | undefined;
+  /** Makes the field's value from the winners. Without it, the field holds a single value. */
+  assemble?(winners: Offer[]): Json;
+}
+
+const valueIn = (scene: Scene, field: string): Json => (scene as Values)[field] ?? null;
+const textOf = (value: Json): string => (typeof value === 'string' ? value.trim() : JSON.stringify(value));
+
+function single(pick?: FieldRule['pick'], says: (value: Json) => boolean = (value) => !isBlank(value)): FieldRule {
+  return {
+    pick,
+    offers(scene, field): Omit<Offer, 'scene'>[] {
+      const value = valueIn(scene, field);
+      return says(value) && textOf(value) !== '' ? [{ key: '', value, mark: textOf(value) }] : [];
+    },
+  };
+}
+
+function united<Entry extends Json>(
+  keyOf: (entry: Entry) => string = textOf,
+  markOf: (entry: Entry) => string | null = keyOf,
+): FieldRule {
+  return {
+    offers: (scene, field) =>
+      (valueIn(scene, field) as Entry[]).map((value) => ({ key: keyOf(value), value, mark: markOf(value) })),
+    assemble: (winners) => winners.map(({ value }) => value),
+  };
+}
+
+/** A scene with a stash id was identified, so its values are likelier to be right. */
+const identified = (offers: Offer[]): Offer | undefined => offers.find(({ scene }) => scene.stash_ids.length > 0);
+const lowest =
+  (score: (value: Json) => number) =>
+  (offers: Offer[]): Offer =>
+    offers.reduce((best, offer) => (score(offer.value) < score(best.value) ? offer : best));
+
+const FIELD_RULES: Record<string, FieldRule> = {
+  tags: united(),
+  performers: united(),
+  galleries: united(),
+  groups: united<Scene['groups'][number]>(
+    ({ id }) => id,
+    ({ scene_index }) => (scene_index === null ? null : String(scene_index)),
+  ),
+  urls: united(),
+  stash_ids: united<StashId>(
+    ({ endpoint }) => endpoint,
+    ({ stash_id }) => stash_id,
+  ),
+  custom_fields: {
+    offers: ({ custom_fields = {} }) =>
+      Object.entries(custom_fields).map(([key, each]) => ({ key, value: { [key]: each }, mark: JSON.stringify(each) })),
+    assemble: (winners) => Object.fromEntries(winners.flatMap(({ value }) => Object.entries(value as JsonObject))),
+  },
+  title: single(identified),
+  code: single(identified),
+  details: single(identified),
+  director: single(identified),
+  studio: single(identified),
+  date: single(lowest((date) => dayOf(date as string))),
+  rating100: single(
+    lowest((rating) => -Number(rating)),
+    (rating) => rating !== null,
+  ),
+  organized: single(),
+  resume_time: single(),
+  cover: {
+    pick: identified,
+    offers: ({ id, cover }, _field, covers) => (cover ? [{ key: '', value: true, mark: covers?.get(id) ?? id }] : []),
+  },
+};
+
+export const VALUE_FIELDS: readonly string[] = Object.keys(FIELD_RULES);
+
+/** The fields of Stash's Scene type that have no rule above, and what a merge does with each. */
+const OTHER_FIELDS = {
+  'moved with their own times (history.ts)': ['play_history', 'o_history', 'scene_markers'],
+  'added up (history.ts)': ['play_duration'],
+  'moved to the survivor as second files': ['files'],
+  'derived from the history': ['play_count', 'o_counter', 'last_played_at'],
+  'derived from the primary file': ['interactive', 'interactive_speed', 'captions', 'paths', 'sceneStreams'],
+  'old names for urls and groups': ['url', 'movies'],
+  "the survivor's own, which Stash lets nobody set": ['id', 'created_at', 'updated_at'],
+};
+
+/** Those of Stash's Scene fields for which no rule is stated. A merge keeps only the survivor's value of them. */
+export function fieldsWithoutRule(sceneFields: readonly string[]): string[] {
+  const stated = [...VALUE_FIELDS, ...Object.values(OTHER_FIELDS).flat()];
+  return sceneFields.filter((name) => !stated.includes(name));
+}
+
+/** What the survivor gains from a scene: so many entries of a list, or a single value. */
+export type Carried = { field: string; scene_id: string; added?: number; value?: Json };
+/** A scene's value that gives way to `kept`. With `count`, so many entries of a list, the first few in `value`. */
+export type Dropped = { field: string; scene_id: string; value: Json; kept: Json; count?: number };
+
+const ENTRIES_SHOWN = 5;
+
+export function droppedList(field: string, scene_id: string, entries: readonly Json[]): Dropped[] {
+  const count = entries.length;
+  return count > 0 ? [{ field, scene_id, value: entries.slice(0, ENTRIES_SHOWN), kept: null, count }] : [];
+}
+
+/** What the source holds in these fields, and the target does not. */
+export function valuesLacking(
+  source: Scene,
+  target: Scene,
+  fields: readonly string[],
+  covers?: ReadonlyMap<string, string>,
+): Dropped[] {
+  return Object.entries(FIELD_RULES).flatMap(([field, rule]): Dropped[] => {
+    if (!fields.includes(field)) return [];
+    const held = rule.offers(target, field, covers);
+    const lacking = rule
+      .offers(source, field, covers)
+      .filter(({ key, mark }) => !held.some((own) => own.key === key && (mark === null || own.mark === mark)))
+      .map(({ value }) => value);
+    if (rule.assemble) return droppedList(field, source.id, lacking);
+    return lacking.map((value) => ({ field, scene_id: source.id, value, kept: held[0]?.value ?? null }));
+  });
+}
+
+export interface MergedValues {
+  values: Values;
+  /** The scene whose cover the survivor takes, if not its own. */
+  coverFrom?: string;
+  carried: Carried[];
+  dropped: Dropped[];
+}
+
+interface MergeSettings {
+  survivor: Scene;
+  fields?: readonly string[];
+  /** Overrules a field's own rule: scene ids, best first. */
+  precedence?(field: string): readonly string[] | undefined;
+  /** Digests by scene id. Without them, any two covers count as different. */
+  covers?: ReadonlyMap<string, string>;
+}
+
+function winnerOf(offers: Offer[], rule: FieldRule, precedence: readonly string[] | undefined): Offer {
+  const telling = offers.filter(({ mark }) => mark !== null);
+  const [first = offers[0] as Offer] = telling;
+  if (telling.length < 2) return first;
+  if (!precedence) return rule.pick?.(telling) ?? first;
+  return precedence.flatMap((id) => telling.filter(({ scene }) => scene.id === id))[0] ?? first;
+}
+
+/** Merges every value but history and markers. The keeper comes first in `scenes`. */
+export function mergeValues(scenes: readonly Scene[], settings: MergeSettings): MergedValues {
+  const { survivor, fields = VALUE_FIELDS, precedence, covers } = settings;
+  const merged: MergedValues = { values: {}, carried: [], dropped: [] };
+  for (const [field, rule] of Object.entries(FIELD_RULES).filter(([name]) => fields.includes(name))) {
+    const all = scenes.flatMap((scene) => rule.offers(scene, field, covers).map((offer) => ({ ...offer, scene })));
+    const winners = [...groupBy(all, ({ key }) => key).values()].map((offers) => {
+      const winner = winnerOf(offers, rule, precedence?.(field));
+      for (const { scene, value, mark } of offers) {
+        if (mark !== null && mark !== winner.mark)
+          merged.dropped.push({ field, scene_id: scene.id, value, kept: winner.value });
+      }
+      return offers.find(({ scene, mark }) => scene === survivor && mark === winner.mark) ?? winner;
+    });
+    const gained = winners.filter(({ scene }) => scene !== survivor);
+    const [first] = gained;
+    if (!first) continue;
+    for (const [{ id }, own] of groupBy(gained, ({ scene }) => scene))
+      merged.carried.push({ field, scene_id: id, ...(rule.assemble ? { added: own.length } : { value: first.value }) });
+    if (field === 'cover') merged.coverFrom = first.scene.id;
+    else merged.values[field] = rule.assemble?.(winners) ?? first.value;
+  }
+  return merged;
+}

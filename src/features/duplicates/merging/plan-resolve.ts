@@ -1,0 +1,161 @@
+import { destroy, expect, item, merge, pictureOf, update } from '../../../changes/build.js';
+import type { Draft, Item, Note, Step } from '../../../changes/plan.js';
+import { invalidArgument } from '../../../common/errors.js';
+import { sum } from '../../../common/lists.js';
+import type { Scene } from '../../../library/scene.js';
+import type { EntityRecord } from '../../../library/values.js';
+import { capabilitiesOf } from '../../../stash/capabilities.js';
+import type { ToolContext } from '../../../toolkit/context.js';
+import { readMarkers } from '../evidence/read.js';
+import { withStudioNames } from '../keeper/explain.js';
+import { type Judgement, judge, type ResolveContext, VERDICTS, type Verdict } from '../keeper/judge.js';
+import { type GroupReport, groupReport } from '../keeper/report.js';
+import { arrangeRules, keeperRules, standingRules } from '../keeper/rules.js';
+import { judgeSpares } from '../keeper/spares.js';
+import { findGroups, type ResolveRequest } from '../matching/find-groups.js';
+import { inSlices, type Steps } from '../matching/steps.js';
+import { standingOptions, withStanding } from '../options.js';
+import type { Memory } from './carried-history.js';
+import { fieldsWithoutRule } from './merged-values.js';
+import { canBeMerged, isDeliberate, type Resolution, resolutionOf } from './resolution.js';
+
+export type { ResolveRequest };
+
+/** What a plan of smart_resolve stores. */
+export type ResolveDetails = {
+  /** Largest saving first. */
+  groups: GroupReport[];
+  counts: Record<Verdict, number>;
+  /** Of the groups in the plan. */
+  reclaimable_bytes: number;
+  /** Scenes that hold a spare copy, and whose primary file is the right one. Those with most to free come first. */
+  to_purge: { scene_id: string; bytes: number }[];
+  coverage: { files: number; with_phash: number } | null;
+  warnings: Note[];
+};
+
+export type ResolveDraft = Draft & { details: ResolveDetails };
+
+/** A plan must not quietly have another keeper than the one that was asked for. */
+function requireKept({ scenes, keeper }: Judgement, keep?: ReadonlySet<string>): void {
+  const picked = scenes.map(({ id }) => id).filter((id) => keep?.has(id));
+  if (picked.length > 1) {
+    throw invalidArgument(
+      `keep names scenes ${picked.join(', ')}, which are in one group, and a group has one keeper.`,
+      'Name one of them. If both are to stay, call dismiss_duplicates.',
+    );
+  }
+  if (picked.length === 1 && picked[0] !== keeper.scene.id) {
+    throw invalidArgument(
+      `Scene ${picked[0]} cannot be the keeper: Stash cannot serve its file, or it has none.`,
+      'Bring the file back, or take the scene out of keep. With survivor "oldest", the oldest record takes the best file.',
+    );
+  }
+}
+
+function itemFor(
+  { scenes, survivor, primary }: Judgement,
+  resolution: Resolution,
+  memory: Memory,
+  isChoice: boolean,
+): Item {
+  const { sources, values, coverFrom, doubledMarkers, spares } = resolution;
+  const label = `${sources.length > 0 ? 'scenes' : 'scene'} ${scenes.map(({ id }) => id).join(', ')}`;
+  const spareIds = spares.map(({ id }) => id);
+  const choice = isChoice ? memory.noteChoice(primary.id, spareIds) : undefined;
+  if (sources.length === 0) {
+    const swap = update('scene', survivor, { primary_file: primary.id });
+    return item(label, expect('scene', survivor, ['files']), [swap, choice]);
+  }
+  const cover = coverFrom === undefined ? undefined : { cover: pictureOf('scene', coverFrom, 'cover') };
+  // What a source shares with scenes outside the group, the survivor will share with them.
+  const lineages = sources.map(({ id }) => memory.noteSync(survivor.id, id, memory.syncedFields(id)));
+  const wasSynced = scenes.some(({ id }) => memory.syncedFields(id).includes('play_history'));
+  const playTime = wasSynced ? memory.notePlayTime(survivor.id, resolution.playTime) : undefined;
+  const undoubling = doubledMarkers.map(
+    (marker): Step => ({ ...destroy('marker', { ...marker, scene: survivor.id }), merged: true }),
+  );
+  return item(label, [merge(survivor, sources, { ...values, ...cover }), choice, playTime, ...lineages], undoubling);
+}
+
+interface JudgingInput {
+  resolveContext: ResolveContext;
+  /** As the config alone would have it, which is how later calls will judge. */
+  standing: ResolveContext;
+  memory: Memory;
+  markers: ReadonlyMap<string, EntityRecord>;
+  accepted: ReadonlySet<string>;
+}
+
+type JudgedGroups = Pick<ResolveDetails, 'to_purge'> & { work: { report: GroupReport; item?: Item }[] };
+
+/** One group at a time, so that the server goes on answering, and no judgement outlives its report. */
+function* judgeAll(
+  groups: readonly Scene[][],
+  { resolveContext, standing, memory, markers, accepted }: JudgingInput,
+): Steps<JudgedGroups> {
+  const judged: JudgedGroups = { work: [], to_purge: [] };
+  for (const [index, group] of groups.entries()) {
+    yield index / groups.length;
+    const judgement = judge(group, resolveContext);
+    const { losers, matched, survivor, verdict } = judgement;
+    requireKept(judgement, resolveContext.keep);
+    if (losers.length > 0) {
+      const resolution = resolutionOf(judgement, resolveContext, markers);
+      const inPlan = verdict !== 'review' || (group.some(({ id }) => accepted.has(id)) && canBeMerged(judgement));
+      const isChoice = inPlan && isDeliberate(judgement, resolution.spares, standing);
+      judged.work.push({
+        report: groupReport(judgement, resolution, inPlan),
+        item: inPlan ? itemFor(judgement, resolution, memory, isChoice) : undefined,
+      });
+    } else if ((matched.get(survivor)?.length ?? 0) > 1) {
+      const free = judgeSpares(survivor, standing).filter(({ reasons }) => reasons.length === 0);
+      judged.to_purge.push({ scene_id: survivor.id, bytes: sum(free.map(({ file }) => file.size)) });
+    }
+  }
+  judged.work.sort((a, b) => b.report.reclaimable_bytes - a.report.reclaimable_bytes);
+  judged.to_purge.sort((a, b) => b.bytes - a.bytes);
+  return judged;
+}
+
+/** Judges every group, and drafts the merges of those that are safe, need only a sync, or are accepted. */
+export async function planResolve(context: ToolContext, request: ResolveRequest): Promise<ResolveDraft> {
+  const { filter: _filter, refresh: _refresh, groups: named, keep, accept, ...given } = request;
+  const standing = { options: standingOptions(context), rules: standingRules(context) };
+  const options = withStanding(context, given);
+  const rules = arrangeRules(context.use(keeperRules).list(), options);
+
+  const { groups: found, evidence, coverage, warnings } = await findGroups(context, request);
+  const synced = found.flat().filter(({ id }) => evidence.syncedFields(id).includes('markers'));
+  // To name a scene is to ask for its files to be judged afresh.
+  const afresh = named && { chosenOver: (): string[] => [] };
+  const sitting: JudgingInput = {
+    resolveContext: { options, rules, keep: new Set(keep), evidence: { ...evidence, ...afresh } },
+    standing: { ...standing, evidence },
+    memory: evidence,
+    markers: await readMarkers(context, synced),
+    accepted: new Set(accept),
+  };
+  const { work, to_purge } = await inSlices(judgeAll(found, sitting), context, 'Judging groups');
+
+  const groups = await withStudioNames(
+    context,
+    work.map(({ report }) => report),
+  );
+  const unruled = fieldsWithoutRule((await capabilitiesOf(context.stash)).fieldsOf('Scene'));
+  const newFields: Note[] = unruled.length > 0 ? [{ note: 'unknown_fields', names: unruled }] : [];
+  const bytes = sum(groups.filter(({ in_plan }) => in_plan).map(({ reclaimable_bytes }) => reclaimable_bytes));
+  const counts = VERDICTS.map((verdict) => [verdict, groups.filter((group) => group.verdict === verdict).length]);
+  return {
+    items: work.flatMap((entry) => entry.item ?? []),
+    notes: [...newFields, { note: 'spares_stay', bytes }],
+    details: {
+      groups,
+      counts: Object.fromEntries(counts),
+      reclaimable_bytes: bytes,
+      to_purge,
+      coverage,
+      warnings: [...newFields, ...warnings],
+    },
+  };
+}

@@ -1,0 +1,63 @@
+import { z } from 'zod';
+import type { Services } from '../../toolkit/context.js';
+import { PROTECTION_CODES } from './keeper/protections.js';
+
+/** How files are matched. Nothing here has a default in the schema, so that a user's standing values can fill in. */
+export const MATCH_OPTIONS = {
+  distance: z.int().min(0).max(16).optional().describe('Most phash bits that may differ (4)'),
+  duration_diff: z.number().optional().describe('Most seconds that lengths may differ (1); negative: any'),
+  match: z
+    .array(z.enum(['phash', 'oshash', 'stash_id', 'url']))
+    .min(1)
+    .optional()
+    .describe('Default: phash, oshash'),
+};
+
+const MOST_NAMES = 100;
+
+/** A refinement, since every keyword costs bytes in tools/list. */
+export const NAMES = z
+  .array(z.string())
+  .refine((names) => names.length <= MOST_NAMES, `must have at most ${MOST_NAMES} entries`)
+  .refine((names) => names.every((name) => name.trim() !== ''), 'must have no empty entry')
+  .optional();
+
+/** A name that no schema can list, in the form of our codes: "Stash ID" is stash_id. */
+export function asCode(name: string): string {
+  return name
+    .trim()
+    .toLowerCase()
+    .replace(/[\s-]+/g, '_');
+}
+
+export const DISABLE_PROTECTIONS = z.array(z.enum(PROTECTION_CODES)).optional();
+
+/** The arguments of smart_resolve that the config's `resolve` may hold too. */
+export const RESOLVE_OPTIONS = {
+  ...MATCH_OPTIONS,
+  rule_order: NAMES.describe(
+    'Rules to run first. Usual order: resolution, framerate, codec, upgrade, duration, size (smallest), date, groups, stash_id, performers, markers, tags, file_count, metadata, scene_id',
+  ),
+  disable_rules: NAMES,
+  codec_order: NAMES.describe('Best first (av1, hevc, h264)'),
+  disable_protections: DISABLE_PROTECTIONS,
+  prefer_paths: NAMES.describe('Folders whose copy wins, best first'),
+  disposable_paths: NAMES.describe('Folders whose copy loses'),
+  protect_paths: NAMES.describe('Folders whose copies are never given up'),
+  survivor: z.enum(['keeper', 'oldest']).optional().describe('oldest: the oldest scene takes the best file'),
+};
+
+export type ResolveOptions = z.output<z.ZodObject<typeof RESOLVE_OPTIONS>>;
+
+/** The config's `resolve`, which was checked at the start. */
+export function standingOptions({ settings }: Services): ResolveOptions {
+  return z.object(RESOLVE_OPTIONS).parse(settings.resolve);
+}
+
+/** A call's values replace the standing ones, but it can only add to the protected paths. */
+export function withStanding(services: Services, given: ResolveOptions): ResolveOptions {
+  const standing = standingOptions(services);
+  const present = Object.entries(given).filter(([, value]) => value !== undefined);
+  const protect_paths = [...(standing.protect_paths ?? []), ...(given.protect_paths ?? [])];
+  return { ...standing, ...Object.fromEntries(present), protect_paths };
+}

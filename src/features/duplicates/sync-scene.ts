@@ -1,0 +1,188 @@
+import { z } from 'zod';
+import { create, destroy, expect, item, pictureOf, placeholderId, update } from '../../changes/build.js';
+import type { Draft, Step } from '../../changes/plan.js';
+import { invalidArgument } from '../../common/errors.js';
+import type { JsonObject } from '../../common/json.js';
+import { unique } from '../../common/lists.js';
+import type { Scene } from '../../library/scene.js';
+import { isBlank, type Values } from '../../library/values.js';
+import type { ToolContext } from '../../toolkit/context.js';
+import { fitting } from '../../toolkit/paging.js';
+import { defineModifyTool, NO_CHANGE } from '../../toolkit/plans/modify-tool.js';
+import { Reply } from '../../toolkit/reply.js';
+import {
+  markersOf,
+  type ReadEvidence,
+  readCovers,
+  readEvidence,
+  readMarkers,
+  readScenes,
+  requireScenes,
+  withSoundPhashes,
+} from './evidence/read.js';
+import { CARRIED, DROPPED, explainObjections, OBJECTIONS, shortened, withStudioNames } from './keeper/explain.js';
+import { isUnopposed, objectionsTo } from './keeper/judge.js';
+import { handOverDismissals } from './matching/dismissals.js';
+import { HISTORY_FIELDS, type MergedHistory, mergeHistory } from './merging/history.js';
+import { leftBehind } from './merging/left-behind.js';
+import { type Carried, type MergedValues, mergeValues } from './merging/merged-values.js';
+import { readChoices, readFields, SYNC_INPUT, type SyncArguments } from './merging/sync-arguments.js';
+import { withStanding } from './options.js';
+
+const LIST_BYTES = 3500;
+
+export const SYNC_OUTPUT = z.object({
+  target_id: z.string(),
+  carried: CARRIED,
+  dropped: DROPPED.describe("A source's values that are not copied, and the target's that are replaced"),
+  more_dropped: z.int().optional().describe('Entries for which `dropped` has no room'),
+  open_conflicts: z
+    .array(z.object({ field: z.string(), values: z.array(z.object({ scene_id: z.string(), value: z.unknown() })) }))
+    .describe('Nothing is written until `choices` settles each'),
+  safe_to_delete: z.array(z.string()).describe('Sources that pass every protection and hold once synced'),
+  not_safe: OBJECTIONS,
+  copy_only: z.boolean().optional().describe('Only some fields were asked for, and no deletion'),
+  deleted: z.array(z.string()).describe('The sources that then_delete_sources takes'),
+});
+type SyncData = z.input<typeof SYNC_OUTPUT>;
+
+function judgeSources(
+  context: ToolContext,
+  { disable_protections }: SyncArguments,
+  [target, ...sources]: [Scene, ...Scene[]],
+  evidence: ReadEvidence,
+): Pick<SyncData, 'safe_to_delete' | 'not_safe'> {
+  // As in delete_scene, only the call itself can switch a protection off.
+  const options = withStanding(context, { disable_protections: disable_protections ?? [] });
+  const judged = sources.map((source) => ({ id: source.id, ...objectionsTo(source, target, { options, evidence }) }));
+  return {
+    safe_to_delete: judged.filter(isUnopposed).map((each) => each.id),
+    not_safe: judged.filter((each) => !isUnopposed(each)).map((each) => explainObjections(context, each.id, each)),
+  };
+}
+
+function copyingSteps(target: Scene, merged: MergedValues, history: MergedHistory): (Step | undefined)[] {
+  const cover = merged.coverFrom === undefined ? undefined : { cover: pictureOf('scene', merged.coverFrom, 'cover') };
+  return [
+    update('scene', target, { ...merged.values, ...history.values, ...cover }),
+    ...history.newMarkers.map(({ id: _id, ...marker }) =>
+      create('marker', placeholderId(), { ...marker, scene: target.id }),
+    ),
+  ];
+}
+
+/** Play time goes without saying where plays move. */
+function timeWithoutPlays({ playTime, carried }: MergedHistory): Carried[] {
+  return [...(playTime?.gains ?? [])]
+    .filter(([id]) => !carried.some(({ field, scene_id }) => field === 'play_history' && scene_id === id))
+    .flatMap(([scene_id, value]) => (value > 0 ? { field: 'play_duration', scene_id, value } : []));
+}
+
+function conflictsReply(scenes: readonly [Scene, ...Scene[]], fields: readonly string[]): Reply {
+  const open_conflicts = fields.map((field) => ({
+    field,
+    values: scenes
+      .map((scene) => ({ scene_id: scene.id, value: shortened((scene as Values)[field]) }))
+      .filter(({ value }) => !isBlank(value)),
+  }));
+  const nothing = { carried: [], dropped: [], safe_to_delete: [], not_safe: [], deleted: [] };
+  const data = { ...NO_CHANGE, ...nothing, target_id: scenes[0].id, open_conflicts, summary: '', notes: [] };
+  return new Reply({ data, template: 'tools/sync_scene' });
+}
+
+export async function planSync(args: SyncArguments, context: ToolContext): Promise<Draft | Reply> {
+  const { target_id, source_ids, conflicts = 'smart' } = args;
+  if (source_ids.includes(target_id))
+    throw invalidArgument(`Scene ${target_id} is both the target and a source.`, 'Take it out of source_ids.');
+  const fields = readFields(args);
+  const scenes = (await requireScenes(context, [target_id, ...source_ids])) as [Scene, ...Scene[]];
+  const [target, ...sources] = scenes;
+  const choices = readChoices(args, scenes);
+  const [evidence, markers, covers] = await Promise.all([
+    readEvidence(context, scenes),
+    readMarkers(context, scenes),
+    fields.includes('cover') || args.then_delete_sources ? readCovers(context, scenes) : undefined,
+  ]);
+
+  const usual = { smart: undefined, manual: undefined, target_wins: [target_id], source_wins: source_ids }[conflicts];
+  const offered = sources.map((source) => ({
+    ...source,
+    tags: source.tags.filter((tag) => !evidence.ignoreTags.includes(tag)),
+  }));
+  const precedence = (field: string): string[] | undefined => choices.get(field) ?? usual;
+  const merged = mergeValues([target, ...offered], { survivor: target, fields, covers, precedence });
+  const settings = {
+    lineage: (): string => '',
+    receivedBy: evidence.receivedBy,
+    suspectsCopies: true,
+    markers,
+    fields,
+    covers,
+  };
+  const history = mergeHistory(scenes, settings);
+
+  const disputed = unique(merged.dropped.map(({ field }) => field)).filter((field) => !choices.has(field));
+  if (conflicts === 'manual' && disputed.length > 0) return conflictsReply(scenes, disputed);
+
+  const copying = copyingSteps(target, merged, history).filter((step) => step !== undefined);
+  const synced = HISTORY_FIELDS.filter((field) => fields.includes(field));
+  const notes = sources.map((source) =>
+    evidence.noteSync(
+      target_id,
+      source.id,
+      synced.filter((field) => source[field].length > 0 || field === 'play_history'),
+    ),
+  );
+  const filled = { ...target, ...merged.values };
+  const verdicts = judgeSources(context, args, [filled, ...sources], evidence);
+  const deleted = sources.filter((source) => args.then_delete_sources && verdicts.safe_to_delete.includes(source.id));
+  const phases = [
+    scenes.map((scene) => expect('scene', scene)),
+    copying.length > 0 ? [...copying, ...notes, evidence.notePlayTime(target_id, history.playTime)] : [],
+    deleted.map((source) => destroy('scene', source, markersOf(source, markers))),
+    handOverDismissals(context)(
+      deleted.flatMap(({ files }) => files),
+      target,
+    ),
+  ];
+  const lost = [...merged.dropped, ...deleted.flatMap((source) => leftBehind(source, filled, settings))];
+  const [{ dropped } = merged] = await withStudioNames(context, [{ ...merged, dropped: lost }]);
+  const droppedShown = fitting(shortened(dropped), LIST_BYTES);
+  return {
+    items: copying.length + deleted.length > 0 ? [item(`scene ${target_id}`, ...phases)] : [],
+    notes: deleted.some(({ files }) => files.length > 0) ? [{ note: 'scan_brings_back' }] : [],
+    data: {
+      target_id,
+      carried: fitting(shortened([...merged.carried, ...history.carried, ...timeWithoutPlays(history)]), LIST_BYTES),
+      dropped: droppedShown,
+      ...(dropped.length > droppedShown.length && { more_dropped: dropped.length - droppedShown.length }),
+      open_conflicts: [],
+      ...verdicts,
+      ...(args.fields?.length && !args.then_delete_sources ? { copy_only: true } : {}),
+      deleted: deleted.map((source) => source.id),
+    } satisfies SyncData,
+  };
+}
+
+/** The protections and holds again, on what Stash holds now. */
+export async function checkSources(args: SyncArguments, context: ToolContext): Promise<JsonObject> {
+  const scenes = await withSoundPhashes(context, await readScenes(context, [args.target_id, ...args.source_ids]));
+  const [target, ...sources] = scenes;
+  if (target?.id !== args.target_id) return { safe_to_delete: [], not_safe: [] };
+  const gone = args.source_ids.filter((each) => !sources.some((source) => source.id === each));
+  return {
+    ...judgeSources(context, args, [target, ...sources], await readEvidence(context, scenes)),
+    deleted: args.then_delete_sources ? gone : [],
+  };
+}
+
+export const syncSceneTool = defineModifyTool({
+  name: 'sync_scene',
+  description:
+    'Copy metadata, markers and history from sources to a target; the scenes stay separate. Safe to repeat. Says which sources are then safe to delete.',
+  input: SYNC_INPUT,
+  output: SYNC_OUTPUT,
+  template: 'tools/sync_scene',
+  plan: planSync,
+  afterwards: (args, _report, context) => checkSources(args, context),
+});

@@ -1,0 +1,86 @@
+import { destroy, link, update } from '../../../changes/build.js';
+import type { Note, Step } from '../../../changes/plan.js';
+import type { JsonObject } from '../../../common/json.js';
+import { subtract } from '../../../common/lists.js';
+import { fieldOf } from '../../../library/entities.js';
+import { type EntityRecord, pickValues, type Values } from '../../../library/values.js';
+import { currentOf, type EditBuffer, type Entry } from '../edits/edit-buffer.js';
+import { replaced, without } from '../edits/lists.js';
+import { isBlockedBy, readNamed } from '../edits/unique-names.js';
+
+/** The fields that the target can take only when the sources have let go of them. */
+export const IDENTITY = ['name', 'aliases', 'disambiguation'];
+
+interface Handover {
+  /** These come first, so that they are the last thing that an undo tries. */
+  renames: (Step | undefined)[];
+  phases: (Step | undefined)[][];
+  dropped: JsonObject[];
+  notes: Note[];
+}
+
+/** The target's aliases and disambiguation after the merge, as far as no other entity stands in the way. */
+function identityAfter(
+  { type, stored }: Entry,
+  sources: readonly Entry[],
+  others: readonly EntityRecord[],
+): { values: Values; dropped: JsonObject[] } {
+  const field = fieldOf(type, 'aliases');
+  const values = pickValues(stored, IDENTITY);
+  const dropped: JsonObject[] = [];
+  const isFree = (names: Values): boolean => !others.some((other) => isBlockedBy(type, names, other));
+  for (const { id, stored: source } of sources) {
+    for (const alias of without(field, [source.name, source.aliases].flat() as string[], [stored.name ?? null])) {
+      if (type === 'performer' || isFree({ name: alias }))
+        values.aliases = replaced(field, [], [...(values.aliases as string[]), alias]);
+      else dropped.push({ source_id: id, field: alias === source.name ? 'name' : 'aliases', value: alias });
+    }
+    const { disambiguation = null } = source;
+    if (disambiguation === null || disambiguation === values.disambiguation) continue;
+    if (values.disambiguation === null && isFree({ ...values, disambiguation })) values.disambiguation = disambiguation;
+    else dropped.push({ source_id: id, field: 'disambiguation', value: disambiguation });
+  }
+  return { values, dropped };
+}
+
+/** The phases that destroy the sources and pass their names on, in an order that Stash accepts in both directions. */
+export async function planHandover(buffer: EditBuffer, target: Entry, sources: readonly Entry[]): Promise<Handover> {
+  const { type } = target;
+  const merging = [target, ...sources];
+  const others = (await readNamed(buffer, type)).filter(({ id }) => !merging.some((entry) => entry.id === id));
+  const blocks = (a: Entry, b: Entry): boolean => a !== b && isBlockedBy(type, b.stored, a.stored);
+
+  // An import can leave "Sea" beside "sea", which no order of writes brings back. An undo then gets a spare name.
+  const stuck = sources.filter(
+    (source) =>
+      others.some((other) => isBlockedBy(type, source.stored, other)) ||
+      merging.some((other) => blocks(source, other) && blocks(other, source)),
+  );
+  const spareName = (source: Entry): Values =>
+    stuck.includes(source) ? { name: `${source.stored.name} (${source.id})`, aliases: [] } : {};
+  const ending = (source: Entry): Step => ({
+    ...destroy(type, { ...currentOf(source), ...spareName(source) }),
+    merged: true,
+  });
+
+  // "a_b" can be made only while there is no "a b". So that goes first, and if it is the target's, it steps aside.
+  const late = sources.filter((source) => !stuck.includes(source) && merging.some((other) => blocks(other, source)));
+  const aside: Values = late.some((source) => blocks(target, source))
+    ? { name: `Merging ${target.id}`, aliases: [] }
+    : {};
+  const { values, dropped } = identityAfter(target, sources, others);
+  const own = target.stored.aliases as string[];
+  const gained = subtract(values.aliases as string[], own);
+  return {
+    renames: stuck.map((source) => update(type, source.stored, spareName(source))),
+    phases: [
+      [...sources.filter((source) => !late.includes(source)).map(ending), update(type, target.stored, aside)],
+      late.map(ending),
+      [update(type, { ...target.stored, ...aside }, { ...values, aliases: own })],
+      // As links, an undo takes off just these, and so frees the names even when other aliases have changed since.
+      [gained.length > 0 ? link(type, target.id, 'aliases', { make: gained }) : undefined],
+    ],
+    dropped,
+    notes: stuck.map(({ id }) => ({ note: 'name_not_restorable', type, id })),
+  };
+}

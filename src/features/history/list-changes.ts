@@ -1,0 +1,140 @@
+import { z } from 'zod';
+import { type Change, findChange, readHistory, stateOf } from '../../changes/history.js';
+import { loadPlan } from '../../changes/plan-store.js';
+import { reportOn } from '../../changes/report.js';
+import { isUndoable, nextToUndo } from '../../changes/undo.js';
+import { invalidArgument } from '../../common/errors.js';
+import { byteSize, type JsonObject } from '../../common/json.js';
+import { id, paging } from '../../toolkit/arguments.js';
+import type { ToolContext } from '../../toolkit/context.js';
+import { cursorFor, pageFrom, pageOf } from '../../toolkit/paging.js';
+import { judgePlan, previewData } from '../../toolkit/plans/preview.js';
+import { Reply } from '../../toolkit/reply.js';
+import { defineTool } from '../../toolkit/tool.js';
+import { listDismissals, showPastMerges } from '../duplicates/index.js';
+
+const ARGUMENT_BYTES = 200;
+
+const CHANGE = z.object({
+  change_id: z.string(),
+  plan_id: z.string(),
+  tool: z.string(),
+  started_at: z.string(),
+  state: z.enum(['applied', 'unfinished', 'undone', 'partly_undone']),
+  undoable: z.boolean(),
+  undoes: z.array(z.string()).optional(),
+  applied: z.int(),
+  conflicts: z.int(),
+  failed: z.int(),
+  remaining: z.int(),
+});
+
+type Page = { limit: number; cursor?: string };
+
+function summarise(change: Change): z.input<typeof CHANGE> {
+  const { change_id, plan_id, tool, started_at, undoes } = change.header;
+  const { applied, conflicts, failed, remaining } = change;
+  return {
+    change_id,
+    plan_id,
+    tool,
+    started_at,
+    state: stateOf(change),
+    undoable: isUndoable(change),
+    undoes,
+    applied,
+    conflicts,
+    failed,
+    remaining,
+  };
+}
+
+/** What was asked for, less what is too long for a list. A resolve's plan is large, and its arguments say little. */
+function askedFor({ workspace }: ToolContext, { header }: Change): JsonObject {
+  if (header.undoes || header.tool === 'smart_resolve') return {};
+  try {
+    const given = Object.entries(loadPlan(workspace, header.plan_id).arguments);
+    return Object.fromEntries(given.filter(([, value]) => byteSize(value) <= ARGUMENT_BYTES));
+  } catch {
+    // One damaged plan must not hide the whole stack.
+    return {};
+  }
+}
+
+async function showPlan(context: ToolContext, planId: string, { limit, cursor }: Page): Promise<Reply> {
+  const plan = loadPlan(context.workspace, planId);
+  const data = await previewData(context, plan, await judgePlan(context, plan), {
+    at: cursorFor(plan.id, cursor),
+    limit,
+  });
+  const change = readHistory(context.workspace).find(({ header }) => header.plan_id === plan.id);
+  return new Reply({ data: { ...data, change: change && summarise(change) }, template: 'plans/preview' });
+}
+
+function showChange({ workspace }: ToolContext, changeId: string, { limit, cursor }: Page): Reply {
+  const change = findChange(readHistory(workspace), changeId);
+  const { problems, created, files } = reportOn(loadPlan(workspace, change.header.plan_id), change.journal);
+  const entries = [
+    ...problems.map((problem) => ({ problem })),
+    ...files.map((file) => ({ file })),
+    ...created.map((entity) => ({ entity })),
+  ];
+  const { items, next_cursor } = pageOf(entries, cursorFor(change.header.change_id, cursor), limit);
+  const data = {
+    change: summarise(change),
+    problems: items.flatMap((entry) => ('problem' in entry ? entry.problem : [])),
+    files: items.flatMap((entry) => ('file' in entry ? entry.file : [])),
+    created: items.flatMap((entry) => ('entity' in entry ? entry.entity : [])),
+    next_cursor,
+  };
+  return new Reply({ data, template: 'tools/list_changes_one' });
+}
+
+export const listChangesTool = defineTool({
+  name: 'list_changes',
+  category: 'query',
+  description:
+    'The undo stack, newest first. With plan_id: every value before and after. With change_id: conflicts, failures, new ids and files. With scene_id: why a resolve kept it or merged it away, and how to choose otherwise. With dismissals: pairs marked "not the same".',
+  input: z.object({
+    plan_id: z.string().optional(),
+    change_id: z.string().optional(),
+    scene_id: id.optional(),
+    dismissals: z.boolean().optional(),
+    ...paging(50, 200),
+  }),
+  output: z.object({
+    total: z.int(),
+    changes: z.array(CHANGE.extend({ arguments: z.looseObject({}).describe('The short ones') })),
+    now: z.string(),
+    next_undo: z.string().nullable(),
+    next_cursor: z.string().nullable(),
+  }),
+  template: 'tools/list_changes',
+  async run({ plan_id, change_id, scene_id, dismissals, ...page }, context) {
+    if ([plan_id, change_id, scene_id, dismissals].filter(Boolean).length > 1) {
+      throw invalidArgument(
+        'plan_id, change_id, scene_id and dismissals each ask for a different list.',
+        'Give one of them.',
+      );
+    }
+    const planId = plan_id ?? /^(plan-\w+)\./.exec(page.cursor ?? '')?.[1];
+    if (planId) return showPlan(context, planId, page);
+    if (dismissals) return listDismissals(context, page);
+    if (scene_id) return showPastMerges(context, scene_id);
+    if (change_id) return showChange(context, change_id, page);
+    const history = readHistory(context.workspace);
+    const changes = history.filter(({ wrote, unfinished }) => wrote || unfinished).reverse();
+    const at = cursorFor('changes', page.cursor);
+    const shown = changes
+      .slice(at.offset, at.offset + page.limit)
+      .map((change) => ({ ...summarise(change), arguments: askedFor(context, change) }));
+    const { items, next_cursor } = pageFrom(shown, at, changes.length);
+    return {
+      total: changes.length,
+      changes: items,
+      now: new Date().toISOString(),
+      next_undo: nextToUndo(history)?.header.change_id ?? null,
+      next_cursor,
+    };
+  },
+});

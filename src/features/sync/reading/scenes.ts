@@ -1,0 +1,125 @@
+import type { JsonObject } from '../../../common/json.js';
+import { ENTITIES, fieldOf, stateFields } from '../../../library/entities.js';
+import { listOperation, recordSelection, rowsIn } from '../../../library/records.js';
+import { type EntityRecord, readValue, type StashId, type VideoFile } from '../../../library/values.js';
+import type { StashClient } from '../../../stash/client.js';
+import type { Operation } from '../../../stash/operation.js';
+import type { FilePrints } from '../matching/scenes.js';
+import { MERGED_FIELDS } from '../merging/entries.js';
+import { digest } from '../sides.js';
+
+const PAGE = 1000;
+const CARD_FIELDS = ['title', 'stash_ids', 'created_at', 'updated_at'];
+/** What can change while `updated_at` stands still. */
+const ACTIVITY_FIELDS = ['play_history', 'o_history', 'play_duration', 'resume_time', 'markers'];
+
+/** What Stash cannot be told to change without moving `updated_at`. */
+export const EDITED_FIELDS = MERGED_FIELDS.filter((name) => ![...ACTIVITY_FIELDS, 'custom_fields'].includes(name));
+
+/** The little that is held of every scene at once. */
+export interface SceneCard {
+  id: string;
+  title: string | null;
+  path: string | null;
+  created_at: string;
+  updated_at: string;
+  files: FilePrints[];
+  stash_ids: StashId[];
+  cover: boolean;
+  /** `revisionOf` the scene, where that was asked for. */
+  revision?: string;
+}
+
+function selectionFor(fields: readonly string[]): string {
+  const markers = fields.includes('markers')
+    ? ` scene_markers{${recordSelection('marker', stateFields('marker'))}}`
+    : '';
+  const others = fields.filter((name) => name !== 'markers');
+  return recordSelection('scene', others) + markers;
+}
+
+function toRecord(type: 'scene' | 'marker', row: JsonObject, fields: readonly string[]): EntityRecord {
+  const values = fields.map((name) => [
+    name,
+    name === 'markers'
+      ? (row.scene_markers as JsonObject[]).map((marker) => toRecord('marker', marker, stateFields('marker')))
+      : readValue(name, fieldOf(type, name), row),
+  ]);
+  return { id: String(row.id), ...Object.fromEntries(values) };
+}
+
+/** Changes whenever the scene is edited or watched, whatever any clock says. */
+export function revisionOf(scene: EntityRecord): string {
+  return digest([scene.id, scene.updated_at, ...ACTIVITY_FIELDS.map((name) => scene[name])], 10);
+}
+
+export function editsOf(scene: EntityRecord): string {
+  return digest(EDITED_FIELDS.map((name) => scene[name]));
+}
+
+async function* pagesOf(
+  stash: StashClient,
+  criteria: JsonObject,
+  selection: string,
+  signal: AbortSignal,
+): AsyncGenerator<JsonObject[]> {
+  const paging = { sort: 'id', direction: 'ASC', per_page: PAGE };
+  for (let last = 0; ; ) {
+    const query = { criteria: { ...criteria, id: { value: last, modifier: 'GREATER_THAN' } }, paging };
+    const rows = rowsIn('scene', await stash.query(listOperation('scene', query, selection), signal));
+    yield rows;
+    if (rows.length < PAGE) return;
+    last = Number(rows.at(-1)?.id);
+  }
+}
+
+export async function readCards(
+  stash: StashClient,
+  withRevisions: boolean,
+  signal: AbortSignal,
+  onPage: (count: number) => void,
+): Promise<SceneCard[]> {
+  const bare = new Set<string>();
+  for await (const rows of pagesOf(stash, { is_missing: 'cover' }, 'id', signal))
+    for (const { id } of rows) bare.add(String(id));
+
+  const fields = [...CARD_FIELDS, ...(withRevisions ? ACTIVITY_FIELDS : [])];
+  const selection = `${selectionFor(fields)} files{path duration fingerprints{type value}}`;
+  const cards: SceneCard[] = [];
+  for await (const rows of pagesOf(stash, {}, selection, signal)) {
+    for (const row of rows) {
+      const scene = toRecord('scene', row, fields);
+      const files = readValue('files', fieldOf('scene', 'files'), row) as VideoFile[];
+      cards.push({
+        id: scene.id,
+        title: scene.title as string | null,
+        path: files[0]?.path ?? null,
+        created_at: String(scene.created_at),
+        updated_at: String(scene.updated_at),
+        files: files.map(({ oshash, md5, phash, duration }) => ({ oshash, md5, phash, duration })),
+        stash_ids: scene.stash_ids as StashId[],
+        cover: !bare.has(scene.id),
+        revision: withRevisions ? revisionOf(scene) : undefined,
+      });
+    }
+    onPage(rows.length);
+  }
+  return cards;
+}
+
+/** In the order asked, with null for one that is gone. `markers` holds whole records. */
+export async function readScenes(
+  stash: StashClient,
+  ids: readonly string[],
+  fields: readonly string[],
+  signal: AbortSignal,
+): Promise<(EntityRecord | null)[]> {
+  const [selection, on] = [selectionFor(fields), ENTITIES.scene.graphql];
+  const find = (id: string): Operation<JsonObject | null> => ({
+    field: 'findScene',
+    args: { id: ['ID!', id] },
+    selection,
+    on,
+  });
+  return (await stash.queryAll(ids.map(find), signal)).map((row) => row && toRecord('scene', row, fields));
+}

@@ -1,0 +1,74 @@
+import type { Step } from '../../../changes/plan.js';
+import { groupBy } from '../../../common/lists.js';
+import { fold, type Link, type Links, type Named, RELATED_TYPES, type RelatedType } from '../matching/entities.js';
+import { type Both, both, digest, SIDES, type Side } from '../sides.js';
+import { bornOf, type StoredLink, type SyncLog } from './sync-log.js';
+
+const calledOf = ({ name }: Pick<Named, 'name'>): string => digest(fold(name));
+const halfOf = (entity: Named): string[] => [entity.id, bornOf(entity), calledOf(entity)];
+
+/** Which tag, performer, studio, group or gallery was which at the last sync. */
+export class EntityLinks {
+  readonly #remembered = new Map<RelatedType, Link[]>();
+
+  constructor(private readonly book: SyncLog) {}
+
+  /** Stash's import of its own export keeps each name and `created_at`, but hands out the ids afresh. */
+  isRenumbered(side: Side, type: RelatedType, present: Map<string, Named>): boolean {
+    const byName = groupBy([...present.values()], calledOf);
+    return this.#storedLinks(type).some(([, stored]) => {
+      const [id, born, called = ''] = stored[side];
+      const holder = present.get(id) ?? present.get(this.book.ids[side].resolve(type, id));
+      if (holder && calledOf(holder) === called) return false;
+      const birth = born ?? (holder && bornOf(holder));
+      return byName.get(called)?.some((other) => bornOf(other) === birth);
+    });
+  }
+
+  /** Finds the entities that the stored links stand for now. It comes after any `rewind`. */
+  recall(type: RelatedType, present: Both<Map<string, Named>>): Link[] {
+    const links = this.#storedLinks(type).flatMap(([key, stored]): Link[] => {
+      const found = this.book.locate(key, type, stored, present);
+      if (!found) return [];
+      const isAsStored = (side: Side): boolean =>
+        found[side] !== undefined && calledOf(found[side]) === stored[side][2];
+      if (this.book.rewound.size === 0 || SIDES.every(isAsStored))
+        return [{ ...found, key: key.slice(type.length + 1) }];
+      // A restored database hands out the ids of what it has lost again.
+      this.book.forget({ [key]: null });
+      return [];
+    });
+    this.#remembered.set(type, links);
+    return links;
+  }
+
+  /** The remembered links that no longer join the same two entities. Losing a tag moves no scene's `updated_at`. */
+  broken(links: Record<RelatedType, Links>): string[] {
+    return RELATED_TYPES.flatMap((type) =>
+      (this.#remembered.get(type) ?? [])
+        .filter((link) => !SIDES.every((side) => link[side] && links[type].byKey.get(link.key)?.[side] === link[side]))
+        .map(({ key }) => `${type} ${key}`),
+    );
+  }
+
+  /** Links an entity to the copy that a plan creates of it. */
+  step(type: RelatedType, link: Link, placeholder: string, name: string): Step {
+    const stored = both((side) => (link[side] ? halfOf(link[side]) : [placeholder, null, calledOf({ name })]));
+    return this.book.step(`${type} ${link.key}`, stored);
+  }
+
+  observe(type: RelatedType, { byKey }: Links): void {
+    for (const { key } of this.#remembered.get(type) ?? [])
+      if (!byKey.has(key)) this.book.observe({ [`${type} ${key}`]: null });
+    for (const { key, local, remote } of byKey.values()) {
+      if (local && remote)
+        this.book.observe({
+          [`${type} ${key}`]: { local: halfOf(local), remote: halfOf(remote) },
+        });
+    }
+  }
+
+  #storedLinks(type: RelatedType): [string, StoredLink][] {
+    return [...this.book.entries].filter(([key]) => key.startsWith(`${type} `)) as [string, StoredLink][];
+  }
+}

@@ -1,0 +1,132 @@
+import type { Workspace } from '../../changes/workspace.js';
+import { chunks } from '../../common/lists.js';
+import type { Work } from '../../common/work.js';
+import { listOperation } from '../../library/records.js';
+import type { EntityRecord } from '../../library/values.js';
+import { type Links, linkEntities, type Named, RELATED_TYPES, type RelatedType } from './matching/entities.js';
+import type { Match, Matching } from './matching/rounds.js';
+import { matchScenes } from './matching/scenes.js';
+import { entriesOf, MERGED_FIELDS } from './merging/entries.js';
+import type { SceneState } from './merging/merge.js';
+import { type Library, onSide, openLibraries } from './reading/libraries.js';
+import { readNames } from './reading/names.js';
+import { readCards, readScenes, type SceneCard } from './reading/scenes.js';
+import { type Both, both, bothAtOnce, SIDES } from './sides.js';
+import { EntityLinks } from './state/entity-links.js';
+import { wasRestored } from './state/restore-detection.js';
+import { SceneBaselines } from './state/scene-baselines.js';
+import { SyncLog } from './state/sync-log.js';
+
+const PAIRS_AT_ONCE = 250;
+
+export interface Remote {
+  name: string;
+  /** For each type, local names and what they are called there. */
+  mappings?: Partial<Record<RelatedType, Record<string, string>>>;
+}
+
+/** Which scene is which and which tag is which, before any scene is read in full. */
+export interface Survey {
+  libraries: Both<Library>;
+  scenes: Matching<SceneCard>;
+  links: Record<RelatedType, Links>;
+  state: { book: SyncLog; bases: SceneBaselines; links: EntityLinks };
+  /** The merged fields that both versions of Stash have. */
+  fields: string[];
+}
+
+type PairedScene = SceneState & { card: SceneCard; record: EntityRecord };
+export type ScenePair = Match<PairedScene>;
+
+async function readLibraries(
+  libraries: Both<Library>,
+  withRevisions: boolean,
+  { signal, progress }: Work,
+): Promise<Both<{ cards: SceneCard[]; names: Map<RelatedType, Named[]> }>> {
+  const count = listOperation('scene', { paging: { per_page: 0 } });
+  let [done, total] = [0, 0];
+  const read = async ({ stash }: Library): Promise<{ cards: SceneCard[]; names: Map<RelatedType, Named[]> }> => {
+    const answer = await stash.query(count, signal);
+    total += answer.count;
+    const cards = await readCards(stash, withRevisions, signal, (scenes) => {
+      done += scenes;
+      progress(done, total, 'Reading fingerprints');
+    });
+    const names = await Promise.all(
+      RELATED_TYPES.map(async (type) => [type, await readNames(stash, type, signal)] as const),
+    );
+    return { cards, names: new Map(names) };
+  };
+  return bothAtOnce((side) => onSide(libraries[side].remote, read(libraries[side])));
+}
+
+export async function surveyLibraries(
+  workspace: Workspace,
+  remote: Remote,
+  work: Work,
+  withRevisions = false,
+): Promise<Survey> {
+  const libraries = await openLibraries(workspace, remote.name, work.signal);
+  // Opened first: a base newer than the scenes that it is held against would read as removals.
+  const book = new SyncLog(workspace.stateFolder, libraries);
+  const state = { book, bases: new SceneBaselines(book), links: new EntityLinks(book) };
+  const read = await readLibraries(libraries, withRevisions, work);
+  const byId = <Item extends { id: string }>(items: Item[]): Map<string, Item> =>
+    new Map(items.map((item) => [item.id, item]));
+  const namesOf = (type: RelatedType): Both<Named[]> => both((side) => read[side].names.get(type) ?? []);
+  const unadvanced = state.bases.recall(both((side) => byId(read[side].cards)));
+  for (const side of SIDES) {
+    const isRenumbered = RELATED_TYPES.some((type) => state.links.isRenumbered(side, type, byId(namesOf(type)[side])));
+    if (isRenumbered || (await wasRestored(libraries[side], unadvanced[side], work.signal))) state.bases.rewind(side);
+  }
+  const links = RELATED_TYPES.map((type) => {
+    const names = namesOf(type);
+    const present = both((side) => byId(names[side]));
+    return [type, linkEntities(type, names, state.links.recall(type, present), remote.mappings?.[type])];
+  });
+  const hasCustomFields = SIDES.every((side) => libraries[side].capabilities.has('Scene', 'custom_fields'));
+  return {
+    libraries,
+    state,
+    scenes: matchScenes(both((side) => read[side].cards)),
+    links: Object.fromEntries(links),
+    fields: MERGED_FIELDS.filter((field) => field !== 'custom_fields' || hasCustomFields),
+  };
+}
+
+/**
+ * Reads the pairs in full, a few at a time. It gives null for one that changed under the survey: a scene is gone,
+ * or has a tag that was not there a moment ago.
+ */
+export async function* readPairs(
+  { libraries, links, fields }: Survey,
+  pairs: readonly Match<SceneCard>[],
+  { signal, progress }: Work,
+): AsyncGenerator<ScenePair | null> {
+  const wanted = both((side) => [
+    ...MERGED_FIELDS.filter((field) => field !== 'custom_fields' || libraries[side].capabilities.has('Scene', field)),
+    'play_duration',
+    'updated_at',
+  ]);
+  for (const [index, batch] of chunks(pairs, PAIRS_AT_ONCE).entries()) {
+    signal.throwIfAborted();
+    progress(index * PAIRS_AT_ONCE, pairs.length, 'Comparing scenes');
+    const records = await bothAtOnce((side) => {
+      const ids = batch.map((pair) => pair[side].id);
+      return onSide(libraries[side].remote, readScenes(libraries[side].stash, ids, wanted[side], signal));
+    });
+    for (const [position, pair] of batch.entries()) {
+      let isWhole = SIDES.every((side) => records[side][position]);
+      const scenes = both((side): PairedScene => {
+        const record: EntityRecord = records[side][position] ?? { id: pair[side].id };
+        const entries = entriesOf(record, fields, (type, id) => {
+          const link = links[type].byId[side].get(id);
+          isWhole &&= link !== undefined;
+          return link?.key ?? null;
+        });
+        return { card: pair[side], record, entries, played: Number(record.play_duration ?? 0) };
+      });
+      yield isWhole ? { ...scenes, by: pair.by } : null;
+    }
+  }
+}

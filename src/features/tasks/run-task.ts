@@ -1,0 +1,167 @@
+import { posix, win32 } from 'node:path';
+import { z } from 'zod';
+import { item, task } from '../../changes/build.js';
+import type { Draft, Step } from '../../changes/plan.js';
+import type { ChangeReport } from '../../changes/report.js';
+import type { AppliedEvent, Workspace } from '../../changes/workspace.js';
+import { AppError, invalidArgument } from '../../common/errors.js';
+import type { JsonObject } from '../../common/json.js';
+import { unique } from '../../common/lists.js';
+import type { Work } from '../../common/work.js';
+import { requireRecords } from '../../library/records.js';
+import type { StashClient } from '../../stash/client.js';
+import { followJob, readJobQueue } from '../../stash/jobs.js';
+import { idList } from '../../toolkit/arguments.js';
+import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
+
+export const TASK_NAMES = ['scan', 'generate', 'backup', 'stop'] as const;
+
+export interface TaskRequest {
+  task: (typeof TASK_NAMES)[number];
+  paths?: string[];
+  scene_ids?: string[];
+  phashes?: boolean;
+  covers?: boolean;
+  previews?: boolean;
+  overwrite?: boolean;
+  job_id?: string;
+}
+
+interface Task {
+  takes: (keyof TaskRequest)[];
+  step(stash: StashClient, request: TaskRequest, signal: AbortSignal): Promise<Step>;
+}
+
+/** Stash skips a path outside its libraries, and reports the scan as finished all the same. */
+async function pathsInLibrary(stash: StashClient, paths: string[], signal: AbortSignal): Promise<string[]> {
+  const { general } = await stash.query<{ general: { stashes: { path: string }[] } }>(
+    { field: 'configuration', selection: 'general{stashes{path}}' },
+    signal,
+  );
+  const inside = (root: string, path: string): string[] => {
+    const system = /^([a-z]:|\\\\)/i.test(root) ? win32 : posix;
+    if (system.isAbsolute(root) !== system.isAbsolute(path)) return [];
+    const below = system.relative(root, path);
+    return below.split(system.sep)[0] === '..' || system.isAbsolute(below) ? [] : [system.join(root, below)];
+  };
+  return paths.map((path, index) => {
+    const [clean] = general.stashes.flatMap((library) => inside(library.path, path.trim()));
+    if (clean !== undefined) return clean;
+    throw invalidArgument(
+      `Path ${index + 1} is in none of Stash's libraries, so Stash would skip it.`,
+      'Give the whole path as Stash sees it (search_library shows paths), or leave paths out to scan everything.',
+    );
+  });
+}
+
+// Every flag that is left out of Stash's inputs is false, whatever its Tasks page is set to.
+const TASKS: Record<TaskRequest['task'], Task> = {
+  scan: {
+    takes: ['paths', 'phashes', 'covers', 'previews'],
+    async step(stash, { paths, phashes = true, covers = true, previews = false }, signal): Promise<Step> {
+      const input = {
+        ...(paths && { paths: unique(await pathsInLibrary(stash, paths, signal)) }),
+        scanGeneratePhashes: phashes,
+        scanGenerateCovers: covers,
+        scanGeneratePreviews: previews,
+      };
+      return task('metadataScan', { input: ['ScanMetadataInput!', input] });
+    },
+  },
+  generate: {
+    takes: ['scene_ids', 'phashes', 'covers', 'previews', 'overwrite'],
+    async step(stash, request, signal): Promise<Step> {
+      const usual = !(request.phashes || request.covers || request.previews || request.overwrite);
+      const { scene_ids: ids, phashes = usual, covers = usual, previews = false, overwrite = false } = request;
+      if (!(phashes || covers || previews))
+        throw invalidArgument('There is nothing to generate.', 'Set phashes, covers or previews to true.');
+      if (overwrite && covers) {
+        throw invalidArgument(
+          'Overwriting covers would lose chosen ones for good.',
+          'Leave overwrite out to make only the missing covers, or set a cover with update_entities.',
+        );
+      }
+      // One unknown id makes Stash generate nothing.
+      if (ids) await requireRecords(stash, 'scene', ids, [], signal);
+      const input = { ...(ids && { sceneIDs: ids }), phashes, covers, previews, overwrite };
+      return task('metadataGenerate', { input: ['GenerateMetadataInput!', input] });
+    },
+  },
+  backup: {
+    takes: [],
+    step: async () => task('backupDatabase', { input: ['BackupDatabaseInput!', { download: false }] }),
+  },
+  stop: {
+    takes: ['job_id'],
+    async step(stash, { job_id: wanted }, signal): Promise<Step> {
+      const queued = (await readJobQueue(stash, signal)).map(({ id }) => id);
+      const id = wanted === undefined ? queued[0] : queued.find((each) => each === wanted.trim());
+      if (id !== undefined) return task('stopJob', { job_id: ['ID!', id] });
+      throw queued.length === 0
+        ? new AppError('not_found', 'Stash is running no job.', 'There is nothing to stop.')
+        : new AppError(
+            'not_found',
+            "That is not the id of a job in Stash's queue.",
+            `Use one of ${queued.slice(0, 20).join(', ')}, or leave job_id out to stop the first, which is running.`,
+          );
+    },
+  },
+};
+
+export async function planTask(stash: StashClient, request: TaskRequest, signal: AbortSignal): Promise<Draft> {
+  const { task: name, ...options } = request;
+  const { takes, step } = TASKS[name];
+  const stray = Object.entries(options).find(
+    ([option, value]) => value !== false && !(takes as string[]).includes(option),
+  );
+  if (stray)
+    throw invalidArgument(`${name} does not take ${stray[0]}.`, `It takes ${takes.join(', ') || 'no options'}.`);
+  return { items: [item(name, await step(stash, request, signal))], data: { task: name } };
+}
+
+/** Waits for the job that a task has started. */
+export async function finishTask(workspace: Workspace, report: ChangeReport, work: Work): Promise<JsonObject> {
+  const [sent] = report.tasks;
+  if (!sent) return {};
+  if (!sent.mutation.startsWith('metadata')) return { outcome: 'finished' };
+  const id = String(sent.result);
+  const job = await followJob(workspace.stashFor(), id, work).finally(() => {
+    // Whatever was cached while the job ran is stale as well.
+    const event: AppliedEvent = {
+      report,
+      tool: 'run_task',
+      items: [item('task', task(sent.mutation, {}))],
+      isEcho: true,
+    };
+    for (const listener of workspace.listeners) listener(event);
+  });
+  if (job?.status === 'FAILED')
+    throw new AppError('task_failed', `Stash's job ${id} failed.`, "Stash's log (Settings > Logs) says why.");
+  return { stash_job_id: id, outcome: job?.status.toLowerCase() ?? 'unknown' };
+}
+
+const flag = (): z.ZodOptional<z.ZodBoolean> => z.boolean().optional();
+
+export const runTaskTool = defineModifyTool({
+  name: 'run_task',
+  description:
+    'Run a Stash task and wait for it; no undo. scan (paths) finds new files; generate (scene_ids) makes what is missing; both make phashes and covers by default. backup copies the database. stop ends a Stash job (job_id, or the running one).',
+  input: z.object({
+    task: z.enum(TASK_NAMES),
+    paths: z.array(z.string()).min(1).max(100).optional(),
+    scene_ids: idList().optional(),
+    phashes: flag(),
+    covers: flag(),
+    previews: flag(),
+    overwrite: flag(),
+    job_id: z.string().optional(),
+  }),
+  output: z.object({
+    task: z.enum(TASK_NAMES),
+    stash_job_id: z.string().optional(),
+    outcome: z.enum(['finished', 'cancelled', 'unknown']).optional().describe('unknown: Stash has forgotten the job'),
+  }),
+  template: 'tools/run_task',
+  plan: (request, { stash, signal }) => planTask(stash, request, signal),
+  afterwards: (_request, report, context) => finishTask(context.workspace, report, context),
+});

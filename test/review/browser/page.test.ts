@@ -1,0 +1,194 @@
+import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { pairs } from '../../support/pairs.js';
+import { startProxy } from '../../support/proxy.js';
+import { startStash } from '../../support/stash.js';
+import { threeGroups } from '../library.js';
+import { openReview } from '../support.js';
+import { launchChromium } from './chromium.js';
+
+let browser: Browser;
+beforeAll(async () => {
+  browser = await launchChromium();
+});
+afterAll(() => browser?.close());
+
+/** A script error, a breach of the content security policy or a request to anywhere else fails the test. */
+async function visit(link: string, options: BrowserContextOptions = {}) {
+  const page = await browser.newPage(options);
+  page.setDefaultTimeout(60_000);
+  const faults: string[] = [];
+  const requests: string[] = [];
+  page.on('pageerror', ({ message }) => faults.push(message));
+  page.on('console', (message) => /security policy/i.test(message.text()) && faults.push(message.text()));
+  page.on('request', (request) => requests.push(request.url()));
+  onTestFinished(async () => {
+    await page.close();
+    expect([...faults, ...requests.filter((url) => !url.startsWith(link))]).toEqual([]);
+  });
+  await page.goto(link);
+  return { page, requests };
+}
+
+const button = (within: Pick<Page, 'getByRole'>, name: string | RegExp) => within.getByRole('button', { name });
+const focused = (page: Page) => page.evaluate(() => document.activeElement.id || document.activeElement.textContent);
+
+async function leadsTo(page: Page, name: string | RegExp, heading: string) {
+  await Promise.all([page.waitForEvent('load'), button(page, name).last().click()]);
+  expect(await page.getByRole('heading', { level: 1 }).textContent()).toBe(heading);
+}
+
+test('by mouse: decide, preview, apply, free the space and undo', async () => {
+  const stash = await startStash({ library: threeGroups() });
+  const { page } = await visit((await openReview(stash)).link);
+  await button(page, 'Keep this one: scene 1').click();
+  await button(page, 'Keep this one: scene 2').waitFor();
+  await button(page.getByRole('article', { name: 'Harbour 3' }), 'Skip').click();
+  await page.getByText('1 group to merge').first().waitFor();
+  await leadsTo(page, 'Preview and apply', 'Preview');
+  expect(await stash.scene(2)).not.toBeNull();
+  await leadsTo(page, 'Apply', 'Result');
+  expect((await stash.scene(1)).files.map(({ height }) => height)).toEqual([720, 1080]);
+
+  await leadsTo(page, 'Free the space', 'Preview');
+  await leadsTo(page, 'Approve and delete 1 file', 'Result');
+  expect((await stash.scene(1)).files.map(({ height }) => height)).toEqual([720]);
+
+  await page.getByRole('link', { name: 'History' }).click();
+  await page.waitForURL(/history/);
+  await leadsTo(page, 'Undo', 'Preview');
+  await leadsTo(page, 'Apply', 'Result');
+  expect((await stash.gql('{findScenes{count}}')).findScenes.count).toBe(6);
+});
+
+test('by keyboard: keys count in order, focus follows, and each decision is announced', async () => {
+  const stash = await startStash({ library: threeGroups() });
+  const { page } = await visit((await openReview(stash)).link);
+  // With no group in focus, the first N only shows which group is meant.
+  await page.keyboard.type('nn2ja');
+  await expect.poll(() => page.getByRole('status').textContent()).toMatch(/^Harbour 2: accepted.*2 groups to merge/s);
+  expect(await focused(page)).toBe('group-3-4');
+
+  await button(page.locator('#group-3-4'), 'Skip').press('Enter');
+  await button(page.locator('#group-3-4'), 'Skip').and(page.locator('[aria-pressed=true]')).waitFor();
+  expect(await focused(page)).toMatch(/^Skip/);
+  await page.keyboard.press('?');
+  await page.getByRole('dialog', { name: 'Keys' }).waitFor();
+  await page.keyboard.press('Escape');
+
+  await page.keyboard.press('p');
+  await page.waitForURL(/plan\?/);
+  await page.getByText('Scenes 5 and 6').waitFor();
+  await button(page, 'Apply').press('Enter');
+  await page.waitForURL(/change\?/);
+  const left = await Promise.all([1, 2, 3, 4, 5, 6].map(async (id) => (await stash.scene(id))?.id));
+  expect(left.filter(Boolean)).toEqual(['1', '3', '4', '5', '6']);
+});
+
+test('titles and paths stay text on every page', async () => {
+  const title = '</h2><img src=x onerror="document.title=1"> {{ 7 * 7 }} & "co"';
+  const library = pairs(1);
+  library[0].title = title;
+  library[1].title = `${title} 2`;
+  library[0].files[0].path = `old/<img src=x> 'a'.mp4`;
+  const { page } = await visit((await openReview(await startStash({ library }))).link);
+  const shows = async (text: string) => {
+    expect(await page.getByRole('main').textContent()).toContain(text);
+    expect(await page.locator('img[src=x]').count()).toBe(0);
+  };
+  await button(page, 'Keep this one').click();
+  await button(page, 'Keep this one: scene 2').click();
+  await button(page, 'Keep this one: scene 1').waitFor();
+  await shows(title);
+  await leadsTo(page, 'Preview and apply', 'Preview');
+  await shows(title);
+  await page.goto(`${page.url()}&values`);
+  await shows(title);
+  await leadsTo(page, 'Apply', 'Result');
+  await leadsTo(page, 'Free the space', 'Preview');
+  await shows("<img src=x> 'a'.mp4");
+  await leadsTo(page, 'Approve and delete', 'Result');
+  await shows("<img src=x> 'a'.mp4");
+});
+
+test('loads covers as they come near, keeps them blurred from page to page, and sends Stash no Referer', async () => {
+  const stash = await startStash({ library: pairs(30), apiKey: 'the-key-of-this-stash' });
+  const { page, requests } = await visit((await openReview(stash)).link);
+  const cover = page.getByRole('img', { name: /^Cover/ }).first();
+  const filter = () => cover.evaluate((image) => getComputedStyle(image).filter);
+  await expect.poll(() => cover.evaluate((image: HTMLImageElement) => image.naturalWidth)).toBe(2);
+  expect(requests.filter((url) => url.includes('/cover/')).length).toBeLessThan(50);
+  expect(await filter()).toBe('none');
+  await Promise.all([page.waitForResponse(/blur$/), page.getByRole('switch', { name: 'Blur covers' }).check()]);
+  expect(await filter()).toMatch(/^blur/);
+
+  await page.getByRole('article').last().focus();
+  await page.keyboard.press('j');
+  await page.waitForURL(/page=2/);
+  expect(await focused(page)).toBe(await page.getByRole('article').first().getAttribute('id'));
+  expect(await filter()).toMatch(/^blur/);
+
+  const [request] = await Promise.all([
+    page.context().waitForEvent('request', (each) => each.url().startsWith(`${stash.url}/scenes/`)),
+    page.getByRole('article').first().getByRole('link').first().click(),
+  ]);
+  expect(await request.allHeaders()).not.toHaveProperty('referer');
+});
+
+test('shows progress, can be stopped and finished, and says when its server has gone', async () => {
+  const stash = await startStash({ library: pairs(101) });
+  let release: () => void;
+  const proxy = await startProxy(stash.url, {
+    // The first merges wait at the proxy until Stop has been pressed.
+    onRequest: ({ query }) =>
+      query.includes('sceneMerge') && !release
+        ? new Promise((resolve) => {
+            release = () => resolve(undefined);
+          })
+        : undefined,
+  });
+  const review = await openReview({ url: proxy.url });
+  const { page } = await visit(review.link);
+  await leadsTo(page, 'Preview and apply', 'Preview');
+  await button(page, 'Apply').click();
+  await page.getByRole('dialog', { name: 'Applying' }).getByText('0 of 101').waitFor();
+  await expect.poll(() => release).toBeDefined();
+  await Promise.all([page.waitForResponse(/stop$/), button(page, 'Stop').click()]);
+  release();
+  await page.getByText('100 applied, 1 still to do').waitFor();
+  await page.getByRole('link', { name: 'Finish it' }).click();
+  await page.waitForURL(/plan\?/);
+  await leadsTo(page, 'Apply', 'Result');
+  expect((await stash.gql('{findScenes{count}}')).findScenes.count).toBe(101);
+
+  await review.stop();
+  await button(page, 'Undo').click();
+  await page.getByRole('alert').getByText('lost its server').waitFor();
+});
+
+test('fits a narrow window, follows the dark setting, and names its parts for a screen reader', async () => {
+  const { link } = await openReview(await startStash({ sandbox: true }));
+  const { page } = await visit(link, { viewport: { width: 320, height: 700 } });
+  const overflow = () => page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
+  const red = () => page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.body).backgroundColor)));
+  expect(await red()).toBeGreaterThan(200);
+  await page.emulateMedia({ colorScheme: 'dark' });
+  expect(await red()).toBeLessThan(50);
+  expect(await overflow()).toBe(0);
+
+  const tree = await page.locator('body').ariaSnapshot();
+  for (const part of [
+    'banner',
+    'navigation "Filter by verdict"',
+    'main',
+    'article "Cloud Forest"',
+    'rowheader "Size',
+    'status',
+  ])
+    expect(tree).toContain(`- ${part}`);
+  expect(tree).not.toMatch(/- (button|link|img|switch|navigation|article)(:|$)/m);
+  await leadsTo(page, 'Preview and apply', 'Preview');
+  expect(await overflow()).toBe(0);
+  await leadsTo(page, 'Apply', 'Result');
+  expect(await overflow()).toBe(0);
+});
