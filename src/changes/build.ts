@@ -2,7 +2,7 @@ import type { Json } from '../common/json.js';
 import { type EntityType, fieldOf, stateFields } from '../library/entities.js';
 import { type EntityRecord, pickValues, sameValue, type Values } from '../library/values.js';
 import { newId } from '../storage/folder.js';
-import type { EntityChange, Item, Keeper, PlannedFile, Step, StepOf } from './plan.js';
+import type { EntityChange, FileMove, Item, Keeper, PlannedFile, Step, StepOf } from './plan.js';
 
 // Records here are fresh ones from readRecords. A picture's value is false for none, true for the one that the
 // entity has now, or what pictureOf or pictureData gives.
@@ -83,6 +83,10 @@ export function merge(survivor: EntityRecord, sources: EntityRecord[], values: V
 
 export function purge(keeper: Keeper, file: PlannedFile): Step {
   return { kind: 'purge', entities: [], keeper, file };
+}
+
+export function move(sceneIds: readonly string[], moves: FileMove[]): Step {
+  return { kind: 'move', entities: sceneIds.map((id) => ({ type: 'scene', id, before: {}, after: {} })), moves };
 }
 
 export function task(mutation: string, args: StepOf<'task'>['args']): Step {

@@ -31,6 +31,7 @@ export async function irreversibleNotes(workspace: Workspace, items: readonly It
   const changes = steps.flatMap(({ entities }) => entities);
   if (changes.some(movesSubGroup)) notes.push({ note: 'sub_group_order' });
   if (changes.some(leavesGallery)) notes.push({ note: 'gallery_cover' });
+  if (steps.some((step) => step.kind === 'move')) notes.push({ note: 'folders_stay' });
   if (steps.some((step) => step.kind === 'task')) notes.push({ note: 'task_has_no_undo' });
   return notes;
 }

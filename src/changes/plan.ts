@@ -23,6 +23,8 @@ export type PlannedFile = {
   last_copy?: boolean;
 };
 
+export type FileMove = { file_id: string; from: string; to: string };
+
 /** The scene whose primary file must outlive a deletion. */
 export type Keeper = { id: string; file: PlannedFile };
 
@@ -42,6 +44,8 @@ export type Step = { entities: EntityChange[] } & (
   | { kind: 'purge'; file: PlannedFile; keeper: Keeper }
   /** Gives a file its name back, after a deletion that stopped half-way. */
   | { kind: 'rename'; file: PlannedFile }
+  /** Moves files whose old and new paths depend on each other, or just one. Its entities are their scenes, unchanged. */
+  | { kind: 'move'; moves: FileMove[] }
   | { kind: 'task'; mutation: string; args: Record<string, [type: string, value: Json]> }
   /** Writes to one of our own books, not to Stash. An undo that finds the entry changed since writes `overtaken`, if given. */
   | { kind: 'remember'; book: string; key: string; before: Json; after: Json; overtaken?: Json }

@@ -10,7 +10,17 @@ import type { Workspace } from './workspace.js';
 /** One line of a preview. */
 export type Row = {
   item: string;
-  action: 'set' | 'link' | 'create' | 'delete' | 'merge' | 'delete_file' | 'rename_file' | 'task' | 'remember';
+  action:
+    | 'set'
+    | 'link'
+    | 'create'
+    | 'delete'
+    | 'merge'
+    | 'delete_file'
+    | 'rename_file'
+    | 'move_file'
+    | 'task'
+    | 'remember';
   remote?: string;
   type?: EntityType;
   id?: string;
@@ -22,6 +32,7 @@ export type Row = {
   values?: JsonObject;
   into?: string;
   path?: string;
+  new_path?: string;
   size?: number;
   funscript?: string | null;
   last_copy?: boolean;
@@ -77,6 +88,8 @@ function stepRows(step: Step): Omit<Row, 'item'>[] {
     ];
   if (step.kind === 'remember')
     return [{ action: 'remember', name: step.book, id: step.key, after: step.after !== null }];
+  if (step.kind === 'move')
+    return step.moves.map(({ file_id, from, to }) => ({ action: 'move_file', id: file_id, path: from, new_path: to }));
   if (step.kind === 'rename') return [{ action: 'rename_file', id: step.file.id, path: step.file.path }];
   const files = filesDeletedBy(step).map(
     ({ id, path, size, funscript, last_copy }): Omit<Row, 'item'> => ({

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { decodeText } from '../common/encoding.js';
 import { badSetting, hasCode } from '../common/errors.js';
 import { clip } from '../common/text.js';
 
@@ -7,19 +8,6 @@ const LARGEST_FILE = 1_000_000;
 
 /** "C:\temp\new" is good JSON, with a tab and a line break in it, so the parser alone would not notice. */
 const LONE_BACKSLASH = /^"[A-Za-z]:\\"|^(?:[^\\]|\\[\\"/]|\\u[\dA-Fa-f]{4})*\\(?![\\"/]|u[\dA-Fa-f]{4})/;
-
-/** PowerShell writes UTF-16, and older Windows editors their own code page. */
-function decode(bytes: Buffer): string {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0))
-    return new TextDecoder('utf-16le').decode(bytes);
-  if ((first === 0xfe && second === 0xff) || first === 0) return new TextDecoder('utf-16be').decode(bytes);
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder('windows-1252').decode(bytes);
-  }
-}
 
 /** Takes off what comes along from a web page or a chat: no-break spaces for indentation, and a code fence. */
 function asTyped(text: string): string {
@@ -79,7 +67,7 @@ export function readConfigFile(path: string): unknown {
   }
   if (!bytes) throw badSetting(`${path} is over 1 MB.`, 'Check that it is the right file.');
   try {
-    return parseConfig(asTyped(decode(bytes)), path);
+    return parseConfig(asTyped(decodeText(bytes)), path);
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     throw badSetting(`${path} is nested too deeply.`, 'Check that it is the right file.');

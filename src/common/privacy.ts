@@ -4,7 +4,7 @@ const HIDDEN = '[hidden]';
 
 /** The names under which one fact travels. To hide any of them is to hide all. */
 const SYNONYMS = [
-  ['path', 'paths', 'basename', 'folder', 'funscript', 'trash_name'],
+  ['path', 'paths', 'new_path', 'basename', 'folder', 'funscript', 'trash_name'],
   ['urls', 'url'],
   ['tags', 'tag', 'primary_tag'],
   ['performers', 'performer'],

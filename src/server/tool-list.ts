@@ -4,20 +4,20 @@ import { STATUSES } from '../toolkit/reply.js';
 import type { Tool } from '../toolkit/tool.js';
 import { inputSchemaOf } from './pipeline/validate.js';
 
-/** One schema for every tool and every status: clients check errors against it too, and 24 full ones would not fit. */
+/** One schema for every tool and every status: clients check errors against it too, and 28 full ones would not fit. */
 const ENVELOPE_SCHEMA = {
   type: 'object' as const,
   properties: { status: { enum: [...STATUSES] } },
   required: ['status', 'data', 'error', 'execution_time_ms'],
 };
 
-const READS: ToolAnnotations = { readOnlyHint: true, openWorldHint: false };
+const READS: ToolAnnotations = { readOnlyHint: true };
 const ANNOTATIONS: Record<Category, ToolAnnotations> = {
   query: READS,
   analyze: READS,
-  modify: { readOnlyHint: false, destructiveHint: true, openWorldHint: false },
+  modify: { readOnlyHint: false, destructiveHint: true },
   // It may add a file to the export folder.
-  export: { readOnlyHint: false, destructiveHint: false, openWorldHint: false },
+  export: { readOnlyHint: false, destructiveHint: false },
 };
 
 /** What zod writes that tells a model nothing, and that some clients refuse. */
@@ -38,6 +38,6 @@ export function listed(tool: Tool): ListedTool {
     description: tool.description,
     inputSchema: withoutNoise(inputSchemaOf(tool)) as ListedTool['inputSchema'],
     outputSchema: ENVELOPE_SCHEMA,
-    annotations: ANNOTATIONS[tool.category],
+    annotations: { ...ANNOTATIONS[tool.category], openWorldHint: tool.openWorld === true },
   };
 }

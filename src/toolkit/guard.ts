@@ -32,6 +32,7 @@ const DEFAULTS: SafetySettings = {
 function toolsBehind(step: Step): string[] {
   if (step.kind === 'erase') return ['delete_scene', 'purge_files'];
   if (step.kind === 'purge') return ['purge_files'];
+  if (step.kind === 'move') return ['move_files'];
   if (step.kind === 'task') return ['run_task'];
   const [subject] = step.entities;
   // Copying a marker is part of a sync, and an undo only makes again what was there.

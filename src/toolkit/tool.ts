@@ -16,6 +16,8 @@ export interface ToolSpec<Input extends z.ZodObject, Output extends z.ZodObject>
   output: Output;
   /** The template in prompts/ that renders `data`. Without one, the data is shown as it is. */
   template?: string;
+  /** It has Stash ask a service outside the library. */
+  openWorld?: boolean;
   run(args: z.output<Input>, context: ToolContext): Promise<z.input<Output> | Reply>;
 }
 

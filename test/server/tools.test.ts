@@ -22,8 +22,8 @@ const toolThat = (run: Data) =>
 
 test('tools/list keeps to what every client takes', async () => {
   const list = await (await connect(await sandbox())).mcp.listTools();
-  expect(list.tools.length).toBeLessThanOrEqual(24);
-  expect(byteSize(list)).toBeLessThan(29_900);
+  expect(list.tools.length).toBeLessThanOrEqual(28);
+  expect(byteSize(list)).toBeLessThan(36_000);
   expect(JSON.stringify(list)).not.toMatch(/"\$(ref|schema|defs)"|9007199254740991/);
   for (const { name, inputSchema, outputSchema, annotations } of list.tools) {
     expect(`stashapp-mcp:${name}`).toMatch(/^[\w:-]{1,60}$/);

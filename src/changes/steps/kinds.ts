@@ -8,6 +8,7 @@ import { destroyKind } from './destroy.js';
 import { eraseKind, purgeKind, renameKind } from './files.js';
 import type { StepKind } from './kind.js';
 import { mergeKind } from './merge.js';
+import { moveKind } from './move.js';
 import { linkKind, updateKind } from './update.js';
 
 const taskKind: StepKind<StepOf<'task'>> = {
@@ -53,6 +54,7 @@ const STEP_KINDS: { [Kind in Step['kind']]: StepKind<StepOf<Kind>> } = {
   erase: eraseKind,
   purge: purgeKind,
   rename: renameKind,
+  move: moveKind,
   task: taskKind,
   remember: rememberKind,
 };

@@ -19,6 +19,7 @@ export interface ModifyToolSpec<Input extends z.ZodObject> {
   output?: z.ZodObject;
   /** Renders `Draft.data`, above the preview and above the outcome. */
   template?: string;
+  openWorld?: boolean;
   /** Reads afresh and writes nothing. A Reply is passed on as it is, for a call that turns out to change nothing. */
   plan(args: z.output<Input>, context: ToolContext, isDryRun: boolean): Promise<Draft | Plan | Reply>;
   afterwards?(args: z.output<Input>, report: ChangeReport, context: ToolContext): Promise<JsonObject>;
@@ -45,12 +46,13 @@ function nothingToDo(context: ToolContext, tool: string, { data, notes }: Draft)
 
 /** A tool that only builds a plan. The guard, preview, journal, resume and undo come with that. */
 export function defineModifyTool<Input extends z.ZodObject>(spec: ModifyToolSpec<Input>): Tool {
-  const { name, description, template, afterwards } = spec;
+  const { name, description, template, openWorld, afterwards } = spec;
   return {
     name,
     category: 'modify',
     description,
     template,
+    openWorld,
     input: spec.input.extend({ dry_run: z.boolean().optional() }).strict(),
     output: OUTCOME.extend(spec.output?.shape ?? {}),
     afterwards:

@@ -1,0 +1,39 @@
+import { type PlatformPath, posix, win32 } from 'node:path';
+import type { StashClient } from './client.js';
+
+// Stash may run on Windows while we do not, and the reverse. Its paths are read by the rules of the system that they show.
+
+export function pathRules(path: string): PlatformPath {
+  return /^([a-z]:|\\\\)/i.test(path) || (path.includes('\\') && !path.includes('/')) ? win32 : posix;
+}
+
+/** The names that lead from `folder` down to `path`, or undefined if it lies elsewhere. */
+export function namesBelow(folder: string, path: string): string[] | undefined {
+  const rules = pathRules(folder);
+  if (rules.isAbsolute(folder) !== rules.isAbsolute(path)) return undefined;
+  const below = rules.relative(folder, path);
+  const names = below.split(rules.sep).filter(Boolean);
+  return names[0] === '..' || rules.isAbsolute(below) ? undefined : names;
+}
+
+/** The same for two paths that Windows, a Mac or an SMB share would take for one. */
+export function foldedPath(path: string): string {
+  return path.normalize('NFC').toLowerCase();
+}
+
+export interface LibraryFolder {
+  /** With no separator at its end, unless it is the root of a disk. */
+  path: string;
+  excludeVideo: boolean;
+}
+
+/** The folders that Stash scans. One that lies inside another comes before it. */
+export async function readLibraryFolders(stash: StashClient, signal?: AbortSignal): Promise<LibraryFolder[]> {
+  const { general } = await stash.query<{ general: { stashes: LibraryFolder[] } }>(
+    { field: 'configuration', selection: 'general{stashes{path excludeVideo}}' },
+    signal,
+  );
+  return general.stashes
+    .map(({ path, excludeVideo }) => ({ path: pathRules(path).dirname(pathRules(path).join(path, 'x')), excludeVideo }))
+    .sort((a, b) => b.path.length - a.path.length);
+}
