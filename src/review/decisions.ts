@@ -28,7 +28,7 @@ export interface Entry {
   notice?: 'changed' | 'gone';
 }
 
-type ResolveArguments = Omit<ResolveRequest, 'groups'> & { scene_ids?: string[] };
+type ResolveArguments = Omit<ResolveRequest, 'groups' | 'keep_files'> & { scene_ids?: string[] };
 
 export function keyOf({ scene_ids }: GroupReport): string {
   return scene_ids.join('-');

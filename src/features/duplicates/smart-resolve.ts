@@ -25,6 +25,7 @@ const VIEW = /^(.*)_(all|review)$/;
 
 const OUTPUT = z.object({
   plan_id: z.string().nullable().describe('For apply_plan; null when no group is in the plan'),
+  review_id: z.string().describe('Opens these groups on the review page, also when none is in the plan'),
   can_apply: z.boolean().describe('False where this connection may not write'),
   counts: z.object({ safe: z.int(), sync: z.int(), review: z.int() }),
   planned: z.int().describe('Groups in the plan'),
@@ -70,6 +71,7 @@ function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number)
   const hidesSome = !isForReview && items.filter(({ verdict }) => verdict === 'review').length < counts.review;
   return {
     plan_id: plan.items.length > 0 ? plan.id : null,
+    review_id: plan.id,
     can_apply: [NAME, 'apply_plan'].every((name) => !context.guard.refuseTool({ name, category: 'modify' })),
     counts,
     planned: plan.items.length,

@@ -19,6 +19,8 @@ export interface ResolveContext {
   evidence: Evidence;
   /** The scenes that the caller picks as keepers. */
   keep?: ReadonlySet<string>;
+  /** The files that a person picks, among those of one scene. */
+  keepFiles?: ReadonlySet<string>;
 }
 
 interface Loser extends Copy {
@@ -36,16 +38,16 @@ export interface Judgement {
   /** The survivor's primary file afterwards. */
   primary: VideoFile;
   decidedBy: string | null;
-  /** Of a scene by itself, the primary file that a second file is to replace. */
+  /** Of a scene by itself, the primary file that a second file is to replace, or all that a picked file beats. */
   losers: Loser[];
   doubts: Doubt[];
   verdict: Verdict;
 }
 
-function choose(copies: readonly Copy[], { options, rules, evidence, keep }: ResolveContext): Choice {
+function choose(copies: readonly Copy[], { options, rules, evidence, keep, keepFiles }: ResolveContext): Choice {
   const first = [
     highest('file_missing', ({ file }) => (file === NO_FILE ? 0 : isMissing(file, evidence) ? 1 : 2)),
-    highest('keep', ({ scene }) => keep?.has(scene.id) ?? false),
+    highest('keep', ({ scene, file }) => Boolean(keep?.has(scene.id) || keepFiles?.has(file.id))),
   ];
   return chooseKeeper(copies, [...first, ...rules], options);
 }
@@ -105,7 +107,8 @@ export function judge(group: readonly Scene[], resolveContext: ResolveContext): 
   const ownPrimary: Copy = { scene: keeper.scene, file: primaryOf(keeper.scene) };
   const isDisplaced = ownPrimary.file !== keeper.file;
   const showsOther = isDisplaced && !filesOf(keeper.scene).includes(ownPrimary.file);
-  const losers = (isAlone ? [...lostOn.keys()].filter(({ file }) => file === ownPrimary.file) : copies)
+  const isPicked = resolveContext.keepFiles?.has(keeper.file.id);
+  const losers = (isAlone ? [...lostOn.keys()].filter(({ file }) => isPicked || file === ownPrimary.file) : copies)
     .filter((copy) => copy !== keeper)
     .map((copy): Loser => {
       // A scene that stays loses no O count, but the ignore tag asks for it to be left as it is.

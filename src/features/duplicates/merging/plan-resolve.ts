@@ -120,7 +120,7 @@ function* judgeAll(
 
 /** Judges every group, and drafts the merges of those that are safe, need only a sync, or are accepted. */
 export async function planResolve(context: ToolContext, request: ResolveRequest): Promise<ResolveDraft> {
-  const { filter: _filter, refresh: _refresh, groups: named, keep, accept, ...given } = request;
+  const { filter: _filter, refresh: _refresh, groups: named, keep, keep_files, accept, ...given } = request;
   const standing = { options: standingOptions(context), rules: standingRules(context) };
   const options = withStanding(context, given);
   const rules = arrangeRules(context.use(keeperRules).list(), options);
@@ -130,7 +130,13 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
   // To name a scene is to ask for its files to be judged afresh.
   const afresh = named && { chosenOver: (): string[] => [] };
   const sitting: JudgingInput = {
-    resolveContext: { options, rules, keep: new Set(keep), evidence: { ...evidence, ...afresh } },
+    resolveContext: {
+      options,
+      rules,
+      keep: new Set(keep),
+      keepFiles: new Set(keep_files),
+      evidence: { ...evidence, ...afresh },
+    },
     standing: { ...standing, evidence },
     memory: evidence,
     markers: await readMarkers(context, synced),
