@@ -23,6 +23,7 @@ export interface TaskRequest {
   phashes?: boolean;
   covers?: boolean;
   previews?: boolean;
+  sprites?: boolean;
   overwrite?: boolean;
   job_id?: string;
 }
@@ -57,24 +58,25 @@ async function pathsInLibrary(stash: StashClient, paths: string[], signal: Abort
 // Every flag that is left out of Stash's inputs is false, whatever its Tasks page is set to.
 const TASKS: Record<TaskRequest['task'], Task> = {
   scan: {
-    takes: ['paths', 'phashes', 'covers', 'previews'],
-    async step(stash, { paths, phashes = true, covers = true, previews = false }, signal): Promise<Step> {
+    takes: ['paths', 'phashes', 'covers', 'previews', 'sprites'],
+    async step(stash, { paths, phashes = true, covers = true, previews = false, sprites }, signal): Promise<Step> {
       const input = {
         ...(paths && { paths: unique(await pathsInLibrary(stash, paths, signal)) }),
         scanGeneratePhashes: phashes,
         scanGenerateCovers: covers,
         scanGeneratePreviews: previews,
+        ...(sprites && { scanGenerateSprites: true }),
       };
       return task('metadataScan', { input: ['ScanMetadataInput!', input] });
     },
   },
   generate: {
-    takes: ['scene_ids', 'phashes', 'covers', 'previews', 'overwrite'],
+    takes: ['scene_ids', 'phashes', 'covers', 'previews', 'sprites', 'overwrite'],
     async step(stash, request, signal): Promise<Step> {
-      const usual = !(request.phashes || request.covers || request.previews || request.overwrite);
+      const usual = !(request.phashes || request.covers || request.previews || request.sprites || request.overwrite);
       const { scene_ids: ids, phashes = usual, covers = usual, previews = false, overwrite = false } = request;
-      if (!(phashes || covers || previews))
-        throw invalidArgument('There is nothing to generate.', 'Set phashes, covers or previews to true.');
+      if (!(phashes || covers || previews || request.sprites))
+        throw invalidArgument('There is nothing to generate.', 'Set phashes, covers, previews or sprites to true.');
       if (overwrite && covers) {
         throw invalidArgument(
           'Overwriting covers would lose chosen ones for good.',
@@ -83,7 +85,14 @@ const TASKS: Record<TaskRequest['task'], Task> = {
       }
       // One unknown id makes Stash generate nothing.
       if (ids) await requireRecords(stash, 'scene', ids, [], signal);
-      const input = { ...(ids && { sceneIDs: ids }), phashes, covers, previews, overwrite };
+      const input = {
+        ...(ids && { sceneIDs: ids }),
+        phashes,
+        covers,
+        previews,
+        overwrite,
+        ...(request.sprites && { sprites: true }),
+      };
       return task('metadataGenerate', { input: ['GenerateMetadataInput!', input] });
     },
   },
@@ -153,6 +162,7 @@ export const runTaskTool = defineModifyTool({
     phashes: flag(),
     covers: flag(),
     previews: flag(),
+    sprites: flag(),
     overwrite: flag(),
     job_id: z.string().optional(),
   }),
