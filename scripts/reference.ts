@@ -7,6 +7,7 @@ import { listed, withoutNoise } from '../src/server/tool-list.js';
 import { CATEGORIES } from '../src/toolkit/guard.js';
 import { OUTCOME } from '../src/toolkit/plans/outcome.js';
 import type { Tool } from '../src/toolkit/tool.js';
+import { stashTypes } from './stash-types.js';
 
 type Schema = z.core.JSONSchema.JSONSchema;
 
@@ -121,6 +122,7 @@ function configurationPage(): string {
 /** The files that follow from the code, by their path in the repository. */
 export function generatedFiles(): Record<string, string> {
   return {
+    'src/stash/schema.generated.ts': stashTypes(),
     'docs/tools.md': toolsPage(),
     'docs/configuration.md': configurationPage(),
     'mcp.config.schema.json': json({

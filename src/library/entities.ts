@@ -58,65 +58,86 @@ export interface Entity {
   fields: Record<string, Field>;
 }
 
+// These keep each field's name and kind in their types, since values.ts infers the type of a record from the table.
+
+function alike<Name extends string, Entry>(names: readonly Name[], entry: (name: Name) => Entry): Record<Name, Entry> {
+  // Object.fromEntries forgets which keys it was given.
+  return Object.fromEntries(names.map((name) => [name, entry(name)])) as Record<Name, Entry>;
+}
+
 /** Writable fields that Stash reads and writes under our name for them. */
-function plain(kind: FieldKind, ...names: string[]): Record<string, Field> {
-  return Object.fromEntries(names.map((name) => [name, { kind, input: name }]));
+function plain<Kind extends FieldKind, Name extends string>(
+  kind: Kind,
+  ...names: Name[]
+): Record<Name, { kind: Kind; input: string }> {
+  return alike(names, (input) => ({ kind, input }));
 }
 
-function derived(kind: FieldKind, ...names: string[]): Record<string, Field> {
-  return Object.fromEntries(names.map((name) => [name, { kind }]));
+function optional<Kind extends FieldKind, Name extends string>(
+  kind: Kind,
+  ...names: Name[]
+): Record<Name, { kind: Kind; input: string; optional: true }> {
+  return alike(names, (input) => ({ kind, input, optional: true }));
 }
 
-function optional(fields: Record<string, Field>): Record<string, Field> {
-  return Object.fromEntries(Object.entries(fields).map(([name, field]) => [name, { ...field, optional: true }]));
+function derived<Kind extends FieldKind, Name extends string>(
+  kind: Kind,
+  ...names: Name[]
+): Record<Name, { kind: Kind }> {
+  return alike(names, () => ({ kind }));
 }
 
-function one(target: EntityType, inverse: string, input = `${target}_id`): Field {
+function one(target: EntityType, inverse: string, input = `${target}_id`): Field & { kind: 'ref'; input: string } {
   return { kind: 'ref', target, inverse, input };
 }
 
-function many(target: EntityType, inverse: string, input = `${target}_ids`): Field {
+function many(target: EntityType, inverse: string, input = `${target}_ids`): Field & { kind: 'refs'; input: string } {
   return { kind: 'refs', target, inverse, input };
 }
 
 /** The other side of a relation, where Stash has a field for it. */
-function mirror(target: EntityType, inverse: string, source?: string): Field {
+function mirror(target: EntityType, inverse: string, source?: string): Field & { kind: 'refs' } {
   return { kind: 'refs', target, inverse, source };
 }
 
 /** The other side of a relation, found by a filter query. */
-function lookup(target: EntityType, inverse: string, criterion = inverse): Field {
+function lookup(target: EntityType, inverse: string, criterion = inverse): Field & { kind: 'lookup' } {
   return { kind: 'lookup', target, inverse, source: criterion };
 }
 
-function picture(name: string, route = name): Field {
+function picture(name: string, route = name): Field & { kind: 'picture'; input: string } {
   return { kind: 'picture', source: `${name}_path`, input: name, route };
 }
 
 const TIMES = derived('time', 'created_at', 'updated_at');
-const CUSTOM_FIELDS = plain('map', 'custom_fields');
+const CUSTOM_FIELDS = optional('map', 'custom_fields');
 const STASH_IDS = plain('stash_ids', 'stash_ids');
 const URLS = plain('urls', 'urls');
 const RATING = plain('int', 'rating100');
 
+const CONTENT = {
+  ...plain('text', 'title', 'code', 'details'),
+  ...plain('date', 'date'),
+  ...RATING,
+  ...plain('bool', 'organized'),
+  ...URLS,
+};
+
+type Relations = { studio: ReturnType<typeof one> } & Record<'tags' | 'performers', ReturnType<typeof many>>;
+
 /** What scenes, galleries and images have in common. */
-function content(plural: string): Record<string, Field> {
+function content(plural: string): typeof CONTENT & Relations & typeof CUSTOM_FIELDS & typeof TIMES {
   return {
-    ...plain('text', 'title', 'code', 'details'),
-    ...plain('date', 'date'),
-    ...RATING,
-    ...plain('bool', 'organized'),
-    ...URLS,
+    ...CONTENT,
     studio: one('studio', plural),
     tags: many('tag', plural),
     performers: many('performer', plural),
-    ...optional(CUSTOM_FIELDS),
+    ...CUSTOM_FIELDS,
     ...TIMES,
   };
 }
 
-/** The one description of Stash's data. Of each relation, only the side with an `input` is ever written. */
-export const ENTITIES: Record<EntityType, Entity> = {
+const TABLE = {
   scene: {
     graphql: 'Scene',
     list: { query: 'findScenes', key: 'scenes', filter: 'scene_filter' },
@@ -148,7 +169,7 @@ export const ENTITIES: Record<EntityType, Entity> = {
     fields: {
       ...plain('text', 'name', 'disambiguation', 'details', 'country', 'ethnicity', 'eye_color', 'hair_color'),
       ...plain('text', 'measurements', 'fake_tits', 'tattoos', 'piercings'),
-      ...optional(plain('text', 'career_length', 'career_start', 'career_end')),
+      ...optional('text', 'career_length', 'career_start', 'career_end'),
       aliases: { kind: 'aliases', source: 'alias_list', input: 'alias_list' },
       gender: {
         kind: 'enum',
@@ -163,7 +184,7 @@ export const ENTITIES: Record<EntityType, Entity> = {
       ...RATING,
       ...URLS,
       ...STASH_IDS,
-      ...CUSTOM_FIELDS,
+      ...plain('map', 'custom_fields'),
       image: picture('image'),
       tags: many('tag', 'performers'),
       scenes: lookup('scene', 'performers'),
@@ -184,7 +205,8 @@ export const ENTITIES: Record<EntityType, Entity> = {
       ...RATING,
       ...URLS,
       ...STASH_IDS,
-      ...optional({ ...CUSTOM_FIELDS, ...plain('bool', 'organized') }),
+      ...CUSTOM_FIELDS,
+      ...optional('bool', 'organized'),
       image: picture('image'),
       parent: { ...one('studio', 'children', 'parent_id'), source: 'parent_studio' },
       children: mirror('studio', 'parent', 'child_studios'),
@@ -206,7 +228,7 @@ export const ENTITIES: Record<EntityType, Entity> = {
       ...plain('aliases', 'aliases'),
       ...plain('bool', 'favorite', 'ignore_auto_tag'),
       ...STASH_IDS,
-      ...optional(CUSTOM_FIELDS),
+      ...CUSTOM_FIELDS,
       image: picture('image'),
       parents: many('tag', 'children', 'parent_ids'),
       children: mirror('tag', 'parents'),
@@ -233,7 +255,7 @@ export const ENTITIES: Record<EntityType, Entity> = {
       ...plain('date', 'date'),
       ...RATING,
       ...URLS,
-      ...optional(CUSTOM_FIELDS),
+      ...CUSTOM_FIELDS,
       front_image: picture('front_image', 'frontimage'),
       back_image: picture('back_image', 'backimage'),
       studio: one('studio', 'groups'),
@@ -291,7 +313,21 @@ export const ENTITIES: Record<EntityType, Entity> = {
       ...TIMES,
     },
   },
-};
+} satisfies Record<EntityType, Entity>;
+
+/** The one description of Stash's data. Of each relation, only the side with an `input` is ever written. */
+export const ENTITIES: Record<EntityType, Entity> = TABLE;
+
+export type FieldsOf<Type extends EntityType> = (typeof TABLE)[Type]['fields'];
+
+export type FieldName<Type extends EntityType> = Type extends EntityType ? keyof FieldsOf<Type> & string : never;
+
+type StateFieldIn<Fields> = {
+  [Name in keyof Fields]: Fields[Name] extends { input: string } | { kept: true } ? Name : never;
+}[keyof Fields];
+
+/** Any name, where the type is not known until it runs. */
+type StateField<Type extends EntityType> = EntityType extends Type ? string : StateFieldIn<FieldsOf<Type>> & string;
 
 export function fieldOf(type: EntityType, name: string): Field {
   const { fields } = ENTITIES[type];
@@ -305,8 +341,9 @@ export function fieldNames(type: EntityType, wanted: (field: Field) => unknown):
 }
 
 /** Everything that makes up the record: what a plan rests on, and what an undo needs to make it again. */
-export function stateFields(type: EntityType): string[] {
-  return fieldNames(type, (field) => field.input ?? field.kept);
+export function stateFields<Type extends EntityType>(type: Type): StateField<Type>[] {
+  // The same test as in StateField, which the compiler cannot see.
+  return fieldNames(type, (field) => field.input ?? field.kept) as StateField<Type>[];
 }
 
 /** The relations that other records hold, and that deleting this one would cut. */

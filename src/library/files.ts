@@ -1,30 +1,24 @@
 import { hasCode } from '../common/errors.js';
 import type { JsonObject } from '../common/json.js';
 import type { StashClient } from '../stash/client.js';
-import { type Operation, unwrap } from '../stash/operation.js';
+import { document } from '../stash/document.js';
+import { unwrap } from '../stash/operation.js';
 import { listOperation, rowsIn } from './records.js';
 import { relatedIds } from './values.js';
 
+const FIND_FILE = document(
+  'query($id:ID){findFile(id:$id){id path size oshash:fingerprint(type:"oshash") parent_folder{id} zip_file{id}}}',
+);
+const LIST_FOLDER = document('query($path:String){directory(path:$path){path}}');
+
 /** A file's row in Stash, whether or not a scene holds it. */
-export interface FileRow {
-  id: string;
-  path: string;
-  size: number;
-  oshash: string | null;
-  parent_folder: { id: string };
-  zip_file: { id: string } | null;
-}
+export type FileRow = NonNullable<ReturnType<typeof FIND_FILE>['result']>;
 
 export type FileIdentity = Pick<FileRow, 'id' | 'path' | 'oshash'>;
 
 /** In the order asked, with null for a row that is gone. */
 export async function readFileRows(stash: StashClient, ids: readonly string[]): Promise<(FileRow | null)[]> {
-  const find = (id: string): Operation<FileRow> => ({
-    field: 'findFile',
-    args: { id: ['ID', id] },
-    selection: 'id path size oshash:fingerprint(type:"oshash") parent_folder{id} zip_file{id}',
-  });
-  const outcomes = await stash.queryEach(ids.map(find));
+  const outcomes = await stash.queryEach(ids.map((id) => FIND_FILE({ id })));
   return outcomes.map((outcome) => (!outcome.ok && hasCode(outcome.error, 'not_found') ? null : unwrap(outcome)));
 }
 
@@ -46,10 +40,7 @@ export async function readHolders(stash: StashClient, files: readonly FileIdenti
 
 /** For each file's path, true, or why Stash cannot open the folder around it. */
 export async function probeFolders(stash: StashClient, paths: readonly string[]): Promise<(true | Error)[]> {
-  const list = (path: string): Operation => ({
-    field: 'directory',
-    args: { path: ['String', path] },
-    selection: 'path',
-  });
-  return (await stash.queryEach(paths.map(list))).map((outcome) => outcome.ok || outcome.error);
+  return (await stash.queryEach(paths.map((path) => LIST_FOLDER({ path })))).map(
+    (outcome) => outcome.ok || outcome.error,
+  );
 }

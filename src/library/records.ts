@@ -6,6 +6,7 @@ import type { StashClient } from '../stash/client.js';
 import { schemaMismatch } from '../stash/errors.js';
 import { type Operation, unwrap } from '../stash/operation.js';
 import { ENTITIES, type EntityType, type Field, fieldOf } from './entities.js';
+import type { FieldList, RecordOf } from './record-types.js';
 import { type EntityRecord, readValue, selectionOf } from './values.js';
 
 const IDS_PER_REQUEST = 250;
@@ -61,13 +62,13 @@ export function recordSelection(type: EntityType, names: readonly string[]): str
 }
 
 /** Turns Stash's rows into records, and asks for the fields that could not be selected. */
-export async function toRecords(
+export async function toRecords<Type extends EntityType, Name extends string = string>(
   stash: StashClient,
-  type: EntityType,
+  type: Type,
   rows: readonly JsonObject[],
   names: readonly string[],
   signal?: AbortSignal,
-): Promise<EntityRecord[]> {
+): Promise<RecordOf<Type, Name>[]> {
   const records = rows.map((row): EntityRecord => ({ id: String(row.id) }));
   const ids = records.map(({ id }) => id);
   for (const name of names) {
@@ -79,35 +80,36 @@ export async function toRecords(
       record[name] = values[index] ?? null;
     });
   }
-  return records;
+  // The values were read by the same table that RecordOf goes by.
+  return records as RecordOf<Type, Name>[];
 }
 
 /** Reads afresh, never from a cache. An id that Stash does not have is absent from the answer. */
-export async function readRecords(
+export async function readRecords<Type extends EntityType, Name extends string>(
   stash: StashClient,
-  type: EntityType,
+  type: Type,
   ids: Iterable<string>,
-  fields: readonly string[],
+  fields: FieldList<Type, Name>,
   signal?: AbortSignal,
-): Promise<Map<string, EntityRecord>> {
-  const found = new Map<string, EntityRecord>();
+): Promise<Map<string, RecordOf<Type, Name>>> {
+  const found = new Map<string, RecordOf<Type, Name>>();
   const names = availableFields(await capabilitiesOf(stash), type, fields);
   for (const batch of chunks(unique(ids).filter(isStashId), IDS_PER_REQUEST)) {
     const rows = await readRows(stash, type, batch, recordSelection(type, names), signal);
-    for (const record of await toRecords(stash, type, rows, names, signal)) found.set(record.id, record);
+    for (const record of await toRecords<Type, Name>(stash, type, rows, names, signal)) found.set(record.id, record);
   }
   return found;
 }
 
 /** As `readRecords`, in the order asked, where an unknown id is the caller's mistake. */
-export async function requireRecords(
+export async function requireRecords<Type extends EntityType, Name extends string>(
   stash: StashClient,
-  type: EntityType,
+  type: Type,
   ids: readonly string[],
-  fields: readonly string[],
+  fields: FieldList<Type, Name>,
   signal?: AbortSignal,
-): Promise<EntityRecord[]> {
-  const found = await readRecords(stash, type, ids, fields, signal);
+): Promise<RecordOf<Type, Name>[]> {
+  const found = await readRecords<Type, Name>(stash, type, ids, fields, signal);
   const unknown = ids.filter((id) => !found.has(id));
   if (unknown.length > 0) {
     throw new AppError(
@@ -116,7 +118,7 @@ export async function requireRecords(
       'Look the id up with search_library: a merge or an undo may have replaced it.',
     );
   }
-  return unique(ids).map((id) => found.get(id) as EntityRecord);
+  return unique(ids).flatMap((id) => found.get(id) ?? []);
 }
 
 /** The name or title of each entity that has one. */
@@ -177,7 +179,8 @@ async function readHasCover(stash: StashClient, ids: string[], signal?: AbortSig
 }
 
 async function readLookups(stash: StashClient, field: Field, ids: string[], signal?: AbortSignal): Promise<string[][]> {
-  const target = field.target as EntityType;
+  const { target } = field;
+  if (!target) throw new TypeError('A lookup needs a target');
   const found = ids.map((id) => ({ id, related: new Set<string>() }));
   let open = found;
   for (let page = 1; open.length > 0; page++) {

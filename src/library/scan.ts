@@ -1,9 +1,10 @@
-import type { JsonObject } from '../common/json.js';
+import { type JsonObject, objectIn } from '../common/json.js';
 import { capabilitiesOf } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import type { Operation } from '../stash/operation.js';
 import { ENTITIES, type EntityType } from './entities.js';
 import { LARGEST_INT } from './input.js';
+import type { FieldList, RecordOf } from './record-types.js';
 import {
   availableFields,
   type ListAnswer,
@@ -13,15 +14,14 @@ import {
   rowsIn,
   toRecords,
 } from './records.js';
-import type { EntityRecord } from './values.js';
 
 const PAGE = 1000;
 
-export interface Scan {
+export interface Scan<Fields = readonly string[]> {
   /** Stash's own filter. If it has `id`, that is a BETWEEN. */
   criteria?: JsonObject;
   q?: string;
-  fields: readonly string[];
+  fields: Fields;
   signal?: AbortSignal;
 }
 
@@ -36,13 +36,18 @@ export function countedList(type: EntityType, query: ListQuery, selection: strin
 }
 
 /** Every record that Stash finds, a page at a time in the order of their ids, even while people add and delete. */
-export async function* scan(stash: StashClient, type: EntityType, query: Scan): AsyncGenerator<EntityRecord[]> {
+export async function* scan<Type extends EntityType, Name extends string>(
+  stash: StashClient,
+  type: Type,
+  query: Scan<FieldList<Type, Name>>,
+): AsyncGenerator<RecordOf<Type, Name>[]> {
   const { criteria = {}, q, signal } = query;
   const capabilities = await capabilitiesOf(stash);
   const fields = availableFields(capabilities, type, query.fields);
   const selection = recordSelection(type, fields);
   const seeks = capabilities.has(filterTypeOf(type), 'id');
-  const { value: least = 0, value2: most = LARGEST_INT } = (criteria.id ?? {}) as { value?: number; value2?: number };
+  const range = objectIn(criteria.id);
+  const [least, most] = [Number(range.value ?? 0), Number(range.value2 ?? LARGEST_INT)];
   for (let [page, last, known] = [1, 0, 0]; ; ) {
     signal?.throwIfAborted();
     const paging = { ...(q && { q }), sort: 'id', direction: 'ASC', page, per_page: PAGE };
@@ -62,7 +67,7 @@ export async function* scan(stash: StashClient, type: EntityType, query: Scan): 
     }
     const rows = rowsIn(type, answer);
     const unseen = rows.filter((row) => Number(row.id) > last);
-    if (unseen.length > 0) yield await toRecords(stash, type, unseen, fields, signal);
+    if (unseen.length > 0) yield await toRecords<Type, Name>(stash, type, unseen, fields, signal);
     if (rows.length < PAGE || (seeks && unseen.length === 0)) return;
     last = Math.max(last, Number(rows.at(-1)?.id));
     if (!seeks) page++;

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isObject, type Json, type JsonObject } from '../common/json.js';
+import { isObject, type Json, type JsonObject, objectsIn, textsIn } from '../common/json.js';
 import { compareIds } from '../common/lists.js';
 import type { Field, FieldKind } from './entities.js';
 
@@ -31,11 +31,9 @@ interface Codec {
   /** From Stash's answer to our normal form, in which unordered lists are sorted and blank text is null. */
   read?(raw: Json, field: Field): Json;
   /** What of a value counts when two are compared. */
-  essence?(value: Json): unknown;
+  comparable?(value: Json): unknown;
 }
 
-const rows = (raw: Json): JsonObject[] => (raw ?? []) as JsonObject[];
-const texts = (raw: Json): string[] => (raw ?? []) as string[];
 const idIn = (raw: Json | undefined): string | null => (isObject(raw) ? String(raw.id) : null);
 const byId = (a: JsonObject, b: JsonObject): number => compareIds(String(a.id), String(b.id));
 const blankToNull = (raw: Json): Json => (raw === '' ? null : raw);
@@ -49,62 +47,65 @@ export function utcTime(text: string): string {
 }
 
 function readFile({ fingerprints, ...facts }: JsonObject): JsonObject {
-  const hash = (type: string): Json => rows(fingerprints ?? null).find((print) => print.type === type)?.value ?? null;
+  const hash = (type: string): Json => objectsIn(fingerprints).find((print) => print.type === type)?.value ?? null;
   return { ...facts, oshash: hash('oshash'), md5: hash('md5'), phash: hash('phash') };
 }
 
 const FILE_FACTS = 'id path size fingerprints{type value}';
 const files: Codec = {
-  read: (raw) => rows(raw).map(readFile),
-  essence: (value) => asSet(rows(value).map(({ id, path, size, oshash }) => [id, path, size, oshash])),
+  read: (raw) => objectsIn(raw).map(readFile),
+  comparable: (value) => asSet(objectsIn(value).map(({ id, path, size, oshash }) => [id, path, size, oshash])),
 };
 
 const CODECS: Record<FieldKind, Codec> = {
-  text: { read: blankToNull, essence: trimmed },
+  text: { read: blankToNull, comparable: trimmed },
   date: { read: blankToNull },
   enum: { read: blankToNull },
   int: {},
   bool: {},
-  float: { essence: (value) => (typeof value === 'number' ? Math.round(value * 1000) : value) },
+  float: { comparable: (value) => (typeof value === 'number' ? Math.round(value * 1000) : value) },
   time: { read: (raw) => (typeof raw === 'string' ? utcTime(raw) : null) },
-  urls: { read: texts, essence: (value) => texts(value).map(trimmed) },
-  aliases: { read: (raw) => texts(raw).toSorted(), essence: (value) => asSet(texts(value).map(trimmed)) },
-  history: { read: (raw) => texts(raw).map(utcTime).sort(), essence: (value) => texts(value).toSorted() },
+  urls: { read: textsIn, comparable: (value) => textsIn(value).map(trimmed) },
+  aliases: { read: (raw) => textsIn(raw).toSorted(), comparable: (value) => asSet(textsIn(value).map(trimmed)) },
+  history: { read: (raw) => textsIn(raw).map(utcTime).sort(), comparable: (value) => textsIn(value).toSorted() },
   stash_ids: {
     selection: '{endpoint stash_id updated_at}',
-    read: (raw) => rows(raw).toSorted((a, b) => String(a.endpoint).localeCompare(String(b.endpoint))),
-    essence: (value) => asSet(rows(value).map(({ endpoint, stash_id }) => [endpoint, stash_id])),
+    read: (raw) => objectsIn(raw).toSorted((a, b) => String(a.endpoint).localeCompare(String(b.endpoint))),
+    comparable: (value) => asSet(objectsIn(value).map(({ endpoint, stash_id }) => [endpoint, stash_id])),
   },
   map: { read: (raw) => raw ?? {} },
   // A record only says whether there is a picture. Whoever needs the bytes fetches them.
-  picture: { read: (raw) => typeof raw === 'string' && !raw.includes('default=true'), essence: Boolean },
+  picture: { read: (raw) => typeof raw === 'string' && !raw.includes('default=true'), comparable: Boolean },
   video_files: { ...files, selection: `{${FILE_FACTS} width height duration frame_rate bit_rate video_codec}` },
   files: { ...files, selection: `{...on BaseFile{${FILE_FACTS}}}` },
-  primary_file: { selection: '{id}', read: (raw) => idIn(rows(raw)[0]) },
+  primary_file: { selection: '{id}', read: (raw) => idIn(objectsIn(raw)[0]) },
   folder: { selection: '{path}', read: (raw) => (isObject(raw) ? String(raw.path) : null) },
-  captions: { selection: '{language_code}', read: (raw) => rows(raw).map((caption) => String(caption.language_code)) },
+  captions: {
+    selection: '{language_code}',
+    read: (raw) => objectsIn(raw).map((caption) => String(caption.language_code)),
+  },
   chapters: {
     selection: '{title image_index}',
-    essence: (value) => asSet(rows(value).map(({ title, image_index }) => [title, image_index])),
+    comparable: (value) => asSet(objectsIn(value).map(({ title, image_index }) => [title, image_index])),
   },
   ref: { selection: '{id}', read: idIn },
   refs: {
     selection: '{id}',
     read: (raw) =>
-      rows(raw)
+      objectsIn(raw)
         .map((row) => String(row.id))
         .sort(compareIds),
-    essence: (value) => asSet(texts(value)),
+    comparable: (value) => asSet(textsIn(value)),
   },
   links: {
     selection: (field) => `{group{id} ${field.data}}`,
     read: (raw, { data = '' }) =>
-      rows(raw)
+      objectsIn(raw)
         .map((link) => ({ id: idIn(link.group), [data]: blankToNull(link[data] ?? null) }))
         .sort(byId),
-    essence: (value) => asSet(rows(value).map(({ id, ...data }) => [id, Object.values(data)[0] ?? null])),
+    comparable: (value) => asSet(objectsIn(value).map(({ id, ...data }) => [id, Object.values(data)[0] ?? null])),
   },
-  lookup: { essence: (value) => asSet(texts(value)) },
+  lookup: { comparable: (value) => asSet(textsIn(value)) },
 };
 
 export function selectionOf(name: string, field: Field): string {
@@ -119,8 +120,8 @@ export function readValue(name: string, field: Field, answer: JsonObject): Json 
 }
 
 export function sameValue(field: Field, a: Json | undefined, b: Json | undefined): boolean {
-  const { essence = (value: Json): Json => value } = CODECS[field.kind];
-  return isDeepStrictEqual(essence(a ?? null), essence(b ?? null));
+  const { comparable = (value: Json): Json => value } = CODECS[field.kind];
+  return isDeepStrictEqual(comparable(a ?? null), comparable(b ?? null));
 }
 
 /** Whether a value says nothing: null, false, zero, or an empty list or map. */

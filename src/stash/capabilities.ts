@@ -1,4 +1,5 @@
 import type { StashClient } from './client.js';
+import { document } from './document.js';
 import { StashError } from './errors.js';
 import type { Operation } from './operation.js';
 
@@ -21,26 +22,15 @@ interface SchemaType {
   fields: { name: string }[] | null;
   inputFields: { name: string }[] | null;
 }
-interface Version {
-  version: string | null;
-}
-interface SystemStatus {
-  status: string;
-  appSchema: number;
-  databasePath: string | null;
-}
 
-const VERSION: Operation<Version> = { field: 'version', selection: 'version' };
-const STATUS: Operation<SystemStatus> = { field: 'systemStatus', selection: 'status appSchema databasePath' };
+const VERSION = document('{version{version}}');
+const STATUS = document('{systemStatus{status appSchema databasePath}}');
 const SCHEMA: Operation<{ types: SchemaType[] }> = {
   field: '__schema',
   selection: 'types{name fields{name} inputFields{name}}',
 };
 // The rest of `configuration` holds passwords and keys.
-const TRASH: Operation<{ general: { deleteTrashPath: string } }> = {
-  field: 'configuration',
-  selection: 'general{deleteTrashPath}',
-};
+const TRASH = document('{configuration{general{deleteTrashPath}}}');
 
 const known = new WeakMap<StashClient, { capabilities: Promise<Capabilities>; until: number }>();
 
@@ -58,8 +48,7 @@ export function freshCapabilities(stash: StashClient): Promise<Capabilities> {
 }
 
 async function readCapabilities(stash: StashClient): Promise<Capabilities> {
-  const answers = await stash.queryAll<unknown>([VERSION, STATUS, SCHEMA]);
-  const [{ version }, system, { types }] = answers as [Version, SystemStatus, { types: SchemaType[] }];
+  const [{ version }, system, { types }] = await stash.queryTogether([VERSION({}), STATUS({}), SCHEMA]);
   requireUsable(version ?? '', system);
   const fields = new Map(
     types.map((type) => [type.name, [...(type.fields ?? []), ...(type.inputFields ?? [])].map(({ name }) => name)]),
@@ -73,7 +62,7 @@ async function readCapabilities(stash: StashClient): Promise<Capabilities> {
   };
 }
 
-function requireUsable(version: string, system: SystemStatus): void {
+function requireUsable(version: string, system: { status: string; appSchema: number }): void {
   const [number, minor] = /^v?0\.(\d+)\.\d+/.exec(version) ?? [];
   if (system.appSchema < OLDEST_SCHEMA || Number(minor) < OLDEST_MINOR_VERSION) {
     throw new StashError(
@@ -93,5 +82,5 @@ function requireUsable(version: string, system: SystemStatus): void {
 
 /** Stash's trash folder, or null when deleting is permanent. Never remembered: it decides whether a file is lost. */
 export async function readTrashPath(stash: StashClient, signal?: AbortSignal): Promise<string | null> {
-  return (await stash.query(TRASH, signal)).general.deleteTrashPath || null;
+  return (await stash.query(TRASH({}), signal)).general.deleteTrashPath || null;
 }

@@ -5,7 +5,7 @@ import { AppError } from '../common/errors.js';
 import { isObject } from '../common/json.js';
 import { chunks } from '../common/lists.js';
 import { isPassingFault, notStash, refusal, StashError, schemaMismatch } from './errors.js';
-import { type Connection, exchange, type Request, readBody, withRetries } from './http.js';
+import { type Connection, exchange, post, type Request, withRetries } from './http.js';
 import { aliasOf, buildDocument, type Operation, type Outcome, unwrap } from './operation.js';
 
 export interface ClientOptions extends Connection {
@@ -21,9 +21,12 @@ interface Reply {
   errors?: { message?: string; path?: readonly (string | number)[] }[];
 }
 
+type AnswersTo<Operations> = {
+  [Index in keyof Operations]: Operations[Index] extends Operation<infer Result> ? Result : never;
+};
+
 const OPERATIONS_PER_REQUEST = 250;
 const MEDIA_AT_ONCE = 4;
-const JSON_HEADERS = { accept: 'application/json', 'content-type': 'application/json' };
 
 /** The only way to Stash: rate-limited, batched, and with errors that are safe to show. */
 export class StashClient {
@@ -43,7 +46,7 @@ export class StashClient {
     this.#graphql = new GraphQLClient(`${options.url}/graphql`, {
       errorPolicy: 'all',
       excludeOperationName: true,
-      fetch: (_url, init): Promise<Response> => this.#post(String(init?.body), init?.signal ?? undefined),
+      fetch: (_url, init): Promise<Response> => post(options, init),
     });
   }
 
@@ -61,7 +64,16 @@ export class StashClient {
   }
 
   async query<Result>(operation: Operation<Result>, signal?: AbortSignal): Promise<Result> {
-    return (await this.queryAll([operation], signal))[0] as Result;
+    return only(await this.#read('query', [operation], signal));
+  }
+
+  /** A few operations of different kinds, in one request. */
+  async queryTogether<const Operations extends readonly Operation[]>(
+    operations: Operations,
+    signal?: AbortSignal,
+  ): Promise<AnswersTo<Operations>> {
+    // The answers come in the order of the operations.
+    return (await this.queryAll<unknown>(operations, signal)) as AnswersTo<Operations>;
   }
 
   /** The answers in order; the first failure is thrown. */
@@ -78,9 +90,10 @@ export class StashClient {
   }
 
   /** Sends `querySQL`. Only for constant SELECT texts: Stash would run anything. */
-  async select<Result>(operation: Operation<Result> & { field: 'querySQL' }, signal?: AbortSignal): Promise<Result> {
+  async select<Result>(operation: Operation<Result>, signal?: AbortSignal): Promise<Result> {
+    if (operation.field !== 'querySQL') throw new TypeError('select sends nothing but querySQL');
     if (!this.sqlReads) throw new AppError('sql_reads_off', 'SQL reads are off.', 'Set stash.sql_reads to true.');
-    return (await this.#read('mutation', [operation], signal)).map(unwrap)[0] as Result;
+    return only(await this.#read('mutation', [operation], signal));
   }
 
   /**
@@ -115,11 +128,10 @@ export class StashClient {
       return sent;
     }, signal);
     // One failed non-null field nulls its neighbours' answers too, so those are asked for again.
-    const isLost = (outcome?: Outcome<unknown>): boolean => outcome?.ok === true && outcome.value === undefined;
-    const lost = batch.filter((_, index) => isLost(outcomes[index]));
+    const lost = batch.filter((_, index) => !isAnswered(outcomes[index]));
     if (lost.length === batch.length) throw notStash(this.url, 'JSON of another kind');
     const again = lost.length > 0 ? await this.#read(kind, lost, signal) : [];
-    return outcomes.map((outcome) => (isLost(outcome) ? again.shift() : outcome) as Outcome<Result>);
+    return outcomes.flatMap((outcome) => (isAnswered(outcome) ? outcome : (again.shift() ?? [])));
   }
 
   async #send<Result>(
@@ -138,6 +150,7 @@ export class StashClient {
     return batch.map(({ field }, index) => {
       const failure = failures.get(aliasOf(index));
       if (failure !== undefined) return { ok: false, error: refusal(field, failure) };
+      // Stash is trusted to answer as its schema says.
       return { ok: true, value: reply.data?.[aliasOf(index)] as Result | undefined };
     });
   }
@@ -150,16 +163,15 @@ export class StashClient {
     if (error instanceof StashError || (error instanceof Error && error.name === 'AbortError')) throw error;
     throw notStash(this.url, 'JSON of another kind');
   }
+}
 
-  /** As much of a `fetch` as graphql-request uses. */
-  #post(body: string, signal?: AbortSignal): Promise<Response> {
-    return exchange(this.#options, '/graphql', { body, signal, headers: JSON_HEADERS }, async (response) => {
-      const [text, status] = [(await readBody(response)).toString(), response.statusCode];
-      const ok = status === 200;
-      if (!/^\s*\{/.test(text)) throw notStash(this.url, ok ? 'a web page, perhaps a login page' : `HTTP ${status}`);
-      return { ok, status, headers: { get: () => JSON_HEADERS.accept }, text: async () => text } as unknown as Response;
-    });
-  }
+function isAnswered<Result>(outcome?: Outcome<Result | undefined>): outcome is Outcome<Result> {
+  return outcome !== undefined && !(outcome.ok && outcome.value === undefined);
+}
+
+function only<Result>([outcome]: Outcome<Result>[]): Result {
+  if (!outcome) throw new TypeError('An operation got no outcome');
+  return unwrap(outcome);
 }
 
 function wholeRequestFault(stashMessage: string): StashError {

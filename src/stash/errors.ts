@@ -1,4 +1,3 @@
-import type { IncomingMessage } from 'node:http';
 import type { ErrorCode } from '../common/error-codes.js';
 import { AppError, hasCode } from '../common/errors.js';
 
@@ -100,8 +99,7 @@ export function notStash(url: string, what: string): StashError {
 }
 
 /** The error for an HTTP status that no route of a healthy, open Stash gives, if this is one. */
-export function httpFault(url: string, response: IncomingMessage): StashError | undefined {
-  const { statusCode: status = 0 } = response;
+export function httpFault(url: string, status: number, retryAfter?: string): StashError | undefined {
   if (status === 401 || status === 403) {
     return new StashError(
       'stash_unauthorized',
@@ -113,7 +111,7 @@ export function httpFault(url: string, response: IncomingMessage): StashError | 
   }
   if (status >= 300 && status < 400) return notStash(url, 'a redirect, perhaps to a login page');
   if (![429, 500, 502, 503, 504].includes(status)) return undefined;
-  const wait = retryAfterMs(response.headers['retry-after']);
+  const wait = retryAfterMs(retryAfter);
   return new StashError('stash_busy', `Stash at ${url} answered HTTP ${status}.`, TRY_LATER, wait);
 }
 

@@ -1,6 +1,6 @@
-import http, { type ClientRequest, type IncomingMessage } from 'node:http';
+import http, { type IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { httpFault, isPassingFault, networkFault, StashError, timeOut } from './errors.js';
+import { httpFault, isPassingFault, networkFault, notStash, StashError, timeOut } from './errors.js';
 
 export interface Connection {
   /** The base address, sub-path included, with no trailing slash. */
@@ -12,6 +12,11 @@ export interface Connection {
 const ATTEMPTS = 4;
 const FIRST_BACK_OFF_MS = 100;
 const LONGEST_WAIT_MS = 30_000;
+const FETCH_GIVES_UP_MS = 300_000;
+// On a home network, compressing an answer takes longer than sending it.
+const JSON_HEADERS = { accept: 'application/json', 'content-type': 'application/json', 'accept-encoding': 'identity' };
+
+let patientAgent: object | undefined;
 
 export function authHeaders({ apiKey }: Connection): Record<string, string> {
   return apiKey ? { ApiKey: apiKey } : {};
@@ -19,59 +24,91 @@ export function authHeaders({ apiKey }: Connection): Record<string, string> {
 
 export interface Request {
   headers?: Record<string, string>;
-  /** Makes it a POST. */
-  body?: string;
   signal?: AbortSignal;
 }
 
 export async function readBody(response: IncomingMessage): Promise<Buffer> {
   const parts: Buffer[] = [];
-  for await (const part of response) parts.push(part as Buffer);
+  for await (const part of response) parts.push(part);
   return Buffer.concat(parts);
 }
 
 /**
- * One HTTP exchange, with every fault typed. `read` runs inside the time-out, and whatever it leaves unread is dropped.
- * Redirects are never followed: one could save a login page as a cover, or hand the key to another host.
- * Not `fetch`, whose first use costs more time and memory than a search of 10,000 scenes.
+ * Runs one exchange inside the time-out, and gives each of its faults a type. No exchange follows a redirect: one could
+ * save a login page as a cover, or hand the key to another host.
  */
-export async function exchange<Result>(
-  connection: Connection,
-  path: string,
-  { headers, body, signal }: Request,
-  read: (response: IncomingMessage) => Promise<Result>,
+async function withTypedFaults<Result>(
+  { url, timeoutMs }: Connection,
+  signal: AbortSignal | null | undefined,
+  exchange: (stop: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
-  const { request } = connection.url.startsWith('https:') ? await import('node:https') : http;
   signal?.throwIfAborted();
-  let [outgoing, response, isLate]: [ClientRequest?, IncomingMessage?, boolean?] = [];
-  const drop = (): void => void outgoing?.destroy(new Error('dropped'));
-  const timer = setTimeout(() => {
-    isLate = true;
-    drop();
-  }, connection.timeoutMs);
-  signal?.addEventListener('abort', drop);
+  const control = new AbortController();
+  const stop = (): void => control.abort();
+  const timer = setTimeout(stop, timeoutMs);
+  signal?.addEventListener('abort', stop);
   try {
-    const options = {
-      method: body === undefined ? 'GET' : 'POST',
-      headers: { ...headers, ...authHeaders(connection) },
-    };
-    response = await new Promise<IncomingMessage>((resolve, reject) => {
-      outgoing = request(connection.url + path, options, resolve)
-        .on('error', reject)
-        .end(body);
-    });
-    const fault = httpFault(connection.url, response);
-    if (fault) throw fault;
-    return await read(response);
+    return await exchange(control.signal);
   } catch (error) {
     if (signal?.aborted) throw new DOMException('', 'AbortError');
     if (error instanceof StashError) throw error;
-    throw isLate ? timeOut(connection.url) : networkFault(connection.url, error);
+    throw control.signal.aborted ? timeOut(url) : networkFault(url, (error instanceof Error && error.cause) || error);
   } finally {
     clearTimeout(timer);
-    signal?.removeEventListener('abort', drop);
-    if (!response?.readableEnded) drop();
+    signal?.removeEventListener('abort', stop);
   }
+}
+
+/** Node's `fetch` gives up after five minutes, whatever its signal says. A longer time-out takes an agent of its own. */
+async function agentFor({ timeoutMs }: Connection): Promise<object> {
+  if (timeoutMs < FETCH_GIVES_UP_MS) return {};
+  patientAgent ??= new (await import('undici')).Agent({ headersTimeout: 0, bodyTimeout: 0 });
+  return { dispatcher: patientAgent };
+}
+
+/** The `fetch` that graphql-request is given. The whole answer has arrived when it returns. */
+export function post(connection: Connection, { body, signal }: RequestInit = {}): Promise<Response> {
+  const { url } = connection;
+  return withTypedFaults(connection, signal, async (stop) => {
+    const response = await fetch(`${url}/graphql`, {
+      method: 'POST',
+      headers: { ...JSON_HEADERS, ...authHeaders(connection) },
+      body,
+      redirect: 'manual',
+      signal: stop,
+      ...(await agentFor(connection)),
+    });
+    // Reading a copy brings the body in under the time-out, and leaves the original for graphql-request.
+    await response.clone().body?.pipeTo(new WritableStream());
+    const { status, headers } = response;
+    const fault = httpFault(url, status, headers.get('retry-after') ?? undefined);
+    if (fault) throw fault;
+    if (headers.get('content-type')?.includes('json')) return response;
+    throw notStash(url, response.ok ? 'a web page, perhaps a login page' : `HTTP ${status}`);
+  });
+}
+
+/** A GET of a picture or a part of a video. Whatever `read` leaves unread is dropped. Thousands go in a row, at which node:http is quicker than `fetch`. */
+export async function exchange<Result>(
+  connection: Connection,
+  path: string,
+  { headers, signal }: Request,
+  read: (response: IncomingMessage) => Promise<Result>,
+): Promise<Result> {
+  const { get } = connection.url.startsWith('https:') ? await import('node:https') : http;
+  return withTypedFaults(connection, signal, async (stop) => {
+    const options = { headers: { ...headers, ...authHeaders(connection) }, signal: stop };
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      get(connection.url + path, options, resolve).on('error', reject);
+    });
+    try {
+      const fault = httpFault(connection.url, response.statusCode ?? 0, response.headers['retry-after']);
+      if (fault) throw fault;
+      return await read(response);
+    } finally {
+      if (!response.readableEnded) response.destroy();
+    }
+  });
 }
 
 /** Repeats `attempt` after a passing fault, with back-off. It must be safe to repeat: a read, or a write that reads first. */

@@ -1,9 +1,12 @@
 import type { Work } from '../common/work.js';
 import type { StashClient } from './client.js';
+import { type AnswerTo, type Checked, document } from './document.js';
 import { authHeaders, type Connection } from './http.js';
 
 const POLL_MS = 1000;
-const JOB_FIELDS = 'id status progress';
+const JOB_QUEUE = document('{jobQueue{id status progress}}');
+const FIND_JOB = document('query($input:FindJobInput!){findJob(input:$input){id status progress}}');
+export const JOB_UPDATES = 'subscription{jobsSubscribe{job{id status progress}}}';
 
 /** A job's description and error are left out, since both may quote paths. */
 export interface StashJob {
@@ -17,10 +20,10 @@ export interface StashJob {
  * Listens to one of Stash's subscriptions until the function that it gives is called. It does not reconnect:
  * `ended` hears that the socket could not be opened, or has closed.
  */
-export async function subscribe<Data>(
+export async function subscribe<const Text extends string>(
   connection: Connection,
-  query: string,
-  next: (data: Data) => void,
+  query: Text & Checked<Text>,
+  next: (answer: AnswerTo<Text>) => void,
   ended = (): void => undefined,
 ): Promise<() => void> {
   const [{ createClient }, { WebSocket }] = await Promise.all([import('graphql-ws'), import('ws')]);
@@ -37,7 +40,10 @@ export async function subscribe<Data>(
     webSocketImpl: SocketWithKey,
     retryAttempts: 0,
   });
-  client.subscribe<Data>({ query }, { next: ({ data }) => data && next(data), error: ended, complete: ended });
+  client.subscribe<Record<string, AnswerTo<Text>>>(
+    { query },
+    { next: ({ data }) => Object.values(data ?? {}).forEach(next), error: ended, complete: ended },
+  );
   return () => {
     // Disposing waits for the handshake, which a proxy may never answer.
     Promise.resolve(client.dispose()).catch(() => undefined);
@@ -47,11 +53,7 @@ export async function subscribe<Data>(
 
 /** The running job first, then those that wait. */
 export async function readJobQueue(stash: StashClient, signal?: AbortSignal): Promise<StashJob[]> {
-  return (await stash.query<StashJob[] | null>({ field: 'jobQueue', selection: JOB_FIELDS }, signal)) ?? [];
-}
-
-function readJob(stash: StashClient, id: string, signal: AbortSignal): Promise<StashJob | null> {
-  return stash.query({ field: 'findJob', args: { input: ['FindJobInput!', { id }] }, selection: JOB_FIELDS }, signal);
+  return (await stash.query(JOB_QUEUE({}), signal)) ?? [];
 }
 
 function hasEnded({ status }: StashJob): boolean {
@@ -72,17 +74,13 @@ export async function followJob(stash: StashClient, id: string, { signal, progre
       wake();
     }
   };
-  const unsubscribe = await subscribe<{ jobsSubscribe: { job: StashJob } }>(
-    stash.connection(),
-    `subscription{jobsSubscribe{job{${JOB_FIELDS}}}}`,
-    ({ jobsSubscribe: { job } }) => job.id === id && hear(job),
-  );
+  const unsubscribe = await subscribe(stash.connection(), JOB_UPDATES, ({ job }) => job.id === id && hear(job));
   const onAbort = (): void => wake();
   signal.addEventListener('abort', onAbort);
   let timer: NodeJS.Timeout | undefined;
   try {
     while (!ending) {
-      const job = await readJob(stash, id, signal);
+      const job = await stash.query(FIND_JOB({ input: { id } }), signal);
       if (!job) break;
       hear(job);
       if (ending || signal.aborted) continue;

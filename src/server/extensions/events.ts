@@ -1,6 +1,6 @@
 import { stepsOf } from '../../changes/plan.js';
 import type { AppliedEvent } from '../../changes/workspace.js';
-import { type StashJob, subscribe } from '../../stash/jobs.js';
+import { JOB_UPDATES, subscribe } from '../../stash/jobs.js';
 import type { Services } from '../../toolkit/context.js';
 import type { ChangeEvent, Events } from './contract.js';
 
@@ -31,12 +31,7 @@ function changeEvent({ report, tool, items }: AppliedEvent): ChangeEvent {
 }
 
 /** Listens to a subscription until `signal` aborts, coming back after Stash has been away. */
-function keepSubscribed<Data>(
-  { stash }: Services,
-  query: string,
-  next: (data: Data) => void,
-  signal: AbortSignal,
-): void {
+function keepSubscribed(start: (ended: () => void) => Promise<() => void>, signal: AbortSignal): void {
   let close = (): void => undefined;
   let timer: NodeJS.Timeout | undefined;
   const again = (): void => {
@@ -45,7 +40,7 @@ function keepSubscribed<Data>(
   };
   const open = (): void => {
     close();
-    subscribe(stash.connection(), query, next, again).then((closeIt) => {
+    start(again).then((closeIt) => {
       close = closeIt;
       if (signal.aborted) close();
     }, again);
@@ -67,11 +62,11 @@ export const EVENT_SOURCES: { [Name in keyof Events]: Source<Events[Name]> } = {
     workspace.listeners.add(listener);
     signal.addEventListener('abort', () => workspace.listeners.delete(listener));
   },
-  job(services, hear, signal): void {
-    const next = ({ jobsSubscribe }: { jobsSubscribe: { job: StashJob } }): void => hear(jobsSubscribe.job);
-    keepSubscribed(services, 'subscription{jobsSubscribe{job{id status progress}}}', next, signal);
+  job({ stash }, hear, signal): void {
+    keepSubscribed((ended) => subscribe(stash.connection(), JOB_UPDATES, ({ job }) => hear(job), ended), signal);
   },
-  scan(services, hear, signal): void {
-    keepSubscribed(services, 'subscription{scanCompleteSubscribe}', () => hear(undefined), signal);
+  scan({ stash }, hear, signal): void {
+    const scans = 'subscription{scanCompleteSubscribe}';
+    keepSubscribed((ended) => subscribe(stash.connection(), scans, () => hear(undefined), ended), signal);
   },
 };
