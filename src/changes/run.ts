@@ -14,12 +14,13 @@ import { capturePictures } from './pictures.js';
 import { type EntityChange, type Item, type Step, stepsOf } from './plan.js';
 import type { Session } from './session.js';
 import { trashKeys } from './steps/files.js';
-import type { StepRun } from './steps/kind.js';
+import type { DeletionCheck, StepRun } from './steps/kind.js';
 import { kindOf } from './steps/kinds.js';
 import { requireUnchanged } from './steps/update.js';
 import type { Workspace } from './workspace.js';
 
-export type Vetoes = ReadonlyMap<Item, AppError>;
+/** For an item, the reason why it must not start, or the check that it must pass before it deletes files. */
+export type Vetoes = ReadonlyMap<Item, AppError | DeletionCheck>;
 
 /** Where a step stands in its plan. */
 interface Place {
@@ -28,6 +29,7 @@ interface Place {
   /** Keeps its notes apart from those of the item's other steps. */
   prefix: string;
   written: Set<Step>;
+  checkDeletion?: DeletionCheck;
 }
 
 const HALF_DONE = 'Part of it is in Stash: undo takes that back, or apply_plan tries the rest again.';
@@ -124,10 +126,11 @@ export class Run {
     this.work.signal.throwIfAborted();
     this.journal.append(openings);
     const begun = openings.filter((entry) => 'begin' in entry);
+    const checks = new Map(items.map(([index, item]) => [index, this.vetoes.get(item)]));
     const endings = await Promise.all(
       begun.map(async ({ begin, item }) => ({
         end: begin,
-        ...(await this.#carryOut(begin, item, wasUnderWay.has(begin))),
+        ...(await this.#carryOut(begin, item, wasUnderWay.has(begin), checks.get(begin))),
       })),
     );
     this.journal.append(endings);
@@ -137,7 +140,8 @@ export class Run {
     // Stash may no longer have the old state, so an item that was under way goes on from the journal's copy.
     const earlier = wasUnderWay && this.journal.progress(index).begun?.();
     if (earlier) return { begin: index, item: earlier };
-    const conflict = this.vetoes.get(item) ?? (await this.findConflict([item]));
+    const refusal = this.vetoes.get(item);
+    const conflict = refusal instanceof AppError ? refusal : await this.findConflict([item]);
     if (conflict) return { end: index, ...endingFor(conflict, false) };
     const idsOf = (remote?: string): IdMap | undefined => this.sessions.get(remote)?.ids;
     try {
@@ -148,7 +152,9 @@ export class Run {
     }
   }
 
-  async #carryOut(index: number, item: Item, wasUnderWay: boolean): Promise<Ending> {
+  async #carryOut(index: number, item: Item, wasUnderWay: boolean, check?: AppError | DeletionCheck): Promise<Ending> {
+    // An item that was under way goes on in spite of a refusal, but never as far as deleting a file.
+    const checkDeletion = check instanceof AppError ? (): Promise<void> => Promise.reject(check) : check;
     const session = this.#session(item.remote);
     const firstPhase = wasUnderWay ? this.journal.progress(index).phasesDone : 0;
     const writes = (phase: Step[]): boolean =>
@@ -168,7 +174,13 @@ export class Run {
       if (phase < firstPhase) continue;
       const results = await Promise.allSettled(
         steps.map((step, position) =>
-          this.#applyStep(session, step, { index, remote: item.remote, prefix: `${phase}.${position}.`, written }),
+          this.#applyStep(session, step, {
+            index,
+            remote: item.remote,
+            prefix: `${phase}.${position}.`,
+            written,
+            checkDeletion,
+          }),
         ),
       );
       const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
@@ -179,12 +191,13 @@ export class Run {
     return { outcome: 'applied', wrote: true };
   }
 
-  #applyStep(session: Session, planned: Step, { index, remote, prefix, written }: Place): Promise<void> {
+  #applyStep(session: Session, planned: Step, { index, remote, prefix, written, checkDeletion }: Place): Promise<void> {
     let timedOut: unknown;
     const run: StepRun = {
       ...session,
       stateFolder: this.workspace.stateFolder,
       signal: this.work.signal,
+      checkDeletion,
       async write<Result>(operation: Operation<Result>): Promise<Result | undefined> {
         // A write that timed out may still land, so what follows it may look, but not send.
         if (timedOut) throw timedOut;
@@ -217,9 +230,10 @@ export class Run {
       },
     };
     const attempt = (): Promise<void> => kindOf(planned).apply(session.ids.step(planned), run);
-    const { entities } = session.ids.step(planned);
+    const step = session.ids.step(planned);
     const keys = [
-      ...entities.map(({ type, id }) => IdMap.key(type, id)),
+      ...step.entities.map(({ type, id }) => IdMap.key(type, id)),
+      ...(step.kind === 'purge' ? [IdMap.key('scene', step.keeper.id)] : []),
       ...(planned.kind === 'erase' ? trashKeys(planned).map((key) => `trash:${key}`) : []),
     ];
     return session.exclusively(keys, () =>

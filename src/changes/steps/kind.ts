@@ -7,10 +7,17 @@ import type { Fact } from '../journal.js';
 import type { Note, Step } from '../plan.js';
 import type { Reader } from '../reader.js';
 
+/** Makes a second file its scene's primary file while `look` runs, since Stash streams no other. */
+export type AsPrimary = (sceneId: string, fileId: string, look: () => Promise<void>) => Promise<void>;
+
+/** Runs just before an item's files are deleted, and throws to keep them. */
+export type DeletionCheck = (asPrimary: AsPrimary) => Promise<void>;
+
 /** What a step may do while it is applied. */
 export interface StepRun extends Reader {
   stateFolder: string;
   signal: AbortSignal;
+  checkDeletion?: DeletionCheck;
   /** Sends once. The answer is undefined when Stash did it but the value was lost. */
   write<Result>(operation: Operation<Result>): Promise<Result | undefined>;
   /** Says that this step has left Stash as it found it after all. */

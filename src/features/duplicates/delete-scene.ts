@@ -14,7 +14,7 @@ import { isUnderAny } from './evidence/paths.js';
 import { markersOf, type ReadEvidence, readEvidence, readMarkers, requireScenes } from './evidence/read.js';
 import { type Erasure, erasureOf, readFunscriptUsers, readLookalikes, sharingNotes } from './keeper/deleted-files.js';
 import { explainObjections, OBJECTIONS } from './keeper/explain.js';
-import { type Doubt, tidyDoubts } from './keeper/holds.js';
+import { type Hold, tidyHolds } from './keeper/holds.js';
 import { isUnopposed, type Objections, objectionsTo } from './keeper/judge.js';
 import { exceptionsFor } from './keeper/protections.js';
 import { handOverDismissals } from './matching/dismissals.js';
@@ -51,8 +51,8 @@ interface Case {
   keeper?: Scene;
 }
 
-function sharedFunscripts(scene: Scene, going: ReadonlySet<string>, { funscriptUsers }: Case): Doubt[] {
-  return scene.files.flatMap(({ id: fileId, path }): Doubt[] => {
+function sharedFunscripts(scene: Scene, going: ReadonlySet<string>, { funscriptUsers }: Case): Hold[] {
+  return scene.files.flatMap(({ id: fileId, path }): Hold[] => {
     const other_id = funscriptUsers.get(fileId)?.find((user) => user !== scene.id && !going.has(user));
     return other_id ? [{ hold: 'sidecar', sidecar: 'shared_funscript', scene_id: scene.id, other_id, path }] : [];
   });
@@ -60,14 +60,14 @@ function sharedFunscripts(scene: Scene, going: ReadonlySet<string>, { funscriptU
 
 function objections(scene: Scene, going: ReadonlySet<string>, facts: Case): Objections {
   const { args, options, evidence, keeper } = facts;
-  const { exceptions, doubts } = keeper
+  const { exceptions, holds } = keeper
     ? objectionsTo(scene, keeper, { options, evidence })
-    : { exceptions: exceptionsFor(scene, scene, evidence.ignoreTags, options.disable_protections), doubts: [] };
-  if (!args.delete_files) return { exceptions, doubts };
+    : { exceptions: exceptionsFor(scene, scene, evidence.ignoreTags, options.disable_protections), holds: [] };
+  if (!args.delete_files) return { exceptions, holds };
   const guarded = scene.files
     .filter(({ path }) => isUnderAny(path, options.protect_paths))
-    .map(({ path }): Doubt => ({ hold: 'protected_path', scene_id: scene.id, path }));
-  return { exceptions, doubts: tidyDoubts([...doubts, ...guarded, ...sharedFunscripts(scene, going, facts)]) };
+    .map(({ path }): Hold => ({ hold: 'protected_path', scene_id: scene.id, path }));
+  return { exceptions, holds: tidyHolds([...holds, ...guarded, ...sharedFunscripts(scene, going, facts)]) };
 }
 
 function itemFor(

@@ -11,7 +11,7 @@ import { SURE_BITS, SURE_SECONDS } from '../evidence/same-content.js';
 import { searchDuplicates } from '../matching/search.js';
 import type { ResolveOptions } from '../options.js';
 import { plannedFile } from '../purge-files.js';
-import { likenessDoubts } from './holds.js';
+import { likenessHolds } from './holds.js';
 import type { Copy } from './rules.js';
 
 // What deleting a scene's files takes along, and which copy stays.
@@ -68,7 +68,7 @@ export function erasureOf(
   { options, evidence, keeper }: { options: ResolveOptions; evidence: ReadEvidence; keeper?: Scene },
 ): Erasure {
   const replaces = (copy: Copy, file: VideoFile): boolean =>
-    likenessDoubts(copy, { scene, file }, options).every(({ hold }) => hold === 'quality_gap');
+    likenessHolds(copy, { scene, file }, options).every(({ hold }) => hold === 'quality_gap');
   // "Not the last copy" is a promise, so only a copy that can be proved counts: a primary file that Stash streams whole.
   const provable = staying
     .map((each): Copy => ({ scene: each, file: primaryOf(each) }))

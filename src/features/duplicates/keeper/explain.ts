@@ -110,8 +110,8 @@ export function explainGroup(context: Pick<ToolContext, 'explain'>, report: Grou
 export function explainObjections(
   context: ToolContext,
   sceneId: string,
-  { exceptions, doubts }: Objections,
+  { exceptions, holds }: Objections,
 ): z.input<typeof OBJECTIONS>[number] {
-  const reason = paragraph(context, 'objections', { scene_id: sceneId, exceptions, doubts });
-  return { scene_id: sceneId, exceptions, holds: holdsIn(doubts), reason };
+  const reason = paragraph(context, 'objections', { scene_id: sceneId, exceptions, doubts: holds });
+  return { scene_id: sceneId, exceptions, holds: holdsIn(holds), reason };
 }

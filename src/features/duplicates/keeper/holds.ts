@@ -30,7 +30,7 @@ export const FIRM_HOLDS: readonly HoldCode[] = ['shared_file', 'dismissed'];
 const SHORT_CLIP_SECONDS = 150;
 
 /** One reason for a hold, with the figures that explain it. */
-export type Doubt = {
+export type Hold = {
   hold: HoldCode;
   scene_id: string;
   other_id?: string;
@@ -56,27 +56,26 @@ function isLinkedByRecord(a: Scene, b: Scene, { match = [] }: ResolveOptions): b
 }
 
 /** Whether the two files may not be the same film, or the keeper's not a fit replacement. */
-export function likenessDoubts(keeper: Copy, loser: Copy, options: ResolveOptions): Doubt[] {
+export function likenessHolds(keeper: Copy, loser: Copy, options: ResolveOptions): Hold[] {
   const [kept, lost, scene_id] = [keeper.file, loser.file, loser.scene.id];
   if (kept === NO_FILE || lost === NO_FILE) return [{ hold: 'weak_match', scene_id, bits: null }];
   const bits = bitsApart(kept, lost);
   const seconds = Math.round(Math.abs(kept.duration - lost.duration) * 1000) / 1000;
-  const doubts: Doubt[] = [];
+  const holds: Hold[] = [];
   if (!areByteCopies(kept, lost)) {
-    if (bits === null || bits > SURE_BITS) doubts.push({ hold: 'weak_match', scene_id, bits });
+    if (bits === null || bits > SURE_BITS) holds.push({ hold: 'weak_match', scene_id, bits });
     const isByPhash = bits !== null && bits <= Math.max(SURE_BITS, options.distance ?? 0);
     const shortest = Math.min(kept.duration, lost.duration);
     const whose = Math.round(kept.duration) < Math.round(lost.duration) ? ({ is_keeper: true } as const) : {};
     if (isByPhash && shortest < SHORT_CLIP_SECONDS && !isLinkedByRecord(keeper.scene, loser.scene, options))
-      doubts.push({ hold: 'short_clip', scene_id, seconds: shortest, ...whose });
+      holds.push({ hold: 'short_clip', scene_id, seconds: shortest, ...whose });
   }
-  if (seconds > SURE_SECONDS) doubts.push({ hold: 'duration_gap', scene_id, seconds });
-  if (kept.video_codec === lost.video_codec && kept.size < lost.size / 4)
-    doubts.push({ hold: 'quality_gap', scene_id });
-  return doubts;
+  if (seconds > SURE_SECONDS) holds.push({ hold: 'duration_gap', scene_id, seconds });
+  if (kept.video_codec === lost.video_codec && kept.size < lost.size / 4) holds.push({ hold: 'quality_gap', scene_id });
+  return holds;
 }
 
-function sidecarLost(kept: VideoFile, lost: VideoFile, { sidecars }: Evidence): Doubt['sidecar'] {
+function sidecarLost(kept: VideoFile, lost: VideoFile, { sidecars }: Evidence): Hold['sidecar'] {
   const [stays, goes] = [sidecars.get(kept.id), sidecars.get(lost.id)];
   if (goes?.funscript && !stays?.funscript) return 'funscript';
   const lacksLanguage =
@@ -85,22 +84,17 @@ function sidecarLost(kept: VideoFile, lost: VideoFile, { sidecars }: Evidence): 
 }
 
 /** What speaks against giving up one file, whatever it shows. */
-export function fileDoubts(
-  kept: VideoFile,
-  { scene, file }: Copy,
-  options: ResolveOptions,
-  evidence: Evidence,
-): Doubt[] {
+export function fileHolds(kept: VideoFile, { scene, file }: Copy, options: ResolveOptions, evidence: Evidence): Hold[] {
   const about = { scene_id: scene.id, path: file.path };
   const sidecar = sidecarLost(kept, file, evidence);
-  const doubts: Doubt[] = sidecar ? [{ hold: 'sidecar', ...about, sidecar }] : [];
+  const holds: Hold[] = sidecar ? [{ hold: 'sidecar', ...about, sidecar }] : [];
   if (kept.path !== file.path && withoutCase(kept.path) === withoutCase(file.path))
-    doubts.push({ hold: 'same_path', ...about });
-  if (isUnderAny(file.path, options.protect_paths)) doubts.push({ hold: 'protected_path', ...about });
-  return doubts;
+    holds.push({ hold: 'same_path', ...about });
+  if (isUnderAny(file.path, options.protect_paths)) holds.push({ hold: 'protected_path', ...about });
+  return holds;
 }
 
-export function missingDoubts(scene: Scene, evidence: Evidence): Doubt[] {
+export function missingHolds(scene: Scene, evidence: Evidence): Hold[] {
   if (scene.files.length === 0) return [{ hold: 'file_missing', scene_id: scene.id }];
   return scene.files
     .filter((file) => isMissing(file, evidence))
@@ -122,8 +116,8 @@ function claimsOf({ id, stash_ids, groups, files }: Scene): Claim[] {
 }
 
 /** What any two of the scenes disagree about, keeper or not. Each is told of the later scene. */
-export function clashDoubts(scenes: readonly Scene[], { dismissedWith }: Evidence): Doubt[] {
-  const doubts: Doubt[] = [];
+export function clashHolds(scenes: readonly Scene[], { dismissedWith }: Evidence): Hold[] {
+  const holds: Hold[] = [];
   const firstClaims = new Map<string, { other_id: string; value: Claim[2] }>();
   const earlier = new Set<string>();
   for (const scene of scenes) {
@@ -131,17 +125,17 @@ export function clashDoubts(scenes: readonly Scene[], { dismissedWith }: Evidenc
     for (const [hold, key, value] of claimsOf(scene)) {
       const first = firstClaims.get(`${hold} ${key}`);
       if (!first) firstClaims.set(`${hold} ${key}`, { other_id: scene_id, value });
-      else if (first.value !== value) doubts.push({ hold, scene_id, other_id: first.other_id });
+      else if (first.value !== value) holds.push({ hold, scene_id, other_id: first.other_id });
     }
     const other_id = dismissedWith(scene_id).find((id) => earlier.has(id));
-    if (other_id) doubts.push({ hold: 'dismissed', scene_id, other_id });
+    if (other_id) holds.push({ hold: 'dismissed', scene_id, other_id });
     earlier.add(scene_id);
   }
-  return doubts;
+  return holds;
 }
 
 /** One doubt for each hold and scene, in the order of the holds. */
-export function tidyDoubts(doubts: readonly Doubt[]): Doubt[] {
-  const once = new Map(doubts.map((doubt) => [`${doubt.hold} ${doubt.scene_id}`, doubt]));
+export function tidyHolds(holds: readonly Hold[]): Hold[] {
+  const once = new Map(holds.map((doubt) => [`${doubt.hold} ${doubt.scene_id}`, doubt]));
   return [...once.values()].sort((a, b) => HOLD_CODES.indexOf(a.hold) - HOLD_CODES.indexOf(b.hold));
 }

@@ -4,7 +4,7 @@ import type { VideoFile } from '../../../library/values.js';
 import { type Evidence, isMissing, NO_FILE, primaryOf } from '../evidence/evidence.js';
 import { matchedFiles } from '../evidence/same-content.js';
 import type { ResolveOptions } from '../options.js';
-import { clashDoubts, type Doubt, fileDoubts, likenessDoubts, missingDoubts, tidyDoubts } from './holds.js';
+import { clashHolds, fileHolds, type Hold, likenessHolds, missingHolds, tidyHolds } from './holds.js';
 import { exceptionsFor, isAnsweredBySync, type ProtectionCode } from './protections.js';
 import { type Choice, type Copy, chooseKeeper, highest, type KeeperRule } from './rules.js';
 
@@ -40,7 +40,7 @@ export interface Judgement {
   decidedBy: string | null;
   /** Of a scene by itself, the primary file that a second file is to replace, or all that a picked file beats. */
   losers: Loser[];
-  doubts: Doubt[];
+  holds: Hold[];
   verdict: Verdict;
 }
 
@@ -63,22 +63,22 @@ export function bestFile(scene: Scene, files: readonly VideoFile[], resolveConte
   );
 }
 
-function unmatched({ scene, file }: Copy): Doubt {
+function unmatched({ scene, file }: Copy): Hold {
   return { hold: 'unmatched_file', scene_id: scene.id, path: file.path };
 }
 
-function loserDoubts(
+function loserHolds(
   keeper: Copy,
   loser: Copy,
   matched: readonly VideoFile[],
   { options, evidence }: ResolveContext,
-): Doubt[] {
+): Hold[] {
   const { scene } = loser;
   const isOwn = scene === keeper.scene;
   const givenUp = isOwn ? [loser.file] : scene.files;
   return [
-    ...likenessDoubts(keeper, loser, options),
-    ...givenUp.flatMap((file) => fileDoubts(keeper.file, { scene, file }, options, evidence)),
+    ...likenessHolds(keeper, loser, options),
+    ...givenUp.flatMap((file) => fileHolds(keeper.file, { scene, file }, options, evidence)),
     ...givenUp.filter((file) => !matched.includes(file)).map((file) => unmatched({ scene, file })),
   ];
 }
@@ -87,8 +87,8 @@ function oldest(scenes: readonly Scene[]): Scene | undefined {
   return scenes.filter(({ files }) => files.length > 0).toSorted((a, b) => a.created_at.localeCompare(b.created_at))[0];
 }
 
-function verdictOf(doubts: readonly Doubt[], exceptions: readonly ProtectionCode[]): Verdict {
-  if (doubts.length > 0 || !exceptions.every(isAnsweredBySync)) return 'review';
+function verdictOf(holds: readonly Hold[], exceptions: readonly ProtectionCode[]): Verdict {
+  if (holds.length > 0 || !exceptions.every(isAnsweredBySync)) return 'review';
   return exceptions.length > 0 ? 'sync' : 'safe';
 }
 
@@ -116,23 +116,23 @@ export function judge(group: readonly Scene[], resolveContext: ResolveContext): 
       const exceptions = exceptionsFor(copy.scene, keeper.scene, evidence.ignoreTags, disabled);
       return { ...copy, lostOn: lostOn.get(copy) ?? '', exceptions };
     });
-  const doubts = tidyDoubts([
-    ...losers.flatMap((loser) => loserDoubts(keeper, loser, filesOf(loser.scene), resolveContext)),
-    ...(isDisplaced && !showsOther ? loserDoubts(keeper, ownPrimary, filesOf(keeper.scene), resolveContext) : []),
+  const holds = tidyHolds([
+    ...losers.flatMap((loser) => loserHolds(keeper, loser, filesOf(loser.scene), resolveContext)),
+    ...(isDisplaced && !showsOther ? loserHolds(keeper, ownPrimary, filesOf(keeper.scene), resolveContext) : []),
     ...(showsOther ? [unmatched(ownPrimary)] : []),
-    ...scenes.flatMap((scene) => missingDoubts(scene, evidence)),
-    ...clashDoubts(unique([keeper.scene, ...scenes]), evidence),
+    ...scenes.flatMap((scene) => missingHolds(scene, evidence)),
+    ...clashHolds(unique([keeper.scene, ...scenes]), evidence),
   ]);
   // A keeper whose primary file shows something else goes on showing that.
   const primary = showsOther && survivor === keeper.scene ? ownPrimary.file : keeper.file;
   const verdict = verdictOf(
-    doubts,
+    holds,
     losers.flatMap(({ exceptions }) => exceptions),
   );
-  return { scenes, matched, keeper, survivor, primary, decidedBy, losers, doubts, verdict };
+  return { scenes, matched, keeper, survivor, primary, decidedBy, losers, holds, verdict };
 }
 
-export type Objections = { exceptions: ProtectionCode[]; doubts: Doubt[] };
+export type Objections = { exceptions: ProtectionCode[]; holds: Hold[] };
 
 /** What speaks against deleting a scene in favour of one that the caller names, whose primary file is what stays. */
 export function objectionsTo(
@@ -148,18 +148,18 @@ export function objectionsTo(
   const copies = (matched.length > 0 ? matched : [NO_FILE]).map((file) => ({ scene, file }));
   return {
     exceptions: exceptionsFor(scene, keeperScene, evidence.ignoreTags, options.disable_protections),
-    doubts: tidyDoubts([
-      ...copies.flatMap((copy) => loserDoubts(keeper, copy, matched, resolveContext)),
-      ...[keeperScene, scene].flatMap((each) => missingDoubts(each, evidence)),
+    holds: tidyHolds([
+      ...copies.flatMap((copy) => loserHolds(keeper, copy, matched, resolveContext)),
+      ...[keeperScene, scene].flatMap((each) => missingHolds(each, evidence)),
       // With the keeper, or with another scene of the call, which would then be joined to it through the keeper.
       ...evidence
         .dismissedWith(scene.id)
-        .map((other_id): Doubt => ({ hold: 'dismissed', scene_id: scene.id, other_id })),
-      ...clashDoubts([keeperScene, scene], evidence),
+        .map((other_id): Hold => ({ hold: 'dismissed', scene_id: scene.id, other_id })),
+      ...clashHolds([keeperScene, scene], evidence),
     ]),
   };
 }
 
-export function isUnopposed({ exceptions, doubts }: Objections): boolean {
-  return exceptions.length === 0 && doubts.length === 0;
+export function isUnopposed({ exceptions, holds }: Objections): boolean {
+  return exceptions.length === 0 && holds.length === 0;
 }

@@ -1,7 +1,7 @@
 import { unique } from '../../../common/lists.js';
 import type { Carried, Dropped } from '../merging/merged-values.js';
 import { canBeMerged, type Resolution } from '../merging/resolution.js';
-import type { Doubt, HoldCode } from './holds.js';
+import type { Hold, HoldCode } from './holds.js';
 import type { Judgement, Verdict } from './judge.js';
 import { isAnsweredBySync, type ProtectionCode } from './protections.js';
 import { type Copy, fieldsFilled } from './rules.js';
@@ -45,7 +45,7 @@ export type GroupReport = {
   survivor_id: string;
   decided_by: string | null;
   holds: HoldCode[];
-  doubts: Doubt[];
+  doubts: Hold[];
   /** Empty for a scene by itself, where only a file loses. */
   losers: LoserReport[];
   /** The protections that fire, for any loser. */
@@ -79,12 +79,12 @@ function copyReport({ scene, file }: Copy): CopyReport {
   };
 }
 
-export function holdsIn(doubts: readonly Doubt[]): HoldCode[] {
-  return unique(doubts.map(({ hold }) => hold));
+export function holdsIn(holds: readonly Hold[]): HoldCode[] {
+  return unique(holds.map(({ hold }) => hold));
 }
 
 export function groupReport(judgement: Judgement, resolution: Resolution, inPlan: boolean): GroupReport {
-  const { scenes, keeper, losers, doubts } = judgement;
+  const { scenes, keeper, losers, holds } = judgement;
   return {
     scene_ids: scenes.map(({ id }) => id),
     verdict: judgement.verdict,
@@ -93,15 +93,15 @@ export function groupReport(judgement: Judgement, resolution: Resolution, inPlan
     keeper_id: keeper.scene.id,
     survivor_id: judgement.survivor.id,
     decided_by: judgement.decidedBy,
-    holds: holdsIn(doubts),
-    doubts,
+    holds: holdsIn(holds),
+    doubts: holds,
     losers: losers
       .filter(({ scene }) => scene !== keeper.scene)
       .map(({ scene, lostOn, exceptions }) => ({
         scene_id: scene.id,
         lost_on: lostOn,
         exceptions,
-        mark_for_deletion: exceptions.length === 0 && doubts.length === 0 && scene !== judgement.survivor,
+        mark_for_deletion: exceptions.length === 0 && holds.length === 0 && scene !== judgement.survivor,
         mark_parent_for_sync: exceptions.some(isAnsweredBySync),
       })),
     exceptions: unique(losers.flatMap(({ exceptions }) => exceptions)),

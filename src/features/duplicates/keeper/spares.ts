@@ -2,7 +2,7 @@ import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { isMissing, primaryOf } from '../evidence/evidence.js';
 import { isSameContent } from '../evidence/same-content.js';
-import { fileDoubts, type HoldCode, likenessDoubts } from './holds.js';
+import { fileHolds, type HoldCode, likenessHolds } from './holds.js';
 import { bestFile, type ResolveContext } from './judge.js';
 
 export type SpareReason = HoldCode | 'better_copy' | 'ignore_tag' | 'unfinished_change';
@@ -44,11 +44,11 @@ export function judgeSpares(scene: Scene, resolveContext: ResolveContext): Spare
   const reasonsFor = (file: VideoFile): SpareReason[] => {
     if (isMissing(primary, evidence)) return ['file_missing'];
     if (!isCopy(file)) return ['unmatched_file'];
-    const doubts = [
-      ...likenessDoubts({ scene, file: primary }, { scene, file }, options),
-      ...fileDoubts(primary, { scene, file }, options, evidence),
+    const holds = [
+      ...likenessHolds({ scene, file: primary }, { scene, file }, options),
+      ...fileHolds(primary, { scene, file }, options, evidence),
     ];
-    const reasons: SpareReason[] = doubts.map(({ hold }) => hold);
+    const reasons: SpareReason[] = holds.map(({ hold }) => hold);
     if (!isPrimaryBest && !primaryWins([primary, file])) reasons.push('better_copy');
     if (isIgnored) reasons.push('ignore_tag');
     return reasons;

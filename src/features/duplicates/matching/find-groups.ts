@@ -4,14 +4,7 @@ import { unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { isUnder } from '../evidence/paths.js';
-import {
-  type ReadEvidence,
-  readEvidence,
-  readScenes,
-  readStreamLengths,
-  requireScenes,
-  withSoundPhashes,
-} from '../evidence/read.js';
+import { type ReadEvidence, readEvidence, readScenes, requireScenes, withSoundPhashes } from '../evidence/read.js';
 import type { ResolveOptions } from '../options.js';
 import { type SearchArguments, searchDuplicates } from './search.js';
 
@@ -75,18 +68,15 @@ async function searchedGroups(context: ToolContext, args: SearchArguments): Prom
   const seconds = Math.round((Date.now() - Date.parse(read_at)) / 1000);
   const groups = matches.map(({ scene_ids }) => scene_ids);
   const ids = groups.flat();
-  // Scenes that are linked by their files have files to ask for, and phashes that the search has vouched for.
+  // Scenes that are linked by their files have phashes that the search has vouched for.
   const isByFiles = matches.every(({ matched_by }) =>
     matched_by.every((kind) => kind === 'phash' || kind === 'oshash'),
   );
-  const [read, lengths] = await Promise.all([
-    readScenes(context, ids),
-    isByFiles ? readStreamLengths(context, ids) : undefined,
-  ]);
+  const read = await readScenes(context, ids);
   const scenes = isByFiles ? read : await withSoundPhashes(context, read);
   return {
     groups: inGroups(groups, scenes),
-    evidence: await readEvidence(context, scenes, lengths),
+    evidence: await readEvidence(context, scenes),
     coverage: { files: coverage.files, with_phash: coverage.with_phash },
     warnings: from_memory ? [...warnings, { note: 'remembered_fingerprints', seconds }] : warnings,
   };

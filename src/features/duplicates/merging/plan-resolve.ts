@@ -47,7 +47,7 @@ function requireKept({ scenes, keeper }: Judgement, keep?: ReadonlySet<string>):
   }
   if (picked.length === 1 && picked[0] !== keeper.scene.id) {
     throw invalidArgument(
-      `Scene ${picked[0]} cannot be the keeper: Stash cannot serve its file, or it has none.`,
+      `Scene ${picked[0]} cannot be the keeper: its file is missing, broken or in a trash folder, or it has none.`,
       'Bring the file back, or take the scene out of keep. With survivor "oldest", the oldest record takes the best file.',
     );
   }

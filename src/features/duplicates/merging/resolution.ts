@@ -43,8 +43,8 @@ export function resolutionOf(
 }
 
 /** Whether `accept` can put the group in a plan. */
-export function canBeMerged({ doubts, survivor }: Judgement): boolean {
-  return survivor.files.length > 0 && !doubts.some(({ hold }) => FIRM_HOLDS.includes(hold));
+export function canBeMerged({ holds, survivor }: Judgement): boolean {
+  return survivor.files.length > 0 && !holds.some(({ hold }) => FIRM_HOLDS.includes(hold));
 }
 
 /**
@@ -52,11 +52,11 @@ export function canBeMerged({ doubts, survivor }: Judgement): boolean {
  * files in one scene, would turn it round.
  */
 export function isDeliberate(
-  { keeper, survivor, primary, doubts }: Judgement,
+  { keeper, survivor, primary, holds }: Judgement,
   spares: VideoFile[],
   standing: ResolveContext,
 ): boolean {
   if (primary !== keeper.file || spares.length === 0) return false;
   const files = [primary, ...spares];
-  return doubts.length > 0 || bestFile({ ...survivor, files }, files, standing).keeper.file !== primary;
+  return holds.length > 0 || bestFile({ ...survivor, files }, files, standing).keeper.file !== primary;
 }
