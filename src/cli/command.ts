@@ -4,7 +4,10 @@ import { nearest } from '../common/nearest.js';
 /** What every command takes. */
 export interface Flags {
   config?: string;
+  dataDir?: string;
   mode?: string;
+  stashUrl?: string;
+  toolsets?: string;
   sandbox?: boolean;
 }
 

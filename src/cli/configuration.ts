@@ -3,6 +3,7 @@ import { badSetting } from '../common/errors.js';
 import { type Normalised, normalise } from '../server/settings/normalise.js';
 import { parseSettings } from '../server/settings/parse.js';
 import {
+  type Address,
   absolutePath,
   cleanSecret,
   matchWord,
@@ -10,6 +11,8 @@ import {
   unquoted,
   userFolders,
 } from '../server/settings/values.js';
+import type { StartedWith } from '../server/terminal-command.js';
+import { checkedToolsets } from '../server/toolsets.js';
 import { MODES, type Mode } from '../toolkit/guard.js';
 import type { Settings } from '../toolkit/settings.js';
 import type { Flags } from './command.js';
@@ -20,6 +23,7 @@ export interface Configuration extends Normalised {
   file: { path: string; found: boolean };
   /** Whether to serve the sample library in place of a Stash. */
   sandbox: boolean;
+  startedWith: StartedWith;
 }
 
 export function secretIn(variable: string): string | undefined {
@@ -46,6 +50,16 @@ function remoteKeysFor({ settings, remoteKeys }: Normalised): Normalised['remote
   return Object.fromEntries(keys);
 }
 
+function addressIn(text: string | undefined, place: string): Address | undefined {
+  const given = unquoted(text);
+  return given === undefined ? undefined : parseAddress(given, place);
+}
+
+function toolsetsFrom(flag: string): string[] {
+  const given = unquoted(flag);
+  return given === undefined ? [] : checkedToolsets([given], '--toolsets');
+}
+
 function withUrl(settings: Settings, url: string | undefined): Settings {
   return url === undefined ? settings : { ...settings, stash: { ...settings.stash, url } };
 }
@@ -60,19 +74,30 @@ export function loadConfiguration(flags: Flags): Configuration {
 
   const parsed = parseSettings(content === undefined ? {} : content, path);
   if (flags.mode !== undefined) parsed.safety.mode = modeFrom(flags.mode);
-  const rest = { dataFolder: folders.data, file: { path, found: content !== undefined } };
+  if (flags.toolsets !== undefined) parsed.toolsets = toolsetsFrom(flags.toolsets);
+  const found = content !== undefined;
+  const rest = {
+    dataFolder: absolutePath(unquoted(flags.dataDir) ?? folders.data, process.cwd()),
+    file: { path, found },
+    startedWith: {
+      configFile: found ? path : undefined,
+      commandPrefix: process.env.STASHAPP_MCP_COMMAND_PREFIX?.trim(),
+    },
+  };
   if (flags.sandbox) {
     const { settings } = normalise({ ...parsed, remotes: {} }, dirname(path));
     return { ...rest, settings, remoteKeys: {}, sandbox: true };
   }
 
-  const variable = unquoted(process.env.STASH_URL);
-  const address = variable === undefined ? undefined : parseAddress(variable, 'STASH_URL');
+  const variable = addressIn(process.env.STASH_URL, 'STASH_URL');
+  const address = addressIn(flags.stashUrl, '--stash-url') ?? variable;
+  // A key that was set beside another address belongs to that Stash.
+  const key = variable === undefined || variable.url === address?.url ? secretIn('STASH_API_KEY') : undefined;
   const normalised = normalise(withUrl(parsed, address?.url), dirname(path));
   return {
     ...rest,
     settings: normalised.settings,
-    apiKey: secretIn('STASH_API_KEY') ?? address?.apiKey ?? normalised.apiKey,
+    apiKey: key ?? address?.apiKey ?? normalised.apiKey,
     remoteKeys: remoteKeysFor(normalised),
     sandbox: false,
   };

@@ -4,7 +4,8 @@ import { EXIT, type Flags, noSuchCommand } from './command.js';
 import { loadConfiguration } from './configuration.js';
 import { extensionsSettled, openForCommand } from './session.js';
 
-const COMMON = { config: { type: 'string' }, mode: { type: 'string' }, sandbox: { type: 'boolean' } } as const;
+const TEXT = { type: 'string' } as const;
+const COMMON = { config: TEXT, mode: TEXT, 'stash-url': TEXT, 'data-dir': TEXT, sandbox: { type: 'boolean' } } as const;
 
 /** Takes the common flags out. Every other word is the command's own. */
 function split(words: string[]): { flags: Flags; rest: string[] } {
@@ -14,7 +15,15 @@ function split(words: string[]): { flags: Flags; rest: string[] } {
       ? [token.index, token.inlineValue === false ? token.index + 1 : -1]
       : [],
   );
-  return { flags: values as Flags, rest: words.filter((_, index) => !taken.includes(index)) };
+  const text = (name: keyof typeof COMMON): string | undefined => values[name]?.toString();
+  const flags = {
+    config: text('config'),
+    mode: text('mode'),
+    stashUrl: text('stash-url'),
+    dataDir: text('data-dir'),
+    sandbox: Boolean(values.sandbox),
+  };
+  return { flags, rest: words.filter((_, index) => !taken.includes(index)) };
 }
 
 /** Runs a command that is not one of `builtIn`, if an extension has it. */

@@ -9,6 +9,9 @@ import { SERVE } from './commands/table.js';
 const COMMON_OPTIONS = {
   '--mode <mode>': 'read_only, cautious (default) or full_access',
   '--config <file>': 'the settings (default: mcp.config.json in your config folder)',
+  '--stash-url <address>': "Stash's address, in place of STASH_URL",
+  '--data-dir <folder>': 'where plans and the journal are kept (default: your data folder)',
+  '--toolsets <names>': 'offer only these groups of tools, such as duplicates,history',
   '--sandbox': 'use a sample library in place of your Stash',
 };
 
@@ -18,6 +21,7 @@ Environment:
   STASH_API_KEY                 its API key, if it has a password
   STASHAPP_MCP_TOKEN            the bearer token for ws and http (default: made at first start)
   STASHAPP_MCP_READ_ONLY_TOKEN  a second token, which grants read_only
+  STASHAPP_MCP_COMMAND_PREFIX   put before the commands that results print, such as docker exec -it NAME
 
 Exit codes:
   0 done, 1 failed, 2 bad usage or settings, 3 needs confirmation, 4 denied or declined`;

@@ -16,11 +16,11 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'] as const;
 const SILENT: Log = { info: () => undefined, warn: () => undefined, error: () => undefined };
 
 /** The sample library and a state folder of its own. Both end with the process. */
-async function inSandbox({ settings }: Configuration): Promise<ServiceOptions> {
+async function inSandbox({ settings, startedWith }: Configuration): Promise<ServiceOptions> {
   const { url } = await (await import('../sandbox/index.js')).startSandbox();
   const dataFolder = mkdtempSync(join(tmpdir(), 'stashapp-mcp-sandbox-'));
   process.once('exit', () => rmSync(dataFolder, { recursive: true, force: true }));
-  return { settings: { ...settings, stash: { ...settings.stash, url } }, dataFolder };
+  return { settings: { ...settings, stash: { ...settings.stash, url } }, dataFolder, startedWith };
 }
 
 let extensions: ExtensionHost | undefined;

@@ -15,7 +15,7 @@ import { packageVersion } from '../common/package.js';
 import type { Services } from '../toolkit/context.js';
 import type { SafetyGuard } from '../toolkit/guard.js';
 import type { CallResult } from '../toolkit/reply.js';
-import { callTool, findTool, visibleTools } from './pipeline/call-tool.js';
+import { callTool, findOfferedTool, visibleTools } from './pipeline/call-tool.js';
 import { progressFor } from './progress.js';
 import { registerPrompts } from './prompts/prompts.js';
 import { type Asking, askDirectly, askInRounds, offersForms, Tickets } from './questions.js';
@@ -43,9 +43,9 @@ export interface Peer {
 const ticketsOf = (): Tickets => new Tickets();
 
 /** A broken copy of the template in `prompts_dir` is no reason to turn every client away. */
-function instructionsOf({ explain, log }: Services): string | undefined {
+function instructionsOf({ explain, log, settings: { toolsets } }: Services): string | undefined {
   try {
-    return explain(INSTRUCTIONS_TEMPLATE, {});
+    return explain(INSTRUCTIONS_TEMPLATE, { toolsets });
   } catch {
     log.warn({ template: INSTRUCTIONS_TEMPLATE }, 'the template cannot be rendered');
     return undefined;
@@ -93,7 +93,7 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
   });
   server.setRequestHandler('tools/call', async ({ params }, context) => {
     await services.ready;
-    const tool = findTool(services, guard, params.name);
+    const tool = findOfferedTool(services, guard, params.name);
     if (tool instanceof AppError)
       throw new ProtocolError(ProtocolErrorCode.InvalidParams, `${tool.message} ${tool.next}`);
     const { ask, unasked } = askingFor(context);

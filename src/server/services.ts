@@ -15,6 +15,7 @@ import type { Settings } from '../toolkit/settings.js';
 import { PromptLibrary } from '../toolkit/templates/prompt-library.js';
 import type { Tool } from '../toolkit/tool.js';
 import { callByName } from './pipeline/call-tool.js';
+import { type StartedWith, terminalCommand } from './terminal-command.js';
 
 export interface ServiceOptions {
   /** Its addresses are already normalised, and its folders absolute. */
@@ -29,6 +30,7 @@ export interface ServiceOptions {
   log?: Log;
   /** How long a call runs before it answers `running`. */
   patienceMs?: number;
+  startedWith?: StartedWith;
 }
 
 /** Touches neither Stash nor the disk, so that a server starts whatever state they are in. */
@@ -88,7 +90,10 @@ export function createServices(options: ServiceOptions): Services {
     jobs: new Jobs(options.patienceMs),
     // Standard output belongs to the protocol.
     log: options.log ?? pino({ base: undefined }, pino.destination({ dest: 2, sync: true })),
-    explain: (template, variables) => redactSecrets(prompts.render(template, maskHidden(variables, hidden)), secrets),
+    explain: (template, variables, nextSteps) =>
+      redactSecrets(prompts.render(template, maskHidden(variables, hidden), nextSteps), secrets),
+    terminalCommand: (...words) =>
+      terminalCommand({ ...options.startedWith, stashUrl: stash.url, dataFolder, mode: guard.mode }, words),
     call: (tool, args, caller) => callByName(services, tool, args, caller),
     use<Service>(factory: (services: Services) => Service): Service {
       if (!made.has(factory)) made.set(factory, factory(services));

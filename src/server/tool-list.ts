@@ -1,4 +1,5 @@
 import type { Tool as ListedTool, ToolAnnotations } from '@modelcontextprotocol/server';
+import { isObject } from '../common/json.js';
 import type { Category } from '../toolkit/guard.js';
 import { STATUSES } from '../toolkit/reply.js';
 import type { Tool } from '../toolkit/tool.js';
@@ -27,8 +28,14 @@ function isNoise(key: string, value: unknown): boolean {
   return typeof value === 'number' && Math.abs(value) === Number.MAX_SAFE_INTEGER;
 }
 
+function plainly(key: string, value: unknown): unknown {
+  if (isNoise(key, value)) return undefined;
+  // Both mean "anything", but llama.cpp cannot build a grammar from the empty schema.
+  return key === 'additionalProperties' && isObject(value) && Object.keys(value).length === 0 ? true : value;
+}
+
 export function withoutNoise<Schema>(schema: Schema): Schema {
-  return JSON.parse(JSON.stringify(schema, (key, value) => (isNoise(key, value) ? undefined : value)));
+  return JSON.parse(JSON.stringify(schema, plainly));
 }
 
 /** A tool as tools/list shows it. */

@@ -10,7 +10,7 @@ import type { SafetyGuard } from './guard.js';
 import type { Jobs } from './jobs.js';
 import type { CallResult } from './reply.js';
 import type { Settings } from './settings.js';
-import type { PromptLibrary } from './templates/prompt-library.js';
+import type { NextSteps, PromptLibrary } from './templates/prompt-library.js';
 import type { Tool } from './tool.js';
 
 export const EXTENSION_STATES = ['loading', 'loaded', 'active', 'deactivated', 'error', 'disposed'] as const;
@@ -43,7 +43,9 @@ export interface Services {
   /** From `privacy.hide_fields`. Library text must travel under its field's own name for this to catch it. */
   hidden: ReadonlySet<string>;
   /** Renders a template with hidden fields masked. Every sentence that holds library text is made this way. */
-  explain(template: string, variables: object): string;
+  explain(template: string, variables: object, nextSteps?: NextSteps): string;
+  /** One of our commands, as a person must type it to reach this server's Stash and state. */
+  terminalCommand(...words: string[]): string;
   /** Runs a tool as a client's call would, guard and all. It rejects only for an unknown tool. */
   call(tool: string, args: unknown, caller?: Partial<Caller>): Promise<CallResult>;
   /** What `factory` made for this server, making it on first use: a cache, say, or a registry. */

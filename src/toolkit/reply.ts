@@ -7,11 +7,13 @@ export type Status = (typeof STATUSES)[number];
 interface ReplyParts {
   status?: Status;
   data?: object | null;
-  error?: ErrorReport;
+  error?: ErrorReport | null;
   /** Renders `data`. A failure with no data needs none. */
   template?: string;
   /** Shown to the model as images. */
   pictures?: Picture[];
+  /** From the templates that were rendered into `data`, such as a summary or a note. The pipeline fills it in. */
+  nextSteps?: Iterable<string>;
 }
 
 /** A tool's answer, before it is redacted, capped and rendered. Most tools just return their data. */
@@ -21,13 +23,15 @@ export class Reply {
   readonly error: ErrorReport | null;
   readonly template?: string;
   readonly pictures: Picture[];
+  readonly nextSteps: readonly string[];
 
-  constructor({ status = 'success', data = null, error, template, pictures = [] }: ReplyParts) {
+  constructor({ status = 'success', data = null, error, template, pictures = [], nextSteps = [] }: ReplyParts) {
     this.status = status;
     this.data = data;
     this.error = error ?? null;
     this.template = template;
     this.pictures = pictures;
+    this.nextSteps = [...nextSteps];
   }
 }
 

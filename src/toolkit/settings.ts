@@ -71,6 +71,12 @@ export const COMMON_SETTINGS = z.strictObject({
     .prefault({}),
   // Its keys belong to the duplicates feature, and server/settings/schema.ts fills them in.
   resolve: z.looseObject({}).prefault({}),
+  toolsets: z
+    .array(z.string())
+    .default([])
+    .describe(
+      'Offer only these tools, for a small model: browse, duplicates, history, editing, tasks, sync, extensions. None means all',
+    ),
   export_dir: z.string().optional().describe('Where large exports go; by default "exports" in the data folder'),
   prompts_dir: z.string().optional().describe('Templates here add to or replace those in prompts/'),
   remotes: z

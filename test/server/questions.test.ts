@@ -34,7 +34,7 @@ describe.each(['legacy', 'modern'] as const)('deleting a file through a %s clien
     expect(result.status).toBe(status);
     expect(stash.disk.list()).toEqual(files);
     expect(client.questions).toEqual(elicit ? [expect.stringContaining('heron.mp4')] : []);
-    if (status !== 'success') expect(result.text).toContain(`stashapp-mcp approve ${plan_id}`);
+    if (status !== 'success') expect(result.text).toContain(`cli.js approve ${plan_id} --stash-url ${stash.url}`);
   });
 
   test.each(['ws', 'http'] as const)('can be agreed to over %s', async (kind) => {

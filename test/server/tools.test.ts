@@ -25,6 +25,8 @@ test('tools/list keeps to what every client takes', async () => {
   expect(list.tools.length).toBeLessThanOrEqual(28);
   expect(byteSize(list)).toBeLessThan(36_000);
   expect(JSON.stringify(list)).not.toMatch(/"\$(ref|schema|defs)"|9007199254740991/);
+  // llama.cpp cannot build a grammar from it.
+  expect(JSON.stringify(list)).not.toContain('"additionalProperties":{}');
   for (const { name, inputSchema, outputSchema, annotations } of list.tools) {
     expect(`stashapp-mcp:${name}`).toMatch(/^[\w:-]{1,60}$/);
     expect([inputSchema.type, outputSchema?.type]).toEqual(['object', 'object']);

@@ -1,7 +1,7 @@
 import { text as readAll } from 'node:stream/consumers';
 import { AppError } from '../../common/errors.js';
 import { isObject } from '../../common/json.js';
-import { visibleTools } from '../../server/pipeline/call-tool.js';
+import { findOfferedTool, visibleTools } from '../../server/pipeline/call-tool.js';
 import { EXIT, type Invocation } from '../command.js';
 import { loadConfiguration } from '../configuration.js';
 import { openForCommand, stopSignal } from '../session.js';
@@ -37,6 +37,8 @@ export async function run({ args: [tool], flags }: Invocation<{ args?: string; j
     print(flags.json ? JSON.stringify(tools, null, 2) : services.explain('cli/tools', { tools }));
     return EXIT.ok;
   }
+  const offered = findOfferedTool(services, services.guard, tool);
+  if (offered instanceof AppError) throw offered;
   const result = await callWithBar(services, tool, args, { signal });
   if (!flags.json) return report(result);
   print(JSON.stringify(result.envelope, null, 2));

@@ -10,12 +10,14 @@ import type { SafetyGuard } from '../../toolkit/guard.js';
 import { previewReply } from '../../toolkit/plans/carry-out.js';
 import { judgePlan } from '../../toolkit/plans/preview.js';
 import { type CallResult, failure, Reply } from '../../toolkit/reply.js';
+import type { NextSteps } from '../../toolkit/templates/prompt-library.js';
 import type { Tool } from '../../toolkit/tool.js';
+import { toolsetOf, toolsInToolsets } from '../toolsets.js';
 import { present } from './present.js';
 import { validateArguments } from './validate.js';
 
-export function visibleTools({ tools }: Services, guard: SafetyGuard): Tool[] {
-  return tools.list().filter((tool) => !guard.refuseTool(tool));
+export function visibleTools(services: Services, guard: SafetyGuard): Tool[] {
+  return toolsInToolsets(services, guard).filter((tool) => !guard.refuseTool(tool));
 }
 
 /** A reading tool whose category the owner wants confirmed. A modify tool is confirmed through its plan. */
@@ -57,9 +59,12 @@ async function answer(services: Services, caller: Caller, tool: Tool, given: unk
     // Waiting for a job is the rest of a call that has passed the guard, and must not become a job itself.
     if (tool.name === 'get_status' && args.job_id) return await tool.run(args, { ...services, ...caller });
     const isHeld = tool.category !== 'modify' && caller.guard.needsConfirmation(tool.category);
-    return await services.jobs.start(tool.name, caller, (work) => {
-      const context = { ...services, ...work };
-      return (isHeld ? runOnceConfirmed(tool, args, context) : tool.run(args, context)).catch(explained);
+    return await services.jobs.start(tool.name, caller, async (work) => {
+      const nextSteps: NextSteps = new Set();
+      const explain: Services['explain'] = (template, variables) => services.explain(template, variables, nextSteps);
+      const context = { ...services, ...work, explain };
+      const reply = await (isHeld ? runOnceConfirmed(tool, args, context) : tool.run(args, context)).catch(explained);
+      return new Reply({ ...reply, nextSteps });
     });
   } catch (error) {
     return explained(error);
@@ -82,7 +87,7 @@ export async function callTool(services: Services, caller: Caller, tool: Tool, g
 }
 
 /** The tool, or what to tell a caller who has named none. */
-export function findTool(services: Services, guard: SafetyGuard, name: string): Tool | AppError {
+function findTool(services: Services, guard: SafetyGuard, name: string): Tool | AppError {
   const found = services.tools.get(name);
   if (found) return found;
   // The name is the caller's own text, so the log does without it.
@@ -92,6 +97,18 @@ export function findTool(services: Services, guard: SafetyGuard, name: string): 
     'unknown_tool',
     `Unknown tool ${JSON.stringify(clip(name, 80))}.`,
     `The nearest are: ${nearest(name, known).join(', ')}.`,
+  );
+}
+
+/** As `findTool`, for a client, which has only the tools of the chosen toolsets. */
+export function findOfferedTool(services: Services, guard: SafetyGuard, name: string): Tool | AppError {
+  const tool = findTool(services, guard, name);
+  if (tool instanceof AppError || toolsInToolsets(services, guard).includes(tool)) return tool;
+  services.log.info({ tool: name, mode: guard.mode, status: 'error', code: 'unknown_tool' }, 'audit');
+  return new AppError(
+    'unknown_tool',
+    `${name} is not in the toolsets that this server offers.`,
+    `Do without it, or have the owner add ${toolsetOf(name)} to --toolsets.`,
   );
 }
 

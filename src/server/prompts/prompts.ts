@@ -10,6 +10,7 @@ import type { Services } from '../../toolkit/context.js';
 import type { SafetyGuard } from '../../toolkit/guard.js';
 import { COMPLETABLE, type Completable } from '../resources/completions.js';
 import { Reader } from '../resources/reader.js';
+import { toolsetOf, toolsInToolsets } from '../toolsets.js';
 import { type Prompt, readPromptFiles } from './prompt-files.js';
 
 const LONGEST_ARGUMENT = 2000;
@@ -99,6 +100,13 @@ async function render(reader: Reader, prompt: Prompt, given: Arguments): Promise
   return cutTo(PROMPT_BYTES, redactSecrets(stripInvisible(text), secrets));
 }
 
+/** A prompt is of no use if the model has none of the tools that it names. The history tools serve every subject. */
+function suitsToolsets(services: Services, guard: SafetyGuard, { source }: Prompt): boolean {
+  const named = services.tools.list().filter(({ name }) => source.includes(name) && toolsetOf(name) !== 'history');
+  const offered = toolsInToolsets(services, guard);
+  return named.length === 0 || named.some((tool) => offered.includes(tool));
+}
+
 /** Serves the MCP prompts. It does no I/O until it is asked. */
 export function registerPrompts({ server }: McpServer, services: Services, guard: SafetyGuard): void {
   server.registerCapabilities({ prompts: { listChanged: true } });
@@ -106,6 +114,7 @@ export function registerPrompts({ server }: McpServer, services: Services, guard
     await services.ready;
     const prompts = promptsOf(services)
       .list()
+      .filter((prompt) => suitsToolsets(services, guard, prompt))
       .map(({ name, description, arguments: declared }) => ({
         name,
         description,

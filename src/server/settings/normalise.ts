@@ -2,6 +2,7 @@ import { badSetting } from '../../common/errors.js';
 import { TOOLS } from '../../features/index.js';
 import { ENTITIES } from '../../library/entities.js';
 import type { Settings } from '../../toolkit/settings.js';
+import { checkedToolsets } from '../toolsets.js';
 import { checkedNames } from './names.js';
 import { absolutePath, parseAddress, unquoted } from './values.js';
 
@@ -50,6 +51,7 @@ export function normalise(parsed: Settings, baseFolder: string, ownTools: readon
     safety: { ...parsed.safety, blocked_tools: blocked },
     privacy: { ...parsed.privacy, hide_fields: hiddenFields(parsed.privacy.hide_fields) },
     server: { ...parsed.server, allowed_hosts: parsed.server.allowed_hosts.map(hostName) },
+    toolsets: checkedToolsets(parsed.toolsets, 'toolsets'),
     export_dir: folder(parsed.export_dir),
     prompts_dir: folder(parsed.prompts_dir),
     extensions: parsed.extensions.flatMap((path) => folder(path) ?? []),

@@ -1,3 +1,4 @@
+import { PassThrough } from 'node:stream';
 import type { Services } from '../../toolkit/context.js';
 import { JsonRpcTransport, serveConnection } from './json-rpc-transport.js';
 import { readLines } from './lines.js';
@@ -7,9 +8,14 @@ import { type RpcError, STOPPING, tooLarge } from './rpc.js';
 /** One message a line. `onEnd` is called when the client has gone, or has no more to send. */
 export function listenOnStdio(services: Services, onEnd: () => void): Listener {
   let isDraining = false;
+  // Claude Desktop's built-in Node rebinds the methods of process.stdin, after which iterating over it yields nothing.
+  const input = process.stdin.pipe(new PassThrough());
   const transport = new JsonRpcTransport({
     write: (text): void => void process.stdout.write(`${text}\n`),
-    close: (): void => void process.stdin.destroy(),
+    close: (): void => {
+      input.destroy();
+      process.stdin.destroy();
+    },
     refuse: (): RpcError | undefined => (isDraining ? STOPPING : undefined),
   });
   const connection = serveConnection(services, services.guard, transport);
@@ -18,8 +24,9 @@ export function listenOnStdio(services: Services, onEnd: () => void): Listener {
       ? transport.refuseUnread(tooLarge(services.settings.server.max_message_bytes))
       : transport.receive(line);
   const read = async (): Promise<void> => {
-    for await (const line of readLines(process.stdin, services.settings.server.max_message_bytes)) take(line);
+    for await (const line of readLines(input, services.settings.server.max_message_bytes)) take(line);
   };
+  process.stdin.on('error', onEnd);
   process.stdout.on('error', onEnd);
   read().then(onEnd, onEnd);
   return {

@@ -34,11 +34,11 @@ export async function questionFor(
   return context.explain('plans/question', await previewData(context, plan, verdict, page));
 }
 
-function declined(plan: Plan): ErrorReport {
+function declined({ terminalCommand }: ToolContext, plan: Plan): ErrorReport {
   return {
     code: 'declined',
     message: 'The person declined, so nothing was written.',
-    next: `Ask what they want instead. If they saw no question, they can run "stashapp-mcp approve ${plan.id}" in a terminal; then call apply_plan again.`,
+    next: `Ask what they want instead. If they saw no question, call apply_plan again once they have run this in a terminal: ${terminalCommand('approve', plan.id)}`,
   };
 }
 
@@ -90,9 +90,9 @@ export async function confirmAndCarryOut(context: ToolContext, plan: Plan): Prom
   const isDue = verdict.needsPerson || (verdict.needsConfirmation && ask !== undefined);
   if (isDue && !hasApproval(workspace.stateFolder, plan.id)) {
     const answer = ask ? await ask({ subject: plan.id, text: await questionFor(context, plan, verdict) }) : 'no_answer';
-    if (answer === 'decline') return new Reply({ status: 'denied', error: declined(plan) });
+    if (answer === 'decline') return new Reply({ status: 'denied', error: declined(context, plan) });
     if (answer === 'no_answer')
-      return previewReply(context, plan, verdict, { approve_with: `stashapp-mcp approve ${plan.id}` });
+      return previewReply(context, plan, verdict, { approve_with: context.terminalCommand('approve', plan.id) });
     grantApproval(workspace.stateFolder, plan.id);
   }
   return plan.held_call ? runHeldCall(context, plan) : carryOut(context, plan);

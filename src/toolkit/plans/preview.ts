@@ -111,6 +111,7 @@ export async function previewData(
     ...plan.data,
     plan_id: plan.id,
     preview,
+    ...(verdict.needsPerson && { approve_command: context.terminalCommand('approve', plan.id) }),
     next_cursor: preview.next_cursor,
     ...(plan.left_alone?.length ? { left_alone: fitting(plan.left_alone, NOTE_BYTES) } : {}),
     summary: summaryOf(context, plan, plan.data),
