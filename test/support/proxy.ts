@@ -46,6 +46,8 @@ export type ProxyAction =
 export interface ProxyOptions {
   /** A sub-path such as `/stash`, which becomes part of `url`. Anything outside it gets 404. */
   prefix?: string;
+  /** A free one unless given. */
+  port?: number;
   /** May be async, to delay a request or to do something first. */
   onRequest?: (request: ProxyRequest) => ProxyAction | Promise<ProxyAction>;
 }
@@ -70,7 +72,8 @@ async function read(reply: IncomingMessage): Promise<Required<ProxyReply>> {
 }
 
 /** A loopback proxy in front of a Stash that a test started, to watch its requests or to make them fail. */
-export async function startProxy(target: string, { prefix = '', onRequest }: ProxyOptions = {}): Promise<TestProxy> {
+export async function startProxy(target: string, options: ProxyOptions = {}): Promise<TestProxy> {
+  const { prefix = '', onRequest } = options;
   const { hostname, port } = new URL(target);
   const requests: ProxyRequest[] = [];
   const sockets = new Set<Socket>();
@@ -133,7 +136,7 @@ export async function startProxy(target: string, { prefix = '', onRequest }: Pro
     sockets.add(socket);
     socket.on('close', () => sockets.delete(socket)).on('error', () => socket.destroy());
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
+  await once(server.listen(options.port ?? 0, '127.0.0.1'), 'listening');
 
   async function stop() {
     const closed = new Promise((resolve) => server.close(resolve));

@@ -1,0 +1,40 @@
+import { fileURLToPath } from 'node:url';
+import { pairs } from '../../support/pairs.js';
+import { type ProxyOptions, startProxy } from '../../support/proxy.js';
+import { startStash, type TestStash } from '../../support/stash.js';
+
+/** What the first release left in its data folder, byte for byte, and the writes that it had sent to Stash by then. */
+export const FIXTURE = fileURLToPath(new URL('733457e', import.meta.url));
+
+const film = (n: number, id: number, folder: string) => ({
+  id,
+  tags: [1],
+  files: [{ path: `${folder}/lagoon ${n}.mp4`, oshash: `${n}`.padStart(16, 'f') }],
+});
+
+/** Stored state names a library's address, database and folder, so each is shown as it was when the state was made. */
+async function asRecorded(stash: TestStash, name: string, port: number, onRequest: ProxyOptions['onRequest']) {
+  const rewrite = (reply) => {
+    if (Buffer.isBuffer(reply.body)) return undefined;
+    const text = JSON.stringify(reply.body)
+      .replaceAll(stash.root, '/library')
+      .replace(/"databasePath":"[^"]*"/g, `"databasePath":"/${name}/stash.sqlite"`);
+    return { ...reply, body: JSON.parse(text) };
+  };
+  const { url } = await startProxy(stash.url, {
+    port,
+    onRequest: async (request) => (await onRequest?.(request)) ?? { rewrite },
+  });
+  return url;
+}
+
+/** Four pairs of copies here, and two films that a second library has too. */
+export async function librariesOfTheFixture(onRequest?: (side: 'local' | 'nas') => ProxyOptions['onRequest']) {
+  const local = await startStash({
+    library: [...pairs(4), { ...film(1, 9, 'films'), title: 'Lagoon', tags: [1, 2] }, film(2, 10, 'films')],
+  });
+  const nas = await startStash({ library: [film(1, 101, 'nas'), { ...film(2, 102, 'nas'), tags: [1, 2] }] });
+  const target = { url: await asRecorded(local, 'local', 19_733, onRequest?.('local')) };
+  const remotes = { nas: { url: await asRecorded(nas, 'nas', 19_734, onRequest?.('nas')) } };
+  return { local, nas, target, options: { mode: 'full_access' as const, settings: { remotes } } };
+}
