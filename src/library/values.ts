@@ -19,6 +19,8 @@ export type VideoFile = {
   frame_rate: number;
   bit_rate: number;
   video_codec: string;
+  /** Empty for a file without sound. */
+  audio_codec: string;
   oshash: string | null;
   md5: string | null;
   /** Lower-case hex, not padded. */
@@ -76,7 +78,10 @@ const CODECS: Record<FieldKind, Codec> = {
   map: { read: (raw) => raw ?? {} },
   // A record only says whether there is a picture. Whoever needs the bytes fetches them.
   picture: { read: (raw) => typeof raw === 'string' && !raw.includes('default=true'), comparable: Boolean },
-  video_files: { ...files, selection: `{${FILE_FACTS} width height duration frame_rate bit_rate video_codec}` },
+  video_files: {
+    ...files,
+    selection: `{${FILE_FACTS} width height duration frame_rate bit_rate video_codec audio_codec}`,
+  },
   files: { ...files, selection: `{...on BaseFile{${FILE_FACTS}}}` },
   primary_file: { selection: '{id}', read: (raw) => idIn(objectsIn(raw)[0]) },
   folder: { selection: '{path}', read: (raw) => (isObject(raw) ? String(raw.path) : null) },

@@ -35,6 +35,7 @@ export const NO_FILE: VideoFile = {
   frame_rate: 0,
   bit_rate: 0,
   video_codec: '',
+  audio_codec: '',
   oshash: null,
   md5: null,
   phash: null,
