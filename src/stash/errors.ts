@@ -2,6 +2,9 @@ import type { ErrorCode } from '../common/error-codes.js';
 import { AppError, hasCode } from '../common/errors.js';
 
 export class StashError extends AppError {
+  /** Set where a picture or a video was answered with this status. */
+  httpStatus?: number;
+
   constructor(
     code: ErrorCode,
     message: string,

@@ -103,7 +103,7 @@ export async function exchange<Result>(
     });
     try {
       const fault = httpFault(connection.url, response.statusCode ?? 0, response.headers['retry-after']);
-      if (fault) throw fault;
+      if (fault) throw Object.assign(fault, { httpStatus: response.statusCode });
       return await read(response);
     } finally {
       if (!response.readableEnded) response.destroy();
