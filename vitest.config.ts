@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { skippedReporter } from './test/support/skipped-reporter.js';
 
 // No test may reach the developer's own Stash, directly or through a process that it starts.
 delete process.env.STASH_URL;
@@ -13,6 +14,8 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    reporters: ['default', skippedReporter],
+    globalSetup: 'test/support/schema-from-stash.ts',
     projects: [
       {
         extends: true,

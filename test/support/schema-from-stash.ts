@@ -1,0 +1,23 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { getIntrospectionQuery } from 'graphql';
+import { gql } from './gql.js';
+import { startRealStash } from './real-stash.js';
+
+/** Vitest's global set-up: with STASH_BIN, that program's own schema takes the place of the reference copy. */
+export default async function saveSchemaOfRealStash() {
+  if (!process.env.STASH_BIN) return undefined;
+  const stash = await startRealStash(process.env.STASH_BIN);
+  const folder = mkdtempSync(join(tmpdir(), 'stashapp-mcp-schema-'));
+  try {
+    const { version } = await gql(stash, '{version{version}}');
+    const [minor = '0.30'] = /0\.\d+/.exec(version.version ?? '') ?? [];
+    const schema = await gql(stash, getIntrospectionQuery({ inputValueDeprecation: true }));
+    writeFileSync(join(folder, `schema-${minor}.json`), JSON.stringify({ data: schema }));
+  } finally {
+    await stash.stop();
+  }
+  process.env.STASH_SCHEMA_FOLDER = folder;
+  return () => rmSync(folder, { recursive: true, force: true });
+}

@@ -1,0 +1,22 @@
+import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import type { Reporter } from 'vitest/node';
+
+function reasons() {
+  const hasStash = Boolean(process.env.STASH_BIN);
+  const schemas = hasStash ? '' : "every check against Stash's real schema, ";
+  return [
+    !hasStash && 'STASH_BIN is not set, so nothing ran on a real Stash',
+    !existsSync(fileURLToPath(new URL('../../../shared', import.meta.url))) &&
+      `../shared is absent, so ${schemas}Stash's recorded answers and the keeper cases are off`,
+    '--reporter=verbose names each',
+  ].filter(Boolean);
+}
+
+/** Ends a run with one line on what it left out, so that a green run is not taken for a whole one. */
+export const skippedReporter: Reporter = {
+  onTestRunEnd(modules) {
+    const count = modules.flatMap(({ children }) => [...children.allTests('skipped')]).length;
+    if (count > 0) console.log(`Skipped ${count} of the tests: ${reasons().join('; ')}.`);
+  },
+};
