@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { ERROR_CODES } from '../src/common/error-codes.js';
 import { isObject } from '../src/common/json.js';
 import { TOOLS } from '../src/features/index.js';
 import { settingsByName, settingsSchema } from '../src/server/settings/parse.js';
@@ -119,10 +120,23 @@ function configurationPage(): string {
   );
 }
 
+function errorsPage(): string {
+  const rows = Object.entries(ERROR_CODES)
+    .sort(([a], [b]) => a.localeCompare(b))
+    .map(([name, [cause, next]]) => [code(name), cause, next]);
+  return page(
+    GENERATED,
+    '# Error codes',
+    'A call that fails gives `error: {code, message, next}`, and an item that fails within a change is listed under `problems` with one of the same codes. The message names the particular cause, so read it first. If you have only a symptom, start at [Troubleshooting](troubleshooting.md).',
+    table(['Code', 'Cause', 'Next step'], rows),
+  );
+}
+
 /** The files that follow from the code, by their path in the repository. */
 export function generatedFiles(): Record<string, string> {
   return {
     'src/stash/schema.generated.ts': stashTypes(),
+    'docs/errors.md': errorsPage(),
     'docs/tools.md': toolsPage(),
     'docs/configuration.md': configurationPage(),
     'mcp.config.schema.json': json({
