@@ -7,6 +7,7 @@ export function decodeText(bytes: Buffer): string {
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
-    return new TextDecoder('windows-1252').decode(bytes);
+    // Without `stream`, some versions of Node read it as Latin-1, and lose the euro sign and curly quotes.
+    return new TextDecoder('windows-1252').decode(bytes, { stream: true });
   }
 }

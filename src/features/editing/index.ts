@@ -2,11 +2,12 @@ import type { Feature } from '../../toolkit/tool.js';
 import { createEntitiesTool } from './create-entities.js';
 import { deleteEntitiesTool } from './delete-entities.js';
 import { mergeEntitiesTool } from './merge-entities.js';
+import { moveFilesTool } from './move-files.js';
 import { updateEntitiesTool } from './update-entities.js';
 
 export const editing: Feature = {
   name: 'editing',
-  tools: [updateEntitiesTool, createEntitiesTool, deleteEntitiesTool, mergeEntitiesTool],
+  tools: [updateEntitiesTool, createEntitiesTool, deleteEntitiesTool, mergeEntitiesTool, moveFilesTool],
 };
 
 export { type DraftOptions, EditSet } from './edits/edit-set.js';

@@ -72,12 +72,18 @@ export const QUERIES: Operations = {
     const { all, page } = find(state, 'file', args, 'file_filter');
     return { count: all.length, files: page };
   },
+  'findFolder(id: ID, path: String): Folder!': ({ db }, { id, path }) => {
+    const folder = id ? db.find('folder', id) : db.all('folder').find((each) => each.path === path);
+    if (!folder) throw new Error('folder not found');
+    return folder;
+  },
   // For anything but a folder, Stash lists the folder above it.
   'directory(path: String): Directory!': ({ disk }, { path }) => {
     const above = posix.dirname(String(path));
     if (!disk.hasFolder(String(path)) && !disk.hasFolder(above))
       throw new Error(`open ${above}: no such file or directory`);
-    return { path };
+    const parent = posix.normalize(`${path}/`);
+    return { path, directories: [...disk.folders].filter((folder) => `${posix.dirname(folder)}/` === parent) };
   },
   'stats: StatsResultType!': ({ db }) => {
     const scenes = db.all('scene');
@@ -96,6 +102,8 @@ export const QUERIES: Operations = {
     general: {
       databasePath,
       deleteTrashPath: trashPath,
+      generatedPath: '/generated',
+      excludes: [],
       stashes: [{ path: db.root, excludeVideo: false, excludeImage: false }],
     },
   }),

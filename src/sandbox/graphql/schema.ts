@@ -31,12 +31,15 @@ const PLAIN_TYPES = `
     scene_count: Int!, performer_count: Int!, studio_count: Int!, tag_count: Int!, group_count: Int!
     gallery_count: Int!, image_count: Int!, scenes_size: Float!, scenes_duration: Float!
   }
-  type Directory { path: String! }
+  type Directory { path: String!, directories: [String!]! }
   type Version { version: String, hash: String!, build_time: String! }
   enum SystemStatusEnum { SETUP NEEDS_MIGRATION OK }
   type SystemStatus { status: SystemStatusEnum!, os: String!, appSchema: Int!, databaseSchema: Int, databasePath: String }
   type StashConfig { path: String!, excludeVideo: Boolean!, excludeImage: Boolean! }
-  type ConfigGeneralResult { databasePath: String!, deleteTrashPath: String!, stashes: [StashConfig!]! }
+  type ConfigGeneralResult {
+    databasePath: String!, deleteTrashPath: String!, generatedPath: String!, excludes: [String!]!
+    stashes: [StashConfig!]!
+  }
   type ConfigResult { general: ConfigGeneralResult! }
   enum JobStatus { READY RUNNING FINISHED STOPPING CANCELLED FAILED }
   type Job {

@@ -146,11 +146,11 @@ export class EditSet {
   }
 }
 
-export function requireFewEnough(count: number): void {
-  if (count <= MOST_ENTITIES) return;
+export function requireFewEnough(count: number, most: number = MOST_ENTITIES): void {
+  if (count <= most) return;
   throw new AppError(
     'too_many',
-    `One plan edits ${MOST_ENTITIES} entities at most, and this would take more.`,
+    `One plan edits ${most} entities at most, and this would take more.`,
     'Split it over calls, by adding "id__between" to the filter.',
   );
 }

@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { fieldsOf, readShape, show } from '../../library/shape.js';
+import { Store } from '../../library/store.js';
+import { isBlank, type VideoFile } from '../../library/values.js';
+import { capabilitiesOf } from '../../stash/capabilities.js';
+import { filterArgument, idList, textUpTo } from '../../toolkit/arguments.js';
+import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
+import { planMoves } from './moving/plan-moves.js';
+import { readMoveTemplate } from './moving/template.js';
+import { readSelected } from './selection.js';
+import { SKIPPED, skippedFields } from './skipped.js';
+
+export const moveFilesTool = defineModifyTool({
+  name: 'move_files',
+  description:
+    'Rename and sort scenes\' files by a template, below their library folder: "{studio|Unsorted}/{year}/{title}" (| gives a fallback). Also date, performers, group, code, id, resolution, and the present {folder} and {basename}: "{folder}/{title}" renames in place. Keeps the extension, never overwrites. Undoable.',
+  input: z.object({ scene_ids: idList().optional(), filter: filterArgument.optional(), template: textUpTo(1000) }),
+  output: SKIPPED.extend({
+    matched: z.int().describe('Scenes'),
+    files_to_move: z.int(),
+    unchanged: z.int().describe('Files that are in their place already'),
+  }),
+  template: 'tools/move_files',
+  async plan({ scene_ids, filter, template: text }, context) {
+    const { stash, signal, hidden } = context;
+    const template = readMoveTemplate(text, hidden);
+    const shape = readShape(await capabilitiesOf(stash), 'scene', template.needs, hidden);
+    const fields = [...fieldsOf(shape), 'files', 'interactive', 'captions'];
+    const records = await readSelected(context, 'scene', { ids: scene_ids, filter }, fields);
+    // A store of its own, so that the names are fresh.
+    const shown = await show(records, shape, new Store(stash).visit({ signal }));
+    const scenes = records.map(({ id, files, interactive, captions }, index) => ({
+      id,
+      shown: shown[index] ?? {},
+      files: files as VideoFile[],
+      hasCompanions: !isBlank(interactive) || !isBlank(captions),
+    }));
+    const { items, skips, ...counts } = await planMoves(stash, scenes, template, signal);
+    return { items, data: { matched: scenes.length, ...counts, ...skippedFields(context, skips) } };
+  },
+});

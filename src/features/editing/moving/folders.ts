@@ -1,0 +1,106 @@
+import { RE2JS } from 're2js';
+import { coalesce } from '../../../common/coalesce.js';
+import { groupBy } from '../../../common/lists.js';
+import type { StashClient } from '../../../stash/client.js';
+import type { Operation } from '../../../stash/operation.js';
+import { foldedPath, type LibraryFolder, namesBelow, pathRules, readLibraryFolders } from '../../../stash/paths.js';
+
+export interface Library {
+  folders: LibraryFolder[];
+  /** The library folders that Stash has no record of. Asked to move a file below one, it never answers. */
+  unscanned: string[];
+  /** Whether a scan passes over that path. Stash's Clean removes the scene of a file that lies there. */
+  isExcluded(path: string): boolean;
+}
+
+const EXCLUSIONS: Operation<{ general: { excludes: string[]; generatedPath: string; deleteTrashPath: string } }> = {
+  field: 'configuration',
+  selection: 'general{excludes generatedPath deleteTrashPath}',
+};
+
+/** Stash passes over a pattern that is blank or that it cannot read. */
+function compiled(pattern: string): RE2JS[] {
+  try {
+    return pattern.trim() === '' ? [] : [RE2JS.compile(pattern, RE2JS.CASE_INSENSITIVE)];
+  } catch {
+    return [];
+  }
+}
+
+export async function readLibrary(stash: StashClient, signal: AbortSignal): Promise<Library> {
+  const [folders, { general }] = await Promise.all([
+    readLibraryFolders(stash, signal),
+    stash.query(EXCLUSIONS, signal),
+  ]);
+  const records = await stash.queryEach(
+    folders.map(({ path }): Operation => ({ field: 'findFolder', args: { path: ['String', path] }, selection: 'id' })),
+    signal,
+  );
+  const patterns = general.excludes.flatMap(compiled);
+  const notForVideos = [general.generatedPath, general.deleteTrashPath].filter(Boolean).map(foldedPath);
+  return {
+    folders,
+    unscanned: folders.filter((_, index) => !records[index]?.ok).map(({ path }) => path),
+    isExcluded: (path) =>
+      patterns.some((pattern) => pattern.test(path)) ||
+      notForVideos.some((folder) => namesBelow(folder, foldedPath(path))),
+  };
+}
+
+export interface Folder {
+  path: string;
+  exists: boolean;
+  /** The link, if any, that the way to it leads through. */
+  link?: string;
+}
+
+/**
+ * Finds the folder that some names lead to on Stash's disk. A disk that ignores case keeps its own spelling of a folder
+ * that exists, and Stash must be given that one, or it records the folder twice. New folders whose names differ only
+ * in case become one, as they would on such a disk.
+ */
+export function folderFinder(
+  stash: StashClient,
+  signal: AbortSignal,
+): (root: string, names: string[]) => Promise<Folder> {
+  const ask = coalesce(async (paths: readonly string[]) => {
+    const list = (path: string): Operation<{ directories: string[] }> => ({
+      field: 'directory',
+      args: { path: ['String', path] },
+      selection: 'directories',
+    });
+    return (await stash.queryEach(paths.map(list), signal)).map((outcome) =>
+      outcome.ok ? outcome.value.directories : null,
+    );
+  });
+  const listings = new Map<string, Promise<Map<string, string[]>>>();
+  const children = (path: string): Promise<Map<string, string[]>> => {
+    const listing = listings.get(path) ?? ask(path).then((paths) => groupBy(paths ?? [], foldedPath));
+    listings.set(path, listing);
+    return listing;
+  };
+  const newSpellings = new Map<string, string>();
+
+  async function descend(parent: Folder, name: string): Promise<Folder> {
+    const { join } = pathRules(parent.path);
+    const path = join(parent.path, name);
+    const alike = parent.exists ? ((await children(parent.path)).get(foldedPath(path)) ?? []) : [];
+    if (alike.includes(path)) return { ...parent, path };
+    // Asked for something that is not there, Stash lists the folder above it, and fails only if that will not open.
+    const opens = parent.exists && (await ask(join(path, 'x'))) !== null;
+    // A listing leaves links out.
+    if (opens) return alike[0] ? { ...parent, path: alike[0] } : { path, exists: true, link: path };
+    const spelling = newSpellings.get(foldedPath(path)) ?? path;
+    newSpellings.set(foldedPath(path), spelling);
+    return { ...parent, path: spelling, exists: false };
+  }
+
+  const found = new Map<string, Promise<Folder>>();
+  return function find(root, names): Promise<Folder> {
+    const [key, name] = [[root, ...names].join('\0'), names.at(-1)];
+    if (name === undefined) return Promise.resolve({ path: root, exists: true });
+    const folder = found.get(key) ?? find(root, names.slice(0, -1)).then((parent) => descend(parent, name));
+    found.set(key, folder);
+    return folder;
+  };
+}

@@ -1,0 +1,184 @@
+import { item, move } from '../../../changes/build.js';
+import type { FileMove, Item } from '../../../changes/plan.js';
+import type { JsonObject } from '../../../common/json.js';
+import { chunks, compareIds, groupBy, unique } from '../../../common/lists.js';
+import { literal } from '../../../library/filters/pattern.js';
+import type { VideoFile } from '../../../library/values.js';
+import type { StashClient } from '../../../stash/client.js';
+import type { Operation } from '../../../stash/operation.js';
+import { foldedPath, namesBelow, pathRules } from '../../../stash/paths.js';
+import type { Skip } from '../skipped.js';
+import { folderFinder, readLibrary } from './folders.js';
+import { type MoveTemplate, newPlace } from './template.js';
+
+const NAMES_PER_QUERY = 200;
+
+export interface MovableScene {
+  id: string;
+  /** The fields that the template needs. */
+  shown: JsonObject;
+  files: VideoFile[];
+  /** Whether its primary file has a funscript or captions. */
+  hasCompanions: boolean;
+}
+
+type Wanted = FileMove & { scene_id: string };
+type KnownFile = { id: string; path: string };
+
+function findFiles(criteria: JsonObject): Operation<{ files: KnownFile[] }> {
+  return {
+    field: 'findFiles',
+    args: { file_filter: ['FileFilterType', criteria], filter: ['FindFilterType', { per_page: -1 }] },
+    selection: 'files{id path}',
+  };
+}
+
+/** The files that have a funscript or captions. A scene tells that only of its primary file. */
+async function withCompanions(stash: StashClient, signal: AbortSignal): Promise<Set<string>> {
+  const kinds: JsonObject[] = [{ interactive: true }, { captions: { value: '', modifier: 'NOT_NULL' } }];
+  const answers = await stash.queryAll(
+    kinds.map((kind) => findFiles({ video_file_filter: kind })),
+    signal,
+  );
+  return new Set(answers.flatMap(({ files }) => files.map(({ id }) => id)));
+}
+
+/** The files that Stash knows under any of these paths, in any case, and perhaps others. */
+async function filesAt(stash: StashClient, paths: readonly string[], signal: AbortSignal): Promise<KnownFile[]> {
+  const queries = [...groupBy(paths, (path) => pathRules(path).dirname(path))].flatMap(([folder, own]) =>
+    chunks(own, NAMES_PER_QUERY).map((some) => {
+      const names = some.map((path) => pathRules(path).basename(path));
+      return findFiles({
+        dir: { value: folder, modifier: 'EQUALS' },
+        basename: { value: literal(names, 'whole', true).source, modifier: 'MATCHES_REGEX' },
+      });
+    }),
+  );
+  return (await stash.queryAll(queries, signal)).flatMap(({ files }) => files);
+}
+
+function skip({ scene_id, file_id }: Pick<Wanted, 'scene_id' | 'file_id'>, code: string, more?: JsonObject): Skip {
+  return { scene_id, file_id, code, ...more };
+}
+
+/** Each file's new path, as far as that file alone can tell. `toCheck` holds the paths in folders that exist. */
+async function wantedPaths(
+  stash: StashClient,
+  scenes: readonly MovableScene[],
+  template: MoveTemplate,
+  signal: AbortSignal,
+): Promise<{ wanted: Wanted[]; skips: Skip[]; toCheck: string[] }> {
+  const library = await readLibrary(stash, signal);
+  const companions = scenes.some(({ files }) => files.length > 1) ? await withCompanions(stash, signal) : new Set();
+  const findFolder = folderFinder(stash, signal);
+  const holding = (path: string): string | undefined =>
+    library.folders.find((folder) => namesBelow(folder.path, path))?.path;
+  const toCheck: string[] = [];
+
+  async function judge(scene: MovableScene, file: VideoFile, index: number): Promise<Wanted | Skip> {
+    const [ids, from, root] = [{ scene_id: scene.id, file_id: file.id }, file.path, holding(file.path)];
+    if (root === undefined) return skip(ids, 'outside_library');
+    const rules = pathRules(root);
+    const { name: stem, ext: extension } = rules.parse(from);
+    const folders = namesBelow(root, from)?.slice(0, -1) ?? [];
+    const place = newPlace(template, { scene: scene.shown, file, folders, stem, extension });
+    if ('missing' in place) return skip(ids, 'missing_value', { fields: place.missing });
+    const stays = { ...ids, from, to: from };
+    // A Mac stores an accent apart from its letter, and that is still the same name.
+    const isThere = (path: string): boolean => path.normalize('NFC') === from.normalize('NFC');
+    if (isThere(rules.join(root, ...place.names))) return stays;
+
+    const folder = await findFolder(root, place.names.slice(0, -1));
+    const to = rules.join(folder.path, place.names.at(-1) ?? '');
+    if (isThere(to)) return stays;
+    if (index === 0 ? scene.hasCompanions : companions.has(file.id)) return skip(ids, 'companion_files');
+    if (library.unscanned.includes(root)) return skip(ids, 'library_not_scanned');
+    if (holding(to) !== root) return skip(ids, 'other_library', { path: to });
+    if (folder.link && !namesBelow(folder.link, from)) return skip(ids, 'linked_folder', { path: folder.link });
+    if (library.isExcluded(to)) return skip(ids, 'excluded', { path: to });
+    if (folder.exists) toCheck.push(to);
+    return { ...stays, to };
+  }
+
+  const judged = await Promise.all(
+    scenes.flatMap((scene): (Skip | Promise<Wanted | Skip>)[] =>
+      scene.files.length === 0
+        ? [{ scene_id: scene.id, code: 'no_file' }]
+        : scene.files.map((file, index) => judge(scene, file, index)),
+    ),
+  );
+  return {
+    wanted: judged.flatMap((each) => ('code' in each ? [] : each)),
+    skips: judged.flatMap((each) => ('code' in each ? each : [])),
+    toCheck,
+  };
+}
+
+/** Leaves out the files that want one name, and a file that two scenes would send to two places. */
+function withoutRivals(wanted: readonly Wanted[], skips: Skip[]): Wanted[] {
+  const agreed = [...groupBy(wanted, ({ file_id }) => file_id).values()].flatMap((uses) => {
+    if (unique(uses.map(({ to }) => to)).length === 1) return uses.slice(0, 1);
+    for (const use of uses) skips.push(skip(use, 'shared_file'));
+    return [];
+  });
+  return [...groupBy(agreed, ({ to }) => foldedPath(to)).values()].flatMap((rivals) => {
+    const sceneIds = unique(rivals.map(({ scene_id }) => scene_id));
+    const staying = rivals.filter(({ from, to }) => from === to);
+    // Among the files of one scene, the name goes to the first.
+    const winners = staying.length > 0 || sceneIds.length > 1 ? staying : rivals.slice(0, 1);
+    for (const loser of rivals.filter((each) => !winners.includes(each))) {
+      const other_scene_ids = sceneIds.slice(0, 6).filter((id) => id !== loser.scene_id);
+      skips.push(skip(loser, sceneIds.length > 1 ? 'same_name' : 'second_file', { path: loser.to, other_scene_ids }));
+    }
+    return winners;
+  });
+}
+
+/** Leaves out each move to a name that stays taken, and then those that waited for its own name. */
+function withoutBlocked(moves: readonly Wanted[], known: readonly KnownFile[], skips: Skip[]): Wanted[] {
+  const moving = new Set(moves.map(({ file_id }) => file_id));
+  const byTarget = new Map(moves.map((each) => [foldedPath(each.to), each]));
+  const staying = known.filter(({ id }) => !moving.has(id));
+  for (const { path } of staying) {
+    const blocked = byTarget.get(foldedPath(path));
+    if (!blocked || !moving.delete(blocked.file_id)) continue;
+    skips.push(skip(blocked, 'name_taken', { path: blocked.to }));
+    staying.push({ id: blocked.file_id, path: blocked.from });
+  }
+  return moves.filter(({ file_id }) => moving.has(file_id));
+}
+
+/** One item for each scene, or for several where one's file takes the name that another's gives up. */
+function itemsOf(moves: readonly Wanted[]): Item[] {
+  const keysOf = ({ scene_id, from, to }: Wanted): string[] => [scene_id, foldedPath(from), foldedPath(to)];
+  const sharing = groupBy(
+    moves.flatMap((each) => keysOf(each).map((key) => ({ key, each }))),
+    ({ key }) => key,
+  );
+  const placed = new Set<Wanted>();
+  return moves.flatMap((first) => {
+    if (placed.has(first)) return [];
+    const linked = new Set([first]);
+    for (const member of linked) {
+      placed.add(member);
+      for (const { each } of keysOf(member).flatMap((key) => sharing.get(key) ?? [])) linked.add(each);
+    }
+    const ids = unique([...linked].map(({ scene_id }) => scene_id)).sort(compareIds);
+    const label = `scene ${ids[0]}${ids.length > 1 ? ` and ${ids.length - 1} more` : ''}`;
+    const own = [...linked].map(({ file_id, from, to }) => ({ file_id, from, to }));
+    return item(label, move(ids, own));
+  });
+}
+
+export async function planMoves(
+  stash: StashClient,
+  scenes: readonly MovableScene[],
+  template: MoveTemplate,
+  signal: AbortSignal,
+): Promise<{ items: Item[]; skips: Skip[]; files_to_move: number; unchanged: number }> {
+  const { wanted, skips, toCheck } = await wantedPaths(stash, scenes, template, signal);
+  const unrivalled = withoutRivals(wanted, skips);
+  const changing = unrivalled.filter(({ from, to }) => from !== to);
+  const moves = withoutBlocked(changing, await filesAt(stash, toCheck, signal), skips);
+  return { items: itemsOf(moves), skips, files_to_move: moves.length, unchanged: unrivalled.length - changing.length };
+}
