@@ -59,7 +59,7 @@ export function aliasesOf({ aliases }: EntityRecord): string[] {
 }
 
 /** With a performer's disambiguation in brackets, as Stash shows it. */
-function fullName(type: EntityType, record: EntityRecord): string {
+export function fullName(type: EntityType, record: EntityRecord): string {
   const name = String(record[ENTITIES[type].label] ?? '');
   return record.disambiguation ? `${name} (${record.disambiguation})` : name;
 }
@@ -133,6 +133,23 @@ function describe(type: EntityType, record: EntityRecord, { hidden }: Reading): 
   return `${quoted(name)} (id ${record.id})`;
 }
 
+export interface NameIndex {
+  byId: ReadonlyMap<string, EntityRecord>;
+  /** Those whose own name it is, or else whose alias. Case is ignored. */
+  named(name: string): EntityRecord[];
+}
+
+/** An index that can answer for each of the references, read from Stash now. */
+export async function lookUp(
+  stash: StashClient,
+  type: EntityType,
+  references: readonly Reference[],
+  signal?: AbortSignal,
+): Promise<NameIndex> {
+  const records = await candidates(stash, type, references, signal);
+  return { byId: new Map(records.map((record) => [record.id, record])), named: indexNames(type, records) };
+}
+
 /**
  * The id of each id, name or alias, in order, asked of Stash now. Case is ignored.
  * An ambiguous name and an unknown id are errors; an unknown name comes back without an id.
@@ -144,9 +161,7 @@ export async function resolveNames(
   reading: Reading,
 ): Promise<Resolved[]> {
   const references = given.map((each) => readReference(type, each));
-  const records = await candidates(stash, type, references, reading.signal);
-  const byId = new Map(records.map((record) => [record.id, record]));
-  const named = indexNames(type, records);
+  const { byId, named } = await lookUp(stash, type, references, reading.signal);
   return references.map(({ id, name }): Resolved => {
     const found = [...new Set([byId.get(id ?? '') ?? [], name === undefined ? [] : named(name)].flat())];
     if (found.length > 1) {

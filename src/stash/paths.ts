@@ -1,5 +1,8 @@
 import { type PlatformPath, posix, win32 } from 'node:path';
 import type { StashClient } from './client.js';
+import { document } from './document.js';
+
+const LIBRARY_FOLDERS = document('{configuration{general{stashes{path excludeVideo}}}}');
 
 // Stash may run on Windows while we do not, and the reverse. Its paths are read by the rules of the system that they show.
 
@@ -29,10 +32,7 @@ export interface LibraryFolder {
 
 /** The folders that Stash scans. One that lies inside another comes before it. */
 export async function readLibraryFolders(stash: StashClient, signal?: AbortSignal): Promise<LibraryFolder[]> {
-  const { general } = await stash.query<{ general: { stashes: LibraryFolder[] } }>(
-    { field: 'configuration', selection: 'general{stashes{path excludeVideo}}' },
-    signal,
-  );
+  const { general } = await stash.query(LIBRARY_FOLDERS({}), signal);
   return general.stashes
     .map(({ path, excludeVideo }) => ({ path: pathRules(path).dirname(pathRules(path).join(path, 'x')), excludeVideo }))
     .sort((a, b) => b.path.length - a.path.length);

@@ -1,7 +1,10 @@
 import { AppError, hasCode } from '../../common/errors.js';
+import { document } from '../../stash/document.js';
 import { foldedPath, pathRules } from '../../stash/paths.js';
 import type { FileMove, Step, StepOf } from '../plan.js';
 import { conflict, readBackDiffers, type StepKind, type StepRun } from './kind.js';
+
+const MOVE_FILES = document('mutation($input:MoveFilesInput!){moveFiles(input:$input)}');
 
 /** A planned move, and the path that Stash has for the file now. That is undefined when the file is gone. */
 type Located = FileMove & { at: string | undefined };
@@ -40,7 +43,7 @@ function inOrder(pending: readonly Located[]): FileMove[] {
 async function send(run: StepRun, { file_id, to }: FileMove): Promise<void> {
   const rules = pathRules(to);
   const input = { ids: [file_id], destination_folder: rules.dirname(to), destination_basename: rules.basename(to) };
-  await run.write({ field: 'moveFiles', args: { input: ['MoveFilesInput!', input] } }).catch((error) => {
+  await run.write(MOVE_FILES({ input })).catch((error) => {
     if (!hasCode(error, 'already_exists')) throw error;
     throw new AppError(
       'name_taken',

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { loadPlan } from '../../changes/plan-store.js';
+import { textsIn } from '../../common/json.js';
 import { ENTITY_TYPES } from '../../library/entities.js';
 import { MOST_IDS } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
@@ -26,6 +27,6 @@ export const createEntitiesTool = defineModifyTool({
   },
   async afterwards(_input, { plan_id, created, rolled_back }, { workspace }) {
     const ids = new Map(rolled_back ? [] : created.map(({ was, id }) => [was, id]));
-    return { ids: (loadPlan(workspace, plan_id).details as string[]).map((was) => ids.get(was) ?? null) };
+    return { ids: textsIn(loadPlan(workspace, plan_id).details).map((was) => ids.get(was) ?? null) };
   },
 });

@@ -32,6 +32,7 @@ export const moveFilesTool = defineModifyTool({
     const scenes = records.map(({ id, files, interactive, captions }, index) => ({
       id,
       shown: shown[index] ?? {},
+      // The list of fields is not a literal, so the record is untyped.
       files: files as VideoFile[],
       hasCompanions: !isBlank(interactive) || !isBlank(captions),
     }));

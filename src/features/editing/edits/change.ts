@@ -1,9 +1,9 @@
 import { invalidArgument } from '../../../common/errors.js';
-import type { Json, JsonObject } from '../../../common/json.js';
+import { type Json, listIn, objectIn } from '../../../common/json.js';
 import { type EntityType, fieldOf } from '../../../library/entities.js';
 import { entryId, relatedIds } from '../../../library/values.js';
 import { currentOf, type EditBuffer, type Entry } from './edit-buffer.js';
-import { cutLink, holdingSide, isInverse, linksTo, loadHolders, withId } from './holders.js';
+import { cutLink, holdingSide, isInverse, linksTo, loadHolders, targetOf, withId } from './holders.js';
 import { isList, replaced, united, without } from './lists.js';
 
 export const VERBS = ['set', 'remove', 'add'] as const;
@@ -25,7 +25,7 @@ function neverReplaces(entry: Entry, name: string): never {
 
 /** Custom fields count as fields: one that is not named stays, and null removes one. */
 function setKeys(current: Json | undefined, given: Json): Json {
-  const entries = Object.entries({ ...(current as JsonObject), ...(given as JsonObject) });
+  const entries = Object.entries({ ...objectIn(current), ...objectIn(given) });
   return given === null ? {} : Object.fromEntries(entries.filter(([, value]) => value !== null));
 }
 
@@ -51,15 +51,15 @@ function changeInverse(buffer: EditBuffer, entry: Entry, { verb, name, value }: 
   if (verb === 'remove') return;
 
   // A marker that gains a tag gains it among its other tags.
-  const field = fields.at(-1) as string;
-  for (const given of value as Json[]) {
-    const holder = buffer.find(type, entryId(given)) as Entry;
+  const field = fields.at(-1) ?? '';
+  for (const given of listIn(value)) {
+    const holder = buffer.loaded(type, entryId(given));
     const [current = null, link] = [currentOf(holder)[field], withId(given, entry.id)];
     if (fieldOf(type, field).kind === 'ref') {
       if (verb === 'add' && current !== null && current !== entry.id) neverReplaces(holder, field);
       buffer.write(holder, field, entry.id);
     } else {
-      changeOwn(buffer, holder, { verb, name: field, value: verb === 'add' ? [link] : [link, ...(current as Json[])] });
+      changeOwn(buffer, holder, { verb, name: field, value: verb === 'add' ? [link] : [link, ...listIn(current)] });
     }
   }
 }
@@ -76,7 +76,7 @@ export async function loadFor(
   await Promise.all(
     isInverse(entry.type, name)
       ? [
-          named(target as EntityType, holdingSide(entry.type, name).fields),
+          named(targetOf(entry.type, name), holdingSide(entry.type, name).fields),
           verb === 'add' || loadHolders(buffer, entry, name),
         ]
       : [buffer.load(entry.type, entry.id, [name]), target && named(target, [])],

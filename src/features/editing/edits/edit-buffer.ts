@@ -61,6 +61,12 @@ export class EditBuffer {
     return this.#entries.get(IdMap.key(type, id));
   }
 
+  loaded(type: EntityType, id: string): Entry {
+    const entry = this.find(type, id);
+    if (!entry) throw new TypeError(`${type} ${id} was not loaded`);
+    return entry;
+  }
+
   async load(type: EntityType, id: string, fields: readonly string[]): Promise<Entry> {
     const known = this.find(type, id);
     const missing = fields.filter((name) => known?.stored[name] === undefined);

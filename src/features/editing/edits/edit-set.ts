@@ -44,7 +44,10 @@ export class EditSet {
   readonly #stash: StashClient;
   readonly #reading: Reading;
 
-  constructor(stash: StashClient, reading: Reading) {
+  readonly #most: number;
+
+  constructor(stash: StashClient, reading: Reading, most: number = MOST_ENTITIES) {
+    this.#most = most;
     this.#stash = stash;
     this.#reading = reading;
   }
@@ -77,11 +80,11 @@ export class EditSet {
 
   async draft({ atomic, createMissing = false }: DraftOptions = {}): Promise<Draft> {
     const requests = [...this.#requests];
-    requireFewEnough(unique(requests.map(({ type, id }) => `${type} ${id}`)).length);
+    requireFewEnough(unique(requests.map(({ type, id }) => `${type} ${id}`)).length, this.#most);
     const buffer = await openEditBuffer(this.#stash, this.#reading.signal);
     const changesOf = await this.#understand(buffer, requests, createMissing);
 
-    const entries = await Promise.all(
+    await Promise.all(
       requests.map(async (request) => {
         const [entry] = await Promise.all([
           buffer.load(request.type, request.id, []),
@@ -90,7 +93,6 @@ export class EditSet {
         if (request.role === 'delete' && entry.role === 'create')
           throw invalidArgument(`A ${entry.type} is both created and deleted.`, 'Leave both out.');
         entry.role = request.role === 'delete' ? 'delete' : (entry.role ?? request.role);
-        return entry;
       }),
     );
     const deleted = buffer.entries.filter(({ role }) => role === 'delete');
@@ -98,9 +100,9 @@ export class EditSet {
 
     // Inverse fields come second, or setting a whole list would wipe what they add to it.
     for (const inverse of [false, true]) {
-      for (const [index, request] of requests.entries()) {
+      for (const request of requests) {
         const changes = changesOf(request).filter(({ name }) => isInverse(request.type, name) === inverse);
-        for (const change of changes) applyChange(buffer, entries[index] as Entry, change);
+        for (const change of changes) applyChange(buffer, buffer.loaded(request.type, request.id), change);
       }
     }
     for (const entry of deleted) cutAllLinks(buffer, entry);
@@ -136,10 +138,9 @@ export class EditSet {
       const entry = buffer.create(request.type, request.id);
       for (const change of changesOf(request)) if (!change.links) applyChange(buffer, entry, change);
     }
-    const lists = [...groupBy(requests, changesOf)].map(([changes, [first]]) => ({
-      type: first?.type as EntityType,
-      changes,
-    }));
+    const lists = [...groupBy(requests, changesOf)].flatMap(([changes, [first]]) =>
+      first ? { type: first.type, changes } : [],
+    );
     await resolveLinks(buffer, lists, { ...this.#reading, createMissing });
     for (const { changes } of lists) requireConsistent(changes);
     return changesOf;
@@ -161,7 +162,11 @@ function naming<Result>(all: readonly Request[], sharing: readonly Request[], pa
     return parse();
   } catch (error) {
     if (!(error instanceof AppError) || sharing.length === all.length) throw error;
-    throw new AppError(error.code, `Item ${all.indexOf(sharing[0] as Request) + 1}: ${error.message}`, error.next);
+    throw new AppError(
+      error.code,
+      `Item ${all.findIndex((request) => sharing.includes(request)) + 1}: ${error.message}`,
+      error.next,
+    );
   }
 }
 

@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject } from '../../../common/json.js';
+import { isObject, type Json } from '../../../common/json.js';
 import { unique } from '../../../common/lists.js';
 import { type EntityType, fieldNames, fieldOf, inverseFields } from '../../../library/entities.js';
 import { entryId, mapRelated, relatedIds } from '../../../library/values.js';
@@ -6,9 +6,16 @@ import { currentOf, type EditBuffer, type Entry } from './edit-buffer.js';
 
 // Only one side of a relation is ever written. A tag's scenes are changed in each scene, which is then a "holder".
 
+/** The type at the other end of a relation. */
+export function targetOf(type: EntityType, name: string): EntityType {
+  const { target } = fieldOf(type, name);
+  if (!target) throw new TypeError(`${type}.${name} is no relation`);
+  return target;
+}
+
 /** Where an inverse field is written: a tag's markers, for one, are in each marker's primary_tag and tags. */
 export function holdingSide(type: EntityType, name: string): { type: EntityType; fields: string[] } {
-  const holder = fieldOf(type, name).target as EntityType;
+  const holder = targetOf(type, name);
   return {
     type: holder,
     fields: fieldNames(holder, (field) => field.input && field.target === type && field.inverse === name),
@@ -46,7 +53,7 @@ export function cutLink(buffer: EditBuffer, holder: Entry, field: string, id: st
 
 /** An entry of a relation with another id, and the same data. */
 export function withId(entry: Json, id: string): Json {
-  return isObject(entry) ? { ...(entry as JsonObject), id } : id;
+  return isObject(entry) ? { ...entry, id } : id;
 }
 
 export function entryFor(value: Json | undefined, id: string): Json | undefined {

@@ -7,7 +7,7 @@ import { groupBy, unique } from '../../../common/lists.js';
 import { type EntityType, fieldOf, inverseFields } from '../../../library/entities.js';
 import { pickValues, relatedIds, type Values } from '../../../library/values.js';
 import { changedIn, type EditBuffer, type Entry } from './edit-buffer.js';
-import { entryFor } from './holders.js';
+import { entryFor, targetOf } from './holders.js';
 
 /** The first can be written only after the second. */
 export type Dependency = [later: Entry, earlier: Entry];
@@ -19,11 +19,11 @@ export type Dependency = [later: Entry, earlier: Entry];
 export function holderSteps(holder: Entry, ownerOf: (type: EntityType, id: string) => Entry): [Entry, Step][] {
   const { type, id, stored, wanted } = holder;
   const names = changedIn(holder);
-  const owner = (name: string, otherId: Json): Entry =>
-    ownerOf(fieldOf(type, name).target as EntityType, String(otherId));
+  const owner = (name: string, otherId: Json): Entry => ownerOf(targetOf(type, name), String(otherId));
   const single = names.find((name) => fieldOf(type, name).kind === 'ref');
   // One write for all, since a marker's tags depend on its primary tag.
-  if (single) return [[owner(single, wanted[single] ?? stored[single] ?? null), update(type, stored, wanted) as Step]];
+  const whole = single && update(type, stored, wanted);
+  if (whole) return [[owner(single, wanted[single] ?? stored[single] ?? null), whole]];
   return names.flatMap((name) => {
     const differing = unique([stored[name], wanted[name]].flatMap(relatedIds)).filter(
       (otherId) => !isDeepStrictEqual(entryFor(stored[name], otherId), entryFor(wanted[name], otherId)),
@@ -83,7 +83,7 @@ export function itemsOf(buffer: EditBuffer, nameDependencies: readonly Dependenc
   const own = new Map(subjects.map((entry) => [entry, ownStep(entry)]));
   const links = new Map(subjects.map((entry): [Entry, Step[]] => [entry, []]));
   for (const holder of buffer.entries.filter(({ role }) => !role)) {
-    for (const [owner, step] of holderSteps(holder, (type, id) => buffer.find(type, id) as Entry))
+    for (const [owner, step] of holderSteps(holder, (type, id) => buffer.loaded(type, id)))
       links.get(owner)?.push(step);
   }
 

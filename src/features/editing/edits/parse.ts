@@ -43,7 +43,7 @@ const WRITTEN_AS: Record<string, string> = {
   markers: 'Create, update or delete entities of type marker.',
 };
 
-function isEditable(type: EntityType, name: string): boolean {
+export function isEditable(type: EntityType, name: string): boolean {
   const { input, kept, kind } = fieldOf(type, name);
   return Boolean(input) || isInverse(type, name) || (kept === true && (kind === 'history' || kind === 'float'));
 }
@@ -91,7 +91,7 @@ function parseCustomFields(verb: Verb, given: unknown): Json {
   }
   if (!isObject(value)) throw invalidArgument('custom_fields takes an object.', 'Give {"name": "value"}.');
   const entries = readList('custom_fields', Object.keys(value)).map((given): [string, Json] => {
-    const [key, each] = [parseText('custom_fields', given), value[given as string]];
+    const [key, each] = [parseText('custom_fields', given), value[String(given)]];
     if (Buffer.byteLength(key) > LONGEST_KEY_BYTES)
       throw invalidArgument(`A custom field's name has ${LONGEST_KEY_BYTES} bytes at most.`, 'Shorten it.');
     const isKept = typeof each === 'number' || (each === null && verb === 'set');
@@ -108,14 +108,16 @@ function parsePlain(name: string, field: Pick<Field, 'kind'>, given: unknown): J
 
 function parseLink(type: EntityType, name: string, given: unknown): WantedLink {
   const holding = isInverse(type, name) ? holdingSide(type, name) : { type, fields: [name] };
-  const { data } = fieldOf(holding.type, holding.fields.at(-1) as string);
+  const { data } = fieldOf(holding.type, holding.fields.at(-1) ?? name);
   const entity = unwrapJson(given);
   const known = ['id', 'name', 'title', 'disambiguation', ...(data ? [data] : [])];
   const [stray] = isObject(entity) ? Object.keys(entity).filter((key) => !known.includes(key)) : [];
   if (stray !== undefined) throw unknownWord(`key in ${name}`, stray, known);
-  const { name: plainName, disambiguation } = isObject(entity) ? entity : ({} as Record<string, unknown>);
   const link = {
-    entity: disambiguation ? { ...(entity as object), name: `${plainName} (${disambiguation})` } : entity,
+    entity:
+      isObject(entity) && entity.disambiguation
+        ? { ...entity, name: `${entity.name} (${entity.disambiguation})` }
+        : entity,
   };
   if (!data) return link;
   const value = isObject(entity) ? entity[data] : undefined;

@@ -4,6 +4,7 @@ import { groupBy } from '../../../common/lists.js';
 import { ENTITIES, type EntityType, fieldOf } from '../../../library/entities.js';
 import { aliasesOf, folded, type Reading, resolveNames, unknownName } from '../../../library/names.js';
 import { currentOf, type EditBuffer } from './edit-buffer.js';
+import { targetOf } from './holders.js';
 import { isList } from './lists.js';
 import type { ParsedChange, WantedLink } from './parse.js';
 
@@ -37,12 +38,13 @@ async function resolveType(
     options,
   );
   for (const [index, answer] of answers.entries()) {
-    const [key, uses] = asked[index] as [string, Wanted[]];
+    const [key = '', uses = []] = asked[index] ?? [];
     if (answer.id !== undefined) {
       ids.set(key, answer.id);
       continue;
     }
-    if (!newNames.has(folded(answer.name))) {
+    let id = newNames.get(folded(answer.name));
+    if (id === undefined) {
       const canCreate = label === 'name' && uses.every(({ mayCreate }) => mayCreate);
       if (!canCreate || !options.createMissing) {
         const { code, message, next } = await unknownName(stash, type, answer.name, options);
@@ -50,11 +52,12 @@ async function resolveType(
       }
       const entry = buffer.create(type);
       buffer.write(entry, label, answer.name);
-      newNames.set(folded(answer.name), entry.id);
+      id = entry.id;
+      newNames.set(folded(answer.name), id);
     }
-    ids.set(key, newNames.get(folded(answer.name)) as string);
+    ids.set(key, id);
   }
-  return wanted.map(({ link }) => [link, ids.get(keyOf(link)) as string]);
+  return wanted.map(({ link }) => [link, ids.get(keyOf(link)) ?? '']);
 }
 
 /** Gives each change that names other entities its value. */
@@ -64,9 +67,11 @@ export async function resolveLinks(
   options: Options,
 ): Promise<void> {
   const linking = lists.flatMap(({ type, changes }) =>
-    changes.filter(({ links }) => links).map((change) => ({ change, field: fieldOf(type, change.name) })),
+    changes
+      .filter(({ links }) => links)
+      .map((change) => ({ change, field: fieldOf(type, change.name), target: targetOf(type, change.name) })),
   );
-  const resolving = [...groupBy(linking, ({ field }) => field.target as EntityType)].map(([type, own]) => {
+  const resolving = [...groupBy(linking, ({ target }) => target)].map(([type, own]) => {
     const wanted = own.flatMap(
       ({ change }) => change.links?.map((link) => ({ link, mayCreate: change.verb !== 'remove' })) ?? [],
     );
@@ -75,7 +80,7 @@ export async function resolveLinks(
   const ids = new Map((await Promise.all(resolving)).flat());
   for (const { change, field } of linking) {
     const entries = (change.links ?? []).map((link): Json => {
-      const id = ids.get(link) as string;
+      const id = ids.get(link) ?? '';
       return link.data ? { id, ...link.data } : id;
     });
     change.value = isList(field) ? entries : (entries[0] ?? null);

@@ -1,6 +1,6 @@
 import { canRemoveCover } from '../../../changes/writes.js';
 import { type AppError, invalidArgument } from '../../../common/errors.js';
-import type { Json, JsonObject } from '../../../common/json.js';
+import { type Json, objectsIn } from '../../../common/json.js';
 import { subtract, unique } from '../../../common/lists.js';
 import { type EntityType, fieldNames, fieldOf } from '../../../library/entities.js';
 import { type EntityRecord, isBlank, relatedIds } from '../../../library/values.js';
@@ -118,7 +118,7 @@ const RULES: Rule[] = [
     types: ['scene'],
     fields: ['stash_ids'],
     check({ stash_ids }, entry): void {
-      const endpoints = (stash_ids as JsonObject[]).map(({ endpoint }) => endpoint);
+      const endpoints = objectsIn(stash_ids).map(({ endpoint }) => endpoint);
       if (unique(endpoints).length < endpoints.length)
         throw refuse(entry, 'can have only one stash id for each endpoint', 'Remove the other in the same call.');
     },

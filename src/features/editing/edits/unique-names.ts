@@ -1,7 +1,7 @@
 import { RE2JS } from 're2js';
 import { AppError } from '../../../common/errors.js';
 import { groupBy, subtract } from '../../../common/lists.js';
-import type { EntityType } from '../../../library/entities.js';
+import { ENTITY_TYPES, type EntityType } from '../../../library/entities.js';
 import { claimsOf, UNIQUE_FIELDS } from '../../../library/name-claims.js';
 import { scan } from '../../../library/scan.js';
 import type { EntityRecord, Values } from '../../../library/values.js';
@@ -89,6 +89,9 @@ async function checkType(buffer: EditBuffer, type: EntityType, fields: string[])
 
 /** Refuses a name that is taken. One that another edit sets free can be had after that edit. */
 export async function checkNames(buffer: EditBuffer): Promise<Dependency[]> {
-  const types = Object.entries(UNIQUE_FIELDS) as [EntityType, string[]][];
-  return (await Promise.all(types.map(([type, fields]) => checkType(buffer, type, fields)))).flat();
+  const checks = ENTITY_TYPES.map((type) => {
+    const fields = UNIQUE_FIELDS[type];
+    return fields ? checkType(buffer, type, fields) : [];
+  });
+  return (await Promise.all(checks)).flat();
 }

@@ -1,6 +1,6 @@
 import { destroy, link, update } from '../../../changes/build.js';
 import type { Note, Step } from '../../../changes/plan.js';
-import type { JsonObject } from '../../../common/json.js';
+import { type JsonObject, listIn, textsIn } from '../../../common/json.js';
 import { subtract } from '../../../common/lists.js';
 import { fieldOf } from '../../../library/entities.js';
 import { type EntityRecord, pickValues, type Values } from '../../../library/values.js';
@@ -30,9 +30,9 @@ function identityAfter(
   const dropped: JsonObject[] = [];
   const isFree = (names: Values): boolean => !others.some((other) => isBlockedBy(type, names, other));
   for (const { id, stored: source } of sources) {
-    for (const alias of without(field, [source.name, source.aliases].flat() as string[], [stored.name ?? null])) {
+    for (const alias of without(field, [source.name ?? null, ...listIn(source.aliases)], [stored.name ?? null])) {
       if (type === 'performer' || isFree({ name: alias }))
-        values.aliases = replaced(field, [], [...(values.aliases as string[]), alias]);
+        values.aliases = replaced(field, [], [...listIn(values.aliases), alias]);
       else dropped.push({ source_id: id, field: alias === source.name ? 'name' : 'aliases', value: alias });
     }
     const { disambiguation = null } = source;
@@ -69,8 +69,8 @@ export async function planHandover(buffer: EditBuffer, target: Entry, sources: r
     ? { name: `Merging ${target.id}`, aliases: [] }
     : {};
   const { values, dropped } = identityAfter(target, sources, others);
-  const own = target.stored.aliases as string[];
-  const gained = subtract(values.aliases as string[], own);
+  const own = textsIn(target.stored.aliases);
+  const gained = subtract(textsIn(values.aliases), own);
   return {
     renames: stuck.map((source) => update(type, source.stored, spareName(source))),
     phases: [

@@ -2,7 +2,7 @@ import { RE2JS } from 're2js';
 import { coalesce } from '../../../common/coalesce.js';
 import { groupBy } from '../../../common/lists.js';
 import type { StashClient } from '../../../stash/client.js';
-import type { Operation } from '../../../stash/operation.js';
+import { document } from '../../../stash/document.js';
 import { foldedPath, type LibraryFolder, namesBelow, pathRules, readLibraryFolders } from '../../../stash/paths.js';
 
 export interface Library {
@@ -13,10 +13,9 @@ export interface Library {
   isExcluded(path: string): boolean;
 }
 
-const EXCLUSIONS: Operation<{ general: { excludes: string[]; generatedPath: string; deleteTrashPath: string } }> = {
-  field: 'configuration',
-  selection: 'general{excludes generatedPath deleteTrashPath}',
-};
+const EXCLUSIONS = document('{configuration{general{excludes generatedPath deleteTrashPath}}}');
+const FIND_FOLDER = document('query($path:String){findFolder(path:$path){id}}');
+const LIST_FOLDER = document('query($path:String){directory(path:$path){directories}}');
 
 /** Stash passes over a pattern that is blank or that it cannot read. */
 function compiled(pattern: string): RE2JS[] {
@@ -30,10 +29,10 @@ function compiled(pattern: string): RE2JS[] {
 export async function readLibrary(stash: StashClient, signal: AbortSignal): Promise<Library> {
   const [folders, { general }] = await Promise.all([
     readLibraryFolders(stash, signal),
-    stash.query(EXCLUSIONS, signal),
+    stash.query(EXCLUSIONS({}), signal),
   ]);
   const records = await stash.queryEach(
-    folders.map(({ path }): Operation => ({ field: 'findFolder', args: { path: ['String', path] }, selection: 'id' })),
+    folders.map(({ path }) => FIND_FOLDER({ path })),
     signal,
   );
   const patterns = general.excludes.flatMap(compiled);
@@ -64,14 +63,12 @@ export function folderFinder(
   signal: AbortSignal,
 ): (root: string, names: string[]) => Promise<Folder> {
   const ask = coalesce(async (paths: readonly string[]) => {
-    const list = (path: string): Operation<{ directories: string[] }> => ({
-      field: 'directory',
-      args: { path: ['String', path] },
-      selection: 'directories',
-    });
-    return (await stash.queryEach(paths.map(list), signal)).map((outcome) =>
-      outcome.ok ? outcome.value.directories : null,
-    );
+    return (
+      await stash.queryEach(
+        paths.map((path) => LIST_FOLDER({ path })),
+        signal,
+      )
+    ).map((outcome) => (outcome.ok ? outcome.value.directories : null));
   });
   const listings = new Map<string, Promise<Map<string, string[]>>>();
   const children = (path: string): Promise<Map<string, string[]>> => {

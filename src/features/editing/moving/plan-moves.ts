@@ -5,13 +5,17 @@ import { chunks, compareIds, groupBy, unique } from '../../../common/lists.js';
 import { literal } from '../../../library/filters/pattern.js';
 import type { VideoFile } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
-import type { Operation } from '../../../stash/operation.js';
+import { document } from '../../../stash/document.js';
 import { foldedPath, namesBelow, pathRules } from '../../../stash/paths.js';
 import type { Skip } from '../skipped.js';
 import { folderFinder, readLibrary } from './folders.js';
 import { type MoveTemplate, newPlace } from './template.js';
 
 const NAMES_PER_QUERY = 200;
+const FIND_FILES = document(
+  'query($file_filter:FileFilterType,$filter:FindFilterType){findFiles(file_filter:$file_filter,filter:$filter){files{id path}}}',
+);
+const ALL_PAGES = { per_page: -1 };
 
 export interface MovableScene {
   id: string;
@@ -25,19 +29,11 @@ export interface MovableScene {
 type Wanted = FileMove & { scene_id: string };
 type KnownFile = { id: string; path: string };
 
-function findFiles(criteria: JsonObject): Operation<{ files: KnownFile[] }> {
-  return {
-    field: 'findFiles',
-    args: { file_filter: ['FileFilterType', criteria], filter: ['FindFilterType', { per_page: -1 }] },
-    selection: 'files{id path}',
-  };
-}
-
 /** The files that have a funscript or captions. A scene tells that only of its primary file. */
 async function withCompanions(stash: StashClient, signal: AbortSignal): Promise<Set<string>> {
-  const kinds: JsonObject[] = [{ interactive: true }, { captions: { value: '', modifier: 'NOT_NULL' } }];
+  const kinds = [{ interactive: true }, { captions: { value: '', modifier: 'NOT_NULL' } }] as const;
   const answers = await stash.queryAll(
-    kinds.map((kind) => findFiles({ video_file_filter: kind })),
+    kinds.map((kind) => FIND_FILES({ file_filter: { video_file_filter: kind }, filter: ALL_PAGES })),
     signal,
   );
   return new Set(answers.flatMap(({ files }) => files.map(({ id }) => id)));
@@ -48,9 +44,12 @@ async function filesAt(stash: StashClient, paths: readonly string[], signal: Abo
   const queries = [...groupBy(paths, (path) => pathRules(path).dirname(path))].flatMap(([folder, own]) =>
     chunks(own, NAMES_PER_QUERY).map((some) => {
       const names = some.map((path) => pathRules(path).basename(path));
-      return findFiles({
-        dir: { value: folder, modifier: 'EQUALS' },
-        basename: { value: literal(names, 'whole', true).source, modifier: 'MATCHES_REGEX' },
+      return FIND_FILES({
+        filter: ALL_PAGES,
+        file_filter: {
+          dir: { value: folder, modifier: 'EQUALS' },
+          basename: { value: literal(names, 'whole', true).source, modifier: 'MATCHES_REGEX' },
+        },
       });
     }),
   );

@@ -1,6 +1,6 @@
 import { RE2JS } from 're2js';
 import { AppError, invalidArgument } from '../../../common/errors.js';
-import { isObject, type Json, type JsonObject } from '../../../common/json.js';
+import { isObject, type Json, type JsonObject, objectsIn } from '../../../common/json.js';
 import { unique } from '../../../common/lists.js';
 import { isHidden } from '../../../common/privacy.js';
 import type { VideoFile } from '../../../library/values.js';
@@ -35,8 +35,7 @@ const datePart = (index: number): TemplateField => ({
   needs: 'date',
   read: ({ scene }) => String(scene.date ?? '').split('-')[index],
 });
-const firstGroup = ({ scene }: Subject): JsonObject | undefined =>
-  [scene.groups ?? []].flat().find((each): each is JsonObject => isObject(each));
+const firstGroup = ({ scene }: Subject): JsonObject | undefined => objectsIn(scene.groups)[0];
 
 const FIELDS: Record<string, TemplateField> = {
   title: own('title'),
