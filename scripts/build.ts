@@ -1,7 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
+import { CODECS } from '../src/common/codecs.js';
 import { unique } from '../src/common/lists.js';
 import { packageRoot } from '../src/common/package.js';
 import { programOf } from './programs.js';
@@ -60,7 +62,11 @@ if (!elsewhere) rmSync(outdir, { recursive: true, force: true });
 const { metafile } = await build({
   ...common,
   // One build for both, so that an extension and the command that loads it share every class.
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
+  entryPoints: {
+    cli: 'src/cli/main.ts',
+    index: 'src/index.ts',
+    'chunks/jpeg-worker': 'src/features/duplicates/evidence/frames/jpeg-worker.js',
+  },
   splitting: true,
   chunkNames: 'chunks/[name]-[hash]',
   // CommonJS dependencies expect `require`.
@@ -70,6 +76,8 @@ const { metafile } = await build({
   metafile: true,
 });
 chmodSync(join(outdir, 'cli.js'), 0o755);
+for (const codec of Object.values(CODECS))
+  copyFileSync(fileURLToPath(import.meta.resolve(codec)), join(outdir, 'chunks', basename(codec)));
 
 if (!elsewhere) {
   writeFileSync(join(outdir, 'THIRD-PARTY-LICENSES.txt'), licences(metafile));

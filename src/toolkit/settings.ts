@@ -77,6 +77,10 @@ export const COMMON_SETTINGS = z.strictObject({
     .describe(
       'Offer only these tools, for a small model: browse, duplicates, history, editing, tasks, sync, extensions. None means all',
     ),
+  ffmpeg_path: z
+    .union([z.string().trim().min(1), z.literal(false)])
+    .optional()
+    .describe('The ffmpeg program, by default the one on the PATH; false: use none'),
   export_dir: z.string().optional().describe('Where large exports go; by default "exports" in the data folder'),
   prompts_dir: z.string().optional().describe('Templates here add to or replace those in prompts/'),
   remotes: z

@@ -11,6 +11,7 @@ import type { Library } from '../../src/sandbox/fixture/types.js';
 import type { Backend } from './backend.js';
 import { type Endpoint, gql } from './gql.js';
 import { foldersOf, layOut, realDisk } from './real-disk.js';
+import { writeSprites } from './real-sprites.js';
 import { CLEAR_STATEMENTS, fillStatements } from './real-sql.js';
 
 export interface RealStashOptions {
@@ -68,6 +69,7 @@ async function fill(endpoint: Endpoint, dir: string, library: Library, files: bo
   await gql(endpoint, 'mutation{stopAllJobs}');
   await jobsEnded(endpoint);
   layOut(dir, files ? disk : undefined);
+  await writeSprites(foldersOf(dir).generated, files ? db.all('file') : []);
   let sql = `${CLEAR_STATEMENTS.join(';')};`;
   for (const statement of fillStatements(db)) {
     if (sql.length > SQL_PER_REQUEST) {

@@ -6,6 +6,7 @@ import { answer, type GraphQLRequest } from '../graphql/execute.js';
 import { schemaFor } from '../graphql/schema.js';
 import type { State } from '../model/state.js';
 import { sendText, serveMedia } from './media.js';
+import { SPRITE_ROUTE, serveSprite } from './sprites.js';
 
 export type Observer = (request: GraphQLRequest) => void;
 
@@ -39,7 +40,8 @@ async function route(
     const plain = (request.headers.accept ?? 'application/json').startsWith('application/json');
     const type = plain ? 'application/json' : 'application/graphql-response+json';
     response.writeHead(refused ? (plain ? 422 : 400) : 200, { 'content-type': type }).end(JSON.stringify(body));
-  } else serveMedia(state, pathname, request, response);
+  } else if (SPRITE_ROUTE.test(pathname)) await serveSprite(state, pathname, response);
+  else serveMedia(state, pathname, request, response);
 }
 
 /** Stash's routes and its WebSocket subscriptions. `closeSockets` ends every open connection. */

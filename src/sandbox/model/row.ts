@@ -1,3 +1,4 @@
+import type { Footage } from '../fixture/types.js';
 import { BELOW, type Kind } from './entities.js';
 
 export interface StashId {
@@ -18,6 +19,7 @@ export interface Row {
   title?: string | null;
   path?: string;
   size?: number;
+  footage?: Footage;
   urls?: string[];
   stash_ids?: StashId[];
   /** Newest first. */

@@ -35,6 +35,7 @@ function scan(state: State, input: Input): void {
     const beside = paths.filter((other) => other.startsWith(stem)).map((other) => other.slice(stem.length));
     file.captions = beside.flatMap((ending) => /^(\w\w)\.srt$/.exec(ending)?.[1] ?? []);
     if (!one(file, 'scenes')) adopt(state, file, [...files.values()]);
+    if (input.scanGenerateSprites) file.sprite = true;
     if (input.scanGeneratePhashes) file.phash ??= inventPhash(file);
   }
   state.jobs.emit('scan', true);
@@ -56,6 +57,7 @@ function generate({ db, disk }: State, input: Input): void {
   for (const scene of ids.length > 0 ? ids.flatMap((id) => db.find('scene', id) ?? []) : db.all('scene')) {
     for (const file of related(scene, 'files').filter(({ path }) => disk.exists(String(path)))) {
       if (input.phashes) file.phash ??= inventPhash(file);
+      if (input.sprites && file === primaryFile(scene)) file.sprite = true;
       if (input.covers && file === primaryFile(scene) && (input.overwrite || !scene.cover_image)) {
         scene.cover_image = drawCover(scene.id);
       }

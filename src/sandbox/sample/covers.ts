@@ -1,6 +1,6 @@
 import { type Colour, encodePng } from './png.js';
 
-const [WIDTH, HEIGHT] = [320, 180];
+export const [WIDTH, HEIGHT] = [320, 180];
 
 /** Top of the sky, horizon, sun, nearest hills. */
 const LIGHTS = {
@@ -26,20 +26,30 @@ function mix(shade: Colour, to: Colour, amount: number): Colour {
   return shade;
 }
 
-/** A landscape as a PNG: sky, sun and ridges, mirrored in the sea if there is one. The seed shapes it. */
-export function drawCover(seed: number, light: Light = 'day', sea = false): Buffer {
+/** Sky, sun and ridges, mirrored in the sea if there is one. The seed shapes it, and the camera pans as time passes. */
+export function landscape(
+  seed: number,
+  light: Light = 'day',
+  sea = false,
+  seconds = 0,
+): (x: number, y: number) => Colour {
   const [zenith, horizon, sun, land] = LIGHTS[light].map(colour) as [Colour, Colour, Colour, Colour];
   const random = (n: number): number => Math.abs(Math.sin(seed * 127.1 + n * 311.7) * 43_758.5) % 1;
-  const [sunX, sunY] = [WIDTH * (0.2 + 0.6 * random(0)), HEIGHT * (0.2 + 0.14 * random(1))];
+  const [sunX, sunY] = [
+    WIDTH * (0.2 + 0.6 * random(0)) + 60 * Math.sin(seconds / (31 + 40 * random(2))),
+    HEIGHT * (0.2 + 0.14 * random(1)),
+  ];
   const shore = sea ? Math.round(HEIGHT * 0.66) : HEIGHT;
-  const ridges = (sea ? [0.52, 0.6, 0.66] : [0.52, 0.64, 0.77, 0.9]).map((level, index, levels) => ({
-    tint: mix(mix([...horizon], zenith, 0.35), land, (index + 1) / levels.length),
-    tops: Array.from({ length: WIDTH }, (_, x) => {
-      const wave = (octave: number): number =>
-        Math.sin((x / 58) * octave + random(index * 9 + octave) * 7) / octave ** 1.15;
-      return HEIGHT * level + (wave(1) + wave(2.3) + wave(4.9) + wave(11)) * (11 - index * 1.5);
-    }),
-  }));
+  const ridges = (sea ? [0.52, 0.6, 0.66] : [0.52, 0.64, 0.77, 0.9]).map((level, index, levels) => {
+    const panned = seconds * (0.7 + index * 0.53 + random(3));
+    const tops = new Float64Array(WIDTH).fill(HEIGHT * level);
+    for (const octave of [1, 2.3, 4.9, 11]) {
+      const [phase, height] = [random(index * 9 + octave) * 7, (11 - index * 1.5) / octave ** 1.15];
+      for (let x = 0; x < WIDTH; x++)
+        tops[x] = (tops[x] ?? 0) + height * Math.sin(((x + panned) / 58) * octave + phase);
+    }
+    return { tint: mix(mix([...horizon], zenith, 0.35), land, (index + 1) / levels.length), tops };
+  });
 
   const above = (x: number, y: number): Colour => {
     const fromSun = Math.sqrt((x - sunX) ** 2 + (y - sunY) ** 2);
@@ -53,10 +63,14 @@ export function drawCover(seed: number, light: Light = 'day', sea = false): Buff
     return shade;
   };
 
-  return encodePng(WIDTH, HEIGHT, (x, y) => {
+  return (x, y) => {
     if (y < shore) return above(x, y);
     const depth = y - shore;
     const rippled = Math.round(x + Math.sin(depth * 1.3) * depth * 0.12);
     return mix(above(Math.max(0, Math.min(WIDTH - 1, rippled)), shore - depth * 1.6), zenith, 0.22 + depth / 170);
-  });
+  };
+}
+
+export function drawCover(seed: number, light?: Light, sea?: boolean): Buffer {
+  return encodePng(WIDTH, HEIGHT, landscape(seed, light, sea));
 }

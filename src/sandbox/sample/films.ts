@@ -25,6 +25,7 @@ export function film(
     size: Math.round(gigabytes * 1e9),
     duration,
     phash: phash(seed, made++),
+    footage: { seed, light, sea },
     ...differences,
   });
   return (curation, ...copies) => ({ cover, ...curation, files: copies.map(file) });

@@ -1,3 +1,4 @@
+import { phash } from '../fixture/phash.js';
 import type { LibraryFixture, SceneFixture } from '../fixture/types.js';
 import { drawCover } from './covers.js';
 import { duplicatedScenes } from './duplicates.js';
@@ -119,6 +120,26 @@ function singleScenes(): SceneFixture[] {
   ];
 }
 
+/** No hash matches these two, but their frames do: the second lacks the first 14 seconds. */
+function trimmedCopy(): SceneFixture[] {
+  const [seed, light, sea] = [66, 'day', true] as const;
+  const terns = film(seed, 264, light, sea);
+  const trimmed = { duration: 250, phash: phash(67), footage: { seed, light, sea, start: 14 } };
+  return [
+    terns({ title: 'Terns of the Skerry', date: '2022-06-21', studio: 'Tidewater Shorts', tags: ['Birds'] }, [
+      'films/Terns of the Skerry (2022).mp4',
+      720,
+      0.17,
+    ]),
+    terns({ title: 'Terns (no titles)', tags: ['Birds'], markers: [['The dive', 95, 104, 'Birds']], resume: 60 }, [
+      'downloads/terns.mp4',
+      1080,
+      0.29,
+      trimmed,
+    ]),
+  ];
+}
+
 function build(): LibraryFixture {
   const portrait = (seed: number): string => drawCover(seed, 'day').toString('base64');
   const still = { md5: '7c1de1a0b55f4e0d9a3b6c2f8e914d70', size: 2_400_000 };
@@ -179,7 +200,7 @@ function build(): LibraryFixture {
       },
       { galleries: ['Harbour stills'], files: [{ path: 'stills/harbour/trawler copy.jpg', ...still }] },
     ],
-    scenes: [...duplicatedScenes(), ...singleScenes()],
+    scenes: [...duplicatedScenes(), ...singleScenes(), ...trimmedCopy()],
     files: [{ path: 'downloads/lighthouse.mp4', size: 1_100_000_000, duration: 940 }],
   };
 }

@@ -34,6 +34,9 @@ function hostName(text: string): string {
 export function normalise(parsed: Settings, baseFolder: string, ownTools: readonly string[] = []): Normalised {
   const folder = (path: string | undefined): string | undefined =>
     unquoted(path) && absolutePath(path ?? '', baseFolder);
+  // A bare name is looked up on the PATH.
+  const program = (path: Settings['ffmpeg_path']): Settings['ffmpeg_path'] =>
+    path && (/[\\/]/.test(path) ? folder(path) : unquoted(path));
   const { url, apiKey } = parseAddress(parsed.stash.url, 'stash.url');
   const remotes = Object.entries(parsed.remotes).map(([name, remote]) => ({
     name,
@@ -52,6 +55,7 @@ export function normalise(parsed: Settings, baseFolder: string, ownTools: readon
     privacy: { ...parsed.privacy, hide_fields: hiddenFields(parsed.privacy.hide_fields) },
     server: { ...parsed.server, allowed_hosts: parsed.server.allowed_hosts.map(hostName) },
     toolsets: checkedToolsets(parsed.toolsets, 'toolsets'),
+    ffmpeg_path: program(parsed.ffmpeg_path),
     export_dir: folder(parsed.export_dir),
     prompts_dir: folder(parsed.prompts_dir),
     extensions: parsed.extensions.flatMap((path) => folder(path) ?? []),
