@@ -36,15 +36,19 @@ function modeFrom(flag: string): Mode {
   throw badSetting(`--mode must be one of ${MODES.join(', ')}.`, 'Mend it, or leave it out.');
 }
 
+/** The name of the variable that holds a remote's key, without the $ or % that a shell would want. */
+export function keyVariableOf(name: string, remote: Settings['remotes'][string]): string | undefined {
+  const variable = unquoted(remote.api_key_env)?.replace(/^\$(env:)?\{?|^%|[}%]$/g, '');
+  if (variable === undefined || /^[A-Za-z_]\w*$/.test(variable)) return variable;
+  throw badSetting(
+    `remotes.${name}.api_key_env must be the name of an environment variable, not the key itself.`,
+    'Write a name such as NAS_API_KEY there, and set that variable to the key.',
+  );
+}
+
 function remoteKeysFor({ settings, remoteKeys }: Normalised): Normalised['remoteKeys'] {
   const keys = Object.entries(settings.remotes).map(([name, remote]) => {
-    const variable = unquoted(remote.api_key_env)?.replace(/^\$(env:)?\{?|^%|[}%]$/g, '');
-    if (variable !== undefined && !/^[A-Za-z_]\w*$/.test(variable)) {
-      throw badSetting(
-        `remotes.${name}.api_key_env must be the name of an environment variable, not the key itself.`,
-        'Write a name such as NAS_API_KEY there, and set that variable to the key.',
-      );
-    }
+    const variable = keyVariableOf(name, remote);
     return [name, (variable && secretIn(variable)) ?? remoteKeys[name]];
   });
   return Object.fromEntries(keys);

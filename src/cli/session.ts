@@ -1,10 +1,11 @@
 import { Console } from 'node:console';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { faultTrace, type Log } from '../common/log.js';
 import { ExtensionHost } from '../server/extensions/host.js';
 import { createServices, type ServiceOptions } from '../server/services.js';
+import { removeIfPossible } from '../storage/folder.js';
 import type { Services } from '../toolkit/context.js';
 import { beforeExit } from './command.js';
 import type { Configuration } from './configuration.js';
@@ -19,7 +20,7 @@ const SILENT: Log = { info: () => undefined, warn: () => undefined, error: () =>
 async function inSandbox({ settings, startedWith }: Configuration): Promise<ServiceOptions> {
   const { url } = await (await import('../sandbox/index.js')).startSandbox();
   const dataFolder = mkdtempSync(join(tmpdir(), 'stashapp-mcp-sandbox-'));
-  process.once('exit', () => rmSync(dataFolder, { recursive: true, force: true }));
+  process.once('exit', () => removeIfPossible(dataFolder));
   return { settings: { ...settings, stash: { ...settings.stash, url } }, dataFolder, startedWith };
 }
 

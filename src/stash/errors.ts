@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type { ErrorCode } from '../common/error-codes.js';
 import { AppError, hasCode } from '../common/errors.js';
 
@@ -126,10 +127,35 @@ export function timeOut(url: string): StashError {
   );
 }
 
+const TRUST_IT =
+  "set NODE_EXTRA_CA_CERTS to that file's full path, beside STASH_URL in the client's configuration, and restart the client";
+
+/** Node also wants the certificate to be in date and to name the host, so trusting it may not be enough. */
+function newCertificateAdvice(url: string): string {
+  const host = new URL(url).hostname.replace(/^\[|\]$/g, '');
+  const name = `${isIP(host) ? 'IP' : 'DNS'}:${host}`;
+  const command = `openssl req -x509 -newkey rsa:2048 -nodes -days 3650 -subj "/CN=Stash" -addext "subjectAltName=${name}" -keyout stash.key -out stash.crt`;
+  return `make a new one in Stash's config folder with \`${command}\` and restart Stash. Copy stash.crt to this machine, ${TRUST_IT}.`;
+}
+
+function networkAdvice(url: string, code: string): string {
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')
+    return `The certificate is for another name. Put a name that it lists in STASH_URL, or ${newCertificateAdvice(url)}`;
+  if (/^CERT_(HAS_EXPIRED|NOT_YET_VALID)$/.test(code))
+    return `The certificate is out of date, or this machine's clock is wrong. Renew it, or ${newCertificateAdvice(url)}`;
+  if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) {
+    const file =
+      code === 'DEPTH_ZERO_SELF_SIGNED_CERT'
+        ? "the certificate itself (stash.crt in Stash's config folder, or your proxy's)"
+        : 'the certificate of the authority that signed it';
+    return `Copy ${file} to this machine as PEM text, ${TRUST_IT}. If it does not list the host in STASH_URL, ${newCertificateAdvice(url)}`;
+  }
+  if (code === 'EPROTO') return 'That port does not speak https. Try http:// in STASH_URL.';
+  return 'Start Stash, or correct STASH_URL.';
+}
+
 export function networkFault(url: string, error: unknown): StashError {
   const code = error instanceof Error && 'code' in error ? String(error.code) : '';
-  const next = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)
-    ? 'Set NODE_EXTRA_CA_CERTS to the file of the authority that signed its certificate.'
-    : 'Start Stash, or correct STASH_URL.';
-  return new StashError('stash_unreachable', `Cannot reach Stash at ${url}${code && ` (${code})`}.`, next);
+  const message = `Cannot reach Stash at ${url}${code && ` (${code})`}.`;
+  return new StashError('stash_unreachable', message, networkAdvice(url, code));
 }

@@ -3,6 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync
 import { dirname, join } from 'node:path';
 
 import { AppError, hasCode } from '../common/errors.js';
+import { retryWhileBusy } from './retry.js';
 import { parseStored, storedText } from './stored.js';
 
 /** What we store names a whole library, so only its owner may read it. */
@@ -43,7 +44,7 @@ export function onDisk<Result>(path: string, access: () => Result): Result {
 function unlessAbsent<Result>(path: string, access: () => Result): Result | undefined {
   return onDisk(path, () => {
     try {
-      return access();
+      return retryWhileBusy(access);
     } catch (error) {
       if (hasCode(error, 'ENOENT')) return undefined;
       throw error;
@@ -59,6 +60,20 @@ export function namesIn(folder: string): string[] {
   return unlessAbsent(folder, () => readdirSync(folder)) ?? [];
 }
 
+/** A file or a folder, which need not exist. */
+export function remove(path: string): void {
+  onDisk(path, () => retryWhileBusy(() => rmSync(path, { recursive: true, force: true })));
+}
+
+/** For tidying up, which must not make the work itself fail. */
+export function removeIfPossible(path: string): void {
+  try {
+    remove(path);
+  } catch {
+    // It only takes up room.
+  }
+}
+
 /** Whole or not at all, and flushed. write-file-atomic would do, but it changes how the process takes signals. */
 export function writePrivate(path: string, content: string | Buffer): void {
   onDisk(path, () => {
@@ -66,16 +81,17 @@ export function writePrivate(path: string, content: string | Buffer): void {
     const draft = `${path}.${newId('draft')}`;
     try {
       writeFileSync(draft, content, { mode: PRIVATE_FILE, flush: true });
-      renameSync(draft, path);
-    } finally {
-      rmSync(draft, { force: true });
+      retryWhileBusy(() => renameSync(draft, path));
+    } catch (error) {
+      removeIfPossible(draft);
+      throw error;
     }
   });
 }
 
 export function readDocument<Body>(path: string, format: number): Body | undefined {
   const text = readIfThere(path)?.toString();
-  return text === undefined ? undefined : (parseStored(path, text, format) as Body);
+  return text === undefined ? undefined : parseStored<Body>(path, text, format);
 }
 
 export function writeDocument(path: string, format: number, body: object): void {

@@ -7,7 +7,7 @@ import { parseStored } from './stored.js';
 const LOG_FORMAT = 1;
 const SPARE_LINES = 1000;
 
-export type KeyValueEntry = { key: string; value: Json };
+export type KeyValueEntry<Value extends Json = Json> = { key: string; value: Value | null };
 
 /** A table that outlives the undo stack, such as the id map or the dismissals. It is read when opened. */
 export class KeyValueLog<Value extends Json = Json> {
@@ -18,12 +18,12 @@ export class KeyValueLog<Value extends Json = Json> {
   constructor(stateFolder: string, name: string) {
     this.#path = join(stateFolder, 'books', `${encodeURIComponent(name)}.jsonl`);
     for (const line of readLines(this.#path, LOG_FORMAT)?.lines ?? []) {
-      this.#take(parseStored(this.#path, line) as KeyValueEntry);
+      this.#take(parseStored<KeyValueEntry<Value>>(this.#path, line));
     }
   }
 
   /** A null value removes the key. The caller holds the lock. */
-  write(entries: readonly KeyValueEntry[]): void {
+  write(entries: readonly KeyValueEntry<Value>[]): void {
     const header = { format: LOG_FORMAT };
     appendLines(this.#path, header, entries);
     for (const entry of entries) this.#take(entry);
@@ -33,9 +33,9 @@ export class KeyValueLog<Value extends Json = Json> {
     }
   }
 
-  #take({ key, value }: KeyValueEntry): void {
+  #take({ key, value }: KeyValueEntry<Value>): void {
     this.#lineCount++;
     if (value === null) this.entries.delete(key);
-    else this.entries.set(key, value as Value);
+    else this.entries.set(key, value);
   }
 }

@@ -11,6 +11,7 @@ import {
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { makeFolder, onDisk, PRIVATE_FILE, readIfThere } from './folder.js';
+import { retryWhileBusy } from './retry.js';
 import { parseStored, storedText } from './stored.js';
 
 const NEWLINE = 0x0a;
@@ -38,7 +39,7 @@ export function appendLines(path: string, header: object, entries: readonly obje
   onDisk(path, () => {
     makeFolder(dirname(path));
     // Not opened for appending: Windows cannot shorten such a file.
-    const file = openSync(path, constants.O_RDWR | constants.O_CREAT, PRIVATE_FILE);
+    const file = retryWhileBusy(() => openSync(path, constants.O_RDWR | constants.O_CREAT, PRIVATE_FILE));
     try {
       const start = dropUnendedLine(file, path);
       const bytes = Buffer.from(toLines(start === 0 ? [header, ...entries] : entries));
@@ -57,7 +58,7 @@ function dropUnendedLine(file: number, path: string): number {
   const last = Buffer.alloc(1);
   readSync(file, last, 0, 1, size - 1);
   if (last[0] === NEWLINE) return size;
-  const whole = readFileSync(path).lastIndexOf(NEWLINE) + 1;
+  const whole = retryWhileBusy(() => readFileSync(path)).lastIndexOf(NEWLINE) + 1;
   ftruncateSync(file, whole);
   return whole;
 }
@@ -66,7 +67,7 @@ function dropUnendedLine(file: number, path: string): number {
 function flushFolders(folder: string): void {
   if (process.platform === 'win32') return;
   for (const each of [folder, dirname(folder)]) {
-    const handle = openSync(each, 'r');
+    const handle = retryWhileBusy(() => openSync(each, 'r'));
     try {
       fsyncSync(handle);
     } finally {

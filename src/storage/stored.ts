@@ -45,9 +45,12 @@ function parseObject(path: string, text: string): Record<string, unknown> {
 }
 
 /** With `format`, the text must name that version or an older one. */
-export function parseStored(path: string, text: string, format?: number): Record<string, unknown> {
+export function parseStored<Body = Record<string, unknown>>(path: string, given: string, format?: number): Body {
+  // A copy made on Windows may have gained a byte-order mark or carriage returns.
+  const text = given.trim();
   const { sum: _sum, ...stored } = parseObject(path, text);
   if (format !== undefined) requireFormat(path, stored, format);
   if (sealed(text.slice(0, -ENDING_LENGTH)) !== text) throw damaged(path);
-  return stored;
+  // The checksum shows that we wrote it, and the caller knows what it writes there.
+  return stored as Body;
 }

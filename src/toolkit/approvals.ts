@@ -1,6 +1,5 @@
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { readDocument, writeDocument } from '../storage/folder.js';
+import { readDocument, remove, writeDocument } from '../storage/folder.js';
 
 const APPROVAL_FORMAT = 1;
 const VALID_FOR_MS = 60 * 60 * 1000;
@@ -32,5 +31,5 @@ export function hasApproval(stateFolder: string, planId: string): boolean {
 
 /** Called when a run ends. A run that crashed has not ended, so finishing it needs no second yes. */
 export function spendApproval(stateFolder: string, planId: string): void {
-  rmSync(approvalPath(stateFolder, planId), { force: true });
+  remove(approvalPath(stateFolder, planId));
 }

@@ -6,6 +6,8 @@ import type { Workspace } from '../../changes/workspace.js';
 import { AppError, hasCode } from '../../common/errors.js';
 import { namesIn } from '../../storage/folder.js';
 import { grantApproval } from '../../toolkit/approvals.js';
+import type { ToolContext } from '../../toolkit/context.js';
+import type { Verdict } from '../../toolkit/guard.js';
 import { questionFor } from '../../toolkit/plans/carry-out.js';
 import { judgePlan } from '../../toolkit/plans/preview.js';
 import { EXIT, type Invocation } from '../command.js';
@@ -27,9 +29,20 @@ function loadOrLocate(workspace: Workspace, id: string): Plan {
     throw new AppError(
       'other_stash',
       `That plan was made for the Stash at ${loadPlan({ ...workspace, stateFolder }, id).stashes[0]?.url}.`,
-      'Set STASH_URL to that address here, and STASH_API_KEY if it has a key. Then run this again.',
+      'Run this again with --stash-url and that address.',
     );
   }
+}
+
+/**
+ * The API key and the certificate are often in the client's configuration alone, so Stash may not answer here.
+ * It is asked only for its trash folder, which the plan's preview names, and which apply_plan checks again.
+ */
+async function judgeHere(context: ToolContext, plan: Plan): Promise<Verdict> {
+  const asPlanned = (): Verdict => context.guard.judge(plan, 'as planned');
+  const verdict = await judgePlan(context, plan).catch(asPlanned);
+  // An embedding program may allow what this terminal's settings do not.
+  return verdict.refusal?.code === 'no_trash' ? asPlanned() : verdict;
 }
 
 export async function run({ args: [id = ''], flags }: Invocation): Promise<number> {
@@ -39,7 +52,7 @@ export async function run({ args: [id = ''], flags }: Invocation): Promise<numbe
   const plan = loadOrLocate(services.workspace, id);
   if (finishedReport(services.workspace, plan))
     throw new AppError('already_applied', 'That plan has been applied already.', 'See stashapp-mcp history.');
-  const verdict = await judgePlan(context, plan);
+  const verdict = await judgeHere(context, plan);
   if (verdict.refusal) {
     process.stderr.write(`stashapp-mcp: ${verdict.refusal.message}\n${verdict.refusal.next}\n`);
     return EXIT.denied;

@@ -1,11 +1,10 @@
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { readHistory, stateOf } from '../../changes/history.js';
 import type { ErrorCode } from '../../common/error-codes.js';
 import { reportError } from '../../common/errors.js';
 import { freshCapabilities, readTrashPath } from '../../stash/capabilities.js';
 import type { Operation } from '../../stash/operation.js';
-import { newId, writePrivate } from '../../storage/folder.js';
+import { newId, remove, writePrivate } from '../../storage/folder.js';
 import type { Services } from '../../toolkit/context.js';
 import { EXIT, type Invocation } from '../command.js';
 import { type Configuration, loadConfiguration } from '../configuration.js';
@@ -73,7 +72,7 @@ const LIBRARY_CHECKS: Record<string, (services: Services) => Promise<Partial<Fin
 async function checkState({ workspace }: Services): Promise<Partial<Finding>> {
   const probe = join(workspace.stateFolder, newId('probe'));
   writePrivate(probe, '');
-  rmSync(probe);
+  remove(probe);
   const unfinished = readHistory(workspace).filter((change) => stateOf(change) === 'unfinished').length;
   return { state: unfinished > 0 ? 'warn' : 'ok', place: workspace.stateFolder, unfinished };
 }

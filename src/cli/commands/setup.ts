@@ -1,71 +1,75 @@
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { delimiter, isAbsolute, join, resolve } from 'node:path';
 import { AppError } from '../../common/errors.js';
-import { packageRoot } from '../../common/package.js';
+import { unique } from '../../common/lists.js';
 import { matchWord } from '../../server/settings/values.js';
+import { programFile } from '../../server/terminal-command.js';
 import { PromptLibrary } from '../../toolkit/templates/prompt-library.js';
+import { CLIENT_CONFIGS, type Launch } from '../client-configs.js';
 import { EXIT, type Flags, type Invocation } from '../command.js';
-import { type Configuration, loadConfiguration } from '../configuration.js';
+import { type Configuration, keyVariableOf, loadConfiguration } from '../configuration.js';
 
-interface Launch {
-  command: string;
-  args: string[];
-  env: Record<string, string>;
+/** They decide where the settings and the state are, and which certificates are trusted. */
+const PATH_VARIABLES = ['XDG_CONFIG_HOME', 'XDG_DATA_HOME', 'NODE_EXTRA_CA_CERTS'];
+const SYSTEM_PATH = ['/usr/bin', '/bin'];
+
+/** A desktop client has none of a shell's variables, and the others pass few of them on. */
+function carriedVariables(): Record<string, string> {
+  const { env } = process;
+  const carried = Object.fromEntries(PATH_VARIABLES.flatMap((name) => (env[name] ? [[name, resolve(env[name])]] : [])));
+  if (env.NODE_USE_SYSTEM_CA) carried.NODE_USE_SYSTEM_CA = env.NODE_USE_SYSTEM_CA;
+  // Homebrew's folder, say, is on a shell's PATH alone. Windows gives every program the same PATH, and has ffmpeg.exe.
+  const ffmpegFolder = env.PATH?.split(delimiter).find((each) => isAbsolute(each) && existsSync(join(each, 'ffmpeg')));
+  if (ffmpegFolder && !SYSTEM_PATH.includes(ffmpegFolder))
+    carried.PATH = [ffmpegFolder, ...SYSTEM_PATH].join(delimiter);
+  return carried;
 }
 
-const json = (value: object): string => JSON.stringify(value, null, 2);
-
-function shellWord(word: string): string {
-  if (/^[\w@+=:,./-]+$/.test(word)) return word;
-  return process.platform === 'win32' ? `"${word}"` : `'${word.replaceAll("'", `'\\''`)}'`;
+function secretsOf({ settings, apiKey }: Configuration): Launch['secrets'] {
+  const ofRemotes = Object.entries(settings.remotes).flatMap(([name, remote]) => keyVariableOf(name, remote) ?? []);
+  return unique(['STASH_API_KEY', ...ofRemotes]).map((name) => ({
+    name,
+    isSet: name === 'STASH_API_KEY' ? apiKey !== undefined : Boolean(process.env[name]),
+  }));
 }
-
-/** The key itself is never printed. An empty one counts as none, so each of these works as it is on an open Stash. */
-function withKeyField({ env, ...launch }: Launch, value: string): Launch {
-  return { ...launch, env: 'STASH_URL' in env ? { ...env, STASH_API_KEY: value } : env };
-}
-
-const mcpServers = (launch: Launch): string => json({ mcpServers: { stash: withKeyField(launch, '') } });
-
-const CLIENTS: Record<string, (launch: Launch, hasKey: boolean) => string> = {
-  'claude-desktop': mcpServers,
-  'claude-code'({ command, args, env }, hasKey): string {
-    const variables = Object.entries(env).map(([name, value]) => `--env ${shellWord(`${name}=${value}`)}`);
-    const key = `--env "STASH_API_KEY=$${process.platform === 'win32' ? 'env:' : ''}STASH_API_KEY"`;
-    const program = [command, ...args].map(shellWord);
-    return ['claude mcp add stash --scope user', ...variables, ...(hasKey ? [key] : []), '--', ...program].join(' ');
-  },
-  cursor: mcpServers,
-  vscode(launch, hasKey): string {
-    const input = { type: 'promptString', id: 'stash-api-key', description: "Stash's API key", password: true };
-    const stash = { type: 'stdio', ...withKeyField(launch, hasKey ? `\${input:${input.id}}` : '') };
-    return json({ ...(hasKey && { inputs: [input] }), servers: { stash } });
-  },
-};
 
 /** With absolute paths: a client has neither our PATH nor our working directory. */
-function launchFor({ settings, file, sandbox }: Configuration, flags: Flags): Launch {
+function launchFor(configuration: Configuration, flags: Flags): Launch {
+  const { settings, file, sandbox, dataFolder } = configuration;
   return {
     command: process.execPath,
     args: [
-      join(packageRoot(), 'dist', 'cli.js'),
+      programFile(),
       ...(file.found ? ['--config', file.path] : []),
+      ...(flags.dataDir === undefined ? [] : ['--data-dir', dataFolder]),
       ...(flags.mode === undefined ? [] : ['--mode', settings.safety.mode]),
+      ...(flags.toolsets === undefined ? [] : ['--toolsets', settings.toolsets.join(',')]),
       ...(sandbox ? ['--sandbox'] : []),
     ],
-    env: sandbox ? {} : { STASH_URL: settings.stash.url },
+    env: sandbox ? {} : { STASH_URL: settings.stash.url, ...carriedVariables() },
+    secrets: sandbox ? [] : secretsOf(configuration),
   };
 }
 
 export async function run({ args: [given = ''], flags }: Invocation): Promise<number> {
-  const names = Object.keys(CLIENTS);
-  const client = matchWord(given, names) ?? '';
-  const write = CLIENTS[client];
+  const names = Object.keys(CLIENT_CONFIGS);
+  // With or without "cli", as in gemini and codex-cli.
+  const bare = given.replace(/cli$/i, '');
+  const client = matchWord(bare, names) ?? matchWord(`${bare}cli`, names) ?? '';
+  const write = CLIENT_CONFIGS[client];
   if (!write) throw new AppError('usage', 'There is no set-up for that client.', `Name one of: ${names.join(', ')}.`);
   const configuration = loadConfiguration(flags);
-  const hasKey = configuration.apiKey !== undefined;
-  const facts = { client, has_key: hasKey, sandbox: configuration.sandbox, system: process.platform };
+  const launch = launchFor(configuration, flags);
+  const facts = {
+    client,
+    has_key: configuration.apiKey !== undefined,
+    remote_keys: launch.secrets.slice(1).map(({ name }) => name),
+    has_toolsets: configuration.settings.toolsets.length > 0,
+    sandbox: configuration.sandbox,
+    system: process.platform,
+  };
   // The advice goes to standard error, so that the rest can be piped into a file.
   process.stderr.write(`${new PromptLibrary().render('cli/setup', facts)}\n\n`);
-  process.stdout.write(`${write(launchFor(configuration, flags), hasKey)}\n`);
+  process.stdout.write(`${write(launch, process.platform)}\n`);
   return EXIT.ok;
 }

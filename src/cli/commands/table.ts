@@ -16,8 +16,13 @@ export const COMMANDS: readonly Command[] = [
   {
     name: 'setup',
     arguments: '<client>',
-    description: 'print the configuration for claude-desktop, claude-code, cursor or vscode',
-    examples: ['setup claude-desktop', 'setup cursor --mode read_only'],
+    description:
+      'print the configuration for claude-desktop, claude-code, codex, cursor, gemini-cli, lm-studio or vscode',
+    examples: [
+      'setup claude-desktop',
+      'setup cursor --mode read_only',
+      'setup lm-studio --toolsets duplicates,history',
+    ],
     load: () => import('./setup.js'),
   },
   {

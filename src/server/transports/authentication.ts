@@ -17,7 +17,8 @@ export interface Refusal extends RpcError {
   headers?: Record<string, string>;
 }
 
-export type Authenticate = (headers: IncomingHttpHeaders) => Peer | Refusal;
+/** `ticketHolder` has shown a ticket in place of a token. */
+export type Authenticate = (headers: IncomingHttpHeaders, ticketHolder?: Peer) => Peer | Refusal;
 
 const FOREIGN: Refusal = {
   status: 403,
@@ -42,8 +43,9 @@ export function createAuthenticator(
     ...(readOnlyToken ? [{ token: readOnlyToken, peer: { id: 'reader', guard: asReadOnly(guard) } }] : []),
     { token, peer: { id: 'owner', guard } },
   ];
-  return (headers) => {
+  return (headers, ticketHolder) => {
     if (!isOurSite(headers)) return FOREIGN;
+    if (ticketHolder) return ticketHolder;
     const given = /^Bearer +(\S.*)$/i.exec(headers.authorization ?? '')?.[1];
     if (given === undefined) return UNKNOWN;
     return keys.filter((key) => isSameToken(given, key.token))[0]?.peer ?? UNKNOWN;

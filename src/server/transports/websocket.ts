@@ -10,6 +10,7 @@ import { JsonRpcTransport, serveConnection } from './json-rpc-transport.js';
 import type { Listener } from './listener.js';
 import { allowance, type NetworkOptions, refuse } from './network.js';
 import { errorResponse, REFUSED, type RpcError, STOPPING, TOO_FAST, TOO_MANY } from './rpc.js';
+import { SocketTickets, TICKET_SECONDS } from './socket-tickets.js';
 
 const GOING_AWAY = 1001;
 /** Answers that a client has not read. Past this it is taken for dead. */
@@ -22,6 +23,9 @@ const NOT_HTTP: Refusal = {
   message: 'This port speaks WebSocket. For Streamable HTTP, start the server with --transport http.',
   headers: { upgrade: 'websocket' },
 };
+
+const WITHOUT_HEADERS =
+  'A client that cannot set it can POST /ticket with it, and then connect once with ?ticket= and the answer.';
 
 function refuseUpgrade(socket: Duplex, refusal: Refusal): void {
   const body = JSON.stringify(errorResponse(refusal));
@@ -44,6 +48,7 @@ export async function listenOnWebSocket(services: Services, options: NetworkOpti
   const authenticate = createAuthenticator(services, options);
   const sockets = new WebSocketServer({ noServer: true, maxPayload: limits.max_message_bytes });
   const connections = new Map<JsonRpcTransport, { close(): Promise<void> }>();
+  const tickets = new SocketTickets();
   let isDraining = false;
 
   function serve(socket: WebSocket, guard: SafetyGuard): void {
@@ -72,13 +77,17 @@ export async function listenOnWebSocket(services: Services, options: NetworkOpti
     });
   }
 
-  const server = createHttpServer(limits, ({ headers }, response) => {
+  const server = createHttpServer(limits, ({ headers, method, url }, response) => {
     const peer = authenticate(headers);
-    refuse(response, 'status' in peer ? peer : NOT_HTTP);
+    if ('status' in peer) return refuse(response, peer);
+    if (method !== 'POST' || url !== '/ticket') return refuse(response, NOT_HTTP);
+    response.writeHead(200, { 'content-type': 'application/json', 'cache-control': 'no-store' });
+    response.end(JSON.stringify({ ticket: tickets.issue(peer), expires_in: TICKET_SECONDS }));
   });
   server.on('upgrade', (request, socket, head) => {
-    const peer = authenticate(request.headers);
-    if ('status' in peer) refuseUpgrade(socket, peer);
+    const peer = authenticate(request.headers, tickets.redeem(request.url));
+    if ('status' in peer)
+      refuseUpgrade(socket, peer.status === 401 ? { ...peer, message: `${peer.message} ${WITHOUT_HEADERS}` } : peer);
     else if (isDraining) refuseUpgrade(socket, { status: 503, ...STOPPING });
     else if (connections.size >= limits.max_connections) refuseUpgrade(socket, { status: 503, ...TOO_MANY });
     else sockets.handleUpgrade(request, socket, head, (accepted) => serve(accepted, peer.guard));
