@@ -1,7 +1,7 @@
-import { existsSync, rmSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { AppError } from '../../../common/errors.js';
-import { namesIn, readDocument, writeDocument } from '../../../storage/folder.js';
+import { namesIn, readDocument, removeIfPossible, writeDocument } from '../../../storage/folder.js';
 import type { Services } from '../../../toolkit/context.js';
 import type { DuplicateSearch } from './search.js';
 
@@ -21,7 +21,7 @@ export function storedAnswers({ workspace, log }: Services): Answers {
   const prune = (): void => {
     const paths = namesIn(folder).flatMap((name) => (name.endsWith('.json') ? [join(folder, name)] : []));
     const newestFirst = paths.map((path) => ({ path, at: statSync(path).mtimeMs })).sort((a, b) => b.at - a.at);
-    for (const { path } of newestFirst.slice(ANSWERS_KEPT)) rmSync(path, { force: true });
+    for (const { path } of newestFirst.slice(ANSWERS_KEPT)) removeIfPossible(path);
   };
   return {
     keep(id, search): void {

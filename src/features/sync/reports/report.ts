@@ -1,8 +1,8 @@
-import { rmSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { invalidArgument } from '../../../common/errors.js';
 import type { JsonObject } from '../../../common/json.js';
-import { namesIn, newId, readDocument, writeDocument } from '../../../storage/folder.js';
+import { namesIn, newId, readDocument, removeIfPossible, writeDocument } from '../../../storage/folder.js';
 import { type Cursor, decodeCursor, pageOf } from '../../../toolkit/paging.js';
 
 const REPORT_FORMAT = 1;
@@ -39,7 +39,7 @@ function dropOldReports(folder: string): void {
     .filter((name) => name.endsWith('.json'))
     .map((name) => join(folder, name))
     .map((path) => ({ path, time: statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 }));
-  for (const { path } of stored.sort((a, b) => b.time - a.time).slice(REPORTS_KEPT)) rmSync(path, { force: true });
+  for (const { path } of stored.sort((a, b) => b.time - a.time).slice(REPORTS_KEPT)) removeIfPossible(path);
 }
 
 /** The report is stored only if it has a second page. */
