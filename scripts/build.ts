@@ -6,6 +6,7 @@ import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
 import { CODECS } from '../src/common/codecs.js';
 import { unique } from '../src/common/lists.js';
 import { packageRoot } from '../src/common/package.js';
+import { bundleScript } from '../src/review/scripts.js';
 import { programOf } from './programs.js';
 
 // With a folder named, only the program is built, and there. The tests do that.
@@ -28,6 +29,19 @@ const leanZod: Plugin = {
   },
 };
 
+const [page, app] = await Promise.all([bundleScript('page'), bundleScript('app')]);
+
+/** From source, the review's browser scripts are bundled when they are asked for. The program holds them ready. */
+const browserScripts: Plugin = {
+  name: 'browser-scripts',
+  setup(bundler): void {
+    const scripts = JSON.stringify({ page: page.code, app: app.code });
+    bundler.onLoad({ filter: /src[\\/]review[\\/]scripts\.ts$/ }, () => ({
+      contents: `const scripts = ${scripts}; export const readScript = async (name) => scripts[name];`,
+    }));
+  },
+};
+
 const common = {
   absWorkingDir: root,
   outdir,
@@ -42,13 +56,15 @@ const common = {
   minifyWhitespace: true,
   lineLimit: 200,
   legalComments: 'none',
-  plugins: [leanZod],
+  plugins: [browserScripts, leanZod],
   logLevel: 'warning',
 } satisfies BuildOptions;
 
 /** The bundle holds other people's code, whose licences must travel with it. */
-function licences({ inputs }: Metafile): string {
-  const folders = Object.keys(inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []);
+function licences(...bundles: Metafile[]): string {
+  const folders = bundles
+    .flatMap(({ inputs }) => Object.keys(inputs))
+    .flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []);
   const notices = unique(folders.sort()).map((relative) => {
     const folder = join(root, relative);
     const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
@@ -80,7 +96,7 @@ for (const codec of Object.values(CODECS))
   copyFileSync(fileURLToPath(import.meta.resolve(codec)), join(outdir, 'chunks', basename(codec)));
 
 if (!elsewhere) {
-  writeFileSync(join(outdir, 'THIRD-PARTY-LICENSES.txt'), licences(metafile));
+  writeFileSync(join(outdir, 'THIRD-PARTY-LICENSES.txt'), licences(metafile, app.metafile));
   const types = [programOf('typescript', 'tsc'), '--project', join(root, 'tsconfig.build.json')];
   execFileSync(process.execPath, types, { stdio: 'inherit' });
 }

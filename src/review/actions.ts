@@ -5,8 +5,10 @@ import type { Work } from '../common/work.js';
 import { type Ask, grantApproval, spendApproval } from '../toolkit/approvals.js';
 import type { ToolContext } from '../toolkit/context.js';
 import { judgePlan } from '../toolkit/plans/preview.js';
-import { CHOICES, digestOf, type Entry } from './decisions.js';
+import { CHOICES } from './decision-store.js';
+import { digestOf, type Entry, type GroupDecisions, type Picks } from './decisions.js';
 import type { View } from './html.js';
+import { inList, listDigest, narrow, narrowingIn } from './narrowing.js';
 import { planDecisions } from './plan-decisions.js';
 import { asError, hasStarted, type ReviewSession, requireAbility, runTask } from './session.js';
 import { decisionViews } from './views/groups.js';
@@ -18,6 +20,8 @@ type Action = (session: ReviewSession, body: unknown, progress: Work['progress']
 
 const GROUP = { group: z.string(), seen: z.string() };
 const PLAN = z.object({ plan_id: z.string() });
+/** The box beside the button that deletes files. */
+const TICK = { ticked: z.boolean().optional() };
 
 function parsed<Shape extends z.ZodType>(shape: Shape, body: unknown): z.output<Shape> {
   const { data, success } = shape.safeParse(body);
@@ -37,16 +41,74 @@ function addressOf(page: 'plan' | 'change', ids: readonly string[]): string {
   return `${page}?${ids.map((id) => `id=${id}`).join('&')}`;
 }
 
+function impossible(): AppError {
+  return invalidArgument('That cannot be done with this group.', 'Its card says why.');
+}
+
 /** A tab that shows an older state of the group gets the present one, and decides nothing. */
 async function decide(
   session: ReviewSession,
+  context: ToolContext,
   { group, seen }: { group: string; seen: string },
-  change: (entry: Entry) => Promise<void>,
+  change: (entry: Entry) => Entry | Promise<Entry>,
 ): Promise<Next> {
-  const entry = session.decisions.find(group);
-  if (seen === digestOf(entry.report)) await change(entry);
-  else entry.notice = 'changed';
-  return { parts: decisionViews(session, entry) };
+  const { decisions } = session;
+  decisions.refresh();
+  const entry = decisions.find(group);
+  if (seen !== digestOf(entry.report)) return { parts: decisionViews(session, { ...entry, notice: 'changed' }) };
+  await decisions.save(context, [await change(entry)]);
+  return { parts: decisionViews(session, decisions.find(group)) };
+}
+
+function isPossible({ report }: Entry, choice: Entry['choice']): boolean {
+  return { merge: report.acceptable, leave: true, dismiss: report.scene_ids.length > 1 }[choice];
+}
+
+/** To pick what the rules had picked is to leave it to them. */
+function picksFor({ found, report, taken_out }: Entry, sceneId: string): Picks {
+  if (!report.scene_ids.includes(sceneId)) throw impossible();
+  const isUsual = sceneId === found.keeper_id && found.decided_by !== 'keep' && !taken_out;
+  return { keep: isUsual ? undefined : sceneId, taken_out };
+}
+
+function pickFile(
+  decisions: GroupDecisions,
+  context: ToolContext,
+  entry: Entry,
+  fileId: string,
+): Entry | Promise<Entry> {
+  const { key, found, report } = entry;
+  if (report.scene_ids.length > 1 || !report.copies.some(({ file_id }) => file_id === fileId)) throw impossible();
+  if (fileId !== found.copies[0]?.file_id) return decisions.judge(context, entry, { keep_file: fileId });
+  return { key, found, report: found, choice: found.in_plan ? 'merge' : 'leave' };
+}
+
+/** Takes a scene out of its group, or puts it back. Two scenes must stay. */
+function picksWithout({ found, keep, taken_out = [] }: Entry, sceneId: string, isOut: boolean): Picks {
+  const out = found.scene_ids.filter((id) => (id === sceneId ? isOut : taken_out.includes(id)));
+  if (!found.scene_ids.includes(sceneId) || found.scene_ids.length - out.length < 2) throw impossible();
+  return { keep: keep && out.includes(keep) ? undefined : keep, taken_out: out.length > 0 ? out : undefined };
+}
+
+/** A group that the person has called no duplicate stays so, and one that has gone cannot be accepted. */
+async function chooseAll(
+  { decisions }: ReviewSession,
+  { query, seen, choice }: { query: string; seen: string; choice: Entry['choice'] },
+  context: ToolContext,
+): Promise<Next> {
+  requireAbility(context, choice === 'leave' ? 'apply' : choice);
+  decisions.refresh();
+  const given = new URLSearchParams(query);
+  const narrowing = narrowingIn(given);
+  const shown = inList(narrow(decisions.entries, narrowing), narrowing.show);
+  if (seen !== listDigest(shown))
+    throw new AppError('stale_plan', 'The list has changed since it was shown.', 'Look at it again.');
+  const open = shown.filter((entry) => entry.choice !== 'dismiss' && entry.notice !== 'gone');
+  await decisions.save(
+    context,
+    open.filter((entry) => isPossible(entry, choice)).map((entry) => ({ ...entry, choice, notice: undefined })),
+  );
+  return { go: `groups?${given}` };
 }
 
 /** Has a tool make its plan, and leads to the preview. */
@@ -70,6 +132,13 @@ function requirePreviewed({ services, previewed }: ReviewSession, planIds: reado
     throw new AppError('not_previewed', 'Only a plan whose preview is on the page can be applied.', 'Reload the page.');
 }
 
+async function requireTick(context: ToolContext, planId: string, ticked = false): Promise<void> {
+  const { refusal, needsPerson } = await judgePlan(context, loadPlan(context.workspace, planId));
+  if (refusal) throw asError(refusal);
+  if (needsPerson && !ticked)
+    throw invalidArgument('This plan deletes files, and its box is not ticked.', 'Tick the box, then approve.');
+}
+
 async function searchAgain(session: ReviewSession, context: ToolContext): Promise<void> {
   requireAbility(context, 'search');
   await session.decisions.search(context);
@@ -78,10 +147,11 @@ async function searchAgain(session: ReviewSession, context: ToolContext): Promis
 
 async function apply(
   session: ReviewSession,
-  { plan_ids }: { plan_ids: string[] },
+  { plan_ids, ticked }: { plan_ids: string[]; ticked?: boolean },
   context: ToolContext,
 ): Promise<Next> {
   requirePreviewed(session, plan_ids);
+  for (const id of plan_ids) await requireTick(context, id, ticked);
   const { signal, progress } = context;
   const ran: string[] = [];
   for (const plan_id of plan_ids) {
@@ -112,16 +182,32 @@ async function apply(
 export const ACTIONS: Record<string, Action> = {
   choose: task(z.object({ ...GROUP, choice: z.enum(CHOICES) }), (session, { choice, ...group }, context) => {
     requireAbility(context, choice === 'leave' ? 'apply' : choice);
-    return decide(session, group, async (entry) => {
-      const { acceptable, scene_ids } = entry.report;
-      if ((choice === 'merge' && !acceptable) || (choice === 'dismiss' && scene_ids.length < 2))
-        throw invalidArgument('That cannot be done with this group.', 'Its card says why.');
-      Object.assign(entry, { choice, notice: undefined });
+    return decide(session, context, group, (entry) => {
+      if (!isPossible(entry, choice)) throw impossible();
+      return { ...entry, choice, notice: undefined };
     });
   }),
+  choose_all: task(z.object({ query: z.string(), seen: z.string(), choice: z.enum(['merge', 'leave']) }), chooseAll),
   pick: task(z.object({ ...GROUP, scene_id: z.string() }), (session, { scene_id, ...group }, context) => {
     requireAbility(context, 'merge');
-    return decide(session, group, (entry) => session.decisions.pick(context, entry, scene_id));
+    return decide(session, context, group, (entry) =>
+      session.decisions.judge(context, entry, picksFor(entry, scene_id)),
+    );
+  }),
+  pick_file: task(z.object({ ...GROUP, file_id: z.string() }), (session, { file_id, ...group }, context) => {
+    requireAbility(context, 'merge');
+    return decide(session, context, group, (entry) => pickFile(session.decisions, context, entry, file_id));
+  }),
+  take_out: task(z.object({ ...GROUP, scene_id: z.string(), out: z.boolean() }), (session, body, context) => {
+    requireAbility(context, 'dismiss');
+    return decide(session, context, body, (entry) =>
+      session.decisions.judge(context, entry, picksWithout(entry, body.scene_id, body.out)),
+    );
+  }),
+  list_scenes: task(z.object({}), async ({ decisions }, _body, context) => {
+    requireAbility(context, 'search');
+    await decisions.listScenes(context);
+    return { go: 'groups?show=alone' };
   }),
   search: task(z.object({}), async (session, _body, context) => {
     await searchAgain(session, context);
@@ -129,17 +215,17 @@ export const ACTIONS: Record<string, Action> = {
   }),
   preview: task(z.object({}), async ({ decisions }, _body, context) => {
     requireAbility(context, 'apply');
+    decisions.refresh();
     const ids = (await planDecisions(context, decisions)).map(({ id }) => id);
     if (ids.length > 0) return { go: addressOf('plan', ids) };
     return { go: decisions.entries.some(({ notice }) => notice) ? 'groups?show=changed' : 'groups' };
   }),
   purge: task(z.looseObject({}), (session, args, context) => propose(session, context, 'purge_files', args)),
   undo: task(z.object({ change_id: z.string() }), (session, args, context) => propose(session, context, 'undo', args)),
-  apply: task(z.object({ plan_ids: z.array(z.string()).min(1).max(2) }), apply),
-  approve: task(PLAN, async (session, { plan_id }, context) => {
+  apply: task(z.object({ plan_ids: z.array(z.string()).min(1).max(2), ...TICK }), apply),
+  approve: task(PLAN.extend(TICK), async (session, { plan_id, ticked }, context) => {
     requirePreviewed(session, [plan_id]);
-    const { refusal } = await judgePlan(context, loadPlan(context.workspace, plan_id));
-    if (refusal) throw asError(refusal);
+    await requireTick(context, plan_id, ticked);
     grantApproval(context.workspace.stateFolder, plan_id);
     return { go: addressOf('plan', [plan_id]) };
   }),

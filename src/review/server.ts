@@ -1,26 +1,25 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
-import { AppError, type ErrorReport, invalidArgument, reportError } from '../common/errors.js';
-import { faultTrace } from '../common/log.js';
+import { AppError, invalidArgument } from '../common/errors.js';
 import type { Work } from '../common/work.js';
 import type { Services } from '../toolkit/context.js';
 import { bind, createHttpServer, createSiteCheck, isSameToken, unbind } from '../toolkit/http-server.js';
-import { ACTIONS } from './actions.js';
-import { readServedFile } from './files.js';
-import { createRenderer, type View } from './html.js';
-import { openReviewSession, type ReviewSession } from './session.js';
-import { viewAt } from './views/table.js';
+import { createRenderer } from './html.js';
+import { passVideo } from './media.js';
+import type { Answer, Progress } from './messages.js';
+import { openReviewSession, type ReviewSession, stopTask } from './session.js';
+import { explainFault, readContent, runAction, type Site } from './site.js';
 
 const HOST = '127.0.0.1';
 const MOST_BODY_BYTES = 65_536;
-const HTML = 'text/html; charset=utf-8';
+const VIDEO = /^video\/([1-9]\d{0,9})$/;
 /** One JSON object a line: any progress, then what to do next. */
 const LINES = 'application/x-ndjson';
 
 const HEADERS = new Map([
   [
     'content-security-policy',
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; media-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
   ],
   ['referrer-policy', 'no-referrer'],
   ['cache-control', 'no-store'],
@@ -37,11 +36,14 @@ const STATUSES: [RegExp, number][] = [
   [/^too_large$/, 413],
 ];
 
-interface Site {
-  session: ReviewSession;
+interface PageSite extends Site {
   token: string;
   isOurSite(headers: IncomingHttpHeaders): boolean;
-  render(view: View): string;
+}
+
+export interface ReviewPage {
+  link: string;
+  stop(): Promise<void>;
 }
 
 function send(response: ServerResponse, status: number, type: string, body: string | Buffer): void {
@@ -49,7 +51,7 @@ function send(response: ServerResponse, status: number, type: string, body: stri
 }
 
 /** The link's first segment is the secret. Unlike a cookie, it goes to no other port of this machine. */
-function refusalFor({ headers }: IncomingMessage, site: Site, secret: string): [number, string] | undefined {
+function refusalFor({ headers }: IncomingMessage, site: PageSite, secret: string): [number, string] | undefined {
   if (!site.isOurSite(headers) || (headers.origin !== undefined && headers.origin !== `http://${headers.host}`))
     return [403, 'The Host or Origin header names another site.\n'];
   return isSameToken(secret, site.token) ? undefined : [401, 'Open the whole link that stashapp-mcp review printed.\n'];
@@ -70,79 +72,83 @@ async function readJson(request: IncomingMessage): Promise<unknown> {
   }
 }
 
-function explain({ log }: Services, error: unknown): { status: number; error: ErrorReport } {
-  const report = reportError(error);
-  if (report.code === 'internal') log.error({ trace: faultTrace(error) }, 'fault');
-  return { status: STATUSES.find(([codes]) => codes.test(report.code))?.[1] ?? 500, error: report };
+function statusOf({ error }: Pick<Answer, 'error'>): number {
+  return error ? (STATUSES.find(([codes]) => codes.test(error.code))?.[1] ?? 500) : 200;
 }
 
 async function post(site: Site, path: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
-  const write = (line: object, status = 200): void => {
-    if (!response.headersSent) response.writeHead(status, { 'content-type': LINES });
+  const write = (line: Answer & { progress?: Progress }): void => {
+    if (line.error?.code === 'too_large' && !response.headersSent) response.setHeader('connection', 'close');
+    if (!response.headersSent) response.writeHead(statusOf(line), { 'content-type': LINES });
     response.write(`${JSON.stringify(line)}\n`);
   };
+  const progress: Work['progress'] = (done, total, message) => write({ progress: { done, total, message } });
   try {
-    const action = Object.hasOwn(ACTIONS, path) ? ACTIONS[path] : undefined;
-    if (!action) throw new AppError('unknown_action', 'The page has no such action.', 'Reload the page.');
-    const progress: Work['progress'] = (done, total, message) => write({ progress: { done, total, message } });
-    const { go, parts } = await action(site.session, await readJson(request), progress);
-    write({ go, parts: parts?.map(site.render) });
+    write(await runAction(site, path, await readJson(request), progress));
   } catch (thrown) {
-    const { status, error } = explain(site.session.services, thrown);
-    if (status === 413) response.setHeader('connection', 'close');
-    write({ error }, status);
+    write({ error: explainFault(site.session, thrown) });
   }
   response.end();
 }
 
-async function get(site: Site, path: string, query: URLSearchParams, response: ServerResponse): Promise<void> {
-  const { services } = site.session;
+async function get(
+  site: Site,
+  path: string,
+  query: URLSearchParams,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  const videoOf = VIDEO.exec(path)?.[1];
+  if (videoOf) return passVideo(site.session.services.stash, videoOf, query, request, response);
+  if (path === 'page.js') {
+    const { readScript } = await import('./scripts.js');
+    return send(response, 200, 'text/javascript; charset=utf-8', await readScript('page'));
+  }
   const control = new AbortController();
   response.once('close', () => control.abort());
-  try {
-    const file = await readServedFile(services.stash, path, control.signal);
-    if (file) send(response, 200, file.contentType, file.bytes);
-    else send(response, 200, HTML, site.render(await viewAt(site.session, path, query, control.signal)));
-  } catch (thrown) {
-    const { status, error } = explain(services, thrown);
-    send(response, status, HTML, site.render({ template: 'pages/error', variables: { error } }));
-  }
+  const content = await readContent(site, path, query, control.signal);
+  send(response, statusOf(content), content.contentType, content.bytes);
 }
 
-async function serve(site: Site, request: IncomingMessage, response: ServerResponse): Promise<void> {
+async function serve(site: PageSite, request: IncomingMessage, response: ServerResponse): Promise<void> {
   const [, secret = '', path = '', query = ''] = /^\/([\w-]*)(?:\/([^?]*))?(?:\?(.*))?$/.exec(request.url ?? '') ?? [];
   response.setHeaders(HEADERS);
   const refusal = refusalFor(request, site, secret);
   if (refusal) send(response, refusal[0], 'text/plain', refusal[1]);
   else if (request.method === 'POST') await post(site, path, request, response);
   else if (request.method === 'GET' || request.method === 'HEAD')
-    await get(site, path, new URLSearchParams(query), response);
+    await get(site, path, new URLSearchParams(query), request, response);
   else response.writeHead(405, { allow: 'GET, HEAD, POST' }).end();
 }
 
-/** Serves the review page on loopback. It settles once the first view is ready; `work` is for the search before that. */
-export async function startReview(
-  services: Services,
-  work: Work,
-  { planId, port = 0 }: { planId?: string; port?: number } = {},
-): Promise<{ link: string; stop(): Promise<void> }> {
-  const session = await openReviewSession(services, work, planId);
-  const access = { host: HOST, port, token: randomBytes(32).toString('hex') };
-  const site = {
-    session,
-    token: access.token,
-    isOurSite: createSiteCheck(services.settings.server, HOST),
-    render: createRenderer(session, `/${access.token}/`),
-  };
-  const server = createHttpServer(services.settings.server, (request, response) => {
-    serve(site, request, response).catch(() => response.destroy());
+/** Serves a session on loopback, under a new secret. */
+export async function servePage(session: ReviewSession, port = 0): Promise<ReviewPage> {
+  const limits = session.services.settings.server;
+  const token = randomBytes(32).toString('hex');
+  const render = createRenderer(session, { base: `/${token}/` });
+  const site = { session, token, render, isOurSite: createSiteCheck(limits, HOST) };
+  const server = createHttpServer(limits, (request, response) => {
+    serve(site, request, response).catch(() => {
+      if (response.headersSent) response.destroy();
+      else send(response, 502, 'text/plain', 'Stash did not serve that.\n');
+    });
   });
   return {
-    link: `http://${await bind(server, access)}/${access.token}/`,
+    link: `http://${await bind(server, { host: HOST, port })}/${token}/`,
     async stop(): Promise<void> {
-      session.task?.control.abort();
-      await session.task?.ended;
+      await stopTask(session);
       await unbind(server);
     },
   };
+}
+
+/** Serves the review page once its first view is ready. `work` is for the search before that. */
+export async function startReview(
+  services: Services,
+  work: Work,
+  { planId, port }: { planId?: string; port?: number } = {},
+): Promise<ReviewPage> {
+  const session = openReviewSession(services, planId);
+  if (planId === undefined) await session.decisions.search({ ...services, ...work });
+  return servePage(session, port);
 }

@@ -1,12 +1,13 @@
 import { existsSync } from 'node:fs';
 import { changeFolder, changeIdOf } from '../changes/journal.js';
-import type { Plan } from '../changes/plan.js';
 import { loadPlan } from '../changes/plan-store.js';
 import { AppError, type ErrorReport } from '../common/errors.js';
 import type { Work } from '../common/work.js';
 import type { Services, ToolContext } from '../toolkit/context.js';
 import type { Category } from '../toolkit/guard.js';
 import { GroupDecisions } from './decisions.js';
+
+type Needs = [Category, ...string[]];
 
 /** The tools that the guard must allow for each thing that the page does. */
 const NEEDS = {
@@ -17,11 +18,11 @@ const NEEDS = {
   dismiss: ['modify', 'dismiss_duplicates', 'apply_plan'],
   purge: ['modify', 'purge_files', 'apply_plan'],
   undo: ['modify', 'undo', 'apply_plan'],
-} satisfies Record<string, [Category, ...string[]]>;
+} satisfies Record<string, Needs>;
 
 type Ability = keyof typeof NEEDS;
 
-/** What one run of the page remembers. */
+/** What one run of the page, or one app in a chat, remembers. */
 export interface ReviewSession {
   services: Services;
   decisions: GroupDecisions;
@@ -43,9 +44,12 @@ export function asError({ code, message, next }: ErrorReport): AppError {
   return new AppError(code, message, next);
 }
 
-export function refusalOf({ guard }: Services, ability: Ability): ErrorReport | undefined {
-  const [category, ...names] = NEEDS[ability];
+function refusalFor({ guard }: Services, [category, ...names]: Needs): ErrorReport | undefined {
   return names.map((name) => guard.refuseTool({ name, category })).find(Boolean);
+}
+
+export function refusalOf(services: Services, ability: Ability): ErrorReport | undefined {
+  return refusalFor(services, NEEDS[ability]);
 }
 
 export function requireAbility(services: Services, ability: Ability): void {
@@ -54,26 +58,27 @@ export function requireAbility(services: Services, ability: Ability): void {
 }
 
 export function abilitiesOf(services: Services): Record<string, boolean> {
-  return Object.fromEntries(Object.keys(NEEDS).map((name) => [name, !refusalOf(services, name as Ability)]));
+  return Object.fromEntries(Object.entries(NEEDS).map(([name, needs]) => [name, !refusalFor(services, needs)]));
 }
 
 export function hasStarted({ workspace }: Services, planId: string): boolean {
   return existsSync(changeFolder(workspace.stateFolder, changeIdOf(planId)));
 }
 
-export function isResolve({ tool, details }: Plan): boolean {
-  return tool === 'smart_resolve' && details !== undefined;
+/** Asks nothing of Stash. With no plan, the session has no groups until its first search. */
+export function openReviewSession(services: Services, planId?: string): ReviewSession {
+  const plan = planId === undefined ? undefined : loadPlan(services.workspace, planId);
+  const decisions = new GroupDecisions(services.workspace.stateFolder, plan);
+  const session: ReviewSession = { services, decisions, previewed: new Set(), faults: new Map(), isBlurred: false };
+  if (plan && !decisions.plan) return { ...session, opening: plan.id };
+  requireAbility(services, 'search');
+  return session;
 }
 
-export async function openReviewSession(services: Services, work: Work, planId?: string): Promise<ReviewSession> {
-  const plan = planId === undefined ? undefined : loadPlan(services.workspace, planId);
-  const decisions = new GroupDecisions(plan && isResolve(plan) ? plan : undefined);
-  const session: ReviewSession = { services, decisions, previewed: new Set(), faults: new Map(), isBlurred: false };
-  if (plan && (!isResolve(plan) || hasStarted(services, plan.id))) return { ...session, opening: plan.id };
-  requireAbility(services, 'search');
-  if (plan) decisions.show(plan);
-  else await decisions.search({ ...services, ...work });
-  return session;
+/** Ends the task that is running, after its current batch. */
+export async function stopTask({ task }: ReviewSession): Promise<void> {
+  task?.control.abort();
+  await task?.ended;
 }
 
 /** One task at a time, so that no decision changes under a plan that is being made. It outlives its browser tab. */

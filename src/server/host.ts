@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AppError } from '../common/errors.js';
 import type { Services } from '../toolkit/context.js';
+import { stopReviews } from './review/reviews.js';
 import { cleanSecret } from './settings/values.js';
 import type { Listener } from './transports/listener.js';
 import type { NetworkOptions } from './transports/network.js';
@@ -89,7 +90,7 @@ export class Host {
     for (const listener of this.#listeners) listener.drain();
     await this.#quiet(GRACE_MS);
     this.services.jobs.cancelAll();
-    await this.#quiet(WIND_UP_MS);
+    await Promise.all([this.#quiet(WIND_UP_MS), stopReviews(this.services)]);
     await Promise.all(this.#listeners.map((listener) => listener.close()));
   }
 

@@ -20,6 +20,8 @@ import { progressFor } from './progress.js';
 import { registerPrompts } from './prompts/prompts.js';
 import { type Asking, askDirectly, askInRounds, offersForms, Tickets } from './questions.js';
 import { registerResources } from './resources/index.js';
+import { APP_TOOL, appMetaOf, callAppTool, offersApps } from './review/app.js';
+import { callLinkTool, LINK_TOOL, offersLinks } from './review/link.js';
 import { listed } from './tool-list.js';
 
 const SERVER_INFO: Implementation = { name: 'stashapp-mcp', version: packageVersion() };
@@ -79,20 +81,35 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
   const { server } = mcp;
   server.registerCapabilities(CAPABILITIES);
 
-  const askingFor = (context: ServerContext): Asking => {
-    if (era === 'legacy') return offersForms(server.getClientCapabilities()) ? askDirectly(context) : {};
+  const capabilitiesOf = (context: ServerContext): ClientCapabilities | undefined => {
+    if (era === 'legacy') return server.getClientCapabilities();
     const envelope: Record<string, unknown> = context.mcpReq.envelope ?? {};
-    const capabilities = envelope[CLIENT_CAPABILITIES_META_KEY] as ClientCapabilities | undefined;
-    return offersForms(capabilities) ? askInRounds(context, services.use(ticketsOf), id) : {};
+    // The SDK has checked the envelope against the protocol's schema.
+    return envelope[CLIENT_CAPABILITIES_META_KEY] as ClientCapabilities | undefined;
   };
+  const askingFor = (context: ServerContext): Asking => {
+    if (!offersForms(capabilitiesOf(context))) return {};
+    return era === 'legacy' ? askDirectly(context) : askInRounds(context, services.use(ticketsOf), id);
+  };
+  const hasApps = (context: ServerContext): boolean => offersApps(capabilitiesOf(context));
+  const hasLinks = (context: ServerContext): boolean => !hasApps(context) && offersLinks(capabilitiesOf(context));
 
   // Handlers of our own, not `registerTool`: the pipeline coerces, validates and explains, whatever the way in.
-  server.setRequestHandler('tools/list', async () => {
+  server.setRequestHandler('tools/list', async (_request, context) => {
     await services.ready;
-    return { tools: visibleTools(services, guard).map(listed) };
+    const tools = visibleTools(services, guard);
+    if (hasApps(context))
+      return { tools: [...tools.map((tool) => ({ ...listed(tool), ...appMetaOf(tool) })), APP_TOOL] };
+    return { tools: [...tools, ...(hasLinks(context) ? [LINK_TOOL] : [])].map(listed) };
   });
   server.setRequestHandler('tools/call', async ({ params }, context) => {
     await services.ready;
+    if (params.name === APP_TOOL.name && hasApps(context))
+      return callAppTool(services, guard, params.arguments, context.mcpReq.signal);
+    if (params.name === LINK_TOOL.name && hasLinks(context)) {
+      const result = await callLinkTool(services, guard, params.arguments, { context, era });
+      return 'question' in result ? result.question : toolResult(result);
+    }
     const tool = findOfferedTool(services, guard, params.name);
     if (tool instanceof AppError)
       throw new ProtocolError(ProtocolErrorCode.InvalidParams, `${tool.message} ${tool.next}`);
@@ -102,7 +119,7 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
     return (await unasked?.()) ?? toolResult(result);
   });
 
-  registerResources(mcp, services, guard);
+  registerResources(mcp, services, guard, hasApps);
   registerPrompts(mcp, services, guard);
   whenClosed(
     mcp,

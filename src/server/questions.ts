@@ -11,7 +11,7 @@ import {
 import type { Answer, Ask, Question } from '../toolkit/approvals.js';
 
 /** Under the minute after which most clients give up on the call itself. */
-const ANSWER_WAIT_MS = 45_000;
+export const ANSWER_WAIT_MS = 45_000;
 const TICKET_SECONDS = 600;
 const QUESTION_KEY = 'confirm';
 

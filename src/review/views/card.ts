@@ -1,14 +1,40 @@
-import { baseName, formatBytes, formatDuration } from '../../common/text.js';
-import type { CopyReport, GroupReport } from '../../features/duplicates/index.js';
+import { formatBytes, formatDuration } from '../../common/text.js';
+import type { CopyReport } from '../../features/duplicates/index.js';
 import { digestOf, type Entry } from '../decisions.js';
+import { comparePaths } from './paths.js';
+import { timelineOf } from './timeline.js';
 
-/** By the keeper rule that reads it, where one does. web/parts/card.njk has the labels. */
-const FACTS: Record<string, (copy: CopyReport) => string | number | null> = {
+const SHAPES = ['16:9', '4:3', '3:2', '1:1', '2:1', '32:9', '9:16', '3:4'];
+
+function shapeOf({ width, height }: CopyReport): string {
+  if (!width || !height) return 'unknown';
+  const isNear = (shape: string): boolean => {
+    const [across = 1, down = 1] = shape.split(':').map(Number);
+    return Math.abs(width / height / (across / down) - 1) < 0.01;
+  };
+  return SHAPES.find(isNear) ?? `${(width / height).toFixed(2)}:1`;
+}
+
+function bitRateOf({ bit_rate }: CopyReport): string {
+  if (!bit_rate) return 'unknown';
+  return bit_rate < 1e6 ? `${Math.round(bit_rate / 1e3)} kbit/s` : `${(bit_rate / 1e6).toFixed(1)} Mbit/s`;
+}
+
+type Facts = Record<string, (copy: CopyReport) => string | number | null>;
+
+/** Named after the keeper rule that reads them, where one does. web/parts/card.njk has the labels. */
+const FILE_FACTS: Facts = {
   resolution: ({ width, height }) => `${width}×${height}`,
-  framerate: ({ frame_rate }) => `${frame_rate} fps`,
+  shape: shapeOf,
+  framerate: ({ frame_rate }) => (frame_rate > 0 ? `${frame_rate} fps` : 'unknown'),
   codec: ({ video_codec }) => video_codec,
+  bit_rate: bitRateOf,
   duration: ({ duration }) => formatDuration(duration),
   size: ({ size }) => formatBytes(size),
+};
+
+/** These take a row only where the copies differ. */
+const SCENE_FACTS: Facts = {
   date: ({ date }) => date,
   groups: ({ counts }) => counts.groups,
   stash_id: ({ counts }) => counts.stash_ids,
@@ -19,31 +45,37 @@ const FACTS: Record<string, (copy: CopyReport) => string | number | null> = {
   o_count: ({ counts }) => counts.o_history,
   file_count: ({ counts }) => counts.files,
 };
-/** The others take a row only where the copies differ. */
-const ALWAYS = ['resolution', 'codec', 'duration', 'size'];
 
-export function titleOf({ copies }: GroupReport): string {
-  return copies.find(({ title }) => title)?.title ?? baseName(copies[0]?.path ?? '');
+function rowsOf(facts: Facts, copies: readonly CopyReport[]): { field: string; differs: boolean }[] {
+  return Object.entries(facts).map(([field, read]) => {
+    const values = copies.map(read);
+    return { field, values, differs: new Set(values).size > 1 };
+  });
 }
 
 /** One group, with its copies in columns that keep their order when another becomes the keeper. */
-export function cardOf({ key, found, report, choice, notice }: Entry): object {
-  const place = ({ scene_id }: CopyReport): number => found.copies.findIndex((copy) => copy.scene_id === scene_id);
-  const copies = report.copies.toSorted((a, b) => place(a) - place(b));
-  const facts = Object.entries(FACTS).map(([name, read]) => {
-    const values = copies.map(read);
-    return { name, values, differs: new Set(values).size > 1 };
-  });
+export function cardOf({ key, found, report, choice, notice, taken_out = [] }: Entry): object {
+  const isAlone = report.scene_ids.length === 1;
+  const idOf = (copy: CopyReport): string => (isAlone ? copy.file_id : copy.scene_id);
+  const order = [...found.copies, ...report.copies].map(idOf);
+  const copies = report.copies.toSorted((a, b) => order.indexOf(idOf(a)) - order.indexOf(idOf(b)));
+  const paths = comparePaths(copies.map(({ path }) => path));
   return {
     ...report,
-    ...{ key, choice, notice, seen: digestOf(report), title: titleOf(report), keeper: report.copies[0] },
-    copies: copies.map((copy) => ({
+    ...{ key, choice, notice, seen: digestOf(report), keeper: report.copies[0] },
+    is_alone: isAlone,
+    is_settled: isAlone && report.decided_by === 'keep' && report === found && !report.acceptable,
+    copies: copies.map((copy, index) => ({
       ...copy,
+      // Under this name, privacy.hide_fields knows it for a path.
+      paths: paths[index],
       is_keeper: copy === report.copies[0],
       loser: report.losers.find(({ scene_id }) => scene_id === copy.scene_id),
       carried: report.carried.filter(({ scene_id }) => scene_id === copy.scene_id),
       dropped: report.dropped.filter(({ scene_id }) => scene_id === copy.scene_id),
     })),
-    facts: facts.filter(({ name, differs }) => differs || ALWAYS.includes(name)),
+    taken_out: found.copies.filter(({ scene_id }) => taken_out.includes(scene_id)),
+    facts: [...rowsOf(FILE_FACTS, copies), ...rowsOf(SCENE_FACTS, copies).filter(({ differs }) => differs)],
+    timeline: timelineOf(report, copies),
   };
 }

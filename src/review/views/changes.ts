@@ -2,10 +2,10 @@ import { type Change, findChange, readHistory, stateOf } from '../../changes/his
 import { loadPlan } from '../../changes/plan-store.js';
 import { reportOn } from '../../changes/report.js';
 import { isUndoable } from '../../changes/undo.js';
-import type { ResolveDetails } from '../../features/duplicates/index.js';
 import { readTrashPath } from '../../stash/capabilities.js';
 import type { ToolContext } from '../../toolkit/context.js';
-import { isResolve, type ReviewSession, requireAbility } from '../session.js';
+import { resolveDetailsOf } from '../decisions.js';
+import { type ReviewSession, requireAbility } from '../session.js';
 import { onPage, pagerFor } from './pager.js';
 import { idsIn, notesOf } from './plans.js';
 
@@ -48,14 +48,14 @@ export async function changeView(
     const plan = loadPlan(context.workspace, change.header.plan_id);
     const { problems, files, created, freed_bytes } = reportOn(plan, change.journal);
     const pager = pagerFor(query, Math.max(problems.length, files.length, created.length), ROWS_ON_A_PAGE);
-    const hasSpares =
-      isResolve(plan) && change.applied > 0 && change.undos.length === 0 && !isPurged(context, change, history);
+    const resolve = resolveDetailsOf(plan);
+    const hasSpares = resolve && change.applied > 0 && change.undos.length === 0 && !isPurged(context, change, history);
     return {
       ...outlineOf(change),
-      ...{ pager, problems: onPage(problems, pager), files: onPage(files, pager), created: onPage(created, pager) },
+      ...{ pager, problems: onPage(problems, pager), deleted: onPage(files, pager), created: onPage(created, pager) },
       freed_bytes,
       trash: freed_bytes > 0 ? await readTrashPath(context.stash).catch(() => undefined) : undefined,
-      spare_bytes: hasSpares ? (plan.details as ResolveDetails).reclaimable_bytes : 0,
+      spare_bytes: hasSpares ? resolve.reclaimable_bytes : 0,
       notes: notesOf(context, plan),
       fault: faults.get(plan.id),
     };

@@ -1,22 +1,15 @@
 import { sum } from '../../common/lists.js';
-import { VERDICTS } from '../../features/duplicates/index.js';
 import { MOST_IDS } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { renderNotes } from '../../toolkit/plans/preview.js';
 import type { Entry, GroupDecisions } from '../decisions.js';
 import type { View } from '../html.js';
+import { inList, LISTS, listDigest, narrow, narrowingIn, narrowingOptions } from '../narrowing.js';
 import type { ReviewSession } from '../session.js';
 import { cardOf } from './card.js';
 import { onPage, pagerFor } from './pager.js';
 
 const GROUPS_ON_A_PAGE = 25;
-
-const FILTERS = ['all', ...VERDICTS, 'changed'];
-
-/** By the search's verdict, so that picking a keeper moves no group to another page. */
-function passes({ found, notice }: Entry, filter: string): boolean {
-  return filter === 'all' || filter === found.verdict || (filter === 'changed' && notice !== undefined);
-}
 
 function amountOf(entries: readonly Entry[]): { count: number; bytes: number } {
   return { count: entries.length, bytes: sum(entries.map(({ report }) => report.reclaimable_bytes)) };
@@ -24,7 +17,8 @@ function amountOf(entries: readonly Entry[]): { count: number; bytes: number } {
 
 function tallyOf({ entries }: GroupDecisions): object {
   const of = (wanted: Entry['choice']): object => amountOf(entries.filter(({ choice }) => choice === wanted));
-  return { merge: of('merge'), leave: of('leave'), dismiss: of('dismiss') };
+  const taken_out = sum(entries.map((entry) => (entry.notice ? 0 : (entry.taken_out?.length ?? 0))));
+  return { merge: of('merge'), leave: of('leave'), dismiss: of('dismiss'), taken_out };
 }
 
 /** Scenes that need only a purge. A purge by scene would not know of the folders that a plan was told to protect. */
@@ -35,24 +29,39 @@ function sparesOf({ details, options }: GroupDecisions): object | undefined {
 }
 
 export function groupsView(
-  { decisions, searchFault }: ReviewSession,
+  { decisions, searchFault, opening }: ReviewSession,
   query: URLSearchParams,
   context: ToolContext,
 ): object {
-  const lists = new Map(FILTERS.map((name) => [name, decisions.entries.filter((entry) => passes(entry, name))]));
-  const asked = query.get('show') ?? '';
-  const show = lists.has(asked) ? asked : 'all';
-  const listed = lists.get(show) ?? [];
-  const pager = pagerFor(query, listed.length, GROUPS_ON_A_PAGE);
+  decisions.refresh();
+  const narrowing = narrowingIn(query);
+  const { show, ...terms } = narrowing;
+  const narrowed = narrow(decisions.entries, narrowing);
+  const listed = inList(narrowed, show);
+  // A link from the app in a chat names one group, on whichever page that is.
+  const place = listed.findIndex(({ key }) => key === query.get('play'));
+  const turned = new URLSearchParams([...query].filter(([name]) => name !== 'play'));
+  if (place >= 0) turned.set('page', String(Math.floor(place / GROUPS_ON_A_PAGE) + 1));
+  const pager = pagerFor(turned, listed.length, GROUPS_ON_A_PAGE);
   return {
-    show,
+    // What the person has typed is no library text, and must not be masked as a folder.
+    narrowing: { ...narrowing, in_folder: narrowing.folder },
+    terms: new URLSearchParams(Object.entries(terms).filter(([, value]) => value)).toString(),
+    options: narrowingOptions(decisions.entries),
+    shown: { query: pager.query, seen: listDigest(listed) },
     pager,
     cards: onPage(listed, pager).map(cardOf),
-    totals: Object.fromEntries([...lists].map(([name, entries]) => [name, amountOf(entries)])),
+    group_count: decisions.entries.length,
+    totals: Object.fromEntries([...LISTS.keys()].map((name) => [name, amountOf(inList(narrowed, name))])),
+    has_unlisted: decisions.unlistedScenes().length > 0,
+    should_search: decisions.details === undefined && opening === undefined,
     tally: tallyOf(decisions),
     spares: sparesOf(decisions),
     is_searched: decisions.details !== undefined,
-    coverage: decisions.details?.coverage,
+    coverage: decisions.details?.coverage && {
+      total: decisions.details.coverage.files,
+      with_phash: decisions.details.coverage.with_phash,
+    },
     warnings: renderNotes(context, decisions.details?.warnings),
     fault: searchFault,
     plan: decisions.plan && { id: decisions.plan.id, created_at: decisions.plan.created_at },

@@ -7,17 +7,17 @@ import type { ResolveDetails } from '../../features/duplicates/index.js';
 import { hasApproval } from '../../toolkit/approvals.js';
 import type { Services, ToolContext } from '../../toolkit/context.js';
 import { judgePlan, previewOf, renderNotes, summaryOf } from '../../toolkit/plans/preview.js';
-import { hasStarted, isResolve, type ReviewSession, refusalOf } from '../session.js';
-import { titleOf } from './card.js';
+import { resolveDetailsOf } from '../decisions.js';
+import { hasStarted, type ReviewSession, refusalOf } from '../session.js';
 import { onPage, pagerFor } from './pager.js';
 
 const ROWS_ON_A_PAGE = 100;
 
-type Outline = { id: string; tool: string; created_at: string; files: number; bytes: number };
+type Outline = { id: string; tool: string; created_at: string; file_count: number; bytes: number };
 
 function outlineOf({ id, tool, created_at, items }: Plan): Outline {
   const files = stepsOf(items).flatMap(filesDeletedBy);
-  return { id, tool, created_at, files: files.length, bytes: sum(files.map(({ size }) => size)) };
+  return { id, tool, created_at, file_count: files.length, bytes: sum(files.map(({ size }) => size)) };
 }
 
 /** A plan never changes, and may be megabytes long, so each is read once. */
@@ -39,7 +39,7 @@ export function waitingPlans(services: Services): Outline[] {
   return listPlanIds(services.workspace.stateFolder)
     .filter((id) => !hasStarted(services, id))
     .flatMap((id) => services.use(outlines)(id) ?? [])
-    .filter(({ files }) => files > 0);
+    .filter(({ file_count }) => file_count > 0);
 }
 
 /** The merges of a plan, and the dismissals beside them, are the most that one page shows. */
@@ -57,15 +57,13 @@ export function notesOf(context: ToolContext, { notes = [] }: Plan): string[] {
   );
 }
 
-function mergesOf(plan: Plan, query: URLSearchParams): object {
-  const { groups, reclaimable_bytes } = plan.details as ResolveDetails;
-  // Those that were accepted in spite of a doubt come first.
+function mergesOf({ groups, reclaimable_bytes }: ResolveDetails, query: URLSearchParams): object {
+  // Those that were accepted in spite of a hold come first.
   const planned = groups
     .filter(({ in_plan }) => in_plan)
     .sort((a, b) => Number(b.verdict === 'review') - Number(a.verdict === 'review'));
   const pager = pagerFor(query, planned.length, ROWS_ON_A_PAGE);
-  const merges = onPage(planned, pager).map((group) => ({ ...group, title: titleOf(group) }));
-  return { pager, merges, reclaimable_bytes };
+  return { pager, merges: onPage(planned, pager), reclaimable_bytes };
 }
 
 async function previewFor(context: ToolContext, plan: Plan, query: URLSearchParams): Promise<object> {
@@ -74,10 +72,10 @@ async function previewFor(context: ToolContext, plan: Plan, query: URLSearchPara
     previewOf(context, plan, verdict, { at: { source: plan.id, offset }, limit, whole: true });
   const { total_changes, irreversible, arguments: brief } = await rowsAt(0, 0);
   const pager = pagerFor(query, total_changes, ROWS_ON_A_PAGE);
-  const isByGroup = isResolve(plan) && !query.has('values');
+  const byGroup = query.has('values') ? undefined : resolveDetailsOf(plan);
   return {
     ...outlineOf(plan),
-    ...(isByGroup ? mergesOf(plan, query) : { pager, rows: (await rowsAt(pager.first - 1, ROWS_ON_A_PAGE)).changes }),
+    ...(byGroup ? mergesOf(byGroup, query) : { pager, rows: (await rowsAt(pager.first - 1, ROWS_ON_A_PAGE)).changes }),
     ...{ irreversible, brief, given: plan.arguments, data: plan.data, left_alone: plan.left_alone },
     items: plan.items.length,
     summary: summaryOf(context, plan, plan.data),
@@ -95,5 +93,6 @@ export async function planView(session: ReviewSession, query: URLSearchParams, c
   const ids = stored.map(({ id }) => id);
   for (const id of ids) session.previewed.add(id);
   const isOfGroups = stored.some(({ tool }) => tool === 'smart_resolve' || tool === 'dismiss_duplicates');
+  session.decisions.refresh();
   return { plans, ids, withdrawn: isOfGroups ? session.decisions.entries.filter(({ notice }) => notice).length : 0 };
 }

@@ -4,6 +4,7 @@ import { clip } from '../../common/text.js';
 import type { Services } from '../../toolkit/context.js';
 import type { SafetyGuard } from '../../toolkit/guard.js';
 import { completableIn } from '../prompts/prompts.js';
+import { APP_RESOURCE, readApp } from '../review/app.js';
 import { complete } from './completions.js';
 import { Reader } from './reader.js';
 import { RESOURCES, type Resource, uriOf } from './table.js';
@@ -47,7 +48,12 @@ async function read(reader: Reader, uri: string): Promise<string> {
 }
 
 /** Serves stash:// resources, and the completions for them and for prompts. It does no I/O until it is asked. */
-export function registerResources({ server }: McpServer, services: Services, guard: SafetyGuard): void {
+export function registerResources(
+  { server }: McpServer,
+  services: Services,
+  guard: SafetyGuard,
+  hasApps: (context: ServerContext) => boolean,
+): void {
   server.registerCapabilities({ resources: { subscribe: true }, completions: {} });
   const readerFor = ({ mcpReq }: ServerContext): Reader => new Reader(services, guard, mcpReq.signal);
   const offered = (context: ServerContext, hasId: boolean): Resource[] =>
@@ -59,13 +65,18 @@ export function registerResources({ server }: McpServer, services: Services, gua
   });
 
   server.setRequestHandler('resources/list', (_request, context) => ({
-    resources: offered(context, false).map((resource) => ({ uri: uriOf(resource), ...about(resource) })),
+    resources: [
+      ...offered(context, false).map((resource) => ({ uri: uriOf(resource), ...about(resource) })),
+      ...(hasApps(context) ? [APP_RESOURCE] : []),
+    ],
   }));
   server.setRequestHandler('resources/templates/list', (_request, context) => ({
     resourceTemplates: offered(context, true).map((resource) => ({ uriTemplate: uriOf(resource), ...about(resource) })),
   }));
   server.setRequestHandler('resources/read', async ({ params: { uri } }, context) => ({
-    contents: [{ uri, mimeType, text: await read(readerFor(context), uri) }],
+    contents: [
+      uri === APP_RESOURCE.uri ? await readApp() : { uri, mimeType, text: await read(readerFor(context), uri) },
+    ],
   }));
   server.setRequestHandler('completion/complete', async ({ params: { ref, argument, context: known } }, context) => {
     const what =

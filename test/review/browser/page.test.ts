@@ -51,6 +51,8 @@ test('by mouse: decide, preview, apply, free the space and undo', async () => {
   expect((await stash.scene(1)).files.map(({ height }) => height)).toEqual([720, 1080]);
 
   await leadsTo(page, 'Free the space', 'Preview');
+  expect(await button(page, 'Approve and delete 1 file').isDisabled()).toBe(true);
+  await page.getByRole('checkbox', { name: /^Delete 1 file, 5 kB/ }).check();
   await leadsTo(page, 'Approve and delete 1 file', 'Result');
   expect((await stash.scene(1)).files.map(({ height }) => height)).toEqual([720]);
 
@@ -107,6 +109,7 @@ test('titles and paths stay text on every page', async () => {
   await leadsTo(page, 'Apply', 'Result');
   await leadsTo(page, 'Free the space', 'Preview');
   await shows("<img src=x> 'a'.mp4");
+  await page.getByRole('checkbox', { name: /^Delete/ }).check();
   await leadsTo(page, 'Approve and delete', 'Result');
   await shows("<img src=x> 'a'.mp4");
 });

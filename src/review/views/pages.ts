@@ -17,9 +17,11 @@ const PAGES: Record<string, Page> = {
   waiting: ({ services }) => ({ plans: waitingPlans(services) }),
 };
 
-function opening({ services, opening: id }: ReviewSession, query: URLSearchParams): [string, URLSearchParams] {
-  if (id === undefined) return ['groups', query];
-  return [hasStarted(services, id) ? 'change' : 'plan', new URLSearchParams({ id })];
+/** Where the link itself leads. */
+function firstPage(session: ReviewSession, query: URLSearchParams): [string, URLSearchParams] {
+  const id = session.opening ?? session.decisions.plan?.id;
+  if (id !== undefined && hasStarted(session.services, id)) return ['change', new URLSearchParams({ id })];
+  return session.opening === undefined ? ['groups', query] : ['plan', new URLSearchParams({ id: session.opening })];
 }
 
 export async function viewAt(
@@ -28,7 +30,7 @@ export async function viewAt(
   given: URLSearchParams,
   signal: AbortSignal,
 ): Promise<View> {
-  const [name, query] = path === '' ? opening(session, given) : [path, given];
+  const [name, query] = path === '' ? firstPage(session, given) : [path, given];
   const page = Object.hasOwn(PAGES, name) ? PAGES[name] : undefined;
   if (!page) throw new AppError('unknown_page', 'There is no such page.', 'Follow one of the links above.');
   const variables = await page(session, query, { ...session.services, signal, progress: (): void => undefined });

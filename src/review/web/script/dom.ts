@@ -1,0 +1,29 @@
+type ElementClass<Kind> = new () => Kind;
+
+/** An element that the templates always render. */
+export function required<Kind extends Element>(
+  selector: string,
+  kind: ElementClass<Kind>,
+  within: ParentNode = document,
+): Kind {
+  const element = within.querySelector(selector);
+  if (element instanceof kind) return element;
+  throw new Error(`The page has no ${selector}`);
+}
+
+export function all(selector: string, within: ParentNode = document): HTMLElement[] {
+  return [...within.querySelectorAll<HTMLElement>(selector)];
+}
+
+export function closest(target: EventTarget | null, selector: string): HTMLElement | undefined {
+  return (target instanceof Element && target.closest<HTMLElement>(selector)) || undefined;
+}
+
+export function setText(selector: string, text: string, within: ParentNode = document): void {
+  const element = within.querySelector(selector);
+  if (element && element.textContent !== text) element.textContent = text;
+}
+
+export function warn(text: string): void {
+  setText('#alert', text);
+}

@@ -1,0 +1,231 @@
+// The server renders everything. This posts what a button names, and puts the answer in place.
+import type { Answer, Progress } from '../../messages.js';
+import { addressOf, type Connection } from './connection.js';
+import { all, closest, required, setText, warn } from './dom.js';
+import { watchStrips } from './strips.js';
+
+/** These can be sent twice with no harm, so they are sent again until the server has them. */
+const DECISIONS = ['choose', 'pick', 'pick_file', 'take_out'];
+const RETRY_MS = 1000;
+/** The next page is fetched when the focus is this near to the end of this one. */
+const CARDS_AHEAD = 3;
+
+const cards = (): HTMLElement[] => all('.card');
+const currentCard = (): HTMLElement | undefined => closest(document.activeElement, '.card');
+const working = (): HTMLDialogElement => required('#working', HTMLDialogElement);
+
+function showProgress({ done, total, message }: Progress): void {
+  const bar = required('progress', HTMLProgressElement, working());
+  setText('#working-label', message);
+  if (total > 0) bar.value = done / total;
+  else bar.removeAttribute('value');
+  setText('#working-count', total > 0 ? `${done.toLocaleString()} of ${total.toLocaleString()}` : '');
+}
+
+function parse(html: string): Document {
+  return new DOMParser().parseFromString(html, 'text/html');
+}
+
+/** Gives what a screen reader should hear of the new part. */
+function replacePart(html: string): string {
+  const part = required('body > *', HTMLElement, parse(html));
+  const old = document.getElementById(part.id);
+  if (!old) return '';
+  // Covers that have loaded stay, so that nothing flickers.
+  const covers = all('[data-cover]', old);
+  for (const cover of all('[data-cover]', part)) {
+    const index = covers.findIndex(({ dataset }) => dataset.cover === cover.dataset.cover);
+    if (index >= 0) cover.replaceWith(...covers.splice(index, 1));
+  }
+  const focused = old.contains(document.activeElement) ? closest(document.activeElement, '*') : undefined;
+  old.replaceWith(part);
+  const sameKey = all('[data-key]', part).find(({ dataset }) => dataset.key === focused?.dataset.key);
+  if (part.hasAttribute('data-focus')) part.focus();
+  else if (focused) (sameKey ?? part).focus({ preventScroll: true });
+  return part.dataset.say ?? part.querySelector('[data-say]')?.textContent ?? '';
+}
+
+function focusCard(card?: HTMLElement): void {
+  card?.focus({ preventScroll: true });
+  card?.scrollIntoView({ block: 'start' });
+}
+
+export class Review {
+  #queue = Promise.resolve();
+  /** Raised when the connection breaks. Keys that were pressed before then were meant for groups not yet seen. */
+  #attempt = 0;
+  #isRetrying = false;
+  #prefetched?: { address: string; html: Promise<string> };
+  readonly #watchStrips: (part: ParentNode) => void;
+
+  constructor(private readonly connection: Connection) {
+    this.#watchStrips = watchStrips(connection);
+    document.addEventListener('keydown', (event) => this.#onKey(event));
+    document.addEventListener('click', (event) => this.#onClick(event));
+    document.addEventListener('change', ({ target }) => this.#onChange(target));
+    document.addEventListener('focusin', () => this.#prefetch());
+    document.addEventListener('submit', (event) => {
+      event.preventDefault();
+      this.#inTurn(() => this.#narrow());
+    });
+    document.addEventListener('cancel', (event) => event.target === working() && event.preventDefault(), true);
+  }
+
+  /** For each page that has just been shown. */
+  start(): void {
+    this.#prefetched = undefined;
+    this.#watchStrips(document);
+    all('[data-autostart] button')[0]?.click();
+  }
+
+  /** Steps run in the order of the clicks and keys, however fast those come. */
+  #inTurn(step: () => unknown): void {
+    if (this.#isRetrying) return;
+    const attempt = this.#attempt;
+    this.#queue = this.#queue
+      .then(async () => void (attempt === this.#attempt && (await step())))
+      .catch(() => {
+        this.#attempt++;
+        working().close();
+        warn(this.connection.lost);
+      });
+  }
+
+  async #post(action: string, body: Record<string, unknown>): Promise<Answer> {
+    for (;;) {
+      try {
+        const answer = await this.connection.post(action, body, showProgress);
+        if (this.#isRetrying) warn('');
+        this.#isRetrying = false;
+        return answer;
+      } catch (error) {
+        if (!DECISIONS.includes(action)) throw error;
+        this.#attempt++;
+        this.#isRetrying = true;
+        warn(`${this.connection.lost} Trying again to save the last decision; all earlier ones are saved.`);
+        await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      }
+    }
+  }
+
+  /** Gives whether it went through. `button` may belong to a card that has been replaced since the click. */
+  async #act(button: HTMLElement): Promise<boolean> {
+    const { do: action = '', with: given = '{}', wait } = button.dataset;
+    const card = document.getElementById(closest(button, '.card')?.id ?? '');
+    const group = card && { group: card.dataset.group, seen: card.dataset.seen };
+    warn('');
+    card?.setAttribute('aria-busy', 'true');
+    if (wait) {
+      showProgress({ done: 0, total: 0, message: wait });
+      working().showModal();
+    }
+    const answer = this.#post(action, { ...JSON.parse(given), ...group });
+    const { error, go, parts = [] } = await answer.finally(() => card?.removeAttribute('aria-busy'));
+    if (go) await this.connection.go(go);
+    else working().close();
+    if (error) warn(`${error.message} ${error.next}`);
+    setText('#live', parts.map(replacePart).join(' '));
+    if (parts.length > 0) this.#watchStrips(document);
+    return !error && (!card || document.getElementById(card.id)?.dataset.seen === group?.seen);
+  }
+
+  /** Shows another stretch of the list without loading a page, which would take too long between two groups. */
+  async #showList(address: string): Promise<void> {
+    const ready = this.#prefetched?.address === address ? this.#prefetched.html : undefined;
+    const html = await (ready ?? Promise.reject()).catch(() => this.connection.get(address));
+    required('main', HTMLElement).replaceWith(required('main', HTMLElement, parse(html)));
+    this.connection.moved(address);
+    this.start();
+  }
+
+  #prefetch(): void {
+    const [list, card] = [cards(), currentCard()];
+    const place = card ? list.indexOf(card) : Number.NaN;
+    const way = place >= list.length - CARDS_AHEAD ? 'next' : place < CARDS_AHEAD ? 'prev' : undefined;
+    const link = way && document.querySelector(`[rel=${way}]`);
+    if (!link || this.#prefetched?.address === addressOf(link)) return;
+    this.#prefetched = { address: addressOf(link), html: this.connection.get(addressOf(link)) };
+    this.#prefetched.html.catch(() => undefined);
+  }
+
+  async #narrow(): Promise<void> {
+    const values = [...new FormData(required('#narrow', HTMLFormElement))].map(([name, value]) => [name, `${value}`]);
+    const address = `groups?${new URLSearchParams(values.filter(([, value]) => value))}`;
+    if (address === required('#narrow', HTMLElement).dataset.address) return;
+    const focused = document.activeElement?.id ?? '';
+    await this.#showList(address);
+    required('#narrow', HTMLElement).dataset.address = address;
+    const control = document.getElementById(focused);
+    control?.focus();
+    if (control instanceof HTMLInputElement) control.setSelectionRange(control.value.length, control.value.length);
+    setText('#live', document.querySelector('#shown')?.textContent ?? '');
+  }
+
+  /** With no group in focus, it starts at the first one on the screen. Past the last, it turns the page. */
+  async #move(step: number): Promise<void> {
+    const [list, from] = [cards(), currentCard()];
+    const to = from ? list[list.indexOf(from) + step] : list.find((card) => card.getBoundingClientRect().bottom > 80);
+    const turn = document.querySelector(step > 0 ? '[rel=next]' : '[rel=prev]');
+    if (to) focusCard(to);
+    else if (from && turn) {
+      await this.#showList(addressOf(turn));
+      focusCard(cards().at(step > 0 ? 0 : -1));
+    }
+  }
+
+  async #press(key: string): Promise<void> {
+    if (key === 'j' || key === 'k') return this.#move(key === 'j' ? 1 : -1);
+    const selector = `[data-key="${CSS.escape(key)}"]:not(:disabled)`;
+    const card = currentCard();
+    const target = (card && all(selector, card)[0]) ?? all(`${selector}:not(.card *)`)[0];
+    if (!target) {
+      // A group's key decides nothing until it is plain which group is meant.
+      if (!card && document.querySelector(selector)) await this.#move(1);
+    } else if (!target.dataset.do) target.click();
+    else if ((await this.#act(target)) && target.dataset.do === 'choose') await this.#move(1);
+  }
+
+  #onKey(event: KeyboardEvent): void {
+    const isCommand = (event.ctrlKey || event.altKey || event.metaKey) && !event.getModifierState('AltGraph');
+    const key = event.key?.toLowerCase() ?? '';
+    if (isCommand || key.length !== 1 || key === ' ' || closest(event.target, 'select, [type=search]')) return;
+    // A key that is held down must not accept one group after another.
+    if (event.repeat && key !== 'j' && key !== 'k') return;
+    const dialog = document.querySelector<HTMLDialogElement>('dialog[open]');
+    // Once the person has seen the films, one key closes the players and decides.
+    if (dialog?.id === 'players' && 'asn'.includes(key)) dialog.close();
+    if (key === 'b') all('#blur')[0]?.click();
+    else if (dialog?.open) return;
+    else if (key === '/') {
+      event.preventDefault();
+      all('#text')[0]?.focus();
+    } else this.#inTurn(() => this.#press(key));
+  }
+
+  #onClick(event: MouseEvent): void {
+    const on = (selector: string): HTMLElement | undefined => closest(event.target, selector);
+    const [button, card, strip] = [on('[data-do]'), on('.card'), on('.film')];
+    if (button && !working().open) this.#inTurn(() => this.#act(button));
+    else if (card && on('[data-play]')) this.connection.play(card);
+    else if (card && strip) {
+      const { left, width } = strip.getBoundingClientRect();
+      card.focus({ preventScroll: true });
+      this.connection.play(card, ((event.clientX - left) / width) * Number(on('.strips')?.dataset.seconds));
+    } else if (on('#stop')) this.#postAside('stop', {});
+    else if (on('#show-keys')) required('#keys', HTMLDialogElement).showModal();
+    else if (on('#hide-keys')) required('#keys', HTMLDialogElement).close();
+    else if (on('#alert')) warn('');
+  }
+
+  #onChange(target: EventTarget | null): void {
+    const isChecked = target instanceof HTMLInputElement && target.checked;
+    if (closest(target, '#blur')) this.#postAside('blur', { on: isChecked });
+    else if (closest(target, '#tick')) required('#delete', HTMLButtonElement).disabled = !isChecked;
+    else if (closest(target, '#narrow')) this.#inTurn(() => this.#narrow());
+  }
+
+  /** Out of turn, since another action may be running. */
+  #postAside(action: string, body: Record<string, unknown>): void {
+    this.connection.post(action, body).catch(() => warn(this.connection.lost));
+  }
+}

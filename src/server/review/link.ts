@@ -1,0 +1,80 @@
+// For clients without apps: the link to the review page, handed to the person by URL elicitation.
+import { randomUUID } from 'node:crypto';
+import {
+  type ClientCapabilities,
+  type InputRequiredResult,
+  inputRequired,
+  inputResponse,
+  type ProtocolEra,
+  type ServerContext,
+} from '@modelcontextprotocol/server';
+import { z } from 'zod';
+import type { Services } from '../../toolkit/context.js';
+import type { SafetyGuard } from '../../toolkit/guard.js';
+import { type CallResult, failure, Reply } from '../../toolkit/reply.js';
+import { defineTool } from '../../toolkit/tool.js';
+import { present } from '../pipeline/present.js';
+import { validateArguments } from '../pipeline/validate.js';
+import { ANSWER_WAIT_MS } from '../questions.js';
+import { reviewsOf } from './reviews.js';
+
+const REQUEST_KEY = 'review';
+
+/** Declared like any tool, for its listing and its checks. It is in no registry, since only a client can run it. */
+export const LINK_TOOL = defineTool({
+  name: 'open_review',
+  category: 'query',
+  description: 'Offer the user a page to watch and decide duplicate groups, or approve a plan.',
+  input: z.object({ plan_id: z.string().optional().describe('Or a review_id') }),
+  output: z.object({ opened: z.boolean() }),
+  run: async () => ({ opened: false }),
+});
+
+export function offersLinks(capabilities: ClientCapabilities | undefined): boolean {
+  return capabilities?.elicitation?.url !== undefined;
+}
+
+/** Whether the person took the link or, from revision 2026-07-28, the result that asks them. */
+async function offer(
+  context: ServerContext,
+  era: ProtocolEra,
+  params: { url: string; message: string },
+): Promise<boolean | InputRequiredResult> {
+  const { mcpReq } = context;
+  if (era === 'legacy') {
+    const request = {
+      method: 'elicitation/create',
+      params: { mode: 'url', elicitationId: randomUUID(), ...params },
+    } as const;
+    return mcpReq.send(request, { timeout: ANSWER_WAIT_MS, signal: mcpReq.signal }).then(
+      ({ action }) => action === 'accept',
+      () => false,
+    );
+  }
+  const response = inputResponse(mcpReq.inputResponses, REQUEST_KEY);
+  if (response.kind === 'elicit') return response.action === 'accept';
+  return inputRequired({ inputRequests: { [REQUEST_KEY]: inputRequired.elicitUrl(params) } });
+}
+
+export async function callLinkTool(
+  services: Services,
+  guard: SafetyGuard,
+  args: unknown,
+  { context, era }: { context: ServerContext; era: ProtocolEra },
+): Promise<CallResult | { question: InputRequiredResult }> {
+  const started = performance.now();
+  let reply: Reply;
+  try {
+    const { plan_id } = validateArguments(LINK_TOOL, args);
+    const url = await (await reviewsOf(services)).link(guard, plan_id ? `${plan_id}` : undefined);
+    const opened = await offer(context, era, { url, message: services.explain('review/offer', {}) });
+    if (typeof opened !== 'boolean') return { question: opened };
+    const command = services.terminalCommand('review', ...(plan_id ? [`${plan_id}`] : []));
+    reply = new Reply({ data: opened ? { opened } : { opened, open_with: command }, template: 'review/offered' });
+  } catch (error) {
+    reply = failure(error);
+  }
+  const { name: tool, category } = LINK_TOOL;
+  services.log.info({ tool, category, mode: guard.mode, status: reply.status, code: reply.error?.code }, 'audit');
+  return present(services, reply, performance.now() - started);
+}
