@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { z } from 'zod';
 import { invalidArgument } from '../../common/errors.js';
 import { ENTITY_TYPES } from '../../library/entities.js';
@@ -8,6 +7,7 @@ import type { ToolContext } from '../../toolkit/context.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { entityTable } from './export/entities.js';
 import { exportTable, FORMATS, type Table } from './export/export.js';
+import { exportFolderOf } from './export/file.js';
 import type { Format } from './export/format.js';
 import { planTable, validationTable } from './export/reports.js';
 
@@ -71,7 +71,7 @@ export const exportDataTool = defineTool({
   template: 'tools/export_data',
   async run(input, context) {
     const { path, format = formatOf(path) } = input;
-    const folder = context.settings.export_dir ?? join(context.dataFolder, 'exports');
+    const folder = exportFolderOf(context);
     const table = await tableFor({ ...input, format }, FORMATS[format], context);
     return {
       format,

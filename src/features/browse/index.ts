@@ -13,3 +13,7 @@ export const browse: Feature = {
 
 export type { Check, Inspection, Problem } from './checks/check.js';
 export { checksOf } from './checks/validate.js';
+export { withoutKeys } from './export/export.js';
+export { exportFolderOf } from './export/file.js';
+export { movieXml, NFO_FIELDS } from './export/players.js';
+export { cellText } from './export/tables.js';

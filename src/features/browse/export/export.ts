@@ -33,10 +33,13 @@ interface Destination extends Reading, Pick<Work, 'progress'> {
 
 type Exported = { rows: number } & ({ content: string } | (Place & { bytes: number }));
 
+export function withoutKeys(text: string, secrets: readonly string[]): string {
+  return redactSecrets(text, secrets).replace(KEY_PARAMETER, '');
+}
+
 /** The rows as they may leave: with no hidden field and no key. */
 async function* cleaned({ batches }: Table, format: Format, to: Destination): AsyncGenerator<JsonObject[]> {
-  const clean = (text: string): string =>
-    redactSecrets(format.exact ? text : stripInvisible(text), to.secrets).replace(KEY_PARAMETER, '');
+  const clean = (text: string): string => withoutKeys(format.exact ? text : stripInvisible(text), to.secrets);
   let done = 0;
   for await (const batch of batches) {
     done += batch.length;

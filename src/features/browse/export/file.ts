@@ -2,6 +2,7 @@ import { lstat, mkdir, open, rm, writeFile } from 'node:fs/promises';
 import { isAbsolute, join, relative } from 'node:path';
 import { AppError, hasCode, invalidArgument } from '../../../common/errors.js';
 import { quoted } from '../../../library/mistakes.js';
+import type { Services } from '../../../toolkit/context.js';
 
 /** An export names a whole library, so only its owner may read it. */
 const [PRIVATE_FILE, PRIVATE_FOLDER] = [0o600, 0o700];
@@ -23,6 +24,10 @@ interface NewFolder {
   /** `otherName` is used if the first is taken, or too long. */
   add(name: string, otherName: string, text: string): Promise<void>;
   discard(): Promise<void>;
+}
+
+export function exportFolderOf({ settings, dataFolder }: Services): string {
+  return settings.export_dir ?? join(dataFolder, 'exports');
 }
 
 function outside(given: string): AppError {

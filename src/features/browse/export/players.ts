@@ -22,8 +22,13 @@ function element(name: string, value: Json | undefined, attributes = ''): string
   return value === null || value === undefined ? '' : `<${name}${attributes}>${xmlText(value)}</${name}>`;
 }
 
+export const NFO_FIELDS = [
+  ...['title', 'details', 'date', 'rating100', 'play_count', 'director'],
+  ...['studio', 'groups', 'tags', 'performers', 'path', 'basename', 'duration'],
+];
+
 /** A movie as Kodi describes one, which Jellyfin and Emby read too. */
-function movie(scene: JsonObject): string {
+export function movieXml(scene: JsonObject): string {
   const { date, duration, rating100 } = scene;
   const names = (field: string): Json[] => list(scene[field]).flatMap(({ name }) => name ?? []);
   const lines = [
@@ -32,8 +37,10 @@ function movie(scene: JsonObject): string {
     element('premiered', String(date).length === 10 ? date : null),
     element('year', date && String(date).slice(0, 4)),
     element('runtime', duration && Math.round(Number(duration) / 60)),
+    element('rating', rating100 && Number(rating100) / 10),
     element('userrating', rating100 && Math.max(Math.round(Number(rating100) / 10), 1)),
     element('playcount', scene.play_count),
+    element('watched', scene.play_count === undefined ? null : Number(scene.play_count) > 0),
     element('director', scene.director),
     ...names('studio').map((name) => element('studio', name)),
     ...names('groups')
@@ -58,13 +65,10 @@ export const PLAYER_FORMATS: Record<'m3u' | 'nfo', Format> = {
   },
   nfo: {
     extension: 'nfo',
-    sceneFields:
-      'title basename details date duration rating100 play_count director studio groups tags performers path'.split(
-        ' ',
-      ),
+    sceneFields: NFO_FIELDS,
     // XML has one root, so several movies go in the one that Kodi uses for a whole library.
     head: (_sheet, isOnly) => `<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n${isOnly ? '' : '<videodb>\n'}`,
-    rows: (scenes) => scenes.map(movie).join(''),
+    rows: (scenes) => scenes.map(movieXml).join(''),
     // A player looks for it beside the video, under the video's name.
     nameOf: ({ id, basename }) => String(basename ?? id).replace(/\.\w+$/, ''),
     tail: (isOnly) => (isOnly ? '' : '</videodb>\n'),

@@ -3,7 +3,7 @@ import { isObject, type Json } from '../../../common/json.js';
 import type { Format } from './format.js';
 
 /** A related entity is its name, and a list is its entries between bars. */
-function cellText(value: Json | undefined): string {
+export function cellText(value: Json | undefined): string {
   if (value === null || value === undefined) return '';
   if (Array.isArray(value)) return value.map(cellText).join(' | ');
   if (!isObject(value)) return String(value);

@@ -106,9 +106,14 @@ function parsePlain(name: string, field: Pick<Field, 'kind'>, given: unknown): J
   return value;
 }
 
-function parseLink(type: EntityType, name: string, given: unknown): WantedLink {
+/** The name of the data that a relation's links carry, such as `scene_index`, from whichever side. */
+export function linkDataOf(type: EntityType, name: string): string | undefined {
   const holding = isInverse(type, name) ? holdingSide(type, name) : { type, fields: [name] };
-  const { data } = fieldOf(holding.type, holding.fields.at(-1) ?? name);
+  return fieldOf(holding.type, holding.fields.at(-1) ?? name).data;
+}
+
+function parseLink(type: EntityType, name: string, given: unknown): WantedLink {
+  const data = linkDataOf(type, name);
   const entity = unwrapJson(given);
   const known = ['id', 'name', 'title', 'disambiguation', ...(data ? [data] : [])];
   const [stray] = isObject(entity) ? Object.keys(entity).filter((key) => !known.includes(key)) : [];
