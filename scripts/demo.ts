@@ -63,7 +63,7 @@ writeFileSync(config, '{}');
 const client = new Client({ name: 'demo', version: '1.0.0' }, { capabilities: { elicitation: { form: {} } } });
 client.setRequestHandler('elicitation/create', async () => {
   say(paint('dim', 'The server shows each change and asks for approval. The demo says yes.'));
-  return { action: 'accept' };
+  return { action: 'accept', content: { delete_files: true } };
 });
 
 async function call<Data>(name: string, args: Record<string, unknown> = {}, expected = 'success'): Promise<Data> {

@@ -14,6 +14,7 @@ import type { Answer, Ask, Question } from '../toolkit/approvals.js';
 export const ANSWER_WAIT_MS = 45_000;
 const TICKET_SECONDS = 600;
 const QUESTION_KEY = 'confirm';
+const BOX = 'delete_files';
 
 const ANSWERS: Record<string, Answer> = { accept: 'accept', decline: 'decline', cancel: 'no_answer' };
 
@@ -30,9 +31,20 @@ export function offersForms(capabilities: ClientCapabilities | undefined): boole
   return elicitation !== undefined && (elicitation.form !== undefined || elicitation.url === undefined);
 }
 
-/** No fields: the dialog's own buttons are the answer, and some clients accept with no content. */
-function formFor({ text }: Question): ElicitRequestFormParams {
-  return { message: text, requestedSchema: { type: 'object', properties: {} } };
+/** Some clients accept a form without fields by themselves, so a deletion has a box that starts unticked. */
+function formFor({ text, deletesFiles }: Question): ElicitRequestFormParams {
+  if (!deletesFiles) return { message: text, requestedSchema: { type: 'object', properties: {} } };
+  const box = { type: 'boolean', title: 'Delete these files', default: false } as const;
+  return { message: text, requestedSchema: { type: 'object', properties: { [BOX]: box }, required: [BOX] } };
+}
+
+/** An unticked box is no refusal: a person may never have seen it. */
+function answerTo(
+  { deletesFiles }: Question,
+  { action, content }: { action: string; content?: Record<string, unknown> },
+): Answer {
+  if (action === 'accept' && deletesFiles && content?.[BOX] !== true) return 'no_answer';
+  return ANSWERS[action] ?? 'no_answer';
 }
 
 /** Up to revision 2025-11-25, the server sends a request of its own and waits. */
@@ -41,7 +53,7 @@ export function askDirectly({ mcpReq }: ServerContext): Asking {
   return {
     ask: (question): Promise<Answer> =>
       mcpReq.send({ method: 'elicitation/create', params: { ...formFor(question) } }, options).then(
-        ({ action }) => ANSWERS[action] ?? 'no_answer',
+        (result) => answerTo(question, result),
         () => 'no_answer',
       ),
   };
@@ -80,7 +92,7 @@ export function askInRounds(context: ServerContext, tickets: Tickets, caller: st
     async ask(question): Promise<Answer> {
       const response = inputResponse(context.mcpReq.inputResponses, QUESTION_KEY);
       if (response.kind === 'elicit' && (await tickets.redeem(context, question.subject, caller)))
-        return ANSWERS[response.action] ?? 'no_answer';
+        return answerTo(question, response);
       open = question;
       return 'no_answer';
     },

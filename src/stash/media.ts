@@ -1,6 +1,7 @@
 import type { StashClient } from './client.js';
 import { StashError } from './errors.js';
 import { readBody } from './http.js';
+import { openStream, StreamError } from './video-stream.js';
 
 export interface Picture {
   contentType: string;
@@ -22,13 +23,11 @@ export function fetchPicture(stash: StashClient, path: string, signal?: AbortSig
 }
 
 /** The length of what Stash streams for a scene (its primary file, or a transcode of it), or null if it cannot. */
-export function streamLength(stash: StashClient, sceneId: string, signal?: AbortSignal): Promise<number | null> {
-  return stash.media(`/scene/${sceneId}/stream`, { signal, headers: { Range: 'bytes=0-6' } }, async (response) => {
-    const { statusCode, headers } = response;
-    // The range was ignored: do not download the film.
-    if (statusCode === 200)
-      return headers['content-type']?.startsWith('text/html') ? null : Number(headers['content-length']) || null;
-    await readBody(response);
-    return statusCode === 206 ? Number(headers['content-range']?.split('/')[1]) || null : null;
-  });
+export async function streamLength(stash: StashClient, sceneId: string, signal?: AbortSignal): Promise<number | null> {
+  try {
+    return (await openStream(stash, sceneId, signal)).length;
+  } catch (error) {
+    if (error instanceof StreamError) return null;
+    throw error;
+  }
 }

@@ -10,6 +10,8 @@ export interface Question {
   /** What a yes would be for: a plan's id, or a digest of a call. */
   subject: string;
   text: string;
+  /** A yes deletes files, so it takes more than a click that a client could make by itself. */
+  deletesFiles?: boolean;
 }
 
 /** Puts a question to a person, by a way that the model cannot answer. It always comes back. */

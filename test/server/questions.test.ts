@@ -37,6 +37,23 @@ describe.each(['legacy', 'modern'] as const)('deleting a file through a %s clien
     if (status !== 'success') expect(result.text).toContain(`cli.js approve ${plan_id} --stash-url ${stash.url}`);
   });
 
+  test.each([
+    ['nothing', () => undefined],
+    ['an empty form', () => ({})],
+    ['the defaults', ({ properties }) => ({ delete_files: properties.delete_files.default })],
+    ['a word in place of the tick', () => ({ delete_files: 'true' })],
+  ])('that accepts with %s deletes nothing, and offers the terminal', async (_name, content) => {
+    const stash = await startStash({ library });
+    const fill = vi.fn(content);
+    const client = await connect(stash, { era, elicit: 'accept', fill });
+    const result = await client.call('apply_plan', { plan_id: await planDeletion(client) });
+    expect(result).toMatchObject({ status: 'needs_confirmation', data: { approve_with: expect.any(String) } });
+    expect(stash.disk.list()).toEqual(BOTH_FILES);
+    expect(fill.mock.calls).toMatchObject([
+      [{ required: ['delete_files'], properties: { delete_files: { type: 'boolean', default: false } } }],
+    ]);
+  });
+
   test.each(['ws', 'http'] as const)('can be agreed to over %s', async (kind) => {
     const stash = await startStash({ library });
     const client = await clientOn(transportFor((await listen(stash, kind)).url), { era, elicit: 'accept' });
@@ -79,7 +96,7 @@ describe("a modern client's yes", () => {
       const { ask } = await byHand(transportTo(services));
       return async (plan_id: string, requestState?: string, action = 'accept') => {
         const params = { name: 'apply_plan', arguments: { plan_id }, requestState };
-        const answered = { ...params, inputResponses: { confirm: { action } } };
+        const answered = { ...params, inputResponses: { confirm: { action, content: { delete_files: true } } } };
         return (await ask(modernRequest(1, 'tools/call', answered, { elicitation: {} }))).result;
       };
     }

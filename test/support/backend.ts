@@ -10,6 +10,8 @@ export interface TestDisk {
   remove(path: string): void;
   /** Brings back what `remove` took. */
   restore(path: string): void;
+  /** Replaces a file behind Stash's back. Zeros follow the bytes, up to `size` or the size that it had. */
+  overwrite(path: string, bytes: Buffer, size?: number): void;
   /** Adds a file that Stash has not scanned yet. */
   add(path: string, file?: { size?: number; symlink?: string }): void;
 }

@@ -20,6 +20,8 @@ type Action = 'accept' | 'decline' | 'cancel';
 export interface ClientOptions {
   /** How the person answers a question. Without it the client does not offer elicitation. */
   elicit?: Action | 'never' | ((message: string) => Action | Promise<Action>);
+  /** What an accepted form holds. Every box is ticked unless this is given. */
+  fill?: (schema: Data) => Data;
   /** 'modern' speaks revision 2026-07-28. */
   era?: 'legacy' | 'modern';
 }
@@ -87,7 +89,7 @@ export function callsOn(mcp: Data) {
 }
 
 /** A real MCP client on any transport. `questions` holds what the person was asked. */
-export async function clientOn(transport: Data, { elicit, era = 'legacy' }: ClientOptions = {}) {
+export async function clientOn(transport: Data, { elicit, fill, era = 'legacy' }: ClientOptions = {}) {
   const mcp = new Client(
     { name: 'test', version: '1.0.0' },
     {
@@ -97,10 +99,12 @@ export async function clientOn(transport: Data, { elicit, era = 'legacy' }: Clie
   );
   const questions: string[] = [];
   if (elicit) {
-    mcp.setRequestHandler('elicitation/create', async ({ params: { message } }) => {
+    mcp.setRequestHandler('elicitation/create', async ({ params: { message, requestedSchema } }: Data) => {
       questions.push(message);
       if (elicit === 'never') return new Promise(() => {});
-      return { action: typeof elicit === 'function' ? await elicit(message) : elicit };
+      const action = typeof elicit === 'function' ? await elicit(message) : elicit;
+      const ticked = Object.fromEntries(Object.keys(requestedSchema.properties).map((name) => [name, true]));
+      return { action, ...(action === 'accept' && { content: fill ? fill(requestedSchema) : ticked }) };
     });
   }
   stopWithTest(() => mcp.close());

@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { dirname, extname, join, relative } from 'node:path';
-import { DEFAULT_SIZE, FIXTURE_TIME } from '../../src/sandbox/fixture/files.js';
+import { DEFAULT_SIZE } from '../../src/sandbox/fixture/contents.js';
+import { FIXTURE_TIME } from '../../src/sandbox/fixture/files.js';
 import { type Disk, isVideo } from '../../src/sandbox/model/disk.js';
 import type { TestDisk } from './backend.js';
 
@@ -29,7 +30,7 @@ export function layOut(dir: string, disk?: Disk): void {
   for (const [path, entry] of disk?.entries ?? []) {
     if ('link' in entry) fs.symlinkSync(entry.link, withFolder(path));
     else {
-      fs.writeFileSync(withFolder(path), '');
+      fs.writeFileSync(withFolder(path), entry.start ?? '');
       fs.truncateSync(path, entry.size);
     }
     fs.lutimesSync(path, time, time);
@@ -75,6 +76,10 @@ export function realDisk(dir: string): TestDisk {
     trash: () => fs.readdirSync(trash).sort(),
     remove: (path) => fs.renameSync(join(library, path), withFolder(join(aside, path))),
     restore: (path) => fs.renameSync(join(aside, path), withFolder(join(library, path))),
+    overwrite(path, bytes, size = fs.statSync(join(library, path)).size): void {
+      fs.writeFileSync(join(library, path), bytes);
+      fs.truncateSync(join(library, path), size);
+    },
     add(path, { size = DEFAULT_SIZE, symlink } = {}): void {
       const target = withFolder(join(library, path));
       if (symlink) fs.symlinkSync(join(library, symlink), target);

@@ -32,6 +32,8 @@ export async function sandboxBackend(options: SandboxOptions): Promise<Backend> 
           removed.delete(each);
         }
       },
+      overwrite: (path, start, size = disk().file(`${root}/${path}`)?.size ?? 0) =>
+        disk().write(`${root}/${path}`, { size, start }),
       add: (path, file) => writeFile(disk(), root, { ...file, path: `${root}/${path}` }),
     },
   };

@@ -9,14 +9,15 @@ import { conflict, readBackDiffers, type StepKind, type StepRun, type UndoContex
 import {
   isSameContent,
   isSetAside,
-  proveKeeperStands,
+  proveKeeperIsThere,
+  readSceneFiles,
   renameFile,
+  requireKeeperUnchanged,
   restoreNames,
-  restoringNames,
   spareName,
   stemOf,
 } from './proof.js';
-import { readExisting } from './update.js';
+import { asPrimaryIn, restorePrimary, reverseSwap } from './swap-primary.js';
 
 const FILE_NEEDS = ['Mutation.moveFiles', 'MoveFilesInput.destination_folder_id', 'Query.findFile'];
 /** Noted before a deletion is sent: what each file will have come to if its row is gone afterwards. */
@@ -36,6 +37,24 @@ function reportFile(
   });
 }
 
+/** Runs `deletion`. If it fails with the files still there, their scene is put back as it was. */
+async function restoringOnFailure(
+  run: StepRun,
+  files: readonly PlannedFile[],
+  deletion: () => Promise<void>,
+): Promise<void> {
+  try {
+    await restorePrimary(run);
+    await deletion();
+  } catch (error) {
+    await restorePrimary(run);
+    await restoreNames(run, files);
+    const rows = await Promise.all(files.map(({ id }) => run.readFile(id)));
+    if (!rows.includes(null)) run.restored();
+    throw error;
+  }
+}
+
 async function renamesBack(step: Step, undo: UndoContext): Promise<Step[]> {
   const files = filesDeletedBy(step);
   const rows = await Promise.all(files.map(({ id }) => undo.readFile(id)));
@@ -50,16 +69,11 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
     if (!row && run.recall(EXPECTED) === undefined)
       throw conflict(`File ${file.id} was removed after the plan was made.`);
     if (row) {
-      await restoringNames(run, [file], async () => {
-        const [, ...seconds] = (await readExisting(run, 'scene', keeper.id, ['files'])).files as PlannedFile[];
+      await restoringOnFailure(run, [file], async () => {
+        const [, ...seconds] = await readSceneFiles(run, keeper.id);
+        const second = seconds.find(({ id }) => id === file.id);
         const unmoved = row.path === file.path || isSetAside(row, file);
-        if (
-          !unmoved ||
-          !isSameContent(
-            seconds.find(({ id }) => id === file.id),
-            file,
-          )
-        ) {
+        if (!unmoved || !isSameContent(second, file)) {
           throw conflict(`File ${file.id} has changed, or is no longer a second file of scene ${keeper.id}.`);
         }
         // Stash would delete it from under any other scene that has it as a second file.
@@ -71,9 +85,11 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
             `File ${file.id} belongs to scene ${other} too, so it stays.`,
             'Take it off one of the two scenes in Stash first.',
           );
+        await requireKeeperUnchanged(run, keeper);
+        await run.checkDeletion?.(asPrimaryIn(run));
         await run.note(EXPECTED, 'deleted');
         await renameFile(run, row, spareName(file));
-        await proveKeeperStands(run, keeper);
+        await proveKeeperIsThere(run, keeper);
         run.signal.throwIfAborted();
         await run.write({ field: 'deleteFiles', args: { ids: ['[ID!]!', [file.id]] } });
         if (await run.readFile(file.id)) throw readBackDiffers(`file ${file.id} is still there`);
@@ -84,7 +100,7 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
   async reverse(step, undo): Promise<Step[][]> {
     if (!(await undo.readFile(step.file.id)))
       undo.tell({ note: 'file_gone', scene_id: null, file_id: step.file.id, path: step.file.path });
-    return [await renamesBack(step, undo)];
+    return [await reverseSwap(undo), await renamesBack(step, undo)];
   },
   needs: () => [...FILE_NEEDS, 'Mutation.deleteFiles'],
 };
@@ -123,12 +139,13 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
     const { id } = subjectOf(step);
     const files = filesDeletedBy(step);
     if (await run.read('scene', id, [])) {
-      await restoringNames(run, files, async () => {
+      await restoringOnFailure(run, files, async () => {
         await restoreNames(run, files);
         await requireFullyJournalled(step, run);
+        await run.checkDeletion?.(asPrimaryIn(run));
         const expected: FileOutcome[] = [];
         for (const file of files) expected.push(await setAside(run, file));
-        if (step.keeper) await proveKeeperStands(run, step.keeper);
+        if (step.keeper) await proveKeeperIsThere(run, step.keeper);
         await restoreNames(run, underOwnName(step));
         await run.note(EXPECTED, expected);
         await waitForTrashClock(step, run);
@@ -137,6 +154,7 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
         await requireDestroyed(step, run);
       });
     }
+    // The journal gives back what was noted above.
     const expected = run.recall(EXPECTED) as FileOutcome[] | undefined;
     if (!expected) throw conflict(`Scene ${id} was removed after the plan was made.`);
     await Promise.all(trashKeys(step).map((key) => run.remember(LAST_TRASHED, key, Date.now())));
@@ -147,7 +165,11 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
       await reportFile(run, file, outcome, underOwnName(step).includes(file) ? baseName(file.path) : spareName(file));
     }
   },
-  reverse: async (step, undo) => [await renamesBack(step, undo), ...(await reverseDestroy(step, undo))],
+  reverse: async (step, undo) => [
+    await reverseSwap(undo),
+    await renamesBack(step, undo),
+    ...(await reverseDestroy(step, undo)),
+  ],
   needs: () => [...FILE_NEEDS, 'SceneDestroyInput.delete_file'],
 };
 

@@ -1,7 +1,8 @@
 import { AppError, hasCode } from '../../common/errors.js';
+import { type JsonObject, objectsIn } from '../../common/json.js';
 import { baseName } from '../../common/text.js';
 import type { FileRow } from '../../library/files.js';
-import { streamLength } from '../../stash/media.js';
+import { isOshash, openStream, oshashOf, StreamError, type StreamFault } from '../../stash/video-stream.js';
 import type { Keeper, PlannedFile } from '../plan.js';
 import { conflict, readBackDiffers, type StepRun } from './kind.js';
 import { readExisting } from './update.js';
@@ -50,46 +51,65 @@ export async function restoreNames(run: StepRun, files: readonly PlannedFile[]):
   }
 }
 
-/** Runs `deletion`. If it fails with the files still there, they get their names back. */
-export async function restoringNames(
-  run: StepRun,
-  files: readonly PlannedFile[],
-  deletion: () => Promise<void>,
-): Promise<void> {
-  try {
-    await deletion();
-  } catch (error) {
-    await restoreNames(run, files);
-    const rows = await Promise.all(files.map(({ id }) => run.readFile(id)));
-    if (!rows.includes(null)) run.restored();
-    throw error;
-  }
+/** The files of a scene as Stash has them now, the primary first. */
+export async function readSceneFiles(run: StepRun, sceneId: string): Promise<JsonObject[]> {
+  return objectsIn((await readExisting(run, 'scene', sceneId, ['files'])).files);
 }
 
-export function isSameContent(now: Pick<PlannedFile, 'size' | 'oshash'> | undefined, planned: PlannedFile): boolean {
+export function isSameContent(now: JsonObject | undefined, planned: PlannedFile): boolean {
   return now?.size === planned.size && now.oshash === planned.oshash;
 }
 
-/**
- * With the spares under other names, Stash must still serve the keeper's file in full. A link to a spare, or the same
- * file under a second spelling, has just lost its target; a transcode would answer with another length.
- */
-export async function proveKeeperStands(run: StepRun, keeper: Keeper): Promise<void> {
-  const [primary] = (await readExisting(run, 'scene', keeper.id, ['files'])).files as PlannedFile[];
-  if (primary?.id !== keeper.file.id || !isSameContent(primary, keeper.file)) {
+export async function requireKeeperUnchanged(run: StepRun, keeper: Keeper): Promise<void> {
+  const [primary] = await readSceneFiles(run, keeper.id);
+  if (primary?.id !== keeper.file.id || !isSameContent(primary, keeper.file))
     throw conflict(`The primary file of scene ${keeper.id} changed after the plan was made.`);
+}
+
+export function keeperNotServed(sceneId: string, { kind, status }: StreamFault): AppError {
+  if (kind === 'missing') {
+    return new AppError(
+      'keeper_unproved',
+      `Stash cannot serve the file of scene ${sceneId} without the spare: it is a link to the spare, the same file under another name, or on a drive that is offline. Nothing was deleted.`,
+      'Connect the drive and apply the plan again, or look at the two files by hand.',
+    );
   }
-  const length = await streamLength(run.stash, keeper.id);
-  if (length === keeper.file.size) return;
-  throw length === null
-    ? new AppError(
-        'keeper_unproved',
-        `Stash cannot serve the file of scene ${keeper.id} without the spare: it is a link to the spare, the same file under another name, or on a drive that is offline. Nothing was deleted.`,
-        'Connect the drive and apply the plan again, or look at the two files by hand.',
-      )
-    : new AppError(
+  const what = {
+    http_error: `answers HTTP ${status}`,
+    no_ranges: 'ignores the Range header',
+    stalled: 'does not answer in time',
+    dropped: 'broke off',
+  };
+  return new AppError(
+    'keeper_unproved',
+    `The stream of scene ${sceneId} ${what[kind]}, so its file could not be checked. Nothing was given up for it.`,
+    'Check that the scene plays in Stash, through any proxy that you use, then apply the plan again.',
+  );
+}
+
+/**
+ * With the spares under other names, Stash must still serve the very file that it scanned. A link to a spare, or the
+ * same file under a second spelling, has just lost its target; a transcode would answer with another length.
+ */
+export async function proveKeeperIsThere(run: StepRun, keeper: Keeper): Promise<void> {
+  await requireKeeperUnchanged(run, keeper);
+  try {
+    const stream = await openStream(run.stash, keeper.id);
+    if (stream.length !== keeper.file.size) {
+      throw new AppError(
         'keeper_unproved',
         `Stash serves scene ${keeper.id} with another length than its file has, so the file is not proved to be there. Nothing was deleted.`,
         "Delete the scene's generated transcode, or scan the file again, then apply the plan again.",
       );
+    }
+    if (isOshash(keeper.file.oshash) && (await oshashOf(stream)) !== keeper.file.oshash) {
+      throw new AppError(
+        'keeper_unproved',
+        `The file of scene ${keeper.id} has other bytes than when Stash scanned it: its oshash differs from the stored one. Nothing was deleted.`,
+        'Play it in Stash. If it is the right film, scan it again with "Rescan files" on, and make a new plan.',
+      );
+    }
+  } catch (error) {
+    throw error instanceof StreamError ? keeperNotServed(keeper.id, error.fault) : error;
+  }
 }

@@ -1,24 +1,23 @@
 import { z } from 'zod';
 import { destroy, erase, expect, item } from '../../changes/build.js';
-import type { Draft, Item, Step } from '../../changes/plan.js';
+import type { Draft, Item, Note, Step } from '../../changes/plan.js';
 import { type ErrorReport, invalidArgument } from '../../common/errors.js';
-import { sum } from '../../common/lists.js';
+import { sum, unique } from '../../common/lists.js';
 import type { Scene } from '../../library/scene.js';
-import type { EntityRecord } from '../../library/values.js';
+import type { EntityRecord, VideoFile } from '../../library/values.js';
 import { id, idList } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { Reply } from '../../toolkit/reply.js';
-import { isUnderAny } from './evidence/paths.js';
-import { markersOf, type ReadEvidence, readEvidence, readMarkers, requireScenes } from './evidence/read.js';
-import { type Erasure, erasureOf, readFunscriptUsers, readLookalikes, sharingNotes } from './keeper/deleted-files.js';
+import { checksOfKeepers, primaryOf } from './evidence/evidence.js';
+import { markersOf, readEvidence, readLookalikes, readMarkers, requireScenes } from './evidence/read.js';
+import { readFunscriptUsers, readSharedFiles } from './evidence/sidecars.js';
 import { explainObjections, OBJECTIONS } from './keeper/explain.js';
-import { type Hold, tidyHolds } from './keeper/holds.js';
-import { isUnopposed, type Objections, objectionsTo } from './keeper/judge.js';
-import { exceptionsFor } from './keeper/protections.js';
+import { isUnopposed } from './keeper/judge.js';
+import { type DeletionFacts, type Erasure, erasureOf, objectionsToDeleting } from './keeper/scene-deletion.js';
 import { handOverDismissals } from './matching/dismissals.js';
-import { DISABLE_PROTECTIONS, type ResolveOptions, withStanding } from './options.js';
+import { DISABLE_PROTECTIONS, withStanding } from './options.js';
 
 const LIST_BYTES = 4000;
 /** What the protections and holds read of a keeper. */
@@ -40,34 +39,15 @@ export const DELETE_OUTPUT = z.object({
   last_copies: z.array(z.string()).describe('The scenes that hold them'),
   refused_count: z.int(),
   refused: OBJECTIONS,
+  checked: z.array(z.string()).describe('The checks that the copies which stay must pass first'),
 });
 
-interface Case {
-  args: DeleteArguments;
-  options: ResolveOptions;
-  evidence: ReadEvidence;
-  /** By the id of a file that has a funscript, the scenes whose other files read that one too. */
-  funscriptUsers: ReadonlyMap<string, string[]>;
-  keeper?: Scene;
-}
-
-function sharedFunscripts(scene: Scene, going: ReadonlySet<string>, { funscriptUsers }: Case): Hold[] {
-  return scene.files.flatMap(({ id: fileId, path }): Hold[] => {
-    const other_id = funscriptUsers.get(fileId)?.find((user) => user !== scene.id && !going.has(user));
-    return other_id ? [{ hold: 'sidecar', sidecar: 'shared_funscript', scene_id: scene.id, other_id, path }] : [];
-  });
-}
-
-function objections(scene: Scene, going: ReadonlySet<string>, facts: Case): Objections {
-  const { args, options, evidence, keeper } = facts;
-  const { exceptions, holds } = keeper
-    ? objectionsTo(scene, keeper, { options, evidence })
-    : { exceptions: exceptionsFor(scene, scene, evidence.ignoreTags, options.disable_protections), holds: [] };
-  if (!args.delete_files) return { exceptions, holds };
-  const guarded = scene.files
-    .filter(({ path }) => isUnderAny(path, options.protect_paths))
-    .map(({ path }): Hold => ({ hold: 'protected_path', scene_id: scene.id, path }));
-  return { exceptions, holds: tidyHolds([...holds, ...guarded, ...sharedFunscripts(scene, going, facts)]) };
+/** Stash spares a file while another scene holds it, so the preview must not promise its space. */
+async function sharingNotes(context: ToolContext, files: readonly VideoFile[]): Promise<Note[]> {
+  if (files.length === 0) return [];
+  const shared = await readSharedFiles(context);
+  const paths = unique(files.filter(({ id }) => shared.has(id)).map(({ path }) => path));
+  return paths.map((path) => ({ note: 'file_shared', path }));
 }
 
 function itemFor(
@@ -96,24 +76,25 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
   const keeper = named[scene_ids.length];
   const lookalikes = delete_files && !keeper ? await readLookalikes(context, scene_ids) : new Map<string, Scene[]>();
   const others = new Set(scene_ids.flatMap((each) => lookalikes.get(each) ?? []));
-  const evidence = await readEvidence(context, [
-    ...named,
-    ...[...others].filter((each) => !scene_ids.includes(each.id)),
-  ]);
+  const evidence = await readEvidence(
+    context,
+    [...named, ...[...others].filter((each) => !scene_ids.includes(each.id))],
+    keeper || delete_files ? 'deletion' : 'verdict',
+  );
   // Standing values serve smart_resolve: here only the call itself can switch a protection off.
   const options = withStanding(context, { disable_protections });
   const funscriptUsers = await readFunscriptUsers(context, delete_files ? scenes : [], evidence);
-  const facts: Case = { args, options, evidence, funscriptUsers, keeper };
+  const facts: DeletionFacts = { deletesFiles: delete_files, options, evidence, funscriptUsers, keeper };
 
   // A scene that is refused stays, and so counts as a copy and as a user of its funscript.
   const passing = (going: ReadonlySet<string>): Set<string> =>
-    new Set(scenes.filter((scene) => isUnopposed(objections(scene, going, facts))).map((each) => each.id));
+    new Set(scenes.filter((scene) => isUnopposed(objectionsToDeleting(scene, going, facts))).map((each) => each.id));
   const going = passing(passing(new Set(scene_ids)));
   const stayingBeside = (scene: Scene): Scene[] =>
     (lookalikes.get(scene.id) ?? []).filter((other) => !going.has(other.id));
   const refused = scenes
     .filter((scene) => !going.has(scene.id))
-    .map((scene) => explainObjections(context, scene.id, objections(scene, going, facts)));
+    .map((scene) => explainObjections(context, scene.id, objectionsToDeleting(scene, going, facts)));
   const doomed = scenes
     .filter((scene) => going.has(scene.id))
     .map((scene) => ({
@@ -123,6 +104,8 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
 
   const files = doomed.flatMap(({ erasure }) => erasure?.files ?? []);
   const lastCopies = doomed.filter(({ erasure }) => erasure?.files.some(({ last_copy }) => last_copy));
+  const proofIds = doomed.map(({ erasure }) => erasure?.proof?.id);
+  const kept = (keeper ? [keeper] : [...others].filter((each) => proofIds.includes(each.id))).map(primaryOf);
   const data: z.output<typeof DELETE_OUTPUT> = {
     scene_count: doomed.length,
     file_count: files.length,
@@ -134,6 +117,7 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
     ),
     refused_count: refused.length,
     refused: fitting(refused, LIST_BYTES),
+    checked: checksOfKeepers(kept, evidence, delete_files),
   };
   if (doomed.length === 0) {
     const error: ErrorReport = {

@@ -21,6 +21,7 @@ const FILE = z.object({
   primary: z.boolean(),
   path: z.string(),
   ...{ width: z.number(), height: z.number(), frame_rate: z.number(), video_codec: z.string() },
+  audio_codec: z.string().describe('Empty for a file without sound'),
   ...{ size: z.number(), duration: z.number(), bit_rate: z.number() },
   ...{ oshash: z.string().nullable(), md5: z.string().nullable(), phash: z.string().nullable() },
 });

@@ -3,8 +3,8 @@ import { deleteSceneTool } from './delete-scene.js';
 import { diffScenesTool } from './diff-scenes.js';
 import { dismissDuplicatesTool } from './dismiss-duplicates.js';
 import { findDuplicatesTool } from './find-duplicates.js';
-import { dismissedSince } from './keeper/recheck-plan.js';
 import { purgeFilesTool } from './purge-files.js';
+import { recheckPlan } from './recheck-plan.js';
 import { smartResolveTool } from './smart-resolve.js';
 import { syncSceneTool } from './sync-scene.js';
 
@@ -19,7 +19,7 @@ export const duplicates: Feature = {
     purgeFilesTool,
     dismissDuplicatesTool,
   ],
-  checkPlan: dismissedSince,
+  checkPlan: recheckPlan,
 };
 
 export { planDismissal } from './dismiss-duplicates.js';

@@ -36,7 +36,7 @@ export const DISABLE_PROTECTIONS = z.array(z.enum(PROTECTION_CODES)).optional();
 export const RESOLVE_OPTIONS = {
   ...MATCH_OPTIONS,
   rule_order: NAMES.describe(
-    'Rules to run first. Usual order: resolution, framerate, codec, upgrade, duration, size (smallest), date, groups, stash_id, performers, markers, tags, file_count, metadata, scene_id',
+    'Rules to run first. Usual order: resolution, framerate, codec, upgrade, duration, size (smallest), date, groups, stash_id, performers, markers, tags, file_count, metadata, scene_id. Only if named: bit_rate, largest',
   ),
   disable_rules: NAMES,
   codec_order: NAMES.describe('Best first (av1, hevc, h264)'),

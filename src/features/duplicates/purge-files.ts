@@ -3,20 +3,22 @@ import { item, purge } from '../../changes/build.js';
 import { type Change, findChange, isUndone, readHistory } from '../../changes/history.js';
 import { IdMap } from '../../changes/id-map.js';
 import { type ItemProgress, mayHaveWritten } from '../../changes/journal.js';
-import { type Draft, type PlannedFile, type Step, stepsOf, subjectOf } from '../../changes/plan.js';
+import { type Draft, type Step, stepsOf, subjectOf } from '../../changes/plan.js';
 import { loadPlan } from '../../changes/plan-store.js';
 import { AppError, invalidArgument } from '../../common/errors.js';
+import { textsIn } from '../../common/json.js';
 import { sum, unique } from '../../common/lists.js';
 import type { Scene } from '../../library/scene.js';
-import type { VideoFile } from '../../library/values.js';
 import { idList } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
-import { primaryOf } from './evidence/evidence.js';
-import { readEvidence, readScenes, readSharedFiles, requireScenes, withSoundPhashes } from './evidence/read.js';
+import { checksOfKeepers, type Evidence, plannedFile, primaryOf } from './evidence/evidence.js';
+import { readEvidence, readScenes, requireScenes, withSoundPhashes } from './evidence/read.js';
+import { readSharedFiles } from './evidence/sidecars.js';
+import { explainHolds } from './keeper/explain.js';
 import { standingRules } from './keeper/rules.js';
-import { isAcceptable, judgeSpares, type Spare } from './keeper/spares.js';
+import { judgeSpares, type Spare } from './keeper/spares.js';
 import { handOverDismissals } from './matching/dismissals.js';
 import { type ResolveOptions, withStanding } from './options.js';
 
@@ -30,7 +32,13 @@ export const PURGE_INPUT = z.object({
 type PurgeArguments = z.output<typeof PURGE_INPUT>;
 
 const SPARES = z.array(
-  z.object({ scene_id: z.string(), file_id: z.string(), path: z.string(), reasons: z.array(z.string()) }),
+  z.object({
+    scene_id: z.string(),
+    file_id: z.string(),
+    path: z.string(),
+    reasons: z.array(z.string()),
+    explanation: z.string().optional(),
+  }),
 );
 
 export const PURGE_OUTPUT = z.object({
@@ -40,11 +48,8 @@ export const PURGE_OUTPUT = z.object({
   skipped: SPARES.describe('Second files that stay'),
   acceptable: z.array(z.string()).describe('Those of them that accept_files may name'),
   accepted: SPARES.describe('Files in the plan in spite of their reasons'),
+  checked: z.array(z.string()).describe('The checks that every file which stays must pass first'),
 });
-
-export function plannedFile({ id, path, size, oshash }: VideoFile): PlannedFile {
-  return { id, path, size, oshash };
-}
 
 export function stepsWhere({ journal }: Change, wanted: (progress: ItemProgress) => boolean): Step[] {
   const items = [...journal.items.values()].filter(wanted).flatMap(({ begun }) => begun?.() ?? []);
@@ -84,36 +89,53 @@ function unsettledScenes(history: readonly Change[], ids: IdMap): Set<string> {
 async function scenesToPurge(
   context: ToolContext,
   { scene_ids, change_id }: PurgeArguments,
-): Promise<{ scenes: Scene[]; unsettled: Set<string>; earlier: ResolveOptions }> {
+): Promise<{ scenes: Scene[]; earlier: ResolveOptions }> {
   const { workspace } = context;
   if ((scene_ids === undefined) === (change_id === undefined))
     throw invalidArgument(
       'Give either scene_ids or change_id.',
       'After a resolve, pass the change_id that apply_plan gave. For the whole library, smart_resolve lists the scene_ids under to_purge.',
     );
-  const [history, ids] = [readHistory(workspace), new IdMap(workspace.stateFolder)];
-  const unsettled = unsettledScenes(history, ids);
-  if (change_id === undefined) return { scenes: await requireScenes(context, scene_ids ?? []), unsettled, earlier: {} };
-  const change = findChange(history, change_id);
-  const scenes = await withSoundPhashes(context, await readScenes(context, survivorsOf(change, ids)));
+  if (change_id === undefined) return { scenes: await requireScenes(context, scene_ids ?? []), earlier: {} };
+  const change = findChange(readHistory(workspace), change_id);
+  const scenes = await withSoundPhashes(
+    context,
+    await readScenes(context, survivorsOf(change, new IdMap(workspace.stateFolder))),
+  );
   // What the resolve was told to protect stays protected.
-  const { protect_paths } = loadPlan(workspace, change.header.plan_id).arguments as ResolveOptions;
-  return { scenes, unsettled, earlier: { protect_paths } };
+  const { protect_paths } = loadPlan(workspace, change.header.plan_id).arguments;
+  return { scenes, earlier: { protect_paths: textsIn(protect_paths) } };
 }
 
 type Judged = Spare & { scene: Scene };
+
+/** Gives the judgement of a scene's second files. A plan is made by it, and checked by it again when it is applied. */
+export function spareJudge(
+  context: ToolContext,
+  options: ResolveOptions,
+): (scene: Scene, evidence: Evidence) => Judged[] {
+  const unsettled = unsettledScenes(readHistory(context.workspace), new IdMap(context.workspace.stateFolder));
+  const rules = standingRules(context);
+  const unfinished: Omit<Spare, 'file'> = { reasons: ['unfinished_change'], holds: [], isAcceptable: false };
+  return (scene, evidence) =>
+    judgeSpares(scene, { options, rules, evidence }).map((spare) => ({
+      ...spare,
+      scene,
+      ...(unsettled.has(scene.id) && unfinished),
+    }));
+}
 
 /** To delete a file that another scene holds too would take it from that scene. */
 async function withSharing(context: ToolContext, spares: Judged[]): Promise<Judged[]> {
   if (spares.length === 0) return spares;
   const shared = await readSharedFiles(context);
   return spares.map((spare) =>
-    shared.has(spare.file.id) ? { ...spare, reasons: [...spare.reasons, 'shared_file'] } : spare,
+    shared.has(spare.file.id) ? { ...spare, reasons: [...spare.reasons, 'shared_file'], isAcceptable: false } : spare,
   );
 }
 
 function requireAcceptable(accepted: readonly string[], spares: readonly Judged[]): void {
-  const refused = accepted.filter((id) => !spares.some((spare) => spare.file.id === id && isAcceptable(spare)));
+  const refused = accepted.filter((id) => !spares.some((spare) => spare.file.id === id && spare.isAcceptable));
   if (refused.length === 0) return;
   throw invalidArgument(
     `accept_files cannot take file ${refused.slice(0, 20).join(', ')}: it is no second file of these scenes, or nothing overrules the reason why it stays.`,
@@ -121,43 +143,47 @@ function requireAcceptable(accepted: readonly string[], spares: readonly Judged[
   );
 }
 
-function listed(spares: readonly Judged[]): z.output<typeof SPARES> {
+function listed(context: ToolContext, spares: readonly Judged[]): z.output<typeof SPARES> {
   const entries = spares.map(({ scene, file, reasons }) => ({
     scene_id: scene.id,
     file_id: file.id,
     path: file.path,
     reasons,
   }));
-  return fitting(entries, LIST_BYTES);
+  const shown = fitting(entries, LIST_BYTES);
+  const sentences = spares.slice(0, shown.length).map(({ scene, holds }) => explainHolds(context, scene.id, holds));
+  const explanations = fitting(sentences, LIST_BYTES);
+  return shown.map((entry, index) => ({ ...entry, ...(explanations[index] && { explanation: explanations[index] }) }));
 }
 
 export async function planPurge(args: PurgeArguments, context: ToolContext): Promise<Draft> {
   const { accept_files: accepted = [] } = args;
-  const { scenes: named, unsettled, earlier } = await scenesToPurge(context, args);
+  const { scenes: named, earlier } = await scenesToPurge(context, args);
   const scenes = named.filter(({ files }) => files.length > 1);
-  const options = withStanding(context, earlier);
-  const rules = standingRules(context);
-  const resolveContext = { options, rules, evidence: await readEvidence(context, scenes) };
-  const judged = scenes.flatMap((scene) =>
-    judgeSpares(scene, resolveContext).map(
-      (spare): Judged => ({ ...spare, scene, ...(unsettled.has(scene.id) && { reasons: ['unfinished_change'] }) }),
-    ),
-  );
+  const judge = spareJudge(context, withStanding(context, earlier));
+  const evidence = await readEvidence(context, scenes, 'deletion');
+  const judged = scenes.flatMap((scene) => judge(scene, evidence));
   const spares = await withSharing(context, judged);
   requireAcceptable(accepted, spares);
 
   const goes = ({ file, reasons }: Spare): boolean => reasons.length === 0 || accepted.includes(file.id);
   const [going, staying] = [spares.filter(goes), spares.filter((spare) => !goes(spare))];
+  const overruled = going.filter(({ reasons }) => reasons.length > 0);
   const data: z.output<typeof PURGE_OUTPUT> = {
     file_count: going.length,
     planned_bytes: sum(going.map(({ file }) => file.size)),
     skipped_count: staying.length,
-    skipped: listed(staying),
+    skipped: listed(context, staying),
     acceptable: fitting(
-      staying.filter(isAcceptable).map(({ file }) => file.id),
+      staying.filter(({ isAcceptable }) => isAcceptable).map(({ file }) => file.id),
       LIST_BYTES / 4,
     ),
-    accepted: listed(going.filter(({ reasons }) => reasons.length > 0)),
+    accepted: listed(context, overruled),
+    checked: checksOfKeepers(
+      going.map(({ scene }) => primaryOf(scene)),
+      evidence,
+      true,
+    ),
   };
   const handOver = handOverDismissals(context);
   return {
@@ -169,6 +195,8 @@ export async function planPurge(args: PurgeArguments, context: ToolContext): Pro
       ),
     ),
     data,
+    // The result's own list may be cut short.
+    details: { accepted: overruled.map(({ file, reasons }) => ({ file_id: file.id, reasons })) },
   };
 }
 

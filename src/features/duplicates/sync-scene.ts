@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { create, destroy, expect, item, pictureOf, placeholderId, update } from '../../changes/build.js';
 import type { Draft, Step } from '../../changes/plan.js';
+import { gone } from '../../changes/steps/kind.js';
 import { invalidArgument } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
 import type { Scene } from '../../library/scene.js';
-import { isBlank, type Values } from '../../library/values.js';
+import { type EntityRecord, isBlank } from '../../library/values.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool, NO_CHANGE } from '../../toolkit/plans/modify-tool.js';
@@ -82,7 +83,7 @@ function conflictsReply(scenes: readonly [Scene, ...Scene[]], fields: readonly s
   const open_conflicts = fields.map((field) => ({
     field,
     values: scenes
-      .map((scene) => ({ scene_id: scene.id, value: shortened((scene as Values)[field]) }))
+      .map((scene: EntityRecord) => ({ scene_id: scene.id, value: shortened(scene[field]) }))
       .filter(({ value }) => !isBlank(value)),
   }));
   const nothing = { carried: [], dropped: [], safe_to_delete: [], not_safe: [], deleted: [] };
@@ -95,11 +96,12 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
   if (source_ids.includes(target_id))
     throw invalidArgument(`Scene ${target_id} is both the target and a source.`, 'Take it out of source_ids.');
   const fields = readFields(args);
-  const scenes = (await requireScenes(context, [target_id, ...source_ids])) as [Scene, ...Scene[]];
-  const [target, ...sources] = scenes;
+  const [target, ...sources] = await requireScenes(context, [target_id, ...source_ids]);
+  if (!target) throw gone('scene', target_id);
+  const scenes: [Scene, ...Scene[]] = [target, ...sources];
   const choices = readChoices(args, scenes);
   const [evidence, markers, covers] = await Promise.all([
-    readEvidence(context, scenes),
+    readEvidence(context, scenes, args.then_delete_sources ? 'deletion' : 'verdict'),
     readMarkers(context, scenes),
     fields.includes('cover') || args.then_delete_sources ? readCovers(context, scenes) : undefined,
   ]);
@@ -169,10 +171,10 @@ export async function checkSources(args: SyncArguments, context: ToolContext): P
   const scenes = await withSoundPhashes(context, await readScenes(context, [args.target_id, ...args.source_ids]));
   const [target, ...sources] = scenes;
   if (target?.id !== args.target_id) return { safe_to_delete: [], not_safe: [] };
-  const gone = args.source_ids.filter((each) => !sources.some((source) => source.id === each));
+  const deleted = args.source_ids.filter((each) => !sources.some((source) => source.id === each));
   return {
     ...judgeSources(context, args, [target, ...sources], await readEvidence(context, scenes)),
-    deleted: args.then_delete_sources ? gone : [],
+    deleted: args.then_delete_sources ? deleted : [],
   };
 }
 

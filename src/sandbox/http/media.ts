@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { Readable } from 'node:stream';
 import type { Kind } from '../model/entities.js';
 import { PLACEHOLDER } from '../model/placeholder.js';
 import { primaryFile, type Row } from '../model/row.js';
 import type { State } from '../model/state.js';
+import { sendFile } from './stream.js';
 
 /** Route → the field that holds its picture. */
 const PICTURES: Record<string, string> = {
@@ -43,24 +43,7 @@ function sendPicture(bytes: Buffer, response: ServerResponse): void {
 }
 
 function sendStream({ disk }: State, scene: Row, request: IncomingMessage, response: ServerResponse): void {
-  const size = disk.size(primaryFile(scene)?.path ?? '');
-  const range = /^bytes=(\d+)-(\d*)$/.exec(request.headers.range ?? '');
-  const first = Number(range?.[1] ?? 0);
-  if (size === undefined) sendText(response, 404, '404 page not found\n');
-  else if (range && first >= size) sendText(response, 416, 'invalid range\n');
-  else {
-    const last = Math.min(Number(range?.[2] || size), size - 1);
-    response.writeHead(range ? 206 : 200, {
-      'content-type': 'video/mp4',
-      'content-length': last - first + 1,
-      'accept-ranges': 'bytes',
-      ...(range && { 'content-range': `bytes ${first}-${last}/${size}` }),
-    });
-    Readable.from(zeros(request.method === 'HEAD' ? 0 : last - first + 1)).pipe(response);
-  }
-}
-
-function* zeros(length: number): Generator<Buffer> {
-  const block = Buffer.alloc(Math.min(length, 65_536));
-  for (let left = length; left > 0; left -= block.length) yield block.subarray(0, left);
+  const file = disk.file(primaryFile(scene)?.path ?? '');
+  if (file) sendFile(file, request, response);
+  else sendText(response, 404, '404 page not found\n');
 }

@@ -1,12 +1,20 @@
 import { posix } from 'node:path';
 import { timestamp } from './row.js';
 
-/** A file of zeros, or a symbolic link to an absolute path. */
-export type DiskEntry = { size: number } | { link: string };
+/** Its first bytes, and zeros from there to its size. */
+export type DiskFile = { size: number; start?: Buffer };
+/** A link leads to an absolute path. */
+export type DiskEntry = DiskFile | { link: string };
 
 const MOST_LINKS = 40;
 
-/** A disk that holds only names and sizes. All paths are absolute. */
+export function bytesOf({ start }: DiskFile, first: number, end: number): Buffer {
+  const bytes = Buffer.alloc(end - first);
+  start?.subarray(first, end).copy(bytes);
+  return bytes;
+}
+
+/** A disk in memory. All paths are absolute. */
 export class Disk {
   readonly entries = new Map<string, DiskEntry>();
   /** Every folder that has held a file: an empty one stays. */
@@ -16,15 +24,15 @@ export class Disk {
   /** By base name: the trash is one flat folder. */
   readonly trash = new Map<string, DiskEntry>();
 
-  /** The size of what a reader gets, or undefined for a missing file or a broken link. */
-  size(path: string): number | undefined {
+  /** What a reader gets, or undefined for a missing file or a broken link. */
+  file(path: string): DiskFile | undefined {
     let entry = this.entry(path);
     for (let hops = 0; entry && 'link' in entry && hops < MOST_LINKS; hops++) entry = this.entry(entry.link);
-    return entry && 'size' in entry ? entry.size : undefined;
+    return entry && 'size' in entry ? entry : undefined;
   }
 
   exists(path: string): boolean {
-    return this.size(path) !== undefined;
+    return this.file(path) !== undefined;
   }
 
   entry(path: string): DiskEntry | undefined {

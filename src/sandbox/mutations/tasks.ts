@@ -28,7 +28,8 @@ function scan(state: State, input: Input): void {
   for (const path of paths) {
     if (!isVideo(path) || !disk.exists(path)) continue;
     if (folders.length > 0 && !folders.some((folder) => path.startsWith(folder))) continue;
-    const file = files.get(path) ?? insertFile(db, 'VideoFile', { path, size: disk.size(path) });
+    const { size, start: bytes } = disk.file(path) ?? {};
+    const file = files.get(path) ?? insertFile(db, 'VideoFile', { path, size, bytes });
     files.set(path, file);
     file.interactive = disk.exists(sidecar(path, '.funscript'));
     const stem = sidecar(path, '.');

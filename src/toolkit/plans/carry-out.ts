@@ -5,7 +5,7 @@ import type { Vetoes } from '../../changes/run.js';
 import { AppError, type ErrorReport } from '../../common/errors.js';
 import { grantApproval, hasApproval, spendApproval } from '../approvals.js';
 import type { ToolContext } from '../context.js';
-import type { Verdict } from '../guard.js';
+import { deletesFiles, type Verdict } from '../guard.js';
 import { Reply } from '../reply.js';
 import { outcomeReply } from './outcome.js';
 import { judgePlan, previewData } from './preview.js';
@@ -89,7 +89,8 @@ export async function confirmAndCarryOut(context: ToolContext, plan: Plan): Prom
 
   const isDue = verdict.needsPerson || (verdict.needsConfirmation && ask !== undefined);
   if (isDue && !hasApproval(workspace.stateFolder, plan.id)) {
-    const answer = ask ? await ask({ subject: plan.id, text: await questionFor(context, plan, verdict) }) : 'no_answer';
+    const question = { subject: plan.id, deletesFiles: deletesFiles(plan) };
+    const answer = ask ? await ask({ ...question, text: await questionFor(context, plan, verdict) }) : 'no_answer';
     if (answer === 'decline') return new Reply({ status: 'denied', error: declined(context, plan) });
     if (answer === 'no_answer')
       return previewReply(context, plan, verdict, { approve_with: context.terminalCommand('approve', plan.id) });

@@ -29,14 +29,16 @@ describeShared("the SmartResolve plugin's answers", 'keeper-cases.jsonl', (text)
     const { groups } = await allGroups(client, { duration_diff: -1 });
     expect([cases.length, groups.length]).toEqual([300, 300]);
 
+    const worth = ({ codec, size }) => size * ({ hevc: 1.5, vp9: 1.5, av1: 2 }[codec] ?? 1);
     for (const group of groups) {
       const index = Math.floor(Number(group.keeper_id) / 10_000);
       const { scenes, expect: wanted } = cases[index];
-      // The plugin knows no holds. These are the two that the cases can raise.
+      // The plugin knows no holds. These are the three that the cases can raise.
       const [kept] = scenes.find(({ id }) => String(id) === wanted.keeper_id).files;
       const lost = scenes.filter(({ id }) => String(id) !== wanted.keeper_id).map(({ files }) => files);
       const holds = [
-        lost.some(([{ codec, size }]) => codec === kept.codec && size > 4 * kept.size) && 'quality_gap',
+        lost.some(([file]) => worth(file) > 4 * worth(kept)) && 'quality_gap',
+        lost.some(([file]) => file.width > file.height !== kept.width > kept.height) && 'shape_gap',
         lost.some((files) => files.length > 1) && 'unmatched_file',
       ].filter(Boolean);
       const losers = Object.entries(wanted.losers).map(([id, loser]) => ({

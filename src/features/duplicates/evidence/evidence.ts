@@ -1,5 +1,8 @@
+import type { PlannedFile } from '../../../changes/plan.js';
+import type { Wholeness } from '../../../library/containers/wholeness.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
+import { isOshash, type StreamFault } from '../../../stash/video-stream.js';
 import type { HistorySettings } from '../merging/history.js';
 
 export interface Sidecars {
@@ -11,10 +14,23 @@ export interface Sidecars {
   outdoes?: string;
 }
 
+/** How much is read: a verdict can be undone, and a deletion cannot. */
+export type Depth = 'verdict' | 'deletion';
+
+/** What the files' own bytes show. Each map is by file id. */
+export interface StreamEvidence {
+  /** The primary files that Stash did not serve. There is no way to ask about a second file. */
+  faults: ReadonlyMap<string, StreamFault>;
+  /** Of the primary files that it did serve. A transcode has another length than its file. */
+  streamLengths: ReadonlyMap<string, number>;
+  /** No entry for a file that has never been seen. */
+  wholeness: ReadonlyMap<string, Wholeness>;
+}
+
 /** What a judgement rests on, besides the scenes' own records. */
-export interface Evidence extends Pick<HistorySettings, 'lineage' | 'receivedBy'> {
-  /** The ids of primary files that Stash cannot serve. There is no way to ask about a second file. */
-  missing: ReadonlySet<string>;
+export interface Evidence extends StreamEvidence, Pick<HistorySettings, 'lineage' | 'receivedBy'> {
+  /** Stash's trash folder, if it has one. */
+  trashPath: string | null;
   /** By file id. */
   sidecars: ReadonlyMap<string, Sidecars>;
   ignoreTags: readonly string[];
@@ -45,6 +61,25 @@ export function primaryOf(scene: Scene): VideoFile {
   return scene.files[0] ?? NO_FILE;
 }
 
-export function isMissing(file: VideoFile, { missing }: Evidence): boolean {
-  return file === NO_FILE || missing.has(file.id);
+export function plannedFile({ id, path, size, oshash }: VideoFile): PlannedFile {
+  return { id, path, size, oshash };
+}
+
+export function isMissing(file: VideoFile, { faults }: Evidence): boolean {
+  return file === NO_FILE || faults.get(file.id)?.kind === 'missing';
+}
+
+/** The checks that ran on every one of these files, for a result's `checked`. */
+export function checksOn(files: readonly VideoFile[], { wholeness }: Evidence): string[] {
+  const ran = {
+    metadata: true,
+    container: files.every(({ id }) => (wholeness.get(id)?.state ?? 'unknown') !== 'unknown'),
+  };
+  return Object.entries(ran).flatMap(([name, hasRun]) => (hasRun && files.length > 0 ? name : []));
+}
+
+/** The same, for the files that stay after a deletion. Their oshashes are worked out when it deletes files. */
+export function checksOfKeepers(kept: readonly VideoFile[], evidence: Evidence, deletesFiles: boolean): string[] {
+  const isProved = deletesFiles && kept.length > 0 && kept.every(({ oshash }) => isOshash(oshash));
+  return [...checksOn(kept, evidence), ...(isProved ? ['oshash'] : [])];
 }

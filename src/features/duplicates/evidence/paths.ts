@@ -1,5 +1,16 @@
 const ON_WINDOWS = /^([a-z]:|\\\\)/i;
 const ABSOLUTE = /^([a-z]:|[\\/])/i;
+/** Matched against a whole path in lower case, with forward slashes. A folder that is merely called "Trash" is none. */
+const BINS = [
+  // Windows
+  /\/(\$recycle\.bin|recycler)\/|^[a-z]:\/recycled\//,
+  // macOS and Linux desktops
+  /\/(\.trash(es|-\d+)?|\.local\/share\/trash|network trash folder)\//,
+  // Synology, QNAP, Samba, TrueNAS, Unraid, Asustor and Buffalo
+  /\/([#@.]recycle([ ._-]?bin)?|\.recycled|(network )?recycle[ ._-]?bin( \d+)?|trashbox)\//,
+  // Syncthing, Nextcloud, Dropbox, Resilio and Android
+  /\/(\.stversions|files_trashbin|\.dropbox\.cache|\.sync\/archive)\/|\/\.trashed-\d+-/,
+];
 
 function segmentsOf(path: string, ignoreCase: boolean): string[] {
   const text = path.normalize('NFC').replace(/^\\\\\?\\(UNC\\)?/, '');
@@ -34,6 +45,12 @@ export function isUnder(path: string, folder: string): boolean {
 
 export function isUnderAny(path: string, folders: readonly string[] = []): boolean {
   return folders.some((folder) => isUnder(path, folder));
+}
+
+/** Whether a file lies in Stash's trash folder, or in the bin of a system or a NAS. */
+export function isInTrash(path: string, trashPath: string | null): boolean {
+  const plain = path.toLowerCase().replaceAll('\\', '/');
+  return BINS.some((bin) => bin.test(plain)) || (trashPath !== null && isUnder(path, trashPath));
 }
 
 /** The same for any two spellings that a disk may well take for one file. */

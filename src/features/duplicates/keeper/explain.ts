@@ -5,7 +5,7 @@ import { readLabels } from '../../../library/records.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { fitting } from '../../../toolkit/paging.js';
 import type { Carried, Dropped } from '../merging/merged-values.js';
-import { HOLD_CODES } from './holds.js';
+import { HOLD_CODES, type Hold } from './holds.js';
 import { type Objections, VERDICTS } from './judge.js';
 import { PROTECTION_CODES } from './protections.js';
 import { type GroupReport, holdsIn } from './report.js';
@@ -38,6 +38,8 @@ export const OBJECTIONS = z.array(
   }),
 );
 
+export const CHECKED = z.array(z.string()).describe('The checks that could run on every copy');
+
 export const GROUP = z.object({
   scene_ids: z.array(z.string()),
   verdict: z.enum(VERDICTS),
@@ -45,6 +47,7 @@ export const GROUP = z.object({
   survivor_id: z.string().describe('The record that stays'),
   decided_by: z.string().nullable(),
   holds: z.array(z.enum(HOLD_CODES)),
+  checked: CHECKED,
   losers: z.array(
     z.object({
       scene_id: z.string(),
@@ -87,7 +90,7 @@ function paragraph({ explain }: Pick<ToolContext, 'explain'>, template: string, 
 
 /** A group as a result shows it, with its sentences. */
 export function explainGroup(context: Pick<ToolContext, 'explain'>, report: GroupReport): z.input<typeof GROUP> {
-  const { scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, reclaimable_bytes } = report;
+  const { scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, checked = [], reclaimable_bytes } = report;
   const [keeper, ...others] = report.copies;
   const [carried, dropped] = [shortened(report.carried), shortened(report.dropped)];
   const losers = report.losers.slice(0, MOST_LOSERS).map((loser, index) => ({
@@ -101,10 +104,14 @@ export function explainGroup(context: Pick<ToolContext, 'explain'>, report: Grou
   };
   const isCut = (['losers', 'carried', 'dropped'] as const).some((name) => lists[name].length < report[name].length);
   return {
-    ...{ scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, ...lists, reclaimable_bytes },
+    ...{ scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, checked, ...lists, reclaimable_bytes },
     explanation: paragraph(context, 'group', { ...report, carried, dropped, keeper, others }),
     ...(isCut && { more: true }),
   };
+}
+
+export function explainHolds(context: ToolContext, sceneId: string, holds: readonly Hold[]): string {
+  return paragraph(context, 'objections', { scene_id: sceneId, exceptions: [], doubts: holds, keeper_id: sceneId });
 }
 
 export function explainObjections(
@@ -112,6 +119,6 @@ export function explainObjections(
   sceneId: string,
   { exceptions, holds }: Objections,
 ): z.input<typeof OBJECTIONS>[number] {
-  const reason = paragraph(context, 'objections', { scene_id: sceneId, exceptions, doubts: holds });
+  const reason = paragraph(context, 'objections', { scene_id: sceneId, exceptions, doubts: holds, keeper_id: null });
   return { scene_id: sceneId, exceptions, holds: holdsIn(holds), reason };
 }

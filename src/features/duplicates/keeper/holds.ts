@@ -1,104 +1,94 @@
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { type Evidence, isMissing, NO_FILE } from '../evidence/evidence.js';
-import { isUnderAny, withoutCase } from '../evidence/paths.js';
-import { bitsApart, SURE_BITS, SURE_SECONDS } from '../evidence/same-content.js';
-import { areByteCopies } from '../matching/pairs.js';
-import type { ResolveOptions } from '../options.js';
+import { type Evidence, NO_FILE } from '../evidence/evidence.js';
+import { withoutCase } from '../evidence/paths.js';
+import * as check from './hold-checks.js';
 import type { Copy } from './rules.js';
 
-export const HOLD_CODES = [
-  'weak_match',
-  'short_clip',
-  'duration_gap',
-  'quality_gap',
-  'stash_id_conflict',
-  'group_index_conflict',
-  'unmatched_file',
-  'sidecar',
-  'file_missing',
-  'same_path',
-  'protected_path',
-  'shared_file',
-  'dismissed',
-] as const;
-export type HoldCode = (typeof HOLD_CODES)[number];
-
-/** No `accept` overrules these: Stash can leave a scene without its file, and a dismissal is the user's own word. */
-export const FIRM_HOLDS: readonly HoldCode[] = ['shared_file', 'dismissed'];
-
-const SHORT_CLIP_SECONDS = 150;
-
-/** One reason for a hold, with the figures that explain it. */
-export type Hold = {
-  hold: HoldCode;
-  scene_id: string;
-  other_id?: string;
-  bits?: number | null;
-  seconds?: number;
-  /** The short clip is the keeper's, not this scene's. */
-  is_keeper?: true;
-  path?: string;
-  sidecar?: 'funscript' | 'captions' | 'shared_funscript';
-};
-
-function hasCommon(a: readonly string[], b: readonly string[]): boolean {
-  return a.some((each) => b.includes(each));
+/** A reason to let a person look first. Its sentences are in prompts/duplicates/holds.njk. */
+interface HoldRule {
+  code: string;
+  /** Whether the keeper is no fit replacement for a file that shows the same film. */
+  ofCopy?(loss: check.Loss): check.Finding;
+  /** What speaks against giving up a file, whatever it shows. */
+  ofFile?(loss: check.Loss): check.Finding;
+  /** What is wrong with one file. Such a file loses to any other, and nothing is ever deleted in its favour. */
+  flaw?(file: VideoFile, evidence: Evidence): check.Finding;
+  /** What no caller can accept in spite of it. */
+  forbids?: readonly ('merge' | 'deletion')[];
 }
 
-function isLinkedByRecord(a: Scene, b: Scene, { match = [] }: ResolveOptions): boolean {
-  const stashIds = ({ stash_ids }: Scene): string[] => stash_ids.map((each) => `${each.endpoint} ${each.stash_id}`);
-  return (
-    a !== b &&
-    ((match.includes('stash_id') && hasCommon(stashIds(a), stashIds(b))) ||
-      (match.includes('url') && hasCommon(a.urls, b.urls)))
-  );
+/** In the order in which results list them. A row without a check is raised below, or by judge.ts, for whole scenes. */
+const TABLE = [
+  { code: 'weak_match', ofCopy: check.weakMatch },
+  { code: 'short_clip', ofCopy: check.shortClip },
+  { code: 'duration_gap', ofCopy: check.durationGap },
+  { code: 'quality_gap', ofCopy: check.qualityGap },
+  { code: 'audio_lost', ofCopy: check.audioLost },
+  { code: 'shape_gap', ofCopy: check.shapeGap },
+  { code: 'part_names', ofCopy: check.partNames },
+  { code: 'stash_id_conflict' },
+  { code: 'group_index_conflict' },
+  { code: 'unmatched_file', forbids: ['deletion'] },
+  { code: 'sidecar', ofFile: check.sidecarLost },
+  { code: 'file_missing', forbids: ['deletion'] },
+  { code: 'broken_file', flaw: check.brokenFile },
+  { code: 'in_trash', flaw: check.inTrash },
+  { code: 'same_path', ofFile: check.samePath },
+  { code: 'protected_path', ofFile: check.protectedPath, forbids: ['deletion'] },
+  // Stash can leave one of the scenes without its file.
+  { code: 'shared_file', forbids: ['merge', 'deletion'] },
+  { code: 'dismissed', forbids: ['merge', 'deletion'] },
+] as const satisfies readonly HoldRule[];
+
+export type HoldCode = (typeof TABLE)[number]['code'];
+export type Hold = check.HoldFigures & { hold: HoldCode; scene_id: string };
+
+const HOLDS: readonly (HoldRule & { code: HoldCode })[] = TABLE;
+export const HOLD_CODES = HOLDS.map(({ code }) => code);
+export const FLAWS = HOLDS.flatMap(({ code, flaw }) => (flaw ? { code, flaw } : []));
+/** No `accept` overrules these. */
+export const FIRM_HOLDS = HOLDS.filter(({ forbids }) => forbids?.includes('merge')).map(({ code }) => code);
+
+/** Whether `accept_files` cannot overrule it. */
+export function forbidsDeletion({ hold, is_keeper }: Hold): boolean {
+  return HOLDS.some(({ code, flaw, forbids }) => code === hold && (flaw ? is_keeper : forbids?.includes('deletion')));
+}
+
+function raised(hold: HoldCode, { scene }: Copy, figures: check.Finding): Hold[] {
+  return figures ? [{ hold, scene_id: scene.id, ...figures }] : [];
+}
+
+/** What is wrong with the keeper's own file. */
+export function keeperHolds(keeper: Copy, evidence: Evidence): Hold[] {
+  return FLAWS.flatMap(({ code, flaw }) => raised(code, keeper, flaw(keeper.file, evidence))).map((hold) => ({
+    ...hold,
+    other_id: keeper.scene.id,
+    is_keeper: true,
+  }));
 }
 
 /** Whether the two files may not be the same film, or the keeper's not a fit replacement. */
-export function likenessHolds(keeper: Copy, loser: Copy, options: ResolveOptions): Hold[] {
-  const [kept, lost, scene_id] = [keeper.file, loser.file, loser.scene.id];
-  if (kept === NO_FILE || lost === NO_FILE) return [{ hold: 'weak_match', scene_id, bits: null }];
-  const bits = bitsApart(kept, lost);
-  const seconds = Math.round(Math.abs(kept.duration - lost.duration) * 1000) / 1000;
-  const holds: Hold[] = [];
-  if (!areByteCopies(kept, lost)) {
-    if (bits === null || bits > SURE_BITS) holds.push({ hold: 'weak_match', scene_id, bits });
-    const isByPhash = bits !== null && bits <= Math.max(SURE_BITS, options.distance ?? 0);
-    const shortest = Math.min(kept.duration, lost.duration);
-    const whose = Math.round(kept.duration) < Math.round(lost.duration) ? ({ is_keeper: true } as const) : {};
-    if (isByPhash && shortest < SHORT_CLIP_SECONDS && !isLinkedByRecord(keeper.scene, loser.scene, options))
-      holds.push({ hold: 'short_clip', scene_id, seconds: shortest, ...whose });
-  }
-  if (seconds > SURE_SECONDS) holds.push({ hold: 'duration_gap', scene_id, seconds });
-  if (kept.video_codec === lost.video_codec && kept.size < lost.size / 4) holds.push({ hold: 'quality_gap', scene_id });
-  return holds;
-}
-
-function sidecarLost(kept: VideoFile, lost: VideoFile, { sidecars }: Evidence): Hold['sidecar'] {
-  const [stays, goes] = [sidecars.get(kept.id), sidecars.get(lost.id)];
-  if (goes?.funscript && !stays?.funscript) return 'funscript';
-  const lacksLanguage =
-    goes?.outdoes === kept.id || goes?.languages?.some((language) => stays?.languages?.includes(language) === false);
-  return (goes?.captions && !stays?.captions) || lacksLanguage ? 'captions' : undefined;
+export function copyHolds(loss: check.Loss): Hold[] {
+  if (loss.keeper.file === NO_FILE || loss.loser.file === NO_FILE)
+    return raised('weak_match', loss.loser, { bits: null });
+  return HOLDS.flatMap(({ code, ofCopy }) => raised(code, loss.loser, ofCopy?.(loss)));
 }
 
 /** What speaks against giving up one file, whatever it shows. */
-export function fileHolds(kept: VideoFile, { scene, file }: Copy, options: ResolveOptions, evidence: Evidence): Hold[] {
-  const about = { scene_id: scene.id, path: file.path };
-  const sidecar = sidecarLost(kept, file, evidence);
-  const holds: Hold[] = sidecar ? [{ hold: 'sidecar', ...about, sidecar }] : [];
-  if (kept.path !== file.path && withoutCase(kept.path) === withoutCase(file.path))
-    holds.push({ hold: 'same_path', ...about });
-  if (isUnderAny(file.path, options.protect_paths)) holds.push({ hold: 'protected_path', ...about });
-  return holds;
+export function fileHolds(loss: check.Loss): Hold[] {
+  const { keeper, loser, evidence } = loss;
+  return HOLDS.flatMap(({ code, ofFile, flaw }) =>
+    raised(code, loser, ofFile?.(loss) ?? flaw?.(loser.file, evidence)),
+  ).map((hold) => ({ other_id: keeper.scene.id, ...hold }));
 }
 
-export function missingHolds(scene: Scene, evidence: Evidence): Hold[] {
-  if (scene.files.length === 0) return [{ hold: 'file_missing', scene_id: scene.id }];
-  return scene.files
-    .filter((file) => isMissing(file, evidence))
-    .map(({ path }) => ({ hold: 'file_missing', scene_id: scene.id, path }));
+export function missingHolds({ id: scene_id, files }: Scene, { faults }: Evidence): Hold[] {
+  if (files.length === 0) return [{ hold: 'file_missing', scene_id }];
+  return files.flatMap(({ id, path }) => {
+    const fault = faults.get(id);
+    return fault ? { hold: 'file_missing', scene_id, path, fault } : [];
+  });
 }
 
 /** Two scenes clash when they give one key different values. */
@@ -134,8 +124,21 @@ export function clashHolds(scenes: readonly Scene[], { dismissedWith }: Evidence
   return holds;
 }
 
-/** One doubt for each hold and scene, in the order of the holds. */
+/** Tells one hold from another when a group is judged a second time. */
+export function holdKey({
+  hold,
+  scene_id,
+  is_keeper,
+}: {
+  hold: string;
+  scene_id: string;
+  is_keeper?: boolean;
+}): string {
+  return `${hold} ${scene_id} ${is_keeper === true}`;
+}
+
+/** Each hold once for each scene, in the order of the table. */
 export function tidyHolds(holds: readonly Hold[]): Hold[] {
-  const once = new Map(holds.map((doubt) => [`${doubt.hold} ${doubt.scene_id}`, doubt]));
+  const once = new Map(holds.map((hold) => [holdKey(hold), hold]));
   return [...once.values()].sort((a, b) => HOLD_CODES.indexOf(a.hold) - HOLD_CODES.indexOf(b.hold));
 }

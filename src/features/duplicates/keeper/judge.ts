@@ -4,7 +4,8 @@ import type { VideoFile } from '../../../library/values.js';
 import { type Evidence, isMissing, NO_FILE, primaryOf } from '../evidence/evidence.js';
 import { matchedFiles } from '../evidence/same-content.js';
 import type { ResolveOptions } from '../options.js';
-import { clashHolds, fileHolds, type Hold, likenessHolds, missingHolds, tidyHolds } from './holds.js';
+import type { Loss } from './hold-checks.js';
+import { clashHolds, copyHolds, FLAWS, fileHolds, type Hold, keeperHolds, missingHolds, tidyHolds } from './holds.js';
 import { exceptionsFor, isAnsweredBySync, type ProtectionCode } from './protections.js';
 import { type Choice, type Copy, chooseKeeper, highest, type KeeperRule } from './rules.js';
 
@@ -42,11 +43,13 @@ export interface Judgement {
   losers: Loser[];
   holds: Hold[];
   verdict: Verdict;
+  evidence: Evidence;
 }
 
 function choose(copies: readonly Copy[], { options, rules, evidence, keep, keepFiles }: ResolveContext): Choice {
   const first = [
     highest('file_missing', ({ file }) => (file === NO_FILE ? 0 : isMissing(file, evidence) ? 1 : 2)),
+    ...FLAWS.map(({ code, flaw }) => highest(code, ({ file }) => !flaw(file, evidence))),
     highest('keep', ({ scene, file }) => Boolean(keep?.has(scene.id) || keepFiles?.has(file.id))),
   ];
   return chooseKeeper(copies, [...first, ...rules], options);
@@ -55,7 +58,9 @@ function choose(copies: readonly Copy[], { options, rules, evidence, keep, keepF
 /** The best of a scene's own files. The primary wins a tie, and stays ahead of what somebody has chosen it over. */
 export function bestFile(scene: Scene, files: readonly VideoFile[], resolveContext: ResolveContext): Choice {
   const primary = primaryOf(scene);
-  const passedOver = isMissing(primary, resolveContext.evidence) ? [] : resolveContext.evidence.chosenOver(primary.id);
+  const { evidence } = resolveContext;
+  const isUnfit = isMissing(primary, evidence) || FLAWS.some(({ flaw }) => flaw(primary, evidence));
+  const passedOver = isUnfit ? [] : evidence.chosenOver(primary.id);
   const open = files.includes(primary) ? files.filter(({ id }) => !passedOver.includes(id)) : files;
   return choose(
     (open.length > 0 ? open : [NO_FILE]).map((file) => ({ scene, file })),
@@ -67,20 +72,57 @@ function unmatched({ scene, file }: Copy): Hold {
   return { hold: 'unmatched_file', scene_id: scene.id, path: file.path };
 }
 
-function loserHolds(
+export type Facts = Pick<ResolveContext, 'options' | 'evidence'>;
+
+/**
+ * What speaks against giving up `files` of a scene for the keeper's file. A resolve, a purge and the deletion of a
+ * scene all ask here. `matched` are the scene's files that show the keeper's film.
+ */
+export function lossHolds(
   keeper: Copy,
-  loser: Copy,
-  matched: readonly VideoFile[],
-  { options, evidence }: ResolveContext,
+  { scene, files, matched }: { scene: Scene; files: readonly VideoFile[]; matched: readonly VideoFile[] },
+  { options, evidence }: Facts,
 ): Hold[] {
-  const { scene } = loser;
-  const isOwn = scene === keeper.scene;
-  const givenUp = isOwn ? [loser.file] : scene.files;
+  const lossOf = (file: VideoFile): Loss => ({ keeper, loser: { scene, file }, options, evidence });
   return [
-    ...likenessHolds(keeper, loser, options),
-    ...givenUp.flatMap((file) => fileHolds(keeper.file, { scene, file }, options, evidence)),
-    ...givenUp.filter((file) => !matched.includes(file)).map((file) => unmatched({ scene, file })),
+    ...keeperHolds(keeper, evidence),
+    ...(files.length > 0 ? [] : copyHolds(lossOf(NO_FILE))),
+    ...files.flatMap((file) => [
+      ...(matched.includes(file) ? copyHolds(lossOf(file)) : [unmatched({ scene, file })]),
+      ...fileHolds(lossOf(file)),
+    ]),
   ];
+}
+
+/** The holds of a group whose keeper has been chosen. Of the keeper's own scene, `losers` names single files. */
+export function groupHolds(
+  { scenes, matched, keeper }: Pick<Judgement, 'scenes' | 'matched' | 'keeper'>,
+  losers: readonly Copy[],
+  facts: Facts,
+): Hold[] {
+  const ownPrimary: Copy = { scene: keeper.scene, file: primaryOf(keeper.scene) };
+  const givenUp = ownPrimary.file === keeper.file ? losers : [...losers, ownPrimary];
+  return tidyHolds([
+    ...givenUp.flatMap(({ scene, file }) => {
+      const files = scene === keeper.scene ? [file] : scene.files;
+      const own = matched.get(scene) ?? [];
+      // A primary file that shows something else stays where it is.
+      if (scene === keeper.scene && !own.includes(file)) return [unmatched({ scene, file })];
+      return lossHolds(keeper, { scene, files, matched: own }, facts);
+    }),
+    ...scenes.flatMap((scene) => missingHolds(scene, facts.evidence)),
+    ...clashHolds(unique([keeper.scene, ...scenes]), facts.evidence),
+  ]);
+}
+
+/** The protections that fire for one loser of a group. */
+export function loserExceptions(loser: Copy, keeper: Copy, { options, evidence }: Facts): ProtectionCode[] {
+  // A scene that stays loses no O count, but the ignore tag asks for it to be left as it is.
+  const disabled = [
+    ...(options.disable_protections ?? []),
+    ...(loser.scene === keeper.scene ? (['o_count'] as const) : []),
+  ];
+  return exceptionsFor(loser.scene, keeper.scene, evidence.ignoreTags, disabled);
 }
 
 function oldest(scenes: readonly Scene[]): Scene | undefined {
@@ -101,55 +143,42 @@ export function judge(group: readonly Scene[], resolveContext: ResolveContext): 
   const best = scenes.map((scene) => bestFile(scene, filesOf(scene), resolveContext));
   const isAlone = scenes.length === 1;
   const copies = best.map((choice) => choice.keeper);
-  const { keeper, decidedBy, lostOn } = isAlone ? (best[0] as Choice) : choose(copies, resolveContext);
+  const { keeper, decidedBy, lostOn } = (isAlone && best[0]) || choose(copies, resolveContext);
   const survivor = (options.survivor === 'oldest' && oldest(scenes)) || keeper.scene;
 
   const ownPrimary: Copy = { scene: keeper.scene, file: primaryOf(keeper.scene) };
-  const isDisplaced = ownPrimary.file !== keeper.file;
-  const showsOther = isDisplaced && !filesOf(keeper.scene).includes(ownPrimary.file);
+  const showsOther = ownPrimary.file !== keeper.file && !filesOf(keeper.scene).includes(ownPrimary.file);
   const isPicked = resolveContext.keepFiles?.has(keeper.file.id);
   const losers = (isAlone ? [...lostOn.keys()].filter(({ file }) => isPicked || file === ownPrimary.file) : copies)
     .filter((copy) => copy !== keeper)
-    .map((copy): Loser => {
-      // A scene that stays loses no O count, but the ignore tag asks for it to be left as it is.
-      const disabled = [...(options.disable_protections ?? []), ...(isAlone ? (['o_count'] as const) : [])];
-      const exceptions = exceptionsFor(copy.scene, keeper.scene, evidence.ignoreTags, disabled);
-      return { ...copy, lostOn: lostOn.get(copy) ?? '', exceptions };
-    });
-  const holds = tidyHolds([
-    ...losers.flatMap((loser) => loserHolds(keeper, loser, filesOf(loser.scene), resolveContext)),
-    ...(isDisplaced && !showsOther ? loserHolds(keeper, ownPrimary, filesOf(keeper.scene), resolveContext) : []),
-    ...(showsOther ? [unmatched(ownPrimary)] : []),
-    ...scenes.flatMap((scene) => missingHolds(scene, evidence)),
-    ...clashHolds(unique([keeper.scene, ...scenes]), evidence),
-  ]);
+    .map(
+      (copy): Loser => ({
+        ...copy,
+        lostOn: lostOn.get(copy) ?? '',
+        exceptions: loserExceptions(copy, keeper, resolveContext),
+      }),
+    );
+  const holds = groupHolds({ scenes, matched, keeper }, losers, resolveContext);
   // A keeper whose primary file shows something else goes on showing that.
   const primary = showsOther && survivor === keeper.scene ? ownPrimary.file : keeper.file;
   const verdict = verdictOf(
     holds,
     losers.flatMap(({ exceptions }) => exceptions),
   );
-  return { scenes, matched, keeper, survivor, primary, decidedBy, losers, holds, verdict };
+  return { scenes, matched, keeper, survivor, primary, decidedBy, losers, holds, verdict, evidence };
 }
 
 export type Objections = { exceptions: ProtectionCode[]; holds: Hold[] };
 
 /** What speaks against deleting a scene in favour of one that the caller names, whose primary file is what stays. */
-export function objectionsTo(
-  scene: Scene,
-  keeperScene: Scene,
-  { options, evidence }: Omit<ResolveContext, 'rules'>,
-): Objections {
+export function objectionsTo(scene: Scene, keeperScene: Scene, { options, evidence }: Facts): Objections {
   const keeper = { scene: keeperScene, file: primaryOf(keeperScene) };
   const matched =
     matchedFiles([{ ...keeperScene, files: keeperScene.files.slice(0, 1) }, scene], options).get(scene) ?? [];
-  const resolveContext = { options, evidence, rules: [] };
-  // Every copy goes, so the keeper must be fit to replace each.
-  const copies = (matched.length > 0 ? matched : [NO_FILE]).map((file) => ({ scene, file }));
   return {
     exceptions: exceptionsFor(scene, keeperScene, evidence.ignoreTags, options.disable_protections),
     holds: tidyHolds([
-      ...copies.flatMap((copy) => loserHolds(keeper, copy, matched, resolveContext)),
+      ...lossHolds(keeper, { scene, files: scene.files, matched }, { options, evidence }),
       ...[keeperScene, scene].flatMap((each) => missingHolds(each, evidence)),
       // With the keeper, or with another scene of the call, which would then be joined to it through the keeper.
       ...evidence

@@ -1,4 +1,7 @@
 import { unique } from '../../../common/lists.js';
+import type { Wholeness } from '../../../library/containers/wholeness.js';
+import { checksOn, type Evidence } from '../evidence/evidence.js';
+import { isInTrash } from '../evidence/paths.js';
 import type { Carried, Dropped } from '../merging/merged-values.js';
 import { canBeMerged, type Resolution } from '../merging/resolution.js';
 import type { Hold, HoldCode } from './holds.js';
@@ -20,6 +23,10 @@ export type CopyReport = {
   size: number;
   duration: number;
   bit_rate: number;
+  /** Plans of 0.1.0 lack these three. The codec is empty for a file without sound. */
+  audio_codec?: string;
+  wholeness?: Wholeness['state'];
+  in_trash?: boolean;
   counts: Record<
     'tags' | 'performers' | 'groups' | 'stash_ids' | 'markers' | 'play_history' | 'o_history' | 'files' | 'fields',
     number
@@ -45,7 +52,10 @@ export type GroupReport = {
   survivor_id: string;
   decided_by: string | null;
   holds: HoldCode[];
+  /** The figures behind `holds`. Plans and users' templates know them by this name. */
   doubts: Hold[];
+  /** The checks that ran on every copy. Plans of 0.1.0 lack it. */
+  checked?: string[];
   /** Empty for a scene by itself, where only a file loses. */
   losers: LoserReport[];
   /** The protections that fire, for any loser. */
@@ -57,14 +67,16 @@ export type GroupReport = {
   copies: CopyReport[];
 };
 
-function copyReport({ scene, file }: Copy): CopyReport {
-  const { id, path, width, height, frame_rate, video_codec, size, duration, bit_rate } = file;
+function copyReport({ scene, file }: Copy, evidence: Evidence): CopyReport {
+  const { id, path, width, height, frame_rate, video_codec, audio_codec, size, duration, bit_rate } = file;
   return {
     scene_id: scene.id,
     file_id: id,
     title: scene.title,
     date: scene.date,
-    ...{ path, width, height, frame_rate, video_codec, size, duration, bit_rate },
+    ...{ path, width, height, frame_rate, video_codec, audio_codec, size, duration, bit_rate },
+    wholeness: evidence.wholeness.get(id)?.state ?? 'unknown',
+    in_trash: isInTrash(path, evidence.trashPath),
     counts: {
       tags: scene.tags.length,
       performers: scene.performers.length,
@@ -84,7 +96,8 @@ export function holdsIn(holds: readonly Hold[]): HoldCode[] {
 }
 
 export function groupReport(judgement: Judgement, resolution: Resolution, inPlan: boolean): GroupReport {
-  const { scenes, keeper, losers, holds } = judgement;
+  const { scenes, keeper, losers, holds, evidence } = judgement;
+  const copies = [keeper, ...losers];
   return {
     scene_ids: scenes.map(({ id }) => id),
     verdict: judgement.verdict,
@@ -95,6 +108,10 @@ export function groupReport(judgement: Judgement, resolution: Resolution, inPlan
     decided_by: judgement.decidedBy,
     holds: holdsIn(holds),
     doubts: holds,
+    checked: checksOn(
+      copies.map(({ file }) => file),
+      evidence,
+    ),
     losers: losers
       .filter(({ scene }) => scene !== keeper.scene)
       .map(({ scene, lostOn, exceptions }) => ({
@@ -108,6 +125,6 @@ export function groupReport(judgement: Judgement, resolution: Resolution, inPlan
     carried: resolution.carried,
     dropped: resolution.dropped,
     reclaimable_bytes: resolution.reclaimableBytes,
-    copies: [keeper, ...losers].map(copyReport),
+    copies: copies.map((copy) => copyReport(copy, evidence)),
   };
 }

@@ -23,6 +23,7 @@ export interface KeeperRule {
 
 const LAST_RULE = 'scene_id';
 const MEBIBYTE = 2 ** 20;
+const HIGHEST_FRAME_RATE = 240;
 const CODEC_ORDER = ['av1', 'hevc', 'h264'];
 const CODEC_NAMES = new Map([
   ['h265', 'hevc'],
@@ -36,9 +37,14 @@ const DESCRIPTIVE_FIELDS = [
 ];
 
 /** A codec's name as Stash reports it, however it was typed. */
-function codecName(name: string): string {
+export function codecName(name: string): string {
   const plain = name.toLowerCase().replace(/[\s.-]/g, '');
   return CODEC_NAMES.get(plain) ?? plain;
+}
+
+/** Stash stores 0 for a rate that it could not read, and a container's clock rate for some variable ones. */
+export function hasKnownFrameRate({ frame_rate }: VideoFile): boolean {
+  return frame_rate > 0 && frame_rate <= HIGHEST_FRAME_RATE;
 }
 
 export function fieldsFilled(scene: Scene): number {
@@ -69,6 +75,7 @@ function rankIn<Entry>(list: readonly Entry[], matches: (entry: Entry) => boolea
 
 const onePercent = (best: number): number => best / 100 + 1e-9;
 const isUpgrade = ({ file }: Copy): boolean => file.path.toLowerCase().includes('upgrade');
+const fastest = highest('framerate', ({ file }) => file.frame_rate, onePercent);
 const smallest = highest(
   'size',
   ({ file }) => -file.size,
@@ -77,7 +84,11 @@ const smallest = highest(
 
 export const KEEPER_RULES: readonly KeeperRule[] = [
   highest('resolution', ({ file }) => file.width * file.height, onePercent),
-  highest('framerate', ({ file }) => file.frame_rate, onePercent),
+  {
+    name: 'framerate',
+    survivors: (copies, options) =>
+      copies.every(({ file }) => hasKnownFrameRate(file)) ? fastest.survivors(copies, options) : copies,
+  },
   highest('codec', ({ file }, { codec_order = CODEC_ORDER }) =>
     rankIn(codec_order, (codec) => codecName(codec) === codecName(file.video_codec)),
   ),
@@ -102,6 +113,12 @@ export const KEEPER_RULES: readonly KeeperRule[] = [
   highest(LAST_RULE, ({ scene }) => -Number(scene.id)),
 ];
 
+/** These run only when `rule_order` names them. An extension's rule of the same name takes their place. */
+const OPTIONAL_RULES: readonly KeeperRule[] = [
+  highest('bit_rate', ({ file }) => file.bit_rate),
+  highest('largest', ({ file }) => file.size),
+];
+
 const PATH_PREFERENCES: readonly KeeperRule[] = [
   highest('prefer_paths', ({ file }, { prefer_paths = [] }) =>
     rankIn(prefer_paths, (folder) => isUnder(file.path, folder)),
@@ -122,9 +139,9 @@ function findRule(known: readonly KeeperRule[], given: string): KeeperRule {
 
 /** The rules to run: path preferences, then those in `rule_order`, then the rest as registered, with `scene_id` last. */
 export function arrangeRules(known: readonly KeeperRule[], options: ResolveOptions): KeeperRule[] {
-  const [first, disabled] = [options.rule_order, options.disable_rules].map((names = []) =>
-    names.map((name) => findRule(known, name)),
-  ) as [KeeperRule[], KeeperRule[]];
+  const named = (names: readonly string[] = []): KeeperRule[] =>
+    names.map((name) => findRule([...known, ...OPTIONAL_RULES], name));
+  const [first, disabled] = [named(options.rule_order), named(options.disable_rules)];
   const last = findRule(known, LAST_RULE);
   if (disabled.includes(last)) {
     throw invalidArgument(
@@ -154,7 +171,9 @@ export function chooseKeeper(copies: readonly Copy[], rules: readonly KeeperRule
     for (const copy of running) if (!survivors.has(copy)) lostOn.set(copy, rule.name);
     running = running.filter((copy) => survivors.has(copy));
   }
-  return { keeper: running[0] as Copy, decidedBy: [...lostOn.values()].at(-1) ?? null, lostOn };
+  const [keeper] = running;
+  if (!keeper) throw new TypeError('There is no copy to choose from');
+  return { keeper, decidedBy: [...lostOn.values()].at(-1) ?? null, lostOn };
 }
 
 /** For `context.use`. A rule that is added runs just before `scene_id`, unless `rule_order` places it. */

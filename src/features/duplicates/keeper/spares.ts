@@ -1,9 +1,10 @@
+import { unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { isMissing, primaryOf } from '../evidence/evidence.js';
+import { primaryOf } from '../evidence/evidence.js';
 import { isSameContent } from '../evidence/same-content.js';
-import { fileHolds, type HoldCode, likenessHolds } from './holds.js';
-import { bestFile, type ResolveContext } from './judge.js';
+import { forbidsDeletion, type Hold, type HoldCode, missingHolds, tidyHolds } from './holds.js';
+import { bestFile, lossHolds, type ResolveContext } from './judge.js';
 
 export type SpareReason = HoldCode | 'better_copy' | 'ignore_tag' | 'unfinished_change';
 
@@ -11,22 +12,14 @@ export interface Spare {
   file: VideoFile;
   /** Why it should stay; none if it may go. */
   reasons: SpareReason[];
+  /** The figures behind those reasons that are holds. */
+  holds: Hold[];
+  /** Whether the caller may overrule the reasons by naming the file. */
+  isAcceptable: boolean;
 }
 
 /** Stash's lowest accuracy. Beyond it, two files are not even a doubtful match. */
 const WIDEST_MATCH = { distance: 10, duration_diff: -1 };
-const FIRM_REASONS: readonly SpareReason[] = [
-  'unmatched_file',
-  'protected_path',
-  'file_missing',
-  'shared_file',
-  'unfinished_change',
-];
-
-/** Whether the caller may overrule the reasons by naming the file. */
-export function isAcceptable({ reasons }: Spare): boolean {
-  return !reasons.some((reason) => FIRM_REASONS.includes(reason));
-}
 
 /** Judges each second file of a scene against its primary. */
 export function judgeSpares(scene: Scene, resolveContext: ResolveContext): Spare[] {
@@ -41,17 +34,17 @@ export function judgeSpares(scene: Scene, resolveContext: ResolveContext): Spare
   const isIgnored =
     !options.disable_protections?.includes('ignore_tag') && evidence.ignoreTags.some((id) => scene.tags.includes(id));
 
-  const reasonsFor = (file: VideoFile): SpareReason[] => {
-    if (isMissing(primary, evidence)) return ['file_missing'];
-    if (!isCopy(file)) return ['unmatched_file'];
-    const holds = [
-      ...likenessHolds({ scene, file: primary }, { scene, file }, options),
-      ...fileHolds(primary, { scene, file }, options, evidence),
-    ];
-    const reasons: SpareReason[] = holds.map(({ hold }) => hold);
-    if (!isPrimaryBest && !primaryWins([primary, file])) reasons.push('better_copy');
-    if (isIgnored) reasons.push('ignore_tag');
-    return reasons;
-  };
-  return scene.files.slice(1).map((file) => ({ file, reasons: reasonsFor(file) }));
+  const missing = missingHolds(scene, evidence);
+
+  return scene.files.slice(1).map((file): Spare => {
+    const given = { scene, files: [file], matched: isCopy(file) ? [file] : [] };
+    const all = missing.length > 0 ? missing : tidyHolds(lossHolds({ scene, file: primary }, given, resolveContext));
+    // Of a file that is no copy, or that nothing is there to replace, there is no more to say.
+    const final = all.filter(({ hold }) => hold === 'file_missing' || hold === 'unmatched_file');
+    const holds = final.length > 0 ? final : all;
+    const reasons: SpareReason[] = unique(holds.map(({ hold }) => hold));
+    if (final.length === 0 && !isPrimaryBest && !primaryWins([primary, file])) reasons.push('better_copy');
+    if (final.length === 0 && isIgnored) reasons.push('ignore_tag');
+    return { file, reasons, holds, isAcceptable: !holds.some(forbidsDeletion) };
+  });
 }

@@ -1,0 +1,97 @@
+import PQueue from 'p-queue';
+import { isBroken, readWholeness, type Wholeness } from '../../../library/containers/wholeness.js';
+import type { Scene } from '../../../library/scene.js';
+import type { VideoFile } from '../../../library/values.js';
+import { openStream, StreamError, type StreamFault } from '../../../stash/video-stream.js';
+import type { ToolContext } from '../../../toolkit/context.js';
+import type { Depth, StreamEvidence } from './evidence.js';
+import { WholenessStore } from './store.js';
+
+/** A hole of zeros is sure to be found if it is larger than the gap between two places. */
+const PLACES_SAMPLED: Record<Depth, number> = { verdict: 32, deletion: 128 };
+const FILES_AT_ONCE = 8;
+/** After so many streams in a row have stalled, the rest are not waited for. */
+const MOST_STALLS = 2 * FILES_AT_ONCE;
+const FILES_PER_PROGRESS = 250;
+
+type Seen = { length: number; wholeness: Wholeness };
+
+/** `file` must be the scene's primary file at this moment. */
+async function seeFile(
+  { stash, signal }: ToolContext,
+  sceneId: string,
+  file: VideoFile,
+  depth: Depth,
+  earlier?: Wholeness,
+): Promise<Seen | StreamFault> {
+  const sampling = {
+    places: PLACES_SAMPLED[depth],
+    suspect: earlier?.state === 'zero_filled' ? earlier.at : undefined,
+  };
+  try {
+    const stream = await openStream(stash, sceneId, signal);
+    const wholeness = await readWholeness(stream, file, sampling);
+    // A whole stream of another length is a transcode, which says nothing about the file.
+    const isOwn = stream.length === file.size || isBroken(wholeness);
+    return { length: stream.length, wholeness: isOwn ? wholeness : { state: 'unknown' } };
+  } catch (error) {
+    if (error instanceof StreamError) return error.fault;
+    throw error;
+  }
+}
+
+/** Reads each primary file now. Of a second file there is only what was seen while it was primary. */
+export async function readStreams(
+  context: ToolContext,
+  scenes: readonly Scene[],
+  depth: Depth,
+): Promise<StreamEvidence> {
+  const store = new WholenessStore(context.workspace.stateFolder);
+  const faults = new Map<string, StreamFault>();
+  const streamLengths = new Map<string, number>();
+  const queue = new PQueue({ concurrency: FILES_AT_ONCE });
+  // A signal of their own: Node warns of a leak once more than ten requests listen to one.
+  const reading = { ...context, signal: AbortSignal.any([context.signal]) };
+  let [done, stalls] = [0, 0];
+  const see = async ({ id, files: [file] }: Scene): Promise<void> => {
+    if (done++ % FILES_PER_PROGRESS === 0) context.progress(done - 1, scenes.length, 'Checking files');
+    if (!file) return;
+    const seen: Seen | StreamFault =
+      stalls < MOST_STALLS ? await seeFile(reading, id, file, depth, store.get(file)) : { kind: 'stalled' };
+    stalls = 'kind' in seen && seen.kind === 'stalled' ? stalls + 1 : 0;
+    if ('kind' in seen) faults.set(file.id, seen);
+    else {
+      streamLengths.set(file.id, seen.length);
+      store.set(file, seen.wholeness);
+    }
+  };
+  try {
+    await queue.addAll(scenes.map((scene) => (): Promise<void> => see(scene)));
+  } finally {
+    queue.clear();
+  }
+  store.save();
+  const wholeness = new Map<string, Wholeness>();
+  for (const file of scenes.flatMap(({ files }) => files)) {
+    const known = store.get(file);
+    if (known && !faults.has(file.id)) wholeness.set(file.id, known);
+  }
+  return { faults, streamLengths, wholeness };
+}
+
+/** Reads a second file that has been made primary for the moment. One that cannot be read gives no evidence. */
+export async function readSecondFile(
+  context: ToolContext,
+  sceneId: string,
+  file: VideoFile,
+): Promise<Wholeness | undefined> {
+  const seen = await seeFile(context, sceneId, file, 'deletion');
+  if ('kind' in seen) return undefined;
+  // Any other file is about to be deleted.
+  if (isBroken(seen.wholeness)) {
+    const store = new WholenessStore(context.workspace.stateFolder);
+    store.set(file, seen.wholeness);
+    store.save();
+  }
+  return seen.wholeness;
+}

@@ -1,0 +1,136 @@
+import { isBroken, type Wholeness } from '../../../library/containers/wholeness.js';
+import type { Scene } from '../../../library/scene.js';
+import type { VideoFile } from '../../../library/values.js';
+import type { StreamFault } from '../../../stash/video-stream.js';
+import type { Evidence } from '../evidence/evidence.js';
+import { isInTrash, isUnderAny, withoutCase } from '../evidence/paths.js';
+import { bitsApart, SURE_BITS, SURE_SECONDS } from '../evidence/same-content.js';
+import { areByteCopies } from '../matching/pairs.js';
+import type { ResolveOptions } from '../options.js';
+import { namesDifferInPart } from './part-names.js';
+import { type Copy, codecName, hasKnownFrameRate } from './rules.js';
+
+// The checks behind the table in holds.ts. Each gives the figures for its sentence, or nothing.
+
+/** One copy given up for another. */
+export interface Loss {
+  keeper: Copy;
+  loser: Copy;
+  options: ResolveOptions;
+  evidence: Evidence;
+}
+
+export type HoldFigures = {
+  other_id?: string;
+  bits?: number | null;
+  seconds?: number;
+  /** It is about the keeper's file. */
+  is_keeper?: true;
+  path?: string;
+  sidecar?: 'funscript' | 'captions' | 'shared_funscript';
+  /** The facts in which the two files differ. */
+  keeper?: Partial<VideoFile>;
+  loser?: Partial<VideoFile>;
+  wholeness?: Wholeness;
+  fault?: StreamFault;
+};
+export type Finding = HoldFigures | undefined;
+
+const SHORT_CLIP_SECONDS = 150;
+const WIDEST_SHAPE_RATIO = 1.05;
+/** How many bytes of h264 one byte in this codec is worth. */
+const CODEC_WORTH: Record<string, number> = { hevc: 1.5, vp9: 1.5, av1: 2 };
+/** Below this, a video is a slide show. */
+const LOWEST_FRAME_RATE = 10;
+
+function bothFiles({ keeper, loser }: Loss, ...names: (keyof VideoFile)[]): HoldFigures {
+  const facts = ({ file }: Copy): Partial<VideoFile> => Object.fromEntries(names.map((name) => [name, file[name]]));
+  return { other_id: keeper.scene.id, keeper: facts(keeper), loser: facts(loser) };
+}
+
+function hasCommon(a: readonly string[], b: readonly string[]): boolean {
+  return a.some((each) => b.includes(each));
+}
+
+function isLinkedByRecord(a: Scene, b: Scene, { match = [] }: ResolveOptions): boolean {
+  const stashIds = ({ stash_ids }: Scene): string[] => stash_ids.map((each) => `${each.endpoint} ${each.stash_id}`);
+  return (
+    a !== b &&
+    ((match.includes('stash_id') && hasCommon(stashIds(a), stashIds(b))) ||
+      (match.includes('url') && hasCommon(a.urls, b.urls)))
+  );
+}
+
+export function weakMatch({ keeper, loser }: Loss): Finding {
+  const bits = bitsApart(keeper.file, loser.file);
+  return !areByteCopies(keeper.file, loser.file) && (bits === null || bits > SURE_BITS) ? { bits } : undefined;
+}
+
+export function shortClip({ keeper, loser, options }: Loss): Finding {
+  const [kept, lost] = [keeper.file, loser.file];
+  const bits = bitsApart(kept, lost);
+  const isByPhash = !areByteCopies(kept, lost) && bits !== null && bits <= Math.max(SURE_BITS, options.distance ?? 0);
+  const seconds = Math.min(kept.duration, lost.duration);
+  if (!isByPhash || seconds >= SHORT_CLIP_SECONDS || isLinkedByRecord(keeper.scene, loser.scene, options))
+    return undefined;
+  return Math.round(kept.duration) < Math.round(lost.duration) ? { seconds, is_keeper: true } : { seconds };
+}
+
+export function durationGap({ keeper, loser }: Loss): Finding {
+  const seconds = Math.round(Math.abs(keeper.file.duration - loser.file.duration) * 1000) / 1000;
+  return seconds > SURE_SECONDS ? { seconds } : undefined;
+}
+
+export function qualityGap(loss: Loss): Finding {
+  const [kept, lost] = [loss.keeper.file, loss.loser.file];
+  const worth = ({ size, video_codec }: VideoFile): number => size * (CODEC_WORTH[codecName(video_codec)] ?? 1);
+  if (worth(kept) < worth(lost) / 4) return bothFiles(loss, 'size', 'video_codec');
+  const isSlideShow = hasKnownFrameRate(kept) && kept.frame_rate < LOWEST_FRAME_RATE;
+  const mayBeSmoother = !hasKnownFrameRate(lost) || lost.frame_rate > 2 * kept.frame_rate;
+  return isSlideShow && mayBeSmoother ? bothFiles(loss, 'frame_rate') : undefined;
+}
+
+export function audioLost(loss: Loss): Finding {
+  return loss.loser.file.audio_codec && !loss.keeper.file.audio_codec ? bothFiles(loss, 'audio_codec') : undefined;
+}
+
+export function shapeGap(loss: Loss): Finding {
+  const files = [loss.keeper.file, loss.loser.file];
+  if (files.some(({ width, height }) => width <= 0 || height <= 0)) return undefined;
+  const shapes = files.map(({ width, height }) => width / height);
+  return Math.max(...shapes) / Math.min(...shapes) > WIDEST_SHAPE_RATIO
+    ? bothFiles(loss, 'width', 'height')
+    : undefined;
+}
+
+export function partNames(loss: Loss): Finding {
+  const [kept, lost] = [loss.keeper.file, loss.loser.file];
+  return !areByteCopies(kept, lost) && namesDifferInPart(kept.path, lost.path) ? bothFiles(loss, 'path') : undefined;
+}
+
+export function sidecarLost({ keeper, loser, evidence: { sidecars } }: Loss): Finding {
+  const [stays, goes, { path }] = [sidecars.get(keeper.file.id), sidecars.get(loser.file.id), loser.file];
+  if (goes?.funscript && !stays?.funscript) return { path, sidecar: 'funscript' };
+  const lacksLanguage =
+    goes?.outdoes === keeper.file.id ||
+    goes?.languages?.some((language) => stays?.languages?.includes(language) === false);
+  return (goes?.captions && !stays?.captions) || lacksLanguage ? { path, sidecar: 'captions' } : undefined;
+}
+
+export function samePath({ keeper, loser: { file } }: Loss): Finding {
+  const isSame = keeper.file.path !== file.path && withoutCase(keeper.file.path) === withoutCase(file.path);
+  return isSame ? { path: file.path } : undefined;
+}
+
+export function protectedPath({ loser: { file }, options }: Loss): Finding {
+  return isUnderAny(file.path, options.protect_paths) ? { path: file.path } : undefined;
+}
+
+export function brokenFile({ id, path }: VideoFile, evidence: Evidence): Finding {
+  const wholeness = evidence.wholeness.get(id);
+  return isBroken(wholeness) ? { path, wholeness } : undefined;
+}
+
+export function inTrash({ path }: VideoFile, { trashPath }: Evidence): Finding {
+  return isInTrash(path, trashPath) ? { path } : undefined;
+}

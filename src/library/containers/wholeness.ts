@@ -1,0 +1,92 @@
+import type { ByteRange, VideoStream } from '../../stash/video-stream.js';
+import type { VideoFile } from '../values.js';
+import { asf } from './asf.js';
+import { avi } from './avi.js';
+import { isAllZeros, type Layout } from './container.js';
+import { matroska } from './matroska.js';
+import { mp4 } from './mp4.js';
+
+/** What a file's container shows. `unknown` is no evidence either way. */
+export type Wholeness =
+  | { state: 'whole' | 'unknown' }
+  | { state: 'cut_off'; length: number; promised: number }
+  | { state: 'zero_filled'; length: number; at: number };
+
+export interface Sampling {
+  /** How many evenly spaced places are looked at for zeros. Each costs a hard disk one seek. */
+  places: number;
+  /** A further place, where zeros were found before. */
+  suspect?: number;
+}
+
+const CONTAINERS = [mp4, matroska, avi, asf];
+const HEAD_BYTES = 32;
+const SAMPLE_BYTES = 512;
+/** Compressed video and sound never hold so many zeros in a row. */
+const ZERO_RUN = 4096;
+/** Uncompressed silence does, and so does video that is padded to a fixed bit rate. */
+const PADDED_ZERO_RUN = 2 ** 20;
+const PADDED_CODECS = /^(pcm_|adpcm_|mpeg[12]video|dnxhd|prores|dvvideo|cfhd|huffyuv|ffvhuff|utvideo|hap|qtrle)/;
+/** In these, a black picture may be nothing but zeros. */
+const RAW_CODECS = /^(rawvideo|[rv]\d{3}|bitpacked)/;
+const MOST_BYTES_AROUND_ZEROS = 2 ** 22;
+
+type Codecs = Pick<VideoFile, 'video_codec' | 'audio_codec'>;
+
+export function isBroken(wholeness: Wholeness | undefined): boolean {
+  return wholeness?.state === 'cut_off' || wholeness?.state === 'zero_filled';
+}
+
+/** The last is at the very end, where a download that broke off has its zeros. */
+function samplesOf(length: number, { places, suspect }: Sampling): ByteRange[] {
+  const last = Math.max(length - SAMPLE_BYTES, 0);
+  const starts = Array.from({ length: places }, (_, index) => Math.floor((last * (index + 1)) / places));
+  return [...starts, ...(suspect === undefined ? [] : [suspect])].map((start) => [start, start + SAMPLE_BYTES]);
+}
+
+/** The place of a run of zeros in the video, if a sample has hit one that is too long to be padding. */
+async function findZeros(
+  stream: VideoStream,
+  { media, padding = 0 }: Layout,
+  samples: readonly ByteRange[],
+  { video_codec, audio_codec }: Codecs,
+): Promise<number | undefined> {
+  if (RAW_CODECS.test(video_codec)) return undefined;
+  const isPadded = PADDED_CODECS.test(video_codec) || PADDED_CODECS.test(audio_codec);
+  const run = isPadded ? PADDED_ZERO_RUN : Math.min(Math.max(ZERO_RUN, padding + 1), PADDED_ZERO_RUN);
+  const sampled = await stream.read(samples);
+  const hits = samples
+    .filter((_, index) => isAllZeros(sampled[index] ?? Buffer.alloc(0)))
+    .flatMap(([at, end]) =>
+      media
+        .filter(([first, last]) => first <= at && end <= last)
+        .map(([first, last]): { at: number; around: ByteRange } => ({
+          at,
+          around: [Math.max(at - run, first), Math.min(end + run, last)],
+        })),
+    )
+    .slice(-Math.floor(MOST_BYTES_AROUND_ZEROS / (2 * run)));
+  const around = await stream.read(hits.map((hit) => hit.around));
+  return hits.find((_, index) => around[index]?.includes(Buffer.alloc(run)))?.at;
+}
+
+/** Whether a file is cut off or has a hole of zeros. Most take one request after the one that opened the stream. */
+export async function readWholeness(stream: VideoStream, file: Codecs, sampling: Sampling): Promise<Wholeness> {
+  const { length } = stream;
+  const samples = samplesOf(length, sampling);
+  const read = async (start: number, count: number): Promise<Buffer> => {
+    // The next header is often close behind.
+    const [bytes = Buffer.alloc(0)] = await stream.read(
+      [[start, start + count]],
+      [[start, start + SAMPLE_BYTES], ...samples],
+    );
+    return bytes;
+  };
+  const head = await read(0, HEAD_BYTES);
+  const container = head.length === HEAD_BYTES ? CONTAINERS.find(({ recognises }) => recognises(head)) : undefined;
+  const layout = await container?.layout({ length, read });
+  if (!layout) return { state: 'unknown' };
+  if (layout.promised > length) return { state: 'cut_off', length, promised: layout.promised };
+  const at = await findZeros(stream, layout, samples, file);
+  return at === undefined ? { state: 'whole' } : { state: 'zero_filled', length, at };
+}

@@ -1,0 +1,181 @@
+import type { IncomingMessage } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import PQueue from 'p-queue';
+import type { StashClient } from './client.js';
+import { isPassingFault, StashError } from './errors.js';
+import { exchange } from './http.js';
+
+/** From `start` up to, but without, `end`. */
+export type ByteRange = [start: number, end: number];
+
+/** Why the bytes of a scene's primary file cannot be had. Only `missing` says something about the file itself. */
+export type StreamFault = { kind: 'missing' | 'http_error' | 'no_ranges' | 'stalled' | 'dropped'; status?: number };
+
+export class StreamError extends Error {
+  constructor(readonly fault: StreamFault) {
+    super(`The stream failed: ${fault.kind}`);
+  }
+}
+
+/** What Stash streams for a scene: its primary file, or a transcode of it if there is one. */
+export interface VideoStream {
+  length: number;
+  /** The bytes of each range, as far as the stream has them. If that takes a request, `ahead` comes along for later. */
+  read(ranges: readonly ByteRange[], ahead?: readonly ByteRange[]): Promise<Buffer[]>;
+}
+
+type Piece = { start: number; bytes: Buffer };
+type Answer = { length: number; pieces: Piece[] };
+
+const FIRST_BYTES = 4096;
+const REQUESTS_AT_ONCE = 8;
+/** Long enough for a sleeping disk to spin up. */
+const LONGEST_WAIT_MS = 20_000;
+const RETRY_AFTER_MS = 100;
+/** Room for the headers of one part of a multipart answer. */
+const PART_HEADER_BYTES = 512;
+const OSHASH_CHUNK = 65_536;
+const CONTENT_RANGE = /bytes (\d+)-(\d+)\/(\d+)/i;
+
+const queues = new WeakMap<StashClient, PQueue>();
+
+/** Sorted, and joined where they overlap: Stash sends the whole file if the ranges add up to more than it. */
+function joined(ranges: readonly ByteRange[]): ByteRange[] {
+  const result: ByteRange[] = [];
+  for (const [start, end] of ranges.toSorted(([a], [b]) => a - b)) {
+    const last = result.at(-1);
+    if (last && start <= last[1]) last[1] = Math.max(last[1], end);
+    else result.push([start, end]);
+  }
+  return result;
+}
+
+async function readAtMost(response: IncomingMessage, most: number): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  let size = 0;
+  for await (const part of response) {
+    size += part.length;
+    if (size > most) throw new StashError('stash_refused', 'Stash sent more than was asked for.', '');
+    parts.push(part);
+  }
+  return Buffer.concat(parts);
+}
+
+/** Each part's header tells its length, so nothing in a video can pass for a boundary. */
+function partsOf(body: Buffer): Answer | undefined {
+  const answer: Answer = { length: 0, pieces: [] };
+  for (let at = 0, end = body.indexOf('\r\n\r\n'); end !== -1; end = body.indexOf('\r\n\r\n', at)) {
+    const [, first, last, length] = CONTENT_RANGE.exec(body.toString('latin1', at, end)) ?? [];
+    if (length === undefined) break;
+    at = end + 4 + Math.max(Number(last) - Number(first) + 1, 0);
+    answer.length = Number(length);
+    answer.pieces.push({ start: Number(first), bytes: body.subarray(end + 4, at) });
+  }
+  return answer.pieces.length > 0 ? answer : undefined;
+}
+
+async function readAnswer(response: IncomingMessage, ranges: readonly ByteRange[]): Promise<Answer | StreamFault> {
+  const { statusCode: status, headers } = response;
+  // An empty file has no range to give.
+  if (status === 404 || status === 416 || (status === 200 && headers['content-length'] === '0')) {
+    // Read to its end, so that the connection can be used again.
+    await readAtMost(response, FIRST_BYTES).catch(() => undefined);
+    return { kind: 'missing' };
+  }
+  if (status !== 206) return status === 200 ? { kind: 'no_ranges' } : { kind: 'http_error', status };
+  const most = ranges.reduce((sum, [start, end]) => sum + end - start + PART_HEADER_BYTES, PART_HEADER_BYTES);
+  const body = await readAtMost(response, most);
+  const [, first, , length] = CONTENT_RANGE.exec(headers['content-range'] ?? '') ?? [];
+  if (length !== undefined) return { length: Number(length), pieces: [{ start: Number(first), bytes: body }] };
+  return partsOf(body) ?? { kind: 'no_ranges' };
+}
+
+function faultOf(error: unknown): StreamFault {
+  if (!(error instanceof StashError)) throw error;
+  if (error.httpStatus !== undefined) return { kind: 'http_error', status: error.httpStatus };
+  if (error.code === 'stash_timeout') return { kind: 'stalled' };
+  return { kind: error.code === 'stash_refused' ? 'no_ranges' : 'dropped' };
+}
+
+/** One request, tried twice at most: thousands of files may be waiting behind it. */
+function request(
+  stash: StashClient,
+  sceneId: string,
+  ranges: readonly ByteRange[],
+  signal?: AbortSignal,
+): Promise<Answer | StreamFault> {
+  const connection = stash.connection();
+  const impatient = { ...connection, timeoutMs: Math.min(connection.timeoutMs, LONGEST_WAIT_MS) };
+  const headers = { Range: `bytes=${ranges.map(([start, end]) => `${start}-${end - 1}`).join(',')}` };
+  const queue = queues.get(stash) ?? new PQueue({ concurrency: REQUESTS_AT_ONCE });
+  queues.set(stash, queue);
+  const attempt = (): Promise<Answer | StreamFault> =>
+    queue.add(() =>
+      exchange(impatient, `/scene/${sceneId}/stream`, { headers, signal }, (response) => readAnswer(response, ranges)),
+    );
+  return attempt()
+    .catch(async (error: unknown) => {
+      if (!isPassingFault(error)) throw error;
+      await sleep(RETRY_AFTER_MS, undefined, { signal });
+      return attempt();
+    })
+    .catch(faultOf);
+}
+
+/** Reads the first bytes of a scene's stream. This and every later read throws a StreamError if it fails. */
+export async function openStream(stash: StashClient, sceneId: string, signal?: AbortSignal): Promise<VideoStream> {
+  const first = await request(stash, sceneId, [[0, FIRST_BYTES]], signal);
+  if ('kind' in first) throw new StreamError(first);
+  const { length, pieces } = first;
+  const clipped = ([start, end]: ByteRange): ByteRange => [Math.max(start, 0), Math.min(end, length)];
+  const held = ([start, end]: ByteRange): Buffer | undefined => {
+    if (end <= start) return Buffer.alloc(0);
+    const piece = pieces.find((each) => each.start <= start && end <= each.start + each.bytes.length);
+    return piece?.bytes.subarray(start - piece.start, end - piece.start);
+  };
+  const lacking = (ranges: readonly ByteRange[]): ByteRange[] =>
+    joined(ranges.map(clipped).filter((range) => !held(range)));
+  const fetchRanges = async (ranges: readonly ByteRange[]): Promise<void> => {
+    const answer = await request(stash, sceneId, ranges, signal);
+    if (!('kind' in answer)) pieces.push(...answer.pieces);
+    else if (ranges.length === 1 || answer.kind === 'missing' || answer.kind === 'stalled')
+      throw new StreamError(answer);
+  };
+  const required = (range: ByteRange): Buffer => {
+    const bytes = held(clipped(range));
+    if (!bytes) throw new StreamError({ kind: 'no_ranges' });
+    return bytes;
+  };
+  required([0, FIRST_BYTES]);
+  return {
+    length,
+    async read(ranges, ahead = []): Promise<Buffer[]> {
+      const together = lacking(ranges).length > 0 ? lacking([...ranges, ...ahead]) : [];
+      if (together.length > 1) await fetchRanges(together);
+      // Some proxies allow only one range in a request.
+      for (const range of lacking(ranges)) {
+        await fetchRanges([range]);
+        required(range);
+      }
+      return ranges.map(required);
+    },
+  };
+}
+
+/** Anything else was not written by Stash's scan, and cannot be compared. */
+export function isOshash(stored: string | null): boolean {
+  return /^[0-9a-f]{16}$/.test(stored ?? '');
+}
+
+/** As Stash works it out: the length, plus the first and the last 64 KiB added up as 64-bit numbers. */
+export async function oshashOf(stream: VideoStream): Promise<string> {
+  const { length } = stream;
+  const chunk = Math.min(OSHASH_CHUNK, length - (length % 8));
+  const ends = await stream.read([
+    [0, chunk],
+    [length - chunk, length],
+  ]);
+  let sum = BigInt(length);
+  for (const bytes of ends) for (let at = 0; at < chunk; at += 8) sum += bytes.readBigUInt64LE(at);
+  return BigInt.asUintN(64, sum).toString(16).padStart(16, '0');
+}
