@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
 import { decodeText } from '../common/encoding.js';
-import { badSetting, hasCode } from '../common/errors.js';
+import { badSetting, codeOf, hasCode } from '../common/errors.js';
 import { clip } from '../common/text.js';
 
 const LARGEST_FILE = 1_000_000;
@@ -62,7 +62,7 @@ export function readConfigFile(path: string): unknown {
     bytes = statSync(path).size > LARGEST_FILE ? undefined : readFileSync(path);
   } catch (error) {
     if (hasCode(error, 'ENOENT', 'ENOTDIR')) return undefined;
-    const cause = hasCode(error, 'EISDIR') ? 'it is a folder' : (error as NodeJS.ErrnoException).code;
+    const cause = hasCode(error, 'EISDIR') ? 'it is a folder' : codeOf(error);
     throw badSetting(`Cannot read ${path}: ${cause}.`, 'Name the file itself, and check its permissions.');
   }
   if (!bytes) throw badSetting(`${path} is over 1 MB.`, 'Check that it is the right file.');

@@ -24,6 +24,11 @@ export function hasCode(error: unknown, ...codes: (ErrorCode | `E${Uppercase<str
   return error instanceof Error && 'code' in error && codes.some((code) => code === error.code);
 }
 
+/** The system's code for a failure, such as EACCES, or nothing if it has none. */
+export function codeOf(error: unknown): string {
+  return error instanceof Error && 'code' in error ? String(error.code) : '';
+}
+
 export function invalidArgument(message: string, next: string): AppError {
   return new AppError('invalid_argument', message, next);
 }

@@ -97,6 +97,7 @@ export function createServices(options: ServiceOptions): Services {
     call: (tool, args, caller) => callByName(services, tool, args, caller),
     use<Service>(factory: (services: Services) => Service): Service {
       if (!made.has(factory)) made.set(factory, factory(services));
+      // Each factory is the key of what it made.
       return made.get(factory) as Service;
     },
   };

@@ -1,5 +1,5 @@
 import type { Tool as ListedTool, ToolAnnotations } from '@modelcontextprotocol/server';
-import { isObject } from '../common/json.js';
+import { isObject, type JsonObject } from '../common/json.js';
 import type { Category } from '../toolkit/guard.js';
 import { STATUSES } from '../toolkit/reply.js';
 import type { Tool } from '../toolkit/tool.js';
@@ -34,7 +34,7 @@ function plainly(key: string, value: unknown): unknown {
   return key === 'additionalProperties' && isObject(value) && Object.keys(value).length === 0 ? true : value;
 }
 
-export function withoutNoise<Schema>(schema: Schema): Schema {
+export function withoutNoise(schema: object): JsonObject {
   return JSON.parse(JSON.stringify(schema, plainly));
 }
 
@@ -43,7 +43,7 @@ export function listed(tool: Tool): ListedTool {
   return {
     name: tool.name,
     description: tool.description,
-    inputSchema: withoutNoise(inputSchemaOf(tool)) as ListedTool['inputSchema'],
+    inputSchema: { ...withoutNoise(inputSchemaOf(tool)), type: 'object' },
     outputSchema: ENVELOPE_SCHEMA,
     annotations: { ...ANNOTATIONS[tool.category], openWorldHint: tool.openWorld === true },
   };

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import type { ErrorCode } from '../common/error-codes.js';
-import { AppError, hasCode } from '../common/errors.js';
+import { AppError, codeOf, hasCode } from '../common/errors.js';
 
 export class StashError extends AppError {
   /** Set where a picture or a video was answered with this status. */
@@ -155,7 +155,7 @@ function networkAdvice(url: string, code: string): string {
 }
 
 export function networkFault(url: string, error: unknown): StashError {
-  const code = error instanceof Error && 'code' in error ? String(error.code) : '';
+  const code = codeOf(error);
   const message = `Cannot reach Stash at ${url}${code && ` (${code})`}.`;
   return new StashError('stash_unreachable', message, networkAdvice(url, code));
 }

@@ -108,5 +108,5 @@ const NO_TRASH: ErrorReport = {
 
 /** The same guard, an embedder's overrides included, for a caller that may only look. */
 export function asReadOnly(guard: SafetyGuard): SafetyGuard {
-  return Object.create(guard, { settings: { value: { ...guard.settings, mode: 'read_only' } } }) as SafetyGuard;
+  return Object.create(guard, { settings: { value: { ...guard.settings, mode: 'read_only' } } });
 }

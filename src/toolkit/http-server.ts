@@ -1,10 +1,9 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders, type RequestListener, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { hostname, networkInterfaces } from 'node:os';
 import { validateHostHeader, validateOriginHeader } from '@modelcontextprotocol/server';
-import { AppError, hasCode } from '../common/errors.js';
+import { AppError, codeOf, hasCode } from '../common/errors.js';
 import type { Settings } from './settings.js';
 
 /** An HTTP client keeps a socket for its event stream and a few for its calls. */
@@ -47,14 +46,15 @@ export async function bind(server: Server, { host, port }: { host: string; port:
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
-    const cause = hasCode(error, 'EADDRINUSE') ? 'the port is in use' : (error as NodeJS.ErrnoException).code;
+    const cause = hasCode(error, 'EADDRINUSE') ? 'the port is in use' : codeOf(error);
     throw new AppError(
       'cannot_listen',
       `Cannot listen on ${inUrl(host)}:${port}: ${cause}.`,
       'Choose another --port or --host, or stop the program that has it.',
     );
   }
-  return `${inUrl(host)}:${(server.address() as AddressInfo).port}`;
+  const address = server.address();
+  return `${inUrl(host)}:${typeof address === 'object' && address ? address.port : port}`;
 }
 
 export async function unbind(server: Server): Promise<void> {

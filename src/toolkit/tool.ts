@@ -41,8 +41,9 @@ export function defineTool<Input extends z.ZodObject, Output extends z.ZodObject
     ...spec,
     input: spec.input.strict(),
     async run(args, context): Promise<Reply> {
+      // The pipeline has parsed them with `input`.
       const result = await spec.run(args as z.output<Input>, context);
-      return result instanceof Reply ? result : new Reply({ data: result as object, template });
+      return result instanceof Reply ? result : new Reply({ data: result, template });
     },
   };
 }

@@ -20,7 +20,7 @@ export function providers(): Registry<Provider> {
 function serviceFinder(services: Services, ofCall?: Map<string, unknown>, askedBy: string[] = []): GetService {
   const refuse = (message: string): AppError =>
     new AppError('extension', message, 'Mend the extension that asks for it.');
-  return <Service>(name: string): Service => {
+  const find = (name: string): unknown => {
     const provider = services.use(providers).get(name);
     if (!provider) throw refuse(`No active extension provides the service ${name}.`);
     if (askedBy.includes(name)) throw refuse(`These services need each other: ${[...askedBy, name].join(' → ')}.`);
@@ -29,15 +29,17 @@ function serviceFinder(services: Services, ofCall?: Map<string, unknown>, askedB
       provider.make(
         serviceFinder(services, provider.lifetime === 'singleton' ? undefined : ofCall, [...askedBy, name]),
       );
-    if (provider.lifetime === 'transient') return make() as Service;
+    if (provider.lifetime === 'transient') return make();
     if (provider.lifetime === 'singleton') {
       provider.made ??= { service: make() };
-      return provider.made.service as Service;
+      return provider.made.service;
     }
     if (!ofCall) throw refuse(`The service ${name} is made for each tool call, and this is outside one.`);
     if (!ofCall.has(name)) ofCall.set(name, make());
-    return ofCall.get(name) as Service;
+    return ofCall.get(name);
   };
+  // Only the extensions know what they provide to each other.
+  return <Service>(name: string): Service => find(name) as Service;
 }
 
 /** With a caller, for one tool call, whose guard then judges every call made from it. */

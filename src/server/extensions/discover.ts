@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { z } from 'zod';
 import { AppError } from '../../common/errors.js';
+import { isObject } from '../../common/json.js';
 import { defineExtension, type Extension } from './contract.js';
 import { defineTool } from './define-tool.js';
 
@@ -14,7 +15,7 @@ const SHAPE = z.object({
   version: z.string(),
   dependencies: z.array(z.string()).optional(),
   config: z
-    .custom((value) => typeof (value as z.ZodType | null)?.safeParse === 'function', 'must be a zod schema')
+    .custom((value) => isObject(value) && typeof value.safeParse === 'function', 'must be a zod schema')
     .optional(),
   load: hook,
   activate: hook,
@@ -38,6 +39,12 @@ export function describeIssues({ issues }: z.ZodError): string {
   return issues.map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message)).join('; ');
 }
 
+/** The object itself is kept, and not a parsed copy, since its hooks may use `this`. */
+function assertExtension(value: unknown): asserts value is Extension {
+  const { error } = SHAPE.safeParse(value);
+  if (error) throw new TypeError(`Its default export is no extension (${describeIssues(error)}).`);
+}
+
 /** The default export is an extension, or a function that makes one from our API and so needs nothing installed beside it. */
 export async function importExtension(path: string, attempt: number): Promise<Extension> {
   // Node remembers a failed import by its address.
@@ -48,7 +55,6 @@ export async function importExtension(path: string, attempt: number): Promise<Ex
     typeof module.default === 'function'
       ? await module.default({ defineExtension, defineTool, z, AppError })
       : module.default;
-  const checked = SHAPE.safeParse(extension);
-  if (!checked.success) throw new TypeError(`Its default export is no extension (${describeIssues(checked.error)}).`);
-  return extension as Extension;
+  assertExtension(extension);
+  return extension;
 }

@@ -135,12 +135,13 @@ export class ExtensionHost {
     }
   }
 
-  /** The names along a circle of dependencies that starts at the last of `path`, if there is one. */
-  #cycle(path: Entry[]): string[] | undefined {
-    for (const next of this.#dependencies((path.at(-1) as Entry).extension)) {
+  /** The names along a circle of dependencies that can be reached from `entry`, if there is one. */
+  #cycle(entry: Entry, dependants: Entry[] = []): string[] | undefined {
+    const path = [...dependants, entry];
+    for (const next of this.#dependencies(entry.extension)) {
       const cycle = path.includes(next)
         ? [...path.slice(path.indexOf(next)), next].map(({ status }) => status.name)
-        : this.#cycle([...path, next]);
+        : this.#cycle(next, path);
       if (cycle) return cycle;
     }
     return undefined;
@@ -156,7 +157,7 @@ export class ExtensionHost {
     const { name, dependencies = [] } = extension;
     const missing = dependencies.filter((each) => !this.#entries.has(each));
     if (missing.length > 0) throw new Error(`It needs ${missing.join(', ')}, which is not there.`);
-    const cycle = this.#cycle([entry]);
+    const cycle = this.#cycle(entry);
     if (cycle) throw new Error(`These need each other: ${cycle.join(' → ')}.`);
     await Promise.all(this.#dependencies(extension).map((each) => this.#start(each)));
     const down = this.#dependencies(extension).find(({ active }) => !active);

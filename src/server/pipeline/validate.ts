@@ -107,6 +107,7 @@ export function validateArguments(tool: Tool, given: unknown): JsonObject {
   const takes = `${tool.name} takes: ${Object.keys(tool.input.shape).join(', ')}.`;
   if (isTooDeep(coerced)) throw invalidArgument(`The arguments are nested more than ${DEEPEST} deep.`, takes);
   const result = tool.input.safeParse(coerced);
+  // What came as JSON stays JSON, which zod's types cannot say.
   if (result.success) return result.data as JsonObject;
   const mistakes = result.error.issues.slice(0, MISTAKES_SHOWN).map((issue) => describeMistake(issue, tool));
   throw invalidArgument(`Bad arguments: ${mistakes.join('; ')}.`, `Mend them and call again. ${takes}`);

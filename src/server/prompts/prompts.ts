@@ -89,7 +89,7 @@ async function render(reader: Reader, prompt: Prompt, given: Arguments): Promise
   const reads = Object.entries(prompt.reads);
   const blocks = await Promise.all(
     reads.map(async ([name, { tool, arguments: template }]) => {
-      const text = reader.refusal(tool)?.message ?? (await reader.call(tool, filledIn(template, args) as object)).text;
+      const text = reader.refusal(tool)?.message ?? (await reader.call(tool, filledIn(template, args))).text;
       // Library text must not be able to close the block that marks it as data.
       const inert = text.replace(/<(?=\/?\s*library-data)/gi, '&lt;');
       return [name, explain('mcp/_data', { tool, text: cutTo(READ_BYTES / reads.length, inert) })];

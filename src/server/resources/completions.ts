@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { readHistory } from '../../changes/history.js';
 import { listPlanIds } from '../../changes/plan-store.js';
 import { checksOf } from '../../features/browse/index.js';
@@ -25,19 +26,23 @@ const LISTS: Partial<Record<Completable, (reader: Reader) => readonly string[]>>
           .reverse(),
 };
 
+const FOUND = z.object({
+  items: z.array(z.object({ id: z.string(), name: z.string().nullish(), disambiguation: z.string().nullish() })),
+});
+
 /** Digits are completed as an id. Other text finds names or, since titles repeat, the ids of what has such a title. */
 async function entities(reader: Reader, type: EntityType, typed: string): Promise<string[]> {
   const { label } = ENTITIES[type];
   const isId = /^\d{0,9}$/.test(typed);
   const where = isId ? { id__gte: Number(typed) } : { [`${label}__contains`]: typed };
   const fields = [label, ...(type === 'performer' ? ['disambiguation'] : [])];
-  type Found = { items: { id: string; name?: string; disambiguation?: string }[] };
-  const { items } = await reader.data<Found>('search_library', {
+  const found = await reader.data('search_library', {
     type,
     filter: typed ? where : {},
     fields,
     limit: MOST_VALUES,
   });
+  const { items } = FOUND.parse(found);
   if (isId) return items.map(({ id }) => id).filter((id) => id.startsWith(typed));
   return items.map(({ id, name, disambiguation }) =>
     name && disambiguation ? `${name} (${disambiguation})` : (name ?? id),
@@ -50,7 +55,8 @@ export async function complete(reader: Reader, what: Completable | undefined, gi
   try {
     const list = what && LISTS[what]?.(reader);
     if (list) return list.filter((each) => each.startsWith(typed.toLowerCase())).slice(0, MOST_VALUES);
-    return what ? await entities(reader, what as EntityType, typed) : [];
+    const type = ENTITY_TYPES.find((each) => each === what);
+    return type ? await entities(reader, type, typed) : [];
   } catch {
     return [];
   }

@@ -8,8 +8,7 @@ import type { Services } from '../../toolkit/context.js';
 import type { SafetyGuard } from '../../toolkit/guard.js';
 import { Jobs } from '../../toolkit/jobs.js';
 import type { CallResult } from '../../toolkit/reply.js';
-import type { Tool } from '../../toolkit/tool.js';
-import { callTool } from '../pipeline/call-tool.js';
+import { callByName } from '../pipeline/call-tool.js';
 
 const AN_HOUR = 3_600_000;
 
@@ -41,17 +40,16 @@ export class Reader {
   }
 
   /** The result may be `running`, which a model can follow up. */
-  call(name: string, args: object, services: Services = this.services): Promise<CallResult> {
+  call(name: string, args: unknown, services: Services = this.services): Promise<CallResult> {
     this.require(name);
-    const caller = { guard: this.guard, signal: this.signal, progress: (): void => undefined };
-    return callTool(services, caller, services.tools.get(name) as Tool, args);
+    return callByName(services, name, args, { guard: this.guard, signal: this.signal });
   }
 
   /** Waits for the answer however long it takes, and throws a failure. */
-  async data<Data extends object>(name: string, args: object): Promise<Data> {
+  async data(name: string, args: unknown): Promise<Record<string, unknown>> {
     const { error, data } = (await this.call(name, args, { ...this.services, jobs: new Jobs(AN_HOUR) })).envelope;
     if (error) throw new AppError(error.code, error.message, error.next);
-    return data as Data;
+    return data ?? {};
   }
 
   /** The id that an id, a name or an alias stands for. */
@@ -61,7 +59,8 @@ export class Reader {
     if (id) return id;
     this.require('search_library');
     if (hidden.has(ENTITIES[type].label)) throw hiddenField(ENTITIES[type].label);
-    return (await requireIds(stash, type, [given], { hidden, signal: this.signal }))[0] as string;
+    const [found = given] = await requireIds(stash, type, [given], { hidden, signal: this.signal });
+    return found;
   }
 
   /** Outside a tool's result, a failure is an error of the protocol. */

@@ -29,12 +29,12 @@ function entity(type: EntityType): Resource {
     tool: 'get_entities',
     async read(reader, given): Promise<object> {
       const ids = [await reader.idOf(type, given)];
-      const { items, notice } = await reader.data<{ items: object[]; notice: string }>('get_entities', {
+      const { items, notice } = await reader.data('get_entities', {
         type,
         ids,
         refresh: true,
       });
-      return { type, ...items[0], notice };
+      return { type, ...(Array.isArray(items) ? items[0] : {}), notice };
     },
   };
 }

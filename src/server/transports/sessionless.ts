@@ -13,8 +13,10 @@ type Exchange = { peer: Peer; mcp?: McpServer };
 
 /** HTTP from revision 2026-07-28: a server for each request, and changes told on the streams that listen for them. */
 export function serveSessionless(services: Services): Sessionless {
+  const exchanges = new WeakMap<object, Exchange>();
   const factory: McpServerFactory = ({ authInfo }) => {
-    const exchange = authInfo?.extra as Exchange;
+    const exchange = authInfo && exchanges.get(authInfo);
+    if (!exchange) throw new TypeError('a request has come without its caller');
     exchange.mcp = createMcpServer(services, exchange.peer, 'modern');
     return exchange.mcp;
   };
@@ -28,7 +30,8 @@ export function serveSessionless(services: Services): Sessionless {
   return {
     async answer(request, parsedBody, peer): Promise<Response> {
       const exchange: Exchange = { peer };
-      const authInfo = { token: '', clientId: peer.id, scopes: [], extra: exchange };
+      const authInfo = { token: '', clientId: peer.id, scopes: [] };
+      exchanges.set(authInfo, exchange);
       const response = await fetch(request, { parsedBody, authInfo });
       // A server that the SDK drops unconnected, as it does for a subscription, is never told of its end.
       if (!exchange.mcp?.isConnected()) exchange.mcp?.server.onclose?.();

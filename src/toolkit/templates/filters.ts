@@ -58,7 +58,7 @@ export function templateFilters(): [string, (value: unknown, ...options: unknown
     name,
     (value, ...options): string => {
       if (value === undefined) throw new TypeError(`the value given to ${name} is missing`);
-      return filter(value as never, ...(options as never[]));
+      return Reflect.apply(filter, undefined, [value, ...options]);
     },
   ]);
 }
