@@ -1,6 +1,6 @@
 import {
-  type CallToolResult,
   CLIENT_CAPABILITIES_META_KEY,
+  CLIENT_INFO_META_KEY,
   type ClientCapabilities,
   type Implementation,
   McpServer,
@@ -11,10 +11,10 @@ import {
   type ServerContext,
 } from '@modelcontextprotocol/server';
 import { AppError } from '../common/errors.js';
+import { isObject } from '../common/json.js';
 import { packageVersion } from '../common/package.js';
 import type { Services } from '../toolkit/context.js';
 import type { SafetyGuard } from '../toolkit/guard.js';
-import type { CallResult } from '../toolkit/reply.js';
 import { callTool, findOfferedTool, visibleTools } from './pipeline/call-tool.js';
 import { progressFor } from './progress.js';
 import { registerPrompts } from './prompts/prompts.js';
@@ -23,6 +23,7 @@ import { registerResources } from './resources/index.js';
 import { APP_TOOL, appMetaOf, callAppTool, offersApps } from './review/app.js';
 import { callLinkTool, LINK_TOOL, offersLinks } from './review/link.js';
 import { listed } from './tool-list.js';
+import { dropsPictures, toolResult, withoutOutputSchema } from './tool-result.js';
 
 const SERVER_INFO: Implementation = { name: 'stashapp-mcp', version: packageVersion() };
 
@@ -54,19 +55,6 @@ function instructionsOf({ explain, log, settings: { toolsets } }: Services): str
   }
 }
 
-function toolResult({ envelope, text, pictures }: CallResult): CallToolResult {
-  const images = pictures.map(({ bytes, contentType }) => ({
-    type: 'image' as const,
-    data: bytes.toString('base64'),
-    mimeType: contentType,
-  }));
-  return {
-    content: [{ type: 'text', text }, ...images],
-    structuredContent: envelope,
-    isError: envelope.status === 'error' || envelope.status === 'denied',
-  };
-}
-
 export function whenClosed({ server }: McpServer, release: () => void): void {
   const { onclose } = server;
   server.onclose = (): void => {
@@ -87,6 +75,11 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
     // The SDK has checked the envelope against the protocol's schema.
     return envelope[CLIENT_CAPABILITIES_META_KEY] as ClientCapabilities | undefined;
   };
+  const nameOf = (context: ServerContext): string => {
+    const envelope: Record<string, unknown> = context.mcpReq.envelope ?? {};
+    const client = era === 'legacy' ? server.getClientVersion() : envelope[CLIENT_INFO_META_KEY];
+    return isObject(client) ? String(client.name) : '';
+  };
   const askingFor = (context: ServerContext): Asking => {
     if (!offersForms(capabilitiesOf(context))) return {};
     return era === 'legacy' ? askDirectly(context) : askInRounds(context, services.use(ticketsOf), id);
@@ -98,9 +91,10 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
   server.setRequestHandler('tools/list', async (_request, context) => {
     await services.ready;
     const tools = visibleTools(services, guard);
-    if (hasApps(context))
-      return { tools: [...tools.map((tool) => ({ ...listed(tool), ...appMetaOf(tool) })), APP_TOOL] };
-    return { tools: [...tools, ...(hasLinks(context) ? [LINK_TOOL] : [])].map(listed) };
+    const list = hasApps(context)
+      ? [...tools.map((tool) => ({ ...listed(tool), ...appMetaOf(tool) })), APP_TOOL]
+      : [...tools, ...(hasLinks(context) ? [LINK_TOOL] : [])].map(listed);
+    return { tools: dropsPictures(nameOf(context)) ? list.map(withoutOutputSchema) : list };
   });
   server.setRequestHandler('tools/call', async ({ params }, context) => {
     await services.ready;
@@ -116,7 +110,7 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
     const { ask, unasked } = askingFor(context);
     const caller = { guard, ask, signal: context.mcpReq.signal, progress: progressFor(context) };
     const result = await callTool(services, caller, tool, params.arguments);
-    return (await unasked?.()) ?? toolResult(result);
+    return (await unasked?.()) ?? toolResult(result, nameOf(context));
   });
 
   registerResources(mcp, services, guard, hasApps);

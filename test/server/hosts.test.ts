@@ -1,11 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { Client } from '@modelcontextprotocol/client';
 import { Client as OldClient } from '@modelcontextprotocol/sdk/client/index.js';
 import { WebSocketClientTransport } from '@modelcontextprotocol/sdk/client/websocket.js';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import WebSocket from 'ws';
-import { callsOn, clientOn, tempFolder } from '../support/client.js';
+import { callsOn, clientOn, servicesFor, tempFolder, transportTo } from '../support/client.js';
 import { bearer, knock, listen, post, READ_ONLY_TOKEN, TOKEN } from '../support/network.js';
 import { builtProgram, spawnProgram, stdioOf } from '../support/program.js';
 import { startStash } from '../support/stash.js';
@@ -28,6 +29,28 @@ test("the program answers inside a model of Claude Desktop's built-in Node", asy
   const env = { PROGRAM: pathToFileURL(builtProgram()).href };
   const client = await clientOn(stdioOf(spawnProgram(['--sandbox'], { program, env })));
   expect((await client.ok('find_duplicates')).total_groups).toBeGreaterThan(0);
+});
+
+test.each([
+  ['codex-mcp-client', {}, false],
+  ['codex-mcp-client', { versionNegotiation: { mode: { pin: '2026-07-28' } } }, false],
+  ['another', {}, true],
+])('pictures reach %s in a form that it shows', async (name, options, isStructured) => {
+  const { services } = servicesFor(await startStash({ sandbox: true }), {
+    settings: { privacy: { allow_images: true } },
+  });
+  const client = new Client({ name, version: '1' }, options);
+  await client.connect(transportTo(services));
+  await client.listTools();
+  const { content, structuredContent } = await client.callTool({
+    name: 'view_scenes',
+    arguments: { scene_ids: ['1'] },
+  });
+  expect(content[1].type).toBe('image');
+  expect(structuredContent !== undefined).toBe(isStructured);
+  expect(structuredContent ?? JSON.parse(content[2].text)).toMatchObject({ data: { shown: [{ id: '1' }] } });
+  expect(await client.callTool({ name: 'get_status' })).toHaveProperty('structuredContent.status', 'success');
+  await client.close();
 });
 
 describe('a WebSocket client that can set no header', () => {
