@@ -22,7 +22,7 @@ export default defineConfig({
         test: {
           name: 'behaviour',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/review/browser/**', 'test/install/**', SWEEPS],
+          exclude: ['test/review/browser/**', 'test/install/**', 'test/clients/**', SWEEPS],
         },
       },
       { extends: true, test: { name: 'faults', include: [SWEEPS] } },
