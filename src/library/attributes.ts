@@ -1,4 +1,5 @@
-import type { Json, JsonObject } from '../common/json.js';
+import { type Json, type JsonObject, objectIn } from '../common/json.js';
+import { unique } from '../common/lists.js';
 import { isHidden } from '../common/privacy.js';
 import { baseName } from '../common/text.js';
 import { ENTITIES, type EntityType, type Field, type FieldKind } from './entities.js';
@@ -14,25 +15,58 @@ export interface Attribute {
   kind: AttributeKind;
   /** The record's fields that it is read from. */
   needs: string[];
-  /** Set when it is one of the table's fields. */
+  /** If it needs `files`, the facts of each file that it is read from. With none named, it needs them all. */
+  fileFacts?: string[];
+  /** Set for one of the table's fields, and for a relation that joins several of them. */
   field?: Field;
   /** Whether it shows as a list. */
   many?: boolean;
-  /** A file fact: its key in each file. */
-  fileKey?: string;
+  /** Whether each file has a value of its own. */
+  isFileFact?: boolean;
+  /** An enum's values. */
+  options?: readonly string[];
   show(record: EntityRecord): Json;
   /** What a filter tests. One that passes is enough. */
   values(record: EntityRecord): Scalar[];
 }
 
-const listOf = (value: Json | undefined): Json[] => [value ?? []].flat().filter((each) => each !== null);
-
-function keyed(key: string): (value: Json) => Json[] {
-  return (value) => listOf(value).map((entry) => (entry as JsonObject)[key] ?? null);
+/** What must be read of a record. */
+export interface Needs {
+  fields: readonly string[];
+  /** The facts of each file, besides its id. With none named, all of them. */
+  fileFacts?: readonly string[];
 }
 
-/** The field kinds that are not simply one value of an attribute kind of the same name. */
-const KINDS: Partial<Record<FieldKind, { kind: AttributeKind; many?: true; values?(value: Json): Json[] }>> = {
+export function needsOf(attributes: readonly Attribute[]): Needs {
+  const ofFiles = attributes.filter(({ needs }) => needs.includes('files'));
+  const isPart = ofFiles.every(({ fileFacts }) => fileFacts);
+  return {
+    fields: unique(attributes.flatMap(({ needs }) => needs)),
+    fileFacts: isPart ? unique(ofFiles.flatMap(({ fileFacts = [] }) => fileFacts)) : undefined,
+  };
+}
+
+const isScalar = (value: Json): value is Scalar => typeof value !== 'object';
+
+/** A list as it is, one value as a list, and no value as an empty list. */
+function listOf(value: Json | undefined): Json[] {
+  if (Array.isArray(value)) return value;
+  return value === null || value === undefined ? [] : [value];
+}
+
+function keyed(key: string): (value: Json) => Json[] {
+  return (value) => listOf(value).map((entry) => objectIn(entry)[key] ?? null);
+}
+
+/** What each kind of field is as an attribute. `values` is given where a filter does not test the value itself. */
+const KINDS: Record<FieldKind, { kind: AttributeKind; many?: true; values?(value: Json): Json[] }> = {
+  text: { kind: 'text' },
+  int: { kind: 'int' },
+  float: { kind: 'float' },
+  bool: { kind: 'bool' },
+  date: { kind: 'date' },
+  time: { kind: 'time' },
+  enum: { kind: 'enum' },
   urls: { kind: 'text', many: true },
   aliases: { kind: 'text', many: true },
   captions: { kind: 'text', many: true },
@@ -51,76 +85,131 @@ const KINDS: Partial<Record<FieldKind, { kind: AttributeKind; many?: true; value
   lookup: { kind: 'relation', many: true },
 };
 
-type FileFact = [kind: AttributeKind, read?: (file: JsonObject) => Json];
+interface FileFact {
+  kind: AttributeKind;
+  /** For a fact that Stash does not store: those that it follows from, and how. */
+  from?: string[];
+  read?(file: JsonObject): Json;
+  options?: string[];
+}
+
+function folderOf({ path }: JsonObject): string {
+  return String(path).slice(0, -baseName(String(path)).length - 1);
+}
+
+function orientationOf({ width, height }: JsonObject): string | null {
+  if (!width || !height) return null;
+  if (width === height) return 'square';
+  return Number(width) > Number(height) ? 'landscape' : 'portrait';
+}
 
 const FILE_FACTS: Record<string, FileFact> = {
-  path: ['text'],
-  basename: ['text', ({ path }) => baseName(String(path))],
-  folder: ['text', ({ path }) => String(path).slice(0, -baseName(String(path)).length - 1)],
-  size: ['int'],
-  oshash: ['text'],
-  md5: ['text'],
+  path: { kind: 'text' },
+  basename: { kind: 'text', from: ['path'], read: ({ path }) => baseName(String(path)) },
+  folder: { kind: 'text', from: ['path'], read: folderOf },
+  size: { kind: 'int' },
+  mod_time: { kind: 'time' },
+  oshash: { kind: 'text' },
+  md5: { kind: 'text' },
 };
 
 const VIDEO_FACTS: Record<string, FileFact> = {
   ...FILE_FACTS,
-  phash: ['text'],
-  duration: ['float'],
-  width: ['int'],
-  height: ['int'],
-  resolution: ['int', ({ width, height }) => Math.min(Number(width), Number(height))],
-  frame_rate: ['float'],
-  bit_rate: ['int'],
-  video_codec: ['text'],
-  codec: ['text', ({ video_codec }) => video_codec ?? null],
+  phash: { kind: 'text' },
+  duration: { kind: 'float' },
+  width: { kind: 'int' },
+  height: { kind: 'int' },
+  resolution: {
+    kind: 'int',
+    from: ['width', 'height'],
+    read: ({ width, height }) => Math.min(Number(width), Number(height)),
+  },
+  orientation: {
+    kind: 'enum',
+    from: ['width', 'height'],
+    read: orientationOf,
+    options: ['landscape', 'portrait', 'square'],
+  },
+  frame_rate: { kind: 'float' },
+  bit_rate: { kind: 'int' },
+  video_codec: { kind: 'text' },
+  codec: { kind: 'text', from: ['video_codec'], read: ({ video_codec }) => video_codec ?? null },
+  // Stash holds a blank for a silent file.
+  audio_codec: { kind: 'text', read: ({ audio_codec }) => audio_codec || null },
 };
 
 export function fileFact(file: JsonObject, key: string): Json {
-  return VIDEO_FACTS[key]?.[1]?.(file) ?? file[key] ?? null;
+  const read = VIDEO_FACTS[key]?.read;
+  return read ? read(file) : (file[key] ?? null);
 }
 
 function ofField(name: string, field: Field): Attribute {
-  const { kind = field.kind as AttributeKind, many, values = listOf } = KINDS[field.kind] ?? {};
+  const { kind, many, values = listOf } = KINDS[field.kind];
   const show = (record: EntityRecord): Json => record[name] ?? null;
-  return { name, kind, needs: [name], field, many, show, values: (record) => listOf(values(show(record))) as Scalar[] };
+  const { options } = field;
+  return {
+    name,
+    kind,
+    needs: [name],
+    field,
+    many,
+    options,
+    show,
+    values: (record) => values(show(record)).filter(isScalar),
+  };
 }
 
 function computed(name: string, kind: AttributeKind, needs: string[], show: Attribute['show']): Attribute {
-  return { name, kind, needs, show, values: (record) => listOf(show(record)) as Scalar[] };
+  return { name, kind, needs, show, values: (record) => listOf(show(record)).filter(isScalar) };
 }
 
 /** Shown for the primary file, and matched by any file. A folder gallery has its folder for a path. */
-function ofFiles(name: string, kind: AttributeKind, hasFolder: boolean): Attribute {
+function ofFiles(name: string, { kind, from = [name], options }: FileFact, hasFolder: boolean): Attribute {
   const orFolder = hasFolder && (name === 'path' || name === 'folder');
-  const all = (record: EntityRecord): Json[] => [
-    ...listOf(record.files).map((file) => fileFact(file as JsonObject, name)),
-    ...(orFolder ? listOf(record.folder) : []),
-  ];
+  const all = (record: EntityRecord): Json[] => {
+    const facts = listOf(record.files).map((file) => fileFact(objectIn(file), name));
+    return orFolder ? [...facts, ...listOf(record.folder)] : facts;
+  };
   return {
     name,
     kind,
     needs: orFolder ? ['files', 'folder'] : ['files'],
-    fileKey: name,
+    fileFacts: from,
+    isFileFact: true,
+    options,
     show: (record) => all(record)[0] ?? null,
-    values: (record) => listOf(all(record)) as Scalar[],
+    values: (record) => all(record).filter(isScalar),
   };
 }
+
+function countOf(each: string): Attribute {
+  const list = `${each}s`;
+  return { ...computed(`${each}_count`, 'int', [list], (record) => listOf(record[list]).length), fileFacts: [] };
+}
+
+/** A marker's `tags` leaves out its primary tag. */
+const ALL_TAGS: Attribute = {
+  ...computed('all_tags', 'relation', ['primary_tag', 'tags'], ({ primary_tag, tags }) =>
+    unique([...listOf(primary_tag), ...listOf(tags)]),
+  ),
+  field: { kind: 'refs', target: 'tag', inverse: 'markers' },
+  many: true,
+};
 
 function attributesFrom(type: EntityType): Map<string, Attribute> {
   const { fields } = ENTITIES[type];
   const facts = Object.entries(fields.files ? (fields.files.kind === 'files' ? FILE_FACTS : VIDEO_FACTS) : {});
   const counted = ['tag', 'performer', 'file', 'marker'].filter(
-    (each) => fields[`${each}s`] && !fields[`${each}_count`],
+    (each) => fields[`${each}s`] && fields[`${each}s`]?.kind !== 'lookup' && !fields[`${each}_count`],
   );
   const year = ({ date }: EntityRecord): Json => (date ? Number(String(date).slice(0, 4)) : null);
   const all: Attribute[] = [
     { ...computed('id', 'int', [], ({ id }) => Number(id)), show: ({ id }) => id },
     ...Object.entries(fields).map(([name, field]) => ofField(name, field)),
-    ...facts.map(([name, [kind]]) => ofFiles(name, kind, 'folder' in fields)),
-    ...counted
-      .filter((each) => fields[`${each}s`]?.kind !== 'lookup')
-      .map((each) => computed(`${each}_count`, 'int', [`${each}s`], (record) => listOf(record[`${each}s`]).length)),
+    ...facts.map(([name, fact]) => ofFiles(name, fact, 'folder' in fields)),
+    ...counted.map(countOf),
     ...(fields.date ? [computed('year', 'int', ['date'], year)] : []),
+    ...(fields.primary_tag ? [ALL_TAGS] : []),
   ];
   return new Map(all.map((attribute) => [attribute.name, attribute]));
 }
@@ -142,7 +231,7 @@ export function attributeOf(type: EntityType, name: string): Attribute {
 
 /** What `files__NAME` may name. */
 export function fileAttributeOf(type: EntityType, name: string): Attribute {
-  const facts = [...attributesOf(type).values()].filter(({ fileKey }) => fileKey);
+  const facts = [...attributesOf(type).values()].filter(({ isFileFact }) => isFileFact);
   const known = facts.map((fact) => fact.name);
   if (!known.includes(name)) throw unknownWord('file field', name, known);
   return attributeOf(type, name);
@@ -157,9 +246,10 @@ export function customAttribute(map: string, key: string, kind: AttributeKind): 
 }
 
 /** A fact is hidden with the field that it comes from, and a relation with its other side. */
-export function isHiddenAttribute({ name, needs, field }: Attribute, hidden: ReadonlySet<string>): boolean {
-  const twins = name.endsWith('codec') ? ['codec', 'video_codec'] : [];
-  return hidden.size > 0 && [name, ...needs, ...twins, field?.inverse ?? name].some((each) => isHidden(each, hidden));
+export function isHiddenAttribute(attribute: Attribute, hidden: ReadonlySet<string>): boolean {
+  const { name, needs, fileFacts = [], field } = attribute;
+  const names = [name, ...needs, ...fileFacts, field?.inverse ?? name, ...(name === 'video_codec' ? ['codec'] : [])];
+  return hidden.size > 0 && names.some((each) => isHidden(each, hidden));
 }
 
 /** `tags.name` and `tags__name` both give ["tags", "name"]. */

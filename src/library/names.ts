@@ -5,6 +5,7 @@ import { nearest } from '../common/nearest.js';
 import { type Capabilities, capabilitiesOf } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import type { Operation } from '../stash/operation.js';
+import type { BulkOptions } from './bulk.js';
 import { ENTITIES, type EntityType } from './entities.js';
 import { literal } from './filters/pattern.js';
 import { LARGEST_INT, readText } from './input.js';
@@ -19,9 +20,8 @@ const MOST_ASKED = 25;
 const CANDIDATES = 10;
 
 /** A tool's context is one of these. */
-export interface Reading {
+export interface Reading extends BulkOptions {
   hidden: ReadonlySet<string>;
-  signal?: AbortSignal;
 }
 
 /** Digits alone may be either. */

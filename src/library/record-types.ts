@@ -19,7 +19,7 @@ interface ValueOfKind extends Record<FieldKind, unknown> {
   picture: boolean;
   /** The primary file comes first. */
   video_files: VideoFile[];
-  files: Pick<VideoFile, 'id' | 'path' | 'size' | 'oshash' | 'md5' | 'phash'>[];
+  files: Pick<VideoFile, 'id' | 'path' | 'size' | 'mod_time' | 'oshash' | 'md5' | 'phash'>[];
   primary_file: string | null;
   folder: string | null;
   captions: string[];

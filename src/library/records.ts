@@ -137,7 +137,7 @@ export function picturePath(type: EntityType, id: string, name: string): string 
   return `/${type}/${id}/${fieldOf(type, name).route}`;
 }
 
-function isStashId(id: string): boolean {
+export function isStashId(id: string): boolean {
   return /^[1-9]\d{0,9}$/.test(id);
 }
 

@@ -21,6 +21,8 @@ export interface Scan<Fields = readonly string[]> {
   /** Stash's own filter. If it has `id`, that is a BETWEEN. */
   criteria?: JsonObject;
   q?: string;
+  /** Only records with a higher id are read. */
+  after?: number;
   fields: Fields;
   signal?: AbortSignal;
 }
@@ -41,14 +43,14 @@ export async function* scan<Type extends EntityType, Name extends string>(
   type: Type,
   query: Scan<FieldList<Type, Name>>,
 ): AsyncGenerator<RecordOf<Type, Name>[]> {
-  const { criteria = {}, q, signal } = query;
+  const { criteria = {}, q, after = 0, signal } = query;
   const capabilities = await capabilitiesOf(stash);
   const fields = availableFields(capabilities, type, query.fields);
   const selection = recordSelection(type, fields);
   const seeks = capabilities.has(filterTypeOf(type), 'id');
   const range = objectIn(criteria.id);
   const [least, most] = [Number(range.value ?? 0), Number(range.value2 ?? LARGEST_INT)];
-  for (let [page, last, known] = [1, 0, 0]; ; ) {
+  for (let [page, last, known] = [1, after, 0]; ; ) {
     signal?.throwIfAborted();
     const paging = { ...(q && { q }), sort: 'id', direction: 'ASC', page, per_page: PAGE };
     const id = { modifier: 'BETWEEN', value: Math.max(least, last + 1), value2: most };

@@ -1,33 +1,37 @@
-import { chunks, compareIds, unique } from '../common/lists.js';
+import { chunks, compareIds } from '../common/lists.js';
 import { capabilitiesOf } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
+import { attributeOf, needsOf } from './attributes.js';
+import { type BulkOptions, readNeeded, type Share, scanMany } from './bulk.js';
 import type { EntityType } from './entities.js';
-import { type Clause, conjuncts, fieldsNeeded, holds } from './filters/conditions.js';
+import { attributesIn, type Clause, conjuncts, holds } from './filters/conditions.js';
 import { type Filter, parseFilter } from './filters/parse.js';
 import { type Pushdown, pushDown } from './filters/pushdown.js';
+import { readWords } from './filters/words.js';
 import type { Reading } from './names.js';
-import { readRecords } from './records.js';
-import { scan } from './scan.js';
+import type { FieldList, RecordOf } from './record-types.js';
 import type { EntityRecord } from './values.js';
 
-const IDS_AT_ONCE = 1000;
+const IDS_AT_ONCE = 10_000;
+const RECORDS_PER_BATCH = 1000;
+const NOTHING_HIDDEN: ReadonlySet<string> = new Set();
 
 export type { Filter };
 
 interface SearchOptions extends Reading {
   /** Only these ids are considered. */
   among?: Iterable<string>;
-  /** Stash's own free-text search. */
+  /** Words to find, as in Stash's search box. */
   q?: string;
 }
 
 /** A filter that is ready to run. */
-export interface Search extends Pushdown {
+export interface Search extends Pushdown, BulkOptions {
   stash: StashClient;
   type: EntityType;
   clause: Clause;
+  /** The words that are left to Stash. */
   q?: string;
-  signal?: AbortSignal;
 }
 
 async function planSearch(
@@ -36,8 +40,9 @@ async function planSearch(
   clause: Clause,
   options: SearchOptions,
 ): Promise<Search> {
-  const { q, signal } = options;
-  return { stash, type, clause, q, signal, ...pushDown(await capabilitiesOf(stash), type, clause, Boolean(q)) };
+  const { q, signal, graphqlOnly, onSlowRead } = options;
+  const shares = pushDown(await capabilitiesOf(stash), type, clause, Boolean(q));
+  return { stash, type, clause, q, signal, graphqlOnly, onSlowRead, ...shares };
 }
 
 export async function prepareSearch(
@@ -46,11 +51,16 @@ export async function prepareSearch(
   filter: Filter | undefined,
   options: SearchOptions,
 ): Promise<Search> {
-  const { hidden, signal } = options;
-  const clause = await parseFilter({ stash, type, hidden, signal }, filter ?? {}, async (target, inner) =>
-    idsOf(runSearch(await planSearch(stash, target, inner, { hidden, signal }), [])),
+  const { hidden, signal, graphqlOnly, onSlowRead } = options;
+  const reading = { hidden, signal, graphqlOnly, onSlowRead };
+  const clause = await parseFilter({ stash, type, ...reading }, filter ?? {}, async (target, inner) =>
+    idsOf(runSearch(await planSearch(stash, target, inner, reading), [])),
   );
-  return planSearch(stash, type, clause, options);
+  // Like Stash's own search, this looks in hidden text too.
+  const words = await readWords(type, options.q ?? '', (inner, q) =>
+    findIds(stash, type, inner, { ...reading, hidden: NOTHING_HIDDEN, q }),
+  );
+  return planSearch(stash, type, { all: [clause, ...words.clauses] }, { ...reading, q: words.q });
 }
 
 /** The ids that a search is confined to, where a condition lists them or can match nothing. */
@@ -64,25 +74,26 @@ function listedIds({ clause, q }: Search): string[] | undefined {
   return undefined;
 }
 
-/** The matching records with `fields` loaded, in batches, in the order of their ids. */
+/** The matching records with what those attributes need, in batches of at most 1,000, in the order of their ids. */
 export async function* runSearch(
   search: Search,
-  fields: readonly string[],
+  attributes: readonly string[],
   among: Iterable<string> | undefined = listedIds(search),
 ): AsyncGenerator<EntityRecord[]> {
-  const { stash, type, criteria, q, signal } = search;
+  const { stash, type, clause, criteria, rest, q } = search;
   const ids = among && new Set(among);
-  const byId = ids && (!q || ids.size === 0);
-  const check = byId ? search.clause : { all: search.rest };
-  const needed = unique([...fields, ...fieldsNeeded(check)]);
-  const matches = (record: EntityRecord): boolean => (!ids || ids.has(record.id)) && holds(check, record);
-  if (byId) {
-    for (const batch of chunks([...ids].sort(compareIds), IDS_AT_ONCE)) {
-      yield [...(await readRecords(stash, type, batch, needed, signal)).values()].filter(matches);
-    }
-  } else {
-    for await (const records of scan(stash, type, { criteria, q, fields: needed, signal }))
-      yield records.filter(matches);
+  const share = (check: Clause): Share => ({
+    needs: needsOf([...attributes.map((name) => attributeOf(type, name)), ...attributesIn(check)]),
+    keeps: (record) => (!ids || ids.has(record.id)) && holds(check, record),
+  });
+  if (!ids || (q && ids.size > 0)) {
+    const ofAll = q ? undefined : share(clause);
+    return yield* scanMany(stash, type, { criteria, q, ofFound: share({ all: rest }), ofAll }, search);
+  }
+  const { needs, keeps } = share(clause);
+  for (const batch of chunks([...ids].sort(compareIds), IDS_AT_ONCE)) {
+    const records = await readNeeded(stash, type, batch, needs, search);
+    yield* chunks([...records.values()].filter(keeps), RECORDS_PER_BATCH);
   }
 }
 
@@ -93,14 +104,16 @@ async function idsOf(batches: AsyncIterable<EntityRecord[]>): Promise<string[]> 
 }
 
 /** Streams the records that match, in batches of at most 1,000, in the order of their ids. Never from a cache. */
-export async function* findRecords(
+export async function* findRecords<Type extends EntityType, Name extends string>(
   stash: StashClient,
-  type: EntityType,
+  type: Type,
   filter: Filter | undefined,
-  fields: readonly string[],
+  fields: FieldList<Type, Name>,
   options: SearchOptions,
-): AsyncGenerator<EntityRecord[]> {
-  yield* runSearch(await prepareSearch(stash, type, filter, options), fields, options.among);
+): AsyncGenerator<RecordOf<Type, Name>[]> {
+  const batches = runSearch(await prepareSearch(stash, type, filter, options), fields, options.among);
+  // Whole fields, read by the table that RecordOf goes by.
+  yield* batches as AsyncGenerator<RecordOf<Type, Name>[]>;
 }
 
 /** Exactly the ids that match, lowest first. */

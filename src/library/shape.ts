@@ -1,5 +1,5 @@
 import { invalidArgument } from '../common/errors.js';
-import { isObject, type Json, type JsonObject } from '../common/json.js';
+import { isObject, type Json, objectsIn } from '../common/json.js';
 import { unique } from '../common/lists.js';
 import type { Capabilities } from '../stash/capabilities.js';
 import { type Attribute, attributeOf, fileAttributeOf, fileFact, isHiddenAttribute, splitPath } from './attributes.js';
@@ -89,6 +89,11 @@ export function fieldsOf({ parts }: Shape): string[] {
   return unique([...parts.values()].flatMap(({ attribute }) => attribute.needs));
 }
 
+/** The attributes that it is made from. Of files that are shown in part, those are just the parts. */
+export function attributesShown({ parts }: Shape): string[] {
+  return [...parts].flatMap(([name, { fileKeys }]) => (fileKeys ? ['file_count', ...fileKeys] : name));
+}
+
 async function showRelated(inner: Shape, values: Json[], showing: Showing): Promise<Json[]> {
   const records = [...(await showing.load(inner.type, unique(values.flatMap(relatedIds)), fieldsOf(inner))).values()];
   const views = new Map((await show(records, inner, showing)).map((view) => [view.id, view]));
@@ -101,7 +106,7 @@ async function showRelated(inner: Shape, values: Json[], showing: Showing): Prom
 }
 
 function showFiles(files: Json, keys: string[]): Json {
-  return (files as JsonObject[]).map((file) => Object.fromEntries(keys.map((key) => [key, fileFact(file, key)])));
+  return objectsIn(files).map((file) => Object.fromEntries(keys.map((key) => [key, fileFact(file, key)])));
 }
 
 /** The records as people see them: each related entity with its id and name, and whatever else the shape asks. */

@@ -9,7 +9,7 @@ import { ENTITIES, type EntityType } from './entities.js';
 import { readRecords } from './records.js';
 import { type Filter, findRecords } from './search.js';
 import { fieldsOf, readShape, type Shape, type Showing, show } from './shape.js';
-import type { EntityRecord } from './values.js';
+import { type EntityRecord, pickValues } from './values.js';
 
 const USUAL_TTL_MINUTES = 30;
 const MOST_FOUND = 1000;
@@ -118,11 +118,11 @@ export class Store {
     signal?: AbortSignal,
   ): AsyncGenerator<EntityRecord> {
     const [visit, shape] = [this.visit({ refresh: true, signal }), await this.#shape(type, fields)];
-    for await (const batch of findRecords(this.stash, type, filter, fieldsOf(shape), {
-      hidden: NOTHING_HIDDEN,
-      signal,
-    })) {
-      yield* await show(visit.remember(type, batch), shape, visit);
+    const own = fieldsOf(shape);
+    for await (const batch of findRecords(this.stash, type, filter, own, { hidden: NOTHING_HIDDEN, signal })) {
+      // What was read for the filter's sake may be only a part of a field.
+      const records = batch.map((record) => ({ ...pickValues(record, own), id: record.id }));
+      yield* await show(visit.remember(type, records), shape, visit);
     }
   }
 

@@ -13,6 +13,8 @@ export type VideoFile = {
   id: string;
   path: string;
   size: number;
+  /** When the file was last changed, as Stash last saw it. */
+  mod_time: string | null;
   width: number;
   height: number;
   duration: number;
@@ -50,10 +52,16 @@ export function utcTime(text: string): string {
 
 function readFile({ fingerprints, ...facts }: JsonObject): JsonObject {
   const hash = (type: string): Json => objectsIn(fingerprints).find((print) => print.type === type)?.value ?? null;
-  return { ...facts, oshash: hash('oshash'), md5: hash('md5'), phash: hash('phash') };
+  return {
+    ...facts,
+    mod_time: typeof facts.mod_time === 'string' ? utcTime(facts.mod_time) : null,
+    oshash: hash('oshash'),
+    md5: hash('md5'),
+    phash: hash('phash'),
+  };
 }
 
-const FILE_FACTS = 'id path size fingerprints{type value}';
+const FILE_FACTS = 'id path size mod_time fingerprints{type value}';
 const files: Codec = {
   read: (raw) => objectsIn(raw).map(readFile),
   comparable: (value) => asSet(objectsIn(value).map(({ id, path, size, oshash }) => [id, path, size, oshash])),

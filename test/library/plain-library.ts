@@ -1,13 +1,14 @@
 import type { Data } from '../support/gql.js';
 import { curatedLibrary, seeded } from '../support/library.js';
 import type { TestStash } from '../support/stash.js';
-import { count } from './support.js';
+import { count as upTo } from './support.js';
 
-/** Every type, with scenes of no file and of two, and text that trips Stash's own filters. */
-export function awkwardLibrary(seed: number) {
+/** Every type, with scenes of no file and of two, and text that trips Stash's own filters. At `least` so many of each. */
+export function awkwardLibrary(seed: number, least = 0) {
+  const count = (usual: number) => upTo(Math.max(usual, least));
   const { pick, some, chance, int } = seeded(seed);
   const maybe = (value) => (chance(0.6) ? value : undefined);
-  const library = curatedLibrary(seed, 18);
+  const library = curatedLibrary(seed, Math.max(18, least));
   const text = () => maybe(pick(['Big Buck', 'big buck', 'buck', 'a_b', 'axb', '100%', 'Ärger', 'ärger']));
   const date = () => maybe(pick(['2019', '2020-06', '2020-06-01', '2020-12-31', '2021-01-01']));
   const common = (id) => ({
@@ -24,7 +25,16 @@ export function awkwardLibrary(seed: number) {
     organized: chance(0.5),
   });
   for (const scene of library.scenes) {
-    if (chance(0.25)) scene.files?.push({ path: `big buck/${scene.id}.mkv`, codec: 'av1', duration: 600, height: 480 });
+    if (chance(0.25))
+      scene.files?.push({
+        path: `big buck/${scene.id}.mkv`,
+        codec: 'av1',
+        duration: 600,
+        height: 480,
+        width: pick([480, 270]),
+        audio_codec: pick(['', 'opus']),
+        mod_time: '2023-05-06T23:30:00Z',
+      });
     else if (chance(0.1)) Object.assign(scene, { files: [], title: 'No file' });
   }
   return {
@@ -68,7 +78,7 @@ const SHARED = `id created_at rating100 tags${ID}`;
 const MEDIA = `${SHARED} title date organized urls studio${ID} performers${ID}`;
 const QUERY = `query($all:FindFilterType){
   scene:findScenes(filter:$all){rows:scenes{${MEDIA} director details play_count o_counter play_duration play_history last_played_at
-    galleries${ID} groups{group${ID}} markers:scene_markers${ID} stash_ids{stash_id} files{path size duration height codec:video_codec}}}
+    galleries${ID} groups{group${ID}} markers:scene_markers${ID} stash_ids{stash_id} files{path size duration width height codec:video_codec audio_codec mod_time}}}
   performer:findPerformers(filter:$all){rows:performers{${SHARED} name country birthdate favorite gender aliases:alias_list scene_count image_count o_counter}}
   studio:findStudios(filter:$all){rows:studios{${SHARED} name details parent:parent_studio${ID} children:child_studios${ID} scene_count gallery_count}}
   tag:findTags(filter:$all){rows:tags{id name description aliases parents${ID} children${ID} scene_count performer_count image_count}}
@@ -82,6 +92,7 @@ export const TARGETS = {
   tags: 'tag',
   parents: 'tag',
   primary_tag: 'tag',
+  all_tags: 'tag',
   performers: 'performer',
   studio: 'studio',
   parent: 'studio',
@@ -105,8 +116,15 @@ export async function readPlainly(stash: TestStash): Promise<Record<string, Data
   const flatten = ({ files, folder, ...row }) => {
     const record = Object.fromEntries(Object.entries(row).map(([name, value]) => [name, listOf(value)]));
     if (files) record.path = [...files, folder ?? []].flat().map(({ path }) => path);
-    if ('director' in row && files)
-      for (const fact of ['size', 'duration', 'height', 'codec']) record[fact] = files.map((file) => file[fact]);
+    if ('director' in row && files) {
+      for (const fact of ['size', 'duration', 'height', 'codec', 'audio_codec', 'mod_time'])
+        record[fact] = listOf(files.map((file) => file[fact]));
+      record.basename = files.map(({ path }) => path.split('/').at(-1));
+      record.orientation = files.map(
+        ({ width, height }) => ['portrait', 'square', 'landscape'][Math.sign(width - height) + 1],
+      );
+    }
+    if (row.primary_tag) record.all_tags = [...record.primary_tag, ...record.tags];
     if (files) record.file_count = [files.length];
     if (row.tags) record.tag_count = [row.tags.length];
     if ('date' in row) record.year = record.date.map((date) => Number(date.slice(0, 4)));
@@ -129,7 +147,7 @@ export async function readPlainly(stash: TestStash): Promise<Record<string, Data
   return library;
 }
 
-const isMoment = (field) => /date$|_at$|_history$/.test(field);
+const isMoment = (field) => /date$|_at$|_history$|mod_time/.test(field);
 
 /** Dates are compared as text, as far as the filter's value goes: so "2020" is all of that year. */
 function compare(field, value, operand) {
@@ -145,6 +163,8 @@ const TESTS = {
   between: (field, value, [low, high]) => compare(field, value, low) >= 0 && compare(field, value, high) <= 0,
   contains: (_field, value, operand) => value.toLowerCase().includes(operand.toLowerCase()),
   startswith: (_field, value, operand) => value.startsWith(operand),
+  endswith: (_field, value, operand) => value.endsWith(operand),
+  under: (_field, value, operand) => `${value}/`.startsWith(`${operand}/`),
   regex: (_field, value, operand) => new RegExp(operand).test(value),
 };
 

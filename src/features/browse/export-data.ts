@@ -4,7 +4,9 @@ import { ENTITY_TYPES } from '../../library/entities.js';
 import { BRIEF_FIELDS } from '../../library/shape.js';
 import { checksArgument, fieldsArgument, filterArgument, textUpTo } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
+import { watchingReads } from '../../toolkit/slow-reads.js';
 import { defineTool } from '../../toolkit/tool.js';
+import { ADVICE, adviceOn } from './advice.js';
 import { entityTable } from './export/entities.js';
 import { exportTable, FORMATS, type Table } from './export/export.js';
 import { exportFolderOf } from './export/file.js';
@@ -67,15 +69,25 @@ export const exportDataTool = defineTool({
     path: z.string().optional(),
     bytes: z.int().optional(),
     file: z.string().optional().describe('The path below the export folder'),
+    ...ADVICE,
   }),
   template: 'tools/export_data',
-  async run(input, context) {
+  async run(input, outer) {
+    const context = watchingReads(outer);
     const { path, format = formatOf(path) } = input;
     const folder = exportFolderOf(context);
     const table = await tableFor({ ...input, format }, FORMATS[format], context);
+    const exported = await exportTable(table, FORMATS[format], {
+      ...context,
+      folder,
+      path,
+      stashUrl: context.stash.url,
+    });
+    const type = ENTITY_TYPES.find((each) => each === table.subject);
     return {
       format,
-      ...(await exportTable(table, FORMATS[format], { ...context, folder, path, stashUrl: context.stash.url })),
+      ...exported,
+      ...(await adviceOn(context, exported.rows === 0 && type && { type, filter: input.filter })),
     };
   },
 });

@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { filterArgument, paging, textUpTo, typeArgument } from '../../toolkit/arguments.js';
 import { pageOf } from '../../toolkit/paging.js';
+import { watchingReads } from '../../toolkit/slow-reads.js';
 import { defineTool } from '../../toolkit/tool.js';
+import { ADVICE, adviceOn } from './advice.js';
 import { answerAt, listingsOf } from './search/listings.js';
 import { countEverything, libraryStats, STAT_ORDERS } from './stats/stats.js';
 
@@ -16,6 +18,7 @@ export const libraryStatsTool = defineTool({
     type: typeArgument.default('scene'),
     filter: filterArgument.optional(),
     group_by: textUpTo(100).optional(),
+    depth: z.int().min(0).max(100).optional().describe('Adds folders up to this many levels below the library folder'),
     sort: z.enum(STAT_ORDERS).default('count'),
     ...paging(25, 500),
   }),
@@ -27,16 +30,20 @@ export const libraryStatsTool = defineTool({
     total_rows: z.int(),
     rows: z.array(ROW).describe('Each has id and name, or value, and the same measures as totals'),
     next_cursor: z.string().nullable(),
+    ...ADVICE,
   }),
   template: 'tools/library_stats',
-  async run({ limit, cursor, ...request }, context) {
+  async run({ limit, cursor, ...given }, outer) {
+    const context = watchingReads(outer);
     const { stash, signal } = context;
-    const { type, filter, group_by } = request;
+    const { type, filter, depth, group_by = depth === undefined ? undefined : 'folder' } = given;
+    const request = { ...given, group_by };
     const [{ totals, rows }, at] = await answerAt(listingsOf(context), request, cursor, () =>
       libraryStats(stash, request, context),
     );
     const { items, next_cursor } = pageOf(rows, at, limit);
     const library = filter || group_by ? undefined : await countEverything(stash, signal);
-    return { type, totals, library, group_by, total_rows: rows.length, rows: items, next_cursor };
+    const advice = await adviceOn(context, totals.count === 0 && { type, filter });
+    return { type, totals, library, group_by, total_rows: rows.length, rows: items, next_cursor, ...advice };
   },
 });

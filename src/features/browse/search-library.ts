@@ -4,17 +4,19 @@ import { prepareSearch } from '../../library/search.js';
 import { BRIEF_FIELDS, readShape } from '../../library/shape.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
 import { fieldsArgument, filterArgument, paging, SHOWN, textUpTo, typeArgument } from '../../toolkit/arguments.js';
+import { watchingReads } from '../../toolkit/slow-reads.js';
 import { visitStore } from '../../toolkit/store.js';
 import { defineTool } from '../../toolkit/tool.js';
+import { ADVICE, adviceOn } from './advice.js';
 import { digestOf, listingsOf } from './search/listings.js';
 import { readOrder } from './search/order.js';
 import { searchPage } from './search/pages.js';
 
 const GRAMMAR = `All conditions must hold: {"rating100__gte":80,"tags__all":["Sea","Boats"],"path__contains":"/films/"}. \
-Bare field = equals; __not __contains (any case) __startswith __regex __gt __gte __lt __lte __between __in __null; \
+Bare field = equals; __not __contains (any case) __startswith __endswith __regex __gt __gte __lt __lte __between __in __null; \
 __not__OP negates. Relations, by id, name or alias: __in __all __none, or their fields (performers__country); \
-descendants:true adds sub-tags. any_of:[filters]. Scene fields include title, date, year, studio, performers, organized, \
-rating100 (20 a star), play_count, duration (s), size (bytes), resolution, codec, path and folder (from the root); a wrong name lists all.`;
+descendants:true adds sub-tags; a marker's all_tags includes its primary. any_of:[filters]. Scene fields include title, date, year, studio, performers, organized, \
+rating100 (20 a star), play_count, duration (s), size (bytes), resolution, codec, audio_codec, orientation, mod_time, path and folder (from the root; folder__under adds sub-folders); a wrong name lists all.`;
 
 export const searchLibraryTool = defineTool({
   name: 'search_library',
@@ -29,15 +31,22 @@ export const searchLibraryTool = defineTool({
     fields: fieldsArgument.optional().describe('tags, files__path, studio__parent…; * for all'),
     ...paging(25, 500),
   }),
-  output: z.object({ type: typeArgument, total: z.int(), items: z.array(SHOWN), next_cursor: z.string().nullable() }),
+  output: z.object({
+    type: typeArgument,
+    total: z.int(),
+    items: z.array(SHOWN),
+    next_cursor: z.string().nullable(),
+    ...ADVICE,
+  }),
   template: 'tools/search_library',
-  async run({ type, filter = {}, q, sort = 'id', fields, limit, cursor }, context) {
-    const { stash, hidden, signal } = context;
+  async run({ type, filter = {}, q, sort = 'id', fields, limit, cursor }, outer) {
+    const context = watchingReads(outer);
+    const { stash, hidden } = context;
     const order = readOrder(type, sort, hidden);
     const shown = fields?.length ? fields : [...BRIEF_FIELDS[type], order.attribute?.name ?? 'id'];
     const page = await searchPage({
       shape: readShape(await capabilitiesOf(stash), type, shown, hidden),
-      search: await prepareSearch(stash, type, filter, { q: q?.trim(), hidden, signal }),
+      search: await prepareSearch(stash, type, filter, { ...context, q: q?.trim() }),
       visit: visitStore(context, true),
       listings: listingsOf(context),
       digest: digestOf(['search', type, filter, q, sort]),
@@ -45,6 +54,6 @@ export const searchLibraryTool = defineTool({
       limit,
       cursor,
     });
-    return { type, ...page };
+    return { type, ...page, ...(await adviceOn(context, page.total === 0 && { type, filter, q: q?.trim() })) };
   },
 });

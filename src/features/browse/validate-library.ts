@@ -1,8 +1,10 @@
 import { z } from 'zod';
 import { checksArgument, paging, SHOWN } from '../../toolkit/arguments.js';
 import { pageFrom } from '../../toolkit/paging.js';
+import { watchingReads } from '../../toolkit/slow-reads.js';
 import { visitStore } from '../../toolkit/store.js';
 import { defineTool } from '../../toolkit/tool.js';
+import { ADVICE, adviceOn } from './advice.js';
 import { SEVERITIES } from './checks/check.js';
 import { withExamples } from './checks/labels.js';
 import { checksOf, chooseChecks, createChecks, validateLibrary } from './checks/validate.js';
@@ -37,9 +39,11 @@ export const validateLibraryTool = defineTool({
       }),
     ),
     next_cursor: z.string().nullable(),
+    warnings: ADVICE.warnings,
   }),
   template: 'tools/validate_library',
-  async run({ checks: names, limit, cursor }, context) {
+  async run({ checks: names, limit, cursor }, outer) {
+    const context = watchingReads(outer);
     const { stash } = context;
     const checks = chooseChecks(checksOf(context), names);
     const request = ['validate', checks.map(({ name }) => name)];
@@ -48,6 +52,6 @@ export const validateLibraryTool = defineTool({
     );
     const named = await withExamples(stash, visitStore(context, true), findings.slice(at.offset, at.offset + limit));
     const { items, next_cursor } = pageFrom(named, at, findings.length, FINDING_BYTES);
-    return { summary, skipped, total: findings.length, findings: items, next_cursor };
+    return { summary, skipped, total: findings.length, findings: items, next_cursor, ...(await adviceOn(context)) };
   },
 });

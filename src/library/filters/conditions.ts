@@ -1,4 +1,3 @@
-import { unique } from '../../common/lists.js';
 import type { Attribute, Scalar } from '../attributes.js';
 import type { EntityRecord } from '../values.js';
 import type { Pattern } from './pattern.js';
@@ -36,9 +35,9 @@ export function conjuncts(clause: Clause): Clause[] {
   return 'any' in clause && clause.any.length === 1 ? clause.any.flatMap(conjuncts) : [clause];
 }
 
-export function fieldsNeeded(clause: Clause): string[] {
-  if ('attribute' in clause) return clause.attribute.needs;
-  return unique(('all' in clause ? clause.all : clause.any).flatMap(fieldsNeeded));
+export function attributesIn(clause: Clause): Attribute[] {
+  if ('attribute' in clause) return [clause.attribute];
+  return ('all' in clause ? clause.all : clause.any).flatMap(attributesIn);
 }
 
 function passes(test: Test, value: Scalar): boolean {
@@ -59,7 +58,8 @@ export function holds(clause: Clause, record: EntityRecord): boolean {
 /** The nearest number above or below, which turns "more than" into "at least". */
 export function adjacent(number: number, direction: 1 | -1): number {
   if (number === 0) return direction * Number.MIN_VALUE;
-  const bits = new BigInt64Array(new Float64Array([number]).buffer);
-  bits[0] = (bits[0] as bigint) + BigInt(Math.sign(number) * direction);
-  return new Float64Array(bits.buffer)[0] as number;
+  const bits = new DataView(new ArrayBuffer(8));
+  bits.setFloat64(0, number);
+  bits.setBigInt64(0, bits.getBigInt64(0) + BigInt(Math.sign(number) * direction));
+  return bits.getFloat64(0);
 }

@@ -124,6 +124,19 @@ export const texts: Translator = single((condition, name) =>
   condition.negated ? undefined : textCriterion(condition, name),
 );
 
+/** For a part of a path. Stash is asked for the paths that hold its phrase, which are more. */
+export const partOfPath: Translator = single(({ test, negated }, name) => {
+  // A folder may be written with a closing slash of either kind.
+  const phrase = test.is === 'text' && !negated && test.phrase?.text.replace(/\/$/, '');
+  return phrase ? criterion(name, { modifier: 'INCLUDES', value: `"${phrase}"` }, false) : undefined;
+});
+
+/** For a relation of which Stash can only be trusted to find "any of these". */
+export const anyRelated: Translator = single(({ test, negated }, name) => {
+  if (test.is !== 'one_of' || negated || test.values.size === 0 || test.values.size > MOST_VALUES) return undefined;
+  return criterion(name, { modifier: 'INCLUDES', value: [...test.values].map(String) });
+});
+
 /** For a test of presence alone. `exact` is false where Stash finds more. */
 export function presence(has: JsonObject[string] | undefined, lacks: JsonObject[string], exact = true): Translator {
   return single(({ test, negated }, name) => {

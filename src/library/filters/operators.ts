@@ -1,17 +1,17 @@
 import { invalidArgument } from '../../common/errors.js';
+import { unique } from '../../common/lists.js';
 import type { Attribute, AttributeKind } from '../attributes.js';
 import { type Period, readDate, readPeriod } from '../dates.js';
 import { readBoolean, readList, readNumber, readOption, readText } from '../input.js';
 import { adjacent, type Clause, NOTHING, oneOf, type Test } from './conditions.js';
-import { literal, type Pattern, regularExpression, withClosingSlash } from './pattern.js';
+import { literal, type Pattern, regularExpression, type TextPlace, under, withClosingSlash } from './pattern.js';
 
 export const LONGEST_OPERAND = 1000;
 
 const ORDERED = ['equals', 'in', 'gt', 'gte', 'lt', 'lte', 'between', 'null'];
 
-/** `not` goes with any of them. */
 export const OPERATORS: Record<AttributeKind, string[]> = {
-  text: ['equals', 'in', 'all', 'none', 'contains', 'startswith', 'regex', 'null'],
+  text: ['equals', 'in', 'all', 'none', 'contains', 'startswith', 'endswith', 'regex', 'null'],
   int: ORDERED,
   float: ORDERED,
   date: ORDERED,
@@ -21,6 +21,15 @@ export const OPERATORS: Record<AttributeKind, string[]> = {
   relation: ['equals', 'in', 'all', 'none', 'null'],
   other: ['null'],
 };
+
+const TEXT_PLACES: Record<string, TextPlace> = { contains: 'anywhere', startswith: 'start', endswith: 'end' };
+
+export const ALL_OPERATORS: string[] = unique(['not', 'under', ...Object.values(OPERATORS).flat()]);
+
+/** `not` goes with any of them. */
+export function operatorsOf({ name, kind }: Attribute): string[] {
+  return name === 'folder' || name === 'path' ? [...OPERATORS[kind], 'under'] : OPERATORS[kind];
+}
 
 /** A number is a span of one point; "2020" spans a year. */
 function readSpan({ kind, name }: Attribute, key: string, given: unknown): Period {
@@ -51,9 +60,9 @@ function textTest({ name }: Attribute, pattern: Pattern): Test {
 
 /** Tests, of which one must pass, for being equal to one of the values. */
 function equalTo(attribute: Attribute, key: string, given: unknown[]): Test[] {
-  const { kind, name, field } = attribute;
+  const { kind, name, options = [] } = attribute;
   if (kind === 'bool') return [oneOf(given.map((each) => readBoolean(key, each)))];
-  if (kind === 'enum') return [oneOf(given.map((each) => readOption(name, each, field?.options ?? [])))];
+  if (kind === 'enum') return [oneOf(given.map((each) => readOption(name, each, options)))];
   if (kind === 'text') {
     const texts = given.map((each) => readText(key, each, LONGEST_OPERAND));
     return [
@@ -62,6 +71,12 @@ function equalTo(attribute: Attribute, key: string, given: unknown[]): Test[] {
   }
   const spans = given.map((each) => readSpan(attribute, key, each));
   return kind === 'date' || kind === 'time' ? spans.map((span) => range(...span)) : [oneOf(spans.map(([at]) => at))];
+}
+
+function readOperand(key: string, given: unknown): string {
+  const text = readText(key, given, LONGEST_OPERAND);
+  if (text === '') throw invalidArgument(`${key} is empty.`, 'Give some text, or leave the condition out.');
+  return text;
 }
 
 /** The clause for one operator on an attribute that is no relation. `key` is what the caller wrote. */
@@ -78,10 +93,12 @@ export async function plainClause(
     return { all: list.flatMap((each) => equalTo(attribute, key, [each])).map(when) };
   }
   if (attribute.kind !== 'text') return when(readRange(attribute, key, operator, given));
-  const text = readText(key, given, LONGEST_OPERAND);
-  if (text === '') throw invalidArgument(`${key} is empty.`, 'Give some text, or leave the condition out.');
-  if (operator === 'regex') return when({ is: 'text', ...(await regularExpression(key, text)) });
-  return when(
-    textTest(attribute, literal([text], operator === 'contains' ? 'anywhere' : 'start', operator === 'contains')),
-  );
+  if (operator === 'under') {
+    const folders = readList(key, given).map((each) => readOperand(key, each));
+    return folders.length > 0 ? when({ is: 'text', ...under(folders) }) : NOTHING;
+  }
+  const text = readOperand(key, given);
+  const place = TEXT_PLACES[operator];
+  if (!place) return when({ is: 'text', ...(await regularExpression(key, text)) });
+  return when(textTest(attribute, literal([text], place, operator === 'contains')));
 }

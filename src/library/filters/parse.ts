@@ -1,6 +1,5 @@
 import { invalidArgument } from '../../common/errors.js';
 import { isObject } from '../../common/json.js';
-import { unique } from '../../common/lists.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
 import {
   type Attribute,
@@ -15,12 +14,11 @@ import { readBoolean, readList, unwrapJson } from '../input.js';
 import { hiddenField, quoted, unknownWord } from '../mistakes.js';
 import { availableFields } from '../records.js';
 import { type Clause, type Condition, conjuncts, NOTHING, negate } from './conditions.js';
-import { OPERATORS, plainClause } from './operators.js';
+import { ALL_OPERATORS, operatorsOf, plainClause } from './operators.js';
 import { presence, relatedTo, relationClause, type Scope } from './relations.js';
 
 const DEEPEST = 5;
 const MOST_CONDITIONS = 100;
-const ALL_OPERATORS = unique(['not', ...Object.values(OPERATORS).flat()]);
 
 export type Filter = Record<string, unknown>;
 
@@ -31,6 +29,11 @@ interface Parsing extends Scope {
   idsWhere(type: EntityType, clause: Clause): Promise<string[]>;
 }
 
+/** A custom field may have the name of an operator that only text takes. */
+function isOperatorOf({ many }: Attribute, word: string): boolean {
+  return ALL_OPERATORS.includes(word) && (many || !['under', 'endswith'].includes(word));
+}
+
 /** One key of a filter: the attribute that it starts with, and the words after that. */
 async function readKey(parsing: Parsing, key: string, given: unknown): Promise<[Attribute, string[]]> {
   const [name = '', ...rest] = splitPath(
@@ -38,8 +41,9 @@ async function readKey(parsing: Parsing, key: string, given: unknown): Promise<[
   );
   const { type, hidden, stash } = parsing;
   let attribute = attributeOf(type, name.toLowerCase());
-  if (attribute.kind === 'other' && rest[0] !== undefined && !ALL_OPERATORS.includes(rest[0])) {
-    const part = rest.shift() as string;
+  const [part] = rest;
+  if (attribute.kind === 'other' && part !== undefined && !isOperatorOf(attribute, part)) {
+    rest.shift();
     const isNumeric = /^([gl]te?|between)$/.test(rest.at(-1) ?? '') || typeof given === 'number';
     attribute = attribute.many
       ? fileAttributeOf(type, part)
@@ -54,7 +58,7 @@ async function readKey(parsing: Parsing, key: string, given: unknown): Promise<[
 
 function readOperator(attribute: Attribute, words: string[]): string {
   const operator = words.join('__').toLowerCase() || 'equals';
-  const known = OPERATORS[attribute.kind];
+  const known = operatorsOf(attribute);
   if (known.includes(operator)) return operator;
   throw unknownWord(`operator for ${attribute.name} called`, operator, [...known, 'not']);
 }

@@ -1,6 +1,7 @@
 import { invalidArgument } from '../../common/errors.js';
 import { unique } from '../../common/lists.js';
 import { clip } from '../../common/text.js';
+import { pathRules } from '../../stash/paths.js';
 
 /** A test of text that means the same here and in Stash. */
 export interface Pattern {
@@ -19,19 +20,57 @@ function phraseIn([text = '', ...others]: readonly string[], anywhereInAnyCase: 
   return longest && others.length === 0 ? { text: longest, enough: anywhereInAnyCase && longest === text } : undefined;
 }
 
-/** Any of the texts, letter for letter. An accent matches composed or, as macOS writes file names, decomposed. */
-export function literal(texts: readonly string[], place: 'whole' | 'start' | 'anywhere', anyCase = false): Pattern {
-  const forms = unique(texts.flatMap((text) => [text, text.normalize('NFC'), text.normalize('NFD')]));
-  const escaped = forms.map((form) => form.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')).join('|');
-  const source = `${place === 'anywhere' ? '' : '^'}(?:${escaped})${place === 'whole' ? '$' : ''}`;
-  const phrase = phraseIn(texts, anyCase && place === 'anywhere');
-  if (place === 'whole' && !anyCase) {
-    const wanted = new Set(forms);
-    return { source, phrase, test: (text) => wanted.has(text) };
-  }
+function escaped(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+}
+
+function formsOf(text: string): string[] {
+  return unique([text, text.normalize('NFC'), text.normalize('NFD')]);
+}
+
+/** Each letter in either form, since one path may have a composed folder and a decomposed file name. */
+function inAnyForm(text: string): string {
+  const letters = text.normalize('NFC').match(/\P{M}\p{M}*|\p{M}+/gu) ?? [];
+  const loose = letters.map((letter) => {
+    const forms = formsOf(letter).map(escaped);
+    return forms.length > 1 ? `(?:${forms.join('|')})` : forms[0];
+  });
+  // What was typed may be in neither form.
+  return [text.normalize('NFC'), text.normalize('NFD')].includes(text)
+    ? loose.join('')
+    : `${loose.join('')}|${escaped(text)}`;
+}
+
+const ANCHORS = { whole: ['^', '$'], start: ['^', ''], end: ['', '$'], anywhere: ['', ''] };
+
+export type TextPlace = keyof typeof ANCHORS;
+
+function matching(source: string, anyCase: boolean, phrase: Pattern['phrase']): Pattern {
   // With nothing but literals in it, JavaScript's own engine cannot run away.
   const expression = new RegExp(source, `${anyCase ? 'i' : ''}${phrase?.enough ? '' : 'u'}`);
   return { source: `${anyCase ? '(?i)' : ''}${source}`, phrase, test: (text) => expression.test(text) };
+}
+
+/** Any of the texts, letter for letter. An accent matches composed or, as macOS writes file names, decomposed. */
+export function literal(texts: readonly string[], place: TextPlace, anyCase = false): Pattern {
+  const [before, after] = ANCHORS[place];
+  const source = `${before}(?:${unique(texts).map(inAnyForm).join('|')})${after}`;
+  const phrase = phraseIn(texts, anyCase && place === 'anywhere');
+  if (place !== 'whole' || anyCase) return matching(source, anyCase, phrase);
+  const wanted = new Set(texts.map((text) => text.normalize('NFC')));
+  return { source, phrase, test: (text) => wanted.has(text.normalize('NFC')) };
+}
+
+/** Any of the folders, and whatever lies below one. Windows takes either slash, and any case. */
+export function under(folders: readonly string[]): Pattern {
+  const isWindows = folders.some((folder) => pathRules(folder).sep !== '/');
+  const tidy = folders.map((folder) =>
+    pathRules(folder)
+      .normalize(folder)
+      .replace(isWindows ? /\\$/ : /\/$/, ''),
+  );
+  const source = `^(?:${tidy.map(inAnyForm).join('|')})(?:${isWindows ? '\\\\' : '/'}|$)`;
+  return matching(source, isWindows, phraseIn(tidy, false));
 }
 
 /** A folder has no closing slash, but people write one. */

@@ -35,6 +35,7 @@ const CRITERIA: Record<string, Criterion> = {
   ...each('galleries scenes', translators.relation(false)),
   studio: { translate: translators.relation(true), names: ['studios'] },
   scene: { translate: translators.relation(false), names: ['scenes'] },
+  all_tags: { translate: translators.anyRelated, names: ['tags'] },
   favorite: { translate: translators.flag, names: ['favorite', 'filter_favorites'] },
   year: { translate: translators.year, names: ['date'] },
   cover: { translate: translators.cover, names: ['is_missing'] },
@@ -46,16 +47,25 @@ const CRITERIA: Record<string, Criterion> = {
   urls: { translate: translators.texts, names: ['url'] },
   aliases: { translate: translators.texts, joins: 'aliases' },
   path: { translate: translators.texts, joins: 'files' },
+  folder: { translate: translators.partOfPath, names: ['path'], joins: 'files' },
+  basename: { translate: translators.partOfPath, names: ['path'], joins: 'files' },
   oshash: { translate: translators.texts, joins: 'files' },
   md5: { translate: translators.texts, names: ['checksum'], joins: 'files' },
   phash: { translate: translators.presence(undefined, 'phash', false), names: ['is_missing'], joins: 'files' },
   duration: { translate: translators.seconds, joins: 'files' },
   video_codec: { translate: translators.texts, joins: 'files' },
+  audio_codec: { translate: translators.texts, joins: 'files' },
   codec: { translate: translators.texts, names: ['video_codec'], joins: 'files' },
 };
 
 /** Criteria of those names that mean something else for one type. */
-const UNFAITHFUL = new Set(['marker.tags', 'performer.o_counter', 'gallery.path']);
+const UNFAITHFUL = new Set([
+  'marker.tags',
+  'performer.o_counter',
+  'gallery.path',
+  'gallery.folder',
+  'gallery.basename',
+]);
 
 export interface Pushdown {
   criteria: JsonObject;

@@ -1,10 +1,10 @@
 import { unique } from '../../common/lists.js';
 import type { StashClient } from '../../stash/client.js';
 import { type Attribute, attributeOf, attributesOf } from '../attributes.js';
+import { readMany } from '../bulk.js';
 import { ENTITIES, type EntityType, fieldNames } from '../entities.js';
 import { hiddenField } from '../mistakes.js';
 import { type Reading, readReference, requireIds } from '../names.js';
-import { readRecords } from '../records.js';
 import { relatedIds } from '../values.js';
 import { type Clause, oneOf } from './conditions.js';
 
@@ -15,11 +15,16 @@ export interface Scope extends Reading {
   descendants: boolean;
 }
 
-async function withDescendants({ stash, signal }: Scope, type: EntityType, ids: string[]): Promise<string[]> {
+function targetOf({ name, field }: Attribute): EntityType {
+  if (!field?.target) throw new TypeError(`${name} is no relation`);
+  return field.target;
+}
+
+async function withDescendants(scope: Scope, type: EntityType, ids: string[]): Promise<string[]> {
   const [below] = fieldNames(type, (field) => field.target === type && !field.input);
   const found = new Set(ids);
   for (let level = ids; below && level.length > 0; ) {
-    const records = await readRecords(stash, type, level, [below], signal);
+    const records = await readMany(scope.stash, type, level, [below], scope);
     level = unique([...records.values()].flatMap((record) => relatedIds(record[below]))).filter((id) => !found.has(id));
     for (const id of level) found.add(id);
   }
@@ -28,12 +33,12 @@ async function withDescendants({ stash, signal }: Scope, type: EntityType, ids: 
 
 /** Holds for a record that is related to any of `ids`. */
 export async function relatedTo(scope: Scope, attribute: Attribute, given: string[]): Promise<Clause> {
-  const target = attribute.field?.target as EntityType;
+  const target = targetOf(attribute);
   const ids = scope.descendants ? await withDescendants(scope, target, given) : given;
-  if (attribute.field?.kind !== 'lookup') return { attribute, test: oneOf(ids), negated: false };
-  // The other side holds the relation, and a few of those are quicker to read than a lookup for every record.
+  if (attribute.field?.kind !== 'lookup' && target !== 'marker') return { attribute, test: oneOf(ids), negated: false };
+  // The other side holds the relation, and a few of those are quicker to read than ours for every record.
   const sides = fieldNames(target, (field) => field.target === scope.type && field.inverse === attribute.name);
-  const others = await readRecords(scope.stash, target, ids, sides, scope.signal);
+  const others = await readMany(scope.stash, target, ids, sides, scope);
   const ours = [...others.values()].flatMap((other) => sides.flatMap((side) => relatedIds(other[side])));
   return { attribute: attributeOf(scope.type, 'id'), test: oneOf(ours.map(Number)), negated: false };
 }
@@ -45,7 +50,7 @@ export async function relationClause(
   operator: string,
   given: unknown[],
 ): Promise<Clause> {
-  const target = attribute.field?.target as EntityType;
+  const target = targetOf(attribute);
   const { label } = ENTITIES[target];
   if (scope.hidden.has(label) && given.some((each) => !readReference(target, each).id)) throw hiddenField(label);
   const ids = unique(await requireIds(scope.stash, target, given, scope));

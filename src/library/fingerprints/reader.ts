@@ -1,19 +1,16 @@
-import { AppError } from '../../common/errors.js';
 import type { Work } from '../../common/work.js';
-import { capabilitiesOf } from '../../stash/capabilities.js';
 import type { StashClient } from '../../stash/client.js';
+import { readBySql } from '../sql/fingerprints.js';
+import { faultOf, isSlow, type SlowReason, type SqlFault, sqlAccess } from '../sql/select.js';
 import { readByGraphql } from './graphql.js';
 import { agreesWithSample } from './sample.js';
-import { readBySql } from './sql.js';
 import type { Fingerprints, KeyKind } from './table.js';
-
-/** Why an SQL read was given up: Stash's refusal, an answer that we cannot read, or a sample that differs. */
-type SqlFault = 'refused' | 'unreadable' | 'differs';
 
 export interface Reading extends Fingerprints {
   readAt: Date;
   fromMemory: boolean;
-  sqlFault?: SqlFault;
+  /** Why it was not by SQL: always after a fault, and else only if it was slow. */
+  slowReason?: SlowReason;
 }
 
 /** Fewer are read again in a moment, so a small library is never stale. */
@@ -44,12 +41,14 @@ export class FingerprintReader {
 
     const timesForgotten = this.#timesForgotten;
     const fresh = { readAt: new Date(), fromMemory: false };
-    const capabilities = await capabilitiesOf(this.stash);
-    const hasSql = this.stash.sqlReads && capabilities.has('Mutation', 'querySQL');
-    const bySql = hasSql ? await this.#trySql(kinds, work) : undefined;
+    const access = await sqlAccess(this.stash);
+    const bySql = access === 'on' ? await this.#trySql(kinds, work) : undefined;
     if (typeof bySql === 'object') return { ...bySql, ...fresh };
 
-    const reading = { ...(await readByGraphql(this.stash, kinds, work)), ...fresh, sqlFault: bySql };
+    const read = await readByGraphql(this.stash, kinds, work);
+    const wasSlow = isSlow(read.files.length, Date.now() - fresh.readAt.getTime());
+    const withoutSql = wasSlow && (access === 'off' || access === 'unknown_version') ? access : undefined;
+    const reading = { ...read, ...fresh, slowReason: bySql ?? withoutSql };
     // A write that landed meanwhile may be in some pages and not in others.
     if (reading.files.length >= FILES_WORTH_KEEPING && timesForgotten === this.#timesForgotten) {
       this.#kept = { reading, kinds, timer: setTimeout(() => this.forget(), KEPT_FOR_MS).unref() };
@@ -65,8 +64,7 @@ export class FingerprintReader {
       }
       return 'differs';
     } catch (error) {
-      work.signal.throwIfAborted();
-      return error instanceof AppError ? 'refused' : 'unreadable';
+      return faultOf(error, work.signal);
     }
   }
 }

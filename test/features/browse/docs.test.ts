@@ -24,7 +24,8 @@ function table(headings: string[], rows: string[][]) {
   return [headings, headings.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |\n`).join('');
 }
 
-const written = ({ name, field, fileKey }: Attribute) => `${name}${field?.optional ? '†' : ''}${fileKey ? '‡' : ''}`;
+const written = ({ name, field, isFileFact }: Attribute) =>
+  `${name}${field?.optional ? '†' : ''}${isFileFact ? '‡' : ''}`;
 
 const TABLES = {
   fields: table(

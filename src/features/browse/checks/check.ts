@@ -1,4 +1,5 @@
 import type { JsonObject } from '../../../common/json.js';
+import type { BulkOptions } from '../../../library/bulk.js';
 import type { EntityType } from '../../../library/entities.js';
 import type { Filter } from '../../../library/search.js';
 import type { EntityRecord } from '../../../library/values.js';
@@ -26,7 +27,7 @@ export interface Problem {
   fix?(ids: string[]): Fix;
 }
 
-export interface Inspection {
+export interface Inspection extends Pick<BulkOptions, 'onSlowRead'> {
   stash: StashClient;
   signal: AbortSignal;
   /** One record at a time, fresh from Stash, lowest id first. */

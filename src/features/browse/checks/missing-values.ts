@@ -1,12 +1,14 @@
-import type { JsonObject } from '../../../common/json.js';
+import { type JsonObject, objectsIn } from '../../../common/json.js';
 import { chunks, unique } from '../../../common/lists.js';
+import { readNeeded } from '../../../library/bulk.js';
 import { type EntityType, inverseFields } from '../../../library/entities.js';
-import { readRecords } from '../../../library/records.js';
-import type { EntityRecord, VideoFile } from '../../../library/values.js';
+import type { EntityRecord } from '../../../library/values.js';
 import type { Operation } from '../../../stash/operation.js';
 import type { Check, Fix, Inspection, Problem } from './check.js';
 
 const PAGE = 1000;
+const SCENES_AT_ONCE = 10_000;
+const LENGTHS = { fields: ['files'], fileFacts: ['duration'] };
 /** A marker set on the last frame may round up past it. */
 const SLACK_SECONDS = 1;
 
@@ -57,13 +59,13 @@ async function* filesWithoutScene({ stash, signal }: Inspection): AsyncGenerator
   yield { type: 'file', ids, fix: (): Fix => ({ tool: 'run_task', arguments: { task: 'scan' } }) };
 }
 
-async function* markersPastEnd({ stash, signal, records }: Inspection): AsyncGenerator<Problem> {
+async function* markersPastEnd({ stash, records, ...options }: Inspection): AsyncGenerator<Problem> {
   const markers: EntityRecord[] = [];
   for await (const marker of records('marker', {}, ['scene', 'seconds', 'end_seconds'])) markers.push(marker);
   const lengths = new Map<string, number>();
-  for (const ids of chunks(unique(markers.map(({ scene }) => String(scene))), PAGE)) {
-    for (const { id, files } of (await readRecords(stash, 'scene', ids, ['files'], signal)).values()) {
-      lengths.set(id, (files as VideoFile[])[0]?.duration || Infinity);
+  for (const ids of chunks(unique(markers.map(({ scene }) => String(scene))), SCENES_AT_ONCE)) {
+    for (const { id, files } of (await readNeeded(stash, 'scene', ids, LENGTHS, options)).values()) {
+      lengths.set(id, Number(objectsIn(files)[0]?.duration) || Infinity);
     }
   }
   const isPast = (marker: EntityRecord, field: string): boolean =>

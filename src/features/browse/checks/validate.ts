@@ -48,12 +48,13 @@ export function chooseChecks(registry: Registry<Check>, names: readonly string[]
   return registry.list().filter(({ name }) => wanted.length === 0 || wanted.includes(name));
 }
 
-function inspect(stash: StashClient, { signal, hidden }: Reading & Work, mostIds?: number): Inspection {
+function inspect(stash: StashClient, { signal, hidden, onSlowRead }: Reading & Work, mostIds?: number): Inspection {
   // A check may read what is hidden: it gives back ids alone.
-  const reading = { signal, hidden: new Set<string>() };
+  const reading = { signal, onSlowRead, hidden: new Set<string>() };
   return {
     stash,
     signal,
+    onSlowRead,
     async *records(type, filter, fields): AsyncGenerator<EntityRecord> {
       for await (const batch of findRecords(stash, type, filter, fields, reading)) yield* batch;
     },

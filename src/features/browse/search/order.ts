@@ -71,7 +71,7 @@ export function compareValues(a: Json, b: Json): number {
 /** Every id that matches, sorted here. Ties go by id. */
 export async function orderedIds(search: Search, { attribute, descending }: Order, seed: number): Promise<string[]> {
   const rows: [key: Json, id: string][] = [];
-  for await (const records of runSearch(search, attribute?.needs ?? [])) {
+  for await (const records of runSearch(search, attribute ? [attribute.name] : [])) {
     for (const record of records) {
       const key = attribute ? (attribute.values(record)[0] ?? null) : (Math.sin(Number(record.id) + seed) * 1e6) % 1;
       rows.push([key, record.id]);

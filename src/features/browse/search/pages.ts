@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { AppError } from '../../../common/errors.js';
-import { isObject, type JsonObject } from '../../../common/json.js';
+import { type JsonObject, objectIn } from '../../../common/json.js';
 import { compareIds } from '../../../common/lists.js';
 import { ENTITIES } from '../../../library/entities.js';
 import { recordSelection, rowsIn, toRecords } from '../../../library/records.js';
@@ -55,7 +55,7 @@ function windowOver(first: number, last: number): { page: number; per_page: numb
 function namesWithRows({ shape, visit }: PageRequest): { selection: string; remember(rows: JsonObject[]): void } {
   const relations = [...shape.parts].flatMap(([name, { attribute, inner }]) => {
     const { field } = attribute;
-    if (!field || !inner || field.kind === 'lookup') return [];
+    if (!field || !inner || field.kind === 'lookup' || !attribute.needs.includes(name)) return [];
     return {
       key: field.source ?? name,
       isLink: field.kind === 'links',
@@ -67,9 +67,9 @@ function namesWithRows({ shape, visit }: PageRequest): { selection: string; reme
     selection: relations.map(({ key, isLink, label }) => `${key}{${isLink ? `group{${label}}` : label}}`).join(' '),
     remember(rows): void {
       for (const { key, isLink, type, label } of relations) {
-        const entries = rows.flatMap((row) => row[key]).filter(isObject) as JsonObject[];
+        const entries = rows.flatMap((row) => row[key] ?? []).map(objectIn);
         const others = new Map(
-          entries.map((entry) => (isLink ? entry.group : entry) as JsonObject).map((row) => [row.id, row]),
+          entries.map((entry) => (isLink ? objectIn(entry.group) : entry)).map((row) => [row.id, row]),
         );
         visit.remember(
           type,
@@ -124,7 +124,9 @@ function findPlace(ids: string[], { attribute, descending }: Order, last: string
 async function pageHere(request: PageRequest, place: Place, run: Run, offset: number): Promise<Found> {
   const ids = run.ids.slice(offset, offset + request.limit);
   const byId = new Map<string, EntityRecord>();
-  for await (const batch of runSearch({ ...request.search, q: undefined }, fieldsOf(request.shape), ids)) {
+  // By GraphQL, whose records are whole and can go into the store.
+  const search = { ...request.search, q: undefined, graphqlOnly: true };
+  for await (const batch of runSearch(search, fieldsOf(request.shape), ids)) {
     for (const record of batch) byId.set(record.id, record);
   }
   const records = ids.flatMap((id) => byId.get(id) ?? []);

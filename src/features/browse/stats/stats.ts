@@ -1,19 +1,16 @@
 import { AppError } from '../../../common/errors.js';
-import type { JsonObject } from '../../../common/json.js';
-import { sum, unique } from '../../../common/lists.js';
+import type { Json, JsonObject } from '../../../common/json.js';
+import { sum } from '../../../common/lists.js';
 import type { Work } from '../../../common/work.js';
 import { type Attribute, attributesOf, isHiddenAttribute } from '../../../library/attributes.js';
 import { ENTITY_TYPES, type EntityType } from '../../../library/entities.js';
 import type { Reading } from '../../../library/names.js';
 import { listOperation } from '../../../library/records.js';
-import { type Filter, findRecords } from '../../../library/search.js';
-import { fieldsOf, show } from '../../../library/shape.js';
-import { Store } from '../../../library/store.js';
+import { type Filter, prepareSearch, runSearch } from '../../../library/search.js';
 import type { EntityRecord } from '../../../library/values.js';
-import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { StashClient } from '../../../stash/client.js';
 import { compareValues } from '../search/order.js';
-import { type Heading, readGrouping } from './groups.js';
+import { readGrouping } from './groups.js';
 
 const MOST_GROUPS = 50_000;
 const MEASURES = ['size', 'duration', 'play_count', 'play_duration', 'o_counter', 'rating100'];
@@ -24,7 +21,15 @@ interface StatsRequest {
   type: EntityType;
   filter?: Filter;
   group_by?: string;
+  depth?: number;
   sort: (typeof STAT_ORDERS)[number];
+}
+
+/** What a record adds to each measure. Every file takes up space, but a second copy adds no running time. */
+function amountsOf(record: EntityRecord, measures: readonly Attribute[]): number[] {
+  return measures.map((measure) =>
+    measure.name === 'size' ? sum(measure.values(record).map(Number)) : Number(measure.show(record)),
+  );
 }
 
 /** Running sums, so that memory follows the number of groups and not of records. */
@@ -33,25 +38,19 @@ class Tally {
   #rated = 0;
   readonly #sums: number[];
 
-  constructor(
-    private readonly measures: Attribute[],
-    private readonly heading: Heading = {},
-  ) {
+  constructor(private readonly measures: Attribute[]) {
     this.#sums = measures.map(() => 0);
   }
 
-  add(record: EntityRecord): void {
+  add(amounts: readonly number[], isRated: boolean): void {
     this.#count++;
-    if (typeof record.rating100 === 'number') this.#rated++;
-    this.measures.forEach((measure, index) => {
-      // Every file takes up space, but a second copy adds no running time.
-      const values = measure.values(record).slice(0, measure.name === 'size' ? undefined : 1);
-      this.#sums[index] = (this.#sums[index] ?? 0) + sum(values as number[]);
-    });
+    if (isRated) this.#rated++;
+    for (let index = 0; index < amounts.length; index++)
+      this.#sums[index] = (this.#sums[index] ?? 0) + (amounts[index] ?? 0);
   }
 
   row(): JsonObject {
-    const row: JsonObject = { ...this.heading, count: this.#count };
+    const row: JsonObject = { count: this.#count };
     this.measures.forEach(({ name }, index) => {
       const total = this.#sums[index] ?? 0;
       const average = this.#rated > 0 ? Math.round((total / this.#rated) * 10) / 10 : null;
@@ -75,25 +74,24 @@ function tooManyGroups(): AppError {
 /** The totals of all that match, and a row for each group. */
 export async function libraryStats(
   stash: StashClient,
-  { type, filter, group_by, sort }: StatsRequest,
+  { type, filter, group_by, depth, sort }: StatsRequest,
   work: Reading & Work,
 ): Promise<{ totals: JsonObject; rows: JsonObject[] }> {
-  const { hidden, signal } = work;
   const measures = MEASURES.flatMap((name) => attributesOf(type).get(name) ?? []).filter(
-    (each) => !isHiddenAttribute(each, hidden),
+    (each) => !isHiddenAttribute(each, work.hidden),
   );
-  const grouping =
-    group_by === undefined ? undefined : readGrouping(await capabilitiesOf(stash), type, group_by, hidden);
-  const fields = unique([...measures.flatMap(({ needs }) => needs), ...(grouping ? fieldsOf(grouping.shape) : [])]);
-  const [totals, groups, visit] = [new Tally(measures), new Map<string, Tally>(), new Store(stash).visit({ signal })];
+  const grouping = group_by === undefined ? undefined : await readGrouping(stash, type, { group_by, depth }, work);
+  const attributes = [...measures.map(({ name }) => name), ...(grouping?.attributes ?? [])];
+  const [totals, groups] = [new Tally(measures), new Map<Json, Tally>()];
   let done = 0;
-  for await (const records of findRecords(stash, type, filter, fields, { hidden, signal })) {
-    const views = grouping ? await show(records, grouping.shape, visit) : [];
+  for await (const records of runSearch(await prepareSearch(stash, type, filter, work), attributes)) {
+    const keys = await grouping?.keysOf(records);
     records.forEach((record, index) => {
-      totals.add(record);
-      for (const [key, heading] of grouping?.headings(views[index] ?? {}) ?? []) {
-        if (!groups.has(key)) groups.set(key, new Tally(measures, heading));
-        groups.get(key)?.add(record);
+      const [amounts, isRated] = [amountsOf(record, measures), typeof record.rating100 === 'number'];
+      totals.add(amounts, isRated);
+      for (const key of keys?.[index] ?? []) {
+        if (!groups.has(key)) groups.set(key, new Tally(measures));
+        groups.get(key)?.add(amounts, isRated);
       }
     });
     if (groups.size > MOST_GROUPS) throw tooManyGroups();
@@ -102,7 +100,8 @@ export async function libraryStats(
   }
   const byValue = (a: JsonObject, b: JsonObject): number =>
     compareValues(a.value ?? a.name ?? a.title ?? null, b.value ?? b.name ?? b.title ?? null);
-  const rows = [...groups.values()].map((tally) => tally.row());
+  const headings = await grouping?.headingsOf([...groups.keys()]);
+  const rows = [...groups.values()].map((tally, index) => ({ ...headings?.[index], ...tally.row() }));
   const byMeasure = (a: JsonObject, b: JsonObject): number =>
     sort === 'value' ? 0 : compareValues(b[sort] ?? null, a[sort] ?? null);
   return { totals: totals.row(), rows: rows.sort((a, b) => byMeasure(a, b) || byValue(a, b)) };

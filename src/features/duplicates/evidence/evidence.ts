@@ -45,6 +45,7 @@ export const NO_FILE: VideoFile = {
   id: '',
   path: '',
   size: 0,
+  mod_time: null,
   width: 0,
   height: 0,
   duration: 0,

@@ -3,14 +3,17 @@ import { digestOf } from '../../../changes/pictures.js';
 import type { AsPrimary } from '../../../changes/steps/kind.js';
 import { AppError } from '../../../common/errors.js';
 import { chunks, groupBy } from '../../../common/lists.js';
+import { readMany } from '../../../library/bulk.js';
 import { stateFields } from '../../../library/entities.js';
 import type { FieldList, RecordOf } from '../../../library/record-types.js';
 import { listOperation, picturePath, readRecords, requireRecords, rowsIn } from '../../../library/records.js';
 import { SCENE_FIELDS, type Scene } from '../../../library/scene.js';
+import { sqlAccess } from '../../../library/sql/select.js';
 import type { EntityRecord, VideoFile } from '../../../library/values.js';
 import { readTrashPath } from '../../../stash/capabilities.js';
 import { fetchPicture } from '../../../stash/media.js';
 import type { ToolContext } from '../../../toolkit/context.js';
+import type { WatchedContext } from '../../../toolkit/slow-reads.js';
 import { IGNORE_TAG } from '../keeper/protections.js';
 import { dismissedPairs } from '../matching/dismissals.js';
 import { areByteCopies } from '../matching/pairs.js';
@@ -69,6 +72,12 @@ export async function readScenes(context: ToolContext, ids: readonly string[]): 
   } finally {
     queue.clear();
   }
+}
+
+/** As `readScenes`, for the thousands that a search finds. A plan made from them is checked by GraphQL when it is applied. */
+export async function readFoundScenes(context: WatchedContext, ids: readonly string[]): Promise<Scene[]> {
+  if ((await sqlAccess(context.stash)) !== 'on') return readScenes(context, ids);
+  return [...(await readMany(context.stash, 'scene', ids, SCENE_FIELDS, context)).values()];
 }
 
 export function readMarkers(

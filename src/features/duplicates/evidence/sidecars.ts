@@ -83,7 +83,11 @@ export async function readFunscriptUsers(
     const shares = ({ id, path }: JsonObject): boolean => id !== file.id && funscriptOf(String(path)) === funscript;
     const filter = { path__startswith: funscript.replace(/funscript$/, '') };
     const found: string[] = [];
-    for await (const records of findRecords(stash, 'scene', filter, ['files'], { hidden: new Set(), signal }))
+    for await (const records of findRecords(stash, 'scene', filter, ['files'], {
+      hidden: new Set(),
+      signal,
+      graphqlOnly: true,
+    }))
       found.push(...records.filter(({ files }) => objectsIn(files).some(shares)).map((each) => each.id));
     users.set(file.id, found);
   }

@@ -3,8 +3,9 @@ import { invalidArgument } from '../../../common/errors.js';
 import { unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { ToolContext } from '../../../toolkit/context.js';
+import { watchingReads } from '../../../toolkit/slow-reads.js';
 import { isUnder } from '../evidence/paths.js';
-import { type ReadEvidence, readEvidence, readScenes, requireScenes, withSoundPhashes } from '../evidence/read.js';
+import { type ReadEvidence, readEvidence, readFoundScenes, requireScenes, withSoundPhashes } from '../evidence/read.js';
 import type { ResolveOptions } from '../options.js';
 import { type SearchArguments, searchDuplicates } from './search.js';
 
@@ -72,7 +73,10 @@ async function searchedGroups(context: ToolContext, args: SearchArguments): Prom
   const isByFiles = matches.every(({ matched_by }) =>
     matched_by.every((kind) => kind === 'phash' || kind === 'oshash'),
   );
-  const read = await readScenes(context, ids);
+  const watched = watchingReads(context);
+  const read = await readFoundScenes(watched, ids);
+  // Where SQL fails, it has as a rule failed the search too.
+  if (!warnings.some(({ note }) => note === 'sql_fallback')) warnings.push(...watched.slowReadNotes());
   const scenes = isByFiles ? read : await withSoundPhashes(context, read);
   return {
     groups: inGroups(groups, scenes),

@@ -3,6 +3,7 @@ import { FingerprintReader, type Reading } from '../../../library/fingerprints/r
 import { phashAt } from '../../../library/fingerprints/table.js';
 import { type Filter, prepareSearch, runSearch, type Search } from '../../../library/search.js';
 import type { Services, ToolContext } from '../../../toolkit/context.js';
+import { slowReadNote } from '../../../toolkit/slow-reads.js';
 import { standingOptions } from '../options.js';
 import { type Coverage, coverageOf, firstScenes } from './coverage.js';
 import { dismissedInTable } from './dismissals.js';
@@ -46,10 +47,10 @@ function criteriaOf(context: ToolContext, args: SearchArguments): Criteria {
   };
 }
 
-function warningsOf({ files, sqlFault }: Reading, { degenerate, commonUrls }: Matches): Note[] {
+function warningsOf(context: ToolContext, { files, slowReason }: Reading, { degenerate, commonUrls }: Matches): Note[] {
   const [firstRow, firstUrl] = [degenerate[0], commonUrls[0]];
   const notes: (Note | undefined | false)[] = [
-    sqlFault && { note: 'sql_fallback', fault: sqlFault },
+    slowReason && slowReadNote(context, slowReason),
     firstRow !== undefined && {
       note: 'degenerate_phash',
       count: degenerate.length,
@@ -85,7 +86,7 @@ export async function searchDuplicates(context: ToolContext, args: SearchArgumen
     groups: filter ? await touching(matches.groups, filter) : matches.groups,
     criteria,
     coverage: coverageOf(reading.files),
-    warnings: warningsOf(reading, matches),
+    warnings: warningsOf(context, reading, matches),
     dismissed_pairs: matches.keptApart,
     read_at: reading.readAt.toISOString(),
     from_memory: reading.fromMemory,

@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { readByGraphql } from '../../../../src/library/fingerprints/graphql.js';
-import { readBySql } from '../../../../src/library/fingerprints/sql.js';
+import { readBySql } from '../../../../src/library/sql/fingerprints.js';
 import { phash } from '../../../../src/sandbox/fixture/phash.js';
 import { connect, servicesFor } from '../../../support/client.js';
 import { startProxy } from '../../../support/proxy.js';

@@ -1,11 +1,17 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Work } from '../../common/work.js';
 import type { StashClient } from '../../stash/client.js';
-import { blankTable, type FileTable, type Fingerprints, joinTables, type KeyKind, type SceneKey } from './table.js';
+import {
+  blankTable,
+  type FileTable,
+  type Fingerprints,
+  joinTables,
+  type KeyKind,
+  type SceneKey,
+} from '../fingerprints/table.js';
+import { selectRow, unexpectedAnswer } from './select.js';
 
-// All the SQL that we ever send. Stash's querySQL would run anything and holds other writers while it runs, so each
-// text is a constant SELECT of one short page, and its only arguments are two numbers:
-// ?1, the scene id after which the page starts, and ?2, the number of rows after which it ends with that scene.
+// ?1 is the scene id after which a page starts, and ?2 the number of rows after which it ends with that scene.
 
 function pageOf(table: string, columns: string, joins = ''): string {
   const after = 'CAST(?1 AS INTEGER)';
@@ -50,17 +56,9 @@ interface Page {
   columns: unknown[];
 }
 
-function unexpected(): Error {
-  return new SyntaxError('The answer to a SELECT has an unexpected form');
-}
-
 async function readPage(stash: StashClient, sql: string, numbers: [number, number], work: Work): Promise<Page> {
-  const { rows } = await stash.select<{ rows: unknown[][] }>(
-    { field: 'querySQL', args: { sql: ['String!', sql], args: ['[Any]', numbers] }, selection: 'rows' },
-    work.signal,
-  );
-  const [count, lastScene, finalScene, ...columns] = rows[0] ?? [];
-  if (typeof count !== 'number' || (count > 0 && !(Number(lastScene) > numbers[0]))) throw unexpected();
+  const [count, lastScene, finalScene, ...columns] = await selectRow(stash, sql, numbers, work.signal);
+  if (typeof count !== 'number' || (count > 0 && !(Number(lastScene) > numbers[0]))) throw unexpectedAnswer();
   return { count, lastScene: Number(lastScene), finalScene: Number(finalScene), columns };
 }
 
@@ -93,10 +91,10 @@ async function readPages<Part>(
 function parseFiles({ count, columns }: Page): FileTable {
   const [sceneId, fileId, size, micros, phash, oshash, md5] = columns;
   const whole = <Cell>(cells: Cell[]): Cell[] => {
-    if (cells.length !== count) throw unexpected();
+    if (cells.length !== count) throw unexpectedAnswer();
     return cells;
   };
-  const numbers = (column: unknown): number[] => whole(JSON.parse(`[${column}]`) as number[]);
+  const numbers = (column: unknown): number[] => whole(JSON.parse(`[${column}]`));
   const texts = (column: unknown): string[] => whole(String(column ?? '').split(','));
 
   const table = { ...blankTable(count), oshash: texts(oshash), ...(md5 !== null && { md5: texts(md5) }) };
@@ -117,7 +115,7 @@ function parseFiles({ count, columns }: Page): FileTable {
 }
 
 function parseKeys(kind: KeyKind, { columns }: Page): SceneKey[] {
-  const rows = JSON.parse(String(columns[0])) as [number, number, string][];
+  const rows: [number, number, string][] = JSON.parse(String(columns[0]));
   return rows.map(([sceneId, primaryFileId, value]) => ({ kind, sceneId, primaryFileId, value }));
 }
 
@@ -125,7 +123,7 @@ function parseKeys(kind: KeyKind, { columns }: Page): SceneKey[] {
 export async function readBySql(stash: StashClient, kinds: readonly KeyKind[], work: Work): Promise<Fingerprints> {
   const files = joinTables(await readPages(stash, FILES, parseFiles, work));
   // SQLite follows the primary key here, but does not promise to.
-  if (files.sceneId.some((id, row) => id < (files.sceneId[row - 1] ?? 0))) throw unexpected();
+  if (files.sceneId.some((id, row) => id < (files.sceneId[row - 1] ?? 0))) throw unexpectedAnswer();
   const keys: SceneKey[][] = [];
   for (const kind of kinds) keys.push(...(await readPages(stash, KEYS[kind], (page) => parseKeys(kind, page), work)));
   return { files, keys: keys.flat() };

@@ -1,0 +1,154 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Json } from '../../common/json.js';
+import { chunks } from '../../common/lists.js';
+import type { StashClient } from '../../stash/client.js';
+import type { Needs } from '../attributes.js';
+import { ENTITIES, type EntityType } from '../entities.js';
+import type { EntityRecord } from '../values.js';
+import { numberOf, textOf } from './cells.js';
+import { isCell } from './lists.js';
+import { selectRow, unexpectedAnswer } from './select.js';
+import { type Place, placeOf, TABLES } from './tables.js';
+
+const RECORDS_PER_BATCH = 1000;
+const IDS_PER_PAGE = 2000;
+
+/** A page is sized to take this long and this much text, so that a slow machine's writers wait no longer than a fast one's. */
+const PAGE = { ms: 45, characters: 1_500_000 };
+/** How many ids a page spans. One tag or studio may count thousands of links, so those start small. */
+const SPAN = { first: 2000, firstOfNames: 100, most: 16_000 };
+
+/** The fields to read of one type, and where each lies. */
+export interface Columns {
+  type: EntityType;
+  places: [field: string, place: Place][];
+}
+
+/** Nothing if one of the fields has no place that we know. */
+export function columnsFor(type: EntityType, { fields, fileFacts }: Needs): Columns | undefined {
+  const places = fields.flatMap((name): Columns['places'] => {
+    const place = placeOf(type, name, fileFacts);
+    return place ? [[name, place]] : [];
+  });
+  return places.length === fields.length ? { type, places } : undefined;
+}
+
+/**
+ * One JSON text for the records' own rows, and one for each list. Text costs Stash far less to send than rows do.
+ * A list is read in one pass and not record by record, as some of those tables have no index on their owner.
+ */
+function subqueries({ type, places }: Columns, isInPage: (idColumn: string) => string): string {
+  const select = (from: string, owner: string, columns: string[]): string =>
+    `(SELECT json_group_array(json_array(${[owner, ...columns].join(', ')})) FROM ${from} WHERE ${isInPage(owner)})`;
+  const own = places.flatMap(([, place]) => (isCell(place) ? place.sql : []));
+  const lists = places.flatMap(([, place]) => (isCell(place) ? [] : select(place.from, place.owner, place.columns)));
+  return [select(`${TABLES[type]} t`, 't.id', own), ...lists].join(', ');
+}
+
+function parseRows(text: Json | undefined, width: number): Json[][] {
+  const rows: Json = JSON.parse(textOf(text));
+  const isRow = (row: Json): row is Json[] => Array.isArray(row) && row.length === width && typeof row[0] === 'number';
+  if (Array.isArray(rows) && rows.every(isRow)) return rows;
+  throw unexpectedAnswer();
+}
+
+const byOwner = (a: Json[], b: Json[]): number => Number(a[0]) - Number(b[0]);
+
+/** Gives the rows of one id after another. The ids must be asked for in rising order. */
+function rowsById(rows: Json[][]): (id: number) => Json[][] {
+  rows.sort(byOwner);
+  let next = 0;
+  return (id) => {
+    while (next < rows.length && Number(rows[next]?.[0]) < id) next++;
+    const first = next;
+    while (rows[next]?.[0] === id) next++;
+    return rows.slice(first, next);
+  };
+}
+
+/** The records in the answer to `subqueries`, in batches, in the order of their ids. */
+function* recordsIn({ places }: Columns, [ownText, ...listTexts]: Json[]): Generator<EntityRecord[]> {
+  let width = 1;
+  const readers = places.map(([name, place]) => {
+    if (isCell(place)) {
+      const index = width++;
+      return { name, read: (row: Json[]): Json => place.read(row[index] ?? null) };
+    }
+    const rowsOf = rowsById(parseRows(listTexts.shift(), place.columns.length + 1));
+    return { name, read: (row: Json[]): Json => place.read(rowsOf(Number(row[0]))) };
+  });
+  for (const rows of chunks(parseRows(ownText, width).sort(byOwner), RECORDS_PER_BATCH)) {
+    yield rows.map((row) => {
+      const record: EntityRecord = { id: String(row[0]) };
+      for (const { name, read } of readers) record[name] = read(row);
+      return record;
+    });
+  }
+}
+
+/** Those of the ids that Stash has. Throws on an answer that it cannot read. */
+export async function selectByIds(
+  stash: StashClient,
+  columns: Columns,
+  ids: readonly string[],
+  signal?: AbortSignal,
+): Promise<Map<string, EntityRecord>> {
+  const sql = `SELECT ${subqueries(columns, (column) => `${column} IN (SELECT value FROM json_each(?1))`)}`;
+  const found = new Map<string, EntityRecord>();
+  for (const page of chunks(ids.map(Number), IDS_PER_PAGE)) {
+    for (const records of recordsIn(columns, await selectRow(stash, sql, [page], signal)))
+      for (const record of records) found.set(record.id, record);
+  }
+  return found;
+}
+
+interface Page {
+  texts: Json[];
+  /** The lowest id after this page, if there is one. */
+  next: number | undefined;
+  /** By how much the next page should grow. */
+  growth: number;
+}
+
+async function selectPage(stash: StashClient, sql: string, ids: [number, number], signal?: AbortSignal): Promise<Page> {
+  const started = performance.now();
+  const [next = null, ...texts] = await selectRow(stash, sql, ids, signal);
+  if (next !== null && numberOf(next) <= ids[1]) throw unexpectedAnswer();
+  const characters = texts.reduce<number>((total, text) => total + textOf(text).length, 0);
+  const byTime = Math.max(PAGE.ms / (performance.now() - started), 0.7);
+  return {
+    texts,
+    next: next === null ? undefined : numberOf(next),
+    growth: Math.min(byTime, PAGE.characters / characters, 4),
+  };
+}
+
+/** Every record, in batches, in the order of their ids. Throws on an answer that it cannot read. */
+export async function* selectAll(
+  stash: StashClient,
+  columns: Columns,
+  signal?: AbortSignal,
+): AsyncGenerator<EntityRecord[]> {
+  const [first, last] = ['CAST(?1 AS INTEGER)', 'CAST(?2 AS INTEGER)'];
+  const sql = `SELECT (SELECT min(id) FROM ${TABLES[columns.type]} WHERE id > ${last}),
+    ${subqueries(columns, (column) => `${column} BETWEEN ${first} AND ${last}`)}`;
+  const least = ENTITIES[columns.type].label === 'name' ? SPAN.firstOfNames : SPAN.first;
+  let span = least;
+  const ask = (from: number): Promise<Page> => {
+    const page = selectPage(stash, sql, [from, from + span - 1], signal);
+    // It is awaited only later, or never if the reader stops early.
+    page.catch(() => {});
+    return page;
+  };
+  for (let coming: Promise<Page> | undefined = ask(0); coming; ) {
+    const { texts, next, growth }: Page = await coming;
+    span = Math.round(Math.min(Math.max(span * growth, least), SPAN.most));
+    // Stash works on the next page while we work on this one.
+    coming = next === undefined ? undefined : ask(next);
+    await nextTurn();
+    for (const records of recordsIn(columns, texts)) {
+      yield records;
+      await nextTurn();
+    }
+  }
+}
