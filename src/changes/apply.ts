@@ -62,13 +62,13 @@ async function rollBack(workspace: Workspace, report: ChangeReport, { progress }
   // Being cancelled is one of the reasons to roll back, so it must not stop the rollback.
   const work = { progress, signal: new AbortController().signal };
   try {
-    const draft = await planUndo(workspace, report.change_id);
+    const draft = await planUndo(workspace, { change_id: report.change_id });
     const undo =
       'id' in draft
         ? draft
         : await savePlan(workspace, { tool: 'undo', arguments: { change_id: report.change_id } }, draft);
     const back = await runPlan(workspace, undo, work);
-    return back.problems.length === 0 && back.remaining === 0 ? rolledBack : { ...report, rolled_back: false };
+    return back.conflicts + back.failed + back.remaining === 0 ? rolledBack : { ...report, rolled_back: false };
   } catch (error) {
     return { ...report, rolled_back: false, stopped: reportError(error) };
   }
@@ -84,9 +84,11 @@ function newJournal(workspace: Workspace, plan: Plan, history: readonly Change[]
     started_at: new Date().toISOString(),
     tool: plan.tool,
     item_count: plan.items.length,
-    undo: only('task') ? 'none' : only('purge') ? 'files' : 'records',
+    undo: only('task') ? 'none' : only('purge') ? 'files' : kinds.length === 0 ? 'state' : 'records',
     stashes: plan.stashes,
     undoes: plan.undoes,
+    redo: plan.redo,
+    reversals: plan.reversals,
     left_alone: plan.left_alone,
     leaves_open: plan.leaves_open,
   });
@@ -98,8 +100,10 @@ function requireCurrent(plan: Plan, own: Change | undefined, history: readonly C
   if (own && (isUndone(own) || own.undos.some(({ wrote }) => wrote)))
     throw stale('This change has been undone, so its plan cannot go on.', 'Make the plan again.');
   const undone = history.filter(({ header }) => plan.undoes?.includes(header.change_id));
+  const keys = new Set(plan.reversals?.map(({ key }) => key));
   const overtaken = undone
     .flatMap(({ undos }) => undos)
+    .filter(({ items }) => !plan.reversals || items.some(({ key }) => keys.has(key)))
     .some(
       (undo) =>
         undo !== own &&
@@ -129,13 +133,14 @@ async function openSessions(
       );
     }
     const steps = stepsOf(plan.items.filter(({ remote }) => remote === identity.remote));
-    const lacking = unique(steps.flatMap((step) => kindOf(step).needs(step))).filter(
-      (need) => !capabilities.has(...(need.split('.') as [string, string])),
-    );
+    const lacking = unique(steps.flatMap((step) => kindOf(step).needs(step))).filter((need) => {
+      const [type = '', field = ''] = need.split('.');
+      return !capabilities.has(type, field);
+    });
     if (lacking.length > 0) throw schemaMismatch(lacking);
     sessions.set(
       identity.remote,
-      openSession(stash, capabilities, new IdMap(workspace.stateFolder, identity.remote, identity.ids_known)),
+      openSession(stash, capabilities, new IdMap(workspace.stateFolder, identity.remote).since(identity.ids_known)),
     );
   }
   return sessions;

@@ -2,12 +2,13 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { AppError } from '../common/errors.js';
 import { namesIn } from '../storage/folder.js';
+import { awaitsUndo, type ItemHistory, itemHistories, latestEvent } from './item-history.js';
 import { changeFolder, Journal, type JournalHeader, mayHaveWritten } from './journal.js';
 import { deletePlan } from './plan-store.js';
 import type { Workspace } from './workspace.js';
 
 const CHANGE_ID = /^change-[0-9a-f]{12}$/;
-/** Tasks, purges and plans that were all conflicts have nothing to undo, and take no place on the stack. */
+/** Tasks, purges, dismissals and plans that were all conflicts change no record in Stash, and have a list of their own. */
 const OTHER_CHANGES_KEPT = 200;
 
 export interface Counts {
@@ -24,7 +25,10 @@ export interface Change extends Counts {
   wrote: boolean;
   /** Work is left, or Stash may hold half of an item. */
   unfinished: boolean;
-  /** The undos of this change, oldest first. */
+  direction: 'do' | 'undo' | 'redo';
+  /** The items that it wrote, or that it set out to undo or redo. */
+  items: ItemHistory[];
+  /** The later undos and redos of this change or of its items, oldest first. */
   undos: Change[];
 }
 
@@ -43,6 +47,8 @@ export function describeChange(journal: Journal): Change {
     remaining,
     wrote: progress.some(mayHaveWritten),
     unfinished: remaining > 0 || endings.some(({ outcome, wrote }) => outcome === 'failed' && wrote),
+    direction: header.redo ? 'redo' : header.undoes ? 'undo' : 'do',
+    items: [],
     undos: [],
   };
 }
@@ -54,8 +60,16 @@ export function readHistory({ stateFolder }: Workspace): Change[] {
     .flatMap((name) => Journal.open(stateFolder, name) ?? [])
     .map(describeChange)
     .sort((a, b) => a.header.sequence - b.header.sequence);
-  for (const change of changes)
-    change.undos = changes.filter(({ header }) => header.undoes?.includes(change.header.change_id));
+  const histories = itemHistories(changes.map(({ journal }) => journal));
+  const [byId, byItem] = [new Map<string, Change>(), new Map<ItemHistory, Change[]>()];
+  for (const change of changes) {
+    change.items = histories.get(change.journal) ?? [];
+    const named = (change.header.undoes ?? []).flatMap((id) => byId.get(id) ?? []);
+    for (const earlier of new Set([...named, ...change.items.flatMap((item) => byItem.get(item) ?? [])]))
+      earlier.undos.push(change);
+    byId.set(change.header.change_id, change);
+    for (const item of change.items) byItem.set(item, [...(byItem.get(item) ?? []), change]);
+  }
   return changes;
 }
 
@@ -71,35 +85,47 @@ export function findChange(history: readonly Change[], given: string): Change {
   );
 }
 
-/** An undo has done all that it set out to do. It may have left what somebody edited since. */
-export function isUndone({ header, undos }: Change): boolean {
-  return undos.some(
-    (undo) => undo.applied === undo.header.item_count && !undo.header.leaves_open?.includes(header.change_id),
+/** The items that stand as the change left them, or that an undo has left in part. */
+export function itemsInEffect({ direction, header, journal, items }: Change): ItemHistory[] {
+  if (direction === 'undo') return items.filter((item) => latestEvent(item) === header);
+  return items.filter(
+    ({ state, applied }) => state !== 'undone' && (direction === 'do' || applied.journal === journal),
   );
+}
+
+/** Undos have done all that they can. They may have left what somebody edited since. */
+export function isUndone(change: Change): boolean {
+  const isOpen = change.direction === 'undo' ? Boolean : awaitsUndo;
+  return change.undos.length > 0 && !itemsInEffect(change).some(isOpen);
 }
 
 export type ChangeState = 'applied' | 'unfinished' | 'undone' | 'partly_undone';
 
 export function stateOf(change: Change): ChangeState {
-  const lastUndo = change.undos.at(-1);
-  if (
-    lastUndo &&
-    isUndone(change) &&
-    !lastUndo.header.left_alone?.length &&
-    lastUndo.applied === lastUndo.header.item_count
-  )
-    return 'undone';
-  if (isUndone(change) || change.undos.some(({ wrote }) => wrote)) return 'partly_undone';
-  return change.unfinished ? 'unfinished' : 'applied';
+  const { header, direction, unfinished, undos } = change;
+  const own = change.items.filter(({ events }) => events.some((event) => event.header === header));
+  const whole = itemsInEffect(change).filter(({ state }) => direction === 'undo' || state === 'applied');
+  const last = undos.at(-1);
+  if (own.length > 0 && itemsInEffect(change).length === 0) return 'undone';
+  if (whole.length < own.length || (last?.wrote && last.unfinished)) return 'partly_undone';
+  return unfinished ? 'unfinished' : 'applied';
 }
 
-/** Drops the oldest changes beyond the limit, each with its undos, but never an unfinished one. */
+/** A journal of format 1 does not mark a dismissal as such. */
+function changesRecords({ wrote, header }: Change): boolean {
+  return wrote && header.undo === 'records' && header.tool !== 'dismiss_duplicates';
+}
+
+/** Drops the oldest changes beyond the limit, each with its undos and redos, but never an unfinished one. */
 export function trimHistory(workspace: Workspace): void {
-  const changes = readHistory(workspace).filter(({ header }) => !header.undoes);
-  const onStack = (change: Change): boolean => change.wrote && change.header.undo === 'records';
+  const lastApplied = ({ header, undos }: Change): number =>
+    (undos.findLast(({ direction, wrote }) => direction === 'redo' && wrote)?.header ?? header).sequence;
+  const changes = readHistory(workspace)
+    .filter(({ direction }) => direction === 'do')
+    .sort((a, b) => lastApplied(a) - lastApplied(b));
   const surplus = [
-    ...changes.filter(onStack).slice(0, -workspace.maxUndoStack),
-    ...changes.filter((change) => !onStack(change)).slice(0, -OTHER_CHANGES_KEPT),
+    ...changes.filter(changesRecords).slice(0, -workspace.maxUndoStack),
+    ...changes.filter((change) => !changesRecords(change)).slice(0, -OTHER_CHANGES_KEPT),
   ];
   for (const change of surplus) {
     const lastUndo = change.undos.at(-1);

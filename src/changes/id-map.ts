@@ -1,21 +1,21 @@
 import { type EntityType, fieldOf } from '../library/entities.js';
 import { mapRelated, type Values } from '../library/values.js';
 import { KeyValueLog } from '../storage/key-value-log.js';
-import type { Step } from './plan.js';
+import { type Step, subjectOf } from './plan.js';
 
-type Mapping = [id: string, serial: number];
+type Mapping = [id: string, serial: number] | [id: string, serial: number, createdAt: string];
+
+export type NewId = { type: EntityType; was: string; id: string; created_at?: string };
 
 /** Stash gives a re-created entity a new id. This leads from an old id, or a placeholder, to the present one. */
 export class IdMap {
-  readonly #book: KeyValueLog<Mapping>;
+  readonly #log: KeyValueLog<Mapping>;
   readonly #since: number;
 
-  /**
-   * Mappings up to the serial number `since` are not followed. The ids in a plan are newer than those, and would
-   * be led astray by them once the owner restores a backup of Stash's database.
-   */
-  constructor(stateFolder: string, remote?: string, since = 0) {
-    this.#book = new KeyValueLog(stateFolder, remote === undefined ? 'ids' : `ids-${remote}`);
+  /** `source` is the state folder. */
+  constructor(source: string | KeyValueLog<Mapping>, remote?: string, since = 0) {
+    const name = remote === undefined ? 'ids' : `ids-${remote}`;
+    this.#log = typeof source === 'string' ? new KeyValueLog(source, name) : source;
     this.#since = since;
   }
 
@@ -23,49 +23,76 @@ export class IdMap {
     return `${type}:${id}`;
   }
 
+  /**
+   * This map without its mappings up to a serial number. The ids in a plan are newer than those, and would be led
+   * astray by them once the owner restores a backup of Stash's database.
+   */
+  since(serial: number): IdMap {
+    return new IdMap(this.#log, undefined, serial);
+  }
+
   latestSerial(): number {
-    return [...this.#book.entries.values()].reduce((latest, [, serial]) => Math.max(latest, serial), this.#since);
+    return [...this.#log.entries.values()].reduce((latest, [, serial]) => Math.max(latest, serial), this.#since);
   }
 
   /** The keys of the entities that old ids lead to. */
   targets(): string[] {
-    const followed = [...this.#book.entries].filter(([, [, serial]]) => serial > this.#since);
+    const followed = [...this.#log.entries].filter(([, [, serial]]) => serial > this.#since);
     return followed.map(([key, [id]]) => `${key.split(':')[0]}:${id}`);
   }
 
   /** The caller holds the lock. */
-  add(mappings: readonly { type: EntityType; was: string; id: string }[]): void {
+  add(mappings: readonly NewId[]): void {
     const serial = this.latestSerial() + 1;
-    this.#book.write(mappings.map(({ type, was, id }) => ({ key: IdMap.key(type, was), value: [id, serial] })));
+    this.#log.write(
+      mappings.map(({ type, was, id, created_at }) => ({
+        key: IdMap.key(type, was),
+        value: created_at ? [id, serial, created_at] : [id, serial],
+      })),
+    );
   }
 
-  resolve(type: EntityType, id: string): string {
-    let [present, serial]: Mapping = [id, this.#since];
-    for (;;) {
-      const next = this.#book.entries.get(IdMap.key(type, present));
-      if (!next || next[1] <= serial) return present;
+  /** An id, and then each that has taken its place. */
+  successors(type: EntityType, id: string): Pick<NewId, 'id' | 'created_at'>[] {
+    const found: Pick<NewId, 'id' | 'created_at'>[] = [{ id }];
+    for (let [present, serial] = [id, this.#since]; ; ) {
+      const next = this.#log.entries.get(IdMap.key(type, present));
+      if (!next || next[1] <= serial) return found;
       [present, serial] = next;
+      found.push({ id: present, created_at: next[2] });
     }
   }
 
-  step(step: Step): Step {
-    if (this.#book.entries.size === 0) return step;
-    const entities = step.entities.map(({ type, id, before, after }) => ({
-      type,
-      id: this.resolve(type, id),
-      before: before && this.#values(type, before),
-      after: after && this.#values(type, after),
-    }));
-    const keeper = 'keeper' in step &&
-      step.keeper && { keeper: { ...step.keeper, id: this.resolve('scene', step.keeper.id) } };
-    return { ...step, entities, ...keeper };
+  resolve(type: EntityType, id: string): string {
+    return this.successors(type, id).at(-1)?.id ?? id;
   }
 
-  #values(type: EntityType, values: Values): Values {
-    const entries = Object.entries(values).map(([name, value]) => {
-      const { target } = fieldOf(type, name);
-      return [name, target ? mapRelated(value, (id) => this.resolve(target, id)) : value];
-    });
-    return Object.fromEntries(entries);
+  step(step: Step): Step {
+    return this.#log.entries.size === 0 ? step : withIds(step, (type, id) => this.resolve(type, id));
   }
+}
+
+export type IdResolver = (type: EntityType, id: string) => string;
+
+export function valuesWithIds(type: EntityType, values: Values, resolve: IdResolver): Values {
+  const entries = Object.entries(values).map(([name, value]) => {
+    const { target } = fieldOf(type, name);
+    return [name, target ? mapRelated(value, (id) => resolve(target, id)) : value];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** The step with every id in it replaced. */
+export function withIds(step: Step, resolve: IdResolver): Step {
+  const entities = step.entities.map(({ type, id, before, after }) => ({
+    type,
+    id: resolve(type, id),
+    before: before && valuesWithIds(type, before, resolve),
+    after: after && valuesWithIds(type, after, resolve),
+  }));
+  if (step.kind === 'destroy' && step.into)
+    return { ...step, entities, into: resolve(subjectOf(step).type, step.into) };
+  const keeper = 'keeper' in step &&
+    step.keeper && { keeper: { ...step.keeper, id: resolve('scene', step.keeper.id) } };
+  return { ...step, entities, ...keeper };
 }

@@ -4,11 +4,11 @@ import type { Json } from '../common/json.js';
 import type { EntityType } from '../library/entities.js';
 import { appendLines, readLines } from '../storage/lines.js';
 import { damaged, parseStored } from '../storage/stored.js';
-import type { Item, LeftAlone, StashIdentity } from './plan.js';
+import type { Item, StashIdentity, UndoFields } from './plan.js';
 
-const JOURNAL_FORMAT = 1;
+const JOURNAL_FORMAT = 2;
 
-export interface JournalHeader {
+export interface JournalHeader extends UndoFields {
   change_id: string;
   plan_id: string;
   /** The order of changes, which clocks cannot be trusted with. */
@@ -16,12 +16,9 @@ export interface JournalHeader {
   started_at: string;
   tool: string;
   item_count: number;
-  /** `none`: a task. `files`: it only deletes files. */
-  undo: 'records' | 'files' | 'none';
+  /** `none`: a task. `files`: it only deletes files. `state`: it writes to our own state alone. */
+  undo: 'records' | 'files' | 'state' | 'none';
   stashes: StashIdentity[];
-  undoes?: string[];
-  left_alone?: LeftAlone[];
-  leaves_open?: string[];
 }
 
 export type FileOutcome = 'deleted' | 'missing' | 'shared' | 'in_zip' | 'kept';

@@ -10,7 +10,7 @@ import { changeFolder, changeIdOf } from './journal.js';
 import type { Draft, Origin, Plan, StashIdentity } from './plan.js';
 import type { Workspace } from './workspace.js';
 
-const PLAN_FORMAT = 1;
+const PLAN_FORMAT = 2;
 const UNAPPLIED_PLANS_KEPT = 200;
 const PLAN_ID = /^plan-[0-9a-f]{12}$/;
 

@@ -1,4 +1,4 @@
-import type { Json, JsonObject } from '../common/json.js';
+import { type Json, type JsonObject, listIn } from '../common/json.js';
 import type { EntityType } from '../library/entities.js';
 import type { Values } from '../library/values.js';
 
@@ -34,8 +34,8 @@ export type Step = { entities: EntityChange[] } & (
   /** `before` lists the links to cut and `after` those to make; all others stay, whatever they are by then. */
   | { kind: 'link' }
   | { kind: 'create' }
-  /** Further entities, a scene's markers, go with the first. `merged`: its content lives on elsewhere. */
-  | { kind: 'destroy'; merged?: true }
+  /** Further entities, a scene's markers, go with the first. `merged`: its content lives on, in `into` if given. */
+  | { kind: 'destroy'; merged?: true; into?: string }
   /** Further entities are the scenes that the first absorbs. */
   | { kind: 'merge' }
   /** Destroys a scene and deletes its files. */
@@ -47,7 +47,7 @@ export type Step = { entities: EntityChange[] } & (
   /** Moves files whose old and new paths depend on each other, or just one. Its entities are their scenes, unchanged. */
   | { kind: 'move'; moves: FileMove[] }
   | { kind: 'task'; mutation: string; args: Record<string, [type: string, value: Json]> }
-  /** Writes to one of our own books, not to Stash. An undo that finds the entry changed since writes `overtaken`, if given. */
+  /** Writes to one of our own logs, not to Stash. An undo that finds the entry changed since writes `overtaken`, if given. */
   | { kind: 'remember'; book: string; key: string; before: Json; after: Json; overtaken?: Json }
 );
 
@@ -63,7 +63,11 @@ export interface Item {
   stage?: number;
   /** The configured remote that it changes, if not our own Stash. */
   remote?: string;
-  /** In an undo: the item of the earlier change that this takes back in full. */
+  /** In an item that changes a remote's scene: the scene of our own that it is paired with. */
+  local_scene?: string;
+  /** In the journal: the `created_at` of each entity that it names, by `TYPE:ID`. */
+  created_at?: Record<string, string>;
+  /** In an undo of format 1: the item of the earlier change that this takes back in full. */
   reverses?: string;
 }
 
@@ -71,7 +75,7 @@ export interface Item {
 export type Note = { note: string } & JsonObject;
 
 /** What a tool hands to the write path. */
-export interface Draft {
+export interface Draft extends UndoFields {
   items: Item[];
   /** The tool's own result fields. They are shown with the preview and with the outcome, so keep them small. */
   data?: JsonObject;
@@ -80,14 +84,25 @@ export interface Draft {
   notes?: Note[];
   /** All or nothing: a conflict stops it before any write, and a failure rolls it back. */
   atomic?: boolean;
-  /** An undo: the changes that it reverses, and what it leaves because somebody has edited it since. */
+}
+
+/** What an undo says of itself, in its plan and in its journal. */
+export interface UndoFields {
+  /** The changes that it reverses. */
   undoes?: string[];
+  /** That change is an undo, so this one applies its items again. */
+  redo?: true;
+  reversals?: ItemReversal[];
   left_alone?: LeftAlone[];
-  /** Those of `undoes` of which it passes over some items, so that they stay on the stack. */
+  /** Format 1: those of `undoes` of which it passes over some items. */
   leaves_open?: string[];
 }
 
-export type LeftAlone = { item: string; reason: string };
+/** `key` names an item of an earlier change, and `item` the one that reverses it, unless there is nothing to write. */
+export type ItemReversal = { key: string; item?: number; partly?: boolean };
+
+/** What an undo does not restore. `inexact`: the item is back, though not quite as it was. */
+export type LeftAlone = { item: string; reason: string; waits_for?: string; inexact?: true };
 
 /** The Stash that a plan was made for. `remote` is absent for our own. */
 export interface StashIdentity {
@@ -127,5 +142,10 @@ export function subjectOf(step: Step): EntityChange {
 /** The files that a step deletes from the disk. */
 export function filesDeletedBy(step: Step): PlannedFile[] {
   if (step.kind === 'purge') return [step.file];
-  return step.kind === 'erase' ? (subjectOf(step).before?.files as PlannedFile[]) : [];
+  return step.kind === 'erase' ? filesIn(subjectOf(step).before) : [];
+}
+
+export function filesIn(scene: Values | null | undefined): PlannedFile[] {
+  // A scene's files are read with at least these facts.
+  return listIn(scene?.files) as PlannedFile[];
 }

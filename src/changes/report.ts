@@ -7,7 +7,14 @@ import { filesDeletedBy, type Plan, stepsOf } from './plan.js';
 
 type FactOf<Key extends string> = Extract<Fact, Record<Key, unknown>>[Key];
 
-export type Problem = { item: string; outcome: 'conflict' | 'failed'; code: ErrorCode; reason: string };
+export type Problem = {
+  item: string;
+  outcome: 'conflict' | 'failed' | 'inexact';
+  code: ErrorCode;
+  reason: string;
+  /** The change that must be undone first. */
+  waits_for?: string;
+};
 
 /** Where a change stands, over all runs of its plan. */
 export interface ChangeReport extends Counts {
@@ -28,7 +35,11 @@ export interface ChangeReport extends Counts {
 export function reportOn(plan: Plan, journal: Journal): ChangeReport {
   const { applied, conflicts, failed, remaining } = describeChange(journal);
   const leftAlone = (plan.left_alone ?? []).map(
-    (entry): Problem => ({ ...entry, outcome: 'conflict', code: 'edited_since' }),
+    ({ inexact, ...entry }): Problem => ({
+      ...entry,
+      outcome: inexact ? 'inexact' : 'conflict',
+      code: inexact || entry.waits_for ? 'not_undoable' : 'edited_since',
+    }),
   );
   const problems = plan.items.flatMap(({ label }, index): Problem[] => {
     const { outcome = 'applied', code = 'failed', reason = '' } = journal.items.get(index)?.ending ?? {};
@@ -43,7 +54,7 @@ export function reportOn(plan: Plan, journal: Journal): ChangeReport {
     change_id: journal.header.change_id,
     plan_id: plan.id,
     applied,
-    conflicts: conflicts + leftAlone.length,
+    conflicts: conflicts + leftAlone.filter(({ outcome }) => outcome === 'conflict').length,
     failed,
     remaining,
     problems: [...problems, ...leftAlone],

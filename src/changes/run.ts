@@ -12,6 +12,7 @@ import { IdMap } from './id-map.js';
 import { type Ending, type Journal, type JournalEntry, mayHaveWritten } from './journal.js';
 import { capturePictures } from './pictures.js';
 import { type EntityChange, type Item, type Step, stepsOf } from './plan.js';
+import { referencesOf } from './references.js';
 import type { Session } from './session.js';
 import { trashKeys } from './steps/files.js';
 import type { DeletionCheck, StepRun } from './steps/kind.js';
@@ -141,15 +142,31 @@ export class Run {
     const earlier = wasUnderWay && this.journal.progress(index).begun?.();
     if (earlier) return { begin: index, item: earlier };
     const refusal = this.vetoes.get(item);
-    const conflict = refusal instanceof AppError ? refusal : await this.findConflict([item]);
+    if (refusal instanceof AppError) return { end: index, ...endingFor(refusal, false) };
+    const [conflict, created_at] = await Promise.all([this.findConflict([item]), this.#creationTimes(item)]);
     if (conflict) return { end: index, ...endingFor(conflict, false) };
     const idsOf = (remote?: string): IdMap | undefined => this.sessions.get(remote)?.ids;
     try {
-      return { begin: index, item: await capturePictures(this.workspace, this.journal.header.change_id, item, idsOf) };
+      const captured = await capturePictures(this.workspace, this.journal.header.change_id, item, idsOf);
+      return { begin: index, item: { ...captured, created_at } };
     } catch (error) {
       if (!hasCode(error, 'picture_unreadable')) throw error;
       return { end: index, ...endingFor(error, false) };
     }
+  }
+
+  /** So that an undo can tell whether each id still names the same entity. */
+  async #creationTimes(item: Item): Promise<Record<string, string>> {
+    const { ids, createdAt } = this.#session(item.remote);
+    const steps = stepsOf([item]).map((step) => ids.step(step));
+    const toCome = new Set(
+      steps.flatMap(({ entities }) => entities).flatMap(({ type, id, before }) => (before ? [] : IdMap.key(type, id))),
+    );
+    const times = steps.flatMap(referencesOf).map(async (entity) => {
+      const key = IdMap.key(entity.type, entity.id);
+      return [key, toCome.has(key) ? null : await createdAt(entity)];
+    });
+    return Object.fromEntries((await Promise.all(times)).filter(([, time]) => time !== null));
   }
 
   async #carryOut(index: number, item: Item, wasUnderWay: boolean, check?: AppError | DeletionCheck): Promise<Ending> {
@@ -215,8 +232,9 @@ export class Run {
       recall: (key) => this.journal.progress(index).notes.get(prefix + key),
       note: async (key, value) => void (await this.#log({ note: index, key: prefix + key, value })),
       report: async (key, value) => void (await this.#log({ fact: index, key: prefix + key, value })),
-      claim: async (type, was, id) => {
-        const isOurs = await session.claim(type, was, id);
+      claim: async (entity) => {
+        const { type, id, was } = entity;
+        const isOurs = await session.claim(entity);
         if (isOurs) {
           written.add(planned);
           await run.report('created', { created: { type, id, was, remote } });
@@ -233,6 +251,7 @@ export class Run {
     const step = session.ids.step(planned);
     const keys = [
       ...step.entities.map(({ type, id }) => IdMap.key(type, id)),
+      ...(step.kind === 'remember' ? [] : (kindOf(step).touches?.(step) ?? [])),
       ...(step.kind === 'purge' ? [IdMap.key('scene', step.keeper.id)] : []),
       ...(planned.kind === 'erase' ? trashKeys(planned).map((key) => `trash:${key}`) : []),
     ];

@@ -5,7 +5,8 @@ import type { EntityRecord } from '../library/values.js';
 import type { Capabilities } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import type { Operation } from '../stash/operation.js';
-import { IdMap } from './id-map.js';
+import { type CreationTimes, creationTimesIn } from './creation-times.js';
+import { IdMap, type NewId } from './id-map.js';
 import { createReader, type Reader } from './reader.js';
 
 /** One run's dealings with one Stash. */
@@ -13,7 +14,8 @@ export interface Session extends Reader {
   ids: IdMap;
   write<Result>(operation: Operation<Result>): Promise<Result | undefined>;
   highestId(type: EntityType): Promise<number>;
-  claim(type: EntityType, was: string, id: string): Promise<boolean>;
+  createdAt: CreationTimes;
+  claim(entity: NewId): Promise<boolean>;
   /** Runs `task` once no other step is at work on any of the keys. */
   exclusively(keys: string[], task: () => Promise<void>): Promise<void>;
   /** Forgets what was read, as every write does. */
@@ -36,16 +38,13 @@ export function openSession(stash: StashClient, capabilities: Capabilities, ids:
     const answers = await stash.queryAll(
       distinct.map((type) => listOperation(type, { paging: { sort: 'id', direction: 'DESC', per_page: 1 } }, 'id')),
     );
-    const highest = new Map(
-      answers.map((answer, index) => [
-        distinct[index],
-        Number(rowsIn(distinct[index] as EntityType, answer)[0]?.id ?? 0),
-      ]),
-    );
-    return types.map((type) => highest.get(type) ?? 0);
+    return types.map((type) => {
+      const answer = answers[distinct.indexOf(type)];
+      return Number((answer && rowsIn(type, answer)[0]?.id) ?? 0);
+    });
   });
   const claimed = new Set(ids.targets());
-  const saveId = coalesce(async (mappings: Parameters<IdMap['add']>[0]) => {
+  const saveId = coalesce(async (mappings: readonly NewId[]) => {
     ids.add(mappings);
     return mappings.map(() => true);
   });
@@ -55,6 +54,7 @@ export function openSession(stash: StashClient, capabilities: Capabilities, ids:
     ...reader,
     ids,
     highestId,
+    createdAt: creationTimesIn(stash),
     forget,
     async read(type, id, fields): Promise<EntityRecord | null> {
       const [key, memory] = [IdMap.key(type, id), writesUnderWay === 0 ? recent : undefined];
@@ -68,15 +68,17 @@ export function openSession(stash: StashClient, capabilities: Capabilities, ids:
       writesUnderWay++;
       forget();
       try {
+        // `send` answers each operation with that operation's own result.
         return (await send(operation)) as Result | undefined;
       } finally {
         writesUnderWay--;
       }
     },
-    async claim(type, was, id): Promise<boolean> {
-      if (claimed.has(IdMap.key(type, id))) return false;
-      claimed.add(IdMap.key(type, id));
-      return saveId({ type, was, id });
+    async claim(entity): Promise<boolean> {
+      const key = IdMap.key(entity.type, entity.id);
+      if (claimed.has(key)) return false;
+      claimed.add(key);
+      return saveId(entity);
     },
     exclusively(keys, task): Promise<void> {
       const earlier = keys.flatMap((key) => busy.get(key) ?? []);

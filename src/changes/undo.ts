@@ -1,105 +1,164 @@
-import { AppError } from '../common/errors.js';
+import { AppError, invalidArgument } from '../common/errors.js';
 import { unique } from '../common/lists.js';
 import { relatedIds } from '../library/values.js';
 import { readTrashPath } from '../stash/capabilities.js';
-import { type Change, findChange, isUndone, readHistory, stateOf } from './history.js';
-import { type Draft, type Note, type Plan, type Step, stepsOf } from './plan.js';
+import { type Change, findChange, itemsInEffect, readHistory } from './history.js';
+import { awaitsUndo, type ItemState } from './item-history.js';
+import { type Draft, type LeftAlone, type Note, type Plan, type Step, stepsOf } from './plan.js';
 import { loadPlan } from './plan-store.js';
-import { reverseItems } from './reverse.js';
 import { isOutage } from './run.js';
-import { blockerAmong, type Standing, standingItems } from './undo-scope.js';
+import { type ItemLoader, itemLoader, type JournalledItem, scenesHeld, scenesOf } from './undo/journalled-items.js';
+import { type Ordering, orderItems } from './undo/order.js';
+import { reverseItems } from './undo/reverse.js';
 import type { Workspace } from './workspace.js';
 
+const IDS_SHOWN = 20;
+
+export type UndoRequest = { change_id?: string; scene_ids?: string[] };
+
 export function isUndoable(change: Change): boolean {
-  return change.wrote && !change.header.undoes && change.header.undo !== 'none' && stateOf(change) !== 'undone';
+  return change.direction !== 'undo' && change.header.undo !== 'none' && itemsInEffect(change).length > 0;
 }
 
-/** What `undo` takes back when it is given no id. */
+export function isRedoable(change: Change): boolean {
+  return change.direction === 'undo' && change.wrote && itemsInEffect(change).length > 0;
+}
+
+/** The changes that `undo` goes through when it is given no id, newest first. It never redoes. */
+function undoStack(history: readonly Change[]): Change[] {
+  const isOnStack = (change: Change): boolean =>
+    isUndoable(change) && change.items.some((item) => awaitsUndo(item) && item.applied.journal === change.journal);
+  return history.filter(isOnStack).reverse();
+}
+
 export function nextToUndo(history: readonly Change[]): Change | undefined {
-  return history.findLast((change) => isUndoable(change) && !isUndone(change));
+  return undoStack(history)[0];
 }
 
-function pickChange(history: readonly Change[], changeId: string | undefined): Change {
-  const change = changeId === undefined ? nextToUndo(history) : findChange(history, changeId);
-  const refuse = (message: string, next: string): AppError => new AppError('nothing_to_undo', message, next);
-  if (!change) throw refuse('There is no change to undo.', 'Call list_changes to see what has been done.');
-  if (isUndoable(change)) return change;
-  if (change.header.undoes)
-    throw refuse(
-      'That change is itself an undo.',
-      'To redo, call the original tool again: it plans from what Stash holds now.',
+/** What has become of each item that a change wrote, or set out to undo or redo. */
+export function itemsOf(
+  { stateFolder }: Workspace,
+  change: Change,
+): { label: string; scene_ids: string[]; state: ItemState }[] {
+  return change.items
+    .map(itemLoader(stateFolder))
+    .map((entry) => ({ label: entry.item.label, scene_ids: scenesOf(entry), state: entry.history.state }));
+}
+
+function nothingToUndo(message: string, next: string): AppError {
+  return new AppError('nothing_to_undo', message, next);
+}
+
+function pickChange(history: readonly Change[], { change_id, scene_ids }: UndoRequest, load: ItemLoader): Change {
+  const holdsOne = ({ items }: Change): boolean =>
+    !scene_ids || items.filter(awaitsUndo).some((item) => scenesHeld(load(item), scene_ids).length > 0);
+  const change = change_id === undefined ? undoStack(history).find(holdsOne) : findChange(history, change_id);
+  if (!change)
+    throw nothingToUndo(
+      scene_ids ? 'No change that can be undone holds those scenes.' : 'There is no change to undo.',
+      'Call list_changes to see what has been done.',
     );
+  if (isUndoable(change) || isRedoable(change)) return change;
   if (change.header.undo === 'none')
-    throw refuse('A Stash task leaves nothing to undo.', 'Name another change; list_changes has the ids.');
-  throw refuse(
+    throw nothingToUndo('A Stash task leaves nothing to undo.', 'Name another change; list_changes has the ids.');
+  throw nothingToUndo(
     change.wrote ? 'That change has been undone already.' : 'That change wrote nothing.',
     'Call list_changes to see where things stand.',
   );
 }
 
+function pickItems(change: Change, sceneIds: readonly string[] | undefined, load: ItemLoader): JournalledItem[] {
+  if (!sceneIds) return itemsInEffect(change).map(load);
+  const matches = change.items
+    .map(load)
+    .map((entry) => ({ entry, held: scenesHeld(entry, sceneIds) }))
+    .filter(({ held }) => held.length > 0);
+  const found = new Set(matches.flatMap(({ held }) => held));
+  const unknown = sceneIds.filter((id) => !found.has(id));
+  if (unknown.length > 0)
+    throw invalidArgument(
+      `That change did not touch scene ${unknown.slice(0, IDS_SHOWN).join(', ')}, so nothing was undone.`,
+      `Call list_changes with change_id ${change.header.change_id} for its scenes.`,
+    );
+  const open = new Set(itemsInEffect(change));
+  const picked = matches.map(({ entry }) => entry).filter(({ history }) => open.has(history));
+  if (picked.length > 0) return picked;
+  throw nothingToUndo('Those scenes of that change have been undone already.', 'Call list_changes with its change_id.');
+}
+
 /** A purge has no records of its own to restore. Those that go with its files were merged away by an earlier change. */
-function mergesBehind(workspace: Workspace, gone: readonly Note[], earlier: readonly Change[]): Standing[] {
-  const purged = new Set(gone.map(({ file_id }) => file_id));
+async function mergesBehind(
+  workspace: Workspace,
+  purges: JournalledItem[],
+  earlier: readonly Change[],
+  load: ItemLoader,
+): Promise<JournalledItem[]> {
+  const purged = new Set((await reverseItems(workspace, [purges])).notes.map(({ file_id }) => file_id));
   const mergedOne = (step: Step): boolean =>
     step.kind === 'merge' && relatedIds(step.entities[0]?.after?.files).some((id) => purged.has(id));
-  for (const change of purged.size > 0 ? earlier.toReversed() : []) {
-    const merges = standingItems(workspace, change).filter(({ item }) => stepsOf([item]).some(mergedOne));
+  for (const change of purged.size > 0 ? undoStack(earlier) : []) {
+    const applied = change.items.filter(awaitsUndo).map(load);
+    const merges = applied.filter(({ item }) => stepsOf([item]).some(mergedOne));
     if (merges.length > 0) return merges;
   }
   return [];
 }
 
+function wasCutShort({ remaining, journal }: Change): boolean {
+  return remaining > 0 || [...journal.items.values()].some(({ ending }) => isOutage(ending?.code));
+}
+
 /** An undo that was cut short knows which scenes it has made already, so it goes on rather than starts again. */
-function interruptedUndo({ undos }: Change): Change | undefined {
-  const last = undos.at(-1);
-  const hitOutage = [...(last?.journal.items.values() ?? [])].some(({ ending }) => isOutage(ending?.code));
-  return last && (last.remaining > 0 || hitOutage) ? last : undefined;
+function interruptedPlan(workspace: Workspace, change: Change, { scene_ids }: UndoRequest): Plan | undefined {
+  const isRedo = change.direction === 'undo';
+  const last = change.undos.at(-1) ?? change;
+  const isReversal = last !== change && (last.direction === 'redo') === isRedo;
+  if (!wasCutShort(last) || !(isReversal || last.direction === 'undo')) return undefined;
+  const plan = loadPlan(workspace, last.header.plan_id);
+  if (isReversal && (!scene_ids || String(scene_ids) === String(plan.arguments.scene_ids))) return plan;
+  throw new AppError(
+    'not_undoable',
+    `The undo ${last.header.change_id} was cut short, and must be finished first.`,
+    `Call apply_plan with plan_id ${plan.id}, then undo again.`,
+  );
+}
+
+function waitingReason({ entry, obstacle }: Ordering['waiting'][number]): LeftAlone {
+  const waits_for = obstacle.header.change_id;
+  const scenes = scenesOf(obstacle.entry);
+  const [scene] = [...scenesOf(entry).filter((id) => scenes.includes(id)), ...scenes];
+  const part = scene && obstacle.header.item_count > 1 ? `, or just its part with scene_ids ["${scene}"]` : '';
+  return {
+    item: entry.item.label,
+    reason: `It waits for ${waits_for}, which changed the same things later (${obstacle.entry.item.label}). Undo that first${part}, then this one again.`,
+    waits_for,
+  };
 }
 
 /** The draft that reverses a change, or the stored plan of an undo of it that has yet to finish. */
-export async function planUndo(workspace: Workspace, changeId: string | undefined): Promise<Draft | Plan> {
+export async function planUndo(workspace: Workspace, request: UndoRequest): Promise<Draft | Plan> {
   const history = readHistory(workspace);
-  const change = pickChange(history, changeId);
-  const interrupted = interruptedUndo(change);
-  if (interrupted) return loadPlan(workspace, interrupted.header.plan_id);
+  const load = itemLoader(workspace.stateFolder);
+  const change = pickChange(history, request, load);
+  const interrupted = interruptedPlan(workspace, change, request);
+  if (interrupted) return interrupted;
 
-  const live = history.filter((each) => isUndoable(each) && !isUndone(each));
-  const own = standingItems(workspace, change);
-  const purged = change.header.undo === 'files' ? (await reverseItems(workspace, own)).notes : [];
-  const wanted = [
-    ...own,
-    ...mergesBehind(
-      workspace,
-      purged,
-      live.filter(({ header }) => header.sequence < change.header.sequence),
-    ),
-  ];
-  const changes = unique([change, ...wanted.map((each) => each.change)]);
-
-  const later = live.filter(
-    (each) => !changes.includes(each) && changes.some(({ header }) => header.sequence < each.header.sequence),
-  );
-  const blockerOf = blockerAmong(later.flatMap((each) => standingItems(workspace, each)));
-  const judged = wanted.map((each) => ({ ...each, blocker: blockerOf(each.item) }));
-  const ready = judged.filter(({ blocker }) => !blocker);
-  const waiting = judged.flatMap(({ item, blocker }) =>
-    blocker
-      ? { item: item.label, reason: `The later ${blocker} builds on this. Undo that first, then this one again.` }
-      : [],
-  );
-  const { items, notes, left_alone } = await reverseItems(workspace, ready);
-
-  const isOpen = (each: Change): boolean =>
-    ready.filter((entry) => entry.change === each).length <
-    (each === change ? own : standingItems(workspace, each)).length;
-  const undoes = changes.map(({ header }) => header.change_id);
+  const isRedo = change.direction === 'undo';
+  const own = pickItems(change, request.scene_ids, load);
+  const earlier = history.slice(0, history.indexOf(change));
+  const merges = change.header.undo === 'files' ? await mergesBehind(workspace, own, earlier, load) : [];
+  const all = history.filter(({ direction }) => direction === 'do').flatMap(({ items }) => items);
+  const { stages, waiting } = orderItems([...own, ...merges], all, load, isRedo);
+  const { items, reversals, notes, left_alone } = await reverseItems(workspace, stages, isRedo);
+  const undoes = unique([change, ...merges].map(({ header }) => header.change_id));
   return {
     items,
     undoes,
-    leaves_open: changes.filter(isOpen).map(({ header }) => header.change_id),
-    left_alone: [...waiting, ...left_alone],
+    reversals,
+    ...(isRedo && { redo: true }),
+    left_alone: [...waiting.map(waitingReason), ...left_alone],
     notes: await tidied(workspace, notes),
-    data: { undoes },
+    data: { undoes, ...(isRedo && { redo: true }) },
   };
 }
 

@@ -61,8 +61,9 @@ export function inputMutation(
   type: EntityType,
   verb: 'Create' | 'Update',
   input: JsonObject,
-): Operation<{ id: string } | null> {
-  return { field: mutationName(type, verb), args: { input: [`${inputType(type, verb)}!`, input] }, selection: 'id' };
+): Operation<{ id: string; created_at: string } | null> {
+  const args: Operation['args'] = { input: [`${inputType(type, verb)}!`, input] };
+  return { field: mutationName(type, verb), args, selection: 'id created_at' };
 }
 
 export function destroyMutation(type: EntityType, id: string, options: JsonObject = {}): Operation {

@@ -107,7 +107,7 @@ test.each([
   [
     'from a newer version',
     'state_too_new',
-    (path) => writeFileSync(path, readFileSync(path, 'utf8').replace('"format":1', '"format":2')),
+    (path) => writeFileSync(path, readFileSync(path, 'utf8').replace(/"format":\d+/, '"format":99')),
   ],
   ['that is damaged', 'state_damaged', (path) => appendFileSync(path, 'not JSON\n')],
 ])('a journal %s is refused and left untouched', async (_, code, spoil) => {

@@ -1,7 +1,7 @@
 import { AppError } from '../../common/errors.js';
 import { ENTITIES, type EntityType, fieldNames, fieldOf, stateFields } from '../../library/entities.js';
 import { availableFields, listOperation, recordSelection, rowsIn, toRecords } from '../../library/records.js';
-import { type EntityRecord, isBlank, pickValues, relatedIds, type Values } from '../../library/values.js';
+import { type EntityRecord, isBlank, pickValues, relatedIds, utcTime, type Values } from '../../library/values.js';
 import { destroy } from '../build.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
 import { differingFields, type Reader } from '../reader.js';
@@ -31,16 +31,17 @@ function comparable({ after }: EntityChange): Values {
 }
 
 /** Entities newer than `highestId` that look like the one wanted, oldest first. */
-async function findLookalikes(reader: Reader, entity: EntityChange, highestId: number): Promise<string[]> {
+async function findLookalikes(reader: Reader, entity: EntityChange, highestId: number): Promise<EntityRecord[]> {
   const { type } = entity;
   const names = IDENTIFYING.filter((name) => stateFields(type).includes(name));
   const wanted = Object.fromEntries(names.map((name) => [name, comparable(entity)[name] ?? null]));
-  const found: string[] = [];
+  const fields = [...names, 'created_at'];
+  const found: EntityRecord[] = [];
   for (let page = 1; ; page++) {
     const paging = { sort: 'id', direction: 'DESC', page, per_page: PAGE };
-    const rows = rowsIn(type, await reader.stash.query(listOperation(type, { paging }, recordSelection(type, names))));
-    const newer = (await toRecords(reader.stash, type, rows, names)).filter(({ id }) => Number(id) > highestId);
-    found.push(...newer.filter((record) => differingFields(type, record, wanted).length === 0).map(({ id }) => id));
+    const rows = rowsIn(type, await reader.stash.query(listOperation(type, { paging }, recordSelection(type, fields))));
+    const newer = (await toRecords(reader.stash, type, rows, fields)).filter(({ id }) => Number(id) > highestId);
+    found.push(...newer.filter((record) => differingFields(type, record, wanted).length === 0));
     if (newer.length < PAGE) return found.reverse();
   }
 }
@@ -57,9 +58,11 @@ function createInput(run: StepRun, type: EntityType, values: Values): Values {
 /** Creates the entity, unless an earlier attempt did and its answer was lost. */
 async function createOnce(run: StepRun, entity: EntityChange): Promise<string> {
   const { type, id: was } = entity;
+  const claim = ({ id, created_at }: EntityRecord): Promise<boolean> =>
+    run.claim({ type, was, id, created_at: utcTime(String(created_at)) });
   const adopt = async (): Promise<string | undefined> => {
-    for (const id of await findLookalikes(run, entity, Number(run.recall(HIGHEST_ID_BEFORE)))) {
-      if (await run.claim(type, was, id)) return id;
+    for (const found of await findLookalikes(run, entity, Number(run.recall(HIGHEST_ID_BEFORE)))) {
+      if (await claim(found)) return found.id;
     }
     return undefined;
   };
@@ -70,7 +73,7 @@ async function createOnce(run: StepRun, entity: EntityChange): Promise<string> {
     if (earlier) return earlier;
   }
   const created = await run.write(inputMutation(type, 'Create', input));
-  const id = created && (await run.claim(type, was, created.id)) ? created.id : await adopt();
+  const id = created && (await claim(created)) ? created.id : await adopt();
   if (id) return id;
   throw new AppError('stash_busy', `Stash did not confirm the new ${type}.`, 'Apply the plan again.');
 }
@@ -80,7 +83,8 @@ async function isLinked(undo: UndoContext, type: EntityType, id: string): Promis
   const inverses = fieldNames(type, (field) => field.target && !field.input);
   const record = await undo.read(type, id, inverses);
   const stillLinks = inverses.flatMap((name) => {
-    const target = fieldOf(type, name).target as EntityType;
+    const { target } = fieldOf(type, name);
+    if (!target) return [];
     const holding = fieldNames(target, (field) => field.input && field.target === type && field.inverse === name);
     return relatedIds(record?.[name]).map(async (otherId) => {
       const other = await undo.read(target, otherId, holding);
@@ -95,8 +99,8 @@ async function readCreated(undo: UndoContext, entity: EntityChange, names: strin
   const highestId = undo.recall(HIGHEST_ID_BEFORE);
   // A real id that Stash lacks was created and has been deleted; only a placeholder may hide a lost answer.
   if (known || highestId === undefined || /^\d+$/.test(entity.id)) return known;
-  const [id] = await findLookalikes(undo, entity, Number(highestId));
-  return id === undefined ? null : undo.read(entity.type, id, names);
+  const [found] = await findLookalikes(undo, entity, Number(highestId));
+  return found ? undo.read(entity.type, found.id, names) : null;
 }
 
 export const createKind: StepKind<StepOf<'create'>> = {

@@ -1,3 +1,4 @@
+import { textsIn } from '../../common/json.js';
 import { groupBy } from '../../common/lists.js';
 import type { EntityType } from '../../library/entities.js';
 import { claimsOf, UNIQUE_FIELDS } from '../../library/name-claims.js';
@@ -37,11 +38,14 @@ export async function withFreeName(undo: UndoContext, { type, id, before }: Enti
     }
     return undefined;
   };
-  const aliases = fields.includes('aliases') ? (values.aliases as string[]) : [];
+  const aliases = fields.includes('aliases') ? textsIn(values.aliases) : [];
   const [taker, ...aliasTakers] = await Promise.all([values, ...aliases.map((name) => ({ name }))].map(takerOf));
   const other_id = taker ?? aliasTakers.find(Boolean);
   if (other_id === undefined) return values;
   undo.tell({ note: 'name_taken_since', type, id, other_id, renamed: taker !== undefined });
+  undo.inexact(
+    `The ${type} ${other_id} has taken ${taker ? 'the name' : 'an alias'} of ${type} ${id}, which comes back without it.`,
+  );
   return {
     ...values,
     ...(taker && { name: `${values.name} (${id})` }),

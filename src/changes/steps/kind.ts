@@ -3,6 +3,7 @@ import type { Json } from '../../common/json.js';
 import type { EntityType } from '../../library/entities.js';
 import type { Operation } from '../../stash/operation.js';
 import type { KeyValueLog } from '../../storage/key-value-log.js';
+import type { NewId } from '../id-map.js';
 import type { Fact } from '../journal.js';
 import type { Note, Step } from '../plan.js';
 import type { Reader } from '../reader.js';
@@ -29,7 +30,7 @@ export interface StepRun extends Reader {
   /** The highest id of a type, read now. */
   highestId(type: EntityType): Promise<number>;
   /** Records that `id` now stands for `was`. False when another step has claimed that entity. */
-  claim(type: EntityType, was: string, id: string): Promise<boolean>;
+  claim(entity: NewId): Promise<boolean>;
   book(name: string): KeyValueLog;
   remember(book: string, key: string, value: Json): Promise<void>;
 }
@@ -42,6 +43,8 @@ export interface UndoContext extends Reader {
   claimants(type: EntityType, claim: string): Promise<string[]>;
   /** Reports something that stays as it is, because somebody has edited it since. */
   leave(reason: string): void;
+  /** Reports that something comes back, but not quite as it was. */
+  inexact(reason: string): void;
   tell(note: Note): void;
 }
 
@@ -52,6 +55,11 @@ export interface StepKind<Kind extends Step = Step> {
   apply(step: Kind, run: StepRun): Promise<void>;
   /** The phases that take back whatever Stash holds of the step, be that all, part or none of it. */
   reverse(step: Kind, undo: UndoContext): Promise<Step[][]>;
+  /**
+   * Keys for what it writes beyond its entities, such as `file:12`. Steps that share a key never run at once, and an
+   * undo waits for a later change that shares one.
+   */
+  touches?(step: Kind): string[];
   /** The fields, as `Type.field`, without which it must not start. */
   needs(step: Kind): string[];
 }

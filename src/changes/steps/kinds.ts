@@ -42,6 +42,7 @@ const rememberKind: StepKind<StepOf<'remember'>> = {
     const isBack = wanted === undefined || [before, wanted].some((value) => isDeepStrictEqual(current, value));
     return isBack ? [] : [[remember(book, key, current, wanted)]];
   },
+  touches: ({ book, key }) => [`log ${book} ${key}`],
   needs: () => [],
 };
 

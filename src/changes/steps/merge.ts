@@ -1,4 +1,4 @@
-import type { Json } from '../../common/json.js';
+import { listIn } from '../../common/json.js';
 import { fieldOf } from '../../library/entities.js';
 import { type EntityRecord, pickValues, relatedIds, sameValue } from '../../library/values.js';
 import { streamLength } from '../../stash/media.js';
@@ -25,7 +25,7 @@ function mergeMutation(step: Step, stateFolder: string): Operation {
     sameValue(
       fieldOf('scene', name),
       after[name],
-      step.entities.flatMap(({ before }) => before?.[name] as Json[]),
+      step.entities.flatMap(({ before }) => listIn(before?.[name])),
     );
   const input = {
     destination: survivor.id,
@@ -48,12 +48,13 @@ async function finishEarlierMerge(survivor: EntityChange, run: StepRun): Promise
   await converge(run, { ...survivor, after: pickValues(after, open) });
 }
 
-/** Stash lets no primary file go, so the survivor first gets one of its own back. */
+/** Stash lets no primary file go, so the survivor first gets its old one back, or another of its own. */
 function ownPrimary(survivor: EntityChange, current: EntityRecord, sources: EntityChange[]): string | undefined {
   const leaving = sources.flatMap(({ before }) => relatedIds(before?.files));
-  if (!leaving.includes(String(current.primary_file))) return undefined;
   const own = relatedIds(current.files).filter((id) => !leaving.includes(id));
-  return own.find((id) => id === survivor.before?.primary_file) ?? own[0];
+  const old = own.find((id) => id === survivor.before?.primary_file);
+  if (leaving.includes(String(current.primary_file))) return old ?? own[0];
+  return current.primary_file === survivor.after?.primary_file ? old : undefined;
 }
 
 async function moveMarkersBack(undo: UndoContext, source: EntityChange, survivorId: string): Promise<Step[]> {

@@ -91,5 +91,8 @@ export const moveKind: StepKind<StepOf<'move'>> = {
     return back.length > 0 ? [[{ kind: 'move', entities: living, moves: back }]] : [];
   },
 
+  touches: ({ moves }) =>
+    moves.flatMap(({ file_id, from, to }) => [`file:${file_id}`, `path:${foldedPath(from)}`, `path:${foldedPath(to)}`]),
+
   needs: () => ['Mutation.moveFiles', 'MoveFilesInput.destination_folder', 'Query.findFile'],
 };

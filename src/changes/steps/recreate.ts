@@ -1,7 +1,7 @@
 import { stateFields } from '../../library/entities.js';
-import { type EntityRecord, isBlank, type Values } from '../../library/values.js';
+import { type EntityRecord, isBlank } from '../../library/values.js';
 import { create, destroy } from '../build.js';
-import type { EntityChange, PlannedFile, Step } from '../plan.js';
+import { type EntityChange, filesIn, type PlannedFile, type Step } from '../plan.js';
 import type { UndoContext } from './kind.js';
 
 /** What a Scan gives a file that has no scene: nothing but the file and a generated cover. */
@@ -13,10 +13,7 @@ function isBlankScene(scene: EntityRecord): boolean {
 
 /** A Scan gives a scene a second file only if it has a byte copy. Any other is its own, and Stash would take it away. */
 function sharesOnPurpose(holder: EntityRecord, { id, oshash }: PlannedFile): boolean {
-  return (
-    holder.primary_file !== id &&
-    !(holder.files as PlannedFile[]).some((each) => each.id !== id && each.oshash === oshash)
-  );
+  return holder.primary_file !== id && !filesIn(holder).some((each) => each.id !== id && each.oshash === oshash);
 }
 
 /**
@@ -28,15 +25,16 @@ export async function recreateScene(
   { id, before }: EntityChange,
   absorber?: EntityRecord,
 ): Promise<Step[][] | null> {
-  const { markers: _markers, primary_file: _primary, ...values } = before as Values;
-  const oldFiles = values.files as PlannedFile[];
+  const { markers: _markers, primary_file: _primary, ...values } = before ?? {};
+  const oldFiles = filesIn(values);
   const files: PlannedFile[] = [];
   const blanks = new Map<string, Step>();
 
   for (const file of oldFiles) {
-    const held = (absorber?.files as PlannedFile[] | undefined)?.find((each) => each.id === file.id);
+    const held = filesIn(absorber).find((each) => each.id === file.id);
     const row = held ?? (await undo.readFile(file.id));
-    if (!row) {
+    // After a backup is restored, the id may be that of another file.
+    if (!row || (!held && row.path !== file.path && row.oshash !== file.oshash)) {
       undo.tell({ note: 'file_gone', scene_id: id, file_id: file.id, path: file.path });
       continue;
     }
@@ -48,11 +46,12 @@ export async function recreateScene(
       absorber?.primary_file === file.id ? absorber : holders.find((holder) => sharesOnPurpose(holder, row));
     if (owner) {
       undo.tell({ note: 'file_stays', scene_id: id, holder_id: owner.id, path: row.path });
+      undo.inexact(`Scene ${id} comes back without file ${file.id}, which scene ${owner.id} has.`);
       continue;
     }
     // A second file can simply be taken back. A primary one must be let go first.
     for (const holder of holders.filter(({ primary_file }) => primary_file === file.id)) {
-      const holdsOthers = (holder.files as PlannedFile[]).some((each) => !oldFiles.some((old) => old.id === each.id));
+      const holdsOthers = filesIn(holder).some((each) => !oldFiles.some((old) => old.id === each.id));
       if (holdsOthers || !isBlankScene(holder)) {
         undo.leave(
           `The file of scene ${id} now belongs to scene ${holder.id}, which somebody has worked on. Delete that scene to make room, then undo again.`,
@@ -64,7 +63,10 @@ export async function recreateScene(
     files.push({ id: row.id, path: row.path, size: row.size, oshash: row.oshash });
   }
 
-  // Stash refuses a scene with neither file nor title.
-  const title = values.title ?? (files.length > 0 ? null : `Scene ${id}, without its file`);
+  // Stash refuses a scene with neither file nor title, and to it spaces are no title.
+  const isUntitled = files.length === 0 && String(values.title ?? '').trim() === '';
+  const title = isUntitled ? `Scene ${id}, without its file` : (values.title ?? null);
+  if (isUntitled && oldFiles.length === 0)
+    undo.inexact(`Scene ${id} gets a title, since Stash takes none without a file or one.`);
   return [[...blanks.values()], [create('scene', id, { ...values, title, files })]];
 }

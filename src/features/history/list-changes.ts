@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { type Change, findChange, readHistory, stateOf } from '../../changes/history.js';
 import { loadPlan } from '../../changes/plan-store.js';
 import { reportOn } from '../../changes/report.js';
-import { isUndoable, nextToUndo } from '../../changes/undo.js';
+import { isRedoable, isUndoable, itemsOf, nextToUndo } from '../../changes/undo.js';
 import { invalidArgument } from '../../common/errors.js';
 import { byteSize, type JsonObject } from '../../common/json.js';
 import { id, paging } from '../../toolkit/arguments.js';
@@ -22,6 +22,8 @@ const CHANGE = z.object({
   started_at: z.string(),
   state: z.enum(['applied', 'unfinished', 'undone', 'partly_undone']),
   undoable: z.boolean(),
+  redoable: z.boolean().describe('An undo: undo with its change_id applies the change again'),
+  redo: z.boolean().optional(),
   undoes: z.array(z.string()).optional(),
   applied: z.int(),
   conflicts: z.int(),
@@ -32,7 +34,7 @@ const CHANGE = z.object({
 type Page = { limit: number; cursor?: string };
 
 function summarise(change: Change): z.input<typeof CHANGE> {
-  const { change_id, plan_id, tool, started_at, undoes } = change.header;
+  const { change_id, plan_id, tool, started_at, undoes, redo } = change.header;
   const { applied, conflicts, failed, remaining } = change;
   return {
     change_id,
@@ -41,6 +43,8 @@ function summarise(change: Change): z.input<typeof CHANGE> {
     started_at,
     state: stateOf(change),
     undoable: isUndoable(change),
+    redoable: isRedoable(change),
+    redo,
     undoes,
     applied,
     conflicts,
@@ -78,6 +82,7 @@ function showChange({ workspace }: ToolContext, changeId: string, { limit, curso
     ...problems.map((problem) => ({ problem })),
     ...files.map((file) => ({ file })),
     ...created.map((entity) => ({ entity })),
+    ...itemsOf(workspace, change).map((item) => ({ item })),
   ];
   const { items, next_cursor } = pageOf(entries, cursorFor(change.header.change_id, cursor), limit);
   const data = {
@@ -85,6 +90,7 @@ function showChange({ workspace }: ToolContext, changeId: string, { limit, curso
     problems: items.flatMap((entry) => ('problem' in entry ? entry.problem : [])),
     files: items.flatMap((entry) => ('file' in entry ? entry.file : [])),
     created: items.flatMap((entry) => ('entity' in entry ? entry.entity : [])),
+    items: items.flatMap((entry) => ('item' in entry ? entry.item : [])),
     next_cursor,
   };
   return new Reply({ data, template: 'tools/list_changes_one' });

@@ -1,13 +1,29 @@
 import { z } from 'zod';
+import { readHistory } from '../../changes/history.js';
 import { planUndo } from '../../changes/undo.js';
+import { idList } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
+import { Reply } from '../../toolkit/reply.js';
 
 export const undoTool = defineModifyTool({
   name: 'undo',
   description:
-    'Take back the latest change, or the one named. What somebody has edited since is left alone and reported. Re-created scenes get new ids; deleted files do not come back.',
-  input: z.object({ change_id: z.string().optional() }),
-  output: z.object({ undoes: z.array(z.string()).describe('The changes that it takes back') }),
+    "Take back the latest change, or the one named; with scene_ids, only those scenes' groups. An undo's change_id redoes it. What somebody has edited since is left alone and reported. Re-created scenes get new ids; deleted files do not come back.",
+  input: z.object({ change_id: z.string().optional(), scene_ids: idList().optional() }),
+  output: z.object({
+    undoes: z.array(z.string()).describe('The changes that it takes back'),
+    redo: z.boolean().optional(),
+  }),
   template: 'tools/undo',
-  plan: ({ change_id }, { workspace }) => planUndo(workspace, change_id),
+  async plan(request, { workspace, guard }) {
+    const draft = await planUndo(workspace, request);
+    const keys = new Set(draft.redo ? draft.reversals?.map(({ key }) => key) : []);
+    // A redo must be no way round a tool that the owner has blocked since.
+    for (const { direction, header, items } of draft.redo ? readHistory(workspace) : []) {
+      const isRedone = direction === 'do' && items.some(({ key }) => keys.has(key));
+      const refusal = isRedone && guard.refuseTool({ name: header.tool, category: 'modify' });
+      if (refusal) return new Reply({ status: 'denied', error: refusal });
+    }
+    return draft;
+  },
 });

@@ -20,7 +20,15 @@ export const OUTCOME = z.object({
   conflicts: z.int().describe('Left alone, because somebody had changed them'),
   failed: z.int(),
   remaining: z.int().describe('Not tried yet; apply_plan with the same plan_id goes on'),
-  problems: z.array(z.object({ item: z.string(), outcome: z.string(), code: z.string(), reason: z.string() })),
+  problems: z.array(
+    z.object({
+      item: z.string(),
+      outcome: z.string(),
+      code: z.string(),
+      reason: z.string(),
+      waits_for: z.string().optional(),
+    }),
+  ),
   created: z
     .array(z.object({ type: z.string(), id: z.string(), was: z.string(), remote: z.string().optional() }))
     .describe('`was` is the id that it replaces'),
@@ -61,8 +69,8 @@ function errorIn(plan: Plan, report: ChangeReport): ErrorReport | undefined {
   if (report.conflicts > 0 && report.failed === 0) {
     return {
       code: 'stale_plan',
-      message: 'Stash has changed since this plan was made, so nothing was written.',
-      next: `Call ${plan.tool} again for a fresh plan.`,
+      message: `Stash has changed since ${plan.redo ? 'the undo' : 'this plan was made'}, so nothing was written.`,
+      next: `Call ${plan.redo ? 'the tool that first made the change' : plan.tool} again for a fresh plan.`,
     };
   }
   const next = report.rolled_back

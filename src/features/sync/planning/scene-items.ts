@@ -91,5 +91,6 @@ export function sceneItems(writing: Writing, pair: ScenePair, merge: Merge): Ite
       }),
     ),
     remote: libraries[side].remote,
+    ...(side === 'remote' && { local_scene: cards.local.id }),
   }));
 }

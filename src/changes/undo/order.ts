@@ -1,0 +1,186 @@
+import { textsIn } from '../../common/json.js';
+import { groupBy } from '../../common/lists.js';
+import { type EntityType, fieldOf } from '../../library/entities.js';
+import { UNIQUE_FIELDS } from '../../library/name-claims.js';
+import { relatedIds, type Values } from '../../library/values.js';
+import { IdMap } from '../id-map.js';
+import { awaitsUndo, type ItemHistory, latestEvent } from '../item-history.js';
+import type { JournalHeader } from '../journal.js';
+import { type EntityChange, type Item, type Step, stepsOf } from '../plan.js';
+import { affectedFields, referencesOf } from '../references.js';
+import { kindOf } from '../steps/kinds.js';
+import type { ItemLoader, JournalledItem } from './journalled-items.js';
+
+// An undo compares what Stash holds with what its item wrote. That is exact only if none of our own later changes has
+// written there too, for those look like a person's edits, or like no edit at all. So an item waits for every later
+// one that writes what it writes or rests on, or that rests on what it writes. All others can go in any order.
+
+/** Keys for entities, fields, single links and names. */
+interface Footprint {
+  writes: string[];
+  reads: string[];
+}
+
+/** Fields that Stash checks against each other count as one. */
+function fieldKey(type: EntityType, id: string, name: string): string {
+  const isName = ['name', 'aliases', 'disambiguation'].includes(name);
+  return `${IdMap.key(type, id)}.${type === 'marker' ? 'fields' : isName ? 'names' : name}`;
+}
+
+function changedEntries(before: readonly string[], after: readonly string[]): string[] {
+  const [old, wanted] = [new Set(before), new Set(after)];
+  return [...before.filter((entry) => !wanted.has(entry)), ...after.filter((entry) => !old.has(entry))];
+}
+
+/** The names that an entity takes or sets free. */
+function nameFootprint(entity: EntityChange): Footprint {
+  const { type, before, after } = entity;
+  const fields = affectedFields(entity).filter((name) => UNIQUE_FIELDS[type]?.includes(name));
+  const namesIn = (values: Values | null): string[] =>
+    textsIn(fields.flatMap((name) => (name === 'disambiguation' ? [] : (values?.[name] ?? []))));
+  const names = changedEntries(namesIn(before), namesIn(after)).map((name) => `${type} named ${name.toLowerCase()}`);
+  // A new disambiguation takes a name that the step does not hold, so it may be any.
+  const anyName = `${type} names`;
+  const isVague = before && after && fields.includes('disambiguation');
+  return { writes: isVague ? [...names, anyName] : names, reads: names.length > 0 ? [anyName] : [] };
+}
+
+function fieldFootprint(step: Step, { type, id, before, after }: EntityChange, name: string): Footprint {
+  const { target, input } = fieldOf(type, name);
+  const key = fieldKey(type, id, name);
+  const [old, wanted] = [relatedIds(before?.[name]), relatedIds(after?.[name])];
+  const others = target ? changedEntries(old, wanted) : [];
+  const beyond = [
+    // A merge moves markers, and a link between two of a kind could close a ring if it came back the other way round.
+    ...(target === 'marker' && !input ? others.map((marker) => fieldKey('marker', marker, 'scene')) : []),
+    ...(target === type ? others.map((other) => `${type} link ${[id, other].sort()}`) : []),
+  ];
+  if (step.kind !== 'link' || !target || type === 'marker') return { writes: [key, ...beyond], reads: [] };
+  return { writes: [...[...old, ...wanted].map((other) => `${key}/${other}`), ...beyond], reads: [key] };
+}
+
+function stepFootprints(step: Step, isRedo: boolean): Footprint[] {
+  const ofEntity = (entity: EntityChange): Footprint[] => {
+    const { type, id, before, after } = entity;
+    // A redo checks all that the plan rested on.
+    const expected = isRedo && step.kind !== 'link' ? Object.keys(before ?? {}) : [];
+    return [
+      { writes: before && after ? [] : [IdMap.key(type, id)], reads: isRedo ? [IdMap.key(type, id)] : [] },
+      { writes: [], reads: expected.map((name) => fieldKey(type, id, name)) },
+      ...affectedFields(entity).map((name) => fieldFootprint(step, entity, name)),
+      nameFootprint(entity),
+    ];
+  };
+  return [
+    {
+      writes: kindOf(step).touches?.(step) ?? [],
+      reads: referencesOf(step).map(({ type, id }) => IdMap.key(type, id)),
+    },
+    ...step.entities.flatMap(ofEntity),
+  ];
+}
+
+function footprintOf(item: Item, isRedo = false): Footprint {
+  const steps = stepsOf([item]);
+  // Such an item has its own answer for entries that have changed since.
+  const skipsEntries = steps.some((step) => step.kind === 'remember' && step.overtaken !== undefined);
+  const parts = steps
+    .filter((step) => !(skipsEntries && step.kind === 'remember'))
+    .flatMap((step) => stepFootprints(step, isRedo));
+  const all = (side: keyof Footprint): string[] =>
+    parts.flatMap((part) => part[side]).map((key) => `${item.remote ?? ''} ${key}`);
+  return { writes: all('writes'), reads: all('reads') };
+}
+
+/** The later item that must be taken back first, and the change to name for that. */
+export interface Obstacle {
+  entry: JournalledItem;
+  header: JournalHeader;
+}
+
+/** Finds, among the items that it has been given, the latest that overlaps another. */
+class Obstacles {
+  readonly #writers = new Map<string, Obstacle>();
+  readonly #readers = new Map<string, Obstacle>();
+
+  add(entry: JournalledItem): void {
+    const obstacle = { entry, header: latestEvent(entry.history) };
+    const { writes, reads } = footprintOf(entry.item);
+    const note = (users: Map<string, Obstacle>, key: string): void => {
+      if ((users.get(key)?.header.sequence ?? 0) < obstacle.header.sequence) users.set(key, obstacle);
+    };
+    for (const key of writes) note(this.#writers, key);
+    for (const key of reads) note(this.#readers, key);
+  }
+
+  find(item: Item, isRedo: boolean): Obstacle | undefined {
+    if (this.#writers.size === 0) return undefined;
+    const { writes, reads } = footprintOf(item, isRedo);
+    const found = [
+      ...[...writes, ...reads].flatMap((key) => this.#writers.get(key) ?? []),
+      ...writes.flatMap((key) => this.#readers.get(key) ?? []),
+    ];
+    return found.sort((a, b) => b.header.sequence - a.header.sequence)[0];
+  }
+}
+
+/** When an item's present state came about. Within one change, stages run upwards, and in its undo downwards. */
+function timeOf({ history, header, item }: JournalledItem): number[] {
+  const sign = history.state === 'applied' ? 1 : -1;
+  return [latestEvent(history).sequence, sign * header.sequence, sign * (item.stage ?? 0)];
+}
+
+function compareTimes(a: readonly number[], b: readonly number[]): number {
+  return a.map((part, index) => part - (b[index] ?? 0)).find((difference) => difference !== 0) ?? 0;
+}
+
+/** Whether an item that changed state after `sequence` has not simply gone back to what it was then. */
+function differsSince({ events, state }: ItemHistory, sequence: number): boolean {
+  const then = events.findLast(({ header }) => header.sequence <= sequence)?.state;
+  return (then === 'applied') !== (state === 'applied');
+}
+
+export interface Ordering {
+  /** In the order to run them in. The items of one list can run together. */
+  stages: JournalledItem[][];
+  waiting: { entry: JournalledItem; obstacle: Obstacle }[];
+}
+
+/** Sorts the items to undo, or to redo, into those that can go now and those that must wait. `all` is every item. */
+export function orderItems(
+  wanted: readonly JournalledItem[],
+  all: readonly ItemHistory[],
+  load: ItemLoader,
+  isRedo: boolean,
+): Ordering {
+  const ownTime = (entry: JournalledItem): number[] =>
+    isRedo ? timeOf(entry) : [entry.header.sequence, entry.header.sequence, entry.item.stage ?? 0];
+  const queue = wanted.map((entry) => ({ entry, time: ownTime(entry), isWanted: true }));
+  const earliest = queue.reduce((least, { time: [sequence = 0] }) => Math.min(least, sequence), Infinity);
+  const own = new Set(wanted.map(({ history }) => history));
+  const isInTheWay = (history: ItemHistory): boolean => {
+    const { sequence } = latestEvent(history);
+    if (own.has(history) || sequence < earliest) return false;
+    // An undo never waits for a redo. A redo does, since it rests on all that its item first did.
+    if (!awaitsUndo(history) && !(isRedo && history.state === 'undone')) return false;
+    return sequence === earliest || differsSince(history, earliest);
+  };
+  for (const entry of all.filter(isInTheWay).map(load)) queue.push({ entry, time: timeOf(entry), isWanted: false });
+  queue.sort((a, b) => compareTimes(b.time, a.time));
+
+  const [later, ordering]: [Obstacles, Ordering] = [new Obstacles(), { stages: [], waiting: [] }];
+  for (const together of groupBy(queue, ({ time }) => time.join()).values()) {
+    const judged = together.map((each) => ({
+      ...each,
+      obstacle: each.isWanted ? later.find(each.entry.item, isRedo) : undefined,
+    }));
+    const ready: JournalledItem[] = [];
+    for (const { entry, isWanted, obstacle } of judged) {
+      if (obstacle) ordering.waiting.push({ entry, obstacle });
+      if (isWanted && !obstacle) ready.push(entry);
+      else later.add(entry);
+    }
+    if (ready.length > 0) ordering.stages.push(ready);
+  }
+  return ordering;
+}
