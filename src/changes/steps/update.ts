@@ -1,4 +1,4 @@
-import type { Json } from '../../common/json.js';
+import { type Json, listIn } from '../../common/json.js';
 import { subtract } from '../../common/lists.js';
 import { type EntityType, fieldOf } from '../../library/entities.js';
 import {
@@ -41,7 +41,7 @@ export function isForeign({ type, before, after }: EntityChange, current: Values
   if (before === null || field.kind === 'picture')
     return before === null ? !isBlank(current[name]) : !!current[name] && !before[name];
   if (field.kind === 'history')
-    return subtract(current[name] as Json[], [before[name], after?.[name]].flat() as Json[]).length > 0;
+    return subtract(listIn(current[name]), [...listIn(before[name]), ...listIn(after?.[name])]).length > 0;
   return !sameValue(field, current[name], before[name]);
 }
 
@@ -83,6 +83,13 @@ export function inputNeeds(entity: EntityChange): string[] {
   return inputs.map((input) => `${inputType(entity.type, 'Update')}.${input}`);
 }
 
+/** `list` with the entries added and removed that lead from `from` to `to`. Undefined if it differs from `from` in those. */
+export function withSameEdit(list: Json[], from: Json[], to: Json[]): Json[] | undefined {
+  const [removed, added] = [subtract(from, to), subtract(to, from)];
+  const fits = removed.every((entry) => list.includes(entry)) && !added.some((entry) => list.includes(entry));
+  return fits ? [...subtract(list, removed), ...added] : undefined;
+}
+
 /** The value that takes one field back; undefined when somebody has edited it since. */
 async function valueBefore(
   undo: UndoContext,
@@ -104,9 +111,9 @@ async function valueBefore(
   if (sameValue(field, now, after)) return before;
   if (sameValue(field, now, before)) return now;
   // Watching a scene is no edit: what we added comes off, and the new plays stay.
-  if (field.kind === 'history' && subtract(after as Json[], now as Json[]).length === 0) {
-    return [...(before as Json[]), ...subtract(now as Json[], after as Json[])].sort();
-  }
+  if (field.kind === 'history' && subtract(listIn(after), listIn(now)).length === 0)
+    return [...listIn(before), ...subtract(listIn(now), listIn(after))].sort();
+  if (field.kind === 'aliases') return withSameEdit(listIn(now), listIn(after), listIn(before));
   const grew = name === 'play_duration' && Number(now) > Number(after) && Number(after) > Number(before);
   return grew ? Number(before) + Number(now) - Number(after) : undefined;
 }
@@ -163,14 +170,14 @@ export const updateKind: StepKind<StepOf<'update'>> = {
 function linksOf(step: Step): { name: string; cut: Json[]; make: Json[] } {
   const { before, after } = subjectOf(step);
   const [name = ''] = Object.keys(after ?? {});
-  return { name, cut: before?.[name] as Json[], make: after?.[name] as Json[] };
+  return { name, cut: listIn(before?.[name]), make: listIn(after?.[name]) };
 }
 
 /** The list that a link step makes of `current`. */
 export function relinked(step: Step, current: Values): Values {
   const { name, cut, make } = linksOf(step);
   const replaced = relatedIds([...cut, ...make]);
-  return { [name]: [...(current[name] as Json[]).filter((entry) => !replaced.includes(entryId(entry))), ...make] };
+  return { [name]: [...listIn(current[name]).filter((entry) => !replaced.includes(entryId(entry))), ...make] };
 }
 
 export const linkKind: StepKind<StepOf<'link'>> = {

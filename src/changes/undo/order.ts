@@ -1,8 +1,7 @@
-import { textsIn } from '../../common/json.js';
 import { groupBy } from '../../common/lists.js';
 import { type EntityType, fieldOf } from '../../library/entities.js';
 import { UNIQUE_FIELDS } from '../../library/name-claims.js';
-import { relatedIds, type Values } from '../../library/values.js';
+import { relatedIds } from '../../library/values.js';
 import { IdMap } from '../id-map.js';
 import { awaitsUndo, type ItemHistory, latestEvent } from '../item-history.js';
 import type { JournalHeader } from '../journal.js';
@@ -21,10 +20,9 @@ interface Footprint {
   reads: string[];
 }
 
-/** Fields that Stash checks against each other count as one. */
+/** Stash checks a marker's fields against each other, so they count as one. */
 function fieldKey(type: EntityType, id: string, name: string): string {
-  const isName = ['name', 'aliases', 'disambiguation'].includes(name);
-  return `${IdMap.key(type, id)}.${type === 'marker' ? 'fields' : isName ? 'names' : name}`;
+  return `${IdMap.key(type, id)}.${type === 'marker' ? 'fields' : name}`;
 }
 
 function changedEntries(before: readonly string[], after: readonly string[]): string[] {
@@ -32,13 +30,18 @@ function changedEntries(before: readonly string[], after: readonly string[]): st
   return [...before.filter((entry) => !wanted.has(entry)), ...after.filter((entry) => !old.has(entry))];
 }
 
-/** The names that an entity takes or sets free. */
+/** The names and aliases that an entity takes or sets free. */
 function nameFootprint(entity: EntityChange): Footprint {
-  const { type, before, after } = entity;
-  const fields = affectedFields(entity).filter((name) => UNIQUE_FIELDS[type]?.includes(name));
-  const namesIn = (values: Values | null): string[] =>
-    textsIn(fields.flatMap((name) => (name === 'disambiguation' ? [] : (values?.[name] ?? []))));
-  const names = changedEntries(namesIn(before), namesIn(after)).map((name) => `${type} named ${name.toLowerCase()}`);
+  const { type, id, before, after } = entity;
+  const fields = UNIQUE_FIELDS[type] ? affectedFields(entity) : [];
+  const changedIn = (name: string): string[] =>
+    fields.includes(name) ? changedEntries(relatedIds(before?.[name]), relatedIds(after?.[name])) : [];
+  const named = (scope: string, texts: string[]): string[] =>
+    texts.map((text) => `${scope} named ${text.toLowerCase()}`);
+  const all = [...changedIn('name'), ...changedIn('aliases')];
+  // A performer's aliases must differ only from each other and from its name.
+  const names =
+    type === 'performer' ? [...named(type, changedIn('name')), ...named(IdMap.key(type, id), all)] : named(type, all);
   // A new disambiguation takes a name that the step does not hold, so it may be any.
   const anyName = `${type} names`;
   const isVague = before && after && fields.includes('disambiguation');
@@ -46,7 +49,9 @@ function nameFootprint(entity: EntityChange): Footprint {
 }
 
 function fieldFootprint(step: Step, { type, id, before, after }: EntityChange, name: string): Footprint {
-  const { target, input } = fieldOf(type, name);
+  const { target, input, kind } = fieldOf(type, name);
+  // Aliases go back one by one.
+  if (kind === 'aliases') return { writes: [], reads: [] };
   const key = fieldKey(type, id, name);
   const [old, wanted] = [relatedIds(before?.[name]), relatedIds(after?.[name])];
   const others = target ? changedEntries(old, wanted) : [];
@@ -59,14 +64,11 @@ function fieldFootprint(step: Step, { type, id, before, after }: EntityChange, n
   return { writes: [...[...old, ...wanted].map((other) => `${key}/${other}`), ...beyond], reads: [key] };
 }
 
-function stepFootprints(step: Step, isRedo: boolean): Footprint[] {
+function stepFootprints(step: Step): Footprint[] {
   const ofEntity = (entity: EntityChange): Footprint[] => {
     const { type, id, before, after } = entity;
-    // A redo checks all that the plan rested on.
-    const expected = isRedo && step.kind !== 'link' ? Object.keys(before ?? {}) : [];
     return [
-      { writes: before && after ? [] : [IdMap.key(type, id)], reads: isRedo ? [IdMap.key(type, id)] : [] },
-      { writes: [], reads: expected.map((name) => fieldKey(type, id, name)) },
+      { writes: before && after ? [] : [IdMap.key(type, id)], reads: [] },
       ...affectedFields(entity).map((name) => fieldFootprint(step, entity, name)),
       nameFootprint(entity),
     ];
@@ -80,13 +82,11 @@ function stepFootprints(step: Step, isRedo: boolean): Footprint[] {
   ];
 }
 
-function footprintOf(item: Item, isRedo = false): Footprint {
+function footprintOf(item: Item): Footprint {
   const steps = stepsOf([item]);
   // Such an item has its own answer for entries that have changed since.
   const skipsEntries = steps.some((step) => step.kind === 'remember' && step.overtaken !== undefined);
-  const parts = steps
-    .filter((step) => !(skipsEntries && step.kind === 'remember'))
-    .flatMap((step) => stepFootprints(step, isRedo));
+  const parts = steps.filter((step) => !(skipsEntries && step.kind === 'remember')).flatMap(stepFootprints);
   const all = (side: keyof Footprint): string[] =>
     parts.flatMap((part) => part[side]).map((key) => `${item.remote ?? ''} ${key}`);
   return { writes: all('writes'), reads: all('reads') };
@@ -113,9 +113,9 @@ class Obstacles {
     for (const key of reads) note(this.#readers, key);
   }
 
-  find(item: Item, isRedo: boolean): Obstacle | undefined {
+  find(item: Item): Obstacle | undefined {
     if (this.#writers.size === 0) return undefined;
-    const { writes, reads } = footprintOf(item, isRedo);
+    const { writes, reads } = footprintOf(item);
     const found = [
       ...[...writes, ...reads].flatMap((key) => this.#writers.get(key) ?? []),
       ...writes.flatMap((key) => this.#readers.get(key) ?? []),
@@ -172,7 +172,7 @@ export function orderItems(
   for (const together of groupBy(queue, ({ time }) => time.join()).values()) {
     const judged = together.map((each) => ({
       ...each,
-      obstacle: each.isWanted ? later.find(each.entry.item, isRedo) : undefined,
+      obstacle: each.isWanted ? later.find(each.entry.item) : undefined,
     }));
     const ready: JournalledItem[] = [];
     for (const { entry, isWanted, obstacle } of judged) {

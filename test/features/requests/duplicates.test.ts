@@ -75,7 +75,7 @@ describe('what a user asks about duplicates', () => {
     await client.apply('smart_resolve');
     expect((await client.call('dismiss_duplicates', { scene_ids: ['5', '6'] })).error.next).toContain('list_changes');
     const { merges, next } = await client.ok('list_changes', { scene_id: '6' });
-    expect(next).toContain('takes back all its 4 groups');
+    expect(next).toContain('scene_ids ["5"], which leaves its other groups merged');
     const { created } = await client.apply('undo', { change_id: merges[0].change_id });
     const back = created.find(({ type, was }) => type === 'scene' && was === '6').id;
     expect(await client.ok('list_changes', { scene_id: back })).toMatchObject({
