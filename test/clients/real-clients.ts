@@ -67,7 +67,9 @@ const CODEX: RealClient = {
         otel.metrics_exporter = "none"
         features = { apps = false, plugins = false, shell_snapshot = false, daemon_auto_start = false, daemon_updates = false }
         model_providers.scripted = { name = "scripted", base_url = "${modelUrl}/v1", env_key = "MODEL_KEY" }`;
-    const allowed = printed.replace('\n', '\ndefault_tools_approval_mode = "approve"\n');
+    // Unless the server is required, the first turn does not wait for it.
+    const more = 'default_tools_approval_mode = "approve"\nrequired = true\nstartup_timeout_sec = 120';
+    const allowed = printed.replace('\n', `\n${more}\n`);
     write(join(home, '.codex', 'config.toml'), `${own}\n${allowed}`);
   },
 };
@@ -75,7 +77,7 @@ const CODEX: RealClient = {
 export const CLIENTS: RealClient[] = [
   CODEX,
   // Here it says yes by itself to any question that has no field.
-  { ...CODEX, title: 'Codex with full access', command: [...CODEX.command, '--sandbox', 'danger-full-access'] },
+  { ...CODEX, title: 'Codex with full access', command: [...CODEX.command, '--dangerously-bypass-approvals-and-sandbox'] },
   {
     title: 'Claude Code',
     name: 'claude-code',
@@ -87,6 +89,7 @@ export const CLIENTS: RealClient[] = [
       CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: '1',
       DISABLE_TELEMETRY: '1',
       DISABLE_AUTOUPDATER: '1',
+      MCP_TIMEOUT: '120000',
     }),
     configure: ({ home, printed, env }) => void execSync(printed, { cwd: home, env }),
   },
