@@ -87,10 +87,21 @@ function configurationPage(): string {
     table(
       ['Variable', 'Meaning'],
       [
-        ['`STASH_URL`', 'Stands in for `stash.url`'],
+        [
+          '`STASH_URL`',
+          'Stands in for `stash.url`. `--stash-url` replaces both, and then a key that was set beside another `STASH_URL` is not sent',
+        ],
         ['`STASH_API_KEY`', 'The key under Settings > Security in Stash, if it has a password'],
         ['`STASHAPP_MCP_TOKEN`', 'The bearer token of the [network transports](clients.md#network-transports)'],
         ['`STASHAPP_MCP_READ_ONLY_TOKEN`', 'A second token, which grants read_only'],
+        [
+          '`STASHAPP_MCP_COMMAND_PREFIX`',
+          'Goes before the commands that results print, as in [Docker](clients.md#docker)',
+        ],
+        [
+          '`NODE_EXTRA_CA_CERTS`',
+          'The PEM file of a self-signed certificate, or of its authority. The certificate must list the host in `STASH_URL`',
+        ],
       ],
     ),
     '## Folders',
@@ -103,7 +114,7 @@ function configurationPage(): string {
         ['Windows', '`%APPDATA%\\stashapp-mcp\\Config`', '`%LOCALAPPDATA%\\stashapp-mcp\\Data`'],
       ],
     ),
-    'On Linux, `XDG_CONFIG_HOME` and `XDG_DATA_HOME` move them.',
+    'On Linux, `XDG_CONFIG_HOME` and `XDG_DATA_HOME` move them. On any system, `--data-dir` names the data folder.',
     '## Settings',
     '[mcp.config.json](../mcp.config.json) shows the defaults. With `$schema` pointing at [mcp.config.schema.json](../mcp.config.schema.json), an editor completes and checks the keys.',
     table(

@@ -54,19 +54,36 @@ export const COMMON_SETTINGS = z.strictObject({
         .array(z.string())
         .default([])
         .describe('More names that may stand in a Host or Origin header, such as that of a reverse proxy'),
-      max_message_bytes: z.int().min(1024).max(100_000_000).default(4_194_304).describe('The longest message accepted'),
-      max_connections: z.int().min(1).default(128).describe('WebSockets, or HTTP sessions, at one time'),
+      max_message_bytes: z
+        .int()
+        .min(1024)
+        .max(100_000_000)
+        .default(4_194_304)
+        .describe(
+          'The longest message accepted. Past it: 413 on HTTP, close code 1009 on WebSocket, error -32600 on stdio',
+        ),
+      max_connections: z
+        .int()
+        .min(1)
+        .default(128)
+        .describe(
+          'WebSockets, or HTTP sessions, at one time. Past it: 503, unless a session has been quiet for a minute. Sockets are capped at four times this, plus 16',
+        ),
       max_calls_per_second: z
         .number()
         .min(1)
         .default(200)
-        .describe("For each network connection; it may save up 5 seconds' worth"),
+        .describe(
+          "For each network connection; it may save up 5 seconds' worth. Past it: 429 on HTTP, error -32000 on WebSocket",
+        ),
       idle_seconds: z
         .number()
         .positive()
         .max(86_400)
         .default(1800)
-        .describe('A network connection that is silent for this long is closed'),
+        .describe(
+          'A network connection that is silent for this long is closed. A ping or an open event stream counts as use',
+        ),
     })
     .prefault({}),
   // Its keys belong to the duplicates feature, and server/settings/schema.ts fills them in.

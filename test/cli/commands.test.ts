@@ -192,7 +192,7 @@ describe('doctor', () => {
 });
 
 describe('setup', () => {
-  test.each(['claude-desktop', 'cursor', 'VS Code'])(
+  test.each(['claude-desktop', 'cursor', 'lm-studio', 'VS Code'])(
     'what it prints for %s starts a working server',
     async (client) => {
       const { url } = await sandbox();

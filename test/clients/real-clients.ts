@@ -77,7 +77,11 @@ const CODEX: RealClient = {
 export const CLIENTS: RealClient[] = [
   CODEX,
   // Here it says yes by itself to any question that has no field.
-  { ...CODEX, title: 'Codex with full access', command: [...CODEX.command, '--dangerously-bypass-approvals-and-sandbox'] },
+  {
+    ...CODEX,
+    title: 'Codex with full access',
+    command: [...CODEX.command, '--dangerously-bypass-approvals-and-sandbox'],
+  },
   {
     title: 'Claude Code',
     name: 'claude-code',

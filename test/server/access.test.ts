@@ -18,7 +18,7 @@ import {
   TOKEN,
   transportFor,
 } from '../support/network.js';
-import { runProgram, spawnProgram } from '../support/program.js';
+import { CODE_AFTER_SIGTERM, runProgram, spawnProgram } from '../support/program.js';
 import { startStash } from '../support/stash.js';
 
 const sandbox = () => startStash({ sandbox: true });
@@ -73,7 +73,7 @@ describe.each(['ws', 'http'] as const)('who gets in over %s', (kind) => {
       tokens.push(token);
       if (process.platform !== 'win32') expect(statSync(path).mode & 0o777).toBe(0o600);
       expect([await knock(url, {}), await knock(url, bearer(token))]).toEqual([401, 200]);
-      expect(await program.kill('SIGTERM')).toBe(0);
+      expect(await program.kill('SIGTERM')).toBe(CODE_AFTER_SIGTERM);
       expect(program.output.stderr).not.toContain(token);
     }
     expect(tokens[0]).toHaveLength(43);

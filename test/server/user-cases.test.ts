@@ -6,7 +6,7 @@ import { clientOn, connect, tempFolder } from '../support/client.js';
 import type { Data } from '../support/gql.js';
 import { phash } from '../support/library.js';
 import { initialize, listen, transportFor } from '../support/network.js';
-import { runProgram, spawnServer } from '../support/program.js';
+import { CODE_AFTER_SIGTERM, runProgram, spawnServer } from '../support/program.js';
 import { startProxy } from '../support/proxy.js';
 import { startStash } from '../support/stash.js';
 
@@ -194,7 +194,7 @@ describe('a stop', () => {
     const { plan_id } = await first.ok('smart_resolve');
     first.call('apply_plan', { plan_id }).catch(() => {});
     await vi.waitUntil(() => proxy.requests.some(isMerge), 20_000);
-    expect(await first.kill('SIGTERM')).toBe(0);
+    expect(await first.kill('SIGTERM')).toBe(CODE_AFTER_SIGTERM);
     hangs = false;
     await (await spawnServer(proxy, { home: first.home })).ok('apply_plan', { plan_id });
     expect(await playCounts(stash)).toEqual([1, 1]);

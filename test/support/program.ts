@@ -23,6 +23,9 @@ const root = packageRoot();
 const BUILDS = join(root, '.test-builds');
 const BUILT_FROM = ['src', 'prompts', 'scripts/build.ts', 'package.json'];
 
+/** Windows has no such signal, and ends the process at once. */
+export const CODE_AFTER_SIGTERM = process.platform === 'win32' ? null : 0;
+
 function sourceDigest() {
   const hash = createHash('sha256');
   for (const source of BUILT_FROM) {

@@ -51,7 +51,11 @@ export async function run({ args: [id = ''], flags }: Invocation): Promise<numbe
   const context = { ...services, signal, progress: (): void => undefined };
   const plan = loadOrLocate(services.workspace, id);
   if (finishedReport(services.workspace, plan))
-    throw new AppError('already_applied', 'That plan has been applied already.', 'See stashapp-mcp history.');
+    throw new AppError(
+      'already_applied',
+      'That plan has been applied already.',
+      `To see what it did, run: ${services.terminalCommand('history')}`,
+    );
   const verdict = await judgeHere(context, plan);
   if (verdict.refusal) {
     process.stderr.write(`stashapp-mcp: ${verdict.refusal.message}\n${verdict.refusal.next}\n`);

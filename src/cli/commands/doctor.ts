@@ -69,12 +69,17 @@ const LIBRARY_CHECKS: Record<string, (services: Services) => Promise<Partial<Fin
   },
 };
 
-async function checkState({ workspace }: Services): Promise<Partial<Finding>> {
+async function checkState({ workspace, terminalCommand }: Services): Promise<Partial<Finding>> {
   const probe = join(workspace.stateFolder, newId('probe'));
   writePrivate(probe, '');
   remove(probe);
   const unfinished = readHistory(workspace).filter((change) => stateOf(change) === 'unfinished').length;
-  return { state: unfinished > 0 ? 'warn' : 'ok', place: workspace.stateFolder, unfinished };
+  return {
+    state: unfinished > 0 ? 'warn' : 'ok',
+    place: workspace.stateFolder,
+    unfinished,
+    history_command: terminalCommand('history'),
+  };
 }
 
 async function examine(services: Services, { file }: Configuration): Promise<Finding[]> {

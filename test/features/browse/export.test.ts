@@ -90,8 +90,9 @@ test('nothing is written outside the export folder, or over a file', async () =>
   const export_dir = join(home, 'out');
   mkdirSync(export_dir);
   writeFileSync(join(export_dir, 'old.json'), 'mine');
-  symlinkSync(elsewhere, join(export_dir, 'link'));
-  symlinkSync(join(elsewhere, 'new.json'), join(export_dir, 'dangling.json'));
+  // Windows lets only an administrator make any link but a junction.
+  symlinkSync(elsewhere, join(export_dir, 'link'), 'junction');
+  symlinkSync(join(elsewhere, 'new.json'), join(export_dir, 'dangling.json'), 'junction');
   const { client } = await open(awkward, { settings: { export_dir } });
   const paths = [
     '../x.json',
