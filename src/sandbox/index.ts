@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { loadLibrary } from './fixture/load.js';
 import type { Library } from './fixture/types.js';
+import type { Source } from './graphql/scrapers.js';
 import { createStashServer, type Observer } from './http/server.js';
 import type { Disk } from './model/disk.js';
 import type { Version } from './model/entities.js';
@@ -19,6 +20,8 @@ export interface SandboxOptions {
   trash?: boolean;
   /** How long each scan or other job takes. */
   jobMs?: number;
+  /** Stash-boxes and scrapers; none unless given. */
+  sources?: Source[];
   /** Sees each GraphQL request before it runs. */
   onRequest?: Observer;
 }
@@ -41,6 +44,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
   const state: State = {
     ...loadLibrary(library, ROOT),
     jobs: new Jobs(jobMs),
+    sources: options.sources ?? [],
     version,
     apiKey,
     url: '',

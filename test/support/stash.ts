@@ -1,12 +1,14 @@
 import { afterAll, onTestFinished } from 'vitest';
 import type { Library } from '../../src/sandbox/fixture/types.js';
 import type { GraphQLRequest } from '../../src/sandbox/graphql/execute.js';
+import type { Source } from '../../src/sandbox/graphql/scrapers.js';
 import type { Version } from '../../src/sandbox/model/entities.js';
 import { sampleLibrary } from '../../src/sandbox/sample/library.js';
 import type { Backend } from './backend.js';
 import { type Data, get, gql, post } from './gql.js';
 import { borrowRealStash, stopRealStashes } from './real-pool.js';
 import { violations } from './real-schema.js';
+import { installSources } from './real-sources.js';
 import { jobsEnded } from './real-stash.js';
 import { sandboxBackend } from './sandbox-backend.js';
 import { type Snapshot, type SnapshotOptions, selection, snapshot } from './snapshot.js';
@@ -32,6 +34,8 @@ export interface StashOptions {
   sandbox?: boolean;
   /** How long a job takes on the sandbox. */
   jobMs?: number;
+  /** The stash-boxes and scrapers that are set up in it. */
+  sources?: Source[];
   /** False lets a test send documents that Stash's schema refuses. */
   checkDocuments?: boolean;
 }
@@ -70,8 +74,9 @@ export async function startStash(options: StashOptions = {}): Promise<TestStash>
   };
   const backend = bin
     ? await borrowRealStash(bin, library, { apiKey, trash })
-    : await sandboxBackend({ library, version, apiKey, trash, jobMs, onRequest });
+    : await sandboxBackend({ library, version, apiKey, trash, jobMs, onRequest, sources: options.sources });
   const source = { url: backend.url, root: backend.root, apiKey, version };
+  const removeSources = bin && options.sources ? await installSources(source, options.sources) : undefined;
   let stopped = false;
   const stash: TestStash = {
     ...backend,
@@ -90,6 +95,7 @@ export async function startStash(options: StashOptions = {}): Promise<TestStash>
     async stop() {
       if (stopped) return;
       stopped = true;
+      await removeSources?.();
       await backend.stop();
       if (refused.size > 0) throw new Error(`Stash ${version} would refuse:\n${[...refused].join('\n')}`);
     },

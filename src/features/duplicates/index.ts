@@ -28,6 +28,7 @@ export { VERDICTS } from './keeper/judge.js';
 export type { CopyReport, GroupReport } from './keeper/report.js';
 export { type Copy, keeperRules } from './keeper/rules.js';
 export { listDismissals } from './matching/dismissals.js';
+export { hasSoundBits, phashDistance } from './matching/pairs.js';
 export { showPastMerges } from './merging/past-merges.js';
 export { planResolve, type ResolveDetails, type ResolveDraft, type ResolveRequest } from './merging/plan-resolve.js';
 export { RESOLVE_OPTIONS, type ResolveOptions } from './options.js';

@@ -1,8 +1,8 @@
 import { invalidArgument } from '../../common/errors.js';
 import type { EntityType } from '../../library/entities.js';
+import type { FieldList, RecordOf } from '../../library/record-types.js';
 import { requireRecords } from '../../library/records.js';
 import { type Filter, findRecords } from '../../library/search.js';
-import type { EntityRecord } from '../../library/values.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { requireFewEnough } from './edits/edit-set.js';
 
@@ -12,13 +12,13 @@ interface Selection {
 }
 
 /** The entities that a call picks by ids or by a filter, read afresh. */
-export async function readSelected(
+export async function readSelected<Type extends EntityType, const Name extends string>(
   context: ToolContext,
-  type: EntityType,
+  type: Type,
   { ids, filter }: Selection,
-  fields: readonly string[],
+  fields: FieldList<Type, Name>,
   most?: number,
-): Promise<EntityRecord[]> {
+): Promise<RecordOf<Type, Name>[]> {
   // Models fill an argument that they do not need with an empty object.
   const hasFilter = Object.keys(filter ?? {}).length > 0;
   if (ids && !hasFilter) return requireRecords(context.stash, type, ids, fields, context.signal);
@@ -26,8 +26,8 @@ export async function readSelected(
     throw invalidArgument('Give either ids or a filter.', 'To narrow a filter to some ids, put "id__in" in it.');
   if (!hasFilter)
     throw invalidArgument(`An empty filter would change every ${type}.`, 'If you mean that, use {"id__gte": 1}.');
-  const all: EntityRecord[] = [];
+  const found: RecordOf<Type, Name>[] = [];
   for await (const records of findRecords(context.stash, type, filter, fields, context))
-    requireFewEnough(all.push(...records), most);
-  return all;
+    requireFewEnough(found.push(...records), most);
+  return found;
 }

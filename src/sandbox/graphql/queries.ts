@@ -6,6 +6,7 @@ import { type Row, related, sum } from '../model/row.js';
 import type { Input, State } from '../model/state.js';
 import { like } from '../model/text.js';
 import { list } from '../mutations/values.js';
+import { SCRAPER_QUERIES, stashBoxes } from './scrapers.js';
 import type { Operations } from './table.js';
 
 const RELEASES = { '0.30': { version: 'v0.30.1', schema: 75 }, '0.31': { version: 'v0.31.1', schema: 85 } };
@@ -58,6 +59,7 @@ function finders(kind: EntityKind): Operations {
 
 export const QUERIES: Operations = {
   ...Object.assign({}, ...LISTED.map(finders)),
+  ...SCRAPER_QUERIES,
   'findFile(id: ID, path: String): BaseFile!': ({ db }, { id, path }) => {
     if (id && !db.find('file', id)) throw new Error(`getting file by id ${id}: sql: no rows in result set`);
     if (id) return db.get('file', id);
@@ -98,12 +100,13 @@ export const QUERIES: Operations = {
     const { schema } = RELEASES[version];
     return { status: 'OK', os: 'linux', appSchema: schema, databaseSchema: schema, databasePath };
   },
-  'configuration: ConfigResult!': ({ db, trashPath, databasePath }) => ({
+  'configuration: ConfigResult!': ({ db, trashPath, databasePath, sources }) => ({
     general: {
       databasePath,
       deleteTrashPath: trashPath,
       generatedPath: '/generated',
       excludes: [],
+      stashBoxes: stashBoxes(sources),
       stashes: [{ path: db.root, excludeVideo: false, excludeImage: false }],
     },
   }),

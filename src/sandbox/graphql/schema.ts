@@ -10,6 +10,7 @@ import { TASK_MUTATIONS } from '../mutations/tasks.js';
 import { inputTypes } from './inputs.js';
 import { BASE_FILE, objectTypes } from './objects.js';
 import { QUERIES, RESULT_TYPES, SUBSCRIPTIONS } from './queries.js';
+import { SCRAPER_TYPES } from './scrapers.js';
 import { fieldName } from './table.js';
 
 const PLAIN_TYPES = `
@@ -38,7 +39,7 @@ const PLAIN_TYPES = `
   type StashConfig { path: String!, excludeVideo: Boolean!, excludeImage: Boolean! }
   type ConfigGeneralResult {
     databasePath: String!, deleteTrashPath: String!, generatedPath: String!, excludes: [String!]!
-    stashes: [StashConfig!]!
+    stashes: [StashConfig!]!, stashBoxes: [StashBox!]!
   }
   type ConfigResult { general: ConfigGeneralResult! }
   enum JobStatus { READY RUNNING FINISHED STOPPING CANCELLED FAILED }
@@ -66,6 +67,7 @@ function build(version: Version, lenient: boolean): GraphQLSchema {
   const text = [
     PLAIN_TYPES,
     RESULT_TYPES,
+    SCRAPER_TYPES,
     inputTypes(version),
     filterTypes(version),
     `interface BaseFile ${body(BASE_FILE)}`,

@@ -1,3 +1,4 @@
+import type { Source } from '../graphql/scrapers.js';
 import type { Database } from './database.js';
 import type { Disk } from './disk.js';
 import type { Version } from './entities.js';
@@ -8,6 +9,8 @@ export interface State {
   db: Database;
   disk: Disk;
   jobs: Jobs;
+  /** The stash-boxes and scrapers that are set up. */
+  sources: Source[];
   version: Version;
   url: string;
   apiKey: string;

@@ -4,7 +4,7 @@ import { compareIds, unique } from '../../../common/lists.js';
 import { baseName } from '../../../common/text.js';
 import { ENTITIES, type EntityType } from '../../../library/entities.js';
 import { aliasesOf, fullName } from '../../../library/names.js';
-import { scan } from '../../../library/scan.js';
+import { findRecords } from '../../../library/search.js';
 import type { EntityRecord } from '../../../library/values.js';
 import { foldedPath, namesBelow, readLibraryFolders } from '../../../stash/paths.js';
 import type { ToolContext } from '../../../toolkit/context.js';
@@ -65,7 +65,7 @@ export async function matcherFor(
     keys.map((key): [string, { id: string; text: string; isOwn: boolean }[]] => [foldedPath(key), []]),
   );
   let done = 0;
-  for await (const records of scan(stash, type, { fields, signal })) {
+  for await (const records of findRecords(stash, type, {}, fields, { signal, hidden: new Set() })) {
     for (const record of records) {
       for (const [rank, texts] of keysOf(type, by, record, roots).entries())
         for (const text of texts) found.get(foldedPath(text))?.push({ id: record.id, text, isOwn: rank === 0 });

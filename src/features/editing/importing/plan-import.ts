@@ -6,10 +6,10 @@ import { chunks, groupBy, unique } from '../../../common/lists.js';
 import { isHidden } from '../../../common/privacy.js';
 import { stripInvisible } from '../../../common/text.js';
 import { attributesOf } from '../../../library/attributes.js';
+import { readMany } from '../../../library/bulk.js';
 import { ENTITIES, type EntityType, fieldOf } from '../../../library/entities.js';
 import { hiddenField } from '../../../library/mistakes.js';
 import { folded } from '../../../library/names.js';
-import { readRecords } from '../../../library/records.js';
 import { fieldsOf, readShape, show } from '../../../library/shape.js';
 import { Store } from '../../../library/store.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
@@ -136,7 +136,7 @@ async function editsOf(context: ToolContext, sheet: Sheet, matches: readonly Mat
   for (const [index, batch] of chunks(matches, ROWS_AT_ONCE).entries()) {
     progress(index * ROWS_AT_ONCE, matches.length, 'Comparing rows');
     const ids = batch.flatMap(({ id }) => id ?? []);
-    const records = await readRecords(stash, type, ids, fieldsOf(shape), signal);
+    const records = await readMany(stash, type, ids, fieldsOf(shape), { signal });
     const entities = new Map((await show([...records.values()], shape, related)).map((each) => [each.id, each]));
     for (const match of batch) {
       const entity = entities.get(match.id ?? '');
