@@ -5,6 +5,8 @@ import type { VideoFile } from '../../../library/values.js';
 import { isOshash, type StreamFault } from '../../../stash/video-stream.js';
 import type { HistorySettings } from '../merging/history.js';
 
+export type { StreamFault };
+
 export interface Sidecars {
   funscript: boolean;
   captions: boolean;

@@ -1,8 +1,7 @@
 import { isBroken, type Wholeness } from '../../../library/containers/wholeness.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import type { StreamFault } from '../../../stash/video-stream.js';
-import type { Evidence } from '../evidence/evidence.js';
+import type { Evidence, StreamFault } from '../evidence/evidence.js';
 import { isInTrash, isUnderAny, withoutCase } from '../evidence/paths.js';
 import { bitsApart, SURE_BITS, SURE_SECONDS } from '../evidence/same-content.js';
 import { areByteCopies } from '../matching/pairs.js';
