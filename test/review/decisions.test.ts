@@ -3,14 +3,9 @@ import { connect } from '../support/client.js';
 import { pairs } from '../support/pairs.js';
 import { startStash } from '../support/stash.js';
 import { threeGroups } from './library.js';
-import { cardsIn, openReview, textOf } from './support.js';
+import { cardsIn, choices, openReview, retitle, sceneIds, textOf } from './support.js';
 
-const sceneIds = async (stash) =>
-  (await stash.gql('{findScenes(filter:{per_page:-1,sort:"id"}){scenes{id}}}')).findScenes.scenes.map(({ id }) => id);
 const fileCount = async (stash, id) => (await stash.scene(id)).files.length;
-const retitle = (stash, id, title) =>
-  stash.gql('mutation($input:SceneUpdateInput!){sceneUpdate(input:$input){id}}', { input: { id, title } });
-const choices = (html) => Object.fromEntries(cardsIn(html).map(({ group, choice }) => [group, choice]));
 
 test('shows each group with its rule, holds, and what is carried and dropped, largest saving first', async () => {
   const stash = await startStash({ library: threeGroups() });

@@ -1,6 +1,8 @@
+import { Client } from '@modelcontextprotocol/client';
 import { expect } from 'vitest';
 import { startReview } from '../../src/review/server.js';
-import { type ConnectOptions, servicesFor, type Target } from '../support/client.js';
+import { stopReviews } from '../../src/server/review/reviews.js';
+import { type ConnectOptions, callsOn, servicesFor, type Target, transportTo } from '../support/client.js';
 import type { Data } from '../support/gql.js';
 import { stopWithTest } from '../support/stash.js';
 
@@ -17,6 +19,14 @@ export function cardsIn(html: string) {
     ...html.matchAll(/<article[^>]* class="card (\w+)[^>]* data-group="(.*?)" data-seen="(.*?)".*?<\/article>/gs),
   ].map(([whole, choice, group, seen]) => ({ choice, group, seen, text: textOf(whole) }));
 }
+
+export const choices = (html: string) => Object.fromEntries(cardsIn(html).map(({ group, choice }) => [group, choice]));
+
+export const sceneIds = async (stash) =>
+  (await stash.gql('{findScenes(filter:{per_page:-1,sort:"id"}){scenes{id}}}')).findScenes.scenes.map(({ id }) => id);
+
+export const retitle = (stash, id, title) =>
+  stash.gql('mutation($input:SceneUpdateInput!){sceneUpdate(input:$input){id}}', { input: { id, title } });
 
 /** Uses the page at `link` as its script does, with no browser. */
 export function visitor(link: string) {
@@ -46,9 +56,9 @@ export function visitor(link: string) {
     expect(body, `a button for ${action} in: ${textOf(html)}`).toBeDefined();
     return follow(action, JSON.parse(unescaped(body)));
   }
-  async function decide(group: string, body: { choice: string } | { scene_id: string }) {
+  async function decide(group: string, body: object, action = 'choice' in body ? 'choose' : 'pick') {
     const { seen } = cardsIn(await get('groups')).find((card) => card.group === group);
-    return post('choice' in body ? 'choose' : 'pick', { group, seen, ...body });
+    return post(action, { group, seen, ...body });
   }
   return { link, get, post, follow, press, decide };
 }
@@ -60,4 +70,26 @@ export async function openReview(stash: Target, options: ConnectOptions & { plan
   const { link, stop } = await startReview(server.services, work, { planId: options.planId });
   stopWithTest(stop);
   return { ...server, ...visitor(link), stop };
+}
+
+export const WITH_APPS = { extensions: { 'io.modelcontextprotocol/ui': { mimeTypes: ['text/html;profile=mcp-app'] } } };
+
+/** A chat client with these capabilities. `offers` holds the links that its person was offered. */
+export async function chatClient(stash: Target, capabilities: Data, options: ConnectOptions & { answer?: string } = {}) {
+  const server = servicesFor(stash, options);
+  const modern = options.era === 'modern' && { versionNegotiation: { mode: { pin: '2026-07-28' } } };
+  const mcp = new Client({ name: 'test', version: '1.0.0' }, { capabilities, ...modern });
+  const offers: Data[] = [];
+  if (capabilities.elicitation) {
+    mcp.setRequestHandler('elicitation/create', async ({ params }) => {
+      offers.push(params);
+      return { action: options.answer ?? 'accept' };
+    });
+  }
+  stopWithTest(async () => {
+    await mcp.close();
+    await stopReviews(server.services);
+  });
+  await mcp.connect(transportTo(server.services));
+  return { ...server, ...callsOn(mcp), mcp, offers };
 }

@@ -1,0 +1,121 @@
+import { expect, test } from 'vitest';
+import { connect } from '../support/client.js';
+import { phash } from '../support/library.js';
+import { pair, pairs } from '../support/pairs.js';
+import { startStash } from '../support/stash.js';
+import { threeGroups } from './library.js';
+import { cardsIn, choices, openReview, sceneIds, textOf, unescaped } from './support.js';
+
+/** One group of `count` scenes, each with fewer pixels than the one before. */
+const copies = (count: number) =>
+  Array.from({ length: count }, (_, at) => ({
+    files: [{ path: `copy-${'abcd'[at]}/tide.mp4`, width: 1920 - 320 * at, height: 1080 - 180 * at, phash: phash(1) }],
+  }));
+const takeOut = (page, group, scene_id, out = true) => page.decide(group, { scene_id, out }, 'take_out');
+const heights = async (stash, id) => (await stash.scene(id)).files.map(({ height }) => height);
+
+test('takes copies out of a group, merges the rest, and leaves those two a group of their own', async () => {
+  const stash = await startStash({ library: copies(4) });
+  const first = await openReview(stash);
+  for (const id of ['1', '2']) await takeOut(first, '1-2-3-4', id);
+  expect((await takeOut(first, '1-2-3-4', '3')).status).toBe(400);
+  expect((await first.decide('1-2-3-4', { scene_id: '1' })).status).toBe(400);
+  await takeOut(first, '1-2-3-4', '2', false);
+  await takeOut(first, '1-2-3-4', '4');
+
+  const page = await openReview(stash, { dataFolder: first.dataFolder });
+  expect(cardsIn(await page.get())[0].text).toMatch(/#1 is not the same.*#4 is not the same.*Keep #2/);
+  await page.press(await page.follow('preview'), 'apply');
+  expect(await sceneIds(stash)).toEqual(['1', '2', '4']);
+  expect(await heights(stash, 2)).toEqual([900, 720]);
+  const { groups } = await (await connect(stash, page)).ok('find_duplicates');
+  expect(groups.map(({ scene_ids }) => scene_ids)).toEqual([['1', '4']]);
+});
+
+test('the rest of a group stays skipped after a copy has been taken out', async () => {
+  const stash = await startStash({ library: copies(3) });
+  const page = await openReview(stash);
+  await takeOut(page, '1-2-3', '3');
+  await page.decide('1-2-3', { choice: 'leave' });
+  await page.press(await page.follow('preview'), 'apply');
+  expect(await sceneIds(stash)).toEqual(['1', '2', '3']);
+  expect(choices(await page.get())).toEqual({ '1-2': 'leave' });
+});
+
+test('keeps the primary file that the rules would replace, and a purge then deletes the other', async () => {
+  const [better, worse] = copies(2).map(({ files }) => files[0]);
+  const stash = await startStash({ library: [{ files: [worse, better] }] });
+  const page = await openReview(stash);
+  expect((await page.decide('1', { file_id: '77' }, 'pick_file')).status).toBe(400);
+  await page.decide('1', { file_id: '1' }, 'pick_file');
+  const result = await page.press(await page.follow('preview'), 'apply');
+  expect(await heights(stash, 1)).toEqual([900, 1080]);
+  expect(cardsIn(await page.get())).toEqual([]);
+  await page.press(await page.press(result, 'purge'), 'apply');
+  expect(await heights(stash, 1)).toEqual([900]);
+});
+
+test('makes another file primary in a scene that needs no merge, also after a restart', async () => {
+  const stash = await startStash({ library: [{ files: copies(2).map(({ files }) => files[0]) }] });
+  const first = await openReview(stash);
+  expect(choices(await first.press(await first.get(), 'list_scenes'))).toEqual({ 1: 'leave' });
+  await first.decide('1', { file_id: '2' }, 'pick_file');
+
+  const page = await openReview(stash, { dataFolder: first.dataFolder });
+  await page.press(await page.follow('preview'), 'apply');
+  expect(await heights(stash, 1)).toEqual([900, 1080]);
+  expect(cardsIn(await page.get())).toEqual([]);
+  await page.press(await page.press(await page.get('history'), 'undo'), 'apply');
+  expect(await heights(stash, 1)).toEqual([1080, 900]);
+});
+
+test('narrows by hold, folder and text, however they are typed', async () => {
+  const library = threeGroups();
+  library[0].title = 'Île aux Fous';
+  library[4].files[0].path = 'Old Drive/2019/gulls.mp4';
+  const stash = await startStash({ library });
+  const page = await openReview(stash);
+  const shown = async (query) => Object.keys(choices(await page.get(`groups?${new URLSearchParams(query)}`))).sort();
+  expect(await shown({ hold: 'sidecar' })).toEqual(['3-4']);
+  expect(await shown({ text: ' FOUS  ile ' })).toEqual(['1-2']);
+  expect(await shown({ text: '#6' })).toEqual(['5-6']);
+  for (const folder of ['old drive', `${stash.root}/Old Drive/`, '"Old Drive\\2019"'])
+    expect(await shown({ folder }), folder).toEqual(['5-6']);
+  expect(await shown({ folder: 'old' })).toEqual(['1-2', '3-4']);
+  expect(await shown({ folder: 'old', show: 'review' })).toEqual(['3-4']);
+  expect(await shown({ text: '.*' })).toEqual([]);
+  expect(await page.get('groups?text=%22%3E%3Cb%3E')).not.toContain('<b>');
+});
+
+test('accepts or skips all that is shown, on every page of it, and nothing else', async () => {
+  const library = [...pairs(27), ...pair(28).map((scene) => ({ ...scene, title: 'Dunes' }))];
+  for (const scene of library.slice(-2)) scene.files[0].path = scene.files[0].path.replace('harbour', 'dunes');
+  const page = await openReview(await startStash({ library }));
+  const all = async (choice) => {
+    const bodies = [...(await page.get('groups?text=harbour')).matchAll(/data-do="choose_all" data-with="(.*?)"/g)];
+    return bodies.map(([, body]) => JSON.parse(unescaped(body))).find((body) => body.choice === choice);
+  };
+  await page.decide('1-2', { choice: 'dismiss' });
+  expect(textOf(await page.follow('choose_all', await all('leave')))).toMatch(/1 group to merge.*26 skipped/);
+  expect(await page.post('choose_all', { ...(await all('merge')), query: '' })).toMatchObject({ status: 409 });
+  expect(textOf(await page.follow('choose_all', await all('merge')))).toMatch(
+    /27 groups to merge.*1 is not a duplicate 0 skipped/,
+  );
+});
+
+test('deletes a file only with the box ticked', async () => {
+  const stash = await startStash({ library: pairs(1) });
+  const page = await openReview(stash);
+  await page.press(await page.follow('preview'), 'apply');
+  const { go } = await page.post('purge', { scene_ids: ['2'] });
+  const plan_id = go.split('=')[1];
+  await page.get(go);
+  for (const ticked of [undefined, false, 'true']) {
+    expect((await page.post('apply', { plan_ids: [plan_id], ticked })).status).toBe(400);
+    expect((await page.post('approve', { plan_id, ticked })).status).toBe(400);
+  }
+  expect((await (await connect(stash, page)).call('apply_plan', { plan_id })).status).toBe('needs_confirmation');
+  expect(await heights(stash, 2)).toEqual([1080, 720]);
+  await page.follow('apply', { plan_ids: [plan_id], ticked: true });
+  expect(await heights(stash, 2)).toEqual([1080]);
+});
