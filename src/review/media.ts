@@ -6,7 +6,8 @@ import { picturePath, readRecords } from '../library/records.js';
 import type { VideoFile } from '../library/values.js';
 import type { StashClient } from '../stash/client.js';
 import { exchange, readBody } from '../stash/http.js';
-import { fetchPicture, type Picture, streamLength } from '../stash/media.js';
+import { fetchPicture, type Picture } from '../stash/media.js';
+import { openStream, StreamError, type StreamFault } from '../stash/video-stream.js';
 import type { Playable, Sheet, Unavailable } from './messages.js';
 
 /** Formats that cannot hold a script. */
@@ -18,6 +19,14 @@ const LONGEST_PLAY_MS = 24 * 60 * 60 * 1000;
 const VIDEO_HEADERS = ['content-length', 'content-range', 'accept-ranges'];
 
 const GONE: Unavailable = { reason: 'This file is no longer in that scene. Search again.' };
+
+const STREAM_FAULTS: Record<StreamFault['kind'], string> = {
+  missing: 'Stash cannot find this file on its disk.',
+  http_error: 'Stash refused to stream this file. Its log says why.',
+  no_ranges: 'Stash, or a proxy in front of it, ignores Range requests, which the players need.',
+  stalled: 'Stash did not start to stream this file in time.',
+  dropped: 'The connection to Stash broke off.',
+};
 
 /** One file of one scene. Stash's routes serve a scene's primary file, which may be another. */
 export interface FileAddress {
@@ -58,6 +67,7 @@ async function readGrid(stash: StashClient, path: string, signal: AbortSignal): 
 /** A fault of Stash's is a reason to show, and no reason to fail the page. */
 function asReason(error: unknown): Unavailable {
   if (error instanceof AppError) return { reason: error.message };
+  if (error instanceof StreamError) return { reason: STREAM_FAULTS[error.fault.kind] };
   throw error;
 }
 
@@ -88,8 +98,7 @@ async function playable(
   const found = await findFile(stash, address, signal);
   if (!found) return GONE;
   if (!found.isPrimary) return { reason: "Stash plays only a scene's primary file, and this is a second one." };
-  const length = await streamLength(stash, address.sceneId, signal);
-  if (length === null) return { reason: 'Stash cannot find this file on its disk.' };
+  const { length } = await openStream(stash, address.sceneId, signal);
   return { isTranscode: length !== found.file.size };
 }
 

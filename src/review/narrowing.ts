@@ -41,13 +41,13 @@ function holdsOf({ found }: Entry): string[] {
   return [...found.holds, ...found.exceptions.filter((code) => code === 'o_count' || code === 'ignore_tag')];
 }
 
-/** Applies all but `show`. A folder may be given whole, or by any run of its names. Every word must occur. */
+/** Applies all but `show`. A folder may be given whole, or by any run of its names. Every word must occur, or be a scene's #id. */
 export function narrow(entries: readonly Entry[], { hold, folder, text }: Narrowing): Entry[] {
   const [names, words] = [withSlashes(folder.replace(/^"|"$/g, '')), plain(text).split(/\s+/)];
   const isInFolder = ({ found }: Entry): boolean => found.copies.some(({ path }) => withSlashes(path).includes(names));
   const hasWords = ({ found }: Entry): boolean => {
-    const all = plain(found.copies.map(({ scene_id, title, path }) => `#${scene_id} ${title ?? ''} ${path}`).join(' '));
-    return words.every((word) => all.includes(word));
+    const all = plain(found.copies.map(({ title, path }) => `${title ?? ''} ${path}`).join(' '));
+    return words.every((word) => all.includes(word) || found.scene_ids.some((id) => word === `#${id}`));
   };
   return entries.filter(
     (entry) => (!hold || holdsOf(entry).includes(hold)) && (!folder || isInFolder(entry)) && (!text || hasWords(entry)),

@@ -76,7 +76,10 @@ describe.each(['legacy', 'modern'] as const)('with a %s client', (era) => {
 
 test('a declined link and an unknown plan each say what to do next', async () => {
   const client = await chatClient(await startStash({ library: pairs(1) }), WITH_LINKS, { answer: 'decline' });
-  expect((await client.call('open_review')).data).toMatchObject({ opened: false, next: expect.stringMatching(/ review /) });
+  expect((await client.call('open_review')).data).toMatchObject({
+    opened: false,
+    next: expect.stringMatching(/ review /),
+  });
   expect((await client.call('open_review', { plan_id: 'plan-000000000000' })).error.code).toBe('unknown_plan');
   expect(client.offers).toHaveLength(1);
 });

@@ -35,7 +35,12 @@ test("gives a file's own sheet or the reason why there is none, and never anothe
   library[0].files.push({ path: 'second.mp4' });
   library[2].files[0].missing = true;
   const page = await openReview(await startStash({ library }));
-  expect(await about(page, 'sheet/1/1')).toMatchObject({ columns: 9, rows: 9, tiles: 81, base64: expect.stringMatching(/^\/9j/) });
+  expect(await about(page, 'sheet/1/1')).toMatchObject({
+    columns: 9,
+    rows: 9,
+    tiles: 81,
+    base64: expect.stringMatching(/^\/9j/),
+  });
   expect(await about(page, 'playable/1/1')).toEqual({ isTranscode: false });
   for (const [path, words] of [
     ['sheet/1/2', 'primary file'],
@@ -50,9 +55,11 @@ test("gives a file's own sheet or the reason why there is none, and never anothe
 test('a stream of another length than the file is called a transcode, and a fault of Stash is a reason', async () => {
   const stash = await startStash({ library: pairs(1) });
   let reply: object;
-  const proxy = await startProxy(stash.url, { onRequest: ({ path }) => (path.includes('/scene/') ? reply : undefined) });
+  const proxy = await startProxy(stash.url, {
+    onRequest: ({ path }) => (path.includes('/scene/') ? reply : undefined),
+  });
   const page = await openReview({ url: proxy.url });
-  reply = { status: 206, headers: { 'content-range': 'bytes 0-6/777' }, body: '1234567' };
+  reply = { status: 206, headers: { 'content-range': 'bytes 0-6/7' }, body: '1234567' };
   expect(await about(page, 'playable/1/1')).toEqual({ isTranscode: true });
   reply = { status: 403 };
   expect((await about(page, 'sheet/1/1')).reason).toContain('HTTP 403');
@@ -60,8 +67,12 @@ test('a stream of another length than the file is called a transcode, and a faul
 });
 
 test('paths show what differs, and not their common start', () => {
-  const shown = (...paths: string[]) => comparePaths(paths).map(({ before, own, after }) => `${before}[${own}]${after}`);
-  expect(shown('/a/b/Reef part 1.mp4', '/a/b/Reef part 12.mp4')).toEqual(['…/Reef part [1].mp4', '…/Reef part [12].mp4']);
+  const shown = (...paths: string[]) =>
+    comparePaths(paths).map(({ before, own, after }) => `${before}[${own}]${after}`);
+  expect(shown('/a/b/Reef part 1.mp4', '/a/b/Reef part 12.mp4')).toEqual([
+    '…/Reef part [1].mp4',
+    '…/Reef part [12].mp4',
+  ]);
   expect(shown('D:\\films\\old\\x.mkv', 'D:\\films\\older\\x.mkv')).toEqual(['…\\[old]\\x.mkv', '…\\[older]\\x.mkv']);
   expect(shown('/a/x.mp4', '')).toEqual(['…/x.mp4[]', '[]']);
 

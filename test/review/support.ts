@@ -75,7 +75,11 @@ export async function openReview(stash: Target, options: ConnectOptions & { plan
 export const WITH_APPS = { extensions: { 'io.modelcontextprotocol/ui': { mimeTypes: ['text/html;profile=mcp-app'] } } };
 
 /** A chat client with these capabilities. `offers` holds the links that its person was offered. */
-export async function chatClient(stash: Target, capabilities: Data, options: ConnectOptions & { answer?: string } = {}) {
+export async function chatClient(
+  stash: Target,
+  capabilities: Data,
+  options: ConnectOptions & { answer?: string } = {},
+) {
   const server = servicesFor(stash, options);
   const modern = options.era === 'modern' && { versionNegotiation: { mode: { pin: '2026-07-28' } } };
   const mcp = new Client({ name: 'test', version: '1.0.0' }, { capabilities, ...modern });

@@ -58,13 +58,20 @@ export function stepsWhere({ journal }: Change, wanted: (progress: ItemProgress)
 
 export const isApplied = ({ ending }: ItemProgress): boolean => ending?.outcome === 'applied';
 
-/** The scenes that a change left with a spare: those that it merged into, or gave another primary file. */
+/** The scenes that a change left with a spare: those that it merged into, or whose primary file it chose. */
 function survivorsOf(change: Change, ids: IdMap): string[] {
   const refuse = (message: string, next: string): AppError => new AppError('nothing_to_purge', message, next);
   if (isUndone(change))
     throw refuse('That change has been undone, so it has left no spare files.', 'Call smart_resolve to start again.');
+  // A resolve that keeps a scene's primary file writes nothing to it, and only checks its files.
+  const isResolve = change.header.tool === 'smart_resolve';
   const survivors = stepsWhere(change, isApplied)
-    .filter((step) => step.kind === 'merge' || (step.kind === 'update' && subjectOf(step).after?.primary_file))
+    .filter(
+      (step) =>
+        step.kind === 'merge' ||
+        (step.kind === 'update' &&
+          (subjectOf(step).after?.primary_file || (isResolve && subjectOf(step).before?.files))),
+    )
     .map((step) => ids.resolve('scene', subjectOf(step).id));
   if (survivors.length > 0 && !change.header.undoes) return unique(survivors);
   throw refuse(

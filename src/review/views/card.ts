@@ -6,6 +6,24 @@ import { timelineOf } from './timeline.js';
 
 const SHAPES = ['16:9', '4:3', '3:2', '1:1', '2:1', '32:9', '9:16', '3:4'];
 
+const WHOLENESS: Record<string, string> = {
+  whole: 'whole',
+  unknown: 'not checked',
+  cut_off: 'cut off',
+  zero_filled: 'holds zeros',
+};
+/** The row that shows why a hold was raised. */
+const ROW_OF_HOLD: Record<string, string> = {
+  audio_lost: 'sound',
+  shape_gap: 'shape',
+  quality_gap: 'bit_rate',
+  duration_gap: 'duration',
+  partial_copy: 'duration',
+  upscaled: 'resolution',
+  broken_file: 'broken_file',
+  in_trash: 'in_trash',
+};
+
 function shapeOf({ width, height }: CopyReport): string {
   if (!width || !height) return 'unknown';
   const isNear = (shape: string): boolean => {
@@ -29,12 +47,15 @@ const FILE_FACTS: Facts = {
   framerate: ({ frame_rate }) => (frame_rate > 0 ? `${frame_rate} fps` : 'unknown'),
   codec: ({ video_codec }) => video_codec,
   bit_rate: bitRateOf,
+  sound: ({ audio_codec }) => (audio_codec === undefined ? 'unknown' : audio_codec || 'silent'),
   duration: ({ duration }) => formatDuration(duration),
   size: ({ size }) => formatBytes(size),
+  broken_file: ({ wholeness = 'unknown' }) => WHOLENESS[wholeness] ?? 'damaged',
 };
 
 /** These take a row only where the copies differ. */
-const SCENE_FACTS: Facts = {
+const OTHER_FACTS: Facts = {
+  in_trash: ({ in_trash }) => (in_trash ? 'yes' : 'no'),
   date: ({ date }) => date,
   groups: ({ counts }) => counts.groups,
   stash_id: ({ counts }) => counts.stash_ids,
@@ -75,7 +96,8 @@ export function cardOf({ key, found, report, choice, notice, taken_out = [] }: E
       dropped: report.dropped.filter(({ scene_id }) => scene_id === copy.scene_id),
     })),
     taken_out: found.copies.filter(({ scene_id }) => taken_out.includes(scene_id)),
-    facts: [...rowsOf(FILE_FACTS, copies), ...rowsOf(SCENE_FACTS, copies).filter(({ differs }) => differs)],
+    facts: [...rowsOf(FILE_FACTS, copies), ...rowsOf(OTHER_FACTS, copies).filter(({ differs }) => differs)],
+    held_by: report.holds.flatMap((hold) => ROW_OF_HOLD[hold] ?? []),
     timeline: timelineOf(report, copies),
   };
 }

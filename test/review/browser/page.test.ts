@@ -1,42 +1,10 @@
-import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { pairs } from '../../support/pairs.js';
 import { startProxy } from '../../support/proxy.js';
 import { startStash } from '../../support/stash.js';
 import { threeGroups } from '../library.js';
-import { openReview } from '../support.js';
-import { launchChromium } from './chromium.js';
-
-let browser: Browser;
-beforeAll(async () => {
-  browser = await launchChromium();
-});
-afterAll(() => browser?.close());
-
-/** A script error, a breach of the content security policy or a request to anywhere else fails the test. */
-async function visit(link: string, options: BrowserContextOptions = {}) {
-  const page = await browser.newPage(options);
-  page.setDefaultTimeout(60_000);
-  const faults: string[] = [];
-  const requests: string[] = [];
-  page.on('pageerror', ({ message }) => faults.push(message));
-  page.on('console', (message) => /security policy/i.test(message.text()) && faults.push(message.text()));
-  page.on('request', (request) => requests.push(request.url()));
-  onTestFinished(async () => {
-    await page.close();
-    expect([...faults, ...requests.filter((url) => !url.startsWith(link))]).toEqual([]);
-  });
-  await page.goto(link);
-  return { page, requests };
-}
-
-const button = (within: Pick<Page, 'getByRole'>, name: string | RegExp) => within.getByRole('button', { name });
-const focused = (page: Page) => page.evaluate(() => document.activeElement.id || document.activeElement.textContent);
-
-async function leadsTo(page: Page, name: string | RegExp, heading: string) {
-  await Promise.all([page.waitForEvent('load'), button(page, name).last().click()]);
-  expect(await page.getByRole('heading', { level: 1 }).textContent()).toBe(heading);
-}
+import { choices, openReview } from '../support.js';
+import { button, expectAccessible, focused, leadsTo, overflowOf, visit } from './support.js';
 
 test('by mouse: decide, preview, apply, free the space and undo', async () => {
   const stash = await startStash({ library: threeGroups() });
@@ -194,4 +162,93 @@ test('fits a narrow window, follows the dark setting, and names its parts for a 
   expect(await overflow()).toBe(0);
   await leadsTo(page, 'Apply', 'Result');
   expect(await overflow()).toBe(0);
+});
+
+test('every page passes axe-core, at phone width in the dark and on a wide screen in the light', async () => {
+  const library = threeGroups();
+  library.push({ files: [{ ...library[5].files[0], path: 'third.mp4', footage: { seed: 1 } }] });
+  const { page } = await visit((await openReview(await startStash({ library }))).link);
+  async function check() {
+    for (const [width, colorScheme] of [
+      [360, 'dark'],
+      [1240, 'light'],
+    ] as const) {
+      await page.setViewportSize({ width, height: 800 });
+      await page.emulateMedia({ colorScheme });
+      await expectAccessible(page);
+      expect(await overflowOf(page)).toBe(0);
+    }
+  }
+  await page.locator('[data-state=drawn]').waitFor();
+  await check();
+  await button(page, 'Not the same: scene 7').press('Enter');
+  await button(page, 'Put back scene 7').waitFor();
+  await page.keyboard.press('v');
+  await page.getByText('could not transcode').first().waitFor();
+  await check();
+  await page.keyboard.press('Escape');
+  for (const [name, heading] of [
+    ['Preview and apply', 'Preview'],
+    ['Apply', 'Result'],
+    ['Free the space', 'Preview'],
+  ]) {
+    await leadsTo(page, name, heading);
+    await check();
+  }
+  for (const name of ['waiting', 'history']) {
+    await page.goto(new URL(name, page.url()).href);
+    await check();
+  }
+});
+
+test('narrows by keyboard, where letters decide nothing, and skips all that is shown', async () => {
+  const review = await openReview(await startStash({ library: threeGroups() }));
+  const { page } = await visit(review.link);
+  await page.keyboard.press('j');
+  await page.keyboard.type('/new harbour 3\n');
+  await expect.poll(() => page.getByRole('article').count()).toBe(1);
+  expect(await focused(page)).toBe('text');
+  expect(choices(await review.get())).toEqual({ '1-2': 'merge', '3-4': 'leave', '5-6': 'merge' });
+  await page.goBack();
+  await leadsTo(page, 'Skip all 3', 'Duplicates');
+  expect(Object.values(choices(await review.get()))).toEqual(['leave', 'leave', 'leave']);
+});
+
+test('a decision made without a connection is saved when that is back, and later keys decide nothing', async () => {
+  const review = await openReview(await startStash({ library: threeGroups() }));
+  const { page } = await visit(review.link);
+  await page.keyboard.press('j');
+  await page.context().setOffline(true);
+  await page.keyboard.type('nn');
+  await page.getByRole('alert').getByText('Trying again').waitFor();
+  await page.keyboard.type('nn');
+  await page.context().setOffline(false);
+  await page.getByText('1 is not a duplicate').first().waitFor();
+  await page.keyboard.type('ja');
+  await page.getByText('2 groups to merge').first().waitFor();
+  expect(choices(await review.get())).toEqual({ '1-2': 'merge', '3-4': 'merge', '5-6': 'dismiss' });
+});
+
+test('draws a strip only when it comes into view, and says why one is missing', async () => {
+  const library = pairs(12);
+  for (const scene of library.slice(1, 2)) scene.files[0].footage = { seed: 1 };
+  library[0].files[0].size = 4000;
+  const stash = await startStash({ library });
+  const proxy = await startProxy(stash.url, {
+    onRequest: ({ path }) =>
+      path === '/scene/24/vtt/sprite' ? { headers: { 'content-type': 'image/jpeg' }, body: 'cut off' } : undefined,
+  });
+  const { page, requests } = await visit((await openReview({ url: proxy.url })).link);
+  const lane = (scene: number) => page.locator(`.lane[data-scene="${scene}"]`);
+  await lane(1).getByText('Scene Scrubber Sprites').waitFor();
+  await lane(2).and(page.locator('[data-state=drawn]')).waitFor();
+  const colours = await lane(2)
+    .locator('canvas')
+    .evaluate(
+      (canvas: HTMLCanvasElement) => new Set(canvas.getContext('2d').getImageData(0, 20, canvas.width, 1).data).size,
+    );
+  expect(colours).toBeGreaterThan(20);
+  expect(requests.filter((url) => url.includes('/sheet/')).length).toBeLessThanOrEqual(4);
+  await lane(24).scrollIntoViewIfNeeded();
+  await lane(24).getByText('damaged').waitFor();
 });

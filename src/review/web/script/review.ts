@@ -64,10 +64,6 @@ export class Review {
     document.addEventListener('click', (event) => this.#onClick(event));
     document.addEventListener('change', ({ target }) => this.#onChange(target));
     document.addEventListener('focusin', () => this.#prefetch());
-    document.addEventListener('submit', (event) => {
-      event.preventDefault();
-      this.#inTurn(() => this.#narrow());
-    });
     document.addEventListener('cancel', (event) => event.target === working() && event.preventDefault(), true);
   }
 
@@ -149,12 +145,10 @@ export class Review {
   }
 
   async #narrow(): Promise<void> {
-    const values = [...new FormData(required('#narrow', HTMLFormElement))].map(([name, value]) => [name, `${value}`]);
-    const address = `groups?${new URLSearchParams(values.filter(([, value]) => value))}`;
-    if (address === required('#narrow', HTMLElement).dataset.address) return;
+    const controls = document.querySelectorAll<HTMLInputElement | HTMLSelectElement>('#narrow [name]');
+    const values = [...controls].filter(({ value }) => value).map(({ name, value }) => [name, value]);
     const focused = document.activeElement?.id ?? '';
-    await this.#showList(address);
-    required('#narrow', HTMLElement).dataset.address = address;
+    await this.#showList(`groups?${new URLSearchParams(values)}`);
     const control = document.getElementById(focused);
     control?.focus();
     if (control instanceof HTMLInputElement) control.setSelectionRange(control.value.length, control.value.length);
