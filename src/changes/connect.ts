@@ -11,7 +11,7 @@ export async function reconnect(
 ): Promise<[StashClient, Capabilities]> {
   const stash = workspace.stashFor(remote);
   const capabilities = await freshCapabilities(stash);
-  // Our own address is vouched for by the state folder; a remote's name may have been pointed elsewhere.
+  // Our own library is vouched for by the state folder; a remote's name may have been pointed elsewhere.
   if (capabilities.database !== database || (remote !== undefined && stash.url !== url)) throw otherStash();
   return [stash, capabilities];
 }

@@ -1,7 +1,6 @@
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { AppError } from '../common/errors.js';
-import { namesIn } from '../storage/folder.js';
+import { namesIn, remove } from '../storage/folder.js';
 import { awaitsUndo, type ItemHistory, itemHistories, latestEvent } from './item-history.js';
 import { changeFolder, Journal, type JournalHeader, mayHaveWritten } from './journal.js';
 import { deletePlan } from './plan-store.js';
@@ -133,7 +132,7 @@ export function trimHistory(workspace: Workspace): void {
     // The plan goes first: without its journal it would look as if it had never been applied.
     for (const { header } of [change, ...change.undos]) {
       deletePlan(workspace.stateFolder, header.plan_id);
-      rmSync(changeFolder(workspace.stateFolder, header.change_id), { recursive: true, force: true });
+      remove(changeFolder(workspace.stateFolder, header.change_id));
     }
   }
 }

@@ -1,9 +1,9 @@
-import { existsSync, rmSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { AppError } from '../common/errors.js';
 import { unique } from '../common/lists.js';
 import { capabilitiesOf } from '../stash/capabilities.js';
-import { namesIn, newId, readDocument, writeDocument } from '../storage/folder.js';
+import { namesIn, newId, readDocument, remove, writeDocument } from '../storage/folder.js';
 import { IdMap } from './id-map.js';
 import { irreversibleNotes } from './irreversible.js';
 import { changeFolder, changeIdOf } from './journal.js';
@@ -72,7 +72,7 @@ export function otherStash(): AppError {
 }
 
 export function deletePlan(stateFolder: string, id: string): void {
-  rmSync(planPath(stateFolder, id), { force: true });
+  remove(planPath(stateFolder, id));
 }
 
 /** Newest first. */

@@ -3,6 +3,7 @@ import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { faultTrace, type Log } from '../common/log.js';
+import { useLastStateFolder } from '../features/history/index.js';
 import { ExtensionHost } from '../server/extensions/host.js';
 import { createServices, type ServiceOptions } from '../server/services.js';
 import { removeIfPossible } from '../storage/folder.js';
@@ -47,6 +48,7 @@ export async function openServices(
     ...(configuration.sandbox ? await inSandbox(configuration) : configuration),
     ...options,
   });
+  useLastStateFolder(services);
   if (services.settings.extensions.length > 0) startExtensions(services);
   return services;
 }

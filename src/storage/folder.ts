@@ -10,7 +10,7 @@ import { parseStored, storedText } from './stored.js';
 export const PRIVATE_FILE = 0o600;
 const PRIVATE_FOLDER = 0o700;
 
-/** One folder for each Stash. The names of this machine all mean the same one. */
+/** The folder for a library that is first seen at this address. The names of this machine all mean the same one. */
 export function stateFolderFor(dataFolder: string, stashUrl: string): string {
   const { hostname, port, pathname } = new URL(stashUrl);
   const host = ['127.0.0.1', '[::1]'].includes(hostname) ? 'localhost' : hostname;

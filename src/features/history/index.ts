@@ -8,3 +8,5 @@ export const history: Feature = {
   name: 'history',
   tools: [applyPlanTool, undoTool, listChangesTool, getStatusTool],
 };
+
+export { followLibraryIfUp, useLastStateFolder, withLibraryState } from './state-folder/follow.js';

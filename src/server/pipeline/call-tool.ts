@@ -5,6 +5,7 @@ import type { JsonObject } from '../../common/json.js';
 import { faultTrace } from '../../common/log.js';
 import { nearest } from '../../common/nearest.js';
 import { clip } from '../../common/text.js';
+import { history, withLibraryState } from '../../features/history/index.js';
 import type { Caller, Services, ToolContext } from '../../toolkit/context.js';
 import type { SafetyGuard } from '../../toolkit/guard.js';
 import { previewReply } from '../../toolkit/plans/carry-out.js';
@@ -63,7 +64,12 @@ async function answer(services: Services, caller: Caller, tool: Tool, given: unk
       const nextSteps: NextSteps = new Set();
       const explain: Services['explain'] = (template, variables) => services.explain(template, variables, nextSteps);
       const context = { ...services, ...work, explain };
-      const reply = await (isHeld ? runOnceConfirmed(tool, args, context) : tool.run(args, context)).catch(explained);
+      const run = (): Promise<Reply> => (isHeld ? runOnceConfirmed(tool, args, context) : tool.run(args, context));
+      // Searches use no stored state, and are spared the request that finds it.
+      const usesState = isHeld || tool.category !== 'query' || history.tools.includes(tool);
+      const reply = await (usesState ? withLibraryState(context, tool.category === 'modify', run) : run()).catch(
+        explained,
+      );
       return new Reply({ ...reply, nextSteps });
     });
   } catch (error) {

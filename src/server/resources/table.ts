@@ -1,4 +1,5 @@
 import { listPlanIds, loadPlan } from '../../changes/plan-store.js';
+import { followLibraryIfUp } from '../../features/history/index.js';
 import { ENTITY_TYPES, type EntityType } from '../../library/entities.js';
 import { cursorFor, pageOf } from '../../toolkit/paging.js';
 import type { Completable } from './completions.js';
@@ -54,7 +55,9 @@ function listAndStatistics(type: EntityType): Resource[] {
   ];
 }
 
-async function plans({ services: { workspace } }: Reader, _id: string, cursor?: string): Promise<object> {
+async function plans({ services }: Reader, _id: string, cursor?: string): Promise<object> {
+  const { workspace } = services;
+  await followLibraryIfUp(services);
   const ids = listPlanIds(workspace.stateFolder);
   const { items, next_cursor } = pageOf(ids, cursorFor('plans', cursor), PLANS_PER_PAGE);
   const loaded = items.map((id) => loadPlan(workspace, id));
