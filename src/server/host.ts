@@ -11,7 +11,7 @@ import { storedToken } from './transports/token.js';
 const DEFAULT_PORT = 8765;
 const GRACE_MS = 5000;
 /** For cancelled work to close its journal and answer. */
-const WIND_UP_MS = 500;
+const CANCELLING_MS = 500;
 const POLL_MS = 10;
 
 export interface StartOptions {
@@ -51,7 +51,7 @@ export class Host {
 
   /** Refuses new calls, gives those under way 5 s, and cancels the rest. A plan that is cut short can be applied again. */
   stop(): Promise<void> {
-    this.#stopping ??= this.#windUp().finally(this.#onStopped);
+    this.#stopping ??= this.#shutDown().finally(this.#onStopped);
     return this.#stopping;
   }
 
@@ -86,15 +86,15 @@ export class Host {
     return { host: address, port, token, readOnlyToken };
   }
 
-  async #windUp(): Promise<void> {
+  async #shutDown(): Promise<void> {
     for (const listener of this.#listeners) listener.drain();
-    await this.#quiet(GRACE_MS);
+    await this.#waitForIdle(GRACE_MS);
     this.services.jobs.cancelAll();
-    await Promise.all([this.#quiet(WIND_UP_MS), stopReviews(this.services)]);
+    await Promise.all([this.#waitForIdle(CANCELLING_MS), stopReviews(this.services)]);
     await Promise.all(this.#listeners.map((listener) => listener.close()));
   }
 
-  async #quiet(mostMs: number): Promise<void> {
+  async #waitForIdle(mostMs: number): Promise<void> {
     const deadline = performance.now() + mostMs;
     let isWorking = true;
     void this.services.jobs.idle().then(() => {

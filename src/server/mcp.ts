@@ -24,6 +24,7 @@ import { APP_TOOL, appMetaOf, callAppTool, offersApps } from './review/app.js';
 import { callLinkTool, LINK_TOOL, offersLinks } from './review/link.js';
 import { listed } from './tool-list.js';
 import { dropsPictures, toolResult, withoutOutputSchema } from './tool-result.js';
+import { whenClosed } from './when-closed.js';
 
 const SERVER_INFO: Implementation = { name: 'stashapp-mcp', version: packageVersion() };
 
@@ -53,14 +54,6 @@ function instructionsOf({ explain, log, settings: { toolsets } }: Services): str
     log.warn({ template: INSTRUCTIONS_TEMPLATE }, 'the template cannot be rendered');
     return undefined;
   }
-}
-
-export function whenClosed({ server }: McpServer, release: () => void): void {
-  const { onclose } = server;
-  server.onclose = (): void => {
-    release();
-    onclose?.();
-  };
 }
 
 /** The SDK's server for one connection or, over HTTP since revision 2026-07-28, for one request. */

@@ -28,14 +28,14 @@ function isNoise(key: string, value: unknown): boolean {
   return typeof value === 'number' && Math.abs(value) === Number.MAX_SAFE_INTEGER;
 }
 
-function plainly(key: string, value: unknown): unknown {
+function simplified(key: string, value: unknown): unknown {
   if (isNoise(key, value)) return undefined;
   // Both mean "anything", but llama.cpp cannot build a grammar from the empty schema.
   return key === 'additionalProperties' && isObject(value) && Object.keys(value).length === 0 ? true : value;
 }
 
 export function withoutNoise(schema: object): JsonObject {
-  return JSON.parse(JSON.stringify(schema, plainly));
+  return JSON.parse(JSON.stringify(schema, simplified));
 }
 
 /** A tool as tools/list shows it. */

@@ -148,7 +148,7 @@ function networkAdvice(url: string, code: string): string {
       code === 'DEPTH_ZERO_SELF_SIGNED_CERT'
         ? "the certificate itself (stash.crt in Stash's config folder, or your proxy's)"
         : 'the certificate of the authority that signed it';
-    return `Copy ${file} to this machine as PEM text, ${TRUST_IT}. If it does not list the host in STASH_URL, ${newCertificateAdvice(url)}`;
+    return `Copy ${file} to this machine as PEM text, ${TRUST_IT}. The certificate must list the host in STASH_URL; if it does not, the next error says how to make one that does.`;
   }
   if (code === 'EPROTO') return 'That port does not speak https. Try http:// in STASH_URL.';
   return 'Start Stash, or correct STASH_URL.';

@@ -7,12 +7,12 @@ import { isObject } from '../common/json.js';
 const SUM_DIGITS = 8;
 const ENDING_LENGTH = ',"sum":""}'.length + SUM_DIGITS;
 
-function sealed(opening: string): string {
+function withChecksum(opening: string): string {
   return `${opening},"sum":"${createHash('sha256').update(opening).digest('hex').slice(0, SUM_DIGITS)}"}`;
 }
 
 export function storedText(value: object): string {
-  return sealed(JSON.stringify(value).slice(0, -1));
+  return withChecksum(JSON.stringify(value).slice(0, -1));
 }
 
 export function damaged(path: string): AppError {
@@ -50,7 +50,7 @@ export function parseStored<Body = Record<string, unknown>>(path: string, given:
   const text = given.trim();
   const { sum: _sum, ...stored } = parseObject(path, text);
   if (format !== undefined) requireFormat(path, stored, format);
-  if (sealed(text.slice(0, -ENDING_LENGTH)) !== text) throw damaged(path);
+  if (withChecksum(text.slice(0, -ENDING_LENGTH)) !== text) throw damaged(path);
   // The checksum shows that we wrote it, and the caller knows what it writes there.
   return stored as Body;
 }

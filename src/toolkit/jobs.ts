@@ -31,7 +31,7 @@ export class Jobs {
   async start(tool: string, caller: Caller, task: (caller: Caller) => Promise<Reply>): Promise<Reply> {
     const control = new AbortController();
     const { ask } = caller;
-    const askAndHold: Ask | undefined =
+    const askAndKeepOpen: Ask | undefined =
       ask &&
       ((question): Promise<Answer> => {
         const answer = ask(question);
@@ -50,7 +50,7 @@ export class Jobs {
       watchers: new Set(),
       finished: false,
       reply: Promise.resolve()
-        .then(() => task({ guard: caller.guard, signal: control.signal, progress, ask: askAndHold }))
+        .then(() => task({ guard: caller.guard, signal: control.signal, progress, ask: askAndKeepOpen }))
         .finally(() => {
           job.finished = true;
           this.#active.delete(job);

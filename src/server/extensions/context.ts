@@ -36,7 +36,7 @@ export function contextFor(
     // An attempt that timed out may still be running.
     if (!signal.aborted) signal.addEventListener('abort', registry.add(entry));
   };
-  const blame = (what: string, error: unknown): AppError => {
+  const explainFailure = (what: string, error: unknown): AppError => {
     if (error instanceof AppError) return error;
     log.error({ extension: name, trace: faultTrace(error) }, `${what} failed`);
     return new AppError(
@@ -65,7 +65,7 @@ export function contextFor(
           try {
             yield* check.run(inspection);
           } catch (error) {
-            throw inspection.signal.aborted ? error : blame(`check ${check.name}`, error);
+            throw inspection.signal.aborted ? error : explainFailure(`check ${check.name}`, error);
           }
         },
       });
@@ -75,7 +75,7 @@ export function contextFor(
         try {
           return [...rule.survivors([...copies])];
         } catch (error) {
-          throw blame(`keeper rule ${rule.name}`, error);
+          throw explainFailure(`keeper rule ${rule.name}`, error);
         }
       };
       add(services.use(keeperRules), { name: rule.name, survivors });

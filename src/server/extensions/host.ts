@@ -9,8 +9,8 @@ import type { Extension } from './contract.js';
 import { describeIssues, importExtension, modulesIn } from './discover.js';
 
 /** Clients that ignore list_changed should still see extensions' tools, so the first requests wait this long for them. */
-const HEAD_START_SECONDS = 3;
-const WIND_UP_SECONDS = 5;
+const FIRST_WAIT_SECONDS = 3;
+const STOPPING_SECONDS = 5;
 
 interface Entry {
   extension: Extension;
@@ -38,7 +38,7 @@ export class ExtensionHost {
       if (entry) await this.#start(entry);
     };
     this.settled = Promise.all(imports.map((imported) => imported.then(start)));
-    services.ready = within(HEAD_START_SECONDS, () => this.settled).catch(() => undefined);
+    services.ready = within(FIRST_WAIT_SECONDS, () => this.settled).catch(() => undefined);
   }
 
   /** Starts one that was deactivated or failed, and those that it depends on. */
@@ -62,10 +62,10 @@ export class ExtensionHost {
     entry.active = undefined;
     for (const { extension } of this.#entries.values())
       if (extension.dependencies?.includes(name)) await this.deactivate(extension.name);
-    await within(WIND_UP_SECONDS, () => Promise.all(entry.pending)).catch(() => undefined);
+    await within(STOPPING_SECONDS, () => Promise.all(entry.pending)).catch(() => undefined);
     active.abort();
     entry.status.state = 'deactivated';
-    await within(WIND_UP_SECONDS, () => entry.extension.deactivate?.()).catch((error) =>
+    await within(STOPPING_SECONDS, () => entry.extension.deactivate?.()).catch((error) =>
       this.#fail(entry.status, error),
     );
     entry.starting = undefined;
@@ -148,11 +148,11 @@ export class ExtensionHost {
   }
 
   #start(entry: Entry): Promise<void> {
-    entry.starting ??= this.#bringUp(entry).catch((error) => this.#fail(entry.status, error));
+    entry.starting ??= this.#loadAndActivate(entry).catch((error) => this.#fail(entry.status, error));
     return entry.starting;
   }
 
-  async #bringUp(entry: Entry): Promise<void> {
+  async #loadAndActivate(entry: Entry): Promise<void> {
     const { extension, status, pending } = entry;
     const { name, dependencies = [] } = extension;
     const missing = dependencies.filter((each) => !this.#entries.has(each));

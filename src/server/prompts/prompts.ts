@@ -11,6 +11,7 @@ import type { SafetyGuard } from '../../toolkit/guard.js';
 import { COMPLETABLE, type Completable } from '../resources/completions.js';
 import { Reader } from '../resources/reader.js';
 import { toolsetOf, toolsInToolsets } from '../toolsets.js';
+import { whenClosed } from '../when-closed.js';
 import { type Prompt, readPromptFiles } from './prompt-files.js';
 
 const LONGEST_ARGUMENT = 2000;
@@ -142,9 +143,5 @@ export function registerPrompts({ server }: McpServer, services: Services, guard
     }
   });
   const stopListening = watchPrompts(services, () => void server.sendPromptListChanged().catch(() => undefined));
-  const { onclose } = server;
-  server.onclose = (): void => {
-    stopListening();
-    onclose?.();
-  };
+  whenClosed({ server }, stopListening);
 }

@@ -5,12 +5,11 @@ import type { Services } from '../../toolkit/context.js';
 import type { SafetyGuard } from '../../toolkit/guard.js';
 import { completableIn } from '../prompts/prompts.js';
 import { APP_RESOURCE, readApp } from '../review/app.js';
+import { whenClosed } from '../when-closed.js';
 import { complete } from './completions.js';
 import { Reader } from './reader.js';
 import { RESOURCES, type Resource, uriOf } from './table.js';
 import { watchResources } from './watch.js';
-
-export { watchResources };
 
 const MOST_SUBSCRIPTIONS = 1000;
 const mimeType = 'application/json';
@@ -103,9 +102,5 @@ export function registerResources(
     subscribed.delete(uri);
     return {};
   });
-  const { onclose } = server;
-  server.onclose = (): void => {
-    stopWatching?.();
-    onclose?.();
-  };
+  whenClosed({ server }, () => stopWatching?.());
 }

@@ -10,7 +10,7 @@ import { bind, createHttpServer, unbind } from '../../toolkit/http-server.js';
 import type { Peer } from '../mcp.js';
 import { createAuthenticator, type Refusal } from './authentication.js';
 import type { Listener } from './listener.js';
-import { allowance, type NetworkOptions, refuse } from './network.js';
+import { type NetworkOptions, rateLimiter, refuse } from './network.js';
 import { cancelledBy, idOf, isSubscription, NOT_JSON, REFUSED, STOPPING, TOO_FAST, TOO_MANY, tooLarge } from './rpc.js';
 import { serveSessionless } from './sessionless.js';
 import { type Session, Sessions } from './sessions.js';
@@ -64,7 +64,7 @@ export async function listenOnHttp(services: Services, options: NetworkOptions):
   const authenticate = createAuthenticator(services, options);
   const sessions = new Sessions(services);
   const sessionless = serveSessionless(services);
-  const allowances = new WeakMap<object, ReturnType<typeof allowance>>();
+  const rateLimiters = new WeakMap<object, ReturnType<typeof rateLimiter>>();
   const calling = new Set<ServerResponse>();
   let isDraining = false;
 
@@ -73,8 +73,8 @@ export async function listenOnHttp(services: Services, options: NetworkOptions):
     const calls = callsIn(body);
     if (calls === 0) return undefined;
     if (isDraining) return { status: 503, ...STOPPING };
-    const mayCall = allowances.get(connection) ?? allowance(limits);
-    allowances.set(connection, mayCall);
+    const mayCall = rateLimiters.get(connection) ?? rateLimiter(limits);
+    rateLimiters.set(connection, mayCall);
     if (!mayCall(calls)) return { status: 429, headers: { 'retry-after': '1' }, ...TOO_FAST };
     if (!isSubscription(body)) calling.add(response.once('close', () => calling.delete(response)));
     return undefined;

@@ -10,8 +10,9 @@ import {
 import { type StdioServerHandle, serveStdio } from '@modelcontextprotocol/server/stdio';
 import type { Services } from '../../toolkit/context.js';
 import type { SafetyGuard } from '../../toolkit/guard.js';
-import { createMcpServer, whenClosed } from '../mcp.js';
-import { watchResources } from '../resources/index.js';
+import { createMcpServer } from '../mcp.js';
+import { watchResources } from '../resources/watch.js';
+import { whenClosed } from '../when-closed.js';
 import { cancelledBy, errorResponse, idOf, isSubscription, NOT_JSON, type RpcError } from './rpc.js';
 
 /** Something that carries whole texts both ways: the lines of stdio, or the frames of a WebSocket. */

@@ -11,7 +11,7 @@ export interface NetworkOptions extends Access {
 }
 
 /** A token bucket. The function says whether that many calls may be made now, and counts them if so. */
-export function allowance({ max_calls_per_second: rate }: Settings['server']): (calls?: number) => boolean {
+export function rateLimiter({ max_calls_per_second: rate }: Settings['server']): (calls?: number) => boolean {
   const most = rate * SECONDS_SAVED_UP;
   let left = most;
   let then = performance.now();

@@ -2,7 +2,7 @@ import { createMcpHandler, type McpServer, type McpServerFactory } from '@modelc
 import type { Services } from '../../toolkit/context.js';
 import { createMcpServer, type Peer } from '../mcp.js';
 import { watchPrompts } from '../prompts/prompts.js';
-import { watchResources } from '../resources/index.js';
+import { watchResources } from '../resources/watch.js';
 
 interface Sessionless {
   answer(request: Request, parsedBody: unknown, peer: Peer): Promise<Response>;

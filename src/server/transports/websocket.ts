@@ -8,14 +8,14 @@ import { bind, createHttpServer, unbind } from '../../toolkit/http-server.js';
 import { createAuthenticator, type Refusal } from './authentication.js';
 import { JsonRpcTransport, serveConnection } from './json-rpc-transport.js';
 import type { Listener } from './listener.js';
-import { allowance, type NetworkOptions, refuse } from './network.js';
+import { type NetworkOptions, rateLimiter, refuse } from './network.js';
 import { errorResponse, REFUSED, type RpcError, STOPPING, TOO_FAST, TOO_MANY } from './rpc.js';
 import { SocketTickets, TICKET_SECONDS } from './socket-tickets.js';
 
 const GOING_AWAY = 1001;
 /** Answers that a client has not read. Past this it is taken for dead. */
 const MOST_UNSENT_BYTES = 64_000_000;
-const FAREWELL_MS = 500;
+const CLOSING_MS = 500;
 
 const NOT_HTTP: Refusal = {
   status: 426,
@@ -52,7 +52,7 @@ export async function listenOnWebSocket(services: Services, options: NetworkOpti
   let isDraining = false;
 
   function serve(socket: WebSocket, guard: SafetyGuard): void {
-    const mayCall = allowance(limits);
+    const mayCall = rateLimiter(limits);
     const transport = new JsonRpcTransport({
       write: (text): void => (socket.bufferedAmount > MOST_UNSENT_BYTES ? socket.terminate() : socket.send(text)),
       close: (): void => socket.close(GOING_AWAY),
@@ -100,11 +100,11 @@ export async function listenOnWebSocket(services: Services, options: NetworkOpti
     },
     isBusy: () => [...connections.keys()].some((transport) => transport.isBusy),
     async close(): Promise<void> {
-      const signal = AbortSignal.timeout(FAREWELL_MS);
-      const farewells = [...sockets.clients].map((socket) =>
+      const signal = AbortSignal.timeout(CLOSING_MS);
+      const closings = [...sockets.clients].map((socket) =>
         once(socket, 'close', { signal }).catch(() => socket.terminate()),
       );
-      await Promise.all([...[...connections.values()].map((connection) => connection.close()), ...farewells]);
+      await Promise.all([...[...connections.values()].map((connection) => connection.close()), ...closings]);
       await unbind(server);
     },
   };
