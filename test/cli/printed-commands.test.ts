@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { CLIENT_CONFIGS } from '../../src/cli/client-configs.js';
 import { shellWord, terminalCommand } from '../../src/server/terminal-command.js';
 import { clientOn, tempFolder } from '../support/client.js';
-import { runProgram, spawnProgram, stdioOf } from '../support/program.js';
+import { runProgram, spawnProgram, spawnServer, stdioOf } from '../support/program.js';
 import { startStash } from '../support/stash.js';
 
 const KEY = 'KEY-0123456789';
@@ -22,9 +22,9 @@ function typeIn(command: string, answer: string) {
   });
 }
 
-async function waitingDeletion(args: string[], env = {}, scene = '1') {
+async function waitingDeletion(args: string[], env = {}) {
   const client = await clientOn(stdioOf(spawnProgram(args, { env })));
-  const { plan_id } = (await client.call('delete_scene', { scene_ids: [scene], delete_files: true })).data;
+  const { plan_id } = (await client.call('delete_scene', { scene_ids: ['1'], delete_files: true })).data;
   const { approve_with } = (await client.call('apply_plan', { plan_id })).data;
   return { client, plan_id, command: approve_with };
 }
@@ -41,6 +41,22 @@ describe('the command for approving', () => {
     expect((await typeIn(command, 'no\n')).code).toBe(4);
     expect(await typeIn(command, 'yes\n')).toMatchObject({ code: 0, stdout: expect.stringContaining('heron.mp4') });
     expect(stash.disk.list()).toEqual(['heron.mp4']);
+    await client.ok('apply_plan', { plan_id });
+    expect(stash.disk.list()).toEqual([]);
+  });
+
+  test.each([
+    ['declines', () => ({ action: 'decline' })],
+    ['accepts with nothing filled in', () => ({ action: 'accept', content: {} })],
+    ['fails', () => Promise.reject(new Error('No dialogs here'))],
+  ])('gets past a client that offers to ask and then %s by itself', async (_what, answer) => {
+    const stash = await startStash({ library });
+    const client = await spawnServer(stash, { elicit: 'cancel' });
+    client.mcp.setRequestHandler('elicitation/create', answer);
+    const { plan_id } = (await client.call('delete_scene', { scene_ids: ['1'], delete_files: true })).data;
+    const { data, error } = await client.call('apply_plan', { plan_id });
+    expect(stash.disk.list()).toEqual(['heron.mp4']);
+    await typeIn(data?.approve_with ?? error.next.split('in a terminal: ')[1], 'yes\n');
     await client.ok('apply_plan', { plan_id });
     expect(stash.disk.list()).toEqual([]);
   });

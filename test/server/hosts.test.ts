@@ -11,13 +11,14 @@ import { bearer, knock, listen, post, READ_ONLY_TOKEN, TOKEN } from '../support/
 import { builtProgram, spawnProgram, stdioOf } from '../support/program.js';
 import { startStash } from '../support/stash.js';
 
-/** A model of Claude Desktop's built-in Node: messages arrive in another stream, whose methods stand in for stdin's. */
+/** A model of Claude Desktop's built-in Node: stdin is empty, and has the methods of the stream in which messages arrive. */
 const HOST = `
   import { createReadStream } from 'node:fs';
   import { Readable } from 'node:stream';
   const messages = new Readable({ read() {} });
   createReadStream('', { fd: 0 }).on('data', (bytes) => messages.push(String(bytes)));
   const stdin = Readable.from([]);
+  await stdin.toArray();
   for (const name of ['read', 'pause', 'resume', 'pipe', 'unpipe', 'on', 'once', 'removeListener', 'destroy'])
     stdin[name] = messages[name].bind(messages);
   Object.defineProperty(process, 'stdin', { value: stdin });

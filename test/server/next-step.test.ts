@@ -1,6 +1,8 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { packageRoot } from '../../src/common/package.js';
+import { TOOLS } from '../../src/features/index.js';
 import { connect, tempFolder } from '../support/client.js';
 import { startStash } from '../support/stash.js';
 
@@ -54,4 +56,19 @@ test("a user's template that marks no step keeps ours, and one that marks its ow
     text: 'Ask me first.',
     data: { next: 'Ask me first.' },
   });
+});
+
+test('every template marks the sentences that tell the model what to call', () => {
+  const tool = TOOLS.map(({ name }) => name).join('|');
+  const instruction = new RegExp(`\\bcall (again|with|${tool})\\b|^Next:`, 'im');
+  const unmarked = ['tools', 'plans', 'notes'].flatMap((folder) =>
+    readdirSync(join(packageRoot(), 'prompts', folder)).flatMap((file) =>
+      readFileSync(join(packageRoot(), 'prompts', folder, file), 'utf8')
+        .replace(/\{%-? filter next -?%\}.*?\{%-? endfilter -?%\}/gs, '')
+        .split('\n')
+        .filter((line) => instruction.test(line))
+        .map((line) => `${folder}/${file}: ${line}`),
+    ),
+  );
+  expect(unmarked, 'put each inside {% filter next %}').toEqual([]);
 });
