@@ -18,5 +18,10 @@ it('the sample library shows each verdict', async () => {
     '12 13': 'review short_clip',
     '14 15': 'review quality_gap stash_id_conflict',
     '16 17': 'review',
+    '30 31': 'review audio_lost',
+    '32 33': 'review shape_gap',
+    '34 35': 'review part_names',
+    '36 37': 'review broken_file',
+    '38 39': 'review in_trash',
   });
 });

@@ -75,7 +75,7 @@ describe('prompts', () => {
       analyze_performer: [{ performer: 'captain the gull' }, 'Tidewater Films'],
       discover_performers: [{}, 'Captain the Gull'],
       entity_summary: [{ type: 'Scene', id: '1' }, 'fishing fleet'],
-      library_report: [{}, '29 scenes'],
+      library_report: [{}, '39 scenes'],
       natural_language_query: [{ query: '{{ 7 * 7 }} films' }, '"{{ 7 * 7 }} films"'],
       recommend_scenes: [{ wish: 'birds' }, 'Harbour'],
       resolve_duplicates: [{}, 'smart_resolve'],
@@ -121,7 +121,7 @@ describe('prompts', () => {
       '{# {"description": "", "reads": {"x": {"tool": "undo"}}} #}{{ x }}',
     );
     const { client } = await open(undefined, { settings: { prompts_dir } });
-    expect(await prompt(client, 'library_report')).toMatch(/^Briefly: .*29 scenes/s);
+    expect(await prompt(client, 'library_report')).toMatch(/^Briefly: .*39 scenes/s);
     expect(await prompt(client, 'greet', { who: 'Gull' })).toBe('Hello Gull');
     expect(await prompt(client, 'writes')).toContain('cannot use undo');
     await expect(prompt(client, 'broken')).rejects.toThrow('not JSON');

@@ -3,6 +3,7 @@ import type { LibraryFixture, SceneFixture } from '../fixture/types.js';
 import { drawCover } from './covers.js';
 import { duplicatedScenes } from './duplicates.js';
 import { BOX, evenings, film } from './films.js';
+import { misleadingCopies } from './misleading.js';
 
 function singleScenes(): SceneFixture[] {
   return [
@@ -200,7 +201,7 @@ function build(): LibraryFixture {
       },
       { galleries: ['Harbour stills'], files: [{ path: 'stills/harbour/trawler copy.jpg', ...still }] },
     ],
-    scenes: [...duplicatedScenes(), ...singleScenes(), ...trimmedCopy()],
+    scenes: [...duplicatedScenes(), ...singleScenes(), ...trimmedCopy(), ...misleadingCopies()],
     files: [{ path: 'downloads/lighthouse.mp4', size: 1_100_000_000, duration: 940 }],
   };
 }

@@ -6,7 +6,7 @@ describe('what a user asks about duplicates', () => {
     const { stash, client, paths } = await setUp();
     const { data, text } = await client.call('smart_resolve');
     expect(text).toContain('[sync] "Harbour at Dawn": Keep #2');
-    expect(data.groups.filter(({ title }) => title)).toHaveLength(8);
+    expect(data.groups.filter(({ title }) => title)).toHaveLength(13);
     await client.ok('apply_plan', { plan_id: data.plan_id });
     expect(await stash.scene('1')).toBeNull();
     expect(await paths('2')).toEqual(['/films/Harbour at Dawn (2021).mkv', '/old drive/harbour.mp4']);
