@@ -221,7 +221,9 @@ export const ACTIONS: Record<string, Action> = {
     return { go: decisions.entries.some(({ notice }) => notice) ? 'groups?show=changed' : 'groups' };
   }),
   purge: task(z.looseObject({}), (session, args, context) => propose(session, context, 'purge_files', args)),
-  undo: task(z.object({ change_id: z.string() }), (session, args, context) => propose(session, context, 'undo', args)),
+  undo: task(z.object({ change_id: z.string(), scene_ids: z.array(z.string()).optional() }), (session, args, context) =>
+    propose(session, context, 'undo', args),
+  ),
   apply: task(z.object({ plan_ids: z.array(z.string()).min(1).max(2), ...TICK }), apply),
   approve: task(PLAN.extend(TICK), async (session, { plan_id, ticked }, context) => {
     requirePreviewed(session, [plan_id]);

@@ -119,3 +119,30 @@ test('deletes a file only with the box ticked', async () => {
   await page.follow('apply', { plan_ids: [plan_id], ticked: true });
   expect(await heights(stash, 2)).toEqual([1080]);
 });
+
+test('undoes one group of a change from the history, and redoes it', async () => {
+  const stash = await startStash({ library: pairs(2) });
+  const page = await openReview(stash);
+  const result = await page.press(await page.follow('preview'), 'apply');
+  const row = result.split('<li>').find((each) => each.includes('Harbour 2'));
+  await page.press(await page.press(row, 'undo'), 'apply');
+  expect([await heights(stash, 2), await heights(stash, 4)]).toEqual([[1080, 720], [1080]]);
+
+  const history = await page.get('history');
+  expect(textOf(history)).toMatch(/Undo Applied.*Redo….*Merge duplicates Partly undone.*Undo…/);
+  await page.press(await page.press(history, 'undo'), 'apply');
+  expect(await sceneIds(stash)).toEqual(['2', '4']);
+  expect(await heights(stash, 4)).toEqual([1080, 720]);
+});
+
+test('marks the fact behind each hold, and says which checks ran', async () => {
+  const library = pairs(1);
+  Object.assign(library[1].files[0], { audio_codec: '', width: 3840 });
+  const page = await openReview(await startStash({ library }));
+  const html = await page.get();
+  expect(cardsIn(html)[0].text).toMatch(/Shape, differs 32:9 16:9.*Sound, differs silent aac.*Checked Names and facts/);
+  expect([...html.matchAll(/<tr class="[^"]*holds">\s*<th scope="row">(\w+)/g)].map(([, row]) => row)).toEqual([
+    'Shape',
+    'Sound',
+  ]);
+});

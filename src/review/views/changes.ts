@@ -1,7 +1,8 @@
 import { type Change, findChange, readHistory, stateOf } from '../../changes/history.js';
+import type { Plan } from '../../changes/plan.js';
 import { loadPlan } from '../../changes/plan-store.js';
 import { reportOn } from '../../changes/report.js';
-import { isUndoable } from '../../changes/undo.js';
+import { isRedoable, isUndoable, itemsOf } from '../../changes/undo.js';
 import { readTrashPath } from '../../stash/capabilities.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { resolveDetailsOf } from '../decisions.js';
@@ -13,11 +14,13 @@ const ROWS_ON_A_PAGE = 100;
 
 function outlineOf(change: Change): object {
   const { header, applied, conflicts, failed, remaining } = change;
-  const { change_id, plan_id, tool, started_at } = header;
+  const { change_id, plan_id, started_at } = header;
+  const tool = change.direction === 'redo' ? 'redo' : header.tool;
   return {
     ...{ change_id, plan_id, tool, started_at, applied, conflicts, failed, remaining },
     state: stateOf(change),
     is_undoable: isUndoable(change),
+    is_redoable: isRedoable(change),
   };
 }
 
@@ -37,6 +40,15 @@ function isPurged({ workspace }: ToolContext, { header }: Change, history: reado
     .some((purge) => loadPlan(workspace, purge.header.plan_id).arguments.change_id === header.change_id);
 }
 
+/** The items of a change that can be undone or redone one by one, each with its group where it is a merge. */
+function partsOf({ workspace }: ToolContext, change: Change, plan: Plan): object[] {
+  const planned = resolveDetailsOf(plan)?.groups.filter(({ in_plan }) => in_plan) ?? [];
+  const copies = new Map(plan.items.map(({ label }, index) => [label, planned[index]?.copies]));
+  const items = change.header.undo === 'none' ? [] : itemsOf(workspace, change);
+  const parts = items.filter(({ scene_ids }) => scene_ids.length > 0);
+  return parts.length > 1 ? parts.map((part) => ({ ...part, copies: copies.get(part.label) })) : [];
+}
+
 export async function changeView(
   { faults }: ReviewSession,
   query: URLSearchParams,
@@ -47,12 +59,16 @@ export async function changeView(
     const change = findChange(history, id);
     const plan = loadPlan(context.workspace, change.header.plan_id);
     const { problems, files, created, freed_bytes } = reportOn(plan, change.journal);
-    const pager = pagerFor(query, Math.max(problems.length, files.length, created.length), ROWS_ON_A_PAGE);
+    const parts = partsOf(context, change, plan);
+    const rows = Math.max(problems.length, files.length, created.length, parts.length);
+    const pager = pagerFor(query, rows, ROWS_ON_A_PAGE);
     const resolve = resolveDetailsOf(plan);
-    const hasSpares = resolve && change.applied > 0 && change.undos.length === 0 && !isPurged(context, change, history);
+    const hasSpares =
+      resolve && change.applied > 0 && stateOf(change) !== 'undone' && !isPurged(context, change, history);
     return {
       ...outlineOf(change),
       ...{ pager, problems: onPage(problems, pager), deleted: onPage(files, pager), created: onPage(created, pager) },
+      parts: onPage(parts, pager),
       freed_bytes,
       trash: freed_bytes > 0 ? await readTrashPath(context.stash).catch(() => undefined) : undefined,
       spare_bytes: hasSpares ? resolve.reclaimable_bytes : 0,

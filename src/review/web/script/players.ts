@@ -56,7 +56,8 @@ export class Players {
     this.#dialog.addEventListener('click', ({ target }) =>
       this.#run(closest(target, '[data-command]')?.dataset.command),
     );
-    this.#dialog.addEventListener('keydown', (event) => this.#onKey(event));
+    // On the document, since the focus leaves the dialog when a view hides the control that has it.
+    document.addEventListener('keydown', (event) => this.#dialog.open && this.#onKey(event));
     this.#dialog.addEventListener('close', () => {
       if (this.#dialog.open) return;
       cancelAnimationFrame(this.#frame);
