@@ -35,7 +35,7 @@ function shapeOf({ width, height }: CopyReport): string {
 
 function bitRateOf({ bit_rate }: CopyReport): string {
   if (!bit_rate) return 'unknown';
-  return bit_rate < 1e6 ? `${Math.round(bit_rate / 1e3)} kbit/s` : `${(bit_rate / 1e6).toFixed(1)} Mbit/s`;
+  return bit_rate < 1e6 ? `${Math.ceil(bit_rate / 1e3)} kbit/s` : `${(bit_rate / 1e6).toFixed(1)} Mbit/s`;
 }
 
 type Facts = Record<string, (copy: CopyReport) => string | number | null>;

@@ -1,0 +1,121 @@
+// Times the built review page in Chromium, with 2,000 groups: from a key press until the next group has been painted.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { loadavg, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Page } from 'playwright-core';
+import { packageRoot } from '../src/common/package.js';
+import { phash } from '../src/sandbox/fixture/phash.js';
+import type { SceneFixture } from '../src/sandbox/fixture/types.js';
+import { startSandbox } from '../src/sandbox/index.js';
+import { launchChromium } from '../test/review/browser/chromium.js';
+import { formatTime, markdownTable } from './rows.js';
+import { median } from './server.js';
+
+const GROUPS = 2000;
+/** Enough to turn the page of 25 groups twice with each key. */
+const PRESSES = 55;
+/** A quick reader's pace. */
+const PAUSE_MS = 400;
+const MOST_MS = 100;
+const KEYS = { j: 'Next group', s: 'Skip, store that, and go on' };
+
+/** Runs in the page. A task that is queued from an animation frame starts when that frame has been painted. */
+const STOPWATCH = `
+  let pressedAt;
+  addEventListener('keydown', ({ timeStamp }) => { pressedAt = timeStamp; }, true);
+  globalThis.nextGroupShown = () => new Promise((resolve) => {
+    const from = document.activeElement.id;
+    addEventListener('focusin', function onFocus({ target }) {
+      if (!target.matches('.card') || target.id === from) return;
+      removeEventListener('focusin', onFocus);
+      const isTurn = target === document.querySelector('.card');
+      requestAnimationFrame(() => setTimeout(() => resolve({ ms: performance.now() - pressedAt, isTurn })));
+    });
+  });`;
+
+function copiesOf(film: number): SceneFixture[] {
+  return [1080, 720].map((height) => ({
+    title: `Film ${film}`,
+    files: [
+      {
+        path: `${height}/film ${film}.mp4`,
+        width: (height * 16) / 9,
+        height,
+        phash: phash(film),
+        footage: { seed: 1 },
+      },
+    ],
+  }));
+}
+
+async function timePresses(page: Page, key: string): Promise<{ ms: number; isTurn: boolean }[]> {
+  const times = [];
+  for (let press = 0; press < PRESSES; press++) {
+    await sleep(PAUSE_MS);
+    await page.evaluate('void (globalThis.shown = nextGroupShown())');
+    await page.keyboard.press(key);
+    times.push(await page.evaluate<{ ms: number; isTurn: boolean }>('shown'));
+  }
+  return times;
+}
+
+const [loadBefore = 0] = loadavg();
+const home = mkdtempSync(join(tmpdir(), 'stashapp-mcp-bench-'));
+const sandbox = await startSandbox({ library: Array.from({ length: GROUPS }, (_, film) => copiesOf(film)).flat() });
+const server = spawn(process.execPath, [join(packageRoot(), 'dist', 'cli.js'), 'review', '--no-open'], {
+  env: { HOME: home, USERPROFILE: home, STASH_URL: sandbox.url },
+  stdio: ['ignore', 'pipe', 'inherit'],
+});
+const closed = once(server, 'close');
+const browser = await launchChromium();
+try {
+  let link = '';
+  for await (const line of createInterface({ input: server.stdout })) {
+    link = /http:\S+/.exec(line)?.[0] ?? '';
+    if (link) break;
+  }
+  const page = await browser.newPage({ viewport: { width: 1240, height: 940 } });
+  let sheets = 0;
+  page.on('request', (request) => {
+    if (request.url().includes('/sheet/')) sheets++;
+  });
+  await page.goto(link);
+  await page.getByText(`${GROUPS.toLocaleString('en-US')} groups to merge`).waitFor();
+  await page.locator('[data-state=drawn]').nth(1).waitFor();
+  await sleep(PAUSE_MS);
+  const sheetsAtFirst = sheets;
+  await page.evaluate(STOPWATCH);
+  await page.keyboard.press('j');
+
+  const lines: string[][] = [];
+  let slowest = 0;
+  for (const [key, does] of Object.entries(KEYS)) {
+    const presses = await timePresses(page, key);
+    for (const isTurn of [false, true]) {
+      const times = presses.filter((press) => press.isTurn === isTurn).map(({ ms }) => ms);
+      slowest = Math.max(slowest, ...times);
+      const figures = [median(times), Math.max(...times)].map(formatTime);
+      lines.push([
+        `${key.toUpperCase()}: ${does}${isTurn ? ', at the end of a page' : ''}`,
+        `${times.length}`,
+        ...figures,
+      ]);
+    }
+  }
+  console.log(markdownTable(['Key', 'Presses', 'Median', 'Slowest'], lines));
+  console.log(`\nThe first screen loaded ${sheetsAtFirst} of ${2 * GROUPS} sprite sheets.`);
+  console.log(
+    `At most ${MOST_MS} ms: ${slowest <= MOST_MS ? 'met' : 'missed'}. Load average ${loadBefore.toFixed(1)}.`,
+  );
+  process.exitCode = slowest <= MOST_MS ? 0 : 1;
+} finally {
+  await browser.close();
+  server.kill();
+  await closed;
+  await sandbox.stop();
+  rmSync(home, { recursive: true, force: true });
+}
