@@ -29,6 +29,14 @@ export function byteSize(value: unknown): number {
   return Buffer.byteLength(JSON.stringify(value) ?? '');
 }
 
+/** Whether any string or key, at any depth, passes the test. */
+export function someString(value: Json | undefined, test: (text: string) => boolean): boolean {
+  if (typeof value !== 'object' || value === null) return typeof value === 'string' && test(value);
+  if (Array.isArray(value)) return value.some((each) => someString(each, test));
+  for (const key in value) if (test(key) || someString(value[key], test)) return true;
+  return false;
+}
+
 function withStringsChanged(value: unknown, change: (text: string) => string): unknown {
   if (typeof value === 'string') return change(value);
   if (Array.isArray(value)) return value.map((each) => withStringsChanged(each, change));

@@ -11,6 +11,12 @@ const isScan = ({ variables }) => variables.sql0?.includes('BETWEEN');
 const REFUSAL = { body: { data: null, errors: [{ message: 'no such column', path: ['op0'] }] } };
 const rows = (...row) => ({ body: { data: { op0: { rows: [row] } } } });
 
+/** An answer of the right form, with every column empty. */
+function noRows({ variables }, ...first) {
+  const parts = variables.sql0.split('SELECT json_array(').slice(1);
+  return rows(...first, ...parts.map((part) => JSON.stringify(part.match(/json_group_array/g).map(() => []))));
+}
+
 /** A Stash that offers querySQL, which the sandbox does not. `answer` may take the place of its answers to that. */
 async function withSql(stash, { answer = () => undefined, version = 75 }) {
   const rewrite = ({ body }) => {
@@ -34,10 +40,10 @@ describe('the SQL read gives way to GraphQL, with a warning', () => {
   test.each([
     ['a refusal', 'failed', REFUSAL],
     ['an answer of another form', 'unknown form', rows('surprise')],
-    ['rows of another width', 'unknown form', rows('[[1]]', '[[1]]')],
-    ['no rows where Stash has some', 'disagreed', rows('[]', '[]')],
+    ['too few columns', 'unknown form', rows('[[1]]', '[[1]]')],
+    ['no rows where Stash has some', 'disagreed', undefined],
   ])('after %s', async (_, words, answer) => {
-    const client = await connect(await withSql(await startStash({ library: films(60) }), { answer: () => answer }));
+    const client = await connect(await withSql(await startStash({ library: films(60) }), { answer: (request) => answer ?? noRows(request) }));
     const { data, text } = await client.call('library_stats');
     expect(data).toMatchObject({ totals: { count: 60, size: 1830 }, warnings: [expect.stringContaining(words)] });
     expect(text).toContain(words);
@@ -58,10 +64,10 @@ describe('the SQL read gives way to GraphQL, with a warning', () => {
 
   test.runIf(onRealStash).each([
     ['fails', 'failed', () => REFUSAL],
-    ['lacks its rows', 'disagreed', () => rows(null, '[]', '[]')],
+    ['lacks its rows', 'disagreed', (request) => noRows(request, null)],
   ])('from a later page that %s, and counts each scene once', async (_, words, later) => {
     const library = films(200).map((film, at) => ({ ...film, id: at < 100 ? at + 1 : at + 50_000 }));
-    const answer = (request) => (isScan(request) && request.variables.args0[0] > 0 ? later() : undefined);
+    const answer = (request) => (isScan(request) && request.variables.args0[0] > 0 ? later(request) : undefined);
     const proxy = await withSql(await startStash({ library }), { answer });
     expect(await (await connect(proxy)).ok('library_stats', { filter: { size__gt: 10 } })).toMatchObject({
       totals: { count: 190, size: 20_045 },

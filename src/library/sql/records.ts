@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Json } from '../../common/json.js';
+import { type Json, listIn } from '../../common/json.js';
 import { chunks } from '../../common/lists.js';
 import type { StashClient } from '../../stash/client.js';
 import type { Needs } from '../attributes.js';
@@ -34,35 +34,42 @@ export function columnsFor(type: EntityType, { fields, fileFacts }: Needs): Colu
 }
 
 /**
- * One JSON text for the records' own rows, and one for each list. Text costs Stash far less to send than rows do.
- * A list is read in one pass and not record by record, as some of those tables have no index on their owner.
+ * One JSON text for the records' own rows, and one for each list. Text costs Stash far less to send than rows do, and
+ * whole columns cost us less to hold. A list is read in one pass, as some of those tables have no index on their owner.
  */
 function subqueries({ type, places }: Columns, isInPage: (idColumn: string) => string): string {
-  const select = (from: string, owner: string, columns: string[]): string =>
-    `(SELECT json_group_array(json_array(${[owner, ...columns].join(', ')})) FROM ${from} WHERE ${isInPage(owner)})`;
+  const select = (from: string, owner: string, columns: string[]): string => {
+    const arrays = [owner, ...columns].map((column) => `json_group_array(${column})`);
+    return `(SELECT json_array(${arrays.join(', ')}) FROM ${from} WHERE ${isInPage(owner)})`;
+  };
   const own = places.flatMap(([, place]) => (isCell(place) ? place.sql : []));
   const lists = places.flatMap(([, place]) => (isCell(place) ? [] : select(place.from, place.owner, place.columns)));
   return [select(`${TABLES[type]} t`, 't.id', own), ...lists].join(', ');
 }
 
-function parseRows(text: Json | undefined, width: number): Json[][] {
-  const rows: Json = JSON.parse(textOf(text));
-  const isRow = (row: Json): row is Json[] => Array.isArray(row) && row.length === width && typeof row[0] === 'number';
-  if (Array.isArray(rows) && rows.every(isRow)) return rows;
-  throw unexpectedAnswer();
+/** Rows that are held as columns, in the order of the id that each starts with. */
+interface Rows {
+  ids: number[];
+  at(index: number): Json[];
 }
 
-const byOwner = (a: Json[], b: Json[]): number => Number(a[0]) - Number(b[0]);
+function parseRows(text: Json | undefined, width: number): Rows {
+  const columns = listIn(JSON.parse(textOf(text))).map(listIn);
+  const ids = (columns[0] ?? []).map(numberOf);
+  if (columns.length !== width || columns.some(({ length }) => length !== ids.length)) throw unexpectedAnswer();
+  const rowAt = (index: number): Json[] => columns.map((column) => column[index] ?? null);
+  if (ids.every((id, index) => id >= (ids[index - 1] ?? id))) return { ids, at: rowAt };
+  const order = [...ids.keys()].sort((a, b) => (ids[a] ?? 0) - (ids[b] ?? 0));
+  return { ids: ids.toSorted((a, b) => a - b), at: (index) => rowAt(order[index] ?? 0) };
+}
 
 /** Gives the rows of one id after another. The ids must be asked for in rising order. */
-function rowsById(rows: Json[][]): (id: number) => Json[][] {
-  rows.sort(byOwner);
+function rowsById({ ids, at }: Rows): (id: number) => Json[][] {
   let next = 0;
   return (id) => {
-    while (next < rows.length && Number(rows[next]?.[0]) < id) next++;
-    const first = next;
-    while (rows[next]?.[0] === id) next++;
-    return rows.slice(first, next);
+    const rows: Json[][] = [];
+    for (; (ids[next] ?? Infinity) <= id; next++) if (ids[next] === id) rows.push(at(next));
+    return rows;
   };
 }
 
@@ -77,9 +84,11 @@ function* recordsIn({ places }: Columns, [ownText, ...listTexts]: Json[]): Gener
     const rowsOf = rowsById(parseRows(listTexts.shift(), place.columns.length + 1));
     return { name, read: (row: Json[]): Json => place.read(rowsOf(Number(row[0]))) };
   });
-  for (const rows of chunks(parseRows(ownText, width).sort(byOwner), RECORDS_PER_BATCH)) {
-    yield rows.map((row) => {
-      const record: EntityRecord = { id: String(row[0]) };
+  const own = parseRows(ownText, width);
+  for (let first = 0; first < own.ids.length; first += RECORDS_PER_BATCH) {
+    yield own.ids.slice(first, first + RECORDS_PER_BATCH).map((id, index) => {
+      const row = own.at(first + index);
+      const record: EntityRecord = { id: String(id) };
       for (const { name, read } of readers) record[name] = read(row);
       return record;
     });

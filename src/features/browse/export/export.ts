@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { byteSize, type JsonObject, mapStrings } from '../../../common/json.js';
+import { byteSize, type JsonObject, mapStrings, someString } from '../../../common/json.js';
 import { dropHidden, isHidden } from '../../../common/privacy.js';
 import { redactSecrets, stripInvisible } from '../../../common/text.js';
 import type { Work } from '../../../common/work.js';
@@ -14,6 +14,9 @@ const INLINE_BYTES = 16_000;
 
 /** What redaction leaves of a key in an address. */
 const KEY_PARAMETER = /apikey=\[redacted\]&|[?&]apikey=\[redacted\](?!&)/gi;
+
+/** Plain ASCII with no equals sign has nothing invisible, and no key in an address. */
+const UNUSUAL = /[^ -<>-~]/;
 
 export const FORMATS = { ...TABLE_FORMATS, ...PLAYER_FORMATS };
 
@@ -40,11 +43,15 @@ export function withoutKeys(text: string, secrets: readonly string[]): string {
 /** The rows as they may leave: with no hidden field and no key. */
 async function* cleaned({ batches }: Table, format: Format, to: Destination): AsyncGenerator<JsonObject[]> {
   const clean = (text: string): string => withoutKeys(format.exact ? text : stripInvisible(text), to.secrets);
+  // Nearly all rows are clean, and it is far quicker to see that than to copy them.
+  const needsCleaning = (text: string): boolean =>
+    UNUSUAL.test(text) ? clean(text) !== text : to.secrets.some((secret) => text.includes(secret));
   let done = 0;
   for await (const batch of batches) {
     done += batch.length;
     to.progress(done, 0, 'Exporting');
-    if (batch.length > 0) yield mapStrings(dropHidden(batch, to.hidden), clean);
+    const rows = dropHidden(batch, to.hidden).map((row) => (someString(row, needsCleaning) ? mapStrings(row, clean) : row));
+    if (rows.length > 0) yield rows;
   }
 }
 

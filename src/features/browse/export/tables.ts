@@ -7,12 +7,13 @@ export function cellText(value: Json | undefined): string {
   if (value === null || value === undefined) return '';
   if (Array.isArray(value)) return value.map(cellText).join(' | ');
   if (!isObject(value)) return String(value);
-  const { id, name, title, ...rest } = value;
-  const filled = Object.entries(id === undefined ? value : rest).filter(([, each]) => each !== null);
-  const details = filled.map(([key, each]) => `${key}: ${cellText(each)}`).join(', ');
+  const { id, name, title } = value;
+  const isLabel = (key: string): boolean => id !== undefined && (key === 'id' || key === 'name' || key === 'title');
+  const filled = Object.keys(value).filter((key) => value[key] !== null && !isLabel(key));
+  const details = filled.map((key) => `${key}: ${cellText(value[key])}`).join(', ');
   if (id === undefined) return Object.values(value).some(isObject) ? JSON.stringify(value) : details;
   const label = name ?? title;
-  if (label === undefined && filled.length === 1) return cellText(filled[0]?.[1]);
+  if (label === undefined && filled.length === 1) return cellText(value[String(filled[0])]);
   return `${cellText(label ?? `#${id}`)}${details && ` (${details})`}`;
 }
 
