@@ -15,7 +15,7 @@ import {
   rowsIn,
   toRecords,
 } from './records.js';
-import { countedList, scan } from './scan.js';
+import { scan } from './scan.js';
 import { type Columns, columnsFor, selectAll, selectByIds } from './sql/records.js';
 import { faultOf, isSlow, type SlowReason, type SqlFault, sqlAccess } from './sql/select.js';
 import { type EntityRecord, pickValues } from './values.js';
@@ -128,31 +128,35 @@ export interface BulkScan {
   ofAll?: Share;
 }
 
-interface Sample {
-  records: EntityRecord[];
-  /** How many records Stash finds, and how many it has. */
-  found: number;
-  total: number;
-}
-
+/** Some of the records that Stash finds, at random, in the order of their ids. */
 async function readSample(
   stash: StashClient,
   type: EntityType,
-  { criteria, q }: BulkScan,
+  criteria: JsonObject,
   needs: Needs,
   signal?: AbortSignal,
-): Promise<Sample> {
+): Promise<EntityRecord[]> {
   const fields = availableFields(await capabilitiesOf(stash), type, needs.fields);
-  const paging = { ...(q && { q }), sort: 'random', per_page: SAMPLE };
-  const [some, all] = await stash.queryTogether(
-    [
-      countedList(type, { criteria, paging }, recordSelection(type, fields)),
-      listOperation(type, { paging: { per_page: 0 } }),
-    ],
+  const paging = { sort: 'random', per_page: SAMPLE };
+  const answer = await stash.query(listOperation(type, { criteria, paging }, recordSelection(type, fields)), signal);
+  const records = await toRecords(stash, type, rowsIn(type, answer), fields, signal);
+  return records.sort((a, b) => compareIds(a.id, b.id));
+}
+
+/** Whether Stash's filter leaves so few records that GraphQL reads them sooner than SQL reads all. */
+async function isNarrow(
+  stash: StashClient,
+  type: EntityType,
+  criteria: JsonObject,
+  signal?: AbortSignal,
+): Promise<boolean> {
+  if (Object.keys(criteria).length === 0) return false;
+  const paging = { per_page: 0 };
+  const [found, all] = await stash.queryTogether(
+    [listOperation(type, { criteria, paging }), listOperation(type, { paging })],
     signal,
   );
-  const records = await toRecords(stash, type, rowsIn(type, some), fields, signal);
-  return { records: records.sort((a, b) => compareIds(a.id, b.id)), found: some.count, total: all.count };
+  return found.count * SQL_GAIN <= all.count;
 }
 
 /** Yields nothing before the whole sample agrees, and no batch that lacks one of its records. Ends with the fault, if any. */
@@ -191,11 +195,11 @@ export async function* scanMany(
   const method = ofAll && (await methodFor(stash, type, ofAll.needs, options));
   let after = 0;
   if (ofAll && method?.columns) {
-    const { records, found, total } = await readSample(stash, type, request, ofAll.needs, signal);
-    if (records.length < SAMPLE) return yield records.filter(ofAll.keeps);
-    if (found * SQL_GAIN > total) {
+    const sample = await readSample(stash, type, criteria, ofAll.needs, signal);
+    if (sample.length < SAMPLE) return yield sample.filter(ofAll.keeps);
+    if (!(await isNarrow(stash, type, criteria, signal))) {
       let fault: SqlFault | undefined;
-      for await (const batch of scanBySql(stash, method.columns, records, ofAll.needs, signal)) {
+      for await (const batch of scanBySql(stash, method.columns, sample, ofAll.needs, signal)) {
         if (typeof batch === 'string') fault = batch;
         else {
           after = Number(batch.at(-1)?.id);

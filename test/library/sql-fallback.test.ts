@@ -43,7 +43,9 @@ describe('the SQL read gives way to GraphQL, with a warning', () => {
     ['too few columns', 'unknown form', rows('[[1]]', '[[1]]')],
     ['no rows where Stash has some', 'disagreed', undefined],
   ])('after %s', async (_, words, answer) => {
-    const client = await connect(await withSql(await startStash({ library: films(60) }), { answer: (request) => answer ?? noRows(request) }));
+    const client = await connect(
+      await withSql(await startStash({ library: films(60) }), { answer: (request) => answer ?? noRows(request) }),
+    );
     const { data, text } = await client.call('library_stats');
     expect(data).toMatchObject({ totals: { count: 60, size: 1830 }, warnings: [expect.stringContaining(words)] });
     expect(text).toContain(words);

@@ -5,6 +5,8 @@ import type { Work } from '../../common/work.js';
 import type { Reading } from '../../library/names.js';
 import { findIds } from '../../library/search.js';
 import { filterArgument, paging } from '../../toolkit/arguments.js';
+import { renderNotes } from '../../toolkit/plans/preview.js';
+import { watchingReads } from '../../toolkit/slow-reads.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { onSide } from './reading/libraries.js';
 import { firstPage, laterPage, type Report } from './reports/report.js';
@@ -29,7 +31,7 @@ export async function compareLibraries(
   work: Work & Reading,
 ): Promise<Report> {
   const here = filter && (await findIds(workspace.stashFor(), 'scene', filter, work));
-  const survey = await surveyLibraries(workspace, remote, work);
+  const survey = await surveyLibraries(workspace, remote, work, 'comparison');
   const there = filter && (await onSide(remote.name, findThere(workspace.stashFor(remote.name), filter, work)));
   const scenes = here ? narrow(survey.scenes, { local: new Set(here), remote: new Set(there) }) : survey.scenes;
 
@@ -85,6 +87,7 @@ const COMPARISON = z.object({
   ),
   only_here: SCENES,
   only_there: SCENES,
+  warnings: z.array(z.string()).optional(),
 });
 
 export const compareLibrariesTool = defineTool({
@@ -100,12 +103,14 @@ export const compareLibrariesTool = defineTool({
   }),
   output: COMPARISON,
   template: 'tools/compare_libraries',
-  async run({ remote: name, filter, show, limit, cursor }, context) {
+  async run({ remote: name, filter, show, limit, cursor }, outer) {
+    const context = watchingReads(outer);
     const { workspace } = context;
     const request = { remote: remoteNamed(context, name), filter: filter as JsonObject | undefined, show };
     const page = cursor
       ? laterPage(workspace.stateFolder, 'comparison', cursor, { limit })
       : firstPage(workspace.stateFolder, 'comparison', await compareLibraries(workspace, request, context), { limit });
-    return page as z.input<typeof COMPARISON>;
+    const warnings = renderNotes(context, context.slowReadNotes());
+    return { ...page, ...(warnings.length > 0 && { warnings }) } as z.input<typeof COMPARISON>;
   },
 });

@@ -1,6 +1,8 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Workspace } from '../../changes/workspace.js';
 import { chunks } from '../../common/lists.js';
 import type { Work } from '../../common/work.js';
+import type { BulkOptions } from '../../library/bulk.js';
 import { listOperation } from '../../library/records.js';
 import type { EntityRecord } from '../../library/values.js';
 import { type Links, linkEntities, type Named, RELATED_TYPES, type RelatedType } from './matching/entities.js';
@@ -11,13 +13,18 @@ import type { SceneState } from './merging/merge.js';
 import { type Library, onSide, openLibraries } from './reading/libraries.js';
 import { readNames } from './reading/names.js';
 import { readCards, readScenes, type SceneCard } from './reading/scenes.js';
+import { readCardsInBulk, readScenesInBulk } from './reading/scenes-in-bulk.js';
 import { type Both, both, bothAtOnce, SIDES } from './sides.js';
 import { EntityLinks } from './state/entity-links.js';
 import { wasRestored } from './state/restore-detection.js';
 import { SceneBaselines } from './state/scene-baselines.js';
 import { SyncLog } from './state/sync-log.js';
 
-const PAIRS_AT_ONCE = 250;
+const PAIRS_AT_ONCE = { sync: 250, incremental_sync: 250, comparison: 4000 };
+/** So many pairs take about 20 ms to compare, after which the server answers whoever is waiting. */
+const PAIRS_PER_TURN = 100;
+
+type Purpose = keyof typeof PAIRS_AT_ONCE;
 
 export interface Remote {
   name: string;
@@ -27,6 +34,7 @@ export interface Remote {
 
 /** Which scene is which and which tag is which, before any scene is read in full. */
 export interface Survey {
+  purpose: Purpose;
   libraries: Both<Library>;
   scenes: Matching<SceneCard>;
   links: Record<RelatedType, Links>;
@@ -40,18 +48,22 @@ export type ScenePair = Match<PairedScene>;
 
 async function readLibraries(
   libraries: Both<Library>,
-  withRevisions: boolean,
-  { signal, progress }: Work,
+  purpose: Purpose,
+  work: Work & BulkOptions,
 ): Promise<Both<{ cards: SceneCard[]; names: Map<RelatedType, Named[]> }>> {
+  const { signal, progress } = work;
   const count = listOperation('scene', { paging: { per_page: 0 } });
   let [done, total] = [0, 0];
   const read = async ({ stash }: Library): Promise<{ cards: SceneCard[]; names: Map<RelatedType, Named[]> }> => {
     const answer = await stash.query(count, signal);
     total += answer.count;
-    const cards = await readCards(stash, withRevisions, signal, (scenes) => {
+    const onPage = (scenes: number): void => {
       done += scenes;
       progress(done, total, 'Reading fingerprints');
-    });
+    };
+    const cards = await (purpose === 'comparison'
+      ? readCardsInBulk(stash, work, onPage)
+      : readCards(stash, purpose === 'incremental_sync', signal, onPage));
     const names = await Promise.all(
       RELATED_TYPES.map(async (type) => [type, await readNames(stash, type, signal)] as const),
     );
@@ -63,14 +75,14 @@ async function readLibraries(
 export async function surveyLibraries(
   workspace: Workspace,
   remote: Remote,
-  work: Work,
-  withRevisions = false,
+  work: Work & BulkOptions,
+  purpose: Purpose,
 ): Promise<Survey> {
   const libraries = await openLibraries(workspace, remote.name, work.signal);
   // Opened first: a base newer than the scenes that it is held against would read as removals.
   const book = new SyncLog(workspace.stateFolder, libraries);
   const state = { book, bases: new SceneBaselines(book), links: new EntityLinks(book) };
-  const read = await readLibraries(libraries, withRevisions, work);
+  const read = await readLibraries(libraries, purpose, work);
   const byId = <Item extends { id: string }>(items: Item[]): Map<string, Item> =>
     new Map(items.map((item) => [item.id, item]));
   const namesOf = (type: RelatedType): Both<Named[]> => both((side) => read[side].names.get(type) ?? []);
@@ -86,6 +98,7 @@ export async function surveyLibraries(
   });
   const hasCustomFields = SIDES.every((side) => libraries[side].capabilities.has('Scene', 'custom_fields'));
   return {
+    purpose,
     libraries,
     state,
     scenes: matchScenes(both((side) => read[side].cards)),
@@ -99,23 +112,30 @@ export async function surveyLibraries(
  * or has a tag that was not there a moment ago.
  */
 export async function* readPairs(
-  { libraries, links, fields }: Survey,
+  { purpose, libraries, links, fields }: Survey,
   pairs: readonly Match<SceneCard>[],
-  { signal, progress }: Work,
+  work: Work & BulkOptions,
 ): AsyncGenerator<ScenePair | null> {
+  const { signal, progress } = work;
   const wanted = both((side) => [
     ...MERGED_FIELDS.filter((field) => field !== 'custom_fields' || libraries[side].capabilities.has('Scene', field)),
     'play_duration',
     'updated_at',
   ]);
-  for (const [index, batch] of chunks(pairs, PAIRS_AT_ONCE).entries()) {
+  for (const [index, batch] of chunks(pairs, PAIRS_AT_ONCE[purpose]).entries()) {
     signal.throwIfAborted();
-    progress(index * PAIRS_AT_ONCE, pairs.length, 'Comparing scenes');
+    progress(index * PAIRS_AT_ONCE[purpose], pairs.length, 'Comparing scenes');
     const records = await bothAtOnce((side) => {
       const ids = batch.map((pair) => pair[side].id);
-      return onSide(libraries[side].remote, readScenes(libraries[side].stash, ids, wanted[side], signal));
+      const { stash, remote } = libraries[side];
+      const read =
+        purpose === 'comparison'
+          ? readScenesInBulk(stash, ids, wanted[side], work)
+          : readScenes(stash, ids, wanted[side], signal);
+      return onSide(remote, read);
     });
     for (const [position, pair] of batch.entries()) {
+      if (position % PAIRS_PER_TURN === 0) await nextTurn();
       let isWhole = SIDES.every((side) => records[side][position]);
       const scenes = both((side): PairedScene => {
         const record: EntityRecord = records[side][position] ?? { id: pair[side].id };

@@ -11,7 +11,7 @@ interface Criterion {
   /** Stash's names for it, where they are not ours. The first that a type's filter has is used. */
   names?: string[];
   /** Criteria that join one table all test the same row of it, as does `q`. So only one of them is sent. */
-  joins?: 'files' | 'aliases';
+  joins?: 'files' | 'aliases' | 'links';
 }
 
 function each(names: string, translate: translators.Translator): Record<string, Criterion> {
@@ -67,6 +67,15 @@ const UNFAITHFUL = new Set([
   'gallery.basename',
 ]);
 
+/** Stash joins a table for each count of a tag, so two of them multiply its work. */
+const COUNT_OF_TAG: Criterion = { translate: translators.integer, joins: 'links' };
+
+function criterionOf(type: EntityType, attribute: string): Criterion | undefined {
+  if (UNFAITHFUL.has(`${type}.${attribute}`)) return undefined;
+  const criterion = CRITERIA[attribute];
+  return criterion && type === 'tag' && attribute.endsWith('_count') ? COUNT_OF_TAG : criterion;
+}
+
 export interface Pushdown {
   criteria: JsonObject;
   /** What is left to check on each record that Stash finds. */
@@ -81,9 +90,9 @@ export function pushDown(capabilities: Capabilities, type: EntityType, clause: C
   const criteria: JsonObject = {};
   const joined = new Set(hasQ ? ['files', 'aliases'] : []);
   for (const [attribute, group] of groupBy(conditions, (condition) => condition.attribute.name)) {
-    const { translate, names = [attribute], joins = '' } = CRITERIA[attribute] ?? {};
+    const { translate, names = [attribute], joins = '' } = criterionOf(type, attribute) ?? {};
     const name = names.find((candidate) => capabilities.has(filterTypeOf(type), candidate));
-    const isUsable = name && !(name in criteria) && !joined.has(joins) && !UNFAITHFUL.has(`${type}.${attribute}`);
+    const isUsable = name && !(name in criteria) && !joined.has(joins);
     const translation = isUsable ? translate?.(group, name) : undefined;
     const { AND, ...own } = translation?.criteria ?? {};
     Object.assign(criteria, own, AND && { AND: Object.assign(criteria.AND ?? {}, AND) });

@@ -3,7 +3,7 @@ import { type Json, listIn } from '../../common/json.js';
 import { chunks } from '../../common/lists.js';
 import type { StashClient } from '../../stash/client.js';
 import type { Needs } from '../attributes.js';
-import { ENTITIES, type EntityType } from '../entities.js';
+import type { EntityType } from '../entities.js';
 import type { EntityRecord } from '../values.js';
 import { numberOf, textOf } from './cells.js';
 import { isCell } from './lists.js';
@@ -15,8 +15,8 @@ const IDS_PER_PAGE = 2000;
 
 /** A page is sized to take this long and this much text, so that a slow machine's writers wait no longer than a fast one's. */
 const PAGE = { ms: 45, characters: 1_500_000 };
-/** How many ids a page spans. One tag or studio may count thousands of links, so those start small. */
-const SPAN = { first: 2000, firstOfNames: 100, most: 16_000 };
+/** How many ids a page spans. One tag or studio may count thousands of links, so counting starts small. */
+const SPAN = { first: 2000, firstWithCounts: 100, most: 16_000 };
 
 /** The fields to read of one type, and where each lies. */
 export interface Columns {
@@ -141,7 +141,8 @@ export async function* selectAll(
   const [first, last] = ['CAST(?1 AS INTEGER)', 'CAST(?2 AS INTEGER)'];
   const sql = `SELECT (SELECT min(id) FROM ${TABLES[columns.type]} WHERE id > ${last}),
     ${subqueries(columns, (column) => `${column} BETWEEN ${first} AND ${last}`)}`;
-  const least = ENTITIES[columns.type].label === 'name' ? SPAN.firstOfNames : SPAN.first;
+  const countsLinks = columns.type !== 'scene' && columns.places.some(([name]) => /_count(er)?$/.test(name));
+  const least = countsLinks ? SPAN.firstWithCounts : SPAN.first;
   let span = least;
   const ask = (from: number): Promise<Page> => {
     const page = selectPage(stash, sql, [from, from + span - 1], signal);

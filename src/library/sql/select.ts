@@ -1,3 +1,4 @@
+import PQueue from 'p-queue';
 import { AppError } from '../../common/errors.js';
 import { type Json, listIn } from '../../common/json.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
@@ -33,6 +34,9 @@ export async function sqlAccess(stash: StashClient): Promise<'on' | 'not_offered
   return has('Mutation', 'querySQL') ? 'on' : 'not_offered';
 }
 
+/** One page at a time for each Stash, or a writer would wait for them all. */
+const queues = new WeakMap<StashClient, PQueue>();
+
 /** The one row that a SELECT gives. A list of numbers is bound as JSON text. */
 export async function selectRow(
   stash: StashClient,
@@ -46,7 +50,10 @@ export async function selectRow(
     args: { sql: ['String!', sql], args: ['[Any]', args] },
     selection: 'rows',
   };
-  return listIn(listIn((await stash.select(operation, signal)).rows)[0]);
+  const queue = queues.get(stash) ?? new PQueue({ concurrency: 1 });
+  queues.set(stash, queue);
+  const { rows } = await queue.add(() => stash.select(operation, signal));
+  return listIn(listIn(rows)[0]);
 }
 
 export function unexpectedAnswer(): Error {

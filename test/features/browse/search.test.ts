@@ -147,7 +147,7 @@ describe('paging', () => {
         await stash.gql('mutation{tagsDestroy(ids:[1,2,3])}');
       },
     });
-    const { services } = await connect({ url });
+    const { services } = await connect({ url }, { settings: { stash: { sql_reads: false } } });
     for (const type of ['tag', 'scene'] as const)
       expect((await findIds(services.stash, type, {}, services)).map(Number)).toEqual(count(2100));
     expect(deleted).toBe(true);

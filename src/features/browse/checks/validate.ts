@@ -1,3 +1,4 @@
+import PQueue from 'p-queue';
 import type { JsonObject } from '../../../common/json.js';
 import { chunks, sum } from '../../../common/lists.js';
 import { isHidden } from '../../../common/privacy.js';
@@ -17,6 +18,8 @@ import { GAP_CHECKS } from './missing-values.js';
 
 /** The most that a fix's tool takes. */
 const IDS_PER_CALL = 1000;
+/** Most of a check is a wait for one of Stash's filters, which runs on one core. */
+const CHECKS_AT_ONCE = 3;
 
 export type Finding = {
   check: string;
@@ -69,6 +72,18 @@ function inspect(stash: StashClient, { signal, hidden, onSlowRead }: Reading & W
   };
 }
 
+async function findingsOf(check: Check, inspection: Inspection, mostIds?: number): Promise<Finding[]> {
+  const { name, severity, description } = check;
+  const findings: Finding[] = [];
+  for await (const { type, ids: all, count = all.length, filter, fix } of check.run(inspection)) {
+    for (const ids of chunks(all.slice(0, mostIds), IDS_PER_CALL)) {
+      const finding = { check: name, severity, message: description, type, count: mostIds ? count : ids.length, ids };
+      findings.push({ ...finding, filter, fix: fix?.(ids) });
+    }
+  }
+  return findings;
+}
+
 /** With `mostIds`, a finding lists that many ids and counts the rest. Without, a long one is split into several. */
 export async function validateLibrary(
   stash: StashClient,
@@ -77,25 +92,22 @@ export async function validateLibrary(
   mostIds?: number,
 ): Promise<Report> {
   const inspection = inspect(stash, work, mostIds);
-  const report: Report = { summary: [], skipped: [], findings: [] };
   const gravestFirst = checks.toSorted((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
-  for (const [done, check] of gravestFirst.entries()) {
-    const { name, severity, description, reveals = [] } = check;
-    work.progress(done, checks.length, 'Checking');
-    if (reveals.some((field) => isHidden(field, work.hidden))) {
-      report.skipped.push(name);
-      continue;
-    }
-    const first = report.findings.length;
-    for await (const { type, ids: all, count = all.length, filter, fix } of check.run(inspection)) {
-      for (const ids of chunks(all.slice(0, mostIds), IDS_PER_CALL)) {
-        const finding = { check: name, severity, message: description, type, count: mostIds ? count : ids.length, ids };
-        report.findings.push({ ...finding, filter, fix: fix?.(ids) });
-      }
-    }
-    report.summary.push({ check: name, severity, count: sum(report.findings.slice(first).map(({ count }) => count)) });
-  }
-  return report;
+  const skipped = gravestFirst.filter(({ reveals = [] }) => reveals.some((field) => isHidden(field, work.hidden)));
+  const due = gravestFirst.filter((check) => !skipped.includes(check));
+  const queue = new PQueue({ concurrency: CHECKS_AT_ONCE });
+  let started = 0;
+  const run = (check: Check): Promise<Finding[]> => {
+    work.progress(started++, due.length, 'Checking');
+    return findingsOf(check, inspection, mostIds);
+  };
+  const found = await Promise.all(due.map((check) => queue.add(() => run(check)))).finally(() => queue.clear());
+  const countOf = (index: number): number => sum((found[index] ?? []).map(({ count }) => count));
+  return {
+    summary: due.map(({ name, severity }, index) => ({ check: name, severity, count: countOf(index) })),
+    skipped: skipped.map(({ name }) => name),
+    findings: found.flat(),
+  };
 }
 
 /** What validate_library runs: our checks, and any that an extension has added. */

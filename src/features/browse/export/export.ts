@@ -50,7 +50,9 @@ async function* cleaned({ batches }: Table, format: Format, to: Destination): As
   for await (const batch of batches) {
     done += batch.length;
     to.progress(done, 0, 'Exporting');
-    const rows = dropHidden(batch, to.hidden).map((row) => (someString(row, needsCleaning) ? mapStrings(row, clean) : row));
+    const rows = dropHidden(batch, to.hidden).map((row) =>
+      someString(row, needsCleaning) ? mapStrings(row, clean) : row,
+    );
     if (rows.length > 0) yield rows;
   }
 }

@@ -34,7 +34,7 @@ export async function planSync(
   work: Work,
 ): Promise<{ items: Item[]; report: Report; notes: Note[] }> {
   const { remote, direction, scope } = sync;
-  const survey = await surveyLibraries(workspace, remote, work, scope === 'incremental');
+  const survey = await surveyLibraries(workspace, remote, work, scope === 'incremental' ? 'incremental_sync' : 'sync');
   const { state } = survey;
   const scenes = Array.isArray(scope)
     ? narrow(survey.scenes, { local: new Set(scope), remote: new Set() })

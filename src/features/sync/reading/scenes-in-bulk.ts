@@ -1,0 +1,44 @@
+import { textsIn } from '../../../common/json.js';
+import { type BulkOptions, readMany } from '../../../library/bulk.js';
+import { stateFields } from '../../../library/entities.js';
+import { findIds, findRecords } from '../../../library/search.js';
+import type { EntityRecord } from '../../../library/values.js';
+import type { StashClient } from '../../../stash/client.js';
+import type { SceneCard } from './scenes.js';
+
+// What scenes.ts reads, by SQL where that is allowed. A comparison reads so, since it writes nothing and stores no base.
+
+const CARD_FIELDS = ['title', 'stash_ids', 'created_at', 'updated_at', 'files'] as const;
+
+export async function readCardsInBulk(
+  stash: StashClient,
+  reading: BulkOptions,
+  onPage: (count: number) => void,
+): Promise<SceneCard[]> {
+  const options = { ...reading, hidden: new Set<string>() };
+  const bare = new Set(await findIds(stash, 'scene', { cover: false }, options));
+  const cards: SceneCard[] = [];
+  for await (const scenes of findRecords(stash, 'scene', {}, CARD_FIELDS, options)) {
+    for (const { id, title, created_at, updated_at, stash_ids, files } of scenes) {
+      const prints = files.map(({ oshash, md5, phash, duration }) => ({ oshash, md5, phash, duration }));
+      const path = files[0]?.path ?? null;
+      cards.push({ id, title, path, created_at, updated_at, files: prints, stash_ids, cover: !bare.has(id) });
+    }
+    onPage(scenes.length);
+  }
+  return cards;
+}
+
+/** In the order asked, with null for one that is gone. `markers` holds whole records. */
+export async function readScenesInBulk(
+  stash: StashClient,
+  ids: readonly string[],
+  fields: readonly string[],
+  reading: BulkOptions,
+): Promise<(EntityRecord | null)[]> {
+  const scenes = await readMany(stash, 'scene', ids, fields, reading);
+  const markerIds = [...scenes.values()].flatMap(({ markers }) => textsIn(markers));
+  const markers = await readMany(stash, 'marker', markerIds, stateFields('marker'), reading);
+  for (const scene of scenes.values()) scene.markers = textsIn(scene.markers).flatMap((id) => markers.get(id) ?? []);
+  return ids.map((id) => scenes.get(id) ?? null);
+}
