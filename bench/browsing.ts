@@ -2,12 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { gql } from '../test/support/gql.js';
 import type { Bench } from './duplicates.js';
-import { atMostMore, atMostTimes, type Row } from './rows.js';
+import { atMostMore, type Row } from './rows.js';
 import { median, Server, timed, withServer } from './server.js';
 
-const RUNS = 31;
+const RUNS = 15;
 /** The bare request varies by more than we add to it, so a page needs more runs. */
-const PAGES = 91;
+const PAGES = 61;
 /** Keeps a page clear of the server's limit on requests a second. */
 const PAUSE_MS = 60;
 const BARE_PAGE = `query($least:Int!){findScenes(
@@ -30,7 +30,7 @@ export function search({ stash }: Bench): Promise<Row[]> {
       bare.push(theirs.ms);
       ours.push(page.ms);
     }
-    const beside = { name: 'bare request', ms: median(bare) };
+    const beside = { name: 'bare', ms: median(bare) };
     return [
       { work: '`search_library`, one page', ours: median(ours), ...server.load(), beside, target: atMostMore(5) },
     ];
@@ -41,7 +41,7 @@ export async function start({ stash }: Bench): Promise<Row[]> {
   const timeStart = async (nodeArguments?: string[]): Promise<number> => {
     const { ms, result: server } = await timed(async () => {
       const started = new Server(stash.url, {}, nodeArguments);
-      await started.initialize();
+      await started.connect();
       return started;
     });
     await server.stop();
@@ -52,20 +52,6 @@ export async function start({ stash }: Bench): Promise<Row[]> {
     bare.push(await timeStart(['-e', 'process.stdin.pipe(process.stdout)']));
     ours.push(await timeStart());
   }
-  const beside = { name: 'bare Node', ms: median(bare) };
-  return [{ work: 'Spawn to `initialize`', ours: median(ours), beside, target: atMostTimes(3) }];
-}
-
-/** These read every scene, and should need no more memory for a large library than for a small one. */
-export async function wholeLibrary({ stash }: Bench): Promise<Row[]> {
-  const measure = (work: string, tool: string, args: object): Promise<Row> =>
-    withServer(stash.url, {}, async (server) => ({
-      work,
-      ours: (await server.measure(tool, { type: 'scene', ...args })).ms,
-      ...server.load(),
-    }));
-  return [
-    await measure('`export_data`, every scene as CSV', 'export_data', { format: 'csv' }),
-    await measure('`library_stats` by studio', 'library_stats', { group_by: 'studio' }),
-  ];
+  const beside = { name: 'bare', ms: median(bare) };
+  return [{ work: 'Spawn to `tools/list`', ours: median(ours), beside }];
 }

@@ -1,6 +1,6 @@
 import { formatRatio, formatTime, type Row } from './rows.js';
 
-const LAYOUT = { width: 860, left: 270, longestBar: 420, top: 72, row: 44, bar: 15 };
+const LAYOUT = { width: 860, left: 300, longestBar: 440, top: 72, row: 44, bar: 15 };
 const COLOURS = { ours: '#0b6bcb', stash: '#b4bcc6', text: '#1f2328' };
 
 function text(x: number, y: number, words: string, style = ''): string {
@@ -12,10 +12,10 @@ function bar(x: number, y: number, width: number, colour: string, label: string)
   return box + text(x + width + 6, y + 12, label);
 }
 
-/** Our time under Stash's, for each charted row, on one linear scale. */
+/** Our time under Stash's, for each row that has an aim, on one linear scale. */
 export function drawChart(title: string, all: readonly Row[]): string {
   const { width, left, longestBar, top } = LAYOUT;
-  const rows = all.filter(({ charted }) => charted);
+  const rows = all.filter(({ target }) => target?.aim);
   const longest = Math.max(...rows.flatMap(({ ours, beside }) => [ours, beside?.ms ?? 0]));
   const lengthOf = (ms: number): number => Math.max((ms / longest) * longestBar, 1);
   const height = top + rows.length * LAYOUT.row + 8;
@@ -32,8 +32,8 @@ export function drawChart(title: string, all: readonly Row[]): string {
     `<title>${title}</title>`,
     '<rect width="100%" height="100%" fill="#fff"/>',
     text(left, 24, title, 'font-size="16" font-weight="bold"'),
-    bar(left, 38, LAYOUT.bar, COLOURS.stash, "Stash's own search"),
-    bar(left + 170, 38, LAYOUT.bar, COLOURS.ours, 'stashapp-mcp'),
+    bar(left, 38, LAYOUT.bar, COLOURS.stash, "Stash's own pages or duplicate search"),
+    bar(left + 280, 38, LAYOUT.bar, COLOURS.ours, 'stashapp-mcp'),
     ...marks,
     '</svg>\n',
   ].join('\n');

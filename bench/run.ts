@@ -7,89 +7,99 @@ import { Command, Option } from 'commander';
 import { packageRoot } from '../src/common/package.js';
 import { gql } from '../test/support/gql.js';
 import { startRealStash } from '../test/support/real-stash.js';
-import { search, start, wholeLibrary } from './browsing.js';
+import { search, start } from './browsing.js';
 import { drawChart } from './chart.js';
-import { anyLength, apply, type Bench, exact, find, resolve, withoutSql, writersWait } from './duplicates.js';
+import { compare } from './compare.js';
+import { anyLength, apply, type Bench, exact, find, resolve, withoutSql } from './duplicates.js';
 import { seededLibrary } from './library.js';
 import { matcherTable } from './matcher.js';
 import { missesOf, type Row, rowsTable } from './rows.js';
+import { anyOf, exportCsv, stats, validate, writersWait } from './whole-library.js';
 
-const LARGEST = 100_000;
-const SIZES = [LARGEST, 10_000];
-const CASES: Record<string, (bench: Bench) => Promise<Row[]>> = {
-  find,
-  'any-length': anyLength,
-  exact,
-  'no-sql': withoutSql,
-  writers: writersWait,
+type Case = (bench: Bench) => Promise<Row[]>;
+
+const [LARGE, SMALL] = [100_000, 10_000];
+/** The rows of the manual's table. */
+const TABLE: Record<string, Case> = {
+  stats,
+  'any-of': anyOf,
+  export: exportCsv,
+  validate,
   resolve,
+  find,
+  writers: writersWait,
+  'no-sql': withoutSql,
   search,
   start,
-  memory: wholeLibrary,
-  apply,
+  compare,
 };
-const CHART_TITLE = 'Finding duplicates in 100,000 scenes';
-const FIGURES = /(?<=<!-- bench:start -->\n)[\s\S]*(?=<!-- bench:end -->)/;
+/** The others run only when named. */
+const CASES: Record<string, Case> = { ...TABLE, 'any-length': anyLength, exact, apply };
+const CHART_TITLE = 'Questions about 100,000 scenes';
 
 const command: Command = new Command('npm run bench --')
-  .addOption(new Option('--size <scenes>', 'one size of library').choices(SIZES.map(String)))
-  .addOption(new Option('--case <names...>', 'only these cases').choices(['matcher', ...Object.keys(CASES)]))
+  .addOption(new Option('--size <scenes>', 'one size of library').choices([LARGE, SMALL].map(String)))
+  .addOption(new Option('--case <names...>', 'only these cases').choices([...Object.keys(CASES), 'matcher']))
+  .option('--footage <folder>', 'videos from whose frames the matcher case makes hashes')
   .parse();
-const options = command.opts<{ size?: string; case?: string[] }>();
-const isWanted = (name: string): boolean => options.case?.includes(name) ?? true;
-const cases = Object.entries(CASES).filter(([name]) => isWanted(name));
-const sizes = cases.length === 0 ? [] : options.size ? [Number(options.size)] : SIZES;
+const options = command.opts<{ size?: string; case?: string[]; footage?: string }>();
+const wanted = options.case ?? Object.keys(TABLE);
+const cases = Object.entries(CASES).filter(([name]) => wanted.includes(name));
 const { STASH_BIN = '' } = process.env;
-if (sizes.length > 0 && !STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
+if (cases.length > 0 && !STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
 
-async function measure(scenes: number): Promise<{ scenes: number; version: string; rows: Row[] }> {
+async function measure(scenes: number): Promise<{ version: string; rows: Row[] }> {
   console.error(`Filling a Stash with ${scenes} scenes`);
   const stash = await startRealStash(STASH_BIN, { library: seededLibrary(scenes) });
   try {
-    const bench: Bench = { stash, scenes, searches: new Map() };
+    const bench: Bench = { stash, scenes, program: STASH_BIN, searches: new Map() };
     const rows: Row[] = [];
     for (const [name, run] of cases) {
       console.error(`  ${name}`);
       rows.push(...(await run(bench)));
     }
-    return { scenes, rows, version: (await gql(stash, '{version{version}}')).version.version };
+    return { rows, version: (await gql(stash, '{version{version}}')).version.version };
   } finally {
     await stash.stop();
   }
 }
 
 const root = packageRoot();
-const [loadBefore = 0] = loadavg();
-if (sizes.length > 0) {
-  execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: root, stdio: 'inherit' });
-}
-// First, while this process has no library's worth of garbage to collect.
-const matcher = isWanted('matcher') && (options.case || !options.size) ? await matcherTable() : undefined;
-const results = [];
-for (const scenes of sizes) results.push(await measure(scenes));
-
 const machine = [
   `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GiB, ${type()}`,
   `Node ${process.version}`,
-  ...results.slice(0, 1).map(({ version }) => `Stash ${version || 'of unknown version'}`),
-  `load average ${loadBefore.toFixed(1)} at the start`,
-];
-const report = [
-  `Measured on ${machine.join('; ')}.`,
-  ...results.map(
-    ({ scenes, rows }) => `### ${scenes.toLocaleString('en-US')} scenes\n\n${rowsTable(rows, scenes === LARGEST)}`,
-  ),
-  ...(matcher ? [`### The matcher alone\n\n${matcher}`] : []),
-].join('\n\n');
-console.log(report);
+  `load average ${loadavg()[0]?.toFixed(1)} at the start`,
+].join('; ');
 
-const judged = results.find(({ scenes }) => scenes === LARGEST)?.rows ?? [];
-if (!options.size && !options.case) {
+/** Replaces what stands between a pair of marks in the manual. */
+function writeFigures(mark: string, text: string): void {
   const page = join(root, 'docs', 'performance.md');
+  const figures = new RegExp(`(?<=<!-- ${mark}:start -->\n)[\\s\\S]*(?=<!-- ${mark}:end -->)`);
   writeFileSync(
     page,
-    readFileSync(page, 'utf8').replace(FIGURES, () => `![${CHART_TITLE}](performance.svg)\n\n${report}\n`),
+    readFileSync(page, 'utf8').replace(figures, () => `${text}\n`),
   );
-  writeFileSync(join(root, 'docs', 'performance.svg'), drawChart(CHART_TITLE, judged));
 }
-process.exitCode = judged.some((row) => missesOf(row).length > 0) ? 1 : 0;
+
+// First, while this process has no library's worth of garbage to collect.
+if (wanted.includes('matcher')) {
+  const table = await matcherTable(options.footage);
+  console.log(`Measured on ${machine}.\n\n${table}`);
+  if (options.footage) writeFigures('matcher', table);
+}
+
+if (cases.length > 0) {
+  execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: root, stdio: 'inherit' });
+  const scenes = Number(options.size ?? LARGE);
+  const measured = await measure(scenes);
+  const small = options.size ? [] : (await measure(SMALL)).rows;
+  const rows = measured.rows.map((row, index) => ({ ...row, atTenth: small[index]?.ours }));
+  const setting = `${scenes.toLocaleString('en-US')} scenes on Stash ${measured.version || 'of unknown version'}`;
+  const report = `${setting}; ${machine}.\n\n${rowsTable(rows, scenes === LARGE)}`;
+  console.log(report);
+  if (!options.size && !options.case) {
+    writeFigures('bench', `![${CHART_TITLE}](performance.svg)\n\n${report}`);
+    writeFileSync(join(root, 'docs', 'performance.svg'), drawChart(CHART_TITLE, rows));
+  }
+  process.exitCode = scenes === LARGE && rows.some((row) => missesOf(row).length > 0) ? 1 : 0;
+}

@@ -12,6 +12,8 @@ import type { Data } from '../test/support/gql.js';
 const PING_EVERY_MS = 25;
 const HELLO = { protocolVersion: '2025-11-25', capabilities: {}, clientInfo: { name: 'bench', version: '1' } };
 
+export type Call = [tool: string, args: object];
+
 export interface Timed<Result = Data> {
   ms: number;
   result: Result;
@@ -76,13 +78,9 @@ export class Server {
     });
   }
 
-  initialize(): Promise<unknown> {
-    return this.#request('initialize', HELLO);
-  }
-
   /** What a client does before its first call. */
   async connect(): Promise<void> {
-    await this.initialize();
+    await this.#request('initialize', HELLO);
     this.#send({ method: 'notifications/initialized' });
     await this.#request('tools/list');
   }
@@ -142,4 +140,29 @@ export async function withServer<Result>(
   } finally {
     await server.stop();
   }
+}
+
+const FIRST_CALLS = 3;
+
+/** The median time of a first call of a new process, with the worst memory and ping. `check` sees the first answer. */
+export async function firstCalls(
+  stashUrl: string,
+  [tool, args]: Call,
+  check: (result: Data, server: Server) => unknown,
+): Promise<Load & { ours: number }> {
+  const runs: (Load & { ms: number })[] = [];
+  for (let run = 0; run < FIRST_CALLS; run++) {
+    await withServer(stashUrl, {}, async (server) => {
+      const { ms, result } = await server.measure(tool, args);
+      runs.push({ ms, ...server.load() });
+      if (result.warnings?.length > 0) throw new Error(`${tool} gave a warning: ${result.warnings[0]}`);
+      if (run === 0) await check(result, server);
+    });
+  }
+  const worst = (name: keyof Load): number | undefined => Math.max(...runs.map((run) => run[name] ?? 0)) || undefined;
+  return { ours: median(runs.map(({ ms }) => ms)), peakMb: worst('peakMb'), pingMs: worst('pingMs') };
+}
+
+export function check(isRight: boolean, what: string): void {
+  if (!isRight) throw new Error(`The benchmark's check failed: ${what}.`);
 }
