@@ -1,22 +1,24 @@
-import { posix, win32 } from 'node:path';
 import { z } from 'zod';
 import { item, task } from '../../changes/build.js';
 import type { Draft, Step } from '../../changes/plan.js';
+import { loadPlan } from '../../changes/plan-store.js';
 import type { ChangeReport } from '../../changes/report.js';
 import type { AppliedEvent, Workspace } from '../../changes/workspace.js';
 import { AppError, invalidArgument } from '../../common/errors.js';
-import type { JsonObject } from '../../common/json.js';
+import { type JsonObject, objectIn } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
 import type { Work } from '../../common/work.js';
 import { requireRecords } from '../../library/records.js';
 import type { StashClient } from '../../stash/client.js';
 import { followJob, readJobQueue } from '../../stash/jobs.js';
+import { namesBelow, pathRules, readLibraryFolders } from '../../stash/paths.js';
 import { idList } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
+import { countNewScenes, highestSceneId } from './new-scenes.js';
 
-export const TASK_NAMES = ['scan', 'generate', 'backup', 'stop'] as const;
+const TASK_NAMES = ['scan', 'generate', 'backup', 'stop'] as const;
 
-export interface TaskRequest {
+interface TaskRequest {
   task: (typeof TASK_NAMES)[number];
   paths?: string[];
   scene_ids?: string[];
@@ -35,18 +37,12 @@ interface Task {
 
 /** Stash skips a path outside its libraries, and reports the scan as finished all the same. */
 async function pathsInLibrary(stash: StashClient, paths: string[], signal: AbortSignal): Promise<string[]> {
-  const { general } = await stash.query<{ general: { stashes: { path: string }[] } }>(
-    { field: 'configuration', selection: 'general{stashes{path}}' },
-    signal,
-  );
-  const inside = (root: string, path: string): string[] => {
-    const system = /^([a-z]:|\\\\)/i.test(root) ? win32 : posix;
-    if (system.isAbsolute(root) !== system.isAbsolute(path)) return [];
-    const below = system.relative(root, path);
-    return below.split(system.sep)[0] === '..' || system.isAbsolute(below) ? [] : [system.join(root, below)];
-  };
+  const folders = await readLibraryFolders(stash, signal);
   return paths.map((path, index) => {
-    const [clean] = general.stashes.flatMap((library) => inside(library.path, path.trim()));
+    const [clean] = folders.flatMap(({ path: root }) => {
+      const names = namesBelow(root, path.trim());
+      return names ? pathRules(root).join(root, ...names) : [];
+    });
     if (clean !== undefined) return clean;
     throw invalidArgument(
       `Path ${index + 1} is in none of Stash's libraries, so Stash would skip it.`,
@@ -117,19 +113,20 @@ const TASKS: Record<TaskRequest['task'], Task> = {
   },
 };
 
-export async function planTask(stash: StashClient, request: TaskRequest, signal: AbortSignal): Promise<Draft> {
+async function planTask(stash: StashClient, request: TaskRequest, signal: AbortSignal): Promise<Draft> {
   const { task: name, ...options } = request;
   const { takes, step } = TASKS[name];
   const stray = Object.entries(options).find(
-    ([option, value]) => value !== false && !(takes as string[]).includes(option),
+    ([option, value]) => value !== false && !takes.some((each) => each === option),
   );
   if (stray)
     throw invalidArgument(`${name} does not take ${stray[0]}.`, `It takes ${takes.join(', ') || 'no options'}.`);
-  return { items: [item(name, await step(stash, request, signal))], data: { task: name } };
+  const details = name === 'scan' ? { highest_scene_id: await highestSceneId(stash, signal) } : undefined;
+  return { items: [item(name, await step(stash, request, signal))], data: { task: name }, details };
 }
 
 /** Waits for the job that a task has started. */
-export async function finishTask(workspace: Workspace, report: ChangeReport, work: Work): Promise<JsonObject> {
+async function finishTask(workspace: Workspace, report: ChangeReport, work: Work): Promise<JsonObject> {
   const [sent] = report.tasks;
   if (!sent) return {};
   if (!sent.mutation.startsWith('metadata')) return { outcome: 'finished' };
@@ -146,7 +143,9 @@ export async function finishTask(workspace: Workspace, report: ChangeReport, wor
   });
   if (job?.status === 'FAILED')
     throw new AppError('task_failed', `Stash's job ${id} failed.`, "Stash's log (Settings > Logs) says why.");
-  return { stash_job_id: id, outcome: job?.status.toLowerCase() ?? 'unknown' };
+  const { highest_scene_id: highest } = objectIn(loadPlan(workspace, report.plan_id).details);
+  const found = job && typeof highest === 'number' && (await countNewScenes(workspace.stashFor(), id, highest, work));
+  return { stash_job_id: id, outcome: job?.status.toLowerCase() ?? 'unknown', ...(found || {}) };
 }
 
 const flag = (): z.ZodOptional<z.ZodBoolean> => z.boolean().optional();
@@ -170,6 +169,8 @@ export const runTaskTool = defineModifyTool({
     task: z.enum(TASK_NAMES),
     stash_job_id: z.string().optional(),
     outcome: z.enum(['finished', 'cancelled', 'unknown']).optional().describe('unknown: Stash has forgotten the job'),
+    new_scenes: z.int().optional().describe('How many scenes a scan has made'),
+    new_scenes_filter: z.looseObject({}).optional().describe('Picks them in other tools'),
   }),
   template: 'tools/run_task',
   plan: (request, { stash, signal }) => planTask(stash, request, signal),

@@ -128,3 +128,14 @@ describe('following a job', () => {
     expect((await (await connect(proxy, FULL)).call('run_task', { task: 'scan' })).error.code).toBe('task_failed');
   });
 });
+
+test('a scan says how many scenes are new', async () => {
+  const stash = await startStash({ library: [{ files: [{ path: 'old.mp4' }] }] });
+  const client = await connect(stash, { mode: 'full_access' });
+  for (const path of ['a.mp4', 'b.mp4']) stash.disk.add(path);
+  const scan = { task: 'scan', phashes: false, covers: false };
+  const { data, text } = await client.call('run_task', scan);
+  expect(text).toContain('It found 2 new scenes');
+  expect((await client.ok('search_library', { filter: data.new_scenes_filter })).total).toBe(2);
+  expect((await client.ok('run_task', scan)).new_scenes).toBe(0);
+});
