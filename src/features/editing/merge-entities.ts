@@ -1,25 +1,30 @@
 import { z } from 'zod';
+import { invalidArgument } from '../../common/errors.js';
 import { id, idList } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
-import { MERGED_TYPES, planMerge } from './merging/plan-merge.js';
+import { MERGED_TYPES, planMerges } from './merging/plan-merge.js';
 
 const MOST_SOURCES = 50;
+const MOST_MERGES = 500;
+
+const MERGE = z.strictObject({ source_ids: idList(1, MOST_SOURCES), target_id: id });
 
 export const mergeEntitiesTool = defineModifyTool({
   name: 'merge_entities',
   description:
-    'Merge duplicates into the target, which gains their links, names as aliases, stash ids and whatever fields it lacks; the rest is listed as dropped. Undoable. force: merge performers whose disambiguations or stash ids say they differ.',
+    'Merge duplicates into the target, which gains their links, names as aliases, stash ids and whatever fields it lacks; the rest is listed as dropped. merges: many at once. Undoable. force: merge performers whose disambiguations or stash ids say they differ.',
   input: z.object({
     type: z.enum(MERGED_TYPES),
-    source_ids: idList(1, MOST_SOURCES),
-    target_id: id,
+    ...MERGE.partial().shape,
+    merges: z.array(MERGE).max(MOST_MERGES).optional(),
     force: z.boolean().optional(),
     atomic: z.boolean().optional(),
   }),
   output: z.object({
     type: z.enum(MERGED_TYPES),
-    target_id: z.string(),
-    source_ids: z.array(z.string()),
+    target_id: z.string().optional().describe('With source_ids, where the plan is one merge'),
+    source_ids: z.array(z.string()).optional(),
+    total_merges: z.int().optional(),
     moved: z
       .array(z.object({ type: z.string(), count: z.int() }))
       .describe('The records whose links move to the target'),
@@ -29,5 +34,10 @@ export const mergeEntitiesTool = defineModifyTool({
     total_dropped: z.int(),
   }),
   template: 'tools/merge_entities',
-  plan: (request, { stash, signal }) => planMerge(stash, request, signal),
+  plan({ source_ids, target_id, merges = [], ...options }, { stash, signal }) {
+    const single = source_ids && target_id ? [{ source_ids, target_id }] : [];
+    if (merges.length > 0 ? source_ids || target_id : single.length === 0)
+      throw invalidArgument('Give source_ids and target_id, or else merges.', 'Each of merges holds those two.');
+    return planMerges(stash, { ...options, merges: [...single, ...merges] }, signal);
+  },
 });

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { relatedRecords } from '../../library/related.js';
 import { fieldsOf, readShape, show } from '../../library/shape.js';
-import { Store } from '../../library/store.js';
 import { isBlank, type VideoFile } from '../../library/values.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
 import { filterArgument, idList, textUpTo } from '../../toolkit/arguments.js';
@@ -27,8 +27,7 @@ export const moveFilesTool = defineModifyTool({
     const shape = readShape(await capabilitiesOf(stash), 'scene', template.needs, hidden);
     const fields = [...fieldsOf(shape), 'files', 'interactive', 'captions'];
     const records = await readSelected(context, 'scene', { ids: scene_ids, filter }, fields);
-    // A store of its own, so that the names are fresh.
-    const shown = await show(records, shape, new Store(stash).visit({ signal }));
+    const shown = await show(records, shape, relatedRecords(stash, context));
     const scenes = records.map(({ id, files, interactive, captions }, index) => ({
       id,
       shown: shown[index] ?? {},

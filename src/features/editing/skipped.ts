@@ -15,6 +15,7 @@ export const SKIPPED = z.object({
     .array(
       z.looseObject({
         scene_id: z.string().optional(),
+        id: z.string().optional(),
         row: z.int().optional(),
         code: z.string(),
         reason: z.string(),
@@ -32,7 +33,7 @@ export function skippedFields({ explain }: ToolContext, skips: readonly Skip[]):
     .sort((a, b) => a.turn - b.turn)
     .slice(0, MOST_SHOWN)
     .map(({ skip }) => ({ ...skip, reason: explain('editing/skipped', skip) }));
-  const position = ({ row, scene_id }: Skip): number => row ?? Number(scene_id);
+  const position = ({ row, scene_id, id }: Skip): number => row ?? Number(scene_id ?? id);
   return {
     skipped: fitting(inTurn, SKIPPED_BYTES).sort((a, b) => position(a) - position(b)),
     total_skipped: skips.length,

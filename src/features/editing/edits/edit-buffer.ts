@@ -46,6 +46,8 @@ export function blankOf(field: Field): Json {
 export class EditBuffer {
   readonly #entries = new Map<string, Entry>();
   readonly #pointingAt = new Map<string, Set<Entry>>();
+  readonly #written = new Set<Entry>();
+  hasSettled = false;
   readonly #created = new Map<EntityType, number>();
 
   constructor(
@@ -55,6 +57,18 @@ export class EditBuffer {
 
   get entries(): Entry[] {
     return [...this.#entries.values()];
+  }
+
+  /** The entries that have been created or written to. */
+  get written(): Entry[] {
+    return [...this.#written];
+  }
+
+  /** Takes what has been written for what Stash holds, so that further edits can be planned on top of it. */
+  settle(): void {
+    for (const entry of this.#written) Object.assign(entry, { stored: currentOf(entry), wanted: {} });
+    this.#written.clear();
+    this.hasSettled = true;
   }
 
   find(type: EntityType, id: string): Entry | undefined {
@@ -94,7 +108,7 @@ export class EditBuffer {
     const position = (this.#created.get(type) ?? 0) + 1;
     this.#created.set(type, position);
     const blanks = Object.entries(ENTITIES[type].fields).map(([name, field]) => [name, blankOf(field)]);
-    return this.#add({
+    const entry = this.#add({
       type,
       id,
       label: `new ${type} ${position}`,
@@ -102,10 +116,13 @@ export class EditBuffer {
       stored: { ...Object.fromEntries(blanks), id },
       wanted: {},
     });
+    this.#written.add(entry);
+    return entry;
   }
 
   write(entry: Entry, name: string, value: Json): void {
     entry.wanted[name] = value;
+    this.#written.add(entry);
     const { target } = fieldOf(entry.type, name);
     if (!target) return;
     for (const id of relatedIds(value)) {

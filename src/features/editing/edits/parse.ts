@@ -15,7 +15,7 @@ import { availableFields } from '../../../library/records.js';
 import type { Capabilities } from '../../../stash/capabilities.js';
 import { type FieldChange, VERBS, type Verb } from './change.js';
 import { blankOf } from './edit-buffer.js';
-import { holdingSide, isInverse } from './holders.js';
+import { holdingSide, isInverse, targetOf } from './holders.js';
 import { isList } from './lists.js';
 import { parsePicture } from './picture-input.js';
 
@@ -49,7 +49,7 @@ export function isEditable(type: EntityType, name: string): boolean {
 }
 
 /** Stash's own word for a field, such as `tag_ids`, is understood too. */
-function editableName(capabilities: Capabilities, type: EntityType, given: string): string {
+export function editableName(capabilities: Capabilities, type: EntityType, given: string): string {
   const all = Object.keys(ENTITIES[type].fields);
   const editable = all.filter((each) => isEditable(type, each));
   const key = given.trim().toLowerCase();
@@ -112,9 +112,19 @@ export function linkDataOf(type: EntityType, name: string): string | undefined {
   return fieldOf(holding.type, holding.fields.at(-1) ?? name).data;
 }
 
+/** Stash writes a link as `{group_id}` or `{group: {id}}`, and people as `{group: "Seasons"}` or `{id: "Seasons"}`. */
+function plainLink(target: EntityType, given: unknown): unknown {
+  if (!isObject(given)) return given;
+  const key = [target, `${target}_id`, `${target}_name`, 'id'].find((each) => given[each] != null) ?? 'id';
+  const { [key]: entity, ...rest } = given;
+  if (isObject(entity)) return { ...entity, ...rest };
+  const isId = key !== `${target}_name` && /^\s*(#?\d+|new-\w+)\s*$/.test(String(entity));
+  return entity == null ? given : { [isId ? 'id' : 'name']: entity, ...rest };
+}
+
 function parseLink(type: EntityType, name: string, given: unknown): WantedLink {
   const data = linkDataOf(type, name);
-  const entity = unwrapJson(given);
+  const entity = plainLink(targetOf(type, name), unwrapJson(given));
   const known = ['id', 'name', 'title', 'disambiguation', ...(data ? [data] : [])];
   const [stray] = isObject(entity) ? Object.keys(entity).filter((key) => !known.includes(key)) : [];
   if (stray !== undefined) throw unknownWord(`key in ${name}`, stray, known);

@@ -162,7 +162,7 @@ const RULES: Rule[] = [
 
 /** Refuses what Stash would refuse, and makes the adjustments that it would make, so that the preview is true. */
 export async function applyRules(buffer: EditBuffer): Promise<void> {
-  const entries = buffer.entries.filter(({ role }) => role !== 'delete');
+  const entries = buffer.written.filter(({ role }) => role !== 'delete');
   const changed = new Map(entries.map((entry) => [entry, changedIn(entry)]));
   for (const { types, fields, check } of RULES) {
     const concerned = entries.filter(

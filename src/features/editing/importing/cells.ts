@@ -5,32 +5,16 @@ import { stripInvisible } from '../../../common/text.js';
 import type { Field } from '../../../library/entities.js';
 import { unwrapJson } from '../../../library/input.js';
 import { cellText } from '../../browse/index.js';
+import { type DateOrder, yearFirst } from '../date-order.js';
 import { isList } from '../edits/lists.js';
 
 // A cell's text, as export_data writes it or a person types it, turned into the value that update_entities takes.
 
-const NUMERIC_DATE = /^(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4})\b/;
 const TRUE_WORDS = /^(y|x|ja|wahr|vrai|oui|waar|verdadero|vero|s[ií]|истина|✓)$/i;
 const FALSE_WORDS = /^(n|nein|nee|falsch|faux|non|onwaar|falso|ложь)$/i;
 /** What export_data adds to a related entity's name: " (scene_index: 2)". */
 const DETAILS = /^ \(\w+: /;
 const SEPARATOR = /^\s*(\||\n|$)/;
-
-export type DateOrder = 'day_first' | 'month_first' | undefined;
-
-/** The order that a file's dates show: 25/03/2021 settles it for 04/03/2021 too. Only day-first dates are written with dots. */
-export function dateOrderOf(cells: readonly Json[]): DateOrder {
-  const orders = new Set<DateOrder>();
-  let hasDots = false;
-  for (const cell of cells) {
-    const [, first, mark, second] = NUMERIC_DATE.exec(String(cell).trim()) ?? [];
-    if (Number(first) > 12) orders.add('day_first');
-    if (Number(second) > 12) orders.add('month_first');
-    hasDots ||= mark === '.';
-  }
-  if (orders.size === 0) return hasDots ? 'day_first' : undefined;
-  return orders.size === 1 ? [...orders][0] : undefined;
-}
 
 /** Without the apostrophe that keeps a spreadsheet from running it, and with plain line breaks. */
 export function unescaped(cell: string): string {
@@ -126,11 +110,6 @@ function customFieldsIn(cell: string, stored: JsonObject): Json {
   return Object.fromEntries(Object.entries(pairs).map(typed));
 }
 
-function inOrder(text: string, order: DateOrder): string {
-  const template = order === 'day_first' ? '$4-$3-$1' : '$4-$1-$3';
-  return order ? text.replace(NUMERIC_DATE, template) : text;
-}
-
 export interface CellReading {
   field: Field;
   /** What Stash holds, with related entities named. */
@@ -152,7 +131,7 @@ function listIn(cell: string, { field, stored, holdsIds, dateOrder }: CellReadin
   return entries.flatMap(({ text, details, stored: known }) => {
     if (known !== undefined && details === '') return known;
     const whole = details ? `${text} (${details})` : text;
-    if (field.kind === 'history') return inOrder(whole, dateOrder);
+    if (field.kind === 'history') return yearFirst(whole, dateOrder);
     if (field.kind === 'urls') return whole.split(/[\s,;]+(?=https?:\/\/)/);
     return hasBars ? whole : whole.split(/[,;]/).flatMap((alias) => alias.trim() || []);
   });
@@ -165,7 +144,7 @@ export function valueIn(cell: string, reading: CellReading): Json {
     if (isJson) return JSON.parse(cell);
     return field.kind === 'map' ? customFieldsIn(cell, objectIn(stored)) : listIn(cell, reading);
   }
-  if (field.kind === 'date') return inOrder(cell, dateOrder);
+  if (field.kind === 'date') return yearFirst(cell, dateOrder);
   if (field.kind === 'bool') return TRUE_WORDS.test(cell) || (!FALSE_WORDS.test(cell) && cell);
   if (field.kind !== 'int' && field.kind !== 'float') return cell;
   // 12,5 is a decimal. 1,234 may be one or not, and is refused.

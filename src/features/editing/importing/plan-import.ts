@@ -10,15 +10,16 @@ import { readMany } from '../../../library/bulk.js';
 import { ENTITIES, type EntityType, fieldOf } from '../../../library/entities.js';
 import { hiddenField } from '../../../library/mistakes.js';
 import { folded } from '../../../library/names.js';
+import { relatedRecords } from '../../../library/related.js';
 import { fieldsOf, readShape, show } from '../../../library/shape.js';
-import { Store } from '../../../library/store.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { cellText, movieXml, NFO_FIELDS, withoutKeys } from '../../browse/index.js';
+import { type DateOrder, dateOrderOf } from '../date-order.js';
 import { EditSet } from '../edits/edit-set.js';
 import { type ProposedChanges, screenChanges } from '../edits/screen.js';
 import { type Skip, skippedFields } from '../skipped.js';
-import { type DateOrder, dateOrderOf, isSameText, unescaped, valueIn } from './cells.js';
+import { isSameText, unescaped, valueIn } from './cells.js';
 import { type Column, readColumns, requireOnce } from './columns.js';
 import { keyText, MATCH_KEYS, type MatchKey, matcherFor } from './match-rows.js';
 import { readMovies } from './nfo.js';
@@ -130,8 +131,7 @@ async function editsOf(context: ToolContext, sheet: Sheet, matches: readonly Mat
   const names = format === 'nfo' ? NFO_FIELDS : columns.map(({ name }) => name);
   // Hidden fields are read too: they are only compared.
   const shape = readShape(await capabilitiesOf(stash), type, names, new Set());
-  // A store of its own, so that the names are fresh and the server's is not flooded.
-  const related = new Store(stash).visit({ signal });
+  const related = relatedRecords(stash, context);
   const edits: Edit[] = [];
   for (const [index, batch] of chunks(matches, ROWS_AT_ONCE).entries()) {
     progress(index * ROWS_AT_ONCE, matches.length, 'Comparing rows');

@@ -3,10 +3,11 @@ import type { Note, Step } from '../../../changes/plan.js';
 import { type JsonObject, listIn, textsIn } from '../../../common/json.js';
 import { subtract } from '../../../common/lists.js';
 import { fieldOf } from '../../../library/entities.js';
+import { aliasesOf } from '../../../library/names.js';
 import { type EntityRecord, pickValues, type Values } from '../../../library/values.js';
-import { currentOf, type EditBuffer, type Entry } from '../edits/edit-buffer.js';
+import { currentOf, type Entry } from '../edits/edit-buffer.js';
 import { replaced, without } from '../edits/lists.js';
-import { isBlockedBy, readNamed } from '../edits/unique-names.js';
+import { isBlockedBy } from '../edits/unique-names.js';
 
 /** The fields that the target can take only when the sources have let go of them. */
 export const IDENTITY = ['name', 'aliases', 'disambiguation'];
@@ -43,11 +44,29 @@ function identityAfter(
   return { values, dropped };
 }
 
+function mergedAway(source: Entry, target: Entry, values: Values = {}): Step {
+  return { ...destroy(source.type, { ...currentOf(source), ...values }), merged: true, into: target.id };
+}
+
+/** Groups may share a name, and keep their aliases in one text. */
+function groupHandover(target: Entry, sources: readonly Entry[]): Handover {
+  const namesOf = ({ stored }: Entry): string[] => [
+    String(stored.name),
+    ...aliasesOf(stored).map((alias) => alias.trim()),
+  ];
+  const field = fieldOf('tag', 'aliases');
+  const gained = without(field, replaced(field, [], sources.flatMap(namesOf).filter(Boolean)), namesOf(target));
+  const aliases = [target.stored.aliases, ...gained].filter(Boolean).join(', ') || null;
+  const phases = [sources.map((source) => mergedAway(source, target)), [update('group', target.stored, { aliases })]];
+  return { renames: [], phases, dropped: [], notes: [] };
+}
+
 /** The phases that destroy the sources and pass their names on, in an order that Stash accepts in both directions. */
-export async function planHandover(buffer: EditBuffer, target: Entry, sources: readonly Entry[]): Promise<Handover> {
+export function planHandover(target: Entry, sources: readonly Entry[], named: readonly EntityRecord[]): Handover {
   const { type } = target;
+  if (type === 'group') return groupHandover(target, sources);
   const merging = [target, ...sources];
-  const others = (await readNamed(buffer, type)).filter(({ id }) => !merging.some((entry) => entry.id === id));
+  const others = named.filter(({ id }) => !merging.some((entry) => entry.id === id));
   const blocks = (a: Entry, b: Entry): boolean => a !== b && isBlockedBy(type, b.stored, a.stored);
 
   // An import can leave "Sea" beside "sea", which no order of writes brings back. An undo then gets a spare name.
@@ -58,10 +77,7 @@ export async function planHandover(buffer: EditBuffer, target: Entry, sources: r
   );
   const spareName = (source: Entry): Values =>
     stuck.includes(source) ? { name: `${source.stored.name} (${source.id})`, aliases: [] } : {};
-  const ending = (source: Entry): Step => ({
-    ...destroy(type, { ...currentOf(source), ...spareName(source) }),
-    merged: true,
-  });
+  const ending = (source: Entry): Step => mergedAway(source, target, spareName(source));
 
   // "a_b" can be made only while there is no "a b". So that goes first, and if it is the target's, it steps aside.
   const late = sources.filter((source) => !stuck.includes(source) && merging.some((other) => blocks(other, source)));

@@ -1,29 +1,32 @@
 import { expect, item, pictureOf, update } from '../../../changes/build.js';
-import type { Draft } from '../../../changes/plan.js';
+import { IdMap } from '../../../changes/id-map.js';
+import { type Draft, type Item, type Note, stepsOf } from '../../../changes/plan.js';
 import { AppError, invalidArgument } from '../../../common/errors.js';
-import { type Json, type JsonObject, mapStrings } from '../../../common/json.js';
-import { unique } from '../../../common/lists.js';
+import { type Json, type JsonObject, mapStrings, objectsIn } from '../../../common/json.js';
+import { groupBy, subtract, unique } from '../../../common/lists.js';
 import { clip } from '../../../common/text.js';
-import { fieldOf, inverseFields, stateFields } from '../../../library/entities.js';
+import { type Field, fieldOf, inverseFields, stateFields } from '../../../library/entities.js';
 import { availableFields } from '../../../library/records.js';
-import { isBlank, mapRelated, pickValues, type StashId, sameValue } from '../../../library/values.js';
+import { type EntityRecord, entryId, isBlank, mapRelated, pickValues, sameValue } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
 import { fitting } from '../../../toolkit/paging.js';
 import { currentOf, type EditBuffer, type Entry, openEditBuffer } from '../edits/edit-buffer.js';
-import { cutLink, linksTo, loadHolders } from '../edits/holders.js';
+import { cutLink, linksTo, loadHolders, targetOf, withId } from '../edits/holders.js';
 import { holderSteps } from '../edits/items.js';
-import { disagrees, isList, united } from '../edits/lists.js';
+import { disagrees, isList, united, without } from '../edits/lists.js';
 import { applyRules } from '../edits/rules.js';
+import { readNamed } from '../edits/unique-names.js';
 import { IDENTITY, planHandover } from './names.js';
 
-export const MERGED_TYPES = ['tag', 'performer', 'studio'] as const;
+export const MERGED_TYPES = ['tag', 'performer', 'studio', 'group'] as const;
 const DROPPED_BYTES = 4000;
 const LONGEST_SHOWN = 200;
 
+type Merge = { source_ids: string[]; target_id: string };
+
 export interface MergeRequest {
   type: (typeof MERGED_TYPES)[number];
-  source_ids: string[];
-  target_id: string;
+  merges: Merge[];
   /** Merge performers that look like different people. */
   force?: boolean;
   atomic?: boolean;
@@ -36,9 +39,11 @@ function tellsApart({ stored: a }: Entry, { stored: b }: Entry): string | undefi
   );
   // Of two who share a name, one may have no disambiguation: the other's was added to tell them apart.
   if (nameA === nameB ? noteA !== noteB : disagrees(noteA, noteB)) return 'different disambiguations';
-  const idsAt = (ids: Json | undefined, at: string): string[] =>
-    (ids as StashId[]).filter(({ endpoint }) => endpoint === at).map(({ stash_id }) => stash_id);
-  const differs = (a.stash_ids as StashId[]).some(({ endpoint }) => {
+  const idsAt = (ids: Json | undefined, at: Json | undefined): unknown[] =>
+    objectsIn(ids)
+      .filter(({ endpoint }) => endpoint === at)
+      .map(({ stash_id }) => stash_id);
+  const differs = objectsIn(a.stash_ids).some(({ endpoint }) => {
     const [ours, theirs] = [idsAt(a.stash_ids, endpoint), idsAt(b.stash_ids, endpoint)];
     return theirs.length > 0 && !theirs.some((id) => ours.includes(id));
   });
@@ -85,46 +90,103 @@ function carryFields(buffer: EditBuffer, target: Entry, sources: readonly Entry[
   return dropped;
 }
 
-/** Gives the number of records whose links move, by type. */
-function carryLinks(buffer: EditBuffer, target: Entry, sources: readonly Entry[]): JsonObject[] {
-  const moved = new Map<string, Set<Entry>>();
+/** The holder's list with the source's entry passed on to the target. An entry that the target has keeps its data. */
+function passedOn(field: Field, list: Json, source: Entry, target: Entry, clash: (lost: Json) => void): Json {
+  if (!Array.isArray(list)) return target.id;
+  const moving = list.filter((entry) => entryId(entry) === source.id).map((entry) => withId(entry, target.id));
+  return united(field, without(field, list, [source.id]), moving, clash);
+}
+
+/** Gives the records whose links move, and the data of links that finds no room. */
+function carryLinks(
+  buffer: EditBuffer,
+  target: Entry,
+  sources: readonly Entry[],
+): { moved: Entry[]; lost: JsonObject[] } {
+  const [moved, lost]: [Entry[], JsonObject[]] = [[], []];
   for (const source of sources) {
     for (const name of inverseFields(target.type)) {
       for (const [holder, field] of linksTo(buffer, source, name)) {
-        if (sources.includes(holder)) {
+        if (sources.includes(holder) || holder === target) {
           cutLink(buffer, holder, field, source.id);
           continue;
         }
-        const value = mapRelated(currentOf(holder)[field] ?? null, (id) => (id === source.id ? target.id : id));
-        buffer.write(holder, field, Array.isArray(value) ? unique(value) : value);
-        moved.set(holder.type, (moved.get(holder.type) ?? new Set()).add(holder));
+        const clash = (entry: Json): void =>
+          void lost.push({ source_id: source.id, field: name, value: withId(entry, holder.id) });
+        const list = currentOf(holder)[field] ?? null;
+        buffer.write(holder, field, passedOn(fieldOf(holder.type, field), list, source, target, clash));
+        moved.push(holder);
       }
     }
   }
-  return [...moved].map(([type, holders]) => ({ type, count: holders.size }));
+  return { moved, lost };
 }
 
-/** A merge from ordinary steps, which every Stash has and an undo can reverse. Stash's own merges lose fields. */
-export async function planMerge(stash: StashClient, request: MergeRequest, signal?: AbortSignal): Promise<Draft> {
-  const { type, source_ids, target_id, force, atomic } = request;
-  if (source_ids.includes(target_id))
-    throw invalidArgument(`The ${type} ${target_id} is both a source and the target.`, 'Take it out of source_ids.');
-  const buffer = await openEditBuffer(stash, signal);
-  const fields = availableFields(buffer.reader.capabilities, type, stateFields(type));
-  const [target, ...sources] = (await buffer.loadAll(type, [target_id, ...source_ids], fields)) as [Entry, ...Entry[]];
-  if (type === 'performer' && !force) requireOnePerson([target, ...sources]);
-  const inverses = inverseFields(type);
-  await Promise.all(sources.flatMap((source) => inverses.map((name) => loadHolders(buffer, source, name))));
+/** Merges that have one target become one. Any other entity may take part only once. */
+function distinctMerges({ type, merges }: MergeRequest): Merge[] {
+  const joined = [...groupBy(merges, ({ target_id }) => target_id)].map(([target_id, own]) => ({
+    target_id,
+    source_ids: unique(own.flatMap(({ source_ids }) => source_ids)),
+  }));
+  const sourceIds = joined.flatMap(({ source_ids }) => source_ids);
+  const both = joined.find(({ target_id }) => sourceIds.includes(target_id))?.target_id;
+  if (both) {
+    throw invalidArgument(
+      `The ${type} ${both} is both a source and ${joined.length > 1 ? 'a' : 'the'} target.`,
+      'Take it out of source_ids, or merge all of them into the one that is to stay.',
+    );
+  }
+  const [twice] = subtract(sourceIds, unique(sourceIds));
+  if (twice) throw invalidArgument(`The ${type} ${twice} is a source of two merges.`, 'Keep it in one of them.');
+  return joined;
+}
 
+/**
+ * The first stage in which the item meets no earlier one at an entity. Two that only change links in one list do not
+ * get in each other's way. `stages` holds the last stage that touched each entity, and the last that wrote it whole.
+ */
+function stageOf(merge: Item, stages: Map<string, { touched: number; written: number }>): number {
+  const uses = stepsOf([merge]).flatMap(({ kind, entities }) =>
+    entities.map(({ type, id }) => ({ key: IdMap.key(type, id), isLink: kind === 'link' })),
+  );
+  const stage = uses.reduce(
+    (latest, { key, isLink }) => Math.max(latest, (stages.get(key)?.[isLink ? 'written' : 'touched'] ?? -1) + 1),
+    0,
+  );
+  for (const { key, isLink } of uses) {
+    const { touched, written } = stages.get(key) ?? { touched: -1, written: -1 };
+    stages.set(key, { touched: Math.max(touched, stage), written: isLink ? written : stage });
+  }
+  return stage;
+}
+
+interface PlannedMerge {
+  item: Item;
+  moved: Entry[];
+  dropped: JsonObject[];
+  notes: Note[];
+}
+
+/** Plans one merge from what the buffer holds, and leaves there what Stash will hold after it. */
+async function planOne(
+  buffer: EditBuffer,
+  target: Entry,
+  sources: Entry[],
+  fields: string[],
+  named: EntityRecord[],
+): Promise<PlannedMerge> {
+  const { type } = target;
   const plain = fields.filter((name) => !IDENTITY.includes(name));
   const lost = carryFields(buffer, target, sources, plain);
-  const moved = carryLinks(buffer, target, sources);
+  const links = carryLinks(buffer, target, sources);
   await applyRules(buffer);
-  const handover = await planHandover(buffer, target, sources);
+  const handover = planHandover(target, sources, named);
 
-  const holders = buffer.entries.filter((entry) => entry !== target);
+  // An earlier merge may move an entity's children. Its destroy step still refuses a link that the plan does not cover.
+  const inverses = inverseFields(type).filter((name) => !(buffer.hasSettled && targetOf(type, name) === type));
+  const holders = buffer.written.filter((entry) => entry !== target);
   const merge = item(
-    `${type} ${target_id}`,
+    `${type} ${target.id}`,
     [
       expect(type, target.stored, fields),
       ...sources.map(({ stored }) => expect(type, stored, [...fields, ...inverses])),
@@ -134,14 +196,53 @@ export async function planMerge(stash: StashClient, request: MergeRequest, signa
     holders.flatMap((holder) => holderSteps(holder, () => target).map(([, step]) => step)),
     ...handover.phases,
   );
-  const dropped = mapStrings([...handover.dropped, ...lost], (text) => clip(text, LONGEST_SHOWN));
+  buffer.settle();
+  for (const source of sources) source.role = 'delete';
+  return {
+    item: merge,
+    moved: links.moved,
+    dropped: [...handover.dropped, ...lost, ...links.lost],
+    notes: handover.notes,
+  };
+}
+
+/** Merges from ordinary steps, which every Stash has and an undo can reverse. Stash's own merges lose fields. */
+export async function planMerges(stash: StashClient, request: MergeRequest, signal?: AbortSignal): Promise<Draft> {
+  const { type, force, atomic } = request;
+  const merges = distinctMerges(request);
+  const buffer = await openEditBuffer(stash, signal);
+  const fields = availableFields(buffer.reader.capabilities, type, stateFields(type));
+  const loaded = await Promise.all(
+    merges.map(async ({ source_ids, target_id }) => {
+      const [target, sources] = await Promise.all([
+        buffer.load(type, target_id, fields),
+        buffer.loadAll(type, source_ids, fields),
+      ]);
+      if (type === 'performer' && !force) requireOnePerson([target, ...sources]);
+      await Promise.all(
+        sources.flatMap((source) => inverseFields(type).map((name) => loadHolders(buffer, source, name))),
+      );
+      return { target, sources };
+    }),
+  );
+  const named = type === 'group' ? [] : await readNamed(buffer, type);
+  const planned: PlannedMerge[] = [];
+  for (const { target, sources } of loaded) planned.push(await planOne(buffer, target, sources, fields, named));
+
+  const stages = new Map<string, { touched: number; written: number }>();
+  const items = planned.map((each) => ({ ...each.item, stage: stageOf(each.item, stages) }));
+  const moved = groupBy(unique(planned.flatMap((each) => each.moved)), (holder) => holder.type);
+  const dropped = mapStrings(
+    planned.flatMap((each) => each.dropped),
+    (text) => clip(text, LONGEST_SHOWN),
+  );
   const data = {
     type,
-    target_id,
-    source_ids,
-    moved,
+    ...(merges.length === 1 && merges[0]),
+    total_merges: merges.length,
+    moved: [...moved].map(([holder, { length }]) => ({ type: holder, count: length })),
     dropped: fitting(dropped, DROPPED_BYTES),
     total_dropped: dropped.length,
   };
-  return { items: [merge], data, notes: handover.notes, atomic };
+  return { items, data, notes: planned.flatMap(({ notes }) => notes), atomic };
 }
