@@ -1,5 +1,5 @@
 import { AppError, invalidArgument } from '../common/errors.js';
-import { isObject, type JsonObject } from '../common/json.js';
+import { isObject, type Json, type JsonObject, objectIn, objectsIn, textsIn } from '../common/json.js';
 import { compareIds } from '../common/lists.js';
 import { nearest } from '../common/nearest.js';
 import { type Capabilities, capabilitiesOf } from '../stash/capabilities.js';
@@ -10,7 +10,7 @@ import { ENTITIES, type EntityType } from './entities.js';
 import { literal } from './filters/pattern.js';
 import { LARGEST_INT, readText } from './input.js';
 import { quoted } from './mistakes.js';
-import { type ListAnswer, listOperation, readRecords, recordSelection, rowsIn, toRecords } from './records.js';
+import { listOperation, readRecords, recordSelection, toRecords } from './records.js';
 import { filterTypeOf, scan } from './scan.js';
 import type { EntityRecord } from './values.js';
 
@@ -37,7 +37,7 @@ export const folded = (text: string): string => text.normalize('NFC').trim().toL
 
 /** `12`, `"#12"` and `{id: 12}` are ids, `{name: "12"}` is a name, and `"12"` is whichever exists. */
 export function readReference(type: EntityType, given: unknown): Reference {
-  const { id, name = (given as JsonObject)?.title } = isObject(given) ? given : { id: undefined, name: given };
+  const { id, title, name = title }: Record<string, unknown> = isObject(given) ? given : { name: given };
   const text = readText(`A ${type}'s id or name`, id ?? name ?? null, LONGEST_NAME).trim();
   const number = /^#?\d+$/.test(text) ? Number(text.replace('#', '')) : 0;
   const asId = number > 0 && number <= LARGEST_INT ? String(number) : undefined;
@@ -55,7 +55,7 @@ function namingFields(type: EntityType): string[] {
 
 /** A group keeps its aliases in one text. */
 export function aliasesOf({ aliases }: EntityRecord): string[] {
-  return typeof aliases === 'string' ? aliases.split(',') : ((aliases ?? []) as string[]);
+  return typeof aliases === 'string' ? aliases.split(',') : textsIn(aliases);
 }
 
 /** With a performer's disambiguation in brackets, as Stash shows it. */
@@ -65,7 +65,7 @@ export function fullName(type: EntityType, record: EntityRecord): string {
 }
 
 /** Finds at least those that go by the name. Stash's EQUALS is quick, but folds only ASCII and has wildcards. */
-function byName(type: EntityType, name: string, selection: string): Operation {
+function byName(type: EntityType, name: string, selection: string): Operation<Json> {
   const names = [name, name.replace(/ \([^()]*\)$/, '')];
   const criterion = /^[ !-$&'*-^`-~]+$/.test(name)
     ? { modifier: 'EQUALS', value: name }
@@ -104,12 +104,14 @@ async function candidates(
   const answers = await stash.queryAll(
     [
       ...names.map((name) => byName(type, name, selection)),
-      ...ids.map((id): Operation => ({ field: `find${ENTITIES[type].graphql}`, args: { id: ['ID!', id] }, selection })),
+      ...ids.map(
+        (id): Operation<Json> => ({ field: `find${ENTITIES[type].graphql}`, args: { id: ['ID!', id] }, selection }),
+      ),
     ],
     signal,
   );
   const rows = answers.flatMap((answer, index): JsonObject[] =>
-    index < names.length ? rowsIn(type, answer as ListAnswer) : answer ? [answer as JsonObject] : [],
+    index < names.length ? objectsIn(objectIn(answer)[ENTITIES[type].list.key]) : objectsIn(answer && [answer]),
   );
   return toRecords(stash, type, [...new Map(rows.map((row) => [row.id, row])).values()], fields, signal);
 }
@@ -193,7 +195,7 @@ export async function requireIds(
   const resolved = await resolveNames(stash, type, given, reading);
   const [unknown] = resolved.flatMap((each) => (each.id === undefined ? each.name : []));
   if (unknown !== undefined) throw await unknownName(stash, type, unknown, reading);
-  return resolved.map(({ id }) => id as string);
+  return resolved.flatMap(({ id }) => id ?? []);
 }
 
 /** The error for a name that nothing has, with the nearest that exist. */
@@ -208,7 +210,9 @@ export async function unknownName(
   const owners = new Map(records.flatMap((record) => aliasesOf(record).map((alias) => [alias, record] as const)));
   for (const record of records) owners.set(fullName(type, record), record);
   const like = new Set(
-    nearest(name, owners.keys()).map((each) => describe(type, owners.get(each) as EntityRecord, reading)),
+    nearest(name, owners.keys())
+      .flatMap((each) => owners.get(each) ?? [])
+      .map((record) => describe(type, record, reading)),
   );
   return new AppError(
     'unknown_name',

@@ -208,16 +208,10 @@ export class Store {
     const keyOf = ({ type, fields }: Wanted): string => `${type} ${fields}`;
     const answers = new Map<string, Map<string, EntityRecord>>();
     for (const [key, alike] of groupBy(wanted, keyOf)) {
-      const { type, fields } = alike[0] as Wanted;
-      answers.set(
-        key,
-        await readRecords(
-          this.stash,
-          type,
-          alike.map(({ id }) => id),
-          fields,
-        ),
-      );
+      if (!alike[0]) continue;
+      const { type, fields } = alike[0];
+      const ids = alike.map(({ id }) => id);
+      answers.set(key, await readRecords(this.stash, type, ids, fields));
     }
     return wanted.map((each) => answers.get(keyOf(each))?.get(each.id));
   }

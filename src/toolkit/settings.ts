@@ -17,7 +17,7 @@ export const COMMON_SETTINGS = z.strictObject({
       sql_reads: z
         .union([z.literal('auto'), z.boolean()])
         .default('auto')
-        .describe('Read fingerprints by SQL; auto: yes, except in read_only'),
+        .describe('Read many records at once by SQL, which is much quicker; auto: yes, except in read_only'),
     })
     .prefault({}),
   safety: z

@@ -8,9 +8,9 @@ import { watchingReads } from '../../toolkit/slow-reads.js';
 import { visitStore } from '../../toolkit/store.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { ADVICE, adviceOn } from './advice.js';
-import { digestOf, listingsOf } from './search/listings.js';
+import { digestOf } from './search/listings.js';
 import { readOrder } from './search/order.js';
-import { searchPage } from './search/pages.js';
+import { createRuns, searchPage } from './search/pages.js';
 
 const GRAMMAR = `All conditions must hold: {"rating100__gte":80,"tags__all":["Sea","Boats"],"path__contains":"/films/"}. \
 Bare field = equals; __not __contains (any case) __startswith __endswith __regex __gt __gte __lt __lte __between __in __null; \
@@ -48,7 +48,7 @@ export const searchLibraryTool = defineTool({
       shape: readShape(await capabilitiesOf(stash), type, shown, hidden),
       search: await prepareSearch(stash, type, filter, { ...context, q: q?.trim() }),
       visit: visitStore(context, true),
-      listings: listingsOf(context),
+      runs: context.use(createRuns),
       digest: digestOf(['search', type, filter, q, sort]),
       order,
       limit,

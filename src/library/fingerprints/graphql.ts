@@ -34,7 +34,8 @@ export function sceneSelection(kinds: readonly KeyKind[]): string {
 export function scenesAfter(id: number, count: number, kinds: readonly KeyKind[]): Operation<{ scenes: SceneRow[] }> {
   const criteria = { id: { value: id, modifier: 'GREATER_THAN' } };
   const paging = { sort: 'id', direction: 'ASC', per_page: count };
-  return listOperation('scene', { criteria, paging }, sceneSelection(kinds)) as Operation<never>;
+  const { field, args, selection } = listOperation('scene', { criteria, paging }, sceneSelection(kinds));
+  return { field, args, selection };
 }
 
 export function tableOf(scenes: readonly SceneRow[]): FileTable {

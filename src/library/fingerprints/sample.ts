@@ -12,7 +12,7 @@ const SCENES_PAST_THE_END = 5;
 function sampleIds({ length, sceneId, hasPhash }: FileTable): number[] {
   const places = Array.from({ length: length > 0 ? PLACES : 0 }, (_, place) => {
     const row = Math.floor((place * length) / PLACES);
-    return sceneId[Math.max(hasPhash.indexOf(1, row), row)] as number;
+    return sceneId[Math.max(hasPhash.indexOf(1, row), row)] ?? 0;
   });
   return unique([1, ...places.flatMap((id) => [id, id + 1])]);
 }
@@ -42,17 +42,14 @@ export async function agreesWithSample(
 ): Promise<boolean> {
   const ids = sampleIds(read.files);
   const selection = sceneSelection(kinds);
-  const find = (id: number): Operation => ({
+  const find = (id: number): Operation<SceneRow | null> => ({
     field: 'findScene',
     args: { id: ['ID!', String(id)] },
     selection,
     on: 'Scene',
   });
   const pastTheEnd = scenesAfter(read.files.sceneId.at(-1) ?? 0, SCENES_PAST_THE_END, kinds);
-  const [end, ...found] = (await stash.queryAll<unknown>([pastTheEnd, ...ids.map(find)], signal)) as [
-    { scenes: SceneRow[] },
-    ...(SceneRow | null)[],
-  ];
+  const [end, ...found] = await stash.queryTogether([pastTheEnd, ...ids.map(find)], signal);
   const byId = new Map([...found, ...end.scenes].flatMap((scene) => (scene ? [[Number(scene.id), scene]] : [])));
   const scenes = [...byId].sort(([a], [b]) => a - b).map(([, scene]) => scene);
   const compared = unique([...ids, ...byId.keys()]);

@@ -53,8 +53,8 @@ export function joinTables(pages: readonly FileTable[]): FileTable {
   for (const page of pages) {
     for (const name of NUMBER_COLUMNS) whole[name].set(page[name], start);
     for (let row = 0; row < page.length; row++) {
-      whole.oshash[start + row] = page.oshash[row] as string;
-      whole.md5[start + row] = page.md5[row] as string;
+      whole.oshash[start + row] = page.oshash[row] ?? '';
+      whole.md5[start + row] = page.md5[row] ?? '';
     }
     start += page.length;
   }
@@ -73,15 +73,15 @@ export function setPhash(files: FileTable, row: number, hex: string): void {
 
 export function phashAt(files: FileTable, row: number): string | null {
   if (!files.hasPhash[row]) return null;
-  const halves = [files.phashHigh[row], files.phashLow[row]] as [number, number];
-  return ((BigInt(halves[0] >>> 0) << 32n) | BigInt(halves[1] >>> 0)).toString(16);
+  const [high = 0, low = 0] = [files.phashHigh[row], files.phashLow[row]];
+  return ((BigInt(high >>> 0) << 32n) | BigInt(low >>> 0)).toString(16);
 }
 
 export function rowsOfScene({ sceneId, length }: FileTable, id: number): number[] {
   let first = 0;
   for (let end = length; first < end; ) {
     const middle = (first + end) >>> 1;
-    if ((sceneId[middle] as number) < id) first = middle + 1;
+    if ((sceneId[middle] ?? 0) < id) first = middle + 1;
     else end = middle;
   }
   const rows: number[] = [];

@@ -7,8 +7,10 @@ import { type Cursor, cursorFor } from '../../../toolkit/paging.js';
 /** What later pages come from, by cursor. Every first page is made afresh. */
 export type Listings = LRUCache<string, object>;
 
-export function createListings(): Listings {
-  return new LRUCache({ max: 30, ttl: 30 * 60_000 });
+export const LISTING_LIMITS = { max: 30, ttl: 30 * 60_000 };
+
+function createListings(): Listings {
+  return new LRUCache(LISTING_LIMITS);
 }
 
 /** Ties a cursor to its request, in whatever order the keys were written. */
@@ -26,6 +28,7 @@ export async function answerAt<Answer extends object>(
   make: () => Promise<Answer>,
 ): Promise<[Answer, Cursor]> {
   const at = cursorFor(digestOf(request), cursor);
+  // The request decides both the key and the kind of answer.
   const answer = (cursor === undefined ? undefined : (listings.get(at.source) as Answer | undefined)) ?? (await make());
   listings.set(at.source, answer);
   return [answer, at];

@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
 import { AppError } from '../../../common/errors.js';
 import { type JsonObject, objectIn } from '../../../common/json.js';
 import { compareIds } from '../../../common/lists.js';
@@ -10,7 +11,7 @@ import { fieldsOf, type Shape, show } from '../../../library/shape.js';
 import type { Visit } from '../../../library/store.js';
 import { type EntityRecord, readValue } from '../../../library/values.js';
 import { decodeCursor, encodeCursor, fitting, type Page } from '../../../toolkit/paging.js';
-import type { Listings } from './listings.js';
+import { LISTING_LIMITS } from './listings.js';
 import { type Order, orderedIds, stashSort } from './order.js';
 
 interface PageRequest {
@@ -18,7 +19,7 @@ interface PageRequest {
   order: Order;
   shape: Shape;
   visit: Visit;
-  listings: Listings;
+  runs: LRUCache<string, Run>;
   /** Of the filter, the text and the order. */
   digest: string;
   limit: number;
@@ -30,6 +31,10 @@ type Place = { seed: number; last: string; offset: number };
 
 /** The ids of one run in order: those shown so far or, with `total`, all of them. */
 type Run = { ids: string[]; total?: number };
+
+export function createRuns(): LRUCache<string, Run> {
+  return new LRUCache(LISTING_LIMITS);
+}
 
 interface Found {
   records: EntityRecord[];
@@ -154,14 +159,14 @@ async function findPage(request: PageRequest, place: Place, known?: Run): Promis
 
 /** A page of a search. Following its cursors skips no record and repeats none, even while the library changes. */
 export async function searchPage(request: PageRequest): Promise<Page<EntityRecord> & { total: number }> {
-  const { search, shape, visit, listings, digest } = request;
+  const { search, shape, visit, runs, digest } = request;
   const place = readPlace(request);
   const key = `${digest}-${place.seed}`;
-  const known = place.offset === 0 ? { ids: [] } : (listings.get(key) as Run | undefined);
+  const known = place.offset === 0 ? { ids: [] } : runs.get(key);
   const [{ records, total, after }, run] = await findPage(request, place, known);
   const items = fitting(await show(visit.remember(search.type, records), shape, visit));
   const next = after(items.length);
-  if (next && run) listings.set(key, run);
+  if (next && run) runs.set(key, run);
   return {
     total,
     items,
