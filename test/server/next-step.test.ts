@@ -41,6 +41,9 @@ test("it has the advice of a plan's summary, and none of the library's text", as
   const { ok } = await connect(await twoCopies());
   const nothing = await ok('update_entities', { type: 'scene', filter: { title: 'Kelp' }, set: { rating100: 20 } });
   expect(nothing.next).toContain('search_library');
+  expect((await ok('search_library', { filter: { path: 'heron-1.mp4' } })).next).toMatch(
+    /^[^.]*call again.*suggested_filter\.$/,
+  );
   expect((await ok('smart_resolve')).next).not.toMatch(/heron/i);
 });
 
