@@ -52,15 +52,30 @@ function copiesOf(film: number): SceneFixture[] {
   }));
 }
 
-async function timePresses(page: Page, key: string): Promise<{ ms: number; isTurn: boolean }[]> {
-  const times = [];
-  for (let press = 0; press < PRESSES; press++) {
+interface Press {
+  ms: number;
+  isTurn: boolean;
+  /** Of the page's main thread. A busy machine changes it far less than the time on the clock. */
+  cpuMs: number;
+}
+
+async function timePresses(page: Page, key: string): Promise<Press[]> {
+  const session = await page.context().newCDPSession(page);
+  await session.send('Performance.enable', { timeDomain: 'threadTicks' });
+  const cpuMs = async (): Promise<number> =>
+    1000 *
+    ((await session.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'TaskDuration')?.value ?? 0);
+  const presses: Press[] = [];
+  while (presses.length < PRESSES) {
     await sleep(PAUSE_MS);
+    await page.waitForFunction("!document.querySelector('[aria-busy]')");
     await page.evaluate('void (globalThis.shown = nextGroupShown())');
+    const before = await cpuMs();
     await page.keyboard.press(key);
-    times.push(await page.evaluate<{ ms: number; isTurn: boolean }>('shown'));
+    presses.push({ ...(await page.evaluate<Omit<Press, 'cpuMs'>>('shown')), cpuMs: (await cpuMs()) - before });
   }
-  return times;
+  await session.detach();
+  return presses;
 }
 
 const [loadBefore = 0] = loadavg();
@@ -96,9 +111,10 @@ try {
   for (const [key, does] of Object.entries(KEYS)) {
     const presses = await timePresses(page, key);
     for (const isTurn of [false, true]) {
-      const times = presses.filter((press) => press.isTurn === isTurn).map(({ ms }) => ms);
+      const alike = presses.filter((press) => press.isTurn === isTurn);
+      const times = alike.map(({ ms }) => ms);
       slowest = Math.max(slowest, ...times);
-      const figures = [median(times), Math.max(...times)].map(formatTime);
+      const figures = [median(times), Math.max(...times), median(alike.map(({ cpuMs }) => cpuMs))].map(formatTime);
       lines.push([
         `${key.toUpperCase()}: ${does}${isTurn ? ', at the end of a page' : ''}`,
         `${times.length}`,
@@ -106,7 +122,7 @@ try {
       ]);
     }
   }
-  console.log(markdownTable(['Key', 'Presses', 'Median', 'Slowest'], lines));
+  console.log(markdownTable(['Key', 'Presses', 'Median', 'Slowest', 'Median CPU'], lines));
   console.log(`\nThe first screen loaded ${sheetsAtFirst} of ${2 * GROUPS} sprite sheets.`);
   console.log(
     `At most ${MOST_MS} ms: ${slowest <= MOST_MS ? 'met' : 'missed'}. Load average ${loadBefore.toFixed(1)}.`,

@@ -43,7 +43,7 @@ test('shows the groups of a resolve with their pictures, and applies what the pe
   const { page, app, result, heard } = await showResult(await chatClient(stash, WITH_APPS), 'smart_resolve');
   await app.getByRole('article').first().focus();
   await app.locator('[data-state=drawn]').nth(1).waitFor();
-  await app.locator('[data-cover="5"][src^="data:image/png"]').waitFor();
+  await app.locator('[data-picture="cover/5"][src^="data:image/png"]').waitFor();
   expect(await app.getByRole('heading', { level: 2 }).first().textContent()).toBe(title);
   await expectAccessible(app);
   await screenshot(page, 'app-groups');

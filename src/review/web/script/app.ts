@@ -78,14 +78,14 @@ const covers = new IntersectionObserver((changes) => {
   for (const { target, isIntersecting } of changes) {
     if (!isIntersecting || !(target instanceof HTMLImageElement)) continue;
     covers.unobserve(target);
-    connection.get(`cover/${target.dataset.cover}`).then(
+    connection.get(target.dataset.picture ?? '').then(
       (address) => target.setAttribute('src', address),
       () => undefined,
     );
   }
 });
 new MutationObserver(() => {
-  for (const cover of all('[data-cover]:not([src])')) covers.observe(cover);
+  for (const cover of all('img[data-picture]:not([src])')) covers.observe(cover);
 }).observe(document.documentElement, { childList: true, subtree: true });
 
 function follow(context?: McpUiHostContext): void {

@@ -31,11 +31,11 @@ function replacePart(html: string): string {
   const part = required('body > *', HTMLElement, parse(html));
   const old = document.getElementById(part.id);
   if (!old) return '';
-  // Covers that have loaded stay, so that nothing flickers.
-  const covers = all('[data-cover]', old);
-  for (const cover of all('[data-cover]', part)) {
-    const index = covers.findIndex(({ dataset }) => dataset.cover === cover.dataset.cover);
-    if (index >= 0) cover.replaceWith(...covers.splice(index, 1));
+  // Pictures that have loaded stay, so that nothing flickers.
+  const pictures = all('[data-picture]', old);
+  for (const picture of all('[data-picture]', part)) {
+    const index = pictures.findIndex(({ dataset }) => dataset.picture === picture.dataset.picture);
+    if (index >= 0) picture.replaceWith(...pictures.splice(index, 1));
   }
   const focused = old.contains(document.activeElement) ? closest(document.activeElement, '*') : undefined;
   old.replaceWith(part);
@@ -52,10 +52,10 @@ function focusCard(card?: HTMLElement): void {
 
 export class Review {
   #queue = Promise.resolve();
-  /** Raised when the connection breaks. Keys that were pressed before then were meant for groups not yet seen. */
+  /** Raised when a step fails. The keys that wait behind it were pressed for a state that never came. */
   #attempt = 0;
   #isRetrying = false;
-  #prefetched?: { address: string; html: Promise<string> };
+  #prefetched?: { address: string; page: Promise<Document> };
   readonly #watchStrips: (part: ParentNode) => void;
 
   constructor(private readonly connection: Connection) {
@@ -122,14 +122,15 @@ export class Review {
     if (error) warn(`${error.message} ${error.next}`);
     setText('#live', parts.map(replacePart).join(' '));
     if (parts.length > 0) this.#watchStrips(document);
-    return !error && (!card || document.getElementById(card.id)?.dataset.seen === group?.seen);
+    return !error && (!group || parts.some((html) => html.includes(`data-seen="${group.seen}"`)));
   }
 
   /** Shows another stretch of the list without loading a page, which would take too long between two groups. */
   async #showList(address: string): Promise<void> {
-    const ready = this.#prefetched?.address === address ? this.#prefetched.html : undefined;
-    const html = await (ready ?? Promise.reject()).catch(() => this.connection.get(address));
-    required('main', HTMLElement).replaceWith(required('main', HTMLElement, parse(html)));
+    const ready =
+      this.#prefetched?.address === address ? await this.#prefetched.page.catch(() => undefined) : undefined;
+    const page = ready ?? parse(await this.connection.get(address));
+    required('main', HTMLElement).replaceWith(required('main', HTMLElement, page));
     this.connection.moved(address);
     this.start();
   }
@@ -140,8 +141,8 @@ export class Review {
     const way = place >= list.length - CARDS_AHEAD ? 'next' : place < CARDS_AHEAD ? 'prev' : undefined;
     const link = way && document.querySelector(`[rel=${way}]`);
     if (!link || this.#prefetched?.address === addressOf(link)) return;
-    this.#prefetched = { address: addressOf(link), html: this.connection.get(addressOf(link)) };
-    this.#prefetched.html.catch(() => undefined);
+    this.#prefetched = { address: addressOf(link), page: this.connection.get(addressOf(link)).then(parse) };
+    this.#prefetched.page.catch(() => undefined);
   }
 
   async #narrow(): Promise<void> {
@@ -175,8 +176,19 @@ export class Review {
     if (!target) {
       // A group's key decides nothing until it is plain which group is meant.
       if (!card && document.querySelector(selector)) await this.#move(1);
-    } else if (!target.dataset.do) target.click();
-    else if ((await this.#act(target)) && target.dataset.do === 'choose') await this.#move(1);
+    } else if (card && target.dataset.do === 'choose') await this.#chooseAndGoOn(card, target);
+    else if (target.dataset.do) await this.#act(target);
+    else target.click();
+  }
+
+  /** The next group shows at once, while the choice is being stored. If that fails, the focus comes back. */
+  async #chooseAndGoOn({ id }: HTMLElement, button: HTMLElement): Promise<void> {
+    const [isStored] = await Promise.all([this.#act(button), this.#move(1).catch(() => undefined)]);
+    if (isStored) return;
+    this.#attempt++;
+    const card = document.getElementById(id);
+    if (card) focusCard(card);
+    else warn('The last decision on the page before was not saved. Go back to that group, and look again.');
   }
 
   #onKey(event: KeyboardEvent): void {

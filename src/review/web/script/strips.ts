@@ -14,7 +14,8 @@ async function fetchFrames(connection: Connection, address: string): Promise<Fra
   if ('reason' in sheet) return sheet;
   const { base64, ...grid } = sheet;
   const text = atob(base64);
-  const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
   return createImageBitmap(new Blob([bytes])).then(
     (image) => ({ ...grid, image }),
     () => ({ reason: 'No frames: the sprite sheet is damaged. Have Stash generate it again.' }),
