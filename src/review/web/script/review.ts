@@ -184,9 +184,11 @@ export class Review {
   /** The next group shows at once, while the choice is being stored. If that fails, the focus comes back. */
   async #chooseAndGoOn({ id }: HTMLElement, button: HTMLElement): Promise<void> {
     const [isStored] = await Promise.all([this.#act(button), this.#move(1).catch(() => undefined)]);
+    const card = document.getElementById(id);
+    // The page has turned, and a copy of the one before may lack this choice.
+    if (!card) this.#prefetched = undefined;
     if (isStored) return;
     this.#attempt++;
-    const card = document.getElementById(id);
     if (card) focusCard(card);
     else warn('The last decision on the page before was not saved. Go back to that group, and look again.');
   }
