@@ -88,6 +88,15 @@ export class Jobs {
     await Promise.all([...this.#active].map(({ reply }) => reply));
   }
 
+  /** The tool that a job runs, if there is such a job. */
+  toolOf(id: string): string | undefined {
+    return this.#jobs.get(id.trim())?.tool;
+  }
+
+  cancel(id: string): void {
+    this.#jobs.get(id.trim())?.control.abort();
+  }
+
   cancelAll(): void {
     for (const { control } of this.#active) control.abort();
   }

@@ -50,9 +50,10 @@ export function tempFolder() {
   return folder;
 }
 
-/** The settings of a test: its own Stash, and no rate limit. */
+/** The settings of a test: its own Stash, no rate limit, and no ffmpeg, which takes long to start. */
 export function settingsFor({ url }: Target, { settings = {}, mode }: ConnectOptions = {}) {
   return {
+    ffmpeg_path: false,
     ...settings,
     stash: { max_requests_per_second: 100_000, ...settings.stash, url },
     safety: { ...settings.safety, ...(mode && { mode }) },

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { readHistory, stateOf } from '../../changes/history.js';
 import type { ErrorCode } from '../../common/error-codes.js';
 import { reportError } from '../../common/errors.js';
+import { ffmpegVersion, surveyFrames } from '../../features/duplicates/index.js';
 import { freshCapabilities, readTrashPath } from '../../stash/capabilities.js';
 import type { Operation } from '../../stash/operation.js';
 import { newId, remove, writePrivate } from '../../storage/folder.js';
@@ -62,6 +63,14 @@ const LIBRARY_CHECKS: Record<string, (services: Services) => Promise<Partial<Fin
     const counts = await stash.queryAll([countScenes(withFiles), countScenes({ ...withFiles, is_missing: 'phash' })]);
     const [scenes = 0, missing = 0] = counts.map(({ count }) => count);
     return { state: missing > 0 ? 'warn' : 'ok', scenes, missing };
+  },
+  async frames(services): Promise<Partial<Finding>> {
+    const survey = await surveyFrames(services);
+    return { state: survey.with_sheet < survey.sampled || survey.without_cover > 0 ? 'warn' : 'ok', ...survey };
+  },
+  async ffmpeg(services): Promise<Partial<Finding>> {
+    const version = await ffmpegVersion(services);
+    return { state: version ? 'ok' : 'warn', version, program: services.settings.ffmpeg_path };
   },
   async trash({ stash, settings }): Promise<Partial<Finding>> {
     const trash = await readTrashPath(stash);

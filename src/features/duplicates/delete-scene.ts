@@ -80,6 +80,7 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
     context,
     [...named, ...[...others].filter((each) => !scene_ids.includes(each.id))],
     keeper || delete_files ? 'deletion' : 'verdict',
+    keeper ? [named] : scenes.map((scene) => [scene, ...(lookalikes.get(scene.id) ?? [])]),
   );
   // Standing values serve smart_resolve: here only the call itself can switch a protection off.
   const options = withStanding(context, { disable_protections });

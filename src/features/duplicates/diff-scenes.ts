@@ -64,7 +64,10 @@ export const diffScenesTool = defineTool({
     const options = standingOptions(context);
     const rules = standingRules(context);
     const scenes = await requireScenes(context, scene_ids);
-    const [evidence, markers] = await Promise.all([readEvidence(context, scenes), readMarkers(context, scenes)]);
+    const [evidence, markers] = await Promise.all([
+      readEvidence(context, scenes, 'verdict', [scenes]),
+      readMarkers(context, scenes),
+    ]);
     const [first = {}, ...others] = await comparableValues(context, scenes, markers);
     const rows = shortened(differences(first, others).flatMap(inRows));
     const { items, next_cursor } = pageOf(rows, at, rows.length, DIFFERENCE_BYTES);

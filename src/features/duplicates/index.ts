@@ -23,6 +23,8 @@ export const duplicates: Feature = {
 };
 
 export { planDismissal } from './dismiss-duplicates.js';
+export { ffmpegVersion } from './evidence/frames/ffmpeg.js';
+export { surveyFrames } from './evidence/frames/survey.js';
 export { MAY_BE_MERGED } from './evidence/read.js';
 export { VERDICTS } from './keeper/judge.js';
 export type { CopyReport, GroupReport } from './keeper/report.js';

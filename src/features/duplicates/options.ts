@@ -7,10 +7,10 @@ export const MATCH_OPTIONS = {
   distance: z.int().min(0).max(16).optional().describe('Most phash bits that may differ (4)'),
   duration_diff: z.number().optional().describe('Most seconds that lengths may differ (1); negative: any'),
   match: z
-    .array(z.enum(['phash', 'oshash', 'stash_id', 'url']))
+    .array(z.enum(['phash', 'oshash', 'stash_id', 'url', 'frames']))
     .min(1)
     .optional()
-    .describe('Default: phash, oshash'),
+    .describe('Default: phash, oshash. frames: also trims, excerpts, mirrors; slow at first'),
 };
 
 const MOST_NAMES = 100;

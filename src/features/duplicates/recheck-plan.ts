@@ -67,7 +67,7 @@ function sceneIdsIn(steps: readonly Step[]): string[] {
 }
 
 /** The keeper stays the planned one. A hold that the caller accepted then is accepted still. */
-function rejudgeMerges({ plan, options, scenes, idNow }: Fresh): Rejudge {
+async function rejudgeMerges({ plan, options, scenes, idNow, evidence: fresh }: Fresh): Promise<Rejudge> {
   const { groups } = STORED_GROUPS.parse(plan.details);
   const groupOf = new Map(groups.flatMap((group) => group.scene_ids.map((id) => [idNow(id), group])));
   const copyOf = ({ scene_id, file_id }: { scene_id: string; file_id: string }): Copy[] => {
@@ -75,6 +75,12 @@ function rejudgeMerges({ plan, options, scenes, idNow }: Fresh): Rejudge {
     const file = scene?.files.length === 0 ? NO_FILE : scene?.files.find(({ id }) => id === file_id);
     return scene && file ? [{ scene, file }] : [];
   };
+  await fresh.frames.decodeBeforeMerging(
+    groups.flatMap(({ copies }) => {
+      const [keeper, ...losers] = unique(copies.flatMap(copyOf).map(({ scene }) => scene));
+      return keeper ? { keeper, losers } : [];
+    }),
+  );
   return (steps) => {
     const group = groupOf.get(sceneIdsIn(steps)[0] ?? '');
     const [keeper, ...losers] = group?.copies.flatMap(copyOf) ?? [];
@@ -105,7 +111,7 @@ function rejudgePurges({ context, plan, options, scenes }: Fresh): Rejudge {
     if (!step || !file || scene?.primary_file !== step.keeper.file.id) return undefined;
     const overruled = accepted.find(({ file_id }) => file_id === file.id)?.reasons ?? [];
     return {
-      deletions: [{ scene, file, kept: primaryOf(scene) }],
+      deletions: [{ scene, file, kept: { sceneId: scene.id, file: primaryOf(scene) } }],
       findings(evidence): Findings {
         const spare = judge(scene, evidence).find((each) => each.file === file);
         const others = spare?.reasons.filter((reason) => !spare.isAcceptable || !overruled.includes(reason)) ?? [];
@@ -138,7 +144,7 @@ async function rejudgeSceneDeletions({ context, plan, options, scenes, evidence,
     });
     return {
       deletions: losses.flatMap(({ scene, proof }) =>
-        proof ? scene.files.map((file) => ({ scene, file, kept: primaryOf(proof) })) : [],
+        proof ? scene.files.map((file) => ({ scene, file, kept: { sceneId: proof.id, file: primaryOf(proof) } })) : [],
       ),
       findings(latest): Findings {
         const facts = { options, evidence: latest, deletesFiles, funscriptUsers, keeper };

@@ -12,6 +12,7 @@ import { renderNotes } from '../../toolkit/plans/preview.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { explainGroup, GROUP, shortened } from './keeper/explain.js';
 import type { GroupReport } from './keeper/report.js';
+import { MATCH_KINDS } from './matching/types.js';
 import { planResolve, type ResolveDetails } from './merging/plan-resolve.js';
 import { RESOLVE_OPTIONS } from './options.js';
 
@@ -30,11 +31,13 @@ const OUTPUT = z.object({
   counts: z.object({ safe: z.int(), sync: z.int(), review: z.int() }),
   planned: z.int().describe('Groups in the plan'),
   reclaimable_bytes: z.number().describe('What purge_files can free once the plan is applied'),
-  coverage: z.object({ files: z.int(), with_phash: z.int() }).nullable(),
+  coverage: z.object({ files: z.int(), with_phash: z.int(), with_frames: z.int().optional() }).nullable(),
+  frames_not_checked: z.int().describe('Groups, other than byte copies, whose sprite sheets could not be compared'),
   warnings: z.array(z.string()),
   groups: z.array(
     GROUP.extend({
       in_plan: z.boolean(),
+      matched_by: z.array(z.enum(MATCH_KINDS)).optional().describe('Where match has frames'),
       title: z.string().optional().describe("The keeper's, or else a loser's"),
       path: z.string().optional().describe("The keeper's, where no scene has a title"),
     }),
@@ -52,21 +55,36 @@ function nameOf({ copies }: GroupReport): { title: string } | { path?: string } 
   return shortened(title ? { title } : { path: copies[0]?.path });
 }
 
+/** Copies of one size are byte copies, which need no sheet. */
+function lacksFrames({ checked, copies }: GroupReport): boolean {
+  return !checked?.includes('frames') && copies.some(({ size }) => size !== copies[0]?.size);
+}
+
 /** Renders no more groups than can fit on the page. */
-function explainFitting(context: ToolContext, groups: readonly GroupReport[]): z.input<typeof OUTPUT>['groups'] {
+function explainFitting(
+  context: ToolContext,
+  groups: readonly GroupReport[],
+  matchedBy: ResolveDetails['matched_by'],
+): z.input<typeof OUTPUT>['groups'] {
   const explained: z.input<typeof OUTPUT>['groups'] = [];
   for (const group of groups) {
     if (byteSize(explained) > GROUP_BYTES) break;
-    explained.push({ ...nameOf(group), ...explainGroup(context, group), in_plan: group.in_plan });
+    explained.push({
+      ...nameOf(group),
+      ...explainGroup(context, group),
+      in_plan: group.in_plan,
+      ...(matchedBy && { matched_by: matchedBy[group.keeper_id] }),
+    });
   }
   return explained;
 }
 
 function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number): z.input<typeof OUTPUT> {
-  const { groups, counts, reclaimable_bytes, coverage, warnings, to_purge } = plan.details as ResolveDetails;
+  const { groups, counts, reclaimable_bytes, coverage, warnings, to_purge, matched_by } =
+    plan.details as ResolveDetails;
   const isForReview = at.source.endsWith('_review');
   const listed = isForReview ? groups.filter(({ verdict }) => verdict === 'review') : groups;
-  const explained = explainFitting(context, listed.slice(at.offset, at.offset + limit));
+  const explained = explainFitting(context, listed.slice(at.offset, at.offset + limit), matched_by);
   const { items, next_cursor } = pageFrom(explained, at, listed.length, GROUP_BYTES);
   const hidesSome = !isForReview && items.filter(({ verdict }) => verdict === 'review').length < counts.review;
   return {
@@ -77,6 +95,7 @@ function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number)
     planned: plan.items.length,
     reclaimable_bytes,
     coverage,
+    frames_not_checked: groups.filter(lacksFrames).length,
     warnings: at.offset === 0 ? renderNotes(context, warnings) : [],
     groups: items,
     next_cursor,

@@ -101,7 +101,7 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
   const scenes: [Scene, ...Scene[]] = [target, ...sources];
   const choices = readChoices(args, scenes);
   const [evidence, markers, covers] = await Promise.all([
-    readEvidence(context, scenes, args.then_delete_sources ? 'deletion' : 'verdict'),
+    readEvidence(context, scenes, args.then_delete_sources ? 'deletion' : 'verdict', [scenes]),
     readMarkers(context, scenes),
     fields.includes('cover') || args.then_delete_sources ? readCovers(context, scenes) : undefined,
   ]);

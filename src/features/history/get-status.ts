@@ -1,18 +1,30 @@
 import { z } from 'zod';
 import { readHistory, stateOf } from '../../changes/history.js';
 import { isUndoable } from '../../changes/undo.js';
+import { invalidArgument } from '../../common/errors.js';
 import { packageVersion } from '../../common/package.js';
 import { freshCapabilities, readTrashPath } from '../../stash/capabilities.js';
-import { EXTENSION_STATES } from '../../toolkit/context.js';
+import { EXTENSION_STATES, type ToolContext } from '../../toolkit/context.js';
 import { storeOf } from '../../toolkit/store.js';
 import { defineTool } from '../../toolkit/tool.js';
+
+function stopJob({ jobs, tools }: ToolContext, id: string | undefined): void {
+  if (!id) throw invalidArgument('stop needs a job_id.', 'Call get_status with no arguments to list the jobs.');
+  const name = jobs.toolOf(id);
+  if (tools.list().some((tool) => tool.name === name && tool.category === 'modify'))
+    throw invalidArgument('That job changes the library, so it runs to its end.', 'Wait for it, then call undo.');
+  jobs.cancel(id);
+}
 
 export const getStatusTool = defineTool({
   name: 'get_status',
   category: 'query',
   description:
     "With job_id: wait up to 20 s more for a call that answered `running`, and get its result. Without: Stash's version and trash folder, the safety mode, and unfinished changes.",
-  input: z.object({ job_id: z.string().optional() }),
+  input: z.object({
+    job_id: z.string().optional(),
+    stop: z.boolean().optional().describe('End that job, if it only reads'),
+  }),
   output: z.object({
     version: z.string(),
     mode: z.string(),
@@ -31,8 +43,9 @@ export const getStatusTool = defineTool({
     ),
   }),
   template: 'tools/get_status',
-  async run({ job_id }, context) {
+  async run({ job_id, stop }, context) {
     const { stash, jobs, guard, workspace } = context;
+    if (stop) stopJob(context, job_id);
     if (job_id) return jobs.resume(job_id, context);
     const { version } = await freshCapabilities(stash);
     const history = readHistory(workspace);

@@ -4,6 +4,7 @@ import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { isOshash, type StreamFault } from '../../../stash/video-stream.js';
 import type { HistorySettings } from '../merging/history.js';
+import type { FrameEvidence } from './frames/frame-evidence.js';
 
 export type { StreamFault };
 
@@ -31,6 +32,7 @@ export interface StreamEvidence {
 
 /** What a judgement rests on, besides the scenes' own records. */
 export interface Evidence extends StreamEvidence, Pick<HistorySettings, 'lineage' | 'receivedBy'> {
+  frames: FrameEvidence;
   /** Stash's trash folder, if it has one. */
   trashPath: string | null;
   /** By file id. */
@@ -73,10 +75,15 @@ export function isMissing(file: VideoFile, { faults }: Evidence): boolean {
 }
 
 /** The checks that ran on every one of these files, for a result's `checked`. */
-export function checksOn(files: readonly VideoFile[], { wholeness }: Evidence): string[] {
+export function checksOn(
+  files: readonly VideoFile[],
+  { wholeness }: Evidence,
+  more: Record<string, boolean> = {},
+): string[] {
   const ran = {
     metadata: true,
     container: files.every(({ id }) => (wholeness.get(id)?.state ?? 'unknown') !== 'unknown'),
+    ...more,
   };
   return Object.entries(ran).flatMap(([name, hasRun]) => (hasRun && files.length > 0 ? name : []));
 }
@@ -84,5 +91,6 @@ export function checksOn(files: readonly VideoFile[], { wholeness }: Evidence): 
 /** The same, for the files that stay after a deletion. Their oshashes are worked out when it deletes files. */
 export function checksOfKeepers(kept: readonly VideoFile[], evidence: Evidence, deletesFiles: boolean): string[] {
   const isProved = deletesFiles && kept.length > 0 && kept.every(({ oshash }) => isOshash(oshash));
-  return [...checksOn(kept, evidence), ...(isProved ? ['oshash'] : [])];
+  const decoded = kept.every((file) => evidence.frames.soundness(file)?.decodes);
+  return checksOn(kept, evidence, { oshash: isProved, decoded });
 }

@@ -19,7 +19,9 @@ import { dismissedPairs } from '../matching/dismissals.js';
 import { areByteCopies } from '../matching/pairs.js';
 import { degeneratePhashes, searchDuplicates } from '../matching/search.js';
 import { type Memory, readMemory } from '../merging/carried-history.js';
-import type { Depth, Evidence } from './evidence.js';
+import { type Depth, type Evidence, primaryOf } from './evidence.js';
+import { FrameEvidence } from './frames/frame-evidence.js';
+import type { Shown } from './frames/sheets.js';
 import { SURE_BITS, SURE_SECONDS } from './same-content.js';
 import { readSidecars } from './sidecars.js';
 import { readSecondFile, readStreams } from './streams.js';
@@ -113,11 +115,15 @@ async function readIgnoreTags({ stash, signal }: ToolContext): Promise<string[]>
 
 export type ReadEvidence = Evidence & Memory;
 
-/** Everything that a judgement of these scenes rests on. Every way to give up a copy reads it here. */
+/**
+ * Everything that a judgement of these scenes rests on. Every way to give up a copy reads it here. The frames are
+ * compared within each of `groups`.
+ */
 export async function readEvidence(
   context: ToolContext,
   scenes: readonly Scene[],
   depth: Depth = 'verdict',
+  groups: readonly (readonly Scene[])[] = scenes.map((scene) => [scene]),
 ): Promise<ReadEvidence> {
   const [ignoreTags, trashPath, sidecars, streams] = await Promise.all([
     readIgnoreTags(context),
@@ -125,11 +131,17 @@ export async function readEvidence(
     readSidecars(context, scenes),
     readStreams(context, scenes, depth),
   ]);
+  const frames = new FrameEvidence(context);
+  // A stream that has failed once is not waited for again.
+  const served = (some: readonly Scene[]): Scene[] => some.filter((scene) => !streams.faults.has(primaryOf(scene).id));
+  await frames.readGroups(groups.map(served));
+  if (depth === 'deletion') await frames.decodeAhead(served(scenes));
   const pairs = dismissedPairs(context, scenes).flatMap((pair) => [pair, pair.toReversed()]);
   const dismissed = groupBy(pairs, ([id]) => id);
   return {
     ...readMemory(context.workspace.stateFolder),
     ...streams,
+    frames,
     ignoreTags,
     trashPath,
     sidecars,
@@ -141,10 +153,13 @@ export async function readEvidence(
 export interface Deletion {
   scene: Scene;
   file: VideoFile;
-  kept: VideoFile;
+  kept: Shown;
 }
 
-/** The evidence, with what can only be had at the last moment: a look at each second file that was never seen. */
+/**
+ * The evidence, with what can only be had at the last moment: the keeper's frames as they are now, and a look at
+ * each second file that was never seen.
+ */
 export async function readLastEvidence(
   context: ToolContext,
   evidence: Evidence,
@@ -152,11 +167,16 @@ export async function readLastEvidence(
   asPrimary: AsPrimary,
 ): Promise<Evidence> {
   let { wholeness } = evidence;
+  const { frames } = evidence;
   for (const { scene, file, kept } of deletions) {
-    if (file.id === scene.primary_file || wholeness.has(file.id) || areByteCopies(file, kept)) continue;
+    await frames.decode(kept);
+    const lacksBytes = file.id !== scene.primary_file && !wholeness.has(file.id) && !areByteCopies(file, kept.file);
+    const lacksFrames = await frames.mustDecode(file, kept.file);
+    if (!lacksBytes && !lacksFrames) continue;
     await asPrimary(scene.id, file.id, async () => {
-      const seen = await readSecondFile(context, scene.id, file);
+      const seen = lacksBytes && (await readSecondFile(context, scene.id, file));
       if (seen) wholeness = new Map([...wholeness, [file.id, seen]]);
+      if (lacksFrames) await frames.decode({ sceneId: scene.id, file });
     });
   }
   return { ...evidence, wholeness };

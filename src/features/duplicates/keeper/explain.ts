@@ -4,6 +4,7 @@ import { clip } from '../../../common/text.js';
 import { readLabels } from '../../../library/records.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { fitting } from '../../../toolkit/paging.js';
+import { PAIRS } from '../matching/search-page.js';
 import type { Carried, Dropped } from '../merging/merged-values.js';
 import { HOLD_CODES, type Hold } from './holds.js';
 import { type Objections, VERDICTS } from './judge.js';
@@ -48,6 +49,7 @@ export const GROUP = z.object({
   decided_by: z.string().nullable(),
   holds: z.array(z.enum(HOLD_CODES)),
   checked: CHECKED,
+  pairs: PAIRS.describe('Where frames line up: each loser against the keeper'),
   losers: z.array(
     z.object({
       scene_id: z.string(),
@@ -105,6 +107,7 @@ export function explainGroup(context: Pick<ToolContext, 'explain'>, report: Grou
   const isCut = (['losers', 'carried', 'dropped'] as const).some((name) => lists[name].length < report[name].length);
   return {
     ...{ scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, checked, ...lists, reclaimable_bytes },
+    ...(report.pairs && { pairs: report.pairs.slice(0, MOST_LOSERS) }),
     explanation: paragraph(context, 'group', { ...report, carried, dropped, keeper, others }),
     ...(isCut && { more: true }),
   };

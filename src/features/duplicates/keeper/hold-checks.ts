@@ -32,6 +32,11 @@ export type HoldFigures = {
   loser?: Partial<VideoFile>;
   wholeness?: Wholeness;
   fault?: StreamFault;
+  /** The frames match, though no fingerprint does. */
+  by_frames?: boolean;
+  mirrored?: boolean;
+  /** The keeper's fine detail, as a share of the loser's. */
+  detail?: number;
 };
 export type Finding = HoldFigures | undefined;
 
@@ -42,7 +47,7 @@ const CODEC_WORTH: Record<string, number> = { hevc: 1.5, vp9: 1.5, av1: 2 };
 /** Below this, a video is a slide show. */
 const LOWEST_FRAME_RATE = 10;
 
-function bothFiles({ keeper, loser }: Loss, ...names: (keyof VideoFile)[]): HoldFigures {
+export function bothFiles({ keeper, loser }: Loss, ...names: (keyof VideoFile)[]): HoldFigures {
   const facts = ({ file }: Copy): Partial<VideoFile> => Object.fromEntries(names.map((name) => [name, file[name]]));
   return { other_id: keeper.scene.id, keeper: facts(keeper), loser: facts(loser) };
 }
@@ -51,7 +56,7 @@ function hasCommon(a: readonly string[], b: readonly string[]): boolean {
   return a.some((each) => b.includes(each));
 }
 
-function isLinkedByRecord(a: Scene, b: Scene, { match = [] }: ResolveOptions): boolean {
+export function isLinkedByRecord(a: Scene, b: Scene, { match = [] }: ResolveOptions): boolean {
   const stashIds = ({ stash_ids }: Scene): string[] => stash_ids.map((each) => `${each.endpoint} ${each.stash_id}`);
   return (
     a !== b &&

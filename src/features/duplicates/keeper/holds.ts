@@ -2,6 +2,7 @@ import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { type Evidence, NO_FILE } from '../evidence/evidence.js';
 import { withoutCase } from '../evidence/paths.js';
+import * as frames from './frame-checks.js';
 import * as check from './hold-checks.js';
 import type { Copy } from './rules.js';
 
@@ -20,10 +21,13 @@ interface HoldRule {
 
 /** In the order in which results list them. A row without a check is raised below, or by judge.ts, for whole scenes. */
 const TABLE = [
-  { code: 'weak_match', ofCopy: check.weakMatch },
+  { code: 'weak_match', ofCopy: (loss): check.Finding => frames.linkedByFramesAlone(loss) ?? check.weakMatch(loss) },
+  { code: 'frames_differ', ofCopy: frames.framesDiffer },
+  { code: 'partial_copy', ofCopy: frames.partialCopy },
   { code: 'short_clip', ofCopy: check.shortClip },
   { code: 'duration_gap', ofCopy: check.durationGap },
   { code: 'quality_gap', ofCopy: check.qualityGap },
+  { code: 'upscaled', ofCopy: frames.upscaled },
   { code: 'audio_lost', ofCopy: check.audioLost },
   { code: 'shape_gap', ofCopy: check.shapeGap },
   { code: 'part_names', ofCopy: check.partNames },
@@ -32,7 +36,11 @@ const TABLE = [
   { code: 'unmatched_file', forbids: ['deletion'] },
   { code: 'sidecar', ofFile: check.sidecarLost },
   { code: 'file_missing', forbids: ['deletion'] },
-  { code: 'broken_file', flaw: check.brokenFile },
+  {
+    code: 'broken_file',
+    ofCopy: frames.keeperDoesNotDecode,
+    flaw: (file, evidence): check.Finding => check.brokenFile(file, evidence) ?? frames.doesNotDecode(file, evidence),
+  },
   { code: 'in_trash', flaw: check.inTrash },
   { code: 'same_path', ofFile: check.samePath },
   { code: 'protected_path', ofFile: check.protectedPath, forbids: ['deletion'] },

@@ -4,6 +4,7 @@ import type { VideoFile } from '../../../library/values.js';
 import { type Evidence, isMissing, NO_FILE, primaryOf } from '../evidence/evidence.js';
 import { matchedFiles } from '../evidence/same-content.js';
 import type { ResolveOptions } from '../options.js';
+import { wholeFilmRule } from './frame-checks.js';
 import type { Loss } from './hold-checks.js';
 import { clashHolds, copyHolds, FLAWS, fileHolds, type Hold, keeperHolds, missingHolds, tidyHolds } from './holds.js';
 import { exceptionsFor, isAnsweredBySync, type ProtectionCode } from './protections.js';
@@ -51,6 +52,7 @@ function choose(copies: readonly Copy[], { options, rules, evidence, keep, keepF
     highest('file_missing', ({ file }) => (file === NO_FILE ? 0 : isMissing(file, evidence) ? 1 : 2)),
     ...FLAWS.map(({ code, flaw }) => highest(code, ({ file }) => !flaw(file, evidence))),
     highest('keep', ({ scene, file }) => Boolean(keep?.has(scene.id) || keepFiles?.has(file.id))),
+    wholeFilmRule(copies, evidence),
   ];
   return chooseKeeper(copies, [...first, ...rules], options);
 }

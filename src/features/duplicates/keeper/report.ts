@@ -1,6 +1,8 @@
 import { unique } from '../../../common/lists.js';
 import type { Wholeness } from '../../../library/containers/wholeness.js';
 import { checksOn, type Evidence } from '../evidence/evidence.js';
+import { type FramePair, framePair } from '../evidence/frames/pairs.js';
+import type { Shown } from '../evidence/frames/sheets.js';
 import { isInTrash } from '../evidence/paths.js';
 import type { Carried, Dropped } from '../merging/merged-values.js';
 import { canBeMerged, type Resolution } from '../merging/resolution.js';
@@ -56,6 +58,8 @@ export type GroupReport = {
   doubts: Hold[];
   /** The checks that ran on every copy. Plans of 0.1.0 lack it. */
   checked?: string[];
+  /** Each loser whose frames line up with the keeper's, against the keeper. */
+  pairs?: FramePair[];
   /** Empty for a scene by itself, where only a file loses. */
   losers: LoserReport[];
   /** The protections that fire, for any loser. */
@@ -98,6 +102,11 @@ export function holdsIn(holds: readonly Hold[]): HoldCode[] {
 export function groupReport(judgement: Judgement, resolution: Resolution, inPlan: boolean): GroupReport {
   const { scenes, keeper, losers, holds, evidence } = judgement;
   const copies = [keeper, ...losers];
+  const shown = ({ scene, file }: Copy): Shown => ({ sceneId: scene.id, file });
+  const pairs = losers.flatMap((loser) => {
+    const alignment = evidence.frames.alignment(loser.file, keeper.file);
+    return alignment ? framePair(shown(loser), shown(keeper), alignment) : [];
+  });
   return {
     scene_ids: scenes.map(({ id }) => id),
     verdict: judgement.verdict,
@@ -111,7 +120,12 @@ export function groupReport(judgement: Judgement, resolution: Resolution, inPlan
     checked: checksOn(
       copies.map(({ file }) => file),
       evidence,
+      evidence.frames.checksOn(
+        keeper.file,
+        losers.map(({ file }) => file),
+      ),
     ),
+    ...(pairs.length > 0 && { pairs }),
     losers: losers
       .filter(({ scene }) => scene !== keeper.scene)
       .map(({ scene, lostOn, exceptions }) => ({

@@ -5,9 +5,13 @@ const MOST_LISTED = 50;
 export type Coverage = {
   files: number;
   with_phash: number;
+  /** Counted only by a search that compares frames. */
+  with_frames?: number;
   /** The first few scenes that hold a file with no phash. */
   scenes_without_phash: string[];
 };
+
+export type FileCounts = Omit<Coverage, 'scenes_without_phash'>;
 
 /** The scenes of these rows, each once, and no more than `most`. */
 export function firstScenes({ sceneId }: FileTable, rows: Iterable<number>, most: number): string[] {

@@ -7,7 +7,9 @@ import { watchingReads } from '../../../toolkit/slow-reads.js';
 import { isUnder } from '../evidence/paths.js';
 import { type ReadEvidence, readEvidence, readFoundScenes, requireScenes, withSoundPhashes } from '../evidence/read.js';
 import type { ResolveOptions } from '../options.js';
+import type { FileCounts } from './coverage.js';
 import { type SearchArguments, searchDuplicates } from './search.js';
+import type { MatchKind } from './types.js';
 
 export interface ResolveRequest extends ResolveOptions, Pick<SearchArguments, 'filter' | 'refresh'> {
   /** Groups of scene ids to judge, in place of a search. No scene may be in two. */
@@ -21,8 +23,10 @@ export interface ResolveRequest extends ResolveOptions, Pick<SearchArguments, 'f
 interface Found {
   groups: Scene[][];
   evidence: ReadEvidence;
-  coverage: { files: number; with_phash: number } | null;
+  coverage: FileCounts | null;
   warnings: Note[];
+  /** By scene id, what has linked its group. Only a search knows. */
+  matchedBy?: ReadonlyMap<string, MatchKind[]>;
 }
 
 function inGroups(groups: readonly (readonly string[])[], scenes: readonly Scene[]): Scene[][] {
@@ -56,9 +60,10 @@ async function namedGroups(context: ToolContext, groups: readonly (readonly stri
   const ids = groups.flat();
   if (unique(ids).length < ids.length) throw invalidArgument('A scene is in two groups.', 'Name each scene once.');
   const scenes = await requireScenes(context, ids);
+  const found = inGroups(groups, scenes);
   return {
-    groups: inGroups(groups, scenes),
-    evidence: await readEvidence(context, scenes),
+    groups: found,
+    evidence: await readEvidence(context, scenes, 'verdict', found),
     coverage: null,
     warnings: [],
   };
@@ -66,6 +71,7 @@ async function namedGroups(context: ToolContext, groups: readonly (readonly stri
 
 async function searchedGroups(context: ToolContext, args: SearchArguments): Promise<Found> {
   const { groups: matches, coverage, warnings, from_memory, read_at } = await searchDuplicates(context, args);
+  const { scenes_without_phash: _listed, ...counts } = coverage;
   const seconds = Math.round((Date.now() - Date.parse(read_at)) / 1000);
   const groups = matches.map(({ scene_ids }) => scene_ids);
   const ids = groups.flat();
@@ -78,10 +84,12 @@ async function searchedGroups(context: ToolContext, args: SearchArguments): Prom
   // Where SQL fails, it has as a rule failed the search too.
   if (!warnings.some(({ note }) => note === 'sql_fallback')) warnings.push(...watched.slowReadNotes());
   const scenes = isByFiles ? read : await withSoundPhashes(context, read);
+  const found = inGroups(groups, scenes);
   return {
-    groups: inGroups(groups, scenes),
-    evidence: await readEvidence(context, scenes),
-    coverage: { files: coverage.files, with_phash: coverage.with_phash },
+    groups: found,
+    evidence: await readEvidence(context, scenes, 'verdict', found),
+    coverage: counts,
+    matchedBy: new Map(matches.flatMap(({ scene_ids, matched_by }) => scene_ids.map((id) => [id, matched_by]))),
     warnings: from_memory ? [...warnings, { note: 'remembered_fingerprints', seconds }] : warnings,
   };
 }

@@ -13,7 +13,7 @@ import { linkByOshash } from './oshash.js';
 import { linkByPhash, type Phashes, sortPhashes } from './phash.js';
 import { splitTangle } from './split.js';
 import { inSlices, type Steps } from './steps.js';
-import type { Criteria, DuplicateGroup, ScenePair } from './types.js';
+import type { Criteria, DuplicateGroup, FileLink, ScenePair } from './types.js';
 
 export interface Matches {
   /** Largest saving first. */
@@ -31,7 +31,11 @@ interface Part {
   rows: Int32Array;
   phashes: Phashes;
   sharedKeys: SceneKey[][];
+  byFrames: readonly FileLink[];
 }
+
+/** With the links that frames have given, if they were compared. */
+type Linkable = Fingerprints & { byFrames?: readonly FileLink[] };
 
 const COMPARING = 'Comparing fingerprints';
 const NO_ROWS = new Int32Array();
@@ -42,16 +46,20 @@ function allRows({ length }: FileTable): Int32Array {
   return rows;
 }
 
-function* groupsIn(files: FileTable, { rows, phashes, sharedKeys }: Part, criteria: Criteria): Steps<DuplicateGroup[]> {
+function* groupsIn(
+  files: FileTable,
+  { rows, phashes, sharedKeys, byFrames }: Part,
+  criteria: Criteria,
+): Steps<DuplicateGroup[]> {
   const byOshash = criteria.match.includes('oshash') ? yield* linkByOshash(files, rows) : [];
   const byPhash = yield* linkByPhash(files, phashes, criteria);
-  return yield* buildGroups(files, [...byOshash, ...byPhash], sharedKeys);
+  return yield* buildGroups(files, [...byOshash, ...byPhash, ...byFrames], sharedKeys);
 }
 
 /** What is left of a group when its dismissed pairs are kept apart. `isSound` was settled on the whole library. */
 function* untangle(
   files: FileTable,
-  tangle: { sceneIds: number[]; dismissed: ScenePair[]; sharedKeys: SceneKey[][] },
+  tangle: { sceneIds: number[]; dismissed: ScenePair[]; sharedKeys: SceneKey[][]; byFrames: FileLink[] },
   isSound: (row: number) => boolean,
   criteria: Criteria,
 ): Steps<DuplicateGroup[]> {
@@ -68,17 +76,22 @@ function* untangle(
       .map((holders) => holders.filter(({ sceneId }) => inPart.has(sceneId)))
       .filter((holders) => holders.length > 1);
     const phashes = yield* sortPhashes(files, rows.filter(isSound));
-    groups.push(yield* groupsIn(files, { rows, phashes, sharedKeys }, criteria));
+    const byFrames = tangle.byFrames.filter(({ a, b }) => rows.includes(a) && rows.includes(b));
+    groups.push(yield* groupsIn(files, { rows, phashes, sharedKeys, byFrames }, criteria));
   }
   return groups.flat();
 }
 
-function* match({ files, keys }: Fingerprints, criteria: Criteria, dismissed: readonly ScenePair[]): Steps<Matches> {
+function* match(
+  { files, keys, byFrames = [] }: Linkable,
+  criteria: Criteria,
+  dismissed: readonly ScenePair[],
+): Steps<Matches> {
   const rows = allRows(files);
   const byPhash = criteria.match.includes('phash');
   const phashes = yield* sortPhashes(files, byPhash ? rows : NO_ROWS);
   const { linking, tooCommon } = yield* findSharedKeys(keys.filter(({ kind }) => criteria.match.includes(kind)));
-  const found = yield* groupsIn(files, { rows, phashes, sharedKeys: linking }, criteria);
+  const found = yield* groupsIn(files, { rows, phashes, sharedKeys: linking, byFrames }, criteria);
 
   const groupOf = new Map<number | undefined, DuplicateGroup>();
   for (const group of dismissed.length > 0 ? found : [])
@@ -86,11 +99,17 @@ function* match({ files, keys }: Fingerprints, criteria: Criteria, dismissed: re
   const joined = dismissed.filter(([a, b]) => groupOf.has(a) && groupOf.get(a) === groupOf.get(b));
   const tangles = groupBy(joined, ([a]) => groupOf.get(a) as DuplicateGroup);
   const keysOf = groupBy(linking, ([first]) => groupOf.get(first?.sceneId));
+  const linksOf = groupBy(byFrames, ({ a }) => groupOf.get(files.sceneId[a]));
   const degenerate = new Set(tangles.size > 0 ? phashes.degenerate : []);
   const isSound = (row: number): boolean => byPhash && files.hasPhash[row] === 1 && !degenerate.has(row);
   const groups = found.filter((group) => !tangles.has(group));
   for (const [group, pairs] of tangles) {
-    const tangle = { sceneIds: group.scene_ids.map(Number), dismissed: pairs, sharedKeys: keysOf.get(group) ?? [] };
+    const tangle = {
+      sceneIds: group.scene_ids.map(Number),
+      dismissed: pairs,
+      sharedKeys: keysOf.get(group) ?? [],
+      byFrames: linksOf.get(group) ?? [],
+    };
     groups.push(...(yield* untangle(files, tangle, isSound, criteria)));
   }
 
@@ -101,7 +120,7 @@ function* match({ files, keys }: Fingerprints, criteria: Criteria, dismissed: re
 }
 
 export function matchFingerprints(
-  fingerprints: Fingerprints,
+  fingerprints: Linkable,
   criteria: Criteria,
   dismissed: readonly ScenePair[],
   work: Work,

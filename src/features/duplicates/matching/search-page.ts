@@ -18,11 +18,23 @@ const FILE = z.object({
   video_codec: z.string(),
 });
 const SCENE = z.object({ id: z.string(), title: z.string().nullable(), files: z.array(FILE) });
+export const PAIRS = z
+  .array(
+    z.object({
+      scene_id: z.string(),
+      other_id: z.string(),
+      offset_seconds: z.number().describe('Second t of scene_id is second t + offset_seconds of other_id'),
+      overlap: z.number().describe('The share of the shorter file that the other shows too'),
+      mirrored: z.boolean(),
+    }),
+  )
+  .optional();
 const GROUP = z.object({
   scene_ids: z.array(z.string()).describe('The first 1,000'),
   scene_count: z.int(),
   matched_by: z.array(z.enum(MATCH_KINDS)),
   reclaimable_bytes: z.number(),
+  pairs: PAIRS.describe('Where frames were compared: each scene against the longest'),
   next: z.enum(['smart_resolve', 'purge_files']).describe('purge_files when one scene holds all the copies'),
   scenes: z.array(SCENE).describe('The first few that still exist, with the files that matched'),
 });
@@ -32,9 +44,18 @@ export const SEARCH_PAGE = z.object({
   single_scene_groups: z.int(),
   reclaimable_bytes: z.number(),
   criteria: z.object({ distance: z.int(), duration_diff: z.number(), match: z.array(z.enum(MATCH_KINDS)) }),
-  coverage: z.object({ files: z.int(), with_phash: z.int(), scenes_without_phash: z.array(z.string()) }),
+  coverage: z.object({
+    files: z.int(),
+    with_phash: z.int(),
+    with_frames: z.int().optional(),
+    scenes_without_phash: z.array(z.string()),
+  }),
   warnings: z.array(z.string()),
   dismissed_pairs: z.int().describe('Pairs that match, and are left out because they were dismissed'),
+  unconfirmed: z
+    .array(z.object({ scene_ids: z.array(z.string()) }))
+    .optional()
+    .describe('The likeliest pairs that share frames, and that only ffmpeg could settle'),
   from_memory: z.boolean().describe('The fingerprints are those that an earlier search read'),
   age_seconds: z.int().describe('Since the fingerprints were read'),
   groups: z.array(GROUP),
@@ -42,6 +63,7 @@ export const SEARCH_PAGE = z.object({
 });
 
 const MOST_IDS = 1000;
+const MOST_PAIRS = 50;
 const MOST_DETAILED = 8;
 const DETAIL_BYTES = 6000;
 /** More groups than this never fit in a result, so their details are not worth reading. */
@@ -60,6 +82,7 @@ function describe(group: DuplicateGroup, records: ReadonlyMap<string, EntityReco
     scene_count: group.scene_ids.length,
     matched_by: group.matched_by,
     reclaimable_bytes: group.reclaimable_bytes,
+    ...(group.pairs && { pairs: group.pairs.slice(0, MOST_PAIRS) }),
     next: group.scene_ids.length > 1 ? 'smart_resolve' : 'purge_files',
     scenes: fitting(scenes, DETAIL_BYTES),
   };
@@ -86,6 +109,7 @@ export async function searchPage(
     coverage,
     warnings: renderNotes(context, search.warnings),
     dismissed_pairs,
+    ...(search.unconfirmed && { unconfirmed: at.offset === 0 ? search.unconfirmed.slice(0, MOST_PAIRS) : [] }),
     from_memory,
     age_seconds: Math.max(Math.floor((Date.now() - Date.parse(search.read_at)) / 1000), 0),
     groups: items,

@@ -7,8 +7,9 @@ import { slowReadNote } from '../../../toolkit/slow-reads.js';
 import { standingOptions } from '../options.js';
 import { type Coverage, coverageOf, firstScenes } from './coverage.js';
 import { dismissedInTable } from './dismissals.js';
+import { type FrameMatches, matchFrames, type UnconfirmedPair } from './frames.js';
 import { findDegeneratePhashes, type Matches, matchFingerprints } from './match.js';
-import type { Criteria, DuplicateGroup } from './types.js';
+import { type Criteria, DEFAULT_CRITERIA, type DuplicateGroup } from './types.js';
 
 export interface SearchArguments extends Partial<Criteria> {
   filter?: Filter;
@@ -23,6 +24,8 @@ export interface DuplicateSearch {
   warnings: Note[];
   /** Pairs that match, and are left out because they were dismissed. */
   dismissed_pairs: number;
+  /** Of a search that compares frames. */
+  unconfirmed?: UnconfirmedPair[];
   read_at: string;
   from_memory: boolean;
 }
@@ -41,9 +44,9 @@ function fingerprintReader({ stash, workspace }: Services): FingerprintReader {
 function criteriaOf(context: ToolContext, args: SearchArguments): Criteria {
   const standing = standingOptions(context);
   return {
-    distance: args.distance ?? standing.distance ?? 4,
-    duration_diff: args.duration_diff ?? standing.duration_diff ?? 1,
-    match: [...new Set<Criteria['match'][number]>(args.match ?? standing.match ?? ['phash', 'oshash'])],
+    distance: args.distance ?? standing.distance ?? DEFAULT_CRITERIA.distance,
+    duration_diff: args.duration_diff ?? standing.duration_diff ?? DEFAULT_CRITERIA.duration_diff,
+    match: [...new Set(args.match ?? standing.match ?? DEFAULT_CRITERIA.match)],
   };
 }
 
@@ -67,11 +70,18 @@ function warningsOf(context: ToolContext, { files, slowReason }: Reading, { dege
   return notes.filter((note) => typeof note === 'object');
 }
 
-async function touching(groups: DuplicateGroup[], filter: Search): Promise<DuplicateGroup[]> {
+function frameWarnings({ unusable, unconfirmed, hasFfmpeg }: FrameMatches): Note[] {
+  const notes: Note[] = [
+    { note: 'unusable_sheets', count: unusable.length, scene_ids: unusable.slice(0, SCENES_NAMED) },
+    { note: 'unconfirmed_frames', count: unconfirmed.length, has_ffmpeg: hasFfmpeg },
+  ];
+  return notes.filter(({ count }) => count);
+}
+
+async function scenesPassing(filter: Search, among?: string[]): Promise<Set<string>> {
   const passing = new Set<string>();
-  const among = groups.flatMap(({ scene_ids }) => scene_ids);
   for await (const records of runSearch(filter, [], among)) for (const { id } of records) passing.add(id);
-  return groups.filter(({ scene_ids }) => scene_ids.some((id) => passing.has(id)));
+  return passing;
 }
 
 /** Searches the whole library. What the arguments leave open comes from the config's `resolve`. */
@@ -81,12 +91,28 @@ export async function searchDuplicates(context: ToolContext, args: SearchArgumen
   const filter = args.filter && (await prepareSearch(context.stash, 'scene', args.filter, context));
   const keyKinds = criteria.match.filter((kind) => kind === 'stash_id' || kind === 'url');
   const reading = await context.use(fingerprintReader).read(keyKinds, args.refresh ?? false, context);
-  const matches = await matchFingerprints(reading, criteria, dismissedInTable(context, reading.files), context);
+  const dismissed = dismissedInTable(context, reading.files);
+  const byFrames = criteria.match.includes('frames');
+  // Sheets are slow to read, so there the filter runs first. Otherwise it runs on the few scenes that have matched.
+  const wanted = filter && byFrames ? await scenesPassing(filter) : undefined;
+  const frames = byFrames ? await matchFrames(context, reading.files, dismissed, wanted) : undefined;
+  const matches = await matchFingerprints({ ...reading, byFrames: frames?.links }, criteria, dismissed, context);
+  const passing =
+    wanted ??
+    (filter &&
+      (await scenesPassing(
+        filter,
+        matches.groups.flatMap(({ scene_ids }) => scene_ids),
+      )));
+  const groups = passing
+    ? matches.groups.filter(({ scene_ids }) => scene_ids.some((id) => passing.has(id)))
+    : matches.groups;
   return {
-    groups: filter ? await touching(matches.groups, filter) : matches.groups,
+    groups: frames ? groups.map((group) => ({ ...group, pairs: frames.pairsAmong(group.scene_ids) })) : groups,
     criteria,
-    coverage: coverageOf(reading.files),
-    warnings: warningsOf(context, reading, matches),
+    coverage: { ...coverageOf(reading.files), ...(frames && { with_frames: frames.filesWithFrames }) },
+    warnings: [...warningsOf(context, reading, matches), ...(frames ? frameWarnings(frames) : [])],
+    unconfirmed: frames?.unconfirmed,
     dismissed_pairs: matches.keptApart,
     read_at: reading.readAt.toISOString(),
     from_memory: reading.fromMemory,

@@ -3,7 +3,7 @@ import type { FileTable, SceneKey } from '../../../library/fingerprints/table.js
 import { areByteCopies, countBits } from './pairs.js';
 import { Sets } from './sets.js';
 import type { Steps } from './steps.js';
-import type { Criteria, ScenePair } from './types.js';
+import type { Criteria, FileLink, ScenePair } from './types.js';
 
 /** A group that joins scenes which someone has declared different. */
 interface Tangle {
@@ -12,6 +12,7 @@ interface Tangle {
   rows: Int32Array;
   sound: ReadonlySet<number>;
   sharedKeys: SceneKey[][];
+  byFrames: FileLink[];
   dismissed: ScenePair[];
 }
 
@@ -60,6 +61,7 @@ export function* splitTangle(files: FileTable, tangle: Tangle, criteria: Criteri
       yield;
     }
   }
+  for (const { a, b } of tangle.byFrames) join(files.sceneId[a] ?? 0, files.sceneId[b] ?? 0);
   for (const holders of tangle.sharedKeys) {
     for (const [at, a] of holders.entries()) {
       for (const b of holders.slice(at + 1)) join(a.sceneId, b.sceneId);

@@ -1,4 +1,6 @@
-export const MATCH_KINDS = ['phash', 'oshash', 'stash_id', 'url'] as const;
+import type { FramePair } from '../evidence/frames/pairs.js';
+
+export const MATCH_KINDS = ['phash', 'oshash', 'stash_id', 'url', 'frames'] as const;
 export type MatchKind = (typeof MATCH_KINDS)[number];
 
 export type Criteria = {
@@ -8,17 +10,21 @@ export type Criteria = {
   match: MatchKind[];
 };
 
+export const DEFAULT_CRITERIA: Criteria = { distance: 4, duration_diff: 1, match: ['phash', 'oshash'] };
+
 export type DuplicateGroup = {
   scene_ids: string[];
   /** The files that matched. For a scene that only a stash id or URL links, its primary file. */
   file_ids: string[];
   matched_by: MatchKind[];
   reclaimable_bytes: number;
+  /** Where frames link it. */
+  pairs?: FramePair[];
 };
 
 /** Two rows of the file table that hold the same film. */
 export interface FileLink {
-  by: 'phash' | 'oshash';
+  by: 'phash' | 'oshash' | 'frames';
   a: number;
   b: number;
 }

@@ -12,8 +12,10 @@ import { type Judgement, judge, type ResolveContext, VERDICTS, type Verdict } fr
 import { type GroupReport, groupReport } from '../keeper/report.js';
 import { arrangeRules, keeperRules, standingRules } from '../keeper/rules.js';
 import { judgeSpares } from '../keeper/spares.js';
+import type { FileCounts } from '../matching/coverage.js';
 import { findGroups, type ResolveRequest } from '../matching/find-groups.js';
 import { inSlices, type Steps } from '../matching/steps.js';
+import type { MatchKind } from '../matching/types.js';
 import { standingOptions, withStanding } from '../options.js';
 import type { Memory } from './carried-history.js';
 import { fieldsWithoutRule } from './merged-values.js';
@@ -30,7 +32,9 @@ export type ResolveDetails = {
   reclaimable_bytes: number;
   /** Scenes that hold a spare copy, and whose primary file is the right one. Those with most to free come first. */
   to_purge: { scene_id: string; bytes: number }[];
-  coverage: { files: number; with_phash: number } | null;
+  coverage: FileCounts | null;
+  /** By the keeper's id, what has linked its group, where frames were searched. */
+  matched_by?: Record<string, MatchKind[]>;
   warnings: Note[];
 };
 
@@ -59,23 +63,29 @@ function itemFor(
   memory: Memory,
   isChoice: boolean,
 ): Item {
-  const { sources, values, coverFrom, doubledMarkers, spares } = resolution;
+  const { sources, values, coverFrom, removedMarkers, movedMarkers, spares } = resolution;
   const label = `${sources.length > 0 ? 'scenes' : 'scene'} ${scenes.map(({ id }) => id).join(', ')}`;
   const spareIds = spares.map(({ id }) => id);
   const choice = isChoice ? memory.noteChoice(primary.id, spareIds) : undefined;
+  const markerSteps = [
+    ...removedMarkers.map(
+      (marker): Step => ({ ...destroy('marker', { ...marker, scene: survivor.id }), merged: true }),
+    ),
+    ...movedMarkers.map(({ marker, times }) => update('marker', marker, times)),
+  ];
   if (sources.length === 0) {
-    const swap = update('scene', survivor, { primary_file: primary.id });
-    return item(label, expect('scene', survivor, ['files']), [swap, choice]);
+    const swap = update('scene', survivor, {
+      primary_file: primary.id,
+      resume_time: values.resume_time ?? survivor.resume_time,
+    });
+    return item(label, expect('scene', survivor, ['files']), [swap, choice], markerSteps);
   }
   const cover = coverFrom === undefined ? undefined : { cover: pictureOf('scene', coverFrom, 'cover') };
   // What a source shares with scenes outside the group, the survivor will share with them.
   const lineages = sources.map(({ id }) => memory.noteSync(survivor.id, id, memory.syncedFields(id)));
   const wasSynced = scenes.some(({ id }) => memory.syncedFields(id).includes('play_history'));
   const playTime = wasSynced ? memory.notePlayTime(survivor.id, resolution.playTime) : undefined;
-  const undoubling = doubledMarkers.map(
-    (marker): Step => ({ ...destroy('marker', { ...marker, scene: survivor.id }), merged: true }),
-  );
-  return item(label, [merge(survivor, sources, { ...values, ...cover }), choice, playTime, ...lineages], undoubling);
+  return item(label, [merge(survivor, sources, { ...values, ...cover }), choice, playTime, ...lineages], markerSteps);
 }
 
 interface JudgingInput {
@@ -125,11 +135,14 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
   const options = withStanding(context, given);
   const rules = arrangeRules(context.use(keeperRules).list(), options);
 
-  const { groups: found, evidence, coverage, warnings } = await findGroups(context, request);
-  const synced = found.flat().filter(({ id }) => evidence.syncedFields(id).includes('markers'));
+  const { groups: found, evidence, coverage, warnings, matchedBy } = await findGroups(context, request);
+  const markersMayChange = (group: Scene[]): Scene[] =>
+    group.some(({ markers }) => markers.length > 0) && evidence.frames.mayBeShifted(group)
+      ? group
+      : group.filter(({ id }) => evidence.syncedFields(id).includes('markers'));
   // To name a scene is to ask for its files to be judged afresh.
   const afresh = named && { chosenOver: (): string[] => [] };
-  const sitting: JudgingInput = {
+  const input: JudgingInput = {
     resolveContext: {
       options,
       rules,
@@ -139,10 +152,10 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
     },
     standing: { ...standing, evidence },
     memory: evidence,
-    markers: await readMarkers(context, synced),
+    markers: await readMarkers(context, found.flatMap(markersMayChange)),
     accepted: new Set(accept),
   };
-  const { work, to_purge } = await inSlices(judgeAll(found, sitting), context, 'Judging groups');
+  const { work, to_purge } = await inSlices(judgeAll(found, input), context, 'Judging groups');
 
   const groups = await withStudioNames(
     context,
@@ -161,6 +174,9 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
       reclaimable_bytes: bytes,
       to_purge,
       coverage,
+      ...(options.match?.includes('frames') && {
+        matched_by: Object.fromEntries(groups.map(({ keeper_id }) => [keeper_id, matchedBy?.get(keeper_id) ?? []])),
+      }),
       warnings: [...newFields, ...warnings],
     },
   };

@@ -7,35 +7,48 @@ import { bestFile, type Judgement, type ResolveContext } from '../keeper/judge.j
 import { mergeHistory } from './history.js';
 import { type MergedValues, mergeValues } from './merged-values.js';
 import type { PlayTime } from './play-time.js';
+import { type ShiftedTimes, shiftTimes } from './shifted-times.js';
 
 /** What merging a judged group comes to. */
 export interface Resolution extends MergedValues {
   /** The scenes that the survivor absorbs. */
   sources: Scene[];
-  /** Markers that a sync had copied, and that the survivor would hold twice. */
-  doubledMarkers: EntityRecord[];
+  /** Markers that the survivor would hold twice after a sync, or that lie outside its file. */
+  removedMarkers: EntityRecord[];
+  movedMarkers: ShiftedTimes['moved'];
   playTime?: PlayTime;
   /** The copies that the keeper's file makes spare. */
   spares: VideoFile[];
   reclaimableBytes: number;
 }
 
-/** `markers` need hold only those of scenes that have been synced. */
+/** `markers` need hold only those of scenes that have been synced, or whose files may be shifted in time. */
 export function resolutionOf(
   { scenes, matched, keeper, survivor, primary }: Judgement,
   { evidence }: ResolveContext,
   markers: ReadonlyMap<string, EntityRecord>,
 ): Resolution {
-  const merged = mergeValues(unique([keeper.scene, ...scenes]), { survivor });
-  const history = mergeHistory(unique([survivor, ...scenes]), { ...evidence, markers });
+  const shifts = new Map(scenes.map((scene) => [scene, shiftTimes(scene, primary, evidence, markers)]));
+  const shifted = (scene: Scene): Scene => shifts.get(scene)?.scene ?? scene;
+  const all = [...shifts.values()];
+  const merged = mergeValues(unique([keeper.scene, ...scenes]).map(shifted), { survivor: shifted(survivor) });
+  const history = mergeHistory(unique([survivor, ...scenes]).map(shifted), { ...evidence, markers });
+  const { resume_time } = shifted(survivor);
   const copies = new Map([...matched.values()].flat().map((file) => [file.id, file]));
   const spares = [...copies.values()].filter(({ id }) => id !== keeper.file.id);
   return {
     ...merged,
-    values: { ...merged.values, ...history.values, primary_file: primary.id },
+    values: {
+      ...(resume_time !== survivor.resume_time && { resume_time }),
+      ...merged.values,
+      ...history.values,
+      primary_file: primary.id,
+    },
     carried: [...merged.carried, ...history.carried],
     sources: scenes.filter((scene) => scene !== survivor),
-    doubledMarkers: history.doubledMarkers,
+    dropped: [...all.flatMap(({ dropped }) => dropped), ...merged.dropped],
+    removedMarkers: [...history.doubledMarkers, ...all.flatMap(({ outside }) => outside)],
+    movedMarkers: all.flatMap(({ moved }) => moved).filter(({ marker }) => !history.doubledMarkers.includes(marker)),
     playTime: history.playTime,
     spares,
     reclaimableBytes: sum(spares.filter((file) => !isMissing(file, evidence)).map(({ size }) => size)),

@@ -1,0 +1,116 @@
+import { CELLS, type Thumbnail } from './thumbnails.js';
+
+/** A thumbnail less its mean brightness. `contrast` is the root mean square of what is left. */
+export interface Frame {
+  cells: Float32Array;
+  contrast: number;
+}
+
+/** What two videos show at what is taken to be one moment. */
+export interface Moment {
+  seconds: number;
+  a: Frame;
+  b: Frame;
+}
+
+/** `still`: the pictures are alike, but nothing moves, so that another film could show the same. */
+export type Agreement = 'agrees' | 'differs' | 'still' | 'blank';
+
+// In steps of brightness, of 255.
+const BLANK = 3;
+const NOISE = 2;
+
+const NEIGHBOURS = 3;
+const SAME_CHANGE = 0.65;
+/** Pictures that correlate by less than this have nothing in common. */
+export const UNLIKE = 0.5;
+
+function meanProduct(a: Float32Array, b: Float32Array): number {
+  // Two sums, which a processor works on side by side.
+  let even = 0;
+  let odd = 0;
+  for (let cell = 0; cell < CELLS; cell += 2) {
+    even += (a[cell] ?? 0) * (b[cell] ?? 0);
+    odd += (a[cell + 1] ?? 0) * (b[cell + 1] ?? 0);
+  }
+  return (even + odd) / CELLS;
+}
+
+export function frameOf(thumbnail: Thumbnail): Frame {
+  const cells = new Float32Array(thumbnail);
+  let total = 0;
+  for (let cell = 0; cell < CELLS; cell++) total += cells[cell] ?? 0;
+  for (let cell = 0; cell < CELLS; cell++) cells[cell] = (cells[cell] ?? 0) - total / CELLS;
+  return { cells, contrast: Math.sqrt(meanProduct(cells, cells)) };
+}
+
+export function isBlank({ contrast }: Frame): boolean {
+  return contrast < BLANK;
+}
+
+/** From -1 to 1, whatever the brightness and contrast of each. */
+export function correlation(a: Frame, b: Frame): number {
+  return meanProduct(a.cells, b.cells) / (Math.max(a.contrast, 1) * Math.max(b.contrast, 1));
+}
+
+/** 0 for equal pictures, and about 1.4 for unrelated ones. */
+export function distance(a: Frame, b: Frame): number {
+  return Math.sqrt(2 * Math.max(1 - correlation(a, b), 0));
+}
+
+/** How much a video changes from one frame to another, in steps of brightness. */
+export function changeBetween(a: Frame, b: Frame): number {
+  return Math.sqrt(Math.max(a.contrast ** 2 + b.contrast ** 2 - 2 * meanProduct(a.cells, b.cells), 0));
+}
+
+/** The correlation of the two videos' changes between two moments. */
+function sameChange(from: Moment, to: Moment): number {
+  const across = (x: Moment, y: Moment): number => meanProduct(x.a.cells, y.b.cells);
+  const shared = across(from, from) + across(to, to) - across(from, to) - across(to, from);
+  return shared / (changeBetween(from.a, to.a) * changeBetween(from.b, to.b) || 1);
+}
+
+/**
+ * Whether the videos show the same at each moment. Like pictures prove nothing, since all films from one fixed camera
+ * have them. So each moment is set against the others that look most like it, and both videos must have changed in
+ * the same way since. That takes out the background, and a logo with it.
+ */
+export function agreements(moments: readonly Moment[]): Agreement[] {
+  const times = moments.map(({ seconds }) => seconds);
+  const apart = (Math.max(...times) - Math.min(...times)) / 30;
+  const neighbours = moments.map((): { other: Moment; change: number }[] => []);
+  for (const [at, moment] of moments.entries()) {
+    for (const [before, other] of moments.slice(0, at).entries()) {
+      if (Math.abs(other.seconds - moment.seconds) <= apart) continue;
+      const change = Math.max(changeBetween(moment.a, other.a), changeBetween(moment.b, other.b));
+      if (change < NOISE) continue;
+      neighbours[at]?.push({ other, change });
+      neighbours[before]?.push({ other: moment, change });
+    }
+  }
+  return moments.map((moment, at) => {
+    const { a, b } = moment;
+    if (isBlank(a) || isBlank(b)) return Math.max(a.contrast, b.contrast) > 4 * BLANK ? 'differs' : 'blank';
+    const changes = (neighbours[at] ?? [])
+      .sort((x, y) => x.change - y.change)
+      .slice(0, NEIGHBOURS)
+      .map(({ other }) => sameChange(moment, other))
+      .sort((x, y) => x - y);
+    const middle = changes[changes.length >> 1];
+    if (middle === undefined) return correlation(a, b) < UNLIKE ? 'differs' : 'still';
+    return middle >= SAME_CHANGE ? 'agrees' : 'differs';
+  });
+}
+
+/** Of the moments that tell something; NaN if none does. */
+export function shareAgreeing(all: readonly Agreement[]): number {
+  const count = (wanted: Agreement): number => all.filter((each) => each === wanted).length;
+  return count('agrees') / (count('agrees') + count('differs'));
+}
+
+/** How many pictures these are, if those that differ by no more than noise count once. */
+export function countPictures(frames: readonly Frame[]): number {
+  const pictures: Frame[] = [];
+  for (const frame of frames) if (pictures.every((each) => changeBetween(each, frame) >= NOISE)) pictures.push(frame);
+  return pictures.length;
+}

@@ -1,0 +1,151 @@
+import type { IncomingMessage } from 'node:http';
+import PQueue from 'p-queue';
+import type { VideoFile } from '../../../../library/values.js';
+import type { ToolContext } from '../../../../toolkit/context.js';
+import { isSheetOf } from './confirm.js';
+import { Ffmpeg } from './ffmpeg.js';
+import { decodeJpeg } from './jpeg.js';
+import { decodeSignature, encodeSignature, isSignatureSize, type Signature } from './signature.js';
+import { FrameStore } from './store.js';
+import { type Grey, thumbnailsOf } from './thumbnails.js';
+
+/** A scene's primary file, which is the only one that Stash shows. */
+export interface Shown {
+  sceneId: string;
+  file: VideoFile;
+}
+
+/** What one call reads frames with. */
+export interface FrameSources {
+  context: ToolContext;
+  store: FrameStore;
+  ffmpeg: Ffmpeg;
+}
+
+export function frameSources(context: ToolContext): FrameSources {
+  return { context, store: new FrameStore(context.workspace.stateFolder), ffmpeg: new Ffmpeg(context) };
+}
+
+const MOST_BYTES = 16_000_000;
+const TILES = { least: 16, most: 1000 };
+const AT_ONCE = 4;
+/** For saying how long a first read will take. */
+export const SHEET = { seconds: 0.06, bytes: 500_000 };
+const CUE = /^(?:(\d+):)?(\d+):(\d+\.\d+) -->.*\s+(.*)#xywh=(\d+),(\d+),(\d+),(\d+)/gm;
+
+type Download = { bytes: Buffer; modified: number };
+type Cue = { seconds: number; sheet: string; x: number; y: number; width: number; height: number };
+
+async function readWithin(response: IncomingMessage): Promise<Download | undefined> {
+  if (Number(response.headers['content-length']) > MOST_BYTES) return undefined;
+  const parts: Buffer[] = [];
+  let length = 0;
+  for await (const part of response) {
+    parts.push(part);
+    length += part.length;
+    if (length > MOST_BYTES) return undefined;
+  }
+  const modified = Date.parse(response.headers['last-modified'] ?? '');
+  return response.statusCode === 200 ? { bytes: Buffer.concat(parts), modified } : undefined;
+}
+
+/** Undefined for whatever goes wrong: a picture that cannot be had is no evidence, and stops nothing. */
+export function download({ stash, signal }: ToolContext, path: string): Promise<Download | undefined> {
+  return stash.media(path, { signal }, readWithin).catch(() => {
+    signal.throwIfAborted();
+    return undefined;
+  });
+}
+
+function cuesIn(vtt: string): Cue[] {
+  return [...vtt.matchAll(CUE)].map(([, hours = 0, minutes, seconds, sheet = '', x, y, width, height]) => ({
+    seconds: Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds),
+    sheet,
+    x: Number(x),
+    y: Number(y),
+    width: Number(width),
+    height: Number(height),
+  }));
+}
+
+/** The tiles must fill the sheet's width row by row, and have the video's shape, upright or turned. */
+function fitsPicture(cues: readonly Cue[], sheet: Grey, file: VideoFile): boolean {
+  const { width = 0, height = 0 } = cues[0] ?? {};
+  const columns = Math.floor(sheet.width / width);
+  const isInPlace = (cue: Cue, at: number): boolean =>
+    [cue.x, cue.y, cue.width, cue.height].join() ===
+    [(at % columns) * width, Math.floor(at / columns) * height, width, height].join();
+  const spareHeight = sheet.height - Math.ceil(cues.length / columns) * height;
+  const hasShape = (ratio: number): boolean => !Number.isFinite(ratio) || Math.abs(width * ratio - height) <= 3;
+  return (
+    cues.every(isInPlace) &&
+    spareHeight >= 0 &&
+    spareHeight <= height &&
+    (hasShape(file.height / file.width) || hasShape(file.width / file.height))
+  );
+}
+
+/** The cues must be this file's. Stash rounds their step down to whole frames, so they cannot give the tiles' times. */
+function fitsFile(cues: readonly Cue[], { oshash, md5, duration, frame_rate }: VideoFile): boolean {
+  const { seconds = 0, sheet = '' } = cues.at(-1) ?? {};
+  const hash = /([0-9a-f]{16,32})_sprite/.exec(sheet)?.[1];
+  const step = seconds / (cues.length - 1);
+  const [early, slack] = [duration / cues.length - step, (0.01 * duration + 1) / cues.length];
+  return (!hash || hash === oshash || hash === md5) && early >= -slack && early <= 1 / (frame_rate || 1) + slack;
+}
+
+function tileAt({ pixels, width: stride }: Grey, { x, y, width, height }: Cue): Grey {
+  const tile = new Uint8Array(width * height);
+  for (let row = 0; row < height; row++)
+    tile.set(pixels.subarray((y + row) * stride + x, (y + row) * stride + x + width), row * width);
+  return { pixels: tile, width, height };
+}
+
+async function signatureOf(
+  context: ToolContext,
+  { sceneId, file }: Shown,
+  jpeg: Buffer,
+): Promise<Signature | undefined> {
+  const vtt = await download(context, `/scene/${sceneId}/vtt/thumbs`);
+  const cues = cuesIn(vtt?.bytes.toString('latin1', 0, TILES.most * 200) ?? '');
+  if (cues.length < TILES.least || cues.length > TILES.most || !fitsFile(cues, file)) return undefined;
+  const sheet = await decodeJpeg(jpeg);
+  if (!sheet || !fitsPicture(cues, sheet, file)) return undefined;
+  return { duration: file.duration, tiles: thumbnailsOf(cues.map((cue) => tileAt(sheet, cue))) };
+}
+
+export function storedSignature(store: FrameStore, { oshash }: Pick<VideoFile, 'oshash'>): Signature | undefined {
+  const bytes = oshash ? store.read('signatures', oshash) : undefined;
+  return bytes && decodeSignature(bytes);
+}
+
+export function hasSignature(store: FrameStore, { oshash }: Pick<VideoFile, 'oshash'>): boolean {
+  return oshash !== null && isSignatureSize(store.sizeOf('signatures', oshash));
+}
+
+/**
+ * Stores the signatures that are lacking, as far as Stash has sheets. It gives the scenes whose sheets are of no use.
+ * `onRead` is called for each file.
+ */
+export async function readSheets(
+  { context, store, ffmpeg }: FrameSources,
+  videos: readonly Shown[],
+  onRead?: () => void,
+): Promise<string[]> {
+  const unusable: string[] = [];
+  const queue = new PQueue({ concurrency: AT_ONCE });
+  const read = async (video: Shown): Promise<void> => {
+    const { sceneId, file } = video;
+    if (!file.oshash || !(file.duration > 0) || hasSignature(store, file)) return;
+    const sheet = await download(context, `/scene/${sceneId}/vtt/sprite`);
+    if (!sheet) return;
+    const signature = await signatureOf(context, video, sheet.bytes);
+    // When a file is replaced, Stash passes its sheet on to the new one. But a file may also have been copied since.
+    const isOlder = sheet.modified + 2000 < Date.parse(file.mod_time ?? '');
+    if (signature && (!isOlder || (await isSheetOf(ffmpeg, signature, sceneId))))
+      store.write('signatures', file.oshash, encodeSignature(signature));
+    else unusable.push(sceneId);
+  };
+  await queue.addAll(videos.map((video) => (): Promise<void> => read(video).then(onRead))).finally(() => queue.clear());
+  return unusable;
+}

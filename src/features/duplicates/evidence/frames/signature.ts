@@ -1,0 +1,64 @@
+import { frameOf, isBlank } from './likeness.js';
+import { CELLS, SIDE, splitThumbnails, type Thumbnail } from './thumbnails.js';
+
+/** The tiles of a video's sprite sheet. Tile i of n shows second i × duration / n. */
+export interface Signature {
+  duration: number;
+  tiles: Thumbnail[];
+}
+
+/** Stash has always cut this many. Of a sheet with more, this many go into the index. */
+export const HASHED_TILES = 81;
+/** Mirroring a tile flips these bits in both halves of its hash: those of the odd horizontal frequencies. */
+export const MIRROR_BITS = 0xaaaaaaaa | 0;
+/** A stored signature begins with its duration and its hashes, so that a search need read no further. */
+export const HEAD_BYTES = 8 + 8 * HASHED_TILES;
+
+const FREQUENCIES = 8;
+const WAVES = Array.from({ length: FREQUENCIES }, (_, frequency) =>
+  Float32Array.from({ length: SIDE }, (_, at) => Math.cos(((at + 0.5) * frequency * Math.PI) / SIDE)),
+);
+
+/** The signs of the 8×8 lowest frequencies, as two words. A blank tile has 0, 0. */
+function hashOf(tile: Thumbnail): [number, number] {
+  const halves: [number, number] = [0, 0];
+  if (isBlank(frameOf(tile))) return halves;
+  const row = new Float32Array(SIDE);
+  for (const [vertical, down] of WAVES.entries()) {
+    row.fill(0);
+    for (let cell = 0; cell < CELLS; cell++)
+      row[cell % SIDE] = (row[cell % SIDE] ?? 0) + (tile[cell] ?? 0) * (down[Math.floor(cell / SIDE)] ?? 0);
+    for (const [horizontal, across] of WAVES.entries()) {
+      let weight = 0;
+      for (let at = 0; at < SIDE; at++) weight += (row[at] ?? 0) * (across[at] ?? 0);
+      if (weight > 0) halves[vertical < 4 ? 0 : 1] |= 1 << ((vertical % 4) * FREQUENCIES + horizontal);
+    }
+  }
+  return halves;
+}
+
+export function encodeSignature({ duration, tiles }: Signature): Buffer {
+  const head = Buffer.alloc(HEAD_BYTES);
+  head.writeDoubleLE(duration);
+  for (let slot = 0; slot < HASHED_TILES; slot++) {
+    const tile = tiles[Math.min(Math.round((slot * tiles.length) / HASHED_TILES), tiles.length - 1)];
+    for (const [half, word] of (tile ? hashOf(tile) : []).entries()) head.writeInt32LE(word, 8 + 8 * slot + 4 * half);
+  }
+  return Buffer.concat([head, ...tiles]);
+}
+
+export function isSignatureSize(bytes: number): boolean {
+  return bytes > HEAD_BYTES && (bytes - HEAD_BYTES) % CELLS === 0;
+}
+
+export function decodeSignature(bytes: Buffer): Signature | undefined {
+  if (!isSignatureSize(bytes.length)) return undefined;
+  return { duration: bytes.readDoubleLE(), tiles: splitThumbnails(bytes.subarray(HEAD_BYTES)) };
+}
+
+/** Copies the hashes of a stored signature's head to their place in the index, and gives its duration. */
+export function readHead(head: Buffer, hashes: Int32Array, film: number): number {
+  for (let word = 0; word < 2 * HASHED_TILES; word++)
+    hashes[2 * HASHED_TILES * film + word] = head.readInt32LE(8 + 4 * word);
+  return head.readDoubleLE();
+}

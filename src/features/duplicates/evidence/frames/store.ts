@@ -1,0 +1,112 @@
+import { createHash } from 'node:crypto';
+import {
+  closeSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { makeFolder, newId, PRIVATE_FILE } from '../../../../storage/folder.js';
+import { parseStored, storedText } from '../../../../storage/stored.js';
+
+/** Raise it when a layout or a method changes: what is stored under another number is not read. */
+const FORMAT = 1;
+const FOLDERS = 256;
+/** A signature takes 21 kB, samples 60 kB, and the others under 1 kB. */
+const MOST_ENTRIES = { signatures: 200_000, samples: 20_000, pairs: 400_000, details: 200_000 };
+
+export type Kind = keyof typeof MOST_ENTRIES;
+
+function orNothing<Result>(access: () => Result): Result | undefined {
+  try {
+    return access();
+  } catch {
+    return undefined;
+  }
+}
+
+function dropOldest(folder: string, most: number): void {
+  const names = readdirSync(folder);
+  if (names.length <= most) return;
+  const files = names.map((name) => ({ path: join(folder, name), at: statSync(join(folder, name)).mtimeMs }));
+  for (const { path } of files.sort((a, b) => b.at - a.at).slice(most * 0.9)) rmSync(path, { force: true });
+}
+
+/**
+ * What has been learnt from frames, one file for each entry, so that any number of processes can add to it and stop at
+ * any moment. It is a cache: an entry that cannot be read or written counts as absent.
+ */
+export class FrameStore {
+  /** Entries that the disk would not take, for as long as the call lasts. */
+  readonly #unsaved = new Map<string, Buffer>();
+
+  constructor(readonly stateFolder: string) {}
+
+  read(kind: Kind, key: string): Buffer | undefined {
+    const path = this.#pathOf(kind, key);
+    return this.#unsaved.get(path) ?? (this.#sizeOnDisk(path) > 0 ? orNothing(() => readFileSync(path)) : undefined);
+  }
+
+  /** 0 for an entry that is absent. */
+  sizeOf(kind: Kind, key: string): number {
+    const path = this.#pathOf(kind, key);
+    return this.#unsaved.get(path)?.length ?? this.#sizeOnDisk(path);
+  }
+
+  /** Fills `head` with an entry's first bytes. False if it has not that many. */
+  readHead(kind: Kind, key: string, head: Buffer): boolean {
+    const path = this.#pathOf(kind, key);
+    const file = this.#sizeOnDisk(path) > 0 ? orNothing(() => openSync(path, 'r')) : undefined;
+    if (file === undefined) return this.#unsaved.get(path)?.copy(head) === head.length;
+    try {
+      return orNothing(() => readSync(file, head)) === head.length;
+    } finally {
+      closeSync(file);
+    }
+  }
+
+  write(kind: Kind, key: string, bytes: Buffer): void {
+    const path = this.#pathOf(kind, key);
+    const draft = `${path}.${newId('draft')}`;
+    try {
+      makeFolder(dirname(path));
+      writeFileSync(draft, bytes, { mode: PRIVATE_FILE });
+      renameSync(draft, path);
+      dropOldest(dirname(path), Math.ceil(MOST_ENTRIES[kind] / FOLDERS));
+    } catch {
+      orNothing(() => rmSync(draft, { force: true }));
+      this.#unsaved.set(path, bytes);
+    }
+  }
+
+  remove(kind: Kind, key: string): void {
+    const path = this.#pathOf(kind, key);
+    this.#unsaved.delete(path);
+    orNothing(() => rmSync(path));
+  }
+
+  readJson<Value extends object>(kind: Kind, key: string): Value | undefined {
+    const text = this.read(kind, key)?.toString();
+    // The checksum shows that this is what writeJson was given.
+    return text === undefined ? undefined : orNothing(() => parseStored(key, text) as Value);
+  }
+
+  writeJson(kind: Kind, key: string, value: object): void {
+    this.write(kind, key, Buffer.from(storedText(value)));
+  }
+
+  /** Much quicker than an open that fails. */
+  #sizeOnDisk(path: string): number {
+    return orNothing(() => statSync(path, { throwIfNoEntry: false }))?.size ?? 0;
+  }
+
+  #pathOf(kind: Kind, key: string): string {
+    const name = createHash('sha256').update(key).digest('hex').slice(0, 32);
+    return join(this.stateFolder, `frames-${FORMAT}`, kind, name.slice(0, 2), name);
+  }
+}

@@ -1,0 +1,95 @@
+/** A picture with one byte of brightness for each pixel. */
+export interface Grey {
+  pixels: Uint8Array;
+  width: number;
+  height: number;
+}
+
+/** A frame without its black bars, shrunk to 16×16. */
+export type Thumbnail = Uint8Array;
+
+export const SIDE = 16;
+export const CELLS = SIDE * SIDE;
+
+// A bar is as dark as its outermost line, give or take the ringing of a JPEG, and the picture clearly brighter.
+const BAR_LEVELS = [1, 4, 8, 17, 24];
+const RINGING = 7;
+const BRIGHTER = 12;
+const WIDEST_BAR = 0.4;
+
+type Axis = 'rows' | 'columns';
+
+/** The dark lines at two opposite edges. It is sharp if the picture begins at once, which a dark scene does not. */
+interface Bar {
+  lines: number;
+  isSharp: boolean;
+}
+
+function shareAbove({ pixels, width, height }: Grey, axis: Axis, line: number, level: number): number {
+  const [first, step, count] = axis === 'rows' ? [line * width, 1, width] : [line, width, height];
+  let above = 0;
+  for (let at = 0; at < count; at++) if ((pixels[first + at * step] ?? 0) > level) above++;
+  return above / count;
+}
+
+function barOf(picture: Grey, axis: Axis): Bar {
+  const count = axis === 'rows' ? picture.height : picture.width;
+  const lit = (line: number, level: number): number =>
+    Math.max(shareAbove(picture, axis, line, level), shareAbove(picture, axis, count - 1 - line, level));
+  // A logo may stand on a bar.
+  const black = BAR_LEVELS.find((level) => lit(0, level) < 0.25);
+  if (black === undefined) return { lines: 0, isSharp: false };
+  let lines = 0;
+  while (lines < count * WIDEST_BAR && lit(lines, black + RINGING) < 0.25) lines++;
+  return { lines, isSharp: lit(lines + 1, black + BRIGHTER) > 0.5 };
+}
+
+/** Each frame is judged by itself where it can be, so that an excerpt is cropped as the whole film is. */
+function barsOf(pictures: readonly Grey[], axis: Axis): number[] {
+  const bars = pictures.map((picture) => barOf(picture, axis));
+  const sharp = bars.flatMap(({ lines, isSharp }) => (isSharp ? lines : [])).sort((a, b) => a - b);
+  const usual = sharp.length * 4 >= bars.length ? (sharp[sharp.length >> 2] ?? 0) : 0;
+  return bars.map(({ lines, isSharp }) => (isSharp ? lines : Math.min(lines, usual)));
+}
+
+/** The mean of each of 16 equal stretches of some values, which need not end on whole values. */
+function shrinkLine(values: ArrayLike<number>, first: number, step: number, count: number): Float32Array {
+  const means = new Float32Array(SIDE);
+  const stretch = count / SIDE;
+  for (let cell = 0; cell < SIDE; cell++) {
+    const [from, to] = [cell * stretch, (cell + 1) * stretch];
+    let total = 0;
+    for (let at = Math.floor(from); at < to; at++)
+      total += (values[first + at * step] ?? 0) * (Math.min(at + 1, to) - Math.max(at, from));
+    means[cell] = total / stretch;
+  }
+  return means;
+}
+
+function shrink({ pixels, width, height }: Grey, left: number, top: number): Thumbnail {
+  const rowCount = height - 2 * top;
+  const narrow = new Float32Array(rowCount * SIDE);
+  for (let row = 0; row < rowCount; row++)
+    narrow.set(shrinkLine(pixels, (top + row) * width + left, 1, width - 2 * left), row * SIDE);
+  const thumbnail = new Uint8Array(CELLS);
+  for (let column = 0; column < SIDE; column++) {
+    for (const [row, mean] of shrinkLine(narrow, column, SIDE, rowCount).entries())
+      thumbnail[row * SIDE + column] = Math.round(mean);
+  }
+  return thumbnail;
+}
+
+/** Of some frames of one video. */
+export function thumbnailsOf(pictures: readonly Grey[]): Thumbnail[] {
+  const [lefts, tops] = [barsOf(pictures, 'columns'), barsOf(pictures, 'rows')];
+  return pictures.map((picture, at) => shrink(picture, lefts[at] ?? 0, tops[at] ?? 0));
+}
+
+export function mirror(thumbnail: Thumbnail): Thumbnail {
+  return thumbnail.map((_, cell) => thumbnail[cell ^ (SIDE - 1)] ?? 0);
+}
+
+/** Thumbnails that are stored end to end. */
+export function splitThumbnails(bytes: Uint8Array): Thumbnail[] {
+  return Array.from({ length: bytes.length / CELLS }, (_, at) => bytes.subarray(at * CELLS, (at + 1) * CELLS));
+}

@@ -1,0 +1,203 @@
+import { createHash } from 'node:crypto';
+import { HASHED_TILES, MIRROR_BITS } from '../evidence/frames/signature.js';
+import { countBits } from './pairs.js';
+import type { Steps } from './steps.js';
+
+/** The videos that have a signature. Each has `HASHED_TILES` hashes of two words. */
+export interface TileHashes {
+  count: number;
+  durations: Float64Array;
+  hashes: Int32Array;
+}
+
+/** Two videos, by their place in `TileHashes`, that have similar tiles at one offset. */
+export interface Candidate {
+  a: number;
+  b: number;
+  score: number;
+}
+
+/** A small library can afford more orders, which finds tiles that are less alike. */
+const ORDERS = { least: 10, most: 64, tilesInAll: 12_000_000 };
+const COMPARED_WITH_NEXT = 4;
+/** Tiles whose hashes differ in this many bits are no match. */
+const TOO_FAR = 15;
+const PARTNERS = 6;
+/** One tile 8 bits away scores this much. */
+const LEAST_SCORE = (TOO_FAR - 8) ** 2;
+const DIGIT_BITS = 11;
+const TILES_PER_STEP = 65_536;
+
+/** For each tile, in two slots, the most similar tile so far and how many bits away it is. */
+interface Nearest {
+  tile: Int32Array;
+  bits: Uint8Array;
+}
+
+/** Tiles and their keys, side by side. */
+interface Keyed {
+  tiles: Int32Array;
+  keys: Int32Array;
+}
+
+function* inRanges(count: number, run: (start: number, end: number) => void): Steps<void> {
+  for (let start = 0; start < count; start += TILES_PER_STEP) {
+    run(start, Math.min(start + TILES_PER_STEP, count));
+    yield;
+  }
+}
+
+/** 32 of the 64 bits in a shuffled order, as a table for each byte of a hash. The same seed gives the same table. */
+function keyTable(seed: number): Int32Array {
+  const rank = (bit: number): number => createHash('sha256').update(`${seed} ${bit}`).digest().readUInt32BE();
+  // Bit 0 is the mean brightness, which is never negative.
+  const chosen = Array.from({ length: 63 }, (_, at) => ({ bit: at + 1, rank: rank(at + 1) }))
+    .sort((a, b) => a.rank - b.rank)
+    .slice(0, 32);
+  return Int32Array.from({ length: 8 * 256 }, (_, entry) =>
+    chosen.reduce(
+      (key, { bit }, place) => (bit >> 3 === entry >> 8 && (entry >> (bit & 7)) & 1 ? key | (1 << place) : key),
+      0,
+    ),
+  );
+}
+
+/** Fills `into` with the tiles that are not blank, and gives their number. A tile and its mirror image get one key. */
+function* keyTiles({ hashes }: TileHashes, order: number, into: Keyed): Steps<number> {
+  const table = keyTable(order);
+  const pivot = 1 << ([1, 9, 3, 17][order % 4] ?? 1);
+  let length = 0;
+  yield* inRanges(hashes.length / 2, (start, end) => {
+    for (let tile = start; tile < end; tile++) {
+      const [first, second] = [hashes[2 * tile] ?? 0, hashes[2 * tile + 1] ?? 0];
+      if (first === 0 && second === 0) continue;
+      const flip = first & pivot ? MIRROR_BITS : 0;
+      let key = 0;
+      for (let byte = 0; byte < 4; byte++) {
+        key |= table[256 * byte + (((first ^ flip) >>> (8 * byte)) & 255)] ?? 0;
+        key |= table[256 * (byte + 4) + (((second ^ flip) >>> (8 * byte)) & 255)] ?? 0;
+      }
+      into.tiles[length] = tile;
+      into.keys[length++] = key;
+    }
+  });
+  return length;
+}
+
+/** One pass of a radix sort. */
+function* sortByDigit(from: Keyed, to: Keyed, length: number, shift: number): Steps<void> {
+  const mask = (1 << DIGIT_BITS) - 1;
+  const next = new Int32Array(mask + 2);
+  yield* inRanges(length, (start, end) => {
+    for (let at = start; at < end; at++) {
+      const after = (((from.keys[at] ?? 0) >>> shift) & mask) + 1;
+      next[after] = (next[after] ?? 0) + 1;
+    }
+  });
+  for (let digit = 1; digit <= mask; digit++) next[digit] = (next[digit] ?? 0) + (next[digit - 1] ?? 0);
+  yield* inRanges(length, (start, end) => {
+    for (let at = start; at < end; at++) {
+      const key = from.keys[at] ?? 0;
+      const place = next[(key >>> shift) & mask] ?? 0;
+      next[(key >>> shift) & mask] = place + 1;
+      to.keys[place] = key;
+      to.tiles[place] = from.tiles[at] ?? 0;
+    }
+  });
+}
+
+const videoOf = (tile: number): number => Math.floor(tile / HASHED_TILES);
+
+function keepIfNearer({ tile, bits }: Nearest, slot: number, other: number, apart: number): void {
+  if (apart >= (bits[slot] ?? 0)) return;
+  bits[slot] = apart;
+  tile[slot] = other;
+}
+
+/** A plain re-encode has a slot of its own. It is nearer than any trimmed copy, and would hide them all. */
+function compareNeighbours({ hashes, durations }: TileHashes, sorted: Int32Array, nearest: Nearest): void {
+  const words = new Int32Array(2 * sorted.length);
+  for (let at = 0; at < sorted.length; at++) {
+    words[2 * at] = hashes[2 * (sorted[at] ?? 0)] ?? 0;
+    words[2 * at + 1] = hashes[2 * (sorted[at] ?? 0) + 1] ?? 0;
+  }
+  for (let at = 0; at < sorted.length; at++) {
+    for (let next = at + 1; next <= at + COMPARED_WITH_NEXT && next < sorted.length; next++) {
+      const first = (words[2 * at] ?? 0) ^ (words[2 * next] ?? 0);
+      const second = (words[2 * at + 1] ?? 0) ^ (words[2 * next + 1] ?? 0);
+      const apart = Math.min(countBits(first, second), countBits(first ^ MIRROR_BITS, second ^ MIRROR_BITS));
+      if (apart >= TOO_FAR) continue;
+      const [a, b] = [sorted[at] ?? 0, sorted[next] ?? 0];
+      if (videoOf(a) === videoOf(b)) continue;
+      const isLevel = Math.abs((durations[videoOf(a)] ?? 0) - (durations[videoOf(b)] ?? 0)) <= 1;
+      keepIfNearer(nearest, 2 * a + Number(isLevel), b, apart);
+      keepIfNearer(nearest, 2 * b + Number(isLevel), a, apart);
+    }
+  }
+}
+
+/**
+ * Sorts all tiles by some bits of their hashes, compares each with the next few, and does so again by other bits
+ * (Charikar, 2002). The work grows with the number of tiles alone, however many of them look alike.
+ */
+function* findNearest(index: TileHashes): Steps<Nearest> {
+  const tileCount = index.count * HASHED_TILES;
+  const keyed = (): Keyed => ({ tiles: new Int32Array(tileCount), keys: new Int32Array(tileCount) });
+  const [one, other] = [keyed(), keyed()];
+  const nearest = { tile: new Int32Array(2 * tileCount), bits: new Uint8Array(2 * tileCount).fill(TOO_FAR) };
+  const orders = Math.min(Math.max(Math.floor(ORDERS.tilesInAll / tileCount), ORDERS.least), ORDERS.most);
+  for (let order = 0; order < orders; order++) {
+    yield order / orders;
+    const length = yield* keyTiles(index, order, one);
+    yield* sortByDigit(one, other, length, 0);
+    yield* sortByDigit(other, one, length, DIGIT_BITS);
+    yield* sortByDigit(one, other, length, 2 * DIGIT_BITS);
+    yield* inRanges(length, (start, end) =>
+      compareNeighbours(index, other.tiles.subarray(start, Math.min(end + COMPARED_WITH_NEXT, length)), nearest),
+    );
+  }
+  return nearest;
+}
+
+type Vote = { offset: number; weight: number };
+
+/** The weight of the votes that agree on an offset, to within `reach` seconds. */
+function scoreOf(votes: Vote[], reach: number): number {
+  votes.sort((a, b) => a.offset - b.offset);
+  let [best, total, first] = [0, 0, 0];
+  for (const { offset, weight } of votes) {
+    total += weight;
+    while (offset - (votes[first]?.offset ?? offset) > reach) total -= votes[first++]?.weight ?? 0;
+    best = Math.max(best, total);
+  }
+  return best;
+}
+
+function partnersOf({ durations }: TileHashes, nearest: Nearest, video: number): Candidate[] {
+  const stepOf = (each: number): number => (durations[each] ?? 0) / HASHED_TILES;
+  const timeOf = (tile: number): number => (tile % HASHED_TILES) * stepOf(videoOf(tile));
+  const votes = new Map<number, Vote[]>();
+  for (let slot = 2 * HASHED_TILES * video; slot < 2 * HASHED_TILES * (video + 1); slot++) {
+    const weight = (TOO_FAR - (nearest.bits[slot] ?? 0)) ** 2;
+    if (weight === 0) continue;
+    const tile = nearest.tile[slot] ?? 0;
+    const vote = { offset: timeOf(tile) - timeOf(slot >> 1), weight };
+    if (!votes.get(videoOf(tile))?.push(vote)) votes.set(videoOf(tile), [vote]);
+  }
+  return [...votes]
+    .map(([b, own]) => ({ a: video, b, score: scoreOf(own, Math.max(stepOf(video), stepOf(b), 4)) }))
+    .filter(({ score }) => score >= LEAST_SCORE)
+    .sort((x, y) => y.score - x.score)
+    .slice(0, PARTNERS);
+}
+
+/** A few likely partners for each video that `isWanted`, the likeliest pair first. A pair may come twice. */
+export function* findCandidates(index: TileHashes, isWanted: (video: number) => boolean): Steps<Candidate[]> {
+  const nearest = yield* findNearest(index);
+  const candidates: Candidate[] = [];
+  for (let video = 0; video < index.count; video++) {
+    candidates.push(...partnersOf(index, nearest, video).filter(({ a, b }) => isWanted(a) || isWanted(b)));
+    yield;
+  }
+  return candidates.sort((x, y) => y.score - x.score);
+}
