@@ -96,12 +96,17 @@ async function shortFilm(clip: string, index: number, at: (kind: string) => stri
 const SOURCE = { width: 384, height: 216 };
 const LONG = { width: 192, height: 108 };
 
-function* shots(clips: readonly Buffer[], seed: number): Generator<Buffer> {
+/** Numbers from 0 to 1, by Lehmer's method. */
+export function lehmer(seed: number): () => number {
   let state = seed;
-  const random = (): number => {
+  return () => {
     state = (state * 48_271) % 2_147_483_647;
     return state / 2_147_483_647;
   };
+}
+
+function* shots(clips: readonly Buffer[], seed: number): Generator<Buffer> {
+  const random = lehmer(seed);
   const frameBytes = SOURCE.width * SOURCE.height;
   for (let left = LONG_SECONDS * FPS; left > 0; ) {
     const clip = clips[Math.floor(random() * clips.length)] ?? Buffer.alloc(0);

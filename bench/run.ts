@@ -103,3 +103,6 @@ if (cases.length > 0) {
   }
   process.exitCode = scenes === LARGE && rows.some((row) => missesOf(row).length > 0) ? 1 : 0;
 }
+
+if (!options.size && !options.case)
+  execFileSync(process.execPath, ['--import', 'tsx', 'bench/frames.ts'], { cwd: root, stdio: 'inherit' });

@@ -151,6 +151,18 @@ async function demonstrate(): Promise<void> {
   const again = await call<Found>('find_duplicates');
   deepStrictEqual([again.total_groups, again.reclaimable_bytes], [found.total_groups, found.reclaimable_bytes]);
   say(`${created.length} scenes are back, under new ids, and the same ${again.total_groups} groups are found again.`);
+
+  step('6. Look at the frames, for what no hash finds', 'smart_resolve with match: frames');
+  const known = new Set(again.groups.flatMap(({ scenes }) => scenes.map(({ id }) => id)));
+  const { groups } = await call<Resolved>('smart_resolve', { match: ['frames'], filter: { title__contains: 'Terns' } });
+  const [trimmed] = groups;
+  ok(trimmed, 'The trimmed copy was not found.');
+  ok(
+    trimmed.scene_ids.every((id) => !known.has(id)),
+    'A hash had found the trimmed copy already.',
+  );
+  await show('found', trimmed.scene_ids);
+  say(trimmed.explanation);
   console.log('\nThe README shows how to connect your own Stash.');
 }
 

@@ -6,7 +6,7 @@ import { openRelay } from './relay.js';
 import type { Grey } from './thumbnails.js';
 
 const RUNS_AT_ONCE = 2;
-const VERSION_SECONDS = 5;
+const VERSION_SECONDS = 10;
 /** A run is ended when neither the stream nor the output has moved for this long, or after the second limit. */
 const STALLED_SECONDS = 15;
 const LONGEST_SECONDS = 180;

@@ -1,0 +1,140 @@
+// Which copies a search finds in real footage, and what the second opinion makes of fair and unfair pairs.
+import { groupBy } from '../src/common/lists.js';
+import type { Backend } from '../test/support/backend.js';
+import { type Data, gql } from '../test/support/gql.js';
+import type { Video } from './frames-footage.js';
+import { markdownTable } from './rows.js';
+import { type Server, timed, withServer } from './server.js';
+
+type Scanned = Video & { id: string };
+
+/** What one search has found. */
+interface Found {
+  groups: string[][];
+  /** By scene id, the second at which it begins on its group's clock. */
+  starts: Map<string, number>;
+}
+
+const EVERY_MATCH = { match: ['phash', 'oshash', 'frames'], limit: 1000 };
+const STASH_SEARCH = '{findDuplicateScenes(distance:10,duration_diff:-1){id}}';
+
+async function ourSearch(server: Server): Promise<Found> {
+  const groups: Data[] = [];
+  for (let args: object | null = EVERY_MATCH; args; ) {
+    const page = await server.call('find_duplicates', args);
+    groups.push(...page.groups);
+    args = page.next_cursor && { cursor: page.next_cursor, limit: 1000 };
+  }
+  const pairs: Data[] = groups.flatMap((group) => group.pairs);
+  const starts = new Map<string, number>(
+    pairs.flatMap((pair) => [
+      [pair.other_id, 0],
+      [pair.scene_id, pair.offset_seconds],
+    ]),
+  );
+  return { groups: groups.map((group) => group.scene_ids), starts };
+}
+
+function originalOf(videos: readonly Scanned[], { film }: Scanned): Scanned | undefined {
+  return videos.find((video) => video.film === film && video.kind === 'original');
+}
+
+function foundTable(videos: readonly Scanned[], searches: Record<string, Found>): string {
+  const copies = videos.filter(({ kind }) => kind !== 'original' && kind !== 'episode');
+  const kinds = groupBy(copies, ({ film, kind }) => (film.startsWith('long') ? `${kind}, half an hour` : kind));
+  const columns = Object.values(searches);
+  const isFound = ({ groups }: Found, copy: Scanned): boolean =>
+    groups.some((ids) => ids.includes(copy.id) && ids.includes(originalOf(videos, copy)?.id ?? ''));
+  const worstOffset = ({ starts }: Found): string => {
+    const errors = copies.map((copy) =>
+      Math.abs(
+        (starts.get(copy.id) ?? Number.NaN) -
+          (starts.get(originalOf(videos, copy)?.id ?? '') ?? Number.NaN) -
+          copy.start,
+      ),
+    );
+    return starts.size > 0 ? `${Math.max(...errors.filter(Number.isFinite)).toFixed(2)} s` : '';
+  };
+  const filmsIn = (ids: string[]): number =>
+    new Set(videos.filter(({ id }) => ids.includes(id)).map(({ film }) => film)).size;
+  return markdownTable(
+    ['Copy', 'Of', ...Object.keys(searches)],
+    [
+      ...[...kinds].map(([kind, own]) => [
+        kind,
+        String(own.length),
+        ...columns.map((found) => String(own.filter((copy) => isFound(found, copy)).length)),
+      ]),
+      ['Worst offset error', '', ...columns.map(worstOffset)],
+      [
+        'Groups that mix films',
+        '',
+        ...columns.map(({ groups }) => String(groups.filter((ids) => filmsIn(ids) > 1).length)),
+      ],
+    ],
+  );
+}
+
+async function verdictTable(server: Server, videos: readonly Scanned[]): Promise<string> {
+  const withOriginal = (...kinds: string[]): (Scanned | undefined)[][] =>
+    videos.filter(({ kind }) => kinds.includes(kind)).map((copy) => [copy, originalOf(videos, copy)]);
+  const episodes = groupBy(
+    videos.filter(({ kind }) => kind === 'episode'),
+    ({ film }) => film.split('-')[0],
+  );
+  const cases: [string, (Scanned | undefined)[][], (group: Data) => boolean][] = [
+    [
+      'Fair re-encodes that stay `safe` or `sync`',
+      withOriginal('smaller', 'hevc'),
+      ({ verdict }): boolean => verdict !== 'review',
+    ],
+    ['Upscales held as `upscaled`', withOriginal('upscaled'), ({ holds }): boolean => holds.includes('upscaled')],
+    [
+      'Look-alikes held as `frames_differ`',
+      [...episodes.values()],
+      ({ holds }): boolean => holds.includes('frames_differ'),
+    ],
+  ];
+  const lines: string[][] = [];
+  for (const [name, pairs, isRight] of cases) {
+    let right = 0;
+    for (const pair of pairs) {
+      const [group] = (await server.call('smart_resolve', { scene_ids: pair.map((video) => video?.id) })).groups;
+      if (isRight(group)) right++;
+      else console.error(`  ${pair[0]?.name}: ${group.verdict} ${group.holds}`);
+    }
+    lines.push([name, `${right} of ${pairs.length}`]);
+  }
+  return markdownTable(['Pairs', 'Result'], lines);
+}
+
+export async function accuracyReport(
+  stash: Pick<Backend, 'url'>,
+  made: readonly Video[],
+  ffmpeg: string,
+): Promise<string> {
+  const { scenes } = (await gql(stash, '{findScenes(filter:{per_page:-1}){scenes{id files{basename}}}}')).findScenes;
+  const videos = made.map((video) => ({
+    ...video,
+    id: scenes.find(({ files }: Data) => files[0].basename === video.name).id,
+  }));
+  const theirs: Data[][] = (await gql(stash, STASH_SEARCH)).findDuplicateScenes;
+  const bySheets = await withServer(stash.url, { ffmpeg_path: false }, async (server) => {
+    const [first, second] = [await timed(() => ourSearch(server)), await timed(() => ourSearch(server))];
+    return {
+      found: first.result,
+      verdicts: await verdictTable(server, videos),
+      firstMs: first.ms,
+      secondMs: second.ms,
+    };
+  });
+  const withFfmpeg = await withServer(stash.url, { ffmpeg_path: ffmpeg }, ourSearch);
+  const perFile = (bySheets.firstMs - bySheets.secondMs) / videos.length;
+  console.error(`The first search, which also compares the sheets, took ${perFile.toFixed(0)} ms more for each file.`);
+  const searches = {
+    'Stash, widest search': { groups: theirs.map((group) => group.map(({ id }) => id)), starts: new Map() },
+    'With sheets': bySheets.found,
+    'And ffmpeg': withFfmpeg,
+  };
+  return `${foundTable(videos, searches)}\n\n${bySheets.verdicts}`;
+}

@@ -1,0 +1,57 @@
+// Measures the comparison of frames on a throw-away real Stash, and rewrites the tables in docs/frames.md.
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Command, Option } from 'commander';
+import { packageRoot } from '../src/common/package.js';
+import { accuracyReport } from './frames-accuracy.js';
+import { makeVideos, type SetName } from './frames-footage.js';
+import { measureScale, SCALE_HEADINGS } from './frames-scale.js';
+import { scannedStash } from './frames-stash.js';
+import { markdownTable } from './rows.js';
+
+const command: Command = new Command('npm run bench:frames --')
+  .addOption(new Option('--case <name>', 'only this part').choices(['footage', 'scale']))
+  .addOption(new Option('--set <name>', 'which films').choices(['report', 'tuning']).default('report'))
+  .option('--size <signatures...>', 'other sizes than 10,000 and 100,000')
+  .option('--cache <folder>', 'where the footage is kept between runs', join(tmpdir(), 'stashapp-mcp-footage'))
+  .parse();
+const options = command.opts<{ case?: string; set: SetName; size?: string[]; cache: string }>();
+const { STASH_BIN = '' } = process.env;
+if (!STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
+
+function publish(mark: string, table: string, isForManual: boolean): void {
+  console.log(`${table}\n`);
+  if (!isForManual) return;
+  const page = join(packageRoot(), 'docs', 'frames.md');
+  const figures = new RegExp(`(?<=<!-- ${mark}:start -->\n)[\\s\\S]*(?=<!-- ${mark}:end -->)`);
+  writeFileSync(
+    page,
+    readFileSync(page, 'utf8').replace(figures, () => `${table}\n`),
+  );
+}
+
+execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: packageRoot(), stdio: 'inherit' });
+
+if (options.case !== 'scale') {
+  console.error('Making films and their copies');
+  const videos = await makeVideos(options.cache, options.set);
+  console.error(`Letting Stash scan ${videos.length} files`);
+  const stash = await scannedStash(STASH_BIN, join(options.cache, options.set));
+  try {
+    const ffmpeg = execFileSync('sh', ['-c', 'command -v ffmpeg'], { encoding: 'utf8' }).trim();
+    publish('footage', await accuracyReport(stash, videos, ffmpeg), options.set === 'report');
+  } finally {
+    await stash.stop();
+  }
+}
+
+if (options.case !== 'footage') {
+  const lines: string[][] = [];
+  for (const size of options.size?.map(Number) ?? [10_000, 100_000]) {
+    console.error(`Searching ${size} signatures`);
+    lines.push(await measureScale(STASH_BIN, size));
+  }
+  publish('scale', markdownTable(SCALE_HEADINGS, lines), !options.size);
+}

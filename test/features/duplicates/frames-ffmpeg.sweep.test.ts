@@ -1,0 +1,198 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, describe, expect, test } from 'vitest';
+import { connect, tempFolder } from '../../support/client.js';
+import { encodeFilm, frameAt } from '../../support/films.js';
+import { type ProxyAction, startProxy } from '../../support/proxy.js';
+import { type FileFixture, onRealStash, type StashOptions, startStash } from '../../support/stash.js';
+import { video } from './support.js';
+
+const hasFfmpeg = spawnSync('ffmpeg', ['-version']).status === 0;
+const folder = mkdtempSync(join(tmpdir(), 'stashapp-mcp-films-'));
+afterAll(() => rmSync(folder, { recursive: true, force: true }));
+
+const ffmpeg = (args: string) => execFileSync('ffmpeg', ['-v', 'error', '-y', ...args.split(' ')], { cwd: folder });
+const encoded = new Map<string, Buffer>();
+
+function file(path: string, film: Parameters<typeof encodeFilm>[1], phashOf = 1): FileFixture {
+  const key = JSON.stringify(film);
+  if (!encoded.has(key)) encoded.set(key, encodeFilm(join(folder, `${encoded.size}.mp4`), film));
+  const { width = 160, seconds = 160 } = film;
+  const bytes = encoded.get(key);
+  return video(
+    path,
+    { bytes, size: bytes.length, duration: seconds, width, height: (width * 9) / 16, fps: 5 },
+    phashOf,
+  );
+}
+
+/** Noise over a share of the video's bytes, with the container left whole. */
+function scrambled(original: FileFixture, from: number, to: number): FileFixture {
+  const bytes = Buffer.from(original.bytes);
+  const start = bytes.indexOf('mdat') + 4;
+  for (let at = Math.floor(start + from * (bytes.length - start)); at < start + to * (bytes.length - start); at++)
+    bytes[at] = 128 + ((at * 31) % 127);
+  return { ...original, bytes };
+}
+
+function sheetOf({ bytes, duration }: FileFixture) {
+  writeFileSync(join(folder, 'shown.mp4'), bytes);
+  const frames = Array.from({ length: 81 }, (_, tile) => `eq(n\\,${Math.ceil((tile * duration * 5) / 81)})`);
+  ffmpeg(`-i shown.mp4 -vf select=${frames.join('+')},scale=160:90,tile=9x9 -frames:v 1 -q:v 2 sheet.jpg`);
+  const time = (tile: number) => new Date((tile * duration * 1000) / 81).toISOString().slice(11, 23);
+  const cue = (_, tile: number) =>
+    `${time(tile)} --> ${time(tile + 1)}\nsheet.jpg#xywh=${(tile % 9) * 160},${Math.floor(tile / 9) * 90},160,90\n`;
+  return {
+    sprite: readFileSync(join(folder, 'sheet.jpg')),
+    thumbs: ['WEBVTT\n', ...Array.from({ length: 81 }, cue)].join('\n'),
+  };
+}
+
+async function setUp(
+  scenes: FileFixture[][],
+  { sheets = [], settings = {}, ...options }: StashOptions & { sheets?: FileFixture[]; settings?: object } = {},
+) {
+  const stash = await startStash({ ...options, library: scenes.map((files) => ({ files })) });
+  const served = sheets.map(sheetOf);
+  const onRequest = ({ path }): ProxyAction => {
+    const [, id, part] = /(\d+)\/vtt\/(\w+)/.exec(path) ?? [];
+    return served[Number(id) - 1] && { body: served[Number(id) - 1][part] };
+  };
+  const proxy = { ...(await startProxy(stash.url, { onRequest })), apiKey: stash.apiKey };
+  const open = (ffmpeg_path: string | false, dataFolder?: string) =>
+    connect(proxy, { mode: 'full_access', elicit: 'accept', dataFolder, settings: { ffmpeg_path, ...settings } });
+  return { stash, open };
+}
+
+/** What an agent does when nobody looks. */
+async function resolveAndPurge(client) {
+  const { plan_id } = await client.ok('smart_resolve');
+  if (plan_id) await client.call('apply_plan', { plan_id });
+  const { data } = await client.call('purge_files', {
+    scene_ids: (await client.ok('search_library', { type: 'scene' })).items.map(({ id }) => id),
+  });
+  if (data.plan_id) await client.call('apply_plan', { plan_id: data.plan_id });
+  return data;
+}
+
+function script(lines: string) {
+  const path = join(tempFolder(), 'an ffmpeg; of sorts');
+  writeFileSync(path, `#!/bin/sh\n${lines}\n`);
+  chmodSync(path, 0o755);
+  return path;
+}
+
+describe.runIf(hasFfmpeg)('with ffmpeg', () => {
+  const best = () => file('best.mp4', { seed: 1 });
+  const spare = () => file('spare.mp4', { seed: 1, width: 128 });
+
+  test.skipIf(process.platform === 'win32')(
+    'a fair copy is decoded and deleted, and ffmpeg learns neither the key nor a path',
+    async () => {
+      const { stash, open } = await setUp([[best()], [spare()]], { apiKey: 'the-secret-key' });
+      const log = join(tempFolder(), 'log');
+      const purge = await resolveAndPurge(await open(script(`echo "$@" >> '${log}'; exec ffmpeg "$@"`)));
+      expect([purge.checked.includes('decoded'), stash.disk.list()]).toEqual([true, ['best.mp4']]);
+      expect(readFileSync(log, 'utf8')).toContain('-ss 157.000');
+      expect(readFileSync(log, 'utf8')).not.toMatch(/the-secret-key|\.mp4|scene/);
+    },
+  );
+
+  test('two films from one camera both stay, though they have no sheets and share a scene already', async () => {
+    const { stash, open } = await setUp([[best(), file('other.mp4', { seed: 2, width: 128 })]]);
+    const client = await open('ffmpeg');
+    const before = await stash.snapshot();
+    await resolveAndPurge(client);
+    expect([stash.disk.list(), await stash.snapshot()]).toEqual([['best.mp4', 'other.mp4'], before]);
+    expect((await client.call('purge_files', { scene_ids: ['1'] })).data.skipped).toMatchObject([
+      { reasons: ['frames_differ'] },
+    ]);
+  });
+
+  test.each([
+    ['in its last seconds', 0.9],
+    ['at all', 0],
+  ])('a keeper that does not decode %s costs no file', async (_, from) => {
+    const { stash, open } = await setUp([[scrambled(best(), from, 1)], [spare()]]);
+    const client = await open('ffmpeg');
+    await resolveAndPurge(client);
+    expect(stash.disk.list()).toEqual(['best.mp4', 'spare.mp4']);
+    expect((await client.ok('smart_resolve')).groups).toMatchObject([{ verdict: 'review', holds: ['broken_file'] }]);
+  });
+
+  test('an upscale is held once both files have been decoded', async () => {
+    const { stash, open } = await setUp([[file('upscale.mp4', { seed: 1, width: 224, through: 64 })], [best()]]);
+    const client = await open('ffmpeg');
+    await resolveAndPurge(client);
+    expect(stash.disk.list()).toEqual(['best.mp4', 'upscale.mp4']);
+    expect((await client.ok('smart_resolve')).groups[0].holds).toEqual(['upscaled']);
+  });
+
+  test.skipIf(process.platform === 'win32').each([
+    ['hangs', 'exec sleep 600'],
+    ['crashes', 'kill -SEGV $$'],
+    ['prints rubbish', 'echo P5 9 9 255 x'],
+  ])('an ffmpeg that %s gives no evidence, and the run goes on', async (_, line) => {
+    const { stash, open } = await setUp([[best()], [spare()]], { settings: { stash: { timeout_seconds: 2 } } });
+    const purge = await resolveAndPurge(await open(script(`[ "$1" = -version ] && exit 0\n${line}`)));
+    expect([purge.checked.includes('decoded'), stash.disk.list()]).toEqual([false, ['best.mp4']]);
+  });
+
+  test('a cut of a long film is unconfirmed by its sheet, and ffmpeg settles it once and for all', async () => {
+    const files = [
+      file('long.mp4', { seed: 3, seconds: 900, shots: true }),
+      file('cut.mp4', { seed: 3, seconds: 100, start: 333.4, shots: true }, 2),
+    ];
+    const { open } = await setUp(
+      files.map((each) => [each]),
+      { sheets: files },
+    );
+    const plain = await open(false);
+    const search = (client) => client.ok('find_duplicates', { match: ['frames'] });
+    expect(await search(plain)).toMatchObject({
+      groups: [],
+      unconfirmed: [{ scene_ids: expect.arrayContaining(['1', '2']) }],
+    });
+    const settled = {
+      unconfirmed: [],
+      groups: [{ pairs: [{ scene_id: '2', offset_seconds: expect.closeTo(333.4, 0.3) }] }],
+    };
+    expect(await search(await open('ffmpeg', plain.dataFolder))).toMatchObject(settled);
+    expect(await search(plain)).toMatchObject(settled);
+  });
+
+  test("another film's sheet raises no hold", async () => {
+    const { open } = await setUp([[best()], [spare()]], {
+      sheets: [best(), file('replaced.mp4', { seed: 2, width: 128 })],
+    });
+    expect((await (await open(false)).ok('smart_resolve')).groups[0].holds).toEqual(['frames_differ']);
+    const [group] = (await (await open('ffmpeg')).ok('smart_resolve')).groups;
+    expect([group.holds, group.checked.includes('frames')]).toEqual([[], false]);
+  });
+
+  test.runIf(onRealStash)(
+    "with Stash's own sheets, a trimmed copy's marker lands on the same frame",
+    { timeout: 900_000 },
+    async () => {
+      const stash = await startStash({ library: [] });
+      const [whole, trimmed] = [join(stash.root, 'a whole.mp4'), join(stash.root, 'b trimmed.mp4')];
+      encodeFilm(whole, { seed: 4, shots: true, width: 128 });
+      encodeFilm(trimmed, { seed: 4, shots: true, start: 9.4, seconds: 140 });
+      const client = await connect(stash, { mode: 'full_access', settings: { ffmpeg_path: 'ffmpeg' } });
+      await client.apply('run_task', { task: 'scan', phashes: false, sprites: true });
+      const idOf = async (name: string) =>
+        (await client.ok('search_library', { type: 'scene', filter: { path__contains: name } })).items[0].id;
+      const marker = { scene: await idOf('trimmed'), title: 'Dive', seconds: 41.9, primary_tag: 'Sea' };
+      await client.apply('create_entities', { type: 'marker', items: [marker], create_missing: true });
+      const before = await stash.snapshot();
+
+      await client.apply('smart_resolve', { match: ['frames'], accept: [marker.scene] });
+      const [{ seconds }] = (await stash.scene(await idOf('whole'))).scene_markers;
+      expect(frameAt(seconds)).toBe(frameAt(41.9 + 9.4));
+      await client.apply('undo');
+      expect(await stash.snapshot()).toEqual(before);
+    },
+  );
+});
