@@ -8,7 +8,7 @@ const SHAPES = ['16:9', '4:3', '3:2', '1:1', '2:1', '32:9', '9:16', '3:4'];
 
 const WHOLENESS: Record<string, string> = {
   whole: 'whole',
-  unknown: 'not checked',
+  unknown: 'unknown',
   cut_off: 'cut off',
   zero_filled: 'holds zeros',
 };

@@ -11,7 +11,7 @@ import { reviewsOf } from './reviews.js';
 const EXTENSION = 'io.modelcontextprotocol/ui';
 
 export const APP_RESOURCE = {
-  uri: 'ui://stashapp-mcp/review.html',
+  uri: 'ui://stash/review',
   name: 'review',
   description: 'Shows duplicate groups and plans to the person.',
   mimeType: 'text/html;profile=mcp-app',

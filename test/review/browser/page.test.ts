@@ -3,7 +3,7 @@ import { pairs } from '../../support/pairs.js';
 import { startProxy } from '../../support/proxy.js';
 import { startStash } from '../../support/stash.js';
 import { threeGroups } from '../library.js';
-import { choices, openReview } from '../support.js';
+import { chatClient, choices, openReview } from '../support.js';
 import { button, expectAccessible, focused, leadsTo, overflowOf, visit } from './support.js';
 
 test('by mouse: decide, preview, apply, free the space and undo', async () => {
@@ -251,4 +251,11 @@ test('draws a strip only when it comes into view, and says why one is missing', 
   expect(requests.filter((url) => url.includes('/sheet/')).length).toBeLessThanOrEqual(4);
   await lane(24).scrollIntoViewIfNeeded();
   await lane(24).getByText('damaged').waitFor();
+});
+
+test('a link from a chat that names no plan searches by itself', async () => {
+  const client = await chatClient(await startStash({ library: pairs(1) }), { elicitation: { url: {} } });
+  await client.ok('open_review');
+  const { page } = await visit(client.offers[0].url);
+  await page.getByRole('article', { name: 'Harbour 1' }).waitFor();
 });

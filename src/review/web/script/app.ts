@@ -71,6 +71,8 @@ const connection: Connection = {
   },
   play: (card, seconds) => void play(card, seconds).catch(() => warn(connection.lost)),
   lost: 'The chat client has lost its connection to stashapp-mcp.',
+  // A client may ask the person about each call, and a refusal looks like no answer.
+  retries: 3,
 };
 const review = new Review(connection);
 

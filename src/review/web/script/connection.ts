@@ -14,6 +14,8 @@ export interface Connection {
   play(card: HTMLElement, seconds?: number): void;
   /** What to tell the person when no answer comes. */
   lost: string;
+  /** How often a decision is then sent again. */
+  retries: number;
 }
 
 /** Every address in the HTML starts with this. */

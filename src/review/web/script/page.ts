@@ -45,6 +45,7 @@ const connection: Connection = {
   },
   play: (card, seconds) => players.open(card, seconds),
   lost: 'The page has lost its server. If that has ended, open the review again: its history shows what was done.',
+  retries: Number.POSITIVE_INFINITY,
 };
 const players = new Players(connection);
 new Review(connection).start();

@@ -4,7 +4,7 @@ import { addressOf, type Connection } from './connection.js';
 import { all, closest, required, setText, warn } from './dom.js';
 import { watchStrips } from './strips.js';
 
-/** These can be sent twice with no harm, so they are sent again until the server has them. */
+/** These can be sent twice with no harm, so they are sent again when no answer comes. */
 const DECISIONS = ['choose', 'pick', 'pick_file', 'take_out'];
 const RETRY_MS = 1000;
 /** The next page is fetched when the focus is this near to the end of this one. */
@@ -88,20 +88,22 @@ export class Review {
   }
 
   async #post(action: string, body: Record<string, unknown>): Promise<Answer> {
-    for (;;) {
-      try {
-        const answer = await this.connection.post(action, body, showProgress);
-        if (this.#isRetrying) warn('');
-        this.#isRetrying = false;
-        return answer;
-      } catch (error) {
-        if (!DECISIONS.includes(action)) throw error;
-        this.#attempt++;
-        this.#isRetrying = true;
-        warn(`${this.connection.lost} Trying again to save the last decision; all earlier ones are saved.`);
-        await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
-      }
+    const { post, lost, retries } = this.connection;
+    const send = (): Promise<Answer> => post(action, body, showProgress);
+    if (!DECISIONS.includes(action)) return send();
+    let answer = await send().catch(() => undefined);
+    if (answer) return answer;
+
+    this.#attempt++;
+    this.#isRetrying = true;
+    warn(`${lost} Trying again to save the last decision; all earlier ones are saved.`);
+    for (let left = retries; !answer && left > 0; left--) {
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      answer = await send().catch(() => undefined);
     }
+    this.#isRetrying = false;
+    warn('');
+    return answer ?? { error: { code: 'lost', message: lost, next: 'Only the last decision was not saved.' } };
   }
 
   /** Gives whether it went through. `button` may belong to a card that has been replaced since the click. */
