@@ -21,6 +21,8 @@ export type { Filter };
 interface SearchOptions extends Reading {
   /** Only these ids are considered. */
   among?: Iterable<string>;
+  /** Of `files`, only these facts need be read. */
+  fileFacts?: readonly string[];
   /** Words to find, as in Stash's search box. */
   q?: string;
 }
@@ -111,8 +113,9 @@ export async function* findRecords<Type extends EntityType, Name extends string>
   fields: FieldList<Type, Name>,
   options: SearchOptions,
 ): AsyncGenerator<RecordOf<Type, Name>[]> {
-  const batches = runSearch(await prepareSearch(stash, type, filter, options), fields, options.among);
-  // Whole fields, read by the table that RecordOf goes by.
+  const attributes = fields.flatMap((name) => (name === 'files' && options.fileFacts) || name);
+  const batches = runSearch(await prepareSearch(stash, type, filter, options), attributes, options.among);
+  // The fields were read by the table that RecordOf goes by.
   yield* batches as AsyncGenerator<RecordOf<Type, Name>[]>;
 }
 

@@ -18,7 +18,17 @@ export async function bothAtOnce<Value>(make: (side: Side) => Promise<Value>): P
   return { local, remote };
 }
 
+/** Nearly every value comes again: as a tag of the next scene, or as the same title in the other library. */
+const recentDigests = new Map<string, string>();
+const RECENT = { entries: 20_000, longest: 200 };
+
 /** 36 bits by default: enough to tell apart the few values of one scene. */
 export function digest(value: unknown, length = 6): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('base64url').slice(0, length);
+  const text = JSON.stringify(value);
+  const known = recentDigests.get(text);
+  if (known) return known.slice(0, length);
+  const whole = createHash('sha256').update(text).digest('base64url');
+  if (recentDigests.size >= RECENT.entries) recentDigests.clear();
+  if (text.length <= RECENT.longest) recentDigests.set(text, whole);
+  return whole.slice(0, length);
 }

@@ -22,7 +22,7 @@ import { SyncLog } from './state/sync-log.js';
 
 const PAIRS_AT_ONCE = { sync: 250, incremental_sync: 250, comparison: 4000 };
 /** So many pairs take about 20 ms to compare, after which the server answers whoever is waiting. */
-const PAIRS_PER_TURN = 100;
+const PAIRS_PER_TURN = 200;
 
 type Purpose = keyof typeof PAIRS_AT_ONCE;
 
@@ -91,18 +91,18 @@ export async function surveyLibraries(
     const isRenumbered = RELATED_TYPES.some((type) => state.links.isRenumbered(side, type, byId(namesOf(type)[side])));
     if (isRenumbered || (await wasRestored(libraries[side], unadvanced[side], work.signal))) state.bases.rewind(side);
   }
-  const links = RELATED_TYPES.map((type) => {
+  const links = RELATED_TYPES.map(async (type) => {
     const names = namesOf(type);
     const present = both((side) => byId(names[side]));
-    return [type, linkEntities(type, names, state.links.recall(type, present), remote.mappings?.[type])];
+    return [type, await linkEntities(type, names, state.links.recall(type, present), remote.mappings?.[type])];
   });
   const hasCustomFields = SIDES.every((side) => libraries[side].capabilities.has('Scene', 'custom_fields'));
   return {
     purpose,
     libraries,
     state,
-    scenes: matchScenes(both((side) => read[side].cards)),
-    links: Object.fromEntries(links),
+    scenes: await matchScenes(both((side) => read[side].cards)),
+    links: Object.fromEntries(await Promise.all(links)),
     fields: MERGED_FIELDS.filter((field) => field !== 'custom_fields' || hasCustomFields),
   };
 }

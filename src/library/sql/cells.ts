@@ -10,6 +10,7 @@ export interface Cell {
 
 const MILLION = 1e6;
 const DATE = /^\d{4}(-\d\d){0,2}$/;
+const UTC_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$/;
 const TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:\d\d)?$/;
 
 export function textOf(value: Json | undefined): string {
@@ -57,6 +58,7 @@ export function date(column: string): Cell {
 
 /** As Stash writes a time in GraphQL. Old libraries hold some with a space for the T, or with no zone, which is UTC. */
 function timeText(value: Json): string {
+  if (UTC_TIME.test(textOf(value))) return textOf(value);
   const [, day, clock, fraction = '', zone = 'Z'] = TIME.exec(textOf(value)) ?? [];
   if (!day) throw unexpectedAnswer();
   return `${day}T${clock}${fraction.replace(/\.?0*$/, '')}${zone.replace(/^[+-]00:00$/, 'Z')}`;
@@ -64,9 +66,5 @@ function timeText(value: Json): string {
 
 export const zonedTime = (sql: string): Cell => nullable(sql, timeText);
 
-export function time(sql: string): Cell {
-  return nullable(sql, (value) => {
-    const written = timeText(value);
-    return /:\d\dZ$/.test(written) ? written : utcTime(written);
-  });
-}
+export const time = (sql: string): Cell =>
+  nullable(sql, (value) => (UTC_TIME.test(textOf(value)) ? value : utcTime(timeText(value))));

@@ -105,8 +105,10 @@ export async function selectByIds(
   const sql = `SELECT ${subqueries(columns, (column) => `${column} IN (SELECT value FROM json_each(?1))`)}`;
   const found = new Map<string, EntityRecord>();
   for (const page of chunks(ids.map(Number), IDS_PER_PAGE)) {
-    for (const records of recordsIn(columns, await selectRow(stash, sql, [page], signal)))
+    for (const records of recordsIn(columns, await selectRow(stash, sql, [page], signal))) {
       for (const record of records) found.set(record.id, record);
+      await nextTurn();
+    }
   }
   return found;
 }

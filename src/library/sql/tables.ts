@@ -117,7 +117,8 @@ type Placing = (type: EntityType, name: string, field: Field) => Place | undefin
 function normalised(find: (type: EntityType, name: string) => List): Placing {
   return (type, name, field) => {
     const found = find(type, name);
-    const read: List['read'] = (rows) => readValue(name, field, { [field.source ?? name]: found.read(rows) });
+    const read: List['read'] = (rows) =>
+      rows.length === 0 ? [] : readValue(name, field, { [field.source ?? name]: found.read(rows) });
     return { ...found, read };
   };
 }

@@ -94,12 +94,12 @@ function earlierKey(now: Partial<Both<Named>>, earlier: Map<Named, Link>): strin
 }
 
 /** `remembered` holds the links of the last sync, less the halves that are gone. `table` maps local names to remote. */
-export function linkEntities(
+export async function linkEntities(
   type: RelatedType,
   entities: Both<Named[]>,
   remembered: readonly Link[],
   table: Record<string, string> = {},
-): Links {
+): Promise<Links> {
   const names = Object.entries(table).map(([local, remote]) => ({ local, remote }));
   const across = both((side) => new Map(names.map((pair) => [fold(pair[side]), pair[otherSide(side)].trim()])));
   // A gallery comes and goes with its files, so losing one is no reason to unlink the other.
@@ -108,7 +108,7 @@ export function linkEntities(
   for (const link of usable) for (const side of SIDES) if (link[side]) earlier.set(link[side], link);
 
   const rounds = roundsFor(type, earlier, ({ name }) => across.local.get(fold(name)));
-  const { pairs, ambiguous, alone } = matchInRounds(entities, rounds, true);
+  const { pairs, ambiguous, alone } = await matchInRounds(entities, rounds, true);
   const taken = both((side) => takenNames(type, entities[side]));
   const links: Links = {
     byKey: new Map(),

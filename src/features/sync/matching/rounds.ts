@@ -1,7 +1,10 @@
-import { type Both, both, SIDES, type Side } from '../sides.js';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type Both, both, bothAtOnce, type Side } from '../sides.js';
 
 /** Past this many candidate pairs a key is ambiguous, whichever of them fit. */
 const MOST_CANDIDATES = 2500;
+/** After so many items, the server answers whoever is waiting. */
+const ITEMS_PER_TURN = 5000;
 
 /** One way to tell that two items are the same thing: they share a key, and they fit. */
 export interface Round<Item> {
@@ -19,19 +22,37 @@ export interface Matching<Item> {
   alone: Both<Item[]>;
 }
 
-function neighboursIn<Item>(items: Both<Item[]>, round: Round<Item>): Map<Item, Item[]> {
-  const buckets = new Map<string, Both<Item[]>>();
-  for (const side of SIDES) {
-    for (const item of items[side]) {
-      for (const key of new Set(round.keys(item, side))) {
-        if (side === 'local' && !buckets.has(key)) buckets.set(key, { local: [], remote: [] });
-        buckets.get(key)?.[side].push(item);
-      }
-    }
+async function forEachInTurns<Item>(items: Iterable<Item>, use: (item: Item) => void): Promise<void> {
+  let done = 0;
+  for (const item of items) {
+    use(item);
+    if (++done % ITEMS_PER_TURN === 0) await nextTurn();
   }
+}
+
+/** One item under each key of each side is the rule, so a list is made only for more. */
+async function indexByKey<Item extends object>(
+  items: Item[],
+  keysOf: (item: Item) => string[],
+): Promise<Map<string, Item | Item[]>> {
+  const index = new Map<string, Item | Item[]>();
+  await forEachInTurns(items, (item) => {
+    for (const key of new Set(keysOf(item))) {
+      const known = index.get(key);
+      if (Array.isArray(known)) known.push(item);
+      else index.set(key, known ? [known, item] : item);
+    }
+  });
+  return index;
+}
+
+async function neighboursIn<Item extends object>(items: Both<Item[]>, round: Round<Item>): Promise<Map<Item, Item[]>> {
+  const byKey = await bothAtOnce((side) => indexByKey(items[side], (item) => round.keys(item, side)));
+  const listOf = (found: Item | Item[] = []): Item[] => (Array.isArray(found) ? found : [found]);
   const neighbours = new Map<Item, Item[]>();
   const lead = (from: Item, to: Item): unknown => neighbours.get(from)?.push(to) ?? neighbours.set(from, [to]);
-  for (const { local, remote } of buckets.values()) {
+  await forEachInTurns(byKey.local.keys(), (key) => {
+    const { local, remote } = both((side) => listOf(byKey[side].get(key)));
     const isCrowded = local.length * remote.length > MOST_CANDIDATES;
     local.forEach((here, index) => {
       for (const there of isCrowded && index > 0 ? remote.slice(0, 1) : remote) {
@@ -40,33 +61,35 @@ function neighboursIn<Item>(items: Both<Item[]>, round: Round<Item>): Map<Item, 
         lead(there, here);
       }
     });
-  }
+  });
   return neighbours;
 }
 
 /** The connected groups that one round makes. Each has members on both sides. */
-function groupsIn<Item>(items: Both<Item[]>, round: Round<Item>): Both<Item[]>[] {
-  const neighbours = neighboursIn(items, round);
+async function forEachGroup<Item extends object>(
+  items: Both<Item[]>,
+  round: Round<Item>,
+  use: (group: Both<Item[]>) => void,
+): Promise<void> {
+  const neighbours = await neighboursIn(items, round);
   const locals = new Set(items.local);
-  const groups: Both<Item[]>[] = [];
-  for (const start of items.local) {
-    if (!neighbours.has(start)) continue;
+  await forEachInTurns(items.local, (start) => {
+    if (!neighbours.has(start)) return;
     const members = new Set([start]);
     for (const member of members) {
       for (const next of neighbours.get(member) ?? []) members.add(next);
       neighbours.delete(member);
     }
-    groups.push(both((side) => [...members].filter((member) => locals.has(member) === (side === 'local'))));
-  }
-  return groups;
+    use(both((side) => [...members].filter((member) => locals.has(member) === (side === 'local'))));
+  });
 }
 
 /** Each round pairs what the earlier ones left. With `settleLater`, that includes what they found ambiguous. */
-export function matchInRounds<Item extends object>(
+export async function matchInRounds<Item extends object>(
   items: Both<Item[]>,
   rounds: readonly Round<Item>[],
   settleLater: boolean,
-): Matching<Item> {
+): Promise<Matching<Item>> {
   const pairs: Match<Item>[] = [];
   const doubts: Match<Item[]>[] = [];
   const taken = new Set<Item>();
@@ -75,12 +98,12 @@ export function matchInRounds<Item extends object>(
     for (const item of local.concat(remote)) taken.add(item);
   };
   for (const round of rounds) {
-    for (const group of groupsIn(untaken(items), round)) {
+    await forEachGroup(untaken(items), round, (group) => {
       const isPair = group.local.length + group.remote.length === 2;
       if (isPair) pairs.push({ by: round.by, ...both((side) => group[side][0] as Item) });
       else doubts.push({ by: round.by, ...group });
       if (isPair || !settleLater) take(group);
-    }
+    });
   }
   const ambiguous = doubts.flatMap((doubt) => {
     const open = settleLater ? untaken(doubt) : doubt;

@@ -47,6 +47,6 @@ const ROUNDS: Round<Printed>[] = [
 ];
 
 /** By fingerprint, then by stash id; never by id or path. */
-export function matchScenes<Scene extends Printed>(scenes: Both<Scene[]>): Matching<Scene> {
+export function matchScenes<Scene extends Printed>(scenes: Both<Scene[]>): Promise<Matching<Scene>> {
   return matchInRounds<Scene>(scenes, ROUNDS, false);
 }

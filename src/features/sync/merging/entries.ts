@@ -89,6 +89,7 @@ export function changeIds(field: string, value: Json, change: ChangeId, type: En
 export function entriesOf(scene: Values, fields: readonly string[], toKey: ChangeId): Entries {
   const entries: Entries = new Map();
   for (const field of fields) {
+    if (scene[field] === null) continue;
     // A history may hold one time twice, and a scene one marker.
     const seen = new Map<string, number>();
     for (const { identity, content, value, vague } of partsOf(field, changeIds(field, scene[field] ?? null, toKey))) {

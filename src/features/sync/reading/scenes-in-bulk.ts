@@ -9,6 +9,7 @@ import type { SceneCard } from './scenes.js';
 // What scenes.ts reads, by SQL where that is allowed. A comparison reads so, since it writes nothing and stores no base.
 
 const CARD_FIELDS = ['title', 'stash_ids', 'created_at', 'updated_at', 'files'] as const;
+const CARD_FACTS = ['path', 'duration', 'oshash', 'md5', 'phash'];
 
 export async function readCardsInBulk(
   stash: StashClient,
@@ -18,7 +19,7 @@ export async function readCardsInBulk(
   const options = { ...reading, hidden: new Set<string>() };
   const bare = new Set(await findIds(stash, 'scene', { cover: false }, options));
   const cards: SceneCard[] = [];
-  for await (const scenes of findRecords(stash, 'scene', {}, CARD_FIELDS, options)) {
+  for await (const scenes of findRecords(stash, 'scene', {}, CARD_FIELDS, { ...options, fileFacts: CARD_FACTS })) {
     for (const { id, title, created_at, updated_at, stash_ids, files } of scenes) {
       const prints = files.map(({ oshash, md5, phash, duration }) => ({ oshash, md5, phash, duration }));
       const path = files[0]?.path ?? null;
