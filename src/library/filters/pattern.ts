@@ -30,6 +30,7 @@ function formsOf(text: string): string[] {
 
 /** Each letter in either form, since one path may have a composed folder and a decomposed file name. */
 function inAnyForm(text: string): string {
+  if (formsOf(text).length === 1) return escaped(text);
   const letters = text.normalize('NFC').match(/\P{M}\p{M}*|\p{M}+/gu) ?? [];
   const loose = letters.map((letter) => {
     const forms = formsOf(letter).map(escaped);

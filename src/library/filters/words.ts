@@ -1,3 +1,4 @@
+import { invalidArgument } from '../../common/errors.js';
 import { attributeOf } from '../attributes.js';
 import type { EntityType } from '../entities.js';
 import { type Clause, oneOf } from './conditions.js';
@@ -20,6 +21,9 @@ const SEARCHED: Record<EntityType, string[]> = {
 /** A word, or a phrase in quotes, with a minus before it or without. */
 const WORD = /-?"[^"]+"(?= |$)|[^ ]+/g;
 const OR = /^(or|\|)$/i;
+
+/** Each of these takes Stash a few passes over the library. */
+const MOST_WORDS = 30;
 
 type FindIds = (filter?: Filter, q?: string) => Promise<string[]>;
 
@@ -57,9 +61,16 @@ export async function readWords(
   findIds: FindIds,
 ): Promise<{ q?: string; clauses: Clause[] }> {
   if (!isBeyondStash(q)) return { q: q || undefined, clauses: [] };
+  const sets = wordSets(q);
+  if (sets.filter((set) => set.some(isBeyondStash)).flat().length > MOST_WORDS) {
+    throw invalidArgument(
+      `q may hold ${MOST_WORDS} words with accents or in other scripts.`,
+      'Give fewer words, or put a long text in double quotes.',
+    );
+  }
   const left: string[] = [];
   const clauses: Clause[] = [];
-  for (const set of wordSets(q)) {
+  for (const set of sets) {
     if (!set.some(isBeyondStash)) {
       left.push(set.join(' OR '));
       continue;
@@ -67,6 +78,7 @@ export async function readWords(
     const negated = set.length === 1 && /^-./.test(set[0] ?? '');
     const ids = await Promise.all(set.map((word) => idsWith(type, negated ? word.slice(1) : word, findIds)));
     clauses.push({ attribute: attributeOf(type, 'id'), test: oneOf(ids.flat().map(Number)), negated });
+    if (!negated && ids.flat().length === 0) break;
   }
   return { q: left.join(' ') || undefined, clauses };
 }

@@ -11,7 +11,7 @@ import { selectRow, unexpectedAnswer } from './select.js';
 import { type Place, placeOf, TABLES } from './tables.js';
 
 const RECORDS_PER_BATCH = 1000;
-const IDS_PER_PAGE = 2000;
+const IDS_PER_PAGE = 1000;
 
 /** A page is sized to take this long and this much text, so that a slow machine's writers wait no longer than a fast one's. */
 const PAGE = { ms: 45, characters: 1_500_000 };

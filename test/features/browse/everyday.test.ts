@@ -173,6 +173,7 @@ test('q and __contains find decomposed accents, and any script in another case',
   ])
     expect(await allIds(client, { type, q, limit: 1 }), q).toEqual(expected);
   expect(await allIds(client, { q: 'белый', sort: 'rating100', filter: { rating100__gt: 30 } })).toEqual([4, 3]);
+  expect((await client.call('search_library', { q: 'é '.repeat(31) })).text).toContain('may hold 30 words');
   expect(await ids({ path__contains: 'CAFÉ' })).toEqual([1]);
   expect(await ids({ path__contains: 'été/forêt' })).toEqual([6]);
   expect(await ids({ details__contains: 'БЕЛЫЙ' })).toEqual([4]);
