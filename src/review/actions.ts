@@ -139,9 +139,9 @@ async function requireTick(context: ToolContext, planId: string, ticked = false)
     throw invalidArgument('This plan deletes files, and its box is not ticked.', 'Tick the box, then approve.');
 }
 
-async function searchAgain(session: ReviewSession, context: ToolContext): Promise<void> {
+async function searchAgain(session: ReviewSession, context: ToolContext, byFrames = false): Promise<void> {
   requireAbility(context, 'search');
-  await session.decisions.search(context);
+  await session.decisions.search(context, byFrames);
   session.searchFault = undefined;
 }
 
@@ -209,8 +209,8 @@ export const ACTIONS: Record<string, Action> = {
     await decisions.listScenes(context);
     return { go: 'groups?show=alone' };
   }),
-  search: task(z.object({}), async (session, _body, context) => {
-    await searchAgain(session, context);
+  search: task(z.object({ frames: z.boolean().optional() }), async (session, { frames }, context) => {
+    await searchAgain(session, context, frames);
     return { go: 'groups' };
   }),
   preview: task(z.object({}), async ({ decisions }, _body, context) => {

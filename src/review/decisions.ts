@@ -2,9 +2,11 @@ import { createHash } from 'node:crypto';
 import type { Item, Plan } from '../changes/plan.js';
 import { AppError } from '../common/errors.js';
 import type { JsonObject } from '../common/json.js';
+import { unique } from '../common/lists.js';
 import {
   type GroupReport,
   planResolve,
+  RESOLVE_OPTIONS,
   type ResolveDetails,
   type ResolveDraft,
   type ResolveOptions,
@@ -38,10 +40,10 @@ export function shortDigest(value: unknown): string {
 
 const digests = new WeakMap<GroupReport, string>();
 
-/** Equal for two reports that look the same on the page. */
+/** Equal for two reports that call for the same decision. A further check that has found nothing changes none. */
 export function digestOf(report: GroupReport): string {
-  const { in_plan: _inPlan, ...shown } = report;
-  const digest = digests.get(report) ?? shortDigest(shown);
+  const { in_plan: _inPlan, checked: _checked, pairs = [], ...shown } = report;
+  const digest = digests.get(report) ?? shortDigest([shown, pairs.filter((pair) => pair.offset_seconds !== 0)]);
   digests.set(report, digest);
   return digest;
 }
@@ -110,7 +112,7 @@ export class GroupDecisions {
   /** Those that the last search has drafted. */
   merges = new Map<string, Item | undefined>();
   /** Those of the plan that the review began with. They hold for every search. */
-  readonly arguments: JsonObject;
+  arguments: JsonObject;
   #groups: readonly GroupReport[] = [];
   /** What that plan was told to keep or accept. A stored decision overrules it. */
   #fromPlan: StoredDecision[] = [];
@@ -136,15 +138,23 @@ export class GroupDecisions {
     return options;
   }
 
+  matchKinds({ settings }: ToolContext): string[] {
+    return this.options.match ?? RESOLVE_OPTIONS.match.parse(settings.resolve.match) ?? ['phash', 'oshash'];
+  }
+
   /** Another page, or the app in a chat, may have decided something meanwhile. */
   refresh(): void {
     this.#combine(readDecisions(this.stateFolder));
   }
 
-  async search(context: ToolContext): Promise<void> {
-    const { scene_ids, ...request }: ResolveArguments = this.arguments;
+  /** With `byFrames`, this and all later searches compare frames too. */
+  async search(context: ToolContext, byFrames = false): Promise<void> {
+    const match = unique([...this.matchKinds(context), 'frames']);
+    const given = byFrames ? { ...this.arguments, match } : this.arguments;
+    const { scene_ids, ...request }: ResolveArguments = given;
     const groups = scene_ids && [[...(await existingScenes(context, scene_ids))]];
     const draft = await planResolve(context, { ...request, groups });
+    this.arguments = given;
     const before = this.#groups;
     this.#groups = [...draft.details.groups, ...(await this.#withPickedFiles(context, draft.details))];
     this.details = draft.details;

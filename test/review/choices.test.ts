@@ -146,3 +146,22 @@ test('marks the fact behind each hold, and says which checks ran', async () => {
     'Sound',
   ]);
 });
+
+test('finds a trimmed copy, lines its strip up, marks what only the film has, and merges it once accepted', async () => {
+  const film = (path, duration, start) => ({ files: [{ path, duration, footage: { seed: 67, start } }] });
+  const stash = await startStash({ library: [film('terns.mp4', 264, 0), film('terns cut.mp4', 200, 14)] });
+  const page = await openReview(stash);
+  const html = await page.follow('search', { frames: true });
+  expect([...html.matchAll(/data-start="(.*?)"/g)].map(([, start]) => Math.round(Number(start)))).toEqual([0, 14]);
+  expect(cardsIn(html)[0].text).toMatch(/Only in #1: 0:00 to 0:14 Only in #1: 3:34 to 4:24 /);
+  await page.decide('1-2', { choice: 'merge' });
+  await page.press(await page.follow('preview'), 'apply');
+  expect(await sceneIds(stash)).toEqual(['1']);
+});
+
+test('does not pretend to know which part a longer copy has, where no frames say so', async () => {
+  const library = pairs(1);
+  library[0].files[0].duration = 1700;
+  const page = await openReview(await startStash({ library }), { settings: { resolve: { duration_diff: -1 } } });
+  expect(cardsIn(await page.get())[0].text).toContain('#2 runs 1:40 longer. No offset is known');
+});

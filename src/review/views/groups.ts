@@ -53,6 +53,7 @@ export function groupsView(
     cards: onPage(listed, pager).map(cardOf),
     group_count: decisions.entries.length,
     totals: Object.fromEntries([...LISTS.keys()].map((name) => [name, amountOf(inList(narrowed, name))])),
+    can_add_frames: !decisions.arguments.scene_ids && !decisions.matchKinds(context).includes('frames'),
     has_unlisted: decisions.unlistedScenes().length > 0,
     should_search: decisions.details === undefined && opening === undefined,
     tally: tallyOf(decisions),

@@ -3,6 +3,8 @@ import type { CopyReport, GroupReport } from '../../features/duplicates/index.js
 /** Two encodes of one film often differ by this much. */
 const SLACK_SECONDS = 2;
 
+type FramePair = NonNullable<GroupReport['pairs']>[number];
+
 /** Seconds on the group's common timeline. */
 interface Span {
   from: number;
@@ -20,9 +22,19 @@ function uncovered(span: Span, others: readonly Span[]): Span[] {
   return [...gaps, { from, to: span.to }].filter((gap) => gap.to - gap.from > SLACK_SECONDS);
 }
 
+function pairOf({ pairs, copies: [keeper] }: GroupReport, copy: CopyReport): FramePair | undefined {
+  return copy === keeper ? undefined : pairs?.find(({ scene_id }) => scene_id === copy.scene_id);
+}
+
+/** The second of the keeper at which a copy begins, if that is known or its length leaves no room for an offset. */
+function offsetOf(report: GroupReport, copy: CopyReport): number | undefined {
+  const isAsLong = Math.abs(copy.duration - (report.copies[0]?.duration ?? 0)) <= SLACK_SECONDS;
+  return pairOf(report, copy)?.offset_seconds ?? (isAsLong ? 0 : undefined);
+}
+
 /** Where each copy lies on one timeline, and the parts that it alone has. Positions are in per cent of the whole. */
-export function timelineOf(_report: GroupReport, copies: readonly CopyReport[]): object {
-  const offsets = copies.map((): number | undefined => undefined);
+export function timelineOf(report: GroupReport, copies: readonly CopyReport[]): object {
+  const offsets = copies.map((copy) => offsetOf(report, copy));
   const earliest = Math.min(...offsets.map((offset) => offset ?? 0));
   const spans = copies.map(({ duration }, index): Span => {
     const from = (offsets[index] ?? 0) - earliest;
@@ -46,6 +58,7 @@ export function timelineOf(_report: GroupReport, copies: readonly CopyReport[]):
   return {
     seconds,
     lanes,
+    mirrored: copies.map((copy) => pairOf(report, copy)?.mirrored ?? false),
     is_aligned: offsets.every((offset) => offset !== undefined),
     ticks: [0, 1, 2, 3, 4].map((quarter) => (quarter * seconds) / 4),
   };

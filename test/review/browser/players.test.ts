@@ -116,7 +116,7 @@ test.runIf(onRealStash)(
     const { review_id } = await agent.ok('smart_resolve', { match: ['frames'] });
     const { page } = await visit((await openReview(stash, { dataFolder: agent.dataFolder, planId: review_id })).link);
     await page.locator('[data-state=drawn]').nth(1).waitFor();
-    await page.getByText(/has its 0:00 to 0:10/).waitFor();
+    await page.getByText(/Only in #\d+: 0:00 to 0:10/).waitFor();
     await page.keyboard.press('j');
     await screenshot(page, 'real-strips');
 

@@ -123,11 +123,13 @@ export class Players {
       required('[data-command=actual]', HTMLElement).ariaPressed = String(this.#dialog.classList.toggle('actual'));
       const { scrollWidth, scrollHeight, clientWidth, clientHeight } = this.#stage;
       this.#stage.scrollTo((scrollWidth - clientWidth) / 2, (scrollHeight - clientHeight) / 2);
-    } else if (command === 'play') {
+    } else if (command === 'play' && this.#isPlaying) {
+      this.#setPlaying(false);
       // Two stills are compared, so both must stop on the same frame.
-      if (this.#isPlaying) this.#seek(this.#time, false);
-      else if (!this.#players.some((player) => player.covers(this.#time))) this.#seek(0);
-      this.#setPlaying(!this.#isPlaying);
+      this.#seek(this.#time, false);
+    } else if (command === 'play') {
+      if (!this.#players.some((player) => player.covers(this.#time))) this.#seek(0);
+      this.#setPlaying(true);
     }
   }
 
