@@ -1,5 +1,5 @@
 import { AppError, type ErrorReport, reportError } from '../common/errors.js';
-import { chunks, groupBy, unique } from '../common/lists.js';
+import { groupBy, unique } from '../common/lists.js';
 import type { Work } from '../common/work.js';
 import { schemaMismatch } from '../stash/errors.js';
 import { withLock } from '../storage/lock.js';
@@ -7,8 +7,10 @@ import { reconnect } from './connect.js';
 import { type Change, describeChange, findChange, isUndone, readHistory, stateOf, trimHistory } from './history.js';
 import { IdMap } from './id-map.js';
 import { changeIdOf, Journal, mayHaveWritten } from './journal.js';
+import { writesPictures } from './pictures.js';
 import { type Item, type Plan, stepsOf } from './plan.js';
 import { savePlan } from './plan-store.js';
+import { PluginEdits } from './plugin-edits.js';
 import { type ChangeReport, reportOn } from './report.js';
 import { endingFor, isOutage, Run, type Vetoes } from './run.js';
 import { openSession, type Session } from './session.js';
@@ -18,6 +20,20 @@ import type { Workspace } from './workspace.js';
 
 /** Enough to share requests, and few enough that little time passes between the fresh read and the write. */
 const ITEMS_TOGETHER = 100;
+/** An item that writes pictures counts as this many, since they are all in memory at once. */
+const PICTURE_WEIGHT = 5;
+
+function inBatches(items: readonly [number, Item][]): [number, Item][][] {
+  const batches: [number, Item][][] = [];
+  let weight = ITEMS_TOGETHER;
+  for (const entry of items) {
+    if (weight >= ITEMS_TOGETHER) weight = 0;
+    if (weight === 0) batches.push([]);
+    batches.at(-1)?.push(entry);
+    weight += writesPictures(entry[1]) ? PICTURE_WEIGHT : 1;
+  }
+  return batches;
+}
 
 /** The items that a run of the plan would still try. */
 function openItems(plan: Plan, journal: Journal | undefined): [number, Item][] {
@@ -138,10 +154,9 @@ async function openSessions(
       return !capabilities.has(type, field);
     });
     if (lacking.length > 0) throw schemaMismatch(lacking);
-    sessions.set(
-      identity.remote,
-      openSession(stash, capabilities, new IdMap(workspace.stateFolder, identity.remote).since(identity.ids_known)),
-    );
+    const ids = new IdMap(workspace.stateFolder, identity.remote).since(identity.ids_known);
+    const pluginEdits = new PluginEdits(workspace.stateFolder, identity.remote, changeIdOf(plan.id));
+    sessions.set(identity.remote, await openSession(stash, capabilities, ids, pluginEdits));
   }
   return sessions;
 }
@@ -180,7 +195,7 @@ async function runPlan(
 async function runStages(run: Run, plan: Plan, open: [number, Item][]): Promise<ErrorReport | undefined> {
   const stages = [...groupBy(open, ([, item]) => item.stage ?? 0)].sort(([a], [b]) => a - b);
   let done = plan.items.length - open.length;
-  for (const together of stages.flatMap(([, items]) => chunks(items, ITEMS_TOGETHER))) {
+  for (const together of stages.flatMap(([, items]) => inBatches(items))) {
     run.work.signal.throwIfAborted();
     run.work.progress(done, plan.items.length, 'Applying');
     await run.applyTogether(together);

@@ -1,4 +1,4 @@
-import type { Json } from '../common/json.js';
+import { type Json, listIn } from '../common/json.js';
 import { type EntityType, fieldOf, stateFields } from '../library/entities.js';
 import { type EntityRecord, pickValues, sameValue, type Values } from '../library/values.js';
 import { newId } from '../storage/folder.js';
@@ -73,7 +73,7 @@ export function erase(scene: EntityRecord, markers: EntityRecord[], keeper?: Kee
 /** The survivor takes the sources' files and markers, and `values`. Its other fields stay. */
 export function merge(survivor: EntityRecord, sources: EntityRecord[], values: Values): Step {
   const before = pickValues(survivor, stateFields('scene'));
-  const all = (name: string): Json[] => [survivor, ...sources].flatMap((scene) => scene[name] as Json[]);
+  const all = (name: string): Json[] => [survivor, ...sources].flatMap((scene) => listIn(scene[name]));
   const after = { ...before, ...values, files: all('files'), markers: all('markers') };
   return {
     kind: 'merge',

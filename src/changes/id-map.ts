@@ -1,3 +1,4 @@
+import type { Json } from '../common/json.js';
 import { type EntityType, fieldOf } from '../library/entities.js';
 import { mapRelated, type Values } from '../library/values.js';
 import { KeyValueLog } from '../storage/key-value-log.js';
@@ -90,6 +91,13 @@ export function withIds(step: Step, resolve: IdResolver): Step {
     before: before && valuesWithIds(type, before, resolve),
     after: after && valuesWithIds(type, after, resolve),
   }));
+  if (step.kind === 'saved_filter') {
+    const edits = step.edits.map((edit) => {
+      const present = (entry: Json): Json => mapRelated(entry, (id) => resolve(edit.type, id));
+      return { ...edit, from: edit.from_is_gone ? edit.from : present(edit.from), to: present(edit.to) };
+    });
+    return { ...step, edits };
+  }
   if (step.kind === 'destroy' && step.into)
     return { ...step, entities, into: resolve(subjectOf(step).type, step.into) };
   const keeper = 'keeper' in step &&

@@ -27,6 +27,9 @@ export type FileOutcome = 'deleted' | 'missing' | 'shared' | 'in_zip' | 'kept';
 export type Fact =
   | { created: { type: EntityType; id: string; was: string; remote?: string } }
   | { file: { file_id: string; path: string; size: number; outcome: FileOutcome; trash_name?: string } }
+  | { plugin_edit: { type: EntityType; id: string; fields: string[] } }
+  /** Why an undo's item has not come back quite as it was. */
+  | { inexact: string }
   | { task: { mutation: string; result: Json } };
 
 export interface Ending {

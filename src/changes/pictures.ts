@@ -3,14 +3,15 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isObject, type Json } from '../common/json.js';
 import { type EntityType, fieldNames } from '../library/entities.js';
-import { picturePath } from '../library/records.js';
+import { listOperation, picturePath, rowsIn } from '../library/records.js';
 import type { Values } from '../library/values.js';
+import type { StashClient } from '../stash/client.js';
 import { fetchPicture, type Picture } from '../stash/media.js';
 import { readIfThere, writePrivate } from '../storage/folder.js';
 import { damaged } from '../storage/stored.js';
 import type { IdMap } from './id-map.js';
 import { changeFolder } from './journal.js';
-import type { EntityChange, Item, Step } from './plan.js';
+import { type EntityChange, type Item, type Step, stepsOf } from './plan.js';
 import type { Workspace } from './workspace.js';
 
 /** A picture's value in the journal. The bytes lie beside it, named by their digest. */
@@ -20,6 +21,39 @@ type PictureSource = { type: EntityType; id: string; field: string; remote?: str
 
 export function isStoredPicture(value: Json | undefined): value is StoredPicture {
   return isObject(value) && typeof value.sha256 === 'string';
+}
+
+/** Stands for a picture that Stash has on record, but whose bytes it has lost. */
+const LOST_PICTURE = { lost: true };
+
+export function isLostPicture(value: Json | undefined): boolean {
+  return isObject(value) && value.lost === true;
+}
+
+export function writesPictures(item: Item): boolean {
+  return stepsOf([item])
+    .flatMap(({ entities }) => entities)
+    .some(({ type, after }) => pictureFields(type).some((name) => isObject(after?.[name])));
+}
+
+function pictureFields(type: EntityType): string[] {
+  return fieldNames(type, ({ kind }) => kind === 'picture');
+}
+
+/** Stash serves a placeholder, with status 200, for a picture whose bytes are gone. */
+async function isPlaceholderPicture(
+  stash: StashClient,
+  type: EntityType,
+  path: string,
+  picture: Picture,
+): Promise<boolean> {
+  // Only a performer's can be anything but a drawing.
+  if (picture.contentType !== 'image/svg+xml' && type !== 'performer') return false;
+  if (type !== 'scene') return picture.bytes.equals((await fetchPicture(stash, `${path}?default=true`)).bytes);
+  const query = { criteria: { is_missing: 'cover' }, paging: { per_page: 1 } };
+  const [bare] = rowsIn('scene', await stash.query(listOperation('scene', query, 'id')));
+  const served = bare && (await fetchPicture(stash, picturePath('scene', String(bare.id), 'cover')));
+  return served?.contentType !== picture.contentType || served.bytes.equals(picture.bytes);
 }
 
 export function digestOf(bytes: Buffer): string {
@@ -53,11 +87,14 @@ export async function capturePictures(
     if (!existsSync(path)) writePrivate(path, bytes);
     return stored;
   };
-  const downloads = new Map<string, Promise<StoredPicture>>();
-  const download = ({ type, id, field, remote }: PictureSource): Promise<StoredPicture> => {
+  const downloads = new Map<string, Promise<Json>>();
+  const download = ({ type, id, field, remote }: PictureSource): Promise<Json> => {
     const path = picturePath(type, idsOf(remote)?.resolve(type, id) ?? id, field);
     const key = `${remote}${path}`;
-    const stored = downloads.get(key) ?? fetchPicture(workspace.stashFor(remote), path).then(store);
+    const stash = workspace.stashFor(remote);
+    const keep = async (picture: Picture): Promise<Json> =>
+      (await isPlaceholderPicture(stash, type, path, picture)) ? LOST_PICTURE : store(picture);
+    const stored = downloads.get(key) ?? fetchPicture(stash, path).then(keep);
     downloads.set(key, stored);
     return stored;
   };
@@ -65,24 +102,32 @@ export async function capturePictures(
   const captureValues = async ({ type, id, after }: EntityChange, values: Values | null): Promise<Values | null> => {
     if (values === null) return null;
     const captured = { ...values };
-    for (const field of fieldNames(type, ({ kind }) => kind === 'picture')) {
+    for (const field of pictureFields(type)) {
       const value = values[field];
       const isAtStake = after === null || field in after;
       if (value === true && isAtStake) captured[field] = await download({ type, id, field, remote: item.remote });
+      // `pictureOf` is what writes this value.
       else if (isObject(value) && value.picture_of) captured[field] = await download(value.picture_of as PictureSource);
       else if (isObject(value) && typeof value.data === 'string') captured[field] = store(decodeDataUrl(value.data));
     }
     return captured;
   };
-  const captureEntity = async (entity: EntityChange): Promise<EntityChange> => ({
-    ...entity,
-    before: await captureValues(entity, entity.before),
-    after: await captureValues(entity, entity.after),
-  });
-  const captureStep = async (step: Step): Promise<Step> => ({
-    ...step,
-    entities: await Promise.all(step.entities.map(captureEntity)),
-  });
+  const captureEntity = async (entity: EntityChange): Promise<EntityChange> => {
+    const [before, after] = [await captureValues(entity, entity.before), await captureValues(entity, entity.after)];
+    // There is nothing to copy, so the entity keeps what it has.
+    for (const [name, value] of Object.entries(after ?? {}))
+      if (after && isLostPicture(value) && pictureFields(entity.type).includes(name))
+        after[name] = before?.[name] ?? false;
+    return { ...entity, before, after };
+  };
+  const captureStep = async (step: Step): Promise<Step> => {
+    const entities = await Promise.all(step.entities.map(captureEntity));
+    const merged = step.kind === 'merge' ? entities[0]?.after : undefined;
+    // A survivor whose own cover is lost takes one that is not.
+    if (merged && !isStoredPicture(merged.cover))
+      merged.cover = entities.map(({ before }) => before?.cover).find(isStoredPicture) ?? merged.cover ?? false;
+    return { ...step, entities };
+  };
   return { ...item, phases: await Promise.all(item.phases.map((phase) => Promise.all(phase.map(captureStep)))) };
 }
 

@@ -8,6 +8,8 @@ import { IdMap } from './id-map.js';
 import { irreversibleNotes } from './irreversible.js';
 import { changeFolder, changeIdOf } from './journal.js';
 import type { Draft, Origin, Plan, StashIdentity } from './plan.js';
+import { withSavedFilters } from './saved-filters.js';
+import { sideEffectNotes } from './side-effects.js';
 import type { Workspace } from './workspace.js';
 
 const PLAN_FORMAT = 2;
@@ -21,8 +23,12 @@ function planPath(stateFolder: string, id: string): string {
 export async function savePlan(
   workspace: Workspace,
   origin: Origin,
-  draft: Draft & Pick<Plan, 'held_call'>,
+  given: Draft & Pick<Plan, 'held_call'>,
 ): Promise<Plan> {
+  const [draft, sideEffects] = await Promise.all([
+    withSavedFilters(workspace.stashFor(), given),
+    sideEffectNotes(workspace, given.items),
+  ]);
   const identify = async (remote: string | undefined): Promise<StashIdentity> => {
     const stash = workspace.stashFor(remote);
     const { database, version } = await capabilitiesOf(stash);
@@ -41,6 +47,7 @@ export async function savePlan(
     stashes: await Promise.all(unique([undefined, ...draft.items.map((item) => item.remote)]).map(identify)),
     irreversible: await irreversibleNotes(workspace, draft.items),
     ...draft,
+    ...(sideEffects.length > 0 && { notes: [...sideEffects, ...(draft.notes ?? [])] }),
   };
   writeDocument(planPath(workspace.stateFolder, plan.id), PLAN_FORMAT, plan);
   dropOldPlans(workspace.stateFolder);

@@ -25,6 +25,20 @@ export type PlannedFile = {
 
 export type FileMove = { file_id: string; from: string; to: string };
 
+/** In the list at `path` in a saved filter, `to` takes the place of `from`. Each is an id, or `{id, label}`. */
+export type FilterEdit = {
+  path: string[];
+  type: EntityType;
+  index: number;
+  from: Json;
+  to: Json;
+  /** The list named `to` already, so the reverse of this edit `keeps_from`. */
+  had_to?: boolean;
+  keeps_from?: boolean;
+  /** `from` is the old id of an entity that is made again, and does not follow it to the new one. */
+  from_is_gone?: true;
+};
+
 /** The scene whose primary file must outlive a deletion. */
 export type Keeper = { id: string; file: PlannedFile };
 
@@ -46,6 +60,8 @@ export type Step = { entities: EntityChange[] } & (
   | { kind: 'rename'; file: PlannedFile }
   /** Moves files whose old and new paths depend on each other, or just one. Its entities are their scenes, unchanged. */
   | { kind: 'move'; moves: FileMove[] }
+  /** Puts one entity in the place of another in a saved filter. */
+  | { kind: 'saved_filter'; filter_id: string; name: string; edits: FilterEdit[] }
   | { kind: 'task'; mutation: string; args: Record<string, [type: string, value: Json]> }
   /** Writes to one of our own logs, not to Stash. An undo that finds the entry changed since writes `overtaken`, if given. */
   | { kind: 'remember'; book: string; key: string; before: Json; after: Json; overtaken?: Json }

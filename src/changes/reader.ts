@@ -1,13 +1,15 @@
+import { isDeepStrictEqual } from 'node:util';
 import { coalesce } from '../common/coalesce.js';
 import { unique } from '../common/lists.js';
 import { type EntityType, fieldOf } from '../library/entities.js';
 import { type FileIdentity, type FileRow, probeFolders, readFileRows, readHolders } from '../library/files.js';
 import { picturePath, readRecords } from '../library/records.js';
-import { type EntityRecord, sameValue, type Values } from '../library/values.js';
+import { type EntityRecord, relatedIds, sameValue, type Values } from '../library/values.js';
 import type { Capabilities } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import { fetchPicture } from '../stash/media.js';
 import { digestOf, isStoredPicture } from './pictures.js';
+import type { IsPluginEdit } from './plugin-edits.js';
 
 /** Fresh reads of one Stash. A step reads as if it were alone, and concurrent steps share requests. */
 export interface Reader {
@@ -16,6 +18,8 @@ export interface Reader {
   /** Null when Stash has no such entity. The record may hold more fields than were asked for. */
   read(type: EntityType, id: string, fields: readonly string[]): Promise<EntityRecord | null>;
   readFile(id: string): Promise<FileRow | null>;
+  /** Whether a plugin, and no person, has changed a field from one value to the other. */
+  isPluginEdit?: IsPluginEdit;
   /** The ids of the scenes that hold a file. */
   holdersOf(file: FileIdentity): Promise<string[]>;
   /** Throws unless the file's folder is on the disk. A folder that is there is looked at once. */
@@ -63,7 +67,7 @@ export function differingFields(type: EntityType, current: Values, wanted: Value
   return Object.keys(wanted).filter((name) => !sameValue(fieldOf(type, name), current[name], wanted[name]));
 }
 
-/** As `differingFields`, but a picture that `change` replaces with another is fetched and compared. */
+/** As `differingFields`, but files count by id, and a picture that replaces the one in `other` is fetched and compared. */
 export async function differingExactly(
   reader: Reader,
   type: EntityType,
@@ -71,7 +75,9 @@ export async function differingExactly(
   wanted: Values,
   other: Values | null,
 ): Promise<string[]> {
-  const differing = differingFields(type, current, wanted);
+  // A plugin may rename files at any time, and they are the same files still.
+  const hasSameFiles = isDeepStrictEqual(relatedIds(current.files).sort(), relatedIds(wanted.files).sort());
+  const differing = differingFields(type, current, wanted).filter((name) => name !== 'files' || !hasSameFiles);
   for (const [name, value] of Object.entries(wanted)) {
     const replaced = other?.[name];
     const isSwap =

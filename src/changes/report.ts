@@ -26,6 +26,7 @@ export interface ChangeReport extends Counts {
   /** Only files that are confirmed gone. */
   freed_bytes: number;
   tasks: FactOf<'task'>[];
+  plugin_edits: FactOf<'plugin_edit'>[];
   /** Why the run ended early. */
   stopped?: ErrorReport;
   /** An atomic plan that failed: whether all of it was taken back. */
@@ -43,7 +44,10 @@ export function reportOn(plan: Plan, journal: Journal): ChangeReport {
   );
   const problems = plan.items.flatMap(({ label }, index): Problem[] => {
     const { outcome = 'applied', code = 'failed', reason = '' } = journal.items.get(index)?.ending ?? {};
-    return outcome === 'applied' ? [] : [{ item: label, outcome, code, reason }];
+    if (outcome !== 'applied') return [{ item: label, outcome, code, reason }];
+    return [...(journal.items.get(index)?.facts.values() ?? [])].flatMap((fact): Problem[] =>
+      'inexact' in fact ? [{ item: label, outcome: 'inexact', code: 'not_undoable', reason: fact.inexact }] : [],
+    );
   });
   const facts = [...journal.items].sort(([a], [b]) => a - b).flatMap(([, progress]) => [...progress.facts.values()]);
   const handled = new Map(facts.flatMap((fact) => ('file' in fact ? [[fact.file.file_id, fact.file]] : [])));
@@ -61,6 +65,7 @@ export function reportOn(plan: Plan, journal: Journal): ChangeReport {
     created: facts.flatMap((fact) => ('created' in fact ? fact.created : [])),
     files,
     freed_bytes: sum(files.filter(({ outcome }) => outcome === 'deleted').map(({ size }) => size)),
+    plugin_edits: facts.flatMap((fact) => ('plugin_edit' in fact ? fact.plugin_edit : [])),
     tasks: facts.flatMap((fact) => ('task' in fact ? fact.task : [])),
   };
 }

@@ -1,9 +1,9 @@
-import type { Json, JsonObject } from '../common/json.js';
+import { isObject, type Json, type JsonObject, objectsIn } from '../common/json.js';
 import { groupBy } from '../common/lists.js';
 import { ENTITIES, type EntityType, fieldOf } from '../library/entities.js';
 import { readLabels } from '../library/records.js';
 import { entryId, isBlank, relatedIds, type Values } from '../library/values.js';
-import { type EntityChange, filesDeletedBy, type Item, type PlannedFile, type Step, stepsOf } from './plan.js';
+import { type EntityChange, filesDeletedBy, filesIn, type Item, type Step, stepsOf } from './plan.js';
 import { changedFields } from './steps/update.js';
 import type { Workspace } from './workspace.js';
 
@@ -19,6 +19,7 @@ export type Row = {
     | 'delete_file'
     | 'rename_file'
     | 'move_file'
+    | 'edit_filter'
     | 'task'
     | 'remember';
   remote?: string;
@@ -36,7 +37,7 @@ export type Row = {
   size?: number;
   funscript?: string | null;
   last_copy?: boolean;
-  /** What its entity is called; for a task or a book, which one. */
+  /** What its entity is called; for a task, a saved filter or a log of ours, which one. */
   name?: string;
   title?: string;
 };
@@ -44,8 +45,8 @@ export type Row = {
 function shown(type: EntityType, name: string, value: Json = null): Json {
   const { kind } = fieldOf(type, name);
   if (kind === 'picture') return typeof value === 'object' && value !== null ? 'new picture' : value ? 'picture' : null;
-  if (kind === 'video_files') return (value as PlannedFile[]).map(({ id, path, size }) => ({ id, path, size }));
-  return kind === 'stash_ids' ? ((value ?? []) as JsonObject[]).map(({ updated_at: _time, ...id }) => id) : value;
+  if (kind === 'video_files') return filesIn({ files: value }).map(({ id, path, size }) => ({ id, path, size }));
+  return kind === 'stash_ids' ? objectsIn(value).map(({ updated_at: _time, ...id }) => id) : value;
 }
 
 function filled(type: EntityType, values: Values): JsonObject {
@@ -90,6 +91,7 @@ function stepRows(step: Step): Omit<Row, 'item'>[] {
     return [{ action: 'remember', name: step.book, id: step.key, after: step.after !== null }];
   if (step.kind === 'move')
     return step.moves.map(({ file_id, from, to }) => ({ action: 'move_file', id: file_id, path: from, new_path: to }));
+  if (step.kind === 'saved_filter') return [{ action: 'edit_filter', id: step.filter_id, name: step.name }];
   if (step.kind === 'rename') return [{ action: 'rename_file', id: step.file.id, path: step.file.path }];
   const files = filesDeletedBy(step).map(
     ({ id, path, size, funscript, last_copy }): Omit<Row, 'item'> => ({
@@ -108,7 +110,7 @@ function stepRows(step: Step): Omit<Row, 'item'>[] {
 export function rowsOf(items: readonly Item[]): Row[] {
   return items.flatMap((item) => {
     const rows = stepsOf([item]).flatMap(stepRows);
-    // Our own book-keeping is worth a line only where it is all that the item does.
+    // A write to our own state is worth a line only where it is all that the item does.
     const inStash = rows.filter(({ action }) => action !== 'remember');
     return (inStash.length > 0 ? inStash : rows).map((row) => ({
       item: item.label,
@@ -170,7 +172,7 @@ export async function withNames(workspace: Workspace, items: readonly Item[], ro
   return rows.map((row) =>
     mapRelations(labelled(row), (type, value) => {
       const named = (entry: Json): Json => ({
-        ...(typeof entry === 'object' ? (entry as JsonObject) : { id: entry }),
+        ...(isObject(entry) ? entry : { id: entry }),
         [ENTITIES[type].label]: names.get(key(row.remote, type, entryId(entry))) ?? null,
       });
       return Array.isArray(value) ? value.map(named) : named(value);

@@ -14,10 +14,10 @@ import { capturePictures } from './pictures.js';
 import { type EntityChange, type Item, type Step, stepsOf } from './plan.js';
 import { referencesOf } from './references.js';
 import type { Session } from './session.js';
+import { requireUnchanged } from './steps/converge.js';
 import { trashKeys } from './steps/files.js';
 import type { DeletionCheck, StepRun } from './steps/kind.js';
 import { kindOf } from './steps/kinds.js';
-import { requireUnchanged } from './steps/update.js';
 import type { Workspace } from './workspace.js';
 
 /** For an item, the reason why it must not start, or the check that it must pass before it deletes files. */
@@ -214,6 +214,7 @@ export class Run {
       ...session,
       stateFolder: this.workspace.stateFolder,
       signal: this.work.signal,
+      isUndo: this.journal.header.undoes !== undefined && !this.journal.header.redo,
       checkDeletion,
       async write<Result>(operation: Operation<Result>): Promise<Result | undefined> {
         // A write that timed out may still land, so what follows it may look, but not send.

@@ -5,8 +5,11 @@ import type { EntityRecord } from '../library/values.js';
 import type { Capabilities } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import type { Operation } from '../stash/operation.js';
+import { pacedSender } from '../stash/pacing.js';
+import { pluginsFiredBy, readHookedPlugins } from '../stash/plugins.js';
 import { type CreationTimes, creationTimesIn } from './creation-times.js';
 import { IdMap, type NewId } from './id-map.js';
+import type { PluginEdits } from './plugin-edits.js';
 import { createReader, type Reader } from './reader.js';
 
 /** One run's dealings with one Stash. */
@@ -14,6 +17,8 @@ export interface Session extends Reader {
   ids: IdMap;
   write<Result>(operation: Operation<Result>): Promise<Result | undefined>;
   highestId(type: EntityType): Promise<number>;
+  firesHook(mutation: string): boolean;
+  pluginEdits: PluginEdits;
   createdAt: CreationTimes;
   claim(entity: NewId): Promise<boolean>;
   /** Runs `task` once no other step is at work on any of the keys. */
@@ -22,7 +27,15 @@ export interface Session extends Reader {
   forget(): void;
 }
 
-export function openSession(stash: StashClient, capabilities: Capabilities, ids: IdMap): Session {
+export async function openSession(
+  stash: StashClient,
+  capabilities: Capabilities,
+  ids: IdMap,
+  pluginEdits: PluginEdits,
+): Promise<Session> {
+  const plugins = await readHookedPlugins(stash);
+  const firesHook = (mutation: string): boolean => pluginsFiredBy(plugins, [mutation]).length > 0;
+  const sendPaced = pacedSender(stash, firesHook);
   const reader = createReader(stash, capabilities);
   // Between two writes an entity is read once: the check of an item and its first step ask for the same thing.
   let recent = new Map<string, EntityRecord>();
@@ -31,7 +44,7 @@ export function openSession(stash: StashClient, capabilities: Capabilities, ids:
     recent = new Map();
   };
   const send = coalesce(async (operations: readonly Operation[]) =>
-    (await stash.mutateEach(operations)).map((outcome) => (outcome.ok ? outcome.value : outcome.error)),
+    (await sendPaced(operations)).map((outcome) => (outcome.ok ? outcome.value : outcome.error)),
   );
   const highestId = coalesce(async (types: readonly EntityType[]) => {
     const distinct = [...new Set(types)];
@@ -54,6 +67,9 @@ export function openSession(stash: StashClient, capabilities: Capabilities, ids:
     ...reader,
     ids,
     highestId,
+    firesHook,
+    pluginEdits,
+    isPluginEdit: pluginEdits.explains,
     createdAt: creationTimesIn(stash),
     forget,
     async read(type, id, fields): Promise<EntityRecord | null> {

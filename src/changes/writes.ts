@@ -1,12 +1,19 @@
 import { AppError } from '../common/errors.js';
-import type { Json, JsonObject } from '../common/json.js';
+import { type Json, type JsonObject, listIn, objectsIn, textsIn } from '../common/json.js';
 import { subtract } from '../common/lists.js';
 import { ENTITIES, type EntityType, type Field, fieldOf } from '../library/entities.js';
 import { relatedIds, type Values } from '../library/values.js';
 import type { Capabilities } from '../stash/capabilities.js';
+import { document } from '../stash/document.js';
 import type { Operation } from '../stash/operation.js';
 import { isPlaceholder } from './build.js';
 import { isStoredPicture, loadDataUrl } from './pictures.js';
+
+const CLEAR_PLAYS = document('mutation($id:ID!){sceneResetPlayCount(id:$id)}');
+const CLEAR_O_HISTORY = document('mutation($id:ID!){sceneResetO(id:$id)}');
+const SAVE_RESUME_TIME = document(
+  'mutation($id:ID!,$resume_time:Float){sceneSaveActivity(id:$id,resume_time:$resume_time)}',
+);
 
 /** Introspection cannot see this, but it came in the release that gave scenes custom fields. */
 export function canRemoveCover(capabilities: Capabilities): boolean {
@@ -35,7 +42,7 @@ function inputValue(stateFolder: string, field: Field, value: Json, verb: 'Creat
       // Stash would fetch any other text as a URL.
       return isStoredPicture(value) ? loadDataUrl(stateFolder, value) : null;
     case 'links':
-      return ((value ?? []) as JsonObject[]).map(({ id = null, ...data }) => ({ group_id: id, ...data }));
+      return objectsIn(value).map(({ id = null, ...data }) => ({ group_id: id, ...data }));
     case 'map':
       return verb === 'Update' ? { full: value ?? {} } : value;
     case 'bool':
@@ -81,7 +88,7 @@ type SideWriter = (id: string, current: Json, wanted: Json) => Operation[];
 
 function historyWriter(add: string, remove: string): SideWriter {
   return (id, current, wanted) => {
-    const [now, then] = [current, wanted] as [string[], string[]];
+    const [now, then] = [textsIn(current), textsIn(wanted)];
     const calls: [string, string[]][] = [
       [add, subtract(then, now)],
       [remove, subtract(now, then)],
@@ -97,17 +104,17 @@ function historyWriter(add: string, remove: string): SideWriter {
   };
 }
 
+export function clearHistory(id: string, name: string): Operation {
+  return (name === 'o_history' ? CLEAR_O_HISTORY : CLEAR_PLAYS)({ id });
+}
+
 /** Fields that Stash's update ignores or lacks, and the calls that do write them. */
 const SIDE_WRITERS: Record<string, SideWriter> = {
   play_history: historyWriter('sceneAddPlay', 'sceneDeletePlay'),
   o_history: historyWriter('sceneAddO', 'sceneDeleteO'),
-  resume_time: (id, _current, wanted) => [
-    { field: 'sceneSaveActivity', args: { id: ['ID!', id], resume_time: ['Float', wanted ?? 0] } },
-  ],
+  resume_time: (id, _current, wanted) => [SAVE_RESUME_TIME({ id, resume_time: Number(wanted ?? 0) })],
   chapters: (id, current, wanted) => {
-    const [now, then] = [current, wanted].map((chapters) =>
-      (chapters as JsonObject[]).map((chapter) => JSON.stringify(chapter)),
-    );
+    const [now, then] = [current, wanted].map((chapters) => listIn(chapters).map((chapter) => JSON.stringify(chapter)));
     return subtract(then ?? [], now ?? []).map((chapter) => ({
       field: 'galleryChapterCreate',
       args: { input: ['GalleryChapterCreateInput!', { gallery_id: id, ...JSON.parse(chapter) }] },

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { loadLibrary } from './fixture/load.js';
 import type { Library } from './fixture/types.js';
+import type { Plugin } from './graphql/plugins.js';
 import type { Source } from './graphql/scrapers.js';
 import { createStashServer, type Observer } from './http/server.js';
 import type { Disk } from './model/disk.js';
@@ -22,6 +23,8 @@ export interface SandboxOptions {
   jobMs?: number;
   /** Stash-boxes and scrapers; none unless given. */
   sources?: Source[];
+  /** None unless given. */
+  plugins?: Plugin[];
   /** Sees each GraphQL request before it runs. */
   onRequest?: Observer;
 }
@@ -45,6 +48,8 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
     ...loadLibrary(library, ROOT),
     jobs: new Jobs(jobMs),
     sources: options.sources ?? [],
+    plugins: options.plugins ?? [],
+    delayMs: 0,
     version,
     apiKey,
     url: '',

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { ClientError, GraphQLClient } from 'graphql-request';
 import PQueue from 'p-queue';
-import { AppError } from '../common/errors.js';
-import { isObject } from '../common/json.js';
+import { AppError, hasCode } from '../common/errors.js';
+import { byteSize, isObject } from '../common/json.js';
 import { chunks } from '../common/lists.js';
 import { isPassingFault, notStash, refusal, StashError, schemaMismatch } from './errors.js';
 import { type Connection, exchange, post, type Request, withRetries } from './http.js';
@@ -26,6 +26,8 @@ type AnswersTo<Operations> = {
 };
 
 const OPERATIONS_PER_REQUEST = 250;
+/** Just under what nginx lets through by default. */
+const BYTES_PER_REQUEST = 1_000_000;
 const MEDIA_AT_ONCE = 4;
 
 /** The only way to Stash: rate-limited, batched, and with errors that are safe to show. */
@@ -34,6 +36,8 @@ export class StashClient {
   readonly #media = new PQueue({ concurrency: MEDIA_AT_ONCE });
   readonly #graphql: GraphQLClient;
   readonly #options: ClientOptions;
+  /** It shrinks when a proxy refuses a request as too large. */
+  #bytesPerRequest = BYTES_PER_REQUEST;
 
   constructor(options: ClientOptions) {
     this.#options = options;
@@ -85,7 +89,7 @@ export class StashClient {
   async queryEach<Result>(operations: readonly Operation<Result>[], signal?: AbortSignal): Promise<Outcome<Result>[]> {
     const outcomes: Outcome<Result>[] = [];
     for (const batch of chunks(operations, OPERATIONS_PER_REQUEST))
-      outcomes.push(...(await this.#read('query', batch, signal)));
+      outcomes.push(...(await this.#readInParts(batch, signal)));
     return outcomes;
   }
 
@@ -105,8 +109,21 @@ export class StashClient {
       throw new AppError('read_only', 'This server is read-only.', 'Start it with --mode cautious to make changes.');
     }
     const outcomes: Outcome<Result | undefined>[] = [];
-    for (const batch of chunks(operations, OPERATIONS_PER_REQUEST)) {
-      const failAll = (error: Error): Outcome<undefined>[] => batch.map(() => ({ ok: false, error }));
+    const sizes = operations.map(byteSize);
+    while (outcomes.length < operations.length) {
+      const start = outcomes.length;
+      let [end, bytes] = [start, 0];
+      for (const size of sizes.slice(start, start + OPERATIONS_PER_REQUEST)) {
+        if (end > start && bytes + size > this.#bytesPerRequest) break;
+        [end, bytes] = [end + 1, bytes + size];
+      }
+      const batch = operations.slice(start, end);
+      const failAll = (error: Error): Outcome<undefined>[] => {
+        if (!hasCode(error, 'too_large') || batch.length === 1) return batch.map(() => ({ ok: false, error }));
+        // Stash has seen none of it, so it goes again in smaller requests.
+        this.#bytesPerRequest = bytes / 2;
+        return [];
+      };
       outcomes.push(...(await this.#send('mutation', batch).catch(failAll)));
     }
     return outcomes;
@@ -115,6 +132,14 @@ export class StashClient {
   /** GETs a path below the base address, with the retries of a read. */
   media<Result>(path: string, request: Request, read: (response: IncomingMessage) => Promise<Result>): Promise<Result> {
     return this.#media.add(() => withRetries(() => exchange(this.#options, path, request, read), request.signal));
+  }
+
+  async #readInParts<Result>(batch: readonly Operation<Result>[], signal?: AbortSignal): Promise<Outcome<Result>[]> {
+    return this.#read('query', batch, signal).catch(async (error) => {
+      if (!hasCode(error, 'too_large') || batch.length === 1) throw error;
+      const halves = chunks(batch, Math.ceil(batch.length / 2));
+      return (await Promise.all(halves.map((half) => this.#readInParts(half, signal)))).flat();
+    });
   }
 
   async #read<Result>(

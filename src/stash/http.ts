@@ -66,6 +66,14 @@ async function agentFor({ timeoutMs }: Connection): Promise<object> {
   return { dispatcher: patientAgent };
 }
 
+function tooLarge(url: string): StashError {
+  return new StashError(
+    'too_large',
+    `A proxy in front of Stash at ${url} refused a request as too large (HTTP 413).`,
+    "Raise the proxy's limit, which in nginx is client_max_body_size, then try again.",
+  );
+}
+
 /** The `fetch` that graphql-request is given. The whole answer has arrived when it returns. */
 export function post(connection: Connection, { body, signal }: RequestInit = {}): Promise<Response> {
   const { url } = connection;
@@ -81,6 +89,7 @@ export function post(connection: Connection, { body, signal }: RequestInit = {})
     // Reading a copy brings the body in under the time-out, and leaves the original for graphql-request.
     await response.clone().body?.pipeTo(new WritableStream());
     const { status, headers } = response;
+    if (status === 413) throw tooLarge(url);
     const fault = httpFault(url, status, headers.get('retry-after') ?? undefined);
     if (fault) throw fault;
     if (headers.get('content-type')?.includes('json')) return response;

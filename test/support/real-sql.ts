@@ -212,8 +212,13 @@ export function* fillStatements(db: Database): Generator<string> {
 /** Empties a Stash and starts its ids afresh. Everything else goes with these tables by cascade. */
 export const CLEAR_STATEMENTS: string[] = [
   'PRAGMA defer_foreign_keys = ON',
-  ...[...KINDS.map((kind) => ENTITIES[kind].plural).reverse(), 'files', 'folders', 'blobs', 'sqlite_sequence'].map(
-    (table) => `DELETE FROM "${table}"`,
-  ),
+  ...[
+    ...KINDS.map((kind) => ENTITIES[kind].plural).reverse(),
+    'files',
+    'folders',
+    'blobs',
+    'saved_filters',
+    'sqlite_sequence',
+  ].map((table) => `DELETE FROM "${table}"`),
   'PRAGMA defer_foreign_keys = OFF',
 ];

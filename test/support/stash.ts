@@ -1,11 +1,13 @@
 import { afterAll, onTestFinished } from 'vitest';
 import type { Library } from '../../src/sandbox/fixture/types.js';
 import type { GraphQLRequest } from '../../src/sandbox/graphql/execute.js';
+import type { Plugin } from '../../src/sandbox/graphql/plugins.js';
 import type { Source } from '../../src/sandbox/graphql/scrapers.js';
 import type { Version } from '../../src/sandbox/model/entities.js';
 import { sampleLibrary } from '../../src/sandbox/sample/library.js';
 import type { Backend } from './backend.js';
 import { type Data, get, gql, post } from './gql.js';
+import { installPlugins } from './real-plugins.js';
 import { borrowRealStash, stopRealStashes } from './real-pool.js';
 import { violations } from './real-schema.js';
 import { installSources } from './real-sources.js';
@@ -36,6 +38,8 @@ export interface StashOptions {
   jobMs?: number;
   /** The stash-boxes and scrapers that are set up in it. */
   sources?: Source[];
+  /** The plugins that it has. Each `run` must use nothing outside itself, since a real Stash gets its text. */
+  plugins?: Plugin[];
   /** False lets a test send documents that Stash's schema refuses. */
   checkDocuments?: boolean;
 }
@@ -74,9 +78,19 @@ export async function startStash(options: StashOptions = {}): Promise<TestStash>
   };
   const backend = bin
     ? await borrowRealStash(bin, library, { apiKey, trash })
-    : await sandboxBackend({ library, version, apiKey, trash, jobMs, onRequest, sources: options.sources });
+    : await sandboxBackend({
+        library,
+        version,
+        apiKey,
+        trash,
+        jobMs,
+        onRequest,
+        sources: options.sources,
+        plugins: options.plugins,
+      });
   const source = { url: backend.url, root: backend.root, apiKey, version };
   const removeSources = bin && options.sources ? await installSources(source, options.sources) : undefined;
+  const removePlugins = bin && options.plugins ? await installPlugins(source, options.plugins) : undefined;
   let stopped = false;
   const stash: TestStash = {
     ...backend,
@@ -96,6 +110,7 @@ export async function startStash(options: StashOptions = {}): Promise<TestStash>
       if (stopped) return;
       stopped = true;
       await removeSources?.();
+      await removePlugins?.();
       await backend.stop();
       if (refused.size > 0) throw new Error(`Stash ${version} would refuse:\n${[...refused].join('\n')}`);
     },

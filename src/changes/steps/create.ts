@@ -1,4 +1,4 @@
-import { AppError } from '../../common/errors.js';
+import { AppError, hasCode } from '../../common/errors.js';
 import { ENTITIES, type EntityType, fieldNames, fieldOf, stateFields } from '../../library/entities.js';
 import { availableFields, listOperation, recordSelection, rowsIn, toRecords } from '../../library/records.js';
 import { type EntityRecord, isBlank, pickValues, relatedIds, utcTime, type Values } from '../../library/values.js';
@@ -6,10 +6,11 @@ import { destroy } from '../build.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
 import { differingFields, type Reader } from '../reader.js';
 import { inputMutation, inputType, mutationName, toInput } from '../writes.js';
+import { converge, notePluginEdits, readExisting, watchedFields, withoutPictures } from './converge.js';
 import type { StepKind, StepRun, UndoContext } from './kind.js';
-import { converge } from './update.js';
 
 const HIGHEST_ID_BEFORE = 'highest_id';
+const HOOK_SEEN = 'hook_seen';
 const PAGE = 250;
 /** What tells a new entity from its neighbours. */
 const IDENTIFYING = [
@@ -66,13 +67,18 @@ async function createOnce(run: StepRun, entity: EntityChange): Promise<string> {
     }
     return undefined;
   };
-  const input = createInput(run, type, entity.after ?? {});
+  const values = entity.after ?? {};
+  const input = createInput(run, type, values);
   if (run.recall(HIGHEST_ID_BEFORE) === undefined) await run.note(HIGHEST_ID_BEFORE, await run.highestId(type));
   else {
     const earlier = await adopt();
     if (earlier) return earlier;
   }
-  const created = await run.write(inputMutation(type, 'Create', input));
+  const created = await run.write(inputMutation(type, 'Create', input)).catch((error) => {
+    if (!run.isUndo || !hasCode(error, 'too_large')) throw error;
+    // Its pictures then follow by themselves.
+    return run.write(inputMutation(type, 'Create', createInput(run, type, withoutPictures(values))));
+  });
   const id = created && (await claim(created)) ? created.id : await adopt();
   if (id) return id;
   throw new AppError('stash_busy', `Stash did not confirm the new ${type}.`, 'Apply the plan again.');
@@ -108,6 +114,13 @@ export const createKind: StepKind<StepOf<'create'>> = {
     const entity = subjectOf(step);
     const { type } = entity;
     const id = (await run.read(type, entity.id, [])) ? entity.id : await createOnce(run, entity);
+    if (run.firesHook(mutationName(type, 'Create')) && !run.recall(HOOK_SEEN)) {
+      const fields = watchedFields(run, type).filter((name) => name !== 'files');
+      const given = comparable(entity);
+      const expected = Object.fromEntries(fields.map((name) => [name, given[name] ?? null]));
+      await notePluginEdits(run, type, expected, await readExisting(run, type, id, fields));
+      await run.note(HOOK_SEEN, true);
+    }
     await converge(run, { ...entity, id, after: comparable(entity) });
   },
   async reverse(step, undo): Promise<Step[][]> {
@@ -121,7 +134,7 @@ export const createKind: StepKind<StepOf<'create'>> = {
       type,
       current,
       Object.fromEntries(filled.map((name) => [name, entity.after?.[name] ?? null])),
-    );
+    ).filter((name) => !undo.isPluginEdit?.({ type, id: current.id }, name, entity.after?.[name], current[name]));
     if (edited.length > 0)
       undo.leave(`The ${edited.join(', ')} of the new ${type} ${current.id} changed since, so it stays.`);
     else if (await isLinked(undo, type, current.id))

@@ -3,10 +3,10 @@ import { isBlank } from '../../library/values.js';
 import { create } from '../build.js';
 import { type Step, type StepOf, subjectOf } from '../plan.js';
 import { destroyMutation, mutationName } from '../writes.js';
+import { readExisting, requireUnchanged } from './converge.js';
 import { withFreeName } from './free-name.js';
 import { conflict, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
 import { recreateScene } from './recreate.js';
-import { readExisting, requireUnchanged } from './update.js';
 
 /** Throws a conflict unless the journal holds everything that destroying the step's entities would take. */
 export async function requireFullyJournalled(step: Step, run: StepRun): Promise<void> {

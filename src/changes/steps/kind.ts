@@ -6,6 +6,7 @@ import type { KeyValueLog } from '../../storage/key-value-log.js';
 import type { NewId } from '../id-map.js';
 import type { Fact } from '../journal.js';
 import type { Note, Step } from '../plan.js';
+import type { PluginEdits } from '../plugin-edits.js';
 import type { Reader } from '../reader.js';
 
 /** Makes a second file its scene's primary file while `look` runs, since Stash streams no other. */
@@ -18,6 +19,10 @@ export type DeletionCheck = (asPrimary: AsPrimary) => Promise<void>;
 export interface StepRun extends Reader {
   stateFolder: string;
   signal: AbortSignal;
+  isUndo: boolean;
+  /** Whether Stash runs a plugin after this mutation. */
+  firesHook(mutation: string): boolean;
+  pluginEdits: PluginEdits;
   checkDeletion?: DeletionCheck;
   /** Sends once. The answer is undefined when Stash did it but the value was lost. */
   write<Result>(operation: Operation<Result>): Promise<Result | undefined>;

@@ -6,9 +6,10 @@ import type { Operation } from '../../stash/operation.js';
 import { update } from '../build.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
 import { toInput } from '../writes.js';
+import { converge, isForeign, readExisting, requireUnchanged } from './converge.js';
 import { conflict, type StepKind, type StepRun, type UndoContext } from './kind.js';
 import { recreateScene } from './recreate.js';
-import { changedFields, converge, inputNeeds, isForeign, readExisting, requireUnchanged, revert } from './update.js';
+import { changedFields, inputNeeds, revert } from './update.js';
 
 /** Stash moves these itself, and ignores a primary file in `values`. */
 const NOT_VALUES = ['files', 'markers', 'primary_file'];

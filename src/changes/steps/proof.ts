@@ -4,8 +4,8 @@ import { baseName } from '../../common/text.js';
 import type { FileRow } from '../../library/files.js';
 import { isOshash, openStream, oshashOf, StreamError, type StreamFault } from '../../stash/video-stream.js';
 import type { Keeper, PlannedFile } from '../plan.js';
+import { readExisting } from './converge.js';
 import { conflict, readBackDiffers, type StepRun } from './kind.js';
-import { readExisting } from './update.js';
 
 // File systems allow 255 bytes, and Stash's trash may add a time stamp.
 const LONGEST_STEM_BYTES = 180;

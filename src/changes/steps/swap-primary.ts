@@ -3,8 +3,8 @@ import { update } from '../build.js';
 import type { Step } from '../plan.js';
 import type { Reader } from '../reader.js';
 import { inputMutation } from '../writes.js';
+import { readExisting } from './converge.js';
 import { type AsPrimary, readBackDiffers, type StepRun, type UndoContext } from './kind.js';
-import { readExisting } from './update.js';
 
 // Stash streams only a scene's primary file. To be looked at, a second file takes that place for a moment.
 

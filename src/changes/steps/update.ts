@@ -1,6 +1,6 @@
 import { type Json, listIn } from '../../common/json.js';
 import { subtract } from '../../common/lists.js';
-import { type EntityType, fieldOf } from '../../library/entities.js';
+import { fieldOf } from '../../library/entities.js';
 import {
   type EntityRecord,
   entryId,
@@ -11,69 +11,19 @@ import {
   type Values,
 } from '../../library/values.js';
 import { link } from '../build.js';
-import { isStoredPicture } from '../pictures.js';
+import { isLostPicture, isStoredPicture } from '../pictures.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
-import { differingExactly, differingFields, type Reader, showsPicture } from '../reader.js';
-import { canRemoveCover, inputType, mutationName, updateMutations } from '../writes.js';
-import { changedSincePlan, gone, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
-
-export async function readExisting(
-  reader: Reader,
-  type: EntityType,
-  id: string,
-  fields: readonly string[],
-): Promise<EntityRecord> {
-  const record = await reader.read(type, id, fields);
-  if (!record) throw gone(type, id);
-  return record;
-}
-
-/** Throws a conflict unless the entity is as the plan saw it. */
-export async function requireUnchanged(reader: Reader, { type, id, before }: EntityChange): Promise<void> {
-  const changed = differingFields(type, await readExisting(reader, type, id, Object.keys(before ?? {})), before ?? {});
-  if (changed.length > 0) throw changedSincePlan(type, id, changed);
-}
-
-/** Whether a field holds something that is neither the old value nor a stop on our way to the new one. */
-export function isForeign({ type, before, after }: EntityChange, current: Values, name: string): boolean {
-  const field = fieldOf(type, name);
-  // Some versions of Stash drop a cover in a merge. Putting a picture where there is none overwrites nothing.
-  if (before === null || field.kind === 'picture')
-    return before === null ? !isBlank(current[name]) : !!current[name] && !before[name];
-  if (field.kind === 'history')
-    return subtract(listIn(current[name]), [...listIn(before[name]), ...listIn(after?.[name])]).length > 0;
-  return !sameValue(field, current[name], before[name]);
-}
-
-/** Reads, writes the fields that are not yet as wanted, and reads back. It never overwrites somebody's edit. */
-export async function converge(run: StepRun, entity: EntityChange): Promise<void> {
-  const { type, id, before } = entity;
-  const wanted = entity.after ?? {};
-  const names = Object.keys(wanted);
-  if (names.length === 0) return;
-  const current = await readExisting(run, type, id, names);
-  const pending = await differingExactly(run, type, current, wanted, before);
-  if (pending.length === 0) return;
-  const foreign = pending.filter((name) => isForeign(entity, current, name));
-  if (foreign.length > 0) throw changedSincePlan(type, id, foreign);
-
-  await writeAll(run, updateMutations(run.stateFolder, type, id, current, pickValues(wanted, pending)));
-  const wrong = await differingExactly(run, type, await readExisting(run, type, id, names), wanted, before);
-  if (wrong.length > 0) throw readBackDiffers(`the ${wrong.join(', ')} of ${type} ${id} read back differently`);
-}
-
-/** Waits for every write even when one fails, so that the next read sees them all. */
-async function writeAll(run: StepRun, operations: Parameters<StepRun['write']>[0][]): Promise<void> {
-  for (const result of await Promise.allSettled(operations.map((operation) => run.write(operation)))) {
-    if (result.status === 'rejected') throw result.reason;
-  }
-}
+import { differingFields, showsPicture } from '../reader.js';
+import { canRemoveCover, inputType, mutationName } from '../writes.js';
+import { converge, HISTORY_CLEARED, readExisting } from './converge.js';
+import type { StepKind, UndoContext } from './kind.js';
 
 /** The fields that a change writes. */
 export function changedFields({ type, before, after }: EntityChange): string[] {
   return Object.keys(after ?? {}).filter((name) => {
     const [old, wanted] = [before?.[name], after?.[name]];
     if (fieldOf(type, name).kind !== 'picture') return !sameValue(fieldOf(type, name), old, wanted);
+    if (isLostPicture(old) && isLostPicture(wanted)) return false;
     return isStoredPicture(old) && isStoredPicture(wanted) ? old.sha256 !== wanted.sha256 : old !== wanted;
   });
 }
@@ -105,11 +55,15 @@ async function valueBefore(
       isStoredPicture(value) && now === true
         ? showsPicture(undo, type, id, name, value.sha256)
         : sameValue(field, now, value);
+    // The old picture's bytes were lost before the change, so the new one is better than none.
+    if (isLostPicture(before)) return now;
     if (await shows(after)) return before;
     return (await shows(before)) ? now : undefined;
   }
   if (sameValue(field, now, after)) return before;
   if (sameValue(field, now, before)) return now;
+  if ([after, before].some((value) => undo.isPluginEdit?.(entity, name, value, now))) return before;
+  if (field.kind === 'history' && undo.recall(HISTORY_CLEARED) && isBlank(now)) return before;
   // Watching a scene is no edit: what we added comes off, and the new plays stay.
   if (field.kind === 'history' && subtract(listIn(after), listIn(now)).length === 0)
     return [...listIn(before), ...subtract(listIn(now), listIn(after))].sort();

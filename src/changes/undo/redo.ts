@@ -59,6 +59,8 @@ async function withPresentAliases(entity: EntityChange, undo: UndoContext): Prom
 }
 
 async function stepsAgain(step: Step, undo: UndoContext, isAlone: boolean): Promise<Step[]> {
+  // The plan gets these afresh, for the filters that there are by now.
+  if (step.kind === 'saved_filter') return [];
   // An entry of ours is written only if it is as the undo left it, which is what its reverse checks.
   if (step.kind === 'remember')
     return (await kindOf(step).reverse({ ...step, before: step.after, after: step.before }, undo)).flat();

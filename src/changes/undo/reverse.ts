@@ -6,6 +6,7 @@ import { reconnect } from '../connect.js';
 import { IdMap } from '../id-map.js';
 import type { ItemProgress } from '../journal.js';
 import type { Item, ItemReversal, LeftAlone, Note, StashIdentity, Step } from '../plan.js';
+import { PluginEdits } from '../plugin-edits.js';
 import { createReader, type Reader } from '../reader.js';
 import { claimantsIn } from '../steps/free-name.js';
 import type { UndoContext } from '../steps/kind.js';
@@ -13,6 +14,7 @@ import { kindOf } from '../steps/kinds.js';
 import { relinked } from '../steps/update.js';
 import type { Workspace } from '../workspace.js';
 import type { JournalledItem } from './journalled-items.js';
+import { withAcceptedValues } from './old-values.js';
 import { redoPhases } from './redo.js';
 import { identifierFor } from './same-entities.js';
 
@@ -51,6 +53,7 @@ async function forecastFor(workspace: Workspace, identity: StashIdentity): Promi
   return {
     ...reader,
     read,
+    isPluginEdit: new PluginEdits(workspace.stateFolder, identity.remote).explains,
     claimants: claimantsIn(reader.stash),
     identify: identifierFor(reader.stash),
     async assume(step): Promise<void> {
@@ -107,9 +110,11 @@ async function reverseItem(
     });
     const reversed = await Promise.all(steps.map((step, position) => kindOf(step).reverse(step, contextAt(position))));
     for (const candidates of zip(reversed)) {
-      const viable = (await Promise.all(candidates.map((step) => withoutDeadLinks(step, contextAt(0))))).filter(
-        (step) => step !== undefined,
-      );
+      const viable = (
+        await Promise.all(
+          candidates.map(async (step) => withoutDeadLinks(await withAcceptedValues(step, contextAt(0)), contextAt(0))),
+        )
+      ).filter((step) => step !== undefined);
       await Promise.all(viable.map(forecast.assume));
       if (viable.length > 0) phases.push(viable);
     }

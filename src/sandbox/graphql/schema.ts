@@ -9,7 +9,9 @@ import { SCENE_MUTATIONS } from '../mutations/scenes.js';
 import { TASK_MUTATIONS } from '../mutations/tasks.js';
 import { inputTypes } from './inputs.js';
 import { BASE_FILE, objectTypes } from './objects.js';
+import { fireHooks, PLUGIN_QUERIES, PLUGIN_TYPES } from './plugins.js';
 import { QUERIES, RESULT_TYPES, SUBSCRIPTIONS } from './queries.js';
+import { SAVED_FILTER_MUTATIONS, SAVED_FILTER_QUERIES, SAVED_FILTER_TYPES } from './saved-filters.js';
 import { SCRAPER_TYPES } from './scrapers.js';
 import { fieldName } from './table.js';
 
@@ -56,11 +58,13 @@ const PLAIN_TYPES = `
  */
 function build(version: Version, lenient: boolean): GraphQLSchema {
   const objects = objectTypes(version);
+  const queries = { ...QUERIES, ...PLUGIN_QUERIES, ...SAVED_FILTER_QUERIES };
   const mutations = {
     ...CRUD_MUTATIONS,
     ...SCENE_MUTATIONS,
     ...FILE_MUTATIONS,
     ...TASK_MUTATIONS,
+    ...SAVED_FILTER_MUTATIONS,
     ...mergeMutations(version),
   };
   const body = (table: object): string => `{ ${Object.keys(table).join('\n')} }`;
@@ -68,13 +72,15 @@ function build(version: Version, lenient: boolean): GraphQLSchema {
     PLAIN_TYPES,
     RESULT_TYPES,
     SCRAPER_TYPES,
+    PLUGIN_TYPES,
+    SAVED_FILTER_TYPES,
     inputTypes(version),
     filterTypes(version),
     `interface BaseFile ${body(BASE_FILE)}`,
     ...Object.entries(objects).map(
       ([type, fields]) => `type ${type} ${type.endsWith('File') ? 'implements BaseFile' : ''} ${body(fields)}`,
     ),
-    `type Query ${body(QUERIES)}`,
+    `type Query ${body(queries)}`,
     `type Subscription ${body(SUBSCRIPTIONS)}`,
     `type Mutation ${lenient ? body(mutations).replace(/!(?=\n| }$)/g, '') : body(mutations)}`,
   ].join('\n');
@@ -88,9 +94,13 @@ function build(version: Version, lenient: boolean): GraphQLSchema {
       Object.assign(fields[fieldName(signature)] ?? {}, resolvers(entry));
   };
   for (const [type, fields] of Object.entries(objects)) attach(type, fields, (resolve) => ({ resolve }));
-  attach('Query', QUERIES, (run) => ({ resolve: (_, args, state) => run(state, args) }));
+  attach('Query', queries, (run) => ({ resolve: (_, args, state) => run(state, args) }));
   attach('Mutation', mutations, (run) => ({
-    resolve: (_, args, state) => state.db.transaction(() => run(state, args)),
+    resolve: (_, args, state, { fieldName: mutation, schema }) => {
+      const result = state.db.transaction(() => run(state, args));
+      fireHooks(state, schema, mutation, [result, args.input, args]);
+      return result;
+    },
   }));
   attach('Subscription', SUBSCRIPTIONS, (run) => ({
     subscribe: (_, args, state) => run(state, args),

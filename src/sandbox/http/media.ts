@@ -31,7 +31,9 @@ export function serveMedia(state: State, path: string, request: IncomingMessage,
   const [, kind, id, name] = /^\/(scene|performer|studio|tag|group)\/(\d+)\/(\w+)$/.exec(path) ?? [];
   const row = kind ? state.db.find(kind as Kind, id) : undefined;
   const field = PICTURES[`${kind}/${name}`];
-  if (row && field) sendPicture((row[field] as Buffer | null) ?? PLACEHOLDER, response);
+  const wantsDefault = kind !== 'scene' && /[?&]default=true/.test(request.url ?? '');
+  if (row && field && wantsDefault) sendPicture(PLACEHOLDER, response);
+  else if (row && field) sendPicture((row[field] as Buffer | null) ?? PLACEHOLDER, response);
   else if (row && kind === 'scene' && name === 'stream') sendStream(state, row, request, response);
   else sendText(response, 404, 'Not Found\n');
 }

@@ -1,5 +1,6 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { json } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { useServer } from 'graphql-ws/use/ws';
 import { WebSocketServer } from 'ws';
 import { answer, type GraphQLRequest } from '../graphql/execute.js';
@@ -36,6 +37,9 @@ async function route(
     const given = (await json(request)) as GraphQLRequest;
     observe(given);
     const { refused, body } = answer(state, given);
+    const { delayMs } = state;
+    state.delayMs = 0;
+    if (delayMs > 0) await sleep(delayMs);
     // The first type that the client accepts decides both the reply's type and the status of a refusal.
     const plain = (request.headers.accept ?? 'application/json').startsWith('application/json');
     const type = plain ? 'application/json' : 'application/graphql-response+json';

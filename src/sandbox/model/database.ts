@@ -4,6 +4,8 @@ import { byId, type Detail, type Row, timestamp } from './row.js';
 
 /** The rows and their links. Each write notes its own reverse, so a rollback costs only what was written. */
 export class Database {
+  /** A filter's id is its place here, from 1. */
+  readonly savedFilters: Record<string, unknown>[] = [];
   private readonly tables = new Map<Kind, Map<number, Row>>();
   private readonly lastIds = new Map<Kind, number>();
   private readonly folders = new Map<string, Row>();

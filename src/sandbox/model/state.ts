@@ -1,3 +1,4 @@
+import type { Plugin } from '../graphql/plugins.js';
 import type { Source } from '../graphql/scrapers.js';
 import type { Database } from './database.js';
 import type { Disk } from './disk.js';
@@ -11,6 +12,9 @@ export interface State {
   jobs: Jobs;
   /** The stash-boxes and scrapers that are set up. */
   sources: Source[];
+  plugins: Plugin[];
+  /** How long the hooks of the request under way hold up its answer. */
+  delayMs: number;
   version: Version;
   url: string;
   apiKey: string;

@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { findChange, readHistory, stateOf } from '../../changes/history.js';
-import type { Plan } from '../../changes/plan.js';
+import type { Note, Plan } from '../../changes/plan.js';
 import type { ChangeReport } from '../../changes/report.js';
 import { type ErrorReport, reportError } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
+import { unique } from '../../common/lists.js';
 import { readTrashPath } from '../../stash/capabilities.js';
 import type { ToolContext } from '../context.js';
 import { fitting } from '../paging.js';
@@ -97,13 +98,18 @@ async function toolFields(
   }
 }
 
+function pluginNotes(edits: ChangeReport['plugin_edits']): Note[] {
+  const count = unique(edits.map(({ type, id }) => `${type} ${id}`)).length;
+  return count > 0 ? [{ note: 'plugin_changed', count, fields: unique(edits.flatMap(({ fields }) => fields)) }] : [];
+}
+
 export async function outcomeReply(
   context: ToolContext,
   plan: Plan,
   report: ChangeReport,
   isRepeat = false,
 ): Promise<Reply> {
-  const { problems, created, files, freed_bytes, tasks: _tasks, stopped: _stopped, ...counts } = report;
+  const { problems, created, files, freed_bytes, plugin_edits, tasks: _tasks, stopped: _stopped, ...counts } = report;
   const lists = {
     problems: fitting(problems, LIST_BYTES),
     created: fitting(created, LIST_BYTES),
@@ -125,7 +131,7 @@ export async function outcomeReply(
     ...(isCut && { more: true }),
     ...(isRepeat && { already_applied: true, state: stateOf(findChange(readHistory(context.workspace), plan.id)) }),
     summary: summaryOf(context, plan, plan.data && own.fields),
-    notes: renderNotes(context, plan.notes),
+    notes: renderNotes(context, [...pluginNotes(plugin_edits), ...(plan.notes ?? [])]),
   };
   return new Reply({ status: error ? 'error' : 'success', data, error, template: 'plans/outcome' });
 }

@@ -2,6 +2,7 @@ import { type JsonObject, objectsIn } from '../../../common/json.js';
 import { chunks, unique } from '../../../common/lists.js';
 import { readNeeded } from '../../../library/bulk.js';
 import { type EntityType, inverseFields } from '../../../library/entities.js';
+import { idsInSavedFilters } from '../../../library/saved-filters.js';
 import type { EntityRecord } from '../../../library/values.js';
 import type { Operation } from '../../../stash/operation.js';
 import type { Check, Fix, Inspection, Problem } from './check.js';
@@ -24,6 +25,13 @@ function generate(phashes: boolean): Problem['fix'] {
 
 export function deletion(type: EntityType, ids: string[]): Fix {
   return { tool: 'delete_entities', arguments: { type, ids } };
+}
+
+async function* unusedTags({ stash, signal, matching }: Inspection): AsyncGenerator<Problem> {
+  const filter: JsonObject = Object.fromEntries(inverseFields('tag').map((name) => [`${name}__null`, true]));
+  const named = [...(await idsInSavedFilters(stash, 'tag', signal))].filter((id) => /^[1-9]\d{0,8}$/.test(id));
+  if (named.length > 0) filter.id__not__in = named;
+  yield { ...(await matching('tag', filter)), fix: (ids): Fix => deletion('tag', ids) };
 }
 
 function missing(field: string, how: 'set' | 'add'): Check {
@@ -115,11 +123,9 @@ export const GAP_CHECKS: Check[] = [
   {
     name: 'unused_tags',
     severity: 'info',
-    description: 'Tags that nothing carries and that have no sub-tags.',
+    description: 'Tags that nothing carries, that no saved filter names and that have no sub-tags.',
     reveals: ['tags'],
-    run: byFilter('tag', Object.fromEntries(inverseFields('tag').map((name) => [`${name}__null`, true])), (ids) =>
-      deletion('tag', ids),
-    ),
+    run: unusedTags,
   },
   {
     name: 'markers_past_end',

@@ -1,0 +1,76 @@
+import { isObject, type Json, type JsonObject } from '../common/json.js';
+import type { StashClient } from '../stash/client.js';
+import { document } from '../stash/document.js';
+import type { EntityType } from './entities.js';
+import { entryId } from './values.js';
+
+const SAVED_FILTERS = document(
+  '{findSavedFilters{id mode name find_filter{q page per_page sort direction} object_filter ui_options}}',
+);
+
+export type SavedFilter = NonNullable<ReturnType<typeof SAVED_FILTERS>['result']>[number];
+
+/** The type that a criterion, a filter's mode or a nested `…_filter` is about. */
+const TYPES: Record<string, EntityType> = {
+  tags: 'tag',
+  scene_tags: 'tag',
+  performer_tags: 'tag',
+  performers: 'performer',
+  studios: 'studio',
+  groups: 'group',
+  movies: 'group',
+  containing_groups: 'group',
+  sub_groups: 'group',
+  galleries: 'gallery',
+  scenes: 'scene',
+};
+const OF_OWN_TYPE = ['parents', 'children'];
+/** Where a criterion keeps ids: in Stash's interface, in its older versions, and in the API's own form. */
+const LIST_PLACES = [['value', 'items'], ['value', 'excluded'], ['value'], ['excludes']];
+
+/** One list of entities in a saved filter. An entry is an id, or `{id, label}`. */
+export interface IdList {
+  path: string[];
+  type: EntityType;
+  /** The filter's own array. */
+  entries: Json[];
+}
+
+export function readSavedFilters(stash: StashClient, signal?: AbortSignal): Promise<SavedFilter[]> {
+  return stash.query(SAVED_FILTERS({}), signal);
+}
+
+function typeOf(name: string): EntityType | undefined {
+  return Object.hasOwn(TYPES, name) ? TYPES[name] : undefined;
+}
+
+function listsIn(criteria: JsonObject, own: EntityType | undefined, above: string[]): IdList[] {
+  return Object.entries(criteria).flatMap(([name, criterion]) => {
+    if (!isObject(criterion)) return [];
+    const path = [...above, name];
+    if (['AND', 'OR', 'NOT'].includes(name)) return listsIn(criterion, own, path);
+    if (name.endsWith('_filter')) return listsIn(criterion, typeOf(name.replace(/_filter$/, '')), path);
+    const type = OF_OWN_TYPE.includes(name) ? own : typeOf(name);
+    return LIST_PLACES.flatMap((place) => {
+      const entries = place.reduce<Json | undefined>(
+        (value, key) => (isObject(value) ? value[key] : undefined),
+        criterion,
+      );
+      return type && Array.isArray(entries) ? { path: [...path, ...place], type, entries } : [];
+    });
+  });
+}
+
+export function idListsOf({ mode, object_filter }: SavedFilter): IdList[] {
+  return listsIn(object_filter ?? {}, typeOf(mode.toLowerCase()), []);
+}
+
+/** The ids of one type that any saved filter names. */
+export async function idsInSavedFilters(
+  stash: StashClient,
+  type: EntityType,
+  signal?: AbortSignal,
+): Promise<Set<string>> {
+  const lists = (await readSavedFilters(stash, signal)).flatMap(idListsOf).filter((list) => list.type === type);
+  return new Set(lists.flatMap(({ entries }) => entries.map(entryId)));
+}
