@@ -5,6 +5,7 @@ import { reportOn } from '../../changes/report.js';
 import { isRedoable, isUndoable, itemsOf, nextToUndo } from '../../changes/undo.js';
 import { invalidArgument } from '../../common/errors.js';
 import { byteSize, type JsonObject } from '../../common/json.js';
+import { groupBy, sum } from '../../common/lists.js';
 import { id, paging } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { cursorFor, pageFrom, pageOf } from '../../toolkit/paging.js';
@@ -14,6 +15,7 @@ import { defineTool } from '../../toolkit/tool.js';
 import { listDismissals, showPastMerges } from '../duplicates/index.js';
 
 const ARGUMENT_BYTES = 200;
+const SCENES_PER_ITEM = 100;
 
 const CHANGE = z.object({
   change_id: z.string(),
@@ -29,6 +31,15 @@ const CHANGE = z.object({
   conflicts: z.int(),
   failed: z.int(),
   remaining: z.int(),
+  freed_bytes: z.number(),
+});
+
+const TOTALS = z.object({
+  changes: z.int().describe('Undos and redos aside'),
+  undone: z.int().describe('Those of them that have been undone since'),
+  by_tool: z.array(z.object({ tool: z.string(), changes: z.int(), applied: z.int() })),
+  files_deleted: z.int(),
+  freed_bytes: z.number(),
 });
 
 type Page = { limit: number; cursor?: string };
@@ -50,6 +61,28 @@ function summarise(change: Change): z.input<typeof CHANGE> {
     conflicts,
     failed,
     remaining,
+    freed_bytes: sum(deletedSizes(change)),
+  };
+}
+
+function deletedSizes({ journal }: Change): number[] {
+  const facts = [...journal.items.values()].flatMap((progress) => [...progress.facts.values()]);
+  return facts.flatMap((fact) => ('file' in fact && fact.file.outcome === 'deleted' ? fact.file.size : []));
+}
+
+function totalsOf(all: readonly Change[]): z.input<typeof TOTALS> {
+  const changes = all.filter(({ direction }) => direction === 'do');
+  const sizes = changes.flatMap(deletedSizes);
+  return {
+    changes: changes.length,
+    undone: changes.filter((change) => stateOf(change) === 'undone').length,
+    by_tool: [...groupBy(changes, ({ header }) => header.tool)].map(([tool, own]) => ({
+      tool,
+      changes: own.length,
+      applied: sum(own.map(({ applied }) => applied)),
+    })),
+    files_deleted: sizes.length,
+    freed_bytes: sum(sizes),
   };
 }
 
@@ -82,7 +115,7 @@ function showChange({ workspace }: ToolContext, changeId: string, { limit, curso
     ...problems.map((problem) => ({ problem })),
     ...files.map((file) => ({ file })),
     ...created.map((entity) => ({ entity })),
-    ...itemsOf(workspace, change).map((item) => ({ item })),
+    ...itemsOf(workspace, change).map((item) => ({ item: { ...item, scene_ids: item.scene_ids.slice(0, SCENES_PER_ITEM) } })),
   ];
   const { items, next_cursor } = pageOf(entries, cursorFor(change.header.change_id, cursor), limit);
   const data = {
@@ -100,7 +133,7 @@ export const listChangesTool = defineTool({
   name: 'list_changes',
   category: 'query',
   description:
-    'The undo stack, newest first. With plan_id: every value before and after. With change_id: conflicts, failures, new ids and files. With scene_id: why a resolve kept it or merged it away, and how to choose otherwise. With dismissals: pairs marked "not the same".',
+    "The undo stack, newest first, with today's totals. With plan_id: every value before and after. With change_id: conflicts, failures, new ids and files. With scene_id: why a resolve kept it or merged it away, and how to choose otherwise. With dismissals: pairs marked \"not the same\".",
   input: z.object({
     plan_id: z.string().optional(),
     change_id: z.string().optional(),
@@ -111,6 +144,8 @@ export const listChangesTool = defineTool({
   output: z.object({
     total: z.int(),
     changes: z.array(CHANGE.extend({ arguments: z.looseObject({}).describe('The short ones') })),
+    totals: TOTALS.describe('Of all the changes that are kept'),
+    today: TOTALS.extend({ since: z.string() }).describe("Since midnight on the server's clock"),
     now: z.string(),
     next_undo: z.string().nullable(),
     next_cursor: z.string().nullable(),
@@ -135,9 +170,12 @@ export const listChangesTool = defineTool({
       .slice(at.offset, at.offset + page.limit)
       .map((change) => ({ ...summarise(change), arguments: askedFor(context, change) }));
     const { items, next_cursor } = pageFrom(shown, at, changes.length);
+    const since = new Date(new Date().setHours(0, 0, 0, 0)).toISOString();
     return {
       total: changes.length,
       changes: items,
+      totals: totalsOf(changes),
+      today: { since, ...totalsOf(changes.filter(({ header }) => header.started_at >= since)) },
       now: new Date().toISOString(),
       next_undo: nextToUndo(history)?.header.change_id ?? null,
       next_cursor,

@@ -109,7 +109,7 @@ function customFields({ full, partial, remove }: CustomFieldsInput, before: Inpu
 }
 
 function picture(text: string): Buffer {
-  const data = /^data:.+\/.+;base64,(.*)$/.exec(text)?.[1];
+  const data = /^data:[^,/]+\/[^,]+;base64,(.*)$/.exec(text)?.[1];
   if (data === undefined)
     throw new Error('processing image: Stash would fetch this as a URL; the sandbox fetches nothing');
   return Buffer.from(data, 'base64');

@@ -2,6 +2,7 @@ import type { Note, Plan } from '../../changes/plan.js';
 import { type Row, rowsOf, withNames } from '../../changes/rows.js';
 import type { ErrorReport } from '../../common/errors.js';
 import { byteSize, type JsonObject } from '../../common/json.js';
+import { revealsHiddenLink } from '../../common/privacy.js';
 import { readTrashPath } from '../../stash/capabilities.js';
 import type { ToolContext } from '../context.js';
 import { deletesFiles, type Mode, type Verdict } from '../guard.js';
@@ -72,6 +73,16 @@ export interface PreviewPage {
   whole?: boolean;
 }
 
+/** Of the rows that would reveal hidden links, each item shows one for each field: their number is a secret too. */
+function shownRows({ items }: Plan, hidden: ReadonlySet<string>): Row[] {
+  const seen = new Set<string>();
+  return rowsOf(items).filter((row) => {
+    if (!revealsHiddenLink(row, hidden)) return true;
+    const key = `${row.item} ${row.type} ${row.field}`;
+    return !seen.has(key) && seen.add(key);
+  });
+}
+
 export async function previewOf(
   context: ToolContext,
   plan: Plan,
@@ -79,7 +90,7 @@ export async function previewOf(
   page?: PreviewPage,
 ): Promise<Preview> {
   const { at, limit, whole } = page ?? { at: { source: plan.id, offset: 0 }, limit: ROWS_AT_FIRST };
-  const rows = rowsOf(plan.items);
+  const rows = shownRows(plan, context.hidden);
   const named = await withNames(context.workspace, plan.items, rows.slice(at.offset, at.offset + limit));
   const room = whole ? Number.POSITIVE_INFINITY : Math.max(PAGE_BYTES - NOTE_BYTES - byteSize(plan.data), 2000);
   const { items: changes, next_cursor } = pageFrom(named, at, rows.length, room);

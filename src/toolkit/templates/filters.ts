@@ -49,7 +49,7 @@ const FILTERS: Record<string, Filter> = {
   bytes: ofNumber(formatBytes),
   duration: ofNumber(formatDuration),
   count: (amount: number, noun: string, plural: string = `${noun}s`) =>
-    `${formatCount(amount)} ${amount === 1 ? noun : plural}`,
+    `${ofNumber(formatCount)(amount)} ${amount === 1 ? noun : plural}`,
 };
 
 /** The filters that templates may use. None lets a missing variable through as the word "undefined". */

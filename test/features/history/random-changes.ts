@@ -128,9 +128,13 @@ export const CHANGES: Record<string, (choose: Choices) => Call> = {
     'move_files',
     { scene_ids: few('scene'), template: pick(['{title|Untitled}', 'all/one']) },
   ],
+  'import a table': ({ one, pick }) => [
+    'import_data',
+    { type: 'scene', content: `id,title,tags\n${one('scene')},${pick(NAMES)},${pick(NAMES)}`, create_missing: true },
+  ],
   'merge tags': ({ two }) => merge('tag', two('tag')),
   'merge others': ({ two, pick }) => {
-    const type = pick(['performer', 'studio']);
+    const type = pick(['performer', 'studio', 'group']);
     return merge(type, two(type));
   },
 };

@@ -10,6 +10,7 @@ import { Unsupported } from '../reports/unsupported.js';
 import { narrow } from '../selection.js';
 import { both, otherSide, SIDES, type Side } from '../sides.js';
 import { SettledPairs } from '../state/settled.js';
+import { withoutUndoneValues } from '../state/undone-values.js';
 import { type Remote, readPairs, surveyLibraries } from '../survey.js';
 import { Counterparts } from './counterparts.js';
 import { rulesFor, WINNERS, WRITABLE } from './rules.js';
@@ -46,6 +47,7 @@ export async function planSync(
   const counterparts = new Counterparts(survey, unsupported);
   const writing: Writing = { survey, counterparts, writable: WRITABLE[direction] };
   const settlement = { winner: WINNERS[sync.conflicts], choices: new Map(Object.entries(sync.choices ?? {})) };
+  const corrected = withoutUndoneValues(workspace.stateFolder, survey);
   const updates: Item[] = [];
   const conflicts: JsonObject[] = [];
   const removals = both(() => 0);
@@ -60,7 +62,7 @@ export async function planSync(
       cards,
       both((side) => pair[side].played),
     );
-    const merge = mergeScenes(pair, old, rulesFor(writing, settlement, pair));
+    const merge = mergeScenes(pair, old && corrected(pair, old), rulesFor(writing, settlement, pair));
     const items = sceneItems(writing, pair, merge);
     if (items.length === 0) state.bases.observeBase(cards, merge.base, old);
     updates.push(...items);

@@ -81,6 +81,11 @@ export class SceneBaselines {
     return this.#sceneKeys.has(pairName(pair));
   }
 
+  /** When the sync ran that recorded the pair's baseline. */
+  timeOf(pair: Both<Dated>): number {
+    return latestOf(this.#storedScene(this.#stemOf(pair)))?.run ?? 0;
+  }
+
   baseOf(pair: Both<Dated>, played: Both<number>): Base | undefined {
     return (this.hasBase(pair) ? baseOf : traceOf)(this.#storedScene(this.#stemOf(pair)), played);
   }
