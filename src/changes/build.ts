@@ -94,8 +94,8 @@ export function task(mutation: string, args: StepOf<'task'>['args']): Step {
 }
 
 /** Null stands for no entry. */
-export function remember(book: string, key: string, before: Json, after: Json, overtaken?: Json): Step {
-  return { kind: 'remember', entities: [], book, key, before, after, overtaken };
+export function remember(log: string, key: string, before: Json, after: Json, overtaken?: Json): Step {
+  return { kind: 'remember', entities: [], book: log, key, before, after, overtaken };
 }
 
 /** Another entity's picture, as it is when the item starts. `remote` names the Stash that has it, if not our own. */

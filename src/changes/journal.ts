@@ -70,6 +70,11 @@ function journalPath(stateFolder: string, changeId: string): string {
   return join(changeFolder(stateFolder, changeId), 'journal.jsonl');
 }
 
+function asWritten<Written>(parsed: unknown): Written {
+  // Its checksum and format have shown that it is what `append` wrote.
+  return parsed as Written;
+}
+
 /** The record of one change: all runs of one plan. */
 export class Journal {
   readonly items = new Map<number, ItemProgress>();
@@ -89,7 +94,7 @@ export class Journal {
     if (!stored) return undefined;
     const { header } = stored;
     if (header.change_id !== changeId) throw damaged(path);
-    const journal = new Journal(stateFolder, header as unknown as JournalHeader);
+    const journal = new Journal(stateFolder, asWritten<JournalHeader>(header));
     for (const line of stored.lines) journal.#replay(line);
     return journal;
   }
@@ -109,8 +114,8 @@ export class Journal {
   #replay(line: string): void {
     const parse = (): Record<string, unknown> => parseStored(this.#path, line);
     const begins = /^\{"begin":(\d+),/.exec(line)?.[1];
-    if (begins === undefined) this.#take(parse() as JournalEntry);
-    else this.#begin(Number(begins), () => parse().item as Item);
+    if (begins === undefined) this.#take(asWritten<JournalEntry>(parse()));
+    else this.#begin(Number(begins), () => asWritten<Item>(parse().item));
   }
 
   #begin(index: number, item: () => Item): void {

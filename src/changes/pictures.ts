@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { isObject, type Json } from '../common/json.js';
-import { type EntityType, fieldNames } from '../library/entities.js';
+import { isObject, type Json, objectIn } from '../common/json.js';
+import { ENTITY_TYPES, type EntityType, fieldNames } from '../library/entities.js';
 import { listOperation, picturePath, rowsIn } from '../library/records.js';
 import type { Values } from '../library/values.js';
 import type { StashClient } from '../stash/client.js';
@@ -18,6 +18,14 @@ import type { Workspace } from './workspace.js';
 export type StoredPicture = { change: string; sha256: string; content_type: string };
 
 type PictureSource = { type: EntityType; id: string; field: string; remote?: string };
+
+/** Reads what `pictureOf` gives. */
+function sourceIn(value: Json): PictureSource {
+  const { type: given, id, field, remote } = objectIn(value);
+  const type = ENTITY_TYPES.find((each) => each === given);
+  if (!type) throw new TypeError('A picture is of no known type');
+  return { type, id: String(id), field: String(field), remote: remote?.toString() };
+}
 
 export function isStoredPicture(value: Json | undefined): value is StoredPicture {
   return isObject(value) && typeof value.sha256 === 'string';
@@ -106,8 +114,7 @@ export async function capturePictures(
       const value = values[field];
       const isAtStake = after === null || field in after;
       if (value === true && isAtStake) captured[field] = await download({ type, id, field, remote: item.remote });
-      // `pictureOf` is what writes this value.
-      else if (isObject(value) && value.picture_of) captured[field] = await download(value.picture_of as PictureSource);
+      else if (isObject(value) && value.picture_of) captured[field] = await download(sourceIn(value.picture_of));
       else if (isObject(value) && typeof value.data === 'string') captured[field] = store(decodeDataUrl(value.data));
     }
     return captured;

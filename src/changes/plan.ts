@@ -63,7 +63,7 @@ export type Step = { entities: EntityChange[] } & (
   /** Puts one entity in the place of another in a saved filter. */
   | { kind: 'saved_filter'; filter_id: string; name: string; edits: FilterEdit[] }
   | { kind: 'task'; mutation: string; args: Record<string, [type: string, value: Json]> }
-  /** Writes to one of our own logs, not to Stash. An undo that finds the entry changed since writes `overtaken`, if given. */
+  /** Writes to our own log named `book`, not to Stash. An undo that finds the entry changed since writes `overtaken`, if given. */
   | { kind: 'remember'; book: string; key: string; before: Json; after: Json; overtaken?: Json }
 );
 

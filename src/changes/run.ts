@@ -79,9 +79,9 @@ export function endingFor(error: unknown, wrote: boolean): Ending {
 
 /** One run of a plan: read afresh, journal, send, read back. */
 export class Run {
-  readonly #books = new Map<string, KeyValueLog>();
-  readonly #log: (entry: JournalEntry) => Promise<unknown>;
-  readonly #remember: (entry: KeyValueEntry & { book: string }) => Promise<unknown>;
+  readonly #logs = new Map<string, KeyValueLog>();
+  readonly #append: (entry: JournalEntry) => Promise<unknown>;
+  readonly #remember: (entry: KeyValueEntry & { log: string }) => Promise<unknown>;
 
   constructor(
     readonly workspace: Workspace,
@@ -90,13 +90,13 @@ export class Run {
     readonly work: Work,
     readonly vetoes: Vetoes,
   ) {
-    this.#log = coalesce(async (entries: readonly JournalEntry[]) => {
+    this.#append = coalesce(async (entries: readonly JournalEntry[]) => {
       journal.append(entries);
       return [...entries];
     });
-    this.#remember = coalesce(async (entries: readonly (KeyValueEntry & { book: string })[]) => {
-      for (const [book, own] of groupBy(entries, (entry) => entry.book))
-        this.#book(book).write(own.map(({ key, value }) => ({ key, value })));
+    this.#remember = coalesce(async (entries: readonly (KeyValueEntry & { log: string })[]) => {
+      for (const [log, own] of groupBy(entries, (entry) => entry.log))
+        this.#openLog(log).write(own.map(({ key, value }) => ({ key, value })));
       return [...entries];
     });
   }
@@ -203,7 +203,7 @@ export class Run {
       const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
       if (errors.length > 0)
         return endingFor(errors.find((error) => isOutage(reportError(error).code)) ?? errors[0], written.size > 0);
-      if (phase < item.phases.length - 1) await this.#log({ phase: index, done: phase + 1 });
+      if (phase < item.phases.length - 1) await this.#append({ phase: index, done: phase + 1 });
     }
     return { outcome: 'applied', wrote: true };
   }
@@ -231,8 +231,8 @@ export class Run {
       },
       restored: () => void (timedOut || written.delete(planned)),
       recall: (key) => this.journal.progress(index).notes.get(prefix + key),
-      note: async (key, value) => void (await this.#log({ note: index, key: prefix + key, value })),
-      report: async (key, value) => void (await this.#log({ fact: index, key: prefix + key, value })),
+      note: async (key, value) => void (await this.#append({ note: index, key: prefix + key, value })),
+      report: async (key, value) => void (await this.#append({ fact: index, key: prefix + key, value })),
       claim: async (entity) => {
         const { type, id, was } = entity;
         const isOurs = await session.claim(entity);
@@ -242,9 +242,9 @@ export class Run {
         }
         return isOurs;
       },
-      book: (name) => this.#book(name),
-      remember: async (book, key, value) => {
-        await this.#remember({ book, key, value });
+      openLog: (name) => this.#openLog(name),
+      remember: async (log, key, value) => {
+        await this.#remember({ log, key, value });
         written.add(planned);
       },
     };
@@ -271,9 +271,9 @@ export class Run {
     return session;
   }
 
-  #book(name: string): KeyValueLog {
-    const book = this.#books.get(name) ?? new KeyValueLog(this.workspace.stateFolder, name);
-    this.#books.set(name, book);
-    return book;
+  #openLog(name: string): KeyValueLog {
+    const log = this.#logs.get(name) ?? new KeyValueLog(this.workspace.stateFolder, name);
+    this.#logs.set(name, log);
+    return log;
   }
 }

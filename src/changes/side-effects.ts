@@ -1,7 +1,7 @@
 import { groupBy, unique } from '../common/lists.js';
 import { fieldOf } from '../library/entities.js';
 import { pluginsFiredBy, readHookedPlugins } from '../stash/plugins.js';
-import { filesIn, type Item, type Note, type Step, stepsOf, subjectOf } from './plan.js';
+import { type Draft, filesIn, type Item, type Note, type Step, stepsOf, subjectOf } from './plan.js';
 import { changedFields } from './steps/update.js';
 import type { Workspace } from './workspace.js';
 import { mutationName } from './writes.js';
@@ -50,4 +50,9 @@ export async function sideEffectNotes(workspace: Workspace, items: readonly Item
     .map((step) => subjectOf(step).id);
   const previews = { note: 'previews_lost', count: bare.length, scene_ids: bare.length <= SCENES_NAMED ? bare : null };
   return [...(await pluginNotes(workspace, items)), ...(bare.length > 0 ? [previews] : [])];
+}
+
+/** For a tool that shows its plan in its own way: the notes on plugins and saved filters. */
+export function notesBeyondScenes({ notes = [] }: Draft): Note[] {
+  return notes.filter(({ note }) => ['plugins_fire', 'filters_follow', 'filters_broken'].includes(note));
 }

@@ -61,7 +61,10 @@ function isHiddenItem(label: unknown, hidden: ReadonlySet<string>): boolean {
 }
 
 /** A row in the deletion of a performer, say, that changes a scene's performers, tells whose scene that is. */
-export function revealsHiddenLink({ item, field, type, id }: Record<string, unknown>, hidden: ReadonlySet<string>): boolean {
+export function revealsHiddenLink(
+  { item, field, type, id }: Record<string, unknown>,
+  hidden: ReadonlySet<string>,
+): boolean {
   return typeof field === 'string' && isHidden(field, hidden) && isHiddenItem(item, hidden) && item !== `${type} ${id}`;
 }
 
@@ -84,7 +87,8 @@ function conceal(value: unknown, hidden: ReadonlySet<string>, replace: (secret: 
       (isHiddenEntity && (key === 'name' || key === 'title')) ||
       (isOfHiddenType && key === 'moved') ||
       (isLink && ['id', 'name', 'title', 'scene_ids'].includes(key));
-    if (key === 'reason' && typeof each === 'string' && isHiddenItem(value.item, hidden)) return [key, withoutHolders(each)];
+    if (key === 'reason' && typeof each === 'string' && isHiddenItem(value.item, hidden))
+      return [key, withoutHolders(each)];
     return [key, secret ? replace(each) : conceal(each, hidden, replace)];
   });
   return Object.fromEntries(entries.filter(([, each]) => each !== undefined));

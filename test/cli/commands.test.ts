@@ -165,6 +165,7 @@ describe('doctor', () => {
     expect(stdout).toMatch(/ok +address.*\nok +key.*\nok +version.*0\.30/);
     expect(stdout).toMatch(/warn +phashes +1 of 2 scenes.*\n +Remedy/);
     expect(stdout).toMatch(/warn +trash.*\n +Remedy/);
+    expect(stdout).toMatch(/ok +state.*\n +They take 0 B/);
     expect(stdout).not.toContain(KEY);
     expect(code).toBe(0);
   });

@@ -50,7 +50,14 @@ function scene(id: number, variant: number, side = '') {
     os: days(1970 + variant, 83),
     plays: days(1972 + variant, 3),
     cover: picture(variant),
-    files: [{ path: `xpath/xpath cd${id}.mp4`, height: 720 + 360 * (variant - 1), oshash: `f${id}`, phash: phash(`film ${Math.ceil(id / 2)}`) }],
+    files: [
+      {
+        path: `xpath/xpath cd${id}.mp4`,
+        height: 720 + 360 * (variant - 1),
+        oshash: `f${id}`,
+        phash: phash(`film ${Math.ceil(id / 2)}`),
+      },
+    ],
   };
 }
 
@@ -68,12 +75,24 @@ const CALLS: [tool: string, args?: object][] = [
   ['smart_resolve', { accept: [1, 3], survivor: 'oldest' }],
   ['sync_scene', { target_id: 2, source_ids: [1] }],
   ['sync_scene', { target_id: 2, source_ids: [1], conflicts: 'manual' }],
-  ['sync_scene', { target_id: 2, source_ids: [1], fields: ['organized'], then_delete_sources: true, disable_protections: ['o_count', 'groups', 'performers', 'tags', 'date'] }],
+  [
+    'sync_scene',
+    {
+      target_id: 2,
+      source_ids: [1],
+      fields: ['organized'],
+      then_delete_sources: true,
+      disable_protections: ['o_count', 'groups', 'performers', 'tags', 'date'],
+    },
+  ],
   ['delete_scene', { scene_ids: [1] }],
   ['delete_scene', { scene_ids: [1], keeper_id: 2, delete_files: true }],
   ['purge_files', { scene_ids: [2] }],
   ['dismiss_duplicates', { scene_ids: [1, 2] }],
-  ['update_entities', { type: 'scene', ids: [1], set: { title: null, rating100: null, tags: [], o_history: [], studio: null } }],
+  [
+    'update_entities',
+    { type: 'scene', ids: [1], set: { title: null, rating100: null, tags: [], o_history: [], studio: null } },
+  ],
   ['create_entities', { type: 'marker', items: [{ scene: 1, seconds: 9, primary_tag: 1 }] }],
   ['delete_entities', { type: 'performer', ids: [1] }],
   ['delete_entities', { type: 'studio', ids: [1] }],
@@ -96,7 +115,9 @@ async function setUp(hide_fields: string[]) {
   const library = [scene(1, 1), scene(2, 2), scene(3, 1), scene(4, 2)];
   const stash = await startStash({ library, sources: [{ name: 'Box', kind: 'stash_box', listings }] });
   const nas = await startStash({ library: [scene(1, 2, ' there')], sandbox: true });
-  return connect(stash, { settings: { privacy: { hide_fields, allow_images: true }, remotes: { nas: { url: nas.url } } } });
+  return connect(stash, {
+    settings: { privacy: { hide_fields, allow_images: true }, remotes: { nas: { url: nas.url } } },
+  });
 }
 
 /** Every tool's result. Then a resolve and a deletion are applied and undone, with all that is said of them. */
@@ -107,12 +128,18 @@ async function allResults(hide_fields: string[]) {
     const { data, error, text } = await client.call(tool, args);
     expect([error?.code, text], tool).not.toContainEqual(expect.stringMatching(/^internal$|\.njk|\bNaN\b/));
     // Ids, times and sizes of our own could hold any digits.
-    const shown = JSON.stringify([data, error, text]).replace(/\b(plan|change|new|job)-\w+|127\.0\.0\.1:\d+|"bytes":\d+|"cursor\w*"/g, '');
+    const shown = JSON.stringify([data, error, text]).replace(
+      /\b(plan|change|new|job)-\w+|127\.0\.0\.1:\d+|"bytes":\d+|"cursor\w*"/g,
+      '',
+    );
     results.push({ tool, shown });
     return data;
   }
   for (const [tool, args] of CALLS) await call(tool, args);
-  for (const [tool, args] of [['smart_resolve', { accept: [1, 3] }], ['delete_entities', { type: 'performer', ids: [1] }]] as const) {
+  for (const [tool, args] of [
+    ['smart_resolve', { accept: [1, 3] }],
+    ['delete_entities', { type: 'performer', ids: [1] }],
+  ] as const) {
     const { plan_id } = await call(tool, args);
     const { change_id } = await call('apply_plan', { plan_id });
     for (const asked of [{}, { plan_id }, { change_id }, { scene_id: 1 }]) await call('list_changes', asked);
@@ -140,9 +167,11 @@ test.each([0, 1])('no result of any tool holds a hidden value (half %d)', async 
   expect(leaks).toEqual([]);
 });
 
-test("with performers hidden, deleting one tells neither its scenes nor their number", async () => {
+test('with performers hidden, deleting one tells neither its scenes nor their number', async () => {
   const library = [4711, 4712, 4713].map((id) => ({ id, title: 'Harbour', performers: [1] }));
-  const client = await connect(await startStash({ library }), { settings: { privacy: { hide_fields: ['performers'] } } });
+  const client = await connect(await startStash({ library }), {
+    settings: { privacy: { hide_fields: ['performers'] } },
+  });
   const preview = await client.call('delete_entities', { type: 'performer', ids: [1] });
   const { change_id } = await client.ok('apply_plan', { plan_id: preview.data.plan_id });
   const results = [preview, await client.call('list_changes', { change_id }), await client.call('undo')];

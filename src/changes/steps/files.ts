@@ -129,7 +129,7 @@ function underOwnName(step: Step): PlannedFile[] {
 }
 
 async function waitForTrashClock(step: Step, run: StepRun): Promise<void> {
-  const last = Math.max(0, ...trashKeys(step).map((key) => Number(run.book(LAST_TRASHED).entries.get(key) ?? 0)));
+  const last = Math.max(0, ...trashKeys(step).map((key) => Number(run.openLog(LAST_TRASHED).entries.get(key) ?? 0)));
   const wait = Math.min(last + TRASH_CLOCK_MS - Date.now(), TRASH_CLOCK_MS);
   if (wait > 0) await sleep(wait);
 }

@@ -36,14 +36,14 @@ export interface StepRun extends Reader {
   highestId(type: EntityType): Promise<number>;
   /** Records that `id` now stands for `was`. False when another step has claimed that entity. */
   claim(entity: NewId): Promise<boolean>;
-  book(name: string): KeyValueLog;
-  remember(book: string, key: string, value: Json): Promise<void>;
+  openLog(name: string): KeyValueLog;
+  remember(log: string, key: string, value: Json): Promise<void>;
 }
 
 /** What a step may do while its reverse is planned. Reads show Stash as it will be when the undo gets this far. */
 export interface UndoContext extends Reader {
   recall(key: string): Json | undefined;
-  book(name: string): KeyValueLog;
+  openLog(name: string): KeyValueLog;
   /** The entities that have this name or alias now, before any of the undo has run. */
   claimants(type: EntityType, claim: string): Promise<string[]>;
   /** Reports something that stays as it is, because somebody has edited it since. */

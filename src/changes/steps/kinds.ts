@@ -38,7 +38,7 @@ const taskKind: StepKind<StepOf<'task'>> = {
 const rememberKind: StepKind<StepOf<'remember'>> = {
   apply: ({ book, key, after }, run) => run.remember(book, key, after),
   async reverse({ book, key, before, after, overtaken }, undo): Promise<Step[][]> {
-    const current = undo.book(book).entries.get(key) ?? null;
+    const current = undo.openLog(book).entries.get(key) ?? null;
     const wanted = isDeepStrictEqual(current, after) ? before : overtaken;
     const isBack = wanted === undefined || [before, wanted].some((value) => isDeepStrictEqual(current, value));
     return isBack ? [] : [[remember(book, key, current, wanted)]];

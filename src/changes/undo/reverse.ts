@@ -98,7 +98,7 @@ async function reverseItem(
   item: Item,
   progress: ItemProgress,
   forecast: Forecast,
-  shared: Pick<UndoContext, 'book' | 'tell' | 'leave' | 'inexact'>,
+  shared: Pick<UndoContext, 'openLog' | 'tell' | 'leave' | 'inexact'>,
 ): Promise<Step[][]> {
   const reached = progress.ending?.outcome === 'applied' ? item.phases : item.phases.slice(0, progress.phasesDone + 1);
   const phases: Step[][] = [];
@@ -137,7 +137,7 @@ export async function reverseItems(
     return forecast;
   };
   const logs = new Map<string, KeyValueLog>();
-  const book = (name: string): KeyValueLog => {
+  const openLog = (name: string): KeyValueLog => {
     const log = logs.get(name) ?? new KeyValueLog(workspace.stateFolder, name);
     logs.set(name, log);
     return log;
@@ -147,7 +147,7 @@ export async function reverseItems(
     const reversed: ReversedItem = { entry, phases: [], notes: [], left: [], inexact: [] };
     const forecast = await forecastOf(entry);
     const shared = {
-      book,
+      openLog,
       tell: (note: Note): void => void reversed.notes.push(note),
       leave: (reason: string): void => void reversed.left.push(reason),
       inexact: (reason: string): void => void reversed.inexact.push(reason),

@@ -1,8 +1,11 @@
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { readHistory, stateOf } from '../../changes/history.js';
 import type { ErrorCode } from '../../common/error-codes.js';
 import { reportError } from '../../common/errors.js';
+import { sum } from '../../common/lists.js';
 import { ffmpegVersion, surveyFrames } from '../../features/duplicates/index.js';
+import { followLibraryIfUp } from '../../features/history/index.js';
 import { freshCapabilities, readTrashPath } from '../../stash/capabilities.js';
 import type { Operation } from '../../stash/operation.js';
 import { newId, remove, writePrivate } from '../../storage/folder.js';
@@ -78,7 +81,15 @@ const LIBRARY_CHECKS: Record<string, (services: Services) => Promise<Partial<Fin
   },
 };
 
-async function checkState({ workspace, terminalCommand }: Services): Promise<Partial<Finding>> {
+function bytesIn(folder: string): number {
+  const entries = readdirSync(folder, { recursive: true, encoding: 'utf8' });
+  const found = entries.map((name) => statSync(join(folder, name), { throwIfNoEntry: false }));
+  return sum(found.map((entry) => (entry?.isFile() ? entry.size : 0)));
+}
+
+async function checkState(services: Services): Promise<Partial<Finding>> {
+  const { workspace, terminalCommand } = services;
+  await followLibraryIfUp(services);
   const probe = join(workspace.stateFolder, newId('probe'));
   writePrivate(probe, '');
   remove(probe);
@@ -86,6 +97,7 @@ async function checkState({ workspace, terminalCommand }: Services): Promise<Par
   return {
     state: unfinished > 0 ? 'warn' : 'ok',
     place: workspace.stateFolder,
+    bytes: bytesIn(workspace.stateFolder),
     unfinished,
     history_command: terminalCommand('history'),
   };

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Plan } from '../../changes/plan.js';
 import { loadPlan, savePlan } from '../../changes/plan-store.js';
+import { notesBeyondScenes } from '../../changes/side-effects.js';
 import { invalidArgument } from '../../common/errors.js';
 import { byteSize, type JsonObject } from '../../common/json.js';
 import { sum } from '../../common/lists.js';
@@ -96,7 +97,7 @@ function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number)
     reclaimable_bytes,
     coverage,
     frames_not_checked: groups.filter(lacksFrames).length,
-    warnings: at.offset === 0 ? renderNotes(context, warnings) : [],
+    warnings: at.offset === 0 ? renderNotes(context, [...warnings, ...notesBeyondScenes(plan)]) : [],
     groups: items,
     next_cursor,
     review_cursor: hidesSome ? encodeCursor({ source: `${plan.id}_review`, offset: 0 }) : null,

@@ -115,7 +115,9 @@ function showChange({ workspace }: ToolContext, changeId: string, { limit, curso
     ...problems.map((problem) => ({ problem })),
     ...files.map((file) => ({ file })),
     ...created.map((entity) => ({ entity })),
-    ...itemsOf(workspace, change).map((item) => ({ item: { ...item, scene_ids: item.scene_ids.slice(0, SCENES_PER_ITEM) } })),
+    ...itemsOf(workspace, change).map((item) => ({
+      item: { ...item, scene_ids: item.scene_ids.slice(0, SCENES_PER_ITEM) },
+    })),
   ];
   const { items, next_cursor } = pageOf(entries, cursorFor(change.header.change_id, cursor), limit);
   const data = {
@@ -133,7 +135,7 @@ export const listChangesTool = defineTool({
   name: 'list_changes',
   category: 'query',
   description:
-    "The undo stack, newest first, with today's totals. With plan_id: every value before and after. With change_id: conflicts, failures, new ids and files. With scene_id: why a resolve kept it or merged it away, and how to choose otherwise. With dismissals: pairs marked \"not the same\".",
+    'The undo stack, newest first, with today\'s totals. With plan_id: every value before and after. With change_id: conflicts, failures, new ids and files. With scene_id: why a resolve kept it or merged it away, and how to choose otherwise. With dismissals: pairs marked "not the same".',
   input: z.object({
     plan_id: z.string().optional(),
     change_id: z.string().optional(),

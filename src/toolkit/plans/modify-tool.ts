@@ -47,6 +47,8 @@ function nothingToDo(context: ToolContext, tool: string, { data, notes }: Draft)
 /** A tool that only builds a plan. The guard, preview, journal, resume and undo come with that. */
 export function defineModifyTool<Input extends z.ZodObject>(spec: ModifyToolSpec<Input>): Tool {
   const { name, description, template, openWorld, afterwards } = spec;
+  // The pipeline has checked them against `spec.input`.
+  const validated = (args: JsonObject): z.output<Input> => args as z.output<Input>;
   return {
     name,
     category: 'modify',
@@ -56,10 +58,9 @@ export function defineModifyTool<Input extends z.ZodObject>(spec: ModifyToolSpec
     input: spec.input.extend({ dry_run: z.boolean().optional() }).strict(),
     output: OUTCOME.extend(spec.output?.shape ?? {}),
     afterwards:
-      afterwards &&
-      ((args, report, context): Promise<JsonObject> => afterwards(args as z.output<Input>, report, context)),
+      afterwards && ((args, report, context): Promise<JsonObject> => afterwards(validated(args), report, context)),
     async run({ dry_run: isDryRun, ...args }, context): Promise<Reply> {
-      const planned = await spec.plan(args as z.output<Input>, context, isDryRun === true);
+      const planned = await spec.plan(validated(args), context, isDryRun === true);
       if (planned instanceof Reply) return planned;
       const draft = { ...planned, items: planned.items.filter(({ phases }) => phases.length > 0) };
       if (draft.items.length === 0 && !draft.undoes) return nothingToDo(context, name, draft);

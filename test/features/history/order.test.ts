@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { connect } from '../../support/client.js';
+import type { Data } from '../../support/gql.js';
 import { phash } from '../../support/library.js';
 import { pairs } from '../../support/pairs.js';
 import { startProxy } from '../../support/proxy.js';
@@ -16,9 +17,15 @@ const copy = (id: number, height: number, fields = {}) => ({
   ...fields,
 });
 const edit = (id: number, changes: object) => ['update_entities', { type: 'scene', ids: [id], ...changes }];
-const SEA = { tags: [{ id: 1, name: 'Sea' }, { id: 2, name: 'Boats' }], scenes: [{ title: 'Harbour', tags: [1] }] };
+const SEA = {
+  tags: [
+    { id: 1, name: 'Sea' },
+    { id: 2, name: 'Boats' },
+  ],
+  scenes: [{ title: 'Harbour', tags: [1] }],
+};
 
-test.each<[string, Library, any[][]]>([
+test.each<[string, Library, Data[]]>([
   ['add a tag, delete it', SEA, [edit(1, { add: { tags: [2] } }), ['delete_entities', { type: 'tag', ids: [2] }]]],
   ['remove a tag, add it', SEA, [edit(1, { remove: { tags: [1] } }), edit(1, { add: { tags: [1] } })]],
   [
@@ -26,22 +33,35 @@ test.each<[string, Library, any[][]]>([
     { tags: [{ id: 4 }], scenes: [copy(6, 720, { tags: [1, 2] }), copy(7, 1080, { tags: [3] })] },
     [['merge_entities', { type: 'tag', source_ids: [3], target_id: 4 }], ['smart_resolve']],
   ],
-  ['resolve, clear the rating', [copy(1, 720, { rating: 80 }), copy(3, 1080)], [['smart_resolve'], edit(3, { set: { rating100: null } })]],
+  [
+    'resolve, clear the rating',
+    [copy(1, 720, { rating: 80 }), copy(3, 1080)],
+    [['smart_resolve'], edit(3, { set: { rating100: null } })],
+  ],
   [
     'merge a performer, sync',
     [copy(1, 720, { performers: [1, 2] }), copy(2, 720, { performers: [3] })],
-    [['merge_entities', { type: 'performer', source_ids: [2], target_id: 1 }], ['sync_scene', { target_id: 1, source_ids: [2] }]],
+    [
+      ['merge_entities', { type: 'performer', source_ids: [2], target_id: 1 }],
+      ['sync_scene', { target_id: 1, source_ids: [2] }],
+    ],
   ],
   [
     'free a name, take it',
     SEA,
-    [['delete_entities', { type: 'tag', ids: [2] }], ['update_entities', { type: 'tag', ids: [1], set: { name: 'boats' } }]],
+    [
+      ['delete_entities', { type: 'tag', ids: [2] }],
+      ['update_entities', { type: 'tag', ids: [1], set: { name: 'boats' } }],
+    ],
   ],
 ])('%s: the older waits, and then all is as it was', async (_, library, calls) => {
   const { stash, client, before } = await setUp(library);
   const ids: string[] = [];
   for (const [tool, args] of calls) ids.push((await client.apply(tool, args)).change_id);
-  expect(await client.ok('undo', { change_id: ids[0] })).toMatchObject({ applied: 0, problems: [{ waits_for: ids[1] }] });
+  expect(await client.ok('undo', { change_id: ids[0] })).toMatchObject({
+    applied: 0,
+    problems: [{ waits_for: ids[1] }],
+  });
   for (const change_id of ids.reverse()) expect((await client.ok('undo', { change_id })).problems).toEqual([]);
   expect(await stash.snapshot()).toEqual(before);
 });
@@ -57,7 +77,9 @@ test('changes to other fields of one scene do not wait for each other', async ()
 test('an undo that Stash refuses twice no longer holds up older changes', async () => {
   const stash = await startStash({ library: SEA });
   const refusal = { body: { errors: [{ message: 'no', path: ['op0'] }], data: { op0: null } } };
-  const proxy = await startProxy(stash.url, { onRequest: ({ query }) => (query.includes('tagCreate') ? refusal : undefined) });
+  const proxy = await startProxy(stash.url, {
+    onRequest: ({ query }) => (query.includes('tagCreate') ? refusal : undefined),
+  });
   const client = await connect(proxy, { mode: 'full_access' });
   await client.ok('update_entities', { type: 'scene', ids: [1], set: { title: 'Pier' } });
   const { change_id } = await client.ok('delete_entities', { type: 'tag', ids: [2] });
@@ -105,7 +127,8 @@ describe('by the group', () => {
     const { stash, client, before } = await setUp(pairs(2));
     const { change_id } = await client.apply('smart_resolve');
     const plans = [];
-    for (const id of [1, 3]) plans.push((await client.call('undo', { change_id, scene_ids: [id], dry_run: true })).data);
+    for (const id of [1, 3])
+      plans.push((await client.call('undo', { change_id, scene_ids: [id], dry_run: true })).data);
     for (const { plan_id } of plans) await client.ok('apply_plan', { plan_id });
     expect(await stash.snapshot()).toEqual(before);
   });

@@ -57,15 +57,18 @@ test.each([
   ['tag', 2, 'TAGS', (id) => ({ parents: { modifier: 'INCLUDES', value: { items: [{ id, label: 'x' }] } } })],
   ['performer', 1, 'IMAGES', (id) => ({ OR: { performers: { modifier: 'INCLUDES', value: [id] } } })],
   ['group', 1, 'SCENES', (id) => ({ groups: { modifier: 'INCLUDES', value: [{ id, label: 'x' }] } })],
-])('a deleted %s stays in a filter, which the preview names, and is followed when it comes back', async (type, id, mode, filter) => {
-  const { client, criteria } = await withFilter(filter(String(id)), mode);
-  const { data, text } = await client.call('delete_entities', { type, ids: [id], dry_run: true });
-  expect(text).toContain('Evenings');
-  await client.ok('apply_plan', { plan_id: data.plan_id });
-  expect(await criteria()).toEqual(filter(String(id)));
-  const back = newId(await client.ok('undo'));
-  expect(await criteria()).toEqual(filter(back));
-});
+])(
+  'a deleted %s stays in a filter, which the preview names, and is followed when it comes back',
+  async (type, id, mode, filter) => {
+    const { client, criteria } = await withFilter(filter(String(id)), mode);
+    const { data, text } = await client.call('delete_entities', { type, ids: [id], dry_run: true });
+    expect(text).toContain('Evenings');
+    await client.ok('apply_plan', { plan_id: data.plan_id });
+    expect(await criteria()).toEqual(filter(String(id)));
+    const back = newId(await client.ok('undo'));
+    expect(await criteria()).toEqual(filter(back));
+  },
+);
 
 test('a filter of markers follows a scene into its keeper and back', async () => {
   const ofScene = (id: string) => ({ scenes: { modifier: 'INCLUDES', value: [id] } });

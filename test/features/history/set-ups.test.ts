@@ -28,9 +28,15 @@ const addTag: Plugin['run'] = (id, gql) => {
   gql('mutation($id:ID!){bulkSceneUpdate(input:{ids:[$id],tag_ids:{ids:[3],mode:ADD}}){id}}', { id: id });
 };
 const renameAfterTitle: Plugin['run'] = (id, gql) => {
-  const answer = JSON.parse(JSON.stringify(gql('query($id:ID){findScene(id:$id){title files{id parent_folder{id}}}}', { id: id })));
+  const answer = JSON.parse(
+    JSON.stringify(gql('query($id:ID){findScene(id:$id){title files{id parent_folder{id}}}}', { id: id })),
+  );
   const file = answer.findScene.files[0];
-  const input = { ids: [file.id], destination_folder_id: file.parent_folder.id, destination_basename: `${answer.findScene.title}.mp4` };
+  const input = {
+    ids: [file.id],
+    destination_folder_id: file.parent_folder.id,
+    destination_basename: `${answer.findScene.title}.mp4`,
+  };
   gql('mutation($input:MoveFilesInput!){moveFiles(input:$input)}', { input: input });
 };
 const edit = (set: object, ids = [1]) => ({ type: 'scene', ids, set });
@@ -100,26 +106,32 @@ describe('plugins', () => {
     const { stash, client } = await setUp(scenes, { plugins }, { stash: { timeout_seconds: 6 } });
     const ids = scenes.map((_, index) => index + 1);
     expect(await client.ok('update_entities', edit({ rating100: 60 }, ids))).toMatchObject({ applied: 100 });
-    expect(Object.values((await stash.snapshot({ covers: false })).scenes).filter((s) => s.rating100 === 60)).toHaveLength(100);
+    expect(
+      Object.values((await stash.snapshot({ covers: false })).scenes).filter((s) => s.rating100 === 60),
+    ).toHaveLength(100);
   });
 });
 
 describe('behind a proxy', () => {
-  const cover = (bytes: number) => Buffer.concat([Buffer.from(picture(1), 'base64'), randomBytes(bytes)]).toString('base64');
+  const cover = (bytes: number) =>
+    Buffer.concat([Buffer.from(picture(1), 'base64'), randomBytes(bytes)]).toString('base64');
 
-  test.each([1024 * 1024, 500_000])('with a limit of %d bytes, every cover is carried and comes back', async (limit) => {
-    const library = pairs(8).map((scene) => ({ ...scene, cover: scene.title ? cover(300_000) : undefined }));
-    const stash = await startStash({ library });
-    const [client, before] = [await connect(await behindBodyLimit(stash, limit)), await stash.snapshot()];
-    expect(await client.apply('smart_resolve')).toMatchObject({ applied: 8 });
-    const merged = await stash.snapshot();
-    expect(await client.apply('undo')).toMatchObject({ applied: 8, problems: [] });
-    for (let film = 1; film <= 8; film++) {
-      const [old, kept] = [`old/harbour ${film}.mp4`, `new/harbour ${film}.mp4`];
-      expect(merged.scenes[kept].cover).toBe(before.scenes[old].cover);
-      expect((await stash.snapshot()).scenes[old]).toEqual(before.scenes[old]);
-    }
-  });
+  test.each([1024 * 1024, 500_000])(
+    'with a limit of %d bytes, every cover is carried and comes back',
+    async (limit) => {
+      const library = pairs(8).map((scene) => ({ ...scene, cover: scene.title ? cover(300_000) : undefined }));
+      const stash = await startStash({ library });
+      const [client, before] = [await connect(await behindBodyLimit(stash, limit)), await stash.snapshot()];
+      expect(await client.apply('smart_resolve')).toMatchObject({ applied: 8 });
+      const merged = await stash.snapshot();
+      expect(await client.apply('undo')).toMatchObject({ applied: 8, problems: [] });
+      for (let film = 1; film <= 8; film++) {
+        const [old, kept] = [`old/harbour ${film}.mp4`, `new/harbour ${film}.mp4`];
+        expect(merged.scenes[kept].cover).toBe(before.scenes[old].cover);
+        expect((await stash.snapshot()).scenes[old]).toEqual(before.scenes[old]);
+      }
+    },
+  );
 
   test('a scene whose cover alone is over the limit comes back, and the undo says where the cover is', async () => {
     const stash = await startStash({ library: [{ ...pair(1)[0], cover: cover(900_000) }] });
@@ -132,7 +144,9 @@ describe('behind a proxy', () => {
 
   test.each([403, 500])('a stream that answers %d holds its own group only', async (status) => {
     const stash = await startStash({ library: pairs(3) });
-    const proxy = await startProxy(stash.url, { onRequest: ({ path }) => (path === '/scene/2/stream' ? { status } : undefined) });
+    const proxy = await startProxy(stash.url, {
+      onRequest: ({ path }) => (path === '/scene/2/stream' ? { status } : undefined),
+    });
     const client = await connect(proxy);
     const { counts, plan_id } = await client.ok('smart_resolve');
     expect(counts.review).toBe(1);
@@ -142,7 +156,9 @@ describe('behind a proxy', () => {
 
 describe('a cover whose file is gone', () => {
   async function withLostCover(lost: number) {
-    const scenes = pair(1).map((scene) => (scene.id === lost ? { ...scene, cover: PLACEHOLDER.toString('base64') } : scene));
+    const scenes = pair(1).map((scene) =>
+      scene.id === lost ? { ...scene, cover: PLACEHOLDER.toString('base64') } : scene,
+    );
     scenes[0].stash_ids = [['https://box.example/graphql', 'one']];
     const stash = await startStash({ library: scenes });
     const sql = `UPDATE blobs SET blob=NULL WHERE checksum=(SELECT cover_blob FROM scenes WHERE id=${lost})`;
@@ -155,7 +171,10 @@ describe('a cover whose file is gone', () => {
     expect(await client.apply('smart_resolve')).toMatchObject({ applied: 1 });
     expect((await stash.snapshot()).scenes['new/harbour 1.mp4'].cover).toBe(before.scenes['new/harbour 1.mp4'].cover);
     expect(await client.apply('undo')).toMatchObject({ applied: 1, problems: [] });
-    expect((await stash.snapshot()).scenes['old/harbour 1.mp4']).toEqual({ ...before.scenes['old/harbour 1.mp4'], cover: null });
+    expect((await stash.snapshot()).scenes['old/harbour 1.mp4']).toEqual({
+      ...before.scenes['old/harbour 1.mp4'],
+      cover: null,
+    });
   });
 
   test("gives way to the loser's", async () => {
@@ -170,7 +189,9 @@ describe('a cover whose file is gone', () => {
 test('a merge of byte copies says that previews go, and how to make them again', async () => {
   const copies = ['a.mp4', 'b.mp4'].map((path) => ({ files: [{ path, oshash: 'abc1' }] }));
   const { notes } = await (await setUp(copies)).client.apply('smart_resolve');
-  expect(notes.join()).toMatch(/run_task with \{"task": "generate", "scene_ids": \["\d"\], "previews": true, "sprites": true\}/);
+  expect(notes.join()).toMatch(
+    /run_task with \{"task": "generate", "scene_ids": \["\d"\], "previews": true, "sprites": true\}/,
+  );
   expect((await (await setUp(pairs(1))).client.apply('smart_resolve')).notes.join()).not.toContain('sprites');
 });
 
@@ -189,7 +210,9 @@ describe('data from old versions of Stash', () => {
     const { stash, client } = await setUp([{ title: 'Fog', markers: [['Gulls', 10, null, 1, [1, 2]]] }]);
     await client.ok('delete_scene', { scene_ids: [1] });
     expect(await client.ok('undo')).toMatchObject({ applied: 1, problems: [] });
-    expect((await stash.snapshot()).scenes.Fog.scene_markers).toMatchObject([{ primary_tag: 'tags 1', tags: ['tags 2'] }]);
+    expect((await stash.snapshot()).scenes.Fog.scene_markers).toMatchObject([
+      { primary_tag: 'tags 1', tags: ['tags 2'] },
+    ]);
   });
 
   test('a scene with no file and a title of one space comes back', async () => {
@@ -200,7 +223,9 @@ describe('data from old versions of Stash', () => {
   });
 
   test('a history with a zone offset can be cleared and restored', async () => {
-    const { stash, client } = await setUp([{ title: 'Fog', os: ['2020-05-05T12:00:00+02:00', '2021-01-01T00:00:00Z'] }]);
+    const { stash, client } = await setUp([
+      { title: 'Fog', os: ['2020-05-05T12:00:00+02:00', '2021-01-01T00:00:00Z'] },
+    ]);
     await client.ok('update_entities', edit({ o_history: [] }));
     expect((await stash.scene(1)).o_history).toEqual([]);
     expect(await client.ok('undo')).toMatchObject({ problems: [] });

@@ -21,14 +21,17 @@ const KEPT_PER_SCENE = 20;
 type Undone = { at: number; before: Values; after: Values };
 
 function inScene(entity: EntityChange): [scene: string, Omit<Undone, 'at'>] {
-  const names = affectedFields(entity).filter((name) => name !== 'markers' && [...MERGED_FIELDS, 'play_duration'].includes(name));
+  const names = affectedFields(entity).filter(
+    (name) => name !== 'markers' && [...MERGED_FIELDS, 'play_duration'].includes(name),
+  );
   return [entity.id, { before: pickValues(entity.before ?? {}, names), after: pickValues(entity.after ?? {}, names) }];
 }
 
 /** Runs before an undo writes, under the lock. A library that has never been synced has no baseline to correct. */
 export async function recordUndoneValues({ workspace, stash }: Services, plan: Plan): Promise<void> {
   const { stateFolder } = workspace;
-  if (!plan.undoes || plan.redo || !namesIn(join(stateFolder, 'books')).some((name) => name.startsWith('sync-'))) return;
+  if (!plan.undoes || plan.redo || !namesIn(join(stateFolder, 'books')).some((name) => name.startsWith('sync-')))
+    return;
   const entities = stepsOf(plan.items.filter(({ remote }) => remote === undefined))
     .flatMap((step) => step.entities)
     .filter(({ before }) => before !== null);
@@ -36,10 +39,9 @@ export async function recordUndoneValues({ workspace, stash }: Services, plan: P
   const markers = await readRecords(stash, 'marker', markerIds, [...MARKER_FIELDS, 'scene']);
   const changes: ReturnType<typeof inScene>[] = [
     ...entities.filter(({ type, after }) => type === 'scene' && after).map(inScene),
-    ...[...groupBy(markers.values(), ({ scene }) => String(scene))].map(([scene, own]): ReturnType<typeof inScene> => [
-      scene,
-      { before: { markers: own }, after: {} },
-    ]),
+    ...[...groupBy(markers.values(), ({ scene }) => String(scene))].map(
+      ([scene, own]): ReturnType<typeof inScene> => [scene, { before: { markers: own }, after: {} }],
+    ),
   ];
   const log = new KeyValueLog<Undone[]>(stateFolder, UNDONE_LOG);
   const at = Date.now();
@@ -52,7 +54,10 @@ export async function recordUndoneValues({ workspace, stash }: Services, plan: P
 }
 
 /** Gives a function that takes out of a pair's baseline what undos have taken off its local scene since. */
-export function withoutUndoneValues(stateFolder: string, { links, fields, state }: Survey): (pair: ScenePair, base: Base) => Base {
+export function withoutUndoneValues(
+  stateFolder: string,
+  { links, fields, state }: Survey,
+): (pair: ScenePair, base: Base) => Base {
   const { entries } = new KeyValueLog<Undone[]>(stateFolder, UNDONE_LOG);
   const byScene = groupBy(entries, ([id]) => state.book.ids.local.resolve('scene', id));
   return (pair, base) => {
@@ -74,7 +79,8 @@ export function withoutUndoneValues(stateFolder: string, { links, fields, state 
         // An entry for a tag that the undo has deleted cannot be told from the field's others.
         for (const [token, entry] of namesDeleted ? pair.remote.entries : had) {
           const isUndone = entry.field === field && kept.get(token)?.mark !== entry.mark;
-          if (isUndone && marks.get(token) === entry.mark && pair.local.entries.get(token)?.mark !== entry.mark) marks.delete(token);
+          if (isUndone && marks.get(token) === entry.mark && pair.local.entries.get(token)?.mark !== entry.mark)
+            marks.delete(token);
         }
       }
       const lost = Number(before.play_duration ?? 0) - Number(after.play_duration ?? 0);
