@@ -5,10 +5,10 @@ import type { EntityRecord } from '../library/values.js';
 import type { Capabilities } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import type { Operation } from '../stash/operation.js';
-import { pacedSender } from '../stash/pacing.js';
 import { pluginsFiredBy, readHookedPlugins } from '../stash/plugins.js';
 import { type CreationTimes, creationTimesIn } from './creation-times.js';
 import { IdMap, type NewId } from './id-map.js';
+import { pacedSender } from './pacing.js';
 import type { PluginEdits } from './plugin-edits.js';
 import { createReader, type Reader } from './reader.js';
 

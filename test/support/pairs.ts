@@ -1,5 +1,5 @@
+import type { SceneFixture } from '../../src/sandbox/fixture/types.js';
 import { phash, picture } from './library.js';
-import type { SceneFixture } from './stash.js';
 
 /** A curated 720p scene and a barer 1080p copy of it, with ids 2n−1 and 2n. */
 export function pair(film: number): SceneFixture[] {

@@ -1,5 +1,5 @@
-import type { StashClient } from './client.js';
-import type { Operation, Outcome } from './operation.js';
+import type { StashClient } from '../stash/client.js';
+import type { Operation, Outcome } from '../stash/operation.js';
 
 const MOST_AT_ONCE = 250;
 const GROWTH = 4;
