@@ -166,7 +166,8 @@ describe('a plan of purge_files', () => {
     expect(data.accepted).toMatchObject([{ reasons: ['quality_gap'] }]);
     stash.disk.add('old/spare.funscript');
     await stash.scan();
-    expect((await refused({ stash, client, plan_id: data.plan_id })).reason).toMatch(/against it: sidecar\./);
+    const { reason } = await refused({ stash, client, plan_id: data.plan_id });
+    expect([reason.includes('sidecar'), reason.includes('quality_gap')]).toEqual([true, false]);
   });
 
   it('that accepts a broken spare does not accept a broken keeper', async () => {
@@ -250,6 +251,18 @@ describe('a stream that fails', () => {
       explanation: expect.stringContaining(words),
     });
     expect(proxy.requests.filter((request) => isStream(request))).toHaveLength(requests);
+  });
+
+  it('for every file is not waited for to the end', async () => {
+    const library = Array.from({ length: 60 }, (_, at) => ({
+      files: [video(`${at}.mp4`, {}, Math.floor(at / 2) + 1)],
+    }));
+    const isAnyStream = ({ path }: ProxyRequest) => path.endsWith('/stream');
+    const stash = await startStash({ library });
+    const proxy = await startProxy(stash.url, { onRequest: (request) => (isAnyStream(request) ? 'hang' : undefined) });
+    const client = await connect(proxy, { settings: { stash: { timeout_seconds: 3 } } });
+    expect((await client.ok('smart_resolve')).counts).toEqual({ safe: 0, sync: 0, review: 30 });
+    expect(proxy.requests.filter(isAnyStream).length).toBeLessThan(30);
   });
 
   it('at the proof stops that one deletion, and no other', async () => {

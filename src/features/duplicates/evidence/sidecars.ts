@@ -77,17 +77,15 @@ export async function readFunscriptUsers(
   scenes: readonly Scene[],
   { sidecars }: Evidence,
 ): Promise<Map<string, string[]>> {
+  // This decides a deletion, so it is not left to the SQL reader.
+  const options = { hidden: new Set<string>(), signal, graphqlOnly: true };
   const users = new Map<string, string[]>();
   for (const file of scenes.flatMap(({ files }) => files).filter((each) => sidecars.get(each.id)?.funscript)) {
     const funscript = funscriptOf(file.path);
     const shares = ({ id, path }: JsonObject): boolean => id !== file.id && funscriptOf(String(path)) === funscript;
     const filter = { path__startswith: funscript.replace(/funscript$/, '') };
     const found: string[] = [];
-    for await (const records of findRecords(stash, 'scene', filter, ['files'], {
-      hidden: new Set(),
-      signal,
-      graphqlOnly: true,
-    }))
+    for await (const records of findRecords(stash, 'scene', filter, ['files'], options))
       found.push(...records.filter(({ files }) => objectsIn(files).some(shares)).map((each) => each.id));
     users.set(file.id, found);
   }

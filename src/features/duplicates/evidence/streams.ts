@@ -29,7 +29,8 @@ async function seeFile(
     suspect: earlier?.state === 'zero_filled' ? earlier.at : undefined,
   };
   try {
-    const stream = await openStream(stash, sceneId, signal);
+    // A signal of its own: Node warns of a leak once more than ten requests listen to one.
+    const stream = await openStream(stash, sceneId, AbortSignal.any([signal]));
     const wholeness = await readWholeness(stream, file, sampling);
     // A whole stream of another length is a transcode, which says nothing about the file.
     const isOwn = stream.length === file.size || isBroken(wholeness);
@@ -50,14 +51,12 @@ export async function readStreams(
   const faults = new Map<string, StreamFault>();
   const streamLengths = new Map<string, number>();
   const queue = new PQueue({ concurrency: FILES_AT_ONCE });
-  // A signal of their own: Node warns of a leak once more than ten requests listen to one.
-  const reading = { ...context, signal: AbortSignal.any([context.signal]) };
   let [done, stalls] = [0, 0];
   const see = async ({ id, files: [file] }: Scene): Promise<void> => {
     if (done++ % FILES_PER_PROGRESS === 0) context.progress(done - 1, scenes.length, 'Checking files');
     if (!file) return;
     const seen: Seen | StreamFault =
-      stalls < MOST_STALLS ? await seeFile(reading, id, file, depth, store.get(file)) : { kind: 'stalled' };
+      stalls < MOST_STALLS ? await seeFile(context, id, file, depth, store.get(file)) : { kind: 'stalled' };
     stalls = 'kind' in seen && seen.kind === 'stalled' ? stalls + 1 : 0;
     if ('kind' in seen) faults.set(file.id, seen);
     else {

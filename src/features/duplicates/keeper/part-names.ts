@@ -7,7 +7,7 @@ const KINDS: Record<string, string> = {
   disc: 'cd|disc|disk|dvd(?! ?[59](?!\\d))|disco|disque|tape|side|reel|диск',
   part: 'part|pt|teil|partie|parte|deel|del|czesc|часть|half|act|segment',
   volume: 'vol|volume',
-  chapter: 'chapter|chap|kapitel|chapitre|capitulo',
+  chapter: 'chapter|chap|(?<!\\d ?)ch|kapitel|chapitre|capitulo',
   // At the start of a name it is only somebody's way to count files.
   scene: '(?<=\\S )(?:scene|sc)',
 };
@@ -21,11 +21,14 @@ const NUMBER_WORDS = [
   'first second third fourth fifth sixth',
   '一 二 三 四 五 六 七 八 九 十',
 ].map((words) => words.split(' '));
-const NUMBER = `(?<number>\\d{1,4}[a-h]?|(?<= )(?:${NUMBER_WORDS.flat().join('|')}))`;
+const NOT_A_YEAR = '(?!(?:19|20)\\d\\d)';
+const NUMBER = `(?<number>${NOT_A_YEAR}\\d{1,4}[a-h]?|(?<= )(?:${NUMBER_WORDS.flat().join('|')}))`;
 const END = '(?= |$|of ?\\d)';
 
 const PATTERNS: [kind: string, pattern: RegExp][] = [
   ...Object.entries(KINDS).map(([kind, words]) => [kind, `(?<=^| |\\d)(?:${words})(?: no| nr)? ?${NUMBER}${END}`]),
+  ['part', '(?<=\\S )p(?<number>\\d{1,2})(?= |$)'],
+  ['part', '(?<=\\S )(?<number>ii|iii|iv|vii?|viii|ix)$'],
   ['season', '(?<=^| )s(?<number>\\d{1,4})(?= ?ep? ?\\d)'],
   ['episode', '(?<=(?:^| )s\\d{1,4} ?)e ?(?<number>\\d{1,4}[a-h]?)(?= |$|e\\d)'],
   ['episode', '(?<=^| )e(?<number>\\d{2,3})(?= |$)'],
