@@ -13,11 +13,11 @@ import { Reply } from '../../toolkit/reply.js';
 import { checksOfKeepers, primaryOf } from './evidence/evidence.js';
 import { markersOf, readEvidence, readLookalikes, readMarkers, requireScenes } from './evidence/read.js';
 import { readFunscriptUsers, readSharedFiles } from './evidence/sidecars.js';
-import { explainObjections, OBJECTIONS } from './keeper/explain.js';
-import { isUnopposed } from './keeper/judge.js';
-import { type DeletionFacts, type Erasure, erasureOf, objectionsToDeleting } from './keeper/scene-deletion.js';
+import { explainRefusal, REFUSALS } from './keeper/explain.js';
+import { mayBeDeleted } from './keeper/judge.js';
+import { type DeletionFacts, type Erasure, erasureOf, reasonsAgainstDeleting } from './keeper/scene-deletion.js';
 import { handOverDismissals } from './matching/dismissals.js';
-import { DISABLE_PROTECTIONS, withStanding } from './options.js';
+import { DISABLE_PROTECTIONS, withConfigured } from './options.js';
 
 const LIST_BYTES = 4000;
 /** What the protections and holds read of a keeper. */
@@ -38,7 +38,7 @@ export const DELETE_OUTPUT = z.object({
   last_copy_count: z.int().describe('Files of which no scene that stays is proved to have a copy'),
   last_copies: z.array(z.string()).describe('The scenes that hold them'),
   refused_count: z.int(),
-  refused: OBJECTIONS,
+  refused: REFUSALS,
   checked: z.array(z.string()).describe('The checks that the copies which stay must pass first'),
 });
 
@@ -82,20 +82,20 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
     keeper || delete_files ? 'deletion' : 'verdict',
     keeper ? [named] : scenes.map((scene) => [scene, ...(lookalikes.get(scene.id) ?? [])]),
   );
-  // Standing values serve smart_resolve: here only the call itself can switch a protection off.
-  const options = withStanding(context, { disable_protections });
+  // The config's values serve smart_resolve: here only the call itself can switch a protection off.
+  const options = withConfigured(context, { disable_protections });
   const funscriptUsers = await readFunscriptUsers(context, delete_files ? scenes : [], evidence);
   const facts: DeletionFacts = { deletesFiles: delete_files, options, evidence, funscriptUsers, keeper };
 
   // A scene that is refused stays, and so counts as a copy and as a user of its funscript.
   const passing = (going: ReadonlySet<string>): Set<string> =>
-    new Set(scenes.filter((scene) => isUnopposed(objectionsToDeleting(scene, going, facts))).map((each) => each.id));
+    new Set(scenes.filter((scene) => mayBeDeleted(reasonsAgainstDeleting(scene, going, facts))).map((each) => each.id));
   const going = passing(passing(new Set(scene_ids)));
   const stayingBeside = (scene: Scene): Scene[] =>
     (lookalikes.get(scene.id) ?? []).filter((other) => !going.has(other.id));
   const refused = scenes
     .filter((scene) => !going.has(scene.id))
-    .map((scene) => explainObjections(context, scene.id, objectionsToDeleting(scene, going, facts)));
+    .map((scene) => explainRefusal(context, scene.id, reasonsAgainstDeleting(scene, going, facts)));
   const doomed = scenes
     .filter((scene) => going.has(scene.id))
     .map((scene) => ({

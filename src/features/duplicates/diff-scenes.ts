@@ -3,12 +3,13 @@ import { idList } from '../../toolkit/arguments.js';
 import { cursorFor, pageOf } from '../../toolkit/paging.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { readEvidence, readMarkers, requireScenes } from './evidence/read.js';
-import { explainGroup, GROUP, shortened, withStudioNames } from './keeper/explain.js';
+import { explainGroup, GROUP, shortened } from './keeper/explain.js';
 import { judge } from './keeper/judge.js';
 import { groupReport } from './keeper/report.js';
-import { standingRules } from './keeper/rules.js';
+import { configuredRules } from './keeper/rules.js';
 import { comparableValues, type Difference, differences } from './merging/differences.js';
 import { resolutionOf } from './merging/resolution.js';
+import { withStudioNames } from './merging/studio-names.js';
 import { standingOptions } from './options.js';
 
 const MOST_SCENES = 10;
@@ -62,7 +63,7 @@ export const diffScenesTool = defineTool({
   async run({ scene_ids, cursor }, context) {
     const at = cursorFor('diff', cursor);
     const options = standingOptions(context);
-    const rules = standingRules(context);
+    const rules = configuredRules(context);
     const scenes = await requireScenes(context, scene_ids);
     const [evidence, markers] = await Promise.all([
       readEvidence(context, scenes, 'verdict', [scenes]),

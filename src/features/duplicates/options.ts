@@ -55,7 +55,7 @@ export function standingOptions({ settings }: Services): ResolveOptions {
 }
 
 /** A call's values replace the standing ones, but it can only add to the protected paths. */
-export function withStanding(services: Services, given: ResolveOptions): ResolveOptions {
+export function withConfigured(services: Services, given: ResolveOptions): ResolveOptions {
   const standing = standingOptions(services);
   const present = Object.entries(given).filter(([, value]) => value !== undefined);
   const protect_paths = [...(standing.protect_paths ?? []), ...(given.protect_paths ?? [])];

@@ -17,10 +17,10 @@ import { checksOfKeepers, type Evidence, plannedFile, primaryOf } from './eviden
 import { readEvidence, readScenes, requireScenes, withSoundPhashes } from './evidence/read.js';
 import { readSharedFiles } from './evidence/sidecars.js';
 import { explainHolds } from './keeper/explain.js';
-import { standingRules } from './keeper/rules.js';
+import { configuredRules } from './keeper/rules.js';
 import { judgeSpares, type Spare } from './keeper/spares.js';
 import { handOverDismissals } from './matching/dismissals.js';
-import { type ResolveOptions, withStanding } from './options.js';
+import { type ResolveOptions, withConfigured } from './options.js';
 
 const LIST_BYTES = 3500;
 
@@ -122,7 +122,7 @@ export function spareJudge(
   options: ResolveOptions,
 ): (scene: Scene, evidence: Evidence) => Judged[] {
   const unsettled = unsettledScenes(readHistory(context.workspace), new IdMap(context.workspace.stateFolder));
-  const rules = standingRules(context);
+  const rules = configuredRules(context);
   const unfinished: Omit<Spare, 'file'> = { reasons: ['unfinished_change'], holds: [], isAcceptable: false };
   return (scene, evidence) =>
     judgeSpares(scene, { options, rules, evidence }).map((spare) => ({
@@ -167,7 +167,7 @@ export async function planPurge(args: PurgeArguments, context: ToolContext): Pro
   const { accept_files: accepted = [] } = args;
   const { scenes: named, earlier } = await scenesToPurge(context, args);
   const scenes = named.filter(({ files }) => files.length > 1);
-  const judge = spareJudge(context, withStanding(context, earlier));
+  const judge = spareJudge(context, withConfigured(context, earlier));
   const evidence = await readEvidence(context, scenes, 'deletion');
   const judged = scenes.flatMap((scene) => judge(scene, evidence));
   const spares = await withSharing(context, judged);

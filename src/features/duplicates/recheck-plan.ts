@@ -17,9 +17,9 @@ import { type Hold, holdKey } from './keeper/holds.js';
 import { groupHolds, loserExceptions } from './keeper/judge.js';
 import { isAnsweredBySync } from './keeper/protections.js';
 import type { Copy } from './keeper/rules.js';
-import { erasureOf, objectionsToDeleting } from './keeper/scene-deletion.js';
+import { erasureOf, reasonsAgainstDeleting } from './keeper/scene-deletion.js';
 import { dismissedPairs, type SceneWithFiles } from './matching/dismissals.js';
-import { RESOLVE_OPTIONS, type ResolveOptions, withStanding } from './options.js';
+import { RESOLVE_OPTIONS, type ResolveOptions, withConfigured } from './options.js';
 import { spareJudge } from './purge-files.js';
 
 // A stored plan is judged again when it is applied, on fresh facts and today's settings. Only what every version has
@@ -150,7 +150,7 @@ async function rejudgeSceneDeletions({ context, plan, options, scenes, evidence,
         const facts = { options, evidence: latest, deletesFiles, funscriptUsers, keeper };
         const found: Findings = { holds: [], others: [] };
         for (const { scene, proof, planned } of losses) {
-          const { holds, exceptions } = objectionsToDeleting(scene, going, facts);
+          const { holds, exceptions } = reasonsAgainstDeleting(scene, going, facts);
           found.holds.push(...holds);
           found.others.push(...exceptions);
           // What the person agreed to must still be true.
@@ -183,11 +183,11 @@ function refusalFor({ holds, others }: Findings, item: Item, depth: Depth): AppE
   return conflict(`Since the plan was made, this has come to speak against it: ${reasons.join(', ')}.`);
 }
 
-/** As when the plan was made, standing values switch no protection off for delete_scene and sync_scene. */
+/** As when the plan was made, the config switches no protection off for delete_scene and sync_scene. */
 function optionsOf(context: ToolContext, { tool, arguments: args }: Plan): ResolveOptions {
   const given = z.object(RESOLVE_OPTIONS).parse(args);
   const ownProtections = tool === 'delete_scene' || tool === 'sync_scene' ? { disable_protections: [] } : {};
-  return withStanding(context, { ...ownProtections, ...given });
+  return withConfigured(context, { ...ownProtections, ...given });
 }
 
 async function rejudgeItems(
@@ -202,13 +202,15 @@ async function rejudgeItems(
   const stepsNow = (item: Item): Step[] => stepsOf([item]).map((step) => ids.step(step));
   const scenes = await withSoundPhashes(context, await readScenes(context, sceneIdsIn(items.flatMap(stepsNow))));
   const depth = plan.tool === 'smart_resolve' ? 'verdict' : 'deletion';
-  const evidence = await readEvidence(context, scenes, depth);
+  const byId = new Map(scenes.map((scene) => [scene.id, scene]));
+  const groups = items.map((item) => sceneIdsIn(stepsNow(item)).flatMap((id) => byId.get(id) ?? []));
+  const evidence = await readEvidence(context, scenes, depth, groups);
   const rejudge = await prepare({
     context,
     plan,
     evidence,
     options: optionsOf(context, plan),
-    scenes: new Map(scenes.map((scene) => [scene.id, scene])),
+    scenes: byId,
     idNow: (id) => ids.resolve('scene', id),
   });
   for (const item of items) {

@@ -11,6 +11,7 @@ import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool, NO_CHANGE } from '../../toolkit/plans/modify-tool.js';
 import { Reply } from '../../toolkit/reply.js';
+import { checksOn, primaryOf } from './evidence/evidence.js';
 import {
   markersOf,
   type ReadEvidence,
@@ -21,14 +22,15 @@ import {
   requireScenes,
   withSoundPhashes,
 } from './evidence/read.js';
-import { CARRIED, DROPPED, explainObjections, OBJECTIONS, shortened, withStudioNames } from './keeper/explain.js';
-import { isUnopposed, objectionsTo } from './keeper/judge.js';
+import { CARRIED, CHECKED, DROPPED, explainRefusal, REFUSALS, shortened } from './keeper/explain.js';
+import { mayBeDeleted, reasonsAgainstReplacing } from './keeper/judge.js';
 import { handOverDismissals } from './matching/dismissals.js';
 import { HISTORY_FIELDS, type MergedHistory, mergeHistory } from './merging/history.js';
 import { leftBehind } from './merging/left-behind.js';
 import { type Carried, type MergedValues, mergeValues } from './merging/merged-values.js';
+import { withStudioNames } from './merging/studio-names.js';
 import { readChoices, readFields, SYNC_INPUT, type SyncArguments } from './merging/sync-arguments.js';
-import { withStanding } from './options.js';
+import { withConfigured } from './options.js';
 
 const LIST_BYTES = 3500;
 
@@ -41,7 +43,8 @@ export const SYNC_OUTPUT = z.object({
     .array(z.object({ field: z.string(), values: z.array(z.object({ scene_id: z.string(), value: z.unknown() })) }))
     .describe('Nothing is written until `choices` settles each'),
   safe_to_delete: z.array(z.string()).describe('Sources that pass every protection and hold once synced'),
-  not_safe: OBJECTIONS,
+  not_safe: REFUSALS,
+  checked: CHECKED,
   copy_only: z.boolean().optional().describe('Only some fields were asked for, and no deletion'),
   deleted: z.array(z.string()).describe('The sources that then_delete_sources takes'),
 });
@@ -52,13 +55,17 @@ function judgeSources(
   { disable_protections }: SyncArguments,
   [target, ...sources]: [Scene, ...Scene[]],
   evidence: ReadEvidence,
-): Pick<SyncData, 'safe_to_delete' | 'not_safe'> {
+): Pick<SyncData, 'safe_to_delete' | 'not_safe' | 'checked'> {
   // As in delete_scene, only the call itself can switch a protection off.
-  const options = withStanding(context, { disable_protections: disable_protections ?? [] });
-  const judged = sources.map((source) => ({ id: source.id, ...objectionsTo(source, target, { options, evidence }) }));
+  const options = withConfigured(context, { disable_protections: disable_protections ?? [] });
+  const judged = sources.map((source) => ({
+    id: source.id,
+    ...reasonsAgainstReplacing(source, target, { options, evidence }),
+  }));
   return {
-    safe_to_delete: judged.filter(isUnopposed).map((each) => each.id),
-    not_safe: judged.filter((each) => !isUnopposed(each)).map((each) => explainObjections(context, each.id, each)),
+    safe_to_delete: judged.filter(mayBeDeleted).map((each) => each.id),
+    not_safe: judged.filter((each) => !mayBeDeleted(each)).map((each) => explainRefusal(context, each.id, each)),
+    checked: checksOn([target, ...sources].map(primaryOf), evidence),
   };
 }
 
@@ -86,7 +93,7 @@ function conflictsReply(scenes: readonly [Scene, ...Scene[]], fields: readonly s
       .map((scene: EntityRecord) => ({ scene_id: scene.id, value: shortened(scene[field]) }))
       .filter(({ value }) => !isBlank(value)),
   }));
-  const nothing = { carried: [], dropped: [], safe_to_delete: [], not_safe: [], deleted: [] };
+  const nothing = { carried: [], dropped: [], safe_to_delete: [], not_safe: [], checked: [], deleted: [] };
   const data = { ...NO_CHANGE, ...nothing, target_id: scenes[0].id, open_conflicts, summary: '', notes: [] };
   return new Reply({ data, template: 'tools/sync_scene' });
 }
@@ -173,7 +180,7 @@ export async function checkSources(args: SyncArguments, context: ToolContext): P
   if (target?.id !== args.target_id) return { safe_to_delete: [], not_safe: [] };
   const deleted = args.source_ids.filter((each) => !sources.some((source) => source.id === each));
   return {
-    ...judgeSources(context, args, [target, ...sources], await readEvidence(context, scenes)),
+    ...judgeSources(context, args, [target, ...sources], await readEvidence(context, scenes, 'verdict', [scenes])),
     deleted: args.then_delete_sources ? deleted : [],
   };
 }

@@ -1,13 +1,11 @@
 import { z } from 'zod';
-import { type Json, mapStrings } from '../../../common/json.js';
+import { mapStrings } from '../../../common/json.js';
 import { clip } from '../../../common/text.js';
-import { readLabels } from '../../../library/records.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { fitting } from '../../../toolkit/paging.js';
 import { PAIRS } from '../matching/search-page.js';
-import type { Carried, Dropped } from '../merging/merged-values.js';
 import { HOLD_CODES, type Hold } from './holds.js';
-import { type Objections, VERDICTS } from './judge.js';
+import { type ReasonsToKeep, VERDICTS } from './judge.js';
 import { PROTECTION_CODES } from './protections.js';
 import { type GroupReport, holdsIn } from './report.js';
 
@@ -30,7 +28,7 @@ export const DROPPED = z.array(
 );
 
 /** A scene that may not be deleted, and why. */
-export const OBJECTIONS = z.array(
+export const REFUSALS = z.array(
   z.object({
     scene_id: z.string(),
     exceptions: z.array(z.enum(PROTECTION_CODES)),
@@ -71,20 +69,6 @@ export function shortened<Value>(value: Value): Value {
   return mapStrings(value, (text) => clip(text, LONGEST_VALUE));
 }
 
-/** Nobody can weigh the loss of "studio 17". */
-export async function withStudioNames<Holder extends { carried: Carried[]; dropped: Dropped[] }>(
-  { stash, signal }: ToolContext,
-  holders: Holder[],
-): Promise<Holder[]> {
-  const lost = holders.flatMap(({ dropped }) => dropped.filter(({ field }) => field === 'studio'));
-  const ids = lost.flatMap(({ value, kept }) => [String(value), String(kept)]);
-  const names = await readLabels(stash, 'studio', ids, signal);
-  const named = (id: Json): Json => id && { id, name: names.get(String(id)) ?? null };
-  const withName = (entry: Dropped): Dropped =>
-    entry.field === 'studio' ? { ...entry, value: named(entry.value), kept: named(entry.kept) } : entry;
-  return holders.map((holder) => ({ ...holder, dropped: holder.dropped.map(withName) }));
-}
-
 /** A template's sentences as one paragraph. */
 function paragraph({ explain }: Pick<ToolContext, 'explain'>, template: string, variables: object): string {
   return explain(`duplicates/${template}`, variables).replace(/\s*\n\s*/g, ' ');
@@ -117,11 +101,11 @@ export function explainHolds(context: ToolContext, sceneId: string, holds: reado
   return paragraph(context, 'objections', { scene_id: sceneId, exceptions: [], doubts: holds, keeper_id: sceneId });
 }
 
-export function explainObjections(
+export function explainRefusal(
   context: ToolContext,
   sceneId: string,
-  { exceptions, holds }: Objections,
-): z.input<typeof OBJECTIONS>[number] {
+  { exceptions, holds }: ReasonsToKeep,
+): z.input<typeof REFUSALS>[number] {
   const reason = paragraph(context, 'objections', { scene_id: sceneId, exceptions, doubts: holds, keeper_id: null });
   return { scene_id: sceneId, exceptions, holds: holdsIn(holds), reason };
 }

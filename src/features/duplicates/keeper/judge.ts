@@ -170,10 +170,10 @@ export function judge(group: readonly Scene[], resolveContext: ResolveContext): 
   return { scenes, matched, keeper, survivor, primary, decidedBy, losers, holds, verdict, evidence };
 }
 
-export type Objections = { exceptions: ProtectionCode[]; holds: Hold[] };
+export type ReasonsToKeep = { exceptions: ProtectionCode[]; holds: Hold[] };
 
 /** What speaks against deleting a scene in favour of one that the caller names, whose primary file is what stays. */
-export function objectionsTo(scene: Scene, keeperScene: Scene, { options, evidence }: Facts): Objections {
+export function reasonsAgainstReplacing(scene: Scene, keeperScene: Scene, { options, evidence }: Facts): ReasonsToKeep {
   const keeper = { scene: keeperScene, file: primaryOf(keeperScene) };
   const matched =
     matchedFiles([{ ...keeperScene, files: keeperScene.files.slice(0, 1) }, scene], options).get(scene) ?? [];
@@ -191,6 +191,6 @@ export function objectionsTo(scene: Scene, keeperScene: Scene, { options, eviden
   };
 }
 
-export function isUnopposed({ exceptions, holds }: Objections): boolean {
+export function mayBeDeleted({ exceptions, holds }: ReasonsToKeep): boolean {
   return exceptions.length === 0 && holds.length === 0;
 }

@@ -182,7 +182,7 @@ export function keeperRules(): Registry<KeeperRule> {
 }
 
 /** The rules as the config's `resolve` arranges them. Extensions add rules, so its names can only be checked now. */
-export function standingRules(services: Services): KeeperRule[] {
+export function configuredRules(services: Services): KeeperRule[] {
   try {
     return arrangeRules(services.use(keeperRules).list(), standingOptions(services));
   } catch (error) {

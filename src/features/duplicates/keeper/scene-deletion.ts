@@ -4,7 +4,7 @@ import type { VideoFile } from '../../../library/values.js';
 import { plannedFile, primaryOf } from '../evidence/evidence.js';
 import { funscriptOf, isUnderAny } from '../evidence/paths.js';
 import { copyHolds, type Hold, keeperHolds, tidyHolds } from './holds.js';
-import { type Facts, type Objections, objectionsTo } from './judge.js';
+import { type Facts, type ReasonsToKeep, reasonsAgainstReplacing } from './judge.js';
 import { exceptionsFor } from './protections.js';
 import type { Copy } from './rules.js';
 
@@ -26,10 +26,10 @@ function sharedFunscripts(scene: Scene, going: ReadonlySet<string>, { funscriptU
 }
 
 /** `going` are the scenes that are deleted together with this one. */
-export function objectionsToDeleting(scene: Scene, going: ReadonlySet<string>, facts: DeletionFacts): Objections {
+export function reasonsAgainstDeleting(scene: Scene, going: ReadonlySet<string>, facts: DeletionFacts): ReasonsToKeep {
   const { deletesFiles, options, evidence, keeper } = facts;
   const { exceptions, holds } = keeper
-    ? objectionsTo(scene, keeper, { options, evidence })
+    ? reasonsAgainstReplacing(scene, keeper, { options, evidence })
     : { exceptions: exceptionsFor(scene, scene, evidence.ignoreTags, options.disable_protections), holds: [] };
   if (!deletesFiles) return { exceptions, holds };
   const guarded = scene.files

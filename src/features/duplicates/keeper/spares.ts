@@ -18,7 +18,7 @@ export interface Spare {
   isAcceptable: boolean;
 }
 
-/** Stash's lowest accuracy. Beyond it, two files are not even a doubtful match. */
+/** Stash's lowest accuracy. Beyond it, two files are not even a weak match. */
 const WIDEST_MATCH = { distance: 10, duration_diff: -1 };
 
 /** Judges each second file of a scene against its primary. */

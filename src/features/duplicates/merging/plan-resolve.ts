@@ -7,19 +7,19 @@ import type { EntityRecord } from '../../../library/values.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { readMarkers } from '../evidence/read.js';
-import { withStudioNames } from '../keeper/explain.js';
 import { type Judgement, judge, type ResolveContext, VERDICTS, type Verdict } from '../keeper/judge.js';
 import { type GroupReport, groupReport } from '../keeper/report.js';
-import { arrangeRules, keeperRules, standingRules } from '../keeper/rules.js';
+import { arrangeRules, configuredRules, keeperRules } from '../keeper/rules.js';
 import { judgeSpares } from '../keeper/spares.js';
 import type { FileCounts } from '../matching/coverage.js';
 import { findGroups, type ResolveRequest } from '../matching/find-groups.js';
 import { inSlices, type Steps } from '../matching/steps.js';
 import type { MatchKind } from '../matching/types.js';
-import { standingOptions, withStanding } from '../options.js';
+import { standingOptions, withConfigured } from '../options.js';
 import type { Memory } from './carried-history.js';
 import { fieldsWithoutRule } from './merged-values.js';
 import { canBeMerged, isDeliberate, type Resolution, resolutionOf } from './resolution.js';
+import { withStudioNames } from './studio-names.js';
 
 export type { ResolveRequest };
 
@@ -131,8 +131,8 @@ function* judgeAll(
 /** Judges every group, and drafts the merges of those that are safe, need only a sync, or are accepted. */
 export async function planResolve(context: ToolContext, request: ResolveRequest): Promise<ResolveDraft> {
   const { filter: _filter, refresh: _refresh, groups: named, keep, keep_files, accept, ...given } = request;
-  const standing = { options: standingOptions(context), rules: standingRules(context) };
-  const options = withStanding(context, given);
+  const standing = { options: standingOptions(context), rules: configuredRules(context) };
+  const options = withConfigured(context, given);
   const rules = arrangeRules(context.use(keeperRules).list(), options);
 
   const { groups: found, evidence, coverage, warnings, matchedBy } = await findGroups(context, request);
