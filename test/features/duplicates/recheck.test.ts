@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { grantApproval } from '../../../src/toolkit/approvals.js';
@@ -214,13 +214,19 @@ describe('a second file that was never seen', () => {
     expect(namesOf(await stash.scene(1))).toEqual(tool === 'undo' ? ['best.mp4', 'spare.mp4'] : ['best.mp4']);
   });
 
-  it('is not one that a resolve has merged, unless the stored evidence is damaged', async () => {
-    const { stash, client, plan_id } = await planned('smart_resolve', twoScenes());
+  it.each([
+    ['is not one that a resolve has merged', false, 0],
+    ['is also one whose stored evidence is damaged', true, 2],
+  ])('%s', async (_name, isDamaged, swapCount) => {
+    const settings = { ffmpeg_path: false };
+    const { stash, client, plan_id, proxy } = await planned('smart_resolve', twoScenes(), { settings });
     const { change_id } = await client.ok('apply_plan', { plan_id });
     const path = join(client.services.workspace.stateFolder, 'evidence', 'wholeness.json');
-    expect(existsSync(path) && readFileSync(path, 'utf8')).not.toMatch(/\.mp4/);
-    writeFileSync(path, '{"format":1,"fi');
+    expect(readFileSync(path, 'utf8')).not.toContain('.mp4');
+    if (isDamaged) writeFileSync(path, '{"format":1,"fi');
+    const earlier = proxy.requests.length;
     await client.ok('purge_files', { change_id });
+    expect(swaps(proxy.requests.slice(earlier))).toHaveLength(swapCount);
     expect(stash.disk.list()).toEqual(['films/best.mp4']);
   });
 });

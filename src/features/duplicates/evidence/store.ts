@@ -8,7 +8,7 @@ const STORE_FORMAT = 1;
 const MOST_FILES = 50_000;
 
 /** An oshash covers only a file's two ends, so what was seen of one file says nothing of another with the same. */
-const keyOf = ({ id, oshash, size }: VideoFile): string => `${oshash}:${size}:${id}`;
+const keyOf = ({ id, oshash, size, mod_time }: VideoFile): string => `${oshash}:${size}:${id}:${mod_time}`;
 
 /** This is only a cache, so a file that is damaged, too new or out of reach is passed over. */
 function orNothing<Result>(access: () => Result): Result | undefined {
