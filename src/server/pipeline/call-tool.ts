@@ -65,8 +65,8 @@ async function answer(services: Services, caller: Caller, tool: Tool, given: unk
       const explain: Services['explain'] = (template, variables) => services.explain(template, variables, nextSteps);
       const context = { ...services, ...work, explain };
       const run = (): Promise<Reply> => (isHeld ? runOnceConfirmed(tool, args, context) : tool.run(args, context));
-      // Searches use no stored state, and are spared the request that finds it.
-      const usesState = isHeld || tool.category !== 'query' || history.tools.includes(tool);
+      // A search uses no stored state, and a later page that of its first. Both are spared the request that finds it.
+      const usesState = isHeld || (!args.cursor && (tool.category !== 'query' || history.tools.includes(tool)));
       const reply = await (usesState ? withLibraryState(context, tool.category === 'modify', run) : run()).catch(
         explained,
       );
