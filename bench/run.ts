@@ -11,6 +11,7 @@ import { search, start } from './browsing.js';
 import { drawChart } from './chart.js';
 import { compare } from './compare.js';
 import { anyLength, apply, type Bench, exact, find, resolve, withoutSql } from './duplicates.js';
+import { edits, importRows, moves } from './editing.js';
 import { seededLibrary } from './library.js';
 import { matcherTable } from './matcher.js';
 import { missesOf, type Row, rowsTable } from './rows.js';
@@ -34,7 +35,15 @@ const TABLE: Record<string, Case> = {
   compare,
 };
 /** The others run only when named. */
-const CASES: Record<string, Case> = { ...TABLE, 'any-length': anyLength, exact, apply };
+const CASES: Record<string, Case> = {
+  ...TABLE,
+  'any-length': anyLength,
+  exact,
+  apply,
+  edits,
+  import: importRows,
+  moves,
+};
 const CHART_TITLE = 'Questions about 100,000 scenes';
 
 const command: Command = new Command('npm run bench --')
