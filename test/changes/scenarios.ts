@@ -1,4 +1,6 @@
+import { basename } from 'node:path';
 import { afterAll, expect } from 'vitest';
+import type { Source } from '../../src/sandbox/graphql/scrapers.js';
 import { connect, type TestClient, tempFolder } from '../support/client.js';
 import { pairs } from '../support/pairs.js';
 import { dataFolderIn } from '../support/program.js';
@@ -12,6 +14,14 @@ function library() {
   scenes[1].files[0].interactive = true;
   return scenes;
 }
+
+const SOURCES: Source[] = [
+  {
+    name: 'Films',
+    kind: 'FRAGMENT',
+    listings: [{ file: basename(library()[0].files[0].path), code: 'a', tags: [{ name: 'New' }] }],
+  },
+];
 
 /** Brings Stash to where the change starts, and gives the id of its plan. */
 type Prepare = (client: TestClient) => Promise<string>;
@@ -35,10 +45,18 @@ const CHANGES: Record<string, Prepare> = {
     await client.ok('sync_scene', { target_id: 2, source_ids: [1] });
     return planOf(client, 'delete_scene', { scene_ids: [1], keeper_id: 2, delete_files: true });
   },
+  move: (client) => planOf(client, 'move_files', { scene_ids: [3, 4], template: 'sorted/{id}' }),
+  'swap of names': async (client) => {
+    await client.ok('import_data', { content: 'id,code,director\n3,a,b\n4,b,a' });
+    await client.ok('move_files', { scene_ids: [3, 4], template: '{code}' });
+    return planOf(client, 'move_files', { scene_ids: [3, 4], template: '{director}' });
+  },
+  import: (client) => planOf(client, 'import_data', { content: 'id,code,tags\n1,a,New\n2,b,', create_missing: true }),
+  identify: (client) => planOf(client, 'identify_scenes', { scene_ids: [1], source: 'Films', create_missing: true }),
   purge: async (client) => planOf(client, 'purge_files', { change_id: (await applying(client, resolve)).change_id }),
 };
 
-export const REVERSIBLE = ['resolve', 'sync', 'delete'];
+export const REVERSIBLE = ['resolve', 'sync', 'delete', 'swap of names', 'import'];
 
 export const SCENARIOS: Record<string, Prepare> = { ...CHANGES };
 for (const [name, prepare] of Object.entries(CHANGES)) {
@@ -72,7 +90,7 @@ export async function atEveryRequest(
   disturb: (trial: Trial) => Promise<unknown>,
   recover: 'apply' | 'undo' = 'apply',
 ) {
-  const stash = await startStash({ library: library() });
+  const stash = await startStash({ library: library(), sources: scenario.includes('identify') ? SOURCES : undefined });
   let onRequest: Parameters<Trial['arm']>[0] | undefined;
   const target = await startProxy(stash.url, { onRequest: (request) => onRequest?.(request) });
   const start = (home: string) => connect(target, { mode: 'full_access', dataFolder: dataFolderIn(home) });

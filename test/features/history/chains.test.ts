@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { connect, type TestClient } from '../../support/client.js';
 import { type Random, seeded } from '../../support/library.js';
 import { startStash, type TestStash } from '../../support/stash.js';
-import { CHANGES, choices, idsIn, smallLibrary } from './random-changes.js';
+import { CHANGES, choices, idsIn, SOURCES, smallLibrary } from './random-changes.js';
 
 const CHAINS = Number(process.env.CHAINS ?? 12);
 const SEED = Number(process.env.CHAIN_SEED ?? 1);
@@ -79,7 +79,7 @@ async function runChain(stash: TestStash, seed: number, steps: [name: string, se
 test('any chain of changes, undone and redone in any order, ends as it began', {
   timeout: 60_000 + CHAINS * 20_000,
 }, async () => {
-  const stash = await startStash({ library: [] });
+  const stash = await startStash({ library: [], sources: SOURCES });
   const step = fc.tuple(fc.constantFrom(...Object.keys(CHANGES)), fc.nat());
   let changes = 0;
   await fc.assert(

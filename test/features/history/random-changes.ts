@@ -1,3 +1,4 @@
+import type { Source } from '../../../src/sandbox/graphql/scrapers.js';
 import { curatedLibrary, picture, type Random, seeded } from '../../support/library.js';
 import type { TestStash } from '../../support/stash.js';
 
@@ -17,6 +18,21 @@ export function smallLibrary(seed: number) {
     groups: [{ id: 1, studio: 1 }, { id: 2 }],
   };
 }
+
+/** A scraper that knows every file of the small library. */
+export const SOURCES: Source[] = [
+  {
+    name: 'Films',
+    kind: 'FRAGMENT',
+    listings: [...Array(16).keys()].map((index) => ({
+      file: `film ${index >> 2}-${index & 3}.mp4`,
+      title: NAMES[index % 5],
+      studio: { name: 'Night' },
+      tags: [{ name: NAMES[index % 4] }],
+      image: picture(9),
+    })),
+  },
+];
 
 const LISTS = {
   scene: 'findScenes',
@@ -128,10 +144,16 @@ export const CHANGES: Record<string, (choose: Choices) => Call> = {
     'move_files',
     { scene_ids: few('scene'), template: pick(['{title|Untitled}', 'all/one']) },
   ],
-  'import a table': ({ one, pick }) => [
-    'import_data',
-    { type: 'scene', content: `id,title,tags\n${one('scene')},${pick(NAMES)},${pick(NAMES)}`, create_missing: true },
+  'import rows': ({ two, pick }) => {
+    const rows = two('scene').map((id) => `${id},${pick(['', ...NAMES])},${pick(['', 'Fog', 'Sea | Boats'])}`);
+    return ['import_data', { content: ['id,title,tags', ...rows].join('\n'), create_missing: true }];
+  },
+  'identify scenes': ({ few, chance }) => [
+    'identify_scenes',
+    { scene_ids: few('scene'), source: 'Films', overwrite: chance(0.5), create_missing: true },
   ],
+  'replace text': ({ few }) =>
+    edit('scene', few('scene'), { replace: { title: { find: '[aeio]', with: 'u', regex: true } } }),
   'merge tags': ({ two }) => merge('tag', two('tag')),
   'merge others': ({ two, pick }) => {
     const type = pick(['performer', 'studio', 'group']);
