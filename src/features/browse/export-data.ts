@@ -33,7 +33,7 @@ function formatOf(path = ''): FormatName {
 
 function tableFor(
   input: z.output<typeof INPUT>,
-  { sceneFields }: Format,
+  { sceneFields, alongWith = {} }: Format,
   context: ToolContext,
 ): Table | Promise<Table> {
   const { filter = {}, fields = [], plan_id, checks = [] } = input;
@@ -52,7 +52,8 @@ function tableFor(
     );
   }
   if (isReport) return plan_id ? planTable(context, plan_id) : validationTable(context, checks);
-  const shown = sceneFields ? [...sceneFields, ...fields] : fields.length > 0 ? fields : BRIEF_FIELDS[type];
+  const more = fields.flatMap((name) => (Object.hasOwn(alongWith, name) ? (alongWith[name] ?? []) : []));
+  const shown = sceneFields ? [...sceneFields, ...fields, ...more] : fields.length > 0 ? fields : BRIEF_FIELDS[type];
   return entityTable(context.stash, type, filter, shown, context);
 }
 
@@ -81,7 +82,6 @@ export const exportDataTool = defineTool({
       ...context,
       folder,
       path,
-      stashUrl: context.stash.url,
     });
     const type = ENTITY_TYPES.find((each) => each === table.subject);
     return {

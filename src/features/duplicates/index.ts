@@ -27,6 +27,7 @@ export { ffmpegVersion } from './evidence/frames/ffmpeg.js';
 export { surveyFrames } from './evidence/frames/survey.js';
 export { MAY_BE_MERGED } from './evidence/read.js';
 export { VERDICTS } from './keeper/judge.js';
+export { namesDifferInPart } from './keeper/part-names.js';
 export type { CopyReport, GroupReport } from './keeper/report.js';
 export { type Copy, keeperRules } from './keeper/rules.js';
 export { listDismissals } from './matching/dismissals.js';

@@ -62,14 +62,41 @@ test('a CSV file opens as UTF-8, and no cell is a formula', async () => {
   );
 });
 
-test('NFO files for a player are named as their videos, in a new folder', async () => {
-  const { client } = await open(['a/Reef.mp4', 'b/Reef.mkv', 'a/..\\Dune.mp4'].map((path) => ({ files: [{ path }] })));
+test('NFO files for a player are named and placed as their videos, in a new folder', async () => {
+  const { client } = await open(
+    ['a/Reef.mp4', 'a/Reef.mkv', 'a/..\\Dune.mp4', 'b/c/Reef.mp4'].map((path) => ({ files: [{ path }] })),
+  );
   const { path, rows } = await client.ok('export_data', { format: 'nfo', path: 'kodi/' });
-  expect([rows, readdirSync(path).sort()]).toEqual([3, ['.._Dune.nfo', 'Reef.nfo', 'scene-2.nfo']]);
-  expect(readFileSync(join(path, 'scene-2.nfo'), 'utf8')).toMatch(/\?>\n<movie>\n {2}<title>Reef.mkv<.*<\/movie>\n$/s);
+  expect([rows, readdirSync(join(path, 'a')).sort()]).toEqual([4, ['.._Dune.nfo', 'Reef.nfo', 'scene-2.nfo']]);
+  expect(readdirSync(join(path, 'b', 'c'))).toEqual(['Reef.nfo']);
+  expect(readFileSync(join(path, 'a', 'scene-2.nfo'), 'utf8')).toMatch(
+    /\?>\n<movie>\n {2}<title>Reef.mkv<.*<\/movie>\n$/s,
+  );
   expect((await client.call('export_data', { format: 'nfo', path: 'kodi/' })).error.code).toBe('file_exists');
   expect((await client.call('export_data', { format: 'nfo', path: '../' })).error.code).toBe('invalid_argument');
-  expect(readdirSync(path)).toHaveLength(3);
+  expect(readdirSync(path, { recursive: true })).toHaveLength(7);
+});
+
+test('an NFO has the rating and the watched mark that Jellyfin reads', async () => {
+  const { client } = await open([{ title: 'a', rating: 85, plays: ['2024-01-01T10:00:00Z'] }, { title: 'b' }]);
+  const { content } = await client.ok('export_data', { format: 'nfo' });
+  expect(content.match(/<(rating|watched)>[^<]*/g)).toEqual(['<rating>8.5', '<watched>true', '<watched>false']);
+});
+
+test('a playlist of paths has every part of a scene, and no copy', async () => {
+  const { client } = await open([
+    { files: [{ path: 'Reef cd2.mp4' }, { path: 'Reef cd1.mp4' }, { path: 'z/Reef cd1 720p.mp4' }] },
+    {
+      files: [
+        { path: 'a.mp4', phash: 'f0f0f0f0f0f0f0f0' },
+        { path: 'b.mp4', phash: 'f0f0f0f0f0f0f0f1', duration: 1790 },
+      ],
+    },
+    { files: [{ path: 'c.mp4' }, { path: 'd.mp4', duration: 60 }] },
+  ]);
+  const { content } = await client.ok('export_data', { format: 'm3u', fields: ['path'] });
+  expect(content.match(/(?<=\/)[^/\n]+mp4$/gm)).toEqual(['Reef cd1.mp4', 'Reef cd2.mp4', 'a.mp4', 'c.mp4', 'd.mp4']);
+  expect(content).toContain('#EXTINF:60,c.mp4 (2/2)');
 });
 
 test('a large export streams to a new file each time', async () => {

@@ -141,7 +141,7 @@ test('findings are paged', async () => {
 test('checks on hidden fields are skipped, and examples keep to what may be shown', async () => {
   const { client } = await open(flawed, hiding('date', 'title', 'path'));
   const result = await client.call('validate_library');
-  expect(result.data.skipped).toEqual(['missing_date']);
+  expect(result.data.skipped).toEqual(['missing_date', 'broken_files']);
   expect(JSON.stringify(result)).not.toMatch(/Film \d|stray/);
 });
 

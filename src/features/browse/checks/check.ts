@@ -1,4 +1,5 @@
 import type { JsonObject } from '../../../common/json.js';
+import type { Work } from '../../../common/work.js';
 import type { BulkOptions } from '../../../library/bulk.js';
 import type { EntityType } from '../../../library/entities.js';
 import type { Filter } from '../../../library/search.js';
@@ -23,13 +24,17 @@ export interface Problem {
   count?: number;
   /** Finds them all in search_library. */
   filter?: JsonObject;
+  /** Where a check finds several kinds of thing: which, and what it means. */
+  kind?: string;
+  message?: string;
+  /** Where a check may be wrong. */
+  confidence?: 'certain' | 'likely';
   /** Makes the call for the ids that are shown. */
   fix?(ids: string[]): Fix;
 }
 
-export interface Inspection extends Pick<BulkOptions, 'onSlowRead'> {
+export interface Inspection extends Pick<BulkOptions, 'onSlowRead'>, Work {
   stash: StashClient;
-  signal: AbortSignal;
   /** One record at a time, fresh from Stash, lowest id first. */
   records(type: EntityType, filter: Filter, fields: string[]): AsyncIterable<EntityRecord>;
   /** All that match, as one problem. */
@@ -43,6 +48,8 @@ export interface Check {
   description: string;
   /** The fields that its findings tell about. It is skipped when one of them is hidden. */
   reveals?: string[];
+  /** It is too slow for a run of all checks. */
+  onlyWhenNamed?: boolean;
   /** A problem with no ids is left out. */
   run(inspection: Inspection): AsyncIterable<Problem>;
 }

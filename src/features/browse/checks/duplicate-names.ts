@@ -1,12 +1,15 @@
-import type { Json } from '../../../common/json.js';
+import { objectsIn } from '../../../common/json.js';
 import { groupBy, unique } from '../../../common/lists.js';
 import { ENTITIES, ENTITY_TYPES, type EntityType } from '../../../library/entities.js';
 import { aliasesOf } from '../../../library/names.js';
-import { type EntityRecord, relatedIds, type StashId, type VideoFile } from '../../../library/values.js';
+import { readRecords } from '../../../library/records.js';
+import { type EntityRecord, relatedIds } from '../../../library/values.js';
 import type { Check, Fix, Inspection, Problem } from './check.js';
 import { deletion } from './missing-values.js';
+import { likeness, type Similarity, similarPairs } from './similar-names.js';
 
 const SAME_MOMENT_SECONDS = 1;
+const MOST_USES_OF_A_SLIP = 5;
 
 /** Holds only an id for each key that is seen once, as nearly all are. */
 class Repeats {
@@ -36,46 +39,63 @@ function merging(type: EntityType, ids: string[]): Problem {
   return { type, ids, fix };
 }
 
-/** The same whatever the case, accents, spaces and punctuation. */
-function likeness(name: Json | undefined): string {
-  const text = String(name ?? '')
-    .normalize('NFKD')
-    .toLowerCase();
-  // 1.5 is not 15, and outside the Latin script a mark makes another letter.
-  const unmarked = text.replace(/(?<=[a-z])[\u0300-\u036f]+/g, '').replace(/(?<=\d)[.,:](?=\d)/g, '\u00b7');
-  return unmarked.replace(/[\s\p{Pd}\p{Pc}\p{Pi}\p{Pf}.,'"!?:&()]/gu, '') || text;
-}
-
 /** Two people can share a name: a disambiguation says so, and so do two ids at one endpoint. */
 function mayBeOne(a: EntityRecord, b: EntityRecord, byAlias: boolean): boolean {
   const [first, second] = [likeness(a.disambiguation), likeness(b.disambiguation)];
-  const clash = (a.stash_ids as StashId[]).some((ours) =>
-    (b.stash_ids as StashId[]).some(
-      ({ endpoint, stash_id }) => endpoint === ours.endpoint && stash_id !== ours.stash_id,
-    ),
+  const clash = objectsIn(a.stash_ids).some((ours) =>
+    objectsIn(b.stash_ids).some(({ endpoint, stash_id }) => endpoint === ours.endpoint && stash_id !== ours.stash_id),
   );
   return !clash && (first === second || (byAlias && !(first && second)));
 }
 
+const SIMILAR: Record<Similarity, string> = {
+  plural: 'Likely one tag: one name is the plural of the other.',
+  word_order: 'Likely one tag: the names have the same words in another order.',
+  spelling: 'Perhaps one tag: the names differ in one letter.',
+};
+
+/** Pairs of tags that may be one, each with the more used tag first. */
+async function similarTags({ stash, signal }: Inspection, tags: readonly EntityRecord[]): Promise<Problem[]> {
+  const isBelow = (child: EntityRecord, { id }: EntityRecord): boolean => relatedIds(child.parents).includes(id);
+  const pairs = similarPairs(tags.map((tag) => ({ ...tag, name: String(tag.name) }))).filter(
+    ([a, b]) => likeness(a.name) !== likeness(b.name) && mayBeOne(a, b, false) && !isBelow(a, b) && !isBelow(b, a),
+  );
+  const counted = await readRecords(
+    stash,
+    'tag',
+    pairs.flatMap(([a, b]) => [a.id, b.id]),
+    ['scene_count'],
+    signal,
+  );
+  const uses = (id: string): number => counted.get(id)?.scene_count ?? 0;
+  const seen = new Set<string>();
+  return pairs.flatMap(([a, b, kind]): Problem[] => {
+    const [kept, other] = uses(b.id) > uses(a.id) ? [b.id, a.id] : [a.id, b.id];
+    // A slip is rare beside the right spelling. Two tags that are both in real use are two words.
+    const areBothWords = kind === 'spelling' && uses(other) > MOST_USES_OF_A_SLIP && uses(other) > uses(kept) / 10;
+    if (areBothWords || seen.size === seen.add(`${kept} ${other}`).size) return [];
+    return [{ ...merging('tag', [kept, other]), confidence: 'likely', kind, message: SIMILAR[kind] }];
+  });
+}
+
 function likelyDuplicates(type: EntityType): Check {
-  // "Boat" and "Boats" are one tag, but "Daniel" and "Daniels" are two people.
-  const keyOf = (name: Json | undefined): string =>
-    type === 'tag' ? likeness(name).replace(/(?<=.{2}[^s])s$/, '') : likeness(name);
   return {
     name: `duplicate_${type}s`,
     severity: 'warning',
-    description: `Likely one ${type} entered twice: their names are alike, or one's name is another's alias.`,
+    description: `One ${type} entered twice, it seems: their names are alike, or one's name is another's alias.`,
     reveals: [`${type}s`],
-    async *run({ records }): AsyncGenerator<Problem> {
-      const fields = ['name', 'aliases', 'disambiguation', 'stash_ids'].filter((name) => name in ENTITIES[type].fields);
+    async *run(inspection): AsyncGenerator<Problem> {
+      const fields = ['name', 'aliases', 'disambiguation', 'stash_ids', 'parents'].filter(
+        (name) => name in ENTITIES[type].fields,
+      );
       const all: EntityRecord[] = [];
-      for await (const record of records(type, {}, fields)) all.push(record);
+      for await (const record of inspection.records(type, {}, fields)) all.push(record);
       const aliases = groupBy(
         all.flatMap((record) => aliasesOf(record).map((alias) => ({ alias, record }))),
-        ({ alias }) => keyOf(alias),
+        ({ alias }) => likeness(alias),
       );
       const sets: EntityRecord[][] = [];
-      for (const [key, named] of groupBy(all, ({ name }) => keyOf(name))) {
+      for (const [key, named] of groupBy(all, ({ name }) => likeness(name))) {
         const alike: EntityRecord[][] = [];
         const setFor = (record: EntityRecord, byAlias: boolean): EntityRecord[] | undefined =>
           alike.find((set) => set.every((member) => mayBeOne(member, record, byAlias)));
@@ -84,7 +104,15 @@ function likelyDuplicates(type: EntityType): Check {
           if (!named.includes(record)) setFor(record, true)?.unshift(record);
         sets.push(...alike.filter((set) => set.length > 1));
       }
-      yield* distinctSets(sets.map((set) => set.map(({ id }) => id))).map((ids) => merging(type, ids));
+      const certain = distinctSets(sets.map((set) => set.map(({ id }) => id)));
+      // "Boat" and "Boats" may be one tag, but "Daniel" and "Daniels" are two people.
+      if (type !== 'tag') return yield* certain.map((ids) => merging(type, ids));
+      yield* certain.map((ids): Problem => ({ ...merging(type, ids), confidence: 'certain' }));
+      const mergedAway = new Set(certain.flatMap((ids) => ids.slice(1)));
+      yield* await similarTags(
+        inspection,
+        all.filter(({ id }) => !mergedAway.has(id)),
+      );
     },
   };
 }
@@ -93,7 +121,7 @@ async function* sharedStashIds({ records }: Inspection): AsyncGenerator<Problem>
   for (const type of ENTITY_TYPES.filter((each) => ENTITIES[each].fields.stash_ids)) {
     const repeats = new Repeats();
     for await (const { id, stash_ids } of records(type, { stash_ids__null: false }, ['stash_ids'])) {
-      for (const { endpoint, stash_id } of stash_ids as StashId[]) repeats.add(`${stash_id} ${endpoint}`, id);
+      for (const { endpoint, stash_id } of objectsIn(stash_ids)) repeats.add(`${stash_id} ${endpoint}`, id);
     }
     yield* repeats.sets().map((ids) => merging(type, ids));
   }
@@ -130,7 +158,7 @@ async function* repeatedMarkers({ records }: Inspection): AsyncGenerator<Problem
 async function* identicalImages({ records }: Inspection): AsyncGenerator<Problem> {
   const repeats = new Repeats();
   for await (const { id, files } of records('image', {}, ['files'])) {
-    for (const { md5 } of files as VideoFile[]) if (md5) repeats.add(md5, id);
+    for (const { md5 } of objectsIn(files)) if (md5) repeats.add(String(md5), id);
   }
   const sets = repeats.sets();
   // Deleting an image cannot be undone, so the copies are only marked.

@@ -12,6 +12,7 @@ import { findIds, findRecords, prepareSearch } from '../../../library/search.js'
 import type { EntityRecord } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
 import type { Services } from '../../../toolkit/context.js';
+import { BROKEN_FILES } from './broken-files.js';
 import { type Check, type Fix, type Inspection, type Problem, SEVERITIES } from './check.js';
 import { DOUBLE_CHECKS } from './duplicate-names.js';
 import { GAP_CHECKS } from './missing-values.js';
@@ -25,6 +26,8 @@ export type Finding = {
   check: string;
   severity: Check['severity'];
   message: string;
+  kind?: string;
+  confidence?: Problem['confidence'];
   type: Problem['type'];
   count: number;
   ids: string[];
@@ -41,22 +44,29 @@ export interface Report {
 }
 
 export function createChecks(): Registry<Check> {
-  return new Registry([...GAP_CHECKS, ...DOUBLE_CHECKS]);
+  return new Registry([...GAP_CHECKS, ...DOUBLE_CHECKS, BROKEN_FILES]);
 }
 
-/** The named checks, or all of them. */
+/** The named checks, or all that need no naming. */
 export function chooseChecks(registry: Registry<Check>, names: readonly string[] = []): Check[] {
   const known = registry.list().map(({ name }) => name);
   const wanted = names.map((name) => readOption('check', name, known));
-  return registry.list().filter(({ name }) => wanted.length === 0 || wanted.includes(name));
+  return registry
+    .list()
+    .filter(({ name, onlyWhenNamed }) => (wanted.length === 0 ? !onlyWhenNamed : wanted.includes(name)));
 }
 
-function inspect(stash: StashClient, { signal, hidden, onSlowRead }: Reading & Work, mostIds?: number): Inspection {
+function inspect(
+  stash: StashClient,
+  { signal, progress, hidden, onSlowRead }: Reading & Work,
+  mostIds?: number,
+): Inspection {
   // A check may read what is hidden: it gives back ids alone.
   const reading = { signal, onSlowRead, hidden: new Set<string>() };
   return {
     stash,
     signal,
+    progress,
     onSlowRead,
     async *records(type, filter, fields): AsyncGenerator<EntityRecord> {
       for await (const batch of findRecords(stash, type, filter, fields, reading)) yield* batch;
@@ -75,9 +85,19 @@ function inspect(stash: StashClient, { signal, hidden, onSlowRead }: Reading & W
 async function findingsOf(check: Check, inspection: Inspection, mostIds?: number): Promise<Finding[]> {
   const { name, severity, description } = check;
   const findings: Finding[] = [];
-  for await (const { type, ids: all, count = all.length, filter, fix } of check.run(inspection)) {
+  for await (const problem of check.run(inspection)) {
+    const { type, ids: all, count = all.length, filter, fix, kind, confidence, message = description } = problem;
     for (const ids of chunks(all.slice(0, mostIds), IDS_PER_CALL)) {
-      const finding = { check: name, severity, message: description, type, count: mostIds ? count : ids.length, ids };
+      const finding = {
+        check: name,
+        severity,
+        message,
+        kind,
+        confidence,
+        type,
+        count: mostIds ? count : ids.length,
+        ids,
+      };
       findings.push({ ...finding, filter, fix: fix?.(ids) });
     }
   }

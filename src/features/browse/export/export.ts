@@ -4,6 +4,8 @@ import { dropHidden, isHidden } from '../../../common/privacy.js';
 import { redactSecrets, stripInvisible } from '../../../common/text.js';
 import type { Work } from '../../../common/work.js';
 import type { Reading } from '../../../library/names.js';
+import type { StashClient } from '../../../stash/client.js';
+import { readLibraryFolders } from '../../../stash/paths.js';
 import { createFile, createFolder, type NewFile, type Place } from './file.js';
 import type { Format, Sheet } from './format.js';
 import { PLAYER_FORMATS } from './players.js';
@@ -30,7 +32,7 @@ export interface Table {
 interface Destination extends Reading, Pick<Work, 'progress'> {
   folder: string;
   path?: string;
-  stashUrl: string;
+  stash: StashClient;
   secrets: readonly string[];
 }
 
@@ -57,8 +59,8 @@ async function* cleaned({ batches }: Table, format: Format, to: Destination): As
   }
 }
 
-function sheetOf({ columns }: Table, { hidden, stashUrl }: Destination): Sheet {
-  return { columns: columns.filter((name) => !isHidden(name, hidden)), stashUrl };
+function sheetOf({ columns }: Table, { hidden, stash }: Destination): Sheet {
+  return { columns: columns.filter((name) => !isHidden(name, hidden)), stashUrl: stash.url };
 }
 
 function alone(rows: string, format: Format, sheet: Sheet): string {
@@ -88,12 +90,19 @@ async function* render(
 
 /** A file for each row, in a new folder. */
 async function exportEach(table: Table, format: Format, to: Destination, path: string): Promise<Exported> {
+  const libraryFolders = (await readLibraryFolders(to.stash, to.signal)).map((each) => each.path);
   const [folder, sheet, counted] = [await createFolder(to.folder, path), sheetOf(table, to), { rows: 0, bytes: 0 }];
   try {
     for await (const batch of cleaned(table, format, to)) {
       for (const row of batch) {
         const text = alone(format.rows([row], sheet), format, sheet);
-        await folder.add(`${format.nameOf?.(row)}.${format.extension}`, `scene-${row.id}.${format.extension}`, text);
+        const names = format.placeOf?.(row, libraryFolders) ?? [];
+        await folder.add(
+          names.slice(0, -1),
+          `${names.at(-1)}.${format.extension}`,
+          `scene-${row.id}.${format.extension}`,
+          text,
+        );
         counted.rows++;
         counted.bytes += Buffer.byteLength(text);
       }
@@ -107,7 +116,7 @@ async function exportEach(table: Table, format: Format, to: Destination, path: s
 
 /** A small export comes back as text. A large one, or one with a path, streams to a new file; a failure leaves none. */
 export async function exportTable(table: Table, format: Format, to: Destination): Promise<Exported> {
-  if (format.nameOf && to.path && /[\\/]\s*$/.test(to.path)) return exportEach(table, format, to, to.path);
+  if (format.placeOf && to.path && /[\\/]\s*$/.test(to.path)) return exportEach(table, format, to, to.path);
   const counted = { rows: 0 };
   const stamp = new Date().toISOString().slice(0, 19).replace(/\D/g, '');
   const start = (): Promise<NewFile> =>

@@ -1,5 +1,5 @@
 import { lstat, mkdir, open, rm, writeFile } from 'node:fs/promises';
-import { isAbsolute, join, relative } from 'node:path';
+import { dirname, isAbsolute, join, relative } from 'node:path';
 import { AppError, hasCode, invalidArgument } from '../../../common/errors.js';
 import { quoted } from '../../../library/mistakes.js';
 import type { Services } from '../../../toolkit/context.js';
@@ -21,8 +21,8 @@ export interface NewFile {
 
 interface NewFolder {
   place: Place;
-  /** `otherName` is used if the first is taken, or too long. */
-  add(name: string, otherName: string, text: string): Promise<void>;
+  /** Puts a file below `folders`, which it makes. `otherName` is used if the first is taken, or too long. */
+  add(folders: readonly string[], name: string, otherName: string, text: string): Promise<void>;
   discard(): Promise<void>;
 }
 
@@ -88,13 +88,18 @@ export async function createFolder(folder: string, given: string): Promise<NewFo
   const fail = (error: unknown): never => explain(error, given);
   const place = await placeFor(folder, given.trim().slice(0, -1)).catch(fail);
   await mkdir(place.path, PRIVATE_FOLDER).catch(fail);
-  const write = (name: string, text: string): Promise<void> =>
-    writeFile(join(place.path, name.replace(/[\p{Cc}<>:"|?*\\/]/gu, '_')), text, { flag: 'wx', mode: PRIVATE_FILE });
+  const write = async (names: readonly string[], text: string): Promise<void> => {
+    // The names are Stash's, and may hold what this system would read as a separator or as the folder above.
+    const path = join(place.path, ...names.map((name) => name.replace(/[\p{Cc}<>:"|?*\\/]|[. ]$|^$/gu, '_')));
+    await mkdir(dirname(path), { recursive: true, mode: PRIVATE_FOLDER });
+    await writeFile(path, text, { flag: 'wx', mode: PRIVATE_FILE });
+  };
   return {
     place,
-    add: (name, otherName, text) =>
-      write(name, text)
-        .catch(() => write(otherName, text))
+    add: (folders, name, otherName, text) =>
+      write([...folders, name], text)
+        .catch(() => write([...folders, otherName], text))
+        .catch(() => write([otherName], text))
         .catch(fail),
     discard: () => rm(place.path, { recursive: true, force: true }),
   };

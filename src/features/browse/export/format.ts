@@ -12,6 +12,8 @@ export interface Format {
   extension: string;
   /** Set for a format that only scenes have: the fields that it is made from. */
   sceneFields?: string[];
+  /** What it needs beside a field that the caller names. */
+  alongWith?: Record<string, string[]>;
   /** Whether text goes out exactly as stored. Otherwise invisible characters are taken out first. */
   exact?: true;
   /** What a file starts with, and a result does not. */
@@ -22,8 +24,8 @@ export interface Format {
   /** Between two batches. */
   separator?: string;
   tail?(isOnly: boolean): string;
-  /** Set for a format that can give each row a file of its own: that file's name, without the extension. */
-  nameOf?(row: JsonObject): string;
+  /** Set for a format that can give each row a file of its own: the names that lead to it, without the extension. */
+  placeOf?(row: JsonObject, libraryFolders: readonly string[]): string[];
 }
 
 export function oneLine(text: string): string {

@@ -1,16 +1,52 @@
-import type { Json, JsonObject } from '../../../common/json.js';
-import { stripInvisible } from '../../../common/text.js';
+import { type Json, type JsonObject, objectsIn } from '../../../common/json.js';
+import { baseName, stripInvisible } from '../../../common/text.js';
+import { namesBelow } from '../../../stash/paths.js';
+import { namesDifferInPart, phashDistance } from '../../duplicates/index.js';
 import { type Format, oneLine, type Sheet } from './format.js';
 
-const list = (value: Json | undefined): JsonObject[] => [value ?? []].flat() as JsonObject[];
 const titleOf = ({ id, title, basename }: JsonObject): string => String(title ?? basename ?? `Scene ${id}`);
 
-/** By its path where that was asked for, else by Stash's stream. A scene with no file has nothing to play. */
-function playlistEntry(scene: JsonObject, { stashUrl }: Sheet): string {
+/** Stash's own "Medium" accuracy. */
+const COPY_BITS = 8;
+const COPY_SECONDS = 2;
+
+/** Whether two files of one scene show the same thing. Where only their lengths can tell, they decide. */
+function areCopies(a: JsonObject, b: JsonObject): boolean {
+  if (a.oshash && a.oshash === b.oshash) return true;
+  if (namesDifferInPart(String(a.path), String(b.path))) return false;
+  if (a.phash && b.phash) return phashDistance(String(a.phash), String(b.phash)) <= COPY_BITS;
+  return Math.abs(Number(a.duration) - Number(b.duration)) <= COPY_SECONDS;
+}
+
+/** Every file that is no copy of an earlier one, in the order of their names. */
+function partsOf({ files }: JsonObject): JsonObject[] {
+  const parts: JsonObject[] = [];
+  for (const file of objectsIn(files)) if (!parts.some((part) => areCopies(part, file))) parts.push(file);
+  return parts.sort((a, b) => String(a.path).localeCompare(String(b.path), 'en', { numeric: true }));
+}
+
+/** By its paths where those were asked for, else by Stash's stream. A scene with no file has nothing to play. */
+function playlistEntries(scene: JsonObject, { stashUrl }: Sheet): string {
   if (scene.duration === null) return '';
-  const isPlayable = typeof scene.path === 'string' && !/^#|[\p{Cc}\u2028\u2029]/u.test(scene.path);
-  const place = isPlayable ? scene.path : `${stashUrl}/scene/${scene.id}/stream`;
-  return `#EXTINF:${Math.round(Number(scene.duration ?? -1))},${oneLine(stripInvisible(titleOf(scene)))}\n${place}\n`;
+  const isPlayable = ({ path }: JsonObject): boolean =>
+    typeof path === 'string' && !/^#|[\p{Cc}\u2028\u2029]/u.test(path);
+  const parts = scene.path ? (scene.files ? partsOf(scene) : [scene]).filter(isPlayable) : [];
+  const stream = { path: `${stashUrl}/scene/${scene.id}/stream`, duration: scene.duration ?? -1 };
+  const entries = (parts.length > 0 ? parts : [stream]).map(({ path, duration }, index) => {
+    const title = `${oneLine(stripInvisible(titleOf(scene)))}${parts.length > 1 ? ` (${index + 1}/${parts.length})` : ''}`;
+    return `#EXTINF:${Math.round(Number(duration ?? -1))},${title}\n${path}\n`;
+  });
+  return entries.join('');
+}
+
+/** A player looks for an NFO beside the video, under the video's name, so the folders of the library are mirrored. */
+function nfoPlace({ id, path }: JsonObject, libraryFolders: readonly string[]): string[] {
+  if (typeof path !== 'string') return [String(id)];
+  const root = libraryFolders.findLast((folder) => namesBelow(folder, path));
+  const below = (root !== undefined && namesBelow(root, path)) || [baseName(path)];
+  // Two library folders may hold the same paths.
+  const top = root !== undefined && libraryFolders.length > 1 ? [baseName(root) || root] : [];
+  return [...top, ...below.slice(0, -1), baseName(path).replace(/\.\w+$/, '')];
 }
 
 function xmlText(value: Json): string {
@@ -23,14 +59,25 @@ function element(name: string, value: Json | undefined, attributes = ''): string
 }
 
 export const NFO_FIELDS = [
-  ...['title', 'details', 'date', 'rating100', 'play_count', 'director'],
-  ...['studio', 'groups', 'tags', 'performers', 'path', 'basename', 'duration'],
+  'title',
+  'details',
+  'date',
+  'rating100',
+  'play_count',
+  'director',
+  'studio',
+  'groups',
+  'tags',
+  'performers',
+  'path',
+  'basename',
+  'duration',
 ];
 
 /** A movie as Kodi describes one, which Jellyfin and Emby read too. */
 export function movieXml(scene: JsonObject): string {
   const { date, duration, rating100 } = scene;
-  const names = (field: string): Json[] => list(scene[field]).flatMap(({ name }) => name ?? []);
+  const names = (field: string): Json[] => objectsIn([scene[field] ?? []].flat()).flatMap(({ name }) => name ?? []);
   const lines = [
     element('title', titleOf(scene)),
     element('plot', scene.details),
@@ -60,8 +107,9 @@ export const PLAYER_FORMATS: Record<'m3u' | 'nfo', Format> = {
     // A path that has lost an invisible character leads nowhere.
     exact: true,
     sceneFields: ['title', 'basename', 'duration'],
+    alongWith: { path: ['files__path', 'files__duration', 'files__oshash', 'files__phash'] },
     head: () => '#EXTM3U\n',
-    rows: (scenes, sheet) => scenes.map((scene) => playlistEntry(scene, sheet)).join(''),
+    rows: (scenes, sheet) => scenes.map((scene) => playlistEntries(scene, sheet)).join(''),
   },
   nfo: {
     extension: 'nfo',
@@ -69,8 +117,7 @@ export const PLAYER_FORMATS: Record<'m3u' | 'nfo', Format> = {
     // XML has one root, so several movies go in the one that Kodi uses for a whole library.
     head: (_sheet, isOnly) => `<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n${isOnly ? '' : '<videodb>\n'}`,
     rows: (scenes) => scenes.map(movieXml).join(''),
-    // A player looks for it beside the video, under the video's name.
-    nameOf: ({ id, basename }) => String(basename ?? id).replace(/\.\w+$/, ''),
+    placeOf: nfoPlace,
     tail: (isOnly) => (isOnly ? '' : '</videodb>\n'),
   },
 };
