@@ -23,11 +23,13 @@ import { SKIPPED } from './skipped.js';
 
 function readRows(type: EntityType, format: ImportFormat, files: readonly SourceFile[]): Row[] {
   if (format === 'nfo' && type !== 'scene') throw invalidArgument('nfo is for scenes.', 'Use csv, json or jsonl.');
+  // An export of no rows in JSON Lines is empty too.
+  if (format !== 'jsonl' && files.every(({ text }) => text.trim() === ''))
+    throw invalidArgument('There is nothing to import: the text is empty.', 'Check that it is the right file.');
   if (format === 'nfo') return readNfo(files);
   const [{ text = '', name = undefined } = {}] = files;
   if (name !== undefined) throw invalidArgument('Only NFO files are read by the folder.', 'Name the file itself.');
-  if (text.trim() === '') return [];
-  if (format !== 'csv') return readJson(text);
+  if (format !== 'csv') return text.trim() === '' ? [] : readJson(text);
 
   return readCsv(text, (header) => Number(nameOfColumn(type, header) !== undefined));
 }

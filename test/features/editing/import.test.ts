@@ -149,6 +149,13 @@ test('letters that a spreadsheet has lost are no edit', async () => {
   expect(await load('id,title,code\n1,? Café,7\n2,CafÃ©,')).toMatchObject({ change_id: null, unchanged: 2 });
 });
 
+test('numbers are read as any locale writes them, unless they can be read in two ways', async () => {
+  const { stash, load } = await start([1, 2, 3, 4, 5].map((n) => ({ title: `${n}` })));
+  const result = await load('id;play_duration;title\n1;1.234,5;\n2;1,234.5;\n3;1 234,5;\n4;1,234;\n5;;#NAME?');
+  expect(codes(result)).toEqual(['5 bad_value', '6 spreadsheet_error']);
+  for (const id of [1, 2, 3]) expect((await stash.scene(id)).play_duration).toBe(1234.5);
+});
+
 test('a row that cannot be used is skipped with its number, and the rest is applied', async () => {
   const { stash, load } = await start([...Array(9).keys()].map((n) => ({ title: `${n}`, tags: ['Sea'] })));
   const lines = ['99,,,', '1,04/03/2021,,', '2,,500,', '3,,,See', ',,1,', '4,,1,', '4,,2,', '5,,1,Sea,x', '6,,60,'];
@@ -226,6 +233,7 @@ test('bad input gets its cause, and nothing is written', async () => {
     [{ content: '[{"id": 1},\n{"id": 2' }, /Line 2 is not JSON/],
     [{ content: `id\n${'1\n'.repeat(100_001)}` }, /100,000 rows at most/],
     [{ type: 'tag', content: '<movie/>' }, /nfo is for scenes/],
+    [{ content: ' ' }, /is empty/],
     [{}, /either content or path/],
     [{ path: outside }, /not inside the export folder/],
     [{ path: '../a.csv' }, /not inside the export folder/],

@@ -110,6 +110,14 @@ function customFieldsIn(cell: string, stored: JsonObject): Json {
   return Object.fromEntries(Object.entries(pairs).map(typed));
 }
 
+/** 12,5, 1.234,5 and 1 234.5 can be read in one way only. 1,234 cannot, and stays to be refused. */
+function plainNumber(cell: string): string {
+  const text = cell.normalize('NFKC').replace(/(?<=\d)[ '’](?=\d{3}\b)/g, '');
+  if (/^\d{1,3}(,\d{3})+\.\d+$/.test(text)) return text.replaceAll(',', '');
+  if (/^\d{1,3}(\.\d{3})+,\d+$/.test(text)) return text.replaceAll('.', '').replace(',', '.');
+  return text.replace(/^(\d+),(\d{1,2}|\d{4,})$/, '$1.$2');
+}
+
 export interface CellReading {
   field: Field;
   /** What Stash holds, with related entities named. */
@@ -147,6 +155,5 @@ export function valueIn(cell: string, reading: CellReading): Json {
   if (field.kind === 'date') return yearFirst(cell, dateOrder);
   if (field.kind === 'bool') return TRUE_WORDS.test(cell) || (!FALSE_WORDS.test(cell) && cell);
   if (field.kind !== 'int' && field.kind !== 'float') return cell;
-  // 12,5 is a decimal. 1,234 may be one or not, and is refused.
-  return cell.replace(/^(\d+),(\d{1,2}|\d{4,})$/, '$1.$2');
+  return plainNumber(cell);
 }

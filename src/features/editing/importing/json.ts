@@ -5,6 +5,8 @@ import { type Row, requireFewRows } from './rows.js';
 
 const NEW_LINE = /\r\n?|\n/;
 
+const LEADING_COMMENTS = /^\s*(?:(?:#|\/\/).*\s*){1,100}/;
+
 function strictly(text: string): Json | undefined {
   try {
     return JSON.parse(text);
@@ -44,7 +46,10 @@ function readLines(text: string): Row[] {
 
 /** A list of objects, one object, or one on each line. The two formats are told apart by content, since people mix them up. */
 export function readJson(text: string): Row[] {
-  const [first = '', second] = text.trim().split(/[\r\n]+/, 2);
+  const [first = '', second] = text
+    .replace(LEADING_COMMENTS, '')
+    .trim()
+    .split(/[\r\n]+/, 2);
   if (second !== undefined && isObject(strictly(first.trim().replace(/,$/, '')))) return readLines(text);
   const value = parseJson(text);
   // Such as {"scenes": [...]}, or a page from search_library.

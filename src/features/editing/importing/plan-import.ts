@@ -28,6 +28,8 @@ import type { ImportFormat } from './source.js';
 
 const ROWS_AT_ONCE = 1000;
 const MOST_IDS_NAMED = 5;
+/** What a spreadsheet shows where a formula has failed, as it does for a title that starts with a minus. */
+const SPREADSHEET_ERROR = /^#(N\/A|(REF|VALUE|NUM|NULL|DIV\/0|WERT|BEZUG|ERROR)!|NAME\?)$/;
 
 export interface ImportRequest {
   type: EntityType;
@@ -53,6 +55,9 @@ const isBlankCell = (cell: Json | undefined): boolean => (typeof cell === 'strin
 
 /** An export that comes back in a result has lost its invisible characters. */
 const visible = (value: Json): Json => mapStrings(value, stripInvisible);
+
+const isSpreadsheetError = (value: Json): boolean =>
+  [value].flat().some((entry) => SPREADSHEET_ERROR.test(String(isObject(entry) ? entry.name : entry)));
 
 function keyColumns(
   { type, matchBy }: ImportRequest,
@@ -192,7 +197,10 @@ export async function planImport(context: ToolContext, request: ImportRequest): 
   const edits = new EditSet(stash, context, MOST_ROWS);
   for (const [index, { row, id, key }] of asked.entries()) {
     const { changes = {}, faults: [fault] = [] } = screened[index] ?? {};
-    if (fault) skips.push({ row: row.number, ...fault });
+    const [broken] =
+      Object.entries(asked[index]?.changes.set ?? {}).find(([, value]) => isSpreadsheetError(value)) ?? [];
+    if (broken) skips.push({ row: row.number, code: 'spreadsheet_error', field: broken });
+    else if (fault) skips.push({ row: row.number, ...fault });
     else if (id) edits.update(type, id, changes);
     else edits.create(type, { ...changes.set, name: key });
   }
