@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { makeFolder, newId, PRIVATE_FILE } from '../../../../storage/folder.js';
+import { retryWhileBusy } from '../../../../storage/retry.js';
 import { parseStored, storedText } from '../../../../storage/stored.js';
 
 /** Raise it when a layout or a method changes: what is stored under another number is not read. */
@@ -76,7 +77,7 @@ export class FrameStore {
     try {
       makeFolder(dirname(path));
       writeFileSync(draft, bytes, { mode: PRIVATE_FILE });
-      renameSync(draft, path);
+      retryWhileBusy(() => renameSync(draft, path));
       dropOldest(dirname(path), Math.ceil(MOST_ENTRIES[kind] / FOLDERS));
     } catch {
       orNothing(() => rmSync(draft, { force: true }));
