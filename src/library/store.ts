@@ -35,8 +35,8 @@ export interface GetOptions {
 }
 
 /** One caller's use of the store. */
-export interface Visit extends Showing {
-  /** Keeps what the caller has read from Stash since the visit began. */
+export interface StoreReader extends Showing {
+  /** Keeps what the caller has read from Stash since this reader was made. */
   remember(type: EntityType, records: readonly EntityRecord[]): EntityRecord[];
   /** How old the oldest value was that came from memory, if any did. */
   ageSeconds(): number | undefined;
@@ -90,8 +90,8 @@ export class Store {
     fields?: readonly string[],
     options?: GetOptions,
   ): Promise<EntityRecord[]> {
-    const [visit, shape] = [this.visit(options), await this.#shape(type, fields)];
-    return show([...(await visit.load(type, ids.map(String), fieldsOf(shape))).values()], shape, visit);
+    const [reader, shape] = [this.reader(options), await this.#shape(type, fields)];
+    return show([...(await reader.load(type, ids.map(String), fieldsOf(shape))).values()], shape, reader);
   }
 
   /** Always asks Stash. */
@@ -117,16 +117,16 @@ export class Store {
     fields?: readonly string[],
     signal?: AbortSignal,
   ): AsyncGenerator<EntityRecord> {
-    const [visit, shape] = [this.visit({ refresh: true, signal }), await this.#shape(type, fields)];
+    const [reader, shape] = [this.reader({ refresh: true, signal }), await this.#shape(type, fields)];
     const own = fieldsOf(shape);
     for await (const batch of findRecords(this.stash, type, filter, own, { hidden: NOTHING_HIDDEN, signal })) {
       // What was read for the filter's sake may be only a part of a field.
       const records = batch.map((record) => ({ ...pickValues(record, own), id: record.id }));
-      yield* await show(visit.remember(type, records), shape, visit);
+      yield* await show(reader.remember(type, records), shape, reader);
     }
   }
 
-  visit({ refresh, signal }: GetOptions = {}): Visit {
+  reader({ refresh, signal }: GetOptions = {}): StoreReader {
     const [began, epoch] = [this.#now(), this.#epoch];
     let oldest: number | undefined;
     const loadOne = async (type: EntityType, id: string, fields: string[]): Promise<EntityRecord | undefined> => {
@@ -177,7 +177,7 @@ export class Store {
     return { entries: this.#entries.size, bytes: this.#entries.calculatedSize, ...this.#counts };
   }
 
-  /** Never the same twice, so that "before this visit" is exact. */
+  /** Never the same twice, so that "before this reader was made" is exact. */
   #now(): number {
     this.#clock = Math.max(Date.now(), this.#clock + 0.001);
     return this.#clock;

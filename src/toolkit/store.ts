@@ -1,5 +1,5 @@
 import { stepsOf } from '../changes/plan.js';
-import { Store, type Visit } from '../library/store.js';
+import { Store, type StoreReader } from '../library/store.js';
 import type { Services, ToolContext } from './context.js';
 
 const LONGEST_LIST_SHOWN = 100;
@@ -21,6 +21,6 @@ export function storeOf(services: Services): Store {
 }
 
 /** One call's use of the store, for a result that a model will read. */
-export function visitStore(context: ToolContext, refresh?: boolean): Visit {
-  return { ...storeOf(context).visit({ refresh, signal: context.signal }), longestList: LONGEST_LIST_SHOWN };
+export function storeReaderFor(context: ToolContext, refresh?: boolean): StoreReader {
+  return { ...storeOf(context).reader({ refresh, signal: context.signal }), longestList: LONGEST_LIST_SHOWN };
 }

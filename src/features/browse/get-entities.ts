@@ -4,7 +4,7 @@ import { fieldsOf, readShape, show } from '../../library/shape.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
 import { fieldsArgument, idList, SHOWN, typeArgument } from '../../toolkit/arguments.js';
 import { cursorFor, encodeCursor, fitting } from '../../toolkit/paging.js';
-import { visitStore } from '../../toolkit/store.js';
+import { storeReaderFor } from '../../toolkit/store.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { MAY_BE_MERGED } from '../duplicates/index.js';
 import { digestOf } from './search/listings.js';
@@ -35,21 +35,21 @@ export const getEntitiesTool = defineTool({
     const shape = readShape(await capabilitiesOf(context.stash), type, fields?.length ? fields : ['*'], context.hidden);
     const at = cursorFor(digestOf([type, ids]), cursor);
     const wanted = ids.slice(at.offset, at.offset + MOST_AT_ONCE);
-    const visit = visitStore(context, refresh);
-    const records = await visit.load(type, wanted, fieldsOf(shape));
+    const reader = storeReaderFor(context, refresh);
+    const records = await reader.load(type, wanted, fieldsOf(shape));
     if (records.size === 0 && wanted.length === ids.length) {
       const next =
         type === 'scene' ? MAY_BE_MERGED : 'Look it up with search_library: a merge or an undo may have replaced it.';
       throw new AppError('not_found', `Stash has no ${type} with id ${ids.slice(0, 20).join(', ')}.`, next);
     }
-    const views = await show([...records.values()], shape, visit);
+    const views = await show([...records.values()], shape, reader);
     const items = fitting(views, 15_000);
     const used = items.length < views.length ? wanted.indexOf(String(views[items.length]?.id)) : wanted.length;
     return {
       type,
       items,
       not_found: wanted.slice(0, used).filter((id) => !records.has(id)),
-      cached_seconds: visit.ageSeconds(),
+      cached_seconds: reader.ageSeconds(),
       next_cursor: at.offset + used < ids.length ? encodeCursor({ ...at, offset: at.offset + used }) : null,
     };
   },

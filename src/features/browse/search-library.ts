@@ -5,7 +5,7 @@ import { BRIEF_FIELDS, readShape } from '../../library/shape.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
 import { fieldsArgument, filterArgument, paging, SHOWN, textUpTo, typeArgument } from '../../toolkit/arguments.js';
 import { watchingReads } from '../../toolkit/slow-reads.js';
-import { visitStore } from '../../toolkit/store.js';
+import { storeReaderFor } from '../../toolkit/store.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { ADVICE, adviceOn } from './advice.js';
 import { digestOf } from './search/listings.js';
@@ -47,7 +47,7 @@ export const searchLibraryTool = defineTool({
     const page = await searchPage({
       shape: readShape(await capabilitiesOf(stash), type, shown, hidden),
       search: await prepareSearch(stash, type, filter, { ...context, q: q?.trim() }),
-      visit: visitStore(context, true),
+      reader: storeReaderFor(context, true),
       runs: context.use(createRuns),
       digest: digestOf(['search', type, filter, q, sort]),
       order,

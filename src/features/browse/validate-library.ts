@@ -3,7 +3,7 @@ import { byteSize } from '../../common/json.js';
 import { checksArgument, paging, SHOWN } from '../../toolkit/arguments.js';
 import { pageFrom } from '../../toolkit/paging.js';
 import { watchingReads } from '../../toolkit/slow-reads.js';
-import { visitStore } from '../../toolkit/store.js';
+import { storeReaderFor } from '../../toolkit/store.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { ADVICE, adviceOn } from './advice.js';
 import { SEVERITIES } from './checks/check.js';
@@ -60,7 +60,11 @@ export const validateLibraryTool = defineTool({
     const [{ summary, skipped, findings }, at] = await answerAt(listingsOf(context), request, cursor, () =>
       validateLibrary(stash, checks, context, IDS_SHOWN),
     );
-    const named = await withExamples(stash, visitStore(context, true), findings.slice(at.offset, at.offset + limit));
+    const named = await withExamples(
+      stash,
+      storeReaderFor(context, true),
+      findings.slice(at.offset, at.offset + limit),
+    );
     const fix_all = at.offset === 0 ? fixAll(findings) : undefined;
     const { items, next_cursor } = pageFrom(named, at, findings.length, FINDING_BYTES - byteSize(fix_all));
     const unnamed = names?.length

@@ -1,6 +1,6 @@
 import { ENTITIES } from '../../../library/entities.js';
 import { readFileRows } from '../../../library/files.js';
-import type { Visit } from '../../../library/store.js';
+import type { StoreReader } from '../../../library/store.js';
 import type { EntityRecord } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
 import type { Finding } from './validate.js';
@@ -10,7 +10,7 @@ const EXAMPLES = 4;
 /** Names the first few records of each finding, since nobody can judge "tags 12 and 18". */
 export function withExamples(
   stash: StashClient,
-  visit: Visit,
+  reader: StoreReader,
   findings: readonly Finding[],
 ): Promise<(Finding & { examples: EntityRecord[] })[]> {
   const examplesOf = async ({ type, ids }: Finding): Promise<EntityRecord[]> => {
@@ -18,7 +18,7 @@ export function withExamples(
     if (type === 'file')
       return (await readFileRows(stash, first)).flatMap((file) => (file ? { id: file.id, path: file.path } : []));
     const { label } = ENTITIES[type];
-    return [...(await visit.load(type, first, [label])).values()].map((record) => ({
+    return [...(await reader.load(type, first, [label])).values()].map((record) => ({
       id: record.id,
       [label]: record[label] ?? null,
     }));

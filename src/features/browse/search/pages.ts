@@ -8,7 +8,7 @@ import { recordSelection, rowsIn, toRecords } from '../../../library/records.js'
 import { countedList } from '../../../library/scan.js';
 import { runSearch, type Search } from '../../../library/search.js';
 import { fieldsOf, type Shape, show } from '../../../library/shape.js';
-import type { Visit } from '../../../library/store.js';
+import type { StoreReader } from '../../../library/store.js';
 import { type EntityRecord, readValue } from '../../../library/values.js';
 import { decodeCursor, encodeCursor, fitting, type Page } from '../../../toolkit/paging.js';
 import { LISTING_LIMITS } from './listings.js';
@@ -18,7 +18,7 @@ interface PageRequest {
   search: Search;
   order: Order;
   shape: Shape;
-  visit: Visit;
+  reader: StoreReader;
   runs: LRUCache<string, Run>;
   /** Of the filter, the text and the order. */
   digest: string;
@@ -57,7 +57,7 @@ function windowOver(first: number, last: number): { page: number; per_page: numb
 }
 
 /** Has each row bring the names of its related entities along, which saves a request for them. */
-function namesWithRows({ shape, visit }: PageRequest): { selection: string; remember(rows: JsonObject[]): void } {
+function namesWithRows({ shape, reader }: PageRequest): { selection: string; remember(rows: JsonObject[]): void } {
   const relations = [...shape.parts].flatMap(([name, { attribute, inner }]) => {
     const { field } = attribute;
     if (!field || !inner || field.kind === 'lookup' || !attribute.needs.includes(name)) return [];
@@ -76,7 +76,7 @@ function namesWithRows({ shape, visit }: PageRequest): { selection: string; reme
         const others = new Map(
           entries.map((entry) => (isLink ? objectIn(entry.group) : entry)).map((row) => [row.id, row]),
         );
-        visit.remember(
+        reader.remember(
           type,
           [...others].map(([id, row]) => ({ id: String(id), [label]: readValue(label, { kind: 'text' }, row) })),
         );
@@ -159,12 +159,12 @@ async function findPage(request: PageRequest, place: Place, known?: Run): Promis
 
 /** A page of a search. Following its cursors skips no record and repeats none, even while the library changes. */
 export async function searchPage(request: PageRequest): Promise<Page<EntityRecord> & { total: number }> {
-  const { search, shape, visit, runs, digest } = request;
+  const { search, shape, reader, runs, digest } = request;
   const place = readPlace(request);
   const key = `${digest}-${place.seed}`;
   const known = place.offset === 0 ? { ids: [] } : runs.get(key);
   const [{ records, total, after }, run] = await findPage(request, place, known);
-  const items = fitting(await show(visit.remember(search.type, records), shape, visit));
+  const items = fitting(await show(reader.remember(search.type, records), shape, reader));
   const next = after(items.length);
   if (next && run) runs.set(key, run);
   return {
