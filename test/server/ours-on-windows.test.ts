@@ -1,4 +1,4 @@
-import { afterEach, expect, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { createFile } from '../../src/features/browse/export/file.js';
 import { absolutePath } from '../../src/server/settings/values.js';
 import { stateFolderFor } from '../../src/storage/folder.js';
@@ -7,17 +7,13 @@ import { stateFolderFor } from '../../src/storage/folder.js';
 vi.mock('node:path', async (original) => (await original<typeof import('node:path')>()).win32);
 vi.mock('node:os', async (original) => ({ ...(await original<object>()), homedir: () => 'C:\\Users\\Ann Lee' }));
 
-afterEach(() => void vi.unstubAllEnvs());
-
 test.each([
   ['~\\exports', 'C:\\Users\\Ann Lee\\exports'],
   ['~/exports', 'C:\\Users\\Ann Lee\\exports'],
-  ['%LOCALAPPDATA%\\exports', 'C:\\Local\\exports'],
   ['"D:/My exports/"', 'D:\\My exports'],
   ['\\\\nas\\share\\exports', '\\\\nas\\share\\exports'],
   ['..\\exports', 'C:\\exports'],
 ])('the folder %s is %s', (given, meant) => {
-  vi.stubEnv('LOCALAPPDATA', 'C:\\Local');
   expect(absolutePath(given, 'C:\\Config')).toBe(meant);
 });
 

@@ -44,9 +44,9 @@ export function parseAddress(text: string, place: string): Address {
   return { url: url.origin + path, apiKey: cleanSecret(key, `The key in ${place}`) };
 }
 
-/** Clients start us in any folder and with no shell, so `~`, a leading %NAME% and relative paths are ours to work out. */
+/** Clients start us in any folder and with no shell, so `~` and relative paths are ours to work out. */
 export function absolutePath(path: string, base: string): string {
-  const given = (unquoted(path) ?? '.').replace(/^%(\w+)%/, (written, name) => process.env[name] ?? written);
+  const given = unquoted(path) ?? '.';
   return resolve(base, /^~($|[\\/])/.test(given) ? join(homedir(), given.slice(2)) : given);
 }
 
