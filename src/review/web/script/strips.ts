@@ -41,17 +41,26 @@ function draw(lane: HTMLElement, { image, columns, rows, tiles }: Frames): void 
   const fit = (size: number, room: number): number => (size * scale > room * 0.85 ? room : size * scale);
   const [shownWidth, shownHeight] = [fit(tileWidth, slotWidth), fit(tileHeight, height)];
 
-  pen.rect((start / seconds) * width, 0, (duration / seconds) * width, height);
-  pen.clip();
-  pen.fill();
-  for (let slot = 0; slot < slots; slot++) {
-    const second = (slot + 0.5) * slotSeconds - start;
-    const tile = Math.min(Math.max(Math.round((second / duration) * tiles), 0), tiles - 1);
-    const [fromX, fromY] = [(tile % columns) * tileWidth, Math.floor(tile / columns) * tileHeight];
-    const [x, y] = [slot * slotWidth + (slotWidth - shownWidth) / 2, (height - shownHeight) / 2];
-    pen.drawImage(image, fromX, fromY, tileWidth, tileHeight, x, y, shownWidth, shownHeight);
-    if (slot > 0) pen.fillRect(Math.round(slot * slotWidth), 0, Math.ceil(devicePixelRatio), height);
-  }
+  /** Fills the stretch between two seconds of the film, with frames from that stretch only. */
+  const paint = (from: number, to: number): void => {
+    const [firstTile, lastTile] = [Math.ceil((from / duration) * tiles), Math.ceil((to / duration) * tiles) - 1];
+    pen.save();
+    pen.beginPath();
+    pen.rect(((start + from) / seconds) * width, 0, ((to - from) / seconds) * width, height);
+    pen.clip();
+    pen.fill();
+    for (let slot = 0; slot < slots; slot++) {
+      const nearest = Math.round((((slot + 0.5) * slotSeconds - start) / duration) * tiles);
+      const tile = Math.min(Math.max(nearest, firstTile), lastTile);
+      const [fromX, fromY] = [(tile % columns) * tileWidth, Math.floor(tile / columns) * tileHeight];
+      const [x, y] = [slot * slotWidth + (slotWidth - shownWidth) / 2, (height - shownHeight) / 2];
+      pen.drawImage(image, fromX, fromY, tileWidth, tileHeight, x, y, shownWidth, shownHeight);
+      if (slot > 0) pen.fillRect(Math.round(slot * slotWidth), 0, Math.ceil(devicePixelRatio), height);
+    }
+    pen.restore();
+  };
+  paint(0, duration);
+  for (const { dataset } of lane.querySelectorAll('rect')) paint(Number(dataset.from), Number(dataset.to));
 }
 
 /** Gives a function that looks after the strips in a new part of the page. */
