@@ -23,8 +23,8 @@ const COMPARED_WITH_NEXT = 4;
 /** Tiles whose hashes differ in this many bits are no match. */
 const TOO_FAR = 15;
 const PARTNERS = 6;
-/** One tile 8 bits away scores this much. */
-const LEAST_SCORE = (TOO_FAR - 8) ** 2;
+/** One tile 11 bits away scores this much. */
+const LEAST_SCORE = (TOO_FAR - 11) ** 2;
 const DIGIT_BITS = 11;
 const TILES_PER_STEP = 65_536;
 

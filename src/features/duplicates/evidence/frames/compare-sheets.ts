@@ -2,7 +2,8 @@ import { sum } from '../../../../common/lists.js';
 import {
   agreements,
   correlation,
-  countPictures,
+  LEAST_AGREEING,
+  showOneFilm,
   distance,
   type Frame,
   frameOf,
@@ -28,9 +29,6 @@ export type SheetVerdict =
 /** Lengths that differ by no more count as the same. */
 export const SAME_LENGTH_SECONDS = 2;
 export const LEAST_OVERLAP = 0.5;
-/** Of the moments compared, this share must agree, and they must show this many different pictures. */
-export const LEAST_AGREEING = 0.7;
-export const LEAST_PICTURES = 4;
 
 const LEAST_MOMENTS = 8;
 /** Two tiles that lie further apart in time say nothing about each other. */
@@ -127,11 +125,9 @@ function agreeThroughout(moments: readonly Moment[], from: number, to: number): 
   const found = agreements(moments);
   const thirdOf = (at: number): number =>
     Math.min(Math.floor((3 * ((moments[at]?.seconds ?? 0) - from)) / (to - from)), 2);
-  const agreeing = moments.filter((_, at) => found[at] === 'agrees').map(({ a }) => a);
   return (
-    shareAgreeing(found) >= LEAST_AGREEING &&
-    [0, 1, 2].every((third) => shareAgreeing(found.filter((_, at) => thirdOf(at) === third)) >= 0.5) &&
-    countPictures(agreeing) >= LEAST_PICTURES
+    showOneFilm(moments, found) &&
+    [0, 1, 2].every((third) => shareAgreeing(found.filter((_, at) => thirdOf(at) === third)) >= 0.5)
   );
 }
 
@@ -157,8 +153,7 @@ function compareLevel(short: Sheet, long: Sheet): 'same' | 'different' | undefin
   const halves = [found.slice(0, found.length >> 1), found.slice(found.length >> 1)].map(shareAgreeing);
   const leastInBoth = long.duration - short.duration < 0.1 ? LEAST_AGREEING : 0.5;
   if (hasUnlikeRun || halves.every((share) => share < leastInBoth)) return 'different';
-  const agreeing = moments.filter((_, at) => found[at] === 'agrees').map(({ a }) => a);
-  return shareAgreeing(found) >= LEAST_AGREEING && countPictures(agreeing) >= LEAST_PICTURES ? 'same' : undefined;
+  return showOneFilm(moments, found) ? 'same' : undefined;
 }
 
 /** Most copies begin or end where the original does, and that tells the offset better than any tile. */

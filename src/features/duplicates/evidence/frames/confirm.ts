@@ -1,6 +1,6 @@
-import { type Alignment, LEAST_AGREEING, LEAST_OVERLAP, LEAST_PICTURES, overlapOf } from './compare-sheets.js';
+import { type Alignment, LEAST_OVERLAP, overlapOf } from './compare-sheets.js';
 import type { Ffmpeg } from './ffmpeg.js';
-import { agreements, countPictures, distance, type Frame, frameOf, isBlank, shareAgreeing } from './likeness.js';
+import { agreements, distance, LEAST_AGREEING, showOneFilm, type Frame, frameOf, isBlank, shareAgreeing } from './likeness.js';
 import type { Signature } from './signature.js';
 import { mirror, thumbnailsOf } from './thumbnails.js';
 
@@ -9,7 +9,9 @@ export const TILE_WIDTH = 160;
 
 const FRAMES_PER_SECOND = 25;
 /** Where in the overlap the tiles are taken from. The middle comes first, since shared titles fail there. */
-const PLACES = [0.45, 0.65, 0.25, 0.55, 0.35, 0.75, 0.15, 0.85, 0.05, 0.95];
+const PLACES = [0.45, 0.65, 0.25, 0.55, 0.85, 0.15, 0.35, 0.75, 0.05, 0.95];
+/** If this many tiles all agree, the rest are not looked for. */
+const ENOUGH_PROBES = 6;
 const MOST_MISSES = 3;
 const WIDEST_SEARCH_SECONDS = 30;
 /** A frame within this distance of a tile may be that tile. */
@@ -74,6 +76,17 @@ function bestOffsets(probes: readonly Probe[], offsets: readonly number[], slack
   return offsets.filter((_, at) => (misses[at] ?? 0) <= limit);
 }
 
+/** In seconds, the offset that fits best, if at least `share` of the probes agree there. */
+function agreedOffset(probes: readonly Probe[], offsets: readonly number[], share: number): number | null {
+  const best = bestOffsets(probes, offsets, 0.002);
+  const offset = best[best.length >> 1] ?? 0;
+  const moments = probes.flatMap(({ seconds, frame: a, frameAt }) => {
+    const b = frameAt(offset);
+    return b ? [{ seconds, a, b }] : [];
+  });
+  return showOneFilm(moments, agreements(moments), share) ? offset / FRAMES_PER_SECOND : null;
+}
+
 /**
  * Looks for tiles of the shorter video in the longer one's stream, within `radius` seconds of a guess. It gives the
  * exact offset, null if the guess is wrong, and undefined if ffmpeg could not tell.
@@ -103,21 +116,10 @@ export async function confirmOffset(
     const likely = bestOffsets(found, offsets, 0.05);
     least = Math.max(least, Math.min(...likely) - inFrames(0.5));
     most = Math.min(most, Math.max(...likely) + inFrames(0.5));
+    if (probes.length === ENOUGH_PROBES && agreedOffset(probes, range(least, most), 1) !== null) break;
   }
-  const best = bestOffsets(found, range(least, most), 0.002);
-  const offset = best[best.length >> 1] ?? 0;
-  const moments = probes.flatMap(({ seconds, frame: a, frameAt }) => {
-    const b = frameAt(offset);
-    return b ? [{ seconds, a, b }] : [];
-  });
-  const verdicts = agreements(moments);
-  const agreeing = moments.filter((_, at) => verdicts[at] === 'agrees').map(({ a }) => a);
-  const seconds = offset / FRAMES_PER_SECOND;
-  const isSame =
-    shareAgreeing(verdicts) >= LEAST_AGREEING &&
-    countPictures(agreeing) >= LEAST_PICTURES &&
-    overlapOf(shorter.duration, longer.duration, seconds) >= LEAST_OVERLAP;
-  return isSame ? seconds : null;
+  const offset = agreedOffset(probes, range(least, most), LEAST_AGREEING);
+  return offset !== null && overlapOf(shorter.duration, longer.duration, offset) >= LEAST_OVERLAP ? offset : null;
 }
 
 /** Whether a sheet was cut from the file that Stash streams now, and not from one that it has replaced. */

@@ -20,6 +20,10 @@ export type Agreement = 'agrees' | 'differs' | 'still' | 'blank';
 const BLANK = 3;
 const NOISE = 2;
 
+/** Of the moments compared, this share must agree, and they must show this many different pictures. */
+export const LEAST_AGREEING = 0.7;
+const LEAST_PICTURES = 4;
+
 const NEIGHBOURS = 3;
 const SAME_CHANGE = 0.65;
 /** Pictures that correlate by less than this have nothing in common. */
@@ -109,8 +113,14 @@ export function shareAgreeing(all: readonly Agreement[]): number {
 }
 
 /** How many pictures these are, if those that differ by no more than noise count once. */
-export function countPictures(frames: readonly Frame[]): number {
+function countPictures(frames: readonly Frame[]): number {
   const pictures: Frame[] = [];
   for (const frame of frames) if (pictures.every((each) => changeBetween(each, frame) >= NOISE)) pictures.push(frame);
   return pictures.length;
+}
+
+/** Whether enough of the moments agree, and on more than a still picture or two. */
+export function showOneFilm(moments: readonly Moment[], found: readonly Agreement[], share = LEAST_AGREEING): boolean {
+  const agreeing = moments.filter((_, at) => found[at] === 'agrees').map(({ a }) => a);
+  return shareAgreeing(found) >= share && countPictures(agreeing) >= LEAST_PICTURES;
 }

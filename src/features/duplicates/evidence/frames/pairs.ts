@@ -1,5 +1,5 @@
 import type { VideoFile } from '../../../../library/values.js';
-import { type Alignment, compareSheets, overlapOf, type SheetVerdict } from './compare-sheets.js';
+import { type Alignment, compareSheets, overlapOf, SAME_LENGTH_SECONDS, type SheetVerdict } from './compare-sheets.js';
 import { confirmOffset, isSheetOf } from './confirm.js';
 import { type FrameSources, type Shown, storedSignature } from './sheets.js';
 import type { Signature } from './signature.js';
@@ -39,7 +39,7 @@ export function sheetVerdict(store: FrameStore, a: Identity, b: Identity): PairV
   const [shorter, longer] = [a, b].sort(shorterFirst).map((file) => storedSignature(store, file));
   if (!shorter || !longer) return undefined;
   const found = compareSheets(shorter, longer);
-  const isLevel = found.kind === 'same' && found.offset === 0 && !found.mirrored;
+  const isLevel = found.kind === 'same' && found.offset === 0 && longer.duration - shorter.duration <= SAME_LENGTH_SECONDS;
   const verdict = { ...found, isFinal: isLevel || found.kind === 'unrelated' };
   store.writeJson('pairs', keyOf(a, b), verdict);
   return verdict;

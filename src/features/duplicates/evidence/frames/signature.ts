@@ -14,15 +14,35 @@ export const MIRROR_BITS = 0xaaaaaaaa | 0;
 /** A stored signature begins with its duration and its hashes, so that a search need read no further. */
 export const HEAD_BYTES = 8 + 8 * HASHED_TILES;
 
+const BLUR_LEVELS = 8;
 const FREQUENCIES = 8;
 const WAVES = Array.from({ length: FREQUENCIES }, (_, frequency) =>
   Float32Array.from({ length: SIDE }, (_, at) => Math.cos(((at + 0.5) * frequency * Math.PI) / SIDE)),
 );
 
+/**
+ * For each cell, how many are darker. By brightness a white logo would outweigh a dark picture. The count is blurred
+ * over a few levels, so that noise cannot shuffle a plain background.
+ */
+function ranksOf(thumbnail: Thumbnail): Float32Array {
+  const upTo = new Uint16Array(256);
+  for (const level of thumbnail) upTo[level] = (upTo[level] ?? 0) + 1;
+  for (let level = 1; level < 256; level++) upTo[level] = (upTo[level] ?? 0) + (upTo[level - 1] ?? 0);
+  const ranks = new Float32Array(CELLS);
+  for (let cell = 0; cell < CELLS; cell++) {
+    const level = thumbnail[cell] ?? 0;
+    let rank = 0;
+    for (let near = level - BLUR_LEVELS; near <= level + BLUR_LEVELS; near++) rank += near < 0 ? 0 : (upTo[Math.min(near, 255)] ?? 0);
+    ranks[cell] = rank;
+  }
+  return ranks;
+}
+
 /** The signs of the 8×8 lowest frequencies, as two words. A blank tile has 0, 0. */
-function hashOf(tile: Thumbnail): [number, number] {
+function hashOf(thumbnail: Thumbnail): [number, number] {
   const halves: [number, number] = [0, 0];
-  if (isBlank(frameOf(tile))) return halves;
+  if (isBlank(frameOf(thumbnail))) return halves;
+  const tile = ranksOf(thumbnail);
   const row = new Float32Array(SIDE);
   for (const [vertical, down] of WAVES.entries()) {
     row.fill(0);
