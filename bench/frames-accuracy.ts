@@ -1,5 +1,6 @@
 // Which copies a search finds in real footage, and what the second opinion makes of fair and unfair pairs.
 import { groupBy } from '../src/common/lists.js';
+import type { FramePair } from '../src/features/duplicates/evidence/frames/pairs.js';
 import type { Backend } from '../test/support/backend.js';
 import { type Data, gql } from '../test/support/gql.js';
 import type { Video } from './frames-footage.js';
@@ -11,8 +12,7 @@ type Scanned = Video & { id: string };
 /** What one search has found. */
 interface Found {
   groups: string[][];
-  /** By scene id, the second at which it begins on its group's clock. */
-  starts: Map<string, number>;
+  pairs: FramePair[];
 }
 
 const EVERY_MATCH = { match: ['phash', 'oshash', 'frames'], limit: 1000 };
@@ -25,14 +25,7 @@ async function ourSearch(server: Server): Promise<Found> {
     groups.push(...page.groups);
     args = page.next_cursor && { cursor: page.next_cursor, limit: 1000 };
   }
-  const pairs: Data[] = groups.flatMap((group) => group.pairs);
-  const starts = new Map<string, number>(
-    pairs.flatMap((pair) => [
-      [pair.other_id, 0],
-      [pair.scene_id, pair.offset_seconds],
-    ]),
-  );
-  return { groups: groups.map((group) => group.scene_ids), starts };
+  return { groups: groups.map((group) => group.scene_ids), pairs: groups.flatMap((group) => group.pairs) };
 }
 
 function originalOf(videos: readonly Scanned[], { film }: Scanned): Scanned | undefined {
@@ -45,16 +38,11 @@ function foundTable(videos: readonly Scanned[], searches: Record<string, Found>)
   const columns = Object.values(searches);
   const isFound = ({ groups }: Found, copy: Scanned): boolean =>
     groups.some((ids) => ids.includes(copy.id) && ids.includes(originalOf(videos, copy)?.id ?? ''));
-  const worstOffset = ({ starts }: Found): string => {
-    const errors = copies.map((copy) =>
-      Math.abs(
-        (starts.get(copy.id) ?? Number.NaN) -
-          (starts.get(originalOf(videos, copy)?.id ?? '') ?? Number.NaN) -
-          copy.start,
-      ),
-    );
-    return starts.size > 0 ? `${Math.max(...errors.filter(Number.isFinite)).toFixed(2)} s` : '';
-  };
+  const startOf = (id: string): number => videos.find((video) => video.id === id)?.start ?? Number.NaN;
+  const errorOf = (pair: FramePair): number =>
+    Math.abs(pair.offset_seconds - startOf(pair.scene_id) + startOf(pair.other_id));
+  const worstOffset = ({ pairs }: Found): string =>
+    pairs.length > 0 ? `${Math.max(...pairs.map(errorOf)).toFixed(2)} s` : '';
   const filmsIn = (ids: string[]): number =>
     new Set(videos.filter(({ id }) => ids.includes(id)).map(({ film }) => film)).size;
   return markdownTable(
@@ -132,7 +120,7 @@ export async function accuracyReport(
   const perFile = (bySheets.firstMs - bySheets.secondMs) / videos.length;
   console.error(`The first search, which also compares the sheets, took ${perFile.toFixed(0)} ms more for each file.`);
   const searches = {
-    'Stash, widest search': { groups: theirs.map((group) => group.map(({ id }) => id)), starts: new Map() },
+    'Stash, widest search': { groups: theirs.map((group) => group.map(({ id }) => id)), pairs: [] },
     'With sheets': bySheets.found,
     'And ffmpeg': withFfmpeg,
   };

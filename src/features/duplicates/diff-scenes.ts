@@ -10,7 +10,7 @@ import { configuredRules } from './keeper/rules.js';
 import { comparableValues, type Difference, differences } from './merging/differences.js';
 import { resolutionOf } from './merging/resolution.js';
 import { withStudioNames } from './merging/studio-names.js';
-import { standingOptions } from './options.js';
+import { configuredOptions } from './options.js';
 
 const MOST_SCENES = 10;
 const DIFFERENCE_BYTES = 10_000;
@@ -62,7 +62,7 @@ export const diffScenesTool = defineTool({
   template: 'tools/diff_scenes',
   async run({ scene_ids, cursor }, context) {
     const at = cursorFor('diff', cursor);
-    const options = standingOptions(context);
+    const options = configuredOptions(context);
     const rules = configuredRules(context);
     const scenes = await requireScenes(context, scene_ids);
     const [evidence, markers] = await Promise.all([

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Services } from '../../toolkit/context.js';
 import { PROTECTION_CODES } from './keeper/protections.js';
 
-/** How files are matched. Nothing here has a default in the schema, so that a user's standing values can fill in. */
+/** How files are matched. Nothing here has a default in the schema, so that a user's configured values can fill in. */
 export const MATCH_OPTIONS = {
   distance: z.int().min(0).max(16).optional().describe('Most phash bits that may differ (4)'),
   duration_diff: z.number().optional().describe('Most seconds that lengths may differ (1); negative: any'),
@@ -50,14 +50,14 @@ export const RESOLVE_OPTIONS = {
 export type ResolveOptions = z.output<z.ZodObject<typeof RESOLVE_OPTIONS>>;
 
 /** The config's `resolve`, which was checked at the start. */
-export function standingOptions({ settings }: Services): ResolveOptions {
+export function configuredOptions({ settings }: Services): ResolveOptions {
   return z.object(RESOLVE_OPTIONS).parse(settings.resolve);
 }
 
-/** A call's values replace the standing ones, but it can only add to the protected paths. */
+/** A call's values replace the configured ones, but it can only add to the protected paths. */
 export function withConfigured(services: Services, given: ResolveOptions): ResolveOptions {
-  const standing = standingOptions(services);
+  const configured = configuredOptions(services);
   const present = Object.entries(given).filter(([, value]) => value !== undefined);
-  const protect_paths = [...(standing.protect_paths ?? []), ...(given.protect_paths ?? [])];
-  return { ...standing, ...Object.fromEntries(present), protect_paths };
+  const protect_paths = [...(configured.protect_paths ?? []), ...(given.protect_paths ?? [])];
+  return { ...configured, ...Object.fromEntries(present), protect_paths };
 }

@@ -81,6 +81,7 @@ function explainFitting(
 }
 
 function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number): z.input<typeof OUTPUT> {
+  // Only this tool writes these details, and the plan's checksum vouches for them.
   const { groups, counts, reclaimable_bytes, coverage, warnings, to_purge, matched_by } =
     plan.details as ResolveDetails;
   const isForReview = at.source.endsWith('_review');
@@ -141,6 +142,7 @@ export const smartResolveTool = defineTool({
     const draft = await planResolve(context, { ...request, groups: scene_ids && [scene_ids] });
     await nextTurn();
     // Saved even when empty, since later pages come from it.
+    // The arguments came as JSON.
     const plan = await savePlan(context.workspace, { tool: NAME, arguments: args as JsonObject }, draft);
     await nextTurn();
     return pageOfPlan(context, plan, { source: `${plan.id}_all`, offset: 0 }, limit);

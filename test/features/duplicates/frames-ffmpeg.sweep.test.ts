@@ -143,7 +143,7 @@ describe.runIf(hasFfmpeg)('with ffmpeg', () => {
   test('a cut of a long film is unconfirmed by its sheet, and ffmpeg settles it once and for all', async () => {
     const files = [
       file('long.mp4', { seed: 3, seconds: 900, shots: true }),
-      file('cut.mp4', { seed: 3, seconds: 100, start: 333.4, shots: true }, 2),
+      file('cut.mp4', { seed: 3, seconds: 60, start: 333.4, shots: true }, 2),
     ];
     const { open } = await setUp(
       files.map((each) => [each]),

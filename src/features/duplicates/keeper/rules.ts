@@ -6,7 +6,7 @@ import type { Scene } from '../../../library/scene.js';
 import { isBlank, type VideoFile } from '../../../library/values.js';
 import type { Services } from '../../../toolkit/context.js';
 import { isUnder, isUnderAny } from '../evidence/paths.js';
-import { asCode, type ResolveOptions, standingOptions } from '../options.js';
+import { asCode, configuredOptions, type ResolveOptions } from '../options.js';
 import { dayOf } from './dates.js';
 
 /** A scene, and the file that it is judged by. */
@@ -184,7 +184,7 @@ export function keeperRules(): Registry<KeeperRule> {
 /** The rules as the config's `resolve` arranges them. Extensions add rules, so its names can only be checked now. */
 export function configuredRules(services: Services): KeeperRule[] {
   try {
-    return arrangeRules(services.use(keeperRules).list(), standingOptions(services));
+    return arrangeRules(services.use(keeperRules).list(), configuredOptions(services));
   } catch (error) {
     const { message, next } = reportError(error);
     throw badSetting(`In the config's resolve: ${message}`, `The owner must mend mcp.config.json. ${next}`);

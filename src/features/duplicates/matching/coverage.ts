@@ -28,8 +28,7 @@ function* rowsWithoutPhash({ hasPhash }: FileTable): Generator<number> {
 export function coverageOf(files: FileTable): Coverage {
   const counts = { files: 0, with_phash: 0 };
   const marked = new Float64Array(files.length);
-  for (let row = 0; row < files.length; row++)
-    marked[row] = 2 * (files.fileId[row] as number) + (files.hasPhash[row] as number);
+  for (let row = 0; row < files.length; row++) marked[row] = 2 * (files.fileId[row] ?? 0) + (files.hasPhash[row] ?? 0);
   marked.sort().forEach((mark, at) => {
     if (mark === marked[at - 1]) return;
     counts.files++;

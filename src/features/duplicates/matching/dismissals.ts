@@ -12,7 +12,7 @@ import type { ScenePair } from './types.js';
 
 export const DISMISSALS_LOG = 'dismissals';
 /** By the id of a dismissed file, the copy that it was given up for. */
-const HEIRS_LOG = 'dismissal_heirs';
+const REPLACEMENTS_LOG = 'dismissal_heirs';
 
 /** A scene as it was when it was dismissed. Its files outlive a merge, or a deletion and a new scan; its id may not. */
 type Side = { id: string; file_ids: string[] };
@@ -22,7 +22,7 @@ export type StoredDismissal = { sides: Side[]; dismissed_at: string };
 export interface Dismissal {
   key: string;
   stored: StoredDismissal;
-  /** As `stored.sides`, with the ids that an undo has given them since, and their files' heirs. */
+  /** As `stored.sides`, with the ids that an undo has given them since, and their files' replacements. */
   sides: Side[];
 }
 
@@ -43,16 +43,19 @@ export function readDismissals({ workspace: { stateFolder } }: Services): Dismis
   const { entries } = new KeyValueLog<StoredDismissal>(stateFolder, DISMISSALS_LOG);
   if (entries.size === 0) return [];
   const ids = new IdMap(stateFolder);
-  const heirs = new KeyValueLog<string>(stateFolder, HEIRS_LOG).entries;
-  const withHeirs = (fileIds: readonly string[]): string[] => {
+  const replacements = new KeyValueLog<string>(stateFolder, REPLACEMENTS_LOG).entries;
+  const withReplacements = (fileIds: readonly string[]): string[] => {
     const all = new Set(fileIds);
-    for (const id of all) all.add(heirs.get(id) ?? id);
+    for (const id of all) all.add(replacements.get(id) ?? id);
     return [...all];
   };
   return [...entries].map(([key, stored]) => ({
     key,
     stored,
-    sides: stored.sides.map((side) => ({ id: ids.resolve('scene', side.id), file_ids: withHeirs(side.file_ids) })),
+    sides: stored.sides.map((side) => ({
+      id: ids.resolve('scene', side.id),
+      file_ids: withReplacements(side.file_ids),
+    })),
   }));
 }
 
@@ -61,8 +64,10 @@ export function handOverDismissals(
   context: Services,
 ): (files: SceneWithFiles['files'], keeper: SceneWithFiles) => Step[] {
   const dismissed = new Set(readDismissals(context).flatMap(({ sides }) => sides.flatMap((side) => side.file_ids)));
-  return (files, { files: [heir] }) =>
-    files.flatMap(({ id }) => (heir && dismissed.has(id) ? remember(HEIRS_LOG, id, null, heir.id) : []));
+  return (files, { files: [replacement] }) =>
+    files.flatMap(({ id }) =>
+      replacement && dismissed.has(id) ? remember(REPLACEMENTS_LOG, id, null, replacement.id) : [],
+    );
 }
 
 /** Tells which scenes stand for each side of a dismissal now: the scene itself, and any of these that has its files. */

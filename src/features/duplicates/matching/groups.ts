@@ -15,7 +15,7 @@ const ascending = (ids: Iterable<number>): string[] => [...new Set(ids)].sort((a
 
 /** Of each film, all copies but the largest could go. A file that two scenes share is one copy. */
 function reclaimable({ fileId, size }: FileTable, rows: readonly number[], films: Sets): number {
-  const sizes = new Map(rows.map((row) => [fileId[row] as number, size[row] as number]));
+  const sizes = new Map(rows.map((row) => [fileId[row] ?? 0, size[row] ?? 0]));
   const savings = [...groupBy(sizes, ([id]) => films.find(id)).values()].map((copies) => {
     const bytes = copies.map(([, each]) => each);
     return sum(bytes) - bytes.reduce((largest, each) => Math.max(largest, each));
@@ -32,8 +32,8 @@ export function* buildGroups(
   const members = new Map<number, Member>();
   const scenes = new Sets();
   const films = new Sets();
-  const fileAt = (row: number): number => files.fileId[row] as number;
-  const enlist = (sceneId: number, by: MatchKind): Member => {
+  const fileAt = (row: number): number => files.fileId[row] ?? 0;
+  const addMember = (sceneId: number, by: MatchKind): Member => {
     const member = members.get(sceneId) ?? { sceneId, rows: new Set(), kinds: new Set() };
     members.set(sceneId, member);
     member.kinds.add(by);
@@ -41,15 +41,15 @@ export function* buildGroups(
   };
 
   for (const { by, a, b } of links) {
-    for (const row of [a, b]) enlist(files.sceneId[row] as number, by).rows.add(row);
-    scenes.join(files.sceneId[a] as number, files.sceneId[b] as number);
+    for (const row of [a, b]) addMember(files.sceneId[row] ?? 0, by).rows.add(row);
+    scenes.join(files.sceneId[a] ?? 0, files.sceneId[b] ?? 0);
     films.join(fileAt(a), fileAt(b));
     yield;
   }
 
   // A key says nothing about files, so the primary file stands in only for a scene that has no matched file.
   const standIn = ({ sceneId, kind, primaryFileId }: SceneKey): number[] => {
-    const { rows } = enlist(sceneId, kind);
+    const { rows } = addMember(sceneId, kind);
     const primary = rowsOfScene(files, sceneId).find((row) => fileAt(row) === primaryFileId);
     if (rows.size === 0 && primary !== undefined) rows.add(primary);
     return [...rows].slice(0, 1).map(fileAt);
@@ -57,8 +57,8 @@ export function* buildGroups(
   for (const holders of sharedKeys) {
     const oneOfEachGroup = new Map(holders.map((key) => [scenes.find(key.sceneId), standIn(key)]));
     const standIns = [...oneOfEachGroup.values()].flat();
-    for (const id of standIns) films.join(id, standIns[0] as number);
-    for (const { sceneId } of holders) scenes.join(sceneId, holders[0]?.sceneId as number);
+    for (const id of standIns) films.join(id, standIns[0] ?? 0);
+    for (const { sceneId } of holders) scenes.join(sceneId, holders[0]?.sceneId ?? 0);
     yield;
   }
 

@@ -28,9 +28,9 @@ function identityOf({ kind, value }: SceneKey): string {
 export function* findSharedKeys(keys: readonly SceneKey[]): Steps<SharedKeys> {
   const holders = new Map<string, SceneKey[]>();
   yield* inSteps(keys.length, (at) => {
-    const key = keys[at] as SceneKey;
-    const identity = identityOf(key);
-    if (identity === '') return;
+    const key = keys[at];
+    const identity = key && identityOf(key);
+    if (!key || !identity) return;
     const name = `${key.kind} ${identity}`;
     const known = holders.get(name);
     if (!known) holders.set(name, [key]);

@@ -11,7 +11,7 @@ import { buildGroups } from './groups.js';
 import { findSharedKeys } from './keys.js';
 import { linkByOshash } from './oshash.js';
 import { linkByPhash, type Phashes, sortPhashes } from './phash.js';
-import { splitTangle } from './split.js';
+import { splitGroup } from './split.js';
 import { inSlices, type Steps } from './steps.js';
 import type { Criteria, DuplicateGroup, FileLink, ScenePair } from './types.js';
 
@@ -57,26 +57,26 @@ function* groupsIn(
 }
 
 /** What is left of a group when its dismissed pairs are kept apart. `isSound` was settled on the whole library. */
-function* untangle(
+function* withoutDismissed(
   files: FileTable,
-  tangle: { sceneIds: number[]; dismissed: ScenePair[]; sharedKeys: SceneKey[][]; byFrames: FileLink[] },
+  dispute: { sceneIds: number[]; dismissed: ScenePair[]; sharedKeys: SceneKey[][]; byFrames: FileLink[] },
   isSound: (row: number) => boolean,
   criteria: Criteria,
 ): Steps<DuplicateGroup[]> {
   const rowsOf = (ids: number[]): Int32Array => Int32Array.from(ids.flatMap((id) => rowsOfScene(files, id)));
-  const all = rowsOf(tangle.sceneIds);
+  const all = rowsOf(dispute.sceneIds);
   const groups: DuplicateGroup[][] = [];
-  for (const ids of yield* splitTangle(
+  for (const ids of yield* splitGroup(
     files,
-    { ...tangle, rows: all, sound: new Set(all.filter(isSound)) },
+    { ...dispute, rows: all, sound: new Set(all.filter(isSound)) },
     criteria,
   )) {
     const [rows, inPart] = [rowsOf(ids), new Set(ids)];
-    const sharedKeys = tangle.sharedKeys
+    const sharedKeys = dispute.sharedKeys
       .map((holders) => holders.filter(({ sceneId }) => inPart.has(sceneId)))
       .filter((holders) => holders.length > 1);
     const phashes = yield* sortPhashes(files, rows.filter(isSound));
-    const byFrames = tangle.byFrames.filter(({ a, b }) => rows.includes(a) && rows.includes(b));
+    const byFrames = dispute.byFrames.filter(({ a, b }) => rows.includes(a) && rows.includes(b));
     groups.push(yield* groupsIn(files, { rows, phashes, sharedKeys, byFrames }, criteria));
   }
   return groups.flat();
@@ -97,20 +97,20 @@ function* match(
   for (const group of dismissed.length > 0 ? found : [])
     for (const id of group.scene_ids) groupOf.set(Number(id), group);
   const joined = dismissed.filter(([a, b]) => groupOf.has(a) && groupOf.get(a) === groupOf.get(b));
-  const tangles = groupBy(joined, ([a]) => groupOf.get(a) as DuplicateGroup);
+  const disputed = groupBy(joined, ([a]) => groupOf.get(a));
   const keysOf = groupBy(linking, ([first]) => groupOf.get(first?.sceneId));
   const linksOf = groupBy(byFrames, ({ a }) => groupOf.get(files.sceneId[a]));
-  const degenerate = new Set(tangles.size > 0 ? phashes.degenerate : []);
+  const degenerate = new Set(disputed.size > 0 ? phashes.degenerate : []);
   const isSound = (row: number): boolean => byPhash && files.hasPhash[row] === 1 && !degenerate.has(row);
-  const groups = found.filter((group) => !tangles.has(group));
-  for (const [group, pairs] of tangles) {
-    const tangle = {
-      sceneIds: group.scene_ids.map(Number),
+  const groups = found.filter((group) => !disputed.has(group));
+  for (const [group, pairs] of disputed) {
+    const dispute = {
+      sceneIds: group?.scene_ids.map(Number) ?? [],
       dismissed: pairs,
       sharedKeys: keysOf.get(group) ?? [],
       byFrames: linksOf.get(group) ?? [],
     };
-    groups.push(...(yield* untangle(files, tangle, isSound, criteria)));
+    groups.push(...(yield* withoutDismissed(files, dispute, isSound, criteria)));
   }
 
   groups.sort(
@@ -130,5 +130,5 @@ export function matchFingerprints(
 
 export async function findDegeneratePhashes(files: FileTable, work: Work): Promise<Set<string>> {
   const { degenerate } = await inSlices(sortPhashes(files, allRows(files)), work, COMPARING);
-  return new Set(Array.from(degenerate, (row) => phashAt(files, row) as string));
+  return new Set(Array.from(degenerate, (row) => phashAt(files, row) ?? ''));
 }

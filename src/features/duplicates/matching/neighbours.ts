@@ -40,27 +40,31 @@ function* intoBuckets(
   const column = (): Int32Array => new Int32Array(length);
   const starts = new Int32Array(keyCount + 1);
   const sorted = { starts, keys: column(), points: column(), high: column(), low: column() };
-  yield* inSteps(length, (point) => (starts[keyOf(point)] as number)++);
-  for (let key = 1; key <= keyCount; key++) (starts[key] as number) += starts[key - 1] as number;
   yield* inSteps(length, (point) => {
     const key = keyOf(point);
-    const at = --(starts[key] as number);
+    starts[key] = (starts[key] ?? 0) + 1;
+  });
+  for (let key = 1; key <= keyCount; key++) starts[key] = (starts[key] ?? 0) + (starts[key - 1] ?? 0);
+  yield* inSteps(length, (point) => {
+    const key = keyOf(point);
+    const at = (starts[key] ?? 0) - 1;
+    starts[key] = at;
     sorted.keys[at] = key;
     sorted.points[at] = point;
-    sorted.high[at] = high[point] as number;
-    sorted.low[at] = low[point] as number;
+    sorted.high[at] = high[point] ?? 0;
+    sorted.low[at] = low[point] ?? 0;
   });
   return sorted;
 }
 
 /** Compares the point at one place with those from `start` up to `end`. */
 function compare({ high, low, points }: Buckets, at: number, start: number, end: number, search: Search): void {
-  const ownHigh = high[at] as number;
-  const ownLow = low[at] as number;
+  const ownHigh = high[at] ?? 0;
+  const ownLow = low[at] ?? 0;
   const { distance } = search;
   for (let other = start; other < end; other++) {
-    if (hasAtMostBits(ownHigh ^ (high[other] as number), ownLow ^ (low[other] as number), distance)) {
-      search.near(points[at] as number, points[other] as number);
+    if (hasAtMostBits(ownHigh ^ (high[other] ?? 0), ownLow ^ (low[other] ?? 0), distance)) {
+      search.near(points[at] ?? 0, points[other] ?? 0);
     }
   }
 }
@@ -69,7 +73,7 @@ function compare({ high, low, points }: Buckets, at: number, start: number, end:
 function sweep(buckets: Buckets, ends: Int32Array, from: number, search: Search): number {
   let at = from;
   for (let work = 0; at < ends.length && work < COMPARISONS_PER_STEP; at++) {
-    const end = ends[at] as number;
+    const end = ends[at] ?? 0;
     compare(buckets, at, at + 1, end, search);
     work += end - at;
   }
@@ -81,11 +85,11 @@ function probe(buckets: Buckets, mask: number, from: number, search: Search): nu
   const { keys, starts } = buckets;
   let at = from;
   for (let work = 0; at < keys.length && work < COMPARISONS_PER_STEP; at++, work++) {
-    const key = keys[at] as number;
+    const key = keys[at] ?? 0;
     const other = key ^ mask;
     if (other < key) continue;
-    const start = mask === 0 ? at + 1 : (starts[other] as number);
-    const end = starts[other + 1] as number;
+    const start = mask === 0 ? at + 1 : (starts[other] ?? 0);
+    const end = starts[other + 1] ?? 0;
     if (start < end) compare(buckets, at, start, end, search);
     work += end - start;
   }
@@ -97,7 +101,7 @@ function* searchByChunks(points: Points, chunks: readonly Chunk[], search: Searc
   const passes = chunks.reduce((total, chunk) => total + countMasks(chunk), 0);
   let done = 0;
   for (const chunk of chunks) {
-    const keyOf = (point: number): number => chunkValue(high[point] as number, low[point] as number, chunk);
+    const keyOf = (point: number): number => chunkValue(high[point] ?? 0, low[point] ?? 0, chunk);
     const buckets = yield* intoBuckets(points, keyOf, 2 ** chunk.width);
     for (const mask of masksOf(chunk.width, chunk.radius)) {
       for (let at = 0; at < length; at = probe(buckets, mask, at, search)) yield (done + at / length) / passes;
@@ -110,14 +114,14 @@ function* searchByChunks(points: Points, chunks: readonly Chunk[], search: Searc
 function* planSweep(points: Points, slack: number): Steps<{ buckets: Buckets; ends: Int32Array; cost: number }> {
   const { length, shortest, longest } = points;
   const cellOf = (seconds: number): number => Math.min(Math.max(Math.floor(seconds * CELLS_PER_SECOND), 0), LAST_CELL);
-  const buckets = yield* intoBuckets(points, (point) => cellOf(shortest[point] as number), LAST_CELL + 1);
+  const buckets = yield* intoBuckets(points, (point) => cellOf(shortest[point] ?? 0), LAST_CELL + 1);
   const ends = new Int32Array(length);
   let cost = 0;
   yield* inSteps(length, (at) => {
     // A little further, since a sum may round the other way than the difference that decides.
-    const reach = (longest[buckets.points[at] as number] as number) + slack + 1e-6;
-    ends[at] = buckets.starts[cellOf(reach) + 1] as number;
-    cost += (ends[at] as number) - at;
+    const reach = (longest[buckets.points[at] ?? 0] ?? 0) + slack + 1e-6;
+    ends[at] = buckets.starts[cellOf(reach) + 1] ?? 0;
+    cost += (ends[at] ?? 0) - at;
   });
   return { buckets, ends, cost };
 }
@@ -133,7 +137,7 @@ export function* findNeighbours(
   found: (a: number, b: number) => void,
 ): Steps<void> {
   const { length, shortest, longest } = points;
-  const reaches = (a: number, b: number): boolean => (shortest[b] as number) - (longest[a] as number) <= slack;
+  const reaches = (a: number, b: number): boolean => (shortest[b] ?? 0) - (longest[a] ?? 0) <= slack;
   const search: Search = {
     distance,
     near(a, b): void {

@@ -14,14 +14,14 @@ function digestOf(text: string): number {
 export function* linkByOshash({ oshash, md5 }: FileTable, rows: Int32Array): Steps<FileLink[]> {
   const classes = yield* findRepeats(
     yield* rowsWhere(rows, (row) => oshash[row]),
-    (row) => digestOf(oshash[row] as string),
+    (row) => digestOf(oshash[row] ?? ''),
     (a, b) => oshash[a] === oshash[b],
   );
   const links: FileLink[] = [];
   for (const members of classes) {
     // A file with no MD5 may be a copy of any of the others.
     const sets = members.some((row) => !md5[row]) ? [members] : groupBy(members, (row) => md5[row]).values();
-    for (const [a, ...others] of sets) for (const b of others) links.push({ by: 'oshash', a: a as number, b });
+    for (const [a = 0, ...others] of sets) for (const b of others) links.push({ by: 'oshash', a, b });
     yield;
   }
   return links;

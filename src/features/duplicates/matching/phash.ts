@@ -22,8 +22,8 @@ function countLengths({ duration }: FileTable, inOrder: readonly number[]): numb
   let count = 0;
   let reach = 0;
   for (const row of inOrder) {
-    if ((duration[row] as number) <= reach) continue;
-    reach = (duration[row] as number) + SAME_LENGTH_SECONDS;
+    if ((duration[row] ?? 0) <= reach) continue;
+    reach = (duration[row] ?? 0) + SAME_LENGTH_SECONDS;
     count++;
   }
   return count;
@@ -34,14 +34,14 @@ export function* sortPhashes(files: FileTable, rows: Int32Array): Steps<Phashes>
   const hashed = yield* rowsWhere(rows, (row) => hasPhash[row]);
   const classes = yield* findRepeats(
     hashed,
-    (row) => Math.imul(high[row] as number, 0x85ebca6b) ^ (low[row] as number),
+    (row) => Math.imul(high[row] ?? 0, 0x85ebca6b) ^ (low[row] ?? 0),
     (a, b) => high[a] === high[b] && low[a] === low[b],
   );
   const common = new Set<number>();
   const isSound = (row: number): boolean =>
-    hasSoundBits(high[row] as number, low[row] as number) && (common.size === 0 || !common.has(row));
+    hasSoundBits(high[row] ?? 0, low[row] ?? 0) && (common.size === 0 || !common.has(row));
   for (const members of classes) {
-    members.sort((a, b) => (duration[a] as number) - (duration[b] as number));
+    members.sort((a, b) => (duration[a] ?? 0) - (duration[b] ?? 0));
     if (countLengths(files, members) >= MANY_LENGTHS) for (const row of members) common.add(row);
     yield;
   }
@@ -49,7 +49,7 @@ export function* sortPhashes(files: FileTable, rows: Int32Array): Steps<Phashes>
   return {
     sound: degenerate.length > 0 ? yield* rowsWhere(hashed, isSound) : hashed,
     degenerate,
-    repeats: classes.filter(([first]) => isSound(first as number)),
+    repeats: classes.filter(([first = 0]) => isSound(first)),
   };
 }
 
@@ -61,15 +61,15 @@ export function* linkByPhash(files: FileTable, { sound, repeats }: Phashes, crit
   const { duration } = files;
   const slack = criteria.duration_diff;
   // As in Stash, a file of unknown length passes for any.
-  const fitsAny = (row: number): boolean => slack < 0 || (duration[row] as number) <= 0;
+  const fitsAny = (row: number): boolean => slack < 0 || (duration[row] ?? 0) <= 0;
   const links: FileLink[] = [];
   const chained = new Set<number>();
   const chainEnds = new Map<number, number>();
   for (const members of repeats) {
-    let first = members[0] as number;
+    let first = members[0] ?? 0;
     for (let at = 1; at < members.length; at++) {
-      const row = members[at] as number;
-      if (fitsAny(first) || (duration[row] as number) - (duration[members[at - 1] as number] as number) <= slack) {
+      const row = members[at] ?? 0;
+      if (fitsAny(first) || (duration[row] ?? 0) - (duration[members[at - 1] ?? 0] ?? 0) <= slack) {
         links.push({ by: 'phash', a: first, b: row });
         chained.add(row);
         chainEnds.set(first, row);
@@ -83,7 +83,7 @@ export function* linkByPhash(files: FileTable, { sound, repeats }: Phashes, crit
   const points = yield* pointsOf(files, rows, fitsAny, chainEnds);
   const sets = new Sets();
   yield* findNeighbours(points, criteria.distance, Math.max(slack, 0), (a, b) => {
-    if (sets.join(a, b)) links.push({ by: 'phash', a: rows[a] as number, b: rows[b] as number });
+    if (sets.join(a, b)) links.push({ by: 'phash', a: rows[a] ?? 0, b: rows[b] ?? 0 });
   });
   return links;
 }
@@ -98,12 +98,12 @@ function* pointsOf(
   const [high, low] = [new Int32Array(length), new Int32Array(length)];
   const [shortest, longest] = [new Float64Array(length).fill(-Infinity), new Float64Array(length).fill(Infinity)];
   yield* inSteps(length, (point) => {
-    const row = rows[point] as number;
-    high[point] = phashHigh[row] as number;
-    low[point] = phashLow[row] as number;
+    const row = rows[point] ?? 0;
+    high[point] = phashHigh[row] ?? 0;
+    low[point] = phashLow[row] ?? 0;
     if (fitsAny(row)) return;
-    shortest[point] = duration[row] as number;
-    longest[point] = duration[chainEnds.get(row) ?? row] as number;
+    shortest[point] = duration[row] ?? 0;
+    longest[point] = duration[chainEnds.get(row) ?? row] ?? 0;
   });
   return { length, high, low, shortest, longest };
 }

@@ -13,10 +13,10 @@ export function* findRepeats(
   const slots = new Int32Array(1 << bits).fill(-1);
   const classes = new Map<number, number[]>();
   yield* inSteps(rows.length, (at) => {
-    const row = rows[at] as number;
+    const row = rows[at] ?? 0;
     let slot = Math.imul(digest(row), 0x9e3779b1) >>> (32 - bits);
-    while (slots[slot] !== -1 && !equal(slots[slot] as number, row)) slot = (slot + 1) & (slots.length - 1);
-    const first = slots[slot] as number;
+    while (slots[slot] !== -1 && !equal(slots[slot] ?? 0, row)) slot = (slot + 1) & (slots.length - 1);
+    const first = slots[slot] ?? 0;
     if (first === -1) slots[slot] = row;
     else if (!classes.get(first)?.push(row)) classes.set(first, [first, row]);
   });
@@ -28,7 +28,7 @@ export function* rowsWhere(rows: Int32Array, passes: (row: number) => unknown): 
   const kept = new Int32Array(rows.length);
   let count = 0;
   yield* inSteps(rows.length, (at) => {
-    if (passes(rows[at] as number)) kept[count++] = rows[at] as number;
+    if (passes(rows[at] ?? 0)) kept[count++] = rows[at] ?? 0;
   });
   return kept.subarray(0, count);
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { sum } from '../../../common/lists.js';
+import type { RecordOf } from '../../../library/record-types.js';
 import { readRecords } from '../../../library/records.js';
-import type { EntityRecord, VideoFile } from '../../../library/values.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { type Cursor, fitting, pageFrom } from '../../../toolkit/paging.js';
 import { renderNotes } from '../../../toolkit/plans/preview.js';
@@ -69,13 +69,16 @@ const DETAIL_BYTES = 6000;
 /** More groups than this never fit in a result, so their details are not worth reading. */
 const MOST_GROUPS = 60;
 
-function describe(group: DuplicateGroup, records: ReadonlyMap<string, EntityRecord>): z.input<typeof GROUP> {
+function describe(
+  group: DuplicateGroup,
+  records: ReadonlyMap<string, RecordOf<'scene', 'title' | 'files'>>,
+): z.input<typeof GROUP> {
   const matched = new Set(group.file_ids);
   const scenes = group.scene_ids.slice(0, MOST_DETAILED).flatMap((id) => {
     const record = records.get(id);
     if (!record) return [];
-    const files = (record.files as VideoFile[]).filter((file) => matched.has(file.id)).slice(0, MOST_DETAILED);
-    return { id, title: record.title as string | null, files: files.map((file) => FILE.parse(file)) };
+    const files = record.files.filter((file) => matched.has(file.id)).slice(0, MOST_DETAILED);
+    return { id, title: record.title, files: files.map((file) => FILE.parse(file)) };
   });
   return {
     scene_ids: group.scene_ids.slice(0, MOST_IDS),

@@ -4,7 +4,7 @@ import { phashAt } from '../../../library/fingerprints/table.js';
 import { type Filter, prepareSearch, runSearch, type Search } from '../../../library/search.js';
 import type { Services, ToolContext } from '../../../toolkit/context.js';
 import { slowReadNote } from '../../../toolkit/slow-reads.js';
-import { standingOptions } from '../options.js';
+import { configuredOptions } from '../options.js';
 import { type Coverage, coverageOf, firstScenes } from './coverage.js';
 import { dismissedInTable } from './dismissals.js';
 import { type FrameMatches, matchFrames, type UnconfirmedPair } from './frames.js';
@@ -42,11 +42,11 @@ function fingerprintReader({ stash, workspace }: Services): FingerprintReader {
 }
 
 function criteriaOf(context: ToolContext, args: SearchArguments): Criteria {
-  const standing = standingOptions(context);
+  const configured = configuredOptions(context);
   return {
-    distance: args.distance ?? standing.distance ?? DEFAULT_CRITERIA.distance,
-    duration_diff: args.duration_diff ?? standing.duration_diff ?? DEFAULT_CRITERIA.duration_diff,
-    match: [...new Set(args.match ?? standing.match ?? DEFAULT_CRITERIA.match)],
+    distance: args.distance ?? configured.distance ?? DEFAULT_CRITERIA.distance,
+    duration_diff: args.duration_diff ?? configured.duration_diff ?? DEFAULT_CRITERIA.duration_diff,
+    match: [...new Set(args.match ?? configured.match ?? DEFAULT_CRITERIA.match)],
   };
 }
 

@@ -7,7 +7,7 @@ export class Sets {
     let root = member;
     for (let parent = this.#parents.get(root); parent !== undefined; parent = this.#parents.get(root)) root = parent;
     for (let at = member; at !== root; ) {
-      const parent = this.#parents.get(at) as number;
+      const parent = this.#parents.get(at) ?? root;
       if (parent !== root) this.#parents.set(at, root);
       at = parent;
     }

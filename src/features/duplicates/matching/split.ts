@@ -6,7 +6,7 @@ import type { Steps } from './steps.js';
 import type { Criteria, FileLink, ScenePair } from './types.js';
 
 /** A group that joins scenes which someone has declared different. */
-interface Tangle {
+interface DisputedGroup {
   sceneIds: number[];
   /** The rows of those scenes, and which of them have a sound phash. */
   rows: Int32Array;
@@ -19,13 +19,13 @@ interface Tangle {
 const BYTE_COPY = -1;
 
 /** The lower, the surer that two rows hold one film. Infinity when they do not match. */
-function remoteness(files: FileTable, { sound }: Tangle, criteria: Criteria, a: number, b: number): number {
+function linkDistance(files: FileTable, { sound }: DisputedGroup, criteria: Criteria, a: number, b: number): number {
   const { oshash, md5, phashHigh: high, phashLow: low, duration } = files;
   const isCopy = areByteCopies({ oshash: oshash[a], md5: md5[a] }, { oshash: oshash[b], md5: md5[b] });
   if (isCopy && criteria.match.includes('oshash')) return BYTE_COPY;
   if (!sound.has(a) || !sound.has(b)) return Infinity;
-  const bits = countBits((high[a] as number) ^ (high[b] as number), (low[a] as number) ^ (low[b] as number));
-  const [first, second, slack] = [duration[a] as number, duration[b] as number, criteria.duration_diff];
+  const bits = countBits((high[a] ?? 0) ^ (high[b] ?? 0), (low[a] ?? 0) ^ (low[b] ?? 0));
+  const [first, second, slack] = [duration[a] ?? 0, duration[b] ?? 0, criteria.duration_diff];
   const lengthsFit = slack < 0 || first <= 0 || second <= 0 || Math.abs(first - second) <= slack;
   return lengthsFit && bits <= criteria.distance ? bits : Infinity;
 }
@@ -34,39 +34,39 @@ function remoteness(files: FileTable, { sound }: Tangle, criteria: Criteria, a: 
  * Parts a group so that no part holds a dismissed pair. Scenes are joined surest link first, then lowest id first,
  * so a third scene that matches both of a pair goes with the one that it is more like.
  */
-export function* splitTangle(files: FileTable, tangle: Tangle, criteria: Criteria): Steps<number[][]> {
+export function* splitGroup(files: FileTable, dispute: DisputedGroup, criteria: Criteria): Steps<number[][]> {
   const parts = new Sets();
-  const foes = new Map(tangle.sceneIds.map((id) => [id, [] as number[]]));
-  for (const [a, b] of tangle.dismissed) {
-    foes.get(a)?.push(b);
-    foes.get(b)?.push(a);
+  const keptApartFrom = new Map<number, number[]>(dispute.sceneIds.map((id) => [id, []]));
+  for (const [a, b] of dispute.dismissed) {
+    keptApartFrom.get(a)?.push(b);
+    keptApartFrom.get(b)?.push(a);
   }
   const join = (a: number, b: number): void => {
     const [partA, partB] = [parts.find(a), parts.find(b)];
-    const [foesA = [], foesB = []] = [foes.get(partA), foes.get(partB)];
-    if (partA === partB || foesA.some((foe) => parts.find(foe) === partB)) return;
+    const [apartFromA = [], apartFromB = []] = [keptApartFrom.get(partA), keptApartFrom.get(partB)];
+    if (partA === partB || apartFromA.some((other) => parts.find(other) === partB)) return;
     parts.join(a, b);
-    foes.set(parts.find(a), [...foesA, ...foesB]);
+    keptApartFrom.set(parts.find(a), [...apartFromA, ...apartFromB]);
   };
 
   // One pass over the pairs for each level that occurs, since a large group has too many pairs to store and sort.
-  const { rows } = tangle;
+  const { rows } = dispute;
   for (let level = BYTE_COPY, next = Infinity; level < Infinity; [level, next] = [next, Infinity]) {
     for (const [at, a] of rows.entries()) {
       for (const b of rows.subarray(at + 1)) {
-        const found = remoteness(files, tangle, criteria, a, b);
-        if (found === level) join(files.sceneId[a] as number, files.sceneId[b] as number);
+        const found = linkDistance(files, dispute, criteria, a, b);
+        if (found === level) join(files.sceneId[a] ?? 0, files.sceneId[b] ?? 0);
         else if (found > level) next = Math.min(next, found);
       }
       yield;
     }
   }
-  for (const { a, b } of tangle.byFrames) join(files.sceneId[a] ?? 0, files.sceneId[b] ?? 0);
-  for (const holders of tangle.sharedKeys) {
+  for (const { a, b } of dispute.byFrames) join(files.sceneId[a] ?? 0, files.sceneId[b] ?? 0);
+  for (const holders of dispute.sharedKeys) {
     for (const [at, a] of holders.entries()) {
       for (const b of holders.slice(at + 1)) join(a.sceneId, b.sceneId);
       yield;
     }
   }
-  return [...groupBy(tangle.sceneIds, (id) => parts.find(id)).values()];
+  return [...groupBy(dispute.sceneIds, (id) => parts.find(id)).values()];
 }

@@ -7,14 +7,14 @@ export type Steps<Result> = Generator<number | undefined, Result, void>;
 const ITEMS_PER_STEP = 4096;
 const SLICE_MS = 15;
 
-function visitRange(start: number, end: number, visit: (at: number) => void): void {
-  for (let at = start; at < end; at++) visit(at);
+function runRange(start: number, end: number, run: (at: number) => void): void {
+  for (let at = start; at < end; at++) run(at);
 }
 
 /** A loop that does little for each item, and so pauses only now and then. */
-export function* inSteps(count: number, visit: (at: number) => void): Steps<void> {
+export function* inSteps(count: number, run: (at: number) => void): Steps<void> {
   for (let start = 0; start < count; start += ITEMS_PER_STEP) {
-    visitRange(start, Math.min(start + ITEMS_PER_STEP, count), visit);
+    runRange(start, Math.min(start + ITEMS_PER_STEP, count), run);
     yield;
   }
 }

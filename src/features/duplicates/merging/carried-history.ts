@@ -49,13 +49,8 @@ export function readMemory(stateFolder: string): Memory {
       members.add(`${field} ${a}`).add(`${field} ${b}`);
     }
   }
-  const add = (
-    name: string,
-    book: KeyValueLog<string[]>,
-    key: string,
-    entries: readonly string[],
-  ): Step | undefined => {
-    const before = book.entries.get(key) ?? null;
+  const add = (name: string, log: KeyValueLog<string[]>, key: string, entries: readonly string[]): Step | undefined => {
+    const before = log.entries.get(key) ?? null;
     const after = unique([...(before ?? []), ...entries]);
     return after.length > (before?.length ?? 0) ? remember(name, key, before, after) : undefined;
   };

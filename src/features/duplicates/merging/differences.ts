@@ -7,7 +7,7 @@ import { type EntityRecord, isBlank, pickValues, relatedIds, type Values } from 
 import type { ToolContext } from '../../../toolkit/context.js';
 import { markersOf, readCovers } from '../evidence/read.js';
 import { HISTORY_FIELDS } from './history.js';
-import { VALUE_FIELDS } from './merged-values.js';
+import { VALUE_FIELDS, valueIn } from './merged-values.js';
 
 /** How one scene differs from the first: in a single value, or in the entries of a list. */
 export type Difference = { field: string; scene_id: string; change: 'added' | 'removed' | 'changed' } & (
@@ -63,7 +63,7 @@ async function readNames(
 ): Promise<Namer> {
   const markerTags = markers.flatMap(({ primary_tag, tags }) => [...relatedIds(primary_tag), ...relatedIds(tags)]);
   const entries = Object.entries(RELATIONS).map(async ([field, type]): Promise<[EntityType, Map<string, string>]> => {
-    const ids = scenes.flatMap((scene) => relatedIds((scene as Values)[field]));
+    const ids = scenes.flatMap((scene) => relatedIds(valueIn(scene, field)));
     return [type, await readLabels(stash, type, type === 'tag' ? [...ids, ...markerTags] : ids, signal)];
   });
   const names = new Map(await Promise.all(entries));

@@ -48,7 +48,7 @@ export interface HistorySettings {
 export function mergeHistory(scenes: readonly Scene[], settings: HistorySettings): MergedHistory {
   const { lineage, markers, fields = HISTORY_FIELDS } = settings;
   const merged: MergedHistory = { values: {}, carried: [], newMarkers: [], doubledMarkers: [] };
-  const [survivor, ...others] = scenes as [Scene, ...Scene[]];
+  const [survivor, ...others] = scenes;
   const carry = (field: string, { id }: Scene, added: number): void => {
     if (added > 0) merged.carried.push({ field, scene_id: id, added });
   };

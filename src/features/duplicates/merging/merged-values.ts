@@ -1,4 +1,4 @@
-import type { Json, JsonObject } from '../../../common/json.js';
+import { type Json, objectIn } from '../../../common/json.js';
 import { groupBy } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import { isBlank, type StashId, type Values } from '../../../library/values.js';
@@ -21,7 +21,7 @@ interface FieldRule {
   assemble?(winners: Offer[]): Json;
 }
 
-const valueIn = (scene: Scene, field: string): Json => (scene as Values)[field] ?? null;
+export const valueIn = (scene: Values, field: string): Json => scene[field] ?? null;
 const textOf = (value: Json): string => (typeof value === 'string' ? value.trim() : JSON.stringify(value));
 
 function single(pick?: FieldRule['pick'], says: (value: Json) => boolean = (value) => !isBlank(value)): FieldRule {
@@ -39,6 +39,7 @@ function united<Entry extends Json>(
   markOf: (entry: Entry) => string | null = keyOf,
 ): FieldRule {
   return {
+    // Each use below names the entries that its field holds.
     offers: (scene, field) =>
       (valueIn(scene, field) as Entry[]).map((value) => ({ key: keyOf(value), value, mark: markOf(value) })),
     assemble: (winners) => winners.map(({ value }) => value),
@@ -68,14 +69,14 @@ const FIELD_RULES: Record<string, FieldRule> = {
   custom_fields: {
     offers: ({ custom_fields = {} }) =>
       Object.entries(custom_fields).map(([key, each]) => ({ key, value: { [key]: each }, mark: JSON.stringify(each) })),
-    assemble: (winners) => Object.fromEntries(winners.flatMap(({ value }) => Object.entries(value as JsonObject))),
+    assemble: (winners) => Object.fromEntries(winners.flatMap(({ value }) => Object.entries(objectIn(value)))),
   },
   title: single(identified),
   code: single(identified),
   details: single(identified),
   director: single(identified),
   studio: single(identified),
-  date: single(lowest((date) => dayOf(date as string))),
+  date: single(lowest((date) => dayOf(String(date)))),
   rating100: single(
     lowest((rating) => -Number(rating)),
     (rating) => rating !== null,
@@ -157,6 +158,7 @@ interface MergeSettings {
 
 function winnerOf(offers: Offer[], rule: FieldRule, precedence: readonly string[] | undefined): Offer {
   const telling = offers.filter(({ mark }) => mark !== null);
+  // A key has at least the offer that it came from.
   const [first = offers[0] as Offer] = telling;
   if (telling.length < 2) return first;
   if (!precedence) return rule.pick?.(telling) ?? first;

@@ -16,6 +16,7 @@ const COPY_BYTES = 3000;
 function appliedGroups({ workspace }: ToolContext, change: Change, ids: IdMap, sceneId: string): GroupReport[] {
   if (change.header.tool !== 'smart_resolve') return [];
   const now = (id: string): string => ids.resolve('scene', id);
+  // Only smart_resolve writes these details, and the plan's checksum vouches for them.
   const { groups = [] } = (loadPlan(workspace, change.header.plan_id).details ?? {}) as Partial<ResolveDetails>;
   const own = groups.filter(({ in_plan, scene_ids }) => in_plan && scene_ids.map(now).includes(now(sceneId)));
   if (own.length === 0) return [];
@@ -45,7 +46,7 @@ export function showPastMerges(context: ToolContext, sceneId: string): Reply {
       })),
     );
   const data = { scene_id: sceneId, merges: fitting(merges, MERGE_BYTES) };
-  const standing = merges.find(({ state }) => state !== 'undone');
-  const next = standing ? context.explain('duplicates/second_thoughts', standing) : null;
+  const inEffect = merges.find(({ state }) => state !== 'undone');
+  const next = inEffect ? context.explain('duplicates/second_thoughts', inEffect) : null;
   return new Reply({ data: { ...data, next }, template: 'tools/list_changes_scene' });
 }

@@ -15,7 +15,7 @@ import type { FileCounts } from '../matching/coverage.js';
 import { findGroups, type ResolveRequest } from '../matching/find-groups.js';
 import { inSlices, type Steps } from '../matching/steps.js';
 import type { MatchKind } from '../matching/types.js';
-import { standingOptions, withConfigured } from '../options.js';
+import { configuredOptions, withConfigured } from '../options.js';
 import type { Memory } from './carried-history.js';
 import { fieldsWithoutRule } from './merged-values.js';
 import { canBeMerged, isDeliberate, type Resolution, resolutionOf } from './resolution.js';
@@ -91,7 +91,7 @@ function itemFor(
 interface JudgingInput {
   resolveContext: ResolveContext;
   /** As the config alone would have it, which is how later calls will judge. */
-  standing: ResolveContext;
+  configured: ResolveContext;
   memory: Memory;
   markers: ReadonlyMap<string, EntityRecord>;
   accepted: ReadonlySet<string>;
@@ -102,7 +102,7 @@ type JudgedGroups = Pick<ResolveDetails, 'to_purge'> & { work: { report: GroupRe
 /** One group at a time, so that the server goes on answering, and no judgement outlives its report. */
 function* judgeAll(
   groups: readonly Scene[][],
-  { resolveContext, standing, memory, markers, accepted }: JudgingInput,
+  { resolveContext, configured, memory, markers, accepted }: JudgingInput,
 ): Steps<JudgedGroups> {
   const judged: JudgedGroups = { work: [], to_purge: [] };
   for (const [index, group] of groups.entries()) {
@@ -113,13 +113,13 @@ function* judgeAll(
     if (losers.length > 0) {
       const resolution = resolutionOf(judgement, resolveContext, markers);
       const inPlan = verdict !== 'review' || (group.some(({ id }) => accepted.has(id)) && canBeMerged(judgement));
-      const isChoice = inPlan && isDeliberate(judgement, resolution.spares, standing);
+      const isChoice = inPlan && isDeliberate(judgement, resolution.spares, configured);
       judged.work.push({
         report: groupReport(judgement, resolution, inPlan),
         item: inPlan ? itemFor(judgement, resolution, memory, isChoice) : undefined,
       });
     } else if ((matched.get(survivor)?.length ?? 0) > 1) {
-      const free = judgeSpares(survivor, standing).filter(({ reasons }) => reasons.length === 0);
+      const free = judgeSpares(survivor, configured).filter(({ reasons }) => reasons.length === 0);
       judged.to_purge.push({ scene_id: survivor.id, bytes: sum(free.map(({ file }) => file.size)) });
     }
   }
@@ -131,7 +131,7 @@ function* judgeAll(
 /** Judges every group, and drafts the merges of those that are safe, need only a sync, or are accepted. */
 export async function planResolve(context: ToolContext, request: ResolveRequest): Promise<ResolveDraft> {
   const { filter: _filter, refresh: _refresh, groups: named, keep, keep_files, accept, ...given } = request;
-  const standing = { options: standingOptions(context), rules: configuredRules(context) };
+  const configured = { options: configuredOptions(context), rules: configuredRules(context) };
   const options = withConfigured(context, given);
   const rules = arrangeRules(context.use(keeperRules).list(), options);
 
@@ -150,7 +150,7 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
       keepFiles: new Set(keep_files),
       evidence: { ...evidence, ...afresh },
     },
-    standing: { ...standing, evidence },
+    configured: { ...configured, evidence },
     memory: evidence,
     markers: await readMarkers(context, found.flatMap(markersMayChange)),
     accepted: new Set(accept),

@@ -61,15 +61,15 @@ export function canBeMerged({ holds, survivor }: Judgement): boolean {
 }
 
 /**
- * Whether the choice of file must be remembered: it was made in spite of a hold, or the `standing` rules, with both
+ * Whether the choice of file must be remembered: it was made in spite of a hold, or the `configured` rules, with both
  * files in one scene, would turn it round.
  */
 export function isDeliberate(
   { keeper, survivor, primary, holds }: Judgement,
   spares: VideoFile[],
-  standing: ResolveContext,
+  configured: ResolveContext,
 ): boolean {
   if (primary !== keeper.file || spares.length === 0) return false;
   const files = [primary, ...spares];
-  return holds.length > 0 || bestFile({ ...survivor, files }, files, standing).keeper.file !== primary;
+  return holds.length > 0 || bestFile({ ...survivor, files }, files, configured).keeper.file !== primary;
 }

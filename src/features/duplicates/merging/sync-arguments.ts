@@ -2,11 +2,11 @@ import { z } from 'zod';
 import { invalidArgument } from '../../../common/errors.js';
 import { unknownWord } from '../../../library/mistakes.js';
 import type { Scene } from '../../../library/scene.js';
-import { isBlank, type Values } from '../../../library/values.js';
+import { isBlank } from '../../../library/values.js';
 import { id, idList } from '../../../toolkit/arguments.js';
 import { asCode, DISABLE_PROTECTIONS, NAMES } from '../options.js';
 import { HISTORY_FIELDS } from './history.js';
-import { VALUE_FIELDS } from './merged-values.js';
+import { VALUE_FIELDS, valueIn } from './merged-values.js';
 
 const MOST_SOURCES = 20;
 const SYNC_FIELDS = [...VALUE_FIELDS, ...HISTORY_FIELDS];
@@ -58,7 +58,7 @@ export function readChoices(
     const named = [target, ...sources].filter((scene) =>
       [scene.id, scene === target ? 'target' : 'source'].includes(word),
     );
-    const holding = named.filter((scene) => !isBlank((scene as Values)[field]));
+    const holding = named.filter((scene) => !isBlank(valueIn(scene, field)));
     if (holding.length > 0 && VALUE_FIELDS.includes(field)) return [field, holding.map((scene) => scene.id)];
     throw invalidArgument(
       VALUE_FIELDS.includes(field)

@@ -2,14 +2,14 @@ import { sum } from '../../../../common/lists.js';
 import {
   agreements,
   correlation,
-  LEAST_AGREEING,
-  showOneFilm,
   distance,
   type Frame,
   frameOf,
   isBlank,
+  LEAST_AGREEING,
   type Moment,
   shareAgreeing,
+  showOneFilm,
   UNLIKE,
 } from './likeness.js';
 import type { Signature } from './signature.js';
@@ -28,6 +28,8 @@ export type SheetVerdict =
 
 /** Lengths that differ by no more count as the same. */
 export const SAME_LENGTH_SECONDS = 2;
+/** Within this, the tiles of two sheets show the same frames. */
+export const EQUAL_LENGTH_SECONDS = 0.1;
 export const LEAST_OVERLAP = 0.5;
 
 const LEAST_MOMENTS = 8;
@@ -151,7 +153,7 @@ function compareLevel(short: Sheet, long: Sheet): 'same' | 'different' | undefin
   const isUnlike = moments.map(({ a, b }, at) => found[at] === 'differs' && correlation(a, b) < UNLIKE);
   const hasUnlikeRun = isUnlike.map(Number).join('').includes('1'.repeat(UNLIKE_RUN));
   const halves = [found.slice(0, found.length >> 1), found.slice(found.length >> 1)].map(shareAgreeing);
-  const leastInBoth = long.duration - short.duration < 0.1 ? LEAST_AGREEING : 0.5;
+  const leastInBoth = long.duration - short.duration < EQUAL_LENGTH_SECONDS ? LEAST_AGREEING : 0.5;
   if (hasUnlikeRun || halves.every((share) => share < leastInBoth)) return 'different';
   return showOneFilm(moments, found) ? 'same' : undefined;
 }

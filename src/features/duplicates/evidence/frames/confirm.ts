@@ -1,6 +1,15 @@
 import { type Alignment, LEAST_OVERLAP, overlapOf } from './compare-sheets.js';
 import type { Ffmpeg } from './ffmpeg.js';
-import { agreements, distance, LEAST_AGREEING, showOneFilm, type Frame, frameOf, isBlank, shareAgreeing } from './likeness.js';
+import {
+  agreements,
+  distance,
+  type Frame,
+  frameOf,
+  isBlank,
+  LEAST_AGREEING,
+  shareAgreeing,
+  showOneFilm,
+} from './likeness.js';
 import type { Signature } from './signature.js';
 import { mirror, thumbnailsOf } from './thumbnails.js';
 

@@ -1,5 +1,12 @@
 import type { VideoFile } from '../../../../library/values.js';
-import { type Alignment, compareSheets, overlapOf, SAME_LENGTH_SECONDS, type SheetVerdict } from './compare-sheets.js';
+import {
+  type Alignment,
+  compareSheets,
+  EQUAL_LENGTH_SECONDS,
+  overlapOf,
+  SAME_LENGTH_SECONDS,
+  type SheetVerdict,
+} from './compare-sheets.js';
 import { confirmOffset, isSheetOf } from './confirm.js';
 import { type FrameSources, type Shown, storedSignature } from './sheets.js';
 import type { Signature } from './signature.js';
@@ -39,7 +46,8 @@ export function sheetVerdict(store: FrameStore, a: Identity, b: Identity): PairV
   const [shorter, longer] = [a, b].sort(shorterFirst).map((file) => storedSignature(store, file));
   if (!shorter || !longer) return undefined;
   const found = compareSheets(shorter, longer);
-  const isLevel = found.kind === 'same' && found.offset === 0 && longer.duration - shorter.duration <= SAME_LENGTH_SECONDS;
+  const isLevel =
+    found.kind === 'same' && found.offset === 0 && longer.duration - shorter.duration <= SAME_LENGTH_SECONDS;
   const verdict = { ...found, isFinal: isLevel || found.kind === 'unrelated' };
   store.writeJson('pairs', keyOf(a, b), verdict);
   return verdict;
@@ -71,6 +79,19 @@ async function confirmGuesses(
   return { kind: 'unrelated' };
 }
 
+async function testVerdict(
+  sources: FrameSources,
+  signature: Signature,
+  videos: [Shown, Shown],
+  verdict: Exclude<SheetVerdict, { kind: 'unrelated' }>,
+): Promise<SheetVerdict | undefined> {
+  if (verdict.kind !== 'different') return confirmGuesses(sources, signature, videos, verdict);
+  if (videos[1].file.duration - videos[0].file.duration < EQUAL_LENGTH_SECONDS) return verdict;
+  // In fast footage, tiles that lie half a second apart differ though the film is the same.
+  const level = await confirmGuesses(sources, signature, videos, { kind: 'same', offset: 0, mirrored: false });
+  return level?.kind === 'unrelated' ? verdict : level;
+}
+
 /** Forgets each sheet that ffmpeg shows to be another file's. True if none is, and undefined if it cannot tell. */
 async function checkSheets({ store, ffmpeg }: FrameSources, videos: readonly Shown[]): Promise<boolean | undefined> {
   for (const { sceneId, file } of videos) {
@@ -89,8 +110,7 @@ export async function settlePair(sources: FrameSources, a: Shown, b: Shown): Pro
   if (!verdict || verdict.isFinal || verdict.kind === 'unrelated' || !(await ffmpeg.isUsable())) return verdict;
   const videos: [Shown, Shown] = shorterFirst(a.file, b.file) <= 0 ? [a, b] : [b, a];
   const signature = storedSignature(store, videos[0].file);
-  const tested =
-    verdict.kind === 'different' || !signature ? verdict : await confirmGuesses(sources, signature, videos, verdict);
+  const tested = signature ? await testVerdict(sources, signature, videos, verdict) : verdict;
   if (!tested) return verdict;
   const areOwnSheets =
     tested.kind === 'unrelated' || (await checkSheets(sources, tested.kind === 'same' ? [videos[0]] : videos));

@@ -32,7 +32,8 @@ function ranksOf(thumbnail: Thumbnail): Float32Array {
   for (let cell = 0; cell < CELLS; cell++) {
     const level = thumbnail[cell] ?? 0;
     let rank = 0;
-    for (let near = level - BLUR_LEVELS; near <= level + BLUR_LEVELS; near++) rank += near < 0 ? 0 : (upTo[Math.min(near, 255)] ?? 0);
+    for (let near = level - BLUR_LEVELS; near <= level + BLUR_LEVELS; near++)
+      rank += near < 0 ? 0 : (upTo[Math.min(near, 255)] ?? 0);
     ranks[cell] = rank;
   }
   return ranks;
