@@ -6,10 +6,12 @@ import type { StashClient } from '../stash/client.js';
 import { schemaMismatch } from '../stash/errors.js';
 import { type Operation, unwrap } from '../stash/operation.js';
 import { ENTITIES, type EntityType, type Field, fieldOf } from './entities.js';
+import { LARGEST_INT } from './input.js';
 import type { FieldList, RecordOf } from './record-types.js';
 import { type EntityRecord, readValue, selectionOf } from './values.js';
 
 const IDS_PER_REQUEST = 250;
+const FEWEST_IN_RANGE = 50;
 const LOOKUP_PAGE = 1000;
 
 export interface ListQuery {
@@ -93,9 +95,12 @@ export async function readRecords<Type extends EntityType, Name extends string>(
   signal?: AbortSignal,
 ): Promise<Map<string, RecordOf<Type, Name>>> {
   const found = new Map<string, RecordOf<Type, Name>>();
-  const names = availableFields(await capabilitiesOf(stash), type, fields);
+  const capabilities = await capabilitiesOf(stash);
+  const names = availableFields(capabilities, type, fields);
+  const hasIdFilter = capabilities.has(`${ENTITIES[type].graphql}FilterType`, 'id');
   for (const batch of chunks(unique(ids).filter(isStashId), IDS_PER_REQUEST)) {
-    const rows = await readRows(stash, type, batch, recordSelection(type, names), signal);
+    const read = hasIdFilter && isDense(batch) ? readRange : readRows;
+    const rows = await read(stash, type, batch, recordSelection(type, names), signal);
     for (const record of await toRecords<Type, Name>(stash, type, rows, names, signal)) found.set(record.id, record);
   }
   return found;
@@ -139,6 +144,27 @@ export function picturePath(type: EntityType, id: string, name: string): string 
 
 export function isStashId(id: string): boolean {
   return /^[1-9]\d{0,9}$/.test(id);
+}
+
+/** Whether many ids lie so close together that reading all between them is quicker than asking for each. */
+function isDense(ids: readonly string[]): boolean {
+  const numbers = ids.map(Number);
+  const last = Math.max(...numbers);
+  return ids.length >= FEWEST_IN_RANGE && last <= LARGEST_INT && last - Math.min(...numbers) < ids.length * 1.5;
+}
+
+async function readRange(
+  stash: StashClient,
+  type: EntityType,
+  ids: string[],
+  selection: string,
+  signal?: AbortSignal,
+): Promise<JsonObject[]> {
+  const numbers = ids.map(Number);
+  const id = { modifier: 'BETWEEN', value: Math.min(...numbers), value2: Math.max(...numbers) };
+  const query = listOperation(type, { criteria: { id }, paging: { sort: 'id', per_page: -1 } }, selection);
+  const rows = new Map(rowsIn(type, await stash.query(query, signal)).map((row) => [row.id, row]));
+  return ids.map((each) => rows.get(each)).filter((row) => row !== undefined);
 }
 
 async function readRows(

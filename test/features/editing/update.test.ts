@@ -255,3 +255,13 @@ test('refuses a plan past its limits', async () => {
   const cover = `data:image/gif;base64,${Buffer.from('GIF89a'.padEnd(100_000)).toString('base64')}`;
   expect(await update({ id__lte: 200 }, { cover })).toMatch(/20 MB of pictures/);
 });
+
+test('many ids that lie close together are read as one range, which notices one that is missing', async () => {
+  const ids = [...Array(70).keys()].map((index) => index + 1);
+  const stash = await startStash({ library: ids.filter((id) => id !== 30).map((id) => ({ id, title: `${id}` })) });
+  const client = await connect(stash, { mode: 'full_access' });
+  const update = (some: number[]) => client.call('update_entities', { type: 'scene', ids: some, set: { code: 'a' } });
+  expect((await update(ids)).error.message).toContain('no scene with id 30');
+  expect((await update(ids.filter((id) => id % 10 > 0))).data.applied).toBe(63);
+  expect([(await stash.scene(19)).code, (await stash.scene(20)).code]).toEqual(['a', '']);
+});
