@@ -2,7 +2,7 @@ import { type PlatformPath, posix, win32 } from 'node:path';
 import type { StashClient } from './client.js';
 import { document } from './document.js';
 
-const LIBRARY_FOLDERS = document('{configuration{general{stashes{path excludeVideo}}}}');
+const LIBRARY_FOLDERS = document('{configuration{general{stashes{path}}}}');
 
 // Stash may run on Windows while we do not, and the reverse. Its paths are read by the rules of the system that they show.
 
@@ -27,13 +27,12 @@ export function foldedPath(path: string): string {
 export interface LibraryFolder {
   /** With no separator at its end, unless it is the root of a disk. */
   path: string;
-  excludeVideo: boolean;
 }
 
 /** The folders that Stash scans. One that lies inside another comes before it. */
 export async function readLibraryFolders(stash: StashClient, signal?: AbortSignal): Promise<LibraryFolder[]> {
   const { general } = await stash.query(LIBRARY_FOLDERS({}), signal);
   return general.stashes
-    .map(({ path, excludeVideo }) => ({ path: pathRules(path).dirname(pathRules(path).join(path, 'x')), excludeVideo }))
+    .map(({ path }) => ({ path: pathRules(path).dirname(pathRules(path).join(path, 'x')) }))
     .sort((a, b) => b.path.length - a.path.length);
 }

@@ -1,6 +1,9 @@
+import { dirname } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { mapStrings } from '../../../src/common/json.js';
 import { connect } from '../../support/client.js';
+import { startProxy } from '../../support/proxy.js';
 import { type Library, type SceneFixture, startStash } from '../../support/stash.js';
 
 const ALL = { id__gte: 1 };
@@ -155,6 +158,54 @@ test('a file that was moved after the plan, or after the change, stays where it 
   await move('two/{title}');
   expect((await client.call('undo', { change_id: first.change_id })).text).toMatch(/undo that first/i);
   expect(await pathOf(1)).toBe('two/Dunes.mp4');
+});
+
+test('nothing moves to where Stash would not scan it, or below a library folder that it has no record of', async () => {
+  const titles = ['Samples', 'Trash', 'Photos', 'Fine'];
+  const stash = await startStash({ library: titles.map((title) => film(`${title}.mp4`, { title })) });
+  const library = (path: string) => ({ path: `${stash.root}${path}`, excludeVideo: false });
+  const general = {
+    excludes: ['/samples/', '('],
+    deleteTrashPath: `${stash.root}/trash`,
+    stashes: ['/', '/Photos'].map(library),
+  };
+  const rewrite = ({ body }) => {
+    for (const answer of Object.values<object>(body.data ?? {}))
+      if (answer && 'general' in answer) Object.assign(answer.general, general);
+    return undefined;
+  };
+  const proxy = await startProxy(stash.url, { onRequest: () => ({ rewrite }) });
+  const client = await connect(proxy, { mode: 'full_access' });
+  const result = await client.ok('move_files', { scene_ids: [1, 2, 3, 4], template: '{title}/' });
+  expect([result.applied, codes(result)]).toEqual([1, ['1 excluded', '2 excluded', '3 other_library']]);
+
+  general.stashes = [{ path: dirname(stash.root), excludeVideo: false }];
+  expect(codes(await client.ok('move_files', { scene_ids: [1], template: 'a/' }))).toEqual(['1 library_not_scanned']);
+});
+
+test('a Stash on Windows gets Windows paths', async () => {
+  const stash = await startStash({
+    sandbox: true,
+    library: [film('x/a.mp4', { title: 'b' }), film('x/b.mp4', { title: 'a/c' })],
+  });
+  const toWindows = (text: string) =>
+    text.startsWith(stash.root) ? `D:\\Videos${text.slice(stash.root.length).replaceAll('/', '\\')}` : text;
+  const fromWindows = (text: string) => {
+    if (!text.startsWith('D:')) return text;
+    expect(text).not.toContain('/');
+    return text.replace('D:\\Videos', stash.root).replaceAll('\\', '/');
+  };
+  const windows = await startProxy(stash.url, {
+    onRequest: async ({ query, variables }) =>
+      mapStrings(await stash.post(query, mapStrings(variables, fromWindows)), toWindows),
+  });
+  const client = await connect(windows, { mode: 'full_access' });
+  await client.ok('move_files', { filter: ALL, template: '{folder}/{title}' });
+  await client.ok('move_files', { scene_ids: [1], template: 'y/z/{title}' });
+  expect(stash.disk.list()).toEqual(['x/a-c.mp4', 'y/z/b.mp4']);
+  await client.ok('update_entities', { type: 'scene', ids: [1], from_path: '{code}/z/{director}' });
+  await client.ok('import_data', { content: 'path,details\nd:/videos/y/z/b.mp4,Found', match_by: 'path' });
+  expect(await stash.scene(1)).toMatchObject({ code: 'y', director: 'b', details: 'Found' });
 });
 
 test('nothing goes through a linked folder', async () => {

@@ -1,6 +1,6 @@
 import { isObject, type Json } from '../../../common/json.js';
 import { unique } from '../../../common/lists.js';
-import { type EntityType, fieldNames, fieldOf, inverseFields } from '../../../library/entities.js';
+import { ENTITY_TYPES, type EntityType, fieldNames, fieldOf, inverseFields } from '../../../library/entities.js';
 import { entryId, mapRelated, relatedIds } from '../../../library/values.js';
 import { currentOf, type EditBuffer, type Entry } from './edit-buffer.js';
 
@@ -22,8 +22,10 @@ export function holdingSide(type: EntityType, name: string): { type: EntityType;
   };
 }
 
+const INVERSE = new Map(ENTITY_TYPES.map((type) => [type, inverseFields(type)]));
+
 export function isInverse(type: EntityType, name: string): boolean {
-  return inverseFields(type).includes(name);
+  return INVERSE.get(type)?.includes(name) === true;
 }
 
 /** Loads an entity's inverse field, and in each holder the fields that make it. */

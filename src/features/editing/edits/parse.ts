@@ -3,6 +3,7 @@ import { invalidArgument } from '../../../common/errors.js';
 import { isObject, type Json, type JsonObject } from '../../../common/json.js';
 import {
   ENTITIES,
+  ENTITY_TYPES,
   type EntityType,
   type Field,
   type FieldKind,
@@ -43,15 +44,23 @@ const WRITTEN_AS: Record<string, string> = {
   markers: 'Create, update or delete entities of type marker.',
 };
 
-export function isEditable(type: EntityType, name: string): boolean {
+function isEditable(type: EntityType, name: string): boolean {
   const { input, kept, kind } = fieldOf(type, name);
   return Boolean(input) || isInverse(type, name) || (kept === true && (kind === 'history' || kind === 'float'));
+}
+
+const EDITABLE = new Map(
+  ENTITY_TYPES.map((type) => [type, Object.keys(ENTITIES[type].fields).filter((name) => isEditable(type, name))]),
+);
+
+export function editableFields(type: EntityType): string[] {
+  return EDITABLE.get(type) ?? [];
 }
 
 /** Stash's own word for a field, such as `tag_ids`, is understood too. */
 export function editableName(capabilities: Capabilities, type: EntityType, given: string): string {
   const all = Object.keys(ENTITIES[type].fields);
-  const editable = all.filter((each) => isEditable(type, each));
+  const editable = editableFields(type);
   const key = given.trim().toLowerCase();
   const name = all.includes(key) ? key : fieldNames(type, ({ input }) => input === key)[0];
   if (name === undefined && key !== 'id') throw unknownWord(`${type} field`, given, editable);

@@ -5,7 +5,7 @@ import { ENTITIES, type EntityType, fieldNames, fieldOf } from '../../../library
 import { quoted, unknownWord } from '../../../library/mistakes.js';
 import { availableFields } from '../../../library/records.js';
 import type { Capabilities } from '../../../stash/capabilities.js';
-import { isEditable } from '../edits/parse.js';
+import { editableFields } from '../edits/parse.js';
 
 /** What people call some of the fields. A list's name is also understood in the singular. */
 const OTHER_NAMES: Record<string, string> = {
@@ -52,8 +52,7 @@ export function nameOfColumn(type: EntityType, header: string): string | undefin
 }
 
 export function readColumns(capabilities: Capabilities, type: EntityType, headers: readonly string[]): Column[] {
-  const { fields } = ENTITIES[type];
-  const writable = Object.keys(fields).filter((name) => isEditable(type, name));
+  const writable = editableFields(type);
   return headers.map((header): Column => {
     const name = nameOfColumn(type, header);
     if (name === undefined) throw unknownWord(`${type} column`, header, ['id', ...writable]);

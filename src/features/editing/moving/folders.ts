@@ -3,10 +3,11 @@ import { coalesce } from '../../../common/coalesce.js';
 import { groupBy } from '../../../common/lists.js';
 import type { StashClient } from '../../../stash/client.js';
 import { document } from '../../../stash/document.js';
-import { foldedPath, type LibraryFolder, namesBelow, pathRules, readLibraryFolders } from '../../../stash/paths.js';
+import { foldedPath, namesBelow, pathRules, readLibraryFolders } from '../../../stash/paths.js';
 
 export interface Library {
-  folders: LibraryFolder[];
+  /** One that lies inside another comes before it. */
+  folders: string[];
   /** The library folders that Stash has no record of. Asked to move a file below one, it never answers. */
   unscanned: string[];
   /** Whether a scan passes over that path. Stash's Clean removes the scene of a file that lies there. */
@@ -26,20 +27,31 @@ function compiled(pattern: string): RE2JS[] {
   }
 }
 
+/** The id of each of the folders that Stash has a record of. */
+export async function folderIds(
+  stash: StashClient,
+  paths: readonly string[],
+  signal: AbortSignal,
+): Promise<Map<string, string>> {
+  const outcomes = await stash.queryEach(
+    paths.map((path) => FIND_FOLDER({ path })),
+    signal,
+  );
+  return new Map(outcomes.flatMap((outcome, index) => (outcome.ok ? [[paths[index] ?? '', outcome.value.id]] : [])));
+}
+
 export async function readLibrary(stash: StashClient, signal: AbortSignal): Promise<Library> {
   const [folders, { general }] = await Promise.all([
     readLibraryFolders(stash, signal),
     stash.query(EXCLUSIONS({}), signal),
   ]);
-  const records = await stash.queryEach(
-    folders.map(({ path }) => FIND_FOLDER({ path })),
-    signal,
-  );
+  const paths = folders.map(({ path }) => path);
+  const known = await folderIds(stash, paths, signal);
   const patterns = general.excludes.flatMap(compiled);
   const notForVideos = [general.generatedPath, general.deleteTrashPath].filter(Boolean).map(foldedPath);
   return {
-    folders,
-    unscanned: folders.filter((_, index) => !records[index]?.ok).map(({ path }) => path),
+    folders: paths,
+    unscanned: paths.filter((path) => !known.has(path)),
     isExcluded: (path) =>
       patterns.some((pattern) => pattern.test(path)) ||
       notForVideos.some((folder) => namesBelow(folder, foldedPath(path))),

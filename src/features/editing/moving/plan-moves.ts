@@ -8,7 +8,7 @@ import type { StashClient } from '../../../stash/client.js';
 import { document } from '../../../stash/document.js';
 import { foldedPath, namesBelow, pathRules } from '../../../stash/paths.js';
 import type { Skip } from '../skipped.js';
-import { folderFinder, readLibrary } from './folders.js';
+import { folderFinder, folderIds, readLibrary } from './folders.js';
 import { type MoveTemplate, newPlace } from './template.js';
 
 const NAMES_PER_QUERY = 200;
@@ -41,18 +41,20 @@ async function withCompanions(stash: StashClient, signal: AbortSignal): Promise<
 
 /** The files that Stash knows under any of these paths, in any case, and perhaps others. */
 async function filesAt(stash: StashClient, paths: readonly string[], signal: AbortSignal): Promise<KnownFile[]> {
-  const queries = [...groupBy(paths, (path) => pathRules(path).dirname(path))].flatMap(([folder, own]) =>
-    chunks(own, NAMES_PER_QUERY).map((some) => {
-      const names = some.map((path) => pathRules(path).basename(path));
-      return FIND_FILES({
-        filter: ALL_PAGES,
-        file_filter: {
-          dir: { value: folder, modifier: 'EQUALS' },
-          basename: { value: literal(names, 'whole', true).source, modifier: 'MATCHES_REGEX' },
-        },
-      });
-    }),
-  );
+  const folderOf = (path: string): string => pathRules(path).dirname(path);
+  const ids = await folderIds(stash, unique(paths.map(folderOf)), signal);
+  const inKnownFolders = paths.filter((path) => ids.has(folderOf(path))).sort();
+  const queries = chunks(inKnownFolders, NAMES_PER_QUERY).map((some) => {
+    const names = some.map((path) => pathRules(path).basename(path));
+    const folders = unique(some.flatMap((path) => ids.get(folderOf(path)) ?? []));
+    return FIND_FILES({
+      filter: ALL_PAGES,
+      file_filter: {
+        parent_folder: { value: folders, modifier: 'INCLUDES' },
+        basename: { value: literal(names, 'whole', true).source, modifier: 'MATCHES_REGEX' },
+      },
+    });
+  });
   return (await stash.queryAll(queries, signal)).flatMap(({ files }) => files);
 }
 
@@ -70,8 +72,7 @@ async function wantedPaths(
   const library = await readLibrary(stash, signal);
   const companions = scenes.some(({ files }) => files.length > 1) ? await withCompanions(stash, signal) : new Set();
   const findFolder = folderFinder(stash, signal);
-  const holding = (path: string): string | undefined =>
-    library.folders.find((folder) => namesBelow(folder.path, path))?.path;
+  const holding = (path: string): string | undefined => library.folders.find((folder) => namesBelow(folder, path));
   const toCheck: string[] = [];
 
   async function judge(scene: MovableScene, file: VideoFile, index: number): Promise<Wanted | Skip> {
