@@ -5,7 +5,7 @@ import { AppError, hasCode } from '../common/errors.js';
 import { byteSize, isObject } from '../common/json.js';
 import { chunks } from '../common/lists.js';
 import { isPassingFault, notStash, refusal, StashError, schemaMismatch } from './errors.js';
-import { type Connection, exchange, post, type Request, withRetries } from './http.js';
+import { type Connection, exchange, post, postForPage, type Request, withRetries } from './http.js';
 import { aliasOf, buildDocument, type Operation, type Outcome, unwrap } from './operation.js';
 
 export interface ClientOptions extends Connection {
@@ -164,10 +164,12 @@ export class StashClient {
     batch: readonly Operation<Result>[],
     signal?: AbortSignal,
   ): Promise<Outcome<Result | undefined>[]> {
-    const request = { ...buildDocument(kind, batch), signal };
-    const reply = await this.#requests.add(
-      (): Promise<Reply> => this.#graphql.rawRequest<Reply['data']>(request).catch((error) => this.#replyIn(error)),
-    );
+    const document = buildDocument(kind, batch);
+    const ask = (): Promise<Reply> =>
+      batch[0]?.field === 'querySQL'
+        ? postForPage(this.#options, document, signal).then((text) => Object(JSON.parse(text)))
+        : this.#graphql.rawRequest<Reply['data']>({ ...document, signal });
+    const reply = await this.#requests.add(() => ask().catch((error) => this.#replyIn(error)));
     const errors = reply.errors ?? [];
     const general = errors.find((error) => !error.path?.length || error.path[0] === 'variable');
     if (general) throw wholeRequestFault(general.message ?? '');

@@ -24,6 +24,8 @@ export function authHeaders({ apiKey }: Connection): Record<string, string> {
 
 export interface Request {
   headers?: Record<string, string>;
+  /** Makes it a POST. */
+  body?: string;
   signal?: AbortSignal;
 }
 
@@ -97,18 +99,24 @@ export function post(connection: Connection, { body, signal }: RequestInit = {})
   });
 }
 
-/** A GET of a picture or a part of a video. Whatever `read` leaves unread is dropped. Thousands go in a row, at which node:http is quicker than `fetch`. */
+/**
+ * A request by node:http, which is quicker than `fetch` at thousands of pictures or parts of videos in a row.
+ * Whatever `read` leaves unread is dropped.
+ */
 export async function exchange<Result>(
   connection: Connection,
   path: string,
-  { headers, signal }: Request,
+  { headers, body, signal }: Request,
   read: (response: IncomingMessage) => Promise<Result>,
 ): Promise<Result> {
-  const { get } = connection.url.startsWith('https:') ? await import('node:https') : http;
+  const { request } = connection.url.startsWith('https:') ? await import('node:https') : http;
   return withTypedFaults(connection, signal, async (stop) => {
-    const options = { headers: { ...headers, ...authHeaders(connection) }, signal: stop };
+    const method = body === undefined ? 'GET' : 'POST';
+    const options = { method, headers: { ...headers, ...authHeaders(connection) }, signal: stop };
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      get(connection.url + path, options, resolve).on('error', reject);
+      request(connection.url + path, options, resolve)
+        .on('error', reject)
+        .end(body);
     });
     try {
       const fault = httpFault(connection.url, response.statusCode ?? 0, response.headers['retry-after']);
@@ -118,6 +126,12 @@ export async function exchange<Result>(
       if (!response.readableEnded) response.destroy();
     }
   });
+}
+
+/** Posts a document whose answer is a page of SQL. `fetch` takes four times the CPU for those megabytes. */
+export function postForPage(connection: Connection, document: object, signal?: AbortSignal): Promise<string> {
+  const request = { headers: JSON_HEADERS, body: JSON.stringify(document), signal };
+  return exchange(connection, '/graphql', request, async (response) => (await readBody(response)).toString());
 }
 
 /** Repeats `attempt` after a passing fault, with back-off. It must be safe to repeat: a read, or a write that reads first. */
