@@ -71,7 +71,8 @@ test.runIf(onRealStash && hasFfmpeg)(
     const pathsOf = (index: number) => CASES[index].slice(1).map(({ name }: Copy) => `${index}/${name}`);
     const sizes = new Map(stash.disk.list().map((path) => [path, statSync(join(stash.root, path)).size]));
 
-    const client = await connect(stash, { elicit: 'accept' });
+    // As for a user, ffmpeg is the one on the PATH.
+    const client = await connect(stash, { elicit: 'accept', settings: { ffmpeg_path: undefined } });
     await client.apply('run_task', { task: 'scan' });
     const { groups, plan_id } = await allGroups(client);
     const found = new Map(groups.map((group) => [Number(group.path.slice(stash.root.length).split('/')[1]), group]));
