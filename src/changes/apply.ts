@@ -12,7 +12,7 @@ import { type Item, type Plan, stepsOf } from './plan.js';
 import { savePlan } from './plan-store.js';
 import { PluginEdits } from './plugin-edits.js';
 import { type ChangeReport, reportOn } from './report.js';
-import { endingFor, isOutage, Run, type Vetoes } from './run.js';
+import { endingFor, type ItemChecks, isOutage, Run } from './run.js';
 import { openSession, type Session } from './session.js';
 import { kindOf } from './steps/kinds.js';
 import { planUndo } from './undo.js';
@@ -56,15 +56,15 @@ export function applyPlan(
   workspace: Workspace,
   plan: Plan,
   work: Work,
-  authorise: () => Promise<Vetoes>,
+  authorise: () => Promise<ItemChecks>,
 ): Promise<ChangeReport> {
   return withLock(workspace.stateFolder, work, async () => {
-    const vetoes = await authorise();
+    const itemChecks = await authorise();
     const wasRolledBack =
       plan.atomic && readHistory(workspace).some(({ header }) => header.undoes?.includes(changeIdOf(plan.id)));
     const report = wasRolledBack
       ? reportOn(plan, findChange(readHistory(workspace), plan.id).journal)
-      : await runPlan(workspace, plan, work, vetoes);
+      : await runPlan(workspace, plan, work, itemChecks);
     const result = plan.atomic && report.applied < plan.items.length ? await rollBack(workspace, report, work) : report;
     trimHistory(workspace);
     return result;
@@ -165,7 +165,7 @@ async function runPlan(
   workspace: Workspace,
   plan: Plan,
   work: Work,
-  vetoes: Vetoes = new Map(),
+  itemChecks: ItemChecks = new Map(),
 ): Promise<ChangeReport> {
   const history = readHistory(workspace);
   const own = history.find(({ header }) => header.plan_id === plan.id);
@@ -173,7 +173,7 @@ async function runPlan(
   const open = openItems(plan, journal);
   if (own && open.length === 0) return reportOn(plan, journal);
   requireCurrent(plan, own, history);
-  const run = new Run(workspace, journal, await openSessions(workspace, plan, own !== undefined), work, vetoes);
+  const run = new Run(workspace, journal, await openSessions(workspace, plan, own !== undefined), work, itemChecks);
 
   const conflict = plan.atomic && !own ? await run.findConflict(plan.items) : undefined;
   if (conflict || plan.items.length === 0) {

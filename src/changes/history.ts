@@ -84,6 +84,11 @@ export function findChange(history: readonly Change[], given: string): Change {
   );
 }
 
+/** The change that first applied the items which an undo or a redo is about. */
+export function originOf(history: readonly Change[], change: Change): Change {
+  return history.find(({ direction, undos }) => direction === 'do' && undos.includes(change)) ?? change;
+}
+
 /** The items that stand as the change left them, or that an undo has left in part. */
 export function itemsInEffect({ direction, header, journal, items }: Change): ItemHistory[] {
   if (direction === 'undo') return items.filter((item) => latestEvent(item) === header);

@@ -22,7 +22,7 @@ export interface ItemHistory {
   state: ItemState;
   /** Where its old values are: in the change itself, or in its latest redo. */
   applied: { journal: Journal; index: number };
-  /** How often Stash has refused its undo since then. */
+  /** How often its undo has failed since then, outages aside. */
   refusals: number;
 }
 
@@ -69,7 +69,7 @@ function takeIn(history: ItemHistory, journal: Journal, { item, partly }: ItemRe
     history.applied = { journal, index: item };
     history.refusals = 0;
   } else if (item === undefined || progress?.ending?.outcome === 'applied') reach(partly ? 'partly_undone' : 'undone');
-  else if (progress?.ending?.outcome === 'failed' && !isOutage(progress.ending.code)) history.refusals++;
+  else if (progress?.ending && !isOutage(progress.ending.code)) history.refusals++;
 }
 
 /** For each journal, oldest first: the items that it wrote, or that it set out to undo or redo. */

@@ -21,7 +21,7 @@ import { kindOf } from './steps/kinds.js';
 import type { Workspace } from './workspace.js';
 
 /** For an item, the reason why it must not start, or the check that it must pass before it deletes files. */
-export type Vetoes = ReadonlyMap<Item, AppError | DeletionCheck>;
+export type ItemChecks = ReadonlyMap<Item, AppError | DeletionCheck>;
 
 /** Where a step stands in its plan. */
 interface Place {
@@ -88,7 +88,7 @@ export class Run {
     readonly journal: Journal,
     readonly sessions: Map<string | undefined, Session>,
     readonly work: Work,
-    readonly vetoes: Vetoes,
+    readonly itemChecks: ItemChecks,
   ) {
     this.#append = coalesce(async (entries: readonly JournalEntry[]) => {
       journal.append(entries);
@@ -127,7 +127,7 @@ export class Run {
     this.work.signal.throwIfAborted();
     this.journal.append(openings);
     const begun = openings.filter((entry) => 'begin' in entry);
-    const checks = new Map(items.map(([index, item]) => [index, this.vetoes.get(item)]));
+    const checks = new Map(items.map(([index, item]) => [index, this.itemChecks.get(item)]));
     const endings = await Promise.all(
       begun.map(async ({ begin, item }) => ({
         end: begin,
@@ -141,7 +141,7 @@ export class Run {
     // Stash may no longer have the old state, so an item that was under way goes on from the journal's copy.
     const earlier = wasUnderWay && this.journal.progress(index).begun?.();
     if (earlier) return { begin: index, item: earlier };
-    const refusal = this.vetoes.get(item);
+    const refusal = this.itemChecks.get(item);
     if (refusal instanceof AppError) return { end: index, ...endingFor(refusal, false) };
     const [conflict, created_at] = await Promise.all([this.findConflict([item]), this.#creationTimes(item)]);
     if (conflict) return { end: index, ...endingFor(conflict, false) };

@@ -1,5 +1,5 @@
 import type { Plan } from '../changes/plan.js';
-import type { Vetoes } from '../changes/run.js';
+import type { ItemChecks } from '../changes/run.js';
 import type { Workspace } from '../changes/workspace.js';
 import type { Log } from '../common/log.js';
 import type { Registry } from '../common/registry.js';
@@ -63,4 +63,4 @@ export interface Caller extends Work {
 export type ToolContext = Services & Caller;
 
 /** Judges a stored plan again just before it runs, and names the items that must not. */
-export type PlanCheck = (context: ToolContext, plan: Plan) => Vetoes | Promise<Vetoes>;
+export type PlanCheck = (context: ToolContext, plan: Plan) => ItemChecks | Promise<ItemChecks>;

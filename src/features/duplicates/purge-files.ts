@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { item, purge } from '../../changes/build.js';
-import { type Change, findChange, isUndone, readHistory } from '../../changes/history.js';
+import { type Change, findChange, isUndone, originOf, readHistory } from '../../changes/history.js';
 import { IdMap } from '../../changes/id-map.js';
 import { type ItemProgress, mayHaveWritten } from '../../changes/journal.js';
 import { type Draft, type Step, stepsOf, subjectOf } from '../../changes/plan.js';
@@ -73,7 +73,7 @@ function survivorsOf(change: Change, ids: IdMap): string[] {
           (subjectOf(step).after?.primary_file || (isResolve && subjectOf(step).before?.files))),
     )
     .map((step) => ids.resolve('scene', subjectOf(step).id));
-  if (survivors.length > 0 && !change.header.undoes) return unique(survivors);
+  if (survivors.length > 0 && change.direction !== 'undo') return unique(survivors);
   throw refuse(
     'That change has completed no merge, so it has left no spare files.',
     change.unfinished
@@ -104,13 +104,14 @@ async function scenesToPurge(
       'After a resolve, pass the change_id that apply_plan gave. For the whole library, smart_resolve lists the scene_ids under to_purge.',
     );
   if (change_id === undefined) return { scenes: await requireScenes(context, scene_ids ?? []), earlier: {} };
-  const change = findChange(readHistory(workspace), change_id);
+  const history = readHistory(workspace);
+  const change = findChange(history, change_id);
   const scenes = await withSoundPhashes(
     context,
     await readScenes(context, survivorsOf(change, new IdMap(workspace.stateFolder))),
   );
   // What the resolve was told to protect stays protected.
-  const { protect_paths } = loadPlan(workspace, change.header.plan_id).arguments;
+  const { protect_paths } = loadPlan(workspace, originOf(history, change).header.plan_id).arguments;
   return { scenes, earlier: { protect_paths: textsIn(protect_paths) } };
 }
 

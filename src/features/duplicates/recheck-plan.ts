@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { IdMap } from '../../changes/id-map.js';
 import { filesDeletedBy, type Item, type Plan, type Step, stepsOf, subjectOf } from '../../changes/plan.js';
-import type { Vetoes } from '../../changes/run.js';
+import type { ItemChecks } from '../../changes/run.js';
 import { conflict, type DeletionCheck } from '../../changes/steps/kind.js';
 import { keeperNotServed } from '../../changes/steps/proof.js';
 import { AppError } from '../../common/errors.js';
@@ -250,7 +250,7 @@ function dismissedSince(context: ToolContext, plan: Plan): [Item, AppError][] {
   });
 }
 
-export async function recheckPlan(context: ToolContext, plan: Plan): Promise<Vetoes> {
+export async function recheckPlan(context: ToolContext, plan: Plan): Promise<ItemChecks> {
   const givesUpCopy = (item: Item): boolean => plan.tool !== 'sync_scene' || stepsOf([item]).some(destroysScene);
   const items = plan.tool in REJUDGES ? plan.items.filter(givesUpCopy) : [];
   return new Map([

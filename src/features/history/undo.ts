@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { readHistory } from '../../changes/history.js';
+import { findChange, originOf, readHistory } from '../../changes/history.js';
 import { planUndo } from '../../changes/undo.js';
 import { idList } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
@@ -17,13 +17,11 @@ export const undoTool = defineModifyTool({
   template: 'tools/undo',
   async plan(request, { workspace, guard }) {
     const draft = await planUndo(workspace, request);
-    const keys = new Set(draft.redo ? draft.reversals?.map(({ key }) => key) : []);
+    if (!draft.redo) return draft;
     // A redo must be no way round a tool that the owner has blocked since.
-    for (const { direction, header, items } of draft.redo ? readHistory(workspace) : []) {
-      const isRedone = direction === 'do' && items.some(({ key }) => keys.has(key));
-      const refusal = isRedone && guard.refuseTool({ name: header.tool, category: 'modify' });
-      if (refusal) return new Reply({ status: 'denied', error: refusal });
-    }
-    return draft;
+    const history = readHistory(workspace);
+    const { tool } = originOf(history, findChange(history, request.change_id ?? '')).header;
+    const refusal = guard.refuseTool({ name: tool, category: 'modify' });
+    return refusal ? new Reply({ status: 'denied', error: refusal }) : draft;
   },
 });

@@ -3,6 +3,7 @@ import type { Workspace } from '../../changes/workspace.js';
 import type { JsonObject } from '../../common/json.js';
 import type { Work } from '../../common/work.js';
 import type { Reading } from '../../library/names.js';
+import type { Filter } from '../../library/search.js';
 import { findIds } from '../../library/search.js';
 import { filterArgument, paging } from '../../toolkit/arguments.js';
 import { renderNotes } from '../../toolkit/plans/preview.js';
@@ -20,7 +21,7 @@ export const COMPARISON_LISTS = ['ambiguous', 'changed', 'only_here', 'only_ther
 
 export interface Comparison {
   remote: Remote;
-  filter?: JsonObject;
+  filter?: Filter;
   /** The one list to fill. All are counted. */
   show?: (typeof COMPARISON_LISTS)[number];
 }
@@ -106,11 +107,12 @@ export const compareLibrariesTool = defineTool({
   async run({ remote: name, filter, show, limit, cursor }, outer) {
     const context = watchingReads(outer);
     const { workspace } = context;
-    const request = { remote: remoteNamed(context, name), filter: filter as JsonObject | undefined, show };
+    const request = { remote: remoteNamed(context, name), filter, show };
     const page = cursor
       ? laterPage(workspace.stateFolder, 'comparison', cursor, { limit })
       : firstPage(workspace.stateFolder, 'comparison', await compareLibraries(workspace, request, context), { limit });
     const warnings = renderNotes(context, context.slowReadNotes());
+    // The stored report was made in this shape.
     return { ...page, ...(warnings.length > 0 && { warnings }) } as z.input<typeof COMPARISON>;
   },
 });

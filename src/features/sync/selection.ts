@@ -1,8 +1,9 @@
 import { hasCode } from '../../common/errors.js';
-import { isObject, type JsonObject } from '../../common/json.js';
+import { isObject } from '../../common/json.js';
 import { ENTITIES } from '../../library/entities.js';
 import { OPERATORS } from '../../library/filters/operators.js';
 import type { Reading } from '../../library/names.js';
+import type { Filter } from '../../library/search.js';
 import { findIds } from '../../library/search.js';
 import type { StashClient } from '../../stash/client.js';
 import type { Matching } from './matching/rounds.js';
@@ -38,11 +39,7 @@ function usesIds(value: unknown, key = ''): boolean {
 }
 
 /** What a filter that was written for our own library finds in the remote. Undefined when it cannot be asked there. */
-export async function findThere(
-  stash: StashClient,
-  filter: JsonObject,
-  reading: Reading,
-): Promise<string[] | undefined> {
+export async function findThere(stash: StashClient, filter: Filter, reading: Reading): Promise<string[] | undefined> {
   if (usesIds(filter)) return undefined;
   return findIds(stash, 'scene', filter, reading).catch((error) => {
     if (hasCode(error, 'unknown_name', 'ambiguous_name', 'invalid_argument', 'stash_unsupported')) return undefined;

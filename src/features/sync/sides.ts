@@ -32,3 +32,9 @@ export function digest(value: unknown, length = 6): string {
   if (text.length <= RECENT.longest) recentDigests.set(text, whole);
   return whole.slice(0, length);
 }
+
+/** For a value that the code around it has made sure of. */
+export function required<Value>(value: Value | undefined): Value {
+  if (value === undefined) throw new TypeError('A value that must be there is missing');
+  return value;
+}

@@ -38,7 +38,7 @@ export interface Survey {
   libraries: Both<Library>;
   scenes: Matching<SceneCard>;
   links: Record<RelatedType, Links>;
-  state: { book: SyncLog; bases: SceneBaselines; links: EntityLinks };
+  state: { log: SyncLog; baselines: SceneBaselines; links: EntityLinks };
   /** The merged fields that both versions of Stash have. */
   fields: string[];
 }
@@ -80,16 +80,17 @@ export async function surveyLibraries(
 ): Promise<Survey> {
   const libraries = await openLibraries(workspace, remote.name, work.signal);
   // Opened first: a base newer than the scenes that it is held against would read as removals.
-  const book = new SyncLog(workspace.stateFolder, libraries);
-  const state = { book, bases: new SceneBaselines(book), links: new EntityLinks(book) };
+  const log = new SyncLog(workspace.stateFolder, libraries);
+  const state = { log, baselines: new SceneBaselines(log), links: new EntityLinks(log) };
   const read = await readLibraries(libraries, purpose, work);
   const byId = <Item extends { id: string }>(items: Item[]): Map<string, Item> =>
     new Map(items.map((item) => [item.id, item]));
   const namesOf = (type: RelatedType): Both<Named[]> => both((side) => read[side].names.get(type) ?? []);
-  const unadvanced = state.bases.recall(both((side) => byId(read[side].cards)));
+  const unadvanced = state.baselines.recall(both((side) => byId(read[side].cards)));
   for (const side of SIDES) {
     const isRenumbered = RELATED_TYPES.some((type) => state.links.isRenumbered(side, type, byId(namesOf(type)[side])));
-    if (isRenumbered || (await wasRestored(libraries[side], unadvanced[side], work.signal))) state.bases.rewind(side);
+    if (isRenumbered || (await wasRestored(libraries[side], unadvanced[side], work.signal)))
+      state.baselines.markRestored(side);
   }
   const links = RELATED_TYPES.map(async (type) => {
     const names = namesOf(type);

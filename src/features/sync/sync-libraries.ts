@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { invalidArgument } from '../../common/errors.js';
-import type { JsonObject } from '../../common/json.js';
 import { requireRecords } from '../../library/records.js';
 import { findIds } from '../../library/search.js';
 import { filterArgument, idList } from '../../toolkit/arguments.js';
@@ -66,7 +65,7 @@ async function scopeOf({ scope, ids, filter }: z.output<typeof INPUT>, context: 
       'Set scope to selected, or leave them out.',
     );
   if (ids) await requireRecords(stash, 'scene', ids, [], signal);
-  return findIds(stash, 'scene', filter as JsonObject | undefined, { ...context, among: ids });
+  return findIds(stash, 'scene', filter, { ...context, among: ids });
 }
 
 export const syncLibrariesTool = defineModifyTool({

@@ -1,7 +1,7 @@
 import { applyPlan, finishedReport } from '../../changes/apply.js';
 import type { Plan } from '../../changes/plan.js';
 import { deletePlan } from '../../changes/plan-store.js';
-import type { Vetoes } from '../../changes/run.js';
+import type { ItemChecks } from '../../changes/run.js';
 import { AppError, type ErrorReport } from '../../common/errors.js';
 import { grantApproval, hasApproval, spendApproval } from '../approvals.js';
 import type { ToolContext } from '../context.js';
@@ -46,7 +46,7 @@ function declined({ terminalCommand }: ToolContext, plan: Plan): ErrorReport {
 export async function carryOut(context: ToolContext, plan: Plan): Promise<Reply> {
   const { workspace } = context;
   // Judged once more when its turn comes, since another change may have kept it waiting.
-  const authorise = async (): Promise<Vetoes> => {
+  const authorise = async (): Promise<ItemChecks> => {
     const { refusal, needsPerson } = await judgePlan(context, plan);
     if (refusal) throw new AppError(refusal.code, refusal.message, refusal.next);
     if (needsPerson && !hasApproval(workspace.stateFolder, plan.id) && !finishedReport(workspace, plan)) {
@@ -56,8 +56,8 @@ export async function carryOut(context: ToolContext, plan: Plan): Promise<Reply>
         'Call apply_plan again.',
       );
     }
-    const vetoes = await Promise.all(context.planChecks.map((check) => check(context, plan)));
-    return new Map(vetoes.flatMap((each) => [...each]));
+    const itemChecks = await Promise.all(context.planChecks.map((check) => check(context, plan)));
+    return new Map(itemChecks.flatMap((each) => [...each]));
   };
   try {
     return await outcomeReply(context, plan, await applyPlan(workspace, plan, context, authorise));

@@ -8,6 +8,16 @@ import { CHANGES, choices, idsIn, SOURCES, smallLibrary } from './random-changes
 const CHAINS = Number(process.env.CHAINS ?? 12);
 const SEED = Number(process.env.CHAIN_SEED ?? 1);
 
+const SAVED_FILTER = { mode: 'SCENES', name: 'Some', object_filter: { tags: { value: ['2', '4', '5'] } } };
+
+/** The names of the tags that the saved filter finds, with null for one that is gone. */
+async function tagsInFilter(stash: TestStash) {
+  const { findSavedFilters, findTags } = await stash.gql('{findSavedFilters{object_filter} findTags{tags{id name}}}');
+  return findSavedFilters[0].object_filter.tags.value.map(
+    (id) => findTags.tags.find((tag) => tag.id === id)?.name ?? null,
+  );
+}
+
 /** Makes a change, and gives its id if it wrote anything. */
 async function make(client: TestClient, tool: string, args: object): Promise<string | undefined> {
   let { data, error, text } = await client.call(tool, args);
@@ -47,12 +57,17 @@ async function undoAll(client: TestClient, changes: string[], random: Random, lo
   return undos;
 }
 
-async function runChain(stash: TestStash, seed: number, steps: [name: string, seed: number][]) {
+async function runChain([stash, nas]: TestStash[], seed: number, steps: [name: string, seed: number][]) {
   await stash.reset(smallLibrary(seed));
-  const client = await connect(stash, { mode: 'full_access' });
+  const isSynced = steps.some(([name]) => name === 'sync two libraries');
+  if (isSynced) await nas.reset(smallLibrary(seed + 1));
+  await stash.gql('mutation($input:SaveFilterInput!){saveFilter(input:$input){id}}', { input: SAVED_FILTER });
+  const client = await connect(stash, { mode: 'full_access', settings: { remotes: { nas: { url: nas.url } } } });
   const [random, log, changes] = [seeded(seed), [] as string[], [] as string[]];
   const state = async () => ({
     ...(await stash.snapshot()),
+    remote: isSynced && (await nas.snapshot()),
+    filter: await tagsInFilter(stash),
     dismissals: (await client.ok('list_changes', { dismissals: true })).total,
   });
   const before = await state();
@@ -79,12 +94,12 @@ async function runChain(stash: TestStash, seed: number, steps: [name: string, se
 test('any chain of changes, undone and redone in any order, ends as it began', {
   timeout: 60_000 + CHAINS * 20_000,
 }, async () => {
-  const stash = await startStash({ library: [], sources: SOURCES });
+  const stashes = [await startStash({ library: [], sources: SOURCES }), await startStash({ library: [] })];
   const step = fc.tuple(fc.constantFrom(...Object.keys(CHANGES)), fc.nat());
   let changes = 0;
   await fc.assert(
     fc.asyncProperty(fc.nat(), fc.array(step, { minLength: 4, maxLength: 8 }), async (seed, steps) => {
-      changes += await runChain(stash, seed, steps);
+      changes += await runChain(stashes, seed, steps);
     }),
     { numRuns: CHAINS, seed: SEED, unbiased: true, endOnFailure: true },
   );

@@ -149,6 +149,15 @@ describe('redo', () => {
     expect(await stash.snapshot()).toEqual(before);
   });
 
+  test('its id leads a purge to the spares, and what the resolve protected stays protected', async () => {
+    const { stash, client } = await setUp(pairs(2));
+    await client.apply('smart_resolve', { protect_paths: [`${stash.root}/old/harbour 1.mp4`], accept: [1] });
+    const redo = await client.ok('undo', { change_id: (await client.ok('undo')).change_id });
+    expect(redo.applied).toBe(2);
+    await client.ok('purge_files', { change_id: redo.change_id });
+    expect(stash.disk.list().filter((path) => path.startsWith('old/'))).toEqual(['old/harbour 1.mp4']);
+  });
+
   test('it merges away no scene that somebody has edited since the undo', async () => {
     const { stash, client } = await setUp(pairs(1));
     await client.apply('smart_resolve');

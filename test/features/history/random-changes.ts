@@ -11,7 +11,11 @@ export function smallLibrary(seed: number) {
   const random = seeded(seed);
   return {
     ...library,
-    scenes: library.scenes.map((scene) => ({ ...scene, cover: picture(random.int(1, 3)) })),
+    scenes: library.scenes.map((scene) => ({
+      ...scene,
+      cover: picture(random.int(1, 3)),
+      files: [{ ...scene.files?.[0], oshash: `f${scene.id}`, duration: 600 }],
+    })),
     tags: [...(library.tags ?? []), { id: 4, name: 'Sea', image: picture(4) }, { id: 5, name: 'Fog' }, { id: 6 }],
     performers: [{ id: 1, tags: [4] }, { id: 2, aliases: ['Gulls'], country: 'NO' }, { id: 3 }],
     studios: [...(library.studios ?? []), { id: 3, tags: [5] }],
@@ -154,6 +158,15 @@ export const CHANGES: Record<string, (choose: Choices) => Call> = {
   ],
   'replace text': ({ few }) =>
     edit('scene', few('scene'), { replace: { title: { find: '[aeio]', with: 'u', regex: true } } }),
+  'sync two libraries': ({ few, pick }) => [
+    'sync_libraries',
+    {
+      remote: 'nas',
+      ids: few('scene'),
+      direction: pick(['push', 'pull', 'both']),
+      conflicts: pick(['local_wins', 'remote_wins']),
+    },
+  ],
   'merge tags': ({ two }) => merge('tag', two('tag')),
   'merge others': ({ two, pick }) => {
     const type = pick(['performer', 'studio', 'group']);

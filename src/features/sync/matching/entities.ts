@@ -1,12 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import type { StashId } from '../../../library/values.js';
-import { type Both, both, otherSide, SIDES, type Side } from '../sides.js';
+import { type Both, both, otherSide, required, SIDES, type Side } from '../sides.js';
 import { type Match, matchInRounds, type Round } from './rounds.js';
 import { stashIdKeys, stashIdsAllow } from './stash-ids.js';
 
 /** What a scene can point at. */
 export const RELATED_TYPES = ['tag', 'performer', 'studio', 'group', 'gallery'] as const;
 export type RelatedType = (typeof RELATED_TYPES)[number];
+
+/** The type that a relation leads to, where that is one that a sync pairs. */
+export function relatedType(target: string): RelatedType {
+  return required(RELATED_TYPES.find((type) => type === target));
+}
 
 export interface Named {
   id: string;

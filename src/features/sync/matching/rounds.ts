@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Both, both, bothAtOnce, type Side } from '../sides.js';
+import { type Both, both, bothAtOnce, required, type Side } from '../sides.js';
 
 /** Past this many candidate pairs a key is ambiguous, whichever of them fit. */
 const MOST_CANDIDATES = 2500;
@@ -91,7 +91,7 @@ export async function matchInRounds<Item extends object>(
   settleLater: boolean,
 ): Promise<Matching<Item>> {
   const pairs: Match<Item>[] = [];
-  const doubts: Match<Item[]>[] = [];
+  const crowded: Match<Item[]>[] = [];
   const taken = new Set<Item>();
   const untaken = (from: Both<Item[]>): Both<Item[]> => both((side) => from[side].filter((item) => !taken.has(item)));
   const take = ({ local, remote }: Both<Item[]>): void => {
@@ -100,16 +100,16 @@ export async function matchInRounds<Item extends object>(
   for (const round of rounds) {
     await forEachGroup(untaken(items), round, (group) => {
       const isPair = group.local.length + group.remote.length === 2;
-      if (isPair) pairs.push({ by: round.by, ...both((side) => group[side][0] as Item) });
-      else doubts.push({ by: round.by, ...group });
+      if (isPair) pairs.push({ by: round.by, ...both((side) => required(group[side][0])) });
+      else crowded.push({ by: round.by, ...group });
       if (isPair || !settleLater) take(group);
     });
   }
-  const ambiguous = doubts.flatMap((doubt) => {
-    const open = settleLater ? untaken(doubt) : doubt;
+  const ambiguous = crowded.flatMap((group) => {
+    const open = settleLater ? untaken(group) : group;
     if (open.local.length === 0 || open.remote.length === 0) return [];
     take(open);
-    return [{ ...open, by: doubt.by }];
+    return [{ ...open, by: group.by }];
   });
   return { pairs, ambiguous, alone: untaken(items) };
 }

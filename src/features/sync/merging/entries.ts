@@ -1,7 +1,7 @@
-import type { Json, JsonObject } from '../../../common/json.js';
+import { type Json, type JsonObject, objectIn, objectsIn, textsIn } from '../../../common/json.js';
 import { type EntityType, fieldOf } from '../../../library/entities.js';
-import { entryId, isBlank, mapRelated, type StashId, type Values } from '../../../library/values.js';
-import type { RelatedType } from '../matching/entities.js';
+import { entryId, isBlank, mapRelated, type Values } from '../../../library/values.js';
+import { type RelatedType, relatedType } from '../matching/entities.js';
 import { digest } from '../sides.js';
 
 /** The fields that are merged entry by entry. `play_duration` and `cover` have rules of their own. */
@@ -37,7 +37,7 @@ function markerPart(marker: JsonObject): Part {
   const end = marker.end_seconds === null ? null : toMillis(marker.end_seconds);
   return {
     identity: [toMillis(marker.seconds), marker.primary_tag ?? null, trimmed(marker.title)],
-    content: [end, (marker.tags as string[]).toSorted()],
+    content: [end, textsIn(marker.tags).toSorted()],
     value: marker,
   };
 }
@@ -46,23 +46,25 @@ function partsOf(field: string, whole: Json): Part[] {
   if (isBlank(whole) && !(field === 'rating100' && whole === 0)) return [];
   if (field === 'markers') {
     const order = ({ content }: Part): string => JSON.stringify(content);
-    return (whole as JsonObject[]).map(markerPart).sort((a, b) => order(a).localeCompare(order(b)));
+    return objectsIn(whole)
+      .map(markerPart)
+      .sort((a, b) => order(a).localeCompare(order(b)));
   }
   switch (fieldOf('scene', field).kind) {
     case 'urls':
-      return [...new Set((whole as string[]).map(trimmed))].map((value) => ({ identity: value, value }));
+      return [...new Set(textsIn(whole).map(trimmed))].map((value) => ({ identity: value, value }));
     case 'refs':
     case 'history':
-      return (whole as string[]).map((value) => ({ identity: value, value }));
+      return textsIn(whole).map((value) => ({ identity: value, value }));
     case 'stash_ids':
-      return (whole as StashId[]).map((value) => ({ identity: value.endpoint, content: value.stash_id, value }));
+      return objectsIn(whole).map((value) => ({ identity: String(value.endpoint), content: value.stash_id, value }));
     case 'links':
-      return (whole as JsonObject[]).map((value) => {
+      return objectsIn(whole).map((value) => {
         const index = value.scene_index ?? null;
         return { identity: entryId(value), content: index, vague: index === null, value };
       });
     case 'map':
-      return Object.entries(whole as JsonObject).map(([key, content]) => ({
+      return Object.entries(objectIn(whole)).map(([key, content]) => ({
         identity: key,
         content,
         value: { [key]: content },
@@ -78,9 +80,9 @@ function partsOf(field: string, whole: Json): Part[] {
 export function changeIds(field: string, value: Json, change: ChangeId, type: EntityType = 'scene'): Json {
   const { target } = fieldOf(type, field);
   if (target === undefined || value === null) return value;
-  if (target !== 'marker') return mapRelated(value, (id) => change(target as RelatedType, id));
+  if (target !== 'marker') return mapRelated(value, (id) => change(relatedType(target), id));
   if (Array.isArray(value)) return value.map((marker) => changeIds(field, marker, change));
-  const marker = value as JsonObject;
+  const marker = objectIn(value);
   const changed = MARKER_FIELDS.map((name) => [name, changeIds(name, marker[name] ?? null, change, 'marker')]);
   return { ...marker, ...Object.fromEntries(changed) };
 }
@@ -106,7 +108,7 @@ export function entriesOf(scene: Values, fields: readonly string[], toKey: Chang
 /** The value of a field that holds these entries. */
 export function wholeValue(field: string, values: readonly Json[]): Json {
   const { kind } = fieldOf('scene', field);
-  if (kind === 'map') return Object.fromEntries(values.flatMap((value) => Object.entries(value as JsonObject)));
+  if (kind === 'map') return Object.fromEntries(values.flatMap((value) => Object.entries(objectIn(value))));
   if (kind === 'history') return values.toSorted();
   if (['urls', 'refs', 'stash_ids', 'links'].includes(kind)) return [...values];
   return values[0] ?? (kind === 'bool' ? false : kind === 'float' ? 0 : null);

@@ -2,7 +2,7 @@ import { type Both, both, otherSide, SIDES, type Side } from '../sides.js';
 import { differing, type Entries, type Entry, toMillis } from './entries.js';
 
 /** What two scenes last agreed on. */
-export interface Base {
+export interface Baseline {
   /** The mark of each entry. */
   marks: Map<string, string>;
   /** The play duration that both have counted. Absent when unknown. */
@@ -36,9 +36,9 @@ export interface Merge {
   /** Changes that wait for a sync in the other direction. */
   pending: number;
   /** The base once everything is written. */
-  base: Base;
+  base: Baseline;
   /** The base if only that side's writes succeed. */
-  baseAlone: Both<Base>;
+  baseAlone: Both<Baseline>;
 }
 
 /** Each has plays, and none of the other's. A duration with no play behind it could be anybody's copy. */
@@ -74,7 +74,7 @@ function changedSide({ local, remote }: Conflict, baseMark: string | undefined):
  * A three-way merge. An entry's base moves only once both sides hold the same, so whatever is not written, for any
  * reason, still reads as the same change next time. With no base, everything is an addition.
  */
-export function mergeScenes(scenes: Both<SceneState>, old: Base | undefined, rules: Rules): Merge {
+export function mergeScenes(scenes: Both<SceneState>, old: Baseline | undefined, rules: Rules): Merge {
   const takes = both(() => new Set<string>());
   const conflicts: Conflict[] = [];
   const marks = new Map<string, string>();
@@ -103,7 +103,7 @@ export function mergeScenes(scenes: Both<SceneState>, old: Base | undefined, rul
   const waiting = behind.find((side) => !rules.writable.includes(side));
   const played = Object.fromEntries(behind.filter((side) => side !== waiting).map((side) => [side, total]));
 
-  const baseWithout = (side: Side): Base => {
+  const baseWithout = (side: Side): Baseline => {
     const kept = new Map(marks);
     for (const token of takes[side]) {
       const mark = old?.marks.get(token);

@@ -1,16 +1,16 @@
 import { create, item, pictureOf, placeholderId } from '../../../changes/build.js';
 import type { Item } from '../../../changes/plan.js';
 import { inputType } from '../../../changes/writes.js';
-import type { Json, JsonObject } from '../../../common/json.js';
+import { type Json, type JsonObject, textsIn } from '../../../common/json.js';
 import { groupBy } from '../../../common/lists.js';
 import { fieldOf, stateFields } from '../../../library/entities.js';
 import { readRecords } from '../../../library/records.js';
 import { type EntityRecord, isBlank, mapRelated, type Values } from '../../../library/values.js';
-import { fold, type Link, type Named, type RelatedType } from '../matching/entities.js';
+import { fold, type Link, type Named, type RelatedType, relatedType } from '../matching/entities.js';
 import { onSide } from '../reading/libraries.js';
 import { FIELD_OF, showEntity } from '../reports/rows.js';
 import type { Unsupported } from '../reports/unsupported.js';
-import { otherSide, type Side } from '../sides.js';
+import { otherSide, required, type Side } from '../sides.js';
 import type { Survey } from '../survey.js';
 
 interface Creation {
@@ -38,7 +38,7 @@ export class Counterparts {
   isAvailable(side: Side, type: RelatedType, key: string): boolean {
     const link = this.#link(type, key);
     if (link[side] || !link.obstacle) return true;
-    const value = showEntity(type, link[otherSide(side)] as Named);
+    const value = showEntity(type, required(link[otherSide(side)]));
     this.#leaveOut(link, { field: FIELD_OF[type], value, missing_on: side, reason: link.obstacle });
     return false;
   }
@@ -85,7 +85,7 @@ export class Counterparts {
   }
 
   #link(type: RelatedType, key: string): Link {
-    return this.survey.links[type].byKey.get(key) as Link;
+    return required(this.survey.links[type].byKey.get(key));
   }
 
   #creation(side: Side, type: RelatedType, link: Link): Creation {
@@ -100,9 +100,9 @@ export class Counterparts {
 
   /** `together` are of one type and side. */
   async #read(together: Creation[], signal: AbortSignal): Promise<void> {
-    const { type, side } = together[0] as Creation;
+    const { type, side } = required(together[0]);
     const { stash, remote } = this.survey.libraries[otherSide(side)];
-    const originalOf = ({ link }: Creation): Named => link[otherSide(side)] as Named;
+    const originalOf = ({ link }: Creation): Named => required(link[otherSide(side)]);
     const ids = together.map((creation) => originalOf(creation).id);
     const records = await onSide(remote, readRecords(stash, type, ids, stateFields(type), signal));
     for (const creation of together) {
@@ -122,8 +122,8 @@ export class Counterparts {
       if (!libraries[side].capabilities.has(inputType(type, 'Update'), input))
         this.unsupported.count(type, field, side);
       else if (kind === 'picture') values[field] = pictureOf(type, id, field, libraries[otherSide(side)].remote);
-      else if (kind === 'aliases') values[field] = this.#freeAliases(creation, value as string[], name);
-      else values[field] = target ? this.#pointAcross(creation, target as RelatedType, value) : value;
+      else if (kind === 'aliases') values[field] = this.#freeAliases(creation, textsIn(value), name);
+      else values[field] = target ? this.#pointAcross(creation, relatedType(target), value) : value;
     }
     return values;
   }

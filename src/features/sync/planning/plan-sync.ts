@@ -58,13 +58,13 @@ export async function planSync(
       continue;
     }
     const cards = both((side) => pair[side].card);
-    const old = state.bases.baseOf(
+    const old = state.baselines.baseOf(
       cards,
       both((side) => pair[side].played),
     );
     const merge = mergeScenes(pair, old && corrected(pair, old), rulesFor(writing, settlement, pair));
     const items = sceneItems(writing, pair, merge);
-    if (items.length === 0) state.bases.observeBase(cards, merge.base, old);
+    if (items.length === 0) state.baselines.observeBase(cards, merge.base, old);
     updates.push(...items);
     conflicts.push(...merge.conflicts.map((conflict) => conflictRow(survey, pair, conflict)));
     const coverWaits = (side: Side): boolean =>
@@ -79,10 +79,10 @@ export async function planSync(
   }
   const creations = await counterparts.items(work.signal);
 
-  // A dry run's plan can still be applied, and its bases rest on these links.
+  // A dry run's plan can still be applied, and its baselines rest on these links.
   if (!sync.isDryRun || updates.length > 0) {
     for (const type of RELATED_TYPES) state.links.observe(type, survey.links[type]);
-    await state.book.saveObservations(work);
+    await state.log.saveObservations(work);
     settled.save(!Array.isArray(scope));
   }
 
@@ -114,8 +114,8 @@ export async function planSync(
     unsupported: unsupported.rows(),
     unused_choices: [...settlement.choices.keys()].slice(0, MOST_UNUSED_CHOICES),
   };
-  const notes = state.bases
-    .rewoundSides(due)
+  const notes = state.baselines
+    .restoredSides(due)
     .map((side) => ({ note: 'library_went_back', side, remote_name: remote.name }));
   return { items: [...creations, ...updates.map((update) => ({ ...update, stage }))], report: { head, lists }, notes };
 }

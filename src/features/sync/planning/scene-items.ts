@@ -1,12 +1,12 @@
 import { create, destroy, item, pictureOf, placeholderId, update } from '../../../changes/build.js';
 import type { Item, Step } from '../../../changes/plan.js';
-import type { Json } from '../../../common/json.js';
+import { type Json, objectIn, objectsIn } from '../../../common/json.js';
 import { unique } from '../../../common/lists.js';
-import { type EntityRecord, pickValues, type Values } from '../../../library/values.js';
+import { type EntityRecord, entryId, pickValues, type Values } from '../../../library/values.js';
 import { changeIds, type Entry, MARKER_FIELDS, toMillis, wholeValue } from '../merging/entries.js';
 import type { Merge } from '../merging/merge.js';
 import { EDITED_FIELDS, editsOf } from '../reading/scenes.js';
-import { otherSide, SIDES, type Side } from '../sides.js';
+import { otherSide, required, SIDES, type Side } from '../sides.js';
 import type { ScenePair, Survey } from '../survey.js';
 import type { Counterparts } from './counterparts.js';
 
@@ -31,7 +31,7 @@ function mergedValue(pair: ScenePair, side: Side, field: string, takes: Set<stri
   const order = isTheirs && !isOurs ? theirs : tokens;
   return wholeValue(
     field,
-    order.map((token) => localise(entryFor(token) as Entry)),
+    order.map((token) => localise(required(entryFor(token)))),
   );
 }
 
@@ -39,10 +39,14 @@ function mergedValue(pair: ScenePair, side: Side, field: string, takes: Set<stri
 function markerSteps(pair: ScenePair, side: Side, takes: Set<string>, localise: Localise): (Step | undefined)[] {
   const markersOn = (each: Side): Entry[] =>
     [...takes].flatMap((token) => pair[each].entries.get(token) ?? []).filter(({ field }) => field === 'markers');
-  const goingIds = new Set(markersOn(side).map(({ value }) => (value as EntityRecord).id));
-  const going = new Set((pair[side].record.markers as EntityRecord[]).filter(({ id }) => goingIds.has(id)));
+  const goingIds = new Set(markersOn(side).map(({ value }) => entryId(value)));
+  const going = new Set(
+    objectsIn(pair[side].record.markers)
+      .map((marker): EntityRecord => ({ ...marker, id: entryId(marker) }))
+      .filter(({ id }) => goingIds.has(id)),
+  );
   const arrivals = markersOn(otherSide(side)).map((entry) => {
-    const values = pickValues(localise(entry) as Values, MARKER_FIELDS);
+    const values = pickValues(objectIn(localise(entry)), MARKER_FIELDS);
     const replaced = [...going].find(({ seconds }) => toMillis(seconds) === toMillis(values.seconds));
     if (!replaced) return create('marker', placeholderId(), { ...values, scene: pair[side].card.id });
     going.delete(replaced);
@@ -83,9 +87,9 @@ export function sceneItems(writing: Writing, pair: ScenePair, merge: Merge): Ite
   return writes.map(({ side, steps }) => ({
     ...item(
       `${side} scene ${cards[side].id}`,
-      merge.played[side] === undefined ? [] : state.bases.intentStep(cards, side, pair[side].played, merge.isApart),
+      merge.played[side] === undefined ? [] : state.baselines.intentStep(cards, side, pair[side].played, merge.isApart),
       steps,
-      state.bases.baseSteps(cards, side, merge.base, {
+      state.baselines.baseSteps(cards, side, merge.base, {
         alone: writes.length > 1 ? merge.baseAlone[side] : undefined,
         was: steps.some(editsScene) ? editsOf(pair[side].record) : undefined,
       }),

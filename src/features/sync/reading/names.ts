@@ -1,9 +1,11 @@
+import { objectsIn } from '../../../common/json.js';
 import { baseName } from '../../../common/text.js';
 import { aliasesOf } from '../../../library/names.js';
 import { scan } from '../../../library/scan.js';
-import type { EntityRecord, StashId, VideoFile } from '../../../library/values.js';
+import type { EntityRecord } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
 import type { Named, RelatedType } from '../matching/entities.js';
+import { stashIdsIn } from '../matching/stash-ids.js';
 
 const NAMING_FIELDS: Record<RelatedType, string[]> = {
   tag: ['name', 'aliases', 'stash_ids'],
@@ -14,9 +16,9 @@ const NAMING_FIELDS: Record<RelatedType, string[]> = {
 };
 
 function toNamed(record: EntityRecord): Named {
-  const zips = (record.files ?? []) as VideoFile[];
-  const checksums = zips.flatMap(({ md5 }) => (md5 ? [{ endpoint: 'md5', stash_id: md5 }] : []));
-  const label = (record.name ?? record.title ?? null) as string | null;
+  const zips = objectsIn(record.files);
+  const checksums = zips.flatMap(({ md5 }) => (md5 ? [{ endpoint: 'md5', stash_id: String(md5) }] : []));
+  const label = (record.name ?? record.title)?.toString() ?? null;
   return {
     id: record.id,
     created_at: String(record.created_at),
@@ -24,7 +26,7 @@ function toNamed(record: EntityRecord): Named {
     name: label ?? baseName(String(record.folder ?? zips[0]?.path ?? '')),
     disambiguation: String(record.disambiguation ?? ''),
     aliases: aliasesOf(record),
-    stash_ids: (record.stash_ids as StashId[] | undefined) ?? checksums,
+    stash_ids: record.stash_ids ? stashIdsIn(record.stash_ids) : checksums,
   };
 }
 

@@ -1,10 +1,11 @@
-import type { JsonObject } from '../../../common/json.js';
+import { type Json, type JsonObject, objectsIn } from '../../../common/json.js';
 import { ENTITIES, fieldOf, stateFields } from '../../../library/entities.js';
 import { listOperation, recordSelection, rowsIn } from '../../../library/records.js';
-import { type EntityRecord, readValue, type StashId, type VideoFile } from '../../../library/values.js';
+import { type EntityRecord, readValue, type StashId } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
 import type { Operation } from '../../../stash/operation.js';
 import type { FilePrints } from '../matching/scenes.js';
+import { stashIdsIn } from '../matching/stash-ids.js';
 import { MERGED_FIELDS } from '../merging/entries.js';
 import { digest } from '../sides.js';
 
@@ -30,6 +31,8 @@ export interface SceneCard {
   revision?: string;
 }
 
+const textOrNull = (value: Json | undefined): string | null => value?.toString() ?? null;
+
 function selectionFor(fields: readonly string[]): string {
   const markers = fields.includes('markers')
     ? ` scene_markers{${recordSelection('marker', stateFields('marker'))}}`
@@ -42,7 +45,7 @@ function toRecord(type: 'scene' | 'marker', row: JsonObject, fields: readonly st
   const values = fields.map((name) => [
     name,
     name === 'markers'
-      ? (row.scene_markers as JsonObject[]).map((marker) => toRecord('marker', marker, stateFields('marker')))
+      ? objectsIn(row.scene_markers).map((marker) => toRecord('marker', marker, stateFields('marker')))
       : readValue(name, fieldOf(type, name), row),
   ]);
   return { id: String(row.id), ...Object.fromEntries(values) };
@@ -89,15 +92,20 @@ export async function readCards(
   for await (const rows of pagesOf(stash, {}, selection, signal)) {
     for (const row of rows) {
       const scene = toRecord('scene', row, fields);
-      const files = readValue('files', fieldOf('scene', 'files'), row) as VideoFile[];
+      const files = objectsIn(readValue('files', fieldOf('scene', 'files'), row));
       cards.push({
         id: scene.id,
-        title: scene.title as string | null,
-        path: files[0]?.path ?? null,
+        title: textOrNull(scene.title),
+        path: textOrNull(files[0]?.path),
         created_at: String(scene.created_at),
         updated_at: String(scene.updated_at),
-        files: files.map(({ oshash, md5, phash, duration }) => ({ oshash, md5, phash, duration })),
-        stash_ids: scene.stash_ids as StashId[],
+        files: files.map(({ oshash, md5, phash, duration }) => ({
+          oshash: textOrNull(oshash),
+          md5: textOrNull(md5),
+          phash: textOrNull(phash),
+          duration: Number(duration),
+        })),
+        stash_ids: stashIdsIn(scene.stash_ids),
         cover: !bare.has(scene.id),
         revision: withRevisions ? revisionOf(scene) : undefined,
       });

@@ -1,15 +1,15 @@
-import { type Json, type JsonObject, mapStrings } from '../../../common/json.js';
+import { type Json, type JsonObject, mapStrings, objectIn } from '../../../common/json.js';
 import { groupBy } from '../../../common/lists.js';
 import { clip } from '../../../common/text.js';
 import { ENTITIES, fieldOf } from '../../../library/entities.js';
 import { entryId } from '../../../library/values.js';
 import { fitting } from '../../../toolkit/paging.js';
-import { type Named, RELATED_TYPES, type RelatedType } from '../matching/entities.js';
+import { type Named, RELATED_TYPES, type RelatedType, relatedType } from '../matching/entities.js';
 import type { Match } from '../matching/rounds.js';
 import { differing, type Entry, MARKER_FIELDS, toMillis, wholeValue } from '../merging/entries.js';
 import type { Conflict } from '../merging/merge.js';
 import type { SceneCard } from '../reading/scenes.js';
-import { both, SIDES, type Side } from '../sides.js';
+import { both, required, SIDES, type Side } from '../sides.js';
 import type { ScenePair, Survey } from '../survey.js';
 
 const LONGEST_TEXT = 200;
@@ -34,15 +34,15 @@ export function showEntity(type: RelatedType, { id, label }: Named): JsonObject 
 function showValue(survey: Survey, side: Side, type: 'scene' | 'marker', field: string, value: Json): Json {
   const { target, kind } = fieldOf(type, field);
   if (Array.isArray(value)) return value.map((each) => showValue(survey, side, type, field, each));
-  const parts = value as JsonObject;
+  const parts = objectIn(value);
   if (kind === 'stash_ids') return { endpoint: parts.endpoint ?? null, stash_id: parts.stash_id ?? null };
   if (target === undefined) return value;
   if (target === 'marker') {
     const shown = MARKER_FIELDS.map((name) => [name, showValue(survey, side, target, name, parts[name] ?? null)]);
     return Object.fromEntries(shown);
   }
-  const entity = survey.links[target as RelatedType].byKey.get(entryId(value))?.[side] as Named;
-  return { ...(kind === 'links' && parts), ...showEntity(target as RelatedType, entity) };
+  const entity = required(survey.links[relatedType(target)].byKey.get(entryId(value))?.[side]);
+  return { ...(kind === 'links' && parts), ...showEntity(relatedType(target), entity) };
 }
 
 function showEntry(survey: Survey, side: Side, { field, value }: Entry): Json {

@@ -1,20 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Step } from '../../../changes/plan.js';
 import type { Json } from '../../../common/json.js';
-import type { Base } from '../merging/merge.js';
-import { type Both, both, otherSide, SIDES, type Side } from '../sides.js';
+import type { Baseline } from '../merging/merge.js';
+import { type Both, both, otherSide, required, SIDES, type Side } from '../sides.js';
 import {
   baseOf,
   latestOf,
   packBase,
   packDifference,
-  type StoredBase,
+  type StoredBaseline,
   type StoredScene,
   traceOf,
   UNKNOWN_BASE,
 } from './baselines.js';
 import type { UnadvancedScene } from './restore-detection.js';
-import { bornOf, type Dated, type StoredLink, type SyncLog } from './sync-log.js';
+import { creationDigest, type Dated, type StoredLink, type SyncLog } from './sync-log.js';
 
 type Scene = Dated & { updated_at: string };
 
@@ -27,28 +27,28 @@ export class SceneBaselines {
   /** From the present ids of two scenes to the key that their base is stored under. */
   readonly #sceneKeys = new Map<string, string>();
 
-  constructor(private readonly book: SyncLog) {}
+  constructor(private readonly log: SyncLog) {}
 
   /** Finds the scenes that the stored ids stand for now, and gives those that may have gone back in time. */
   recall(present: Both<Map<string, Scene>>): Both<UnadvancedScene[]> {
     const unadvanced = both((): UnadvancedScene[] => []);
     const runs = new Map<string, number>();
-    for (const key of this.book.entries.keys()) {
+    for (const key of this.log.entries.keys()) {
       const [type, local = '', remote = ''] = key.split(' ');
       const stem = `${type} ${local} ${remote}`;
       const latest = type === 'scene' && latestOf(this.#storedScene(stem));
       if (!latest) continue;
       this.#run = Math.max(this.#run, latest.run + 1);
       const stored: StoredLink = { local: [local, latest.born.local], remote: [remote, latest.born.remote] };
-      const found = this.book.locate(key, 'scene', stored, present);
+      const found = this.log.locate(key, 'scene', stored, present);
       for (const side of SIDES) {
         const scene = found?.[side];
         if (!scene) continue;
-        const own = key === `${stem} ${side}` ? (this.book.entries.get(key) as StoredBase) : undefined;
+        const own = key === `${stem} ${side}` ? this.log.read<StoredBaseline>(key) : undefined;
         if (scene.updated_at < this.#lastSeen(stem, latest)[side]) unadvanced[side].push({ id: scene.id });
         else if (own?.was && scene.updated_at === own.seen[side]) unadvanced[side].push({ id: scene.id, was: own.was });
       }
-      const name = found?.local && found.remote && pairName(found as Both<Dated>);
+      const name = found?.local && found.remote && pairName({ local: found.local, remote: found.remote });
       if (!name || latest.run <= (runs.get(name) ?? 0)) continue;
       runs.set(name, latest.run);
       this.#sceneKeys.set(name, stem);
@@ -57,13 +57,13 @@ export class SceneBaselines {
   }
 
   /** Drops every base, in or out of scope: a lost play or marker leaves no sign on its own scene. */
-  rewind(side: Side): void {
-    this.book.rewound.add(side);
+  markRestored(side: Side): void {
+    this.log.restored.add(side);
     this.#sceneKeys.clear();
-    for (const key of this.book.entries.keys()) {
+    for (const key of this.log.entries.keys()) {
       const stem = /^(scene \S+ \S+) \S+$/.exec(key)?.[1];
       if (stem)
-        this.book.forget({
+        this.log.forget({
           [`${stem} local`]: { ...UNKNOWN_BASE, rewound: side },
           [`${stem} remote`]: null,
           [`${stem} seen`]: null,
@@ -72,9 +72,9 @@ export class SceneBaselines {
   }
 
   /** The sides whose going back has cost these pairs their base, in this run or in one that did not get to them. */
-  rewoundSides(pairs: readonly Both<Dated>[]): Side[] {
-    const left = pairs.map((pair) => this.book.valueAt(`${this.#stemOf(pair)} local`) as { rewound?: Side } | null);
-    return SIDES.filter((side) => this.book.rewound.has(side) || left.some((entry) => entry?.rewound === side));
+  restoredSides(pairs: readonly Both<Dated>[]): Side[] {
+    const left = pairs.map((pair) => this.log.read<{ rewound?: Side }>(`${this.#stemOf(pair)} local`));
+    return SIDES.filter((side) => this.log.restored.has(side) || left.some((entry) => entry?.rewound === side));
   }
 
   hasBase(pair: Both<Dated>): boolean {
@@ -86,12 +86,12 @@ export class SceneBaselines {
     return latestOf(this.#storedScene(this.#stemOf(pair)))?.run ?? 0;
   }
 
-  baseOf(pair: Both<Dated>, played: Both<number>): Base | undefined {
+  baseOf(pair: Both<Dated>, played: Both<number>): Baseline | undefined {
     return (this.hasBase(pair) ? baseOf : traceOf)(this.#storedScene(this.#stemOf(pair)), played);
   }
 
   /** The steps that end an item. `alone` is given when the other side has an item too, `was` when the scene is edited. */
-  baseSteps(pair: Both<Scene>, side: Side, base: Base, { alone, was }: { alone?: Base; was?: string }): Step[] {
+  baseSteps(pair: Both<Scene>, side: Side, base: Baseline, { alone, was }: { alone?: Baseline; was?: string }): Step[] {
     const stem = this.#stemOf(pair);
     const stored = {
       ...this.#stored(pair, base),
@@ -100,29 +100,29 @@ export class SceneBaselines {
     };
     const stale = `${stem} ${otherSide(side)}`;
     return [
-      this.book.step(`${stem} ${side}`, stored, UNKNOWN_BASE),
-      ...(!alone && this.book.valueAt(stale) ? [this.book.step(stale, null)] : []),
+      this.log.step(`${stem} ${side}`, stored, UNKNOWN_BASE),
+      ...(!alone && this.log.valueAt(stale) ? [this.log.step(stale, null)] : []),
     ];
   }
 
   intentStep(pair: Both<Dated>, side: Side, from: number, apart: boolean): Step {
-    return this.book.step(`${this.#stemOf(pair)} ${side} duration`, { run: this.#run, from, apart });
+    return this.log.step(`${this.#stemOf(pair)} ${side} duration`, { run: this.#run, from, apart });
   }
 
   /** Notes a base that already holds, since neither scene is written. */
-  observeBase(pair: Both<Scene>, base: Base, old: Base | undefined): void {
+  observeBase(pair: Both<Scene>, base: Baseline, old: Baseline | undefined): void {
     const stem = this.#stemOf(pair);
     const [latest, seen] = [latestOf(this.#storedScene(stem)), both((side) => pair[side].updated_at)];
     if (!old || !isDeepStrictEqual(packBase(old), packBase(base)))
-      this.book.observe({ [`${stem} local`]: this.#stored(pair, base), [`${stem} remote`]: null });
+      this.log.observe({ [`${stem} local`]: this.#stored(pair, base), [`${stem} remote`]: null });
     // Apart from the base, which an undo must find as its sync left it.
     else if (latest && !isDeepStrictEqual(this.#lastSeen(stem, latest), seen))
-      this.book.observe({ [`${stem} seen`]: seen });
+      this.log.observe({ [`${stem} seen`]: seen });
   }
 
-  #lastSeen(stem: string, { seen }: StoredBase): Both<string> {
-    const later = (this.book.valueAt(`${stem} seen`) ?? seen) as Both<string>;
-    return both((side) => [later[side], seen[side]].sort()[1] as string);
+  #lastSeen(stem: string, { seen }: StoredBaseline): Both<string> {
+    const later = this.log.read<Both<string>>(`${stem} seen`) ?? seen;
+    return both((side) => required([later[side], seen[side]].sort()[1]));
   }
 
   #stemOf(pair: Both<Dated>): string {
@@ -130,12 +130,12 @@ export class SceneBaselines {
   }
 
   #storedScene(stem: string): StoredScene {
-    const read = (suffix: string): object => both((side) => this.book.valueAt(`${stem} ${side}${suffix}`));
-    return { bases: read(''), intents: read(' duration') };
+    const read = (suffix: string): object => both((side) => this.log.valueAt(`${stem} ${side}${suffix}`));
+    return { baselines: read(''), intents: read(' duration') };
   }
 
-  #stored(pair: Both<Scene>, base: Base): Record<string, Json> {
-    const [born, seen] = [both((side) => bornOf(pair[side])), both((side) => pair[side].updated_at)];
+  #stored(pair: Both<Scene>, base: Baseline): Record<string, Json> {
+    const [born, seen] = [both((side) => creationDigest(pair[side])), both((side) => pair[side].updated_at)];
     return { run: this.#run, born, seen, ...packBase(base) };
   }
 }

@@ -28,7 +28,7 @@ export class SettledPairs {
     stateFolder: string,
     private readonly survey: Survey,
   ) {
-    this.#path = join(stateFolder, 'remotes', `${survey.state.book.name}-settled.json`);
+    this.#path = join(stateFolder, 'remotes', `${survey.state.log.name}-settled.json`);
     this.#terms = digest([survey.fields, survey.state.links.broken(survey.links)], 10);
     const stored = readDocument<Stored>(this.#path, SETTLED_FORMAT);
     this.#earlier = new Set(stored?.terms === this.#terms ? stored.pairs : []);
@@ -37,7 +37,7 @@ export class SettledPairs {
   stillHolds(pair: Match<SceneCard>): boolean {
     const stamp = stampOf(both((side) => pair[side].revision));
     const holds =
-      this.#earlier.has(stamp) && pair.local.cover === pair.remote.cover && this.survey.state.bases.hasBase(pair);
+      this.#earlier.has(stamp) && pair.local.cover === pair.remote.cover && this.survey.state.baselines.hasBase(pair);
     if (holds) this.#now.add(stamp);
     return holds;
   }

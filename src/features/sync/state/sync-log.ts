@@ -10,22 +10,29 @@ import { withLock } from '../../../storage/lock.js';
 import type { Library } from '../reading/libraries.js';
 import { type Both, both, digest, SIDES, type Side } from '../sides.js';
 
-/** Part of the book's name: a version that cannot read a base must start without one. */
+/** Part of the log's name: a version that cannot read a base must start without one. */
 const STATE_FORMAT = 1;
 
 export type Dated = { id: string; created_at: string };
 /** `born` is null for an entity that was yet to be created. A scene has no `called`. */
 export type StoredLink = Both<[id: string, born: string | null, called?: string]>;
 
-export const bornOf = ({ created_at }: Dated): string => digest(created_at);
+export const creationDigest = ({ created_at }: Dated): string => digest(created_at);
 
-/** What is remembered of earlier syncs between these two databases. docs/sync.md has the format. */
+/**
+ * What is remembered of earlier syncs between these two databases: ids, numbers, times and digests, but no library text.
+ *
+ * - `tag KEY`, and likewise for the other types: a StoredLink. Baselines name the tag by KEY.
+ * - `scene LOCAL_ID REMOTE_ID SIDE`: a StoredBaseline, written once that side's changes have been read back.
+ * - `scene LOCAL_ID REMOTE_ID seen`: each side's `updated_at` at a later sync that changed nothing.
+ * - `scene LOCAL_ID REMOTE_ID SIDE duration`: a play duration that is about to be written.
+ */
 export class SyncLog {
   readonly name: string;
   readonly entries: ReadonlyMap<string, Json>;
   readonly ids: Both<IdMap>;
   /** The sides that this run has found restored. */
-  readonly rewound = new Set<Side>();
+  readonly restored = new Set<Side>();
   readonly #stateFolder: string;
   /** Stands in for `entries` from the moment that they are distrusted. It is saved with the observations. */
   readonly #forgotten = new Map<string, Json>();
@@ -44,6 +51,11 @@ export class SyncLog {
 
   valueAt(key: string): Json {
     return (this.#forgotten.has(key) ? this.#forgotten : this.entries).get(key) ?? null;
+  }
+
+  read<Stored>(key: string): Stored | undefined {
+    // A key's form says what was stored under it.
+    return (this.valueAt(key) ?? undefined) as Stored | undefined;
   }
 
   step(key: string, value: Json, overtaken?: Json): Step {
@@ -65,12 +77,12 @@ export class SyncLog {
   async saveObservations(work: Work): Promise<void> {
     if (this.#observed.length === 0) return;
     await withLock(this.#stateFolder, work, async () => {
-      const book = new KeyValueLog(this.#stateFolder, this.name);
+      const log = new KeyValueLog(this.#stateFolder, this.name);
       // Another process may have applied a sync since we read the libraries.
       const isCurrent = ({ key }: KeyValueEntry): boolean =>
-        isDeepStrictEqual(book.entries.get(key), this.entries.get(key));
+        isDeepStrictEqual(log.entries.get(key), this.entries.get(key));
       const entries = this.#observed.filter((together) => together.every(isCurrent)).flat();
-      book.write(entries.filter((entry) => this.#differs(entry)));
+      log.write(entries.filter((entry) => this.#differs(entry)));
     });
   }
 
@@ -82,13 +94,13 @@ export class SyncLog {
     present: Both<Map<string, Item>>,
   ): Partial<Both<Item>> | undefined {
     const sameId = both((side) => present[side].get(stored[side][0]));
-    if (SIDES.some((side) => sameId[side] && bornOf(sameId[side]) !== stored[side][1])) {
+    if (SIDES.some((side) => sameId[side] && creationDigest(sameId[side]) !== stored[side][1])) {
       this.#isReplaced = true;
       this.observe({ [key]: null });
       return undefined;
     }
     const recreated = (side: Side): Item | undefined =>
-      this.#isReplaced || this.rewound.size > 0
+      this.#isReplaced || this.restored.size > 0
         ? undefined
         : present[side].get(this.ids[side].resolve(type, stored[side][0]));
     return both((side) => sameId[side] ?? recreated(side));

@@ -8,7 +8,7 @@ import { namesIn } from '../../../storage/folder.js';
 import { KeyValueLog } from '../../../storage/key-value-log.js';
 import type { Services } from '../../../toolkit/context.js';
 import { entriesOf, MARKER_FIELDS, MERGED_FIELDS } from '../merging/entries.js';
-import type { Base } from '../merging/merge.js';
+import type { Baseline } from '../merging/merge.js';
 import type { ScenePair, Survey } from '../survey.js';
 
 // A merge can give a scene the very values that its partner has had all along. They then enter the baseline, and the
@@ -57,13 +57,13 @@ export async function recordUndoneValues({ workspace, stash }: Services, plan: P
 export function withoutUndoneValues(
   stateFolder: string,
   { links, fields, state }: Survey,
-): (pair: ScenePair, base: Base) => Base {
+): (pair: ScenePair, base: Baseline) => Baseline {
   const { entries } = new KeyValueLog<Undone[]>(stateFolder, UNDONE_LOG);
-  const byScene = groupBy(entries, ([id]) => state.book.ids.local.resolve('scene', id));
+  const byScene = groupBy(entries, ([id]) => state.log.ids.local.resolve('scene', id));
   return (pair, base) => {
     const all = [...(byScene.get(pair.local.card.id) ?? [])].flatMap(([, undone]) => undone);
     if (all.length === 0) return base;
-    const since = state.bases.timeOf({ local: pair.local.card, remote: pair.remote.card });
+    const since = state.baselines.timeOf({ local: pair.local.card, remote: pair.remote.card });
     const marks = new Map(base.marks);
     let { played } = base;
     for (const { before, after } of all.filter(({ at }) => at >= since)) {
