@@ -5,7 +5,8 @@ import { connect, type TestClient, tempFolder } from '../support/client.js';
 import { pairs } from '../support/pairs.js';
 import { dataFolderIn } from '../support/program.js';
 import { type ProxyAction, type ProxyRequest, startProxy } from '../support/proxy.js';
-import { startStash, type TestStash } from '../support/stash.js';
+import { tagsInFilters } from '../support/saved-filters.js';
+import { type StashOptions, startStash, type TestStash } from '../support/stash.js';
 
 function library() {
   const scenes = pairs(2);
@@ -26,7 +27,13 @@ const SOURCES: Source[] = [
 /** Brings Stash to where the change starts, and gives the id of its plan. */
 type Prepare = (client: TestClient) => Promise<string>;
 
-const planOf = async (client: TestClient, tool: string, args = {}) => {
+/** A scenario that needs a Stash of its own kind. */
+export interface SetUp extends StashOptions {
+  name: string;
+  prepare(client: TestClient, stash: TestStash): Promise<string>;
+}
+
+export const planOf = async (client: TestClient, tool: string, args = {}) => {
   const { data, text } = await client.call(tool, tool === 'smart_resolve' ? args : { ...args, dry_run: true });
   expect(data?.plan_id, text).toBeTruthy();
   return data.plan_id;
@@ -67,7 +74,12 @@ for (const [name, prepare] of Object.entries(CHANGES)) {
 }
 
 export async function stateOf(stash: TestStash) {
-  return { ...(await stash.snapshot()), disk: stash.disk.list(), trash: stash.disk.trash() };
+  return {
+    ...(await stash.snapshot()),
+    disk: stash.disk.list(),
+    trash: stash.disk.trash(),
+    filters: await tagsInFilters(stash),
+  };
 }
 
 export interface Trial {
@@ -86,19 +98,26 @@ export interface Trial {
  * state must reach exactly the state of a clean run by applying the same plan, or the state before by undoing.
  */
 export async function atEveryRequest(
-  scenario: string,
+  given: string | SetUp,
   disturb: (trial: Trial) => Promise<unknown>,
   recover: 'apply' | 'undo' = 'apply',
 ) {
-  const stash = await startStash({ library: library(), sources: scenario.includes('identify') ? SOURCES : undefined });
+  const {
+    name: scenario,
+    prepare,
+    ...options
+  }: SetUp = typeof given === 'string'
+    ? { name: given, prepare: SCENARIOS[given], sources: given.includes('identify') ? SOURCES : undefined }
+    : given;
+  const stash = await startStash({ library: library(), ...options });
   let onRequest: Parameters<Trial['arm']>[0] | undefined;
   const target = await startProxy(stash.url, { onRequest: (request) => onRequest?.(request) });
   const start = (home: string) => connect(target, { mode: 'full_access', dataFolder: dataFolderIn(home) });
   const setUp = async () => {
-    await stash.reset(library());
+    await stash.reset(options.library ?? library());
     const home = tempFolder();
     const client = await start(home);
-    return { home, client, plan_id: await SCENARIOS[scenario](client) };
+    return { home, client, plan_id: await prepare(client, stash) };
   };
 
   const clean = await setUp();

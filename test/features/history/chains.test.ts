@@ -2,21 +2,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { connect, type TestClient } from '../../support/client.js';
 import { type Random, seeded } from '../../support/library.js';
+import { saveTagFilter, tagsInFilters } from '../../support/saved-filters.js';
 import { startStash, type TestStash } from '../../support/stash.js';
 import { CHANGES, choices, idsIn, SOURCES, smallLibrary } from './random-changes.js';
 
 const CHAINS = Number(process.env.CHAINS ?? 12);
 const SEED = Number(process.env.CHAIN_SEED ?? 1);
-
-const SAVED_FILTER = { mode: 'SCENES', name: 'Some', object_filter: { tags: { value: ['2', '4', '5'] } } };
-
-/** The names of the tags that the saved filter finds, with null for one that is gone. */
-async function tagsInFilter(stash: TestStash) {
-  const { findSavedFilters, findTags } = await stash.gql('{findSavedFilters{object_filter} findTags{tags{id name}}}');
-  return findSavedFilters[0].object_filter.tags.value.map(
-    (id) => findTags.tags.find((tag) => tag.id === id)?.name ?? null,
-  );
-}
 
 /** Makes a change, and gives its id if it wrote anything. */
 async function make(client: TestClient, tool: string, args: object): Promise<string | undefined> {
@@ -61,13 +52,13 @@ async function runChain([stash, nas]: TestStash[], seed: number, steps: [name: s
   await stash.reset(smallLibrary(seed));
   const isSynced = steps.some(([name]) => name === 'sync two libraries');
   if (isSynced) await nas.reset(smallLibrary(seed + 1));
-  await stash.gql('mutation($input:SaveFilterInput!){saveFilter(input:$input){id}}', { input: SAVED_FILTER });
+  await saveTagFilter(stash, ['2', '4', '5']);
   const client = await connect(stash, { mode: 'full_access', settings: { remotes: { nas: { url: nas.url } } } });
   const [random, log, changes] = [seeded(seed), [] as string[], [] as string[]];
   const state = async () => ({
     ...(await stash.snapshot()),
     remote: isSynced && (await nas.snapshot()),
-    filter: await tagsInFilter(stash),
+    filter: await tagsInFilters(stash),
     dismissals: (await client.ok('list_changes', { dismissals: true })).total,
   });
   const before = await state();

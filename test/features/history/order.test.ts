@@ -117,6 +117,7 @@ describe('by the group', () => {
     const { change, items } = await client.ok('list_changes', { change_id });
     expect(change).toMatchObject({ state: 'partly_undone', undoable: true });
     expect(items.map(({ state }) => state).sort()).toEqual(['applied', 'undone', 'undone']);
+    expect((await client.ok('list_changes', { scene_id: 4 })).merges).toMatchObject([{ state: 'undone' }]);
     expect((await client.call('undo', { change_id, scene_ids: [4] })).error.code).toBe('nothing_to_undo');
     expect((await client.call('undo', { change_id, scene_ids: [2, 99] })).error.message).toContain('scene 99');
     expect(await client.ok('undo')).toMatchObject({ applied: 1, undoes: [change_id] });

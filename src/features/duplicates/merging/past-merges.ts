@@ -1,7 +1,8 @@
-import { type Change, readHistory, stateOf } from '../../../changes/history.js';
+import { type Change, type ChangeState, readHistory, stateOf } from '../../../changes/history.js';
 import { IdMap } from '../../../changes/id-map.js';
 import { subjectOf } from '../../../changes/plan.js';
 import { loadPlan } from '../../../changes/plan-store.js';
+import { itemsOf } from '../../../changes/undo.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { fitting } from '../../../toolkit/paging.js';
 import { Reply } from '../../../toolkit/reply.js';
@@ -25,6 +26,13 @@ function appliedGroups({ workspace }: ToolContext, change: Change, ids: IdMap, s
   return own.filter(({ survivor_id }) => survivors.has(now(survivor_id)));
 }
 
+/** Groups can be undone one by one. */
+function stateOfGroup({ workspace }: ToolContext, change: Change, survivorId: string): ChangeState {
+  const state = stateOf(change);
+  if (state !== 'partly_undone') return state;
+  return itemsOf(workspace, change).find(({ scene_ids }) => scene_ids.includes(survivorId))?.state ?? state;
+}
+
 /** The resolves that a scene took part in, newest first, each with the reasons that its plan gave. */
 export function showPastMerges(context: ToolContext, sceneId: string): Reply {
   const ids = new IdMap(context.workspace.stateFolder);
@@ -34,7 +42,7 @@ export function showPastMerges(context: ToolContext, sceneId: string): Reply {
       appliedGroups(context, change, ids, sceneId).map((group) => ({
         change_id: change.header.change_id,
         started_at: change.header.started_at,
-        state: stateOf(change),
+        state: stateOfGroup(context, change, ids.resolve('scene', group.survivor_id)),
         groups_in_change: change.applied,
         survivor_id: ids.resolve('scene', group.survivor_id),
         decided_by: group.decided_by,
