@@ -48,6 +48,7 @@ function toolSection(tool: Tool): string {
     `### ${tool.name}`,
     prose(tool.description),
     rows.length > 0 ? table(['Argument', 'Type', 'Default', 'Meaning'], rows) : '',
+    `Example: ${code(JSON.stringify(tool.example))}`,
     fields.length > 0 ? `Result${isModify ? ', beside the common fields' : ''}: ${fields.map(code).join(', ')}.` : '',
   ).trim();
 }
@@ -58,6 +59,7 @@ function toolsPage(): string {
   return page(
     GENERATED,
     '# Tools',
+    'Your assistant calls these tools for you, so you need this page only to write scripts or to check what it did. Each example gives the arguments of one call on the sample library, where `PLAN_ID` and `CHANGE_ID` come from an earlier result and `nas` is a [second library](sync.md). [Searching](library.md) explains `filter`.',
     table(
       ['Category', 'Tools'],
       CATEGORIES.map((category) => [category, links(category).join(', ')]),

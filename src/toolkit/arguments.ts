@@ -22,11 +22,13 @@ export function idList(least = 1, most: number = MOST_IDS): z.ZodArray<typeof id
     .min(least);
 }
 
+export const cursorArgument = z.string().optional().describe("The last page's next_cursor");
+
 export function paging(
   usual: number,
   most: number,
 ): { limit: z.ZodDefault<z.ZodInt>; cursor: z.ZodOptional<z.ZodString> } {
-  return { limit: z.int().min(1).max(most).default(usual), cursor: z.string().optional() };
+  return { limit: z.int().min(1).max(most).default(usual).describe('Most entries on a page'), cursor: cursorArgument };
 }
 
 /** Its keys and values are checked when it is used, against the type that it filters. */
@@ -37,8 +39,10 @@ export function textUpTo(longest: number): z.ZodString {
   return z.string().refine((text) => text.length <= longest, `may have ${longest} characters`);
 }
 
-export const typeArgument = z.enum(ENTITY_TYPES);
+export const typeArgument = z.enum(ENTITY_TYPES).describe('The kind of entity');
 export const fieldsArgument = z.array(textUpTo(500)).max(100);
+export const atomicArgument = z.boolean().optional().describe('All or nothing');
+export const createMissingArgument = z.boolean().optional().describe('Create related entities that Stash lacks');
 export const checksArgument = z.array(textUpTo(100)).max(100);
 
 /** An entity as it is shown: its id, and the fields asked for. */

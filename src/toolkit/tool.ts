@@ -10,6 +10,8 @@ export interface ToolSpec<Input extends z.ZodObject, Output extends z.ZodObject>
   name: string;
   category: Category;
   description: string;
+  /** A call for the reference page, which a test runs on the sample library. */
+  example?: z.input<Input>;
   /** Flat, and made strict here. */
   input: Input;
   /** What `data` holds on success. */

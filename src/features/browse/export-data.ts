@@ -16,13 +16,19 @@ import { planTable, validationTable } from './export/reports.js';
 type FormatName = keyof typeof FORMATS;
 
 const INPUT = z.object({
-  type: z.enum([...ENTITY_TYPES, 'plan', 'validation']).optional(),
+  type: z
+    .enum([...ENTITY_TYPES, 'plan', 'validation'])
+    .optional()
+    .describe('What to export; scenes unless given'),
   filter: filterArgument.optional(),
-  fields: fieldsArgument.optional(),
-  format: z.enum(Object.keys(FORMATS) as FormatName[]).optional(),
-  path: textUpTo(1000).optional(),
-  plan_id: z.string().optional(),
-  checks: checksArgument.optional(),
+  fields: fieldsArgument.optional().describe('The columns, as in search_library'),
+  format: z
+    .enum(Object.keys(FORMATS) as FormatName[])
+    .optional()
+    .describe("Default: by path's ending, or json"),
+  path: textUpTo(1000).optional().describe('A new file in the export folder'),
+  plan_id: z.string().optional().describe('The plan to export'),
+  checks: checksArgument.optional().describe('The checks to report on'),
 });
 
 function formatOf(path = ''): FormatName {
@@ -62,6 +68,7 @@ export const exportDataTool = defineTool({
   category: 'export',
   description:
     'Export entities, a plan (plan_id) or a validation report (checks). A small export comes back in content; a large one, or with path, becomes a new file in the export folder. m3u lists streams, or files with fields [path]. nfo with a path ending in / makes a file per scene.',
+  example: { format: 'csv', fields: ['title', 'date', 'studio', 'tags'], path: 'scenes.csv' },
   input: INPUT,
   output: z.object({
     format: z.string(),

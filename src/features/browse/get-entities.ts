@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { AppError } from '../../common/errors.js';
 import { fieldsOf, readShape, show } from '../../library/shape.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
-import { fieldsArgument, idList, SHOWN, typeArgument } from '../../toolkit/arguments.js';
+import { cursorArgument, fieldsArgument, idList, SHOWN, typeArgument } from '../../toolkit/arguments.js';
 import { cursorFor, encodeCursor, fitting } from '../../toolkit/paging.js';
 import { storeReaderFor } from '../../toolkit/store.js';
 import { defineTool } from '../../toolkit/tool.js';
@@ -16,12 +16,13 @@ export const getEntitiesTool = defineTool({
   category: 'query',
   description:
     "Entities by id: every own field, or fields as in search_library, inverse relations too (a tag's scenes). May answer from memory, and says so; refresh asks Stash.",
+  example: { type: 'tag', ids: ['2'], fields: ['name', 'scenes'] },
   input: z.object({
     type: typeArgument,
-    ids: idList(),
-    fields: fieldsArgument.optional(),
-    refresh: z.boolean().optional(),
-    cursor: z.string().optional(),
+    ids: idList().describe('The entities to show'),
+    fields: fieldsArgument.optional().describe('Fields to show; all own fields unless given'),
+    refresh: z.boolean().optional().describe('Ask Stash, and not the cache'),
+    cursor: cursorArgument,
   }),
   output: z.object({
     type: typeArgument,

@@ -14,12 +14,13 @@ export const libraryStatsTool = defineTool({
   category: 'analyze',
   description:
     'Count, size, duration, plays and ratings, in all and per group_by: studio, tag, performer, year, codec, resolution, folder, country or any field.',
+  example: { group_by: 'studio', sort: 'size' },
   input: z.object({
     type: typeArgument.default('scene'),
     filter: filterArgument.optional(),
-    group_by: textUpTo(100).optional(),
+    group_by: textUpTo(100).optional().describe('One row for each value of this field'),
     depth: z.int().min(0).max(100).optional().describe('Adds folders up to this many levels below the library folder'),
-    sort: z.enum(STAT_ORDERS).default('count'),
+    sort: z.enum(STAT_ORDERS).default('count').describe('The order of the rows'),
     ...paging(25, 500),
   }),
   output: z.object({

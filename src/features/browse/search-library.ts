@@ -23,12 +23,15 @@ export const searchLibraryTool = defineTool({
   category: 'query',
   description:
     'Find entities by an exact filter, with their total. q is loose: words in names, titles, details and paths.',
+  example: { filter: { tags__in: ['Birds'], rating100__gte: 60 }, sort: '-date' },
   input: z.object({
     type: typeArgument.default('scene'),
     filter: filterArgument.describe(GRAMMAR).optional(),
-    q: textUpTo(LONGEST_OPERAND).optional(),
-    sort: textUpTo(100).optional().describe('date, -date (descending), random…'),
-    fields: fieldsArgument.optional().describe('tags, files__path, studio__parent…; * for all'),
+    q: textUpTo(LONGEST_OPERAND).optional().describe('Words that must all occur, in any case'),
+    sort: textUpTo(100).optional().describe('A field such as date, -date for descending, or random'),
+    fields: fieldsArgument
+      .optional()
+      .describe('Fields to show, such as tags, files__path or studio__parent; * for all'),
     ...paging(25, 500),
   }),
   output: z.object({

@@ -27,7 +27,8 @@ export const validateLibraryTool = defineTool({
   name: 'validate_library',
   category: 'analyze',
   description: `Audit the library: findings with severity, ids and the call that mends each. fix_all mends many at once. checks (default all but broken_files, which finds missing and cut-off files): ${OUR_CHECKS.join(' ')}.`,
-  input: z.object({ checks: checksArgument.optional(), ...paging(25, 200) }),
+  example: { checks: ['broken_files', 'duplicate_tags'] },
+  input: z.object({ checks: checksArgument.optional().describe('Run only these checks'), ...paging(25, 200) }),
   output: z.object({
     summary: z.array(TALLY),
     skipped: z.array(z.string()).describe('Checks that run only when named, or that would tell about a hidden field'),

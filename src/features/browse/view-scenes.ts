@@ -48,7 +48,8 @@ export const viewScenesTool = defineTool({
   name: 'view_scenes',
   category: 'query',
   description: 'Scene covers as images, if the owner allows images.',
-  input: z.object({ scene_ids: idList(1, 8) }),
+  example: { scene_ids: ['1', '2'] },
+  input: z.object({ scene_ids: idList(1, 8).describe('The scenes whose covers to show') }),
   output: z.object({
     shown: z.array(z.object({ id: z.string(), title: z.string().nullable() })).describe('In the order of the images'),
     not_shown: z.array(z.object({ id: z.string(), reason: z.enum(WHY_NOT_SHOWN) })),

@@ -24,8 +24,8 @@ const LIST_BYTES = 4000;
 const KEEPER_FIELDS = ['files', 'primary_file', 'tags', 'performers', 'groups', 'date', 'stash_ids'];
 
 export const DELETE_INPUT = z.object({
-  scene_ids: idList(),
-  delete_files: z.boolean().default(false),
+  scene_ids: idList().describe('The scenes to delete'),
+  delete_files: z.boolean().default(false).describe('Delete their files from the disk too'),
   keeper_id: id.optional().describe('The copy that stays; only true duplicates of it are deleted'),
   disable_protections: DISABLE_PROTECTIONS,
 });
@@ -147,6 +147,7 @@ export const deleteSceneTool = defineModifyTool({
   name: 'delete_scene',
   description:
     'Delete scenes with their metadata. Undoable, unless delete_files, which removes their files from the disk. For duplicates prefer smart_resolve, which loses nothing.',
+  example: { scene_ids: ['1'] },
   input: DELETE_INPUT,
   output: DELETE_OUTPUT,
   template: 'tools/delete_scene',

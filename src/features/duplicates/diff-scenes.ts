@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { idList } from '../../toolkit/arguments.js';
+import { cursorArgument, idList } from '../../toolkit/arguments.js';
 import { cursorFor, pageOf } from '../../toolkit/paging.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { readEvidence, readMarkers, requireScenes } from './evidence/read.js';
@@ -43,7 +43,11 @@ export const diffScenesTool = defineTool({
   category: 'analyze',
   description:
     'Compare scenes with the first one: values added, removed or changed, files, and which the rules would keep.',
-  input: z.object({ scene_ids: idList(2, MOST_SCENES), cursor: z.string().optional() }),
+  example: { scene_ids: ['1', '2'] },
+  input: z.object({
+    scene_ids: idList(2, MOST_SCENES).describe('The others are compared with the first'),
+    cursor: cursorArgument,
+  }),
   output: z.object({
     scene_ids: z.array(z.string()),
     files: z.array(FILE),

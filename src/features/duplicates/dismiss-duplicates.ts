@@ -85,7 +85,11 @@ export const dismissDuplicatesTool = defineModifyTool({
   name: 'dismiss_duplicates',
   description:
     'Remember that no two of these scenes are the same, so that no search or plan joins them. restore takes that back (one id: all its pairs). Without scene_ids: list dismissals.',
-  input: z.object({ scene_ids: idList(1, MOST_SCENES).optional(), restore: z.boolean().optional() }),
+  example: { scene_ids: ['1', '2'] },
+  input: z.object({
+    scene_ids: idList(1, MOST_SCENES).optional().describe('Scenes that are different films'),
+    restore: z.boolean().optional().describe('Let them match again'),
+  }),
   output: z.object({ restore: z.boolean(), pairs: z.int() }),
   template: 'tools/dismiss_duplicates',
   async plan({ scene_ids, restore }, context) {

@@ -13,6 +13,7 @@ export const findDuplicatesTool = defineTool({
   category: 'analyze',
   description:
     'Find groups of duplicate scenes, largest saving first. A group of one scene holds two copies itself. With filter, a group shows if any of its scenes matches. smart_resolve then picks keepers.',
+  example: { distance: 8 },
   input: z.object({
     ...MATCH_OPTIONS,
     filter: filterArgument.optional(),

@@ -30,7 +30,10 @@ export function asCode(name: string): string {
     .replace(/[\s-]+/g, '_');
 }
 
-export const DISABLE_PROTECTIONS = z.array(z.enum(PROTECTION_CODES)).optional();
+export const DISABLE_PROTECTIONS = z
+  .array(z.enum(PROTECTION_CODES))
+  .optional()
+  .describe('Protections that the user waives');
 
 /** The arguments of smart_resolve that the config's `resolve` may hold too. */
 export const RESOLVE_OPTIONS = {
@@ -38,7 +41,7 @@ export const RESOLVE_OPTIONS = {
   rule_order: NAMES.describe(
     'Rules to run first. Usual order: resolution, framerate, codec, upgrade, duration, size (smallest), date, groups, stash_id, performers, markers, tags, file_count, metadata, scene_id. Only if named: bit_rate, largest',
   ),
-  disable_rules: NAMES,
+  disable_rules: NAMES.describe('Keeper rules to leave out'),
   codec_order: NAMES.describe('Best first (av1, hevc, h264)'),
   disable_protections: DISABLE_PROTECTIONS,
   prefer_paths: NAMES.describe('Folders whose copy wins, best first'),

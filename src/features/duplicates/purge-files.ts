@@ -25,7 +25,7 @@ import { type ResolveOptions, withConfigured } from './options.js';
 const LIST_BYTES = 3500;
 
 export const PURGE_INPUT = z.object({
-  scene_ids: idList().optional(),
+  scene_ids: idList().optional().describe('Scenes that hold spare copies'),
   change_id: z.string().optional().describe('An applied resolve, in place of scene_ids'),
   accept_files: idList(0).optional().describe('Ids of skipped files that the user wants deleted anyway'),
 });
@@ -212,6 +212,7 @@ export const purgeFilesTool = defineModifyTool({
   name: 'purge_files',
   description:
     "Free disk space: delete the second files that are copies of their scene's primary file, which is first proved to be there. Cannot be undone.",
+  example: { change_id: 'CHANGE_ID' },
   input: PURGE_INPUT,
   output: PURGE_OUTPUT,
   template: 'tools/purge_files',

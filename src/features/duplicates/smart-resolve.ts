@@ -123,10 +123,11 @@ export const smartResolveTool = defineTool({
   category: 'analyze',
   description:
     'Pick the keeper of each duplicate group, say why, and plan merges that carry all metadata and delete no file. Writes nothing. Verdicts safe and sync are in the plan (apply_plan, then purge_files to free space); review needs the user.',
+  example: { prefer_paths: ['films'], disposable_paths: ['downloads'] },
   input: z.object({
     ...RESOLVE_OPTIONS,
     filter: filterArgument.optional(),
-    refresh: z.boolean().optional(),
+    refresh: z.boolean().optional().describe('Read fingerprints again'),
     scene_ids: idList(1, MOST_IN_A_GROUP).optional().describe('One group, in place of a search'),
     keep: idList(0).optional().describe('Scenes to make keepers'),
     accept: idList(0).optional().describe('Scenes whose review groups the user wants merged'),

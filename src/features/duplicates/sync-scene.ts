@@ -189,6 +189,7 @@ export const syncSceneTool = defineModifyTool({
   name: 'sync_scene',
   description:
     'Copy metadata, markers and history from sources to a target; the scenes stay separate. Safe to repeat. Says which sources are then safe to delete.',
+  example: { target_id: '2', source_ids: ['1'], fields: ['tags', 'markers'] },
   input: SYNC_INPUT,
   output: SYNC_OUTPUT,
   template: 'tools/sync_scene',

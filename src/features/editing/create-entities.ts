@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { loadPlan } from '../../changes/plan-store.js';
 import { textsIn } from '../../common/json.js';
-import { ENTITY_TYPES } from '../../library/entities.js';
-import { MOST_IDS } from '../../toolkit/arguments.js';
+import { atomicArgument, createMissingArgument, MOST_IDS, typeArgument } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { EditSet } from './edits/edit-set.js';
 
@@ -10,11 +9,12 @@ export const createEntitiesTool = defineModifyTool({
   name: 'create_entities',
   description:
     'Create entities (not images). Each item holds fields as in update_entities\' set: {name: "Sea", parents: ["Water"]}. A marker needs scene, seconds and primary_tag.',
+  example: { type: 'tag', items: [{ name: 'Waders', parents: ['Birds'] }] },
   input: z.object({
-    type: z.enum(ENTITY_TYPES),
-    items: z.array(z.looseObject({})).min(1).max(MOST_IDS),
-    create_missing: z.boolean().optional(),
-    atomic: z.boolean().optional(),
+    type: typeArgument,
+    items: z.array(z.looseObject({})).min(1).max(MOST_IDS).describe('The fields of each new entity'),
+    create_missing: createMissingArgument,
+    atomic: atomicArgument,
   }),
   output: z.object({
     ids: z.array(z.string().nullable()).optional().describe('In the order of items; null for one that was not made'),

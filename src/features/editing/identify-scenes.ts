@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { readOption } from '../../library/input.js';
-import { filterArgument, idList, MOST_IDS, textUpTo } from '../../toolkit/arguments.js';
+import { createMissingArgument, filterArgument, idList, MOST_IDS, textUpTo } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { IDENTIFIED_FIELDS, planIdentify } from './identifying/plan-identify.js';
 import { findSource } from './identifying/sources.js';
@@ -11,13 +11,14 @@ export const identifyScenesTool = defineModifyTool({
   name: 'identify_scenes',
   description:
     'Fill in scenes from a stash-box or scraper set up in Stash (source: its name or id; omit to list them). Sends their fingerprints or titles to that outside service, even in a dry run. Fills blanks and adds to lists, cover and stash id too; only overwrite replaces. fields limits which. Doubtful matches are listed, not applied. Undoable.',
+  example: { filter: { date__null: true }, source: 'Film box' },
   input: z.object({
-    scene_ids: idList().optional(),
+    scene_ids: idList().optional().describe('The scenes, in place of filter'),
     filter: filterArgument.optional(),
-    source: textUpTo(500).optional(),
-    fields: z.array(z.string()).optional(),
-    overwrite: z.boolean().optional(),
-    create_missing: z.boolean().optional(),
+    source: textUpTo(500).optional().describe('The name or id of a stash-box or scraper'),
+    fields: z.array(z.string()).optional().describe('Fill only these fields'),
+    overwrite: z.boolean().optional().describe('Replace values that are there'),
+    create_missing: createMissingArgument,
   }),
   output: SKIPPED.extend({
     source_name: z.string(),

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { invalidArgument } from '../../common/errors.js';
 import type { EntityType } from '../../library/entities.js';
-import { textUpTo, typeArgument } from '../../toolkit/arguments.js';
+import { createMissingArgument, textUpTo, typeArgument } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { exportFolderOf } from '../browse/index.js';
 import { nameOfColumn } from './importing/columns.js';
@@ -38,13 +38,14 @@ export const importDataTool = defineModifyTool({
   name: 'import_data',
   description:
     'Load edits from CSV, JSON, JSONL or NFO, such as a corrected export: text in content, or a path in the export folder. Columns are field names; match_by (default id) finds each row\'s entity. A blank cell changes nothing; a list ("Sea | Gulls") replaces. Undoable.',
+  example: { content: 'id,title,rating100\n1,Harbour at Sunrise,100' },
   input: z.object({
     type: typeArgument.default('scene'),
-    content: z.string().optional(),
-    path: textUpTo(1000).optional(),
-    format: z.enum(IMPORT_FORMATS).optional(),
-    match_by: z.enum(MATCH_KEYS).optional(),
-    create_missing: z.boolean().optional(),
+    content: z.string().optional().describe('The text to read, in place of path'),
+    path: textUpTo(1000).optional().describe('A file or NFO folder in the export folder'),
+    format: z.enum(IMPORT_FORMATS).optional().describe('Found by itself unless given'),
+    match_by: z.enum(MATCH_KEYS).optional().describe("What finds each row's entity (id)"),
+    create_missing: createMissingArgument,
   }),
   output: SKIPPED.extend({
     format: z.enum(IMPORT_FORMATS),

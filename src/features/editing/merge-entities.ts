@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { invalidArgument } from '../../common/errors.js';
-import { id, idList } from '../../toolkit/arguments.js';
+import { atomicArgument, id, idList } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { MERGED_TYPES, planMerges } from './merging/plan-merge.js';
 
@@ -13,12 +13,14 @@ export const mergeEntitiesTool = defineModifyTool({
   name: 'merge_entities',
   description:
     'Merge duplicates into the target, which gains their links, names as aliases, stash ids and whatever fields it lacks; the rest is listed as dropped. merges: many at once. Undoable. force: merge performers whose disambiguations or stash ids say they differ.',
+  example: { type: 'studio', source_ids: ['2'], target_id: '1' },
   input: z.object({
-    type: z.enum(MERGED_TYPES),
-    ...MERGE.partial().shape,
-    merges: z.array(MERGE).max(MOST_MERGES).optional(),
-    force: z.boolean().optional(),
-    atomic: z.boolean().optional(),
+    type: z.enum(MERGED_TYPES).describe('The kind of entity'),
+    source_ids: MERGE.shape.source_ids.optional().describe('The entities that go'),
+    target_id: MERGE.shape.target_id.optional().describe('The entity that stays'),
+    merges: z.array(MERGE).max(MOST_MERGES).optional().describe('Many merges, as one plan'),
+    force: z.boolean().optional().describe('Merge performers that seem to differ'),
+    atomic: atomicArgument,
   }),
   output: z.object({
     type: z.enum(MERGED_TYPES),

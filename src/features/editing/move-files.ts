@@ -14,7 +14,12 @@ export const moveFilesTool = defineModifyTool({
   name: 'move_files',
   description:
     'Rename and sort scenes\' files by a template, below their library folder: "{studio|Unsorted}/{year}/{title}" (| gives a fallback). Also date, performers, group, code, id, resolution, and the present {folder} and {basename}: "{folder}/{title}" renames in place. Keeps the extension, never overwrites. Undoable.',
-  input: z.object({ scene_ids: idList().optional(), filter: filterArgument.optional(), template: textUpTo(1000) }),
+  example: { filter: { organized: true }, template: '{studio|Unsorted}/{year}/{title}' },
+  input: z.object({
+    scene_ids: idList().optional().describe('The scenes, in place of filter'),
+    filter: filterArgument.optional(),
+    template: textUpTo(1000).describe('The new path, without its extension'),
+  }),
   output: SKIPPED.extend({
     matched: z.int().describe('Scenes'),
     files_to_move: z.int(),

@@ -2,9 +2,17 @@ import { z } from 'zod';
 import { invalidArgument } from '../../common/errors.js';
 import { isObject } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
-import { ENTITY_TYPES } from '../../library/entities.js';
 import { unwrapJson } from '../../library/input.js';
-import { filterArgument, id, idList, MOST_IDS, textUpTo } from '../../toolkit/arguments.js';
+import {
+  atomicArgument,
+  createMissingArgument,
+  filterArgument,
+  id,
+  idList,
+  MOST_IDS,
+  textUpTo,
+  typeArgument,
+} from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { deriveChanges, readDerivation } from './deriving/derive.js';
@@ -19,17 +27,17 @@ const MOST_TO_DERIVE_FROM = 100_000;
 const values = (): z.ZodOptional<z.ZodObject<Record<never, never>, z.core.$loose>> => z.looseObject({}).optional();
 
 const INPUT = z.object({
-  type: z.enum(ENTITY_TYPES),
-  ids: idList().optional(),
+  type: typeArgument,
+  ids: idList().optional().describe('The entities to edit, in place of filter'),
   filter: filterArgument.optional(),
-  set: values(),
-  add: values(),
-  remove: values(),
-  replace: values(),
-  from_path: textUpTo(500).optional(),
-  items: z.array(z.looseObject({ id })).min(1).max(MOST_IDS).optional(),
-  create_missing: z.boolean().optional(),
-  atomic: z.boolean().optional(),
+  set: values().describe('Fields and their new values'),
+  add: values().describe('Entries to put into lists'),
+  remove: values().describe('Entries to take out of lists'),
+  replace: values().describe('By field: {find, with, regex}'),
+  from_path: textUpTo(500).optional().describe('A pattern that reads values from file names'),
+  items: z.array(z.looseObject({ id })).min(1).max(MOST_IDS).optional().describe('Each entity with its own edits'),
+  create_missing: createMissingArgument,
+  atomic: atomicArgument,
 });
 type Input = z.output<typeof INPUT>;
 
@@ -92,6 +100,12 @@ export const updateEntitiesTool = defineModifyTool({
   name: 'update_entities',
   description:
     'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. A star is 20 of rating100. Also groups: [{id or name, scene_index}], and pictures as data URLs. replace: {title: {find, with, regex}} edits text. from_path: "{studio} - {title} ({date})" reads values from file names; * is any text. atomic: all or nothing.',
+  example: {
+    type: 'scene',
+    filter: { path__contains: 'downloads' },
+    add: { tags: ['Unsorted'] },
+    create_missing: true,
+  },
   input: INPUT,
   output: SKIPPED.partial().extend({
     matched: z.int(),

@@ -10,7 +10,11 @@ export const applyPlanTool = defineTool({
   category: 'modify',
   description:
     'Carry out a plan from smart_resolve or from any needs_confirmation result, once the user agrees. Safe to repeat: it finishes an interrupted plan and never applies anything twice.',
-  input: z.object({ plan_id: z.string(), dry_run: z.boolean().optional() }),
+  example: { plan_id: 'PLAN_ID' },
+  input: z.object({
+    plan_id: z.string().describe('From the result that made the plan'),
+    dry_run: z.boolean().optional().describe('Only show the preview again'),
+  }),
   output: OUTCOME,
   async run({ plan_id, dry_run }, context) {
     const plan = loadPlan(context.workspace, plan_id);

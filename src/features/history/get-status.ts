@@ -21,8 +21,9 @@ export const getStatusTool = defineTool({
   category: 'query',
   description:
     "With job_id: wait up to 20 s more for a call that answered `running`, and get its result. Without: Stash's version and trash folder, the safety mode, and unfinished changes.",
+  example: {},
   input: z.object({
-    job_id: z.string().optional(),
+    job_id: z.string().optional().describe('From a result with the status running'),
     stop: z.boolean().optional().describe('End that job, if it only reads'),
   }),
   output: z.object({

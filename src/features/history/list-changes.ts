@@ -136,11 +136,12 @@ export const listChangesTool = defineTool({
   category: 'query',
   description:
     'The undo stack, newest first, with today\'s totals. With plan_id: every value before and after. With change_id: conflicts, failures, new ids and files. With scene_id: why a resolve kept it or merged it away, and how to choose otherwise. With dismissals: pairs marked "not the same".',
+  example: { limit: 10 },
   input: z.object({
-    plan_id: z.string().optional(),
-    change_id: z.string().optional(),
-    scene_id: id.optional(),
-    dismissals: z.boolean().optional(),
+    plan_id: z.string().optional().describe('Show this plan'),
+    change_id: z.string().optional().describe('Show this change'),
+    scene_id: id.optional().describe("Show this scene's merges"),
+    dismissals: z.boolean().optional().describe('List the dismissed pairs'),
     ...paging(50, 200),
   }),
   output: z.object({

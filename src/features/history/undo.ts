@@ -9,7 +9,11 @@ export const undoTool = defineModifyTool({
   name: 'undo',
   description:
     "Take back the latest change, or the one named; with scene_ids, only those scenes' groups. An undo's change_id redoes it. What somebody has edited since is left alone and reported. Re-created scenes get new ids; deleted files do not come back.",
-  input: z.object({ change_id: z.string().optional(), scene_ids: idList().optional() }),
+  example: { change_id: 'CHANGE_ID', scene_ids: ['1'] },
+  input: z.object({
+    change_id: z.string().optional().describe('The latest change unless given'),
+    scene_ids: idList().optional().describe('Only the groups or items that hold these, by old or new id'),
+  }),
   output: z.object({
     undoes: z.array(z.string()).describe('The changes that it takes back'),
     redo: z.boolean().optional(),

@@ -96,10 +96,11 @@ export const compareLibrariesTool = defineTool({
   category: 'analyze',
   description:
     'Compare scenes with another Stash, matched by fingerprint or stash id: only here, only there, and changed, field by field.',
+  example: { remote: 'nas' },
   input: z.object({
     remote: remoteArgument,
     filter: filterArgument.optional(),
-    show: z.enum(COMPARISON_LISTS).optional(),
+    show: z.enum(COMPARISON_LISTS).optional().describe('Give only this list'),
     ...paging(50, 500),
   }),
   output: COMPARISON,

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { invalidArgument } from '../../common/errors.js';
 import { requireRecords } from '../../library/records.js';
 import { findIds } from '../../library/search.js';
-import { filterArgument, idList } from '../../toolkit/arguments.js';
+import { cursorArgument, filterArgument, idList } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { Reply } from '../../toolkit/reply.js';
@@ -17,13 +17,16 @@ const LATER_PAGE = { limit: 100 };
 
 const INPUT = z.object({
   remote: remoteArgument,
-  direction: z.enum(['push', 'pull', 'both']),
+  direction: z.enum(['push', 'pull', 'both']).describe('push writes to the remote, pull writes here'),
   scope: z.enum(['full', 'incremental', 'selected']).optional().describe('Default full; selected takes ids or filter'),
   ids: idList().optional().describe('Local scenes'),
   filter: filterArgument.optional(),
-  conflicts: z.enum(['local_wins', 'remote_wins', 'manual']).default('manual'),
+  conflicts: z
+    .enum(['local_wins', 'remote_wins', 'manual'])
+    .default('manual')
+    .describe('Who wins where both changed; manual lists them'),
   choices: z.record(z.string(), SIDE).optional().describe('Key from open_conflicts: winner'),
-  cursor: z.string().optional(),
+  cursor: cursorArgument,
 });
 
 const PER_SIDE = z.object({ local: z.int(), remote: z.int() });
@@ -72,6 +75,7 @@ export const syncLibrariesTool = defineModifyTool({
   name: 'sync_libraries',
   description:
     'Sync scene metadata, markers and history with another Stash, creating missing tags, performers, studios and groups. Carries removals since the last sync too. Never moves files or deletes scenes.',
+  example: { remote: 'nas', direction: 'both' },
   input: INPUT,
   output: OUTPUT,
   template: TEMPLATE,

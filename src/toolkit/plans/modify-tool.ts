@@ -13,6 +13,7 @@ import { judgePlan, renderNotes, summaryOf } from './preview.js';
 export interface ModifyToolSpec<Input extends z.ZodObject> {
   name: string;
   description: string;
+  example?: z.input<Input>;
   /** `dry_run` is added. */
   input: Input;
   /** The fields of `Draft.data`, which come on top of those that every change has. */
@@ -53,9 +54,10 @@ export function defineModifyTool<Input extends z.ZodObject>(spec: ModifyToolSpec
     name,
     category: 'modify',
     description,
+    example: spec.example,
     template,
     openWorld,
-    input: spec.input.extend({ dry_run: z.boolean().optional() }).strict(),
+    input: spec.input.extend({ dry_run: z.boolean().optional().describe('Only preview the plan') }).strict(),
     output: OUTCOME.extend(spec.output?.shape ?? {}),
     afterwards:
       afterwards && ((args, report, context): Promise<JsonObject> => afterwards(validated(args), report, context)),

@@ -26,8 +26,8 @@ const FIELD_NAMES = new Map([
 ]);
 
 export const SYNC_INPUT = z.object({
-  target_id: id,
-  source_ids: idList(1, MOST_SOURCES),
+  target_id: id.describe('The scene that receives the values'),
+  source_ids: idList(1, MOST_SOURCES).describe('The scenes to copy from'),
   fields: NAMES.describe('Only these, such as tags, markers, play_history'),
   conflicts: z.enum(['smart', 'target_wins', 'source_wins', 'manual']).optional().describe('manual: list them first'),
   choices: z.looseObject({}).optional().describe('{field: "target", "source" or a scene id}'),
