@@ -18,10 +18,14 @@ const FIRST_WAVES = 6;
 const STEP = 2 ** (1 / 8);
 const ROWS = 96;
 /** As shares of the most waves that the smaller picture can hold. */
-const FINE = { from: 0.4, to: 0.7 };
+const FINE_BANDS = [
+  { from: 0.4, to: 0.7 },
+  // Only here does an upscale fall short of the very file that it was made from.
+  { from: 0.7, to: 0.95 },
+];
 const COARSE = { from: 0.05, to: 0.2 };
 const SAME_PICTURE = 0.97;
-/** With less power than this in its fine detail, a picture shows little there but the marks of compression. */
+/** With less power than this in a band, a picture shows little there but the marks of compression. */
 const SOFT = 2;
 const CLEARLY_LESS = 0.7;
 
@@ -50,7 +54,7 @@ function powersOf({ pixels, width, height }: Grey): number[] {
   return powers;
 }
 
-function store({ store }: FrameSources, file: VideoFile, picture: Grey | undefined): void {
+function storeDetail({ store }: FrameSources, file: VideoFile, picture: Grey | undefined): void {
   const [thumbnail = []] = picture ? thumbnailsOf([picture]) : [];
   const detail: Detail = { thumbnail: [...thumbnail], powers: picture ? powersOf(picture) : [] };
   store.writeJson('details', String(file.oshash), detail);
@@ -68,7 +72,7 @@ export async function readCoverDetail(sources: FrameSources, { sceneId, file }: 
   if (!cover) return false;
   const size = jpegSize(cover.bytes);
   const picture = size?.width === file.width && size.height === file.height ? await decodeJpeg(cover.bytes) : undefined;
-  store(sources, file, picture);
+  storeDetail(sources, file, picture);
   return picture !== undefined;
 }
 
@@ -77,7 +81,7 @@ export async function decodeDetail(sources: FrameSources, { sceneId, file }: Sho
   if (!file.oshash || storedDetail(sources.store, file)?.powers.length) return;
   const stretch = { sceneId, from: COVER_AT * file.duration, seconds: 1, framesPerSecond: 25, fileSize: file.size };
   const [picture] = (await sources.ffmpeg.decode({ ...stretch, mostFrames: 1 }))?.frames ?? [];
-  if (picture) store(sources, file, picture);
+  if (picture) storeDetail(sources, file, picture);
 }
 
 /** Whether one file could be an upscale of the other's film: it is larger, and of the same shape. */
@@ -97,12 +101,14 @@ export function detailRatio(from: FrameStore, larger: VideoFile, smaller: VideoF
   const mostWaves = FIRST_WAVES * STEP ** small.powers.length;
   const entryAt = (share: number): number =>
     Math.max(Math.round(Math.log((share * mostWaves) / FIRST_WAVES) / Math.log(STEP)), 0);
-  const power = ({ powers }: Detail, band: typeof FINE): number => {
+  const power = ({ powers }: Detail, band: typeof COARSE): number => {
     const inBand = powers.slice(entryAt(band.from), entryAt(band.to) + 1);
     return inBand.reduce((total, each) => total + each, 0) / inBand.length;
   };
-  if (power(small, FINE) * 2 * mostWaves < SOFT) return undefined;
-  return power(large, FINE) / power(large, COARSE) / (power(small, FINE) / power(small, COARSE));
+  const ratios = FINE_BANDS.filter((band) => power(small, band) * 2 * mostWaves >= SOFT).map(
+    (band) => power(large, band) / power(large, COARSE) / (power(small, band) / power(small, COARSE)),
+  );
+  return ratios.length > 0 ? Math.min(...ratios) : undefined;
 }
 
 export function isUpscale(ratio: number | undefined): ratio is number {

@@ -19,6 +19,9 @@ const CONTAINERS = 'mov,matroska,avi,asf,flv,mpeg,mpegts,mpegvideo,rm,ogg';
 /** Some builds leave out a codec, which is no fault of the file. */
 const LACKS_DECODER =
   /Decoder \(codec (?!none)\w+\) not found|no decoder found for: (?!none)|support hardware accelerated/;
+/** A seek in an MPEG stream lands between key frames and gives nothing until the next, so it must begin earlier. */
+const HAS_NO_INDEX = /Input #0, mpeg/;
+const LEAD_IN_SECONDS = 12;
 const PICTURE_HEAD = /^P5\s(\d+)\s(\d+)\s255\s/;
 
 /** A stretch of a scene's primary file. */
@@ -86,13 +89,23 @@ function picturesIn(output: Buffer): Grey[] {
   return pictures;
 }
 
-function argumentsFor({ from, seconds, framesPerSecond, mostFrames, width }: Stretch, url: string): string[] {
-  const filters = [`fps=${framesPerSecond}:start_time=0`, ...(width ? [`scale=${width}:-2`] : [])];
+function argumentsFor(
+  { from, seconds, framesPerSecond, mostFrames, width }: Stretch,
+  url: string,
+  leadIn: number,
+): string[] {
+  const early = Math.min(leadIn, from);
+  const filters = [
+    `fps=${framesPerSecond}:start_time=0`,
+    `trim=start=${early.toFixed(3)}`,
+    'setpts=PTS-STARTPTS',
+    ...(width ? [`scale=${width}:-2`] : []),
+  ];
   return [
     ...['-nostdin', '-hide_banner', '-nostats', '-loglevel', 'level+info'],
     // A proxy in the environment must not get the stream's address.
     ...['-http_proxy', 'none', '-protocol_whitelist', 'http,tcp', '-format_whitelist', CONTAINERS],
-    ...['-ss', from.toFixed(3), '-t', seconds.toFixed(3), '-i', url],
+    ...['-ss', (from - early).toFixed(3), '-t', (early + seconds).toFixed(3), '-i', url],
     ...[
       '-map',
       '0:V:0',
@@ -136,13 +149,13 @@ export class Ffmpeg {
     return decoded;
   }
 
-  async #run(stretch: Stretch): Promise<Decoded | undefined> {
+  async #run(stretch: Stretch, leadIn = 0): Promise<Decoded | undefined> {
     const { stash, settings, signal } = this.context;
     const moved = new EventTarget();
     const relay = await openRelay(stash, stretch.sceneId, () => moved.dispatchEvent(new Event('data')));
     const stalledSeconds = Math.min(STALLED_SECONDS, settings.stash.timeout_seconds);
     const program = settings.ffmpeg_path || 'ffmpeg';
-    const ending = await run(program, argumentsFor(stretch, relay.url), { stalledSeconds, signal, moved });
+    const ending = await run(program, argumentsFor(stretch, relay.url, leadIn), { stalledSeconds, signal, moved });
     const { hasFailed, length } = relay;
     relay.close();
     if (hasFailed || LACKS_DECODER.test(ending?.messages ?? '')) return undefined;
@@ -151,6 +164,8 @@ export class Ffmpeg {
       this.#faults++;
       return undefined;
     }
+    if (leadIn === 0 && stretch.from > 0 && HAS_NO_INDEX.test(ending.messages))
+      return this.#run(stretch, LEAD_IN_SECONDS);
     const frames = picturesIn(ending.output);
     this.#hasWorked ||= frames.length > 0;
     if (frames.length === 0) this.#emptyRuns++;
