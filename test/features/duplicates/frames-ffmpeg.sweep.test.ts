@@ -122,6 +122,15 @@ describe.runIf(hasFfmpeg)('with ffmpeg', () => {
     expect((await client.ok('smart_resolve')).groups).toMatchObject([{ verdict: 'review', holds: ['broken_file'] }]);
   });
 
+  test('a keeper in a transport stream, where a seek lands between key frames, is not taken for broken', async () => {
+    writeFileSync(join(folder, 'best.mp4'), best().bytes);
+    ffmpeg('-i best.mp4 -c:v libx264 -preset ultrafast -g 50 best.ts');
+    const bytes = readFileSync(join(folder, 'best.ts'));
+    const { stash, open } = await setUp([[{ ...best(), path: 'best.ts', bytes, size: bytes.length }, spare()]]);
+    const purge = await resolveAndPurge(await open('ffmpeg'));
+    expect([purge.checked.includes('decoded'), stash.disk.list()]).toEqual([true, ['best.ts']]);
+  });
+
   test('an upscale is held once both files have been decoded', async () => {
     const { stash, open } = await setUp([[file('upscale.mp4', { seed: 1, width: 224, through: 64 })], [best()]]);
     const client = await open('ffmpeg');

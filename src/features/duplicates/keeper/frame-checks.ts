@@ -4,13 +4,13 @@ import { isUpscale } from '../evidence/frames/detail.js';
 import { bitsApart, SURE_SECONDS } from '../evidence/same-content.js';
 import { areByteCopies } from '../matching/pairs.js';
 import { DEFAULT_CRITERIA } from '../matching/types.js';
-import { bothFiles, type Finding, isLinkedByRecord, type Loss } from './hold-checks.js';
+import { bothFiles, type Finding, isLinkedByRecord, type Loss, weakMatch } from './hold-checks.js';
 import { type Copy, highest, type KeeperRule } from './rules.js';
 
 // The checks of the table in holds.ts that rest on pictures.
 
 /** People keep clips and compilations on purpose, so frames alone never make a group safe. */
-export function linkedByFramesAlone({ keeper, loser, options, evidence }: Loss): Finding {
+function isLinkedByFramesAlone({ keeper, loser, options }: Loss): boolean {
   const { match = [], distance = DEFAULT_CRITERIA.distance, duration_diff = DEFAULT_CRITERIA.duration_diff } = options;
   const [kept, lost] = [keeper.file, loser.file];
   const bits = bitsApart(kept, lost);
@@ -19,9 +19,17 @@ export function linkedByFramesAlone({ keeper, loser, options, evidence }: Loss):
     (match.includes('oshash') && areByteCopies(kept, lost)) ||
     (match.includes('phash') && bits !== null && bits <= distance && lengthsFit) ||
     isLinkedByRecord(keeper.scene, loser.scene, options);
-  if (!match.includes('frames') || isLinked || keeper.scene === loser.scene) return undefined;
-  const alignment = evidence.frames.alignment(lost, kept);
-  return { bits, by_frames: alignment !== undefined || areByteCopies(kept, lost), mirrored: alignment?.mirrored };
+  return match.includes('frames') && !isLinked && keeper.scene !== loser.scene;
+}
+
+/** A weak match of fingerprints, with what the frames say of it. */
+export function weakOrByFrames(loss: Loss): Finding {
+  const [kept, lost] = [loss.keeper.file, loss.loser.file];
+  const isByFrames = isLinkedByFramesAlone(loss);
+  const finding = isByFrames ? { bits: bitsApart(kept, lost) } : weakMatch(loss);
+  const alignment = finding && loss.evidence.frames.alignment(lost, kept);
+  const showsSame = alignment !== undefined || (isByFrames && areByteCopies(kept, lost));
+  return showsSame ? { ...finding, by_frames: true, mirrored: alignment?.mirrored ?? false } : finding;
 }
 
 export function framesDiffer({ keeper, loser, evidence: { frames } }: Loss): Finding {

@@ -21,7 +21,7 @@ interface HoldRule {
 
 /** In the order in which results list them. A row without a check is raised below, or by judge.ts, for whole scenes. */
 const TABLE = [
-  { code: 'weak_match', ofCopy: (loss): check.Finding => frames.linkedByFramesAlone(loss) ?? check.weakMatch(loss) },
+  { code: 'weak_match', ofCopy: frames.weakOrByFrames },
   { code: 'frames_differ', ofCopy: frames.framesDiffer },
   { code: 'partial_copy', ofCopy: frames.partialCopy },
   { code: 'short_clip', ofCopy: check.shortClip },

@@ -35,6 +35,8 @@ export const LEAST_OVERLAP = 0.5;
 const LEAST_MOMENTS = 8;
 /** Two tiles that lie further apart in time say nothing about each other. */
 const WIDEST_GAP_SECONDS = 1.5;
+/** Between tiles that lie further apart, an offset could be seconds out. */
+const WIDEST_STEP_SECONDS = 4;
 const MOST_GUESSES = 3;
 const LEAST_VOTES = 0.1;
 const UNLIKE_RUN = 6;
@@ -134,6 +136,7 @@ function agreeThroughout(moments: readonly Moment[], from: number, to: number): 
 }
 
 function isSettled(short: Sheet, long: Sheet, offset: number): boolean {
+  if (short.step > WIDEST_STEP_SECONDS && !usualOffsets(short, long).includes(offset)) return false;
   const moments = momentsAt(short, long, offset);
   const [from, to] = [Math.max(0, -offset), Math.min(short.duration, long.duration - offset)];
   // In fast footage only the closest tiles agree.
@@ -159,9 +162,12 @@ function compareLevel(short: Sheet, long: Sheet): 'same' | 'different' | undefin
 }
 
 /** Most copies begin or end where the original does, and that tells the offset better than any tile. */
+export function usualOffsets(shorter: { duration: number }, longer: { duration: number }): number[] {
+  return [0, longer.duration - shorter.duration];
+}
+
 function rounded(short: Sheet, long: Sheet, offset: number): number {
-  const usual = [0, long.duration - short.duration];
-  return usual.find((each) => Math.abs(each - offset) <= Math.min(short.step / 3, 1)) ?? offset;
+  return usualOffsets(short, long).find((each) => Math.abs(each - offset) <= Math.min(short.step / 3, 1)) ?? offset;
 }
 
 export function compareSheets(shorter: Signature, longer: Signature): SheetVerdict {

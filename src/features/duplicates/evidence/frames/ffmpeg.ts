@@ -1,6 +1,7 @@
 // The only place where the server starts a program. There is no shell, and no argument comes from the library.
 import { spawn } from 'node:child_process';
 import PQueue from 'p-queue';
+import { openStream } from '../../../../stash/video-stream.js';
 import type { Services, ToolContext } from '../../../../toolkit/context.js';
 import { openRelay } from './relay.js';
 import type { Grey } from './thumbnails.js';
@@ -11,9 +12,9 @@ const VERSION_SECONDS = 10;
 const STALLED_SECONDS = 15;
 const LONGEST_SECONDS = 180;
 const MOST_OUTPUT_BYTES = 128_000_000;
-/** After this many runs that hang or crash, or that find no video, with none that worked, a call stops trying. */
+/** After this many runs that hang or crash, with none that worked, a call stops trying. */
 const MOST_FAULTS = 2;
-const MOST_EMPTY_RUNS = 20;
+const MOST_BLANK_FILES = 20;
 /** Containers of video files. A playlist, which could send ffmpeg to other addresses, is not among them. */
 const CONTAINERS = 'mov,matroska,avi,asf,flv,mpeg,mpegts,mpegvideo,rm,ogg';
 /** Some builds leave out a codec, which is no fault of the file. */
@@ -130,23 +131,38 @@ export async function ffmpegVersion({ settings }: Pick<Services, 'settings'>): P
 /** ffmpeg for the length of one call. */
 export class Ffmpeg {
   #faults = 0;
-  #emptyRuns = 0;
+  #blankFiles = 0;
   #hasWorked = false;
 
   constructor(readonly context: ToolContext) {}
 
   async isUsable(): Promise<boolean> {
-    const isHopeless = !this.#hasWorked && (this.#faults >= MOST_FAULTS || this.#emptyRuns >= MOST_EMPTY_RUNS);
-    return !isHopeless && (await this.context.use(ffmpegVersion)) !== undefined;
+    return (this.#hasWorked || this.#faults < MOST_FAULTS) && (await this.context.use(ffmpegVersion)) !== undefined;
+  }
+
+  /** False too where the files so far have held no video, as in a sample library. */
+  async isPromising(): Promise<boolean> {
+    return (this.#hasWorked || this.#blankFiles < MOST_BLANK_FILES) && this.isUsable();
   }
 
   /** Undefined where the fault lies with ffmpeg or with Stash, and not with the file. */
   async decode(stretch: Stretch): Promise<Decoded | undefined> {
     const decoded = await this.context.use(runQueue).add(async () => {
-      return !this.context.signal.aborted && (await this.isUsable()) ? this.#run(stretch) : undefined;
+      if (this.context.signal.aborted || !(await this.isUsable())) return undefined;
+      return this.#hasWorked || (await this.#mayBeVideo(stretch)) ? this.#run(stretch) : undefined;
     });
     this.context.signal.throwIfAborted();
     return decoded;
+  }
+
+  /** No container begins with zeros. Asking takes a hundredth of the time that starting ffmpeg does. */
+  async #mayBeVideo({ sceneId }: Stretch): Promise<boolean> {
+    const [start] = await openStream(this.context.stash, sceneId, this.context.signal)
+      .then((stream) => stream.read([[8, 4096]]))
+      .catch((): Buffer[] => []);
+    if (start?.some((byte) => byte !== 0)) return true;
+    this.#blankFiles++;
+    return false;
   }
 
   async #run(stretch: Stretch, leadIn = 0): Promise<Decoded | undefined> {
@@ -168,7 +184,6 @@ export class Ffmpeg {
       return this.#run(stretch, LEAD_IN_SECONDS);
     const frames = picturesIn(ending.output);
     this.#hasWorked ||= frames.length > 0;
-    if (frames.length === 0) this.#emptyRuns++;
     if (length !== (stretch.fileSize ?? length)) return undefined;
     const opens = frames.length > 0 || /Stream #0:.*Video:/.test(ending.messages);
     return { opens, hasErrors: /\[(error|fatal)\]/.test(ending.messages), frames };

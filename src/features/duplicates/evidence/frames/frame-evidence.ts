@@ -124,7 +124,7 @@ export class FrameEvidence {
   async decodeAhead(scenes: readonly Scene[]): Promise<void> {
     const until = Date.now() + DECODING_AHEAD_MS;
     for (const [done, video] of scenes.flatMap(shownOf).entries()) {
-      if (Date.now() > until || !(await this.#sources.ffmpeg.isUsable())) return;
+      if (Date.now() > until || !(await this.#sources.ffmpeg.isPromising())) return;
       this.#sources.context.progress(done, scenes.length, 'Decoding frames');
       const known = this.soundness(video.file);
       if (!known?.decodes || known.damagedAt !== undefined) await this.decode(video);

@@ -6,6 +6,7 @@ import {
   overlapOf,
   SAME_LENGTH_SECONDS,
   type SheetVerdict,
+  usualOffsets,
 } from './compare-sheets.js';
 import { confirmOffset, isSheetOf } from './confirm.js';
 import { type FrameSources, type Shown, storedSignature } from './sheets.js';
@@ -72,7 +73,7 @@ async function confirmGuesses(
     if (found === undefined) return undefined;
     if (found === null) continue;
     const bias = frameBias(shorter.file, longer.file);
-    const usual = [0, longer.file.duration - shorter.file.duration];
+    const usual = usualOffsets(shorter.file, longer.file);
     const offset = usual.find((each) => Math.abs(each - (found - bias)) <= bias + 0.04) ?? found - bias;
     return { kind: 'same', offset, mirrored: guess.mirrored };
   }
