@@ -20,14 +20,16 @@ import type { Workspace } from './workspace.js';
 
 /** Enough to share requests, and few enough that little time passes between the fresh read and the write. */
 const ITEMS_TOGETHER = 100;
+/** Plain edits are so quick that the limit on requests a second would set their pace. This fills each request. */
+const EDITS_TOGETHER = 250;
 /** An item that writes pictures counts as this many, since they are all in memory at once. */
 const PICTURE_WEIGHT = 5;
 
-function inBatches(items: readonly [number, Item][]): [number, Item][][] {
+function inBatches(items: readonly [number, Item][], size: number): [number, Item][][] {
   const batches: [number, Item][][] = [];
-  let weight = ITEMS_TOGETHER;
+  let weight = size;
   for (const entry of items) {
-    if (weight >= ITEMS_TOGETHER) weight = 0;
+    if (weight >= size) weight = 0;
     if (weight === 0) batches.push([]);
     batches.at(-1)?.push(entry);
     weight += writesPictures(entry[1]) ? PICTURE_WEIGHT : 1;
@@ -194,8 +196,10 @@ async function runPlan(
 /** Returns the outage that ended the run early, if one did. */
 async function runStages(run: Run, plan: Plan, open: [number, Item][]): Promise<ErrorReport | undefined> {
   const stages = [...groupBy(open, ([, item]) => item.stage ?? 0)].sort(([a], [b]) => a - b);
+  const arePlainEdits = stepsOf(plan.items).every(({ kind }) => kind === 'update') && !plan.items.some(writesPictures);
+  const size = arePlainEdits ? EDITS_TOGETHER : ITEMS_TOGETHER;
   let done = plan.items.length - open.length;
-  for (const together of stages.flatMap(([, items]) => inBatches(items))) {
+  for (const together of stages.flatMap(([, items]) => inBatches(items, size))) {
     run.work.signal.throwIfAborted();
     run.work.progress(done, plan.items.length, 'Applying');
     await run.applyTogether(together);
