@@ -1,6 +1,4 @@
-import { basename } from 'node:path';
 import { afterAll, expect } from 'vitest';
-import type { Source } from '../../src/sandbox/graphql/scrapers.js';
 import { connect, type TestClient, tempFolder } from '../support/client.js';
 import { pairs } from '../support/pairs.js';
 import { dataFolderIn } from '../support/program.js';
@@ -16,13 +14,21 @@ function library() {
   return scenes;
 }
 
-const SOURCES: Source[] = [
-  {
-    name: 'Films',
-    kind: 'FRAGMENT',
-    listings: [{ file: basename(library()[0].files[0].path), code: 'a', tags: [{ name: 'New' }] }],
+const STASH_FOR: Record<string, StashOptions> = {
+  // Two files swap their places, and a third goes into a new folder.
+  move: {
+    library: [
+      { title: 'b', files: [{ path: 'a/film.mp4' }] },
+      { title: 'a', files: [{ path: 'b/film.mp4' }] },
+      { title: 'new', files: [{ path: 'c/film.mp4' }] },
+    ],
   },
-];
+  identify: {
+    sources: [
+      { name: 'Films', kind: 'FRAGMENT', listings: [{ file: 'harbour 1.mp4', code: 'a', tags: [{ name: 'New' }] }] },
+    ],
+  },
+};
 
 /** Brings Stash to where the change starts, and gives the id of its plan. */
 type Prepare = (client: TestClient) => Promise<string>;
@@ -52,18 +58,13 @@ const CHANGES: Record<string, Prepare> = {
     await client.ok('sync_scene', { target_id: 2, source_ids: [1] });
     return planOf(client, 'delete_scene', { scene_ids: [1], keeper_id: 2, delete_files: true });
   },
-  move: (client) => planOf(client, 'move_files', { scene_ids: [3, 4], template: 'sorted/{id}' }),
-  'swap of names': async (client) => {
-    await client.ok('import_data', { content: 'id,code,director\n3,a,b\n4,b,a' });
-    await client.ok('move_files', { scene_ids: [3, 4], template: '{code}' });
-    return planOf(client, 'move_files', { scene_ids: [3, 4], template: '{director}' });
-  },
+  move: (client) => planOf(client, 'move_files', { filter: { id__gte: 1 }, template: '{title}/' }),
   import: (client) => planOf(client, 'import_data', { content: 'id,code,tags\n1,a,New\n2,b,', create_missing: true }),
   identify: (client) => planOf(client, 'identify_scenes', { scene_ids: [1], source: 'Films', create_missing: true }),
   purge: async (client) => planOf(client, 'purge_files', { change_id: (await applying(client, resolve)).change_id }),
 };
 
-export const REVERSIBLE = ['resolve', 'sync', 'delete', 'swap of names', 'import'];
+export const REVERSIBLE = ['resolve', 'sync', 'delete', 'move', 'import'];
 
 export const SCENARIOS: Record<string, Prepare> = { ...CHANGES };
 for (const [name, prepare] of Object.entries(CHANGES)) {
@@ -107,7 +108,7 @@ export async function atEveryRequest(
     prepare,
     ...options
   }: SetUp = typeof given === 'string'
-    ? { name: given, prepare: SCENARIOS[given], sources: given.includes('identify') ? SOURCES : undefined }
+    ? { name: given, prepare: SCENARIOS[given], ...STASH_FOR[given.replace('undo of ', '')] }
     : given;
   const stash = await startStash({ library: library(), ...options });
   let onRequest: Parameters<Trial['arm']>[0] | undefined;
