@@ -32,7 +32,8 @@ export function skippedFields({ explain }: ToolContext, skips: readonly Skip[]):
     .flatMap(([, own]) => own.slice(0, MOST_SHOWN).map((skip, turn) => ({ skip, turn })))
     .sort((a, b) => a.turn - b.turn)
     .slice(0, MOST_SHOWN)
-    .map(({ skip }) => ({ ...skip, reason: explain('editing/skipped', skip) }));
+    // A scene has a field called code too, and hiding that must not hide the reason.
+    .map(({ skip }) => ({ ...skip, reason: explain('editing/skipped', { ...skip, why: skip.code }) }));
   const position = ({ row, scene_id, id }: Skip): number => row ?? Number(scene_id ?? id);
   return {
     skipped: fitting(inTurn, SKIPPED_BYTES).sort((a, b) => position(a) - position(b)),

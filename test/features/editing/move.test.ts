@@ -235,8 +235,8 @@ test('hidden paths appear in no result', async () => {
     film('secret/a.mp4', { title: 'A' }),
     ...['b', 'c'].map((n) => film(`secret/${n}.mp4`, { title: 'B' })),
   ];
-  const { client } = await start(library, { privacy: { hide_fields: ['path'] } });
+  const { client } = await start(library, { privacy: { hide_fields: ['path', 'code'] } });
   const result = await client.call('move_files', { filter: ALL, template: '{folder}/{title}', dry_run: true });
-  expect(result.data.files_to_move).toBe(1);
+  expect([result.data.files_to_move, result.data.skipped[0].reason]).toEqual([1, expect.stringContaining('same name')]);
   expect(JSON.stringify(result)).not.toContain('secret');
 });
