@@ -91,7 +91,7 @@ export function createServices(options: ServiceOptions): Services {
     // Standard output belongs to the protocol.
     log: options.log ?? pino({ base: undefined }, pino.destination({ dest: 2, sync: true })),
     explain: (template, variables, nextSteps) =>
-      redactSecrets(prompts.render(template, maskHidden(variables, hidden), nextSteps), secrets),
+      redactSecrets(prompts.renderOrBuiltIn(template, maskHidden(variables, hidden), nextSteps), secrets),
     terminalCommand: (...words) =>
       terminalCommand({ ...options.startedWith, stashUrl: stash.url, dataFolder, mode: guard.mode }, words),
     call: (tool, args, caller) => callByName(services, tool, args, caller),

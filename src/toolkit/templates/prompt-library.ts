@@ -1,6 +1,7 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import nunjucks from 'nunjucks';
-import { AppError } from '../../common/errors.js';
+import { AppError, reportError } from '../../common/errors.js';
 import { packageRoot } from '../../common/package.js';
 import { templateFilters } from './filters.js';
 
@@ -29,6 +30,20 @@ export class PromptLibrary {
     if (nextSteps && this.#marked.length === 0) this.#markFromBuiltIn(name, variables);
     for (const step of this.#marked) nextSteps?.add(step);
     return text;
+  }
+
+  /** As `render`. Where a user's copy fails, perhaps on a value that is newer than it, ours stands in and says so. */
+  renderOrBuiltIn(name: string, variables: object, nextSteps?: NextSteps): string {
+    try {
+      return this.render(name, variables, nextSteps);
+    } catch (error) {
+      const builtIn = this.#builtIn;
+      if (!builtIn || !existsSync(join(packageRoot(), 'prompts', `${name}.njk`))) throw error;
+      const text = this.#guarded(name, () => builtIn.render(`${name}.njk`, variables));
+      for (const step of this.#marked) nextSteps?.add(step);
+      const { message, next } = reportError(error);
+      return `${text}\n(${message} ${next})`;
+    }
   }
 
   /** For a template that comes from code, such as an extension's. Never for text from a library or a caller. */
