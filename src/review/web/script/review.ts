@@ -55,6 +55,7 @@ export class Review {
   /** Raised when a step fails. The keys that wait behind it were pressed for a state that never came. */
   #attempt = 0;
   #isRetrying = false;
+  #isMovingBack = false;
   #prefetched?: { address: string; page: Promise<Document> };
   readonly #watchStrips: (part: ParentNode) => void;
 
@@ -137,11 +138,12 @@ export class Review {
     this.start();
   }
 
+  /** Fetches the page that the person is moving towards. */
   #prefetch(): void {
     const [list, card] = [cards(), currentCard()];
-    const place = card ? list.indexOf(card) : Number.NaN;
-    const way = place >= list.length - CARDS_AHEAD ? 'next' : place < CARDS_AHEAD ? 'prev' : undefined;
-    const link = way && document.querySelector(`[rel=${way}]`);
+    const isNearEnd =
+      card && (this.#isMovingBack ? list.slice(0, CARDS_AHEAD) : list.slice(-CARDS_AHEAD)).includes(card);
+    const link = isNearEnd && document.querySelector(this.#isMovingBack ? '[rel=prev]' : '[rel=next]');
     if (!link || this.#prefetched?.address === addressOf(link)) return;
     this.#prefetched = { address: addressOf(link), page: this.connection.get(addressOf(link)).then(parse) };
     this.#prefetched.page.catch(() => undefined);
@@ -160,12 +162,17 @@ export class Review {
 
   /** With no group in focus, it starts at the first one on the screen. Past the last, it turns the page. */
   async #move(step: number): Promise<void> {
+    this.#isMovingBack = step < 0;
     const [list, from] = [cards(), currentCard()];
     const to = from ? list[list.indexOf(from) + step] : list.find((card) => card.getBoundingClientRect().bottom > 80);
     const turn = document.querySelector(step > 0 ? '[rel=next]' : '[rel=prev]');
     if (to) focusCard(to);
     else if (from && turn) {
       await this.#showList(addressOf(turn));
+      // The group in focus is painted by itself first, and its neighbours a frame later.
+      const { classList } = required('main', HTMLElement);
+      classList.add('turning');
+      requestAnimationFrame(() => requestAnimationFrame(() => classList.remove('turning')));
       focusCard(cards().at(step > 0 ? 0 : -1));
     }
   }
