@@ -8,11 +8,10 @@ import { ExtensionHost } from '../server/extensions/host.js';
 import { createServices, type ServiceOptions } from '../server/services.js';
 import { removeIfPossible } from '../storage/folder.js';
 import type { Services } from '../toolkit/context.js';
+import { FOR_EVER_MS } from '../toolkit/jobs.js';
 import { beforeExit } from './command.js';
 import type { Configuration } from './configuration.js';
 
-/** The longest that a timer can wait. */
-const FOR_EVER_MS = 2 ** 31 - 1;
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'] as const;
 
 const SILENT: Log = { info: () => undefined, warn: () => undefined, error: () => undefined };

@@ -4,9 +4,9 @@ import { AppError } from '../common/errors.js';
 import type { JsonObject } from '../common/json.js';
 import { unique } from '../common/lists.js';
 import {
+  criteriaOf,
   type GroupReport,
   planResolve,
-  RESOLVE_OPTIONS,
   type ResolveDetails,
   type ResolveDraft,
   type ResolveOptions,
@@ -138,10 +138,6 @@ export class GroupDecisions {
     return options;
   }
 
-  matchKinds({ settings }: ToolContext): string[] {
-    return this.options.match ?? RESOLVE_OPTIONS.match.parse(settings.resolve.match) ?? ['phash', 'oshash'];
-  }
-
   /** Another page, or the app in a chat, may have decided something meanwhile. */
   refresh(): void {
     this.#combine(readDecisions(this.stateFolder));
@@ -149,7 +145,7 @@ export class GroupDecisions {
 
   /** With `byFrames`, this and all later searches compare frames too. */
   async search(context: ToolContext, byFrames = false): Promise<void> {
-    const match = unique([...this.matchKinds(context), 'frames']);
+    const match = unique([...criteriaOf(context, this.options).match, 'frames']);
     const given = byFrames ? { ...this.arguments, match } : this.arguments;
     const { scene_ids, ...request }: ResolveArguments = given;
     const groups = scene_ids && [[...(await existingScenes(context, scene_ids))]];

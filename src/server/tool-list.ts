@@ -2,7 +2,7 @@ import type { Tool as ListedTool, ToolAnnotations } from '@modelcontextprotocol/
 import { isObject, type JsonObject } from '../common/json.js';
 import type { Category } from '../toolkit/guard.js';
 import { STATUSES } from '../toolkit/reply.js';
-import type { Tool } from '../toolkit/tool.js';
+import type { ToolDeclaration } from '../toolkit/tool.js';
 import { inputSchemaOf } from './pipeline/validate.js';
 
 /** One schema for every tool and every status: clients check errors against it too, and 28 full ones would not fit. */
@@ -39,7 +39,7 @@ export function withoutNoise(schema: object): JsonObject {
 }
 
 /** A tool as tools/list shows it. */
-export function listed(tool: Tool): ListedTool {
+export function listed(tool: ToolDeclaration): ListedTool {
   return {
     name: tool.name,
     description: tool.description,

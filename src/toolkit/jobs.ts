@@ -5,6 +5,8 @@ import type { Answer, Ask } from './approvals.js';
 import type { Caller } from './context.js';
 import { Reply } from './reply.js';
 
+/** The longest that a timer can wait. */
+export const FOR_EVER_MS = 2 ** 31 - 1;
 const HEARTBEAT_MS = 5000;
 const FINISHED_JOBS_KEPT = 50;
 

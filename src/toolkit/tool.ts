@@ -30,6 +30,9 @@ export interface Tool extends Omit<ToolSpec<z.ZodObject, z.ZodObject>, 'run'> {
   afterwards?(args: JsonObject, report: ChangeReport, context: ToolContext): Promise<JsonObject>;
 }
 
+/** All that listing a tool and checking its arguments need. */
+export type ToolDeclaration = Omit<Tool, 'run'>;
+
 /** What one folder of features/ adds to the server. */
 export interface Feature {
   name: string;

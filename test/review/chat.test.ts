@@ -131,3 +131,19 @@ test('a read-only connection gets an app and a page that only look', async () =>
   expect((await app.post('preview')).error.code).toBe('read_only');
   expect((await visitor((await app.send({ kind: 'link' })).link).post('preview')).error.code).toBe('read_only');
 });
+
+test('a plan that the person makes on the page gives no hidden path away to the model', async () => {
+  const library = pairs(2);
+  library[0].files[0].path = 'old/harbour part 1.mp4';
+  library[1].files[0].path = 'new/harbour part 2.mp4';
+  const stash = await startStash({ library });
+  const client = await chatClient(stash, WITH_LINKS, { settings: { privacy: { hide_fields: ['path'] } } });
+  const { change_id } = await client.apply('smart_resolve', { accept: ['1'] });
+  await client.ok('open_review');
+  const page = visitor(client.offers[0].url);
+  const { go } = await page.post('purge', { change_id });
+  expect(textOf(await page.get(go))).toContain('old/harbour part 1.mp4');
+  const shown = JSON.stringify(await client.call('list_changes', { plan_id: go.split('=')[1] }));
+  expect(shown).toContain('give different parts');
+  expect(shown).not.toContain('harbour');
+});

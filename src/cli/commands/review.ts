@@ -1,5 +1,6 @@
 import { AppError } from '../../common/errors.js';
 import { startReview } from '../../review/server.js';
+import { servicesForPage } from '../../server/review/services.js';
 import { EXIT, type Invocation } from '../command.js';
 import { loadConfiguration } from '../configuration.js';
 import { openForCommand, stopSignal } from '../session.js';
@@ -18,9 +19,7 @@ export async function run({ args: [planId], flags }: Invocation<{ open?: boolean
   const signal = stopSignal();
   const stopped = new Promise((resolve) => signal.addEventListener('abort', resolve));
   const configuration = loadConfiguration(flags);
-  // Hidden fields are kept from the model. The page is for the person, who cannot judge without them.
-  const privacy = { ...configuration.settings.privacy, hide_fields: [] };
-  const services = await openForCommand({ ...configuration, settings: { ...configuration.settings, privacy } });
+  const services = servicesForPage(await openForCommand(configuration));
 
   const { progress, clear } = progressBar(process.stderr);
   const review = await startReview(services, { signal, progress }, { planId, port: Number(port) }).finally(clear);

@@ -32,6 +32,7 @@ export type { CopyReport, GroupReport } from './keeper/report.js';
 export { type Copy, keeperRules } from './keeper/rules.js';
 export { listDismissals } from './matching/dismissals.js';
 export { hasSoundBits, phashDistance } from './matching/pairs.js';
+export { criteriaOf } from './matching/search.js';
 export { showPastMerges } from './merging/past-merges.js';
 export { planResolve, type ResolveDetails, type ResolveDraft, type ResolveRequest } from './merging/plan-resolve.js';
 export { RESOLVE_OPTIONS, type ResolveOptions } from './options.js';

@@ -1,4 +1,5 @@
 import { sum } from '../../common/lists.js';
+import { criteriaOf } from '../../features/duplicates/index.js';
 import { MOST_IDS } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { renderNotes } from '../../toolkit/plans/preview.js';
@@ -53,7 +54,7 @@ export function groupsView(
     cards: onPage(listed, pager).map(cardOf),
     group_count: decisions.entries.length,
     totals: Object.fromEntries([...LISTS.keys()].map((name) => [name, amountOf(inList(narrowed, name))])),
-    can_add_frames: !decisions.arguments.scene_ids && !decisions.matchKinds(context).includes('frames'),
+    can_add_frames: !decisions.arguments.scene_ids && !criteriaOf(context, decisions.options).match.includes('frames'),
     has_unlisted: decisions.unlistedScenes().length > 0,
     should_search: decisions.details === undefined && opening === undefined,
     tally: tallyOf(decisions),

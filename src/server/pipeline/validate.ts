@@ -3,16 +3,16 @@ import { invalidArgument } from '../../common/errors.js';
 import { isObject, type JsonObject } from '../../common/json.js';
 import { likelyMeant } from '../../common/nearest.js';
 import { clip } from '../../common/text.js';
-import type { Tool } from '../../toolkit/tool.js';
+import type { ToolDeclaration } from '../../toolkit/tool.js';
 
 const DEEPEST = 24;
 const MISTAKES_SHOWN = 5;
 
 type Schema = z.core.JSONSchema.JSONSchema;
 
-const schemas = new WeakMap<Tool, Schema>();
+const schemas = new WeakMap<ToolDeclaration, Schema>();
 
-export function inputSchemaOf(tool: Tool): Schema {
+export function inputSchemaOf(tool: ToolDeclaration): Schema {
   const schema = schemas.get(tool) ?? z.toJSONSchema(tool.input, { io: 'input', unrepresentable: 'any' });
   schemas.set(tool, schema);
   return schema;
@@ -86,7 +86,7 @@ function isTooDeep(value: unknown, depth = 0): boolean {
   );
 }
 
-function describeMistake(issue: z.core.$ZodIssue, tool: Tool): string {
+function describeMistake(issue: z.core.$ZodIssue, tool: ToolDeclaration): string {
   const place = clip(issue.path.join('.'), 80);
   if (issue.code !== 'unrecognized_keys') {
     return /received undefined$/.test(issue.message)
@@ -101,7 +101,7 @@ function describeMistake(issue: z.core.$ZodIssue, tool: Tool): string {
 }
 
 /** Coerces, then validates strictly. */
-export function validateArguments(tool: Tool, given: unknown): JsonObject {
+export function validateArguments(tool: ToolDeclaration, given: unknown): JsonObject {
   const schema = inputSchemaOf(tool);
   const coerced = coerce(given ?? {}, schema);
   const takes = `${tool.name} takes: ${Object.keys(tool.input.shape).join(', ')}.`;

@@ -12,7 +12,7 @@ import { z } from 'zod';
 import type { Services } from '../../toolkit/context.js';
 import type { SafetyGuard } from '../../toolkit/guard.js';
 import { type CallResult, failure, Reply } from '../../toolkit/reply.js';
-import { defineTool } from '../../toolkit/tool.js';
+import type { ToolDeclaration } from '../../toolkit/tool.js';
 import { present } from '../pipeline/present.js';
 import { validateArguments } from '../pipeline/validate.js';
 import { ANSWER_WAIT_MS } from '../questions.js';
@@ -20,15 +20,14 @@ import { reviewsOf } from './reviews.js';
 
 const REQUEST_KEY = 'review';
 
-/** Declared like any tool, for its listing and its checks. It is in no registry, since only a client can run it. */
-export const LINK_TOOL = defineTool({
+/** It is in no registry, since it needs a client to run. */
+export const LINK_TOOL: ToolDeclaration = {
   name: 'open_review',
   category: 'query',
   description: 'Offer the user a page to watch and decide duplicate groups, or approve a plan.',
-  input: z.object({ plan_id: z.string().optional().describe('Or a review_id') }),
-  output: z.object({ opened: z.boolean() }),
-  run: async () => ({ opened: false }),
-});
+  input: z.strictObject({ plan_id: z.string().optional().describe('Or a review_id') }),
+  output: z.object({ opened: z.boolean(), open_with: z.string().optional() }),
+};
 
 export function offersLinks(capabilities: ClientCapabilities | undefined): boolean {
   return capabilities?.elicitation?.url !== undefined;

@@ -41,7 +41,7 @@ function fingerprintReader({ stash, workspace }: Services): FingerprintReader {
   return reader;
 }
 
-function criteriaOf(context: ToolContext, args: SearchArguments): Criteria {
+export function criteriaOf(context: ToolContext, args: SearchArguments): Criteria {
   const configured = configuredOptions(context);
   return {
     distance: args.distance ?? configured.distance ?? DEFAULT_CRITERIA.distance,
