@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { pairs } from '../../support/pairs.js';
 import { type ProxyOptions, startProxy } from '../../support/proxy.js';
@@ -10,6 +11,15 @@ const film = (n: number, id: number, folder: string) => ({
   id,
   tags: [1],
   files: [{ path: `${folder}/lagoon ${n}.mp4`, oshash: `${n}`.padStart(16, 'f') }],
+});
+
+/** The hashes that the files had when the state was made. With others, this would be another library. */
+const withRecordedHash = (scene) => ({
+  ...scene,
+  files: scene.files.map((file) => ({
+    ...file,
+    oshash: createHash('md5').update(`/${file.path}`).digest('hex').slice(0, 16),
+  })),
 });
 
 /** Stored state names a library's address, database and folder, so each is shown as it was when the state was made. */
@@ -31,7 +41,11 @@ async function asRecorded(stash: TestStash, name: string, port: number, onReques
 /** Four pairs of copies here, and two films that a second library has too. */
 export async function librariesOfTheFixture(onRequest?: (side: 'local' | 'nas') => ProxyOptions['onRequest']) {
   const local = await startStash({
-    library: [...pairs(4), { ...film(1, 9, 'films'), title: 'Lagoon', tags: [1, 2] }, film(2, 10, 'films')],
+    library: [
+      ...pairs(4).map(withRecordedHash),
+      { ...film(1, 9, 'films'), title: 'Lagoon', tags: [1, 2] },
+      film(2, 10, 'films'),
+    ],
   });
   const nas = await startStash({ library: [film(1, 101, 'nas'), { ...film(2, 102, 'nas'), tags: [1, 2] }] });
   const target = { url: await asRecorded(local, 'local', 19_733, onRequest?.('local')) };
