@@ -16,7 +16,8 @@ import {
   toRecords,
 } from './records.js';
 import { scan } from './scan.js';
-import { type Columns, columnsFor, selectAll, selectByIds } from './sql/records.js';
+import { queryShared } from './shared-requests.js';
+import { type Columns, columnsFor, FIRST_PAGE_IDS, selectAll, selectByIds } from './sql/records.js';
 import { faultOf, isSlow, type SlowReason, type SqlFault, sqlAccess } from './sql/select.js';
 import { type EntityRecord, pickValues } from './values.js';
 
@@ -138,7 +139,11 @@ async function readSample(
 ): Promise<EntityRecord[]> {
   const fields = availableFields(await capabilitiesOf(stash), type, needs.fields);
   const paging = { sort: 'random', per_page: SAMPLE };
-  const answer = await stash.query(listOperation(type, { criteria, paging }, recordSelection(type, fields)), signal);
+  const answer = await queryShared(
+    stash,
+    listOperation(type, { criteria, paging }, recordSelection(type, fields)),
+    signal,
+  );
   const records = await toRecords(stash, type, rowsIn(type, answer), fields, signal);
   return records.sort((a, b) => compareIds(a.id, b.id));
 }
@@ -159,7 +164,7 @@ async function isNarrow(
   return found.count * SQL_GAIN <= all.count;
 }
 
-/** Yields nothing before the whole sample agrees, and no batch that lacks one of its records. Ends with the fault, if any. */
+/** Yields nothing before the whole sample agrees, and no batch that differs from it. Ends with the fault, if any. */
 async function* scanBySql(
   stash: StashClient,
   columns: Columns,
@@ -169,13 +174,19 @@ async function* scanBySql(
 ): AsyncGenerator<EntityRecord[] | SqlFault> {
   const byGraphql = new Map(sample.map((record) => [record.id, record]));
   let unseen = [...byGraphql.keys()];
+  // A sample that lies within the first few ids is checked as they come, which saves a request.
+  const isSpread = Number(unseen.at(-1)) > FIRST_PAGE_IDS;
+  const held: EntityRecord[][] = [];
   try {
-    if (!agree(unseen, byGraphql, await selectByIds(stash, columns, unseen, signal), needs)) return yield 'differs';
+    if (isSpread && !agree(unseen, byGraphql, await selectByIds(stash, columns, unseen, signal), needs))
+      return yield 'differs';
     for await (const records of selectAll(stash, columns, signal)) {
       const due = unseen.filter((id) => Number(id) <= Number(records.at(-1)?.id));
-      if (!due.every((id) => records.some((record) => record.id === id))) return yield 'differs';
+      const sampled = records.filter(({ id }) => due.includes(id));
+      if (!agree(due, byGraphql, new Map(sampled.map((record) => [record.id, record])), needs)) return yield 'differs';
       unseen = unseen.slice(due.length);
-      yield records;
+      held.push(records);
+      if (isSpread || unseen.length === 0) yield* held.splice(0);
     }
     if (unseen.length > 0) yield 'differs';
   } catch (error) {
@@ -195,9 +206,12 @@ export async function* scanMany(
   const method = ofAll && (await methodFor(stash, type, ofAll.needs, options));
   let after = 0;
   if (ofAll && method?.columns) {
-    const sample = await readSample(stash, type, criteria, ofAll.needs, signal);
+    // Stash's filter on a tag's count reads every link, which takes far longer than counting them by SQL.
+    const isCostly = type === 'tag' && Object.keys(criteria).some((name) => name.endsWith('_count'));
+    const narrowing = isCostly ? {} : criteria;
+    const sample = await readSample(stash, type, narrowing, ofAll.needs, signal);
     if (sample.length < SAMPLE) return yield sample.filter(ofAll.keeps);
-    if (!(await isNarrow(stash, type, criteria, signal))) {
+    if (!(await isNarrow(stash, type, narrowing, signal))) {
       let fault: SqlFault | undefined;
       for await (const batch of scanBySql(stash, method.columns, sample, ofAll.needs, signal)) {
         if (typeof batch === 'string') fault = batch;

@@ -12,7 +12,8 @@ const REFUSAL = { body: { data: null, errors: [{ message: 'no such column', path
 const rows = (...row) => ({ body: { data: { op0: { rows: [row] } } } });
 
 /** An answer of the right form, with every column empty. */
-function noRows({ variables }, ...first) {
+function noRows({ variables }) {
+  const first = isScan({ variables }) ? [null] : [];
   const parts = variables.sql0.split('SELECT json_array(').slice(1);
   return rows(...first, ...parts.map((part) => JSON.stringify(part.match(/json_group_array/g).map(() => []))));
 }
@@ -66,10 +67,10 @@ describe('the SQL read gives way to GraphQL, with a warning', () => {
 
   test.runIf(onRealStash).each([
     ['fails', 'failed', () => REFUSAL],
-    ['lacks its rows', 'disagreed', (request) => noRows(request, null)],
+    ['lacks its rows', 'disagreed', noRows],
   ])('from a later page that %s, and counts each scene once', async (_, words, later) => {
     const library = films(200).map((film, at) => ({ ...film, id: at < 100 ? at + 1 : at + 50_000 }));
-    const answer = (request) => (isScan(request) && request.variables.args0[0] > 0 ? later(request) : undefined);
+    const answer = (request) => (isScan(request) && request.variables.args0[0] > 1 ? later(request) : undefined);
     const proxy = await withSql(await startStash({ library }), { answer });
     expect(await (await connect(proxy)).ok('library_stats', { filter: { size__gt: 10 } })).toMatchObject({
       totals: { count: 190, size: 20_045 },

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Json, listIn } from '../../common/json.js';
-import { chunks } from '../../common/lists.js';
+import { chunks, sum } from '../../common/lists.js';
 import type { StashClient } from '../../stash/client.js';
 import type { Needs } from '../attributes.js';
 import type { EntityType } from '../entities.js';
@@ -11,12 +11,14 @@ import { selectRow, unexpectedAnswer } from './select.js';
 import { type Place, placeOf, TABLES } from './tables.js';
 
 const RECORDS_PER_BATCH = 1000;
-const IDS_PER_PAGE = 1000;
+/** For a read by ids: so many records times their columns, within these bounds. */
+const BY_IDS = { values: 25_000, least: 1000, most: 5000 };
+export const FIRST_PAGE_IDS = 2500;
 
 /** A page is sized to take this long and this much text, so that a slow machine's writers wait no longer than a fast one's. */
 const PAGE = { ms: 45, characters: 1_500_000 };
 /** How many ids a page spans. One tag or studio may count thousands of links, so counting starts small. */
-const SPAN = { first: 2000, firstWithCounts: 100, most: 16_000 };
+const SPAN = { first: FIRST_PAGE_IDS, firstWithCounts: 100, most: 16_000 };
 
 /** The fields to read of one type, and where each lies. */
 export interface Columns {
@@ -104,7 +106,9 @@ export async function selectByIds(
 ): Promise<Map<string, EntityRecord>> {
   const sql = `SELECT ${subqueries(columns, (column) => `${column} IN (SELECT value FROM json_each(?1))`)}`;
   const found = new Map<string, EntityRecord>();
-  for (const page of chunks(ids.map(Number), IDS_PER_PAGE)) {
+  const width = sum(columns.places.map(([, place]) => (isCell(place) ? 1 : place.columns.length)));
+  const size = Math.floor(Math.min(Math.max(BY_IDS.values / width, BY_IDS.least), BY_IDS.most));
+  for (const page of chunks(ids.map(Number), size)) {
     for (const records of recordsIn(columns, await selectRow(stash, sql, [page], signal))) {
       for (const record of records) found.set(record.id, record);
       await nextTurn();
@@ -152,7 +156,7 @@ export async function* selectAll(
     page.catch(() => {});
     return page;
   };
-  for (let coming: Promise<Page> | undefined = ask(0); coming; ) {
+  for (let coming: Promise<Page> | undefined = ask(1); coming; ) {
     const { texts, next, growth }: Page = await coming;
     span = Math.round(Math.min(Math.max(span * growth, least), SPAN.most));
     // Stash works on the next page while we work on this one.

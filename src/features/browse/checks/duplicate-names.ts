@@ -5,6 +5,7 @@ import { aliasesOf } from '../../../library/names.js';
 import { readRecords } from '../../../library/records.js';
 import { type EntityRecord, relatedIds } from '../../../library/values.js';
 import type { Check, Fix, Inspection, Problem } from './check.js';
+import { allMarkers } from './markers.js';
 import { deletion } from './missing-values.js';
 import { likeness, type Similarity, similarPairs } from './similar-names.js';
 
@@ -118,13 +119,14 @@ function likelyDuplicates(type: EntityType): Check {
 }
 
 async function* sharedStashIds({ records }: Inspection): AsyncGenerator<Problem> {
-  for (const type of ENTITY_TYPES.filter((each) => ENTITIES[each].fields.stash_ids)) {
+  const problemsOf = async (type: EntityType): Promise<Problem[]> => {
     const repeats = new Repeats();
     for await (const { id, stash_ids } of records(type, { stash_ids__null: false }, ['stash_ids'])) {
       for (const { endpoint, stash_id } of objectsIn(stash_ids)) repeats.add(`${stash_id} ${endpoint}`, id);
     }
-    yield* repeats.sets().map((ids) => merging(type, ids));
-  }
+    return repeats.sets().map((ids) => merging(type, ids));
+  };
+  yield* (await Promise.all(ENTITY_TYPES.filter((each) => ENTITIES[each].fields.stash_ids).map(problemsOf))).flat();
 }
 
 /** Whether deleting `other` would lose nothing that `kept` lacks. */
@@ -137,10 +139,8 @@ function covers(kept: EntityRecord, other: EntityRecord): boolean {
   );
 }
 
-async function* repeatedMarkers({ records }: Inspection): AsyncGenerator<Problem> {
-  const markers: EntityRecord[] = [];
-  const fields = ['scene', 'seconds', 'end_seconds', 'title', 'primary_tag', 'tags'];
-  for await (const marker of records('marker', {}, fields)) markers.push(marker);
+async function* repeatedMarkers(inspection: Inspection): AsyncGenerator<Problem> {
+  const markers = await allMarkers(inspection);
   const isRepeat = (a: EntityRecord, b: EntityRecord): boolean =>
     Math.abs(Number(a.seconds) - Number(b.seconds)) <= SAME_MOMENT_SECONDS &&
     (a.title && b.title ? likeness(a.title) === likeness(b.title) : a.primary_tag === b.primary_tag);

@@ -4,8 +4,13 @@ import { readNeeded } from '../../../library/bulk.js';
 import { type EntityType, inverseFields } from '../../../library/entities.js';
 import { idsInSavedFilters } from '../../../library/saved-filters.js';
 import type { EntityRecord } from '../../../library/values.js';
-import type { Operation } from '../../../stash/operation.js';
+import { document } from '../../../stash/document.js';
 import type { Check, Fix, Inspection, Problem } from './check.js';
+import { allMarkers } from './markers.js';
+
+const FIND_VIDEOS = document(
+  'query($file_filter:FileFilterType,$filter:FindFilterType){findFiles(file_filter:$file_filter,filter:$filter){files{id ...on VideoFile{duration}}}}',
+);
 
 const PAGE = 1000;
 const SCENES_AT_ONCE = 10_000;
@@ -49,30 +54,23 @@ function missing(field: string, how: 'set' | 'add'): Check {
 }
 
 async function* filesWithoutScene({ stash, signal }: Inspection): AsyncGenerator<Problem> {
-  const none = { value: 0, modifier: 'EQUALS' };
+  const none = { value: 0, modifier: 'EQUALS' } as const;
+  const file_filter = { scene_count: none, image_count: none, gallery_count: none };
   const ids: string[] = [];
   for (let page = 1, more = true; more; page++) {
-    const unheld: Operation<{ files: { id: string; duration?: number }[] }> = {
-      field: 'findFiles',
-      args: {
-        file_filter: ['FileFilterType', { scene_count: none, image_count: none, gallery_count: none }],
-        filter: ['FindFilterType', { sort: 'id', direction: 'ASC', page, per_page: PAGE }],
-      },
-      selection: 'files{id ...on VideoFile{duration}}',
-    };
-    const { files } = await stash.query(unheld, signal);
-    for (const file of files) if (file.duration !== undefined) ids.push(file.id);
+    const filter = { sort: 'id', direction: 'ASC', page, per_page: PAGE } as const;
+    const { files } = await stash.query(FIND_VIDEOS({ file_filter, filter }), signal);
+    for (const file of files) if ('duration' in file) ids.push(file.id);
     more = files.length === PAGE;
   }
   yield { type: 'file', ids, fix: (): Fix => ({ tool: 'run_task', arguments: { task: 'scan' } }) };
 }
 
-async function* markersPastEnd({ stash, records, ...options }: Inspection): AsyncGenerator<Problem> {
-  const markers: EntityRecord[] = [];
-  for await (const marker of records('marker', {}, ['scene', 'seconds', 'end_seconds'])) markers.push(marker);
+async function* markersPastEnd(inspection: Inspection): AsyncGenerator<Problem> {
+  const markers = await allMarkers(inspection);
   const lengths = new Map<string, number>();
   for (const ids of chunks(unique(markers.map(({ scene }) => String(scene))), SCENES_AT_ONCE)) {
-    for (const { id, files } of (await readNeeded(stash, 'scene', ids, LENGTHS, options)).values()) {
+    for (const { id, files } of (await readNeeded(inspection.stash, 'scene', ids, LENGTHS, inspection)).values()) {
       lengths.set(id, Number(objectsIn(files)[0]?.duration) || Infinity);
     }
   }

@@ -1,4 +1,3 @@
-import PQueue from 'p-queue';
 import type { JsonObject } from '../../../common/json.js';
 import { chunks, sum } from '../../../common/lists.js';
 import { isHidden } from '../../../common/privacy.js';
@@ -9,6 +8,7 @@ import type { Reading } from '../../../library/names.js';
 import { rowsIn } from '../../../library/records.js';
 import { countedList } from '../../../library/scan.js';
 import { findIds, findRecords, prepareSearch } from '../../../library/search.js';
+import { queryShared } from '../../../library/shared-requests.js';
 import type { EntityRecord } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
 import type { Services } from '../../../toolkit/context.js';
@@ -19,8 +19,6 @@ import { GAP_CHECKS } from './missing-values.js';
 
 /** The most that a fix's tool takes. */
 const IDS_PER_CALL = 1000;
-/** Most of a check is a wait for one of Stash's filters, which runs on one core. */
-const CHECKS_AT_ONCE = 3;
 
 export type Finding = {
   check: string;
@@ -76,7 +74,7 @@ function inspect(
       const { criteria, rest } = await prepareSearch(stash, type, filter, reading);
       if (rest.length > 0 || !mostIds) return { type, ids: await findIds(stash, type, filter, reading), filter: shown };
       const paging = { sort: 'id', direction: 'ASC', per_page: mostIds };
-      const answer = await stash.query(countedList(type, { criteria, paging }, 'id'), signal);
+      const answer = await queryShared(stash, countedList(type, { criteria, paging }, 'id'), signal);
       return { type, ids: rowsIn(type, answer).map(({ id }) => String(id)), count: answer.count, filter: shown };
     },
   };
@@ -115,13 +113,16 @@ export async function validateLibrary(
   const gravestFirst = checks.toSorted((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
   const skipped = gravestFirst.filter(({ reveals = [] }) => reveals.some((field) => isHidden(field, work.hidden)));
   const due = gravestFirst.filter((check) => !skipped.includes(check));
-  const queue = new PQueue({ concurrency: CHECKS_AT_ONCE });
-  let started = 0;
-  const run = (check: Check): Promise<Finding[]> => {
-    work.progress(started++, due.length, 'Checking');
-    return findingsOf(check, inspection, mostIds);
-  };
-  const found = await Promise.all(due.map((check) => queue.add(() => run(check)))).finally(() => queue.clear());
+  let done = 0;
+  work.progress(done, due.length, 'Checking');
+  // All at once, so that their first questions share a request, on which Stash can use all of its cores.
+  const found = await Promise.all(
+    due.map(async (check) => {
+      const findings = await findingsOf(check, inspection, mostIds);
+      work.progress(++done, due.length, 'Checking');
+      return findings;
+    }),
+  );
   const countOf = (index: number): number => sum((found[index] ?? []).map(({ count }) => count));
   return {
     summary: due.map(({ name, severity }, index) => ({ check: name, severity, count: countOf(index) })),
