@@ -32,6 +32,7 @@ const OUTPUT = z.object({
   counts: z.object({ safe: z.int(), sync: z.int(), review: z.int() }),
   planned: z.int().describe('Groups in the plan'),
   reclaimable_bytes: z.number().describe('What purge_files can free once the plan is applied'),
+  review_bytes: z.number().describe('What the review groups outside the plan could free as well'),
   coverage: z.object({ files: z.int(), with_phash: z.int(), with_frames: z.int().optional() }).nullable(),
   frames_not_checked: z.int().describe('Groups, other than byte copies, whose sprite sheets could not be compared'),
   warnings: z.array(z.string()),
@@ -96,6 +97,9 @@ function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number)
     counts,
     planned: plan.items.length,
     reclaimable_bytes,
+    review_bytes: sum(
+      groups.map((group) => (group.verdict === 'review' && !group.in_plan ? group.reclaimable_bytes : 0)),
+    ),
     coverage,
     frames_not_checked: groups.filter(lacksFrames).length,
     warnings: at.offset === 0 ? renderNotes(context, [...warnings, ...notesBeyondScenes(plan)]) : [],

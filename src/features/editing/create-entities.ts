@@ -8,7 +8,7 @@ import { EditSet } from './edits/edit-set.js';
 export const createEntitiesTool = defineModifyTool({
   name: 'create_entities',
   description:
-    'Create entities (not images). Each item holds fields as in update_entities\' set: {name: "Sea", parents: ["Water"]}. A marker needs scene, seconds and primary_tag.',
+    'Create entities (not images). Each item holds fields as in update_entities\' set: {name: "Sea", parents: ["Water"]}. A marker needs scene, seconds and primary_tag (any fitting tag).',
   example: { type: 'tag', items: [{ name: 'Waders', parents: ['Birds'] }] },
   input: z.object({
     type: typeArgument,

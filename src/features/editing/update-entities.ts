@@ -99,7 +99,7 @@ async function editsAsked(input: Input, context: ToolContext): Promise<Asked> {
 export const updateEntitiesTool = defineModifyTool({
   name: 'update_entities',
   description:
-    'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. A star is 20 of rating100. Also groups: [{id or name, scene_index}], and pictures as data URLs. replace: {title: {find, with, regex}} edits text. from_path: "{studio} - {title} ({date})" reads values from file names; * is any text. atomic: all or nothing.',
+    'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. A star is 20 of rating100. Also groups: [{id or name, scene_index}] (to renumber, remove and add in one call), and pictures as data URLs. replace: {title: {find, with, regex}} edits text. from_path: "{studio} - {title} ({date})" reads values from file names; * is any text. atomic: all or nothing.',
   example: {
     type: 'scene',
     filter: { path__contains: 'downloads' },

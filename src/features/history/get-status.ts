@@ -20,7 +20,7 @@ export const getStatusTool = defineTool({
   name: 'get_status',
   category: 'query',
   description:
-    "With job_id: wait up to 20 s more for a call that answered `running`, and get its result. Without: Stash's version and trash folder, the safety mode, and unfinished changes.",
+    "With job_id: wait up to 20 s more for a call that answered `running`, and get its result. Without: Stash's version and trash folder, the safety mode, whether images are allowed, and unfinished changes.",
   example: {},
   input: z.object({
     job_id: z.string().optional().describe('From a result with the status running'),
@@ -29,6 +29,7 @@ export const getStatusTool = defineTool({
   output: z.object({
     version: z.string(),
     mode: z.string(),
+    allow_images: z.boolean(),
     stash: z.object({ url: z.string(), version: z.string(), trash: z.string().nullable() }),
     undo_stack: z.int(),
     unfinished: z.array(z.object({ change_id: z.string(), plan_id: z.string(), tool: z.string() })),
@@ -53,6 +54,7 @@ export const getStatusTool = defineTool({
     return {
       version: packageVersion(),
       mode: guard.mode,
+      allow_images: context.settings.privacy.allow_images,
       stash: { url: stash.url, version, trash: await readTrashPath(stash) },
       undo_stack: history.filter(isUndoable).length,
       unfinished: history

@@ -1,3 +1,4 @@
+import { objectsIn } from '../../../common/json.js';
 import { ENTITIES } from '../../../library/entities.js';
 import { readFileRows } from '../../../library/files.js';
 import type { StoreReader } from '../../../library/store.js';
@@ -18,10 +19,12 @@ export function withExamples(
     if (type === 'file')
       return (await readFileRows(stash, first)).flatMap((file) => (file ? { id: file.id, path: file.path } : []));
     const { label } = ENTITIES[type];
-    return [...(await reader.load(type, first, [label])).values()].map((record) => ({
-      id: record.id,
-      [label]: record[label] ?? null,
-    }));
+    const records = await reader.load(type, first, type === 'scene' ? [label, 'files'] : [label]);
+    return [...records.values()].map((record) => {
+      const path = objectsIn(record.files)[0]?.path;
+      // An untitled scene is known by its file.
+      return { id: record.id, [label]: record[label] ?? null, ...(path && !record[label] ? { path } : {}) };
+    });
   };
   return Promise.all(findings.map(async (finding) => ({ ...finding, examples: await examplesOf(finding) })));
 }
