@@ -10,6 +10,7 @@ import {
   type PairVerdict,
   settlePair,
   sheetVerdict,
+  storedVerdict,
 } from '../evidence/frames/pairs.js';
 import {
   type FrameSources,
@@ -43,8 +44,8 @@ export interface FrameMatches {
 const SCENES_PER_STEP = 500;
 /** About seven equal tiles. Below it most pairs are chance, and only the likeliest are compared. */
 const STRONG_SCORE = 1500;
-const MOST_WEAK_PAIRS = 3000;
-/** In one search. The verdicts are stored, so the next search goes on from there. */
+// New work in one search. The verdicts are stored, so the next search goes on from there.
+const MOST_WEAK_PAIRS = 1500;
 const MOST_UNCONFIRMED_TRIED = 200;
 
 /** The signatures of a library. `rows` has, for each, the rows of the file table with that oshash. */
@@ -116,9 +117,10 @@ function* compareCandidates(
   for (const { a, b, score } of candidates) {
     const key = Math.min(a, b) * index.count + Math.max(a, b);
     if (seen.has(key)) continue;
-    if (score < STRONG_SCORE && ++weak > MOST_WEAK_PAIRS) break;
+    const stored = storedVerdict(store, identity(a), identity(b));
+    if (!stored && score < STRONG_SCORE && ++weak > MOST_WEAK_PAIRS) break;
     seen.add(key);
-    const verdict = sheetVerdict(store, identity(a), identity(b));
+    const verdict = stored ?? sheetVerdict(store, identity(a), identity(b));
     if (verdict?.kind === 'same' || verdict?.kind === 'unconfirmed') compared.push({ a, b, verdict });
     yield;
   }
