@@ -87,7 +87,7 @@ async function describe(ids: string[]): Promise<string[]> {
   const { items } = await call<{ items: Scene[] }>('get_entities', { type: 'scene', ids, fields });
   return items.map(({ title, tags = [], markers = [], play_count = 0, files }) => {
     const sizes = files.map(({ height }) => `${height}p`).join(' + ');
-    return `${`"${title}"`.padEnd(19)}${sizes.padEnd(14)}${tags.length} tags, ${markers.length} markers, ${play_count} plays`;
+    return `${`"${title}"`.padEnd(23)}${sizes.padEnd(14)}${tags.length} tags, ${markers.length} markers, ${play_count} plays`;
   });
 }
 
