@@ -99,7 +99,7 @@ const SET_UPS: SetUp[] = [
   },
 ];
 
-describe.each(SET_UPS)('$name', { timeout: 600_000 }, (setUp) => {
+describe.each(SET_UPS.map((setUp) => [setUp.name, setUp] as const))('%s', { timeout: 600_000 }, (_, setUp) => {
   test.each(['the reply is lost after Stash has committed', 'Stash goes away'])('%s', async (fault) =>
     count(await atEveryRequest(setUp, FAULTS[fault])),
   );

@@ -103,8 +103,8 @@ class Obstacles {
   readonly #writers = new Map<string, Obstacle>();
   readonly #readers = new Map<string, Obstacle>();
 
-  add(entry: JournalledItem): void {
-    const obstacle = { entry, header: latestEvent(entry.history) };
+  /** An item that is itself waiting passes on what it waits for. */
+  add(entry: JournalledItem, obstacle: Obstacle = { entry, header: latestEvent(entry.history) }): void {
     const { writes, reads } = footprintOf(entry.item);
     const note = (users: Map<string, Obstacle>, key: string): void => {
       if ((users.get(key)?.header.sequence ?? 0) < obstacle.header.sequence) users.set(key, obstacle);
@@ -134,9 +134,9 @@ function compareTimes(a: readonly number[], b: readonly number[]): number {
   return a.map((part, index) => part - (b[index] ?? 0)).find((difference) => difference !== 0) ?? 0;
 }
 
-/** Whether an item that changed state after `sequence` has not simply gone back to what it was then. */
+/** Whether an item is not as it was before the change with this sequence number. */
 function differsSince({ events, state }: ItemHistory, sequence: number): boolean {
-  const then = events.findLast(({ header }) => header.sequence <= sequence)?.state;
+  const then = events.findLast(({ header }) => header.sequence < sequence)?.state;
   return (then === 'applied') !== (state === 'applied');
 }
 
@@ -162,8 +162,8 @@ export function orderItems(
     const { sequence } = latestEvent(history);
     if (own.has(history) || sequence < earliest) return false;
     // An undo never waits for a redo. A redo does, since it rests on all that its item first did.
-    if (!awaitsUndo(history) && !(isRedo && history.state === 'undone')) return false;
-    return sequence === earliest || differsSince(history, earliest);
+    if (!isRedo) return awaitsUndo(history);
+    return (awaitsUndo(history) || history.state === 'undone') && differsSince(history, earliest);
   };
   for (const entry of all.filter(isInTheWay).map(load)) queue.push({ entry, time: timeOf(entry), isWanted: false });
   queue.sort((a, b) => compareTimes(b.time, a.time));
@@ -178,7 +178,7 @@ export function orderItems(
     for (const { entry, isWanted, obstacle } of judged) {
       if (obstacle) ordering.waiting.push({ entry, obstacle });
       if (isWanted && !obstacle) ready.push(entry);
-      else later.add(entry);
+      else later.add(entry, obstacle);
     }
     if (ready.length > 0) ordering.stages.push(ready);
   }

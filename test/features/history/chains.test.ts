@@ -26,7 +26,7 @@ async function undoAll(client: TestClient, changes: string[], random: Random, lo
   const undos: string[] = [];
   const open = new Set(changes);
   for (let tries = 0; open.size > 0; tries++) {
-    expect(tries, `stuck after:\n${log.join('\n')}`).toBeLessThan(400);
+    expect(tries, `stuck after:\n${log.join('\n')}`).toBeLessThan(250);
     const change_id = random.pick([...open]);
     const { change, items } = await client.ok('list_changes', { change_id });
     if (!change.undoable && !change.redoable) {

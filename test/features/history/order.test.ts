@@ -150,6 +150,26 @@ describe('redo', () => {
     expect(await stash.snapshot()).toEqual(before);
   });
 
+  test('one scene can be redone after the tag that it needs, and another later', async () => {
+    const { stash, client } = await setUp([{ title: 'Fog' }, { title: 'Dunes' }]);
+    await client.ok('update_entities', { type: 'scene', ids: [1, 2], add: { tags: ['Sea'] }, create_missing: true });
+    const tagged = await stash.snapshot();
+    const { change_id } = await client.ok('undo');
+    const other = await client.ok('update_entities', {
+      type: 'scene',
+      ids: [2],
+      add: { tags: ['Sky'] },
+      create_missing: true,
+    });
+    expect(await client.ok('undo', { change_id })).toMatchObject({
+      applied: 2,
+      problems: [{ waits_for: other.change_id }],
+    });
+    await client.ok('undo', { change_id: other.change_id });
+    expect(await client.ok('undo', { change_id })).toMatchObject({ applied: 1, problems: [] });
+    expect(await stash.snapshot()).toEqual(tagged);
+  });
+
   test('its id leads a purge to the spares, and what the resolve protected stays protected', async () => {
     const { stash, client } = await setUp(pairs(2));
     await client.apply('smart_resolve', { protect_paths: [`${stash.root}/old/harbour 1.mp4`], accept: [1] });
