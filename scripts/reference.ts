@@ -1,7 +1,10 @@
 import type { z } from 'zod';
 import { ERROR_CODES } from '../src/common/error-codes.js';
 import { isObject } from '../src/common/json.js';
+import { createChecks } from '../src/features/browse/checks/validate.js';
 import { TOOLS } from '../src/features/index.js';
+import { type Attribute, attributesOf } from '../src/library/attributes.js';
+import { ENTITY_TYPES } from '../src/library/entities.js';
 import { settingsByName, settingsSchema } from '../src/server/settings/parse.js';
 import { SETTINGS } from '../src/server/settings/schema.js';
 import { listed, withoutNoise } from '../src/server/tool-list.js';
@@ -133,6 +136,40 @@ function configurationPage(): string {
   );
 }
 
+function fieldsPage(): string {
+  const isShared = ({ name }: Attribute): boolean => ENTITY_TYPES.every((type) => attributesOf(type).has(name));
+  const isOfImages = ({ name }: Attribute): boolean => attributesOf('image').has(name);
+  const names = (attributes: Attribute[]): string =>
+    attributes.map(({ name, field }) => `${name}${field?.optional ? '†' : ''}`).join(', ');
+  const ofScenes = [...attributesOf('scene').values()];
+  const fileFacts = ofScenes.filter(({ isFileFact }) => isFileFact);
+  return page(
+    GENERATED,
+    '# Fields and checks',
+    'These are the fields that you can [filter, sort, show and export](library.md). A † marks one that only some versions of Stash have.',
+    table(
+      ['Of', 'Fields'],
+      [
+        ['Every type', names(ofScenes.filter(isShared))],
+        ...ENTITY_TYPES.map((type) => [
+          type,
+          names([...attributesOf(type).values()].filter((each) => !isShared(each) && !each.isFileFact)),
+        ]),
+        ['The files of scenes, galleries and images', names(fileFacts.filter(isOfImages))],
+        ['The files of scenes alone', names(fileFacts.filter((each) => !isOfImages(each)))],
+      ],
+    ),
+    "A filter on a file's field matches by any of a record's files, and the primary file's value is shown. `orientation` is `landscape`, `portrait` or `square`, and a silent file has no `audio_codec`.",
+    '## Checks',
+    table(
+      ['Check', 'Severity', 'Finds'],
+      createChecks()
+        .list()
+        .map(({ name, severity, description }) => [code(name), severity, description]),
+    ),
+  );
+}
+
 function errorsPage(): string {
   const rows = Object.entries(ERROR_CODES)
     .sort(([a], [b]) => a.localeCompare(b))
@@ -150,6 +187,7 @@ export function generatedFiles(): Record<string, string> {
   return {
     'src/stash/schema.generated.ts': stashTypes(),
     'docs/errors.md': errorsPage(),
+    'docs/fields.md': fieldsPage(),
     'docs/tools.md': toolsPage(),
     'docs/configuration.md': configurationPage(),
     'mcp.config.schema.json': json({

@@ -11,6 +11,8 @@ import { isStoredPicture, loadDataUrl } from './pictures.js';
 
 const CLEAR_PLAYS = document('mutation($id:ID!){sceneResetPlayCount(id:$id)}');
 const CLEAR_O_HISTORY = document('mutation($id:ID!){sceneResetO(id:$id)}');
+export const MOVE_FILES = document('mutation($input:MoveFilesInput!){moveFiles(input:$input)}');
+const CREATE_CHAPTER = document('mutation($input:GalleryChapterCreateInput!){galleryChapterCreate(input:$input){id}}');
 const SAVE_RESUME_TIME = document(
   'mutation($id:ID!,$resume_time:Float){sceneSaveActivity(id:$id,resume_time:$resume_time)}',
 );
@@ -115,11 +117,9 @@ const SIDE_WRITERS: Record<string, SideWriter> = {
   resume_time: (id, _current, wanted) => [SAVE_RESUME_TIME({ id, resume_time: Number(wanted ?? 0) })],
   chapters: (id, current, wanted) => {
     const [now, then] = [current, wanted].map((chapters) => listIn(chapters).map((chapter) => JSON.stringify(chapter)));
-    return subtract(then ?? [], now ?? []).map((chapter) => ({
-      field: 'galleryChapterCreate',
-      args: { input: ['GalleryChapterCreateInput!', { gallery_id: id, ...JSON.parse(chapter) }] },
-      selection: 'id',
-    }));
+    return subtract(then ?? [], now ?? []).map((chapter) =>
+      CREATE_CHAPTER({ input: { gallery_id: id, ...JSON.parse(chapter) } }),
+    );
   },
 };
 

@@ -4,10 +4,8 @@ const LONGEST_COMPARED = 100;
 
 /** 0 for the same name in any case. One that holds the other counts as close. */
 function unlikeness(name: string, candidate: string): number {
-  const [wanted, text] = [name, candidate].map((each) => each.slice(0, LONGEST_COMPARED).toLowerCase()) as [
-    string,
-    string,
-  ];
+  const wanted = name.slice(0, LONGEST_COMPARED).toLowerCase();
+  const text = candidate.slice(0, LONGEST_COMPARED).toLowerCase();
   const overlaps = wanted.length > 2 && text.length > 2 && (text.includes(wanted) || wanted.includes(text));
   return distance(wanted, text) / (overlaps ? 4 : 1);
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AppError, hasCode } from '../../common/errors.js';
 import { baseName } from '../../common/text.js';
+import { document } from '../../stash/document.js';
 import type { FileOutcome } from '../journal.js';
 import { filesDeletedBy, type PlannedFile, type Step, type StepOf, subjectOf } from '../plan.js';
 import { destroyMutation } from '../writes.js';
@@ -18,6 +19,8 @@ import {
   stemOf,
 } from './proof.js';
 import { asPrimaryIn, restorePrimary, reverseSwap } from './swap-primary.js';
+
+const DELETE_FILES = document('mutation($ids:[ID!]!){deleteFiles(ids:$ids)}');
 
 const FILE_NEEDS = ['Mutation.moveFiles', 'MoveFilesInput.destination_folder_id', 'Query.findFile'];
 /** Noted before a deletion is sent: what each file will have come to if its row is gone afterwards. */
@@ -91,7 +94,7 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
         await renameFile(run, row, spareName(file));
         await proveKeeperIsThere(run, keeper);
         run.signal.throwIfAborted();
-        await run.write({ field: 'deleteFiles', args: { ids: ['[ID!]!', [file.id]] } });
+        await run.write(DELETE_FILES({ ids: [file.id] }));
         if (await run.readFile(file.id)) throw readBackDiffers(`file ${file.id} is still there`);
       });
     }

@@ -1,6 +1,7 @@
 import { listIn } from '../../common/json.js';
 import { fieldOf } from '../../library/entities.js';
 import { type EntityRecord, pickValues, relatedIds, sameValue } from '../../library/values.js';
+import { document } from '../../stash/document.js';
 import { streamLength } from '../../stash/media.js';
 import type { Operation } from '../../stash/operation.js';
 import { update } from '../build.js';
@@ -10,6 +11,8 @@ import { converge, isForeign, readExisting, requireUnchanged } from './converge.
 import { conflict, type StepKind, type StepRun, type UndoContext } from './kind.js';
 import { recreateScene } from './recreate.js';
 import { changedFields, inputNeeds, revert } from './update.js';
+
+const MERGE_SCENES = document('mutation($input:SceneMergeInput!){sceneMerge(input:$input){id}}');
 
 /** Stash moves these itself, and ignores a primary file in `values`. */
 const NOT_VALUES = ['files', 'markers', 'primary_file'];
@@ -35,7 +38,7 @@ function mergeMutation(step: Step, stateFolder: string): Operation {
     play_history: isWhole('play_history'),
     o_history: isWhole('o_history'),
   };
-  return { field: 'sceneMerge', args: { input: ['SceneMergeInput!', input] }, selection: 'id' };
+  return MERGE_SCENES({ input });
 }
 
 /** The sources are gone, so an earlier attempt merged them, unless somebody else removed them. */

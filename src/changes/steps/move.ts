@@ -1,10 +1,8 @@
 import { AppError, hasCode } from '../../common/errors.js';
-import { document } from '../../stash/document.js';
 import { foldedPath, pathRules } from '../../stash/paths.js';
 import type { FileMove, Step, StepOf } from '../plan.js';
+import { MOVE_FILES } from '../writes.js';
 import { conflict, readBackDiffers, type StepKind, type StepRun } from './kind.js';
-
-const MOVE_FILES = document('mutation($input:MoveFilesInput!){moveFiles(input:$input)}');
 
 /** A planned move, and the path that Stash has for the file now. That is undefined when the file is gone. */
 type Located = FileMove & { at: string | undefined };

@@ -4,6 +4,7 @@ import { baseName } from '../../common/text.js';
 import type { FileRow } from '../../library/files.js';
 import { isOshash, openStream, oshashOf, StreamError, type StreamFault } from '../../stash/video-stream.js';
 import type { Keeper, PlannedFile } from '../plan.js';
+import { MOVE_FILES } from '../writes.js';
 import { readExisting } from './converge.js';
 import { conflict, readBackDiffers, type StepRun } from './kind.js';
 
@@ -30,7 +31,7 @@ export async function renameFile(run: StepRun, row: FileRow, name: string): Prom
   const input = { ids: [row.id], destination_folder_id: row.parent_folder.id, destination_basename: name };
   // moveFiles makes a folder that is missing, which would leave empty folders where an offline drive belongs.
   await run.requireFolderOf(row);
-  await run.write({ field: 'moveFiles', args: { input: ['MoveFilesInput!', input] } }).catch((error) => {
+  await run.write(MOVE_FILES({ input })).catch((error) => {
     if (!hasCode(error, 'already_exists')) throw error;
     // Stash can rename a file and then fail to commit, when its client dies at that instant.
     throw new AppError(

@@ -3,9 +3,11 @@ import { join } from 'node:path';
 import { readHistory, stateOf } from '../../changes/history.js';
 import type { ErrorCode } from '../../common/error-codes.js';
 import { reportError } from '../../common/errors.js';
+import type { JsonObject } from '../../common/json.js';
 import { sum } from '../../common/lists.js';
 import { ffmpegVersion, surveyFrames } from '../../features/duplicates/index.js';
 import { followLibraryIfUp } from '../../features/history/index.js';
+import { listOperation } from '../../library/records.js';
 import { freshCapabilities, readTrashPath } from '../../stash/capabilities.js';
 import type { Operation } from '../../stash/operation.js';
 import { newId, remove, writePrivate } from '../../storage/folder.js';
@@ -52,12 +54,8 @@ async function checkConnection({ stash }: Services): Promise<Finding[]> {
   }
 }
 
-function countScenes(criteria: object): Operation<{ count: number }> {
-  return {
-    field: 'findScenes',
-    args: { scene_filter: ['SceneFilterType', criteria], filter: ['FindFilterType', { per_page: 0 }] },
-    selection: 'count',
-  };
+function countScenes(criteria: JsonObject): Operation<{ count: number }> {
+  return listOperation('scene', { criteria, paging: { per_page: 0 } });
 }
 
 const LIBRARY_CHECKS: Record<string, (services: Services) => Promise<Partial<Finding>>> = {

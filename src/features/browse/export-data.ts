@@ -15,6 +15,9 @@ import { planTable, validationTable } from './export/reports.js';
 
 type FormatName = keyof typeof FORMATS;
 
+// Object.keys forgets which keys it found.
+const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
+
 const INPUT = z.object({
   type: z
     .enum([...ENTITY_TYPES, 'plan', 'validation'])
@@ -22,10 +25,7 @@ const INPUT = z.object({
     .describe('What to export; scenes unless given'),
   filter: filterArgument.optional(),
   fields: fieldsArgument.optional().describe('The columns, as in search_library'),
-  format: z
-    .enum(Object.keys(FORMATS) as FormatName[])
-    .optional()
-    .describe("Default: by path's ending, or json"),
+  format: z.enum(FORMAT_NAMES).optional().describe("Default: by path's ending, or json"),
   path: textUpTo(1000).optional().describe('A new file in the export folder'),
   plan_id: z.string().optional().describe('The plan to export'),
   checks: checksArgument.optional().describe('The checks to report on'),
@@ -33,8 +33,7 @@ const INPUT = z.object({
 
 function formatOf(path = ''): FormatName {
   const ending = /\.(\w+)\s*$/.exec(path)?.[1]?.toLowerCase();
-  const names = Object.keys(FORMATS) as FormatName[];
-  return names.find((name) => name === ending || FORMATS[name].extension === ending) ?? 'json';
+  return FORMAT_NAMES.find((name) => name === ending || FORMATS[name].extension === ending) ?? 'json';
 }
 
 function tableFor(
