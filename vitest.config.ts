@@ -7,6 +7,8 @@ delete process.env.STASH_API_KEY;
 
 /** They take minutes, so `npm test` leaves them to `npm run test:faults`. */
 const SWEEPS = 'test/**/*.sweep.test.ts';
+/** For `npm run test:slow`: long property tests, tests that wait, and those that mock a module and so load all afresh. */
+const SLOW = 'test/**/*.slow.test.ts';
 
 export default defineConfig({
   // Node loads graphql's CommonJS build. Vite would take the ES one, and graphql-ws refuses a schema from another copy.
@@ -22,9 +24,15 @@ export default defineConfig({
         test: {
           name: 'behaviour',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/review/browser/**', 'test/install/**', 'test/clients/**', SWEEPS],
+          exclude: ['test/review/browser/**', 'test/install/**', 'test/clients/**', SWEEPS, SLOW],
+          // Loading the source again for each file takes longer than most files do. Real servers are stopped by the file.
+          isolate: Boolean(process.env.STASH_BIN),
+          restoreMocks: true,
+          unstubEnvs: true,
+          unstubGlobals: true,
         },
       },
+      { extends: true, test: { name: 'slow', include: [SLOW] } },
       { extends: true, test: { name: 'faults', include: [SWEEPS] } },
     ],
   },
