@@ -157,7 +157,7 @@ export const runTaskTool = defineModifyTool({
   example: { task: 'backup' },
   input: z.object({
     task: z.enum(TASK_NAMES).describe('The task to run'),
-    paths: z.array(z.string()).min(1).max(100).optional().describe('For scan: only these folders'),
+    paths: z.array(z.string()).min(1).max(100).optional().describe('For scan: only these folders, as full paths'),
     scene_ids: idList().optional().describe('For generate: only these scenes'),
     phashes: flag().describe('Make phashes, which find copies'),
     covers: flag().describe('Make covers'),

@@ -38,7 +38,7 @@ const LINK_DATA: Record<string, FieldKind> = { scene_index: 'int', description: 
 /** Stash has a number here even where there is nothing to count. */
 const NEVER_NULL = ['play_duration', 'resume_time'];
 const WRITTEN_AS: Record<string, string> = {
-  play_count: 'Add a time to play_history, or remove one.',
+  play_count: 'Add a time to play_history, or remove one. Setting play_history to [] makes it 0.',
   last_played_at: 'Add a time to play_history, or remove one.',
   o_counter: "Add a time to a scene's o_history, or remove one.",
   markers: 'Create, update or delete entities of type marker.',
