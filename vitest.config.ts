@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 import { skippedReporter } from './test/support/skipped-reporter.js';
 
@@ -16,6 +17,8 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    // Vitest leaves one core free, which on two is half of them, and these tests often wait.
+    maxWorkers: Math.max(availableParallelism() - 1, 3),
     reporters: ['default', skippedReporter],
     globalSetup: 'test/support/schema-from-stash.ts',
     projects: [

@@ -94,6 +94,10 @@ export interface Trial {
   arm(fault: (request: ProxyRequest) => ProxyAction | Promise<ProxyAction>, lasting?: boolean): void;
 }
 
+/** With FAULT_STRIDE=5 a sweep tries every fifth request, and each starts one later: five faults then meet them all. */
+const STRIDE = Number(process.env.FAULT_STRIDE ?? 1);
+let sweeps = 0;
+
 /**
  * Runs `disturb` once for each request that applying the scenario's plan makes. After each, a new server on the same
  * state must reach exactly the state of a clean run by applying the same plan, or the state before by undoing.
@@ -127,7 +131,7 @@ export async function atEveryRequest(
   const after = await stateOf(stash);
   expect(after).not.toEqual(before);
 
-  for (let point = 0; ; point++) {
+  for (let tried = 0, point = sweeps++ % STRIDE; ; tried++, point += STRIDE) {
     const { home, client, plan_id } = await setUp();
     let seen = 0;
     const arm: Trial['arm'] = (fault, lasting) => {
@@ -136,8 +140,8 @@ export async function atEveryRequest(
     await disturb({ stash, target, home, plan_id, client, arm });
     onRequest = undefined;
     if (seen <= point) {
-      expect(point).toBeGreaterThan(3);
-      return point;
+      expect(seen).toBeGreaterThan(3);
+      return tried;
     }
 
     const restarted = await start(home);
