@@ -8,8 +8,8 @@ delete process.env.STASH_API_KEY;
 
 /** They take minutes, so `npm test` leaves them to `npm run test:faults`. */
 const SWEEPS = 'test/**/*.sweep.test.ts';
-/** For `npm run test:slow`: long property tests, tests that wait, and those that mock a module and so load all afresh. */
-const SLOW = 'test/**/*.slow.test.ts';
+/** They replace a module, so each loads the source afresh. */
+const MOCKED = 'test/**/*.mocked.test.ts';
 
 export default defineConfig({
   // Node loads graphql's CommonJS build. Vite would take the ES one, and graphql-ws refuses a schema from another copy.
@@ -19,6 +19,7 @@ export default defineConfig({
     hookTimeout: 120_000,
     // Vitest leaves one core free, which on two is half of them, and these tests often wait.
     maxWorkers: Math.max(availableParallelism() - 1, 3),
+    tags: [{ name: 'slow', description: 'It starts processes, waits, or tries many libraries: `npm run test:slow`.' }],
     reporters: ['default', skippedReporter],
     globalSetup: 'test/support/schema-from-stash.ts',
     projects: [
@@ -27,7 +28,7 @@ export default defineConfig({
         test: {
           name: 'behaviour',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/review/browser/**', 'test/install/**', 'test/clients/**', SWEEPS, SLOW],
+          exclude: ['test/review/browser/**', 'test/install/**', 'test/clients/**', SWEEPS, MOCKED],
           // Loading the source again for each file takes longer than most files do. Real servers are stopped by the file.
           isolate: Boolean(process.env.STASH_BIN),
           restoreMocks: true,
@@ -35,7 +36,7 @@ export default defineConfig({
           unstubGlobals: true,
         },
       },
-      { extends: true, test: { name: 'slow', include: [SLOW] } },
+      { extends: true, test: { name: 'mocked', include: [MOCKED] } },
       { extends: true, test: { name: 'faults', include: [SWEEPS] } },
     ],
   },

@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { exec } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join, win32 } from 'node:path';

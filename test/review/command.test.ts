@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { expect, test } from 'vitest';
 import { pairs } from '../support/pairs.js';
 import { runProgram, spawnProgram } from '../support/program.js';

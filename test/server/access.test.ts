@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { readFileSync, statSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';

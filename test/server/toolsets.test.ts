@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { byteSize } from '../../src/common/json.js';

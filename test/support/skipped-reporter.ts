@@ -2,6 +2,9 @@ import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Reporter } from 'vitest/node';
 
+const isQuickRun = process.argv.includes('--tags-filter=!slow');
+const isSlowRun = process.argv.includes('--tags-filter=slow');
+
 function reasons() {
   const hasStash = Boolean(process.env.STASH_BIN);
   const schemas = hasStash ? '' : "every check against Stash's real schema, ";
@@ -16,7 +19,9 @@ function reasons() {
 /** Ends a run with one line on what it left out, so that a green run is not taken for a whole one. */
 export const skippedReporter: Reporter = {
   onTestRunEnd(modules) {
-    const count = modules.flatMap(({ children }) => [...children.allTests('skipped')]).length;
-    if (count > 0) console.log(`Skipped ${count} of the tests: ${reasons().join('; ')}.`);
+    const skipped = modules.flatMap(({ children }) => [...children.allTests('skipped')]);
+    const slow = skipped.filter(({ tags }) => tags.includes('slow')).length;
+    const why = [...(isQuickRun ? [`${slow} are left to npm run test:slow`] : []), ...reasons()];
+    if (skipped.length > 0 && !isSlowRun) console.log(`Skipped ${skipped.length} of the tests: ${why.join('; ')}.`);
   },
 };

@@ -277,7 +277,9 @@ it.each([
   expect(isInTrash(path, '/media/deleted/')).toBe(isTrashed);
 });
 
-it('after a resolve and a purge, no deleted file was clearly better than the one that stays', async () => {
+it('after a resolve and a purge, no deleted file was clearly better than the one that stays', {
+  tags: ['slow'],
+}, async () => {
   const random = seeded(12);
   const sometimes = (facts: object) => (random.chance(0.12) ? facts : {});
   const films = Array.from({ length: 120 }, (_, film) => {

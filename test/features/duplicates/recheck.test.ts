@@ -259,7 +259,7 @@ describe('a stream that fails', () => {
     expect(proxy.requests.filter((request) => isStream(request))).toHaveLength(requests);
   });
 
-  it('for every file is not waited for to the end', async () => {
+  it('for every file is not waited for to the end', { tags: ['slow'] }, async () => {
     const library = Array.from({ length: 60 }, (_, at) => ({
       files: [video(`${at}.mp4`, {}, Math.floor(at / 2) + 1)],
     }));

@@ -245,30 +245,35 @@ describe('many groups', () => {
     expect(text).toMatch(/141 more scenes lose too\. Look first: .* The same goes for 146 more scenes\./);
   });
 
-  it('make one plan, largest saving first, and are paged without asking Stash again', {
-    timeout: 120_000,
-  }, async () => {
-    const library = range(180).flatMap((film) => [
-      { files: [video(`${'long folder name/'.repeat(9)}${film}.mp4`, {}, film)], title: `Film ${film}` },
-      {
-        files: [video(`old/${film}.mp4`, { ...P720, size: film * 1e6, interactive: film % 6 === 0 }, film)],
-        title: 'x'.repeat(900),
-      },
-    ]);
-    const stash = await startStash({ library });
-    const proxy = await startProxy(stash.url);
-    const client = await connect(proxy);
-    const first = await client.ok('smart_resolve');
-    expect(first).toMatchObject({ planned: 150, counts: { safe: 150, sync: 0, review: 30 } });
-    const asked = proxy.requests.length;
-    const held = await allGroups(client, { cursor: first.review_cursor });
-    const rest = await allGroups(client, { cursor: first.next_cursor });
-    expect(held.groups.map(({ holds }) => holds)).toEqual(Array(30).fill(['sidecar']));
-    expect([...first.groups, ...rest.groups].map((group) => group.reclaimable_bytes / 1e6)).toEqual(
-      range(180).reverse(),
-    );
-    expect(proxy.requests).toHaveLength(asked);
-  });
+  it(
+    'make one plan, largest saving first, and are paged without asking Stash again',
+    { tags: ['slow'] },
+    {
+      timeout: 120_000,
+    },
+    async () => {
+      const library = range(180).flatMap((film) => [
+        { files: [video(`${'long folder name/'.repeat(9)}${film}.mp4`, {}, film)], title: `Film ${film}` },
+        {
+          files: [video(`old/${film}.mp4`, { ...P720, size: film * 1e6, interactive: film % 6 === 0 }, film)],
+          title: 'x'.repeat(900),
+        },
+      ]);
+      const stash = await startStash({ library });
+      const proxy = await startProxy(stash.url);
+      const client = await connect(proxy);
+      const first = await client.ok('smart_resolve');
+      expect(first).toMatchObject({ planned: 150, counts: { safe: 150, sync: 0, review: 30 } });
+      const asked = proxy.requests.length;
+      const held = await allGroups(client, { cursor: first.review_cursor });
+      const rest = await allGroups(client, { cursor: first.next_cursor });
+      expect(held.groups.map(({ holds }) => holds)).toEqual(Array(30).fill(['sidecar']));
+      expect([...first.groups, ...rest.groups].map((group) => group.reclaimable_bytes / 1e6)).toEqual(
+        range(180).reverse(),
+      );
+      expect(proxy.requests).toHaveLength(asked);
+    },
+  );
 });
 
 describe('on generated libraries', { timeout: 120_000 }, () => {
@@ -285,7 +290,7 @@ describe('on generated libraries', { timeout: 120_000 }, () => {
     );
   const everything = ({ duplicates }, survivor) => ({ accept: duplicates.flat(), survivor });
 
-  it('the keeper does not depend on order, and no keeper is a loser anywhere', async () => {
+  it('the keeper does not depend on order, and no keeper is a loser anywhere', { tags: ['slow'] }, async () => {
     const { stash, client } = await setUp([]);
     await forLibraries(async (library) => {
       await stash.reset(library);
@@ -301,7 +306,9 @@ describe('on generated libraries', { timeout: 120_000 }, () => {
     });
   });
 
-  it('each value is on the survivor or listed as dropped, and an undo gives the library back', async () => {
+  it('each value is on the survivor or listed as dropped, and an undo gives the library back', {
+    tags: ['slow'],
+  }, async () => {
     const stash = await startStash({ library: [] });
     await forLibraries(async (library, survivor) => {
       await stash.reset(library);

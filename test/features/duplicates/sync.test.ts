@@ -105,7 +105,9 @@ describe('sync_scene', () => {
     expect(await stash.scene(2)).toBeNull();
   });
 
-  it('counts each second once, whatever is watched, synced, undone and merged in turn', async () => {
+  it('counts each second once, whatever is watched, synced, undone and merged in turn', {
+    tags: ['slow'],
+  }, async () => {
     const files = [{}, P720, { width: 640, height: 360 }].map((facts, index) => [video(`${index}.mp4`, facts)]);
     const library = files.map((own, index) => ({ id: index + 1, files: own, played: 100 }));
     const stash = await startStash({ library });
@@ -268,7 +270,7 @@ describe('sync_scene', () => {
     expect([status, text]).toEqual(['error', expect.stringContaining(words)]);
   });
 
-  it('has nothing to do the second time, on generated libraries', { timeout: 120_000 }, async () => {
+  it('has nothing to do the second time, on generated libraries', { tags: ['slow'], timeout: 120_000 }, async () => {
     const stash = await startStash({ library: [] });
     const modes = fc.constantFrom('smart', 'target_wins', 'source_wins');
     const property = fc.asyncProperty(fc.integer(), modes, async (seed, conflicts) => {

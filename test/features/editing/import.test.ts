@@ -32,7 +32,7 @@ async function start(library: Library = LIBRARY, settings = {}) {
 
 const codes = ({ skipped }) => skipped.map(({ row, code }) => `${row} ${code}`);
 
-test('every export of every type imports as no change', async () => {
+test('every export of every type imports as no change', { tags: ['slow'] }, async () => {
   const { client } = await start(variedLibrary(18));
   const exports = [
     ...ENTITY_TYPES.flatMap((type) => ['csv', 'json'].map((format) => ({ type, format, fields: ['*'] }))),

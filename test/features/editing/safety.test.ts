@@ -135,7 +135,7 @@ function randomCall({ pick, some, int, chance }: Random, ids: Record<string, str
 
 test.each(VERSIONS)(
   'on %s, random edits undone in reverse pass through the same states',
-  { timeout: 120_000 },
+  { tags: ['slow'], timeout: 120_000 },
   async (version) => {
     let applied = 0;
     const property = fc.asyncProperty(fc.integer(), async (seed) => {

@@ -100,7 +100,10 @@ describe('plugins', () => {
     expect(await stash.snapshot()).toEqual(before);
   });
 
-  test('a slow hook makes the requests smaller, and one call writes all', { timeout: 120_000 }, async () => {
+  test('a slow hook makes the requests smaller, and one call writes all', {
+    tags: ['slow'],
+    timeout: 120_000,
+  }, async () => {
     const plugins = [plugin('Slow', 'Scene.Update.Post', () => {}, { takesMs: 100 })];
     const scenes = Array.from({ length: 100 }, (_, index) => ({ title: `Film ${index}` }));
     const { stash, client } = await setUp(scenes, { plugins }, { stash: { timeout_seconds: 6 } });

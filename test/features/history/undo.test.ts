@@ -129,7 +129,7 @@ test('after a database restore, old id mappings do not lead a new plan astray', 
   expect(await stash.scene(3)).not.toBeNull();
 });
 
-test('the 51st change drops the first', async () => {
+test('the 51st change drops the first', { tags: ['slow'] }, async () => {
   const { stash, client } = await library();
   const ids: string[] = [];
   for (let rating100 = 1; rating100 <= 51; rating100++)

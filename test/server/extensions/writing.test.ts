@@ -72,7 +72,7 @@ test('the bit-rate example picks another keeper, and finds starved files', async
   expect((await client.ok('smart_resolve')).groups).toMatchObject([{ keeper_id: '1', decided_by: 'codec' }]);
   const { data, text } = await client.call('smart_resolve', { rule_order: ['resolution', 'bit_rate'] });
   expect(data.groups).toMatchObject([{ keeper_id: '2', decided_by: 'bit_rate' }]);
-  expect(text).toContain('bit_rate');
+  expect(text).toContain('Keep #2 (8 Mbit/s). #1 has 0.5 Mbit/s.');
   expect((await client.ok('validate_library', { checks: ['low_bit_rate'] })).findings).toMatchObject([{ ids: ['1'] }]);
 });
 
