@@ -245,35 +245,31 @@ describe('many groups', () => {
     expect(text).toMatch(/141 more scenes lose too\. Look first: .* The same goes for 146 more scenes\./);
   });
 
-  it(
-    'make one plan, largest saving first, and are paged without asking Stash again',
-    { tags: ['slow'] },
-    {
-      timeout: 120_000,
-    },
-    async () => {
-      const library = range(180).flatMap((film) => [
-        { files: [video(`${'long folder name/'.repeat(9)}${film}.mp4`, {}, film)], title: `Film ${film}` },
-        {
-          files: [video(`old/${film}.mp4`, { ...P720, size: film * 1e6, interactive: film % 6 === 0 }, film)],
-          title: 'x'.repeat(900),
-        },
-      ]);
-      const stash = await startStash({ library });
-      const proxy = await startProxy(stash.url);
-      const client = await connect(proxy);
-      const first = await client.ok('smart_resolve');
-      expect(first).toMatchObject({ planned: 150, counts: { safe: 150, sync: 0, review: 30 } });
-      const asked = proxy.requests.length;
-      const held = await allGroups(client, { cursor: first.review_cursor });
-      const rest = await allGroups(client, { cursor: first.next_cursor });
-      expect(held.groups.map(({ holds }) => holds)).toEqual(Array(30).fill(['sidecar']));
-      expect([...first.groups, ...rest.groups].map((group) => group.reclaimable_bytes / 1e6)).toEqual(
-        range(180).reverse(),
-      );
-      expect(proxy.requests).toHaveLength(asked);
-    },
-  );
+  it('make one plan, largest saving first, and are paged without asking Stash again', {
+    tags: ['slow'],
+    timeout: 120_000,
+  }, async () => {
+    const library = range(180).flatMap((film) => [
+      { files: [video(`${'long folder name/'.repeat(9)}${film}.mp4`, {}, film)], title: `Film ${film}` },
+      {
+        files: [video(`old/${film}.mp4`, { ...P720, size: film * 1e6, interactive: film % 6 === 0 }, film)],
+        title: 'x'.repeat(900),
+      },
+    ]);
+    const stash = await startStash({ library });
+    const proxy = await startProxy(stash.url);
+    const client = await connect(proxy);
+    const first = await client.ok('smart_resolve');
+    expect(first).toMatchObject({ planned: 150, counts: { safe: 150, sync: 0, review: 30 } });
+    const asked = proxy.requests.length;
+    const held = await allGroups(client, { cursor: first.review_cursor });
+    const rest = await allGroups(client, { cursor: first.next_cursor });
+    expect(held.groups.map(({ holds }) => holds)).toEqual(Array(30).fill(['sidecar']));
+    expect([...first.groups, ...rest.groups].map((group) => group.reclaimable_bytes / 1e6)).toEqual(
+      range(180).reverse(),
+    );
+    expect(proxy.requests).toHaveLength(asked);
+  });
 });
 
 describe('on generated libraries', { timeout: 120_000 }, () => {
