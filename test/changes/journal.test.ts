@@ -63,7 +63,9 @@ test.runIf(existsSync('/usr/bin/prlimit'))('on a full disk nothing is sent', asy
     code: 'state_unavailable',
     message: expect.stringContaining('full'),
   });
-  expect(proxy.requests.slice(sent).filter(({ mutation }) => mutation)).toEqual([]);
+  // To Stash a SELECT is a mutation too, and judging the plan again reads fingerprints by one.
+  const isWrite = ({ mutation, variables }) => mutation && !variables.sql0?.startsWith('SELECT ');
+  expect(proxy.requests.slice(sent).filter(isWrite)).toEqual([]);
   expect(await stash.snapshot()).toEqual(before);
   expect(await client.ok('apply_plan', { plan_id })).toMatchObject({ applied: 2 });
 });
