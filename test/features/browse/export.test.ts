@@ -150,7 +150,7 @@ test('a failure half-way leaves no file', async () => {
   const proxy = await startProxy(stash.url, {
     onRequest: ({ variables }) => (variables.scene_filter0?.id.value > 1 ? { status: 401 } : undefined),
   });
-  const client = await connect(proxy);
+  const client = await connect(proxy, { settings: { stash: { sql_reads: false } } });
   expect((await client.call('export_data', { path: 'all.json' })).error.code).toBe('stash_unauthorized');
   expect(existsSync(join(client.dataFolder, 'exports', 'all.json'))).toBe(false);
 });
