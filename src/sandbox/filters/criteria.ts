@@ -5,7 +5,7 @@ import type { Input } from '../model/state.js';
 import { list } from '../mutations/values.js';
 import { isMissing } from './missing.js';
 import { type Criteria, type Criterion, compile, Query } from './query.js';
-import { hierarchy, MARKER_TAGS, multi, PERFORMER_STUDIOS, STUDIO, topLevelOnly, via } from './relations.js';
+import { hierarchy, MARKER_TAGS, multi, owner, PERFORMER_STUDIOS, STUDIO, topLevelOnly, via } from './relations.js';
 import { aliases, apart, counts, dates, each, flags, has, ints, plays, size, texts, whole, year } from './shorthand.js';
 import { date, firstDay, flag, float, GENDER, int, own, resolution, STASH_ID, text, textList, time } from './values.js';
 import { anyFile, VIDEO_FILE_FILTER, videoCriteria } from './video.js';
@@ -178,7 +178,7 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     ...counts('scene image gallery'),
     ...nestedFilters('file', 'scenes images galleries'),
     basename: text(own((file) => posix.basename(String(file.path)))),
-    parent_folder: hierarchy(via('folder', 'parent_folder'), 'full'),
+    parent_folder: owner(via('folder', 'parent_folder')),
     dir: text(own((file) => posix.dirname(String(file.path)))),
     mod_time: time(own('mod_time')),
     video_file_filter: VIDEO_FILE_FILTER,

@@ -140,20 +140,21 @@ export const PERFORMER_STUDIOS = hierarchy(
   'anyOf',
 );
 
-const STUDIO_MODIFIERS: Record<string, string> = { EQUALS: 'INCLUDES_ALL', NOT_EQUALS: 'EXCLUDES' };
+const OWNER_MODIFIERS: Record<string, string> = { EQUALS: 'INCLUDES_ALL', NOT_EQUALS: 'EXCLUDES' };
 
-/** A row's one studio, where each level does get its own ids. */
-export const STUDIO: Criterion = {
+/** A row's one studio or folder, where each level does get its own ids. */
+export const owner = (shape: Shape): Criterion => ({
   type: 'HierarchicalMultiCriterionInput',
   apply(query, given: Membership): void {
-    const shape = via('studio', 'studio');
-    applyMembership(query, shape, { ...given, modifier: STUDIO_MODIFIERS[given.modifier] ?? given.modifier }, (ids) => {
+    applyMembership(query, shape, { ...given, modifier: OWNER_MODIFIERS[given.modifier] ?? given.modifier }, (ids) => {
       const roots = covered(query, shape, ids, given.depth);
       joinIds(query, shape);
-      return ({ row }): boolean | null => shape.linked(row).map((studio) => roots.has(studio))[0] ?? null;
+      return ({ row }): boolean | null => shape.linked(row).map((linked) => roots.has(linked))[0] ?? null;
     });
   },
-};
+});
+
+export const STUDIO = owner(via('studio', 'studio'));
 
 /** Ids match the primary tag too, but the null tests do not see it, and EXCLUDES alone does nothing. */
 export const MARKER_TAGS: Criterion = {

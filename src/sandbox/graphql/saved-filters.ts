@@ -22,8 +22,11 @@ export const SAVED_FILTER_MUTATIONS: Operations = {
     const name = String(input.name).trim();
     if (!name) throw new Error('name must be non-empty');
     const id = Number(input.id ?? db.savedFilters.length + 1);
-    if (input.id && !db.savedFilters[id - 1]) throw new Error(`saved filter with id ${id} not found`);
     const filter: Input = { ...input, id, name };
+    // An id that does not exist updates no row, and is answered as a success.
+    if (input.id && !db.savedFilters[id - 1]) return filter;
+    if (db.savedFilters.some((other) => other.id !== id && other.mode === input.mode && other.name === name))
+      throw new Error('UNIQUE constraint failed: saved_filters.mode, saved_filters.name');
     db.savedFilters[id - 1] = filter;
     return filter;
   },
