@@ -38,7 +38,7 @@ export function isBroken(wholeness: Wholeness | undefined): boolean {
 }
 
 /** The last is at the very end, where a download that broke off has its zeros. */
-function samplesOf(length: number, { places, suspect }: Sampling): ByteRange[] {
+export function samplesOf(length: number, { places, suspect }: Sampling): ByteRange[] {
   const last = Math.max(length - SAMPLE_BYTES, 0);
   const starts = Array.from({ length: places }, (_, index) => Math.floor((last * (index + 1)) / places));
   return [...starts, ...(suspect === undefined ? [] : [suspect])].map((start) => [start, start + SAMPLE_BYTES]);

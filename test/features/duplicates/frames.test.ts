@@ -8,6 +8,7 @@ import type { Data } from '../../support/gql.js';
 import { type ProxyAction, startProxy } from '../../support/proxy.js';
 import { type FileFixture, type SceneFixture, startStash } from '../../support/stash.js';
 import { P720, setUp, video } from './support.js';
+import { cutOff, holding, mp4, zeroed } from './videos.js';
 
 // Every sheet takes a fifth of a second to draw, so the tests share a few.
 const FRAMES = { match: ['frames'] };
@@ -95,6 +96,34 @@ describe('a search by frames', () => {
     expect(entries).toHaveLength(3);
     for (const name of entries) writeFileSync(join(folder, name), 'torn');
     expect(idsIn(await client.ok('find_duplicates', FRAMES))).toEqual(['1 2']);
+  });
+});
+
+describe('a broken file with neither a sheet nor a phash', () => {
+  const original = () => whole(holding(mp4()));
+  const remains = (bytes: Buffer) => video('download.mp4', { duration: 240, phash: null, ...holding(bytes) });
+
+  test.each([
+    ['is cut off', cutOff(mp4(), 0.6)],
+    ['ends in zeros', zeroed(mp4(), 0.5)],
+  ])('that %s is found by its bytes, and loses to the whole file', async (_, bytes) => {
+    const { client } = await setUp(scenes(remains(bytes), another(), original()));
+    expect((await client.ok('find_duplicates')).groups).toEqual([]);
+    expect((await client.ok('find_duplicates', FRAMES)).groups).toMatchObject([
+      { scene_ids: ['1', '3'], pairs: [{ offset_seconds: 0, overlap: 1 }] },
+    ]);
+    expect((await client.ok('smart_resolve', FRAMES)).groups).toMatchObject([
+      { verdict: 'review', keeper_id: '3', holds: expect.arrayContaining(['broken_file']) },
+    ]);
+  });
+
+  test.each([
+    ['is another film of the same length and size', cutOff(mp4(300_000, 2))],
+    ['begins alike, and goes on otherwise', cutOff(Buffer.concat([cutOff(mp4(), 0.5), cutOff(mp4(300_000, 2), 0.5)]))],
+    ['is nearly all zeros', zeroed(mp4(), 0.05)],
+  ])('that %s joins no group', async (_, bytes) => {
+    const { client } = await setUp(scenes(remains(bytes), original()));
+    expect((await client.ok('find_duplicates', FRAMES)).groups).toEqual([]);
   });
 });
 

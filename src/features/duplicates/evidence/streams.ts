@@ -14,6 +14,7 @@ const FILES_AT_ONCE = 8;
 const MOST_STALLS = 2 * FILES_AT_ONCE;
 const FILES_PER_PROGRESS = 250;
 
+type Streamed = Pick<Scene, 'id' | 'files'>;
 type Seen = { length: number; wholeness: Wholeness };
 
 /** `file` must be the scene's primary file at this moment. */
@@ -44,7 +45,7 @@ async function seeFile(
 /** Reads each primary file now. Of a second file there is only what was seen while it was primary. */
 export async function readStreams(
   context: ToolContext,
-  scenes: readonly Scene[],
+  scenes: readonly Streamed[],
   depth: Depth,
 ): Promise<StreamEvidence> {
   const store = new WholenessStore(context.workspace.stateFolder);
@@ -52,7 +53,7 @@ export async function readStreams(
   const streamLengths = new Map<string, number>();
   const queue = new PQueue({ concurrency: FILES_AT_ONCE });
   let [done, stalls] = [0, 0];
-  const see = async ({ id, files: [file] }: Scene): Promise<void> => {
+  const see = async ({ id, files: [file] }: Streamed): Promise<void> => {
     if (done++ % FILES_PER_PROGRESS === 0) context.progress(done - 1, scenes.length, 'Checking files');
     if (!file) return;
     const seen: Seen | StreamFault =

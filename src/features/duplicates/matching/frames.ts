@@ -1,7 +1,6 @@
 import { chunks, groupBy, unique } from '../../../common/lists.js';
 import { formatBytes } from '../../../common/text.js';
 import type { FileTable } from '../../../library/fingerprints/table.js';
-import { readRecords } from '../../../library/records.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import {
   alignmentFrom,
@@ -12,17 +11,12 @@ import {
   sheetVerdict,
   storedVerdict,
 } from '../evidence/frames/pairs.js';
-import {
-  type FrameSources,
-  frameSources,
-  hasSignature,
-  readSheets,
-  SHEET,
-  type Shown,
-} from '../evidence/frames/sheets.js';
+import { type FrameSources, frameSources, hasSignature, readSheets, SHEET } from '../evidence/frames/sheets.js';
 import { HASHED_TILES, HEAD_BYTES, readHead } from '../evidence/frames/signature.js';
 import type { FrameStore } from '../evidence/frames/store.js';
 import { Timeline } from '../evidence/frames/timeline.js';
+import { type DamagedFile, findDamagedFiles, isRemainsOf } from './damaged-copies.js';
+import { type Placed, placeRows, readPrimaryFiles } from './primary-files.js';
 import { inSlices, type Steps } from './steps.js';
 import { findCandidates, type TileHashes } from './tile-index.js';
 import type { FileLink, ScenePair } from './types.js';
@@ -51,11 +45,6 @@ const MOST_UNCONFIRMED_TRIED = 200;
 /** The signatures of a library. `rows` has, for each, the rows of the file table with that oshash. */
 type Index = TileHashes & { rows: number[][] };
 type Compared = { a: number; b: number; verdict: PairVerdict };
-
-async function readPrimaryFiles({ stash, signal }: ToolContext, ids: readonly string[]): Promise<Shown[]> {
-  const records = await readRecords(stash, 'scene', ids, ['files'], signal);
-  return [...records.values()].flatMap(({ id, files: [file] }) => (file ? { sceneId: id, file } : []));
-}
 
 function* scenesLackingSignature(
   store: FrameStore,
@@ -127,27 +116,6 @@ function* compareCandidates(
   return compared;
 }
 
-/** A video of the index in a scene whose primary file it is. */
-type Placed = Shown & { row: number };
-
-async function placesOf(
-  context: ToolContext,
-  files: FileTable,
-  index: Index,
-  videos: readonly number[],
-): Promise<Map<number, Placed[]>> {
-  const rowsOf = (video: number): number[] => index.rows[video] ?? [];
-  const ids = unique(videos.flatMap(rowsOf).map((row) => String(files.sceneId[row])));
-  const primaries = new Map((await readPrimaryFiles(context, ids)).map((shown) => [shown.sceneId, shown]));
-  const placed = (row: number): Placed[] => {
-    const shown = primaries.get(String(files.sceneId[row]));
-    return shown?.file.oshash === files.oshash[row] && shown?.file.id === String(files.fileId[row])
-      ? [{ ...shown, row }]
-      : [];
-  };
-  return new Map(videos.map((video) => [video, rowsOf(video).flatMap(placed)]));
-}
-
 type Linked = { links: FileLink[]; timeline: Timeline<Placed>; unconfirmed: UnconfirmedPair[] };
 
 /** Links what the sheets have settled first, so that ffmpeg is spared the pairs that follow from those. */
@@ -189,6 +157,23 @@ async function linkVideos(
   return { links, timeline, unconfirmed };
 }
 
+async function linkDamagedFiles(
+  context: ToolContext,
+  damagedFiles: readonly DamagedFile[],
+  placed: ReadonlyMap<number, Placed>,
+  { links, timeline }: Linked,
+): Promise<void> {
+  for (const [done, { damaged, originals }] of damagedFiles.entries()) {
+    context.progress(done, damagedFiles.length, 'Comparing broken files');
+    for (const original of originals.flatMap((row) => placed.get(row) ?? [])) {
+      if (!(await isRemainsOf(context, damaged, original))) continue;
+      timeline.join(damaged, original, { offset: 0, mirrored: false });
+      links.push({ by: 'frames', a: damaged.row, b: original.row });
+      break;
+    }
+  }
+}
+
 function pairsOn(timeline: Timeline<Placed>, videos: readonly Placed[]): FramePair[] {
   return [...groupBy(videos, (video) => timeline.longestWith(video)).values()].flatMap((film) => {
     const [longest, ...others] = film.toSorted((a, b) => b.file.duration - a.file.duration);
@@ -213,16 +198,20 @@ export async function matchFrames(
   const unusable = await readNewSheets(sources, lacking);
   const index = await inSlices(readIndex(store, files), context, 'Reading frame signatures');
   const compared = await inSlices(compareCandidates(store, files, index, isWanted), context, 'Comparing frames');
+  const damagedFiles = await findDamagedFiles(context, files, index.rows.flat(), isWanted);
 
-  const byteCopies = [...index.rows.keys()].filter((video) => (index.rows[video]?.length ?? 0) > 1);
-  const places = await placesOf(
-    context,
-    files,
-    index,
-    unique([...byteCopies, ...compared.flatMap(({ a, b }) => [a, b])]),
-  );
-  const { links, timeline, unconfirmed } = await linkVideos(sources, compared, places, dismissed);
-  const byScene = new Map([...places.values()].flat().map((placed) => [placed.sceneId, placed]));
+  const rowsOf = (video: number): number[] => index.rows[video] ?? [];
+  const byteCopies = [...index.rows.keys()].filter((video) => rowsOf(video).length > 1);
+  const videos = unique([...byteCopies, ...compared.flatMap(({ a, b }) => [a, b])]);
+  const rows = unique([...videos.flatMap(rowsOf), ...damagedFiles.flatMap(({ originals }) => originals)]);
+  const placed = await placeRows(context, files, rows);
+  const places = new Map(videos.map((video) => [video, rowsOf(video).flatMap((row) => placed.get(row) ?? [])]));
+  const linked = await linkVideos(sources, compared, places, dismissed);
+  await linkDamagedFiles(context, damagedFiles, placed, linked);
+
+  const { links, timeline, unconfirmed } = linked;
+  const shown = [...placed.values(), ...damagedFiles.map(({ damaged }) => damaged)];
+  const byScene = new Map(shown.map((video) => [video.sceneId, video]));
   return {
     links,
     pairsAmong: (sceneIds) =>
