@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import type { Item, Plan } from '../changes/plan.js';
+import { sha256 } from '../common/digest.js';
 import { AppError } from '../common/errors.js';
 import type { JsonObject } from '../common/json.js';
 import { unique } from '../common/lists.js';
@@ -35,7 +35,7 @@ export function keyOf({ scene_ids }: GroupReport): string {
 }
 
 export function shortDigest(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
+  return sha256(JSON.stringify(value), 16);
 }
 
 const digests = new WeakMap<GroupReport, string>();

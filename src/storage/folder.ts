@@ -1,6 +1,7 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { sha256 } from '../common/digest.js';
 
 import { AppError, hasCode } from '../common/errors.js';
 import { retryWhileBusy } from './retry.js';
@@ -14,7 +15,7 @@ const PRIVATE_FOLDER = 0o700;
 export function stateFolderFor(dataFolder: string, stashUrl: string): string {
   const { hostname, port, pathname } = new URL(stashUrl);
   const host = ['127.0.0.1', '[::1]'].includes(hostname) ? 'localhost' : hostname;
-  const digest = createHash('sha256').update(`${host}:${port}${pathname}`).digest('hex').slice(0, 12);
+  const digest = sha256(`${host}:${port}${pathname}`, 12);
   return join(dataFolder, 'libraries', `${host.replace(/[^\w.-]/g, '_').slice(0, 60)}-${digest}`);
 }
 

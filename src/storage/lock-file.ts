@@ -1,9 +1,9 @@
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { closeSync, openSync, readFileSync, readlinkSync, renameSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { hostname, uptime } from 'node:os';
 import { join } from 'node:path';
+import { sha256 } from '../common/digest.js';
 import { hasCode } from '../common/errors.js';
 import { makeFolder, newId, onDisk, PRIVATE_FILE, removeIfPossible } from './folder.js';
 
@@ -32,7 +32,7 @@ interface Scopes {
   ofSockets?: string;
 }
 
-const digest = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 8);
+const digest = (text: string): string => sha256(text, 8);
 
 function readScopes(): Scopes {
   try {

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { sha256 } from '../common/digest.js';
 import { AppError } from '../common/errors.js';
 import { isObject } from '../common/json.js';
 
@@ -8,7 +8,7 @@ const SUM_DIGITS = 8;
 const ENDING_LENGTH = ',"sum":""}'.length + SUM_DIGITS;
 
 function withChecksum(opening: string): string {
-  return `${opening},"sum":"${createHash('sha256').update(opening).digest('hex').slice(0, SUM_DIGITS)}"}`;
+  return `${opening},"sum":"${sha256(opening, SUM_DIGITS)}"}`;
 }
 
 export function storedText(value: object): string {

@@ -21,7 +21,7 @@ export const skippedReporter: Reporter = {
   onTestRunEnd(modules) {
     const skipped = modules.flatMap(({ children }) => [...children.allTests('skipped')]);
     const slow = skipped.filter(({ tags }) => tags.includes('slow')).length;
-    const why = [...(isQuickRun ? [`${slow} are left to npm run test:slow`] : []), ...reasons()];
+    const why = [...(isQuickRun && slow > 0 ? [`${slow} are left to npm run test:slow`] : []), ...reasons()];
     if (skipped.length > 0 && !isSlowRun) console.log(`Skipped ${skipped.length} of the tests: ${why.join('; ')}.`);
   },
 };

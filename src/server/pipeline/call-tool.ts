@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import { savePlan } from '../../changes/plan-store.js';
+import { sha256 } from '../../common/digest.js';
 import { AppError } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
 import { faultTrace } from '../../common/log.js';
@@ -31,9 +31,7 @@ async function runOnceConfirmed(tool: Tool, args: JsonObject, context: ToolConte
     );
     return previewReply(context, plan, await judgePlan(context, plan));
   }
-  const subject = createHash('sha256')
-    .update(JSON.stringify([tool.name, args]))
-    .digest('hex');
+  const subject = sha256(JSON.stringify([tool.name, args]));
   const answer = await context.ask?.({
     subject,
     text: context.explain('plans/call_question', { tool: tool.name, arguments: args }),

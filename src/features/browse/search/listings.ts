@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { sha256 } from '../../../common/digest.js';
 import { isObject } from '../../../common/json.js';
 import type { Services } from '../../../toolkit/context.js';
 import { type Cursor, cursorFor } from '../../../toolkit/paging.js';
@@ -17,7 +17,7 @@ function createListings(): Listings {
 export function digestOf(request: unknown): string {
   const sorted = (_key: string, value: unknown): unknown =>
     isObject(value) ? Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)) : value;
-  return createHash('sha256').update(JSON.stringify(request, sorted)).digest('hex').slice(0, 8);
+  return sha256(JSON.stringify(request, sorted), 8);
 }
 
 /** An answer that is slow to make, and where the cursor stands in it. If it has been forgotten, it is made again. */

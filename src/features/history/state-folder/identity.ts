@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { sha256 } from '../../../common/digest.js';
 import { utcTime } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
 import { document } from '../../../stash/document.js';
@@ -27,7 +27,7 @@ export interface LibraryIdentity {
 export type LatestEdit = { scene_id: string; updated_at: string };
 
 export function shortDigest(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 12);
+  return sha256(JSON.stringify(value), 12);
 }
 
 function sample(type: string, { id, created_at }: { id: string; created_at: string }): Sample {

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import {
   closeSync,
   openSync,
@@ -11,6 +10,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { sha256 } from '../../../../common/digest.js';
 import { makeFolder, newId, PRIVATE_FILE } from '../../../../storage/folder.js';
 import { retryWhileBusy } from '../../../../storage/retry.js';
 import { parseStored, storedText } from '../../../../storage/stored.js';
@@ -107,7 +107,7 @@ export class FrameStore {
   }
 
   #pathOf(kind: Kind, key: string): string {
-    const name = createHash('sha256').update(key).digest('hex').slice(0, 32);
+    const name = sha256(key, 32);
     return join(this.stateFolder, `frames-${FORMAT}`, kind, name.slice(0, 2), name);
   }
 }
