@@ -1,4 +1,6 @@
 // Which copies a search finds in real footage, and what the second opinion makes of fair and unfair pairs.
+import { readdirSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { groupBy } from '../src/common/lists.js';
 import type { FramePair } from '../src/features/duplicates/evidence/frames/pairs.js';
 import type { Backend } from '../test/support/backend.js';
@@ -13,6 +15,7 @@ type Scanned = Video & { id: string };
 interface Found {
   groups: string[][];
   pairs: FramePair[];
+  sheets?: number;
 }
 
 const EVERY_MATCH = { match: ['phash', 'oshash', 'frames'], limit: 1000 };
@@ -20,12 +23,24 @@ const STASH_SEARCH = '{findDuplicateScenes(distance:10,duration_diff:-1){id}}';
 
 async function ourSearch(server: Server): Promise<Found> {
   const groups: Data[] = [];
+  let sheets = 0;
   for (let args: object | null = EVERY_MATCH; args; ) {
     const page = await server.call('find_duplicates', args);
     groups.push(...page.groups);
+    sheets ||= page.coverage.with_frames;
     args = page.next_cursor && { cursor: page.next_cursor, limit: 1000 };
   }
-  return { groups: groups.map((group) => group.scene_ids), pairs: groups.flatMap((group) => group.pairs) };
+  return { groups: groups.map((group) => group.scene_ids), pairs: groups.flatMap((group) => group.pairs), sheets };
+}
+
+/** A first search, and how much longer it takes for each sheet than one that has only to compare them. */
+async function firstSearch(server: Server): Promise<{ found: Found; msPerSheet: number }> {
+  const first = await timed(() => ourSearch(server));
+  const paths = readdirSync(server.home, { recursive: true, encoding: 'utf8' });
+  for (const path of paths.filter((each) => basename(each) === 'pairs'))
+    rmSync(join(server.home, path), { recursive: true });
+  const again = await timed(() => ourSearch(server));
+  return { found: first.result, msPerSheet: (first.ms - again.ms) / Number(first.result.sheets) };
 }
 
 function originalOf(videos: readonly Scanned[], { film }: Scanned): Scanned | undefined {
@@ -107,22 +122,16 @@ export async function accuracyReport(
     id: scenes.find(({ files }: Data) => files[0].basename === video.name).id,
   }));
   const theirs: Data[][] = (await gql(stash, STASH_SEARCH)).findDuplicateScenes;
-  const bySheets = await withServer(stash.url, { ffmpeg_path: false }, async (server) => {
-    const [first, second] = [await timed(() => ourSearch(server)), await timed(() => ourSearch(server))];
-    return {
-      found: first.result,
-      verdicts: await verdictTable(server, videos),
-      firstMs: first.ms,
-      secondMs: second.ms,
-    };
-  });
+  const bySheets = await withServer(stash.url, { ffmpeg_path: false }, async (server) => ({
+    ...(await firstSearch(server)),
+    verdicts: await verdictTable(server, videos),
+  }));
   const withFfmpeg = await withServer(stash.url, { ffmpeg_path: ffmpeg }, ourSearch);
-  const perFile = (bySheets.firstMs - bySheets.secondMs) / videos.length;
-  console.error(`The first search, which also compares the sheets, took ${perFile.toFixed(0)} ms more for each file.`);
   const searches = {
     'Stash, widest search': { groups: theirs.map((group) => group.map(({ id }) => id)), pairs: [] },
     'With sheets': bySheets.found,
     'And ffmpeg': withFfmpeg,
   };
-  return `${foundTable(videos, searches)}\n\n${bySheets.verdicts}`;
+  const reading = `Reading and describing a sheet took ${bySheets.msPerSheet.toFixed(0)} ms on average.`;
+  return `${foundTable(videos, searches)}\n\n${bySheets.verdicts}\n\n${reading}`;
 }

@@ -55,7 +55,7 @@ export async function whileProbing<Result>(
 
 /** A Node process that speaks JSON-RPC on stdio, with a home folder of its own. By default, the built server. */
 export class Server {
-  readonly #home = mkdtempSync(join(tmpdir(), 'stashapp-mcp-bench-'));
+  readonly home = mkdtempSync(join(tmpdir(), 'stashapp-mcp-bench-'));
   readonly #child: ChildProcessByStdio<Writable, Readable, null>;
   readonly #closed: Promise<unknown>;
   readonly #waiting = new Map<number, (message: Data) => void>();
@@ -63,9 +63,9 @@ export class Server {
   #pingMs?: number;
 
   constructor(stashUrl: string, settings: object = {}, nodeArguments?: string[]) {
-    const config = join(this.#home, 'settings.json');
+    const config = join(this.home, 'settings.json');
     writeFileSync(config, JSON.stringify(settings));
-    const env = { HOME: this.#home, USERPROFILE: this.#home, STASH_URL: stashUrl };
+    const env = { HOME: this.home, USERPROFILE: this.home, STASH_URL: stashUrl };
     const args = nodeArguments ?? [join(packageRoot(), 'dist', 'cli.js'), '--config', config];
     this.#child = spawn(process.execPath, args, { env, stdio: ['pipe', 'pipe', 'ignore'] });
     this.#closed = once(this.#child, 'close').then(() => {
@@ -111,7 +111,7 @@ export class Server {
   async stop(): Promise<void> {
     this.#child.stdin.end();
     await this.#closed;
-    rmSync(this.#home, { recursive: true, force: true });
+    rmSync(this.home, { recursive: true, force: true });
   }
 
   #send(message: object): void {

@@ -1,4 +1,5 @@
-import http, { type IncomingMessage } from 'node:http';
+import { setMaxListeners } from 'node:events';
+import http, { type ClientRequest, type IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { httpFault, isPassingFault, networkFault, notStash, StashError, timeOut } from './errors.js';
 
@@ -29,35 +30,52 @@ export interface Request {
   signal?: AbortSignal;
 }
 
+/** Undefined for a body of more than `most` bytes, which is left unread from there. */
+export function readAtMost(response: IncomingMessage, most: number): Promise<Buffer | undefined> {
+  return new Promise((resolve, reject) => {
+    const parts: Buffer[] = [];
+    let size = 0;
+    response.on('data', (part: Buffer) => {
+      size += part.length;
+      if (size > most) resolve(undefined);
+      else parts.push(part);
+    });
+    response.on('end', () => resolve(Buffer.concat(parts))).on('error', reject);
+  });
+}
+
 export async function readBody(response: IncomingMessage): Promise<Buffer> {
-  const parts: Buffer[] = [];
-  for await (const part of response) parts.push(part);
-  return Buffer.concat(parts);
+  return (await readAtMost(response, Number.POSITIVE_INFINITY)) ?? Buffer.alloc(0);
 }
 
 /**
  * Runs one exchange inside the time-out, and gives each of its faults a type. No exchange follows a redirect: one could
- * save a login page as a cover, or hand the key to another host.
+ * save a login page as a cover, or hand the key to another host. `breakOff` must make it fail.
  */
 async function withTypedFaults<Result>(
   { url, timeoutMs }: Connection,
   signal: AbortSignal | null | undefined,
-  exchange: (stop: AbortSignal) => Promise<Result>,
+  breakOff: () => void,
+  exchange: () => Promise<Result>,
 ): Promise<Result> {
   signal?.throwIfAborted();
-  const control = new AbortController();
-  const stop = (): void => control.abort();
-  const timer = setTimeout(stop, timeoutMs);
-  signal?.addEventListener('abort', stop);
+  let isOverdue = false;
+  const timer = setTimeout(() => {
+    isOverdue = true;
+    breakOff();
+  }, timeoutMs);
+  // Node warns of a leak once more than ten requests listen to one signal.
+  if (signal) setMaxListeners(0, signal);
+  signal?.addEventListener('abort', breakOff);
   try {
-    return await exchange(control.signal);
+    return await exchange();
   } catch (error) {
     if (signal?.aborted) throw new DOMException('', 'AbortError');
     if (error instanceof StashError) throw error;
-    throw control.signal.aborted ? timeOut(url) : networkFault(url, (error instanceof Error && error.cause) || error);
+    throw isOverdue ? timeOut(url) : networkFault(url, (error instanceof Error && error.cause) || error);
   } finally {
     clearTimeout(timer);
-    signal?.removeEventListener('abort', stop);
+    signal?.removeEventListener('abort', breakOff);
   }
 }
 
@@ -79,13 +97,15 @@ function tooLarge(url: string): StashError {
 /** The `fetch` that graphql-request is given. The whole answer has arrived when it returns. */
 export function post(connection: Connection, { body, signal }: RequestInit = {}): Promise<Response> {
   const { url } = connection;
-  return withTypedFaults(connection, signal, async (stop) => {
+  const control = new AbortController();
+  const breakOff = (): void => control.abort();
+  return withTypedFaults(connection, signal, breakOff, async () => {
     const response = await fetch(`${url}/graphql`, {
       method: 'POST',
       headers: { ...JSON_HEADERS, ...authHeaders(connection) },
       body,
       redirect: 'manual',
-      signal: stop,
+      signal: control.signal,
       ...(await agentFor(connection)),
     });
     // Reading a copy brings the body in under the time-out, and leaves the original for graphql-request.
@@ -110,13 +130,14 @@ export async function exchange<Result>(
   read: (response: IncomingMessage) => Promise<Result>,
 ): Promise<Result> {
   const { request } = connection.url.startsWith('https:') ? await import('node:https') : http;
-  return withTypedFaults(connection, signal, async (stop) => {
+  let sent: ClientRequest | undefined;
+  const breakOff = (): void => void sent?.destroy(new Error('Broken off'));
+  return withTypedFaults(connection, signal, breakOff, async () => {
     const method = body === undefined ? 'GET' : 'POST';
-    const options = { method, headers: { ...headers, ...authHeaders(connection) }, signal: stop };
+    const options = { method, headers: { ...headers, ...authHeaders(connection) } };
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      request(connection.url + path, options, resolve)
-        .on('error', reject)
-        .end(body);
+      sent = request(connection.url + path, options, resolve).on('error', reject);
+      sent.end(body);
     });
     try {
       const fault = httpFault(connection.url, response.statusCode ?? 0, response.headers['retry-after']);

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import PQueue from 'p-queue';
 import type { StashClient } from './client.js';
 import { isPassingFault, StashError } from './errors.js';
-import { exchange } from './http.js';
+import { exchange, readAtMost } from './http.js';
 
 /** From `start` up to, but without, `end`. */
 export type ByteRange = [start: number, end: number];
@@ -27,7 +27,9 @@ export interface VideoStream {
 type Piece = { start: number; bytes: Buffer };
 type Answer = { length: number; pieces: Piece[] };
 
-const FIRST_BYTES = 4096;
+/** Enough for the headers of most containers. The index of an MP4 is longer. */
+const HEAD: ByteRange = [0, 16_384];
+const NO_BYTES: Piece = { start: 0, bytes: Buffer.alloc(0) };
 const REQUESTS_AT_ONCE = 8;
 /** Long enough for a sleeping disk to spin up. */
 const LONGEST_WAIT_MS = 20_000;
@@ -50,17 +52,6 @@ function joined(ranges: readonly ByteRange[]): ByteRange[] {
   return result;
 }
 
-async function readAtMost(response: IncomingMessage, most: number): Promise<Buffer> {
-  const parts: Buffer[] = [];
-  let size = 0;
-  for await (const part of response) {
-    size += part.length;
-    if (size > most) throw new StashError('stash_refused', 'Stash sent more than was asked for.', '');
-    parts.push(part);
-  }
-  return Buffer.concat(parts);
-}
-
 /** Each part's header tells its length, so nothing in a video can pass for a boundary. */
 function partsOf(body: Buffer): Answer | undefined {
   const answer: Answer = { length: 0, pieces: [] };
@@ -79,12 +70,13 @@ async function readAnswer(response: IncomingMessage, ranges: readonly ByteRange[
   // An empty file has no range to give.
   if (status === 404 || status === 416 || (status === 200 && headers['content-length'] === '0')) {
     // Read to its end, so that the connection can be used again.
-    await readAtMost(response, FIRST_BYTES).catch(() => undefined);
+    await readAtMost(response, PART_HEADER_BYTES).catch(() => undefined);
     return { kind: 'missing' };
   }
   if (status !== 206) return status === 200 ? { kind: 'no_ranges' } : { kind: 'http_error', status };
   const most = ranges.reduce((sum, [start, end]) => sum + end - start + PART_HEADER_BYTES, PART_HEADER_BYTES);
   const body = await readAtMost(response, most);
+  if (!body) return { kind: 'no_ranges' };
   const [, first, , length] = CONTENT_RANGE.exec(headers['content-range'] ?? '') ?? [];
   if (length !== undefined) return { length: Number(length), pieces: [{ start: Number(first), bytes: body }] };
   return partsOf(body) ?? { kind: 'no_ranges' };
@@ -93,8 +85,7 @@ async function readAnswer(response: IncomingMessage, ranges: readonly ByteRange[
 function faultOf(error: unknown): StreamFault {
   if (!(error instanceof StashError)) throw error;
   if (error.httpStatus !== undefined) return { kind: 'http_error', status: error.httpStatus };
-  if (error.code === 'stash_timeout') return { kind: 'stalled' };
-  return { kind: error.code === 'stash_refused' ? 'no_ranges' : 'dropped' };
+  return { kind: error.code === 'stash_timeout' ? 'stalled' : 'dropped' };
 }
 
 /** One request, tried twice at most: thousands of files may be waiting behind it. */
@@ -122,37 +113,49 @@ function request(
     .catch(faultOf);
 }
 
-/** Reads the first bytes of a scene's stream. This and every later read throws a StreamError if it fails. */
-export async function openStream(stash: StashClient, sceneId: string, signal?: AbortSignal): Promise<VideoStream> {
-  const first = await request(stash, sceneId, [[0, FIRST_BYTES]], signal);
+/** Whether asking for one range at a time may get past a fault. Some proxies allow no more in a request. */
+function mayBeForManyRanges({ kind }: StreamFault, ranges: readonly ByteRange[]): boolean {
+  return ranges.length > 1 && kind !== 'missing' && kind !== 'stalled';
+}
+
+/**
+ * Reads the first bytes of a scene's stream, and `ahead` with them for later. This and every later read throws a
+ * StreamError if it fails.
+ */
+export async function openStream(
+  stash: StashClient,
+  sceneId: string,
+  signal?: AbortSignal,
+  ahead: readonly ByteRange[] = [],
+): Promise<VideoStream> {
+  const firstRanges = joined([HEAD, ...ahead]);
+  let first = await request(stash, sceneId, firstRanges, signal);
+  const takesOneRange = 'kind' in first && mayBeForManyRanges(first, firstRanges);
+  if (takesOneRange) first = await request(stash, sceneId, [HEAD], signal);
   if ('kind' in first) throw new StreamError(first);
   const { length, pieces } = first;
   const clipped = ([start, end]: ByteRange): ByteRange => [Math.max(start, 0), Math.min(end, length)];
-  const held = ([start, end]: ByteRange): Buffer | undefined => {
-    if (end <= start) return Buffer.alloc(0);
-    const piece = pieces.find((each) => each.start <= start && end <= each.start + each.bytes.length);
-    return piece?.bytes.subarray(start - piece.start, end - piece.start);
-  };
+  const pieceWith = ([start, end]: ByteRange): Piece | undefined =>
+    end <= start ? NO_BYTES : pieces.find((each) => each.start <= start && end <= each.start + each.bytes.length);
   const lacking = (ranges: readonly ByteRange[]): ByteRange[] =>
-    joined(ranges.map(clipped).filter((range) => !held(range)));
+    joined(ranges.map(clipped).filter((range) => !pieceWith(range)));
   const fetchRanges = async (ranges: readonly ByteRange[]): Promise<void> => {
     const answer = await request(stash, sceneId, ranges, signal);
     if (!('kind' in answer)) pieces.push(...answer.pieces);
-    else if (ranges.length === 1 || answer.kind === 'missing' || answer.kind === 'stalled')
-      throw new StreamError(answer);
+    else if (!mayBeForManyRanges(answer, ranges)) throw new StreamError(answer);
   };
   const required = (range: ByteRange): Buffer => {
-    const bytes = held(clipped(range));
-    if (!bytes) throw new StreamError({ kind: 'no_ranges' });
-    return bytes;
+    const [start, end] = clipped(range);
+    const piece = pieceWith([start, end]);
+    if (!piece) throw new StreamError({ kind: 'no_ranges' });
+    return piece.bytes.subarray(start - piece.start, end - piece.start);
   };
-  required([0, FIRST_BYTES]);
+  required(HEAD);
   return {
     length,
-    async read(ranges, ahead = []): Promise<Buffer[]> {
-      const together = lacking(ranges).length > 0 ? lacking([...ranges, ...ahead]) : [];
-      if (together.length > 1) await fetchRanges(together);
-      // Some proxies allow only one range in a request.
+    async read(ranges, later = []): Promise<Buffer[]> {
+      if (lacking(ranges).length === 0) return ranges.map(required);
+      if (!takesOneRange) await fetchRanges(lacking([...ranges, ...later]));
       for (const range of lacking(ranges)) {
         await fetchRanges([range]);
         required(range);

@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readWholeness } from '../../src/library/containers/wholeness.js';
-import { openStream } from '../../src/stash/video-stream.js';
 import { box, cutOff, FTYP, holding, mp4, noise, zeroed } from '../features/duplicates/videos.js';
 import { servicesFor, tempFolder } from '../support/client.js';
 import { seeded } from '../support/library.js';
@@ -19,10 +18,12 @@ async function inspect(files: Buffer[], codecs = {}) {
   const { stash } = servicesFor(proxy).services;
   const facts = { video_codec: 'h264', audio_codec: 'aac', ...codecs };
   const found = await Promise.all(
-    library.map(async ({ id }) => readWholeness(await openStream(stash, String(id)), facts, { places: 32 })),
+    library.map(({ id, files: [file] }) =>
+      readWholeness(stash, { sceneId: String(id), file: { ...file, ...facts } }, { places: 32 }),
+    ),
   );
   return {
-    states: found.map(({ state }) => state),
+    states: found.map(({ wholeness }) => wholeness.state),
     requests: library.map(({ id }) => proxy.requests.filter(({ path }) => path === `/scene/${id}/stream`).length),
   };
 }

@@ -1,4 +1,5 @@
-import type { ByteRange, VideoStream } from '../../stash/video-stream.js';
+import type { StashClient } from '../../stash/client.js';
+import { type ByteRange, openStream, type VideoStream } from '../../stash/video-stream.js';
 import type { VideoFile } from '../values.js';
 import { asf } from './asf.js';
 import { avi } from './avi.js';
@@ -20,6 +21,8 @@ export interface Sampling {
 }
 
 const CONTAINERS = [mp4, matroska, avi, asf];
+/** A file with such a name is likely to be in one of them, so its samples are asked for with its first bytes. */
+const KNOWN_EXTENSION = /\.(mp4|m4v|mov|mkv|webm|avi|wmv|asf)$/i;
 const HEAD_BYTES = 32;
 const SAMPLE_BYTES = 512;
 /** Compressed video and sound never hold so many zeros in a row. */
@@ -70,8 +73,7 @@ async function findZeros(
   return hits.find((_, index) => around[index]?.includes(Buffer.alloc(run)))?.at;
 }
 
-/** Whether a file is cut off or has a hole of zeros. Most take one request after the one that opened the stream. */
-export async function readWholeness(stream: VideoStream, file: Codecs, sampling: Sampling): Promise<Wholeness> {
+async function wholenessOf(stream: VideoStream, file: Codecs, sampling: Sampling): Promise<Wholeness> {
   const { length } = stream;
   const samples = samplesOf(length, sampling);
   const read = async (start: number, count: number): Promise<Buffer> => {
@@ -89,4 +91,19 @@ export async function readWholeness(stream: VideoStream, file: Codecs, sampling:
   if (layout.promised > length) return { state: 'cut_off', length, promised: layout.promised };
   const at = await findZeros(stream, layout, samples, file);
   return at === undefined ? { state: 'whole' } : { state: 'zero_filled', length, at };
+}
+
+/**
+ * Whether what Stash streams for a scene is cut off or has a hole of zeros. `file` is its primary file. That takes one
+ * request for most containers, and two for an MP4. Throws a StreamError if the stream fails.
+ */
+export async function readWholeness(
+  stash: StashClient,
+  { sceneId, file }: { sceneId: string; file: Codecs & Pick<VideoFile, 'path' | 'size'> },
+  sampling: Sampling,
+  signal?: AbortSignal,
+): Promise<{ length: number; wholeness: Wholeness }> {
+  const expected = KNOWN_EXTENSION.test(file.path) ? samplesOf(file.size, sampling) : [];
+  const stream = await openStream(stash, sceneId, signal, expected);
+  return { length: stream.length, wholeness: await wholenessOf(stream, file, sampling) };
 }

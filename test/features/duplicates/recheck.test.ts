@@ -237,14 +237,15 @@ describe('a stream that fails', () => {
     ...[{}, P720].map((facts, at) => ({ files: [video(`${at}.mp4`, facts, 2)] })),
   ];
 
+  // What fails for many ranges is asked again for one, and a passing fault is tried twice.
   it.each([
-    ['HTTP 403', { status: 403 }, 1],
-    ['HTTP 500', { status: 500 }, 2],
-    ['HTTP 302', { status: 302, headers: { location: '/login' } }, 1],
-    ['ignores the Range header', { body: BEST }, 1],
-    ['ignores the Range header', { status: 206, headers: { 'content-range': 'bytes 0-4095/400000' }, body: BEST }, 1],
+    ['HTTP 403', { status: 403 }, 2],
+    ['HTTP 500', { status: 500 }, 4],
+    ['HTTP 302', { status: 302, headers: { location: '/login' } }, 2],
+    ['ignores the Range header', { body: BEST }, 2],
+    ['ignores the Range header', { status: 206, headers: { 'content-range': 'bytes 0-4095/400000' }, body: BEST }, 2],
     ['does not answer in time', 'hang', 1],
-    ['broke off', 'reset', 2],
+    ['broke off', 'reset', 4],
   ] as const)('holds its own group alone: %s (%#)', async (words, action, requests) => {
     const stash = await startStash({ library: twoGroups() });
     const proxy = await startProxy(stash.url, { onRequest: (request) => (isStream(request) ? action : undefined) });

@@ -6,7 +6,7 @@ import { probeFolders } from '../../../library/files.js';
 import { findRecords } from '../../../library/search.js';
 import type { VideoFile } from '../../../library/values.js';
 import { pathRules } from '../../../stash/paths.js';
-import { openStream, StreamError } from '../../../stash/video-stream.js';
+import { StreamError } from '../../../stash/video-stream.js';
 import type { Check, Inspection, Problem } from './check.js';
 
 const FILES_AT_ONCE = 8;
@@ -31,12 +31,12 @@ async function faultOf(
   file: VideoFile,
 ): Promise<Fault | 'failed' | undefined> {
   try {
-    const stream = await openStream(stash, sceneId, signal);
-    const { state } = await readWholeness(stream, file, { places: PLACES_SAMPLED });
+    const { length, wholeness } = await readWholeness(stash, { sceneId, file }, { places: PLACES_SAMPLED }, signal);
+    const { state } = wholeness;
     if (state === 'cut_off' || state === 'zero_filled') return state;
-    if (stream.length === file.size) return undefined;
+    if (length === file.size) return undefined;
     // A transcode is an MP4, and so never of an unknown kind.
-    return state === 'unknown' && stream.length < file.size ? 'cut_off' : 'not_checked';
+    return state === 'unknown' && length < file.size ? 'cut_off' : 'not_checked';
   } catch (error) {
     if (!(error instanceof StreamError)) throw error;
     return error.fault.kind === 'missing' ? 'missing' : 'failed';

@@ -2,7 +2,7 @@ import PQueue from 'p-queue';
 import { isBroken, readWholeness, type Wholeness } from '../../../library/containers/wholeness.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { openStream, StreamError, type StreamFault } from '../../../stash/video-stream.js';
+import { StreamError, type StreamFault } from '../../../stash/video-stream.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { Depth, StreamEvidence } from './evidence.js';
 import { WholenessStore } from './store.js';
@@ -30,12 +30,10 @@ async function seeFile(
     suspect: earlier?.state === 'zero_filled' ? earlier.at : undefined,
   };
   try {
-    // A signal of its own: Node warns of a leak once more than ten requests listen to one.
-    const stream = await openStream(stash, sceneId, AbortSignal.any([signal]));
-    const wholeness = await readWholeness(stream, file, sampling);
+    const { length, wholeness } = await readWholeness(stash, { sceneId, file }, sampling, signal);
     // A whole stream of another length is a transcode, which says nothing about the file.
-    const isOwn = stream.length === file.size || isBroken(wholeness);
-    return { length: stream.length, wholeness: isOwn ? wholeness : { state: 'unknown' } };
+    const isOwn = length === file.size || isBroken(wholeness);
+    return { length, wholeness: isOwn ? wholeness : { state: 'unknown' } };
   } catch (error) {
     if (error instanceof StreamError) return error.fault;
     throw error;

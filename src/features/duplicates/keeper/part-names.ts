@@ -62,7 +62,8 @@ function plainNumber(text: string): string {
 }
 
 function marksIn(words: string): Mark[] {
-  return PATTERNS.flatMap(([kind, pattern]) =>
+  // matchAll copies its pattern, which takes far longer than a search does.
+  return PATTERNS.filter(([, pattern]) => words.search(pattern) !== -1).flatMap(([kind, pattern]) =>
     [...words.matchAll(pattern)].map(({ 0: text, groups, index }) => ({
       kind,
       number: plainNumber(groups?.number ?? ''),

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import PQueue from 'p-queue';
 import type { VideoFile } from '../../../../library/values.js';
+import { readAtMost } from '../../../../stash/http.js';
 import type { ToolContext } from '../../../../toolkit/context.js';
 import { isSheetOf } from './confirm.js';
 import { Ffmpeg } from './ffmpeg.js';
@@ -38,15 +39,9 @@ type Cue = { seconds: number; sheet: string; x: number; y: number; width: number
 
 async function readWithin(response: IncomingMessage): Promise<Download | undefined> {
   if (Number(response.headers['content-length']) > MOST_BYTES) return undefined;
-  const parts: Buffer[] = [];
-  let length = 0;
-  for await (const part of response) {
-    parts.push(part);
-    length += part.length;
-    if (length > MOST_BYTES) return undefined;
-  }
+  const bytes = await readAtMost(response, MOST_BYTES);
   const modified = Date.parse(response.headers['last-modified'] ?? '');
-  return response.statusCode === 200 ? { bytes: Buffer.concat(parts), modified } : undefined;
+  return bytes && response.statusCode === 200 ? { bytes, modified } : undefined;
 }
 
 /** Undefined for whatever goes wrong: a picture that cannot be had is no evidence, and stops nothing. */

@@ -9,7 +9,7 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { sha256 } from '../../../../common/digest.js';
 import { makeFolder, newId, PRIVATE_FILE } from '../../../../storage/folder.js';
 import { retryWhileBusy } from '../../../../storage/retry.js';
@@ -23,7 +23,8 @@ const MOST_ENTRIES = { signatures: 200_000, samples: 20_000, pairs: 400_000, det
 
 export type Kind = keyof typeof MOST_ENTRIES;
 
-function orNothing<Result>(access: () => Result): Result | undefined {
+/** Any fault of the disk, or of what is on it. */
+function unlessFaulty<Result>(access: () => Result): Result | undefined {
   try {
     return access();
   } catch {
@@ -45,12 +46,15 @@ function dropOldest(folder: string, most: number): void {
 export class FrameStore {
   /** Entries that the disk would not take, for as long as the call lasts. */
   readonly #unsaved = new Map<string, Buffer>();
+  readonly #root: string;
 
-  constructor(readonly stateFolder: string) {}
+  constructor(stateFolder: string) {
+    this.#root = join(stateFolder, `frames-${FORMAT}`);
+  }
 
   read(kind: Kind, key: string): Buffer | undefined {
     const path = this.#pathOf(kind, key);
-    return this.#unsaved.get(path) ?? (this.#sizeOnDisk(path) > 0 ? orNothing(() => readFileSync(path)) : undefined);
+    return this.#unsaved.get(path) ?? (this.#sizeOnDisk(path) > 0 ? unlessFaulty(() => readFileSync(path)) : undefined);
   }
 
   /** 0 for an entry that is absent. */
@@ -62,10 +66,10 @@ export class FrameStore {
   /** Fills `head` with an entry's first bytes. False if it has not that many. */
   readHead(kind: Kind, key: string, head: Buffer): boolean {
     const path = this.#pathOf(kind, key);
-    const file = this.#sizeOnDisk(path) > 0 ? orNothing(() => openSync(path, 'r')) : undefined;
+    const file = this.#sizeOnDisk(path) > 0 ? unlessFaulty(() => openSync(path, 'r')) : undefined;
     if (file === undefined) return this.#unsaved.get(path)?.copy(head) === head.length;
     try {
-      return orNothing(() => readSync(file, head)) === head.length;
+      return unlessFaulty(() => readSync(file, head)) === head.length;
     } finally {
       closeSync(file);
     }
@@ -80,7 +84,7 @@ export class FrameStore {
       retryWhileBusy(() => renameSync(draft, path));
       dropOldest(dirname(path), Math.ceil(MOST_ENTRIES[kind] / FOLDERS));
     } catch {
-      orNothing(() => rmSync(draft, { force: true }));
+      unlessFaulty(() => rmSync(draft, { force: true }));
       this.#unsaved.set(path, bytes);
     }
   }
@@ -88,13 +92,13 @@ export class FrameStore {
   remove(kind: Kind, key: string): void {
     const path = this.#pathOf(kind, key);
     this.#unsaved.delete(path);
-    orNothing(() => rmSync(path));
+    unlessFaulty(() => rmSync(path));
   }
 
   readJson<Value extends object>(kind: Kind, key: string): Value | undefined {
     const text = this.read(kind, key)?.toString();
     // The checksum shows that this is what writeJson was given.
-    return text === undefined ? undefined : orNothing(() => parseStored(key, text) as Value);
+    return text === undefined ? undefined : unlessFaulty(() => parseStored(key, text) as Value);
   }
 
   writeJson(kind: Kind, key: string, value: object): void {
@@ -103,11 +107,11 @@ export class FrameStore {
 
   /** Much quicker than an open that fails. */
   #sizeOnDisk(path: string): number {
-    return orNothing(() => statSync(path, { throwIfNoEntry: false }))?.size ?? 0;
+    return unlessFaulty(() => statSync(path, { throwIfNoEntry: false }))?.size ?? 0;
   }
 
   #pathOf(kind: Kind, key: string): string {
     const name = sha256(key, 32);
-    return join(this.stateFolder, `frames-${FORMAT}`, kind, name.slice(0, 2), name);
+    return [this.#root, kind, name.slice(0, 2), name].join(sep);
   }
 }

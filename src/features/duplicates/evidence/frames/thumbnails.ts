@@ -52,29 +52,32 @@ function barsOf(pictures: readonly Grey[], axis: Axis): number[] {
   return bars.map(({ lines, isSharp }) => (isSharp ? lines : Math.min(lines, usual)));
 }
 
-/** The mean of each of 16 equal stretches of some values, which need not end on whole values. */
-function shrinkLine(values: ArrayLike<number>, first: number, step: number, count: number): Float32Array {
-  const means = new Float32Array(SIDE);
+/** Puts the means of 16 equal stretches of some values into `means`. A stretch need not end on a whole value. */
+function shrinkLine(values: Float32Array, first: number, step: number, count: number, means: Float32Array): void {
   const stretch = count / SIDE;
+  let [at, carried] = [0, 0];
   for (let cell = 0; cell < SIDE; cell++) {
-    const [from, to] = [cell * stretch, (cell + 1) * stretch];
-    let total = 0;
-    for (let at = Math.floor(from); at < to; at++)
-      total += (values[first + at * step] ?? 0) * (Math.min(at + 1, to) - Math.max(at, from));
-    means[cell] = total / stretch;
+    const end = (cell + 1) * stretch;
+    let total = carried;
+    for (; at < end; at++) total += values[first + at * step] ?? 0;
+    // The part of the last value that lies beyond the end belongs to the next stretch.
+    carried = (at - end) * (values[first + (at - 1) * step] ?? 0);
+    means[cell] = (total - carried) / stretch;
   }
-  return means;
 }
 
 function shrink({ pixels, width, height }: Grey, left: number, top: number): Thumbnail {
   const rowCount = height - 2 * top;
-  const narrow = new Float32Array(rowCount * SIDE);
-  for (let row = 0; row < rowCount; row++)
-    narrow.set(shrinkLine(pixels, (top + row) * width + left, 1, width - 2 * left), row * SIDE);
+  const [line, means, narrow] = [new Float32Array(width), new Float32Array(SIDE), new Float32Array(rowCount * SIDE)];
+  for (let row = 0; row < rowCount; row++) {
+    line.set(pixels.subarray((top + row) * width, (top + row + 1) * width));
+    shrinkLine(line, left, 1, width - 2 * left, means);
+    narrow.set(means, row * SIDE);
+  }
   const thumbnail = new Uint8Array(CELLS);
   for (let column = 0; column < SIDE; column++) {
-    for (const [row, mean] of shrinkLine(narrow, column, SIDE, rowCount).entries())
-      thumbnail[row * SIDE + column] = Math.round(mean);
+    shrinkLine(narrow, column, SIDE, rowCount, means);
+    for (let row = 0; row < SIDE; row++) thumbnail[row * SIDE + column] = Math.round(means[row] ?? 0);
   }
   return thumbnail;
 }
