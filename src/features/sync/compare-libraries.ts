@@ -10,11 +10,13 @@ import { renderNotes } from '../../toolkit/plans/preview.js';
 import { watchingReads } from '../../toolkit/slow-reads.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { onSide } from './reading/libraries.js';
+import { readSceneNames } from './reading/scenes-in-bulk.js';
 import { firstPage, laterPage, type Report } from './reports/report.js';
 import { ambiguousEntityRows, ambiguousSceneRow, changedRow, sceneRow } from './reports/rows.js';
 import { Unsupported } from './reports/unsupported.js';
 import { PAIR, remoteArgument, remoteNamed, SHARED, VALUES } from './schemas.js';
 import { findThere, narrow } from './selection.js';
+import { bothAtOnce } from './sides.js';
 import { type Remote, readPairs, surveyLibraries } from './survey.js';
 
 export const COMPARISON_LISTS = ['ambiguous', 'changed', 'only_here', 'only_there'] as const;
@@ -47,11 +49,15 @@ export async function compareLibraries(
     else identical++;
   }
 
+  const alone = await bothAtOnce((side) => {
+    const { stash, remote: name } = survey.libraries[side];
+    return onSide(name, readSceneNames(stash, scenes.alone[side], work));
+  });
   const all = {
     ambiguous: [...scenes.ambiguous.map(ambiguousSceneRow), ...ambiguousEntityRows(survey)],
     changed,
-    only_here: scenes.alone.local.map(sceneRow),
-    only_there: scenes.alone.remote.map(sceneRow),
+    only_here: alone.local.map(sceneRow),
+    only_there: alone.remote.map(sceneRow),
   };
   const counts = {
     matched: scenes.pairs.length,

@@ -30,35 +30,42 @@ async function forEachInTurns<Item>(items: Iterable<Item>, use: (item: Item) => 
   }
 }
 
-/** One item under each key of each side is the rule, so a list is made only for more. */
+/** One item under a key is the rule, so a list is made only for more. */
+type Index<Key, Item> = Map<Key, Item | Item[]>;
+
+function addTo<Key, Item extends object>(index: Index<Key, Item>, key: Key, item: Item): void {
+  const known = index.get(key);
+  if (Array.isArray(known)) known.push(item);
+  else index.set(key, known ? [known, item] : item);
+}
+
+function itemsAt<Key, Item>(index: Index<Key, Item>, key: Key): Item[] {
+  const found = index.get(key) ?? [];
+  return Array.isArray(found) ? found : [found];
+}
+
 async function indexByKey<Item extends object>(
   items: Item[],
   keysOf: (item: Item) => string[],
-): Promise<Map<string, Item | Item[]>> {
-  const index = new Map<string, Item | Item[]>();
+): Promise<Index<string, Item>> {
+  const index: Index<string, Item> = new Map();
   await forEachInTurns(items, (item) => {
-    for (const key of new Set(keysOf(item))) {
-      const known = index.get(key);
-      if (Array.isArray(known)) known.push(item);
-      else index.set(key, known ? [known, item] : item);
-    }
+    for (const key of new Set(keysOf(item))) addTo(index, key, item);
   });
   return index;
 }
 
-async function neighboursIn<Item extends object>(items: Both<Item[]>, round: Round<Item>): Promise<Map<Item, Item[]>> {
+async function neighboursIn<Item extends object>(items: Both<Item[]>, round: Round<Item>): Promise<Index<Item, Item>> {
   const byKey = await bothAtOnce((side) => indexByKey(items[side], (item) => round.keys(item, side)));
-  const listOf = (found: Item | Item[] = []): Item[] => (Array.isArray(found) ? found : [found]);
-  const neighbours = new Map<Item, Item[]>();
-  const lead = (from: Item, to: Item): unknown => neighbours.get(from)?.push(to) ?? neighbours.set(from, [to]);
+  const neighbours: Index<Item, Item> = new Map();
   await forEachInTurns(byKey.local.keys(), (key) => {
-    const { local, remote } = both((side) => listOf(byKey[side].get(key)));
+    const { local, remote } = both((side) => itemsAt(byKey[side], key));
     const isCrowded = local.length * remote.length > MOST_CANDIDATES;
     local.forEach((here, index) => {
       for (const there of isCrowded && index > 0 ? remote.slice(0, 1) : remote) {
         if (!isCrowded && round.fits?.(here, there) === false) continue;
-        lead(here, there);
-        lead(there, here);
+        addTo(neighbours, here, there);
+        addTo(neighbours, there, here);
       }
     });
   });
@@ -77,7 +84,7 @@ async function forEachGroup<Item extends object>(
     if (!neighbours.has(start)) return;
     const members = new Set([start]);
     for (const member of members) {
-      for (const next of neighbours.get(member) ?? []) members.add(next);
+      for (const next of itemsAt(neighbours, member)) members.add(next);
       neighbours.delete(member);
     }
     use(both((side) => [...members].filter((member) => locals.has(member) === (side === 'local'))));
@@ -100,7 +107,7 @@ export async function matchInRounds<Item extends object>(
   for (const round of rounds) {
     await forEachGroup(untaken(items), round, (group) => {
       const isPair = group.local.length + group.remote.length === 2;
-      if (isPair) pairs.push({ by: round.by, ...both((side) => required(group[side][0])) });
+      if (isPair) pairs.push({ by: round.by, local: required(group.local[0]), remote: required(group.remote[0]) });
       else crowded.push({ by: round.by, ...group });
       if (isPair || !settleLater) take(group);
     });

@@ -1,3 +1,4 @@
+import type { JsonObject } from '../../../common/json.js';
 import type { StashId, VideoFile } from '../../../library/values.js';
 import type { Both } from '../sides.js';
 import { type Matching, matchInRounds, type Round } from './rounds.js';
@@ -7,11 +8,32 @@ import { stashIdKeys, stashIdsAllow } from './stash-ids.js';
 const SHORTEST_FOR_PHASH = 150;
 const SAME_LENGTH_WITHIN = 1;
 
-export type FilePrints = Pick<VideoFile, 'oshash' | 'md5' | 'phash' | 'duration'>;
+type FilePrints = Pick<VideoFile, 'oshash' | 'md5' | 'phash' | 'duration'>;
 
 interface Printed {
   files: FilePrints[];
   stash_ids: StashId[];
+}
+
+type Packed = [
+  files: [oshash: string | null, md5: string | null, phash: string | null, duration: number][],
+  stashIds: [endpoint: string, stash_id: string][],
+];
+
+/** As one text, which takes a third of the memory that its objects would. Both libraries' are held at once. */
+export function packPrints(files: readonly JsonObject[], stashIds: readonly StashId[]): string {
+  return JSON.stringify([
+    files.map(({ oshash, md5, phash, duration }) => [oshash, md5, phash, duration]),
+    stashIds.map(({ endpoint, stash_id }) => [endpoint, stash_id]),
+  ]);
+}
+
+function unpack({ prints }: { prints: string }): Printed {
+  const [files, stashIds]: Packed = JSON.parse(prints);
+  return {
+    files: files.map(([oshash, md5, phash, duration]) => ({ oshash, md5, phash, duration })),
+    stash_ids: stashIds.map(([endpoint, stash_id]) => ({ endpoint, stash_id })),
+  };
 }
 
 /** A sound phash has about half of its 64 bits set; plain black or white video has a few. */
@@ -47,6 +69,13 @@ const ROUNDS: Round<Printed>[] = [
 ];
 
 /** By fingerprint, then by stash id; never by id or path. */
-export function matchScenes<Scene extends Printed>(scenes: Both<Scene[]>): Promise<Matching<Scene>> {
-  return matchInRounds<Scene>(scenes, ROUNDS, false);
+export function matchScenes<Scene extends { prints: string }>(scenes: Both<Scene[]>): Promise<Matching<Scene>> {
+  const rounds = ROUNDS.map(
+    ({ by, keys, fits }): Round<Scene> => ({
+      by,
+      keys: (scene, side) => keys(unpack(scene), side),
+      fits: (local, remote) => fits?.(unpack(local), unpack(remote)) ?? true,
+    }),
+  );
+  return matchInRounds(scenes, rounds, false);
 }

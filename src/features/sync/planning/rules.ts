@@ -25,7 +25,7 @@ export function rulesFor({ counterparts, writable }: Writing, { winner, choices 
     },
     accepts(side, field, entry): boolean {
       // Stash refuses to leave a scene with neither file nor title.
-      if (!entry) return field !== 'title' || pair[side].card.files.length > 0;
+      if (!entry) return field !== 'title' || pair[side].card.hasFile;
       let isWhole = true;
       changeIds(field, entry.value, (type, key) => {
         if (!counterparts.isAvailable(side, type, key)) isWhole = false;

@@ -1,16 +1,16 @@
-import { type Json, type JsonObject, objectsIn } from '../../../common/json.js';
+import { type JsonObject, objectsIn } from '../../../common/json.js';
 import { ENTITIES, fieldOf, stateFields } from '../../../library/entities.js';
 import { listOperation, recordSelection, rowsIn } from '../../../library/records.js';
-import { type EntityRecord, readValue, type StashId } from '../../../library/values.js';
+import { type EntityRecord, readValue } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
 import type { Operation } from '../../../stash/operation.js';
-import type { FilePrints } from '../matching/scenes.js';
+import { packPrints } from '../matching/scenes.js';
 import { stashIdsIn } from '../matching/stash-ids.js';
 import { MERGED_FIELDS } from '../merging/entries.js';
 import { digest } from '../sides.js';
 
 const PAGE = 1000;
-const CARD_FIELDS = ['title', 'stash_ids', 'created_at', 'updated_at'];
+const CARD_FIELDS = ['stash_ids', 'created_at', 'updated_at'];
 /** What can change while `updated_at` stands still. */
 const ACTIVITY_FIELDS = ['play_history', 'o_history', 'play_duration', 'resume_time', 'markers'];
 
@@ -20,18 +20,26 @@ export const EDITED_FIELDS = MERGED_FIELDS.filter((name) => ![...ACTIVITY_FIELDS
 /** The little that is held of every scene at once. */
 export interface SceneCard {
   id: string;
-  title: string | null;
-  path: string | null;
   created_at: string;
   updated_at: string;
-  files: FilePrints[];
-  stash_ids: StashId[];
+  /** What it is matched by, from `packPrints`. */
+  prints: string;
+  hasFile: boolean;
   cover: boolean;
   /** `revisionOf` the scene, where that was asked for. */
   revision?: string;
 }
 
-const textOrNull = (value: Json | undefined): string | null => value?.toString() ?? null;
+export function cardOf({ id, created_at, updated_at, files, stash_ids }: EntityRecord, cover: boolean): SceneCard {
+  return {
+    id,
+    created_at: String(created_at),
+    updated_at: String(updated_at),
+    prints: packPrints(objectsIn(files), stashIdsIn(stash_ids)),
+    hasFile: objectsIn(files).length > 0,
+    cover,
+  };
+}
 
 function selectionFor(fields: readonly string[]): string {
   const markers = fields.includes('markers')
@@ -92,23 +100,10 @@ export async function readCards(
   for await (const rows of pagesOf(stash, {}, selection, signal)) {
     for (const row of rows) {
       const scene = toRecord('scene', row, fields);
-      const files = objectsIn(readValue('files', fieldOf('scene', 'files'), row));
-      cards.push({
-        id: scene.id,
-        title: textOrNull(scene.title),
-        path: textOrNull(files[0]?.path),
-        created_at: String(scene.created_at),
-        updated_at: String(scene.updated_at),
-        files: files.map(({ oshash, md5, phash, duration }) => ({
-          oshash: textOrNull(oshash),
-          md5: textOrNull(md5),
-          phash: textOrNull(phash),
-          duration: Number(duration),
-        })),
-        stash_ids: stashIdsIn(scene.stash_ids),
-        cover: !bare.has(scene.id),
-        revision: withRevisions ? revisionOf(scene) : undefined,
-      });
+      const files = readValue('files', fieldOf('scene', 'files'), row);
+      const card = cardOf({ ...scene, files }, !bare.has(scene.id));
+      if (withRevisions) card.revision = revisionOf(scene);
+      cards.push(card);
     }
     onPage(rows.length);
   }

@@ -9,6 +9,7 @@ import type { Match } from '../matching/rounds.js';
 import { differing, type Entry, MARKER_FIELDS, toMillis, wholeValue } from '../merging/entries.js';
 import type { Conflict } from '../merging/merge.js';
 import type { SceneCard } from '../reading/scenes.js';
+import type { SceneName } from '../reading/scenes-in-bulk.js';
 import { both, required, SIDES, type Side } from '../sides.js';
 import type { ScenePair, Survey } from '../survey.js';
 
@@ -50,7 +51,11 @@ function showEntry(survey: Survey, side: Side, { field, value }: Entry): Json {
 }
 
 function showPair({ local, remote }: ScenePair): JsonObject {
-  return { local_id: local.card.id, remote_id: remote.card.id, title: brief(local.card.title ?? remote.card.title) };
+  return {
+    local_id: local.card.id,
+    remote_id: remote.card.id,
+    title: brief(local.record.title ?? remote.record.title ?? null),
+  };
 }
 
 /** Of a list, each side shows only the entries that the other lacks or has otherwise. */
@@ -87,8 +92,8 @@ export function conflictRow(survey: Survey, pair: ScenePair, conflict: Conflict)
   return { key: conflictKey(pair, conflict), ...showPair(pair), field: conflict.field, ...values };
 }
 
-export function sceneRow({ id, title, path }: SceneCard): JsonObject {
-  return brief({ id, title, path });
+export function sceneRow(name: SceneName): JsonObject {
+  return brief(name);
 }
 
 export function ambiguousSceneRow(group: Match<SceneCard[]>): JsonObject {
