@@ -24,9 +24,10 @@ function hookedMutations(step: Step): string[] {
 
 async function pluginNotes(workspace: Workspace, items: readonly Item[]): Promise<Note[]> {
   const notes = [...groupBy(items, ({ remote }) => remote)].map(async ([remote, own]): Promise<Note[]> => {
-    const mutations = unique(stepsOf(own).flatMap(hookedMutations));
-    if (mutations.length === 0) return [];
-    const plugins = pluginsFiredBy(await readHookedPlugins(workspace.stashFor(remote)), mutations);
+    const steps = stepsOf(own);
+    if (!steps.some((step) => hookedMutations(step).length > 0)) return [];
+    const hooked = await readHookedPlugins(workspace.stashFor(remote));
+    const plugins = hooked.length > 0 ? pluginsFiredBy(hooked, unique(steps.flatMap(hookedMutations))) : [];
     return plugins.length > 0 ? [{ note: 'plugins_fire', plugins, remote_name: remote ?? null }] : [];
   });
   return (await Promise.all(notes)).flat();

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Plan } from '../../changes/plan.js';
 import { loadPlan, savePlan } from '../../changes/plan-store.js';
@@ -6,6 +5,7 @@ import { notesBeyondScenes } from '../../changes/side-effects.js';
 import { invalidArgument } from '../../common/errors.js';
 import { byteSize, type JsonObject } from '../../common/json.js';
 import { sum } from '../../common/lists.js';
+import { nextTurn } from '../../common/turns.js';
 import { filterArgument, idList, paging } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { type Cursor, decodeCursor, encodeCursor, pageFrom } from '../../toolkit/paging.js';

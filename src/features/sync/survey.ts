@@ -1,6 +1,6 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Workspace } from '../../changes/workspace.js';
 import { chunks } from '../../common/lists.js';
+import { nextTurn } from '../../common/turns.js';
 import type { Work } from '../../common/work.js';
 import type { BulkOptions } from '../../library/bulk.js';
 import { listOperation } from '../../library/records.js';

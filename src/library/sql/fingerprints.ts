@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nextTurn } from '../../common/turns.js';
 import type { Work } from '../../common/work.js';
 import type { StashClient } from '../../stash/client.js';
 import {

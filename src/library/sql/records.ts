@@ -1,6 +1,6 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Json, listIn } from '../../common/json.js';
 import { chunks, sum } from '../../common/lists.js';
+import { nextTurn } from '../../common/turns.js';
 import type { StashClient } from '../../stash/client.js';
 import type { Needs } from '../attributes.js';
 import type { EntityType } from '../entities.js';
@@ -76,7 +76,7 @@ function rowsById({ ids, at }: Rows): (id: number) => Json[][] {
 }
 
 /** The records in the answer to `subqueries`, in batches, in the order of their ids. */
-function* recordsIn({ places }: Columns, [ownText, ...listTexts]: Json[]): Generator<EntityRecord[]> {
+function* recordsIn({ places }: Columns, [ownText, ...listTexts]: Json[], batch: number): Generator<EntityRecord[]> {
   let width = 1;
   const readers = places.map(([name, place]) => {
     if (isCell(place)) {
@@ -87,8 +87,8 @@ function* recordsIn({ places }: Columns, [ownText, ...listTexts]: Json[]): Gener
     return { name, read: (row: Json[]): Json => place.read(rowsOf(Number(row[0]))) };
   });
   const own = parseRows(ownText, width);
-  for (let first = 0; first < own.ids.length; first += RECORDS_PER_BATCH) {
-    yield own.ids.slice(first, first + RECORDS_PER_BATCH).map((id, index) => {
+  for (let first = 0; first < own.ids.length; first += batch) {
+    yield own.ids.slice(first, first + batch).map((id, index) => {
       const row = own.at(first + index);
       const record: EntityRecord = { id: String(id) };
       for (const { name, read } of readers) record[name] = read(row);
@@ -109,7 +109,7 @@ export async function selectByIds(
   const width = sum(columns.places.map(([, place]) => (isCell(place) ? 1 : place.columns.length)));
   const size = Math.floor(Math.min(Math.max(BY_IDS.values / width, BY_IDS.least), BY_IDS.most));
   for (const page of chunks(ids.map(Number), size)) {
-    for (const records of recordsIn(columns, await selectRow(stash, sql, [page], signal))) {
+    for (const records of recordsIn(columns, await selectRow(stash, sql, [page], signal), Math.ceil(size / 4))) {
       for (const record of records) found.set(record.id, record);
       await nextTurn();
     }
@@ -162,7 +162,7 @@ export async function* selectAll(
     // Stash works on the next page while we work on this one.
     coming = next === undefined ? undefined : ask(next);
     await nextTurn();
-    for (const records of recordsIn(columns, texts)) {
+    for (const records of recordsIn(columns, texts, RECORDS_PER_BATCH)) {
       yield records;
       await nextTurn();
     }

@@ -1,4 +1,4 @@
-import PQueue from 'p-queue';
+import pMap from 'p-map';
 import { hasCode } from '../../../common/errors.js';
 import { compareIds, groupBy, unique } from '../../../common/lists.js';
 import { readWholeness } from '../../../library/containers/wholeness.js';
@@ -59,7 +59,6 @@ async function* findBrokenFiles(inspection: Inspection): AsyncGenerator<Problem>
   const { stash, signal, onSlowRead, progress } = inspection;
   const found: { id: string; fault: Fault }[] = [];
   const unseen: { id: string; path: string }[] = [];
-  const queue = new PQueue({ concurrency: FILES_AT_ONCE });
   let [done, failures] = [0, 0];
   const look = async (id: string, [primary, ...others]: VideoFile[]): Promise<void> => {
     signal.throwIfAborted();
@@ -70,7 +69,7 @@ async function* findBrokenFiles(inspection: Inspection): AsyncGenerator<Problem>
     progress(++done, 0, 'Reading files');
   };
   for await (const scenes of findRecords(stash, 'scene', {}, ['files'], { signal, onSlowRead, hidden: new Set() }))
-    await Promise.all(scenes.map(({ id, files }) => queue.add(() => look(id, files)))).finally(() => queue.clear());
+    await pMap(scenes, ({ id, files }) => look(id, files), { concurrency: FILES_AT_ONCE });
   for (const id of await inLostFolders(inspection, unseen)) found.push({ id, fault: 'folder_missing' });
 
   for (const [kind, message] of Object.entries(FAULTS)) {

@@ -1,4 +1,4 @@
-import PQueue from 'p-queue';
+import pMap from 'p-map';
 import { digestOf } from '../../../changes/pictures.js';
 import type { AsPrimary } from '../../../changes/steps/kind.js';
 import { AppError } from '../../../common/errors.js';
@@ -60,8 +60,6 @@ export async function requireScenes(context: ToolContext, ids: readonly string[]
 
 /** Those that Stash still has, in the order asked. */
 export async function readScenes(context: ToolContext, ids: readonly string[]): Promise<Scene[]> {
-  // Two at once, so that Stash works on one batch while we parse the other.
-  const queue = new PQueue({ concurrency: 2 });
   let done = 0;
   const read = async (batch: string[]): Promise<Scene[]> => {
     const records = await readRecords(context.stash, 'scene', batch, SCENE_FIELDS, context.signal);
@@ -69,11 +67,8 @@ export async function readScenes(context: ToolContext, ids: readonly string[]): 
     context.progress(done, ids.length, 'Reading scenes');
     return [...records.values()];
   };
-  try {
-    return (await Promise.all(chunks(ids, SCENES_PER_STEP).map((batch) => queue.add(() => read(batch))))).flat();
-  } finally {
-    queue.clear();
-  }
+  // Two at once, so that Stash works on one batch while we parse the other.
+  return (await pMap(chunks(ids, SCENES_PER_STEP), read, { concurrency: 2 })).flat();
 }
 
 /** As `readScenes`, for the thousands that a search finds. A plan made from them is checked by GraphQL when it is applied. */

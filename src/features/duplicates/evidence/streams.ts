@@ -1,4 +1,4 @@
-import PQueue from 'p-queue';
+import pMap from 'p-map';
 import { isBroken, readWholeness, type Wholeness } from '../../../library/containers/wholeness.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
@@ -49,7 +49,6 @@ export async function readStreams(
   const store = new WholenessStore(context.workspace.stateFolder);
   const faults = new Map<string, StreamFault>();
   const streamLengths = new Map<string, number>();
-  const queue = new PQueue({ concurrency: FILES_AT_ONCE });
   let [done, stalls] = [0, 0];
   const see = async ({ id, files: [file] }: Streamed): Promise<void> => {
     if (done++ % FILES_PER_PROGRESS === 0) context.progress(done - 1, scenes.length, 'Checking files');
@@ -63,11 +62,7 @@ export async function readStreams(
       store.set(file, seen.wholeness);
     }
   };
-  try {
-    await queue.addAll(scenes.map((scene) => (): Promise<void> => see(scene)));
-  } finally {
-    queue.clear();
-  }
+  await pMap(scenes, see, { concurrency: FILES_AT_ONCE });
   store.save();
   const wholeness = new Map<string, Wholeness>();
   for (const file of scenes.flatMap(({ files }) => files)) {

@@ -27,7 +27,7 @@ function* rowsWithoutPhash({ hasPhash }: FileTable): Generator<number> {
 /** A file that two scenes share has two rows, and counts once. */
 export function coverageOf(files: FileTable): Coverage {
   const counts = { files: 0, with_phash: 0 };
-  const marked = new Float64Array(files.length);
+  const marked = new Uint32Array(files.length);
   for (let row = 0; row < files.length; row++) marked[row] = 2 * (files.fileId[row] ?? 0) + (files.hasPhash[row] ?? 0);
   marked.sort().forEach((mark, at) => {
     if (mark === marked[at - 1]) return;

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nextTurn } from '../../../common/turns.js';
 import type { Work } from '../../../common/work.js';
 
 /** Long work that can pause. It yields often, with the share that is done where it knows that. */

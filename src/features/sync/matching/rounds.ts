@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nextTurn } from '../../../common/turns.js';
 import { type Both, both, bothAtOnce, required, type Side } from '../sides.js';
 
 /** Past this many candidate pairs a key is ambiguous, whichever of them fit. */

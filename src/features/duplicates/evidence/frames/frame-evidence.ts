@@ -1,5 +1,6 @@
-import PQueue from 'p-queue';
+import pMap from 'p-map';
 import { chunks, unique } from '../../../../common/lists.js';
+import { nextTurn } from '../../../../common/turns.js';
 import type { Scene } from '../../../../library/scene.js';
 import type { VideoFile } from '../../../../library/values.js';
 import type { ToolContext } from '../../../../toolkit/context.js';
@@ -106,16 +107,17 @@ export class FrameEvidence {
     const open = groups.filter(
       (scenes) => unique(scenes.flatMap(({ files }) => files.map(({ oshash }) => oshash))).length > 1,
     );
-    const queue = new PQueue({ concurrency: GROUPS_AT_ONCE });
     for (const [step, batch] of chunks(open, GROUPS_PER_STEP).entries()) {
       context.signal.throwIfAborted();
       context.progress(step * GROUPS_PER_STEP, open.length, 'Comparing frames');
       await this.#readSheetsOf(batch);
-      const compare = (scenes: readonly Scene[]) => async (): Promise<void> => {
+      const compare = async (scenes: readonly Scene[]): Promise<void> => {
         await this.#lineUp(distinctVideos(scenes).filter(({ file }) => this.#hasSignature(file)));
         await this.#readCovers(scenes);
       };
-      await queue.addAll(batch.map(compare)).finally(() => queue.clear());
+      await pMap(batch, compare, { concurrency: GROUPS_AT_ONCE });
+      // Stored evidence takes no request, so nothing else would pause this.
+      await nextTurn();
     }
     this.#answers.clear();
   }

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import PQueue from 'p-queue';
+import pMap from 'p-map';
 import type { VideoFile } from '../../../../library/values.js';
 import { readAtMost } from '../../../../stash/http.js';
 import type { ToolContext } from '../../../../toolkit/context.js';
@@ -128,7 +128,6 @@ export async function readSheets(
   onRead?: () => void,
 ): Promise<string[]> {
   const unusable: string[] = [];
-  const queue = new PQueue({ concurrency: AT_ONCE });
   const read = async (video: Shown): Promise<void> => {
     const { sceneId, file } = video;
     if (!file.oshash || !(file.duration > 0) || hasSignature(store, file)) return;
@@ -141,6 +140,6 @@ export async function readSheets(
       store.write('signatures', file.oshash, encodeSignature(signature));
     else unusable.push(sceneId);
   };
-  await queue.addAll(videos.map((video) => (): Promise<void> => read(video).then(onRead))).finally(() => queue.clear());
+  await pMap(videos, (video) => read(video).then(onRead), { concurrency: AT_ONCE });
   return unusable;
 }
