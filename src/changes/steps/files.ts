@@ -101,8 +101,10 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
     await reportFile(run, file, 'deleted', spareName(file));
   },
   async reverse(step, undo): Promise<Step[][]> {
-    if (!(await undo.readFile(step.file.id)))
+    if (!(await undo.readFile(step.file.id))) {
       undo.tell({ note: 'file_gone', scene_id: null, file_id: step.file.id, path: step.file.path });
+      undo.inexact(`File ${step.file.id} has been deleted, and no undo brings a file back.`);
+    }
     return [await reverseSwap(undo), await renamesBack(step, undo)];
   },
   needs: () => [...FILE_NEEDS, 'Mutation.deleteFiles'],

@@ -36,6 +36,7 @@ export async function recreateScene(
     // After a backup is restored, the id may be that of another file.
     if (!row || (!held && row.path !== file.path && row.oshash !== file.oshash)) {
       undo.tell({ note: 'file_gone', scene_id: id, file_id: file.id, path: file.path });
+      undo.inexact(`Scene ${id} comes back without file ${file.id}, which is gone.`);
       continue;
     }
     const holderIds = held ? [] : await undo.holdersOf(row);

@@ -85,9 +85,10 @@ export async function revert(
   for (const name of names) {
     const value = await valueBefore(undo, entity, current, name);
     if (value === undefined) edited.push(name);
-    else if (name === 'cover' && value === false && current.cover && !canRemoveCover(undo.capabilities))
+    else if (name === 'cover' && value === false && current.cover && !canRemoveCover(undo.capabilities)) {
       undo.tell({ note: 'cover_stays' });
-    else wanted[name] = value;
+      undo.inexact(`Scene ${id} keeps its new cover, since this Stash cannot remove one.`);
+    } else wanted[name] = value;
   }
   if (edited.length > 0) undo.leave(`The ${edited.join(', ')} of ${type} ${id} changed since, and stays as it is now.`);
   const written = changedFields({ type, id, before: current, after: wanted });

@@ -132,11 +132,18 @@ describe('purge_files', () => {
     expect([stash.disk.list(), namesOf(await stash.scene(1))]).toEqual([['films/best.mp4'], ['best.mp4']]);
     expect(await client.ok('purge_files', { change_id })).toMatchObject({ change_id: null });
 
-    expect((await client.call('undo', { change_id })).text).toMatch(/trash[\s\S]*spare\.mp4" is gone/);
+    const { text, data } = await client.call('undo', { change_id });
+    expect(text).toMatch(/trash[\s\S]*spare\.mp4" is gone/);
+    expect(data.problems).toMatchObject([
+      { outcome: 'inexact', reason: expect.stringContaining('Scene 2 comes back without file 2') },
+    ]);
     const { scenes } = await stash.snapshot();
     expect(scenes.Harbour).toMatchObject({ files: [], play_count: 1, scene_markers: [{ title: 'Gulls' }] });
     expect(scenes['films/best.mp4']).toMatchObject({ tags: [], play_count: 0, scene_markers: [] });
     expect((await client.call('purge_files', { change_id })).error.code).toBe('nothing_to_purge');
+    expect((await client.ok('undo')).problems).toMatchObject([
+      { reason: expect.stringContaining('File 2 has been deleted') },
+    ]);
   });
 
   it('is denied without a trash folder, with the way to allow it', async () => {

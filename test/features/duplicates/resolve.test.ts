@@ -106,6 +106,14 @@ describe('a resolve', () => {
     expect(await coverOf((await merged(pair({}, { cover: picture(2) }))).stash)).toBe(digest(picture(2)));
   });
 
+  it('and its undo says so where Stash cannot take that cover away again', async () => {
+    const { stash, client } = await setUp(pair({}, { cover: picture(2) }));
+    await client.apply('smart_resolve');
+    const { problems } = await client.ok('undo');
+    const stays = { outcome: 'inexact', reason: expect.stringContaining('Scene 1 keeps its new cover') };
+    expect(problems).toMatchObject((await coverOf(stash)) ? [stays] : []);
+  });
+
   it('puts back a cover that Stash clears in the merge', async () => {
     const stash = await startStash({ library: pair({ cover: picture(1) }), version: '0.31' });
     const clear = async () => void (await stash.gql('mutation{sceneUpdate(input:{id:1,cover_image:null}){id}}'));
