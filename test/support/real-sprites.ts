@@ -8,12 +8,9 @@ export async function writeSprites(generated: string, files: readonly Row[]): Pr
   const folder = join(generated, 'vtt');
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder);
-  for (const { footage, sprite, oshash, duration, frame_rate } of files) {
-    if (!footage || !sprite) continue;
-    writeFileSync(join(folder, `${oshash}_sprite.jpg`), await drawSprite(footage, Number(duration)));
-    writeFileSync(
-      join(folder, `${oshash}_thumbs.vtt`),
-      spriteCues(String(oshash), Number(duration), Number(frame_rate)),
-    );
+  for (const file of files) {
+    if (!file.footage || !file.sprite) continue;
+    writeFileSync(join(folder, `${file.oshash}_sprite.jpg`), await drawSprite(file.footage, file));
+    writeFileSync(join(folder, `${file.oshash}_thumbs.vtt`), spriteCues(file));
   }
 }

@@ -11,10 +11,9 @@ export async function serveSprite({ db }: State, path: string, response: ServerR
   const scene = db.find('scene', id);
   const file = scene && primaryFile(scene);
   if (!file?.footage || !file.sprite) return sendText(response, 404, '404 page not found\n');
-  const duration = Number(file.duration);
   const [type, body] =
     part === 'sprite'
-      ? ['image/jpeg', await drawSprite(file.footage, duration)]
-      : ['text/vtt', Buffer.from(spriteCues(String(file.oshash), duration, Number(file.frame_rate)))];
+      ? ['image/jpeg', await drawSprite(file.footage, file)]
+      : ['text/vtt', Buffer.from(spriteCues(file))];
   response.writeHead(200, { 'content-type': type, 'content-length': body.length }).end(body);
 }
