@@ -20,8 +20,8 @@ export class StreamError extends Error {
 /** What Stash streams for a scene: its primary file, or a transcode of it if there is one. */
 export interface VideoStream {
   length: number;
-  /** The bytes of each range, as far as the stream has them. If that takes a request, `ahead` comes along for later. */
-  read(ranges: readonly ByteRange[], ahead?: readonly ByteRange[]): Promise<Buffer[]>;
+  /** The bytes of each range, as far as the stream has them. If that takes a request, `later` comes along. */
+  read(ranges: readonly ByteRange[], later?: readonly ByteRange[]): Promise<Buffer[]>;
 }
 
 type Piece = { start: number; bytes: Buffer };

@@ -2,7 +2,6 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { sha256 } from '../common/digest.js';
-
 import { AppError, hasCode } from '../common/errors.js';
 import { retryWhileBusy } from './retry.js';
 import { parseStored, storedText } from './stored.js';

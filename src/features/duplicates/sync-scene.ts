@@ -28,6 +28,7 @@ import { handOverDismissals } from './matching/dismissals.js';
 import { HISTORY_FIELDS, type MergedHistory, mergeHistory } from './merging/history.js';
 import { leftBehind } from './merging/left-behind.js';
 import { type Carried, type MergedValues, mergeValues } from './merging/merged-values.js';
+import { newTimesIn, shiftTimes } from './merging/shifted-times.js';
 import { withStudioNames } from './merging/studio-names.js';
 import { readChoices, readFields, SYNC_INPUT, type SyncArguments } from './merging/sync-arguments.js';
 import { withConfigured } from './options.js';
@@ -114,7 +115,8 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
   ]);
 
   const usual = { smart: undefined, manual: undefined, target_wins: [target_id], source_wins: source_ids }[conflicts];
-  const offered = sources.map((source) => ({
+  const shifts = sources.map((source) => shiftTimes(source, primaryOf(target), evidence, markers));
+  const offered = shifts.map(({ scene: source }) => ({
     ...source,
     tags: source.tags.filter((tag) => !evidence.ignoreTags.includes(tag)),
   }));
@@ -125,10 +127,11 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
     receivedBy: evidence.receivedBy,
     suspectsCopies: true,
     markers,
+    newTimes: newTimesIn(shifts),
     fields,
     covers,
   };
-  const history = mergeHistory(scenes, settings);
+  const history = mergeHistory([target, ...offered], settings);
 
   const disputed = unique(merged.dropped.map(({ field }) => field)).filter((field) => !choices.has(field));
   if (conflicts === 'manual' && disputed.length > 0) return conflictsReply(scenes, disputed);
@@ -154,7 +157,8 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
       target,
     ),
   ];
-  const lost = [...merged.dropped, ...deleted.flatMap((source) => leftBehind(source, filled, settings))];
+  const outside = shifts.flatMap(({ dropped }) => dropped).filter(({ field }) => fields.includes(field));
+  const lost = [...outside, ...merged.dropped, ...deleted.flatMap((source) => leftBehind(source, filled, settings))];
   const [{ dropped } = merged] = await withStudioNames(context, [{ ...merged, dropped: lost }]);
   const droppedShown = fitting(shortened(dropped), LIST_BYTES);
   return {

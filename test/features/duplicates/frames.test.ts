@@ -46,6 +46,15 @@ describe('a search by frames', () => {
     ]);
   });
 
+  test('reads the sheets of wide and of upright films', async () => {
+    const shapes = [
+      { width: 3840, height: 1080 },
+      { width: 1080, height: 1920 },
+    ];
+    const { client } = await setUp(scenes(whole(shapes[0]), { ...another(), ...shapes[1] }));
+    expect(await client.ok('find_duplicates', FRAMES)).toMatchObject({ coverage: { with_frames: 2 }, warnings: [] });
+  });
+
   test('two excerpts that do not overlap are no copies of each other', async () => {
     const { client } = await setUp(scenes(opening(), ending()));
     expect(await client.ok('find_duplicates', FRAMES)).toMatchObject({ groups: [], coverage: { with_frames: 2 } });
@@ -188,6 +197,25 @@ describe('a partial copy', () => {
     expect(merged.resume_time).toBe(30);
     await client.apply('undo');
     expect(await stash.snapshot()).toEqual(before);
+  });
+
+  test('gets the markers of a sync on the same frames, once, and is told which it lacks', async () => {
+    const { stash, client } = await setUp(library());
+    const sync = { target_id: '2', source_ids: ['1'], fields: ['markers'] };
+    const { dropped } = await client.apply('sync_scene', sync);
+    expect(dropped).toMatchObject([{ field: 'markers', scene_id: '1', value: { title: 'Titles', seconds: 3 } }]);
+    expect(markersOf(await stash.scene(2))).toEqual({ Across: [0, 8], Dive: [88, null], Splash: [50, 55.5] });
+    expect(await client.ok('sync_scene', sync)).toMatchObject({ carried: [] });
+    expect((await stash.scene(2)).scene_markers).toHaveLength(3);
+  });
+
+  test.each(['1', '2'])('that was synced leaves no marker twice in a merge into scene %s', async (keeper) => {
+    const { stash, client } = await setUp([{ files: [whole()] }, library()[1]]);
+    await client.apply('sync_scene', { target_id: '1', source_ids: ['2'] });
+    const synced = await stash.scene(1);
+    expect([markersOf(synced), synced.resume_time]).toEqual([{ Splash: [62, 67.5] }, 42]);
+    await client.apply('smart_resolve', { scene_ids: ['1', '2'], accept: ['1'], keep: [keeper] });
+    expect((await stash.scene(keeper)).scene_markers).toMatchObject([{ seconds: keeper === '1' ? 62 : 50 }]);
   });
 });
 

@@ -3,6 +3,7 @@ import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord, Values } from '../../../library/values.js';
 import type { Carried } from './merged-values.js';
 import { mergePlayTime, type PlayTime, type Shares } from './play-time.js';
+import type { MarkerTimes } from './shifted-times.js';
 
 /** What has no value to choose, and could be counted twice. The play duration goes with `play_history`. */
 export const HISTORY_FIELDS = ['play_history', 'o_history', 'markers'] as const;
@@ -31,8 +32,19 @@ function additions(scenes: readonly Scene[], field: 'play_history' | 'o_history'
   });
 }
 
-function markerKey({ title, seconds, end_seconds, primary_tag, tags }: EntityRecord): string {
-  return JSON.stringify([String(title ?? '').trim(), seconds, end_seconds, primary_tag, tags]);
+function labelOf({ title, primary_tag, tags }: EntityRecord): string {
+  return JSON.stringify([String(title ?? '').trim(), primary_tag, tags]);
+}
+
+/** An offset is measured, so a marker that a sync has moved comes back only to within this of where it was. */
+const SHIFT_ERROR_SECONDS = 1;
+
+function markOneMoment(a: EntityRecord, b: EntityRecord, newTimes: HistorySettings['newTimes']): boolean {
+  if (a.seconds === b.seconds && a.end_seconds === b.end_seconds) return true;
+  const [first, second] = [newTimes?.get(a.id), newTimes?.get(b.id)];
+  const isNear = (time: keyof MarkerTimes): boolean =>
+    Math.abs(Number((first ?? a)[time]) - Number((second ?? b)[time])) <= SHIFT_ERROR_SECONDS;
+  return Boolean(first ?? second) && isNear('seconds') && isNear('end_seconds');
 }
 
 export interface HistorySettings {
@@ -40,13 +52,15 @@ export interface HistorySettings {
   /** The play time that syncs and merges have brought to a scene. */
   receivedBy(sceneId: string): Shares;
   markers: ReadonlyMap<string, EntityRecord>;
+  /** By id, where the markers of shifted copies fall in the survivor's file. */
+  newTimes?: ReadonlyMap<string, MarkerTimes>;
   fields?: readonly string[];
   suspectsCopies?: boolean;
 }
 
 /** Unites histories and markers within each lineage, and adds the lineages up. The survivor comes first in `scenes`. */
 export function mergeHistory(scenes: readonly Scene[], settings: HistorySettings): MergedHistory {
-  const { lineage, markers, fields = HISTORY_FIELDS } = settings;
+  const { lineage, markers, newTimes, fields = HISTORY_FIELDS } = settings;
   const merged: MergedHistory = { values: {}, carried: [], newMarkers: [], doubledMarkers: [] };
   const [survivor, ...others] = scenes;
   const carry = (field: string, { id }: Scene, added: number): void => {
@@ -64,15 +78,17 @@ export function mergeHistory(scenes: readonly Scene[], settings: HistorySettings
     merged.values.play_duration = merged.playTime.total;
   }
   if (fields.includes('markers')) {
-    const seen = new Set<string>();
+    const seen = new Map<string, EntityRecord[]>();
     for (const scene of scenes) {
-      const keyOf = (marker: EntityRecord): string => `${lineage(scene.id, 'markers')}:${markerKey(marker)}`;
+      const keyOf = (marker: EntityRecord): string => `${lineage(scene.id, 'markers')}:${labelOf(marker)}`;
       const own = scene.markers.flatMap((id) => markers.get(id) ?? []);
-      const doubled = own.filter((marker) => seen.has(keyOf(marker)));
-      for (const marker of own) seen.add(keyOf(marker));
+      const doubled = own.filter((marker) =>
+        seen.get(keyOf(marker))?.some((earlier) => markOneMoment(earlier, marker, newTimes)),
+      );
+      for (const marker of own) seen.set(keyOf(marker), [...(seen.get(keyOf(marker)) ?? []), marker]);
       if (scene === survivor) continue;
       merged.doubledMarkers.push(...doubled);
-      merged.newMarkers.push(...subtract(own, doubled));
+      merged.newMarkers.push(...subtract(own, doubled).map((marker) => ({ ...marker, ...newTimes?.get(marker.id) })));
       carry('markers', scene, scene.markers.length - doubled.length);
     }
   }

@@ -7,7 +7,7 @@ import { bestFile, type Judgement, type ResolveContext } from '../keeper/judge.j
 import { mergeHistory } from './history.js';
 import { type MergedValues, mergeValues } from './merged-values.js';
 import type { PlayTime } from './play-time.js';
-import { type ShiftedTimes, shiftTimes } from './shifted-times.js';
+import { newTimesIn, type ShiftedTimes, shiftTimes } from './shifted-times.js';
 
 /** What merging a judged group comes to. */
 export interface Resolution extends MergedValues {
@@ -32,7 +32,11 @@ export function resolutionOf(
   const shifted = (scene: Scene): Scene => shifts.get(scene)?.scene ?? scene;
   const all = [...shifts.values()];
   const merged = mergeValues(unique([keeper.scene, ...scenes]).map(shifted), { survivor: shifted(survivor) });
-  const history = mergeHistory(unique([survivor, ...scenes]).map(shifted), { ...evidence, markers });
+  const history = mergeHistory(unique([survivor, ...scenes]).map(shifted), {
+    ...evidence,
+    markers,
+    newTimes: newTimesIn(all),
+  });
   const { resume_time } = shifted(survivor);
   const copies = new Map([...matched.values()].flat().map((file) => [file.id, file]));
   const spares = [...copies.values()].filter(({ id }) => id !== keeper.file.id);

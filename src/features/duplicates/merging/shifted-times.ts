@@ -53,3 +53,8 @@ export function shiftTimes(
   const inside = scene.markers.filter((id) => !result.outside.some((marker) => marker.id === id));
   return { ...result, scene: { ...scene, resume_time: resume ?? 0, markers: inside } };
 }
+
+/** By marker id. */
+export function newTimesIn(shifts: readonly ShiftedTimes[]): Map<string, MarkerTimes> {
+  return new Map(shifts.flatMap(({ moved }) => moved.map(({ marker, times }) => [marker.id, times])));
+}
