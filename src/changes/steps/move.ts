@@ -1,8 +1,8 @@
 import { AppError, hasCode } from '../../common/errors.js';
 import { foldedPath, pathRules } from '../../stash/paths.js';
-import type { FileMove, Step, StepOf } from '../plan.js';
+import type { EntityChange, FileMove, Step, StepOf } from '../plan.js';
 import { MOVE_FILES } from '../writes.js';
-import { conflict, readBackDiffers, type StepKind, type StepRun } from './kind.js';
+import { conflict, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
 
 /** A planned move, and the path that Stash has for the file now. That is undefined when the file is gone. */
 type Located = FileMove & { at: string | undefined };
@@ -58,6 +58,12 @@ async function restoreNames(run: StepRun, moves: readonly FileMove[]): Promise<v
   if ((await locate(moves, run)).every(({ at, from }) => at === from)) run.restored();
 }
 
+/** A file can move back, or move again, though its scene has been merged away. */
+export async function remainingScenes(entities: readonly EntityChange[], undo: UndoContext): Promise<EntityChange[]> {
+  const scenes = await Promise.all(entities.map(({ type, id }) => undo.read(type, id, [])));
+  return entities.filter((_, index) => scenes[index]);
+}
+
 export const moveKind: StepKind<StepOf<'move'>> = {
   async apply({ moves }, run): Promise<void> {
     const pending = (await locate(moves, run)).filter(({ at, to }) => at !== to);
@@ -83,10 +89,7 @@ export const moveKind: StepKind<StepOf<'move'>> = {
         undo.leave(`File ${file_id} has been moved since. If a later change did that, undo that first.`);
       return [];
     });
-    // A file can go back though its scene has been merged away.
-    const scenes = await Promise.all(entities.map(({ type, id }) => undo.read(type, id, [])));
-    const living = entities.filter((_, index) => scenes[index]);
-    return back.length > 0 ? [[{ kind: 'move', entities: living, moves: back }]] : [];
+    return back.length > 0 ? [[{ kind: 'move', entities: await remainingScenes(entities, undo), moves: back }]] : [];
   },
 
   touches: ({ moves }) =>

@@ -7,6 +7,7 @@ import { isStoredPicture } from '../pictures.js';
 import { type EntityChange, filesDeletedBy, filesIn, type Item, type Step, stepsOf } from '../plan.js';
 import type { UndoContext } from '../steps/kind.js';
 import { kindOf } from '../steps/kinds.js';
+import { remainingScenes } from '../steps/move.js';
 import { changedFields, withSameEdit } from '../steps/update.js';
 
 /** The pictures that it rests on are saved afresh. A cover that the undo could not remove is no conflict. */
@@ -61,6 +62,7 @@ async function withPresentAliases(entity: EntityChange, undo: UndoContext): Prom
 async function stepsAgain(step: Step, undo: UndoContext, isAlone: boolean): Promise<Step[]> {
   // The plan gets these afresh, for the filters that there are by now.
   if (step.kind === 'saved_filter') return [];
+  if (step.kind === 'move') return [{ ...step, entities: await remainingScenes(step.entities, undo) }];
   // An entry of ours is written only if it is as the undo left it, which is what its reverse checks.
   if (step.kind === 'remember')
     return (await kindOf(step).reverse({ ...step, before: step.after, after: step.before }, undo)).flat();

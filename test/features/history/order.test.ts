@@ -179,6 +179,19 @@ describe('redo', () => {
     expect(stash.disk.list().filter((path) => path.startsWith('old/'))).toEqual(['old/harbour 1.mp4']);
   });
 
+  test('it moves a file again whose scene has been merged away', async () => {
+    const { stash, client, before } = await setUp(pairs(1));
+    const moved = await client.apply('move_files', { scene_ids: [1], template: 'Pier' });
+    const merged = await client.apply('smart_resolve');
+    const after = await stash.snapshot();
+    const undos = [];
+    for (const { change_id } of [moved, merged]) undos.push(await client.ok('undo', { change_id }));
+    expect(await stash.snapshot()).toEqual(before);
+    for (const { change_id } of undos.reverse())
+      expect(await client.ok('undo', { change_id })).toMatchObject({ applied: 1, problems: [] });
+    expect(await stash.snapshot()).toEqual(after);
+  });
+
   test('it merges away no scene that somebody has edited since the undo', async () => {
     const { stash, client } = await setUp(pairs(1));
     await client.apply('smart_resolve');
