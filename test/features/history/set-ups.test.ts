@@ -127,7 +127,9 @@ describe('behind a proxy', () => {
       const [client, before] = [await connect(await behindBodyLimit(stash, limit)), await stash.snapshot()];
       expect(await client.apply('smart_resolve')).toMatchObject({ applied: 8 });
       const merged = await stash.snapshot();
-      expect(await client.apply('undo')).toMatchObject({ applied: 8, problems: [] });
+      // Stash 0.30 cannot take the keepers' new covers away again.
+      const problems = Array(8).fill({ outcome: 'inexact', reason: expect.stringContaining('keeps its new cover') });
+      expect(await client.apply('undo')).toMatchObject({ applied: 8, problems });
       for (let film = 1; film <= 8; film++) {
         const [old, kept] = [`old/harbour ${film}.mp4`, `new/harbour ${film}.mp4`];
         expect(merged.scenes[kept].cover).toBe(before.scenes[old].cover);
