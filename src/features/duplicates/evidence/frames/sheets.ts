@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import pMap from 'p-map';
 import type { VideoFile } from '../../../../library/values.js';
 import { readAtMost } from '../../../../stash/http.js';
+import { isOshash } from '../../../../stash/video-stream.js';
 import type { ToolContext } from '../../../../toolkit/context.js';
 import { isSheetOf } from './confirm.js';
 import { Ffmpeg } from './ffmpeg.js';
@@ -21,15 +22,20 @@ export interface FrameSources {
   context: ToolContext;
   store: FrameStore;
   ffmpeg: Ffmpeg;
+  /** How many files in a row have had no sheet. */
+  misses: { inARow: number };
 }
 
 export function frameSources(context: ToolContext): FrameSources {
-  return { context, store: new FrameStore(context.workspace.stateFolder), ffmpeg: new Ffmpeg(context) };
+  const store = new FrameStore(context.workspace.stateFolder);
+  return { context, store, ffmpeg: new Ffmpeg(context), misses: { inARow: 0 } };
 }
 
 const MOST_BYTES = 16_000_000;
 const TILES = { least: 16, most: 1000 };
 const AT_ONCE = 4;
+/** After so many, the library is likely to have no sheets at all. */
+const MANY_MISSES = 50;
 /** For saying how long a first read will take. */
 export const SHEET = { seconds: 0.06, bytes: 500_000 };
 const CUE = /^(?:(\d+):)?(\d+):(\d+\.\d+) -->.*\s+(.*)#xywh=(\d+),(\d+),(\d+),(\d+)/gm;
@@ -50,6 +56,20 @@ export function download({ stash, signal }: ToolContext, path: string): Promise<
     signal.throwIfAborted();
     return undefined;
   });
+}
+
+/**
+ * Asked by the scene, Stash knows what the sheet is named after. Asked by the oshash, it says no in a quarter of the
+ * time, and a file without an MD5 can have no other name.
+ */
+async function downloadSheet(
+  { context, misses }: FrameSources,
+  { sceneId, file }: Shown,
+): Promise<Download | undefined> {
+  const isByName = misses.inARow >= MANY_MISSES && !file.md5 && isOshash(file.oshash);
+  const sheet = await download(context, isByName ? `/scene/${file.oshash}_sprite.jpg` : `/scene/${sceneId}/vtt/sprite`);
+  misses.inARow = sheet ? 0 : misses.inARow + 1;
+  return sheet;
 }
 
 function cuesIn(vtt: string): Cue[] {
@@ -123,15 +143,16 @@ export function hasSignature(store: FrameStore, { oshash }: Pick<VideoFile, 'osh
  * `onRead` is called for each file.
  */
 export async function readSheets(
-  { context, store, ffmpeg }: FrameSources,
+  sources: FrameSources,
   videos: readonly Shown[],
   onRead?: () => void,
 ): Promise<string[]> {
+  const { context, store, ffmpeg } = sources;
   const unusable: string[] = [];
   const read = async (video: Shown): Promise<void> => {
     const { sceneId, file } = video;
     if (!file.oshash || !(file.duration > 0) || hasSignature(store, file)) return;
-    const sheet = await download(context, `/scene/${sceneId}/vtt/sprite`);
+    const sheet = await downloadSheet(sources, video);
     if (!sheet) return;
     const signature = await signatureOf(context, video, sheet.bytes);
     // When a file is replaced, Stash passes its sheet on to the new one. But a file may also have been copied since.
