@@ -24,7 +24,9 @@ const CONTAINERS = [mp4, matroska, avi, asf];
 /** A file with such a name is likely to be in one of them, so its samples are asked for with its first bytes. */
 const KNOWN_EXTENSION = /\.(mp4|m4v|mov|mkv|webm|avi|wmv|asf)$/i;
 const HEAD_BYTES = 32;
-const SAMPLE_BYTES = 512;
+/** Zeros in a sample only lead to a closer look, and Stash takes half as long again to send samples of 512 bytes. */
+const SAMPLE_BYTES = 64;
+const READ_AHEAD_BYTES = 512;
 /** Compressed video and sound never hold so many zeros in a row. */
 const ZERO_RUN = 4096;
 /** Uncompressed silence does, and so does video that is padded to a fixed bit rate. */
@@ -80,7 +82,7 @@ async function wholenessOf(stream: VideoStream, file: Codecs, sampling: Sampling
     // The next header is often close behind.
     const [bytes = Buffer.alloc(0)] = await stream.read(
       [[start, start + count]],
-      [[start, start + SAMPLE_BYTES], ...samples],
+      [[start, start + READ_AHEAD_BYTES], ...samples],
     );
     return bytes;
   };
