@@ -84,13 +84,14 @@ export async function measureScale(bin: string, count: number): Promise<string[]
     tool: string,
     args: object,
     calls: number,
+    dataFolder = folder,
   ): Promise<{ times: number[]; groups: number; peakMb?: number }> => {
     const server = new Server(stash.url, {}, [
       join(packageRoot(), 'dist', 'cli.js'),
       '--config',
       config,
       '--data-dir',
-      folder,
+      dataFolder,
     ]);
     try {
       await server.connect();
@@ -102,18 +103,22 @@ export async function measureScale(bin: string, count: number): Promise<string[]
     }
   };
   try {
-    const without = await timeCalls('smart_resolve', {}, 3);
     const [store, pool] = [new FrameStore(stateFolderFor(folder, stash.url)), patterns()];
     for (const file of files)
       store.write('signatures', file.oshash, encodeSignature({ duration: file.duration, tiles: tilesOf(pool, file) }));
     const search = await timeCalls('find_duplicates', { match: ['frames'] }, 2);
-    const withEvidence = await timeCalls('smart_resolve', {}, 3);
+    // In turns, so that a change in the machine's speed falls on both.
+    const [without, withEvidence]: [number[], number[]] = [[], []];
+    for (let turn = 0; turn < 3; turn++) {
+      without.push(...(await timeCalls('smart_resolve', {}, 1, join(folder, 'no-sheets'))).times);
+      withEvidence.push(...(await timeCalls('smart_resolve', {}, 1)).times);
+    }
     return [
       count.toLocaleString('en-US'),
       ...search.times.map(formatTime),
       `${Math.round(search.peakMb ?? 0)} MB`,
       `${search.groups} of ${files.filter(({ start, isReEncode }) => start || isReEncode).length}`,
-      `${(median(withEvidence.times) / median(without.times)).toFixed(2)}×`,
+      `${(median(withEvidence) / median(without)).toFixed(2)}×`,
     ];
   } finally {
     await stash.stop();

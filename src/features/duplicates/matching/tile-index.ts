@@ -62,30 +62,50 @@ function keyTable(seed: number): Int32Array {
   );
 }
 
-/** Fills `into` with the tiles that are not blank, and gives their number. A tile and its mirror image get one key. */
-function* keyTiles({ hashes }: TileHashes, order: number, into: Keyed): Steps<number> {
+const isBlankTile = (hashes: Int32Array, tile: number): boolean => hashes[2 * tile] === 0 && hashes[2 * tile + 1] === 0;
+
+/** A tile and its mirror image get one key. */
+function* keyTiles({ hashes }: TileHashes, order: number, keyOfTile: Int32Array): Steps<void> {
   const table = keyTable(order);
   const pivot = 1 << ([1, 9, 3, 17][order % 4] ?? 1);
-  let length = 0;
-  yield* inRanges(hashes.length / 2, (start, end) => {
+  yield* inRanges(keyOfTile.length, (start, end) => {
     for (let tile = start; tile < end; tile++) {
-      const [first, second] = [hashes[2 * tile] ?? 0, hashes[2 * tile + 1] ?? 0];
-      if (first === 0 && second === 0) continue;
-      const flip = first & pivot ? MIRROR_BITS : 0;
+      const flip = (hashes[2 * tile] ?? 0) & pivot ? MIRROR_BITS : 0;
+      const first = (hashes[2 * tile] ?? 0) ^ flip;
+      const second = (hashes[2 * tile + 1] ?? 0) ^ flip;
       let key = 0;
       for (let byte = 0; byte < 4; byte++) {
-        key |= table[256 * byte + (((first ^ flip) >>> (8 * byte)) & 255)] ?? 0;
-        key |= table[256 * (byte + 4) + (((second ^ flip) >>> (8 * byte)) & 255)] ?? 0;
+        key |= table[256 * byte + ((first >>> (8 * byte)) & 255)] ?? 0;
+        key |= table[256 * (byte + 4) + ((second >>> (8 * byte)) & 255)] ?? 0;
       }
-      into.tiles[length] = tile;
-      into.keys[length++] = key;
+      keyOfTile[tile] = key;
     }
   });
-  return length;
+}
+
+/** Fills `tiles` with those that are not blank, by the highest digit of their keys. Gives where each digit ends. */
+function* splitByTopDigit({ hashes }: TileHashes, keyOfTile: Int32Array, tiles: Int32Array): Steps<Int32Array> {
+  const digitOf = (tile: number): number => (keyOfTile[tile] ?? 0) >>> (2 * DIGIT_BITS);
+  const next = new Int32Array(2 ** (32 - 2 * DIGIT_BITS) + 1);
+  yield* inRanges(keyOfTile.length, (start, end) => {
+    for (let tile = start; tile < end; tile++)
+      if (!isBlankTile(hashes, tile)) next[digitOf(tile) + 1] = (next[digitOf(tile) + 1] ?? 0) + 1;
+  });
+  for (let digit = 1; digit < next.length; digit++) next[digit] = (next[digit] ?? 0) + (next[digit - 1] ?? 0);
+  yield* inRanges(keyOfTile.length, (start, end) => {
+    for (let tile = start; tile < end; tile++) {
+      if (isBlankTile(hashes, tile)) continue;
+      const place = next[digitOf(tile)] ?? 0;
+      next[digitOf(tile)] = place + 1;
+      tiles[place] = tile;
+    }
+  });
+  return next;
 }
 
 /** One pass of a radix sort. */
-function* sortByDigit(from: Keyed, to: Keyed, length: number, shift: number): Steps<void> {
+function* sortByDigit(from: Keyed, to: Keyed, shift: number): Steps<void> {
+  const { length } = from.keys;
   const mask = (1 << DIGIT_BITS) - 1;
   const next = new Int32Array(mask + 2);
   yield* inRanges(length, (start, end) => {
@@ -104,6 +124,26 @@ function* sortByDigit(from: Keyed, to: Keyed, length: number, shift: number): St
       to.tiles[place] = from.tiles[at] ?? 0;
     }
   });
+}
+
+/** Sorts a part at a time, as a second copy of all tiles and keys would take 650 bytes a video. Gives the tiles in order. */
+function* sortTiles(index: TileHashes, keyOfTile: Int32Array, tiles: Int32Array): Steps<Int32Array> {
+  const ends = yield* splitByTopDigit(index, keyOfTile, tiles);
+  const length = ends.at(-1) ?? 0;
+  let start = 0;
+  for (const end of ends) {
+    if (end === start || (end - start < TILES_PER_STEP && end < length)) continue;
+    const part = tiles.subarray(start, end);
+    const one = { tiles: part, keys: new Int32Array(part.length) };
+    const other = { tiles: new Int32Array(part.length), keys: new Int32Array(part.length) };
+    for (let at = 0; at < part.length; at++) one.keys[at] = keyOfTile[part[at] ?? 0] ?? 0;
+    yield* sortByDigit(one, other, 0);
+    yield* sortByDigit(other, one, DIGIT_BITS);
+    yield* sortByDigit(one, other, 2 * DIGIT_BITS);
+    part.set(other.tiles);
+    start = end;
+  }
+  return tiles.subarray(0, length);
 }
 
 const videoOf = (tile: number): number => Math.floor(tile / HASHED_TILES);
@@ -127,7 +167,8 @@ function compareNeighbours({ hashes, durations }: TileHashes, sorted: Int32Array
       const second = (words[2 * at + 1] ?? 0) ^ (words[2 * next + 1] ?? 0);
       const apart = Math.min(countBits(first, second), countBits(first ^ MIRROR_BITS, second ^ MIRROR_BITS));
       if (apart >= TOO_FAR) continue;
-      const [a, b] = [sorted[at] ?? 0, sorted[next] ?? 0];
+      const a = sorted[at] ?? 0;
+      const b = sorted[next] ?? 0;
       if (videoOf(a) === videoOf(b)) continue;
       const isLevel = Math.abs((durations[videoOf(a)] ?? 0) - (durations[videoOf(b)] ?? 0)) <= 1;
       keepIfNearer(nearest, 2 * a + Number(isLevel), b, apart);
@@ -142,18 +183,15 @@ function compareNeighbours({ hashes, durations }: TileHashes, sorted: Int32Array
  */
 function* findNearest(index: TileHashes): Steps<Nearest> {
   const tileCount = index.count * HASHED_TILES;
-  const keyed = (): Keyed => ({ tiles: new Int32Array(tileCount), keys: new Int32Array(tileCount) });
-  const [one, other] = [keyed(), keyed()];
+  const [keyOfTile, tiles] = [new Int32Array(tileCount), new Int32Array(tileCount)];
   const nearest = { tile: new Int32Array(2 * tileCount), bits: new Uint8Array(2 * tileCount).fill(TOO_FAR) };
   const orders = Math.min(Math.max(Math.floor(ORDERS.tilesInAll / tileCount), ORDERS.least), ORDERS.most);
   for (let order = 0; order < orders; order++) {
     yield order / orders;
-    const length = yield* keyTiles(index, order, one);
-    yield* sortByDigit(one, other, length, 0);
-    yield* sortByDigit(other, one, length, DIGIT_BITS);
-    yield* sortByDigit(one, other, length, 2 * DIGIT_BITS);
-    yield* inRanges(length, (start, end) =>
-      compareNeighbours(index, other.tiles.subarray(start, Math.min(end + COMPARED_WITH_NEXT, length)), nearest),
+    yield* keyTiles(index, order, keyOfTile);
+    const sorted = yield* sortTiles(index, keyOfTile, tiles);
+    yield* inRanges(sorted.length, (start, end) =>
+      compareNeighbours(index, sorted.subarray(start, end + COMPARED_WITH_NEXT), nearest),
     );
   }
   return nearest;

@@ -33,9 +33,9 @@ function meanProduct(a: Float32Array, b: Float32Array): number {
   // Two sums, which a processor works on side by side.
   let even = 0;
   let odd = 0;
-  for (let cell = 0; cell < CELLS; cell += 2) {
-    even += (a[cell] ?? 0) * (b[cell] ?? 0);
-    odd += (a[cell + 1] ?? 0) * (b[cell + 1] ?? 0);
+  for (let cell = 0; cell < CELLS; cell += 4) {
+    even += (a[cell] ?? 0) * (b[cell] ?? 0) + (a[cell + 2] ?? 0) * (b[cell + 2] ?? 0);
+    odd += (a[cell + 1] ?? 0) * (b[cell + 1] ?? 0) + (a[cell + 3] ?? 0) * (b[cell + 3] ?? 0);
   }
   return (even + odd) / CELLS;
 }
@@ -74,32 +74,47 @@ function sameChange(from: Moment, to: Moment): number {
   return shared / (changeBetween(from.a, to.a) * changeBetween(from.b, to.b) || 1);
 }
 
+type Neighbour = { other: Moment; change: number };
+
+/** The change below which a further neighbour is wanted. */
+const limitOf = (neighbours: readonly Neighbour[]): number => neighbours[NEIGHBOURS - 1]?.change ?? Infinity;
+
+function keepIfNearer(neighbours: Neighbour[], other: Moment, change: number): void {
+  if (change >= limitOf(neighbours)) return;
+  neighbours.splice(neighbours.findLastIndex((each) => each.change <= change) + 1, 0, { other, change });
+  neighbours.length = Math.min(neighbours.length, NEIGHBOURS);
+}
+
+/** For each moment, the few at other times that look most like it without being the same. */
+function neighboursOf(moments: readonly Moment[]): Neighbour[][] {
+  const times = moments.map(({ seconds }) => seconds);
+  const apart = (Math.max(...times) - Math.min(...times)) / 30;
+  const all = moments.map((moment) => ({ moment, neighbours: [] as Neighbour[] }));
+  for (const [at, { moment, neighbours }] of all.entries()) {
+    for (const { moment: other, neighbours: others } of all.slice(0, at)) {
+      if (Math.abs(other.seconds - moment.seconds) <= apart) continue;
+      const inFirst = changeBetween(moment.a, other.a);
+      if (inFirst >= Math.max(limitOf(neighbours), limitOf(others))) continue;
+      const change = Math.max(inFirst, changeBetween(moment.b, other.b));
+      if (change < NOISE) continue;
+      keepIfNearer(neighbours, other, change);
+      keepIfNearer(others, moment, change);
+    }
+  }
+  return all.map(({ neighbours }) => neighbours);
+}
+
 /**
  * Whether the videos show the same at each moment. Like pictures prove nothing, since all films from one fixed camera
  * have them. So each moment is set against the others that look most like it, and both videos must have changed in
  * the same way since. That takes out the background, and a logo with it.
  */
 export function agreements(moments: readonly Moment[]): Agreement[] {
-  const times = moments.map(({ seconds }) => seconds);
-  const apart = (Math.max(...times) - Math.min(...times)) / 30;
-  const neighbours = moments.map((): { other: Moment; change: number }[] => []);
-  for (const [at, moment] of moments.entries()) {
-    for (const [before, other] of moments.slice(0, at).entries()) {
-      if (Math.abs(other.seconds - moment.seconds) <= apart) continue;
-      const change = Math.max(changeBetween(moment.a, other.a), changeBetween(moment.b, other.b));
-      if (change < NOISE) continue;
-      neighbours[at]?.push({ other, change });
-      neighbours[before]?.push({ other: moment, change });
-    }
-  }
+  const neighbours = neighboursOf(moments);
   return moments.map((moment, at) => {
     const { a, b } = moment;
     if (isBlank(a) || isBlank(b)) return Math.max(a.contrast, b.contrast) > 4 * BLANK ? 'differs' : 'blank';
-    const changes = (neighbours[at] ?? [])
-      .sort((x, y) => x.change - y.change)
-      .slice(0, NEIGHBOURS)
-      .map(({ other }) => sameChange(moment, other))
-      .sort((x, y) => x - y);
+    const changes = (neighbours[at] ?? []).map(({ other }) => sameChange(moment, other)).sort((x, y) => x - y);
     const middle = changes[changes.length >> 1];
     if (middle === undefined) return correlation(a, b) < UNLIKE ? 'differs' : 'still';
     return middle >= SAME_CHANGE ? 'agrees' : 'differs';
@@ -112,15 +127,16 @@ export function shareAgreeing(all: readonly Agreement[]): number {
   return count('agrees') / (count('agrees') + count('differs'));
 }
 
-/** How many pictures these are, if those that differ by no more than noise count once. */
-function countPictures(frames: readonly Frame[]): number {
+/** Pictures that differ by no more than noise count once. */
+function hasEnoughPictures(frames: readonly Frame[]): boolean {
   const pictures: Frame[] = [];
-  for (const frame of frames) if (pictures.every((each) => changeBetween(each, frame) >= NOISE)) pictures.push(frame);
-  return pictures.length;
+  const isNew = (frame: Frame): boolean => pictures.every((each) => changeBetween(each, frame) >= NOISE);
+  for (const frame of frames) if (isNew(frame) && pictures.push(frame) >= LEAST_PICTURES) return true;
+  return false;
 }
 
 /** Whether enough of the moments agree, and on more than a still picture or two. */
 export function showOneFilm(moments: readonly Moment[], found: readonly Agreement[], share = LEAST_AGREEING): boolean {
   const agreeing = moments.filter((_, at) => found[at] === 'agrees').map(({ a }) => a);
-  return shareAgreeing(found) >= share && countPictures(agreeing) >= LEAST_PICTURES;
+  return shareAgreeing(found) >= share && hasEnoughPictures(agreeing);
 }
