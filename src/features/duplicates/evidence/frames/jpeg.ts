@@ -31,9 +31,9 @@ function stopWorker(): void {
 }
 
 async function decodeInWorker(bytes: Buffer): Promise<Grey | undefined> {
-  const threads = await import('node:worker_threads');
   clearTimeout(idle);
-  worker ??= new threads.Worker(new URL('./jpeg-worker.js', import.meta.url), {
+  // With a worker at hand nothing is awaited, so it has this picture before the main thread describes the last one.
+  worker ??= new (await import('node:worker_threads')).Worker(new URL('./jpeg-worker.js', import.meta.url), {
     workerData: codecPath('jpegDecoder'),
     execArgv: [],
   });
