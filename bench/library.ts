@@ -7,7 +7,7 @@ export const SCENES_PER_GROUP = 50;
 const SUBJECTS = ['Aurora', 'Kelp', 'Dunes', 'Glacier', 'Otters', 'Cranes', 'Lava', 'Mangroves', 'Monsoon', 'Tundra'];
 const PLACES = ['Fjord', 'Delta', 'Canyon', 'Reef', 'Steppe', 'Lagoon', 'Ridge', 'Marsh', 'Plateau', 'Sound'];
 
-/** An MP4 file as far as its boxes go, with no zeros in it. A larger one would take as many requests to check. */
+/** An MP4 file as far as its boxes go, with no zeros in it. A real one's longer index would take a second request. */
 function mp4File(size: number): Buffer {
   const bytes = Buffer.alloc(size, 'video');
   const boxes = { ftyp: 32, moov: 8192, mdat: size - 32 - 8192 };

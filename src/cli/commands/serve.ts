@@ -38,7 +38,8 @@ export async function run({ flags }: Invocation<Options>): Promise<number> {
   // Standard output belongs to the protocol, whatever a library prints.
   globalThis.console = new Console(process.stderr);
   // Left alone, V8 lets the garbage of a long read pile up, so that peak memory grows with the library.
-  setFlagsFromString('--heap-growing-percent=60');
+  // With half as much room, the buffers of many small answers would set off a full collection several times a second.
+  setFlagsFromString('--heap-growing-percent=48');
   const signal = stopSignal();
   const services = await openServices(configuration);
   // One stray promise must not end a change that is half applied, nor print a message that quotes the library.

@@ -97,7 +97,7 @@ async function wholenessOf(stream: VideoStream, file: Codecs, sampling: Sampling
 
 /**
  * Whether what Stash streams for a scene is cut off or has a hole of zeros. `file` is its primary file. That takes one
- * request for most containers, and two for an MP4. Throws a StreamError if the stream fails.
+ * request for most containers, and two for an MP4 with a long index. Throws a StreamError if the stream fails.
  */
 export async function readWholeness(
   stash: StashClient,
