@@ -1,6 +1,6 @@
 import type { Workspace } from '../../changes/workspace.js';
 import { chunks } from '../../common/lists.js';
-import { nextTurn } from '../../common/turns.js';
+import { forEachInTurns, nextTurn } from '../../common/turns.js';
 import type { Work } from '../../common/work.js';
 import type { BulkOptions } from '../../library/bulk.js';
 import { listOperation } from '../../library/records.js';
@@ -72,6 +72,12 @@ async function readLibraries(
   return bothAtOnce((side) => onSide(libraries[side].remote, read(libraries[side])));
 }
 
+async function cardsById(cards: readonly SceneCard[]): Promise<Map<string, SceneCard>> {
+  const byId = new Map<string, SceneCard>();
+  await forEachInTurns(cards, (card) => byId.set(card.id, card));
+  return byId;
+}
+
 export async function surveyLibraries(
   workspace: Workspace,
   remote: Remote,
@@ -86,7 +92,7 @@ export async function surveyLibraries(
   const byId = <Item extends { id: string }>(items: Item[]): Map<string, Item> =>
     new Map(items.map((item) => [item.id, item]));
   const namesOf = (type: RelatedType): Both<Named[]> => both((side) => read[side].names.get(type) ?? []);
-  const unadvanced = state.baselines.recall(both((side) => byId(read[side].cards)));
+  const unadvanced = state.baselines.recall(await bothAtOnce((side) => cardsById(read[side].cards)));
   for (const side of SIDES) {
     const isRenumbered = RELATED_TYPES.some((type) => state.links.isRenumbered(side, type, byId(namesOf(type)[side])));
     if (isRenumbered || (await wasRestored(libraries[side], unadvanced[side], work.signal)))

@@ -1,10 +1,8 @@
-import { nextTurn } from '../../../common/turns.js';
+import { forEachInTurns, nextTurn } from '../../../common/turns.js';
 import { type Both, both, bothAtOnce, required, type Side } from '../sides.js';
 
 /** Past this many candidate pairs a key is ambiguous, whichever of them fit. */
 const MOST_CANDIDATES = 2500;
-/** After so many items, the server answers whoever is waiting. */
-const ITEMS_PER_TURN = 5000;
 
 /** One way to tell that two items are the same thing: they share a key, and they fit. */
 export interface Round<Item> {
@@ -20,14 +18,6 @@ export interface Matching<Item> {
   ambiguous: Match<Item[]>[];
   /** Neither paired nor ambiguous. */
   alone: Both<Item[]>;
-}
-
-async function forEachInTurns<Item>(items: Iterable<Item>, use: (item: Item) => void): Promise<void> {
-  let done = 0;
-  for (const item of items) {
-    use(item);
-    if (++done % ITEMS_PER_TURN === 0) await nextTurn();
-  }
 }
 
 /** One item under a key is the rule, so a list is made only for more. */
@@ -79,7 +69,8 @@ async function forEachGroup<Item extends object>(
   use: (group: Both<Item[]>) => void,
 ): Promise<void> {
   const neighbours = await neighboursIn(items, round);
-  const locals = new Set(items.local);
+  const locals = new Set<Item>();
+  await forEachInTurns(items.local, (item) => locals.add(item));
   await forEachInTurns(items.local, (start) => {
     if (!neighbours.has(start)) return;
     const members = new Set([start]);
@@ -111,6 +102,7 @@ export async function matchInRounds<Item extends object>(
       else crowded.push({ by: round.by, ...group });
       if (isPair || !settleLater) take(group);
     });
+    await nextTurn();
   }
   const ambiguous = crowded.flatMap((group) => {
     const open = settleLater ? untaken(group) : group;
