@@ -59,6 +59,7 @@ function choose(copies: readonly Copy[], { options, rules, evidence, keep, keepF
 
 /** The best of a scene's own files. The primary wins a tie, and stays ahead of what somebody has chosen it over. */
 export function bestFile(scene: Scene, files: readonly VideoFile[], resolveContext: ResolveContext): Choice {
+  if (files.length < 2) return { keeper: { scene, file: files[0] ?? NO_FILE }, decidedBy: null, lostOn: new Map() };
   const primary = primaryOf(scene);
   const { evidence } = resolveContext;
   const isUnfit = isMissing(primary, evidence) || FLAWS.some(({ flaw }) => flaw(primary, evidence));

@@ -89,6 +89,7 @@ const FIELD_RULES: Record<string, FieldRule> = {
   },
 };
 
+const RULES_IN_ORDER = Object.entries(FIELD_RULES);
 export const VALUE_FIELDS: readonly string[] = Object.keys(FIELD_RULES);
 
 /** The fields of Stash's Scene type that have no rule above, and what a merge does with each. */
@@ -127,7 +128,7 @@ export function valuesLacking(
   fields: readonly string[],
   covers?: ReadonlyMap<string, string>,
 ): Dropped[] {
-  return Object.entries(FIELD_RULES).flatMap(([field, rule]): Dropped[] => {
+  return RULES_IN_ORDER.flatMap(([field, rule]): Dropped[] => {
     if (!fields.includes(field)) return [];
     const held = rule.offers(target, field, covers);
     const lacking = rule
@@ -169,8 +170,12 @@ function winnerOf(offers: Offer[], rule: FieldRule, precedence: readonly string[
 export function mergeValues(scenes: readonly Scene[], settings: MergeSettings): MergedValues {
   const { survivor, fields = VALUE_FIELDS, precedence, covers } = settings;
   const merged: MergedValues = { values: {}, carried: [], dropped: [] };
-  for (const [field, rule] of Object.entries(FIELD_RULES).filter(([name]) => fields.includes(name))) {
-    const all = scenes.flatMap((scene) => rule.offers(scene, field, covers).map((offer) => ({ ...offer, scene })));
+  for (const [field, rule] of RULES_IN_ORDER) {
+    if (!fields.includes(field)) continue;
+    const all: Offer[] = [];
+    for (const scene of scenes)
+      for (const { key, value, mark } of rule.offers(scene, field, covers)) all.push({ scene, key, value, mark });
+    if (all.length === 0) continue;
     const winners = [...groupBy(all, ({ key }) => key).values()].map((offers) => {
       const winner = winnerOf(offers, rule, precedence?.(field));
       for (const { scene, value, mark } of offers) {

@@ -1,5 +1,6 @@
 import {
   closeSync,
+  existsSync,
   openSync,
   readdirSync,
   readFileSync,
@@ -46,6 +47,7 @@ function dropOldest(folder: string, most: number): void {
 export class FrameStore {
   /** Entries that the disk would not take, for as long as the call lasts. */
   readonly #unsaved = new Map<string, Buffer>();
+  readonly #hasEntries = new Map<Kind, boolean>();
   readonly #root: string;
 
   constructor(stateFolder: string) {
@@ -53,12 +55,14 @@ export class FrameStore {
   }
 
   read(kind: Kind, key: string): Buffer | undefined {
+    if (this.#isEmpty(kind)) return undefined;
     const path = this.#pathOf(kind, key);
     return this.#unsaved.get(path) ?? (this.#sizeOnDisk(path) > 0 ? unlessFaulty(() => readFileSync(path)) : undefined);
   }
 
   /** 0 for an entry that is absent. */
   sizeOf(kind: Kind, key: string): number {
+    if (this.#isEmpty(kind)) return 0;
     const path = this.#pathOf(kind, key);
     return this.#unsaved.get(path)?.length ?? this.#sizeOnDisk(path);
   }
@@ -78,6 +82,7 @@ export class FrameStore {
   write(kind: Kind, key: string, bytes: Buffer): void {
     const path = this.#pathOf(kind, key);
     const draft = `${path}.${newId('draft')}`;
+    this.#hasEntries.set(kind, true);
     try {
       makeFolder(dirname(path));
       writeFileSync(draft, bytes, { mode: PRIVATE_FILE });
@@ -103,6 +108,12 @@ export class FrameStore {
 
   writeJson(kind: Kind, key: string, value: object): void {
     this.write(kind, key, Buffer.from(storedText(value)));
+  }
+
+  /** Saves a look at the disk for each file, where there are no sheets or nothing has been decoded yet. */
+  #isEmpty(kind: Kind): boolean {
+    if (!this.#hasEntries.has(kind)) this.#hasEntries.set(kind, existsSync(join(this.#root, kind)));
+    return !this.#hasEntries.get(kind);
   }
 
   /** Much quicker than an open that fails. */
