@@ -57,20 +57,25 @@ const cases = Object.entries(CASES).filter(([name]) => wanted.includes(name));
 const { STASH_BIN = '' } = process.env;
 if (cases.length > 0 && !STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
 
-async function measure(scenes: number): Promise<{ version: string; rows: Row[] }> {
+async function withBench<Result>(scenes: number, use: (bench: Bench) => Promise<Result>): Promise<Result> {
   console.error(`Filling a Stash with ${scenes} scenes`);
   const stash = await startRealStash(STASH_BIN, { library: seededLibrary(scenes) });
   try {
-    const bench: Bench = { stash, scenes, program: STASH_BIN, searches: new Map() };
-    const rows: Row[] = [];
-    for (const [name, run] of cases) {
-      console.error(`  ${name}`);
-      rows.push(...(await run(bench)));
-    }
-    return { rows, version: (await gql(stash, '{version{version}}')).version.version };
+    return await use({ stash, scenes, program: STASH_BIN, searches: new Map() });
   } finally {
     await stash.stop();
   }
+}
+
+/** Each case runs on one library right after the other, since a machine's speed drifts. */
+async function measure(bench: Bench, tenth?: Bench): Promise<{ version: string; rows: Row[] }> {
+  const rows: Row[] = [];
+  for (const [name, run] of cases) {
+    console.error(`  ${name}`);
+    const [measured, small] = [await run(bench), tenth && (await run(tenth))];
+    rows.push(...measured.map((row, index) => ({ ...row, atTenth: small?.[index]?.ours })));
+  }
+  return { rows, version: (await gql(bench.stash, '{version{version}}')).version.version };
 }
 
 const root = packageRoot();
@@ -100,10 +105,10 @@ if (wanted.includes('matcher')) {
 if (cases.length > 0) {
   execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: root, stdio: 'inherit' });
   const scenes = Number(options.size ?? LARGE);
-  const measured = await measure(scenes);
-  const small = options.size ? [] : (await measure(SMALL)).rows;
-  const rows = measured.rows.map((row, index) => ({ ...row, atTenth: small[index]?.ours }));
-  const setting = `${scenes.toLocaleString('en-US')} scenes on Stash ${measured.version || 'of unknown version'}`;
+  const { version, rows } = await withBench(scenes, (bench) =>
+    options.size ? measure(bench) : withBench(SMALL, (tenth) => measure(bench, tenth)),
+  );
+  const setting = `${scenes.toLocaleString('en-US')} scenes on Stash ${version || 'of unknown version'}`;
   const report = `${setting}; ${machine}.\n\n${rowsTable(rows, scenes === LARGE)}`;
   console.log(report);
   if (!options.size && !options.case) {

@@ -4,7 +4,7 @@ import { groupBy, sum } from '../src/common/lists.js';
 import { type Data, gql } from '../test/support/gql.js';
 import { type Bench, FIND, RESOLVE } from './duplicates.js';
 import { atMost, type Row, type Target, timesFaster } from './rows.js';
-import { type Call, check, firstCalls, type Timed, timed, whileProbing, withServer } from './server.js';
+import { type Call, check, firstCalls, timed, whileProbing, withServer } from './server.js';
 
 interface Scene {
   id: string;
@@ -24,8 +24,6 @@ const ANY_OF: Call = ['search_library', { filter: { any_of: [{ size__gt: LARGE_F
 const EXPORT: Call = ['export_data', { format: 'csv', fields: ['title', 'date', 'rating100', 'studio', 'files'] }];
 const VALIDATE: Call = ['validate_library', {}];
 
-const pagesRead = new WeakMap<Bench, Timed<Scene[]>>();
-
 async function readPages({ stash }: Bench): Promise<Scene[]> {
   const scenes: Scene[] = [];
   for (;;) {
@@ -41,8 +39,7 @@ async function besidePages(
   { work, call, target }: { work: string; call: Call; target: Target },
   isRight: (result: Data, scenes: Scene[]) => boolean,
 ): Promise<Row> {
-  const pages = pagesRead.get(bench) ?? (await timed(() => readPages(bench)));
-  pagesRead.set(bench, pages);
+  const pages = await timed(() => readPages(bench));
   const ours = await firstCalls(bench.stash.url, call, (result) =>
     check(isRight(result, pages.result), `${work} agrees with the pages`),
   );
