@@ -72,10 +72,12 @@ async function readLibraries(
   return bothAtOnce((side) => onSide(libraries[side].remote, read(libraries[side])));
 }
 
-async function cardsById(cards: readonly SceneCard[]): Promise<Map<string, SceneCard>> {
-  const byId = new Map<string, SceneCard>();
-  await forEachInTurns(cards, (card) => byId.set(card.id, card));
-  return byId;
+function indexById<Item extends { id: string }>(items: Both<Item[]>): Promise<Both<Map<string, Item>>> {
+  return bothAtOnce(async (side) => {
+    const byId = new Map<string, Item>();
+    await forEachInTurns(items[side], (item) => byId.set(item.id, item));
+    return byId;
+  });
 }
 
 export async function surveyLibraries(
@@ -89,26 +91,29 @@ export async function surveyLibraries(
   const log = new SyncLog(workspace.stateFolder, libraries);
   const state = { log, baselines: new SceneBaselines(log), links: new EntityLinks(log) };
   const read = await readLibraries(libraries, purpose, work);
-  const byId = <Item extends { id: string }>(items: Item[]): Map<string, Item> =>
-    new Map(items.map((item) => [item.id, item]));
-  const namesOf = (type: RelatedType): Both<Named[]> => both((side) => read[side].names.get(type) ?? []);
-  const unadvanced = state.baselines.recall(await bothAtOnce((side) => cardsById(read[side].cards)));
+  const cards = both((side) => read[side].cards);
+  const related = await Promise.all(
+    RELATED_TYPES.map(async (type) => {
+      const names = both((side) => read[side].names.get(type) ?? []);
+      return { type, names, present: await indexById(names) };
+    }),
+  );
+  const unadvanced = state.baselines.recall(await indexById(cards));
   for (const side of SIDES) {
-    const isRenumbered = RELATED_TYPES.some((type) => state.links.isRenumbered(side, type, byId(namesOf(type)[side])));
+    const isRenumbered = related.some(({ type, present }) => state.links.isRenumbered(side, type, present[side]));
     if (isRenumbered || (await wasRestored(libraries[side], unadvanced[side], work.signal)))
       state.baselines.markRestored(side);
   }
-  const links = RELATED_TYPES.map(async (type) => {
-    const names = namesOf(type);
-    const present = both((side) => byId(names[side]));
-    return [type, await linkEntities(type, names, state.links.recall(type, present), remote.mappings?.[type])];
-  });
+  const links = related.map(async ({ type, names, present }) => [
+    type,
+    await linkEntities(type, names, state.links.recall(type, present), remote.mappings?.[type]),
+  ]);
   const hasCustomFields = SIDES.every((side) => libraries[side].capabilities.has('Scene', 'custom_fields'));
   return {
     purpose,
     libraries,
     state,
-    scenes: await matchScenes(both((side) => read[side].cards)),
+    scenes: await matchScenes(cards),
     links: Object.fromEntries(await Promise.all(links)),
     fields: MERGED_FIELDS.filter((field) => field !== 'custom_fields' || hasCustomFields),
   };
