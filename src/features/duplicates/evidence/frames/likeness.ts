@@ -89,7 +89,7 @@ function keepIfNearer(neighbours: Neighbour[], other: Moment, change: number): v
 function neighboursOf(moments: readonly Moment[]): Neighbour[][] {
   const times = moments.map(({ seconds }) => seconds);
   const apart = (Math.max(...times) - Math.min(...times)) / 30;
-  const all = moments.map((moment) => ({ moment, neighbours: [] as Neighbour[] }));
+  const all = moments.map((moment): { moment: Moment; neighbours: Neighbour[] } => ({ moment, neighbours: [] }));
   for (const [at, { moment, neighbours }] of all.entries()) {
     for (const { moment: other, neighbours: others } of all.slice(0, at)) {
       if (Math.abs(other.seconds - moment.seconds) <= apart) continue;
