@@ -1,7 +1,16 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  closeSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { type AddressInfo, createServer, type Server } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -119,13 +128,13 @@ export async function startRealStash(bin: string, options: RealStashOptions = {}
   writeFileSync(join(dir, 'config.yml'), JSON.stringify(config));
 
   const env = { PATH: process.env.PATH, HOME: dir, TZ: 'UTC', HTTP_PROXY: proxy, HTTPS_PROXY: proxy };
-  const child = spawn(bin, ['-c', join(dir, 'config.yml'), '--nobrowser'], { env, stdio: ['ignore', 'pipe', 'pipe'] });
-  let log = '';
+  // Stash logs each request. Through a pipe, every line would wake this process in the middle of a benchmark.
+  const logPath = join(dir, 'output.log');
+  const log = openSync(logPath, 'a');
+  const child = spawn(bin, ['-c', join(dir, 'config.yml'), '--nobrowser'], { env, stdio: ['ignore', log, log] });
+  closeSync(log);
   let running = true;
-  const note = (text: unknown): void => {
-    log = `${log}${text}`.slice(-2000);
-  };
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', note);
+  const note = (error: Error): void => appendFileSync(logPath, String(error));
   const closed = new Promise<void>((resolve) =>
     child.on('error', note).on('close', () => {
       running = false;
@@ -149,7 +158,7 @@ export async function startRealStash(bin: string, options: RealStashOptions = {}
     },
   };
   try {
-    await ready(endpoint, config.database, () => (running ? undefined : log));
+    await ready(endpoint, config.database, () => (running ? undefined : readFileSync(logPath, 'utf8').slice(-2000)));
     await backend.reset(library);
   } catch (error) {
     await backend.stop();
