@@ -24,12 +24,13 @@ export interface VideoStream {
   read(ranges: readonly ByteRange[], later?: readonly ByteRange[]): Promise<Buffer[]>;
 }
 
-type Piece = { start: number; bytes: Buffer };
+/** A range of the stream, which lies in `body` from `at` on. */
+type Piece = { start: number; end: number; body: Buffer; at: number };
 type Answer = { length: number; pieces: Piece[] };
 
 /** Enough for the headers of most containers. The index of an MP4 is longer. */
 const HEAD: ByteRange = [0, 16_384];
-const NO_BYTES: Piece = { start: 0, bytes: Buffer.alloc(0) };
+const NO_BYTES = Buffer.alloc(0);
 const REQUESTS_AT_ONCE = 8;
 /** Long enough for a sleeping disk to spin up. */
 const LONGEST_WAIT_MS = 20_000;
@@ -55,14 +56,23 @@ function joined(ranges: readonly ByteRange[]): ByteRange[] {
 /** Each part's header tells its length, so nothing in a video can pass for a boundary. */
 function partsOf(body: Buffer): Answer | undefined {
   const answer: Answer = { length: 0, pieces: [] };
-  for (let at = 0, end = body.indexOf('\r\n\r\n'); end !== -1; end = body.indexOf('\r\n\r\n', at)) {
-    const [, first, last, length] = CONTENT_RANGE.exec(body.toString('latin1', at, end)) ?? [];
-    if (length === undefined) break;
-    at = end + 4 + Math.max(Number(last) - Number(first) + 1, 0);
-    answer.length = Number(length);
-    answer.pieces.push({ start: Number(first), bytes: body.subarray(end + 4, at) });
+  const text = body.toString('latin1');
+  for (let next = 0, gap = text.indexOf('\r\n\r\n'); gap !== -1; gap = text.indexOf('\r\n\r\n', next)) {
+    const range = CONTENT_RANGE.exec(text.slice(next, gap));
+    if (!range) break;
+    const start = Number(range[1]);
+    const at = gap + 4;
+    next = Math.min(at + Math.max(Number(range[2]) - start + 1, 0), body.length);
+    answer.length = Number(range[3]);
+    answer.pieces.push({ start, end: start + next - at, body, at });
   }
   return answer.pieces.length > 0 ? answer : undefined;
+}
+
+function bytesIn(pieces: readonly Piece[], [start, end]: ByteRange): Buffer | undefined {
+  if (end <= start) return NO_BYTES;
+  const piece = pieces.find((each) => each.start <= start && end <= each.end);
+  return piece?.body.subarray(piece.at + start - piece.start, piece.at + end - piece.start);
 }
 
 async function readAnswer(response: IncomingMessage, ranges: readonly ByteRange[]): Promise<Answer | StreamFault> {
@@ -78,8 +88,8 @@ async function readAnswer(response: IncomingMessage, ranges: readonly ByteRange[
   const body = await readAtMost(response, most);
   if (!body) return { kind: 'no_ranges' };
   const [, first, , length] = CONTENT_RANGE.exec(headers['content-range'] ?? '') ?? [];
-  if (length !== undefined) return { length: Number(length), pieces: [{ start: Number(first), bytes: body }] };
-  return partsOf(body) ?? { kind: 'no_ranges' };
+  if (length === undefined) return partsOf(body) ?? { kind: 'no_ranges' };
+  return { length: Number(length), pieces: [{ start: Number(first), end: Number(first) + body.length, body, at: 0 }] };
 }
 
 function faultOf(error: unknown): StreamFault {
@@ -134,27 +144,26 @@ export async function openStream(
   if (takesOneRange) first = await request(stash, sceneId, [HEAD], signal);
   if ('kind' in first) throw new StreamError(first);
   const { length, pieces } = first;
-  const clipped = ([start, end]: ByteRange): ByteRange => [Math.max(start, 0), Math.min(end, length)];
-  const pieceWith = ([start, end]: ByteRange): Piece | undefined =>
-    end <= start ? NO_BYTES : pieces.find((each) => each.start <= start && end <= each.start + each.bytes.length);
+  const clipped = (range: ByteRange): ByteRange => [Math.max(range[0], 0), Math.min(range[1], length)];
+  const held = (range: ByteRange): Buffer | undefined => bytesIn(pieces, clipped(range));
   const lacking = (ranges: readonly ByteRange[]): ByteRange[] =>
-    joined(ranges.map(clipped).filter((range) => !pieceWith(range)));
+    joined(ranges.filter((range) => !held(range)).map(clipped));
   const fetchRanges = async (ranges: readonly ByteRange[]): Promise<void> => {
     const answer = await request(stash, sceneId, ranges, signal);
     if (!('kind' in answer)) pieces.push(...answer.pieces);
     else if (!mayBeForManyRanges(answer, ranges)) throw new StreamError(answer);
   };
   const required = (range: ByteRange): Buffer => {
-    const [start, end] = clipped(range);
-    const piece = pieceWith([start, end]);
-    if (!piece) throw new StreamError({ kind: 'no_ranges' });
-    return piece.bytes.subarray(start - piece.start, end - piece.start);
+    const bytes = held(range);
+    if (!bytes) throw new StreamError({ kind: 'no_ranges' });
+    return bytes;
   };
   required(HEAD);
   return {
     length,
     async read(ranges, later = []): Promise<Buffer[]> {
-      if (lacking(ranges).length === 0) return ranges.map(required);
+      const atHand = ranges.map(held);
+      if (atHand.every((bytes) => bytes !== undefined)) return atHand;
       if (!takesOneRange) await fetchRanges(lacking([...ranges, ...later]));
       for (const range of lacking(ranges)) {
         await fetchRanges([range]);
