@@ -57,7 +57,7 @@ interface Page {
 }
 
 async function readPage(stash: StashClient, sql: string, numbers: [number, number], work: Work): Promise<Page> {
-  const [count, lastScene, finalScene, ...columns] = await selectRow(stash, sql, numbers, work.signal);
+  const [count, lastScene, finalScene, ...columns] = (await selectRow(stash, sql, numbers, work.signal)).row;
   if (typeof count !== 'number' || (count > 0 && !(Number(lastScene) > numbers[0]))) throw unexpectedAnswer();
   return { count, lastScene: Number(lastScene), finalScene: Number(finalScene), columns };
 }

@@ -109,7 +109,8 @@ export async function selectByIds(
   const width = sum(columns.places.map(([, place]) => (isCell(place) ? 1 : place.columns.length)));
   const size = Math.floor(Math.min(Math.max(BY_IDS.values / width, BY_IDS.least), BY_IDS.most));
   for (const page of chunks(ids.map(Number), size)) {
-    for (const records of recordsIn(columns, await selectRow(stash, sql, [page], signal), Math.ceil(size / 4))) {
+    const { row } = await selectRow(stash, sql, [page], signal);
+    for (const records of recordsIn(columns, row, Math.ceil(size / 4))) {
       for (const record of records) found.set(record.id, record);
       await nextTurn();
     }
@@ -126,11 +127,11 @@ interface Page {
 }
 
 async function selectPage(stash: StashClient, sql: string, ids: [number, number], signal?: AbortSignal): Promise<Page> {
-  const started = performance.now();
-  const [next = null, ...texts] = await selectRow(stash, sql, ids, signal);
+  const { row, ms } = await selectRow(stash, sql, ids, signal);
+  const [next = null, ...texts] = row;
   if (next !== null && numberOf(next) <= ids[1]) throw unexpectedAnswer();
   const characters = texts.reduce<number>((total, text) => total + textOf(text).length, 0);
-  const byTime = Math.max(PAGE.ms / (performance.now() - started), 0.7);
+  const byTime = Math.max(PAGE.ms / ms, 0.7);
   return {
     texts,
     next: next === null ? undefined : numberOf(next),

@@ -37,13 +37,13 @@ export async function sqlAccess(stash: StashClient): Promise<'on' | 'not_offered
 /** One page at a time for each Stash, or a writer would wait for them all. */
 const queues = new WeakMap<StashClient, PQueue>();
 
-/** The one row that a SELECT gives. A list of numbers is bound as JSON text. */
+/** The one row that a SELECT gives, and its time without the wait for other pages. A list is bound as JSON text. */
 export async function selectRow(
   stash: StashClient,
   sql: string,
   values: readonly (number | number[])[],
   signal?: AbortSignal,
-): Promise<Json[]> {
+): Promise<{ row: Json[]; ms: number }> {
   const args = values.map((value) => (Array.isArray(value) ? JSON.stringify(value) : value));
   const operation: Operation<{ rows: Json }> = {
     field: 'querySQL',
@@ -52,8 +52,11 @@ export async function selectRow(
   };
   const queue = queues.get(stash) ?? new PQueue({ concurrency: 1 });
   queues.set(stash, queue);
-  const { rows } = await queue.add(() => stash.select(operation, signal));
-  return listIn(listIn(rows)[0]);
+  return queue.add(async () => {
+    const started = performance.now();
+    const { rows } = await stash.select(operation, signal);
+    return { row: listIn(listIn(rows)[0]), ms: performance.now() - started };
+  });
 }
 
 export function unexpectedAnswer(): Error {
