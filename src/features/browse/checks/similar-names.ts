@@ -62,12 +62,13 @@ function pairsIn<Item>(groups: Iterable<Item[]>): [Item, Item][] {
 export function similarPairs<Item extends { name: string }>(items: readonly Item[]): [Item, Item, Similarity][] {
   const byKey = (keyOf: (name: string) => string): [Item, Item][] =>
     pairsIn(groupBy(items, ({ name }) => keyOf(name)).values());
-  // Two names that are one slip apart are equal once a letter is left out of one or both.
+  // Two names that are one slip apart have the same digits, and are equal once a letter is left out of one or both.
   const shortened = items.flatMap((item) => {
     const text = likeness(item.name);
     const forms =
       text.length > LONGEST_WITH_SLIP ? [] : [...text].map((_, at) => text.slice(0, at) + text.slice(at + 1));
-    return [...new Set([text, ...forms])].map((form) => ({ form, item }));
+    const digits = text.replace(/\D/g, '');
+    return [...new Set([text, ...forms])].map((form) => ({ form: `${digits} ${form}`, item }));
   });
   const near = pairsIn([...groupBy(shortened, ({ form }) => form).values()].map((own) => own.map(({ item }) => item)));
   const kinds: [Similarity, [Item, Item][]][] = [
