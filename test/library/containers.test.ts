@@ -19,7 +19,7 @@ async function inspect(files: Buffer[], codecs = {}) {
   const facts = { video_codec: 'h264', audio_codec: 'aac', ...codecs };
   const found = await Promise.all(
     library.map(({ id, files: [file] }) =>
-      readWholeness(stash, { sceneId: String(id), file: { ...file, ...facts } }, { places: 32 }),
+      readWholeness(stash, { sceneId: String(id), file: { ...file, ...facts } }, { places: 16 }),
     ),
   );
   return {

@@ -27,9 +27,9 @@ const MISLEADING = [
   ['part_names', { path: 'Tides Part 2.mp4', size: 1.09 * GB }, { path: 'Tides Part 1.mp4' }, 'different parts'],
   ['in_trash', P720, { path: '#recycle/a.mp4' }, 'lies in a trash folder'],
   ['broken_file', ...damaged(2, cutOff), '93% of the 3 MB that its header promises'],
-  ['broken_file', ...damaged(3, zeroed), 'holds zeros where its video should be, at 90%'],
+  ['broken_file', ...damaged(3, zeroed), 'holds zeros where its video should be, at 93%'],
   // Its two ends are whole, so both files have one oshash.
-  ['broken_file', ...damaged(4, (bytes) => zeroed(bytes, 0.4, 0.45)), 'at 40%'],
+  ['broken_file', ...damaged(4, (bytes) => zeroed(bytes, 0.4, 0.45)), 'at 43%'],
 ] as const;
 
 /** The file that stays, and its plain spare. */
@@ -151,6 +151,23 @@ describe('a broken or trashed copy', () => {
     expect(skipped).toMatchObject([{ reasons: ['broken_file'] }]);
     await client.ok('purge_files', { change_id, accept_files: acceptable });
     expect(stash.disk.list()).toEqual(['old/spare.mp4']);
+  });
+
+  it('is held for a hole of 7% of its bytes, wherever that lies', async () => {
+    const { stash, client } = await setUp(pair(whole, { file: holding(mp4(2e6)) }));
+    for (let percent = 1; percent <= 93; percent += 4) {
+      stash.disk.overwrite('films/best.mp4', zeroed(WHOLE, percent / 100, (percent + 7) / 100));
+      expect((await client.ok('smart_resolve')).groups, `from ${percent}%`).toMatchObject([{ holds: ['broken_file'] }]);
+    }
+  });
+
+  it('costs no spare if its hole is too small for a verdict to see', async () => {
+    const holed = { file: holding(zeroed(WHOLE, 0.52, 0.53)) };
+    const { stash, client } = await setUp(pair(holed, { file: holding(mp4(2e6)) }));
+    const { change_id } = await client.apply('smart_resolve');
+    const { skipped } = await client.ok('purge_files', { change_id });
+    expect(skipped).toMatchObject([{ reasons: ['broken_file', 'better_copy'] }]);
+    expect(stash.disk.list()).toEqual(['films/best.mp4', 'old/spare.mp4']);
   });
 
   it('gives way to a second file, even one that it was once chosen over', async () => {

@@ -8,7 +8,7 @@ import type { Depth, StreamEvidence } from './evidence.js';
 import { WholenessStore } from './store.js';
 
 /** A hole of zeros is sure to be found if it is larger than the gap between two places. */
-const PLACES_SAMPLED: Record<Depth, number> = { verdict: 32, deletion: 128 };
+const PLACES_SAMPLED: Record<Depth, number> = { verdict: 16, deletion: 128 };
 const FILES_AT_ONCE = 8;
 /** After so many streams in a row have stalled, the rest are not waited for. */
 const MOST_STALLS = 2 * FILES_AT_ONCE;
