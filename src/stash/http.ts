@@ -40,7 +40,7 @@ export function readAtMost(response: IncomingMessage, most: number): Promise<Buf
       if (size > most) resolve(undefined);
       else parts.push(part);
     });
-    response.on('end', () => resolve(Buffer.concat(parts))).on('error', reject);
+    response.on('end', () => resolve(parts.length === 1 ? parts[0] : Buffer.concat(parts))).on('error', reject);
   });
 }
 

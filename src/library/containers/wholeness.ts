@@ -60,6 +60,7 @@ async function findZeros(
   const isPadded = PADDED_CODECS.test(video_codec) || PADDED_CODECS.test(audio_codec);
   const run = isPadded ? PADDED_ZERO_RUN : Math.min(Math.max(ZERO_RUN, padding + 1), PADDED_ZERO_RUN);
   const sampled = await stream.read(samples);
+  if (!sampled.some(isAllZeros)) return undefined;
   const hits = samples
     .filter((_, index) => isAllZeros(sampled[index] ?? Buffer.alloc(0)))
     .flatMap(([at, end]) =>
