@@ -12,11 +12,11 @@ import { type Place, placeOf, TABLES } from './tables.js';
 
 const RECORDS_PER_BATCH = 1000;
 /** For a read by ids: so many records times their columns, within these bounds. */
-const BY_IDS = { values: 25_000, least: 1000, most: 5000 };
+const BY_IDS = { values: 20_000, least: 800, most: 4000 };
 export const FIRST_PAGE_IDS = 2500;
 
 /** A page is sized to take this long and this much text, so that a slow machine's writers wait no longer than a fast one's. */
-const PAGE = { ms: 45, characters: 1_500_000 };
+const PAGE = { ms: 40, characters: 1_500_000 };
 /** How many ids a page spans. One tag or studio may count thousands of links, so counting starts small. */
 const SPAN = { first: FIRST_PAGE_IDS, firstWithCounts: 100, most: 16_000 };
 
