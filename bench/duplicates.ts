@@ -3,7 +3,7 @@ import type { Backend } from '../test/support/backend.js';
 import { type Data, gql } from '../test/support/gql.js';
 import { seededLibrary } from './library.js';
 import { atMostTimes, type Row, type Target, timesFaster } from './rows.js';
-import { type Call, check, firstCalls, type Server, type Timed, timed, withServer } from './server.js';
+import { type Call, check, firstCalls, median, type Server, type Timed, timed, withServer } from './server.js';
 
 /** A throw-away Stash, with the answers that its own search has given. */
 export interface Bench {
@@ -26,17 +26,17 @@ function inOrder(groups: readonly string[][]): number[][] {
   return groups.map((ids) => ids.map(Number).sort((a, b) => a - b)).sort(([a = 0], [b = 0]) => a - b);
 }
 
-async function stashSearch(
-  { stash, searches }: Bench,
-  { distance, duration_diff }: Criteria,
-): Promise<Timed<number[][]>> {
+function timeSearch({ stash }: Bench, { distance, duration_diff }: Criteria): Promise<Timed<number[][]>> {
   const query = `{groups:findDuplicateScenes(distance:${distance},duration_diff:${duration_diff}){id}}`;
-  const search =
-    searches.get(query) ??
-    (await timed(async () =>
-      inOrder((await gql(stash, query)).groups.map((scenes: { id: string }[]) => scenes.map(({ id }) => id))),
-    ));
-  searches.set(query, search);
+  return timed(async () =>
+    inOrder((await gql(stash, query)).groups.map((scenes: { id: string }[]) => scenes.map(({ id }) => id))),
+  );
+}
+
+async function stashSearch(bench: Bench, criteria: Criteria): Promise<Timed<number[][]>> {
+  const key = JSON.stringify(criteria);
+  const search = bench.searches.get(key) ?? (await timeSearch(bench, criteria));
+  bench.searches.set(key, search);
   return search;
 }
 
@@ -84,17 +84,21 @@ export async function withoutSql(bench: Bench): Promise<Row[]> {
   });
 }
 
+/** The ratio is close to its target, so Stash's search is timed before each call, and not just once. */
 export async function resolve(bench: Bench): Promise<Row[]> {
-  const { result: groups } = await stashSearch(bench, WIDE);
-  const ours = await firstCalls(bench.stash.url, RESOLVE, ({ counts, groups: shown }) => {
+  const { result: groups, ms } = await stashSearch(bench, WIDE);
+  const searchTimes = [ms];
+  const checkAnswer = ({ counts, groups: shown }: Data): void => {
     check(counts.safe + counts.sync + counts.review === groups.length, 'smart_resolve judges every group');
     check(
       shown.every(({ checked }: Data) => checked.includes('container')),
       'the containers are checked',
     );
-  });
+  };
+  const searchAgain = async (): Promise<number> => searchTimes.push((await timeSearch(bench, WIDE)).ms);
+  const ours = await firstCalls(bench.stash.url, RESOLVE, checkAnswer, searchAgain);
   const work = `\`smart_resolve\`, ${groups.length.toLocaleString('en-US')} groups`;
-  return [{ work, ...ours, beside: await besideSearch(bench, WIDE), target: timesFaster(5, 10) }];
+  return [{ work, ...ours, beside: { name: 'search', ms: median(searchTimes) }, target: timesFaster(5, 10) }];
 }
 
 /** Leaves the library merged, so it comes last. */

@@ -144,14 +144,19 @@ export async function withServer<Result>(
 
 const FIRST_CALLS = 3;
 
-/** The median time of a first call of a new process, with the worst memory and ping. `check` sees the first answer. */
+/**
+ * The median time of a first call of a new process, with the worst memory and ping. `check` sees the first answer, and
+ * `between` runs between two calls.
+ */
 export async function firstCalls(
   stashUrl: string,
   [tool, args]: Call,
   check: (result: Data, server: Server) => unknown,
+  between?: () => Promise<unknown>,
 ): Promise<Load & { ours: number }> {
   const runs: (Load & { ms: number })[] = [];
   for (let run = 0; run < FIRST_CALLS; run++) {
+    if (run > 0) await between?.();
     await withServer(stashUrl, {}, async (server) => {
       const { ms, result } = await server.measure(tool, args);
       runs.push({ ms, ...server.load() });
