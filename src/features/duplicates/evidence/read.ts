@@ -1,4 +1,4 @@
-import pMap from 'p-map';
+import pMap, { pMapIterable } from 'p-map';
 import { digestOf } from '../../../changes/pictures.js';
 import type { AsPrimary } from '../../../changes/steps/kind.js';
 import { AppError } from '../../../common/errors.js';
@@ -19,14 +19,16 @@ import { dismissedPairs } from '../matching/dismissals.js';
 import { areByteCopies } from '../matching/pairs.js';
 import { degeneratePhashes, searchDuplicates } from '../matching/search.js';
 import { type Memory, readMemory } from '../merging/carried-history.js';
-import { type Depth, type Evidence, primaryOf } from './evidence.js';
+import { type Depth, type Evidence, primaryOf, type StreamEvidence } from './evidence.js';
 import { FrameEvidence } from './frames/frame-evidence.js';
 import type { Shown } from './frames/sheets.js';
 import { SURE_BITS, SURE_SECONDS } from './same-content.js';
 import { readSidecars } from './sidecars.js';
-import { readSecondFile, readStreams } from './streams.js';
+import { readSecondFile, readStreams, StreamReader } from './streams.js';
 
 const SCENES_PER_STEP = 250;
+const GROUPS_PER_BATCH = 50;
+const BATCHES_AHEAD = 3;
 
 /** The scenes less any phash that many different films share, which only the whole library can tell. */
 export async function withSoundPhashes(context: ToolContext, scenes: Scene[]): Promise<Scene[]> {
@@ -110,6 +112,34 @@ async function readIgnoreTags({ stash, signal }: ToolContext): Promise<string[]>
 
 export type ReadEvidence = Evidence & Memory;
 
+export type Groups = readonly (readonly Scene[])[];
+
+/** The evidence that takes no look at a file. */
+async function readRecordedEvidence(
+  context: ToolContext,
+  scenes: readonly Scene[],
+): Promise<Omit<ReadEvidence, keyof StreamEvidence | 'frames'>> {
+  const [ignoreTags, trashPath, sidecars] = await Promise.all([
+    readIgnoreTags(context),
+    readTrashPath(context.stash, context.signal),
+    readSidecars(context, scenes),
+  ]);
+  const pairs = dismissedPairs(context, scenes).flatMap((pair) => [pair, pair.toReversed()]);
+  const dismissed = groupBy(pairs, ([id]) => id);
+  return {
+    ...readMemory(context.workspace.stateFolder),
+    ignoreTags,
+    trashPath,
+    sidecars,
+    dismissedWith: (id) => dismissed.get(id)?.flatMap((pair) => pair.slice(1)) ?? [],
+  };
+}
+
+/** A stream that has failed once is not waited for again. */
+function served(scenes: readonly Scene[], { faults }: StreamEvidence): Scene[] {
+  return scenes.filter((scene) => !faults.has(primaryOf(scene).id));
+}
+
 /**
  * Everything that a judgement of these scenes rests on. Every way to give up a copy reads it here. The frames are
  * compared within each of `groups`.
@@ -118,30 +148,40 @@ export async function readEvidence(
   context: ToolContext,
   scenes: readonly Scene[],
   depth: Depth = 'verdict',
-  groups: readonly (readonly Scene[])[] = scenes.map((scene) => [scene]),
+  groups: Groups = scenes.map((scene) => [scene]),
 ): Promise<ReadEvidence> {
-  const [ignoreTags, trashPath, sidecars, streams] = await Promise.all([
-    readIgnoreTags(context),
-    readTrashPath(context.stash, context.signal),
-    readSidecars(context, scenes),
+  const [recorded, streams] = await Promise.all([
+    readRecordedEvidence(context, scenes),
     readStreams(context, scenes, depth),
   ]);
   const frames = new FrameEvidence(context);
-  // A stream that has failed once is not waited for again.
-  const served = (some: readonly Scene[]): Scene[] => some.filter((scene) => !streams.faults.has(primaryOf(scene).id));
-  await frames.readGroups(groups.map(served));
-  if (depth === 'deletion') await frames.decodeAhead(served(scenes));
-  const pairs = dismissedPairs(context, scenes).flatMap((pair) => [pair, pair.toReversed()]);
-  const dismissed = groupBy(pairs, ([id]) => id);
-  return {
-    ...readMemory(context.workspace.stateFolder),
-    ...streams,
-    frames,
-    ignoreTags,
-    trashPath,
-    sidecars,
-    dismissedWith: (id) => dismissed.get(id)?.flatMap((pair) => pair.slice(1)) ?? [],
-  };
+  await frames.readGroups(groups.map((group) => served(group, streams)));
+  if (depth === 'deletion') await frames.decodeAhead(served(scenes, streams));
+  return { ...recorded, ...streams, frames };
+}
+
+/**
+ * The same for the verdicts on many groups. `evidence` is complete for a batch once `batches` has given it. Stash
+ * serves the files of the next batches meanwhile.
+ */
+export async function readEvidenceInBatches(
+  context: ToolContext,
+  groups: Groups,
+): Promise<{ evidence: ReadEvidence; batches: AsyncIterable<Groups> }> {
+  // A count within one batch would tell the user nothing.
+  const quiet = { ...context, progress: (): void => {} };
+  const [streams, frames] = [new StreamReader(quiet, 'verdict'), new FrameEvidence(quiet)];
+  const evidence = { ...(await readRecordedEvidence(context, groups.flat())), ...streams.evidence, frames };
+  async function* batches(): AsyncGenerator<Groups> {
+    const read = (batch: Groups): Promise<Groups> => streams.read(batch.flat()).then(() => batch);
+    const inTurn = { concurrency: 1, backpressure: BATCHES_AHEAD };
+    for await (const batch of pMapIterable(chunks(groups, GROUPS_PER_BATCH), read, inTurn)) {
+      await frames.readGroups(batch.map((group) => served(group, evidence)));
+      yield batch;
+    }
+    streams.save();
+  }
+  return { evidence, batches: batches() };
 }
 
 /** A file that is about to be deleted, and the one that stays in its place. */

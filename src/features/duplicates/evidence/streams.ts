@@ -40,36 +40,67 @@ async function seeFile(
   }
 }
 
-/** Reads each primary file now. Of a second file there is only what was seen while it was primary. */
+/** Reads primary files now. Of a second file there is only what was seen while it was primary. */
+export class StreamReader {
+  /** It grows with each `read`. */
+  readonly evidence = {
+    faults: new Map<string, StreamFault>(),
+    streamLengths: new Map<string, number>(),
+    wholeness: new Map<string, Wholeness>(),
+  } satisfies StreamEvidence;
+  readonly #context: ToolContext;
+  readonly #depth: Depth;
+  readonly #store: WholenessStore;
+  #stalls = 0;
+
+  constructor(context: ToolContext, depth: Depth) {
+    this.#context = context;
+    this.#depth = depth;
+    this.#store = new WholenessStore(context.workspace.stateFolder);
+  }
+
+  async read(scenes: readonly Streamed[]): Promise<void> {
+    const see = (scene: Streamed, index: number): Promise<void> => {
+      if (index % FILES_PER_PROGRESS === 0) this.#context.progress(index, scenes.length, 'Checking files');
+      return this.#see(scene);
+    };
+    await pMap(scenes, see, { concurrency: FILES_AT_ONCE });
+    const { faults, wholeness } = this.evidence;
+    for (const file of scenes.flatMap(({ files }) => files)) {
+      const known = this.#store.get(file);
+      if (known && !faults.has(file.id)) wholeness.set(file.id, known);
+    }
+  }
+
+  /** Keeps what was seen, for when a file is no longer primary. */
+  save(): void {
+    this.#store.save();
+  }
+
+  async #see({ id, files: [file] }: Streamed): Promise<void> {
+    if (!file) return;
+    const seen: Seen | StreamFault =
+      this.#stalls < MOST_STALLS
+        ? await seeFile(this.#context, id, file, this.#depth, this.#store.get(file))
+        : { kind: 'stalled' };
+    this.#stalls = 'kind' in seen && seen.kind === 'stalled' ? this.#stalls + 1 : 0;
+    if ('kind' in seen) this.evidence.faults.set(file.id, seen);
+    else {
+      this.evidence.streamLengths.set(file.id, seen.length);
+      this.#store.set(file, seen.wholeness);
+    }
+  }
+}
+
 export async function readStreams(
   context: ToolContext,
   scenes: readonly Streamed[],
   depth: Depth,
 ): Promise<StreamEvidence> {
-  const store = new WholenessStore(context.workspace.stateFolder);
-  const faults = new Map<string, StreamFault>();
-  const streamLengths = new Map<string, number>();
-  let [done, stalls] = [0, 0];
-  const see = async ({ id, files: [file] }: Streamed): Promise<void> => {
-    if (done++ % FILES_PER_PROGRESS === 0) context.progress(done - 1, scenes.length, 'Checking files');
-    if (!file) return;
-    const seen: Seen | StreamFault =
-      stalls < MOST_STALLS ? await seeFile(context, id, file, depth, store.get(file)) : { kind: 'stalled' };
-    stalls = 'kind' in seen && seen.kind === 'stalled' ? stalls + 1 : 0;
-    if ('kind' in seen) faults.set(file.id, seen);
-    else {
-      streamLengths.set(file.id, seen.length);
-      store.set(file, seen.wholeness);
-    }
-  };
-  await pMap(scenes, see, { concurrency: FILES_AT_ONCE });
-  store.save();
-  const wholeness = new Map<string, Wholeness>();
-  for (const file of scenes.flatMap(({ files }) => files)) {
-    const known = store.get(file);
-    if (known && !faults.has(file.id)) wholeness.set(file.id, known);
-  }
-  return { faults, streamLengths, wholeness };
+  const reader = new StreamReader(context, depth);
+  await reader.read(scenes);
+  reader.save();
+  return reader.evidence;
 }
 
 /** Reads a second file that has been made primary for the moment. One that cannot be read gives no evidence. */

@@ -5,7 +5,7 @@ import type { Scene } from '../../../library/scene.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { watchingReads } from '../../../toolkit/slow-reads.js';
 import { isUnder } from '../evidence/paths.js';
-import { type ReadEvidence, readEvidence, readFoundScenes, requireScenes, withSoundPhashes } from '../evidence/read.js';
+import { readFoundScenes, requireScenes, withSoundPhashes } from '../evidence/read.js';
 import type { ResolveOptions } from '../options.js';
 import type { FileCounts } from './coverage.js';
 import { type SearchArguments, searchDuplicates } from './search.js';
@@ -22,7 +22,6 @@ export interface ResolveRequest extends ResolveOptions, Pick<SearchArguments, 'f
 
 interface Found {
   groups: Scene[][];
-  evidence: ReadEvidence;
   coverage: FileCounts | null;
   warnings: Note[];
   /** By scene id, what has linked its group. Only a search knows. */
@@ -59,14 +58,7 @@ function idleFolders(request: ResolveRequest, scenes: readonly Scene[]): Note[] 
 async function namedGroups(context: ToolContext, groups: readonly (readonly string[])[]): Promise<Found> {
   const ids = groups.flat();
   if (unique(ids).length < ids.length) throw invalidArgument('A scene is in two groups.', 'Name each scene once.');
-  const scenes = await requireScenes(context, ids);
-  const found = inGroups(groups, scenes);
-  return {
-    groups: found,
-    evidence: await readEvidence(context, scenes, 'verdict', found),
-    coverage: null,
-    warnings: [],
-  };
+  return { groups: inGroups(groups, await requireScenes(context, ids)), coverage: null, warnings: [] };
 }
 
 async function searchedGroups(context: ToolContext, args: SearchArguments): Promise<Found> {
@@ -84,10 +76,8 @@ async function searchedGroups(context: ToolContext, args: SearchArguments): Prom
   // Where SQL fails, it has as a rule failed the search too.
   if (!warnings.some(({ note }) => note === 'sql_fallback')) warnings.push(...watched.slowReadNotes());
   const scenes = isByFiles ? read : await withSoundPhashes(context, read);
-  const found = inGroups(groups, scenes);
   return {
-    groups: found,
-    evidence: await readEvidence(context, scenes, 'verdict', found),
+    groups: inGroups(groups, scenes),
     coverage: counts,
     matchedBy: new Map(matches.flatMap(({ scene_ids, matched_by }) => scene_ids.map((id) => [id, matched_by]))),
     warnings: from_memory ? [...warnings, { note: 'remembered_fingerprints', seconds }] : warnings,

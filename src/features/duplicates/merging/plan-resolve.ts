@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { destroy, expect, item, merge, pictureOf, update } from '../../../changes/build.js';
 import type { Draft, Item, Note, Step } from '../../../changes/plan.js';
 import { invalidArgument } from '../../../common/errors.js';
@@ -6,14 +7,13 @@ import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord } from '../../../library/values.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { ToolContext } from '../../../toolkit/context.js';
-import { readMarkers } from '../evidence/read.js';
+import { type Groups, readEvidenceInBatches, readMarkers } from '../evidence/read.js';
 import { type Judgement, judge, type ResolveContext, VERDICTS, type Verdict } from '../keeper/judge.js';
 import { type GroupReport, groupReport } from '../keeper/report.js';
 import { arrangeRules, configuredRules, keeperRules } from '../keeper/rules.js';
 import { judgeSpares } from '../keeper/spares.js';
 import type { FileCounts } from '../matching/coverage.js';
 import { findGroups, type ResolveRequest } from '../matching/find-groups.js';
-import { inSlices, type Steps } from '../matching/steps.js';
 import type { MatchKind } from '../matching/types.js';
 import { configuredOptions, withConfigured } from '../options.js';
 import type { Memory } from './carried-history.js';
@@ -93,35 +93,59 @@ interface JudgingInput {
   /** As the config alone would have it, which is how later calls will judge. */
   configured: ResolveContext;
   memory: Memory;
-  markers: ReadonlyMap<string, EntityRecord>;
   accepted: ReadonlySet<string>;
 }
 
 type JudgedGroups = Pick<ResolveDetails, 'to_purge'> & { work: { report: GroupReport; item?: Item }[] };
 
-/** One group at a time, so that the server goes on answering, and no judgement outlives its report. */
-function* judgeAll(
-  groups: readonly Scene[][],
-  { resolveContext, configured, memory, markers, accepted }: JudgingInput,
-): Steps<JudgedGroups> {
+/** Adds a group to `judged`. Only its report is kept, since a judgement holds whole scenes. */
+function judgeGroup(
+  group: readonly Scene[],
+  markers: ReadonlyMap<string, EntityRecord>,
+  { resolveContext, configured, memory, accepted }: JudgingInput,
+  judged: JudgedGroups,
+): void {
+  const judgement = judge(group, resolveContext);
+  const { losers, matched, survivor, verdict } = judgement;
+  requireKept(judgement, resolveContext.keep);
+  if (losers.length > 0) {
+    const resolution = resolutionOf(judgement, resolveContext, markers);
+    const inPlan = verdict !== 'review' || (group.some(({ id }) => accepted.has(id)) && canBeMerged(judgement));
+    const isChoice = inPlan && isDeliberate(judgement, resolution.spares, configured);
+    judged.work.push({
+      report: groupReport(judgement, resolution, inPlan),
+      item: inPlan ? itemFor(judgement, resolution, memory, isChoice) : undefined,
+    });
+  } else if ((matched.get(survivor)?.length ?? 0) > 1) {
+    const free = judgeSpares(survivor, configured).filter(({ reasons }) => reasons.length === 0);
+    judged.to_purge.push({ scene_id: survivor.id, bytes: sum(free.map(({ file }) => file.size)) });
+  }
+}
+
+async function judgeAll(
+  context: ToolContext,
+  batches: AsyncIterable<Groups>,
+  total: number,
+  input: JudgingInput,
+): Promise<JudgedGroups> {
+  const { frames } = input.configured.evidence;
+  const markersMayChange = (group: readonly Scene[]): readonly Scene[] =>
+    group.some(({ markers }) => markers.length > 0) && frames.mayBeShifted(group)
+      ? group
+      : group.filter(({ id }) => input.memory.syncedFields(id).includes('markers'));
   const judged: JudgedGroups = { work: [], to_purge: [] };
-  for (const [index, group] of groups.entries()) {
-    yield index / groups.length;
-    const judgement = judge(group, resolveContext);
-    const { losers, matched, survivor, verdict } = judgement;
-    requireKept(judgement, resolveContext.keep);
-    if (losers.length > 0) {
-      const resolution = resolutionOf(judgement, resolveContext, markers);
-      const inPlan = verdict !== 'review' || (group.some(({ id }) => accepted.has(id)) && canBeMerged(judgement));
-      const isChoice = inPlan && isDeliberate(judgement, resolution.spares, configured);
-      judged.work.push({
-        report: groupReport(judgement, resolution, inPlan),
-        item: inPlan ? itemFor(judgement, resolution, memory, isChoice) : undefined,
-      });
-    } else if ((matched.get(survivor)?.length ?? 0) > 1) {
-      const free = judgeSpares(survivor, configured).filter(({ reasons }) => reasons.length === 0);
-      judged.to_purge.push({ scene_id: survivor.id, bytes: sum(free.map(({ file }) => file.size)) });
+  let done = 0;
+  context.progress(done, total, 'Judging groups');
+  for await (const batch of batches) {
+    context.signal.throwIfAborted();
+    const markers = await readMarkers(context, batch.flatMap(markersMayChange));
+    for (const group of batch) {
+      judgeGroup(group, markers, input, judged);
+      // Stash would stand idle if its answers about the next batch had to wait.
+      await setImmediate();
     }
+    done += batch.length;
+    context.progress(done, total, 'Judging groups');
   }
   judged.work.sort((a, b) => b.report.reclaimable_bytes - a.report.reclaimable_bytes);
   judged.to_purge.sort((a, b) => b.bytes - a.bytes);
@@ -135,14 +159,11 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
   const options = withConfigured(context, given);
   const rules = arrangeRules(context.use(keeperRules).list(), options);
 
-  const { groups: found, evidence, coverage, warnings, matchedBy } = await findGroups(context, request);
-  const markersMayChange = (group: Scene[]): Scene[] =>
-    group.some(({ markers }) => markers.length > 0) && evidence.frames.mayBeShifted(group)
-      ? group
-      : group.filter(({ id }) => evidence.syncedFields(id).includes('markers'));
+  const { groups: found, coverage, warnings, matchedBy } = await findGroups(context, request);
+  const { evidence, batches } = await readEvidenceInBatches(context, found);
   // To name a scene is to ask for its files to be judged afresh.
   const afresh = named && { chosenOver: (): string[] => [] };
-  const input: JudgingInput = {
+  const { work, to_purge } = await judgeAll(context, batches, found.length, {
     resolveContext: {
       options,
       rules,
@@ -152,10 +173,8 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
     },
     configured: { ...configured, evidence },
     memory: evidence,
-    markers: await readMarkers(context, found.flatMap(markersMayChange)),
     accepted: new Set(accept),
-  };
-  const { work, to_purge } = await inSlices(judgeAll(found, input), context, 'Judging groups');
+  });
 
   const groups = await withStudioNames(
     context,
