@@ -1,6 +1,6 @@
-import { setMaxListeners } from 'node:events';
-import http, { type ClientRequest, type IncomingMessage } from 'node:http';
+import http, { type ClientRequest, type IncomingMessage, type RequestOptions } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { urlToHttpOptions } from 'node:url';
 import { httpFault, isPassingFault, networkFault, notStash, StashError, timeOut } from './errors.js';
 
 export interface Connection {
@@ -18,6 +18,9 @@ const FETCH_GIVES_UP_MS = 300_000;
 const JSON_HEADERS = { accept: 'application/json', 'content-type': 'application/json', 'accept-encoding': 'identity' };
 
 let patientAgent: object | undefined;
+/** By base address. */
+const addresses = new Map<string, RequestOptions>();
+const underWay = new WeakMap<AbortSignal, Set<() => void>>();
 
 export function authHeaders({ apiKey }: Connection): Record<string, string> {
   return apiKey ? { ApiKey: apiKey } : {};
@@ -48,6 +51,18 @@ export async function readBody(response: IncomingMessage): Promise<Buffer> {
   return (await readAtMost(response, Number.POSITIVE_INFINITY)) ?? Buffer.alloc(0);
 }
 
+/** What a signal breaks off. Its thousands of requests share one listener, and Node warns of a leak above ten. */
+function brokenOffBy(signal: AbortSignal): Set<() => void> {
+  const known = underWay.get(signal);
+  if (known) return known;
+  const all = new Set<() => void>();
+  underWay.set(signal, all);
+  signal.addEventListener('abort', () => {
+    for (const breakOff of all) breakOff();
+  });
+  return all;
+}
+
 /**
  * Runs one exchange inside the time-out, and gives each of its faults a type. No exchange follows a redirect: one could
  * save a login page as a cover, or hand the key to another host. `breakOff` must make it fail.
@@ -64,9 +79,7 @@ async function withTypedFaults<Result>(
     isOverdue = true;
     breakOff();
   }, timeoutMs);
-  // Node warns of a leak once more than ten requests listen to one signal.
-  if (signal) setMaxListeners(0, signal);
-  signal?.addEventListener('abort', breakOff);
+  const all = signal && brokenOffBy(signal).add(breakOff);
   try {
     return await exchange();
   } catch (error) {
@@ -75,7 +88,7 @@ async function withTypedFaults<Result>(
     throw isOverdue ? timeOut(url) : networkFault(url, (error instanceof Error && error.cause) || error);
   } finally {
     clearTimeout(timer);
-    signal?.removeEventListener('abort', breakOff);
+    all?.delete(breakOff);
   }
 }
 
@@ -119,9 +132,15 @@ export function post(connection: Connection, { body, signal }: RequestInit = {})
   });
 }
 
+function addressOf({ url }: Connection): RequestOptions {
+  const address = addresses.get(url) ?? urlToHttpOptions(new URL(url));
+  addresses.set(url, address);
+  return address;
+}
+
 /**
  * A request by node:http, which is quicker than `fetch` at thousands of pictures or parts of videos in a row.
- * Whatever `read` leaves unread is dropped.
+ * `path` is sent as it is given. Whatever `read` leaves unread is dropped.
  */
 export async function exchange<Result>(
   connection: Connection,
@@ -129,14 +148,21 @@ export async function exchange<Result>(
   { headers, body, signal }: Request,
   read: (response: IncomingMessage) => Promise<Result>,
 ): Promise<Result> {
-  const { request } = connection.url.startsWith('https:') ? await import('node:https') : http;
+  const { protocol, hostname, port, auth, path: base } = addressOf(connection);
+  const { request } = protocol === 'https:' ? await import('node:https') : http;
   let sent: ClientRequest | undefined;
   const breakOff = (): void => void sent?.destroy(new Error('Broken off'));
   return withTypedFaults(connection, signal, breakOff, async () => {
-    const method = body === undefined ? 'GET' : 'POST';
-    const options = { method, headers: { ...headers, ...authHeaders(connection) } };
+    const options = {
+      method: body === undefined ? 'GET' : 'POST',
+      hostname,
+      port,
+      auth,
+      path: base === '/' ? path : base + path,
+      headers: { ...headers, ...authHeaders(connection) },
+    };
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      sent = request(connection.url + path, options, resolve).on('error', reject);
+      sent = request(options, resolve).on('error', reject);
       sent.end(body);
     });
     try {
