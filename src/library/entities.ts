@@ -340,10 +340,14 @@ export function fieldNames(type: EntityType, wanted: (field: Field) => unknown):
   return Object.keys(ENTITIES[type].fields).filter((name) => wanted(fieldOf(type, name)));
 }
 
+const knownStateFields: Partial<Record<EntityType, readonly string[]>> = {};
+
 /** Everything that makes up the record: what a plan rests on, and what an undo needs to make it again. */
 export function stateFields<Type extends EntityType>(type: Type): StateField<Type>[] {
+  const names = knownStateFields[type] ?? fieldNames(type, (field) => field.input ?? field.kept);
+  knownStateFields[type] = names;
   // The same test as in StateField, which the compiler cannot see.
-  return fieldNames(type, (field) => field.input ?? field.kept) as StateField<Type>[];
+  return [...names] as StateField<Type>[];
 }
 
 /** The relations that other records hold, and that deleting this one would cut. */

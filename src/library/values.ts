@@ -163,5 +163,7 @@ export function mapRelated(value: Json, change: (id: string) => string | null): 
 
 /** The named values, as far as they are loaded. */
 export function pickValues(values: Values, names: readonly string[]): Values {
-  return Object.fromEntries(names.flatMap((name) => (values[name] === undefined ? [] : [[name, values[name]]])));
+  return Object.fromEntries(
+    names.filter((name) => values[name] !== undefined).map((name) => [name, values[name] ?? null]),
+  );
 }

@@ -45,8 +45,11 @@ export function isBroken(wholeness: Wholeness | undefined): boolean {
 /** The last is at the very end, where a download that broke off has its zeros. */
 export function samplesOf(length: number, { places, suspect }: Sampling): ByteRange[] {
   const last = Math.max(length - SAMPLE_BYTES, 0);
-  const starts = Array.from({ length: places }, (_, index) => Math.floor((last * (index + 1)) / places));
-  return [...starts, ...(suspect === undefined ? [] : [suspect])].map((start) => [start, start + SAMPLE_BYTES]);
+  const from = (start: number): ByteRange => [start, start + SAMPLE_BYTES];
+  const samples: ByteRange[] = [];
+  for (let place = 1; place <= places; place++) samples.push(from(Math.floor((last * place) / places)));
+  if (suspect !== undefined) samples.push(from(suspect));
+  return samples;
 }
 
 /** The place of a run of zeros in the video, if a sample has hit one that is too long to be padding. */
@@ -76,17 +79,13 @@ async function findZeros(
   return hits.find((_, index) => around[index]?.includes(Buffer.alloc(run)))?.at;
 }
 
-async function wholenessOf(stream: VideoStream, file: Codecs, sampling: Sampling): Promise<Wholeness> {
+async function wholenessOf(stream: VideoStream, file: Codecs, samples: readonly ByteRange[]): Promise<Wholeness> {
   const { length } = stream;
-  const samples = samplesOf(length, sampling);
-  const read = async (start: number, count: number): Promise<Buffer> => {
+  const read = async (start: number, count: number): Promise<Buffer> =>
+    stream.held([start, start + count]) ??
     // The next header is often close behind.
-    const [bytes = Buffer.alloc(0)] = await stream.read(
-      [[start, start + count]],
-      [[start, start + READ_AHEAD_BYTES], ...samples],
-    );
-    return bytes;
-  };
+    (await stream.read([[start, start + count]], [[start, start + READ_AHEAD_BYTES], ...samples]))[0] ??
+    Buffer.alloc(0);
   const head = await read(0, HEAD_BYTES);
   const container = head.length === HEAD_BYTES ? CONTAINERS.find(({ recognises }) => recognises(head)) : undefined;
   const layout = await container?.layout({ length, read });
@@ -106,7 +105,8 @@ export async function readWholeness(
   sampling: Sampling,
   signal?: AbortSignal,
 ): Promise<{ length: number; wholeness: Wholeness }> {
-  const expected = KNOWN_EXTENSION.test(file.path) ? samplesOf(file.size, sampling) : [];
-  const stream = await openStream(stash, sceneId, signal, expected);
-  return { length: stream.length, wholeness: await wholenessOf(stream, file, sampling) };
+  const expected = samplesOf(file.size, sampling);
+  const stream = await openStream(stash, sceneId, signal, KNOWN_EXTENSION.test(file.path) ? expected : []);
+  const samples = stream.length === file.size ? expected : samplesOf(stream.length, sampling);
+  return { length: stream.length, wholeness: await wholenessOf(stream, file, samples) };
 }

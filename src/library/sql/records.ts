@@ -87,10 +87,13 @@ function* recordsIn({ places }: Columns, [ownText, ...listTexts]: Json[], batch:
     return { name, read: (row: Json[]): Json => place.read(rowsOf(Number(row[0]))) };
   });
   const own = parseRows(ownText, width);
+  // An object that gains many keys one by one becomes a hash table, which is slower to read than a copy of this.
+  const blank: EntityRecord = { id: '', ...Object.fromEntries(places.map(([name]) => [name, null])) };
   for (let first = 0; first < own.ids.length; first += batch) {
     yield own.ids.slice(first, first + batch).map((id, index) => {
       const row = own.at(first + index);
-      const record: EntityRecord = { id: String(id) };
+      const record = { ...blank };
+      record.id = String(id);
       for (const { name, read } of readers) record[name] = read(row);
       return record;
     });

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { isInTrash } from '../../../src/features/duplicates/evidence/paths.js';
+import { trashTest } from '../../../src/features/duplicates/evidence/paths.js';
 import { namesDifferInPart } from '../../../src/features/duplicates/keeper/part-names.js';
 import { seeded } from '../../support/library.js';
 import { allGroups, firstGroup, GB, P720, pair, setUp, video } from './support.js';
@@ -291,7 +291,7 @@ it.each([
   ['/media/Recycled/a.mp4', false],
   ['/media/#recycle.mp4', false],
 ])('%s lies in a trash folder: %s', (path, isTrashed) => {
-  expect(isInTrash(path, '/media/deleted/')).toBe(isTrashed);
+  expect(trashTest('/media/deleted/')(path)).toBe(isTrashed);
 });
 
 it('after a resolve and a purge, no deleted file was clearly better than the one that stays', {

@@ -33,8 +33,8 @@ export interface StreamEvidence {
 /** What a judgement rests on, besides the scenes' own records. */
 export interface Evidence extends StreamEvidence, Pick<HistorySettings, 'lineage' | 'receivedBy'> {
   frames: FrameEvidence;
-  /** Stash's trash folder, if it has one. */
-  trashPath: string | null;
+  /** Whether a file lies in Stash's trash folder, or in the bin of a system or a NAS. */
+  isInTrash(path: string): boolean;
   /** By file id. */
   sidecars: ReadonlyMap<string, Sidecars>;
   ignoreTags: readonly string[];

@@ -47,10 +47,19 @@ export function isUnderAny(path: string, folders: readonly string[] = []): boole
   return folders.some((folder) => isUnder(path, folder));
 }
 
-/** Whether a file lies in Stash's trash folder, or in the bin of a system or a NAS. */
-export function isInTrash(path: string, trashPath: string | null): boolean {
+function isInTrash(path: string, trashPath: string | null): boolean {
   const plain = path.toLowerCase().replaceAll('\\', '/');
   return BINS.some((bin) => bin.test(plain)) || (trashPath !== null && isUnder(path, trashPath));
+}
+
+/** Tells whether a path lies in `trashPath` or in a bin. It keeps its answers, as a judgement asks several times. */
+export function trashTest(trashPath: string | null): (path: string) => boolean {
+  const answers = new Map<string, boolean>();
+  return (path) => {
+    const answer = answers.get(path) ?? isInTrash(path, trashPath);
+    answers.set(path, answer);
+    return answer;
+  };
 }
 
 /** The same for any two spellings that a disk may well take for one file. */

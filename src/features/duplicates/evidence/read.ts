@@ -22,6 +22,7 @@ import { type Memory, readMemory } from '../merging/carried-history.js';
 import { type Depth, type Evidence, primaryOf, type StreamEvidence } from './evidence.js';
 import { FrameEvidence } from './frames/frame-evidence.js';
 import type { Shown } from './frames/sheets.js';
+import { trashTest } from './paths.js';
 import { SURE_BITS, SURE_SECONDS } from './same-content.js';
 import { readSidecars } from './sidecars.js';
 import { readSecondFile, readStreams, StreamReader } from './streams.js';
@@ -129,7 +130,7 @@ async function readRecordedEvidence(
   return {
     ...readMemory(context.workspace.stateFolder),
     ignoreTags,
-    trashPath,
+    isInTrash: trashTest(trashPath),
     sidecars,
     dismissedWith: (id) => dismissed.get(id)?.flatMap((pair) => pair.slice(1)) ?? [],
   };

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { hasCode } from '../../../common/errors.js';
 import type { Wholeness } from '../../../library/containers/wholeness.js';
 import type { VideoFile } from '../../../library/values.js';
@@ -41,9 +42,10 @@ export class WholenessStore {
   }
 
   set(file: VideoFile, wholeness: Wholeness): void {
-    if (JSON.stringify(this.get(file)) === JSON.stringify(wholeness)) return;
-    this.#files.delete(keyOf(file));
-    this.#files.set(keyOf(file), wholeness);
+    const key = keyOf(file);
+    if (isDeepStrictEqual(this.#files.get(key), wholeness)) return;
+    this.#files.delete(key);
+    this.#files.set(key, wholeness);
     this.#isChanged = true;
   }
 

@@ -2,7 +2,7 @@ import { isBroken, type Wholeness } from '../../../library/containers/wholeness.
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import type { Evidence, StreamFault } from '../evidence/evidence.js';
-import { isInTrash, isUnderAny, withoutCase } from '../evidence/paths.js';
+import { isUnderAny, withoutCase } from '../evidence/paths.js';
 import { bitsApart, SURE_BITS, SURE_SECONDS } from '../evidence/same-content.js';
 import { areByteCopies } from '../matching/pairs.js';
 import type { ResolveOptions } from '../options.js';
@@ -135,6 +135,6 @@ export function brokenFile({ id, path }: VideoFile, evidence: Evidence): Finding
   return isBroken(wholeness) ? { path, wholeness } : undefined;
 }
 
-export function inTrash({ path }: VideoFile, { trashPath }: Evidence): Finding {
-  return isInTrash(path, trashPath) ? { path } : undefined;
+export function inTrash({ path }: VideoFile, { isInTrash }: Evidence): Finding {
+  return isInTrash(path) ? { path } : undefined;
 }

@@ -63,13 +63,19 @@ export function forbidsDeletion({ hold, is_keeper }: Hold): boolean {
   return HOLDS.some(({ code, flaw, forbids }) => code === hold && (flaw ? is_keeper : forbids?.includes('deletion')));
 }
 
-function raised(hold: HoldCode, { scene }: Copy, figures: check.Finding): Hold[] {
-  return figures ? [{ hold, scene_id: scene.id, ...figures }] : [];
+/** The holds that `find` raises against one copy. Not by flatMap, which is slow, and most rules find nothing. */
+function raised({ scene }: Copy, find: (rule: HoldRule) => check.Finding): Hold[] {
+  const holds: Hold[] = [];
+  for (const rule of HOLDS) {
+    const figures = find(rule);
+    if (figures) holds.push({ hold: rule.code, scene_id: scene.id, ...figures });
+  }
+  return holds;
 }
 
 /** What is wrong with the keeper's own file. */
 export function keeperHolds(keeper: Copy, evidence: Evidence): Hold[] {
-  return FLAWS.flatMap(({ code, flaw }) => raised(code, keeper, flaw(keeper.file, evidence))).map((hold) => ({
+  return raised(keeper, ({ flaw }) => flaw?.(keeper.file, evidence)).map((hold) => ({
     ...hold,
     other_id: keeper.scene.id,
     is_keeper: true,
@@ -79,16 +85,17 @@ export function keeperHolds(keeper: Copy, evidence: Evidence): Hold[] {
 /** Whether the two files may not be the same film, or the keeper's not a fit replacement. */
 export function copyHolds(loss: check.Loss): Hold[] {
   if (loss.keeper.file === NO_FILE || loss.loser.file === NO_FILE)
-    return raised('weak_match', loss.loser, { bits: null });
-  return HOLDS.flatMap(({ code, ofCopy }) => raised(code, loss.loser, ofCopy?.(loss)));
+    return [{ hold: 'weak_match', scene_id: loss.loser.scene.id, bits: null }];
+  return raised(loss.loser, ({ ofCopy }) => ofCopy?.(loss));
 }
 
 /** What speaks against giving up one file, whatever it shows. */
 export function fileHolds(loss: check.Loss): Hold[] {
   const { keeper, loser, evidence } = loss;
-  return HOLDS.flatMap(({ code, ofFile, flaw }) =>
-    raised(code, loser, ofFile?.(loss) ?? flaw?.(loser.file, evidence)),
-  ).map((hold) => ({ other_id: keeper.scene.id, ...hold }));
+  return raised(loser, ({ ofFile, flaw }) => ofFile?.(loss) ?? flaw?.(loser.file, evidence)).map((hold) => ({
+    other_id: keeper.scene.id,
+    ...hold,
+  }));
 }
 
 export function missingHolds({ id: scene_id, files }: Scene, { faults }: Evidence): Hold[] {

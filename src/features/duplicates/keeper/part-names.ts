@@ -12,7 +12,7 @@ const KINDS: Record<string, string> = {
   scene: '(?<=\\S )(?:scene|sc)',
 };
 /** Drives and shares have names such as disk2 and volume1. */
-const FOLDER_WORDS = /^(cd|disc|dvd|part|pt|season|episode|ep)/;
+const FOLDER_WORDS = /cd|disc|dvd|part|pt|season|ep/;
 
 const NUMBER_WORDS = [
   'one two three four five six seven eight nine ten eleven twelve',
@@ -76,7 +76,10 @@ function marksIn(words: string): Mark[] {
 function namesIn(path: string): { words: string; marks: Mark[]; folderMarks: Mark[] } {
   const [file = '', folder = ''] = path.split(/[\\/]/).reverse();
   const words = wordsOf(file.replace(/\.[^.]*$/, ''));
-  const folderMarks = marksIn(wordsOf(folder)).filter(({ text }) => FOLDER_WORDS.test(text));
+  const folderWords = wordsOf(folder);
+  const folderMarks = FOLDER_WORDS.test(folderWords)
+    ? marksIn(folderWords).filter(({ text }) => text.search(FOLDER_WORDS) === 0)
+    : [];
   return { words, marks: marksIn(words), folderMarks };
 }
 

@@ -3,7 +3,6 @@ import type { Wholeness } from '../../../library/containers/wholeness.js';
 import { checksOn, type Evidence } from '../evidence/evidence.js';
 import { type FramePair, framePair } from '../evidence/frames/pairs.js';
 import type { Shown } from '../evidence/frames/sheets.js';
-import { isInTrash } from '../evidence/paths.js';
 import type { Carried, Dropped } from '../merging/merged-values.js';
 import { canBeMerged, type Resolution } from '../merging/resolution.js';
 import type { Hold, HoldCode } from './holds.js';
@@ -78,9 +77,17 @@ function copyReport({ scene, file }: Copy, evidence: Evidence): CopyReport {
     file_id: id,
     title: scene.title,
     date: scene.date,
-    ...{ path, width, height, frame_rate, video_codec, audio_codec, size, duration, bit_rate },
+    path,
+    width,
+    height,
+    frame_rate,
+    video_codec,
+    audio_codec,
+    size,
+    duration,
+    bit_rate,
     wholeness: evidence.wholeness.get(id)?.state ?? 'unknown',
-    in_trash: isInTrash(path, evidence.trashPath),
+    in_trash: evidence.isInTrash(path),
     counts: {
       tags: scene.tags.length,
       performers: scene.performers.length,

@@ -33,7 +33,8 @@ export function resolutionOf(
   const all = [...shifts.values()];
   const merged = mergeValues(unique([keeper.scene, ...scenes]).map(shifted), { survivor: shifted(survivor) });
   const history = mergeHistory(unique([survivor, ...scenes]).map(shifted), {
-    ...evidence,
+    lineage: evidence.lineage,
+    receivedBy: evidence.receivedBy,
     markers,
     newTimes: newTimesIn(all),
   });
@@ -41,7 +42,7 @@ export function resolutionOf(
   const copies = new Map([...matched.values()].flat().map((file) => [file.id, file]));
   const spares = [...copies.values()].filter(({ id }) => id !== keeper.file.id);
   return {
-    ...merged,
+    coverFrom: merged.coverFrom,
     values: {
       ...(resume_time !== survivor.resume_time && { resume_time }),
       ...merged.values,
