@@ -91,6 +91,22 @@ describe('where the rules would pick the wrong file', () => {
     expect(stash.disk.list()).toEqual(STAYING);
   });
 
+  it('each of hundreds of groups is judged on its own files, however late they are read', async () => {
+    const isBroken = (index: number) => index % 7 === 0;
+    const pairs = Array.from({ length: 260 }, (_, index) => {
+      const bytes = mp4(40_000 + index);
+      return [holding(isBroken(index) ? cutOff(bytes) : bytes), { ...P720, ...holding(mp4(30_000 + index)) }];
+    });
+    const { client } = await setUp(libraryOf(pairs));
+    const { groups } = await allGroups(client);
+    const judged = groups
+      .map(({ keeper_id, holds, checked }) => [Number(keeper_id), holds, checked.includes('container')])
+      .sort(([a], [b]) => a - b);
+    expect(judged).toEqual(
+      pairs.map((_, index) => (isBroken(index) ? [2 * index + 2, ['broken_file'], true] : [2 * index + 1, [], true])),
+    );
+  });
+
   it('a purge of scenes that hold both raises the same holds, which accept_files overrules for a sound keeper', async () => {
     const library = libraryOf(ALL, true);
     const { stash, client } = await setUp(library);
