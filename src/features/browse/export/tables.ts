@@ -2,18 +2,25 @@ import { stringify } from 'csv-stringify/sync';
 import { isObject, type Json } from '../../../common/json.js';
 import type { Format } from './format.js';
 
+const LABEL_KEYS = new Set(['id', 'name', 'title']);
+
 /** A related entity is its name, and a list is its entries between bars. */
 export function cellText(value: Json | undefined): string {
   if (value === null || value === undefined) return '';
   if (Array.isArray(value)) return value.map(cellText).join(' | ');
   if (!isObject(value)) return String(value);
   const { id, name, title } = value;
-  const isLabel = (key: string): boolean => id !== undefined && (key === 'id' || key === 'name' || key === 'title');
-  const filled = Object.keys(value).filter((key) => value[key] !== null && !isLabel(key));
-  const details = filled.map((key) => `${key}: ${cellText(value[key])}`).join(', ');
-  if (id === undefined) return Object.values(value).some(isObject) ? JSON.stringify(value) : details;
+  if (id === undefined && Object.values(value).some(isObject)) return JSON.stringify(value);
+  let [details, filled, last] = ['', 0, ''];
+  for (const key in value) {
+    const detail = value[key];
+    if (detail === null || (id !== undefined && LABEL_KEYS.has(key))) continue;
+    last = cellText(detail);
+    details += `${filled++ > 0 ? ', ' : ''}${key}: ${last}`;
+  }
+  if (id === undefined) return details;
   const label = name ?? title;
-  if (label === undefined && filled.length === 1) return cellText(value[String(filled[0])]);
+  if (label === undefined && filled === 1) return last;
   return `${cellText(label ?? `#${id}`)}${details && ` (${details})`}`;
 }
 
