@@ -10,6 +10,15 @@ import { openServices, stopSignal } from '../session.js';
 
 type Options = { transport?: string; host?: string; port?: string };
 
+const V8_FLAGS = [
+  // Left alone, V8 lets the garbage of a long read pile up, so that peak memory grows with the library.
+  // With half as much room, the buffers of many small answers would set off a full collection several times a second.
+  '--heap-growing-percent=48',
+  // A call ends within seconds, too soon to repay the compiler for inlining all it can. Stash may need that CPU.
+  '--max-inlined-bytecode-size-cumulative=120',
+  '--no-turbo-inline-array-builtins',
+];
+
 function startOptions({ transport: given = 'stdio', host, port }: Options): StartOptions {
   const usage = (message: string): AppError => new AppError('usage', message, 'See stashapp-mcp --help.');
   const transport = matchWord(given, ['stdio', 'ws', 'http'] as const);
@@ -37,9 +46,7 @@ export async function run({ flags }: Invocation<Options>): Promise<number> {
 
   // Standard output belongs to the protocol, whatever a library prints.
   globalThis.console = new Console(process.stderr);
-  // Left alone, V8 lets the garbage of a long read pile up, so that peak memory grows with the library.
-  // With half as much room, the buffers of many small answers would set off a full collection several times a second.
-  setFlagsFromString('--heap-growing-percent=48');
+  for (const flag of V8_FLAGS) setFlagsFromString(flag);
   const signal = stopSignal();
   const services = await openServices(configuration);
   // One stray promise must not end a change that is half applied, nor print a message that quotes the library.
