@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Backend } from '../test/support/backend.js';
 import { type Data, gql } from '../test/support/gql.js';
-import { seededLibrary } from './library.js';
+import { mp4File, seededLibrary } from './library.js';
 import { atMostTimes, type Row, type Target, timesFaster } from './rows.js';
 import { type Call, check, firstCalls, median, type Server, type Timed, timed, withServer } from './server.js';
 
@@ -18,6 +18,8 @@ type Criteria = { distance: number; duration_diff: number };
 
 const USUAL: Criteria = { distance: 4, duration_diff: 1 };
 const WIDE: Criteria = { distance: 8, duration_diff: 1 };
+/** Past the first bytes that are asked for, as a real film's index is. */
+const LONG_INDEX_BYTES = 32_768;
 
 export const FIND: Call = ['find_duplicates', USUAL];
 export const RESOLVE: Call = ['smart_resolve', WIDE];
@@ -85,8 +87,8 @@ export async function withoutSql(bench: Bench): Promise<Row[]> {
 }
 
 /** The ratio is close to its target, so Stash's search is timed before each call, and not just once. */
-export async function resolve(bench: Bench): Promise<Row[]> {
-  const { result: groups, ms } = await stashSearch(bench, WIDE);
+async function timeResolve(bench: Bench): Promise<Row> {
+  const { result: groups, ms } = await timeSearch(bench, WIDE);
   const searchTimes = [ms];
   const checkAnswer = ({ counts, groups: shown }: Data): void => {
     check(counts.safe + counts.sync + counts.review === groups.length, 'smart_resolve judges every group');
@@ -98,7 +100,23 @@ export async function resolve(bench: Bench): Promise<Row[]> {
   const searchAgain = async (): Promise<number> => searchTimes.push((await timeSearch(bench, WIDE)).ms);
   const ours = await firstCalls(bench.stash.url, RESOLVE, checkAnswer, searchAgain);
   const work = `\`smart_resolve\`, ${groups.length.toLocaleString('en-US')} groups`;
-  return [{ work, ...ours, beside: { name: 'search', ms: median(searchTimes) }, target: timesFaster(5, 10) }];
+  return { work, ...ours, beside: { name: 'search', ms: median(searchTimes) } };
+}
+
+export async function resolve(bench: Bench): Promise<Row[]> {
+  return [{ ...(await timeResolve(bench)), target: timesFaster(5, 10) }];
+}
+
+/** Each file then takes a second request. */
+export async function resolveLongIndexes(bench: Bench): Promise<Row[]> {
+  const onDisk = seededLibrary(bench.scenes).flatMap(({ files = [] }) => files.filter(({ bytes }) => bytes));
+  const writeFiles = (indexBytes?: number): void => {
+    for (const { path, size = 0 } of onDisk) bench.stash.disk.overwrite(path, mp4File(size, indexBytes));
+  };
+  writeFiles(LONG_INDEX_BYTES);
+  const row = await timeResolve(bench);
+  writeFiles();
+  return [{ ...row, work: 'The same, with long MP4 indexes' }];
 }
 
 /** Leaves the library merged, so it comes last. */

@@ -7,10 +7,10 @@ export const SCENES_PER_GROUP = 50;
 const SUBJECTS = ['Aurora', 'Kelp', 'Dunes', 'Glacier', 'Otters', 'Cranes', 'Lava', 'Mangroves', 'Monsoon', 'Tundra'];
 const PLACES = ['Fjord', 'Delta', 'Canyon', 'Reef', 'Steppe', 'Lagoon', 'Ridge', 'Marsh', 'Plateau', 'Sound'];
 
-/** An MP4 file as far as its boxes go, with no zeros in it. A real one's longer index would take a second request. */
-function mp4File(size: number): Buffer {
+/** An MP4 file as far as its boxes go, with no zeros in it. */
+export function mp4File(size: number, indexBytes = 8192): Buffer {
   const bytes = Buffer.alloc(size, 'video');
-  const boxes = { ftyp: 32, moov: 8192, mdat: size - 32 - 8192 };
+  const boxes = { ftyp: 32, moov: indexBytes, mdat: size - 32 - indexBytes };
   let at = 0;
   for (const [type, length] of Object.entries(boxes)) {
     bytes.writeUInt32BE(length, at);

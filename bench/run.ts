@@ -10,7 +10,7 @@ import { startRealStash } from '../test/support/real-stash.js';
 import { search, start } from './browsing.js';
 import { drawChart } from './chart.js';
 import { compare } from './compare.js';
-import { anyLength, apply, type Bench, exact, find, resolve, withoutSql } from './duplicates.js';
+import { anyLength, apply, type Bench, exact, find, resolve, resolveLongIndexes, withoutSql } from './duplicates.js';
 import { edits, importRows, moves } from './editing.js';
 import { seededLibrary } from './library.js';
 import { matcherTable } from './matcher.js';
@@ -27,6 +27,7 @@ const TABLE: Record<string, Case> = {
   export: exportCsv,
   validate,
   resolve,
+  'long-indexes': resolveLongIndexes,
   find,
   writers: writersWait,
   'no-sql': withoutSql,
