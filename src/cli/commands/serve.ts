@@ -1,5 +1,4 @@
 import { Console } from 'node:console';
-import { setFlagsFromString } from 'node:v8';
 import { AppError } from '../../common/errors.js';
 import { faultTrace } from '../../common/log.js';
 import { Host, type StartOptions } from '../../server/host.js';
@@ -7,17 +6,9 @@ import { matchWord, unquoted } from '../../server/settings/values.js';
 import { EXIT, type Invocation } from '../command.js';
 import { loadConfiguration, secretIn } from '../configuration.js';
 import { openServices, stopSignal } from '../session.js';
+import { setV8Flags } from '../v8-flags.js';
 
 type Options = { transport?: string; host?: string; port?: string };
-
-const V8_FLAGS = [
-  // Left alone, V8 lets the garbage of a long read pile up, so that peak memory grows with the library.
-  // With half as much room, the buffers of many small answers would set off a full collection several times a second.
-  '--heap-growing-percent=48',
-  // A call ends within seconds, too soon to repay the compiler for inlining all it can. Stash may need that CPU.
-  '--max-inlined-bytecode-size-cumulative=120',
-  '--no-turbo-inline-array-builtins',
-];
 
 function startOptions({ transport: given = 'stdio', host, port }: Options): StartOptions {
   const usage = (message: string): AppError => new AppError('usage', message, 'See stashapp-mcp --help.');
@@ -46,7 +37,7 @@ export async function run({ flags }: Invocation<Options>): Promise<number> {
 
   // Standard output belongs to the protocol, whatever a library prints.
   globalThis.console = new Console(process.stderr);
-  for (const flag of V8_FLAGS) setFlagsFromString(flag);
+  setV8Flags();
   const signal = stopSignal();
   const services = await openServices(configuration);
   // One stray promise must not end a change that is half applied, nor print a message that quotes the library.
