@@ -65,6 +65,14 @@ describe.runIf(hasFfmpeg)('a file from ffmpeg', () => {
     expect((await inspect(made(name, options))).states).toEqual(['whole', 'whole', 'zero_filled', 'zero_filled']);
   });
 
+  it.each([
+    ['a.wmv', '-q:v 2'],
+    ['a.avi', '-c:v mpeg4 -q:v 2 -c:a mp2'],
+  ])('%s shows a short tail of zeros that covers its index', async (name, options) => {
+    const whole = encode(name, `-s 320x180 ${options}`);
+    expect((await inspect([whole, zeroed(whole, 0.95)])).states).toEqual(['whole', 'zero_filled']);
+  });
+
   it('is whole with uncompressed silence', async () => {
     const files = ['a.mov', 'a.avi', 'a.mkv'].map((name) => encode(name, '-c:v mpeg4 -r 1 -c:a pcm_s16le'));
     expect((await inspect(files, { audio_codec: 'pcm_s16le' })).states).toEqual(['whole', 'whole', 'whole']);
@@ -85,6 +93,12 @@ it('zeros outside the video, and containers that we do not know, are no damage',
   ]);
   expect(states).toEqual([...Array(4).fill('whole'), ...Array(4).fill('unknown')]);
   expect(requests.slice(4)).toEqual([1, 1, 1, 1]);
+});
+
+it('a tail of zeros is found, though it is short and ends past the video', async () => {
+  const withIndex = Buffer.concat([mp4(2e6), box('free', noise(2000))]);
+  const { states } = await inspect([0.95, 0.97, 0.99, 0.9995].map((from) => zeroed(withIndex, from)));
+  expect(states).toEqual(['zero_filled', 'zero_filled', 'zero_filled', 'whole']);
 });
 
 it('with uncompressed sound, it takes a megabyte of zeros', async () => {

@@ -37,6 +37,7 @@ const RAW_CODECS = /^(rawvideo|[rv]\d{3}|bitpacked)/;
 const MOST_BYTES_AROUND_ZEROS = 2 ** 22;
 
 type Codecs = Pick<VideoFile, 'video_codec' | 'audio_codec'>;
+type Suspect = { at: number; around: ByteRange };
 
 export function isBroken(wholeness: Wholeness | undefined): boolean {
   return wholeness?.state === 'cut_off' || wholeness?.state === 'zero_filled';
@@ -50,6 +51,18 @@ export function samplesOf(length: number, { places, suspect }: Sampling): ByteRa
   for (let place = 1; place <= places; place++) samples.push(from(Math.floor((last * place) / places)));
   if (suspect !== undefined) samples.push(from(suspect));
   return samples;
+}
+
+/**
+ * Where to look more closely, after a sample of zeros. One that lies past the video, as in the index that ends an AVI
+ * or a WMV, may belong to a run that began in it.
+ */
+function suspectNear(sample: number, media: readonly ByteRange[], run: number): Suspect | undefined {
+  const range = media.findLast(([first]) => first <= sample);
+  if (!range) return undefined;
+  const [first, last] = range;
+  const at = Math.max(Math.min(sample, last - SAMPLE_BYTES), first);
+  return { at, around: [Math.max(at - run, first), Math.min(at + SAMPLE_BYTES + run, last)] };
 }
 
 /** The place of a run of zeros in the video, if a sample has hit one that is too long to be padding. */
@@ -66,17 +79,12 @@ async function findZeros(
   if (!sampled.some(isAllZeros)) return undefined;
   const hits = samples
     .filter((_, index) => isAllZeros(sampled[index] ?? Buffer.alloc(0)))
-    .flatMap(([at, end]) =>
-      media
-        .filter(([first, last]) => first <= at && end <= last)
-        .map(([first, last]): { at: number; around: ByteRange } => ({
-          at,
-          around: [Math.max(at - run, first), Math.min(end + run, last)],
-        })),
-    )
-    .slice(-Math.floor(MOST_BYTES_AROUND_ZEROS / (2 * run)));
-  const around = await stream.read(hits.map((hit) => hit.around));
-  return hits.find((_, index) => around[index]?.includes(Buffer.alloc(run)))?.at;
+    .flatMap(([at]) => suspectNear(at, media, run) ?? []);
+  const suspects = [...new Map(hits.map((hit) => [hit.at, hit])).values()].slice(
+    -Math.floor(MOST_BYTES_AROUND_ZEROS / (2 * run)),
+  );
+  const around = await stream.read(suspects.map((suspect) => suspect.around));
+  return suspects.find((_, index) => around[index]?.includes(Buffer.alloc(run)))?.at;
 }
 
 async function wholenessOf(stream: VideoStream, file: Codecs, samples: readonly ByteRange[]): Promise<Wholeness> {
