@@ -20,8 +20,6 @@ export class StreamError extends Error {
 /** What Stash streams for a scene: its primary file, or a transcode of it if there is one. */
 export interface VideoStream {
   length: number;
-  /** The bytes of a range, if they have come already. */
-  held(range: ByteRange): Buffer | undefined;
   /** The bytes of each range, as far as the stream has them. If that takes a request, `later` comes along. */
   read(ranges: readonly ByteRange[], later?: readonly ByteRange[]): Promise<Buffer[]>;
 }
@@ -163,7 +161,6 @@ export async function openStream(
   required(HEAD);
   return {
     length,
-    held,
     async read(ranges, later = []): Promise<Buffer[]> {
       const atHand = ranges.map(held);
       if (atHand.every((bytes) => bytes !== undefined)) return atHand;

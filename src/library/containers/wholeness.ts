@@ -89,11 +89,14 @@ async function findZeros(
 
 async function wholenessOf(stream: VideoStream, file: Codecs, samples: readonly ByteRange[]): Promise<Wholeness> {
   const { length } = stream;
-  const read = async (start: number, count: number): Promise<Buffer> =>
-    stream.held([start, start + count]) ??
+  const read = async (start: number, count: number): Promise<Buffer> => {
     // The next header is often close behind.
-    (await stream.read([[start, start + count]], [[start, start + READ_AHEAD_BYTES], ...samples]))[0] ??
-    Buffer.alloc(0);
+    const [bytes = Buffer.alloc(0)] = await stream.read(
+      [[start, start + count]],
+      [[start, start + READ_AHEAD_BYTES], ...samples],
+    );
+    return bytes;
+  };
   const head = await read(0, HEAD_BYTES);
   const container = head.length === HEAD_BYTES ? CONTAINERS.find(({ recognises }) => recognises(head)) : undefined;
   const layout = await container?.layout({ length, read });
