@@ -2,7 +2,7 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { groupBy } from '../src/common/lists.js';
-import type { FramePair } from '../src/features/duplicates/evidence/frames/pairs.js';
+import type { FramePair } from '../src/features/duplicates/frames/pairs.js';
 import type { Backend } from '../test/support/backend.js';
 import { type Data, gql } from '../test/support/gql.js';
 import type { Video } from './frames-footage.js';

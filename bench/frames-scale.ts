@@ -3,9 +3,9 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packageRoot } from '../src/common/package.js';
-import { encodeSignature, HASHED_TILES } from '../src/features/duplicates/evidence/frames/signature.js';
-import { FrameStore } from '../src/features/duplicates/evidence/frames/store.js';
-import { CELLS, SIDE } from '../src/features/duplicates/evidence/frames/thumbnails.js';
+import { EvidenceStore } from '../src/features/duplicates/cache/evidence-store.js';
+import { encodeSignature, HASHED_TILES } from '../src/features/duplicates/frames/signature.js';
+import { CELLS, SIDE } from '../src/features/duplicates/frames/thumbnails.js';
 import { phash } from '../src/sandbox/fixture/phash.js';
 import { stateFolderFor } from '../src/storage/folder.js';
 import { startRealStash } from '../test/support/real-stash.js';
@@ -103,7 +103,7 @@ export async function measureScale(bin: string, count: number): Promise<string[]
     }
   };
   try {
-    const [store, pool] = [new FrameStore(stateFolderFor(folder, stash.url)), patterns()];
+    const [store, pool] = [new EvidenceStore(stateFolderFor(folder, stash.url)), patterns()];
     for (const file of files)
       store.write('signatures', file.oshash, encodeSignature({ duration: file.duration, tiles: tilesOf(pool, file) }));
     const search = await timeCalls('find_duplicates', { match: ['frames'] }, 2);

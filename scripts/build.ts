@@ -81,7 +81,7 @@ const { metafile } = await build({
   entryPoints: {
     cli: 'src/cli/main.ts',
     index: 'src/index.ts',
-    'chunks/jpeg-worker': 'src/features/duplicates/evidence/frames/jpeg-worker.js',
+    'chunks/jpeg-worker': 'src/features/duplicates/frames/jpeg-worker.js',
   },
   splitting: true,
   chunkNames: 'chunks/[name]-[hash]',

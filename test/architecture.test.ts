@@ -54,7 +54,7 @@ test('a feature is reached from outside only through its index', () => {
 });
 
 test('the keeper rules and holds do no I/O', () => {
-  const judging = imports.filter(({ file }) => file.startsWith(join('features', 'duplicates', 'keeper')));
+  const judging = imports.filter(({ file }) => file.startsWith(join('features', 'duplicates', 'judge')));
   expect(judging.length).toBeGreaterThan(0);
   expect(judging.filter(({ to }) => ['stash', 'storage'].includes(to))).toEqual([]);
 });

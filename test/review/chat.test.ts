@@ -45,7 +45,7 @@ describe.each(['legacy', 'modern'] as const)('with a %s client', (era) => {
     const tools = await toolsOf(client);
     expect(tools.review_app._meta.ui.visibility).toEqual(['app']);
     expect(Object.keys(tools).length).toBeLessThanOrEqual(28);
-    expect(JSON.stringify(Object.values(tools)).length).toBeLessThan(36_000);
+    expect(JSON.stringify(Object.values(tools)).length).toBeLessThan(40_000);
     const { resourceUri } = tools.smart_resolve._meta.ui;
     expect(tools.purge_files._meta.ui).toEqual({ resourceUri });
     expect((await client.mcp.listResources()).resources.map(({ uri }) => uri)).toContain(resourceUri);

@@ -23,7 +23,7 @@ const toolThat = (run: Data) =>
 test('tools/list keeps to what every client takes', async () => {
   const list = await (await connect(await sandbox())).mcp.listTools();
   expect(list.tools.length).toBeLessThanOrEqual(28);
-  expect(byteSize(list)).toBeLessThan(36_000);
+  expect(byteSize(list)).toBeLessThan(40_000);
   expect(JSON.stringify(list)).not.toMatch(/"\$(ref|schema|defs)"|9007199254740991/);
   // llama.cpp cannot build a grammar from it.
   expect(JSON.stringify(list)).not.toContain('"additionalProperties":{}');

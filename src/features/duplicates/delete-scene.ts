@@ -10,14 +10,14 @@ import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { Reply } from '../../toolkit/reply.js';
-import { checksOfKeepers, primaryOf } from './evidence/evidence.js';
+import { checksOfKeepers, primaryOf } from './copies/evidence.js';
 import { markersOf, readEvidence, readLookalikes, readMarkers, requireScenes } from './evidence/read.js';
 import { readFunscriptUsers, readSharedFiles } from './evidence/sidecars.js';
-import { explainRefusal, REFUSALS } from './keeper/explain.js';
-import { mayBeDeleted } from './keeper/judge.js';
-import { type DeletionFacts, type Erasure, erasureOf, reasonsAgainstDeleting } from './keeper/scene-deletion.js';
-import { handOverDismissals } from './matching/dismissals.js';
+import { mayBeDeleted } from './judge/judge.js';
+import { type DeletionFacts, type Erasure, erasureOf, reasonsAgainstDeleting } from './judge/scene-deletion.js';
+import { handOverDismissals } from './memory/dismissals.js';
 import { DISABLE_PROTECTIONS, withConfigured } from './options.js';
+import { explainRefusal, REFUSALS } from './reports/explain.js';
 
 const LIST_BYTES = 4000;
 /** What the protections and holds read of a keeper. */

@@ -3,14 +3,14 @@ import { cursorArgument, idList } from '../../toolkit/arguments.js';
 import { cursorFor, pageOf } from '../../toolkit/paging.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { readEvidence, readMarkers, requireScenes } from './evidence/read.js';
-import { explainGroup, GROUP, shortened } from './keeper/explain.js';
-import { judge } from './keeper/judge.js';
-import { groupReport } from './keeper/report.js';
-import { configuredRules } from './keeper/rules.js';
+import { judge } from './judge/judge.js';
+import { configuredRules } from './judge/rules.js';
 import { comparableValues, type Difference, differences } from './merging/differences.js';
 import { resolutionOf } from './merging/resolution.js';
 import { withStudioNames } from './merging/studio-names.js';
 import { configuredOptions } from './options.js';
+import { explainGroup, GROUP, shortened } from './reports/explain.js';
+import { groupReport } from './reports/group-report.js';
 
 const MOST_SCENES = 10;
 const DIFFERENCE_BYTES = 10_000;

@@ -18,7 +18,7 @@ import {
   type SceneWithFiles,
   type StoredDismissal,
   scenesOfSides,
-} from './matching/dismissals.js';
+} from './memory/dismissals.js';
 
 function withFiles({ id, files }: EntityRecord): SceneWithFiles {
   return { id, files: relatedIds(files).map((fileId) => ({ id: fileId })) };

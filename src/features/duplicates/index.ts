@@ -22,17 +22,17 @@ export const duplicates: Feature = {
   checkPlan: recheckPlan,
 };
 
+export { hasBalancedBits, phashDistance } from './copies/fingerprints.js';
 export { planDismissal } from './dismiss-duplicates.js';
-export { ffmpegVersion } from './evidence/frames/ffmpeg.js';
-export { surveyFrames } from './evidence/frames/survey.js';
 export { MAY_BE_MERGED } from './evidence/read.js';
-export { VERDICTS } from './keeper/judge.js';
-export { namesDifferInPart } from './keeper/part-names.js';
-export type { CopyReport, GroupReport } from './keeper/report.js';
-export { type Copy, keeperRules } from './keeper/rules.js';
-export { listDismissals } from './matching/dismissals.js';
-export { hasSoundBits, phashDistance } from './matching/pairs.js';
+export { ffmpegVersion } from './ffmpeg/ffmpeg.js';
+export { surveyFrames } from './frames/survey.js';
+export { VERDICTS } from './judge/judge.js';
+export { namesDifferInPart } from './judge/part-names.js';
+export { type Copy, keeperRules } from './judge/rules.js';
 export { criteriaOf } from './matching/search.js';
+export { listDismissals } from './memory/dismissals.js';
 export { showPastMerges } from './merging/past-merges.js';
 export { planResolve, type ResolveDetails, type ResolveDraft, type ResolveRequest } from './merging/plan-resolve.js';
 export { RESOLVE_OPTIONS, type ResolveOptions } from './options.js';
+export type { CopyReport, GroupReport } from './reports/group-report.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Services } from '../../toolkit/context.js';
-import { PROTECTION_CODES } from './keeper/protections.js';
+import { PROTECTION_CODES } from './judge/protections.js';
 
 /** How files are matched. Nothing here has a default in the schema, so that a user's configured values can fill in. */
 export const MATCH_OPTIONS = {

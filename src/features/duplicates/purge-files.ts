@@ -13,14 +13,14 @@ import { idList } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
-import { checksOfKeepers, type Evidence, plannedFile, primaryOf } from './evidence/evidence.js';
-import { readEvidence, readScenes, requireScenes, withSoundPhashes } from './evidence/read.js';
+import { checksOfKeepers, type Evidence, plannedFile, primaryOf } from './copies/evidence.js';
+import { readEvidence, readScenes, requireScenes, withTellingPhashes } from './evidence/read.js';
 import { readSharedFiles } from './evidence/sidecars.js';
-import { explainHolds } from './keeper/explain.js';
-import { configuredRules } from './keeper/rules.js';
-import { judgeSpares, type Spare } from './keeper/spares.js';
-import { handOverDismissals } from './matching/dismissals.js';
+import { configuredRules } from './judge/rules.js';
+import { judgeSpares, type Spare } from './judge/spares.js';
+import { handOverDismissals } from './memory/dismissals.js';
 import { type ResolveOptions, withConfigured } from './options.js';
+import { explainHolds } from './reports/explain.js';
 
 const LIST_BYTES = 3500;
 
@@ -106,7 +106,7 @@ async function scenesToPurge(
   if (change_id === undefined) return { scenes: await requireScenes(context, scene_ids ?? []), earlier: {} };
   const history = readHistory(workspace);
   const change = findChange(history, change_id);
-  const scenes = await withSoundPhashes(
+  const scenes = await withTellingPhashes(
     context,
     await readScenes(context, survivorsOf(change, new IdMap(workspace.stateFolder))),
   );

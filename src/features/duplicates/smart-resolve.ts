@@ -11,11 +11,11 @@ import type { ToolContext } from '../../toolkit/context.js';
 import { type Cursor, decodeCursor, encodeCursor, pageFrom } from '../../toolkit/paging.js';
 import { renderNotes } from '../../toolkit/plans/preview.js';
 import { defineTool } from '../../toolkit/tool.js';
-import { explainGroup, GROUP, shortened } from './keeper/explain.js';
-import type { GroupReport } from './keeper/report.js';
 import { MATCH_KINDS } from './matching/types.js';
 import { planResolve, type ResolveDetails } from './merging/plan-resolve.js';
 import { RESOLVE_OPTIONS } from './options.js';
+import { explainGroup, GROUP, shortened } from './reports/explain.js';
+import type { GroupReport } from './reports/group-report.js';
 
 const NAME = 'smart_resolve';
 const MOST_IN_A_GROUP = 100;

@@ -11,7 +11,7 @@ import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool, NO_CHANGE } from '../../toolkit/plans/modify-tool.js';
 import { Reply } from '../../toolkit/reply.js';
-import { checksOn, primaryOf } from './evidence/evidence.js';
+import { checksOn, primaryOf } from './copies/evidence.js';
 import {
   markersOf,
   type ReadEvidence,
@@ -20,11 +20,10 @@ import {
   readMarkers,
   readScenes,
   requireScenes,
-  withSoundPhashes,
+  withTellingPhashes,
 } from './evidence/read.js';
-import { CARRIED, CHECKED, DROPPED, explainRefusal, REFUSALS, shortened } from './keeper/explain.js';
-import { mayBeDeleted, reasonsAgainstReplacing } from './keeper/judge.js';
-import { handOverDismissals } from './matching/dismissals.js';
+import { mayBeDeleted, reasonsAgainstReplacing } from './judge/judge.js';
+import { handOverDismissals } from './memory/dismissals.js';
 import { HISTORY_FIELDS, type MergedHistory, mergeHistory } from './merging/history.js';
 import { leftBehind } from './merging/left-behind.js';
 import { type Carried, type MergedValues, mergeValues } from './merging/merged-values.js';
@@ -32,6 +31,7 @@ import { newTimesIn, shiftTimes } from './merging/shifted-times.js';
 import { withStudioNames } from './merging/studio-names.js';
 import { readChoices, readFields, SYNC_INPUT, type SyncArguments } from './merging/sync-arguments.js';
 import { withConfigured } from './options.js';
+import { CARRIED, CHECKED, DROPPED, explainRefusal, REFUSALS, shortened } from './reports/explain.js';
 
 const LIST_BYTES = 3500;
 
@@ -179,7 +179,7 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
 
 /** The protections and holds again, on what Stash holds now. */
 export async function checkSources(args: SyncArguments, context: ToolContext): Promise<JsonObject> {
-  const scenes = await withSoundPhashes(context, await readScenes(context, [args.target_id, ...args.source_ids]));
+  const scenes = await withTellingPhashes(context, await readScenes(context, [args.target_id, ...args.source_ids]));
   const [target, ...sources] = scenes;
   if (target?.id !== args.target_id) return { safe_to_delete: [], not_safe: [] };
   const deleted = args.source_ids.filter((each) => !sources.some((source) => source.id === each));

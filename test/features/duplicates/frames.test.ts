@@ -2,7 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Timeline } from '../../../src/features/duplicates/evidence/frames/timeline.js';
+import { Timeline } from '../../../src/features/duplicates/frames/timeline.js';
 import { connect } from '../../support/client.js';
 import type { Data } from '../../support/gql.js';
 import { type ProxyAction, startProxy } from '../../support/proxy.js';

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { isUnder } from '../../../src/features/duplicates/evidence/paths.js';
-import { dayOf } from '../../../src/features/duplicates/keeper/dates.js';
-import { keeperRules } from '../../../src/features/duplicates/keeper/rules.js';
+import { isUnder } from '../../../src/features/duplicates/copies/paths.js';
+import { dayOf } from '../../../src/features/duplicates/judge/dates.js';
+import { keeperRules } from '../../../src/features/duplicates/judge/rules.js';
 import { phash } from '../../support/library.js';
 import { describeShared } from '../../support/shared.js';
 import { allGroups, BOX, firstGroup, GB, P720, pair, setUp, TIMES, video } from './support.js';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { trashTest } from '../../../src/features/duplicates/evidence/paths.js';
-import { namesDifferInPart } from '../../../src/features/duplicates/keeper/part-names.js';
+import { trashTest } from '../../../src/features/duplicates/copies/paths.js';
+import { namesDifferInPart } from '../../../src/features/duplicates/judge/part-names.js';
 import { seeded } from '../../support/library.js';
 import { allGroups, firstGroup, GB, P720, pair, setUp, video } from './support.js';
 import { cutOff, holding, mp4, zeroed } from './videos.js';

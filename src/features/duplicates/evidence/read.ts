@@ -14,16 +14,16 @@ import { readTrashPath } from '../../../stash/capabilities.js';
 import { fetchPicture } from '../../../stash/media.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { WatchedContext } from '../../../toolkit/slow-reads.js';
-import { IGNORE_TAG } from '../keeper/protections.js';
-import { dismissedPairs } from '../matching/dismissals.js';
-import { areByteCopies } from '../matching/pairs.js';
+import { type Depth, type Evidence, primaryOf, type StreamEvidence } from '../copies/evidence.js';
+import { areByteCopies } from '../copies/fingerprints.js';
+import { trashTest } from '../copies/paths.js';
+import { SURE_BITS, SURE_SECONDS } from '../copies/same-content.js';
+import { FrameEvidence } from '../frames/frame-evidence.js';
+import type { SceneVideo } from '../frames/sheets.js';
+import { IGNORE_TAG } from '../judge/protections.js';
 import { degeneratePhashes, searchDuplicates } from '../matching/search.js';
-import { type Memory, readMemory } from '../merging/carried-history.js';
-import { type Depth, type Evidence, primaryOf, type StreamEvidence } from './evidence.js';
-import { FrameEvidence } from './frames/frame-evidence.js';
-import type { Shown } from './frames/sheets.js';
-import { trashTest } from './paths.js';
-import { SURE_BITS, SURE_SECONDS } from './same-content.js';
+import { type Memory, readMemory } from '../memory/carried-history.js';
+import { dismissedPairs } from '../memory/dismissals.js';
 import { readSidecars } from './sidecars.js';
 import { readSecondFile, readStreams, StreamReader } from './streams.js';
 
@@ -32,7 +32,7 @@ const GROUPS_PER_BATCH = 50;
 const BATCHES_AHEAD = 3;
 
 /** The scenes less any phash that many different films share, which only the whole library can tell. */
-export async function withSoundPhashes(context: ToolContext, scenes: Scene[]): Promise<Scene[]> {
+export async function withTellingPhashes(context: ToolContext, scenes: Scene[]): Promise<Scene[]> {
   if (scenes.flatMap(({ files }) => files).filter(({ phash }) => phash).length < 2) return scenes;
   const degenerate = await degeneratePhashes(context);
   return scenes.map((scene) => ({
@@ -58,7 +58,7 @@ export function requireSceneRecords<Name extends string>(
 
 /** In the order asked, and ready to be judged. An unknown id is the caller's mistake. */
 export async function requireScenes(context: ToolContext, ids: readonly string[]): Promise<Scene[]> {
-  return withSoundPhashes(context, await requireSceneRecords(context, ids, SCENE_FIELDS));
+  return withTellingPhashes(context, await requireSceneRecords(context, ids, SCENE_FIELDS));
 }
 
 /** Those that Stash still has, in the order asked. */
@@ -189,7 +189,7 @@ export async function readEvidenceInBatches(
 export interface Deletion {
   scene: Scene;
   file: VideoFile;
-  kept: Shown;
+  kept: SceneVideo;
 }
 
 /**

@@ -3,8 +3,8 @@ import type { Scene } from '../../../library/scene.js';
 import { findRecords } from '../../../library/search.js';
 import { document } from '../../../stash/document.js';
 import type { ToolContext } from '../../../toolkit/context.js';
-import type { Evidence, Sidecars } from './evidence.js';
-import { funscriptOf } from './paths.js';
+import type { Evidence, Sidecars } from '../copies/evidence.js';
+import { funscriptOf } from '../copies/paths.js';
 
 // What Stash tells about files only through filters: funscripts, captions, and who else holds a file.
 

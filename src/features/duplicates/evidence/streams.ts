@@ -4,7 +4,7 @@ import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { StreamError, type StreamFault } from '../../../stash/video-stream.js';
 import type { ToolContext } from '../../../toolkit/context.js';
-import type { Depth, StreamEvidence } from './evidence.js';
+import type { Depth, StreamEvidence } from '../copies/evidence.js';
 import { WholenessStore } from './store.js';
 
 /** A hole of zeros is sure to be found if it is larger than the gap between two places. */

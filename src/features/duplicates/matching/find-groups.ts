@@ -4,8 +4,8 @@ import { unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { watchingReads } from '../../../toolkit/slow-reads.js';
-import { isUnder } from '../evidence/paths.js';
-import { readFoundScenes, requireScenes, withSoundPhashes } from '../evidence/read.js';
+import { isUnder } from '../copies/paths.js';
+import { readFoundScenes, requireScenes, withTellingPhashes } from '../evidence/read.js';
 import type { ResolveOptions } from '../options.js';
 import type { FileCounts } from './coverage.js';
 import { type SearchArguments, searchDuplicates } from './search.js';
@@ -75,7 +75,7 @@ async function searchedGroups(context: ToolContext, args: SearchArguments): Prom
   const read = await readFoundScenes(watched, ids);
   // Where SQL fails, it has as a rule failed the search too.
   if (!warnings.some(({ note }) => note === 'sql_fallback')) warnings.push(...watched.slowReadNotes());
-  const scenes = isByFiles ? read : await withSoundPhashes(context, read);
+  const scenes = isByFiles ? read : await withTellingPhashes(context, read);
   return {
     groups: inGroups(groups, scenes),
     coverage: counts,

@@ -2,6 +2,7 @@ import { chunks, groupBy, unique } from '../../../common/lists.js';
 import { formatBytes } from '../../../common/text.js';
 import type { FileTable } from '../../../library/fingerprints/table.js';
 import type { ToolContext } from '../../../toolkit/context.js';
+import type { EvidenceStore } from '../cache/evidence-store.js';
 import {
   alignmentFrom,
   type FramePair,
@@ -10,11 +11,10 @@ import {
   settlePair,
   sheetVerdict,
   storedVerdict,
-} from '../evidence/frames/pairs.js';
-import { type FrameSources, frameSources, hasSignature, readSheets, SHEET } from '../evidence/frames/sheets.js';
-import { HASHED_TILES, HEAD_BYTES, readHead } from '../evidence/frames/signature.js';
-import type { FrameStore } from '../evidence/frames/store.js';
-import { Timeline } from '../evidence/frames/timeline.js';
+} from '../frames/pairs.js';
+import { type FrameSources, frameSources, hasSignature, readSheets, SHEET } from '../frames/sheets.js';
+import { HASHED_TILES, HEAD_BYTES, readHead } from '../frames/signature.js';
+import { Timeline } from '../frames/timeline.js';
 import { type DamagedFile, findDamagedFiles, isRemainsOf } from './damaged-copies.js';
 import { type Placed, placeRows, readPrimaryFiles } from './primary-files.js';
 import { inSlices, type Steps } from './steps.js';
@@ -47,7 +47,7 @@ type Index = TileHashes & { rows: number[][] };
 type Compared = { a: number; b: number; verdict: PairVerdict };
 
 function* scenesLackingSignature(
-  store: FrameStore,
+  store: EvidenceStore,
   files: FileTable,
   isWanted: (row: number) => boolean,
 ): Steps<string[]> {
@@ -73,7 +73,7 @@ async function readNewSheets(sources: FrameSources, ids: readonly string[]): Pro
   return unusable;
 }
 
-function* readIndex(store: FrameStore, files: FileTable): Steps<Index> {
+function* readIndex(store: EvidenceStore, files: FileTable): Steps<Index> {
   const byOshash = groupBy(files.oshash.keys(), (row) => files.oshash[row] ?? '');
   const hashes = new Int32Array(2 * HASHED_TILES * byOshash.size);
   const durations = new Float64Array(byOshash.size);
@@ -90,7 +90,7 @@ function* readIndex(store: FrameStore, files: FileTable): Steps<Index> {
 
 /** The candidates that their sheets do not rule out, the likeliest first. */
 function* compareCandidates(
-  store: FrameStore,
+  store: EvidenceStore,
   files: FileTable,
   index: Index,
   isWanted: (row: number) => boolean,

@@ -1,6 +1,6 @@
 import { groupBy, sum } from '../../../common/lists.js';
 import { type FileTable, rowsOfScene, type SceneKey } from '../../../library/fingerprints/table.js';
-import { Sets } from './sets.js';
+import { Sets } from '../copies/sets.js';
 import type { Steps } from './steps.js';
 import { type DuplicateGroup, type FileLink, MATCH_KINDS, type MatchKind } from './types.js';
 

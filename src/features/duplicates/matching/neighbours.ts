@@ -1,5 +1,5 @@
+import { hasAtMostBits } from '../copies/fingerprints.js';
 import { type Chunk, chunkValue, countMasks, masksOf, planChunks } from './chunks.js';
-import { hasAtMostBits } from './pairs.js';
 import { inSteps, type Steps } from './steps.js';
 
 /** Hashes, each with the range of lengths of its files. */

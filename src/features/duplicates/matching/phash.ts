@@ -1,8 +1,8 @@
 import type { FileTable } from '../../../library/fingerprints/table.js';
+import { hasBalancedBits } from '../copies/fingerprints.js';
+import { Sets } from '../copies/sets.js';
 import { findNeighbours, type Points } from './neighbours.js';
-import { hasSoundBits } from './pairs.js';
 import { findRepeats, rowsWhere } from './repeats.js';
-import { Sets } from './sets.js';
 import { inSteps, type Steps } from './steps.js';
 import type { Criteria, FileLink } from './types.js';
 
@@ -39,7 +39,7 @@ export function* sortPhashes(files: FileTable, rows: Int32Array): Steps<Phashes>
   );
   const common = new Set<number>();
   const isSound = (row: number): boolean =>
-    hasSoundBits(high[row] ?? 0, low[row] ?? 0) && (common.size === 0 || !common.has(row));
+    hasBalancedBits(high[row] ?? 0, low[row] ?? 0) && (common.size === 0 || !common.has(row));
   for (const members of classes) {
     members.sort((a, b) => (duration[a] ?? 0) - (duration[b] ?? 0));
     if (countLengths(files, members) >= MANY_LENGTHS) for (const row of members) common.add(row);

@@ -2,12 +2,12 @@ import { unique } from '../../../common/lists.js';
 import type { FileTable } from '../../../library/fingerprints/table.js';
 import { readRecords } from '../../../library/records.js';
 import type { ToolContext } from '../../../toolkit/context.js';
-import type { Shown } from '../evidence/frames/sheets.js';
+import type { SceneVideo } from '../frames/sheets.js';
 
 /** A row of the file table, in a scene whose primary file it is. */
-export type Placed = Shown & { row: number };
+export type Placed = SceneVideo & { row: number };
 
-export async function readPrimaryFiles({ stash, signal }: ToolContext, ids: readonly string[]): Promise<Shown[]> {
+export async function readPrimaryFiles({ stash, signal }: ToolContext, ids: readonly string[]): Promise<SceneVideo[]> {
   const records = await readRecords(stash, 'scene', ids, ['files'], signal);
   return [...records.values()].flatMap(({ id, files: [file] }) => (file ? { sceneId: id, file } : []));
 }

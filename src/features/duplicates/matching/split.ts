@@ -1,7 +1,7 @@
 import { groupBy } from '../../../common/lists.js';
 import type { FileTable, SceneKey } from '../../../library/fingerprints/table.js';
-import { areByteCopies, countBits } from './pairs.js';
-import { Sets } from './sets.js';
+import { areByteCopies, countBits } from '../copies/fingerprints.js';
+import { Sets } from '../copies/sets.js';
 import type { Steps } from './steps.js';
 import type { Criteria, FileLink, ScenePair } from './types.js';
 

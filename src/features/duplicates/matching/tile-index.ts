@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { HASHED_TILES, MIRROR_BITS } from '../evidence/frames/signature.js';
-import { countBits } from './pairs.js';
+import { countBits } from '../copies/fingerprints.js';
+import { HASHED_TILES, MIRROR_BITS } from '../frames/signature.js';
 import type { Steps } from './steps.js';
 
 /** The videos that have a signature. Each has `HASHED_TILES` hashes of two words. */
@@ -170,9 +170,9 @@ function compareNeighbours({ hashes, durations }: TileHashes, sorted: Int32Array
       const a = sorted[at] ?? 0;
       const b = sorted[next] ?? 0;
       if (videoOf(a) === videoOf(b)) continue;
-      const isLevel = Math.abs((durations[videoOf(a)] ?? 0) - (durations[videoOf(b)] ?? 0)) <= 1;
-      keepIfNearer(nearest, 2 * a + Number(isLevel), b, apart);
-      keepIfNearer(nearest, 2 * b + Number(isLevel), a, apart);
+      const isInStep = Math.abs((durations[videoOf(a)] ?? 0) - (durations[videoOf(b)] ?? 0)) <= 1;
+      keepIfNearer(nearest, 2 * a + Number(isInStep), b, apart);
+      keepIfNearer(nearest, 2 * b + Number(isInStep), a, apart);
     }
   }
 }

@@ -1,4 +1,4 @@
-import type { FramePair } from '../evidence/frames/pairs.js';
+import type { FramePair } from '../frames/pairs.js';
 
 export const MATCH_KINDS = ['phash', 'oshash', 'stash_id', 'url', 'frames'] as const;
 export type MatchKind = (typeof MATCH_KINDS)[number];

@@ -2,7 +2,7 @@ import { type Json, objectIn } from '../../../common/json.js';
 import { groupBy } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import { isBlank, type StashId, type Values } from '../../../library/values.js';
-import { dayOf } from '../keeper/dates.js';
+import { dayOf } from '../judge/dates.js';
 
 /** What one scene holds for one key of a field. A single value has one key; a list has one for each entry. */
 interface Offer {

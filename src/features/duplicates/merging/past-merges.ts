@@ -6,9 +6,9 @@ import { itemsOf } from '../../../changes/undo.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { fitting } from '../../../toolkit/paging.js';
 import { Reply } from '../../../toolkit/reply.js';
-import { explainGroup } from '../keeper/explain.js';
-import type { GroupReport } from '../keeper/report.js';
 import { isApplied, stepsWhere } from '../purge-files.js';
+import { explainGroup } from '../reports/explain.js';
+import type { GroupReport } from '../reports/group-report.js';
 import type { ResolveDetails } from './plan-resolve.js';
 
 const MERGE_BYTES = 15_000;

@@ -1,9 +1,9 @@
 import { sum, unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord, VideoFile } from '../../../library/values.js';
-import { isMissing } from '../evidence/evidence.js';
-import { FIRM_HOLDS } from '../keeper/holds.js';
-import { bestFile, type Judgement, type ResolveContext } from '../keeper/judge.js';
+import { isMissing } from '../copies/evidence.js';
+import { FIRM_HOLDS } from '../judge/holds.js';
+import { bestFile, type Judgement, type ResolveContext } from '../judge/judge.js';
 import { mergeHistory } from './history.js';
 import { type MergedValues, mergeValues } from './merged-values.js';
 import type { PlayTime } from './play-time.js';

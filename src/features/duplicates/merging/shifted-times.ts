@@ -1,6 +1,6 @@
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord, VideoFile } from '../../../library/values.js';
-import { type Evidence, primaryOf } from '../evidence/evidence.js';
+import { type Evidence, primaryOf } from '../copies/evidence.js';
 import type { Dropped } from './merged-values.js';
 
 export type MarkerTimes = { seconds: number; end_seconds: number | null };

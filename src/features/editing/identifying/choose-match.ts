@@ -3,7 +3,7 @@ import { clip } from '../../../common/text.js';
 import { phashHalves } from '../../../library/fingerprints/table.js';
 import { folded } from '../../../library/names.js';
 import type { StashId, VideoFile } from '../../../library/values.js';
-import { hasSoundBits, phashDistance } from '../../duplicates/index.js';
+import { hasBalancedBits, phashDistance } from '../../duplicates/index.js';
 import type { Skip } from '../skipped.js';
 import { type SceneToAsk, type Scraped, type Source, searchText } from './sources.js';
 
@@ -21,7 +21,7 @@ function isOfFile({ algorithm, hash }: Fingerprint, file: VideoFile): boolean {
   if (kind !== 'phash') return (kind === 'md5' || kind === 'oshash') && file[kind]?.toLowerCase() === theirs;
   if (!file.phash || !/^[\da-f]{1,16}$/.test(theirs)) return false;
   // All blank videos have nearly the same hash.
-  return hasSoundBits(...phashHalves(file.phash)) && phashDistance(file.phash, theirs) <= MOST_PHASH_DISTANCE;
+  return hasBalancedBits(...phashHalves(file.phash)) && phashDistance(file.phash, theirs) <= MOST_PHASH_DISTANCE;
 }
 
 function hasListedLength({ duration }: Scraped, file: VideoFile): boolean {

@@ -1,8 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import {
+  areByteCopies,
+  isDegeneratePhash,
+  phashDistance,
+} from '../../../../src/features/duplicates/copies/fingerprints.js';
 import { chunkValue, masksOf, planChunks } from '../../../../src/features/duplicates/matching/chunks.js';
 import { matchFingerprints } from '../../../../src/features/duplicates/matching/match.js';
-import { areByteCopies, isDegeneratePhash, phashDistance } from '../../../../src/features/duplicates/matching/pairs.js';
 import { tableOf } from '../../../../src/library/fingerprints/graphql.js';
 import { phashHalves } from '../../../../src/library/fingerprints/table.js';
 import { phash } from '../../../../src/sandbox/fixture/phash.js';

@@ -1,10 +1,10 @@
 // The only place where the server starts a program. There is no shell, and no argument comes from the library.
 import { spawn } from 'node:child_process';
 import PQueue from 'p-queue';
-import { openStream } from '../../../../stash/video-stream.js';
-import type { Services, ToolContext } from '../../../../toolkit/context.js';
+import { openStream } from '../../../stash/video-stream.js';
+import type { Services, ToolContext } from '../../../toolkit/context.js';
+import type { Grey } from '../frames/thumbnails.js';
 import { openRelay } from './relay.js';
-import type { Grey } from './thumbnails.js';
 
 const RUNS_AT_ONCE = 2;
 const VERSION_SECONDS = 10;

@@ -1,5 +1,5 @@
-import { document } from '../../../../stash/document.js';
-import type { Services } from '../../../../toolkit/context.js';
+import { document } from '../../../stash/document.js';
+import type { Services } from '../../../toolkit/context.js';
 import { SHEET } from './sheets.js';
 
 const SOME_SCENES = document(

@@ -3,11 +3,11 @@ import { mapStrings } from '../../../common/json.js';
 import { clip } from '../../../common/text.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { fitting } from '../../../toolkit/paging.js';
+import { HOLD_CODES, type Hold } from '../judge/holds.js';
+import { type ReasonsToKeep, VERDICTS } from '../judge/judge.js';
+import { PROTECTION_CODES } from '../judge/protections.js';
 import { PAIRS } from '../matching/search-page.js';
-import { HOLD_CODES, type Hold } from './holds.js';
-import { type ReasonsToKeep, VERDICTS } from './judge.js';
-import { PROTECTION_CODES } from './protections.js';
-import { type GroupReport, holdsIn } from './report.js';
+import { type GroupReport, holdsIn } from './group-report.js';
 
 const LONGEST_VALUE = 300;
 /** So that even the largest group fits on a page. */

@@ -1,18 +1,18 @@
 import type { IncomingMessage } from 'node:http';
 import pMap from 'p-map';
-import type { VideoFile } from '../../../../library/values.js';
-import { readAtMost } from '../../../../stash/http.js';
-import { isOshash } from '../../../../stash/video-stream.js';
-import type { ToolContext } from '../../../../toolkit/context.js';
+import type { VideoFile } from '../../../library/values.js';
+import { readAtMost } from '../../../stash/http.js';
+import { isOshash } from '../../../stash/video-stream.js';
+import type { ToolContext } from '../../../toolkit/context.js';
+import { EvidenceStore } from '../cache/evidence-store.js';
+import { Ffmpeg } from '../ffmpeg/ffmpeg.js';
 import { isSheetOf } from './confirm.js';
-import { Ffmpeg } from './ffmpeg.js';
 import { decodeJpeg } from './jpeg.js';
 import { decodeSignature, encodeSignature, isSignatureSize, type Signature } from './signature.js';
-import { FrameStore } from './store.js';
 import { type Grey, thumbnailsOf } from './thumbnails.js';
 
 /** A scene's primary file, which is the only one that Stash shows. */
-export interface Shown {
+export interface SceneVideo {
   sceneId: string;
   file: VideoFile;
 }
@@ -20,14 +20,14 @@ export interface Shown {
 /** What one call reads frames with. */
 export interface FrameSources {
   context: ToolContext;
-  store: FrameStore;
+  store: EvidenceStore;
   ffmpeg: Ffmpeg;
   /** How many files in a row have had no sheet. */
   misses: { inARow: number };
 }
 
 export function frameSources(context: ToolContext): FrameSources {
-  const store = new FrameStore(context.workspace.stateFolder);
+  const store = new EvidenceStore(context.workspace.stateFolder);
   return { context, store, ffmpeg: new Ffmpeg(context), misses: { inARow: 0 } };
 }
 
@@ -64,7 +64,7 @@ export function download({ stash, signal }: ToolContext, path: string): Promise<
  */
 async function downloadSheet(
   { context, misses }: FrameSources,
-  { sceneId, file }: Shown,
+  { sceneId, file }: SceneVideo,
 ): Promise<Download | undefined> {
   const isByName = misses.inARow >= MANY_MISSES && !file.md5 && isOshash(file.oshash);
   const sheet = await download(context, isByName ? `/scene/${file.oshash}_sprite.jpg` : `/scene/${sceneId}/vtt/sprite`);
@@ -118,7 +118,7 @@ function tileAt({ pixels, width: stride }: Grey, { x, y, width, height }: Cue): 
 
 async function signatureOf(
   context: ToolContext,
-  { sceneId, file }: Shown,
+  { sceneId, file }: SceneVideo,
   jpeg: Buffer,
 ): Promise<Signature | undefined> {
   const vtt = await download(context, `/scene/${sceneId}/vtt/thumbs`);
@@ -129,12 +129,12 @@ async function signatureOf(
   return { duration: file.duration, tiles: thumbnailsOf(cues.map((cue) => tileAt(sheet, cue))) };
 }
 
-export function storedSignature(store: FrameStore, { oshash }: Pick<VideoFile, 'oshash'>): Signature | undefined {
+export function storedSignature(store: EvidenceStore, { oshash }: Pick<VideoFile, 'oshash'>): Signature | undefined {
   const bytes = oshash ? store.read('signatures', oshash) : undefined;
   return bytes && decodeSignature(bytes);
 }
 
-export function hasSignature(store: FrameStore, { oshash }: Pick<VideoFile, 'oshash'>): boolean {
+export function hasSignature(store: EvidenceStore, { oshash }: Pick<VideoFile, 'oshash'>): boolean {
   return oshash !== null && isSignatureSize(store.sizeOf('signatures', oshash));
 }
 
@@ -144,12 +144,12 @@ export function hasSignature(store: FrameStore, { oshash }: Pick<VideoFile, 'osh
  */
 export async function readSheets(
   sources: FrameSources,
-  videos: readonly Shown[],
+  videos: readonly SceneVideo[],
   onRead?: () => void,
 ): Promise<string[]> {
   const { context, store, ffmpeg } = sources;
   const unusable: string[] = [];
-  const read = async (video: Shown): Promise<void> => {
+  const read = async (video: SceneVideo): Promise<void> => {
     const { sceneId, file } = video;
     if (!file.oshash || !(file.duration > 0) || hasSignature(store, file)) return;
     const sheet = await downloadSheet(sources, video);

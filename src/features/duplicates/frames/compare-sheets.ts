@@ -1,4 +1,4 @@
-import { sum } from '../../../../common/lists.js';
+import { sum } from '../../../common/lists.js';
 import {
   agreements,
   correlation,

@@ -1,7 +1,7 @@
 import { phashHalves } from '../../../library/fingerprints/table.js';
 
-/** A phash marks which of 64 values lie above their median, so a sound one has about 32 bits set. */
-const SOUND_BITS = { least: 16, most: 48 };
+/** A phash marks which of 64 values lie above their median, so a telling one has about 32 bits set. */
+const BALANCED_BITS = { least: 16, most: 48 };
 
 function bitsIn(word: number): number {
   const twos = (word - ((word >>> 1) & 0x55555555)) | 0;
@@ -19,9 +19,9 @@ export function hasAtMostBits(high: number, low: number, most: number): boolean 
   return bitsIn(high | low) <= most && countBits(high, low) <= most;
 }
 
-export function hasSoundBits(high: number, low: number): boolean {
+export function hasBalancedBits(high: number, low: number): boolean {
   const bits = countBits(high, low);
-  return bits >= SOUND_BITS.least && bits <= SOUND_BITS.most;
+  return bits >= BALANCED_BITS.least && bits <= BALANCED_BITS.most;
 }
 
 export function phashDistance(a: string, b: string): number {
@@ -31,7 +31,7 @@ export function phashDistance(a: string, b: string): number {
 
 /** Whether a phash says nothing about the film, as that of a plain black video does. */
 export function isDegeneratePhash(phash: string): boolean {
-  return !hasSoundBits(...phashHalves(phash));
+  return !hasBalancedBits(...phashHalves(phash));
 }
 
 type Checksums = { oshash?: string | null; md5?: string | null };

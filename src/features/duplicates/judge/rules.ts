@@ -5,7 +5,7 @@ import { unknownWord } from '../../../library/mistakes.js';
 import type { Scene } from '../../../library/scene.js';
 import { isBlank, type VideoFile } from '../../../library/values.js';
 import type { Services } from '../../../toolkit/context.js';
-import { isUnder, isUnderAny } from '../evidence/paths.js';
+import { isUnder, isUnderAny } from '../copies/paths.js';
 import { asCode, configuredOptions, type ResolveOptions } from '../options.js';
 import { dayOf } from './dates.js';
 

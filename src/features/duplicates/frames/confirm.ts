@@ -1,5 +1,5 @@
+import type { Ffmpeg } from '../ffmpeg/ffmpeg.js';
 import { type Alignment, LEAST_OVERLAP, overlapOf } from './compare-sheets.js';
-import type { Ffmpeg } from './ffmpeg.js';
 import {
   agreements,
   distance,

@@ -11,10 +11,10 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
-import { sha256 } from '../../../../common/digest.js';
-import { makeFolder, newId, PRIVATE_FILE } from '../../../../storage/folder.js';
-import { retryWhileBusy } from '../../../../storage/retry.js';
-import { parseStored, storedText } from '../../../../storage/stored.js';
+import { sha256 } from '../../../common/digest.js';
+import { makeFolder, newId, PRIVATE_FILE } from '../../../storage/folder.js';
+import { retryWhileBusy } from '../../../storage/retry.js';
+import { parseStored, storedText } from '../../../storage/stored.js';
 
 /** Raise it when a layout or a method changes: what is stored under another number is not read. */
 const FORMAT = 1;
@@ -44,7 +44,7 @@ function dropOldest(folder: string, most: number): void {
  * What has been learnt from frames, one file for each entry, so that any number of processes can add to it and stop at
  * any moment. It is a cache: an entry that cannot be read or written counts as absent.
  */
-export class FrameStore {
+export class EvidenceStore {
   /** Entries that the disk would not take, for as long as the call lasts. */
   readonly #unsaved = new Map<string, Buffer>();
   readonly #hasEntries = new Map<Kind, boolean>();

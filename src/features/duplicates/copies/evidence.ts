@@ -3,8 +3,8 @@ import type { Wholeness } from '../../../library/containers/wholeness.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { isOshash, type StreamFault } from '../../../stash/video-stream.js';
+import type { FrameEvidence } from '../frames/frame-evidence.js';
 import type { HistorySettings } from '../merging/history.js';
-import type { FrameEvidence } from './frames/frame-evidence.js';
 
 export type { StreamFault };
 

@@ -1,8 +1,8 @@
 import { unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { primaryOf } from '../evidence/evidence.js';
-import { isSameContent } from '../evidence/same-content.js';
+import { primaryOf } from '../copies/evidence.js';
+import { isSameContent } from '../copies/same-content.js';
 import { forbidsDeletion, type Hold, type HoldCode, missingHolds, tidyHolds } from './holds.js';
 import { bestFile, lossHolds, type ResolveContext } from './judge.js';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import PQueue from 'p-queue';
-import { codecPath } from '../../../../common/codecs.js';
+import { codecPath } from '../../../common/codecs.js';
 import type { Grey } from './thumbnails.js';
 
 /** A 4K cover has 8.3 million. Decoding takes about 12 bytes for each. */

@@ -1,14 +1,14 @@
 import { unique } from '../../../common/lists.js';
 import type { Wholeness } from '../../../library/containers/wholeness.js';
-import { checksOn, type Evidence } from '../evidence/evidence.js';
-import { type FramePair, framePair } from '../evidence/frames/pairs.js';
-import type { Shown } from '../evidence/frames/sheets.js';
+import { checksOn, type Evidence } from '../copies/evidence.js';
+import { type FramePair, framePair } from '../frames/pairs.js';
+import type { SceneVideo } from '../frames/sheets.js';
+import type { Hold, HoldCode } from '../judge/holds.js';
+import type { Judgement, Verdict } from '../judge/judge.js';
+import { isAnsweredBySync, type ProtectionCode } from '../judge/protections.js';
+import { type Copy, fieldsFilled } from '../judge/rules.js';
 import type { Carried, Dropped } from '../merging/merged-values.js';
 import { canBeMerged, type Resolution } from '../merging/resolution.js';
-import type { Hold, HoldCode } from './holds.js';
-import type { Judgement, Verdict } from './judge.js';
-import { isAnsweredBySync, type ProtectionCode } from './protections.js';
-import { type Copy, fieldsFilled } from './rules.js';
 
 /** A scene and the file that it was judged by, as far as people compare them. A scene with no file has an empty path. */
 export type CopyReport = {
@@ -109,7 +109,7 @@ export function holdsIn(holds: readonly Hold[]): HoldCode[] {
 export function groupReport(judgement: Judgement, resolution: Resolution, inPlan: boolean): GroupReport {
   const { scenes, keeper, losers, holds, evidence } = judgement;
   const copies = [keeper, ...losers];
-  const shown = ({ scene, file }: Copy): Shown => ({ sceneId: scene.id, file });
+  const shown = ({ scene, file }: Copy): SceneVideo => ({ sceneId: scene.id, file });
   const pairs = losers.flatMap((loser) => {
     const alignment = evidence.frames.alignment(loser.file, keeper.file);
     return alignment ? framePair(shown(loser), shown(keeper), alignment) : [];

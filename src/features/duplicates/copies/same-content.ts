@@ -1,8 +1,8 @@
 import { groupBy } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { areByteCopies, isDegeneratePhash, phashDistance } from '../matching/pairs.js';
 import type { ResolveOptions } from '../options.js';
+import { areByteCopies, isDegeneratePhash, phashDistance } from './fingerprints.js';
 
 /** Up to here a phash is trusted, and two lengths count as the same. */
 export const SURE_BITS = 4;

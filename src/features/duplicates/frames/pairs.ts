@@ -1,4 +1,5 @@
-import type { VideoFile } from '../../../../library/values.js';
+import type { VideoFile } from '../../../library/values.js';
+import type { EvidenceStore } from '../cache/evidence-store.js';
 import {
   type Alignment,
   compareSheets,
@@ -9,9 +10,8 @@ import {
   usualOffsets,
 } from './compare-sheets.js';
 import { confirmOffset, isSheetOf } from './confirm.js';
-import { type FrameSources, type Shown, storedSignature } from './sheets.js';
+import { type FrameSources, type SceneVideo, storedSignature } from './sheets.js';
 import type { Signature } from './signature.js';
-import type { FrameStore } from './store.js';
 
 /** `isFinal`: ffmpeg has had its say, or has nothing to add. */
 export type PairVerdict = SheetVerdict & { isFinal: boolean };
@@ -36,20 +36,20 @@ function keyOf(a: Identity, b: Identity): string {
   return [a.oshash, b.oshash].sort().join(' ');
 }
 
-export function storedVerdict(store: FrameStore, a: Identity, b: Identity): PairVerdict | undefined {
+export function storedVerdict(store: EvidenceStore, a: Identity, b: Identity): PairVerdict | undefined {
   return store.readJson<PairVerdict>('pairs', keyOf(a, b));
 }
 
 /** From the sheets alone, unless more is stored. Undefined if either file has no signature. */
-export function sheetVerdict(store: FrameStore, a: Identity, b: Identity): PairVerdict | undefined {
+export function sheetVerdict(store: EvidenceStore, a: Identity, b: Identity): PairVerdict | undefined {
   const stored = storedVerdict(store, a, b);
   if (stored) return stored;
   const [shorter, longer] = [a, b].sort(shorterFirst).map((file) => storedSignature(store, file));
   if (!shorter || !longer) return undefined;
   const found = compareSheets(shorter, longer);
-  const isLevel =
+  const isInStep =
     found.kind === 'same' && found.offset === 0 && longer.duration - shorter.duration <= SAME_LENGTH_SECONDS;
-  const verdict = { ...found, isFinal: isLevel || found.kind === 'unrelated' };
+  const verdict = { ...found, isFinal: isInStep || found.kind === 'unrelated' };
   store.writeJson('pairs', keyOf(a, b), verdict);
   return verdict;
 }
@@ -62,7 +62,7 @@ function frameBias(...files: VideoFile[]): number {
 async function confirmGuesses(
   { ffmpeg }: FrameSources,
   signature: Signature,
-  [shorter, longer]: [Shown, Shown],
+  [shorter, longer]: [SceneVideo, SceneVideo],
   verdict: Extract<SheetVerdict, { kind: 'same' | 'unconfirmed' }>,
 ): Promise<SheetVerdict | undefined> {
   const step = signature.duration / signature.tiles.length;
@@ -83,7 +83,7 @@ async function confirmGuesses(
 async function testVerdict(
   sources: FrameSources,
   signature: Signature,
-  videos: [Shown, Shown],
+  videos: [SceneVideo, SceneVideo],
   verdict: Exclude<SheetVerdict, { kind: 'unrelated' }>,
 ): Promise<SheetVerdict | undefined> {
   if (verdict.kind !== 'different') return confirmGuesses(sources, signature, videos, verdict);
@@ -94,7 +94,10 @@ async function testVerdict(
 }
 
 /** Forgets each sheet that ffmpeg shows to be another file's. True if none is, and undefined if it cannot tell. */
-async function checkSheets({ store, ffmpeg }: FrameSources, videos: readonly Shown[]): Promise<boolean | undefined> {
+async function checkSheets(
+  { store, ffmpeg }: FrameSources,
+  videos: readonly SceneVideo[],
+): Promise<boolean | undefined> {
   for (const { sceneId, file } of videos) {
     const signature = storedSignature(store, file);
     const isOwn = signature ? await isSheetOf(ffmpeg, signature, sceneId) : false;
@@ -105,11 +108,15 @@ async function checkSheets({ store, ffmpeg }: FrameSources, videos: readonly Sho
 }
 
 /** The last word on two files that can be had: the sheets', tested by ffmpeg where it is there. */
-export async function settlePair(sources: FrameSources, a: Shown, b: Shown): Promise<PairVerdict | undefined> {
+export async function settlePair(
+  sources: FrameSources,
+  a: SceneVideo,
+  b: SceneVideo,
+): Promise<PairVerdict | undefined> {
   const { store, ffmpeg } = sources;
   const verdict = sheetVerdict(store, a.file, b.file);
   if (!verdict || verdict.isFinal || verdict.kind === 'unrelated' || !(await ffmpeg.isUsable())) return verdict;
-  const videos: [Shown, Shown] = shorterFirst(a.file, b.file) <= 0 ? [a, b] : [b, a];
+  const videos: [SceneVideo, SceneVideo] = shorterFirst(a.file, b.file) <= 0 ? [a, b] : [b, a];
   const signature = storedSignature(store, videos[0].file);
   const tested = signature ? await testVerdict(sources, signature, videos, verdict) : verdict;
   if (!tested) return verdict;
@@ -128,7 +135,7 @@ export function alignmentFrom(from: Identity, to: Identity, { offset, mirrored }
 
 /** For an alignment, from `from` to `to`, that follows from those of other pairs. */
 export function storeAlignment(
-  store: FrameStore,
+  store: EvidenceStore,
   from: Identity,
   to: Identity,
   alignment: Alignment,
@@ -139,7 +146,7 @@ export function storeAlignment(
 }
 
 /** `alignment` runs from `from` to `to`. */
-export function framePair(from: Shown, to: Shown, { offset, mirrored }: Alignment): FramePair {
+export function framePair(from: SceneVideo, to: SceneVideo, { offset, mirrored }: Alignment): FramePair {
   const [own, other] = [from.file.duration, to.file.duration];
   const overlap = own <= other ? overlapOf(own, other, offset) : overlapOf(other, own, -offset);
   return {

@@ -1,8 +1,8 @@
 import { compareIds, unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { type Evidence, isMissing, NO_FILE, primaryOf } from '../evidence/evidence.js';
-import { matchedFiles } from '../evidence/same-content.js';
+import { type Evidence, isMissing, NO_FILE, primaryOf } from '../copies/evidence.js';
+import { matchedFiles } from '../copies/same-content.js';
 import type { ResolveOptions } from '../options.js';
 import { wholeFilmRule } from './frame-checks.js';
 import type { Loss } from './hold-checks.js';

@@ -1,9 +1,9 @@
-import type { VideoFile } from '../../../../library/values.js';
+import type { VideoFile } from '../../../library/values.js';
+import type { EvidenceStore } from '../cache/evidence-store.js';
 import { SAME_LENGTH_SECONDS } from './compare-sheets.js';
 import { TILE_WIDTH } from './confirm.js';
 import { agreements, correlation, distance, frameOf, isBlank, type Moment, UNLIKE } from './likeness.js';
-import type { FrameSources, Shown } from './sheets.js';
-import type { FrameStore } from './store.js';
+import type { FrameSources, SceneVideo } from './sheets.js';
 import { mirror, splitThumbnails, type Thumbnail, thumbnailsOf } from './thumbnails.js';
 
 /** Where the stretches lie, as shares of the length. The last ends with the file: a phash sees nothing after 91%. */
@@ -34,7 +34,7 @@ function startOf({ duration }: VideoFile, place: number): number {
 }
 
 /** Decodes a scene's primary file at several times, and stores what it shows in place of any earlier samples. True if some of it decodes. */
-export async function takeSamples({ store, ffmpeg }: FrameSources, { sceneId, file }: Shown): Promise<boolean> {
+export async function takeSamples({ store, ffmpeg }: FrameSources, { sceneId, file }: SceneVideo): Promise<boolean> {
   if (!file.oshash || !(file.duration > 0)) return false;
   const stretch = { sceneId, seconds: STRETCH_SECONDS, framesPerSecond: FRAMES_PER_SECOND, width: TILE_WIDTH };
   const decodeAt = (place: number): ReturnType<typeof ffmpeg.decode> =>
@@ -51,12 +51,12 @@ export async function takeSamples({ store, ffmpeg }: FrameSources, { sceneId, fi
 }
 
 /** What the samples say of one file by itself. Undefined if it has none. */
-export function soundnessOf(store: FrameStore, file: VideoFile): Soundness | undefined {
+export function soundnessOf(store: EvidenceStore, file: VideoFile): Soundness | undefined {
   const samples = store.readJson<Samples>('samples', keyOf(file));
   return samples && { decodes: samples.stretches.some(Boolean), damagedAt: samples.damagedAt };
 }
 
-function stretchesOf(store: FrameStore, file: VideoFile): Thumbnail[][] | undefined {
+function stretchesOf(store: EvidenceStore, file: VideoFile): Thumbnail[][] | undefined {
   const samples = store.readJson<Samples>('samples', keyOf(file));
   return samples && PLACES.map((_, at) => splitThumbnails(Buffer.from(samples.stretches[at] ?? '', 'base64')));
 }
@@ -78,7 +78,7 @@ function firstDifference(keeper: VideoFile, kept: Thumbnail[][], spare: Thumbnai
 }
 
 /** Undefined where the samples tell nothing: one file has none, or neither decodes. */
-export function compareSamples(store: FrameStore, keeper: VideoFile, spare: VideoFile): SampleVerdict | undefined {
+export function compareSamples(store: EvidenceStore, keeper: VideoFile, spare: VideoFile): SampleVerdict | undefined {
   const [kept, given] = [stretchesOf(store, keeper), stretchesOf(store, spare)];
   const decodes = (stretches: Thumbnail[][]): boolean => stretches.some(({ length }) => length > 0);
   if (!kept || !given || !(decodes(kept) || decodes(given))) return undefined;

@@ -1,10 +1,10 @@
 import { isBroken, type Wholeness } from '../../../library/containers/wholeness.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import type { Evidence, StreamFault } from '../evidence/evidence.js';
-import { isUnderAny, withoutCase } from '../evidence/paths.js';
-import { bitsApart, SURE_BITS, SURE_SECONDS } from '../evidence/same-content.js';
-import { areByteCopies } from '../matching/pairs.js';
+import type { Evidence, StreamFault } from '../copies/evidence.js';
+import { areByteCopies } from '../copies/fingerprints.js';
+import { isUnderAny, withoutCase } from '../copies/paths.js';
+import { bitsApart, SURE_BITS, SURE_SECONDS } from '../copies/same-content.js';
 import type { ResolveOptions } from '../options.js';
 import { namesDifferInPart } from './part-names.js';
 import { type Copy, codecName, hasKnownFrameRate } from './rules.js';

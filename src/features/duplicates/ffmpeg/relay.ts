@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import type { StashClient } from '../../../../stash/client.js';
-import { exchange } from '../../../../stash/http.js';
+import type { StashClient } from '../../../stash/client.js';
+import { exchange } from '../../../stash/http.js';
 
 const PASSED_ON = ['content-length', 'content-range', 'accept-ranges'];
 

@@ -1,7 +1,7 @@
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { type Evidence, NO_FILE } from '../evidence/evidence.js';
-import { withoutCase } from '../evidence/paths.js';
+import { type Evidence, NO_FILE } from '../copies/evidence.js';
+import { withoutCase } from '../copies/paths.js';
 import * as frames from './frame-checks.js';
 import * as check from './hold-checks.js';
 import type { Copy } from './rules.js';

@@ -1,8 +1,8 @@
-import type { VideoFile } from '../../../../library/values.js';
+import type { VideoFile } from '../../../library/values.js';
+import type { EvidenceStore } from '../cache/evidence-store.js';
 import { decodeJpeg, jpegSize } from './jpeg.js';
 import { correlation, frameOf } from './likeness.js';
-import { download, type FrameSources, type Shown } from './sheets.js';
-import type { FrameStore } from './store.js';
+import { download, type FrameSources, type SceneVideo } from './sheets.js';
 import { type Grey, thumbnailsOf } from './thumbnails.js';
 
 /** One frame at the video's full size. Both lists are empty where the cover is no such frame. */
@@ -60,12 +60,12 @@ function storeDetail({ store }: FrameSources, file: VideoFile, picture: Grey | u
   store.writeJson('details', String(file.oshash), detail);
 }
 
-function storedDetail(from: FrameStore, { oshash }: VideoFile): Detail | undefined {
+function storedDetail(from: EvidenceStore, { oshash }: VideoFile): Detail | undefined {
   return oshash ? from.readJson<Detail>('details', oshash) : undefined;
 }
 
 /** A cover that Stash has generated has the video's own size. True if the file's detail is known afterwards. */
-export async function readCoverDetail(sources: FrameSources, { sceneId, file }: Shown): Promise<boolean> {
+export async function readCoverDetail(sources: FrameSources, { sceneId, file }: SceneVideo): Promise<boolean> {
   const known = storedDetail(sources.store, file);
   if (known || !file.oshash) return Boolean(known?.powers.length);
   const cover = await download(sources.context, `/scene/${sceneId}/screenshot`);
@@ -77,7 +77,7 @@ export async function readCoverDetail(sources: FrameSources, { sceneId, file }: 
 }
 
 /** Decodes the frame that a generated cover would show, where no cover has served. */
-export async function decodeDetail(sources: FrameSources, { sceneId, file }: Shown): Promise<void> {
+export async function decodeDetail(sources: FrameSources, { sceneId, file }: SceneVideo): Promise<void> {
   if (!file.oshash || storedDetail(sources.store, file)?.powers.length) return;
   const stretch = { sceneId, from: COVER_AT * file.duration, seconds: 1, framesPerSecond: 25, fileSize: file.size };
   const [picture] = (await sources.ffmpeg.decode({ ...stretch, mostFrames: 1 }))?.frames ?? [];
@@ -93,7 +93,7 @@ export function isLarger(a: VideoFile, b: VideoFile): boolean {
  * The fine detail of the larger file as a share of the smaller's, each measured against its own coarse detail.
  * Undefined where that cannot be told: a frame is lacking, the two show other moments, or the footage is soft.
  */
-export function detailRatio(from: FrameStore, larger: VideoFile, smaller: VideoFile): number | undefined {
+export function detailRatio(from: EvidenceStore, larger: VideoFile, smaller: VideoFile): number | undefined {
   const [large, small] = [storedDetail(from, larger), storedDetail(from, smaller)];
   if (!large?.powers.length || !small?.powers.length) return undefined;
   const [a, b] = [frameOf(Uint8Array.from(large.thumbnail)), frameOf(Uint8Array.from(small.thumbnail))];

@@ -8,7 +8,7 @@ import { KeyValueLog } from '../../../storage/key-value-log.js';
 import type { Services } from '../../../toolkit/context.js';
 import { cursorFor, pageOf } from '../../../toolkit/paging.js';
 import { Reply } from '../../../toolkit/reply.js';
-import type { ScenePair } from './types.js';
+import type { ScenePair } from '../matching/types.js';
 
 export const DISMISSALS_LOG = 'dismissals';
 /** By the id of a dismissed file, the copy that it was given up for. */

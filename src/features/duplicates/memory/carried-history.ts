@@ -4,10 +4,10 @@ import { IdMap } from '../../../changes/id-map.js';
 import type { Step } from '../../../changes/plan.js';
 import { compareIds, unique } from '../../../common/lists.js';
 import { KeyValueLog } from '../../../storage/key-value-log.js';
-import type { Evidence } from '../evidence/evidence.js';
-import { Sets } from '../matching/sets.js';
-import { HISTORY_FIELDS, type HistoryField } from './history.js';
-import type { PlayTime, Shares } from './play-time.js';
+import type { Evidence } from '../copies/evidence.js';
+import { Sets } from '../copies/sets.js';
+import { HISTORY_FIELDS, type HistoryField } from '../merging/history.js';
+import type { PlayTime, Shares } from '../merging/play-time.js';
 
 /** By "id:id", the history fields that have been synced between two scenes. */
 const SYNCED = 'synced';

@@ -1,15 +1,15 @@
 import pMap from 'p-map';
-import { chunks, unique } from '../../../../common/lists.js';
-import { nextTurn } from '../../../../common/turns.js';
-import type { Scene } from '../../../../library/scene.js';
-import type { VideoFile } from '../../../../library/values.js';
-import type { ToolContext } from '../../../../toolkit/context.js';
-import { areByteCopies } from '../../matching/pairs.js';
+import { chunks, unique } from '../../../common/lists.js';
+import { nextTurn } from '../../../common/turns.js';
+import type { Scene } from '../../../library/scene.js';
+import type { VideoFile } from '../../../library/values.js';
+import type { ToolContext } from '../../../toolkit/context.js';
+import { areByteCopies } from '../copies/fingerprints.js';
 import { type Alignment, SAME_LENGTH_SECONDS } from './compare-sheets.js';
 import { decodeDetail, detailRatio, isLarger, readCoverDetail } from './detail.js';
 import { alignmentFrom, type PairVerdict, settlePair, sheetVerdict, storeAlignment, storedVerdict } from './pairs.js';
 import { compareSamples, type SampleVerdict, type Soundness, soundnessOf, takeSamples } from './samples.js';
-import { type FrameSources, frameSources, hasSignature, readSheets, type Shown } from './sheets.js';
+import { type FrameSources, frameSources, hasSignature, readSheets, type SceneVideo } from './sheets.js';
 import { Timeline } from './timeline.js';
 
 const GROUPS_PER_STEP = 50;
@@ -21,13 +21,13 @@ const DECODING_AHEAD_MS = 60_000;
 /** Less is the rounding of a re-encode. */
 const LEAST_SHIFT_SECONDS = 1;
 
-function shownOf({ id, files: [file] }: Scene): Shown[] {
+function primaryVideoOf({ id, files: [file] }: Scene): SceneVideo[] {
   return file ? [{ sceneId: id, file }] : [];
 }
 
 /** One for each oshash: byte copies need no second opinion. */
-function distinctVideos(scenes: readonly Scene[]): Shown[] {
-  const videos = scenes.flatMap(shownOf).filter(({ file }) => file.oshash);
+function distinctVideos(scenes: readonly Scene[]): SceneVideo[] {
+  const videos = scenes.flatMap(primaryVideoOf).filter(({ file }) => file.oshash);
   return [...new Map(videos.map((video) => [video.file.oshash, video])).values()];
 }
 
@@ -59,10 +59,10 @@ export class FrameEvidence {
   /** Whether a merge of these scenes may have to move markers. */
   mayBeShifted(scenes: readonly Scene[]): boolean {
     const [first, ...others] = scenes.flatMap(({ files }) => files).filter((file) => this.#hasSignature(file));
-    const isLevel = (file: VideoFile, other: VideoFile): boolean =>
+    const isInStep = (file: VideoFile, other: VideoFile): boolean =>
       file.oshash === other.oshash ||
       (this.alignment(file, other)?.offset === 0 && !this.partialAlignment(file, other));
-    return first !== undefined && !others.every((file) => isLevel(file, first));
+    return first !== undefined && !others.every((file) => isInStep(file, first));
   }
 
   sheetsDiffer(a: VideoFile, b: VideoFile): boolean {
@@ -125,7 +125,7 @@ export class FrameEvidence {
   /** Decodes the scenes' primary files, but for those known to be sound, for as long as is bearable. */
   async decodeAhead(scenes: readonly Scene[]): Promise<void> {
     const until = Date.now() + DECODING_AHEAD_MS;
-    for (const [done, video] of scenes.flatMap(shownOf).entries()) {
+    for (const [done, video] of scenes.flatMap(primaryVideoOf).entries()) {
       if (Date.now() > until || !(await this.#sources.ffmpeg.isPromising())) return;
       this.#sources.context.progress(done, scenes.length, 'Decoding frames');
       const known = this.soundness(video.file);
@@ -156,7 +156,7 @@ export class FrameEvidence {
   }
 
   /** Decodes a file that is its scene's primary file at this moment, whatever is known of it. */
-  async decode(video: Shown): Promise<void> {
+  async decode(video: SceneVideo): Promise<void> {
     if (await takeSamples(this.#sources, video)) await decodeDetail(this.#sources, video);
     this.#answers.clear();
   }
@@ -178,24 +178,24 @@ export class FrameEvidence {
   }
 
   /** Settles enough pairs to place each video in its film, and works out the other pairs from those. */
-  async #lineUp(videos: readonly Shown[]): Promise<void> {
+  async #lineUp(videos: readonly SceneVideo[]): Promise<void> {
     const { store } = this.#sources;
     const longestFirst = videos.toSorted((a, b) => b.file.duration - a.file.duration);
     const pairs = longestFirst
       .slice(0, MOST_COMPARED)
       .flatMap((b, at) => longestFirst.slice(at + 1).map((a) => ({ a, b })));
-    const isKnown = ({ a, b }: { a: Shown; b: Shown }): boolean =>
+    const isKnown = ({ a, b }: { a: SceneVideo; b: SceneVideo }): boolean =>
       storedVerdict(store, a.file, b.file)?.kind === 'same';
-    const timeline = new Timeline<Shown>(({ file }) => file.duration);
-    let [isFinal, isLevel] = [true, true];
+    const timeline = new Timeline<SceneVideo>(({ file }) => file.duration);
+    let [isFinal, isInStep] = [true, true];
     for (const { a, b } of pairs.length > 1 ? [...pairs.filter(isKnown), ...pairs] : pairs) {
       const verdict = timeline.between(a, b) ? undefined : await settlePair(this.#sources, a, b);
       if (verdict?.kind !== 'same') continue;
       timeline.join(a, b, alignmentFrom(a.file, b.file, verdict));
       isFinal &&= verdict.isFinal;
-      isLevel &&= verdict.offset === 0 && b.file.duration - a.file.duration <= SAME_LENGTH_SECONDS;
+      isInStep &&= verdict.offset === 0 && b.file.duration - a.file.duration <= SAME_LENGTH_SECONDS;
     }
-    for (const { a, b } of isLevel ? [] : pairs) {
+    for (const { a, b } of isInStep ? [] : pairs) {
       const [alignment, stored] = [timeline.between(a, b), storedVerdict(store, a.file, b.file)];
       const stands = stored?.kind === 'different' || (stored?.kind === 'same' && (stored.isFinal || !isFinal));
       if (alignment && !stands) storeAlignment(store, a.file, b.file, alignment, isFinal);

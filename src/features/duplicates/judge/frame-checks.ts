@@ -1,8 +1,8 @@
 import type { VideoFile } from '../../../library/values.js';
-import type { Evidence } from '../evidence/evidence.js';
-import { isUpscale } from '../evidence/frames/detail.js';
-import { bitsApart, SURE_SECONDS } from '../evidence/same-content.js';
-import { areByteCopies } from '../matching/pairs.js';
+import type { Evidence } from '../copies/evidence.js';
+import { areByteCopies } from '../copies/fingerprints.js';
+import { bitsApart, SURE_SECONDS } from '../copies/same-content.js';
+import { isUpscale } from '../frames/detail.js';
 import { DEFAULT_CRITERIA } from '../matching/types.js';
 import { bothFiles, type Finding, isLinkedByRecord, type Loss, weakMatch } from './hold-checks.js';
 import { type Copy, highest, type KeeperRule } from './rules.js';

@@ -1,8 +1,8 @@
 import type { Keeper, PlannedFile } from '../../../changes/plan.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { plannedFile, primaryOf } from '../evidence/evidence.js';
-import { funscriptOf, isUnderAny } from '../evidence/paths.js';
+import { plannedFile, primaryOf } from '../copies/evidence.js';
+import { funscriptOf, isUnderAny } from '../copies/paths.js';
 import { copyHolds, type Hold, keeperHolds, tidyHolds } from './holds.js';
 import { type Facts, type ReasonsToKeep, reasonsAgainstReplacing } from './judge.js';
 import { exceptionsFor } from './protections.js';
