@@ -4,7 +4,7 @@ import type { Footage } from '../fixture/types.js';
 import type { Row } from '../model/row.js';
 import { HEIGHT, landscape, WIDTH } from './covers.js';
 
-const SIDE = 9;
+const USUAL_TILES = 81;
 /** Half as wide as Stash's, to be drawn in a quarter of the time. */
 const TILE_WIDTH = 80;
 const QUICK_JPEG = { quality: 90, baseline: true, progressive: false, optimize_coding: false };
@@ -17,17 +17,22 @@ function tileHeightOf({ width, height }: Row): number {
   return Math.round((TILE_WIDTH * Number(height)) / Number(width)) || (TILE_WIDTH * HEIGHT) / WIDTH;
 }
 
-function cornerOf(tile: number, tileHeight: number): [x: number, y: number] {
-  return [(tile % SIDE) * TILE_WIDTH, Math.floor(tile / SIDE) * tileHeight];
+/** Stash rounds the number of tiles up to a square. */
+function sideOf({ tiles }: Row): number {
+  return Math.ceil(Math.sqrt(Number(tiles ?? USUAL_TILES)));
 }
 
-async function draw(footage: Footage, duration: number, tileHeight: number): Promise<Buffer> {
+function cornerOf(tile: number, side: number, tileHeight: number): [x: number, y: number] {
+  return [(tile % side) * TILE_WIDTH, Math.floor(tile / side) * tileHeight];
+}
+
+async function draw(footage: Footage, duration: number, side: number, tileHeight: number): Promise<Buffer> {
   const { seed, light, sea, start = 0, mirrored } = footage;
-  const [width, height] = [SIDE * TILE_WIDTH, SIDE * tileHeight];
+  const [width, height] = [side * TILE_WIDTH, side * tileHeight];
   const data = new Uint8ClampedArray(width * height * 4).fill(255);
-  for (let tile = 0; tile < SIDE * SIDE; tile++) {
-    const colourAt = landscape(seed, light, sea, start + (tile * duration) / SIDE ** 2);
-    const [left, top] = cornerOf(tile, tileHeight);
+  for (let tile = 0; tile < side * side; tile++) {
+    const colourAt = landscape(seed, light, sea, start + (tile * duration) / side ** 2);
+    const [left, top] = cornerOf(tile, side, tileHeight);
     for (let y = 0; y < tileHeight; y++) {
       for (let x = 0; x < TILE_WIDTH; x++) {
         const column = mirrored ? TILE_WIDTH - 1 - x : x;
@@ -43,11 +48,11 @@ async function draw(footage: Footage, duration: number, tileHeight: number): Pro
   return Buffer.from(await encode({ data, width, height }, QUICK_JPEG));
 }
 
-/** A JPEG of 9×9 tiles, of which tile i shows second i × duration / 81. */
+/** A JPEG of n tiles, of which tile i shows second i × duration / n. */
 export function drawSprite(footage: Footage, video: Row): Promise<Buffer> {
-  const [duration, tileHeight] = [Number(video.duration), tileHeightOf(video)];
-  const key = JSON.stringify([footage, duration, tileHeight]);
-  const sprite = drawn.get(key) ?? draw(footage, duration, tileHeight);
+  const [duration, side, tileHeight] = [Number(video.duration), sideOf(video), tileHeightOf(video)];
+  const key = JSON.stringify([footage, duration, side, tileHeight]);
+  const sprite = drawn.get(key) ?? draw(footage, duration, side, tileHeight);
   drawn.set(key, sprite);
   return sprite;
 }
@@ -55,10 +60,11 @@ export function drawSprite(footage: Footage, video: Row): Promise<Buffer> {
 /** As in Stash, the step is rounded down to whole frames, so the cues run early. */
 export function spriteCues(video: Row): string {
   const [duration, fps, tileHeight] = [Number(video.duration), Number(video.frame_rate) || 30, tileHeightOf(video)];
-  const step = Math.floor((duration * fps) / SIDE ** 2) / fps;
+  const side = sideOf(video);
+  const step = Math.floor((duration * fps) / side ** 2) / fps;
   const time = (tile: number): string => new Date(tile * step * 1000).toISOString().slice(11, 23);
-  const cues = Array.from({ length: SIDE * SIDE }, (_, tile) => {
-    const place = [...cornerOf(tile, tileHeight), TILE_WIDTH, tileHeight].join();
+  const cues = Array.from({ length: side * side }, (_, tile) => {
+    const place = [...cornerOf(tile, side, tileHeight), TILE_WIDTH, tileHeight].join();
     return `${time(tile)} --> ${time(tile + 1)}\n${video.oshash}_sprite.jpg#xywh=${place}\n`;
   });
   return ['WEBVTT\n', ...cues].join('\n');

@@ -37,16 +37,17 @@ function scrambled(original: FileFixture, from: number, to: number): FileFixture
   return { ...original, bytes };
 }
 
-function sheetOf({ bytes, duration }: FileFixture) {
+function sheetOf({ bytes, duration, tiles = 81 }: FileFixture) {
+  const side = Math.sqrt(tiles);
   writeFileSync(join(folder, 'shown.mp4'), bytes);
-  const frames = Array.from({ length: 81 }, (_, tile) => `eq(n\\,${Math.ceil((tile * duration * 5) / 81)})`);
-  ffmpeg(`-i shown.mp4 -vf select=${frames.join('+')},scale=160:90,tile=9x9 -frames:v 1 -q:v 2 sheet.jpg`);
-  const time = (tile: number) => new Date((tile * duration * 1000) / 81).toISOString().slice(11, 23);
+  const frames = Array.from({ length: tiles }, (_, tile) => `eq(n\\,${Math.ceil((tile * duration * 5) / tiles)})`);
+  ffmpeg(`-i shown.mp4 -vf select=${frames.join('+')},scale=160:90,tile=${side}x${side} -frames:v 1 -q:v 2 sheet.jpg`);
+  const time = (tile: number) => new Date((tile * duration * 1000) / tiles).toISOString().slice(11, 23);
   const cue = (_, tile: number) =>
-    `${time(tile)} --> ${time(tile + 1)}\nsheet.jpg#xywh=${(tile % 9) * 160},${Math.floor(tile / 9) * 90},160,90\n`;
+    `${time(tile)} --> ${time(tile + 1)}\nsheet.jpg#xywh=${(tile % side) * 160},${Math.floor(tile / side) * 90},160,90\n`;
   return {
     sprite: readFileSync(join(folder, 'sheet.jpg')),
-    thumbs: ['WEBVTT\n', ...Array.from({ length: 81 }, cue)].join('\n'),
+    thumbs: ['WEBVTT\n', ...Array.from({ length: tiles }, cue)].join('\n'),
   };
 }
 
@@ -170,6 +171,23 @@ describe.runIf(hasFfmpeg)('with ffmpeg', () => {
     };
     expect(await search(await open('ffmpeg', plain.dataFolder))).toMatchObject(settled);
     expect(await search(plain)).toMatchObject(settled);
+  });
+
+  test.each([
+    [25, 16],
+    [4, 81],
+    [81, 4],
+  ])('sheets of %i and %i tiles, which share no moment, are settled by the stream', async (tiles, otherTiles) => {
+    const holdsWith = async (seed: number) => {
+      const sheets = [
+        { ...best(), tiles },
+        { ...file('spare.mp4', { seed, width: 128 }), tiles: otherTiles },
+      ];
+      const { open } = await setUp([[sheets[0]], [sheets[1]]], { sheets });
+      return (await (await open('ffmpeg')).ok('smart_resolve')).groups[0].holds;
+    };
+    expect(await holdsWith(1)).toEqual([]);
+    expect(await holdsWith(2)).toContain('frames_differ');
   });
 
   test("another film's sheet raises no hold", async () => {

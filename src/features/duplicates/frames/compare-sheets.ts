@@ -112,13 +112,13 @@ function likeliestOffsets(short: Sheet, long: Sheet): Vote[] {
 }
 
 /** Each tile of the longer video with the tile that lies nearest to it in time, closest first. */
-function momentsAt(short: Sheet, long: Sheet, offset: number): Moment[] {
+function momentsAt(short: Sheet, long: Sheet, offset: number, widestGap = WIDEST_GAP_SECONDS): Moment[] {
   return long.frames
     .flatMap((b, tile) => {
       const seconds = tile * long.step - offset;
       const nearest = Math.round(seconds / short.step);
       const [a, gap] = [short.frames[nearest], Math.abs(seconds - nearest * short.step)];
-      return a && gap <= WIDEST_GAP_SECONDS ? [{ seconds, a, b, gap }] : [];
+      return a && gap <= widestGap ? [{ seconds, a, b, gap }] : [];
     })
     .sort((x, y) => x.gap - y.gap);
 }
@@ -145,12 +145,27 @@ function isSettled(short: Sheet, long: Sheet, offset: number): boolean {
 }
 
 /**
+ * Videos of one length whose sheets have unequal numbers of tiles, and so hardly a moment in common. Each tile of the
+ * sparser sheet is set against the one nearest in time. In fast footage those differ though the film is the same, so
+ * `different` means only that nothing shows it, and ffmpeg has the last word.
+ */
+function compareUneven(short: Sheet, long: Sheet): 'same' | 'different' | undefined {
+  const [sparse, dense] = short.frames.length < long.frames.length ? [short, long] : [long, short];
+  const moments = momentsAt(dense, sparse, 0, Infinity);
+  const found = agreements(moments);
+  const closest = moments.slice(0, Math.max(moments.length / 3, LEAST_MOMENTS));
+  if (showOneFilm(moments, found) || agreeThroughout(closest, 0, short.duration)) return 'same';
+  return shareAgreeing(found) < LEAST_AGREEING ? 'different' : undefined;
+}
+
+/**
  * Videos of one length, tile by tile. A sound track that outlasts the picture moves the later tiles by an unknown
  * fraction of a second, so it takes more than some disagreement to call the two different.
  */
 function compareLevel(short: Sheet, long: Sheet): 'same' | 'different' | undefined {
   const isSameLength = long.duration - short.duration <= SAME_LENGTH_SECONDS;
-  if (!isSameLength || short.frames.length !== long.frames.length) return undefined;
+  if (!isSameLength) return undefined;
+  if (short.frames.length !== long.frames.length) return compareUneven(short, long);
   const moments = short.frames.map((a, tile) => ({ seconds: tile * short.step, a, b: long.frames[tile] ?? a }));
   const found = agreements(moments);
   const isUnlike = moments.map(({ a, b }, at) => found[at] === 'differs' && correlation(a, b) < UNLIKE);

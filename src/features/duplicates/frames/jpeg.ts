@@ -4,8 +4,8 @@ import PQueue from 'p-queue';
 import { codecPath } from '../../../common/codecs.js';
 import type { Grey } from './thumbnails.js';
 
-/** A 4K cover has 8.3 million. Decoding takes about 12 bytes for each. */
-const MOST_PIXELS = 10_000_000;
+/** A 4K cover has 8.3 million, and a sheet of 2,000 tiles 29 million. Decoding takes about 12 bytes for each. */
+const MOST_PIXELS = 32_000_000;
 const IDLE_MS = 3000;
 const LONGEST_DECODE_MS = 30_000;
 /** The markers that begin a baseline, an extended and a progressive frame. */

@@ -87,10 +87,21 @@ async function testVerdict(
   verdict: Exclude<SheetVerdict, { kind: 'unrelated' }>,
 ): Promise<SheetVerdict | undefined> {
   if (verdict.kind !== 'different') return confirmGuesses(sources, signature, videos, verdict);
-  if (videos[1].file.duration - videos[0].file.duration < EQUAL_LENGTH_SECONDS) return verdict;
+  const [shorter, longer] = videos;
+  const other = storedSignature(sources.store, longer.file) ?? signature;
+  const showSameMoments =
+    other.tiles.length === signature.tiles.length &&
+    longer.file.duration - shorter.file.duration < EQUAL_LENGTH_SECONDS;
+  if (showSameMoments) return verdict;
   // In fast footage, tiles that lie half a second apart differ though the film is the same.
-  const level = await confirmGuesses(sources, signature, videos, { kind: 'same', offset: 0, mirrored: false });
-  return level?.kind === 'unrelated' ? verdict : level;
+  const inStep = { kind: 'same', offset: 0, mirrored: false } as const;
+  // A handful of tiles confirms nothing, so those of the fuller sheet are looked for.
+  const isTurned = other.tiles.length > signature.tiles.length;
+  const level = await (isTurned
+    ? confirmGuesses(sources, other, [longer, shorter], inStep)
+    : confirmGuesses(sources, signature, videos, inStep));
+  if (level?.kind === 'unrelated') return verdict;
+  return level?.kind === 'same' && isTurned ? { ...level, offset: 0 - level.offset } : level;
 }
 
 /** Forgets each sheet that ffmpeg shows to be another file's. True if none is, and undefined if it cannot tell. */

@@ -32,7 +32,9 @@ export function frameSources(context: ToolContext): FrameSources {
 }
 
 const MOST_BYTES = 16_000_000;
-const TILES = { least: 16, most: 1000 };
+/** Stash 0.31 can be set to cut any number of tiles. Comparing costs its square, so a sheet with more is thinned out. */
+const MOST_KEPT_TILES = 600;
+const MOST_CUE_BYTES = 2_000_000;
 const AT_ONCE = 4;
 /** After so many, the library is likely to have no sheets at all. */
 const MANY_MISSES = 50;
@@ -104,7 +106,7 @@ function fitsPicture(cues: readonly Cue[], sheet: Grey, file: VideoFile): boolea
 function fitsFile(cues: readonly Cue[], { oshash, md5, duration, frame_rate }: VideoFile): boolean {
   const { seconds = 0, sheet = '' } = cues.at(-1) ?? {};
   const hash = /([0-9a-f]{16,32})_sprite/.exec(sheet)?.[1];
-  const step = seconds / (cues.length - 1);
+  const step = cues.length > 1 ? seconds / (cues.length - 1) : duration;
   const [early, slack] = [duration / cues.length - step, (0.01 * duration + 1) / cues.length];
   return (!hash || hash === oshash || hash === md5) && early >= -slack && early <= 1 / (frame_rate || 1) + slack;
 }
@@ -116,17 +118,24 @@ function tileAt({ pixels, width: stride }: Grey, { x, y, width, height }: Cue): 
   return { pixels: tile, width, height };
 }
 
+/** The stride divides the count, so that the tiles that stay still part the video evenly. */
+function thinnedOut(cues: readonly Cue[]): Cue[] {
+  let stride = Math.ceil(cues.length / MOST_KEPT_TILES);
+  while (cues.length % stride !== 0) stride++;
+  return cues.filter((_, at) => at % stride === 0);
+}
+
 async function signatureOf(
   context: ToolContext,
   { sceneId, file }: SceneVideo,
   jpeg: Buffer,
 ): Promise<Signature | undefined> {
   const vtt = await download(context, `/scene/${sceneId}/vtt/thumbs`);
-  const cues = cuesIn(vtt?.bytes.toString('latin1', 0, TILES.most * 200) ?? '');
-  if (cues.length < TILES.least || cues.length > TILES.most || !fitsFile(cues, file)) return undefined;
+  const cues = cuesIn(vtt?.bytes.toString('latin1', 0, MOST_CUE_BYTES) ?? '');
+  if (cues.length === 0 || !fitsFile(cues, file)) return undefined;
   const sheet = await decodeJpeg(jpeg);
   if (!sheet || !fitsPicture(cues, sheet, file)) return undefined;
-  return { duration: file.duration, tiles: thumbnailsOf(cues.map((cue) => tileAt(sheet, cue))) };
+  return { duration: file.duration, tiles: thumbnailsOf(thinnedOut(cues).map((cue) => tileAt(sheet, cue))) };
 }
 
 export function storedSignature(store: EvidenceStore, { oshash }: Pick<VideoFile, 'oshash'>): Signature | undefined {

@@ -7,7 +7,7 @@ export interface Signature {
   tiles: Thumbnail[];
 }
 
-/** Stash has always cut this many. Of a sheet with more, this many go into the index. */
+/** Stash cuts this many unless it is set otherwise. Of any other sheet, the tiles nearest in time go into the index. */
 export const HASHED_TILES = 81;
 /** Mirroring a tile flips these bits in both halves of its hash: those of the odd horizontal frequencies. */
 export const MIRROR_BITS = 0xaaaaaaaa | 0;
