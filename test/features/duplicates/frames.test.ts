@@ -68,10 +68,11 @@ describe('a search by frames', () => {
     expect(await client.ok('find_duplicates', FRAMES)).toMatchObject({ groups: [], coverage: { with_frames: 2 } });
   });
 
-  test('reads each sheet once, and with a filter only those of the scenes that pass', async () => {
+  test('compares the scenes that pass a filter with the whole library, and reads each sheet once', async () => {
     const { client, sheetsRead } = await behindProxy(scenes(whole(), trimmed(), another()));
     const narrowed = await client.ok('find_duplicates', { ...FRAMES, filter: { path__contains: 'trimmed' } });
-    expect([narrowed.groups, sheetsRead()]).toEqual([[], ['2']]);
+    expect([idsIn(narrowed), narrowed.coverage.with_frames]).toEqual([['1 2'], 3]);
+    expect(idsIn(await client.ok('find_duplicates', { ...FRAMES, filter: { path__contains: 'another' } }))).toEqual([]);
     for (const _ of [1, 2]) expect(idsIn(await client.ok('find_duplicates', FRAMES))).toEqual(['1 2']);
     expect(sheetsRead()).toEqual(['1', '2', '3']);
   });

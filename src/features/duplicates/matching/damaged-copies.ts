@@ -21,7 +21,7 @@ export interface DamagedFile {
   originals: number[];
 }
 
-/** Looks into each wanted file that has no sheet, and is exactly as long as a file that has one. */
+/** Looks into each file that has no sheet and is exactly as long as one that has, if either is wanted. */
 export async function findDamagedFiles(
   context: ToolContext,
   files: FileTable,
@@ -33,7 +33,7 @@ export async function findDamagedFiles(
   const asLong = (row: number): number[] => byDuration.get(files.duration[row]) ?? [];
   const hasSheet = new Set(withSheet);
   const isSuspect = (row: number): boolean =>
-    !hasSheet.has(row) && isWanted(row) && asLong(row).some((other) => sizeAt(other) >= sizeAt(row));
+    !hasSheet.has(row) && asLong(row).some((other) => sizeAt(other) >= sizeAt(row) && [row, other].some(isWanted));
 
   const store = new WholenessStore(context.workspace.stateFolder);
   const suspects = [...(await placeRows(context, files, [...files.size.keys()].filter(isSuspect))).values()].filter(

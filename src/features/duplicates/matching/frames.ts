@@ -46,14 +46,10 @@ const MOST_UNCONFIRMED_TRIED = 200;
 type Index = TileHashes & { rows: number[][] };
 type Compared = { a: number; b: number; verdict: PairVerdict };
 
-function* scenesLackingSignature(
-  store: EvidenceStore,
-  files: FileTable,
-  isWanted: (row: number) => boolean,
-): Steps<string[]> {
+function* scenesLackingSignature(store: EvidenceStore, files: FileTable): Steps<string[]> {
   const ids = new Set<string>();
   for (const [row, oshash] of files.oshash.entries()) {
-    if (oshash && isWanted(row) && !hasSignature(store, { oshash })) ids.add(String(files.sceneId[row]));
+    if (oshash && !hasSignature(store, { oshash })) ids.add(String(files.sceneId[row]));
     yield row / files.length;
   }
   return [...ids];
@@ -62,7 +58,7 @@ function* scenesLackingSignature(
 async function readNewSheets(sources: FrameSources, ids: readonly string[]): Promise<string[]> {
   const { context } = sources;
   const minutes = Math.ceil((ids.length * SHEET.seconds) / 60);
-  const message = `Reading sprite sheets: up to ${formatBytes(ids.length * SHEET.bytes)} in about ${minutes} min. What has been read is kept, and filter narrows it`;
+  const message = `Reading sprite sheets: up to ${formatBytes(ids.length * SHEET.bytes)} in about ${minutes} min. What has been read is kept`;
   const unusable: string[] = [];
   let done = 0;
   for (const batch of chunks(ids, SCENES_PER_STEP)) {
@@ -184,7 +180,7 @@ function pairsOn(timeline: Timeline<Placed>, videos: readonly Placed[]): FramePa
   });
 }
 
-/** Finds copies by their sprite sheets. With `wanted`, only those scenes' sheets are read, and only their copies sought. */
+/** Finds copies by their sprite sheets. With `wanted`, only those scenes' copies are sought, in the whole library. */
 export async function matchFrames(
   context: ToolContext,
   files: FileTable,
@@ -194,7 +190,7 @@ export async function matchFrames(
   const sources = frameSources(context);
   const { store } = sources;
   const isWanted = (row: number): boolean => wanted?.has(String(files.sceneId[row])) ?? true;
-  const lacking = await inSlices(scenesLackingSignature(store, files, isWanted), context, 'Looking for new files');
+  const lacking = await inSlices(scenesLackingSignature(store, files), context, 'Looking for new files');
   const unusable = await readNewSheets(sources, lacking);
   const index = await inSlices(readIndex(store, files), context, 'Reading frame signatures');
   const compared = await inSlices(compareCandidates(store, files, index, isWanted), context, 'Comparing frames');

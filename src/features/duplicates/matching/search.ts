@@ -93,7 +93,7 @@ export async function searchDuplicates(context: ToolContext, args: SearchArgumen
   const reading = await context.use(fingerprintReader).read(keyKinds, args.refresh ?? false, context);
   const dismissed = dismissedInTable(context, reading.files);
   const byFrames = criteria.match.includes('frames');
-  // Sheets are slow to read, so there the filter runs first. Otherwise it runs on the few scenes that have matched.
+  // Frames are slow to compare, so there the filter runs first. Otherwise it runs on the few scenes that have matched.
   const wanted = filter && byFrames ? await scenesPassing(filter) : undefined;
   const frames = byFrames ? await matchFrames(context, reading.files, dismissed, wanted) : undefined;
   const matches = await matchFingerprints({ ...reading, byFrames: frames?.links }, criteria, dismissed, context);
