@@ -4,6 +4,7 @@ import type { Work } from '../common/work.js';
 import { schemaMismatch } from '../stash/errors.js';
 import { withLock } from '../storage/lock.js';
 import { reconnect } from './connect.js';
+import type { WatchedWorkspace } from './events.js';
 import { type Change, describeChange, findChange, isUndone, readHistory, stateOf, trimHistory } from './history.js';
 import { IdMap } from './id-map.js';
 import { changeIdOf, Journal, mayHaveWritten } from './journal.js';
@@ -55,7 +56,7 @@ export function finishedReport(workspace: Workspace, plan: Plan): ChangeReport |
 /** Carries out a plan, or what is left of it. `authorise` runs once this process has the turn to write: it throws,
  * or gives the items that have become conflicts for a reason that Stash does not know. */
 export function applyPlan(
-  workspace: Workspace,
+  workspace: WatchedWorkspace,
   plan: Plan,
   work: Work,
   authorise: () => Promise<ItemChecks>,
@@ -73,7 +74,7 @@ export function applyPlan(
   });
 }
 
-async function rollBack(workspace: Workspace, report: ChangeReport, { progress }: Work): Promise<ChangeReport> {
+async function rollBack(workspace: WatchedWorkspace, report: ChangeReport, { progress }: Work): Promise<ChangeReport> {
   const change = readHistory(workspace).find(({ header }) => header.change_id === report.change_id);
   const rolledBack = { ...report, applied: 0, created: [], rolled_back: true };
   if (!change?.wrote || stateOf(change) === 'undone') return rolledBack;
@@ -164,7 +165,7 @@ async function openSessions(
 }
 
 async function runPlan(
-  workspace: Workspace,
+  workspace: WatchedWorkspace,
   plan: Plan,
   work: Work,
   itemChecks: ItemChecks = new Map(),

@@ -1,6 +1,9 @@
+import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pMapIterable } from 'p-map';
 import PQueue from 'p-queue';
+import { baseName } from '../common/text.js';
 import type { StashClient } from './client.js';
 import { isPassingFault, StashError } from './errors.js';
 import { exchange, readAtMost } from './http.js';
@@ -20,13 +23,18 @@ export class StreamError extends Error {
 /** What Stash streams for a scene: its primary file, or a transcode of it if there is one. */
 export interface VideoStream {
   length: number;
+  /** When the file that is served was last written, in milliseconds, unless a proxy drops the header. */
+  modified?: number;
+  /** The name of what is served, if that is a hash with ".mp4". Stash names its transcodes so. */
+  hashName?: string;
   /** The bytes of each range, as far as the stream has them. If that takes a request, `later` comes along. */
   read(ranges: readonly ByteRange[], later?: readonly ByteRange[]): Promise<Buffer[]>;
 }
 
 /** A range of the stream, which lies in `body` from `at` on. */
 type Piece = { start: number; end: number; body: Buffer; at: number };
-type Answer = { length: number; pieces: Piece[] };
+type Parts = { length: number; pieces: Piece[] };
+type Answer = Parts & Pick<VideoStream, 'modified' | 'hashName'>;
 
 /** Enough for the headers of most containers. The index of an MP4 is longer. */
 const HEAD: ByteRange = [0, 16_384];
@@ -38,7 +46,10 @@ const RETRY_AFTER_MS = 100;
 /** Room for the headers of one part of a multipart answer. */
 const PART_HEADER_BYTES = 512;
 const OSHASH_CHUNK = 65_536;
+/** Small enough to arrive within the time-out on a slow line. */
+const DIGEST_CHUNK = 4 * 2 ** 20;
 const CONTENT_RANGE = /bytes (\d+)-(\d+)\/(\d+)/i;
+const HASH_NAME = /filename="?([0-9a-f]{16,32}\.mp4)/;
 
 const queues = new WeakMap<StashClient, PQueue>();
 
@@ -54,8 +65,8 @@ function joined(ranges: readonly ByteRange[]): ByteRange[] {
 }
 
 /** Each part's header tells its length, so nothing in a video can pass for a boundary. */
-function partsOf(body: Buffer): Answer | undefined {
-  const answer: Answer = { length: 0, pieces: [] };
+function partsOf(body: Buffer): Parts | undefined {
+  const answer: Parts = { length: 0, pieces: [] };
   const text = body.toString('latin1');
   for (let next = 0, gap = text.indexOf('\r\n\r\n'); gap !== -1; gap = text.indexOf('\r\n\r\n', next)) {
     const range = CONTENT_RANGE.exec(text.slice(next, gap));
@@ -88,8 +99,11 @@ async function readAnswer(response: IncomingMessage, ranges: readonly ByteRange[
   const body = await readAtMost(response, most);
   if (!body) return { kind: 'no_ranges' };
   const [, first, , length] = CONTENT_RANGE.exec(headers['content-range'] ?? '') ?? [];
-  if (length === undefined) return partsOf(body) ?? { kind: 'no_ranges' };
-  return { length: Number(length), pieces: [{ start: Number(first), end: Number(first) + body.length, body, at: 0 }] };
+  const piece = { start: Number(first), end: Number(first) + body.length, body, at: 0 };
+  const parts = length === undefined ? partsOf(body) : { length: Number(length), pieces: [piece] };
+  if (!parts) return { kind: 'no_ranges' };
+  const modified = Date.parse(headers['last-modified'] ?? '') || undefined;
+  return { ...parts, modified, hashName: HASH_NAME.exec(headers['content-disposition'] ?? '')?.[1] };
 }
 
 function faultOf(error: unknown): StreamFault {
@@ -143,7 +157,7 @@ export async function openStream(
   const takesOneRange = 'kind' in first && mayBeForManyRanges(first, firstRanges);
   if (takesOneRange) first = await request(stash, sceneId, [HEAD], signal);
   if ('kind' in first) throw new StreamError(first);
-  const { length, pieces } = first;
+  const { length, pieces, modified, hashName } = first;
   const clipped = (range: ByteRange): ByteRange => [Math.max(range[0], 0), Math.min(range[1], length)];
   const held = (range: ByteRange): Buffer | undefined => bytesIn(pieces, clipped(range));
   const lacking = (ranges: readonly ByteRange[]): ByteRange[] =>
@@ -161,6 +175,8 @@ export async function openStream(
   required(HEAD);
   return {
     length,
+    modified,
+    hashName,
     async read(ranges, later = []): Promise<Buffer[]> {
       const atHand = ranges.map(held);
       if (atHand.every((bytes) => bytes !== undefined)) return atHand;
@@ -190,4 +206,33 @@ export async function oshashOf(stream: VideoStream): Promise<string> {
   let sum = BigInt(length);
   for (const bytes of ends) for (let at = 0; at < chunk; at += 8) sum += bytes.readBigUInt64LE(at);
   return BigInt.asUintN(64, sum).toString(16).padStart(16, '0');
+}
+
+/** Whether Stash serves a generated transcode in place of the file. A file may itself be named after a hash. */
+export function isTranscodeOf({ hashName }: Pick<VideoStream, 'hashName'>, file: { path: string }): boolean {
+  return hashName !== undefined && hashName !== baseName(file.path);
+}
+
+/** The SHA-256 of every byte of a scene's stream, which must keep its `length`. Throws a StreamError if it fails. */
+export async function digestOfStream(
+  stash: StashClient,
+  { sceneId, length }: { sceneId: string; length: number },
+  onBytes: (count: number) => void,
+  signal?: AbortSignal,
+): Promise<string> {
+  const readChunk = async (index: number): Promise<Buffer> => {
+    const range: ByteRange = [index * DIGEST_CHUNK, Math.min((index + 1) * DIGEST_CHUNK, length)];
+    const answer = await request(stash, sceneId, [range], signal);
+    if ('kind' in answer) throw new StreamError(answer);
+    const bytes = answer.length === length && bytesIn(answer.pieces, range);
+    if (!bytes) throw new StreamError({ kind: 'dropped' });
+    return bytes;
+  };
+  const hash = createHash('sha256');
+  const indexes = Array(Math.ceil(length / DIGEST_CHUNK)).keys();
+  for await (const bytes of pMapIterable(indexes, readChunk, { concurrency: 2 })) {
+    hash.update(bytes);
+    onBytes(bytes.length);
+  }
+  return hash.digest('hex');
 }

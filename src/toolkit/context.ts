@@ -1,6 +1,6 @@
+import type { WatchedWorkspace } from '../changes/events.js';
 import type { Plan } from '../changes/plan.js';
 import type { ItemChecks } from '../changes/run.js';
-import type { Workspace } from '../changes/workspace.js';
 import type { Log } from '../common/log.js';
 import type { Registry } from '../common/registry.js';
 import type { Work } from '../common/work.js';
@@ -28,7 +28,7 @@ export interface Services {
   /** The per-user folder. This Stash's own part of it is `workspace.stateFolder`. */
   dataFolder: string;
   stash: StashClient;
-  workspace: Workspace;
+  workspace: WatchedWorkspace;
   guard: SafetyGuard;
   prompts: PromptLibrary;
   tools: Registry<Tool>;

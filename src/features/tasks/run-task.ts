@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { item, task } from '../../changes/build.js';
+import type { AppliedEvent, WatchedWorkspace } from '../../changes/events.js';
 import type { Draft, Step } from '../../changes/plan.js';
 import { loadPlan } from '../../changes/plan-store.js';
 import type { ChangeReport } from '../../changes/report.js';
-import type { AppliedEvent, Workspace } from '../../changes/workspace.js';
 import { AppError, invalidArgument } from '../../common/errors.js';
 import { type JsonObject, objectIn } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
@@ -126,7 +126,7 @@ async function planTask(stash: StashClient, request: TaskRequest, signal: AbortS
 }
 
 /** Waits for the job that a task has started. */
-async function finishTask(workspace: Workspace, report: ChangeReport, work: Work): Promise<JsonObject> {
+async function finishTask(workspace: WatchedWorkspace, report: ChangeReport, work: Work): Promise<JsonObject> {
   const [sent] = report.tasks;
   if (!sent) return {};
   if (!sent.mutation.startsWith('metadata')) return { outcome: 'finished' };

@@ -4,14 +4,9 @@ import type { VideoFile } from '../values.js';
 import { asf } from './asf.js';
 import { avi } from './avi.js';
 import { isAllZeros, type Layout } from './container.js';
+import type { Wholeness } from './damage.js';
 import { matroska } from './matroska.js';
 import { mp4 } from './mp4.js';
-
-/** What a file's container shows. `unknown` is no evidence either way. */
-export type Wholeness =
-  | { state: 'whole' | 'unknown' }
-  | { state: 'cut_off'; length: number; promised: number }
-  | { state: 'zero_filled'; length: number; at: number };
 
 export interface Sampling {
   /** How many evenly spaced places are looked at for zeros. Each costs a hard disk one seek. */
@@ -38,10 +33,6 @@ const MOST_BYTES_AROUND_ZEROS = 2 ** 22;
 
 type Codecs = Pick<VideoFile, 'video_codec' | 'audio_codec'>;
 type Suspect = { at: number; around: ByteRange };
-
-export function isBroken(wholeness: Wholeness | undefined): boolean {
-  return wholeness?.state === 'cut_off' || wholeness?.state === 'zero_filled';
-}
 
 /** The last is at the very end, where a download that broke off has its zeros. */
 export function samplesOf(length: number, { places, suspect }: Sampling): ByteRange[] {
@@ -115,9 +106,9 @@ export async function readWholeness(
   { sceneId, file }: { sceneId: string; file: Codecs & Pick<VideoFile, 'path' | 'size'> },
   sampling: Sampling,
   signal?: AbortSignal,
-): Promise<{ length: number; wholeness: Wholeness }> {
+): Promise<{ stream: VideoStream; wholeness: Wholeness }> {
   const expected = samplesOf(file.size, sampling);
   const stream = await openStream(stash, sceneId, signal, KNOWN_EXTENSION.test(file.path) ? expected : []);
   const samples = stream.length === file.size ? expected : samplesOf(stream.length, sampling);
-  return { length: stream.length, wholeness: await wholenessOf(stream, file, samples) };
+  return { stream, wholeness: await wholenessOf(stream, file, samples) };
 }

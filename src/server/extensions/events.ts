@@ -1,5 +1,5 @@
+import type { AppliedEvent } from '../../changes/events.js';
 import { stepsOf } from '../../changes/plan.js';
-import type { AppliedEvent } from '../../changes/workspace.js';
 import { JOB_UPDATES, subscribe } from '../../stash/jobs.js';
 import type { Services } from '../../toolkit/context.js';
 import type { ChangeEvent, Events } from './contract.js';

@@ -1,5 +1,5 @@
+import type { AppliedEvent } from '../../changes/events.js';
 import { type EntityChange, stepsOf } from '../../changes/plan.js';
-import type { AppliedEvent } from '../../changes/workspace.js';
 import { ENTITIES } from '../../library/entities.js';
 import { relatedIds } from '../../library/values.js';
 import type { Services } from '../../toolkit/context.js';

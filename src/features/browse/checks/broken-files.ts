@@ -31,12 +31,12 @@ async function faultOf(
   file: VideoFile,
 ): Promise<Fault | 'failed' | undefined> {
   try {
-    const { length, wholeness } = await readWholeness(stash, { sceneId, file }, { places: PLACES_SAMPLED }, signal);
+    const { stream, wholeness } = await readWholeness(stash, { sceneId, file }, { places: PLACES_SAMPLED }, signal);
     const { state } = wholeness;
     if (state === 'cut_off' || state === 'zero_filled') return state;
-    if (length === file.size) return undefined;
+    if (stream.length === file.size) return undefined;
     // A transcode is an MP4, and so never of an unknown kind.
-    return state === 'unknown' && length < file.size ? 'cut_off' : 'not_checked';
+    return state === 'unknown' && stream.length < file.size ? 'cut_off' : 'not_checked';
   } catch (error) {
     if (!(error instanceof StreamError)) throw error;
     return error.fault.kind === 'missing' ? 'missing' : 'failed';

@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { sha256 } from '../../../common/digest.js';
+import type { VideoFile } from '../../../library/values.js';
 import { makeFolder, newId, PRIVATE_FILE } from '../../../storage/folder.js';
 import { retryWhileBusy } from '../../../storage/retry.js';
 import { parseStored, storedText } from '../../../storage/stored.js';
@@ -20,9 +21,29 @@ import { parseStored, storedText } from '../../../storage/stored.js';
 const FORMAT = 1;
 const FOLDERS = 256;
 /** A signature takes 21 kB, samples 60 kB, and the others under 1 kB. */
-const MOST_ENTRIES = { signatures: 200_000, samples: 20_000, pairs: 400_000, details: 200_000 };
+const MOST_ENTRIES = {
+  sightings: 200_000,
+  unequal_bytes: 20_000,
+  signatures: 200_000,
+  samples: 20_000,
+  pairs: 400_000,
+  details: 200_000,
+};
 
 export type Kind = keyof typeof MOST_ENTRIES;
+
+/**
+ * The key of whatever a deletion may rest on. A search may go by content alone, which is the oshash. But that covers
+ * only a file's two ends, so what was seen of one file says nothing of another with the same.
+ */
+export function versionKey({
+  id,
+  size,
+  oshash,
+  mod_time,
+}: Pick<VideoFile, 'id' | 'size' | 'oshash' | 'mod_time'>): string {
+  return `${id}:${size}:${oshash}:${mod_time}`;
+}
 
 /** Any fault of the disk, or of what is on it. */
 function unlessFaulty<Result>(access: () => Result): Result | undefined {
@@ -41,7 +62,7 @@ function dropOldest(folder: string, most: number): void {
 }
 
 /**
- * What has been learnt from frames, one file for each entry, so that any number of processes can add to it and stop at
+ * All that has been learnt of files, one file for each entry, so that any number of processes can add to it and stop at
  * any moment. It is a cache: an entry that cannot be read or written counts as absent.
  */
 export class EvidenceStore {

@@ -1,5 +1,5 @@
 import type { PlannedFile } from '../../../changes/plan.js';
-import type { Wholeness } from '../../../library/containers/wholeness.js';
+import type { Wholeness } from '../../../library/containers/damage.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { isOshash, type StreamFault } from '../../../stash/video-stream.js';

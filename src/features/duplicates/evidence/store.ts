@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { hasCode } from '../../../common/errors.js';
-import type { Wholeness } from '../../../library/containers/wholeness.js';
+import type { Wholeness } from '../../../library/containers/damage.js';
 import type { VideoFile } from '../../../library/values.js';
 import { readDocument, writeDocument } from '../../../storage/folder.js';
 

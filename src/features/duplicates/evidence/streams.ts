@@ -1,5 +1,6 @@
 import pMap from 'p-map';
-import { isBroken, readWholeness, type Wholeness } from '../../../library/containers/wholeness.js';
+import { isBroken, type Wholeness } from '../../../library/containers/damage.js';
+import { readWholeness } from '../../../library/containers/wholeness.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { StreamError, type StreamFault } from '../../../stash/video-stream.js';
@@ -30,7 +31,8 @@ async function seeFile(
     suspect: earlier?.state === 'zero_filled' ? earlier.at : undefined,
   };
   try {
-    const { length, wholeness } = await readWholeness(stash, { sceneId, file }, sampling, signal);
+    const { stream, wholeness } = await readWholeness(stash, { sceneId, file }, sampling, signal);
+    const { length } = stream;
     // A whole stream of another length is a transcode, which says nothing about the file.
     const isOwn = length === file.size || isBroken(wholeness);
     return { length, wholeness: isOwn ? wholeness : { state: 'unknown' } };

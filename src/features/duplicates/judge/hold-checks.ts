@@ -1,4 +1,4 @@
-import { isBroken, type Wholeness } from '../../../library/containers/wholeness.js';
+import { isBroken, type Wholeness } from '../../../library/containers/damage.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import type { Evidence, StreamFault } from '../copies/evidence.js';

@@ -1,6 +1,7 @@
 import { groupBy } from '../../../common/lists.js';
 import { isAllZeros } from '../../../library/containers/container.js';
-import { isBroken, samplesOf } from '../../../library/containers/wholeness.js';
+import { isBroken } from '../../../library/containers/damage.js';
+import { samplesOf } from '../../../library/containers/wholeness.js';
 import type { FileTable } from '../../../library/fingerprints/table.js';
 import { openStream, StreamError } from '../../../stash/video-stream.js';
 import type { ToolContext } from '../../../toolkit/context.js';

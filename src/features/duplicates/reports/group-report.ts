@@ -1,5 +1,5 @@
 import { unique } from '../../../common/lists.js';
-import type { Wholeness } from '../../../library/containers/wholeness.js';
+import type { Wholeness } from '../../../library/containers/damage.js';
 import { checksOn, type Evidence } from '../copies/evidence.js';
 import { type FramePair, framePair } from '../frames/pairs.js';
 import type { SceneVideo } from '../frames/sheets.js';
