@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path';
 import { finishedReport } from '../../changes/apply.js';
-import type { Plan } from '../../changes/plan.js';
+import { releaseFiles, withdrawDecline } from '../../changes/declines.js';
+import { filesDeletedBy, type Plan, stepsOf } from '../../changes/plan.js';
 import { listPlanIds, loadPlan } from '../../changes/plan-store.js';
 import type { Workspace } from '../../changes/workspace.js';
 import { AppError, hasCode } from '../../common/errors.js';
@@ -45,6 +46,14 @@ async function judgeHere(context: ToolContext, plan: Plan): Promise<Verdict> {
   return verdict.refusal?.code === 'no_trash' ? asPlanned() : verdict;
 }
 
+/** This yes is the person's latest word on the plan and on its files. */
+function approve({ stateFolder }: Workspace, plan: Plan): void {
+  const files = stepsOf(plan.items).flatMap(filesDeletedBy);
+  withdrawDecline(stateFolder, plan.id);
+  releaseFiles(stateFolder, files.map(({ id }) => id));
+  grantApproval(stateFolder, plan.id);
+}
+
 export async function run({ args: [id = ''], flags }: Invocation): Promise<number> {
   const signal = stopSignal();
   const services = await openForPerson(loadConfiguration(flags));
@@ -62,7 +71,7 @@ export async function run({ args: [id = ''], flags }: Invocation): Promise<numbe
     return EXIT.denied;
   }
   const agreed = await confirm(await questionFor(context, plan, verdict, Number.POSITIVE_INFINITY), signal);
-  if (agreed) grantApproval(services.workspace.stateFolder, plan.id);
+  if (agreed) approve(services.workspace, plan);
   print(services.explain('cli/approve', { agreed, plan_id: plan.id }));
   return agreed ? EXIT.ok : EXIT.denied;
 }

@@ -1,8 +1,9 @@
 import { applyPlan, finishedReport } from '../../changes/apply.js';
+import { declinedError, declineOf, recordDecline, requireNotDeclined, withdrawDecline } from '../../changes/declines.js';
 import type { Plan } from '../../changes/plan.js';
 import { deletePlan } from '../../changes/plan-store.js';
 import type { ItemChecks } from '../../changes/run.js';
-import { AppError, type ErrorReport } from '../../common/errors.js';
+import { AppError, type ErrorReport, reportError } from '../../common/errors.js';
 import { grantApproval, hasApproval, spendApproval } from '../approvals.js';
 import type { ToolContext } from '../context.js';
 import { deletesFiles, type Verdict } from '../guard.js';
@@ -47,6 +48,7 @@ export async function carryOut(context: ToolContext, plan: Plan): Promise<Reply>
   const { workspace } = context;
   // Judged once more when its turn comes, since another change may have kept it waiting.
   const authorise = async (): Promise<ItemChecks> => {
+    requireNotDeclined(workspace.stateFolder, plan.id);
     const { refusal, needsPerson } = await judgePlan(context, plan);
     if (refusal) throw new AppError(refusal.code, refusal.message, refusal.next);
     if (needsPerson && !hasApproval(workspace.stateFolder, plan.id) && !finishedReport(workspace, plan)) {
@@ -79,22 +81,39 @@ function runHeldCall(context: ToolContext, plan: Plan): Promise<Reply> {
   return tool.run(plan.arguments, context);
 }
 
+/** The answer for a plan that is not open any more: it has run, or the person has declined it in the review. */
+async function settledReply(context: ToolContext, plan: Plan): Promise<Reply | undefined> {
+  const finished = finishedReport(context.workspace, plan);
+  if (finished) return outcomeReply(context, plan, finished, true);
+  const decline = declineOf(context.workspace.stateFolder, plan.id);
+  if (decline?.given_in !== 'review') return undefined;
+  return new Reply({ status: 'denied', error: reportError(declinedError(decline)) });
+}
+
 /** What apply_plan does: judge, ask the person where that is due and possible, and run. */
 export async function confirmAndCarryOut(context: ToolContext, plan: Plan): Promise<Reply> {
   const { workspace, ask } = context;
-  const finished = finishedReport(workspace, plan);
-  if (finished) return outcomeReply(context, plan, finished, true);
+  const { stateFolder } = workspace;
+  const settled = await settledReply(context, plan);
+  if (settled) return settled;
   const verdict = await judgePlan(context, plan);
   if (verdict.refusal) return previewReply(context, plan, verdict);
 
   const isDue = verdict.needsPerson || (verdict.needsConfirmation && ask !== undefined);
-  if (isDue && !hasApproval(workspace.stateFolder, plan.id)) {
+  if (declineOf(stateFolder, plan.id) || (isDue && !hasApproval(stateFolder, plan.id))) {
     const question = { subject: plan.id, deletesFiles: deletesFiles(plan) };
     const answer = ask ? await ask({ ...question, text: await questionFor(context, plan, verdict) }) : 'no_answer';
-    if (answer === 'decline') return new Reply({ status: 'denied', error: declined(context, plan) });
+    // They may have answered in the review while the question was open.
+    const settledMeanwhile = await settledReply(context, plan);
+    if (settledMeanwhile) return settledMeanwhile;
+    if (answer === 'decline') {
+      recordDecline(stateFolder, { plan_id: plan.id, tool: plan.tool, given_in: 'question', kept: [] });
+      return new Reply({ status: 'denied', error: declined(context, plan) });
+    }
     if (answer === 'no_answer')
       return previewReply(context, plan, verdict, { approve_with: context.terminalCommand('approve', plan.id) });
-    grantApproval(workspace.stateFolder, plan.id);
+    withdrawDecline(stateFolder, plan.id);
+    grantApproval(stateFolder, plan.id);
   }
   return plan.held_call ? runHeldCall(context, plan) : carryOut(context, plan);
 }
