@@ -3,7 +3,7 @@ import { picture } from '../support/library.js';
 import { pairs } from '../support/pairs.js';
 import { startStash } from '../support/stash.js';
 import { threeGroups } from './library.js';
-import { cardsIn, chatClient, choices, sceneIds, textOf, visitor, WITH_APPS } from './support.js';
+import { cardsIn, chatClient, choices, enter, sceneIds, textOf, visitor, WITH_APPS } from './support.js';
 
 const WITH_LINKS = { elicitation: { url: {} } };
 const toolsOf = async ({ mcp }) => Object.fromEntries((await mcp.listTools()).tools.map((tool) => [tool.name, tool]));
@@ -68,7 +68,7 @@ describe.each(['legacy', 'modern'] as const)('with a %s client', (era) => {
     const result = await client.call('open_review', { plan_id: (await client.ok('smart_resolve')).review_id });
     expect(result.data.opened).toBe(true);
     expect(client.offers).toMatchObject([{ mode: 'url' }]);
-    const page = visitor(client.offers[0].url);
+    const page = visitor(await enter(client.offers[0]));
     expect(cardsIn(await page.get())[0].text).toContain('Harbour 1');
     await page.press(await page.follow('preview'), 'apply');
     expect(await sceneIds(stash)).toEqual(['2']);
@@ -140,7 +140,7 @@ test('a plan that the person makes on the page gives no hidden path away to the 
   const client = await chatClient(stash, WITH_LINKS, { settings: { privacy: { hide_fields: ['path'] } } });
   const { change_id } = await client.apply('smart_resolve', { accept: ['1'] });
   await client.ok('open_review');
-  const page = visitor(client.offers[0].url);
+  const page = visitor(await enter(client.offers[0]));
   const { go } = await page.post('purge', { change_id });
   expect(textOf(await page.get(go))).toContain('old/harbour part 1.mp4');
   const shown = JSON.stringify(await client.call('list_changes', { plan_id: go.split('=')[1] }));

@@ -72,6 +72,15 @@ export async function openReview(stash: Target, options: ConnectOptions & { plan
   return { ...server, ...visitor(link), stop };
 }
 
+export const codeIn = ({ message }: Data) => /\d{3} \d{3}/.exec(message)[0];
+
+/** Types a code at the link that a chat client has offered. Gives the address that it leads to, if any. */
+export async function enter(offer: Data, code = codeIn(offer)) {
+  const response = await fetch(offer.url, { method: 'POST', body: new URLSearchParams({ code }), redirect: 'manual' });
+  const location = response.headers.get('location');
+  return location && new URL(location, offer.url).href;
+}
+
 export const WITH_APPS = { extensions: { 'io.modelcontextprotocol/ui': { mimeTypes: ['text/html;profile=mcp-app'] } } };
 
 /** A chat client with these capabilities. `offers` holds the links that its person was offered. */

@@ -50,7 +50,10 @@ async function judgeHere(context: ToolContext, plan: Plan): Promise<Verdict> {
 function approve({ stateFolder }: Workspace, plan: Plan): void {
   const files = stepsOf(plan.items).flatMap(filesDeletedBy);
   withdrawDecline(stateFolder, plan.id);
-  releaseFiles(stateFolder, files.map(({ id }) => id));
+  releaseFiles(
+    stateFolder,
+    files.map(({ id }) => id),
+  );
   grantApproval(stateFolder, plan.id);
 }
 

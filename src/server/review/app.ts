@@ -55,7 +55,7 @@ async function answer(services: Services, guard: SafetyGuard, args: unknown, sig
   if (!data) throw invalidArgument('That is not a request that the review app makes.', 'Open the review again.');
   const { plan_id, request } = data;
   const reviews = await reviewsOf(services);
-  if (request.kind === 'link') return { link: await reviews.link(guard, plan_id) };
+  if (request.kind === 'link') return { link: (await reviews.page(guard, plan_id)).link };
   return reviews.app(guard, plan_id).answer(request, signal);
 }
 

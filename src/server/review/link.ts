@@ -1,4 +1,5 @@
 // For clients without apps: the link to the review page, handed to the person by URL elicitation.
+// MCP forbids a link that is already authenticated, so it leads to a page that asks for the code in the message.
 import { randomUUID } from 'node:crypto';
 import {
   type ClientCapabilities,
@@ -37,13 +38,13 @@ export function offersLinks(capabilities: ClientCapabilities | undefined): boole
 async function offer(
   context: ServerContext,
   era: ProtocolEra,
-  params: { url: string; message: string },
+  invite: () => { url: string; message: string },
 ): Promise<boolean | InputRequiredResult> {
   const { mcpReq } = context;
   if (era === 'legacy') {
     const request = {
       method: 'elicitation/create',
-      params: { mode: 'url', elicitationId: randomUUID(), ...params },
+      params: { mode: 'url', elicitationId: randomUUID(), ...invite() },
     } as const;
     return mcpReq.send(request, { timeout: ANSWER_WAIT_MS, signal: mcpReq.signal }).then(
       ({ action }) => action === 'accept',
@@ -52,7 +53,12 @@ async function offer(
   }
   const response = inputResponse(mcpReq.inputResponses, REQUEST_KEY);
   if (response.kind === 'elicit') return response.action === 'accept';
-  return inputRequired({ inputRequests: { [REQUEST_KEY]: inputRequired.elicitUrl(params) } });
+  return inputRequired({ inputRequests: { [REQUEST_KEY]: inputRequired.elicitUrl(invite()) } });
+}
+
+/** The code stands outside the template, so that a user's older copy of that cannot leave it out. */
+function invitation({ explain }: Services, code: string): string {
+  return `Note this code, which the page will ask for: ${code}\n\n${explain('review/offer', {})}`;
 }
 
 export async function callLinkTool(
@@ -65,9 +71,10 @@ export async function callLinkTool(
   let reply: Reply;
   try {
     const { plan_id } = validateArguments(LINK_TOOL, args);
-    const url = await (await reviewsOf(services)).link(guard, plan_id ? `${plan_id}` : undefined);
-    const opened = await offer(context, era, { url, message: services.explain('review/offer', {}) });
+    const { door, entryCode } = await (await reviewsOf(services)).page(guard, plan_id ? `${plan_id}` : undefined);
+    const opened = await offer(context, era, () => ({ url: door, message: invitation(services, entryCode.issue()) }));
     if (typeof opened !== 'boolean') return { question: opened };
+    if (!opened) entryCode.revoke();
     const command = services.terminalCommand('review', ...(plan_id ? [`${plan_id}`] : []));
     reply = new Reply({ data: opened ? { opened } : { opened, open_with: command }, template: 'review/offered' });
   } catch (error) {

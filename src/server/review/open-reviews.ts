@@ -31,12 +31,12 @@ export class OpenReviews {
     return app;
   }
 
-  async link(guard: SafetyGuard, planId?: string): Promise<string> {
+  page(guard: SafetyGuard, planId?: string): Promise<ReviewPage> {
     const key = `${guard.mode} ${planId ?? ''}`;
     const page = this.#pages.get(key) ?? servePage(openReviewSession(servicesForPage(this.services, guard), planId));
     this.#pages.set(key, page);
     page.catch(() => this.#pages.delete(key));
-    return (await page).link;
+    return page;
   }
 
   async stop(): Promise<void> {

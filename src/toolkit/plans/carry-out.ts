@@ -1,5 +1,11 @@
 import { applyPlan, finishedReport } from '../../changes/apply.js';
-import { declinedError, declineOf, recordDecline, requireNotDeclined, withdrawDecline } from '../../changes/declines.js';
+import {
+  declinedError,
+  declineOf,
+  recordDecline,
+  requireNotDeclined,
+  withdrawDecline,
+} from '../../changes/declines.js';
 import type { Plan } from '../../changes/plan.js';
 import { deletePlan } from '../../changes/plan-store.js';
 import type { ItemChecks } from '../../changes/run.js';

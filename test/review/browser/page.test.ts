@@ -3,7 +3,7 @@ import { pairs } from '../../support/pairs.js';
 import { startProxy } from '../../support/proxy.js';
 import { startStash } from '../../support/stash.js';
 import { threeGroups } from '../library.js';
-import { chatClient, choices, openReview } from '../support.js';
+import { chatClient, choices, codeIn, openReview } from '../support.js';
 import { button, expectAccessible, focused, leadsTo, overflowOf, visit } from './support.js';
 
 test('by mouse: decide, preview, apply, free the space and undo', async () => {
@@ -253,9 +253,11 @@ test('draws a strip only when it comes into view, and says why one is missing', 
   await lane(24).getByText('damaged').waitFor();
 });
 
-test('a link from a chat that names no plan searches by itself', async () => {
+test('a link from a chat that names no plan asks for its code, and then searches by itself', async () => {
   const client = await chatClient(await startStash({ library: pairs(1) }), { elicitation: { url: {} } });
   await client.ok('open_review');
   const { page } = await visit(client.offers[0].url);
+  await expectAccessible(page);
+  await page.keyboard.type(`${codeIn(client.offers[0])}\n`);
   await page.getByRole('article', { name: 'Harbour 1' }).waitFor();
 });

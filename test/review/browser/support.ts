@@ -20,7 +20,7 @@ export async function visit(link: string, options: BrowserContextOptions = {}) {
   page.on('request', (request) => requests.push(request.url()));
   onTestFinished(async () => {
     await page.close();
-    expect([...faults, ...requests.filter((url) => !url.startsWith(link))]).toEqual([]);
+    expect([...faults, ...requests.filter((url) => new URL(url).origin !== new URL(link).origin)]).toEqual([]);
   });
   await page.goto(link);
   return { page, requests };
