@@ -6,9 +6,11 @@ import type { Library } from './fixture/types.js';
 import type { Plugin } from './graphql/plugins.js';
 import type { Source } from './graphql/scrapers.js';
 import { createStashServer, type Observer } from './http/server.js';
+import { migrateCareers } from './model/careers.js';
 import type { Disk } from './model/disk.js';
 import type { Version } from './model/entities.js';
 import { Jobs } from './model/jobs.js';
+import type { LaterFields } from './model/later-fields.js';
 import type { State } from './model/state.js';
 import { sampleLibrary } from './sample/library.js';
 
@@ -16,6 +18,8 @@ export interface SandboxOptions {
   /** The sample library unless given. */
   library?: Library;
   version?: Version;
+  /** Fields that it has beyond those of its version. */
+  laterFields?: LaterFields;
   apiKey?: string;
   /** Whether Stash's trash folder is set; true unless given. */
   trash?: boolean;
@@ -36,6 +40,8 @@ export interface Sandbox {
   disk(): Disk;
   /** Replaces the library and the disk, and starts ids afresh. */
   reset(library: Library): void;
+  /** Becomes a later version, and migrates the library as Stash would. */
+  upgrade(version: Exclude<Version, '0.30'>, laterFields?: LaterFields): void;
   stop(): Promise<void>;
 }
 
@@ -45,12 +51,13 @@ const ROOT = '/library';
 export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbox> {
   const { library = sampleLibrary(), version = '0.30', apiKey = '', trash = true, jobMs = 80 } = options;
   const state: State = {
-    ...loadLibrary(library, ROOT),
+    ...loadLibrary(library, ROOT, options),
     jobs: new Jobs(jobMs),
     sources: options.sources ?? [],
     plugins: options.plugins ?? [],
     delayMs: 0,
     version,
+    laterFields: options.laterFields,
     apiKey,
     url: '',
     databasePath: `/sandbox/${randomUUID()}/stash.sqlite`,
@@ -65,7 +72,11 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
     disk: () => state.disk,
     reset(next): void {
       state.jobs.cancelAll();
-      Object.assign(state, loadLibrary(next, ROOT));
+      Object.assign(state, loadLibrary(next, ROOT, state));
+    },
+    upgrade(next, laterFields): void {
+      Object.assign(state, { version: next, laterFields });
+      migrateCareers(state.db);
     },
     async stop(): Promise<void> {
       state.jobs.cancelAll();

@@ -4,17 +4,22 @@ import { firstDay } from '../../src/sandbox/filters/values.js';
 import { FINGERPRINTS } from '../../src/sandbox/graphql/objects.js';
 import type { Database } from '../../src/sandbox/model/database.js';
 import { sidecar } from '../../src/sandbox/model/disk.js';
-import { ENTITIES, type EntityKind, fieldsOf } from '../../src/sandbox/model/entities.js';
+import { ENTITIES, type EntityKind, fieldsOf, type Version } from '../../src/sandbox/model/entities.js';
 import { detail, one, type Row, related } from '../../src/sandbox/model/row.js';
 import { list } from '../../src/sandbox/mutations/values.js';
 
-// Turns a loaded fixture into SQL for the tables of Stash 0.30 (database schema 75).
+// Turns a loaded fixture into SQL for the tables of Stash 0.30 (database schema 75) or later.
 
 type Cells = Record<string, unknown>;
 
 /** In an order that satisfies the foreign keys. */
 const KINDS: EntityKind[] = ['tag', 'studio', 'performer', 'group', 'gallery', 'scene', 'image', 'marker', 'chapter'];
 const ROWS_PER_STATEMENT = 2000;
+/** Before this schema, the last builds before 0.31 held a career's start and end as years. */
+const CAREERS_AS_DATES = 85;
+
+/** The release whose fields a database schema has. */
+export const versionOfSchema = (schema: number): Version => (schema < 84 ? '0.30' : schema < 87 ? '0.31' : '0.32');
 
 /** Columns that are not named as their GraphQL field. */
 const COLUMNS: Record<string, string> = {
@@ -78,7 +83,7 @@ const checksum = (bytes: unknown): string =>
     .update(bytes as Buffer)
     .digest('hex');
 
-function* fileTables(db: Database): Generator<string> {
+function* fileTables(db: Database, version: Version): Generator<string> {
   const files = db.all('file');
   const folders = db.all('folder');
   const common = (row: Row): Cells => ({
@@ -94,7 +99,11 @@ function* fileTables(db: Database): Generator<string> {
 
   yield* insert(
     'folders',
-    folders.map((folder) => ({ ...common(folder), path: folder.path })),
+    folders.map((folder) => ({
+      ...common(folder),
+      path: folder.path,
+      ...(version !== '0.30' && { basename: posix.basename(String(folder.path)) || '/' }),
+    })),
   );
   yield* insert(
     'files',
@@ -135,9 +144,9 @@ function* fileTables(db: Database): Generator<string> {
   );
 }
 
-function* entityTables(db: Database, kind: EntityKind, blobs: Set<string>): Generator<string> {
+function* entityTables(db: Database, kind: EntityKind, blobs: Set<string>, schema: number): Generator<string> {
   const rows = db.all(kind);
-  const fields = fieldsOf(kind, '0.30');
+  const fields = fieldsOf(kind, versionOfSchema(schema));
   const owned = (table: string, entries: (row: Row) => Cells[]): Generator<string> =>
     insert(
       table,
@@ -152,7 +161,7 @@ function* entityTables(db: Database, kind: EntityKind, blobs: Set<string>): Gene
   }
   yield* insert(
     ENTITIES[kind].plural,
-    rows.map((row) => mainCells(kind, row)),
+    rows.map((row) => mainCells(kind, row, schema)),
   );
   for (const [name, type] of fields) {
     if (type === 'urls')
@@ -174,14 +183,16 @@ function* entityTables(db: Database, kind: EntityKind, blobs: Set<string>): Gene
   }
 }
 
-function mainCells(kind: EntityKind, row: Row): Cells {
+function mainCells(kind: EntityKind, row: Row, schema: number): Cells {
   const cells = pick(row, `id created_at updated_at${kind === 'scene' ? ' resume_time play_duration' : ''}`);
   if (kind === 'image') cells.o_counter = row.o_counter;
   for (const name of OWNER_COLUMNS[kind] ?? []) cells[`${name}_id`] = one(row, name)?.id;
-  for (const [name, type] of fieldsOf(kind, '0.30')) {
+  for (const [name, type] of fieldsOf(kind, versionOfSchema(schema))) {
     const [column, value] = [COLUMNS[name] ?? name, row[name]];
     if (type === 'picture') cells[`${column}_blob`] = value && checksum(value);
     else if (type === 'flag') cells[column] = value ?? false;
+    else if (name.startsWith('career_') && type === 'date' && schema < CAREERS_AS_DATES)
+      cells[column] = value && Number.parseInt(String(value), 10);
     else if (type === 'date') {
       cells[column] = firstDay(value);
       // 0 for a day, 1 for a month, 2 for a year.
@@ -192,10 +203,10 @@ function mainCells(kind: EntityKind, row: Row): Cells {
 }
 
 /** The INSERT statements that fill an empty Stash with these rows. */
-export function* fillStatements(db: Database): Generator<string> {
+export function* fillStatements(db: Database, schema: number): Generator<string> {
   const blobs = new Set<string>();
-  yield* fileTables(db);
-  for (const kind of KINDS) yield* entityTables(db, kind, blobs);
+  yield* fileTables(db, versionOfSchema(schema));
+  for (const kind of KINDS) yield* entityTables(db, kind, blobs, schema);
   for (const [kind, name, table, ownerColumn, targetColumn, detailColumn] of LINK_TABLES) {
     const links = db.all(kind).flatMap((row) =>
       related(row, name).map((other, index) => ({

@@ -21,7 +21,7 @@ import type { Backend } from './backend.js';
 import { type Endpoint, gql } from './gql.js';
 import { foldersOf, layOut, realDisk } from './real-disk.js';
 import { writeSprites } from './real-sprites.js';
-import { CLEAR_STATEMENTS, fillStatements } from './real-sql.js';
+import { CLEAR_STATEMENTS, fillStatements, versionOfSchema } from './real-sql.js';
 
 export interface RealStashOptions {
   /** Empty unless given. */
@@ -71,8 +71,13 @@ export async function jobsEnded(endpoint: Endpoint): Promise<void> {
   while ((await gql(endpoint, '{jobQueue{id}}')).jobQueue?.length) await sleep(20);
 }
 
+export async function schemaOf(endpoint: Endpoint): Promise<number> {
+  return (await gql(endpoint, '{systemStatus{appSchema}}')).systemStatus.appSchema;
+}
+
 async function fill(endpoint: Endpoint, dir: string, library: Library, files: boolean): Promise<void> {
-  const { db, disk } = loadLibrary(library, foldersOf(dir).library);
+  const schema = await schemaOf(endpoint);
+  const { db, disk } = loadLibrary(library, foldersOf(dir).library, { version: versionOfSchema(schema) });
   const execute = (sql: string): Promise<unknown> =>
     gql(endpoint, 'mutation($sql:String!){execSQL(sql:$sql){rows_affected}}', { sql });
   await gql(endpoint, 'mutation{stopAllJobs}');
@@ -80,7 +85,7 @@ async function fill(endpoint: Endpoint, dir: string, library: Library, files: bo
   layOut(dir, files ? disk : undefined);
   await writeSprites(foldersOf(dir).generated, files ? db.all('file') : []);
   let sql = `${CLEAR_STATEMENTS.join(';')};`;
-  for (const statement of fillStatements(db)) {
+  for (const statement of fillStatements(db, schema)) {
     if (sql.length > SQL_PER_REQUEST) {
       await execute(sql);
       sql = '';

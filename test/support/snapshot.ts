@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { ENTITIES, type EntityKind, fieldsOf, type Version } from '../../src/sandbox/model/entities.js';
+import { type LaterFields, laterFieldsOf } from '../../src/sandbox/model/later-fields.js';
 import { type Data, type Endpoint, get, gql } from './gql.js';
 
 export interface SnapshotOptions {
@@ -17,6 +18,7 @@ export type Snapshot = Record<Listed, Record<string, Data>> & { orphans?: string
 interface Source extends Endpoint {
   root: string;
   version: Version;
+  laterFields?: LaterFields;
 }
 
 const CREDITS = 'studio{id name} tags{id name} performers{id name}';
@@ -52,11 +54,14 @@ const TARGETS: Record<string, Listed> = {
 /** Lists whose order is part of the curation. */
 const ORDERED = ['urls', 'play_history', 'o_history'];
 
-export function selection(kind: EntityKind, version: Version): string {
+export function selection(kind: EntityKind, version: Version, laterFields?: LaterFields): string {
   const stored = fieldsOf(kind, version)
     .filter(([, type]) => type !== 'picture')
     .map(([name, type]) => (type === 'stashIds' ? `${name}{endpoint stash_id updated_at}` : name));
-  return `id created_at updated_at ${stored.join(' ')} ${RELATED[kind]}`;
+  const later = laterFieldsOf(laterFields, kind).map(([name, { type }]) =>
+    type.includes('LaterPart') ? `${name}{label}` : name,
+  );
+  return `id created_at updated_at ${[...stored, ...later].join(' ')} ${RELATED[kind]}`;
 }
 
 async function pictureHash(stash: Endpoint, path: string): Promise<string> {
@@ -76,7 +81,7 @@ export async function snapshot(
   const none = '{value:0,modifier:EQUALS}';
   const lists = kinds.map((kind) => {
     const { plural } = ENTITIES[kind];
-    return `${plural}: find${plural[0]?.toUpperCase()}${plural.slice(1)}(${all}){rows: ${plural}{${selection(kind, stash.version)}}}`;
+    return `${plural}: find${plural[0]?.toUpperCase()}${plural.slice(1)}(${all}){rows: ${plural}{${selection(kind, stash.version, stash.laterFields)}}}`;
   });
   const data = await gql(
     stash,

@@ -4,6 +4,7 @@ import type { GraphQLRequest } from '../../src/sandbox/graphql/execute.js';
 import type { Plugin } from '../../src/sandbox/graphql/plugins.js';
 import type { Source } from '../../src/sandbox/graphql/scrapers.js';
 import type { Version } from '../../src/sandbox/model/entities.js';
+import type { LaterFields } from '../../src/sandbox/model/later-fields.js';
 import { sampleLibrary } from '../../src/sandbox/sample/library.js';
 import type { Backend } from './backend.js';
 import { type Data, get, gql, post } from './gql.js';
@@ -22,13 +23,18 @@ const { STASH_BIN } = process.env;
 /** Whether the tests run on a real Stash: the program that STASH_BIN names. */
 export const onRealStash = Boolean(STASH_BIN);
 
+/** The version of the real Stash, or the one that STASH_VERSION has the sandbox imitate. */
+export const usualVersion = (process.env.STASH_VERSION ?? '0.30') as Version;
+
 if (onRealStash) afterAll(stopRealStashes);
 
 export interface StashOptions {
   /** The sandbox's sample library unless given. */
   library?: Library;
-  /** '0.31' always gives the sandbox. */
+  /** Any other than `usualVersion` gives the sandbox. */
   version?: Version;
+  /** Fields that no Stash has yet, which also gives the sandbox. */
+  laterFields?: LaterFields;
   apiKey?: string;
   /** Whether Stash's trash folder is set; true unless given. */
   trash?: boolean;
@@ -46,6 +52,7 @@ export interface StashOptions {
 
 export interface TestStash extends Backend {
   real: boolean;
+  version: Version;
   apiKey?: string;
   /** Gives the data, and throws on any error. */
   gql(query: string, variables?: object): Promise<Data>;
@@ -70,8 +77,10 @@ export function stopWithTest(stop: () => Promise<void>) {
 
 /** Starts a Stash that holds `library`. On the sandbox, a request that the real schema refuses fails the test. */
 export async function startStash(options: StashOptions = {}): Promise<TestStash> {
-  const { library = sampleLibrary(), version = '0.30', apiKey, trash = true, jobMs, checkDocuments = true } = options;
-  const bin = version === '0.30' && !options.sandbox ? STASH_BIN : undefined;
+  const { library = sampleLibrary(), version = usualVersion, laterFields, apiKey, trash = true, jobMs } = options;
+  // With STASH_BIN, the schema at hand is that of a build, which the sandbox's release of 0.31 may not equal.
+  const { checkDocuments = !laterFields && !(onRealStash && version === usualVersion && version !== '0.30') } = options;
+  const bin = version === usualVersion && !options.sandbox && !laterFields ? STASH_BIN : undefined;
   const refused = new Set<string>();
   const onRequest = (request: GraphQLRequest) => {
     for (const problem of checkDocuments ? violations(version, request) : []) refused.add(problem);
@@ -81,6 +90,7 @@ export async function startStash(options: StashOptions = {}): Promise<TestStash>
     : await sandboxBackend({
         library,
         version,
+        laterFields,
         apiKey,
         trash,
         jobMs,
@@ -88,19 +98,21 @@ export async function startStash(options: StashOptions = {}): Promise<TestStash>
         sources: options.sources,
         plugins: options.plugins,
       });
-  const source = { url: backend.url, root: backend.root, apiKey, version };
+  const source = { url: backend.url, root: backend.root, apiKey, version, laterFields };
   const removeSources = bin && options.sources ? await installSources(source, options.sources) : undefined;
   const removePlugins = bin && options.plugins ? await installPlugins(source, options.plugins) : undefined;
   let stopped = false;
   const stash: TestStash = {
     ...backend,
     real: Boolean(bin),
+    version,
     apiKey,
     gql: (query, variables) => gql(source, query, variables),
     post: (query, variables) => post(source, query, variables),
     get: (path, headers) => get(source, path, headers),
     scene: async (id) =>
-      (await stash.gql(`query($id:ID){findScene(id:$id){${selection('scene', version)}}}`, { id })).findScene,
+      (await stash.gql(`query($id:ID){findScene(id:$id){${selection('scene', version, laterFields)}}}`, { id }))
+        .findScene,
     snapshot: (snapshotOptions) => snapshot(source, snapshotOptions),
     async scan() {
       await stash.gql('mutation{metadataScan(input:{})}');

@@ -39,8 +39,8 @@ function withEmptyLists(data: unknown): unknown {
 
 /** Answers one request with Stash's way of reporting errors. */
 export function answer(state: State, { query, variables, operationName }: GraphQLRequest): Reply {
-  const strict = schemaFor(state.version);
-  const key = `${state.version} ${query}`;
+  const strict = schemaFor(state.version, false, state.laterFields);
+  const key = `${state.version} ${JSON.stringify(state.laterFields)} ${query}`;
   let document = validDocuments.get(key);
   if (!document) {
     try {
@@ -54,7 +54,7 @@ export function answer(state: State, { query, variables, operationName }: GraphQ
   }
   const operation = getOperationAST(document, operationName);
   const writes = operation?.operation === 'mutation';
-  const schema = writes ? schemaFor(state.version, true) : strict;
+  const schema = writes ? schemaFor(state.version, true, state.laterFields) : strict;
   const { data, errors } = executeSync({
     schema,
     document,

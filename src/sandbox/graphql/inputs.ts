@@ -1,4 +1,5 @@
 import { ENTITIES, ENTITY_KINDS, type EntityKind, type FieldType, fieldsOf, type Version } from '../model/entities.js';
+import { inputTypeOf, type LaterFields, laterFieldsOf } from '../model/later-fields.js';
 
 const INPUTS: Record<FieldType, string> = {
   name: 'String',
@@ -31,12 +32,14 @@ function linkType(field: string): string {
   return field === 'groups' ? '[SceneGroupInput!]' : '[GroupDescriptionInput!]';
 }
 
-function entityInputs(kind: EntityKind, version: Version): string {
+function entityInputs(kind: EntityKind, version: Version, later?: LaterFields): string {
   const { type, inputs, required } = ENTITIES[kind];
   const fields: [string, string][] = [
     ...fieldsOf(kind, version).map(([name, stored]): [string, string] => [name, INPUTS[stored]]),
     ...Object.keys(inputs).map((field): [string, string] => [field, linkType(field)]),
   ];
+  if (kind === 'performer' && version !== '0.30') fields.push(['career_length', 'String @deprecated']);
+  for (const [name, field] of laterFieldsOf(later, kind)) if (!field.readOnly) fields.push([name, inputTypeOf(field)]);
   const input = (name: string, lines: string[]): string =>
     `input ${name} { ${lines.join(' ')} ${EXTRA_INPUTS[name] ?? ''} }`;
   const update = input(`${type}UpdateInput`, ['id: ID!', ...fields.map(([name, shape]) => `${name}: ${shape}`)]);
@@ -48,12 +51,12 @@ function entityInputs(kind: EntityKind, version: Version): string {
 }
 
 /** The input types of the mutations. */
-export function inputTypes(version: Version): string {
+export function inputTypes(version: Version, later?: LaterFields): string {
   const newer = (text: string): string => (version === '0.30' ? '' : text);
   const flags = `delete_file: Boolean, delete_generated: Boolean ${newer('destroy_file_entry: Boolean')}`;
   const switches = (names: string): string => names.replace(/\w+/g, '$&: Boolean');
   return `
-    ${ENTITY_KINDS.map((kind) => entityInputs(kind, version)).join('\n')}
+    ${ENTITY_KINDS.map((kind) => entityInputs(kind, version, later)).join('\n')}
     ${['Scene', 'Image'].map((type) => `input ${type}DestroyInput { id: ID! ${flags} }`).join('\n')}
     ${['Scenes', 'Images', 'Gallery'].map((type) => `input ${type}DestroyInput { ids: [ID!]! ${flags} }`).join('\n')}
     ${['Performer', 'Studio', 'Tag', 'Group'].map((type) => `input ${type}DestroyInput { id: ID! }`).join('\n')}

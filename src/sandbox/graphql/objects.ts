@@ -1,5 +1,7 @@
 import { posix } from 'node:path';
+import { careerText } from '../model/careers.js';
 import { ENTITIES, ENTITY_KINDS, type EntityKind, type FieldType, fieldsOf, type Version } from '../model/entities.js';
+import { emptyValue, type LaterFields, laterFieldsOf } from '../model/later-fields.js';
 import { byId, family, filesOf, markersOf, one, primaryFile, related, through } from '../model/row.js';
 import { naturalOrder } from '../model/text.js';
 import { list } from '../mutations/values.js';
@@ -168,20 +170,23 @@ export const BASE_FILE: Fields = {
 
 const IMAGE_FILE = { ...BASE_FILE, ...stored('format: String!', 'width: Int!', 'height: Int!') };
 
-function entityFields(kind: EntityKind, version: Version): Fields {
+function entityFields(kind: EntityKind, version: Version, later?: LaterFields): Fields {
   const fields: Fields = { ...COMMON, ...COMPUTED[kind] };
   for (const [name, type] of fieldsOf(kind, version)) {
     if (type === 'picture') continue;
     const [usual, empty] = OUTPUTS[type];
     fields[`${name}: ${IRREGULAR[`${kind}.${name}`] ?? usual}`] = (row): unknown => row[name] ?? empty;
   }
+  if (kind === 'performer' && version !== '0.30') fields['career_length: String @deprecated'] = careerText;
+  for (const [name, field] of laterFieldsOf(later, kind))
+    fields[`${name}: ${field.type}`] = (row): unknown => row[name] ?? emptyValue(field);
   return fields;
 }
 
 /** The fields of every type that is backed by a row. */
-export function objectTypes(version: Version): Record<string, Fields> {
+export function objectTypes(version: Version, later?: LaterFields): Record<string, Fields> {
   return {
-    ...Object.fromEntries(ENTITY_KINDS.map((kind) => [ENTITIES[kind].type, entityFields(kind, version)])),
+    ...Object.fromEntries(ENTITY_KINDS.map((kind) => [ENTITIES[kind].type, entityFields(kind, version, later)])),
     BasicFile: BASE_FILE,
     GalleryFile: BASE_FILE,
     ImageFile: IMAGE_FILE,

@@ -9,7 +9,11 @@ import { list } from '../mutations/values.js';
 import { SCRAPER_QUERIES, stashBoxes } from './scrapers.js';
 import type { Operations } from './table.js';
 
-const RELEASES = { '0.30': { version: 'v0.30.1', schema: 75 }, '0.31': { version: 'v0.31.1', schema: 85 } };
+const RELEASES = {
+  '0.30': { version: 'v0.30.1', schema: 75 },
+  '0.31': { version: 'v0.31.1', schema: 85 },
+  '0.32': { version: 'v0.32.0', schema: 87 },
+};
 
 /** Given ids override every filter, and one that is missing or repeated fails the query. An empty list is ignored. */
 function find(state: State, kind: Kind, args: Input, filterName: string): { all: Row[]; page: Row[] } {

@@ -1,6 +1,7 @@
 import { buildSchema, type GraphQLObjectType, type GraphQLSchema } from 'graphql';
 import { filterTypes } from '../filters/types.js';
 import type { Version } from '../model/entities.js';
+import { LATER_TYPES, type LaterFields } from '../model/later-fields.js';
 import type { State } from '../model/state.js';
 import { CRUD_MUTATIONS } from '../mutations/crud.js';
 import { FILE_MUTATIONS } from '../mutations/files.js';
@@ -56,8 +57,8 @@ const PLAIN_TYPES = `
  * The schema of one Stash version, with its resolvers. A `lenient` one has only nullable mutations,
  * so that graphql-js goes on to later fields after a failure, as Stash does.
  */
-function build(version: Version, lenient: boolean): GraphQLSchema {
-  const objects = objectTypes(version);
+function build(version: Version, lenient: boolean, later?: LaterFields): GraphQLSchema {
+  const objects = objectTypes(version, later);
   const queries = { ...QUERIES, ...PLUGIN_QUERIES, ...SAVED_FILTER_QUERIES };
   const mutations = {
     ...CRUD_MUTATIONS,
@@ -74,7 +75,8 @@ function build(version: Version, lenient: boolean): GraphQLSchema {
     SCRAPER_TYPES,
     PLUGIN_TYPES,
     SAVED_FILTER_TYPES,
-    inputTypes(version),
+    later ? LATER_TYPES : '',
+    inputTypes(version, later),
     filterTypes(version),
     `interface BaseFile ${body(BASE_FILE)}`,
     ...Object.entries(objects).map(
@@ -113,9 +115,9 @@ type SchemaField = ReturnType<GraphQLObjectType<never, State>['getFields']>[stri
 
 const built = new Map<string, GraphQLSchema>();
 
-export function schemaFor(version: Version, lenient = false): GraphQLSchema {
-  const key = `${version} ${lenient}`;
-  const schema = built.get(key) ?? build(version, lenient);
+export function schemaFor(version: Version, lenient = false, later?: LaterFields): GraphQLSchema {
+  const key = JSON.stringify([version, lenient, later]);
+  const schema = built.get(key) ?? build(version, lenient, later);
   built.set(key, schema);
   return schema;
 }

@@ -1,4 +1,5 @@
-export type Version = '0.30' | '0.31';
+export const VERSIONS = ['0.30', '0.31', '0.32'] as const;
+export type Version = (typeof VERSIONS)[number];
 
 export type EntityKind =
   'scene' | 'performer' | 'studio' | 'tag' | 'group' | 'gallery' | 'image' | 'marker' | 'chapter';
@@ -26,6 +27,8 @@ interface Entity {
   fields: Record<string, FieldType>;
   /** Fields that Stash 0.31 adds. */
   newer?: Record<string, FieldType>;
+  /** Fields that Stash 0.32 adds. */
+  newest?: Record<string, FieldType>;
   /** The relations that its create and update inputs take: input field → relation. */
   inputs: Record<string, string>;
   /** Input fields that a create must give. */
@@ -57,6 +60,7 @@ export const ENTITIES: Record<EntityKind, Entity> = {
     plural: 'scenes',
     fields: { ...MEDIA, director: 'text', stash_ids: 'stashIds', cover_image: 'picture' },
     newer: CUSTOM,
+    newest: { production_date: 'date' },
     inputs: { ...CREDITS, gallery_ids: 'galleries', groups: 'groups' },
     required: [],
   },
@@ -146,8 +150,12 @@ export const ENTITIES: Record<EntityKind, Entity> = {
 export const ENTITY_KINDS = Object.keys(ENTITIES) as EntityKind[];
 
 export function fieldsOf(kind: EntityKind, version: Version): [string, FieldType][] {
-  const { fields, newer } = ENTITIES[kind];
-  return Object.entries(version === '0.30' ? fields : { ...fields, ...newer });
+  const { fields, newer, newest } = ENTITIES[kind];
+  if (version === '0.30') return Object.entries(fields);
+  // From 0.31 on, a career is stored as its start and end.
+  return Object.entries({ ...fields, ...newer, ...(version === '0.32' && newest) }).filter(
+    ([name]) => name !== 'career_length',
+  );
 }
 
 /** Each link once, from both ends: owner, its name for the link, target, the target's name for it. */

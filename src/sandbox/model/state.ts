@@ -4,6 +4,7 @@ import type { Database } from './database.js';
 import type { Disk } from './disk.js';
 import type { Version } from './entities.js';
 import type { Jobs } from './jobs.js';
+import type { LaterFields } from './later-fields.js';
 
 /** Everything that one sandbox knows; the context of every resolver. */
 export interface State {
@@ -16,6 +17,7 @@ export interface State {
   /** How long the hooks of the request under way hold up its answer. */
   delayMs: number;
   version: Version;
+  laterFields?: LaterFields;
   url: string;
   apiKey: string;
   databasePath: string;

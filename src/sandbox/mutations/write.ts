@@ -1,4 +1,6 @@
+import { parseCareer } from '../model/careers.js';
 import { ENTITIES, type EntityKind, fieldsOf, relation } from '../model/entities.js';
+import { laterFieldsOf } from '../model/later-fields.js';
 import { PLACEHOLDER } from '../model/placeholder.js';
 import { type Detail, detail, type Row, related, timestamp } from '../model/row.js';
 import type { Input, State } from '../model/state.js';
@@ -29,6 +31,12 @@ function apply(state: State, row: Row, input: Input): Row {
     if (!(name in input)) continue;
     if (name === 'cover_image' && version === '0.30' && !input[name]) continue;
     db.set(row, name, CLEANERS[type](input[name], kind, row[name]));
+  }
+  for (const [name] of laterFieldsOf(state.laterFields, kind)) if (name in input) db.set(row, name, input[name]);
+  if (version !== '0.30' && typeof input.career_length === 'string') {
+    const career = parseCareer(input.career_length);
+    if (!career) throw new Error(`could not parse career_length "${input.career_length}"`);
+    for (const [name, year] of Object.entries(career)) if (year) db.set(row, name, year);
   }
   if ('play_duration' in input) {
     if (input.play_duration === null) throw panic('null value not allowed in optional float64');

@@ -1,3 +1,4 @@
+import type { Version } from '../../../src/sandbox/model/entities.js';
 import { type ConnectOptions, connect, type Target } from '../../support/client.js';
 import type { Data } from '../../support/gql.js';
 import { type Library, type SceneFixture, startStash, type TestStash } from '../../support/stash.js';
@@ -33,7 +34,7 @@ export async function clientFor(local: Target, nas: Target, { mappings, settings
 
 export async function twoLibraries(
   libraries: { local: Library; nas: Library },
-  { versions = ['0.30', '0.30'], ...options }: PairOptions & { versions?: ('0.30' | '0.31')[] } = {},
+  { versions = [], ...options }: PairOptions & { versions?: Version[] } = {},
 ) {
   const local = await startStash({ library: libraries.local, version: versions[0] });
   const nas = await startStash({ library: libraries.nas, version: versions[1] });
