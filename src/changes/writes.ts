@@ -13,6 +13,8 @@ const CLEAR_PLAYS = document('mutation($id:ID!){sceneResetPlayCount(id:$id)}');
 const CLEAR_O_HISTORY = document('mutation($id:ID!){sceneResetO(id:$id)}');
 export const MOVE_FILES = document('mutation($input:MoveFilesInput!){moveFiles(input:$input)}');
 const CREATE_CHAPTER = document('mutation($input:GalleryChapterCreateInput!){galleryChapterCreate(input:$input){id}}');
+const COUNT_O_UP = document('mutation($id:ID!){imageIncrementO(id:$id)}');
+const COUNT_O_DOWN = document('mutation($id:ID!){imageDecrementO(id:$id)}');
 const SAVE_RESUME_TIME = document(
   'mutation($id:ID!,$resume_time:Float){sceneSaveActivity(id:$id,resume_time:$resume_time)}',
 );
@@ -115,6 +117,11 @@ const SIDE_WRITERS: Record<string, SideWriter> = {
   play_history: historyWriter('sceneAddPlay', 'sceneDeletePlay'),
   o_history: historyWriter('sceneAddO', 'sceneDeleteO'),
   resume_time: (id, _current, wanted) => [SAVE_RESUME_TIME({ id, resume_time: Number(wanted ?? 0) })],
+  // An image's count has no setter.
+  o_counter: (id, current, wanted) => {
+    const gap = Number(wanted) - Number(current);
+    return Array.from({ length: Math.abs(gap) }, () => (gap > 0 ? COUNT_O_UP : COUNT_O_DOWN)({ id }));
+  },
   chapters: (id, current, wanted) => {
     const [now, then] = [current, wanted].map((chapters) => listIn(chapters).map((chapter) => JSON.stringify(chapter)));
     return subtract(then ?? [], now ?? []).map((chapter) =>

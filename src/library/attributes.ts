@@ -113,10 +113,8 @@ const FILE_FACTS: Record<string, FileFact> = {
   md5: { kind: 'text' },
 };
 
-const VIDEO_FACTS: Record<string, FileFact> = {
+const PICTURE_FACTS: Record<string, FileFact> = {
   ...FILE_FACTS,
-  phash: { kind: 'text' },
-  duration: { kind: 'float' },
   width: { kind: 'int' },
   height: { kind: 'int' },
   resolution: {
@@ -130,12 +128,24 @@ const VIDEO_FACTS: Record<string, FileFact> = {
     read: orientationOf,
     options: ['landscape', 'portrait', 'square'],
   },
+};
+
+const VIDEO_FACTS: Record<string, FileFact> = {
+  ...PICTURE_FACTS,
+  phash: { kind: 'text' },
+  duration: { kind: 'float' },
   frame_rate: { kind: 'float' },
   bit_rate: { kind: 'int' },
   video_codec: { kind: 'text' },
   codec: { kind: 'text', from: ['video_codec'], read: ({ video_codec }) => video_codec ?? null },
   // Stash holds a blank for a silent file.
   audio_codec: { kind: 'text', read: ({ audio_codec }) => audio_codec || null },
+};
+
+const FACTS_BY_TYPE: Partial<Record<EntityType, Record<string, FileFact>>> = {
+  scene: VIDEO_FACTS,
+  image: PICTURE_FACTS,
+  gallery: FILE_FACTS,
 };
 
 export function fileFact(file: JsonObject, key: string): Json {
@@ -198,7 +208,7 @@ const ALL_TAGS: Attribute = {
 
 function attributesFrom(type: EntityType): Map<string, Attribute> {
   const { fields } = ENTITIES[type];
-  const facts = Object.entries(fields.files ? (fields.files.kind === 'files' ? FILE_FACTS : VIDEO_FACTS) : {});
+  const facts = Object.entries(FACTS_BY_TYPE[type] ?? {});
   const counted = ['tag', 'performer', 'file', 'marker'].filter(
     (each) => fields[`${each}s`] && fields[`${each}s`]?.kind !== 'lookup' && !fields[`${each}_count`],
   );

@@ -297,7 +297,7 @@ const TABLE = {
       ...plain('text', 'photographer'),
       galleries: many('gallery', 'images'),
       files: { kind: 'files', source: 'visual_files' },
-      ...derived('int', 'o_counter'),
+      o_counter: { kind: 'int', kept: true },
     },
   },
   marker: {

@@ -1,6 +1,6 @@
 import type { JsonObject } from '../common/json.js';
 import type { EntityType, FieldKind, FieldName, FieldsOf } from './entities.js';
-import type { EntityRecord, StashId, VideoFile } from './values.js';
+import type { EntityRecord, StashId, StoredFile, VideoFile } from './values.js';
 
 /** What values.ts makes of each kind of field. Related entities are ids. */
 interface ValueOfKind extends Record<FieldKind, unknown> {
@@ -19,7 +19,7 @@ interface ValueOfKind extends Record<FieldKind, unknown> {
   picture: boolean;
   /** The primary file comes first. */
   video_files: VideoFile[];
-  files: Pick<VideoFile, 'id' | 'path' | 'size' | 'mod_time' | 'oshash' | 'md5' | 'phash'>[];
+  files: StoredFile[];
   primary_file: string | null;
   folder: string | null;
   captions: string[];

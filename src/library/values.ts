@@ -29,6 +29,10 @@ export type VideoFile = {
   phash: string | null;
 };
 
+/** A gallery's zip, or an image's file. Only the second has a width and a height. */
+export type StoredFile = Pick<VideoFile, 'id' | 'path' | 'size' | 'mod_time' | 'oshash' | 'md5' | 'phash'> &
+  Partial<Pick<VideoFile, 'width' | 'height'>>;
+
 interface Codec {
   /** What follows the field's name in a query. */
   selection?: string | ((field: Field) => string);
@@ -62,6 +66,8 @@ function readFile({ fingerprints, ...facts }: JsonObject): JsonObject {
 }
 
 const FILE_FACTS = 'id path size mod_time fingerprints{type value}';
+/** An image's file is a still or a clip. */
+const PICTURE_FACTS = ' ...on ImageFile{width height} ...on VideoFile{width height}';
 const files: Codec = {
   read: (raw) => objectsIn(raw).map(readFile),
   comparable: (value) => asSet(objectsIn(value).map(({ id, path, size, oshash }) => [id, path, size, oshash])),
@@ -90,7 +96,10 @@ const CODECS: Record<FieldKind, Codec> = {
     ...files,
     selection: `{${FILE_FACTS} width height duration frame_rate bit_rate video_codec audio_codec}`,
   },
-  files: { ...files, selection: `{...on BaseFile{${FILE_FACTS}}}` },
+  files: {
+    ...files,
+    selection: ({ source }) => `{...on BaseFile{${FILE_FACTS}}${source === 'visual_files' ? PICTURE_FACTS : ''}}`,
+  },
   primary_file: { selection: '{id}', read: (raw) => idIn(objectsIn(raw)[0]) },
   folder: { selection: '{path}', read: (raw) => (isObject(raw) ? String(raw.path) : null) },
   captions: {

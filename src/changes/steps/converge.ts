@@ -45,6 +45,9 @@ export function isForeign({ type, before, after }: EntityChange, current: Values
     return before === null ? !isBlank(current[name]) : !!current[name] && !before[name];
   if (field.kind === 'history')
     return subtract(listIn(current[name]), [...listIn(before[name]), ...listIn(after?.[name])]).length > 0;
+  // It is written one step at a time.
+  if (name === 'o_counter')
+    return (Number(current[name]) - Number(before[name])) * (Number(current[name]) - Number(after?.[name])) > 0;
   return !sameValue(field, current[name], before[name]);
 }
 

@@ -4,7 +4,7 @@ import { readBySql } from '../sql/fingerprints.js';
 import { faultOf, isSlow, type SlowReason, type SqlFault, sqlAccess } from '../sql/select.js';
 import { readByGraphql } from './graphql.js';
 import { agreesWithSample } from './sample.js';
-import type { Fingerprints, KeyKind } from './table.js';
+import type { FileOwner, Fingerprints, KeyKind } from './table.js';
 
 export interface Reading extends Fingerprints {
   readAt: Date;
@@ -24,7 +24,7 @@ export class FingerprintReader {
   #kept?: { reading: Reading; kinds: readonly KeyKind[]; timer: NodeJS.Timeout };
   #timesForgotten = 0;
 
-  constructor(readonly stash: StashClient) {}
+  constructor(readonly stash: StashClient, readonly type: FileOwner = 'scene') {}
 
   forget(): void {
     clearTimeout(this.#kept?.timer);
@@ -45,7 +45,7 @@ export class FingerprintReader {
     const bySql = access === 'on' ? await this.#trySql(kinds, work) : undefined;
     if (typeof bySql === 'object') return { ...bySql, ...fresh };
 
-    const read = await readByGraphql(this.stash, kinds, work);
+    const read = await readByGraphql(this.stash, this.type, kinds, work);
     const wasSlow = isSlow(read.files.length, Date.now() - fresh.readAt.getTime());
     const withoutSql = wasSlow && (access === 'off' || access === 'unknown_version') ? access : undefined;
     const reading = { ...read, ...fresh, slowReason: bySql ?? withoutSql };
@@ -59,8 +59,8 @@ export class FingerprintReader {
   async #trySql(kinds: readonly KeyKind[], work: Work): Promise<Fingerprints | SqlFault> {
     try {
       for (let attempt = 0; attempt < SQL_ATTEMPTS; attempt++) {
-        const read = await readBySql(this.stash, kinds, work);
-        if (await agreesWithSample(this.stash, read, kinds, work.signal)) return read;
+        const read = await readBySql(this.stash, this.type, kinds, work);
+        if (await agreesWithSample(this.stash, this.type, read, kinds, work.signal)) return read;
       }
       return 'differs';
     } catch (error) {

@@ -2,8 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { unique } from '../../common/lists.js';
 import type { StashClient } from '../../stash/client.js';
 import type { Operation } from '../../stash/operation.js';
-import { keysOf, type SceneRow, sceneSelection, scenesAfter, tableOf } from './graphql.js';
-import { type FileTable, type Fingerprints, type KeyKind, phashAt, rowsOfScene, type SceneKey } from './table.js';
+import { ENTITIES } from '../entities.js';
+import { keysOf, type OwnerRow, ownerSelection, ownersAfter, tableOf } from './graphql.js';
+import { type FileOwner, type FileTable, type Fingerprints, type KeyKind, phashAt, rowsOfScene, type SceneKey } from './table.js';
 
 const PLACES = 12;
 const SCENES_PAST_THE_END = 5;
@@ -36,21 +37,23 @@ function factsOf({ files, keys }: Fingerprints, ids: readonly number[]): string[
 /** Whether Stash's public API says of a few scenes just what the SQL read says. */
 export async function agreesWithSample(
   stash: StashClient,
+  type: FileOwner,
   read: Fingerprints,
   kinds: readonly KeyKind[],
   signal: AbortSignal,
 ): Promise<boolean> {
   const ids = sampleIds(read.files);
-  const selection = sceneSelection(kinds);
-  const find = (id: number): Operation<SceneRow | null> => ({
-    field: 'findScene',
+  const selection = ownerSelection(type, kinds);
+  const { graphql } = ENTITIES[type];
+  const find = (id: number): Operation<OwnerRow | null> => ({
+    field: `find${graphql}`,
     args: { id: ['ID!', String(id)] },
     selection,
-    on: 'Scene',
+    on: graphql,
   });
-  const pastTheEnd = scenesAfter(read.files.sceneId.at(-1) ?? 0, SCENES_PAST_THE_END, kinds);
+  const pastTheEnd = ownersAfter(type, read.files.sceneId.at(-1) ?? 0, SCENES_PAST_THE_END, kinds);
   const [end, ...found] = await stash.queryTogether([pastTheEnd, ...ids.map(find)], signal);
-  const byId = new Map([...found, ...end.scenes].flatMap((scene) => (scene ? [[Number(scene.id), scene]] : [])));
+  const byId = new Map([...found, ...end.owners].flatMap((scene) => (scene ? [[Number(scene.id), scene]] : [])));
   const scenes = [...byId].sort(([a], [b]) => a - b).map(([, scene]) => scene);
   const compared = unique([...ids, ...byId.keys()]);
   const sample = { files: tableOf(scenes), keys: scenes.flatMap(keysOf) };

@@ -1,4 +1,10 @@
-/** One row for each file of each scene, in order of scene id. Columns, since there may be a million rows. */
+/** The types of record whose files can be matched. */
+export type FileOwner = 'scene' | 'image';
+
+/**
+ * One row for each file of each scene or image, in order of that record's id. Columns, since there may be a million
+ * rows.
+ */
 export interface FileTable {
   length: number;
   sceneId: Int32Array;

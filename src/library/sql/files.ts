@@ -38,18 +38,25 @@ const OF_VIDEO: Record<string, Cell> = {
   audio_codec: cells.exactText('v.audio_codec'),
 };
 
+/** A clip is an image whose file is a video. */
+const OF_PICTURE: Record<string, Cell> = {
+  width: cells.integer('coalesce(i.width, v.width)'),
+  height: cells.integer('coalesce(i.height, v.height)'),
+};
+
 const FINGERPRINTS = { oshash: fingerprint('oshash'), md5: fingerprint('md5'), phash: fingerprint('phash') };
 
 /** By the letter that the cells call each table. */
 const JOINS = {
   f: 'files f ON f.id = l.file_id',
   d: 'folders d ON d.id = f.parent_folder_id',
+  i: 'image_files i ON i.file_id = l.file_id',
   v: 'video_files v ON v.file_id = l.file_id',
 };
 
 /** A record's files, the primary one first, each with its id and `facts`. With no `facts`, all of them. */
 export function fileList(table: string, type: EntityType, facts?: readonly string[]): List {
-  const all = Object.entries({ ...OF_ANY_FILE, ...(type === 'scene' && OF_VIDEO), ...FINGERPRINTS });
+  const all = Object.entries({ ...OF_ANY_FILE, ...(type === 'scene' && OF_VIDEO), ...(type === 'image' && OF_PICTURE), ...FINGERPRINTS });
   const wanted = all.filter(([name]) => name === 'id' || (facts?.includes(name) ?? true));
   const joins = Object.entries(JOINS)
     .filter(([letter]) => wanted.some(([, { sql }]) => new RegExp(`\\b${letter}\\.`).test(sql)))

@@ -3,6 +3,7 @@ import type { Work } from '../../common/work.js';
 import type { StashClient } from '../../stash/client.js';
 import {
   blankTable,
+  type FileOwner,
   type FileTable,
   type Fingerprints,
   joinTables,
@@ -11,14 +12,14 @@ import {
 } from '../fingerprints/table.js';
 import { selectRow, unexpectedAnswer } from './select.js';
 
-// ?1 is the scene id after which a page starts, and ?2 the number of rows after which it ends with that scene.
+// ?1 is the record's id after which a page starts, and ?2 the number of rows after which it ends with that record.
 
-function pageOf(table: string, columns: string, joins = ''): string {
+function pageOf(table: string, columns: string, joins = '', owner = 'scene_id'): string {
   const after = 'CAST(?1 AS INTEGER)';
-  const last = `SELECT scene_id FROM ${table} WHERE scene_id > ${after} ORDER BY scene_id LIMIT 1 OFFSET CAST(?2 AS INTEGER)`;
-  return `SELECT count(*), max(t.scene_id), (SELECT max(scene_id) FROM ${table}), ${columns}
+  const last = `SELECT ${owner} FROM ${table} WHERE ${owner} > ${after} ORDER BY ${owner} LIMIT 1 OFFSET CAST(?2 AS INTEGER)`;
+  return `SELECT count(*), max(t.${owner}), (SELECT max(${owner}) FROM ${table}), ${columns}
     FROM ${table} t ${joins}
-    WHERE t.scene_id > ${after} AND t.scene_id <= coalesce((${last}), 2147483647)`;
+    WHERE t.${owner} > ${after} AND t.${owner} <= coalesce((${last}), 2147483647)`;
 }
 
 function fingerprint(type: 'phash' | 'oshash' | 'md5'): string {
@@ -26,16 +27,19 @@ function fingerprint(type: 'phash' | 'oshash' | 'md5'): string {
 }
 
 // A column travels as one text, which costs Stash far less than rows do. Most libraries have no MD5s to look up.
-const FILES = pageOf(
-  'scenes_files',
-  `group_concat(t.scene_id), group_concat(t.file_id), group_concat(coalesce(f.size, 0)),
+function filesOf(type: FileOwner): string {
+  return pageOf(
+  `${type}s_files`,
+  `group_concat(t.${type}_id), group_concat(t.file_id), group_concat(coalesce(f.size, 0)),
     group_concat(CAST(max(coalesce(v.duration, 0), 0) * 1000000 + 0.5 AS INTEGER)),
     group_concat(coalesce(${fingerprint('phash')}, '')),
     group_concat(coalesce(${fingerprint('oshash')}, '')),
     group_concat(coalesce(${fingerprint('md5')}, ''))
       FILTER (WHERE EXISTS (SELECT 1 FROM files_fingerprints WHERE type = 'md5'))`,
   'LEFT JOIN files f ON f.id = t.file_id LEFT JOIN video_files v ON v.file_id = t.file_id',
+  `${type}_id`,
 );
+}
 
 const PRIMARY_FILE = 'coalesce((SELECT file_id FROM scenes_files WHERE scene_id = t.scene_id AND "primary" = 1), 0)';
 const KEYS: Record<KeyKind, string> = {
@@ -120,8 +124,8 @@ function parseKeys(kind: KeyKind, { columns }: Page): SceneKey[] {
 }
 
 /** Throws on an answer that it cannot read. One that it can read is still to be checked against a sample. */
-export async function readBySql(stash: StashClient, kinds: readonly KeyKind[], work: Work): Promise<Fingerprints> {
-  const files = joinTables(await readPages(stash, FILES, parseFiles, work));
+export async function readBySql(stash: StashClient, type: FileOwner, kinds: readonly KeyKind[], work: Work): Promise<Fingerprints> {
+  const files = joinTables(await readPages(stash, filesOf(type), parseFiles, work));
   // SQLite follows the primary key here, but does not promise to.
   if (files.sceneId.some((id, row) => id < (files.sceneId[row - 1] ?? 0))) throw unexpectedAnswer();
   const keys: SceneKey[][] = [];

@@ -78,7 +78,7 @@ describe.runIf(onRealStash)('on a real Stash', () => {
     const proxy = await startProxy(stash.url);
     const client = servicesFor(proxy).services.stash;
     const [bySql, byGraphql] = await Promise.all(
-      [readBySql, readByGraphql].map((read) => read(client, ['stash_id', 'url'], idle)),
+      [readBySql, readByGraphql].map((read) => read(client, 'scene', ['stash_id', 'url'], idle)),
     );
     const sorted = (keys) => keys.map((key) => JSON.stringify(key)).sort();
     expect(bySql.files).toEqual(byGraphql.files);
