@@ -35,11 +35,16 @@ export function ownerSelection(type: FileOwner, kinds: readonly KeyKind[]): stri
 }
 
 /** Keyed by id, so that a scene deleted meanwhile shifts no other out of sight. */
-export function ownersAfter(type: FileOwner, id: number, count: number, kinds: readonly KeyKind[]): Operation<{ owners: OwnerRow[] }> {
+export function ownersAfter(
+  type: FileOwner,
+  id: number,
+  count: number,
+  kinds: readonly KeyKind[],
+): Operation<Partial<Record<`${FileOwner}s`, OwnerRow[]>>> {
   const criteria = { id: { value: id, modifier: 'GREATER_THAN' } };
   const paging = { sort: 'id', direction: 'ASC', per_page: count };
   const { field, args, selection } = listOperation(type, { criteria, paging }, ownerSelection(type, kinds));
-  return { field, args, selection: `owners:${selection}` };
+  return { field, args, selection };
 }
 
 export function tableOf(scenes: readonly OwnerRow[]): FileTable {
@@ -70,13 +75,19 @@ export function keysOf({ id, files, urls = [], stash_ids = [] }: OwnerRow): Scen
   ];
 }
 
-export async function readByGraphql(stash: StashClient, type: FileOwner, kinds: readonly KeyKind[], work: Work): Promise<Fingerprints> {
+export async function readByGraphql(
+  stash: StashClient,
+  type: FileOwner,
+  kinds: readonly KeyKind[],
+  work: Work,
+): Promise<Fingerprints> {
   const { count } = await stash.query(listOperation(type, { paging: { per_page: 0 } }), work.signal);
   const pages: FileTable[] = [];
   const keys: SceneKey[] = [];
   for (let after = 0, done = 0; ; ) {
     work.progress(Math.min(done, count), count, 'Reading fingerprints');
-    const { owners: scenes } = await stash.query(ownersAfter(type, after, SCENES_PER_PAGE, kinds), work.signal);
+    const page = await stash.query(ownersAfter(type, after, SCENES_PER_PAGE, kinds), work.signal);
+    const scenes = page[`${type}s`] ?? [];
     pages.push(tableOf(scenes));
     keys.push(...scenes.flatMap(keysOf));
     if (scenes.length < SCENES_PER_PAGE) return { files: joinTables(pages), keys };

@@ -24,7 +24,10 @@ export class FingerprintReader {
   #kept?: { reading: Reading; kinds: readonly KeyKind[]; timer: NodeJS.Timeout };
   #timesForgotten = 0;
 
-  constructor(readonly stash: StashClient, readonly type: FileOwner = 'scene') {}
+  constructor(
+    readonly stash: StashClient,
+    readonly type: FileOwner = 'scene',
+  ) {}
 
   forget(): void {
     clearTimeout(this.#kept?.timer);

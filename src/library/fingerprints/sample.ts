@@ -4,7 +4,15 @@ import type { StashClient } from '../../stash/client.js';
 import type { Operation } from '../../stash/operation.js';
 import { ENTITIES } from '../entities.js';
 import { keysOf, type OwnerRow, ownerSelection, ownersAfter, tableOf } from './graphql.js';
-import { type FileOwner, type FileTable, type Fingerprints, type KeyKind, phashAt, rowsOfScene, type SceneKey } from './table.js';
+import {
+  type FileOwner,
+  type FileTable,
+  type Fingerprints,
+  type KeyKind,
+  phashAt,
+  rowsOfScene,
+  type SceneKey,
+} from './table.js';
 
 const PLACES = 12;
 const SCENES_PAST_THE_END = 5;
@@ -53,7 +61,9 @@ export async function agreesWithSample(
   });
   const pastTheEnd = ownersAfter(type, read.files.sceneId.at(-1) ?? 0, SCENES_PAST_THE_END, kinds);
   const [end, ...found] = await stash.queryTogether([pastTheEnd, ...ids.map(find)], signal);
-  const byId = new Map([...found, ...end.owners].flatMap((scene) => (scene ? [[Number(scene.id), scene]] : [])));
+  const byId = new Map(
+    [...found, ...(end[`${type}s`] ?? [])].flatMap((scene) => (scene ? [[Number(scene.id), scene]] : [])),
+  );
   const scenes = [...byId].sort(([a], [b]) => a - b).map(([, scene]) => scene);
   const compared = unique([...ids, ...byId.keys()]);
   const sample = { files: tableOf(scenes), keys: scenes.flatMap(keysOf) };

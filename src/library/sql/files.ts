@@ -56,7 +56,12 @@ const JOINS = {
 
 /** A record's files, the primary one first, each with its id and `facts`. With no `facts`, all of them. */
 export function fileList(table: string, type: EntityType, facts?: readonly string[]): List {
-  const all = Object.entries({ ...OF_ANY_FILE, ...(type === 'scene' && OF_VIDEO), ...(type === 'image' && OF_PICTURE), ...FINGERPRINTS });
+  const all = Object.entries({
+    ...OF_ANY_FILE,
+    ...(type === 'scene' && OF_VIDEO),
+    ...(type === 'image' && OF_PICTURE),
+    ...FINGERPRINTS,
+  });
   const wanted = all.filter(([name]) => name === 'id' || (facts?.includes(name) ?? true));
   const joins = Object.entries(JOINS)
     .filter(([letter]) => wanted.some(([, { sql }]) => new RegExp(`\\b${letter}\\.`).test(sql)))

@@ -29,16 +29,16 @@ function fingerprint(type: 'phash' | 'oshash' | 'md5'): string {
 // A column travels as one text, which costs Stash far less than rows do. Most libraries have no MD5s to look up.
 function filesOf(type: FileOwner): string {
   return pageOf(
-  `${type}s_files`,
-  `group_concat(t.${type}_id), group_concat(t.file_id), group_concat(coalesce(f.size, 0)),
+    `${type}s_files`,
+    `group_concat(t.${type}_id), group_concat(t.file_id), group_concat(coalesce(f.size, 0)),
     group_concat(CAST(max(coalesce(v.duration, 0), 0) * 1000000 + 0.5 AS INTEGER)),
     group_concat(coalesce(${fingerprint('phash')}, '')),
     group_concat(coalesce(${fingerprint('oshash')}, '')),
     group_concat(coalesce(${fingerprint('md5')}, ''))
       FILTER (WHERE EXISTS (SELECT 1 FROM files_fingerprints WHERE type = 'md5'))`,
-  'LEFT JOIN files f ON f.id = t.file_id LEFT JOIN video_files v ON v.file_id = t.file_id',
-  `${type}_id`,
-);
+    'LEFT JOIN files f ON f.id = t.file_id LEFT JOIN video_files v ON v.file_id = t.file_id',
+    `${type}_id`,
+  );
 }
 
 const PRIMARY_FILE = 'coalesce((SELECT file_id FROM scenes_files WHERE scene_id = t.scene_id AND "primary" = 1), 0)';
@@ -124,7 +124,12 @@ function parseKeys(kind: KeyKind, { columns }: Page): SceneKey[] {
 }
 
 /** Throws on an answer that it cannot read. One that it can read is still to be checked against a sample. */
-export async function readBySql(stash: StashClient, type: FileOwner, kinds: readonly KeyKind[], work: Work): Promise<Fingerprints> {
+export async function readBySql(
+  stash: StashClient,
+  type: FileOwner,
+  kinds: readonly KeyKind[],
+  work: Work,
+): Promise<Fingerprints> {
   const files = joinTables(await readPages(stash, filesOf(type), parseFiles, work));
   // SQLite follows the primary key here, but does not promise to.
   if (files.sceneId.some((id, row) => id < (files.sceneId[row - 1] ?? 0))) throw unexpectedAnswer();

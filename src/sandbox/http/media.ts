@@ -1,7 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { bytesOf } from '../model/disk.js';
 import type { Kind } from '../model/entities.js';
 import { PLACEHOLDER } from '../model/placeholder.js';
-import { primaryFile, type Row } from '../model/row.js';
+import { one, primaryFile, type Row } from '../model/row.js';
 import type { State } from '../model/state.js';
 import { sendFile } from './stream.js';
 
@@ -28,13 +29,14 @@ export function sendText(response: ServerResponse, status: number, text: string)
 }
 
 export function serveMedia(state: State, path: string, request: IncomingMessage, response: ServerResponse): void {
-  const [, kind, id, name] = /^\/(scene|performer|studio|tag|group)\/(\d+)\/(\w+)$/.exec(path) ?? [];
+  const [, kind, id, name] = /^\/(scene|performer|studio|tag|group|image)\/(\d+)\/(\w+)$/.exec(path) ?? [];
   const row = kind ? state.db.find(kind as Kind, id) : undefined;
   const field = PICTURES[`${kind}/${name}`];
   const wantsDefault = kind !== 'scene' && /[?&]default=true/.test(request.url ?? '');
   if (row && field && wantsDefault) sendPicture(PLACEHOLDER, response);
   else if (row && field) sendPicture((row[field] as Buffer | null) ?? PLACEHOLDER, response);
   else if (row && kind === 'scene' && name === 'stream') sendStream(state, row, request, response);
+  else if (row && kind === 'image' && (name === 'image' || name === 'thumbnail')) sendImage(state, row, name, response);
   else sendText(response, 404, 'Not Found\n');
 }
 
@@ -42,6 +44,21 @@ function sendPicture(bytes: Buffer, response: ServerResponse): void {
   const start = bytes.toString('latin1', 0, 16);
   const type = SIGNATURES.find(([signature]) => signature.test(start))?.[1] ?? 'application/octet-stream';
   response.writeHead(200, { 'content-type': type, 'content-length': bytes.length }).end(bytes);
+}
+
+function imageBytes({ disk }: State, file: Row): Buffer | undefined {
+  const zip = one(file, 'zip_file');
+  const onDisk = disk.file(String((zip ?? file).path));
+  if (!onDisk || !zip) return onDisk && bytesOf(onDisk, 0, onDisk.size);
+  return file.zipped && onDisk.start?.includes(file.zipped) ? file.zipped : undefined;
+}
+
+/** A thumbnail is the picture itself, as when Stash cannot make one, or else the placeholder. */
+function sendImage(state: State, image: Row, route: string, response: ServerResponse): void {
+  const file = primaryFile(image);
+  const bytes = (file && imageBytes(state, file)) ?? (route === 'thumbnail' ? PLACEHOLDER : undefined);
+  if (bytes) sendPicture(bytes, response);
+  else sendText(response, file ? 500 : 404, 'no such file or directory\n');
 }
 
 function sendStream({ disk }: State, scene: Row, request: IncomingMessage, response: ServerResponse): void {

@@ -20,6 +20,8 @@ export interface Row {
   path?: string;
   size?: number;
   footage?: Footage;
+  /** The bytes of a file inside a zip. */
+  zipped?: Buffer;
   urls?: string[];
   stash_ids?: StashId[];
   /** Newest first. */

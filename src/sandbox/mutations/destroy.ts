@@ -1,6 +1,6 @@
 import { sidecar } from '../model/disk.js';
 import type { EntityKind } from '../model/entities.js';
-import { one, type Row, related, through } from '../model/row.js';
+import { filesOf, one, type Row, related, through } from '../model/row.js';
 import type { Input, State } from '../model/state.js';
 import { deleteFromDisk, destroyFile } from './files.js';
 
@@ -24,16 +24,32 @@ const BEFORE_DESTROY: Partial<Record<EntityKind, (state: State, row: Row, flags:
   gallery: (state, gallery, flags) => {
     for (const chapter of related(gallery, 'chapters')) state.db.remove(chapter);
     // The images of a zip go with their gallery even when no file is to be deleted.
-    for (const image of through([gallery], 'files', 'contents', 'images')) {
-      if (related(image, 'files').length === 1) state.db.remove(image);
+    for (const zip of related(gallery, 'files')) {
+      for (const image of through([zip], 'contents', 'images')) {
+        if (related(image, 'files').length === 1) state.db.remove(image);
+        else takeOff(state, image, (file) => one(file, 'zip_file') === zip);
+      }
     }
     destroyOwnFiles(state, gallery, 'galleries', flags);
-    if (!one(gallery, 'folder') || !flags.delete_file) return;
-    for (const image of related(gallery, 'images')) {
-      if (related(image, 'galleries').length === 1) destroy(state, image, flags);
+    const folder = one(gallery, 'folder');
+    if (!folder || !flags.delete_file) return;
+    for (const image of through([folder], 'files', 'images')) {
+      if (related(image, 'files').length > 1) {
+        for (const file of takeOff(state, image, (each) => one(each, 'parent_folder') === folder))
+          destroyFile(state, file, true);
+      } else if (related(image, 'galleries').length <= 1) destroy(state, image, flags);
     }
   },
 };
+
+/** Takes some files off an image, and gives them. If the primary one is among them, another takes its place. */
+function takeOff({ db }: State, image: Row, goes: (file: Row) => boolean): Row[] {
+  const files = related(image, 'files').filter(goes);
+  for (const file of files) db.unlink(image, 'files', file);
+  const [first] = filesOf(image);
+  if (first) db.link(image, 'files', first, true);
+  return files;
+}
 
 /** A file stays if another owner also has it, or if it is inside a zip. */
 function destroyOwnFiles(state: State, owner: Row, owners: string, flags: Input): Row[] {

@@ -101,6 +101,7 @@ function moveFile({ db, disk }: State, file: Row, to: string): void {
   }
   if (!disk.entry(from)) throw new Error(`renaming file ${from} to ${to}: no such file or directory`);
   db.place(file, to);
+  for (const inside of related(file, 'contents')) db.place(inside, to + String(inside.path).slice(from.length));
   db.set(file, 'updated_at', timestamp());
   disk.rename(from, to);
   db.onRollback(() => disk.rename(to, from));

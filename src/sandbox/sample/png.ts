@@ -3,7 +3,7 @@ import { deflateSync } from 'node:zlib';
 export type Colour = [red: number, green: number, blue: number];
 
 /** zlib has its own from Node 20.15 only. */
-function crc32(bytes: Buffer): number {
+export function crc32(bytes: Buffer): number {
   let crc = -1;
   for (const byte of bytes) {
     crc ^= byte;
