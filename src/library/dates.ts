@@ -10,7 +10,8 @@ export type Period = [first: number, last: number];
 
 type Parts = [year: number, month?: number, day?: number];
 
-function monthNamed(word: string): number {
+/** From 1 to 12, or 0 for a word that is no month. */
+export function monthNamed(word: string): number {
   return word.length < 3 ? 0 : MONTHS.findIndex((month) => month.startsWith(word)) + 1;
 }
 
@@ -44,6 +45,12 @@ function written(parts: Parts): string {
 function periodOf([year, month, day]: Parts): Period {
   const next = Date.UTC(month ? year : year + 1, day ? (month ?? 1) - 1 : (month ?? 0), (day ?? 0) + 1);
   return [Date.UTC(year, (month ?? 1) - 1, day ?? 1), next - 1];
+}
+
+/** As YYYY-MM-DD, if the calendar has that day. */
+export function existingDate(year: number, month: number, day: number): string | undefined {
+  const exists = month >= 1 && month <= 12 && new Date(Date.UTC(year, month - 1, day)).getUTCDate() === day;
+  return exists ? written([year, month, day]) : undefined;
 }
 
 /** The day, and the milliseconds from its start in UTC to the time that follows it, if one does. */

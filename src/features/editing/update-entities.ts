@@ -34,7 +34,8 @@ const INPUT = z.object({
   add: values().describe('Entries to put into lists'),
   remove: values().describe('Entries to take out of lists'),
   replace: values().describe('By field: {find, with, regex}'),
-  from_path: textUpTo(500).optional().describe('A pattern that reads values from file names'),
+  from_path: textUpTo(500).optional().describe('"auto", or a pattern that reads values from file names'),
+  overwrite: z.boolean().optional().describe('from_path replaces values: true for a pattern, false for auto'),
   items: z.array(z.looseObject({ id })).min(1).max(MOST_IDS).optional().describe('Each entity with its own edits'),
   create_missing: createMissingArgument,
   atomic: atomicArgument,
@@ -85,9 +86,9 @@ async function editsAsked(input: Input, context: ToolContext): Promise<Asked> {
     return { matched, edits: matched.map((each) => [each, shared]) };
   }
 
-  const derivation = await readDerivation(context, type, from_path, replace);
+  const derivation = await readDerivation(context, type, input);
   const records = await readSelected(context, type, { ids, filter }, derivation.needs, MOST_TO_DERIVE_FROM);
-  const { derived, skips } = await deriveChanges(context, derivation, records, input.create_missing);
+  const { derived, skips } = await deriveChanges(context, derivation, records);
   const edits = [...derived].flatMap(([each, own]) =>
     [own, shared]
       .filter((changes) => Object.values(changes).some(isFilled))
@@ -99,7 +100,7 @@ async function editsAsked(input: Input, context: ToolContext): Promise<Asked> {
 export const updateEntitiesTool = defineModifyTool({
   name: 'update_entities',
   description:
-    'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. A star is 20 of rating100. Also groups: [{id or name, scene_index}] (to renumber, remove and add in one call), and pictures as data URLs. replace: {title: {find, with, regex}} edits text. from_path: "{studio} - {title} ({date})" reads values from file names; * is any text. atomic: all or nothing.',
+    'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. A star is 20 of rating100. Also groups: [{id or name, scene_index}] (to renumber, remove and add in one call), and pictures as data URLs. replace: {title: {find, with, regex}} edits text. from_path: "auto" fills blanks from file names, by known studios and performers; or give a pattern: "{studio} - {title} ({date})", * is any text. atomic: all or nothing.',
   example: {
     type: 'scene',
     filter: { path__contains: 'downloads' },
@@ -118,7 +119,8 @@ export const updateEntitiesTool = defineModifyTool({
     for (const [each, changes] of asked) edits.update(input.type, each, changes);
     const draft = await edits.draft({ atomic: input.atomic, createMissing: input.create_missing });
     const changed = new Set(draft.items.map(({ label }) => label));
-    const unchanged = matched.filter((each) => !changed.has(`${input.type} ${each}`)).length - (skips?.length ?? 0);
+    const skipped = new Set(skips?.map((skip) => skip.scene_id ?? skip.id));
+    const unchanged = matched.filter((each) => !changed.has(`${input.type} ${each}`) && !skipped.has(each)).length;
     return { ...draft, data: { matched: matched.length, unchanged, ...(skips && skippedFields(context, skips)) } };
   },
 });
