@@ -5,7 +5,7 @@ import { schemaMismatch } from '../stash/errors.js';
 import { withLock } from '../storage/lock.js';
 import { reconnect } from './connect.js';
 import type { WatchedWorkspace } from './events.js';
-import { type Change, describeChange, findChange, isUndone, readHistory, stateOf, trimHistory } from './history.js';
+import { type Change, findChange, isUndone, readHistory, stateOf, trimHistory } from './history.js';
 import { IdMap } from './id-map.js';
 import { changeIdOf, Journal, mayHaveWritten } from './journal.js';
 import { writesPictures } from './pictures.js';
@@ -16,6 +16,7 @@ import { type ChangeReport, reportOn } from './report.js';
 import { endingFor, type ItemChecks, isOutage, Run } from './run.js';
 import { openSession, type Session } from './session.js';
 import { kindOf } from './steps/kinds.js';
+import { progressOf } from './summaries.js';
 import { planUndo } from './undo.js';
 import type { Workspace } from './workspace.js';
 
@@ -185,7 +186,7 @@ async function runPlan(
   }
 
   const stopped = await runStages(run, plan, open).catch((error): ErrorReport => {
-    if (!describeChange(journal).wrote) throw error;
+    if (!progressOf(journal).wrote) throw error;
     return reportError(error);
   });
   const report = { ...reportOn(plan, journal), ...(stopped && { stopped }) };

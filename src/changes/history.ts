@@ -1,75 +1,96 @@
 import { join } from 'node:path';
 import { AppError } from '../common/errors.js';
+import { groupBy } from '../common/lists.js';
 import { namesIn, remove } from '../storage/folder.js';
+import { damaged } from '../storage/stored.js';
 import { awaitsUndo, type ItemHistory, itemHistories, latestEvent } from './item-history.js';
-import { changeFolder, Journal, type JournalHeader, mayHaveWritten } from './journal.js';
+import { changeFolder, Journal, journalPath } from './journal.js';
 import { deletePlan } from './plan-store.js';
+import { deleteSummary, readSummary, type Summary } from './summaries.js';
 import type { Workspace } from './workspace.js';
 
 const CHANGE_ID = /^change-[0-9a-f]{12}$/;
-/** Tasks, purges, dismissals and plans that were all conflicts change no record in Stash, and have a list of their own. */
+/** Of the changes that alter no record in Stash: purges, and apart from those, tasks, dismissals and conflicts. */
 const OTHER_CHANGES_KEPT = 200;
 
-export interface Counts {
-  applied: number;
-  conflicts: number;
-  failed: number;
-  /** Not tried yet, or cut short. */
-  remaining: number;
-}
-
-export interface Change extends Counts {
-  header: JournalHeader;
+/** What only the journals tell. */
+interface Detail {
   journal: Journal;
-  wrote: boolean;
-  /** Work is left, or Stash may hold half of an item. */
-  unfinished: boolean;
-  direction: 'do' | 'undo' | 'redo';
   /** The items that it wrote, or that it set out to undo or redo. */
   items: ItemHistory[];
   /** The later undos and redos of this change or of its items, oldest first. */
   undos: Change[];
 }
 
-export function describeChange(journal: Journal): Change {
-  const { header } = journal;
-  const progress = [...journal.items.values()];
-  const endings = progress.flatMap(({ ending }) => ending ?? []);
-  const count = (outcome: string): number => endings.filter((ending) => ending.outcome === outcome).length;
-  const remaining = header.item_count - endings.length;
-  return {
-    header,
-    journal,
-    applied: count('applied'),
-    conflicts: count('conflict'),
-    failed: count('failed'),
-    remaining,
-    wrote: progress.some(mayHaveWritten),
-    unfinished: remaining > 0 || endings.some(({ outcome, wrote }) => outcome === 'failed' && wrote),
-    direction: header.redo ? 'redo' : header.undoes ? 'undo' : 'do',
-    items: [],
-    undos: [],
-  };
+/** Asking for a part of its `Detail` reads the journals of its family. */
+export interface Change extends Summary, Readonly<Detail> {
+  direction: 'do' | 'undo' | 'redo';
+  /** Itself, and all that undos and redos connect it with, oldest first. */
+  family: Change[];
 }
 
-/** Oldest first. */
-export function readHistory({ stateFolder }: Workspace): Change[] {
-  const changes = namesIn(join(stateFolder, 'changes'))
-    .filter((name) => CHANGE_ID.test(name))
-    .flatMap((name) => Journal.open(stateFolder, name) ?? [])
-    .map(describeChange)
-    .sort((a, b) => a.header.sequence - b.header.sequence);
-  const histories = itemHistories(changes.map(({ journal }) => journal));
-  const [byId, byItem] = [new Map<string, Change>(), new Map<ItemHistory, Change[]>()];
-  for (const change of changes) {
-    change.items = histories.get(change.journal) ?? [];
-    const named = (change.header.undoes ?? []).flatMap((id) => byId.get(id) ?? []);
-    for (const earlier of new Set([...named, ...change.items.flatMap((item) => byItem.get(item) ?? [])]))
-      earlier.undos.push(change);
-    byId.set(change.header.change_id, change);
-    for (const item of change.items) byItem.set(item, [...(byItem.get(item) ?? []), change]);
+function readDetails(stateFolder: string, family: readonly Change[]): Map<Change, Detail> {
+  const opened = family.map((change) => {
+    const journal = Journal.open(stateFolder, change.header.change_id);
+    if (!journal) throw damaged(journalPath(stateFolder, change.header.change_id));
+    return { change, journal };
+  });
+  const histories = itemHistories(opened.map(({ journal }) => journal));
+  const details = new Map<Change, Detail>();
+  const byItem = new Map<ItemHistory, Change[]>();
+  for (const { change, journal } of opened) {
+    const items = histories.get(journal) ?? [];
+    const named = family.filter(({ header }) => change.header.undoes?.includes(header.change_id));
+    for (const earlier of new Set([...named, ...items.flatMap((item) => byItem.get(item) ?? [])]))
+      details.get(earlier)?.undos.push(change);
+    details.set(change, { journal, items, undos: [] });
+    for (const item of items) byItem.set(item, [...(byItem.get(item) ?? []), change]);
   }
-  return changes;
+  return details;
+}
+
+/** Oldest first. It reads no journal until one is asked for, so its cost does not grow with their size. */
+export function readHistory(workspace: Workspace): Change[] {
+  const { stateFolder } = workspace;
+  const read = new Map<Change[], Map<Change, Detail>>();
+  const detailOf = (change: Change): Detail => {
+    const details = read.get(change.family) ?? readDetails(stateFolder, change.family);
+    const detail = read.set(change.family, details) && details.get(change);
+    if (!detail) throw new TypeError('A change is not in its own family');
+    return detail;
+  };
+  const summaries = namesIn(join(stateFolder, 'changes'))
+    .filter((name) => CHANGE_ID.test(name))
+    .flatMap((name) => readSummary(workspace, name) ?? [])
+    .sort((a, b) => a.header.sequence - b.header.sequence);
+  const byId = new Map<string, Change>();
+  for (const summary of summaries) {
+    const { change_id, redo, undoes } = summary.header;
+    const change: Change = {
+      ...summary,
+      direction: redo ? 'redo' : undoes ? 'undo' : 'do',
+      family: [],
+      get journal(): Journal {
+        return detailOf(change).journal;
+      },
+      get items(): ItemHistory[] {
+        return detailOf(change).items;
+      },
+      get undos(): Change[] {
+        return change.family.at(-1) === change ? [] : detailOf(change).undos;
+      },
+    };
+    const family = [...new Set((undoes ?? []).flatMap((id) => byId.get(id)?.family ?? [])), change];
+    family.sort((a, b) => a.header.sequence - b.header.sequence);
+    for (const member of family) member.family = family;
+    byId.set(change_id, change);
+  }
+  return [...byId.values()];
+}
+
+/** No undo has been tried on it, so its summary tells all about its state. */
+export function isUntouched({ direction, family }: Change): boolean {
+  return direction === 'do' && family.length === 1;
 }
 
 /** A plan's id stands for its change too, since people and models mix the two up. */
@@ -86,12 +107,14 @@ export function findChange(history: readonly Change[], given: string): Change {
 
 /** The change that first applied the items which an undo or a redo is about. */
 export function originOf(history: readonly Change[], change: Change): Change {
-  return history.find(({ direction, undos }) => direction === 'do' && undos.includes(change)) ?? change;
+  const isOrigin = (each: Change): boolean =>
+    each.family === change.family && each.direction === 'do' && each.undos.includes(change);
+  return history.find(isOrigin) ?? change;
 }
 
 /** The items that stand as the change left them, or that an undo has left in part. */
-export function itemsInEffect({ direction, header, journal, items }: Change): ItemHistory[] {
-  if (direction === 'undo') return items.filter((item) => latestEvent(item) === header);
+export function itemsInEffect({ direction, journal, items }: Change): ItemHistory[] {
+  if (direction === 'undo') return items.filter((item) => latestEvent(item) === journal.header);
   return items.filter(
     ({ state, applied }) => state !== 'undone' && (direction === 'do' || applied.journal === journal),
   );
@@ -106,8 +129,9 @@ export function isUndone(change: Change): boolean {
 export type ChangeState = 'applied' | 'unfinished' | 'undone' | 'partly_undone';
 
 export function stateOf(change: Change): ChangeState {
-  const { header, direction, unfinished, undos } = change;
-  const own = change.items.filter(({ events }) => events.some((event) => event.header === header));
+  if (isUntouched(change)) return change.unfinished ? 'unfinished' : 'applied';
+  const { journal, direction, unfinished, undos } = change;
+  const own = change.items.filter(({ events }) => events.some((event) => event.header === journal.header));
   const whole = itemsInEffect(change).filter(({ state }) => direction === 'undo' || state === 'applied');
   const last = undos.at(-1);
   if (own.length > 0 && itemsInEffect(change).length === 0) return 'undone';
@@ -120,24 +144,29 @@ function changesRecords({ wrote, header }: Change): boolean {
   return wrote && header.undo === 'records' && header.tool !== 'dismiss_duplicates';
 }
 
+/** Each kind is counted by itself, so that many small changes never push out one that would be missed more. */
+function kindToCount(change: Change): 'removal' | 'edit' | 'purge' | 'other' {
+  if (changesRecords(change)) return change.removes ? 'removal' : 'edit';
+  return change.deleted.files > 0 ? 'purge' : 'other';
+}
+
 /** Drops the oldest changes beyond the limit, each with its undos and redos, but never an unfinished one. */
 export function trimHistory(workspace: Workspace): void {
-  const lastApplied = ({ header, undos }: Change): number =>
-    (undos.findLast(({ direction, wrote }) => direction === 'redo' && wrote)?.header ?? header).sequence;
+  const { stateFolder, maxUndoStack } = workspace;
+  const lastApplied = ({ header, family }: Change): number =>
+    (family.findLast(({ direction, wrote }) => direction === 'redo' && wrote)?.header ?? header).sequence;
   const changes = readHistory(workspace)
     .filter(({ direction }) => direction === 'do')
     .sort((a, b) => lastApplied(a) - lastApplied(b));
-  const surplus = [
-    ...changes.filter(changesRecords).slice(0, -workspace.maxUndoStack),
-    ...changes.filter((change) => !changesRecords(change)).slice(0, -OTHER_CHANGES_KEPT),
-  ];
-  for (const change of surplus) {
-    const lastUndo = change.undos.at(-1);
-    if ((change.unfinished && !isUndone(change)) || lastUndo?.unfinished) continue;
-    // The plan goes first: without its journal it would look as if it had never been applied.
-    for (const { header } of [change, ...change.undos]) {
-      deletePlan(workspace.stateFolder, header.plan_id);
-      remove(changeFolder(workspace.stateFolder, header.change_id));
-    }
+  const others = Math.max(OTHER_CHANGES_KEPT, maxUndoStack);
+  const kept = { removal: maxUndoStack, edit: maxUndoStack, purge: others, other: others };
+  const surplus = [...groupBy(changes, kindToCount)]
+    .flatMap(([kind, own]) => own.slice(0, -kept[kind]))
+    .filter((change) => !((change.unfinished && !isUndone(change)) || change.undos.at(-1)?.unfinished));
+  // The plan goes first: without its journal it would look as if it had never been applied.
+  for (const { header } of surplus.flatMap((change) => [change, ...change.undos])) {
+    deletePlan(stateFolder, header.plan_id);
+    remove(changeFolder(stateFolder, header.change_id));
+    deleteSummary(stateFolder, header.change_id);
   }
 }

@@ -66,7 +66,7 @@ export function changeFolder(stateFolder: string, changeId: string): string {
   return join(stateFolder, 'changes', changeId);
 }
 
-function journalPath(stateFolder: string, changeId: string): string {
+export function journalPath(stateFolder: string, changeId: string): string {
   return join(changeFolder(stateFolder, changeId), 'journal.jsonl');
 }
 

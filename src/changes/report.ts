@@ -1,9 +1,9 @@
 import type { ErrorCode } from '../common/error-codes.js';
 import type { ErrorReport } from '../common/errors.js';
 import { sum } from '../common/lists.js';
-import { type Counts, describeChange } from './history.js';
 import type { Fact, Journal } from './journal.js';
 import { filesDeletedBy, type Plan, stepsOf } from './plan.js';
+import { type Counts, progressOf } from './summaries.js';
 
 type FactOf<Key extends string> = Extract<Fact, Record<Key, unknown>>[Key];
 
@@ -34,7 +34,7 @@ export interface ChangeReport extends Counts {
 }
 
 export function reportOn(plan: Plan, journal: Journal): ChangeReport {
-  const { applied, conflicts, failed, remaining } = describeChange(journal);
+  const { applied, conflicts, failed, remaining } = progressOf(journal);
   const leftAlone = (plan.left_alone ?? []).map(
     ({ inexact, ...entry }): Problem => ({
       ...entry,

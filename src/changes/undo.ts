@@ -2,7 +2,7 @@ import { AppError, invalidArgument } from '../common/errors.js';
 import { unique } from '../common/lists.js';
 import { relatedIds } from '../library/values.js';
 import { readTrashPath } from '../stash/capabilities.js';
-import { type Change, findChange, itemsInEffect, readHistory } from './history.js';
+import { type Change, findChange, isUntouched, itemsInEffect, readHistory } from './history.js';
 import { awaitsUndo, type ItemState } from './item-history.js';
 import { type Draft, type LeftAlone, type Note, type Plan, type Step, stepsOf } from './plan.js';
 import { loadPlan } from './plan-store.js';
@@ -17,22 +17,24 @@ const IDS_SHOWN = 20;
 export type UndoRequest = { change_id?: string; scene_ids?: string[] };
 
 export function isUndoable(change: Change): boolean {
-  return change.direction !== 'undo' && change.header.undo !== 'none' && itemsInEffect(change).length > 0;
+  if (change.direction === 'undo' || change.header.undo === 'none') return false;
+  return isUntouched(change) ? change.wrote : itemsInEffect(change).length > 0;
 }
 
 export function isRedoable(change: Change): boolean {
   return change.direction === 'undo' && change.wrote && itemsInEffect(change).length > 0;
 }
 
-/** The changes that `undo` goes through when it is given no id, newest first. It never redoes. */
-function undoStack(history: readonly Change[]): Change[] {
-  const isOnStack = (change: Change): boolean =>
-    isUndoable(change) && change.items.some((item) => awaitsUndo(item) && item.applied.journal === change.journal);
-  return history.filter(isOnStack).reverse();
+/** Whether `undo` comes to this change when it is given no id. It never redoes. */
+function isOnStack(change: Change): boolean {
+  if (!isUndoable(change)) return false;
+  return (
+    isUntouched(change) || change.items.some((item) => awaitsUndo(item) && item.applied.journal === change.journal)
+  );
 }
 
 export function nextToUndo(history: readonly Change[]): Change | undefined {
-  return undoStack(history)[0];
+  return history.findLast(isOnStack);
 }
 
 /** What has become of each item that a change wrote, or set out to undo or redo. */
@@ -50,15 +52,19 @@ function nothingToUndo(message: string, next: string): AppError {
 }
 
 function pickChange(history: readonly Change[], { change_id, scene_ids }: UndoRequest, load: ItemLoader): Change {
-  const holdsOne = ({ items }: Change): boolean =>
-    !scene_ids || items.filter(awaitsUndo).some((item) => scenesHeld(load(item), scene_ids).length > 0);
-  const change = change_id === undefined ? undoStack(history).find(holdsOne) : findChange(history, change_id);
-  if (!change)
-    throw nothingToUndo(
-      scene_ids ? 'No change that can be undone holds those scenes.' : 'There is no change to undo.',
-      'Call list_changes to see what has been done.',
-    );
-  if (isUndoable(change) || isRedoable(change)) return change;
+  if (change_id !== undefined) return findChange(history, change_id);
+  const holdsOne = (change: Change): boolean =>
+    !scene_ids || change.items.filter(awaitsUndo).some((item) => scenesHeld(load(item), scene_ids).length > 0);
+  const change = history.findLast((each) => isOnStack(each) && holdsOne(each));
+  if (change) return change;
+  throw nothingToUndo(
+    scene_ids ? 'No change that can be undone holds those scenes.' : 'There is no change to undo.',
+    'Call list_changes to see what has been done.',
+  );
+}
+
+function requireReversible(change: Change): void {
+  if (isUndoable(change) || isRedoable(change)) return;
   if (change.header.undo === 'none')
     throw nothingToUndo('A Stash task leaves nothing to undo.', 'Name another change; list_changes has the ids.');
   throw nothingToUndo(
@@ -96,7 +102,7 @@ async function mergesBehind(
   const purged = new Set((await reverseItems(workspace, [purges])).notes.map(({ file_id }) => file_id));
   const mergedOne = (step: Step): boolean =>
     step.kind === 'merge' && relatedIds(step.entities[0]?.after?.files).some((id) => purged.has(id));
-  for (const change of purged.size > 0 ? undoStack(earlier) : []) {
+  for (const change of purged.size > 0 ? earlier.filter((each) => each.removes && isOnStack(each)).reverse() : []) {
     const applied = change.items.filter(awaitsUndo).map(load);
     const merges = applied.filter(({ item }) => stepsOf([item]).some(mergedOne));
     if (merges.length > 0) return merges;
@@ -142,15 +148,19 @@ export async function planUndo(workspace: Workspace, request: UndoRequest): Prom
   const change = pickChange(history, request, load);
   const interrupted = interruptedPlan(workspace, change, request);
   if (interrupted) return interrupted;
+  requireReversible(change);
 
   const isRedo = change.direction === 'undo';
   const own = pickItems(change, request.scene_ids, load);
   const earlier = history.slice(0, history.indexOf(change));
   const merges = change.header.undo === 'files' ? await mergesBehind(workspace, own, earlier, load) : [];
-  const all = history.filter(({ direction }) => direction === 'do').flatMap(({ items }) => items);
+  const since = [...own, ...merges].reduce((least, { header }) => Math.min(least, header.sequence), Infinity);
+  const all = history
+    .filter(({ direction, family }) => direction === 'do' && family.some(({ header }) => header.sequence >= since))
+    .flatMap(({ items }) => items);
   const { stages, waiting } = orderItems([...own, ...merges], all, load, isRedo);
   const { items, reversals, notes, left_alone } = await reverseItems(workspace, stages, isRedo);
-  const undoes = unique([change, ...merges].map(({ header }) => header.change_id));
+  const undoes = unique([change.header.change_id, ...merges.map(({ header }) => header.change_id)]);
   return {
     items,
     undoes,

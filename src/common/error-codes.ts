@@ -27,6 +27,7 @@ export const ERROR_CODES = {
     "The performers' disambiguations or stash ids say that they are different people.",
     'Check them, and pass `force` if they are one.',
   ],
+  disk_full: ['A disk has no room for a file, which stays where it was.', 'Free some space, and try again.'],
   edited_since: [
     'An undo left a value alone, because somebody has edited it since.',
     'Look at the value, and edit it if you want the old one.',
@@ -57,6 +58,7 @@ export const ERROR_CODES = {
     'Stash has no trash folder, so a deleted file would be gone for good.',
     'Set a Trash Path in Stash, or set `safety.allow_permanent_delete`.',
   ],
+  not_a_folder: ['A file has the name of a folder that is needed.', 'Choose another name.'],
   not_found: ['Stash has nothing with that id.', 'Look the id up again: a merge or an undo may have replaced it.'],
   not_previewed: ['The review page was asked to apply a plan that it has not shown.', 'Reload the page.'],
   not_stash: [

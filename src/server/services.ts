@@ -42,16 +42,17 @@ export function createServices(options: ServiceOptions): Services {
   const secrets = [apiKey, ...Object.values(remoteKeys)].filter((key) => key !== undefined);
 
   const readOnly = guard.mode === 'read_only';
-  const connect = (url: string, key: string | undefined): StashClient =>
+  const connect = (url: string, key: string | undefined, pathMap?: Record<string, string>): StashClient =>
     new StashClient({
       url,
       apiKey: key,
       readOnly,
+      pathMap,
       timeoutMs: settings.stash.timeout_seconds * 1000,
       maxRequestsPerSecond: settings.stash.max_requests_per_second,
       sqlReads: settings.stash.sql_reads === 'auto' ? !readOnly : settings.stash.sql_reads,
     });
-  const stash = connect(settings.stash.url, apiKey);
+  const stash = connect(settings.stash.url, apiKey, settings.stash.path_map);
   const remotes = new Map(
     Object.entries(settings.remotes).map(([name, { url }]) => [name, connect(url, remoteKeys[name])]),
   );

@@ -14,6 +14,8 @@ export interface ClientOptions extends Connection {
   readOnly: boolean;
   /** Allow `select`, which is a mutation to Stash. */
   sqlReads: boolean;
+  /** Folders as Stash names them, and where this machine has them. */
+  pathMap?: Record<string, string>;
 }
 
 interface Reply {
@@ -60,6 +62,15 @@ export class StashClient {
 
   get sqlReads(): boolean {
     return this.#options.sqlReads;
+  }
+
+  get pathMap(): Readonly<Record<string, string>> {
+    return this.#options.pathMap ?? {};
+  }
+
+  /** A client for requests that must not be broken off as early as others. */
+  withTimeout(timeoutMs: number): StashClient {
+    return new StashClient({ ...this.#options, timeoutMs });
   }
 
   /** For the WebSocket, which makes its own connection. Holds the key: never show or store it. */

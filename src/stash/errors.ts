@@ -26,6 +26,14 @@ const TRY_LATER = 'Wait a moment and try again.';
 
 // Stash's own messages quote SQL, titles and paths, so they are recognised and never passed on.
 const KNOWN_REFUSALS: [pattern: RegExp, code: ErrorCode, message: string, next: string][] = [
+  // These two quote a path, which could match any of the others.
+  [/: not a directory$/, 'not_a_folder', 'A file has the name of a folder on that path.', 'Choose another name.'],
+  [
+    /: (no space left on device|disk quota exceeded|there is not enough space on the disk)/i,
+    'disk_full',
+    'The disk that Stash writes to is full.',
+    'Free some space there, then try again.',
+  ],
   [/database (table )?is locked/i, 'stash_busy', "Stash's database is locked.", TRY_LATER],
   [/FOREIGN KEY/, 'not_found', 'It refers to something that no longer exists in Stash.', 'Make the plan again.'],
   [

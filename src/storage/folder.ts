@@ -1,8 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  accessSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { sha256 } from '../common/digest.js';
-import { AppError, hasCode } from '../common/errors.js';
+import { AppError, codeOf, hasCode } from '../common/errors.js';
 import { retryWhileBusy } from './retry.js';
 import { parseStored, storedText } from './stored.js';
 
@@ -23,7 +33,22 @@ export function newId(prefix: string): string {
 }
 
 export function makeFolder(path: string): void {
-  mkdirSync(path, { recursive: true, mode: PRIVATE_FOLDER });
+  try {
+    mkdirSync(path, { recursive: true, mode: PRIVATE_FOLDER });
+  } catch (error) {
+    // On a read-only disk Node says ENOENT, and the folder above tells the cause.
+    let above = path;
+    while (!existsSync(above) && dirname(above) !== above) above = dirname(above);
+    if (hasCode(error, 'ENOENT')) accessSync(above, constants.W_OK);
+    throw error;
+  }
+}
+
+/** The cause of a failed disk access, in words. */
+export function diskFault(error: unknown): string {
+  if (hasCode(error, 'ENOSPC', 'EDQUOT', 'EFBIG')) return 'the disk is full';
+  if (hasCode(error, 'EROFS')) return 'EROFS, the disk is read-only';
+  return hasCode(error, 'EACCES', 'EPERM') ? `${codeOf(error)}, permission is denied` : codeOf(error);
 }
 
 /** Runs a disk access, and explains its failure. */
@@ -32,10 +57,9 @@ export function onDisk<Result>(path: string, access: () => Result): Result {
     return access();
   } catch (error) {
     if (error instanceof AppError || !(error instanceof Error && 'code' in error)) throw error;
-    const cause = hasCode(error, 'ENOSPC', 'EDQUOT', 'EFBIG') ? 'the disk is full' : String(error.code);
     throw new AppError(
       'state_unavailable',
-      `Cannot use ${path}: ${cause}.`,
+      `Cannot use ${path}: ${diskFault(error)}.`,
       'Free some space or mend the permissions there, then repeat the call. Nothing is sent to Stash without a journal.',
     );
   }

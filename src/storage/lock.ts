@@ -11,6 +11,9 @@ const POLL_MS = 50;
 /** Counted in polls, not by the clock, so that a laptop's sleep does not make a live holder look dead. */
 const SILENT_POLLS = 600;
 
+/** The state folder whose lock a piece of work has been given by `inOneTurn`. */
+const turns = new WeakMap<Work, string>();
+
 /** Gives a function that tells whether anybody else holds the lock, and clears away the files of the dead. */
 function watchHolders(folder: string): (mine?: string) => Promise<boolean> {
   const seen = new Map<string, { touchedAtMs: number; polls: number }>();
@@ -53,6 +56,7 @@ async function acquire(folder: string, work: Work): Promise<LockFile> {
  * alone: they would make every restart after a crash wait, and take the lock from a holder that is only slow.
  */
 export async function withLock<Result>(stateFolder: string, work: Work, task: () => Promise<Result>): Promise<Result> {
+  if (turns.get(work) === stateFolder) return task();
   const folder = join(stateFolder, 'locks');
   const file = await acquire(folder, work);
   const touch = (): void => utimes(join(folder, file.name), new Date(), new Date(), () => undefined);
@@ -63,4 +67,17 @@ export async function withLock<Result>(stateFolder: string, work: Work, task: ()
     clearInterval(heartbeat);
     file.remove();
   }
+}
+
+/** Holds the lock over several things that each take it. They must go one after another, with the work that `task` gets. */
+export function inOneTurn<Given extends Work, Result>(
+  stateFolder: string,
+  work: Given,
+  task: (work: Given) => Promise<Result>,
+): Promise<Result> {
+  return withLock(stateFolder, work, () => {
+    const holder = { ...work };
+    turns.set(holder, stateFolder);
+    return task(holder).finally(() => turns.delete(holder));
+  });
 }

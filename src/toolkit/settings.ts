@@ -18,6 +18,10 @@ export const COMMON_SETTINGS = z.strictObject({
         .union([z.literal('auto'), z.boolean()])
         .default('auto')
         .describe('Read many records at once by SQL, which is much quicker; auto: yes, except in read_only'),
+      path_map: z
+        .record(z.string().trim().min(1), z.string().trim().min(1))
+        .default({})
+        .describe("Folders as Stash names them, and where this machine has them; for restoring from Stash's trash"),
     })
     .prefault({}),
   safety: z
@@ -28,7 +32,11 @@ export const COMMON_SETTINGS = z.strictObject({
         .default(['modify'])
         .describe('Categories of tools that wait for apply_plan'),
       blocked_tools: z.array(z.string()).default([]).describe('Hidden and denied in every mode'),
-      max_undo_stack: z.int().min(1).default(50).describe('How many changes can be undone'),
+      max_undo_stack: z
+        .int()
+        .min(1)
+        .default(50)
+        .describe('How many edits can be undone, and as many merges and deletions besides'),
       allow_permanent_delete: z.boolean().default(false).describe('Delete files even when Stash has no trash folder'),
     })
     .prefault({}),

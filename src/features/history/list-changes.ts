@@ -4,7 +4,7 @@ import { loadPlan } from '../../changes/plan-store.js';
 import { reportOn } from '../../changes/report.js';
 import { isRedoable, isUndoable, itemsOf, nextToUndo } from '../../changes/undo.js';
 import { invalidArgument } from '../../common/errors.js';
-import { byteSize, type JsonObject } from '../../common/json.js';
+import type { JsonObject } from '../../common/json.js';
 import { groupBy, sum } from '../../common/lists.js';
 import { id, paging } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
@@ -14,7 +14,6 @@ import { Reply } from '../../toolkit/reply.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { listDismissals, showPastMerges } from '../duplicates/index.js';
 
-const ARGUMENT_BYTES = 200;
 const SCENES_PER_ITEM = 100;
 
 const CHANGE = z.object({
@@ -31,7 +30,9 @@ const CHANGE = z.object({
   conflicts: z.int(),
   failed: z.int(),
   remaining: z.int(),
-  freed_bytes: z.number(),
+  freed_bytes: z.number().describe('Files that are gone for good'),
+  trashed_bytes: z.number().describe('Files that went to the trash, and were not brought back'),
+  trash: z.string().optional(),
 });
 
 const TOTALS = z.object({
@@ -40,6 +41,7 @@ const TOTALS = z.object({
   by_tool: z.array(z.object({ tool: z.string(), changes: z.int(), applied: z.int() })),
   files_deleted: z.int(),
   freed_bytes: z.number(),
+  trashed_bytes: z.number(),
 });
 
 type Page = { limit: number; cursor?: string };
@@ -47,6 +49,7 @@ type Page = { limit: number; cursor?: string };
 function summarise(change: Change): z.input<typeof CHANGE> {
   const { change_id, plan_id, tool, started_at, undoes, redo } = change.header;
   const { applied, conflicts, failed, remaining } = change;
+  const { freed, trashed } = filesOf(change);
   return {
     change_id,
     plan_id,
@@ -61,18 +64,23 @@ function summarise(change: Change): z.input<typeof CHANGE> {
     conflicts,
     failed,
     remaining,
-    freed_bytes: sum(deletedSizes(change)),
+    freed_bytes: freed,
+    trashed_bytes: trashed,
+    ...(trashed > 0 && { trash: String(change.deleted.trash) }),
   };
 }
 
-function deletedSizes({ journal }: Change): number[] {
-  const facts = [...journal.items.values()].flatMap((progress) => [...progress.facts.values()]);
-  return facts.flatMap((fact) => ('file' in fact && fact.file.outcome === 'deleted' ? fact.file.size : []));
+/** A file in the trash frees nothing, and one that an undo has brought back is not deleted. */
+function filesOf({ direction, deleted, family }: Change): { files: number; freed: number; trashed: number } {
+  const back = direction === 'do' && deleted.files > 0 ? family.map(({ restored }) => restored) : [];
+  const files = Math.max(deleted.files - sum(back.map((each) => each.files)), 0);
+  const bytes = Math.max(deleted.bytes - sum(back.map((each) => each.bytes)), 0);
+  return deleted.trash === null ? { files, freed: bytes, trashed: 0 } : { files, freed: 0, trashed: bytes };
 }
 
 function totalsOf(all: readonly Change[]): z.input<typeof TOTALS> {
   const changes = all.filter(({ direction }) => direction === 'do');
-  const sizes = changes.flatMap(deletedSizes);
+  const deleted = changes.map(filesOf);
   return {
     changes: changes.length,
     undone: changes.filter((change) => stateOf(change) === 'undone').length,
@@ -81,21 +89,15 @@ function totalsOf(all: readonly Change[]): z.input<typeof TOTALS> {
       changes: own.length,
       applied: sum(own.map(({ applied }) => applied)),
     })),
-    files_deleted: sizes.length,
-    freed_bytes: sum(sizes),
+    files_deleted: sum(deleted.map(({ files }) => files)),
+    freed_bytes: sum(deleted.map(({ freed }) => freed)),
+    trashed_bytes: sum(deleted.map(({ trashed }) => trashed)),
   };
 }
 
-/** What was asked for, less what is too long for a list. A resolve's plan is large, and its arguments say little. */
-function askedFor({ workspace }: ToolContext, { header }: Change): JsonObject {
-  if (header.undoes || header.tool === 'smart_resolve') return {};
-  try {
-    const given = Object.entries(loadPlan(workspace, header.plan_id).arguments);
-    return Object.fromEntries(given.filter(([, value]) => byteSize(value) <= ARGUMENT_BYTES));
-  } catch {
-    // One damaged plan must not hide the whole stack.
-    return {};
-  }
+/** A resolve's arguments say little. */
+function askedFor({ header, asked }: Change): JsonObject {
+  return header.undoes || header.tool === 'smart_resolve' ? {} : asked;
 }
 
 async function showPlan(context: ToolContext, planId: string, { limit, cursor }: Page): Promise<Reply> {
@@ -171,7 +173,7 @@ export const listChangesTool = defineTool({
     const at = cursorFor('changes', page.cursor);
     const shown = changes
       .slice(at.offset, at.offset + page.limit)
-      .map((change) => ({ ...summarise(change), arguments: askedFor(context, change) }));
+      .map((change) => ({ ...summarise(change), arguments: askedFor(change) }));
     const { items, next_cursor } = pageFrom(shown, at, changes.length);
     const since = new Date(new Date().setHours(0, 0, 0, 0)).toISOString();
     return {

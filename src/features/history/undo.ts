@@ -1,11 +1,13 @@
 import { z } from 'zod';
 import { findChange, originOf, readHistory } from '../../changes/history.js';
 import { planUndo } from '../../changes/undo.js';
+import { inOneTurn } from '../../storage/lock.js';
 import { idList } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { Reply } from '../../toolkit/reply.js';
+import type { Tool } from '../../toolkit/tool.js';
 
-export const undoTool = defineModifyTool({
+const planner = defineModifyTool({
   name: 'undo',
   description:
     "Take back the latest change, or the one named; with scene_ids, only those scenes' groups. An undo's change_id redoes it. What somebody has edited since is left alone and reported. Re-created scenes get new ids; deleted files do not come back, so undoing a purge takes back only its merges.",
@@ -29,3 +31,9 @@ export const undoTool = defineModifyTool({
     return refusal ? new Reply({ status: 'denied', error: refusal }) : draft;
   },
 });
+
+/** It chooses its change under the lock, so that two undos never choose the same one, nor one that is under way. */
+export const undoTool: Tool = {
+  ...planner,
+  run: (args, context) => inOneTurn(context.workspace.stateFolder, context, (turn) => planner.run(args, turn)),
+};

@@ -86,6 +86,7 @@ export const QUERIES: Operations = {
   // For anything but a folder, Stash lists the folder above it.
   'directory(path: String): Directory!': ({ disk }, { path }) => {
     const above = posix.dirname(String(path));
+    if (disk.exists(above)) throw new Error(`open ${above}: not a directory`);
     if (!disk.hasFolder(String(path)) && !disk.hasFolder(above))
       throw new Error(`open ${above}: no such file or directory`);
     const parent = posix.normalize(`${path}/`);

@@ -48,9 +48,10 @@ export function normalise(parsed: Settings, baseFolder: string, ownTools: readon
     known: [...ownTools, ...TOOLS.map(({ name }) => name)],
     isOpen: parsed.extensions.length > 0,
   });
+  const mapped = Object.entries(parsed.stash.path_map).map(([from, to]) => [unquoted(from), folder(to)]);
   const settings: Settings = {
     ...parsed,
-    stash: { ...parsed.stash, url },
+    stash: { ...parsed.stash, url, path_map: Object.fromEntries(mapped) },
     safety: { ...parsed.safety, blocked_tools: blocked },
     privacy: { ...parsed.privacy, hide_fields: hiddenFields(parsed.privacy.hide_fields) },
     server: { ...parsed.server, allowed_hosts: parsed.server.allowed_hosts.map(hostName) },

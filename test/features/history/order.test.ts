@@ -218,12 +218,13 @@ describe('redo', () => {
   });
 });
 
-test('list_changes adds up what was done today, and what it freed', async () => {
+test('list_changes adds up what was done today, and says where the files went', async () => {
   const { client } = await setUp(pairs(2));
   const { change_id } = await client.apply('smart_resolve');
   await client.ok('purge_files', { change_id });
   const { data, text } = await client.call('list_changes');
-  const totals = { changes: 2, undone: 0, files_deleted: 2, freed_bytes: 6000 };
-  expect(data).toMatchObject({ totals, today: totals, changes: [{ freed_bytes: 6000 }, { freed_bytes: 0 }] });
+  const totals = { changes: 2, undone: 0, files_deleted: 2, freed_bytes: 0, trashed_bytes: 6000 };
+  expect(data).toMatchObject({ totals, today: totals, changes: [{ trash: expect.stringContaining('trash') }, {}] });
+  expect(text).not.toContain('freed');
   expect(text).toMatch(/Today: 2 changes .*2 files deleted/);
 });
