@@ -48,7 +48,9 @@ export function speech(path: string, voice: string, seed: number): Promise<void>
   const word = (at: number): string => WORDS[Math.floor(Math.abs(Math.sin(seed + at * at) * 1e4)) % WORDS.length] ?? '';
   const text = Array.from({ length: 420 }, (_, at) => word(at) + (at % 7 === 6 ? '.' : '')).join('_');
   const source = `flite=voice=${voice}:text=${text.replaceAll('_', ' ')},aresample=48000,apad,atrim=0:${SECONDS}`;
-  return made(path, (draft) => execFileSync('ffmpeg', ['-v', 'fatal', '-y', '-f', 'lavfi', '-i', source, '-f', 'wav', draft]));
+  return made(path, (draft) =>
+    execFileSync('ffmpeg', ['-v', 'fatal', '-y', '-f', 'lavfi', '-i', source, '-f', 'wav', draft]),
+  );
 }
 
 /** The film as it was before anybody encoded it for a library. */
@@ -57,7 +59,8 @@ export function master(path: string, film: Film, clipAt: (name: string) => strin
   const turns = ['null', 'vflip', 'vflip,hflip'];
   const inputs = turns.flatMap(() => clips.map(clipAt));
   const shots = inputs.map(
-    (_, at) => `[${at}:v]scale=${width}:${height},setsar=1,format=yuv420p,${turns[Math.floor(at / clips.length)]}[s${at}]`,
+    (_, at) =>
+      `[${at}:v]scale=${width}:${height},setsar=1,format=yuv420p,${turns[Math.floor(at / clips.length)]}[s${at}]`,
   );
   const picture = `${inputs.map((_, at) => `[s${at}]`).join('')}concat=${inputs.length},settb=1/${fps},setpts=N[v]`;
   const piano = `[${inputs.length + 1}:a]aresample=48000,aloop=-1:9000000,volume=0.5[piano]`;

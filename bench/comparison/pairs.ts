@@ -48,20 +48,29 @@ const pipedAndCut: Recipe[1] = ([input = ''], path) =>
     writeFileSync(draft, bytes.subarray(0, Math.floor(0.94 * bytes.length)));
   });
 
-const text = (content: string): Recipe => [[], (_, path) => made(path, (draft) => writeFileSync(draft, content))];
+const text = (content: string): Recipe => [
+  [],
+  (_, path): Promise<void> => made(path, (draft) => writeFileSync(draft, content)),
+];
 const clock = (seconds: number): string => `${new Date(seconds * 1000).toISOString().slice(11, 19)},000`;
 
 function recipesFor({ width, height, fps }: Film, folder: string): Record<string, Recipe> {
-  const scaled = (by: number): string => `scale=${2 * Math.round((width * by) / 2)}:${2 * Math.round((height * by) / 2)}`;
+  const scaled = (by: number): string =>
+    `scale=${2 * Math.round((width * by) / 2)}:${2 * Math.round((height * by) / 2)}`;
   const [smaller, same] = [scaled(0.75), scaled(1)];
   const of = (options: string): Recipe => [['source.mp4'], options];
   const filtered = (graph: string, codec = GOOD): Recipe => of(`-vf ${graph} ${codec}`);
-  const patched = (filters: string): Recipe => filtered(`split[a][b];[b]crop=96:96:260:200,${filters}[p];[a][p]overlay=260:200`);
+  const patched = (filters: string): Recipe =>
+    filtered(`split[a][b];[b]crop=96:96:260:200,${filters}[p];[a][p]overlay=260:200`);
   const heard = (graph: string): Recipe => of(`-af ${graph} ${AAC}`);
   const logo = (look: string): string => `drawtext=text=CLIPS.TV:x=w-tw-12:y=12:fontsize=16:fontcolor=${look}`;
   return {
-    'cues.srt': text(CUES.map(({ from, text }, at) => `${at + 1}\n${clock(from)} --> ${clock(from + 3)}\n${text}\n`).join('\n')),
-    'chapters.txt': text(`;FFMETADATA1\n${[0, 80].map((at) => `[CHAPTER]\nTIMEBASE=1/1\nSTART=${at}\nEND=${at + 80}\n`).join('')}`),
+    'cues.srt': text(
+      CUES.map(({ from, text }, at) => `${at + 1}\n${clock(from)} --> ${clock(from + 3)}\n${text}\n`).join('\n'),
+    ),
+    'chapters.txt': text(
+      `;FFMETADATA1\n${[0, 80].map((at) => `[CHAPTER]\nTIMEBASE=1/1\nSTART=${at}\nEND=${at + 80}\n`).join('')}`,
+    ),
     'source.mp4': [['master.mkv'], `${x264('-crf 19')} -c:a aac -aac_coder fast -b:a 128k -movflags +faststart`],
     'half.mp4': [['source.mp4'], atShareOfBytes(1 / 2)],
     'third.mp4': [['source.mp4'], atShareOfBytes(1 / 3)],
@@ -101,7 +110,10 @@ function recipesFor({ width, height, fps }: Film, folder: string): Record<string
     'surround.mp4': of(`-af pan=5.1|FL=c0|FR=c1|FC=0.5*c0+0.5*c1|LFE=0.1*c0|BL=0.4*c0|BR=0.4*c1 ${AAC} -b:a 320k`),
     'mono.mp4': of(`-ac 1 ${AAC}`),
     'dubbed.mp4': [['source.mp4', 'other-voice.wav'], `-map 0:v -map 1:a -ac 2 ${AAC}`],
-    'commentary.mp4': [['source.mp4', 'other-voice.wav'], `-filter_complex [0:a][1:a]amix=weights=2|1[a] -map 0:v -map [a] ${AAC}`],
+    'commentary.mp4': [
+      ['source.mp4', 'other-voice.wav'],
+      `-filter_complex [0:a][1:a]amix=weights=2|1[a] -map 0:v -map [a] ${AAC}`,
+    ],
     'two-languages.mkv': [
       ['source.mp4', 'dubbed.mp4'],
       '-map 0 -map 1:a -c copy -metadata:s:a:0 language=eng -metadata:s:a:1 language=deu',

@@ -12,7 +12,8 @@ export class Fourier {
     this.#cos = Float64Array.from({ length: size / 2 }, (_, at) => Math.cos(turn * at));
     this.#sin = Float64Array.from({ length: size / 2 }, (_, at) => -Math.sin(turn * at));
     this.#reversed = new Uint16Array(size);
-    for (let at = 1; at < size; at++) this.#reversed[at] = ((this.#reversed[at >> 1] ?? 0) >> 1) | (at & 1 ? size / 2 : 0);
+    for (let at = 1; at < size; at++)
+      this.#reversed[at] = ((this.#reversed[at >> 1] ?? 0) >> 1) | (at & 1 ? size / 2 : 0);
   }
 
   /** Of the values at `start`, `start + stride` and so on. */

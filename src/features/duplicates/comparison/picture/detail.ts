@@ -137,6 +137,7 @@ export function blockiness({ pixels, width, height }: Plane): number {
     down[y % GRID] = (down[y % GRID] ?? 0) + total;
   }
   const floor = (0.1 * rows * right) / GRID + 1;
-  const peak = (steps: Float64Array): number => (Math.max(...steps) + floor) / (mean(steps.toSorted().slice(0, -1)) + floor);
+  const peak = (steps: Float64Array): number =>
+    (Math.max(...steps) + floor) / (mean(steps.toSorted().slice(0, -1)) + floor);
   return (peak(across) + peak(down)) / 2;
 }

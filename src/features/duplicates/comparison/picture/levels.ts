@@ -22,7 +22,8 @@ export function withLevelsOf(a: FloatPlane, b: FloatPlane): FloatPlane {
     return Math.abs(x) < Math.abs(y) ? x : y;
   };
   const ordered = places.map((at) => ({ at, level: levelOf(at) })).sort((x, y) => x.level - y.level);
-  const spread = (levels: Float32Array): number => (levels[Math.floor(0.9 * count)] ?? 0) - (levels[Math.floor(0.1 * count)] ?? 0) + 8;
+  const spread = (levels: Float32Array): number =>
+    (levels[Math.floor(0.9 * count)] ?? 0) - (levels[Math.floor(0.1 * count)] ?? 0) + 8;
   const gain = Math.min(Math.max(spread(levelsA) / spread(levelsB), 0.5), 2);
   const knots = BINS.slice(1)
     .map((end, bin) => ordered.slice(Math.floor((BINS[bin] ?? 0) * count), Math.ceil(end * count)).map(({ at }) => at))
@@ -32,11 +33,14 @@ export function withLevelsOf(a: FloatPlane, b: FloatPlane): FloatPlane {
     }))
     .sort((x, y) => x.level - y.level);
   const ends = [knots[0], knots.at(-1)].map((knot) => knot ?? { level: 0, lift: 0 });
-  const slope = gain + ((ends[1]?.lift ?? 0) - (ends[0]?.lift ?? 0)) / ((ends[1]?.level ?? 0) - (ends[0]?.level ?? 0) + 8);
+  const slope =
+    gain + ((ends[1]?.lift ?? 0) - (ends[0]?.lift ?? 0)) / ((ends[1]?.level ?? 0) - (ends[0]?.level ?? 0) + 8);
   const curve = Float32Array.from({ length: 257 }, (_, level) => {
     const [below, above] = [knots.findLast((knot) => knot.level <= level), knots.find((knot) => knot.level > level)];
     if (below && above)
-      return gain * level + below.lift + ((above.lift - below.lift) * (level - below.level)) / (above.level - below.level);
+      return (
+        gain * level + below.lift + ((above.lift - below.lift) * (level - below.level)) / (above.level - below.level)
+      );
     const end = below ?? above ?? { level, lift: 0 };
     return gain * end.level + end.lift + slope * (level - end.level);
   });

@@ -55,7 +55,10 @@ function outsideOf(plane: Plane, shared: Box): number {
     .reduce((total, strip) => total + strip.width * strip.height, 0);
 }
 
-const sizeOf = (plane: Plane, box: Box): Size => ({ width: plane.width * box.width, height: plane.height * box.height });
+const sizeOf = (plane: Plane, box: Box): Size => ({
+  width: plane.width * box.width,
+  height: plane.height * box.height,
+});
 
 /** Pass `framing` where it is known from other frames of the same two videos. */
 export function measurePictures(
@@ -73,7 +76,8 @@ export function measurePictures(
   const patches = patchesIn(blocks);
   const marks = blocks.filter(({ error }) => error > MARKED * (patches.error + 1)).map(({ box }) => box);
   const quarter = within(size, Math.max(size.width, size.height) / 4);
-  const colourOf = ({ cb, cr }: Picture, box: Box): number[] => [cb, cr].flatMap((plane) => [...resample(plane, quarter, box).pixels]);
+  const colourOf = ({ cb, cr }: Picture, box: Box): number[] =>
+    [cb, cr].flatMap((plane) => [...resample(plane, quarter, box).pixels]);
   const [colourA, colourB] = [colourOf(a, boxA), colourOf(b, boxB)];
   const measures: PictureMeasures = {
     ...measureDetail({ plane: a.luma, box: boxA }, { plane: b.luma, box: boxB }, shared, marks),

@@ -26,8 +26,10 @@ const SMOOTH: Kernel = { reach: 1, weight: (distance) => Math.max(1 - Math.abs(d
 /** Lanczos's kernel, which keeps nearly all the detail that the new size can hold. */
 export const SHARP: Kernel = { reach: 4, weight: (d) => (Math.abs(d) < 4 ? sinc(d) * sinc(d / 4) : 0) };
 
+type Taps = { taps: number; places: Int32Array; weights: Float32Array };
+
 /** For each of `count` new pixels, the `taps` old ones that it is made of, and their weights. */
-function tapsFor(start: number, span: number, length: number, count: number, { reach, weight }: Kernel) {
+function tapsFor(start: number, span: number, length: number, count: number, { reach, weight }: Kernel): Taps {
   const step = (span * length) / count;
   const spread = Math.max(step, 1);
   const isCopy = Math.abs(step - 1) < 1e-6 && Math.abs(start * length - Math.round(start * length)) < 1e-3;
