@@ -53,8 +53,40 @@ test('a feature is reached from outside only through its index', () => {
   expect(crossing.filter(({ target }) => !/^features\W(\w+\W)?index\.js$/.test(target))).toEqual([]);
 });
 
-test('the keeper rules and holds do no I/O', () => {
-  const judging = imports.filter(({ file }) => file.startsWith(join('features', 'duplicates', 'judge')));
-  expect(judging.length).toBeGreaterThan(0);
-  expect(judging.filter(({ to }) => ['stash', 'storage'].includes(to))).toEqual([]);
+const fileOf = (target: string) => target.replace(/\.js$/, '.ts');
+
+/** Every file that these import, however indirectly, and even for a type alone. */
+function reachedFrom(start: string[]) {
+  const reached = new Set(start);
+  for (const file of reached) for (const each of imports) if (each.file === file) reached.add(fileOf(each.target));
+  return [...reached];
+}
+
+test('nothing under the judge reaches storage or the network', () => {
+  const reached = reachedFrom(files.filter((file) => file.startsWith(join('features', 'duplicates', 'judge'))));
+  expect(reached).toContain(join('library', 'entities.ts'));
+  expect(reached.filter((file) => ['stash', 'storage'].includes(folderOf(file)))).toEqual([]);
+  const packages = reached.flatMap((file) => [...textOf(file).matchAll(/(?:from |import\()'([^.'][^']*)'/g)]);
+  const harmless = ['zod', 'node:util', 'fastest-levenshtein'];
+  expect(packages.map(([, name]) => name).filter((name) => !harmless.includes(name))).toEqual([]);
+});
+
+test('the folders of the duplicates feature import each other in no circle', () => {
+  const inside = join('features', 'duplicates') + sep;
+  const partOf = (file: string) => (file.slice(inside.length).includes(sep) ? file.split(sep)[2] : 'tools');
+  let edges = imports
+    .filter(({ file, target }) => file.startsWith(inside) && target.startsWith(inside))
+    .filter(({ file, target }) => partOf(file) !== partOf(target));
+  expect(edges.length).toBeGreaterThan(0);
+  for (let before = -1; edges.length !== before; ) {
+    before = edges.length;
+    const [importing, imported] = ['file', 'target'].map((end) => new Set(edges.map((edge) => partOf(edge[end]))));
+    edges = edges.filter(({ file, target }) => importing.has(partOf(target)) && imported.has(partOf(file)));
+  }
+  expect([...new Set(edges.map(({ file, target }) => `${partOf(file)} -> ${partOf(target)}`))]).toEqual([]);
+});
+
+test("the workspace's type ties nothing else of the engine to its users", () => {
+  const reached = reachedFrom([join('changes', 'workspace.ts')]);
+  expect(reached.filter((file) => folderOf(file) === 'changes')).toEqual([join('changes', 'workspace.ts')]);
 });

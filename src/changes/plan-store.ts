@@ -1,7 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { AppError } from '../common/errors.js';
+import type { JsonObject } from '../common/json.js';
 import { unique } from '../common/lists.js';
+import { migratePlan } from '../migrations/plans.js';
 import { capabilitiesOf } from '../stash/capabilities.js';
 import { namesIn, newId, readDocument, remove, writeDocument } from '../storage/folder.js';
 import { IdMap } from './id-map.js';
@@ -12,7 +14,7 @@ import { withSavedFilters } from './saved-filters.js';
 import { sideEffectNotes } from './side-effects.js';
 import type { Workspace } from './workspace.js';
 
-const PLAN_FORMAT = 2;
+const PLAN_FORMAT = 3;
 const UNAPPLIED_PLANS_KEPT = 200;
 const PLAN_ID = /^plan-[0-9a-f]{12}$/;
 
@@ -57,9 +59,9 @@ export async function savePlan(
 export function loadPlan({ stateFolder }: Workspace, given: string): Plan {
   const id = given.trim().toLowerCase();
   const path = planPath(stateFolder, id);
-  const plan = PLAN_ID.test(id) ? readDocument<Plan>(path, PLAN_FORMAT) : undefined;
-
-  if (plan) return plan;
+  const plan = PLAN_ID.test(id) ? readDocument<JsonObject>(path, PLAN_FORMAT) : undefined;
+  // Its checksum has shown that we wrote it, and the migration gives it today's form.
+  if (plan) return migratePlan(plan) as JsonObject & Plan;
   const libraries = dirname(stateFolder);
   if (PLAN_ID.test(id) && namesIn(libraries).some((name) => existsSync(planPath(join(libraries, name), id))))
     throw otherStash();

@@ -18,6 +18,8 @@ export type PlannedFile = {
   path: string;
   size: number;
   oshash: string | null;
+  md5?: string | null;
+  mod_time?: string | null;
   /** For the preview of a deletion: the path of a funscript that goes with it, and whether no other copy stays. */
   funscript?: string | null;
   last_copy?: boolean;
@@ -69,12 +71,35 @@ export type Step = { entities: EntityChange[] } & (
 
 export type StepOf<Kind extends Step['kind']> = Extract<Step, { kind: Kind }>;
 
+/** A record, and the version of the file by which it was judged. */
+export type JudgedCopy = { id: string; file?: PlannedFile };
+
+/** A hold or a protection that was overruled, with the id of the record that it was raised against. */
+export type AcceptedReason = { code: string; id: string; is_keeper?: boolean };
+
+/** A copy that an item gives up. It is judged again at apply, and once more before a file is deleted. */
+export type Loss = {
+  type: EntityType;
+  /** `merge`: the file becomes a spare of what stays. */
+  action: 'merge' | 'delete_record' | 'delete_file';
+  goes: JudgedCopy;
+  /** Absent where the plan promises no other copy. */
+  stays?: JudgedCopy;
+  accepted: AcceptedReason[];
+  /** The call's own options. The config's are those of the day on which the loss is judged. */
+  options: JsonObject;
+};
+
 /** What is checked, journalled and counted as one. */
 export interface Item {
   /** Such as "scene 12": ids only, never library text. */
   label: string;
   /** Phases run in order, and stop at the first failure. The steps of one phase run together. */
   phases: Step[][];
+  /** No step deletes a file that is not listed here. */
+  losses?: Loss[];
+  /** Scenes of our own Stash that it is about, though no step names them. */
+  scenes?: string[];
   /** Items of one stage run together, and after those of a lower stage. The default is 0. */
   stage?: number;
   /** The configured remote that it changes, if not our own Stash. */

@@ -10,6 +10,7 @@ import type { Operation } from '../stash/operation.js';
 import { type KeyValueEntry, KeyValueLog } from '../storage/key-value-log.js';
 import { IdMap } from './id-map.js';
 import { type Ending, type Journal, type JournalEntry, mayHaveWritten } from './journal.js';
+import { checkOrRefusal, notJudged } from './losses.js';
 import { capturePictures } from './pictures.js';
 import { type EntityChange, type Item, type Step, stepsOf } from './plan.js';
 import { referencesOf } from './references.js';
@@ -30,7 +31,7 @@ interface Place {
   /** Keeps its notes apart from those of the item's other steps. */
   prefix: string;
   written: Set<Step>;
-  checkDeletion?: DeletionCheck;
+  checkDeletion: DeletionCheck;
 }
 
 const HALF_DONE = 'Part of it is in Stash: undo takes that back, or apply_plan tries the rest again.';
@@ -127,7 +128,7 @@ export class Run {
     this.work.signal.throwIfAborted();
     this.journal.append(openings);
     const begun = openings.filter((entry) => 'begin' in entry);
-    const checks = new Map(items.map(([index, item]) => [index, this.itemChecks.get(item)]));
+    const checks = new Map(items.map(([index, item]) => [index, this.#checkOn(item)]));
     const endings = await Promise.all(
       begun.map(async ({ begin, item }) => ({
         end: begin,
@@ -137,11 +138,15 @@ export class Run {
     this.journal.append(endings);
   }
 
+  #checkOn(item: Item): AppError | DeletionCheck | undefined {
+    return checkOrRefusal(item, this.itemChecks.get(item));
+  }
+
   async #open(index: number, item: Item, wasUnderWay: boolean): Promise<JournalEntry> {
     // Stash may no longer have the old state, so an item that was under way goes on from the journal's copy.
     const earlier = wasUnderWay && this.journal.progress(index).begun?.();
     if (earlier) return { begin: index, item: earlier };
-    const refusal = this.itemChecks.get(item);
+    const refusal = this.#checkOn(item);
     if (refusal instanceof AppError) return { end: index, ...endingFor(refusal, false) };
     const [conflict, created_at] = await Promise.all([this.findConflict([item]), this.#creationTimes(item)]);
     if (conflict) return { end: index, ...endingFor(conflict, false) };
@@ -171,7 +176,8 @@ export class Run {
 
   async #carryOut(index: number, item: Item, wasUnderWay: boolean, check?: AppError | DeletionCheck): Promise<Ending> {
     // An item that was under way goes on in spite of a refusal, but never as far as deleting a file.
-    const checkDeletion = check instanceof AppError ? (): Promise<void> => Promise.reject(check) : check;
+    const checkDeletion =
+      typeof check === 'function' ? check : (): Promise<void> => Promise.reject(check ?? notJudged());
     const session = this.#session(item.remote);
     const firstPhase = wasUnderWay ? this.journal.progress(index).phasesDone : 0;
     const writes = (phase: Step[]): boolean =>

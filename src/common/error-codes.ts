@@ -61,6 +61,10 @@ export const ERROR_CODES = {
   not_a_folder: ['A file has the name of a folder that is needed.', 'Choose another name.'],
   not_found: ['Stash has nothing with that id.', 'Look the id up again: a merge or an undo may have replaced it.'],
   not_previewed: ['The review page was asked to apply a plan that it has not shown.', 'Reload the page.'],
+  not_judged: [
+    'A plan would delete a file that it does not list among its losses.',
+    'Delete files with `purge_files` or `delete_scene`.',
+  ],
   not_stash: [
     "The address answers, but not with Stash's API.",
     'Check `STASH_URL`, its sub-path included, and any login proxy.',

@@ -28,6 +28,8 @@ const EXPECTED = 'expected';
 const LAST_TRASHED = 'last_trashed';
 /** Stash tells files of one name apart in its trash by the second, and overwrites within it. */
 const TRASH_CLOCK_MS = 1100;
+/** File systems allow 255 bytes, and Stash adds ".delete" or a time stamp to a name that it deletes. */
+const LONGEST_DELETABLE_BYTES = 239;
 
 function reportFile(
   run: StepRun,
@@ -89,7 +91,7 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
             'Take it off one of the two scenes in Stash first.',
           );
         await requireKeeperUnchanged(run, keeper);
-        await run.checkDeletion?.(asPrimaryIn(run));
+        await run.checkDeletion(asPrimaryIn(run));
         await run.note(EXPECTED, 'deleted');
         await renameFile(run, row, spareName(file));
         await proveKeeperIsThere(run, keeper);
@@ -127,10 +129,16 @@ export function trashKeys(step: Step): string[] {
   return filesDeletedBy(step).map(({ path }) => stemOf(path).toLowerCase());
 }
 
-/** The first file of each name goes under that name, which takes its funscript along. Namesakes stay set apart. */
+/**
+ * The first file of each name goes under that name, which takes its funscript along. Namesakes stay set apart, and so
+ * does a name that Stash could not lengthen.
+ */
 function underOwnName(step: Step): PlannedFile[] {
   const keys = trashKeys(step);
-  return filesDeletedBy(step).filter((_, index) => keys.indexOf(keys[index] ?? '') === index);
+  return filesDeletedBy(step).filter(
+    ({ path }, index) =>
+      keys.indexOf(keys[index] ?? '') === index && Buffer.byteLength(baseName(path)) <= LONGEST_DELETABLE_BYTES,
+  );
 }
 
 async function waitForTrashClock(step: Step, run: StepRun): Promise<void> {
@@ -147,7 +155,7 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
       await restoringOnFailure(run, files, async () => {
         await restoreNames(run, files);
         await requireFullyJournalled(step, run);
-        await run.checkDeletion?.(asPrimaryIn(run));
+        await run.checkDeletion(asPrimaryIn(run));
         const expected: FileOutcome[] = [];
         for (const file of files) expected.push(await setAside(run, file));
         if (step.keeper) await proveKeeperIsThere(run, step.keeper);

@@ -23,7 +23,7 @@ export interface StepRun extends Reader {
   /** Whether Stash runs a plugin after this mutation. */
   firesHook(mutation: string): boolean;
   pluginEdits: PluginEdits;
-  checkDeletion?: DeletionCheck;
+  checkDeletion: DeletionCheck;
   /** Sends once. The answer is undefined when Stash did it but the value was lost. */
   write<Result>(operation: Operation<Result>): Promise<Result | undefined>;
   /** Says that this step has left Stash as it found it after all. */

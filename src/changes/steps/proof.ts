@@ -2,7 +2,14 @@ import { AppError, hasCode } from '../../common/errors.js';
 import { type JsonObject, objectsIn } from '../../common/json.js';
 import { baseName } from '../../common/text.js';
 import type { FileRow } from '../../library/files.js';
-import { isOshash, openStream, oshashOf, StreamError, type StreamFault } from '../../stash/video-stream.js';
+import {
+  isOshash,
+  openStream,
+  oshashOf,
+  StreamError,
+  type StreamFault,
+  type VideoStream,
+} from '../../stash/video-stream.js';
 import type { Keeper, PlannedFile } from '../plan.js';
 import { MOVE_FILES } from '../writes.js';
 import { readExisting } from './converge.js';
@@ -88,6 +95,31 @@ export function keeperNotServed(sceneId: string, { kind, status }: StreamFault):
   );
 }
 
+/** How a stream shows that the file on the disk is not the one which Stash scanned, if it does. */
+export async function mismatchOf(stream: VideoStream, file: PlannedFile): Promise<'length' | 'oshash' | undefined> {
+  if (stream.length !== file.size) return 'length';
+  return isOshash(file.oshash) && (await oshashOf(stream)) !== file.oshash ? 'oshash' : undefined;
+}
+
+export function keeperDiffers(sceneId: string, mismatch: 'length' | 'oshash' | 'time'): AppError {
+  if (mismatch === 'length') {
+    return new AppError(
+      'keeper_unproved',
+      `Stash serves scene ${sceneId} with another length than its file has, so the file is not proved to be there. Nothing was deleted.`,
+      "Delete the scene's generated transcode, or scan the file again, then apply the plan again.",
+    );
+  }
+  const what = {
+    oshash: 'has other bytes than when Stash scanned it: its oshash differs from the stored one',
+    time: 'has been written to since it was judged',
+  };
+  return new AppError(
+    'keeper_unproved',
+    `The file of scene ${sceneId} ${what[mismatch]}. Nothing was deleted.`,
+    'Play it in Stash. If it is the right film, scan it again with "Rescan files" on, and make a new plan.',
+  );
+}
+
 /**
  * With the spares under other names, Stash must still serve the very file that it scanned. A link to a spare, or the
  * same file under a second spelling, has just lost its target; a transcode would answer with another length.
@@ -95,21 +127,8 @@ export function keeperNotServed(sceneId: string, { kind, status }: StreamFault):
 export async function proveKeeperIsThere(run: StepRun, keeper: Keeper): Promise<void> {
   await requireKeeperUnchanged(run, keeper);
   try {
-    const stream = await openStream(run.stash, keeper.id);
-    if (stream.length !== keeper.file.size) {
-      throw new AppError(
-        'keeper_unproved',
-        `Stash serves scene ${keeper.id} with another length than its file has, so the file is not proved to be there. Nothing was deleted.`,
-        "Delete the scene's generated transcode, or scan the file again, then apply the plan again.",
-      );
-    }
-    if (isOshash(keeper.file.oshash) && (await oshashOf(stream)) !== keeper.file.oshash) {
-      throw new AppError(
-        'keeper_unproved',
-        `The file of scene ${keeper.id} has other bytes than when Stash scanned it: its oshash differs from the stored one. Nothing was deleted.`,
-        'Play it in Stash. If it is the right film, scan it again with "Rescan files" on, and make a new plan.',
-      );
-    }
+    const mismatch = await mismatchOf(await openStream(run.stash, keeper.id), keeper.file);
+    if (mismatch) throw keeperDiffers(keeper.id, mismatch);
   } catch (error) {
     throw error instanceof StreamError ? keeperNotServed(keeper.id, error.fault) : error;
   }

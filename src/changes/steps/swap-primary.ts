@@ -17,14 +17,23 @@ async function setPrimary(run: StepRun, id: string, fileId: string): Promise<voi
     throw readBackDiffers(`file ${fileId} did not become the primary file of scene ${id}`);
 }
 
+type Swap = Record<'id' | 'was' | 'shown', string>;
+
+function swapIn(noted: Json | undefined): Swap | undefined {
+  return isObject(noted) ? { id: String(noted.scene), was: String(noted.was), shown: String(noted.shown) } : undefined;
+}
+
 /** The swap that a note tells of, if Stash still holds it. */
-async function openSwap(
-  reader: Reader,
-  noted: Json | undefined,
-): Promise<Record<'id' | 'was' | 'shown', string> | undefined> {
-  if (!isObject(noted)) return undefined;
-  const swap = { id: String(noted.scene), was: String(noted.was), shown: String(noted.shown) };
-  return (await reader.read('scene', swap.id, ['primary_file']))?.primary_file === swap.shown ? swap : undefined;
+async function openSwap(reader: Reader, noted: Json | undefined): Promise<Swap | undefined> {
+  const swap = swapIn(noted);
+  return swap && (await reader.read('scene', swap.id, ['primary_file']))?.primary_file === swap.shown
+    ? swap
+    : undefined;
+}
+
+/** The swaps that an item's notes have not called off. Stash holds one if `shown` is still the scene's primary file. */
+export function notedSwaps(notes: ReadonlyMap<string, Json>): Swap[] {
+  return [...notes].flatMap(([key, noted]) => (key.endsWith(SWAP) && swapIn(noted)) || []);
 }
 
 /** Takes back a swap of this step, even one from before a crash. */

@@ -35,7 +35,10 @@ export function itemLoader(stateFolder: string): ItemLoader {
     const whole = idMaps.get(stored.remote) ?? new IdMap(stateFolder, stored.remote);
     idMaps.set(stored.remote, whole);
     const ids = whole.since(header.stashes.find(({ remote }) => remote === stored.remote)?.ids_known ?? 0);
-    const item = withSteps(stored, (step) => withIds(step, (type, id) => ids.resolve(type, id)));
+    const item = {
+      ...withSteps(stored, (step) => withIds(step, (type, id) => ids.resolve(type, id))),
+      scenes: stored.scenes?.map((id) => ids.resolve('scene', id)),
+    };
     return { history, header, progress, stored, item, ids };
   };
 }
@@ -49,11 +52,9 @@ function scenesIn(step: Step): string[] {
 }
 
 /** The present ids of the scenes of our own Stash that an item is about. */
-export function scenesOf({ item, ids }: JournalledItem): string[] {
+export function scenesOf({ item }: JournalledItem): string[] {
   if (item.remote !== undefined) return item.local_scene === undefined ? [] : [item.local_scene];
-  // A dismissal changes no scene, and names its two in the label alone.
-  const labelled = /^scenes? [\d, and]+$/.test(item.label) ? (item.label.match(/\d+/g) ?? []) : [];
-  return unique([...labelled.map((id) => ids.resolve('scene', id)), ...stepsOf([item]).flatMap(scenesIn)]);
+  return unique([...(item.scenes ?? []), ...stepsOf([item]).flatMap(scenesIn)]);
 }
 
 /** Those of `sceneIds` that an item is about. Each may be any id that its scene has had. */

@@ -5,7 +5,7 @@ import { KeyValueLog } from '../../storage/key-value-log.js';
 import { reconnect } from '../connect.js';
 import { IdMap } from '../id-map.js';
 import type { ItemProgress } from '../journal.js';
-import type { Item, ItemReversal, LeftAlone, Note, StashIdentity, Step } from '../plan.js';
+import type { Item, ItemReversal, LeftAlone, Loss, Note, StashIdentity, Step } from '../plan.js';
 import { PluginEdits } from '../plugin-edits.js';
 import { createReader, type Reader } from '../reader.js';
 import { claimantsIn } from '../steps/free-name.js';
@@ -15,6 +15,7 @@ import { relinked } from '../steps/update.js';
 import type { Workspace } from '../workspace.js';
 import type { JournalledItem } from './journalled-items.js';
 import { withAcceptedValues } from './old-values.js';
+import { plannedLosses } from './planned-losses.js';
 import { redoPhases } from './redo.js';
 import { identifierFor } from './same-entities.js';
 
@@ -24,6 +25,7 @@ const REASONS_SHOWN = 5;
 interface ReversedItem {
   entry: JournalledItem;
   phases: Step[][];
+  losses?: Loss[];
   notes: Note[];
   left: string[];
   inexact: string[];
@@ -143,6 +145,7 @@ export async function reverseItems(
     return log;
   };
 
+  const lossesOf = plannedLosses(workspace);
   const reverseOne = async (entry: JournalledItem): Promise<ReversedItem> => {
     const reversed: ReversedItem = { entry, phases: [], notes: [], left: [], inexact: [] };
     const forecast = await forecastOf(entry);
@@ -158,9 +161,10 @@ export async function reverseItems(
       shared.leave(
         `The id ${id} now belongs to another ${type}, as after a backup is restored, so nothing is written.`,
       );
-    } else if (isRedo)
+    } else if (isRedo) {
       reversed.phases = await redoPhases(found.item, { ...forecast, ...shared, recall: () => undefined });
-    else reversed.phases = await reverseItem(found.item, entry.progress, forecast, shared);
+      reversed.losses = lossesOf(entry);
+    } else reversed.phases = await reverseItem(found.item, entry.progress, forecast, shared);
     return reversed;
   };
 
@@ -172,9 +176,12 @@ export async function reverseItems(
   return result;
 }
 
-function addItem(result: Reversal, { entry, phases, notes, left, inexact }: ReversedItem, stage: number): void {
-  const { label, remote, local_scene } = entry.item;
-  const item = phases.length > 0 ? result.items.push({ label, remote, local_scene, stage, phases }) - 1 : undefined;
+function addItem(result: Reversal, { entry, phases, losses, notes, left, inexact }: ReversedItem, stage: number): void {
+  const { label, remote, local_scene, scenes } = entry.item;
+  const item =
+    phases.length > 0
+      ? result.items.push({ label, remote, local_scene, scenes, stage, phases, losses }) - 1
+      : undefined;
   result.reversals.push({ key: entry.history.key, item, ...(left.length > 0 && { partly: true }) });
   result.notes.push(...notes);
   const joined = (reasons: string[]): string => unique(reasons).slice(0, REASONS_SHOWN).join(' ');

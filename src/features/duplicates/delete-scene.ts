@@ -2,21 +2,33 @@ import { z } from 'zod';
 import { destroy, erase, expect, item } from '../../changes/build.js';
 import type { Draft, Item, Note, Step } from '../../changes/plan.js';
 import { type ErrorReport, invalidArgument } from '../../common/errors.js';
-import { sum, unique } from '../../common/lists.js';
+import { unique } from '../../common/lists.js';
 import type { Scene } from '../../library/scene.js';
-import type { EntityRecord, VideoFile } from '../../library/values.js';
+import type { EntityRecord } from '../../library/values.js';
 import { id, idList } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { Reply } from '../../toolkit/reply.js';
-import { checksOfKeepers, primaryOf } from './copies/evidence.js';
-import { markersOf, readEvidence, readLookalikes, readMarkers, requireScenes } from './evidence/read.js';
-import { readFunscriptUsers, readSharedFiles } from './evidence/sidecars.js';
-import { mayBeDeleted } from './judge/judge.js';
-import { type DeletionFacts, type Erasure, erasureOf, reasonsAgainstDeleting } from './judge/scene-deletion.js';
+import { type Evidence, isMissing, plannedFile, primaryOf } from './copies/evidence.js';
+import { funscriptOf } from './copies/paths.js';
+import { gather } from './evidence/gather.js';
+import { fileLossesOf, reasonsAgainstDeleting } from './judge/erasure.js';
+import { ruleOf } from './judge/holds.js';
+import {
+  type LossContext,
+  mayGo,
+  type ReasonsToKeep,
+  reasonsAgainst,
+  recordOf,
+  type SceneLoss,
+} from './judge/losses.js';
+import { DISABLE_PROTECTIONS, withConfigured } from './judge/options.js';
+import { plannedLoss } from './judge/planned-losses.js';
+import { readLookalikes, requireScenes } from './matching/read-scenes.js';
 import { handOverDismissals } from './memory/dismissals.js';
-import { DISABLE_PROTECTIONS, withConfigured } from './options.js';
+import { markersOf, readMarkers } from './merging/markers-and-covers.js';
+import { checksOfKeepers } from './reports/checked.js';
 import { explainRefusal, REFUSALS } from './reports/explain.js';
 
 const LIST_BYTES = 4000;
@@ -42,83 +54,82 @@ export const DELETE_OUTPUT = z.object({
   checked: z.array(z.string()).describe('The checks that the copies which stay must pass first'),
 });
 
-/** Stash spares a file while another scene holds it, so the preview must not promise its space. */
-async function sharingNotes(context: ToolContext, files: readonly VideoFile[]): Promise<Note[]> {
-  if (files.length === 0) return [];
-  const shared = await readSharedFiles(context);
-  const paths = unique(files.filter(({ id }) => shared.has(id)).map(({ path }) => path));
-  return paths.map((path) => ({ note: 'file_shared', path }));
+/** A scene that passes, and the losses of its files if those go too. */
+type Doomed = { scene: Scene; files: SceneLoss[] };
+
+function notesOn(doomed: readonly Doomed[], deletesFiles: boolean, evidence: Evidence): Note[] {
+  const files = doomed.flatMap(({ scene }) => scene.files);
+  // Stash spares a file while another scene holds it, so the preview must not promise its space.
+  const shared = unique(files.filter(({ id }) => evidence.sharedFiles.has(id)).map(({ path }) => path));
+  if (deletesFiles) return shared.map((path) => ({ note: 'file_shared', path }));
+  const missing = files.filter((file) => isMissing(file, evidence)).length;
+  return [
+    ...(missing > 0 ? [{ note: 'files_not_there', count: missing }] : []),
+    ...(missing < files.length ? [{ note: 'scan_brings_back', others: missing > 0 }] : []),
+  ];
 }
 
-function itemFor(
-  scene: Scene,
-  markers: EntityRecord[],
-  erasure: Erasure | undefined,
-  keeper: Scene | undefined,
-  handOver: Step[],
-): Item {
-  return item(
-    `scene ${scene.id}`,
-    keeper && expect('scene', keeper, KEEPER_FIELDS),
-    erasure?.files.length
-      ? erase({ ...scene, files: erasure.files }, markers, erasure.proof)
-      : destroy('scene', scene, markers),
-    handOver,
-  );
+function deletionStep({ scene, files }: Doomed, markers: EntityRecord[], { sidecars }: Evidence): Step {
+  if (files.length === 0) return destroy('scene', scene, markers);
+  const previewed = files.map(({ goes: { file }, stays }) => ({
+    ...file,
+    funscript: sidecars.get(file.id)?.funscript ? funscriptOf(file.path) : null,
+    last_copy: !stays,
+  }));
+  const [proof] = files.flatMap(({ stays }) => stays ?? []);
+  return erase({ ...scene, files: previewed }, markers, proof && { id: proof.scene.id, file: plannedFile(proof.file) });
+}
+
+/** All that a deletion goes ahead in spite of: what its preview tells, and what leaves the film in another file. */
+function toleratedOf(loss: SceneLoss, judging: LossContext): ReasonsToKeep {
+  const { holds } = reasonsAgainst([loss], judging);
+  return { exceptions: [], holds: holds.filter((hold) => ruleOf(hold).isPreviewed || ruleOf(hold).keepsFilm) };
 }
 
 export async function planDeletion(args: DeleteArguments, context: ToolContext): Promise<Draft | Reply> {
-  const { scene_ids, keeper_id, delete_files, disable_protections = [] } = args;
+  const { scene_ids, keeper_id, delete_files: deletesFiles, disable_protections = [] } = args;
   if (keeper_id !== undefined && scene_ids.includes(keeper_id))
     throw invalidArgument(`Scene ${keeper_id} cannot be both kept and deleted.`, 'Take the keeper out of scene_ids.');
   const named = await requireScenes(context, [...scene_ids, ...(keeper_id === undefined ? [] : [keeper_id])]);
   const scenes = named.slice(0, scene_ids.length);
   const keeper = named[scene_ids.length];
-  const lookalikes = delete_files && !keeper ? await readLookalikes(context, scene_ids) : new Map<string, Scene[]>();
-  const others = new Set(scene_ids.flatMap((each) => lookalikes.get(each) ?? []));
-  const evidence = await readEvidence(
-    context,
-    [...named, ...[...others].filter((each) => !scene_ids.includes(each.id))],
-    keeper || delete_files ? 'deletion' : 'verdict',
-    keeper ? [named] : scenes.map((scene) => [scene, ...(lookalikes.get(scene.id) ?? [])]),
-  );
+  const lookalikes = deletesFiles && !keeper ? await readLookalikes(context, scene_ids) : new Map<string, Scene[]>();
+  const groups = scenes.map((scene) => (keeper ? [keeper, scene] : [scene, ...(lookalikes.get(scene.id) ?? [])]));
+  const gatherer = await gather(context, groups, keeper || deletesFiles ? 'deletion' : 'verdict');
+  if (deletesFiles) await Promise.all([gatherer.readFunscriptUsers(scenes), gatherer.readSharedFiles()]);
+  const { evidence } = gatherer;
   // The config's values serve smart_resolve: here only the call itself can switch a protection off.
-  const options = withConfigured(context, { disable_protections });
-  const funscriptUsers = await readFunscriptUsers(context, delete_files ? scenes : [], evidence);
-  const facts: DeletionFacts = { deletesFiles: delete_files, options, evidence, funscriptUsers, keeper };
+  const given = { disable_protections };
+  const facts = { options: withConfigured(context, given), rules: [], evidence };
+  const reasonsOf = (scene: Scene, going: ReadonlySet<string>): ReasonsToKeep =>
+    reasonsAgainstDeleting(scene, { keeper, deletesFiles }, { ...facts, going });
 
   // A scene that is refused stays, and so counts as a copy and as a user of its funscript.
   const passing = (going: ReadonlySet<string>): Set<string> =>
-    new Set(scenes.filter((scene) => mayBeDeleted(reasonsAgainstDeleting(scene, going, facts))).map((each) => each.id));
+    new Set(scenes.filter((scene) => mayGo(reasonsOf(scene, going))).map((each) => each.id));
   const going = passing(passing(new Set(scene_ids)));
-  const stayingBeside = (scene: Scene): Scene[] =>
-    (lookalikes.get(scene.id) ?? []).filter((other) => !going.has(other.id));
   const refused = scenes
     .filter((scene) => !going.has(scene.id))
-    .map((scene) => explainRefusal(context, scene.id, reasonsAgainstDeleting(scene, going, facts)));
+    .map((scene) => explainRefusal(context, scene.id, reasonsOf(scene, going)));
   const doomed = scenes
     .filter((scene) => going.has(scene.id))
-    .map((scene) => ({
-      scene,
-      erasure: delete_files ? erasureOf(scene, stayingBeside(scene), facts) : undefined,
-    }));
+    .map((scene): Doomed => {
+      const staying = (lookalikes.get(scene.id) ?? []).filter((other) => !going.has(other.id));
+      return { scene, files: deletesFiles ? fileLossesOf(scene, { keeper, lookalikes: staying }, facts) : [] };
+    });
 
-  const files = doomed.flatMap(({ erasure }) => erasure?.files ?? []);
-  const lastCopies = doomed.filter(({ erasure }) => erasure?.files.some(({ last_copy }) => last_copy));
-  const proofIds = doomed.map(({ erasure }) => erasure?.proof?.id);
-  const kept = (keeper ? [keeper] : [...others].filter((each) => proofIds.includes(each.id))).map(primaryOf);
+  const files = doomed.flatMap((each) => each.files);
+  const lastCopies = doomed.filter((each) => each.files.some(({ stays }) => !stays)).map(({ scene }) => scene.id);
+  const kept = keeper ? [primaryOf(keeper)] : files.flatMap(({ stays }) => stays?.file ?? []);
   const data: z.output<typeof DELETE_OUTPUT> = {
     scene_count: doomed.length,
     file_count: files.length,
-    funscript_count: sum(files.map(({ funscript }) => Number(Boolean(funscript)))),
-    last_copy_count: files.filter(({ last_copy }) => last_copy).length,
-    last_copies: fitting(
-      lastCopies.map(({ scene }) => scene.id),
-      LIST_BYTES / 4,
-    ),
+    funscript_count: files.filter(({ goes }) => evidence.sidecars.get(goes.file.id)?.funscript).length,
+    last_copy_count: files.filter(({ stays }) => !stays).length,
+    last_copies: fitting(lastCopies, LIST_BYTES / 4),
     refused_count: refused.length,
     refused: fitting(refused, LIST_BYTES),
-    checked: checksOfKeepers(kept, evidence, delete_files),
+    checked: checksOfKeepers(kept, evidence, deletesFiles),
   };
   if (doomed.length === 0) {
     const error: ErrorReport = {
@@ -132,15 +143,19 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
     context,
     doomed.map(({ scene }) => scene),
   );
-  const leavesFiles = !delete_files && doomed.some(({ scene }) => scene.files.length > 0);
   const handOver = handOverDismissals(context);
-  return {
-    items: doomed.map(({ scene, erasure }) =>
-      itemFor(scene, markersOf(scene, markers), erasure, keeper, keeper ? handOver(scene.files, keeper) : []),
+  const itemFor = (each: Doomed): Item => ({
+    ...item(
+      `scene ${each.scene.id}`,
+      keeper && expect('scene', keeper, KEEPER_FIELDS),
+      deletionStep(each, markersOf(each.scene, markers), evidence),
+      keeper ? handOver(each.scene.files, keeper) : [],
     ),
-    notes: leavesFiles ? [{ note: 'scan_brings_back' }] : await sharingNotes(context, files),
-    data,
-  };
+    losses: [recordOf(each.scene, keeper), ...each.files].map((loss) =>
+      plannedLoss(loss, toleratedOf(loss, facts), given),
+    ),
+  });
+  return { items: doomed.map(itemFor), notes: notesOn(doomed, deletesFiles, evidence), data };
 }
 
 export const deleteSceneTool = defineModifyTool({

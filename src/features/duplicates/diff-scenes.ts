@@ -2,13 +2,15 @@ import { z } from 'zod';
 import { cursorArgument, idList } from '../../toolkit/arguments.js';
 import { cursorFor, pageOf } from '../../toolkit/paging.js';
 import { defineTool } from '../../toolkit/tool.js';
-import { readEvidence, readMarkers, requireScenes } from './evidence/read.js';
+import { gather } from './evidence/gather.js';
 import { judge } from './judge/judge.js';
+import { configuredOptions } from './judge/options.js';
 import { configuredRules } from './judge/rules.js';
+import { requireScenes } from './matching/read-scenes.js';
 import { comparableValues, type Difference, differences } from './merging/differences.js';
+import { readMarkers } from './merging/markers-and-covers.js';
 import { resolutionOf } from './merging/resolution.js';
 import { withStudioNames } from './merging/studio-names.js';
-import { configuredOptions } from './options.js';
 import { explainGroup, GROUP, shortened } from './reports/explain.js';
 import { groupReport } from './reports/group-report.js';
 
@@ -69,17 +71,16 @@ export const diffScenesTool = defineTool({
     const options = configuredOptions(context);
     const rules = configuredRules(context);
     const scenes = await requireScenes(context, scene_ids);
-    const [evidence, markers] = await Promise.all([
-      readEvidence(context, scenes, 'verdict', [scenes]),
+    const [{ evidence }, markers] = await Promise.all([
+      gather(context, [scenes], 'verdict'),
       readMarkers(context, scenes),
     ]);
     const [first = {}, ...others] = await comparableValues(context, scenes, markers);
     const rows = shortened(differences(first, others).flatMap(inRows));
     const { items, next_cursor } = pageOf(rows, at, rows.length, DIFFERENCE_BYTES);
 
-    const resolveContext = { options, rules, evidence };
-    const judgement = judge(scenes, resolveContext);
-    const report = groupReport(judgement, resolutionOf(judgement, resolveContext, markers), false);
+    const judgement = judge(scenes, { options, rules, evidence });
+    const report = groupReport(judgement, resolutionOf(judgement, evidence, markers), false);
     const [named = report] = await withStudioNames(context, [report]);
     const { carried: _carried, dropped: _dropped, ...verdict } = explainGroup(context, named);
     const files = scenes.flatMap(({ id, files: own }) =>

@@ -7,7 +7,7 @@ import { type EntityRecord, relatedIds } from '../../library/values.js';
 import { idList } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
-import { requireSceneRecords } from './evidence/read.js';
+import { requireSceneRecords } from './matching/read-scenes.js';
 import {
   DISMISSALS_LOG,
   type Dismissal,
@@ -30,7 +30,7 @@ function write(
   before: StoredDismissal | null,
   after: StoredDismissal | null,
 ): Item {
-  return item(`scenes ${ids.join(' and ')}`, remember(DISMISSALS_LOG, key, before, after));
+  return { ...item(`scenes ${ids.join(' and ')}`, remember(DISMISSALS_LOG, key, before, after)), scenes: [...ids] };
 }
 
 export async function planDismissal(context: ToolContext, ids: readonly string[]): Promise<Draft> {

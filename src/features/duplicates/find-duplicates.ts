@@ -3,10 +3,10 @@ import { newId } from '../../storage/folder.js';
 import { filterArgument, paging } from '../../toolkit/arguments.js';
 import { decodeCursor } from '../../toolkit/paging.js';
 import { defineTool } from '../../toolkit/tool.js';
+import { MATCH_OPTIONS } from './judge/options.js';
 import { searchDuplicates } from './matching/search.js';
 import { SEARCH_PAGE, searchPage } from './matching/search-page.js';
 import { storedAnswers } from './matching/stored-searches.js';
-import { MATCH_OPTIONS } from './options.js';
 
 export const findDuplicatesTool = defineTool({
   name: 'find_duplicates',

@@ -1,10 +1,10 @@
 import type { Feature } from '../../toolkit/tool.js';
+import { judgeAgain } from './applying/judge-again.js';
 import { deleteSceneTool } from './delete-scene.js';
 import { diffScenesTool } from './diff-scenes.js';
 import { dismissDuplicatesTool } from './dismiss-duplicates.js';
 import { findDuplicatesTool } from './find-duplicates.js';
 import { purgeFilesTool } from './purge-files.js';
-import { recheckPlan } from './recheck-plan.js';
 import { smartResolveTool } from './smart-resolve.js';
 import { syncSceneTool } from './sync-scene.js';
 
@@ -19,20 +19,20 @@ export const duplicates: Feature = {
     purgeFilesTool,
     dismissDuplicatesTool,
   ],
-  checkPlan: recheckPlan,
+  checkPlan: judgeAgain,
 };
 
 export { hasBalancedBits, phashDistance } from './copies/fingerprints.js';
 export { planDismissal } from './dismiss-duplicates.js';
-export { MAY_BE_MERGED } from './evidence/read.js';
 export { ffmpegVersion } from './ffmpeg/ffmpeg.js';
 export { surveyFrames } from './frames/survey.js';
 export { VERDICTS } from './judge/judge.js';
+export { RESOLVE_OPTIONS, type ResolveOptions } from './judge/options.js';
 export { namesDifferInPart } from './judge/part-names.js';
 export { type Copy, keeperRules } from './judge/rules.js';
+export { MAY_BE_MERGED } from './matching/read-scenes.js';
 export { criteriaOf } from './matching/search.js';
 export { listDismissals } from './memory/dismissals.js';
-export { showPastMerges } from './merging/past-merges.js';
-export { planResolve, type ResolveDetails, type ResolveDraft, type ResolveRequest } from './merging/plan-resolve.js';
-export { RESOLVE_OPTIONS, type ResolveOptions } from './options.js';
 export type { CopyReport, GroupReport } from './reports/group-report.js';
+export { showPastMerges } from './resolving/past-merges.js';
+export { planResolve, type ResolveDetails, type ResolveDraft, type ResolveRequest } from './resolving/plan-resolve.js';

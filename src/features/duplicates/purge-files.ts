@@ -2,8 +2,7 @@ import { z } from 'zod';
 import { item, purge } from '../../changes/build.js';
 import { type Change, findChange, isUndone, originOf, readHistory } from '../../changes/history.js';
 import { IdMap } from '../../changes/id-map.js';
-import { type ItemProgress, mayHaveWritten } from '../../changes/journal.js';
-import { type Draft, type Step, stepsOf, subjectOf } from '../../changes/plan.js';
+import { type Draft, type Item, subjectOf } from '../../changes/plan.js';
 import { loadPlan } from '../../changes/plan-store.js';
 import { AppError, invalidArgument } from '../../common/errors.js';
 import { textsIn } from '../../common/json.js';
@@ -13,14 +12,19 @@ import { idList } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
-import { checksOfKeepers, type Evidence, plannedFile, primaryOf } from './copies/evidence.js';
-import { readEvidence, readScenes, requireScenes, withTellingPhashes } from './evidence/read.js';
-import { readSharedFiles } from './evidence/sidecars.js';
+import { type Evidence, plannedFile, primaryOf } from './copies/evidence.js';
+import { gather } from './evidence/gather.js';
+import { forbids } from './judge/holds.js';
+import { mayGo, type ReasonsToKeep, reasonsAgainst, type SceneLoss, sparesOf } from './judge/losses.js';
+import { type ResolveOptions, withConfigured } from './judge/options.js';
+import { plannedLoss } from './judge/planned-losses.js';
 import { configuredRules } from './judge/rules.js';
-import { judgeSpares, type Spare } from './judge/spares.js';
+import { readScenes, requireScenes, withTellingPhashes } from './matching/read-scenes.js';
 import { handOverDismissals } from './memory/dismissals.js';
-import { type ResolveOptions, withConfigured } from './options.js';
+import { isApplied, stepsWhere } from './memory/past-changes.js';
+import { checksOfKeepers } from './reports/checked.js';
 import { explainHolds } from './reports/explain.js';
+import { holdsIn } from './reports/group-report.js';
 
 const LIST_BYTES = 3500;
 
@@ -51,13 +55,6 @@ export const PURGE_OUTPUT = z.object({
   checked: z.array(z.string()).describe('The checks that every file which stays must pass first'),
 });
 
-export function stepsWhere({ journal }: Change, wanted: (progress: ItemProgress) => boolean): Step[] {
-  const items = [...journal.items.values()].filter(wanted).flatMap(({ begun }) => begun?.() ?? []);
-  return stepsOf(items.filter(({ remote }) => remote === undefined));
-}
-
-export const isApplied = ({ ending }: ItemProgress): boolean => ending?.outcome === 'applied';
-
 /** The scenes that a change left with a spare: those that it merged into, or whose primary file it chose. */
 function survivorsOf(change: Change, ids: IdMap): string[] {
   const refuse = (message: string, next: string): AppError => new AppError('nothing_to_purge', message, next);
@@ -82,17 +79,6 @@ function survivorsOf(change: Change, ids: IdMap): string[] {
   );
 }
 
-/** Scenes that hold half of a change. Until it is finished or undone, a spare may be what the undo needs. */
-function unsettledScenes(history: readonly Change[], ids: IdMap): Set<string> {
-  const open = history
-    .filter((change) => !change.header.undoes && !isUndone(change))
-    .flatMap((change) => [change, ...change.undos.slice(-1)]);
-  const entities = open
-    .flatMap((change) => stepsWhere(change, (progress) => !isApplied(progress) && mayHaveWritten(progress)))
-    .flatMap((step) => step.entities);
-  return new Set(entities.filter(({ type }) => type === 'scene').map(({ id }) => ids.resolve('scene', id)));
-}
-
 async function scenesToPurge(
   context: ToolContext,
   { scene_ids, change_id }: PurgeArguments,
@@ -111,39 +97,39 @@ async function scenesToPurge(
     await readScenes(context, survivorsOf(change, new IdMap(workspace.stateFolder))),
   );
   // What the resolve was told to protect stays protected.
-  const { protect_paths } = loadPlan(workspace, originOf(history, change).header.plan_id).arguments;
-  return { scenes, earlier: { protect_paths: textsIn(protect_paths) } };
-}
-
-type Judged = Spare & { scene: Scene };
-
-/** Gives the judgement of a scene's second files. A plan is made by it, and checked by it again when it is applied. */
-export function spareJudge(
-  context: ToolContext,
-  options: ResolveOptions,
-): (scene: Scene, evidence: Evidence) => Judged[] {
-  const unsettled = unsettledScenes(readHistory(context.workspace), new IdMap(context.workspace.stateFolder));
-  const rules = configuredRules(context);
-  const unfinished: Omit<Spare, 'file'> = { reasons: ['unfinished_change'], holds: [], isAcceptable: false };
-  return (scene, evidence) =>
-    judgeSpares(scene, { options, rules, evidence }).map((spare) => ({
-      ...spare,
-      scene,
-      ...(unsettled.has(scene.id) && unfinished),
-    }));
-}
-
-/** To delete a file that another scene holds too would take it from that scene. */
-async function withSharing(context: ToolContext, spares: Judged[]): Promise<Judged[]> {
-  if (spares.length === 0) return spares;
-  const shared = await readSharedFiles(context);
-  return spares.map((spare) =>
-    shared.has(spare.file.id) ? { ...spare, reasons: [...spare.reasons, 'shared_file'], isAcceptable: false } : spare,
+  const losses = loadPlan(workspace, originOf(history, change).header.plan_id).items.flatMap(
+    (each) => each.losses ?? [],
   );
+  return {
+    scenes,
+    earlier: { protect_paths: unique(losses.flatMap(({ options }) => textsIn(options.protect_paths))) },
+  };
 }
 
-function requireAcceptable(accepted: readonly string[], spares: readonly Judged[]): void {
-  const refused = accepted.filter((id) => !spares.some((spare) => spare.file.id === id && spare.isAcceptable));
+type Spare = SceneLoss & ReasonsToKeep;
+
+const fileIdOf = ({ goes }: Spare): string => goes.file.id;
+const isAcceptable = ({ holds }: Spare): boolean => !holds.some((hold) => forbids(hold, 'deletion'));
+
+/** Judges each second file of these scenes against its primary file. */
+async function judgeSpares(
+  context: ToolContext,
+  scenes: readonly Scene[],
+  given: ResolveOptions,
+): Promise<{ spares: Spare[]; evidence: Evidence }> {
+  const holders = scenes.filter(({ files }) => files.length > 1);
+  const [options, rules] = [withConfigured(context, given), configuredRules(context)];
+  const groups = holders.map((scene) => [scene]);
+  const gatherer = await gather(context, groups, 'deletion');
+  if (holders.length > 0) await gatherer.readSharedFiles();
+  const { evidence } = gatherer;
+  const judged = (loss: SceneLoss): Spare => ({ ...loss, ...reasonsAgainst([loss], { options, rules, evidence }) });
+  return { spares: holders.flatMap(sparesOf).map(judged), evidence };
+}
+
+function requireAcceptable(accepted: readonly string[], spares: readonly Spare[]): void {
+  const acceptable = new Set(spares.filter(isAcceptable).map(fileIdOf));
+  const refused = accepted.filter((id) => !acceptable.has(id));
   if (refused.length === 0) return;
   throw invalidArgument(
     `accept_files cannot take file ${refused.slice(0, 20).join(', ')}: it is no second file of these scenes, or nothing overrules the reason why it stays.`,
@@ -151,61 +137,48 @@ function requireAcceptable(accepted: readonly string[], spares: readonly Judged[
   );
 }
 
-function listed(context: ToolContext, spares: readonly Judged[]): z.output<typeof SPARES> {
-  const entries = spares.map(({ scene, file, reasons }) => ({
+function listed(context: ToolContext, spares: readonly Spare[]): z.output<typeof SPARES> {
+  const entries = spares.map(({ goes: { scene, file }, holds, exceptions }) => ({
     scene_id: scene.id,
     file_id: file.id,
     path: file.path,
-    reasons,
+    reasons: [...holdsIn(holds), ...exceptions],
   }));
   const shown = fitting(entries, LIST_BYTES);
-  const sentences = spares.slice(0, shown.length).map(({ scene, holds }) => explainHolds(context, scene.id, holds));
+  const sentences = spares.slice(0, shown.length).map(({ goes, holds }) => explainHolds(context, goes.scene.id, holds));
   const explanations = fitting(sentences, LIST_BYTES);
   return shown.map((entry, index) => ({ ...entry, ...(explanations[index] && { explanation: explanations[index] }) }));
 }
 
 export async function planPurge(args: PurgeArguments, context: ToolContext): Promise<Draft> {
   const { accept_files: accepted = [] } = args;
-  const { scenes: named, earlier } = await scenesToPurge(context, args);
-  const scenes = named.filter(({ files }) => files.length > 1);
-  const judge = spareJudge(context, withConfigured(context, earlier));
-  const evidence = await readEvidence(context, scenes, 'deletion');
-  const judged = scenes.flatMap((scene) => judge(scene, evidence));
-  const spares = await withSharing(context, judged);
+  const { scenes, earlier } = await scenesToPurge(context, args);
+  const { spares, evidence } = await judgeSpares(context, scenes, earlier);
   requireAcceptable(accepted, spares);
 
-  const goes = ({ file, reasons }: Spare): boolean => reasons.length === 0 || accepted.includes(file.id);
-  const [going, staying] = [spares.filter(goes), spares.filter((spare) => !goes(spare))];
-  const overruled = going.filter(({ reasons }) => reasons.length > 0);
+  const isGoing = (spare: Spare): boolean => mayGo(spare) || accepted.includes(fileIdOf(spare));
+  const [going, staying] = [spares.filter(isGoing), spares.filter((spare) => !isGoing(spare))];
+  const overruled = going.filter((spare) => !mayGo(spare));
+  const kept = going.map(({ goes }) => primaryOf(goes.scene));
   const data: z.output<typeof PURGE_OUTPUT> = {
     file_count: going.length,
-    planned_bytes: sum(going.map(({ file }) => file.size)),
+    planned_bytes: sum(going.map(({ goes }) => goes.file.size)),
     skipped_count: staying.length,
     skipped: listed(context, staying),
-    acceptable: fitting(
-      staying.filter(({ isAcceptable }) => isAcceptable).map(({ file }) => file.id),
-      LIST_BYTES / 4,
-    ),
+    acceptable: fitting(staying.filter(isAcceptable).map(fileIdOf), LIST_BYTES / 4),
     accepted: listed(context, overruled),
-    checked: checksOfKeepers(
-      going.map(({ scene }) => primaryOf(scene)),
-      evidence,
-      true,
-    ),
+    checked: checksOfKeepers(kept, evidence, true),
   };
   const handOver = handOverDismissals(context);
-  return {
-    items: going.map(({ scene, file }) =>
-      item(
-        `file ${file.id} of scene ${scene.id}`,
-        purge({ id: scene.id, file: plannedFile(primaryOf(scene)) }, plannedFile(file)),
-        handOver([file], scene),
-      ),
-    ),
-    data,
-    // The result's own list may be cut short.
-    details: { accepted: overruled.map(({ file, reasons }) => ({ file_id: file.id, reasons })) },
+  const itemFor = (spare: Spare): Item => {
+    const { scene, file } = spare.goes;
+    const step = purge({ id: scene.id, file: plannedFile(primaryOf(scene)) }, plannedFile(file));
+    return {
+      ...item(`file ${file.id} of scene ${scene.id}`, step, handOver([file], scene)),
+      losses: [plannedLoss(spare, spare, earlier)],
+    };
   };
+  return { items: going.map(itemFor), data };
 }
 
 export const purgeFilesTool = defineModifyTool({

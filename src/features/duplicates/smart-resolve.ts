@@ -11,11 +11,11 @@ import type { ToolContext } from '../../toolkit/context.js';
 import { type Cursor, decodeCursor, encodeCursor, pageFrom } from '../../toolkit/paging.js';
 import { renderNotes } from '../../toolkit/plans/preview.js';
 import { defineTool } from '../../toolkit/tool.js';
+import { RESOLVE_OPTIONS } from './judge/options.js';
 import { MATCH_KINDS } from './matching/types.js';
-import { planResolve, type ResolveDetails } from './merging/plan-resolve.js';
-import { RESOLVE_OPTIONS } from './options.js';
 import { explainGroup, GROUP, shortened } from './reports/explain.js';
 import type { GroupReport } from './reports/group-report.js';
+import { planResolve, type ResolveDetails } from './resolving/plan-resolve.js';
 
 const NAME = 'smart_resolve';
 const MOST_IN_A_GROUP = 100;
@@ -59,7 +59,7 @@ function nameOf({ copies }: GroupReport): { title: string } | { path?: string } 
 
 /** Copies of one size are byte copies, which need no sheet. */
 function lacksFrames({ checked, copies }: GroupReport): boolean {
-  return !checked?.includes('frames') && copies.some(({ size }) => size !== copies[0]?.size);
+  return !checked.includes('frames') && copies.some(({ size }) => size !== copies[0]?.size);
 }
 
 /** Renders no more groups than can fit on the page. */

@@ -11,26 +11,22 @@ import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool, NO_CHANGE } from '../../toolkit/plans/modify-tool.js';
 import { Reply } from '../../toolkit/reply.js';
-import { checksOn, primaryOf } from './copies/evidence.js';
-import {
-  markersOf,
-  type ReadEvidence,
-  readCovers,
-  readEvidence,
-  readMarkers,
-  readScenes,
-  requireScenes,
-  withTellingPhashes,
-} from './evidence/read.js';
-import { mayBeDeleted, reasonsAgainstReplacing } from './judge/judge.js';
+import { type Evidence, primaryOf } from './copies/evidence.js';
+import { gather } from './evidence/gather.js';
+import { mayGo, type ReasonsToKeep, reasonsAgainst, recordOf, type SceneLoss } from './judge/losses.js';
+import { type ResolveOptions, withConfigured } from './judge/options.js';
+import { plannedLoss } from './judge/planned-losses.js';
+import { readScenes, requireScenes, withTellingPhashes } from './matching/read-scenes.js';
+import { HISTORY_FIELDS } from './memory/carried-history.js';
 import { handOverDismissals } from './memory/dismissals.js';
-import { HISTORY_FIELDS, type MergedHistory, mergeHistory } from './merging/history.js';
+import { type MergedHistory, mergeHistory } from './merging/history.js';
 import { leftBehind } from './merging/left-behind.js';
+import { markersOf, readCovers, readMarkers } from './merging/markers-and-covers.js';
 import { type Carried, type MergedValues, mergeValues } from './merging/merged-values.js';
 import { newTimesIn, shiftTimes } from './merging/shifted-times.js';
 import { withStudioNames } from './merging/studio-names.js';
 import { readChoices, readFields, SYNC_INPUT, type SyncArguments } from './merging/sync-arguments.js';
-import { withConfigured } from './options.js';
+import { checksOn } from './reports/checked.js';
 import { CARRIED, CHECKED, DROPPED, explainRefusal, REFUSALS, shortened } from './reports/explain.js';
 
 const LIST_BYTES = 3500;
@@ -51,21 +47,26 @@ export const SYNC_OUTPUT = z.object({
 });
 type SyncData = z.input<typeof SYNC_OUTPUT>;
 
+/** As in delete_scene, only the call itself can switch a protection off. */
+const optionsIn = ({ disable_protections = [] }: SyncArguments): ResolveOptions => ({ disable_protections });
+
+function reasonsOf(context: ToolContext, args: SyncArguments, loss: SceneLoss, evidence: Evidence): ReasonsToKeep {
+  return reasonsAgainst([loss], { options: withConfigured(context, optionsIn(args)), rules: [], evidence });
+}
+
 function judgeSources(
   context: ToolContext,
-  { disable_protections }: SyncArguments,
+  args: SyncArguments,
   [target, ...sources]: [Scene, ...Scene[]],
-  evidence: ReadEvidence,
+  evidence: Evidence,
 ): Pick<SyncData, 'safe_to_delete' | 'not_safe' | 'checked'> {
-  // As in delete_scene, only the call itself can switch a protection off.
-  const options = withConfigured(context, { disable_protections: disable_protections ?? [] });
   const judged = sources.map((source) => ({
     id: source.id,
-    ...reasonsAgainstReplacing(source, target, { options, evidence }),
+    ...reasonsOf(context, args, recordOf(source, target), evidence),
   }));
   return {
-    safe_to_delete: judged.filter(mayBeDeleted).map((each) => each.id),
-    not_safe: judged.filter((each) => !mayBeDeleted(each)).map((each) => explainRefusal(context, each.id, each)),
+    safe_to_delete: judged.filter(mayGo).map((each) => each.id),
+    not_safe: judged.filter((each) => !mayGo(each)).map((each) => explainRefusal(context, each.id, each)),
     checked: checksOn([target, ...sources].map(primaryOf), evidence),
   };
 }
@@ -108,8 +109,8 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
   if (!target) throw gone('scene', target_id);
   const scenes: [Scene, ...Scene[]] = [target, ...sources];
   const choices = readChoices(args, scenes);
-  const [evidence, markers, covers] = await Promise.all([
-    readEvidence(context, scenes, args.then_delete_sources ? 'deletion' : 'verdict', [scenes]),
+  const [{ evidence }, markers, covers] = await Promise.all([
+    gather(context, [scenes], args.then_delete_sources ? 'deletion' : 'verdict'),
     readMarkers(context, scenes),
     fields.includes('cover') || args.then_delete_sources ? readCovers(context, scenes) : undefined,
   ]);
@@ -157,12 +158,16 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
       target,
     ),
   ];
+  // They are judged again before the sync has run, so what the sync answers is accepted.
+  const losses = deleted
+    .map((source) => recordOf(source, target))
+    .map((loss) => plannedLoss(loss, reasonsOf(context, args, loss, evidence), optionsIn(args)));
   const outside = shifts.flatMap(({ dropped }) => dropped).filter(({ field }) => fields.includes(field));
   const lost = [...outside, ...merged.dropped, ...deleted.flatMap((source) => leftBehind(source, filled, settings))];
   const [{ dropped } = merged] = await withStudioNames(context, [{ ...merged, dropped: lost }]);
   const droppedShown = fitting(shortened(dropped), LIST_BYTES);
   return {
-    items: copying.length + deleted.length > 0 ? [item(`scene ${target_id}`, ...phases)] : [],
+    items: copying.length + deleted.length > 0 ? [{ ...item(`scene ${target_id}`, ...phases), losses }] : [],
     notes: deleted.some(({ files }) => files.length > 0) ? [{ note: 'scan_brings_back' }] : [],
     data: {
       target_id,
@@ -184,7 +189,7 @@ export async function checkSources(args: SyncArguments, context: ToolContext): P
   if (target?.id !== args.target_id) return { safe_to_delete: [], not_safe: [] };
   const deleted = args.source_ids.filter((each) => !sources.some((source) => source.id === each));
   return {
-    ...judgeSources(context, args, [target, ...sources], await readEvidence(context, scenes, 'verdict', [scenes])),
+    ...judgeSources(context, args, [target, ...sources], (await gather(context, [scenes], 'verdict')).evidence),
     deleted: args.then_delete_sources ? deleted : [],
   };
 }

@@ -47,10 +47,10 @@ const FILE_FACTS: Facts = {
   framerate: ({ frame_rate }) => (frame_rate > 0 ? `${frame_rate} fps` : 'unknown'),
   codec: ({ video_codec }) => video_codec,
   bit_rate: bitRateOf,
-  sound: ({ audio_codec }) => (audio_codec === undefined ? 'unknown' : audio_codec || 'silent'),
+  sound: ({ audio_codec }) => (audio_codec === null ? 'unknown' : audio_codec || 'silent'),
   duration: ({ duration }) => formatDuration(duration),
   size: ({ size }) => formatBytes(size),
-  broken_file: ({ wholeness = 'unknown' }) => WHOLENESS[wholeness] ?? 'damaged',
+  broken_file: ({ wholeness }) => WHOLENESS[wholeness] ?? 'damaged',
 };
 
 /** These take a row only where the copies differ. */

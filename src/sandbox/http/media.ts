@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { bytesOf } from '../model/disk.js';
+import { bytesOf, sidecar } from '../model/disk.js';
 import type { Kind } from '../model/entities.js';
 import { PLACEHOLDER } from '../model/placeholder.js';
 import { one, primaryFile, type Row } from '../model/row.js';
@@ -37,6 +37,7 @@ export function serveMedia(state: State, path: string, request: IncomingMessage,
   else if (row && field) sendPicture((row[field] as Buffer | null) ?? PLACEHOLDER, response);
   else if (row && kind === 'scene' && name === 'stream') sendStream(state, row, request, response);
   else if (row && kind === 'image' && (name === 'image' || name === 'thumbnail')) sendImage(state, row, name, response);
+  else if (row && kind === 'scene' && name === 'funscript') sendFunscript(state, row, response);
   else sendText(response, 404, 'Not Found\n');
 }
 
@@ -64,5 +65,11 @@ function sendImage(state: State, image: Row, route: string, response: ServerResp
 function sendStream({ disk }: State, scene: Row, request: IncomingMessage, response: ServerResponse): void {
   const file = disk.file(primaryFile(scene)?.path ?? '');
   if (file) sendFile(file, request, response);
+  else sendText(response, 404, '404 page not found\n');
+}
+
+/** Stash looks on the disk, whatever its last scan saw. */
+function sendFunscript({ disk }: State, scene: Row, response: ServerResponse): void {
+  if (disk.exists(sidecar(String(primaryFile(scene)?.path), '.funscript'))) sendText(response, 200, '{"actions":[]}');
   else sendText(response, 404, '404 page not found\n');
 }

@@ -339,11 +339,11 @@ describe('delete_scene with files', () => {
     expect(stash.disk.list()).toEqual(['a.mp4', 'shared.mp4']);
   });
 
-  it('warns that a funscript which no Scan has seen goes too', async () => {
+  it('lists a funscript which no Scan has seen', async () => {
     const { stash, client } = await setUp(pair());
     stash.disk.add('old/spare.funscript');
-    const { data, text } = await client.call('delete_scene', { ...SPARE, dry_run: true });
-    expect([data.funscript_count, text]).toEqual([0, expect.stringContaining('no Scan has seen yet')]);
+    const { data } = await client.call('delete_scene', { ...SPARE, dry_run: true });
+    expect(data.funscript_count).toBe(1);
     await client.ok('apply_plan', { plan_id: data.plan_id });
     expect(stash.disk.trash()).toEqual(['spare.funscript', 'spare.mp4']);
   });

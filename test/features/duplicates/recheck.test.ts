@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { grantApproval } from '../../../src/toolkit/approvals.js';
@@ -214,19 +214,15 @@ describe('a second file that was never seen', () => {
     expect(namesOf(await stash.scene(1))).toEqual(tool === 'undo' ? ['best.mp4', 'spare.mp4'] : ['best.mp4']);
   });
 
-  it.each([
-    ['is not one that a resolve has merged', false, 0],
-    ['is also one whose stored evidence is damaged', true, 2],
-  ])('%s', async (_name, isDamaged, swapCount) => {
-    const settings = { ffmpeg_path: false };
-    const { stash, client, plan_id, proxy } = await planned('smart_resolve', twoScenes(), { settings });
+  it('is also one whose stored evidence is damaged', async () => {
+    const { stash, client, plan_id } = await planned('smart_resolve', twoScenes());
     const { change_id } = await client.ok('apply_plan', { plan_id });
-    const path = join(client.services.workspace.stateFolder, 'evidence', 'wholeness.json');
-    expect(readFileSync(path, 'utf8')).not.toContain('.mp4');
-    if (isDamaged) writeFileSync(path, '{"format":1,"fi');
-    const earlier = proxy.requests.length;
+    const entries = readdirSync(client.services.workspace.stateFolder, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile() && entry.parentPath.includes('sightings'))
+      .map((entry) => join(entry.parentPath, entry.name));
+    expect(entries.map((path) => readFileSync(path, 'utf8').includes('.mp4'))).toEqual([false, false]);
+    for (const path of entries) writeFileSync(path, '{"wholeness":{"st');
     await client.ok('purge_files', { change_id });
-    expect(swaps(proxy.requests.slice(earlier))).toHaveLength(swapCount);
     expect(stash.disk.list()).toEqual(['films/best.mp4']);
   });
 });

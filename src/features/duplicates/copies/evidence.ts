@@ -2,11 +2,11 @@ import type { PlannedFile } from '../../../changes/plan.js';
 import type { Wholeness } from '../../../library/containers/damage.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { isOshash, type StreamFault } from '../../../stash/video-stream.js';
-import type { FrameEvidence } from '../frames/frame-evidence.js';
-import type { HistorySettings } from '../merging/history.js';
 
-export type { StreamFault };
+// The plain facts that a judgement rests on. evidence/ gathers them.
+
+/** Why Stash did not serve a file. Only `missing` says something about the file itself. */
+export type FileFault = { kind: 'missing' | 'http_error' | 'no_ranges' | 'stalled' | 'dropped'; status?: number };
 
 export interface Sidecars {
   funscript: boolean;
@@ -14,34 +14,64 @@ export interface Sidecars {
   /** Stash tells them for a primary file only. */
   languages?: string[];
   /** For a second file: the id of its primary file, if it has captions in a language that the primary lacks. */
-  outdoes?: string;
+  hasMoreLanguagesThan?: string;
 }
 
-/** How much is read: a verdict can be undone, and a deletion cannot. */
-export type Depth = 'verdict' | 'deletion';
+/** What ffmpeg made of one file. `damagedAt` is the first place that gave errors, in a file that decodes elsewhere. */
+export type Decoding = { decodes: boolean; damagedAt?: number };
 
-/** What the files' own bytes show. Each map is by file id. */
-export interface StreamEvidence {
-  /** The primary files that Stash did not serve. There is no way to ask about a second file. */
-  faults: ReadonlyMap<string, StreamFault>;
+/** What decoding two files has shown. `seconds` is where in the keeper. */
+export type SampleVerdict = { kind: 'alike' } | { kind: 'broken' | 'different'; seconds: number };
+
+/** Named measurements of a keeper against a spare. One that is absent was not made. */
+export interface PairFacts {
+  /** Second t of the spare is second t + offset of the keeper. Only where the sheets show them to be one film. */
+  alignment?: { offset: number; mirrored: boolean };
+  /** By that alignment, one file lacks a part of the other. */
+  isPartial?: boolean;
+  sheetsDiffer?: boolean;
+  decoded?: SampleVerdict;
+  /** The keeper's fine detail as a share of the spare's, if the keeper is the larger. */
+  detailRatio?: number;
+  /** They have one oshash, and every byte of both has been read. */
+  bytesDiffer?: boolean;
+}
+
+/** What a judgement rests on, besides the scenes' own records. Each map is by file id. */
+export interface Evidence {
+  /** The primary files that Stash did not serve. */
+  faults: ReadonlyMap<string, FileFault>;
   /** Of the primary files that it did serve. A transcode has another length than its file. */
   streamLengths: ReadonlyMap<string, number>;
   /** No entry for a file that has never been seen. */
   wholeness: ReadonlyMap<string, Wholeness>;
-}
-
-/** What a judgement rests on, besides the scenes' own records. */
-export interface Evidence extends StreamEvidence, Pick<HistorySettings, 'lineage' | 'receivedBy'> {
-  frames: FrameEvidence;
+  decodings: ReadonlyMap<string, Decoding>;
+  sidecars: ReadonlyMap<string, Sidecars>;
+  /** Of a file with a funscript, the scenes whose other files read that one too. */
+  funscriptUsers: ReadonlyMap<string, string[]>;
+  /** The files that several scenes hold. */
+  sharedFiles: ReadonlySet<string>;
+  /** By `pairKey`. */
+  pairs: ReadonlyMap<string, PairFacts>;
+  ignoreTags: readonly string[];
   /** Whether a file lies in Stash's trash folder, or in the bin of a system or a NAS. */
   isInTrash(path: string): boolean;
-  /** By file id. */
-  sidecars: ReadonlyMap<string, Sidecars>;
-  ignoreTags: readonly string[];
+  /** Whether the scene holds half of another change, which may need its files. */
+  isUnsettled(scene: Scene): boolean;
   /** The files that somebody has chosen this file over, against the rules or in spite of a hold. */
   chosenOver(fileId: string): readonly string[];
+  /** The folders around this file that an earlier resolve was told to protect. */
+  protectedBy(fileId: string): readonly string[];
   /** The scenes that somebody has declared not to be the same as this one. */
   dismissedWith(sceneId: string): readonly string[];
+}
+
+export function pairKey(keeper: VideoFile, spare: VideoFile): string {
+  return `${keeper.id} ${spare.id}`;
+}
+
+export function pairFacts({ pairs }: Evidence, keeper: VideoFile, spare: VideoFile): PairFacts {
+  return pairs.get(pairKey(keeper, spare)) ?? {};
 }
 
 /** Stands in for the file of a scene that has none: unknown values count as 0. */
@@ -66,31 +96,10 @@ export function primaryOf(scene: Scene): VideoFile {
   return scene.files[0] ?? NO_FILE;
 }
 
-export function plannedFile({ id, path, size, oshash }: VideoFile): PlannedFile {
-  return { id, path, size, oshash };
+export function plannedFile({ id, path, size, oshash, mod_time }: VideoFile): PlannedFile {
+  return { id, path, size, oshash, mod_time };
 }
 
 export function isMissing(file: VideoFile, { faults }: Evidence): boolean {
   return file === NO_FILE || faults.get(file.id)?.kind === 'missing';
-}
-
-/** The checks that ran on every one of these files, for a result's `checked`. */
-export function checksOn(
-  files: readonly VideoFile[],
-  { wholeness }: Evidence,
-  more: Record<string, boolean> = {},
-): string[] {
-  const ran = {
-    metadata: true,
-    container: files.every(({ id }) => (wholeness.get(id)?.state ?? 'unknown') !== 'unknown'),
-    ...more,
-  };
-  return Object.entries(ran).flatMap(([name, hasRun]) => (hasRun && files.length > 0 ? name : []));
-}
-
-/** The same, for the files that stay after a deletion. Their oshashes are worked out when it deletes files. */
-export function checksOfKeepers(kept: readonly VideoFile[], evidence: Evidence, deletesFiles: boolean): string[] {
-  const isProved = deletesFiles && kept.length > 0 && kept.every(({ oshash }) => isOshash(oshash));
-  const decoded = kept.every((file) => evidence.frames.soundness(file)?.decodes);
-  return checksOn(kept, evidence, { oshash: isProved, decoded });
 }

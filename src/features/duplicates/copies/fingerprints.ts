@@ -34,9 +34,16 @@ export function isDegeneratePhash(phash: string): boolean {
   return !hasBalancedBits(...phashHalves(phash));
 }
 
-type Checksums = { oshash?: string | null; md5?: string | null };
+/** Stash's lowest accuracy. Beyond it, two files are not even a weak match. */
+export const WIDEST_BITS = 10;
 
-/** An oshash covers only a file's size and its two ends, so differing MD5s overrule it. */
+type Checksums = { oshash?: string | null; md5?: string | null; phash?: string | null };
+
+/**
+ * Whether two files are alike byte for byte, as far as their fingerprints tell. An oshash covers only a file's size and
+ * its two ends, so differing MD5s overrule it, and so do phashes that are far apart.
+ */
 export function areByteCopies(a: Checksums, b: Checksums): boolean {
-  return Boolean(a.oshash) && a.oshash === b.oshash && (!a.md5 || !b.md5 || a.md5 === b.md5);
+  if (!a.oshash || a.oshash !== b.oshash || (a.md5 && b.md5 && a.md5 !== b.md5)) return false;
+  return !a.phash || !b.phash || phashDistance(a.phash, b.phash) <= WIDEST_BITS;
 }

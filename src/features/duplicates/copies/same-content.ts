@@ -1,8 +1,12 @@
 import { groupBy } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import type { ResolveOptions } from '../options.js';
 import { areByteCopies, isDegeneratePhash, phashDistance } from './fingerprints.js';
+
+/** In phash bits and in seconds. A negative `duration_diff` means any. */
+export type MatchLimits = { distance: number; duration_diff: number };
+
+export const DEFAULT_LIMITS: MatchLimits = { distance: 4, duration_diff: 1 };
 
 /** Up to here a phash is trusted, and two lengths count as the same. */
 export const SURE_BITS = 4;
@@ -17,7 +21,7 @@ export function bitsApart({ phash: a }: VideoFile, { phash: b }: VideoFile): num
 export function isSameContent(
   a: VideoFile,
   b: VideoFile,
-  { distance = 0, duration_diff = 0 }: ResolveOptions,
+  { distance = 0, duration_diff = 0 }: Partial<MatchLimits>,
 ): boolean {
   if (areByteCopies(a, b)) return true;
   const isNearInLength =
@@ -27,7 +31,7 @@ export function isSameContent(
 
 type Held = { scene: Scene; file: VideoFile };
 
-function contentsOf(files: Held[], options: ResolveOptions): Held[][] {
+function contentsOf(files: Held[], options: Partial<MatchLimits>): Held[][] {
   const contents: Held[][] = [];
   for (let open = files; open.length > 0; ) {
     const content = open.slice(0, 1);
@@ -46,7 +50,7 @@ function contentsOf(files: Held[], options: ResolveOptions): Held[][] {
  * For each scene, its files of the content that the group is about, the primary first. That is the content which most
  * scenes share, so that part one is compared with part one. A scene that shares none is taken by its primary file.
  */
-export function matchedFiles(scenes: readonly Scene[], options: ResolveOptions): Map<Scene, VideoFile[]> {
+export function matchedFiles(scenes: readonly Scene[], options: Partial<MatchLimits>): Map<Scene, VideoFile[]> {
   const files = scenes.flatMap((scene) => scene.files.map((file) => ({ scene, file })));
   const contents = contentsOf(files, options)
     .map((content) => ({

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { type JsonObject, objectsIn } from '../../../common/json.js';
 import type { Scene } from '../../../library/scene.js';
 import { findRecords } from '../../../library/search.js';
@@ -60,9 +61,13 @@ export async function readSidecars(context: ToolContext, scenes: readonly Scene[
       findFileIds(context, { video_file_filter: { interactive: true } }),
       findFileIds(context, { video_file_filter: { captions: { value: '', modifier: 'NOT_NULL' } } }),
     ]);
-    const outdone = await readOtherLanguages(context, scenes, captioned);
+    const lacking = await readOtherLanguages(context, scenes, captioned);
     for (const { id } of seconds)
-      sidecars.set(id, { funscript: scripted.has(id), captions: captioned.has(id), outdoes: outdone.get(id) });
+      sidecars.set(id, {
+        funscript: scripted.has(id),
+        captions: captioned.has(id),
+        hasMoreLanguagesThan: lacking.get(id),
+      });
   }
   for (const { primary_file, interactive, captions } of scenes) {
     if (primary_file)
@@ -71,11 +76,21 @@ export async function readSidecars(context: ToolContext, scenes: readonly Scene[
   return sidecars;
 }
 
+/** Whether one lies beside the scene's primary file now, which takes no scan. Undefined if Stash does not say. */
+export function hasFunscript({ stash, signal }: ToolContext, sceneId: string): Promise<boolean | undefined> {
+  const answer = async ({ statusCode }: IncomingMessage): Promise<boolean | undefined> =>
+    statusCode === 200 || (statusCode === 404 ? false : undefined);
+  return stash.media(`/scene/${sceneId}/funscript`, { signal }, answer).catch(() => {
+    signal.throwIfAborted();
+    return undefined;
+  });
+}
+
 /** By the id of a file with a funscript, the scenes whose other files read it too. Stash deletes it with either video. */
 export async function readFunscriptUsers(
   { stash, signal }: ToolContext,
   scenes: readonly Scene[],
-  { sidecars }: Evidence,
+  { sidecars }: Pick<Evidence, 'sidecars'>,
 ): Promise<Map<string, string[]>> {
   // This decides a deletion, so it is not left to the SQL reader.
   const options = { hidden: new Set<string>(), signal, graphqlOnly: true };

@@ -1,123 +1,94 @@
+import { isDeepStrictEqual } from 'node:util';
 import pMap from 'p-map';
 import { isBroken, type Wholeness } from '../../../library/containers/damage.js';
 import { readWholeness } from '../../../library/containers/wholeness.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { StreamError, type StreamFault } from '../../../stash/video-stream.js';
+import { isTranscodeOf, StreamError, type StreamFault, type VideoStream } from '../../../stash/video-stream.js';
 import type { ToolContext } from '../../../toolkit/context.js';
-import type { Depth, StreamEvidence } from '../copies/evidence.js';
-import { WholenessStore } from './store.js';
+import { type EvidenceStore, versionKey } from '../cache/evidence-store.js';
+import type { Occasion } from './reader.js';
 
 /** A hole of zeros is sure to be found if it is larger than the gap between two places. */
-const PLACES_SAMPLED: Record<Depth, number> = { verdict: 16, deletion: 128 };
+const PLACES_SAMPLED: Record<Occasion, number> = { verdict: 16, merge: 16, deletion: 128 };
 const FILES_AT_ONCE = 8;
 /** After so many streams in a row have stalled, the rest are not waited for. */
 const MOST_STALLS = 2 * FILES_AT_ONCE;
 const FILES_PER_PROGRESS = 250;
 
 type Streamed = Pick<Scene, 'id' | 'files'>;
-type Seen = { length: number; wholeness: Wholeness };
 
-/** `file` must be the scene's primary file at this moment. */
-async function seeFile(
-  { stash, signal }: ToolContext,
-  sceneId: string,
-  file: VideoFile,
-  depth: Depth,
-  earlier?: Wholeness,
-): Promise<Seen | StreamFault> {
-  const sampling = {
-    places: PLACES_SAMPLED[depth],
-    suspect: earlier?.state === 'zero_filled' ? earlier.at : undefined,
-  };
-  try {
-    const { stream, wholeness } = await readWholeness(stash, { sceneId, file }, sampling, signal);
-    const { length } = stream;
-    // A whole stream of another length is a transcode, which says nothing about the file.
-    const isOwn = length === file.size || isBroken(wholeness);
-    return { length, wholeness: isOwn ? wholeness : { state: 'unknown' } };
-  } catch (error) {
-    if (error instanceof StreamError) return error.fault;
-    throw error;
-  }
+/** What was seen of a file while it was primary, since Stash streams no other. */
+export type Sighting = {
+  wholeness: Wholeness;
+  /** When it had last been written, at the first sighting of this version. */
+  modified?: number;
+  /** Whether one lay beside it, seen by a scan or not. */
+  funscript?: boolean;
+};
+
+export function sightingOf(store: EvidenceStore, file: VideoFile): Sighting | undefined {
+  return store.readJson<Sighting>('sightings', versionKey(file));
 }
 
-/** Reads primary files now. Of a second file there is only what was seen while it was primary. */
+export function noteSighting(store: EvidenceStore, file: VideoFile, sighting: Sighting): void {
+  const stored: unknown = JSON.parse(JSON.stringify(sighting));
+  if (!isDeepStrictEqual(stored, sightingOf(store, file))) store.writeJson('sightings', versionKey(file), sighting);
+}
+
+/** Looks into primary files now. Of a second file there is only its last sighting, which never vouches for a keeper. */
 export class StreamReader {
   /** It grows with each `read`. */
   readonly evidence = {
     faults: new Map<string, StreamFault>(),
     streamLengths: new Map<string, number>(),
     wholeness: new Map<string, Wholeness>(),
-  } satisfies StreamEvidence;
-  readonly #context: ToolContext;
-  readonly #depth: Depth;
-  readonly #store: WholenessStore;
+  };
   #stalls = 0;
 
-  constructor(context: ToolContext, depth: Depth) {
-    this.#context = context;
-    this.#depth = depth;
-    this.#store = new WholenessStore(context.workspace.stateFolder);
-  }
+  constructor(
+    readonly context: ToolContext,
+    readonly store: EvidenceStore,
+    readonly occasion: Occasion,
+  ) {}
 
   async read(scenes: readonly Streamed[]): Promise<void> {
-    const see = (scene: Streamed, index: number): Promise<void> => {
-      if (index % FILES_PER_PROGRESS === 0) this.#context.progress(index, scenes.length, 'Checking files');
-      return this.#see(scene);
+    const { faults, streamLengths, wholeness } = this.evidence;
+    const readPrimary = async ({ id, files: [file] }: Streamed, index: number): Promise<void> => {
+      if (index % FILES_PER_PROGRESS === 0) this.context.progress(index, scenes.length, 'Checking files');
+      if (!file) return;
+      const seen: VideoStream | StreamFault =
+        this.#stalls < MOST_STALLS ? await this.look(id, file) : { kind: 'stalled' };
+      this.#stalls = 'kind' in seen && seen.kind === 'stalled' ? this.#stalls + 1 : 0;
+      if ('kind' in seen) faults.set(file.id, seen);
+      else streamLengths.set(file.id, seen.length);
     };
-    await pMap(scenes, see, { concurrency: FILES_AT_ONCE });
-    const { faults, wholeness } = this.evidence;
-    for (const file of scenes.flatMap(({ files }) => files)) {
-      const known = this.#store.get(file);
-      if (known && !faults.has(file.id)) wholeness.set(file.id, known);
+    await pMap(scenes, readPrimary, { concurrency: FILES_AT_ONCE });
+    for (const file of scenes.flatMap(({ files }) => files.slice(1))) {
+      const known = sightingOf(this.store, file);
+      if (known && !wholeness.has(file.id)) wholeness.set(file.id, known.wholeness);
     }
   }
 
-  /** Keeps what was seen, for when a file is no longer primary. */
-  save(): void {
-    this.#store.save();
-  }
-
-  async #see({ id, files: [file] }: Streamed): Promise<void> {
-    if (!file) return;
-    const seen: Seen | StreamFault =
-      this.#stalls < MOST_STALLS
-        ? await seeFile(this.#context, id, file, this.#depth, this.#store.get(file))
-        : { kind: 'stalled' };
-    this.#stalls = 'kind' in seen && seen.kind === 'stalled' ? this.#stalls + 1 : 0;
-    if ('kind' in seen) this.evidence.faults.set(file.id, seen);
-    else {
-      this.evidence.streamLengths.set(file.id, seen.length);
-      this.#store.set(file, seen.wholeness);
+  /** `file` must be the scene's primary file at this moment. */
+  async look(sceneId: string, file: VideoFile): Promise<VideoStream | StreamFault> {
+    const { stash, signal } = this.context;
+    const earlier = sightingOf(this.store, file);
+    const suspect = earlier?.wholeness.state === 'zero_filled' ? earlier.wholeness.at : undefined;
+    const sampling = { places: PLACES_SAMPLED[this.occasion], suspect };
+    try {
+      const { stream, wholeness: found } = await readWholeness(stash, { sceneId, file }, sampling, signal);
+      // A transcode says nothing about the file. Behind a proxy that drops its name, it shows by its length.
+      const isOwn = !isTranscodeOf(stream, file) && (stream.length === file.size || isBroken(found));
+      const wholeness: Wholeness = isOwn ? found : { state: 'unknown' };
+      this.evidence.wholeness.set(file.id, wholeness);
+      this.evidence.faults.delete(file.id);
+      const modified = earlier?.modified ?? (isOwn ? stream.modified : undefined);
+      noteSighting(this.store, file, { ...earlier, wholeness, modified });
+      return stream;
+    } catch (error) {
+      if (error instanceof StreamError) return error.fault;
+      throw error;
     }
   }
-}
-
-export async function readStreams(
-  context: ToolContext,
-  scenes: readonly Streamed[],
-  depth: Depth,
-): Promise<StreamEvidence> {
-  const reader = new StreamReader(context, depth);
-  await reader.read(scenes);
-  reader.save();
-  return reader.evidence;
-}
-
-/** Reads a second file that has been made primary for the moment. One that cannot be read gives no evidence. */
-export async function readSecondFile(
-  context: ToolContext,
-  sceneId: string,
-  file: VideoFile,
-): Promise<Wholeness | undefined> {
-  const seen = await seeFile(context, sceneId, file, 'deletion');
-  if ('kind' in seen) return undefined;
-  // Any other file is about to be deleted.
-  if (isBroken(seen.wholeness)) {
-    const store = new WholenessStore(context.workspace.stateFolder);
-    store.set(file, seen.wholeness);
-    store.save();
-  }
-  return seen.wholeness;
 }

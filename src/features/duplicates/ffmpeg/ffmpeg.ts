@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import PQueue from 'p-queue';
 import { openStream } from '../../../stash/video-stream.js';
 import type { Services, ToolContext } from '../../../toolkit/context.js';
-import type { Grey } from '../frames/thumbnails.js';
+import type { Grey } from './grey.js';
 import { openRelay } from './relay.js';
 
 const RUNS_AT_ONCE = 2;

@@ -27,7 +27,6 @@ const COARSE = { from: 0.05, to: 0.2 };
 const SAME_PICTURE = 0.97;
 /** With less power than this in a band, a picture shows little there but the marks of compression. */
 const SOFT = 2;
-const CLEARLY_LESS = 0.7;
 
 /** Of a spread of rows, faded at their ends (a Hann window), by Goertzel's method. */
 function powersOf({ pixels, width, height }: Grey): number[] {
@@ -62,6 +61,10 @@ function storeDetail({ store }: FrameSources, file: VideoFile, picture: Grey | u
 
 function storedDetail(from: EvidenceStore, { oshash }: VideoFile): Detail | undefined {
   return oshash ? from.readJson<Detail>('details', oshash) : undefined;
+}
+
+export function hasDetail(store: EvidenceStore, { oshash }: VideoFile): boolean {
+  return oshash !== null && store.sizeOf('details', oshash) > 0;
 }
 
 /** A cover that Stash has generated has the video's own size. True if the file's detail is known afterwards. */
@@ -109,8 +112,4 @@ export function detailRatio(from: EvidenceStore, larger: VideoFile, smaller: Vid
     (band) => power(large, band) / power(large, COARSE) / (power(small, band) / power(small, COARSE)),
   );
   return ratios.length > 0 ? Math.min(...ratios) : undefined;
-}
-
-export function isUpscale(ratio: number | undefined): ratio is number {
-  return ratio !== undefined && ratio < CLEARLY_LESS;
 }

@@ -1,5 +1,6 @@
 import type { VideoFile } from '../../../library/values.js';
-import type { EvidenceStore } from '../cache/evidence-store.js';
+import { type EvidenceStore, versionKey } from '../cache/evidence-store.js';
+import type { Decoding, SampleVerdict } from '../copies/evidence.js';
 import { SAME_LENGTH_SECONDS } from './compare-sheets.js';
 import { TILE_WIDTH } from './confirm.js';
 import { agreements, correlation, distance, frameOf, isBlank, type Moment, UNLIKE } from './likeness.js';
@@ -19,16 +20,6 @@ type Samples = {
   damagedAt?: number;
 };
 
-export type Soundness = Pick<Samples, 'damagedAt'> & { decodes: boolean };
-
-/** What decoding two files has shown. `seconds` is where in the keeper. */
-export type SampleVerdict = { kind: 'sound' } | { kind: 'broken' | 'different'; seconds: number };
-
-/** Files with one oshash can differ in all but their two ends, so each has its own samples. */
-function keyOf({ id, oshash }: VideoFile): string {
-  return `${oshash} ${id}`;
-}
-
 function startOf({ duration }: VideoFile, place: number): number {
   return Math.max(Math.min(place * duration - STRETCH_SECONDS / 2, duration - STRETCH_SECONDS), 0);
 }
@@ -46,18 +37,18 @@ export async function takeSamples({ store, ffmpeg }: FrameSources, { sceneId, fi
   const stretches = decoded.map(({ frames }) => Buffer.concat(thumbnailsOf(frames)).toString('base64'));
   const damaged = PLACES.filter((_, at) => decoded[at]?.hasErrors && !stretches[at]);
   const damagedAt = damaged.length > 0 && stretches.some(Boolean) ? startOf(file, Math.min(...damaged)) : undefined;
-  store.writeJson('samples', keyOf(file), { stretches, damagedAt } satisfies Samples);
+  store.writeJson('samples', versionKey(file), { stretches, damagedAt } satisfies Samples);
   return stretches.some(Boolean);
 }
 
 /** What the samples say of one file by itself. Undefined if it has none. */
-export function soundnessOf(store: EvidenceStore, file: VideoFile): Soundness | undefined {
-  const samples = store.readJson<Samples>('samples', keyOf(file));
+export function decodingOf(store: EvidenceStore, file: VideoFile): Decoding | undefined {
+  const samples = store.readJson<Samples>('samples', versionKey(file));
   return samples && { decodes: samples.stretches.some(Boolean), damagedAt: samples.damagedAt };
 }
 
 function stretchesOf(store: EvidenceStore, file: VideoFile): Thumbnail[][] | undefined {
-  const samples = store.readJson<Samples>('samples', keyOf(file));
+  const samples = store.readJson<Samples>('samples', versionKey(file));
   return samples && PLACES.map((_, at) => splitThumbnails(Buffer.from(samples.stretches[at] ?? '', 'base64')));
 }
 
@@ -85,7 +76,7 @@ export function compareSamples(store: EvidenceStore, keeper: VideoFile, spare: V
   // A sound track may outlast the picture, so an end without frames counts only where the spare has them.
   const lacking = PLACES.find((_, at) => kept[at]?.length === 0 && given[at]?.length !== 0);
   if (lacking !== undefined) return { kind: 'broken', seconds: startOf(keeper, lacking) };
-  if (Math.abs(keeper.duration - spare.duration) > SAME_LENGTH_SECONDS) return { kind: 'sound' };
+  if (Math.abs(keeper.duration - spare.duration) > SAME_LENGTH_SECONDS) return { kind: 'alike' };
   const seconds = firstDifference(keeper, kept, given);
   const isMirrored = (): boolean =>
     firstDifference(
@@ -93,5 +84,5 @@ export function compareSamples(store: EvidenceStore, keeper: VideoFile, spare: V
       kept,
       given.map((each) => each.map(mirror)),
     ) === undefined;
-  return seconds === undefined || isMirrored() ? { kind: 'sound' } : { kind: 'different', seconds };
+  return seconds === undefined || isMirrored() ? { kind: 'alike' } : { kind: 'different', seconds };
 }

@@ -1,9 +1,6 @@
-/** A picture with one byte of brightness for each pixel. */
-export interface Grey {
-  pixels: Uint8Array;
-  width: number;
-  height: number;
-}
+import type { Grey } from '../ffmpeg/grey.js';
+
+export type { Grey };
 
 /** A frame without its black bars, shrunk to 16×16. */
 export type Thumbnail = Uint8Array;

@@ -1,17 +1,22 @@
 import type { VideoFile } from '../../../library/values.js';
-import type { Evidence } from '../copies/evidence.js';
+import { type Evidence, type PairFacts, pairFacts } from '../copies/evidence.js';
 import { areByteCopies } from '../copies/fingerprints.js';
-import { bitsApart, SURE_SECONDS } from '../copies/same-content.js';
-import { isUpscale } from '../frames/detail.js';
-import { DEFAULT_CRITERIA } from '../matching/types.js';
-import { bothFiles, type Finding, isLinkedByRecord, type Loss, weakMatch } from './hold-checks.js';
+import { bitsApart, DEFAULT_LIMITS, SURE_SECONDS } from '../copies/same-content.js';
+import { bothFiles, type Finding, isLinkedByRecord, type Pairing, weakMatch } from './hold-checks.js';
 import { type Copy, highest, type KeeperRule } from './rules.js';
 
 // The checks of the table in holds.ts that rest on pictures.
 
+/** Below this share of the smaller file's fine detail, the larger is taken for an upscale. */
+const CLEARLY_LESS_DETAIL = 0.7;
+
+function factsOn({ keeper, loser, evidence }: Pairing): PairFacts {
+  return pairFacts(evidence, keeper.file, loser.file);
+}
+
 /** People keep clips and compilations on purpose, so frames alone never make a group safe. */
-function isLinkedByFramesAlone({ keeper, loser, options }: Loss): boolean {
-  const { match = [], distance = DEFAULT_CRITERIA.distance, duration_diff = DEFAULT_CRITERIA.duration_diff } = options;
+function isLinkedByFramesAlone({ keeper, loser, options }: Pairing): boolean {
+  const { match = [], distance = DEFAULT_LIMITS.distance, duration_diff = DEFAULT_LIMITS.duration_diff } = options;
   const [kept, lost] = [keeper.file, loser.file];
   const bits = bitsApart(kept, lost);
   const lengthsFit = duration_diff < 0 || Math.abs(kept.duration - lost.duration) <= duration_diff;
@@ -23,49 +28,51 @@ function isLinkedByFramesAlone({ keeper, loser, options }: Loss): boolean {
 }
 
 /** A weak match of fingerprints, with what the frames say of it. */
-export function weakOrByFrames(loss: Loss): Finding {
-  const [kept, lost] = [loss.keeper.file, loss.loser.file];
-  const isByFrames = isLinkedByFramesAlone(loss);
-  const finding = isByFrames ? { bits: bitsApart(kept, lost) } : weakMatch(loss);
-  const alignment = finding && loss.evidence.frames.alignment(lost, kept);
+export function weakOrByFrames(pairing: Pairing): Finding {
+  const [kept, lost] = [pairing.keeper.file, pairing.loser.file];
+  const isByFrames = isLinkedByFramesAlone(pairing);
+  const finding = isByFrames ? { bits: bitsApart(kept, lost) } : weakMatch(pairing);
+  const alignment = finding && factsOn(pairing).alignment;
   const showsSame = alignment !== undefined || (isByFrames && areByteCopies(kept, lost));
   return showsSame ? { ...finding, by_frames: true, mirrored: alignment?.mirrored ?? false } : finding;
 }
 
-export function framesDiffer({ keeper, loser, evidence: { frames } }: Loss): Finding {
-  const decoded = frames.decoded(keeper.file, loser.file);
-  if (frames.sheetsDiffer(keeper.file, loser.file)) return {};
+export function framesDiffer(pairing: Pairing): Finding {
+  const { sheetsDiffer, decoded } = factsOn(pairing);
+  if (sheetsDiffer) return {};
   // Damage in the spare speaks for itself.
-  const isSpareDamaged = frames.soundness(loser.file)?.damagedAt !== undefined;
+  const isSpareDamaged = doesNotDecode(pairing.loser.file, pairing.evidence) !== undefined;
   return decoded?.kind === 'different' && !isSpareDamaged ? { seconds: decoded.seconds } : undefined;
 }
 
-export function upscaled(loss: Loss): Finding {
-  const detail = loss.evidence.frames.detailRatio(loss.keeper.file, loss.loser.file);
-  return isUpscale(detail)
-    ? { ...bothFiles(loss, 'width', 'height'), detail: Math.round(detail * 100) / 100 }
+export function upscaled(pairing: Pairing): Finding {
+  const { detailRatio = 1 } = factsOn(pairing);
+  return detailRatio < CLEARLY_LESS_DETAIL
+    ? { ...bothFiles(pairing, 'width', 'height'), detail: Math.round(detailRatio * 100) / 100 }
     : undefined;
 }
 
-export function partialCopy(loss: Loss): Finding {
-  const alignment = loss.evidence.frames.partialAlignment(loss.loser.file, loss.keeper.file);
-  return alignment && { ...bothFiles(loss, 'duration'), seconds: Math.round(alignment.offset * 100) / 100 };
+export function partialCopy(pairing: Pairing): Finding {
+  const { alignment, isPartial } = factsOn(pairing);
+  if (!alignment || !isPartial) return undefined;
+  return { ...bothFiles(pairing, 'duration'), seconds: Math.round(alignment.offset * 100) / 100 };
 }
 
-export function doesNotDecode(file: VideoFile, { frames }: Evidence): Finding {
-  const seconds = frames.soundness(file)?.damagedAt;
-  return seconds === undefined ? undefined : { path: file.path, seconds };
+export function doesNotDecode({ id, path }: VideoFile, { decodings }: Evidence): Finding {
+  const seconds = decodings.get(id)?.damagedAt;
+  return seconds === undefined ? undefined : { path, seconds };
 }
 
 /** Where the keeper has no frames and the spare has. */
-export function keeperDoesNotDecode({ keeper, loser, evidence }: Loss): Finding {
-  const decoded = evidence.frames.decoded(keeper.file, loser.file);
-  return decoded?.kind === 'broken' ? { path: keeper.file.path, seconds: decoded.seconds, is_keeper: true } : undefined;
+export function keeperDoesNotDecode(pairing: Pairing): Finding {
+  const { decoded } = factsOn(pairing);
+  const { path } = pairing.keeper.file;
+  return decoded?.kind === 'broken' ? { path, seconds: decoded.seconds, is_keeper: true } : undefined;
 }
 
 /** A copy loses to any that shows the same film and more of it. */
-export function wholeFilmRule(copies: readonly Copy[], { frames }: Evidence): KeeperRule {
+export function wholeFilmRule(copies: readonly Copy[], evidence: Evidence): KeeperRule {
   const isPartOf = (part: VideoFile, whole: VideoFile): boolean =>
-    whole.duration - part.duration > SURE_SECONDS && frames.alignment(part, whole) !== undefined;
+    whole.duration - part.duration > SURE_SECONDS && pairFacts(evidence, whole, part).alignment !== undefined;
   return highest('partial_copy', ({ file }) => !copies.some((other) => isPartOf(file, other.file)));
 }

@@ -1,18 +1,18 @@
 import { isBroken, type Wholeness } from '../../../library/containers/damage.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import type { Evidence, StreamFault } from '../copies/evidence.js';
+import { type Evidence, type FileFault, pairFacts } from '../copies/evidence.js';
 import { areByteCopies } from '../copies/fingerprints.js';
 import { isUnderAny, withoutCase } from '../copies/paths.js';
 import { bitsApart, SURE_BITS, SURE_SECONDS } from '../copies/same-content.js';
-import type { ResolveOptions } from '../options.js';
+import type { ResolveOptions } from './options.js';
 import { namesDifferInPart } from './part-names.js';
 import { type Copy, codecName, hasKnownFrameRate } from './rules.js';
 
 // The checks behind the table in holds.ts. Each gives the figures for its sentence, or nothing.
 
 /** One copy given up for another. */
-export interface Loss {
+export interface Pairing {
   keeper: Copy;
   loser: Copy;
   options: ResolveOptions;
@@ -31,7 +31,7 @@ export type HoldFigures = {
   keeper?: Partial<VideoFile>;
   loser?: Partial<VideoFile>;
   wholeness?: Wholeness;
-  fault?: StreamFault;
+  fault?: FileFault;
   /** The frames match, though no fingerprint does. */
   by_frames?: boolean;
   mirrored?: boolean;
@@ -47,7 +47,7 @@ const CODEC_WORTH: Record<string, number> = { hevc: 1.5, vp9: 1.5, av1: 2 };
 /** Below this, a video is a slide show. */
 const LOWEST_FRAME_RATE = 10;
 
-export function bothFiles({ keeper, loser }: Loss, ...names: (keyof VideoFile)[]): HoldFigures {
+export function bothFiles({ keeper, loser }: Pairing, ...names: (keyof VideoFile)[]): HoldFigures {
   const facts = ({ file }: Copy): Partial<VideoFile> => Object.fromEntries(names.map((name) => [name, file[name]]));
   return { other_id: keeper.scene.id, keeper: facts(keeper), loser: facts(loser) };
 }
@@ -65,12 +65,16 @@ export function isLinkedByRecord(a: Scene, b: Scene, { match = [] }: ResolveOpti
   );
 }
 
-export function weakMatch({ keeper, loser }: Loss): Finding {
+export function weakMatch({ keeper, loser }: Pairing): Finding {
   const bits = bitsApart(keeper.file, loser.file);
   return !areByteCopies(keeper.file, loser.file) && (bits === null || bits > SURE_BITS) ? { bits } : undefined;
 }
 
-export function shortClip({ keeper, loser, options }: Loss): Finding {
+export function bytesDiffer({ keeper, loser, evidence }: Pairing): Finding {
+  return pairFacts(evidence, keeper.file, loser.file).bytesDiffer ? { path: loser.file.path } : undefined;
+}
+
+export function shortClip({ keeper, loser, options }: Pairing): Finding {
   const [kept, lost] = [keeper.file, loser.file];
   const bits = bitsApart(kept, lost);
   const isByPhash = !areByteCopies(kept, lost) && bits !== null && bits <= Math.max(SURE_BITS, options.distance ?? 0);
@@ -80,54 +84,57 @@ export function shortClip({ keeper, loser, options }: Loss): Finding {
   return Math.round(kept.duration) < Math.round(lost.duration) ? { seconds, is_keeper: true } : { seconds };
 }
 
-export function durationGap({ keeper, loser }: Loss): Finding {
+export function durationGap({ keeper, loser }: Pairing): Finding {
   const seconds = Math.round(Math.abs(keeper.file.duration - loser.file.duration) * 1000) / 1000;
   return seconds > SURE_SECONDS ? { seconds } : undefined;
 }
 
-export function qualityGap(loss: Loss): Finding {
-  const [kept, lost] = [loss.keeper.file, loss.loser.file];
+export function qualityGap(pairing: Pairing): Finding {
+  const [kept, lost] = [pairing.keeper.file, pairing.loser.file];
   const worth = ({ size, video_codec }: VideoFile): number => size * (CODEC_WORTH[codecName(video_codec)] ?? 1);
-  if (worth(kept) < worth(lost) / 4) return bothFiles(loss, 'size', 'video_codec');
+  if (worth(kept) < worth(lost) / 4) return bothFiles(pairing, 'size', 'video_codec');
   const isSlideShow = hasKnownFrameRate(kept) && kept.frame_rate < LOWEST_FRAME_RATE;
   const mayBeSmoother = !hasKnownFrameRate(lost) || lost.frame_rate > 2 * kept.frame_rate;
-  return isSlideShow && mayBeSmoother ? bothFiles(loss, 'frame_rate') : undefined;
+  return isSlideShow && mayBeSmoother ? bothFiles(pairing, 'frame_rate') : undefined;
 }
 
-export function audioLost(loss: Loss): Finding {
-  return loss.loser.file.audio_codec && !loss.keeper.file.audio_codec ? bothFiles(loss, 'audio_codec') : undefined;
-}
-
-export function shapeGap(loss: Loss): Finding {
-  const files = [loss.keeper.file, loss.loser.file];
-  if (files.some(({ width, height }) => width <= 0 || height <= 0)) return undefined;
-  const shapes = files.map(({ width, height }) => width / height);
-  return Math.max(...shapes) / Math.min(...shapes) > WIDEST_SHAPE_RATIO
-    ? bothFiles(loss, 'width', 'height')
+export function audioLost(pairing: Pairing): Finding {
+  return pairing.loser.file.audio_codec && !pairing.keeper.file.audio_codec
+    ? bothFiles(pairing, 'audio_codec')
     : undefined;
 }
 
-export function partNames(loss: Loss): Finding {
-  const [kept, lost] = [loss.keeper.file, loss.loser.file];
-  return !areByteCopies(kept, lost) && namesDifferInPart(kept.path, lost.path) ? bothFiles(loss, 'path') : undefined;
+export function shapeGap(pairing: Pairing): Finding {
+  const files = [pairing.keeper.file, pairing.loser.file];
+  if (files.some(({ width, height }) => width <= 0 || height <= 0)) return undefined;
+  const shapes = files.map(({ width, height }) => width / height);
+  return Math.max(...shapes) / Math.min(...shapes) > WIDEST_SHAPE_RATIO
+    ? bothFiles(pairing, 'width', 'height')
+    : undefined;
 }
 
-export function sidecarLost({ keeper, loser, evidence: { sidecars } }: Loss): Finding {
+export function partNames(pairing: Pairing): Finding {
+  const [kept, lost] = [pairing.keeper.file, pairing.loser.file];
+  return !areByteCopies(kept, lost) && namesDifferInPart(kept.path, lost.path) ? bothFiles(pairing, 'path') : undefined;
+}
+
+export function sidecarLost({ keeper, loser, evidence: { sidecars } }: Pairing): Finding {
   const [stays, goes, { path }] = [sidecars.get(keeper.file.id), sidecars.get(loser.file.id), loser.file];
   if (goes?.funscript && !stays?.funscript) return { path, sidecar: 'funscript' };
   const lacksLanguage =
-    goes?.outdoes === keeper.file.id ||
+    goes?.hasMoreLanguagesThan === keeper.file.id ||
     goes?.languages?.some((language) => stays?.languages?.includes(language) === false);
   return (goes?.captions && !stays?.captions) || lacksLanguage ? { path, sidecar: 'captions' } : undefined;
 }
 
-export function samePath({ keeper, loser: { file } }: Loss): Finding {
+export function samePath({ keeper, loser: { file } }: Pairing): Finding {
   const isSame = keeper.file.path !== file.path && withoutCase(keeper.file.path) === withoutCase(file.path);
   return isSame ? { path: file.path } : undefined;
 }
 
-export function protectedPath({ loser: { file }, options }: Loss): Finding {
-  return isUnderAny(file.path, options.protect_paths) ? { path: file.path } : undefined;
+export function protectedPath({ loser: { file }, options, evidence }: Omit<Pairing, 'keeper'>): Finding {
+  const folders = [...(options.protect_paths ?? []), ...evidence.protectedBy(file.id)];
+  return isUnderAny(file.path, folders) ? { path: file.path } : undefined;
 }
 
 export function brokenFile({ id, path }: VideoFile, evidence: Evidence): Finding {

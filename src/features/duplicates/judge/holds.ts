@@ -10,32 +10,39 @@ import type { Copy } from './rules.js';
 interface HoldRule {
   code: string;
   /** Whether the keeper is no fit replacement for a file that shows the same film. */
-  ofCopy?(loss: check.Loss): check.Finding;
+  ofCopy?(pairing: check.Pairing): check.Finding;
   /** What speaks against giving up a file, whatever it shows. */
-  ofFile?(loss: check.Loss): check.Finding;
+  ofFile?(pairing: check.Pairing): check.Finding;
   /** What is wrong with one file. Such a file loses to any other, and nothing is ever deleted in its favour. */
   flaw?(file: VideoFile, evidence: Evidence): check.Finding;
   /** What no caller can accept in spite of it. */
   forbids?: readonly ('merge' | 'deletion')[];
+  /** Of a spare with this hold there is no more to say. The latest such row wins. */
+  isFinal?: true;
+  /** A keeper with this hold still has the film, so the other file is not its last copy. */
+  keepsFilm?: true;
+  /** The preview of a deletion tells of it, so the approval accepts it. */
+  isPreviewed?: true;
 }
 
-/** In the order in which results list them. A row without a check is raised below, or by judge.ts, for whole scenes. */
+/** In the order in which results list them. A row without a check is raised below, or by judge.ts or losses.ts. */
 const TABLE = [
   { code: 'weak_match', ofCopy: frames.weakOrByFrames },
+  { code: 'bytes_differ', ofCopy: check.bytesDiffer },
   { code: 'frames_differ', ofCopy: frames.framesDiffer },
   { code: 'partial_copy', ofCopy: frames.partialCopy },
   { code: 'short_clip', ofCopy: check.shortClip },
   { code: 'duration_gap', ofCopy: check.durationGap },
-  { code: 'quality_gap', ofCopy: check.qualityGap },
+  { code: 'quality_gap', ofCopy: check.qualityGap, keepsFilm: true },
   { code: 'upscaled', ofCopy: frames.upscaled },
   { code: 'audio_lost', ofCopy: check.audioLost },
   { code: 'shape_gap', ofCopy: check.shapeGap },
   { code: 'part_names', ofCopy: check.partNames },
   { code: 'stash_id_conflict' },
   { code: 'group_index_conflict' },
-  { code: 'unmatched_file', forbids: ['deletion'] },
+  { code: 'unmatched_file', forbids: ['deletion'], isFinal: true },
   { code: 'sidecar', ofFile: check.sidecarLost },
-  { code: 'file_missing', forbids: ['deletion'] },
+  { code: 'file_missing', forbids: ['deletion'], isFinal: true },
   {
     code: 'broken_file',
     ofCopy: frames.keeperDoesNotDecode,
@@ -44,6 +51,9 @@ const TABLE = [
   { code: 'in_trash', flaw: check.inTrash },
   { code: 'same_path', ofFile: check.samePath },
   { code: 'protected_path', ofFile: check.protectedPath, forbids: ['deletion'] },
+  { code: 'better_copy' },
+  { code: 'funscript_deleted', isPreviewed: true },
+  { code: 'unfinished_change', forbids: ['deletion'], isFinal: true },
   // Stash can leave one of the scenes without its file.
   { code: 'shared_file', forbids: ['merge', 'deletion'] },
   { code: 'dismissed', forbids: ['merge', 'deletion'] },
@@ -55,12 +65,15 @@ export type Hold = check.HoldFigures & { hold: HoldCode; scene_id: string };
 const HOLDS: readonly (HoldRule & { code: HoldCode })[] = TABLE;
 export const HOLD_CODES = HOLDS.map(({ code }) => code);
 export const FLAWS = HOLDS.flatMap(({ code, flaw }) => (flaw ? { code, flaw } : []));
-/** No `accept` overrules these. */
-export const FIRM_HOLDS = HOLDS.filter(({ forbids }) => forbids?.includes('merge')).map(({ code }) => code);
 
-/** Whether `accept_files` cannot overrule it. */
-export function forbidsDeletion({ hold, is_keeper }: Hold): boolean {
-  return HOLDS.some(({ code, flaw, forbids }) => code === hold && (flaw ? is_keeper : forbids?.includes('deletion')));
+export function ruleOf({ hold }: Hold): Omit<HoldRule, 'code'> {
+  return HOLDS.find(({ code }) => code === hold) ?? {};
+}
+
+/** Whether no caller can overrule it. Nothing is deleted in favour of a keeper with a flaw. */
+export function forbids(hold: Hold, action: 'merge' | 'deletion'): boolean {
+  const rule = ruleOf(hold);
+  return Boolean(rule.forbids?.includes(action) || (action === 'deletion' && rule.flaw && hold.is_keeper));
 }
 
 /** The holds that `find` raises against one copy. Not by flatMap, which is slow, and most rules find nothing. */
@@ -83,16 +96,16 @@ export function keeperHolds(keeper: Copy, evidence: Evidence): Hold[] {
 }
 
 /** Whether the two files may not be the same film, or the keeper's not a fit replacement. */
-export function copyHolds(loss: check.Loss): Hold[] {
-  if (loss.keeper.file === NO_FILE || loss.loser.file === NO_FILE)
-    return [{ hold: 'weak_match', scene_id: loss.loser.scene.id, bits: null }];
-  return raised(loss.loser, ({ ofCopy }) => ofCopy?.(loss));
+export function copyHolds(pairing: check.Pairing): Hold[] {
+  if (pairing.keeper.file === NO_FILE || pairing.loser.file === NO_FILE)
+    return [{ hold: 'weak_match', scene_id: pairing.loser.scene.id, bits: null }];
+  return raised(pairing.loser, ({ ofCopy }) => ofCopy?.(pairing));
 }
 
 /** What speaks against giving up one file, whatever it shows. */
-export function fileHolds(loss: check.Loss): Hold[] {
-  const { keeper, loser, evidence } = loss;
-  return raised(loser, ({ ofFile, flaw }) => ofFile?.(loss) ?? flaw?.(loser.file, evidence)).map((hold) => ({
+export function fileHolds(pairing: check.Pairing): Hold[] {
+  const { keeper, loser, evidence } = pairing;
+  return raised(loser, ({ ofFile, flaw }) => ofFile?.(pairing) ?? flaw?.(loser.file, evidence)).map((hold) => ({
     other_id: keeper.scene.id,
     ...hold,
   }));
@@ -139,21 +152,8 @@ export function clashHolds(scenes: readonly Scene[], { dismissedWith }: Evidence
   return holds;
 }
 
-/** Tells one hold from another when a group is judged a second time. */
-export function holdKey({
-  hold,
-  scene_id,
-  is_keeper,
-}: {
-  hold: string;
-  scene_id: string;
-  is_keeper?: boolean;
-}): string {
-  return `${hold} ${scene_id} ${is_keeper === true}`;
-}
-
 /** Each hold once for each scene, in the order of the table. */
 export function tidyHolds(holds: readonly Hold[]): Hold[] {
-  const once = new Map(holds.map((hold) => [holdKey(hold), hold]));
+  const once = new Map(holds.map((hold) => [`${hold.hold} ${hold.scene_id} ${hold.is_keeper}`, hold]));
   return [...once.values()].sort((a, b) => HOLD_CODES.indexOf(a.hold) - HOLD_CODES.indexOf(b.hold));
 }

@@ -3,10 +3,10 @@ import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { type Evidence, isMissing, NO_FILE, primaryOf } from '../copies/evidence.js';
 import { matchedFiles } from '../copies/same-content.js';
-import type { ResolveOptions } from '../options.js';
 import { wholeFilmRule } from './frame-checks.js';
-import type { Loss } from './hold-checks.js';
+import type { Pairing } from './hold-checks.js';
 import { clashHolds, copyHolds, FLAWS, fileHolds, type Hold, keeperHolds, missingHolds, tidyHolds } from './holds.js';
+import type { ResolveOptions } from './options.js';
 import { exceptionsFor, isAnsweredBySync, type ProtectionCode } from './protections.js';
 import { type Choice, type Copy, chooseKeeper, highest, type KeeperRule } from './rules.js';
 
@@ -75,7 +75,7 @@ function unmatched({ scene, file }: Copy): Hold {
   return { hold: 'unmatched_file', scene_id: scene.id, path: file.path };
 }
 
-export type Facts = Pick<ResolveContext, 'options' | 'evidence'>;
+type Facts = Pick<ResolveContext, 'options' | 'evidence'>;
 
 /**
  * What speaks against giving up `files` of a scene for the keeper's file. A resolve, a purge and the deletion of a
@@ -86,7 +86,7 @@ export function lossHolds(
   { scene, files, matched }: { scene: Scene; files: readonly VideoFile[]; matched: readonly VideoFile[] },
   { options, evidence }: Facts,
 ): Hold[] {
-  const lossOf = (file: VideoFile): Loss => ({ keeper, loser: { scene, file }, options, evidence });
+  const lossOf = (file: VideoFile): Pairing => ({ keeper, loser: { scene, file }, options, evidence });
   return [
     ...keeperHolds(keeper, evidence),
     ...(files.length > 0 ? [] : copyHolds(lossOf(NO_FILE))),
@@ -169,29 +169,4 @@ export function judge(group: readonly Scene[], resolveContext: ResolveContext): 
     losers.flatMap(({ exceptions }) => exceptions),
   );
   return { scenes, matched, keeper, survivor, primary, decidedBy, losers, holds, verdict, evidence };
-}
-
-export type ReasonsToKeep = { exceptions: ProtectionCode[]; holds: Hold[] };
-
-/** What speaks against deleting a scene in favour of one that the caller names, whose primary file is what stays. */
-export function reasonsAgainstReplacing(scene: Scene, keeperScene: Scene, { options, evidence }: Facts): ReasonsToKeep {
-  const keeper = { scene: keeperScene, file: primaryOf(keeperScene) };
-  const matched =
-    matchedFiles([{ ...keeperScene, files: keeperScene.files.slice(0, 1) }, scene], options).get(scene) ?? [];
-  return {
-    exceptions: exceptionsFor(scene, keeperScene, evidence.ignoreTags, options.disable_protections),
-    holds: tidyHolds([
-      ...lossHolds(keeper, { scene, files: scene.files, matched }, { options, evidence }),
-      ...[keeperScene, scene].flatMap((each) => missingHolds(each, evidence)),
-      // With the keeper, or with another scene of the call, which would then be joined to it through the keeper.
-      ...evidence
-        .dismissedWith(scene.id)
-        .map((other_id): Hold => ({ hold: 'dismissed', scene_id: scene.id, other_id })),
-      ...clashHolds([keeperScene, scene], evidence),
-    ]),
-  };
-}
-
-export function mayBeDeleted({ exceptions, holds }: ReasonsToKeep): boolean {
-  return exceptions.length === 0 && holds.length === 0;
 }

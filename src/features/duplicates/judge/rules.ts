@@ -4,10 +4,10 @@ import { Registry } from '../../../common/registry.js';
 import { unknownWord } from '../../../library/mistakes.js';
 import type { Scene } from '../../../library/scene.js';
 import { isBlank, type VideoFile } from '../../../library/values.js';
-import type { Services } from '../../../toolkit/context.js';
+import { hasWords, isCopyName } from '../copies/file-names.js';
 import { isUnder, isUnderAny } from '../copies/paths.js';
-import { asCode, configuredOptions, type ResolveOptions } from '../options.js';
 import { dayOf } from './dates.js';
+import { asCode, type Configured, configuredOptions, type ResolveOptions } from './options.js';
 
 /** A scene, and the file that it is judged by. */
 export interface Copy {
@@ -21,6 +21,7 @@ export interface KeeperRule {
   survivors(copies: readonly Copy[], options: ResolveOptions): readonly Copy[];
 }
 
+const NAME_RULE = 'plain_name';
 const LAST_RULE = 'scene_id';
 const MEBIBYTE = 2 ** 20;
 const HIGHEST_FRAME_RATE = 240;
@@ -82,6 +83,13 @@ const smallest = highest(
   (best) => Math.max(MEBIBYTE, -best / 100),
 );
 
+/** A name with words beats a hash or a number, and "Quay" beats "Quay (1)". */
+function withPlainNames(copies: readonly Copy[], options: ResolveOptions): readonly Copy[] {
+  const paths = copies.map(({ file }) => file.path);
+  const plainness = ({ file: { path } }: Copy): number => (hasWords(path) ? 2 : 0) + (isCopyName(path, paths) ? 0 : 1);
+  return highest(NAME_RULE, plainness).survivors(copies, options);
+}
+
 export const KEEPER_RULES: readonly KeeperRule[] = [
   highest('resolution', ({ file }) => file.width * file.height, onePercent),
   {
@@ -110,6 +118,7 @@ export const KEEPER_RULES: readonly KeeperRule[] = [
   highest('tags', ({ scene }) => scene.tags.length),
   highest('file_count', ({ scene }) => -scene.files.length),
   highest('metadata', ({ scene }) => fieldsFilled(scene)),
+  { name: NAME_RULE, survivors: withPlainNames },
   highest(LAST_RULE, ({ scene }) => -Number(scene.id)),
 ];
 
@@ -137,7 +146,7 @@ function findRule(known: readonly KeeperRule[], given: string): KeeperRule {
   );
 }
 
-/** The rules to run: path preferences, then those in `rule_order`, then the rest as registered, with `scene_id` last. */
+/** The rules to run: path preferences, then those in `rule_order`, then the rest as registered, with the two tie-breakers last. */
 export function arrangeRules(known: readonly KeeperRule[], options: ResolveOptions): KeeperRule[] {
   const named = (names: readonly string[] = []): KeeperRule[] =>
     names.map((name) => findRule([...known, ...OPTIONAL_RULES], name));
@@ -149,7 +158,8 @@ export function arrangeRules(known: readonly KeeperRule[], options: ResolveOptio
       'Take it out of disable_rules.',
     );
   }
-  const ordered = unique([...first, ...known.filter((rule) => rule !== last), last]);
+  const tieBreakers = [findRule(known, NAME_RULE), last];
+  const ordered = unique([...first, ...known.filter((rule) => !tieBreakers.includes(rule)), ...tieBreakers]);
   return [...PATH_PREFERENCES, ...ordered.filter((rule) => !disabled.includes(rule))];
 }
 
@@ -176,13 +186,15 @@ export function chooseKeeper(copies: readonly Copy[], rules: readonly KeeperRule
   return { keeper, decidedBy: [...lostOn.values()].at(-1) ?? null, lostOn };
 }
 
-/** For `context.use`. A rule that is added runs just before `scene_id`, unless `rule_order` places it. */
+/** For `context.use`. A rule that is added runs just before `plain_name`, unless `rule_order` places it. */
 export function keeperRules(): Registry<KeeperRule> {
   return new Registry(KEEPER_RULES);
 }
 
 /** The rules as the config's `resolve` arranges them. Extensions add rules, so its names can only be checked now. */
-export function configuredRules(services: Services): KeeperRule[] {
+export function configuredRules(
+  services: Configured & { use(factory: typeof keeperRules): Registry<KeeperRule> },
+): KeeperRule[] {
   try {
     return arrangeRules(services.use(keeperRules).list(), configuredOptions(services));
   } catch (error) {

@@ -5,8 +5,8 @@ import { samplesOf } from '../../../library/containers/wholeness.js';
 import type { FileTable } from '../../../library/fingerprints/table.js';
 import { openStream, StreamError } from '../../../stash/video-stream.js';
 import type { ToolContext } from '../../../toolkit/context.js';
-import { WholenessStore } from '../evidence/store.js';
-import { readStreams } from '../evidence/streams.js';
+import { EvidenceStore } from '../cache/evidence-store.js';
+import { StreamReader, sightingOf } from '../evidence/streams.js';
 import { type Placed, placeRows } from './primary-files.js';
 
 // Stash cuts no sheet from a file that is cut off or ends in zeros, and often gives it no phash. But what is left of
@@ -36,14 +36,15 @@ export async function findDamagedFiles(
   const isSuspect = (row: number): boolean =>
     !hasSheet.has(row) && asLong(row).some((other) => sizeAt(other) >= sizeAt(row) && [row, other].some(isWanted));
 
-  const store = new WholenessStore(context.workspace.stateFolder);
+  const store = new EvidenceStore(context.workspace.stateFolder);
   const suspects = [...(await placeRows(context, files, [...files.size.keys()].filter(isSuspect))).values()].filter(
-    ({ file }) => !store.get(file) || isBroken(store.get(file)),
+    ({ file }) => !sightingOf(store, file) || isBroken(sightingOf(store, file)?.wholeness),
   );
   const scenes = suspects.map(({ sceneId, file }) => ({ id: sceneId, files: [file] }));
-  const { wholeness } = await readStreams(context, scenes, 'verdict');
+  const streams = new StreamReader(context, store, 'verdict');
+  await streams.read(scenes);
   return suspects.flatMap((damaged) => {
-    const seen = wholeness.get(damaged.file.id);
+    const seen = streams.evidence.wholeness.get(damaged.file.id);
     if (!isBroken(seen)) return [];
     const least = seen?.state === 'cut_off' ? seen.promised : damaged.file.size;
     const originals = asLong(damaged.row).filter((row) => sizeAt(row) >= least);

@@ -5,9 +5,9 @@ import type { Scene } from '../../../library/scene.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { watchingReads } from '../../../toolkit/slow-reads.js';
 import { isUnder } from '../copies/paths.js';
-import { readFoundScenes, requireScenes, withTellingPhashes } from '../evidence/read.js';
-import type { ResolveOptions } from '../options.js';
+import type { ResolveOptions } from '../judge/options.js';
 import type { FileCounts } from './coverage.js';
+import { readFoundScenes, requireScenes, withTellingPhashes } from './read-scenes.js';
 import { type SearchArguments, searchDuplicates } from './search.js';
 import type { MatchKind } from './types.js';
 

@@ -1,3 +1,4 @@
+import { DEFAULT_LIMITS } from '../copies/same-content.js';
 import type { FramePair } from '../frames/pairs.js';
 
 export const MATCH_KINDS = ['phash', 'oshash', 'stash_id', 'url', 'frames'] as const;
@@ -10,7 +11,7 @@ export type Criteria = {
   match: MatchKind[];
 };
 
-export const DEFAULT_CRITERIA: Criteria = { distance: 4, duration_diff: 1, match: ['phash', 'oshash'] };
+export const DEFAULT_CRITERIA: Criteria = { ...DEFAULT_LIMITS, match: ['phash', 'oshash'] };
 
 export type DuplicateGroup = {
   scene_ids: string[];

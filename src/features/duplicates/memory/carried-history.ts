@@ -6,8 +6,13 @@ import { compareIds, unique } from '../../../common/lists.js';
 import { KeyValueLog } from '../../../storage/key-value-log.js';
 import type { Evidence } from '../copies/evidence.js';
 import { Sets } from '../copies/sets.js';
-import { HISTORY_FIELDS, type HistoryField } from '../merging/history.js';
-import type { PlayTime, Shares } from '../merging/play-time.js';
+
+/** What has no value to choose, and could be counted twice. The play duration goes with `play_history`. */
+export const HISTORY_FIELDS = ['play_history', 'o_history', 'markers'] as const;
+export type HistoryField = (typeof HISTORY_FIELDS)[number];
+
+/** Seconds, by the id of the scene in which they were watched. */
+export type Shares = Record<string, number>;
 
 /** By "id:id", the history fields that have been synced between two scenes. */
 const SYNCED = 'synced';
@@ -15,13 +20,19 @@ const SYNCED = 'synced';
 const RECEIVED = 'play_time';
 /** By file id, the files that somebody has chosen it over. */
 const CHOSEN = 'chosen_files';
+/** By file id, the folders around it that an applied resolve was told to protect. */
+const PROTECTED = 'protected_files';
 
 /** What earlier syncs and resolves have left for later ones to know. */
-export interface Memory extends Pick<Evidence, 'lineage' | 'receivedBy' | 'chosenOver'> {
+export interface Memory extends Pick<Evidence, 'chosenOver' | 'protectedBy'> {
+  /** Scenes with the same answer have had the field synced between them. */
+  lineage(sceneId: string, field: HistoryField): string;
+  receivedBy(sceneId: string): Shares;
   syncedFields(sceneId: string): HistoryField[];
   noteSync(sceneId: string, otherId: string, fields: readonly HistoryField[]): Step | undefined;
-  notePlayTime(sceneId: string, playTime: PlayTime | undefined): Step | undefined;
+  notePlayTime(sceneId: string, playTime: { received: Shares } | undefined): Step | undefined;
   noteChoice(fileId: string, over: readonly string[]): Step | undefined;
+  noteProtection(fileId: string, folders: readonly string[]): Step | undefined;
 }
 
 /** Under the ids that the scenes have now. An entry under an earlier id of a scene gives way to a later one. */
@@ -37,6 +48,7 @@ function receivedNow({ entries }: KeyValueLog<Shares>, ids: IdMap): Map<string, 
 export function readMemory(stateFolder: string): Memory {
   const synced = new KeyValueLog<HistoryField[]>(stateFolder, SYNCED);
   const chosen = new KeyValueLog<string[]>(stateFolder, CHOSEN);
+  const guarded = new KeyValueLog<string[]>(stateFolder, PROTECTED);
   const received = new KeyValueLog<Shares>(stateFolder, RECEIVED);
   const ids = new IdMap(stateFolder);
   const shares = receivedNow(received, ids);
@@ -58,12 +70,14 @@ export function readMemory(stateFolder: string): Memory {
     lineage: (sceneId, field) => String(lineages[field].find(Number(sceneId))),
     receivedBy: (sceneId) => shares.get(sceneId) ?? {},
     chosenOver: (fileId) => chosen.entries.get(fileId) ?? [],
+    protectedBy: (fileId) => guarded.entries.get(fileId) ?? [],
     syncedFields: (sceneId) => HISTORY_FIELDS.filter((field) => members.has(`${field} ${sceneId}`)),
     noteSync: (sceneId, otherId, fields) => add(SYNCED, synced, [sceneId, otherId].sort(compareIds).join(':'), fields),
     notePlayTime: (sceneId, playTime) =>
       playTime && !isDeepStrictEqual(playTime.received, shares.get(sceneId) ?? {})
         ? remember(RECEIVED, sceneId, received.entries.get(sceneId) ?? null, playTime.received)
         : undefined,
+    noteProtection: (fileId, folders) => add(PROTECTED, guarded, fileId, folders),
     noteChoice: (fileId, over) => add(CHOSEN, chosen, fileId, over),
   };
 }

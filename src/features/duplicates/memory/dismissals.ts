@@ -8,7 +8,6 @@ import { KeyValueLog } from '../../../storage/key-value-log.js';
 import type { Services } from '../../../toolkit/context.js';
 import { cursorFor, pageOf } from '../../../toolkit/paging.js';
 import { Reply } from '../../../toolkit/reply.js';
-import type { ScenePair } from '../matching/types.js';
 
 export const DISMISSALS_LOG = 'dismissals';
 /** By the id of a dismissed file, the copy that it was given up for. */
@@ -96,7 +95,7 @@ export function dismissedPairs(context: Services, scenes: readonly SceneWithFile
   return presentPairs(readDismissals(context), scenes).filter((pair) => pair.every((id) => ids.has(id)));
 }
 
-export function dismissedInTable(context: Services, { fileId, sceneId }: FileTable): ScenePair[] {
+export function dismissedInTable(context: Services, { fileId, sceneId }: FileTable): [number, number][] {
   const dismissals = readDismissals(context);
   if (dismissals.length === 0) return [];
   const wanted = new Set(dismissals.flatMap(({ sides }) => sides.flatMap((side) => side.file_ids.map(Number))));

@@ -5,8 +5,8 @@ import { readLabels } from '../../../library/records.js';
 import type { Scene } from '../../../library/scene.js';
 import { type EntityRecord, isBlank, pickValues, relatedIds, type Values } from '../../../library/values.js';
 import type { ToolContext } from '../../../toolkit/context.js';
-import { markersOf, readCovers } from '../evidence/read.js';
-import { HISTORY_FIELDS } from './history.js';
+import { HISTORY_FIELDS } from '../memory/carried-history.js';
+import { markersOf, readCovers } from './markers-and-covers.js';
 import { VALUE_FIELDS, valueIn } from './merged-values.js';
 
 /** How one scene differs from the first: in a single value, or in the entries of a list. */

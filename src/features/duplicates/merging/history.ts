@@ -1,13 +1,10 @@
 import { subtract } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord, Values } from '../../../library/values.js';
+import { HISTORY_FIELDS, type HistoryField, type Shares } from '../memory/carried-history.js';
 import type { Carried } from './merged-values.js';
-import { mergePlayTime, type PlayTime, type Shares } from './play-time.js';
+import { mergePlayTime, type PlayTime } from './play-time.js';
 import type { MarkerTimes } from './shifted-times.js';
-
-/** What has no value to choose, and could be counted twice. The play duration goes with `play_history`. */
-export const HISTORY_FIELDS = ['play_history', 'o_history', 'markers'] as const;
-export type HistoryField = (typeof HISTORY_FIELDS)[number];
 
 /** Scenes with the same answer have had the field synced between them, so what coincides in them is one event. */
 type Lineage = (sceneId: string, field: HistoryField) => string;

@@ -1,7 +1,8 @@
 import type { Json } from '../../../common/json.js';
 import { subtract } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
-import { HISTORY_FIELDS, type HistorySettings, mergeHistory } from './history.js';
+import { HISTORY_FIELDS } from '../memory/carried-history.js';
+import { type HistorySettings, mergeHistory } from './history.js';
 import { type Dropped, droppedList, VALUE_FIELDS, valuesLacking } from './merged-values.js';
 
 /** What a source holds that a sync of `settings.fields` has not brought to the target, and that its deletion loses. */

@@ -1,11 +1,9 @@
 import { subtract, sum } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
+import type { Shares } from '../memory/carried-history.js';
 
 // Stash keeps one total for a scene. To add each second only once, however often and in whichever direction scenes
 // are synced, the total is split by the scene in which it was watched.
-
-/** Seconds, by the id of the scene in which they were watched. */
-export type Shares = Record<string, number>;
 
 export interface PlayTime {
   total: number;

@@ -2,10 +2,12 @@ import { sum, unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord, VideoFile } from '../../../library/values.js';
 import { isMissing } from '../copies/evidence.js';
-import { FIRM_HOLDS } from '../judge/holds.js';
+import { forbids } from '../judge/holds.js';
 import { bestFile, type Judgement, type ResolveContext } from '../judge/judge.js';
+import type { Memory } from '../memory/carried-history.js';
 import { mergeHistory } from './history.js';
 import { type MergedValues, mergeValues } from './merged-values.js';
+import { keepOnlyName } from './only-name.js';
 import type { PlayTime } from './play-time.js';
 import { newTimesIn, type ShiftedTimes, shiftTimes } from './shifted-times.js';
 
@@ -24,8 +26,8 @@ export interface Resolution extends MergedValues {
 
 /** `markers` need hold only those of scenes that have been synced, or whose files may be shifted in time. */
 export function resolutionOf(
-  { scenes, matched, keeper, survivor, primary }: Judgement,
-  { evidence }: ResolveContext,
+  { scenes, matched, keeper, survivor, primary, evidence }: Judgement,
+  { lineage, receivedBy }: Memory,
   markers: ReadonlyMap<string, EntityRecord>,
 ): Resolution {
   const shifts = new Map(scenes.map((scene) => [scene, shiftTimes(scene, primary, evidence, markers)]));
@@ -33,25 +35,30 @@ export function resolutionOf(
   const all = [...shifts.values()];
   const merged = mergeValues(unique([keeper.scene, ...scenes]).map(shifted), { survivor: shifted(survivor) });
   const history = mergeHistory(unique([survivor, ...scenes]).map(shifted), {
-    lineage: evidence.lineage,
-    receivedBy: evidence.receivedBy,
+    lineage,
+    receivedBy,
     markers,
     newTimes: newTimesIn(all),
   });
   const { resume_time } = shifted(survivor);
   const copies = new Map([...matched.values()].flat().map((file) => [file.id, file]));
   const spares = [...copies.values()].filter(({ id }) => id !== keeper.file.id);
+  const spareCopies = [...matched].flatMap(([scene, files]) =>
+    files.flatMap((file) => (spares.includes(file) ? { scene, file } : [])),
+  );
+  const name = keepOnlyName(scenes, spareCopies, primary);
   return {
     coverFrom: merged.coverFrom,
     values: {
       ...(resume_time !== survivor.resume_time && { resume_time }),
       ...merged.values,
+      ...name.values,
       ...history.values,
       primary_file: primary.id,
     },
-    carried: [...merged.carried, ...history.carried],
+    carried: [...merged.carried, ...name.carried, ...history.carried],
     sources: scenes.filter((scene) => scene !== survivor),
-    dropped: [...all.flatMap(({ dropped }) => dropped), ...merged.dropped],
+    dropped: [...all.flatMap(({ dropped }) => dropped), ...merged.dropped, ...name.dropped],
     removedMarkers: [...history.doubledMarkers, ...all.flatMap(({ outside }) => outside)],
     movedMarkers: all.flatMap(({ moved }) => moved).filter(({ marker }) => !history.doubledMarkers.includes(marker)),
     playTime: history.playTime,
@@ -62,7 +69,7 @@ export function resolutionOf(
 
 /** Whether `accept` can put the group in a plan. */
 export function canBeMerged({ holds, survivor }: Judgement): boolean {
-  return survivor.files.length > 0 && !holds.some(({ hold }) => FIRM_HOLDS.includes(hold));
+  return survivor.files.length > 0 && !holds.some((hold) => forbids(hold, 'merge'));
 }
 
 /**

@@ -1,6 +1,6 @@
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord, VideoFile } from '../../../library/values.js';
-import { type Evidence, primaryOf } from '../copies/evidence.js';
+import { type Evidence, pairFacts, primaryOf } from '../copies/evidence.js';
 import type { Dropped } from './merged-values.js';
 
 export type MarkerTimes = { seconds: number; end_seconds: number | null };
@@ -31,12 +31,13 @@ function timesOf({ seconds, end_seconds }: EntityRecord): MarkerTimes {
 export function shiftTimes(
   scene: Scene,
   primary: VideoFile,
-  { frames }: Evidence,
+  evidence: Evidence,
   markers: ReadonlyMap<string, EntityRecord>,
 ): ShiftedTimes {
   const result: ShiftedTimes = { scene, moved: [], outside: [], dropped: [] };
-  const offset = frames.partialAlignment(primaryOf(scene), primary)?.offset;
-  if (offset === undefined) return result;
+  const { alignment, isPartial } = pairFacts(evidence, primary, primaryOf(scene));
+  if (!alignment || !isPartial) return result;
+  const { offset } = alignment;
   for (const marker of scene.markers.flatMap((id) => markers.get(id) ?? [])) {
     const times = shifted(timesOf(marker), offset, primary.duration);
     if (times) result.moved.push({ marker, times });
@@ -52,6 +53,12 @@ export function shiftTimes(
     result.dropped.push({ field: 'resume_time', scene_id: scene.id, value: scene.resume_time, kept: null });
   const inside = scene.markers.filter((id) => !result.outside.some((marker) => marker.id === id));
   return { ...result, scene: { ...scene, resume_time: resume ?? 0, markers: inside } };
+}
+
+/** Whether a merge of these scenes may have to move markers. */
+export function mayBeShifted(scenes: readonly Scene[], evidence: Evidence): boolean {
+  const files = scenes.flatMap((scene) => scene.files);
+  return scenes.some((scene) => files.some((file) => pairFacts(evidence, file, primaryOf(scene)).isPartial));
 }
 
 /** By marker id. */

@@ -4,8 +4,8 @@ import { unknownWord } from '../../../library/mistakes.js';
 import type { Scene } from '../../../library/scene.js';
 import { isBlank } from '../../../library/values.js';
 import { id, idList } from '../../../toolkit/arguments.js';
-import { asCode, DISABLE_PROTECTIONS, NAMES } from '../options.js';
-import { HISTORY_FIELDS } from './history.js';
+import { asCode, DISABLE_PROTECTIONS, NAMES } from '../judge/options.js';
+import { HISTORY_FIELDS } from '../memory/carried-history.js';
 import { VALUE_FIELDS, valueIn } from './merged-values.js';
 
 const MOST_SOURCES = 20;

@@ -4,7 +4,8 @@ import { clip } from '../../../common/text.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { fitting } from '../../../toolkit/paging.js';
 import { HOLD_CODES, type Hold } from '../judge/holds.js';
-import { type ReasonsToKeep, VERDICTS } from '../judge/judge.js';
+import { VERDICTS } from '../judge/judge.js';
+import type { ReasonsToKeep } from '../judge/losses.js';
 import { PROTECTION_CODES } from '../judge/protections.js';
 import { PAIRS } from '../matching/search-page.js';
 import { type GroupReport, holdsIn } from './group-report.js';
@@ -76,7 +77,7 @@ function paragraph({ explain }: Pick<ToolContext, 'explain'>, template: string, 
 
 /** A group as a result shows it, with its sentences. */
 export function explainGroup(context: Pick<ToolContext, 'explain'>, report: GroupReport): z.input<typeof GROUP> {
-  const { scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, checked = [], reclaimable_bytes } = report;
+  const { scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, checked, reclaimable_bytes } = report;
   const [keeper, ...others] = report.copies;
   const [carried, dropped] = [shortened(report.carried), shortened(report.dropped)];
   const losers = report.losers.slice(0, MOST_LOSERS).map((loser, index) => ({

@@ -1,6 +1,6 @@
 import { unique } from '../../../common/lists.js';
 import type { Wholeness } from '../../../library/containers/damage.js';
-import { checksOn, type Evidence } from '../copies/evidence.js';
+import { type Evidence, pairFacts } from '../copies/evidence.js';
 import { type FramePair, framePair } from '../frames/pairs.js';
 import type { SceneVideo } from '../frames/sheets.js';
 import type { Hold, HoldCode } from '../judge/holds.js';
@@ -9,6 +9,7 @@ import { isAnsweredBySync, type ProtectionCode } from '../judge/protections.js';
 import { type Copy, fieldsFilled } from '../judge/rules.js';
 import type { Carried, Dropped } from '../merging/merged-values.js';
 import { canBeMerged, type Resolution } from '../merging/resolution.js';
+import { checksOfGroup } from './checked.js';
 
 /** A scene and the file that it was judged by, as far as people compare them. A scene with no file has an empty path. */
 export type CopyReport = {
@@ -24,10 +25,10 @@ export type CopyReport = {
   size: number;
   duration: number;
   bit_rate: number;
-  /** Plans of 0.1.0 lack these three. The codec is empty for a file without sound. */
-  audio_codec?: string;
-  wholeness?: Wholeness['state'];
-  in_trash?: boolean;
+  /** Empty for a file without sound, and null where it is not known. */
+  audio_codec: string | null;
+  wholeness: Wholeness['state'];
+  in_trash: boolean;
   counts: Record<
     'tags' | 'performers' | 'groups' | 'stash_ids' | 'markers' | 'play_history' | 'o_history' | 'files' | 'fields',
     number
@@ -55,8 +56,8 @@ export type GroupReport = {
   holds: HoldCode[];
   /** The figures behind `holds`. Plans and users' templates know them by this name. */
   doubts: Hold[];
-  /** The checks that ran on every copy. Plans of 0.1.0 lack it. */
-  checked?: string[];
+  /** The checks that ran on every copy. */
+  checked: string[];
   /** Each loser whose frames line up with the keeper's, against the keeper. */
   pairs?: FramePair[];
   /** Empty for a scene by itself, where only a file loses. */
@@ -109,10 +110,10 @@ export function holdsIn(holds: readonly Hold[]): HoldCode[] {
 export function groupReport(judgement: Judgement, resolution: Resolution, inPlan: boolean): GroupReport {
   const { scenes, keeper, losers, holds, evidence } = judgement;
   const copies = [keeper, ...losers];
-  const shown = ({ scene, file }: Copy): SceneVideo => ({ sceneId: scene.id, file });
+  const videoOf = ({ scene, file }: Copy): SceneVideo => ({ sceneId: scene.id, file });
   const pairs = losers.flatMap((loser) => {
-    const alignment = evidence.frames.alignment(loser.file, keeper.file);
-    return alignment ? framePair(shown(loser), shown(keeper), alignment) : [];
+    const { alignment } = pairFacts(evidence, keeper.file, loser.file);
+    return alignment ? framePair(videoOf(loser), videoOf(keeper), alignment) : [];
   });
   return {
     scene_ids: scenes.map(({ id }) => id),
@@ -124,13 +125,10 @@ export function groupReport(judgement: Judgement, resolution: Resolution, inPlan
     decided_by: judgement.decidedBy,
     holds: holdsIn(holds),
     doubts: holds,
-    checked: checksOn(
-      copies.map(({ file }) => file),
+    checked: checksOfGroup(
+      keeper.file,
+      losers.map(({ file }) => file),
       evidence,
-      evidence.frames.checksOn(
-        keeper.file,
-        losers.map(({ file }) => file),
-      ),
     ),
     ...(pairs.length > 0 && { pairs }),
     losers: losers

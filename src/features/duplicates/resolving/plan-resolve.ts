@@ -1,25 +1,29 @@
 import { setImmediate } from 'node:timers/promises';
-import { destroy, expect, item, merge, pictureOf, update } from '../../../changes/build.js';
-import type { Draft, Item, Note, Step } from '../../../changes/plan.js';
+import type { Draft, Item, Note } from '../../../changes/plan.js';
 import { invalidArgument } from '../../../common/errors.js';
 import { sum } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord } from '../../../library/values.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { ToolContext } from '../../../toolkit/context.js';
-import { type Groups, readEvidenceInBatches, readMarkers } from '../evidence/read.js';
+import { isUnderAny } from '../copies/paths.js';
+import { Gatherer } from '../evidence/gather.js';
+import type { Groups } from '../evidence/reader.js';
 import { type Judgement, judge, type ResolveContext, VERDICTS, type Verdict } from '../judge/judge.js';
+import { mayGo, reasonsAgainst, sparesOf } from '../judge/losses.js';
+import { configuredOptions, type ResolveOptions, withConfigured } from '../judge/options.js';
 import { arrangeRules, configuredRules, keeperRules } from '../judge/rules.js';
-import { judgeSpares } from '../judge/spares.js';
 import type { FileCounts } from '../matching/coverage.js';
 import { findGroups, type ResolveRequest } from '../matching/find-groups.js';
 import type { MatchKind } from '../matching/types.js';
 import type { Memory } from '../memory/carried-history.js';
-import { configuredOptions, withConfigured } from '../options.js';
+import { readMarkers } from '../merging/markers-and-covers.js';
+import { fieldsWithoutRule } from '../merging/merged-values.js';
+import { canBeMerged, isDeliberate, resolutionOf } from '../merging/resolution.js';
+import { mayBeShifted } from '../merging/shifted-times.js';
+import { withStudioNames } from '../merging/studio-names.js';
 import { type GroupReport, groupReport } from '../reports/group-report.js';
-import { fieldsWithoutRule } from './merged-values.js';
-import { canBeMerged, isDeliberate, type Resolution, resolutionOf } from './resolution.js';
-import { withStudioNames } from './studio-names.js';
+import { mergeItem } from './merge-item.js';
 
 export type { ResolveRequest };
 
@@ -57,42 +61,12 @@ function requireKept({ scenes, keeper }: Judgement, keep?: ReadonlySet<string>):
   }
 }
 
-function itemFor(
-  { scenes, survivor, primary }: Judgement,
-  resolution: Resolution,
-  memory: Memory,
-  isChoice: boolean,
-): Item {
-  const { sources, values, coverFrom, removedMarkers, movedMarkers, spares } = resolution;
-  const label = `${sources.length > 0 ? 'scenes' : 'scene'} ${scenes.map(({ id }) => id).join(', ')}`;
-  const spareIds = spares.map(({ id }) => id);
-  const choice = isChoice ? memory.noteChoice(primary.id, spareIds) : undefined;
-  const markerSteps = [
-    ...removedMarkers.map(
-      (marker): Step => ({ ...destroy('marker', { ...marker, scene: survivor.id }), merged: true }),
-    ),
-    ...movedMarkers.map(({ marker, times }) => update('marker', marker, times)),
-  ];
-  if (sources.length === 0) {
-    const swap = update('scene', survivor, {
-      primary_file: primary.id,
-      resume_time: values.resume_time ?? survivor.resume_time,
-    });
-    return item(label, expect('scene', survivor, ['files']), [swap, choice], markerSteps);
-  }
-  const cover = coverFrom === undefined ? undefined : { cover: pictureOf('scene', coverFrom, 'cover') };
-  // What a source shares with scenes outside the group, the survivor will share with them.
-  const lineages = sources.map(({ id }) => memory.noteSync(survivor.id, id, memory.syncedFields(id)));
-  const wasSynced = scenes.some(({ id }) => memory.syncedFields(id).includes('play_history'));
-  const playTime = wasSynced ? memory.notePlayTime(survivor.id, resolution.playTime) : undefined;
-  return item(label, [merge(survivor, sources, { ...values, ...cover }), choice, playTime, ...lineages], markerSteps);
-}
-
 interface JudgingInput {
   resolveContext: ResolveContext;
   /** As the config alone would have it, which is how later calls will judge. */
   configured: ResolveContext;
   memory: Memory;
+  given: ResolveOptions;
   accepted: ReadonlySet<string>;
 }
 
@@ -102,23 +76,26 @@ type JudgedGroups = Pick<ResolveDetails, 'to_purge'> & { work: { report: GroupRe
 function judgeGroup(
   group: readonly Scene[],
   markers: ReadonlyMap<string, EntityRecord>,
-  { resolveContext, configured, memory, accepted }: JudgingInput,
+  { resolveContext, configured, memory, given, accepted }: JudgingInput,
   judged: JudgedGroups,
 ): void {
   const judgement = judge(group, resolveContext);
   const { losers, matched, survivor, verdict } = judgement;
   requireKept(judgement, resolveContext.keep);
   if (losers.length > 0) {
-    const resolution = resolutionOf(judgement, resolveContext, markers);
+    const resolution = resolutionOf(judgement, memory, markers);
     const inPlan = verdict !== 'review' || (group.some(({ id }) => accepted.has(id)) && canBeMerged(judgement));
     const isChoice = inPlan && isDeliberate(judgement, resolution.spares, configured);
     judged.work.push({
       report: groupReport(judgement, resolution, inPlan),
-      item: inPlan ? itemFor(judgement, resolution, memory, isChoice) : undefined,
+      item: inPlan ? mergeItem(judgement, resolution, { memory, given, isChoice }) : undefined,
     });
   } else if ((matched.get(survivor)?.length ?? 0) > 1) {
-    const free = judgeSpares(survivor, configured).filter(({ reasons }) => reasons.length === 0);
-    judged.to_purge.push({ scene_id: survivor.id, bytes: sum(free.map(({ file }) => file.size)) });
+    const spares = sparesOf(survivor);
+    // A purge of this scene would not know what the call was told to protect.
+    if (spares.some(({ goes }) => isUnderAny(goes.file.path, given.protect_paths))) return;
+    const free = spares.filter((loss) => mayGo(reasonsAgainst([loss], configured)));
+    judged.to_purge.push({ scene_id: survivor.id, bytes: sum(free.map(({ goes }) => goes.file.size)) });
   }
 }
 
@@ -128,9 +105,8 @@ async function judgeAll(
   total: number,
   input: JudgingInput,
 ): Promise<JudgedGroups> {
-  const { frames } = input.configured.evidence;
   const markersMayChange = (group: readonly Scene[]): readonly Scene[] =>
-    group.some(({ markers }) => markers.length > 0) && frames.mayBeShifted(group)
+    group.some(({ markers }) => markers.length > 0) && mayBeShifted(group, input.configured.evidence)
       ? group
       : group.filter(({ id }) => input.memory.syncedFields(id).includes('markers'));
   const judged: JudgedGroups = { work: [], to_purge: [] };
@@ -160,10 +136,12 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
   const rules = arrangeRules(context.use(keeperRules).list(), options);
 
   const { groups: found, coverage, warnings, matchedBy } = await findGroups(context, request);
-  const { evidence, batches } = await readEvidenceInBatches(context, found);
+  // A count within one batch would tell the user nothing.
+  const gatherer = await Gatherer.open({ ...context, progress: (): void => {} }, found.flat(), 'verdict');
+  const { evidence } = gatherer;
   // To name a scene is to ask for its files to be judged afresh.
   const afresh = named && { chosenOver: (): string[] => [] };
-  const { work, to_purge } = await judgeAll(context, batches, found.length, {
+  const { work, to_purge } = await judgeAll(context, gatherer.readInBatches(found), found.length, {
     resolveContext: {
       options,
       rules,
@@ -173,6 +151,7 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
     },
     configured: { ...configured, evidence },
     memory: evidence,
+    given,
     accepted: new Set(accept),
   });
 

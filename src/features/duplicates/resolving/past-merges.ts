@@ -6,7 +6,7 @@ import { itemsOf } from '../../../changes/undo.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { fitting } from '../../../toolkit/paging.js';
 import { Reply } from '../../../toolkit/reply.js';
-import { isApplied, stepsWhere } from '../purge-files.js';
+import { isApplied, stepsWhere } from '../memory/past-changes.js';
 import { explainGroup } from '../reports/explain.js';
 import type { GroupReport } from '../reports/group-report.js';
 import type { ResolveDetails } from './plan-resolve.js';

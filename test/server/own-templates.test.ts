@@ -1,10 +1,9 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { connect, tempFolder } from '../support/client.js';
 import { startStash } from '../support/stash.js';
 
-const PARTS = readFileSync(new URL('../../prompts/duplicates/parts.njk', import.meta.url), 'utf8');
 const copy = (id: number, path: string) => ({ id, files: [{ path, phash: 'a5c3965a3c69a55a' }] });
 
 async function withTemplate(name: string, source: string) {
@@ -14,12 +13,6 @@ async function withTemplate(name: string, source: string) {
   const stash = await startStash({ library: [copy(1, 'Tides Part 1.mp4'), copy(2, 'Tides Part 2.mp4')] });
   return connect(stash, { settings: { prompts_dir } });
 }
-
-test("a user's wording of the holds is not applied to one that it cannot know", async () => {
-  const own = PARTS.replace(/\{% macro doubt.*/s, '{% macro doubt(hold, keeper_id) %}Dismissed.{% endmacro %}');
-  const { groups } = await (await withTemplate('duplicates/parts.njk', own)).ok('smart_resolve');
-  expect(groups[0].explanation).toContain('give different parts');
-});
 
 test("a user's template that fails on a new hold gives way to ours, and is named", async () => {
   const own = '{% set why = {weak_match: "?"} %}{% for file in skipped %}{{ why[file.reasons[0]] }}{% endfor %}';

@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import type { Services } from '../../toolkit/context.js';
-import { PROTECTION_CODES } from './judge/protections.js';
+import { PROTECTION_CODES } from './protections.js';
 
 /** How files are matched. Nothing here has a default in the schema, so that a user's configured values can fill in. */
 export const MATCH_OPTIONS = {
@@ -52,13 +51,16 @@ export const RESOLVE_OPTIONS = {
 
 export type ResolveOptions = z.output<z.ZodObject<typeof RESOLVE_OPTIONS>>;
 
+/** As much of a server as holds the config. */
+export type Configured = { settings: { resolve: unknown } };
+
 /** The config's `resolve`, which was checked at the start. */
-export function configuredOptions({ settings }: Services): ResolveOptions {
+export function configuredOptions({ settings }: Configured): ResolveOptions {
   return z.object(RESOLVE_OPTIONS).parse(settings.resolve);
 }
 
 /** A call's values replace the configured ones, but it can only add to the protected paths. */
-export function withConfigured(services: Services, given: ResolveOptions): ResolveOptions {
+export function withConfigured(services: Configured, given: ResolveOptions): ResolveOptions {
   const configured = configuredOptions(services);
   const present = Object.entries(given).filter(([, value]) => value !== undefined);
   const protect_paths = [...(configured.protect_paths ?? []), ...(given.protect_paths ?? [])];

@@ -1,0 +1,33 @@
+import { AppError } from '../common/errors.js';
+import type { IdResolver } from './id-map.js';
+import { filesDeletedBy, type Item, type JudgedCopy, type Loss, stepsOf } from './plan.js';
+import type { DeletionCheck } from './steps/kind.js';
+
+/** The loss with the id of every record in it replaced. */
+export function lossWithIds(loss: Loss, resolve: IdResolver): Loss {
+  const present = <Named extends JudgedCopy>(named: Named): Named => ({ ...named, id: resolve(loss.type, named.id) });
+  return {
+    ...loss,
+    goes: present(loss.goes),
+    stays: loss.stays && present(loss.stays),
+    accepted: loss.accepted.map(present),
+  };
+}
+
+export function notJudged(): AppError {
+  return new AppError(
+    'not_judged',
+    'The plan would delete a file that has not been judged, so nothing was deleted.',
+    'Delete files with purge_files or delete_scene, which check the copies.',
+  );
+}
+
+/** The check for an item, or a refusal if it would delete a file that no judge has been asked about. */
+export function checkOrRefusal(
+  item: Item,
+  check: AppError | DeletionCheck | undefined,
+): AppError | DeletionCheck | undefined {
+  const judged = check ? (item.losses ?? []).filter(({ action }) => action === 'delete_file') : [];
+  const files = stepsOf([item]).flatMap(filesDeletedBy);
+  return files.every(({ id }) => judged.some(({ goes }) => goes.file?.id === id)) ? check : notJudged();
+}

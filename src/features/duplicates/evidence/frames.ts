@@ -1,0 +1,193 @@
+import pMap from 'p-map';
+import { chunks, unique } from '../../../common/lists.js';
+import { nextTurn } from '../../../common/turns.js';
+import type { Scene } from '../../../library/scene.js';
+import type { VideoFile } from '../../../library/values.js';
+import type { ToolContext } from '../../../toolkit/context.js';
+import type { EvidenceStore } from '../cache/evidence-store.js';
+import type { Decoding, PairFacts } from '../copies/evidence.js';
+import { areByteCopies } from '../copies/fingerprints.js';
+import { SAME_LENGTH_SECONDS } from '../frames/compare-sheets.js';
+import { decodeDetail, detailRatio, hasDetail, isLarger, readCoverDetail } from '../frames/detail.js';
+import { alignmentFrom, settlePair, sheetVerdict, storeAlignment, storedVerdict } from '../frames/pairs.js';
+import { compareSamples, decodingOf, takeSamples } from '../frames/samples.js';
+import { type FrameSources, frameSources, hasSignature, readSheets, type SceneVideo } from '../frames/sheets.js';
+import { Timeline } from '../frames/timeline.js';
+import type { Deletion, Groups, MeasuredPair, Occasion, PairReader } from './reader.js';
+
+const GROUPS_PER_STEP = 50;
+const GROUPS_AT_ONCE = 4;
+/** In a larger group, each scene is compared with the longest few alone. */
+const MOST_COMPARED = 12;
+/** Decoding ahead of a deletion stops after this long. The deletion itself decodes what is left. */
+const DECODING_AHEAD_MS = 60_000;
+/** Less is the rounding of a re-encode. */
+const LEAST_SHIFT_SECONDS = 1;
+
+function primaryVideoOf({ id, files: [file] }: Scene): SceneVideo[] {
+  return file ? [{ sceneId: id, file }] : [];
+}
+
+function bothWays(files: readonly VideoFile[]): [VideoFile, VideoFile][] {
+  return files.flatMap((a) => files.filter((b) => b.id !== a.id).map((b): [VideoFile, VideoFile] => [a, b]));
+}
+
+/** One for each oshash: byte copies need no second opinion. */
+function distinctVideos(scenes: readonly Scene[]): SceneVideo[] {
+  const videos = scenes.flatMap(primaryVideoOf).filter(({ file }) => file.oshash);
+  return [...new Map(videos.map((video) => [video.file.oshash, video])).values()];
+}
+
+/** Lines files up by their sprite sheets, and has ffmpeg decode a few places of those that are given up. */
+export class FrameReader implements PairReader {
+  readonly #sources: FrameSources;
+
+  constructor(context: ToolContext, store: EvidenceStore) {
+    this.#sources = { ...frameSources(context), store };
+  }
+
+  async readGroups(groups: Groups, occasion: Occasion): Promise<void> {
+    await this.#compareSheets(groups);
+    if (occasion === 'deletion') await this.#decodeAhead(groups.flat());
+    if (occasion === 'merge') await this.#decodeAhead(groups.flatMap((group) => this.#hiddenByMerge(group)));
+  }
+
+  readKeeper({ stays: { scene, file } }: Deletion): Promise<void> {
+    return this.#decode({ sceneId: scene.id, file });
+  }
+
+  /** Only where its frames are lacking, and could speak against the keeper. An intact keeper's byte copy cannot. */
+  async readSpare({ goes: { scene, file }, stays }: Deletion): Promise<void> {
+    const kept = this.decodingOf(stays.file);
+    if (!kept || this.decodingOf(file) || (kept.decodes && areByteCopies(file, stays.file))) return;
+    if (await this.#sources.ffmpeg.isUsable()) await this.#decode({ sceneId: scene.id, file });
+  }
+
+  /** Undefined for a file that ffmpeg has not seen. */
+  decodingOf(file: VideoFile): Decoding | undefined {
+    return decodingOf(this.#sources.store, file);
+  }
+
+  *measurements(files: readonly VideoFile[]): Iterable<MeasuredPair> {
+    const { store } = this.#sources;
+    const withSheet = files.filter((file) => hasSignature(store, file));
+    const decoded = files.filter((file) => this.decodingOf(file));
+    for (const [keeper, spare] of bothWays(withSheet)) yield [keeper, spare, this.#sheetFacts(keeper, spare)];
+    for (const [keeper, spare] of bothWays(decoded)) {
+      const verdict = compareSamples(store, keeper, spare);
+      // The samples of two shifted files show different moments.
+      const isShifted = verdict?.kind === 'different' && this.#sheetFacts(keeper, spare).alignment?.offset;
+      yield [keeper, spare, { decoded: isShifted ? { kind: 'alike' } : verdict }];
+    }
+    for (const [keeper, spare] of bothWays(files.filter((file) => hasDetail(store, file))))
+      if (isLarger(keeper, spare)) yield [keeper, spare, { detailRatio: detailRatio(store, keeper, spare) }];
+  }
+
+  #sheetFacts(keeper: VideoFile, spare: VideoFile): PairFacts {
+    const verdict = keeper.oshash === spare.oshash ? undefined : sheetVerdict(this.#sources.store, spare, keeper);
+    if (verdict?.kind !== 'same') return { sheetsDiffer: verdict?.kind === 'different' };
+    const alignment = alignmentFrom(spare, keeper, verdict);
+    const isShorter = Math.abs(spare.duration - keeper.duration) > SAME_LENGTH_SECONDS;
+    return { alignment, isPartial: isShorter || Math.abs(alignment.offset) > LEAST_SHIFT_SECONDS };
+  }
+
+  /** Reads the sheets and covers of each group's primary files, and compares them. */
+  async #compareSheets(groups: Groups): Promise<void> {
+    const { context, store } = this.#sources;
+    const open = groups.filter(
+      (scenes) => unique(scenes.flatMap(({ files }) => files.map(({ oshash }) => oshash))).length > 1,
+    );
+    for (const [step, batch] of chunks(open, GROUPS_PER_STEP).entries()) {
+      context.signal.throwIfAborted();
+      context.progress(step * GROUPS_PER_STEP, open.length, 'Comparing frames');
+      await this.#readSheetsOf(batch);
+      const compare = async (scenes: readonly Scene[]): Promise<void> => {
+        await this.#lineUp(distinctVideos(scenes).filter(({ file }) => hasSignature(store, file)));
+        await this.#readCovers(scenes);
+      };
+      await pMap(batch, compare, { concurrency: GROUPS_AT_ONCE });
+      // Stored evidence takes no request, so nothing else would pause this.
+      await nextTurn();
+    }
+  }
+
+  /** Decodes the scenes' primary files, but for those known to be intact, for as long as is bearable. */
+  async #decodeAhead(scenes: readonly Scene[]): Promise<void> {
+    const until = Date.now() + DECODING_AHEAD_MS;
+    for (const [done, video] of scenes.flatMap(primaryVideoOf).entries()) {
+      if (Date.now() > until || !(await this.#sources.ffmpeg.isPromising())) return;
+      this.#sources.context.progress(done, scenes.length, 'Decoding frames');
+      const known = this.decodingOf(video.file);
+      if (!known?.decodes || known.damagedAt !== undefined) await this.#decode(video);
+    }
+  }
+
+  /**
+   * A merge hides its losers from Stash's stream, so they are decoded first. So is the keeper, unless the sheets have
+   * shown the group to be one film.
+   */
+  #hiddenByMerge([keeper, ...losers]: readonly Scene[]): Scene[] {
+    const kept = keeper?.files[0];
+    if (!keeper || !kept) return [];
+    const others = losers.filter(({ files: [file] }) => file && !areByteCopies(file, kept));
+    const isOneFilm = others.every(({ files: [file] }) => file && this.#sheetFacts(kept, file).alignment);
+    return isOneFilm ? others : [keeper, ...others];
+  }
+
+  /** Decodes a file that is its scene's primary file at this moment, whatever is known of it. */
+  async #decode(video: SceneVideo): Promise<void> {
+    if (await takeSamples(this.#sources, video)) await decodeDetail(this.#sources, video);
+  }
+
+  /** A sheet is asked for only while another file of its group has one or may have, which halves the 404s. */
+  async #readSheetsOf(groups: readonly (readonly Scene[])[]): Promise<void> {
+    const videos = groups.map(distinctVideos);
+    await readSheets(
+      this.#sources,
+      videos.flatMap((group) => group.slice(1)),
+    );
+    const isComparable = (scenes: readonly Scene[]): boolean =>
+      scenes.some(({ files }) => files.some((file) => hasSignature(this.#sources.store, file)));
+    await readSheets(
+      this.#sources,
+      groups.flatMap((scenes, at) => (isComparable(scenes) && videos[at]?.[0]) || []),
+    );
+  }
+
+  /** Settles enough pairs to place each video in its film, and works out the other pairs from those. */
+  async #lineUp(videos: readonly SceneVideo[]): Promise<void> {
+    const { store } = this.#sources;
+    const longestFirst = videos.toSorted((a, b) => b.file.duration - a.file.duration);
+    const pairs = longestFirst
+      .slice(0, MOST_COMPARED)
+      .flatMap((b, at) => longestFirst.slice(at + 1).map((a) => ({ a, b })));
+    const isKnown = ({ a, b }: { a: SceneVideo; b: SceneVideo }): boolean =>
+      storedVerdict(store, a.file, b.file)?.kind === 'same';
+    const timeline = new Timeline<SceneVideo>(({ file }) => file.duration);
+    let [isFinal, isInStep] = [true, true];
+    for (const { a, b } of pairs.length > 1 ? [...pairs.filter(isKnown), ...pairs] : pairs) {
+      const verdict = timeline.between(a, b) ? undefined : await settlePair(this.#sources, a, b);
+      if (verdict?.kind !== 'same') continue;
+      timeline.join(a, b, alignmentFrom(a.file, b.file, verdict));
+      isFinal &&= verdict.isFinal;
+      isInStep &&= verdict.offset === 0 && b.file.duration - a.file.duration <= SAME_LENGTH_SECONDS;
+    }
+    for (const { a, b } of isInStep ? [] : pairs) {
+      const [alignment, stored] = [timeline.between(a, b), storedVerdict(store, a.file, b.file)];
+      const stands = stored?.kind === 'different' || (stored?.kind === 'same' && (stored.isFinal || !isFinal));
+      if (alignment && !stands) storeAlignment(store, a.file, b.file, alignment, isFinal);
+    }
+  }
+
+  /** Only of files that differ in size, and the larger first: without its cover the others tell nothing. */
+  async #readCovers(scenes: readonly Scene[]): Promise<void> {
+    const files = scenes.flatMap((scene) => scene.files);
+    const videos = distinctVideos(scenes.filter(({ cover }) => cover)).sort((a, b) => b.file.width - a.file.width);
+    const known: VideoFile[] = [];
+    for (const video of videos) {
+      const isNeeded =
+        files.some((file) => isLarger(video.file, file)) || known.some((file) => isLarger(file, video.file));
+      if (isNeeded && (await readCoverDetail(this.#sources, video))) known.push(video.file);
+    }
+  }
+}

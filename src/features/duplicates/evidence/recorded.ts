@@ -1,0 +1,38 @@
+import { groupBy } from '../../../common/lists.js';
+import { listOperation, rowsIn } from '../../../library/records.js';
+import type { Scene } from '../../../library/scene.js';
+import { readTrashPath } from '../../../stash/capabilities.js';
+import type { ToolContext } from '../../../toolkit/context.js';
+import type { Evidence, Sidecars } from '../copies/evidence.js';
+import { trashTest } from '../copies/paths.js';
+import { IGNORE_TAG } from '../judge/protections.js';
+import { type Memory, readMemory } from '../memory/carried-history.js';
+import { dismissedPairs } from '../memory/dismissals.js';
+import { readSidecars } from './sidecars.js';
+
+export type RecordedEvidence = Memory &
+  Pick<Evidence, 'ignoreTags' | 'isInTrash' | 'dismissedWith'> & { sidecars: Map<string, Sidecars> };
+
+async function readIgnoreTags({ stash, signal }: ToolContext): Promise<string[]> {
+  // Stash's EQUALS ignores case.
+  const criteria = { name: { value: IGNORE_TAG, modifier: 'EQUALS' } };
+  return rowsIn('tag', await stash.query(listOperation('tag', { criteria }, 'id'), signal)).map(({ id }) => String(id));
+}
+
+/** The evidence that takes no look at a file: what Stash has recorded, and what we have. */
+export async function readRecordedEvidence(context: ToolContext, scenes: readonly Scene[]): Promise<RecordedEvidence> {
+  const [ignoreTags, trashPath, sidecars] = await Promise.all([
+    readIgnoreTags(context),
+    readTrashPath(context.stash, context.signal),
+    readSidecars(context, scenes),
+  ]);
+  const pairs = dismissedPairs(context, scenes).flatMap((pair) => [pair, pair.toReversed()]);
+  const dismissed = groupBy(pairs, ([id]) => id);
+  return {
+    ...readMemory(context.workspace.stateFolder),
+    ignoreTags,
+    isInTrash: trashTest(trashPath),
+    sidecars,
+    dismissedWith: (id) => dismissed.get(id)?.flatMap((pair) => pair.slice(1)) ?? [],
+  };
+}
