@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
+import { phash } from '../../support/library.js';
 import { pairs } from '../../support/pairs.js';
 import { type ProxyOptions, startProxy } from '../../support/proxy.js';
 import { startStash, type TestStash } from '../../support/stash.js';
 
-/** What the first release left in its data folder, byte for byte, and the writes that it had sent to Stash by then. */
-export const FIXTURE = fileURLToPath(new URL('733457e', import.meta.url));
+/** What a release left in its data folder, byte for byte, and the writes that it had sent to Stash by then. */
+export const fixtureOf = (release: string) => fileURLToPath(new URL(release, import.meta.url));
 
 const film = (n: number, id: number, folder: string) => ({
   id,
@@ -51,4 +52,22 @@ export async function librariesOfTheFixture(onRequest?: (side: 'local' | 'nas') 
   const target = { url: await asRecorded(local, 'local', 19_733, onRequest?.('local')) };
   const remotes = { nas: { url: await asRecorded(nas, 'nas', 19_734, onRequest?.('nas')) } };
   return { local, nas, target, options: { mode: 'full_access' as const, settings: { remotes } } };
+}
+
+/** Twelve pairs of copies, of which the third and the eighth have a silent keeper. Its plans name the sandbox's paths. */
+export async function libraryOfTheSecondFixture(onRequest?: (side: 'local') => ProxyOptions['onRequest']) {
+  const silent = (scene) => ({ ...scene, files: [{ ...scene.files[0], audio_codec: '' }] });
+  const library = pairs(12).map((scene) => ([6, 16].includes(scene.id) ? silent(scene) : scene));
+  const twins = ['a', 'b'].map((name) => ({ path: `twins/${name}.mp4`, oshash: 'aa00', phash: phash('twins') }));
+  const bare = [27, 26].map((id, at) => ({
+    id,
+    files: [{ path: `bare/${id}.mp4`, height: at ? 720 : 1080, width: at ? 1280 : 1920, phash: phash('bare') }],
+  }));
+  const local = await startStash({
+    library: [...library, { id: 25, files: twins }, ...bare],
+    sandbox: true,
+    version: '0.30',
+  });
+  const target = { url: await asRecorded(local, 'local', 19_735, onRequest?.('local')) };
+  return { local, target, options: { mode: 'full_access' as const } };
 }

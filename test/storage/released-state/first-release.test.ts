@@ -2,8 +2,9 @@ import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { connect, tempFolder } from '../../support/client.js';
-import { FIXTURE, librariesOfTheFixture } from './setup.js';
+import { fixtureOf, librariesOfTheFixture } from './setup.js';
 
+const FIXTURE = fixtureOf('733457e');
 const { ids, writes } = JSON.parse(readFileSync(join(FIXTURE, 'recording.json'), 'utf8'));
 
 async function upgraded() {
