@@ -1,3 +1,4 @@
+import { learnLaterFields } from '../library/later-fields.js';
 import { type Capabilities, freshCapabilities } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import type { StashIdentity } from './plan.js';
@@ -13,5 +14,6 @@ export async function reconnect(
   const capabilities = await freshCapabilities(stash);
   // Our own library is vouched for by the state folder; a remote's name may have been pointed elsewhere.
   if (capabilities.database !== database || (remote !== undefined && stash.url !== url)) throw otherStash();
+  await learnLaterFields(stash);
   return [stash, capabilities];
 }

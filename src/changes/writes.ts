@@ -2,7 +2,7 @@ import { AppError } from '../common/errors.js';
 import { type Json, type JsonObject, listIn, objectsIn, textsIn } from '../common/json.js';
 import { subtract } from '../common/lists.js';
 import { ENTITIES, type EntityType, type Field, fieldOf } from '../library/entities.js';
-import { relatedIds, type Values } from '../library/values.js';
+import { blankValue, hasValue, relatedIds, type Values } from '../library/values.js';
 import type { Capabilities } from '../stash/capabilities.js';
 import { document } from '../stash/document.js';
 import type { Operation } from '../stash/operation.js';
@@ -41,6 +41,7 @@ function inputValue(stateFolder: string, field: Field, value: Json, verb: 'Creat
       'Mend that failure, then apply the plan again.',
     );
   }
+  if (field.later && !hasValue(field, value)) return field.required ? (blankValue(field) ?? '') : null;
   switch (field.kind) {
     case 'picture':
       // Stash would fetch any other text as a URL.

@@ -2,7 +2,7 @@ import { type Json, type JsonObject, objectIn } from '../common/json.js';
 import { unique } from '../common/lists.js';
 import { isHidden } from '../common/privacy.js';
 import { baseName } from '../common/text.js';
-import { ENTITIES, type EntityType, type Field, type FieldKind } from './entities.js';
+import { ENTITIES, type EntityType, type Field, type FieldKind, perTable } from './entities.js';
 import { unknownWord } from './mistakes.js';
 import { type EntityRecord, relatedIds } from './values.js';
 
@@ -70,6 +70,8 @@ const KINDS: Record<FieldKind, { kind: AttributeKind; many?: true; values?(value
   urls: { kind: 'text', many: true },
   aliases: { kind: 'text', many: true },
   captions: { kind: 'text', many: true },
+  list: { kind: 'text', many: true, values: (value) => listOf(value).map(String) },
+  json: { kind: 'other' },
   history: { kind: 'time', many: true },
   stash_ids: { kind: 'text', many: true, values: keyed('stash_id') },
   chapters: { kind: 'text', many: true, values: keyed('title') },
@@ -224,13 +226,7 @@ function attributesFrom(type: EntityType): Map<string, Attribute> {
   return new Map(all.map((attribute) => [attribute.name, attribute]));
 }
 
-const tables = new Map<EntityType, Map<string, Attribute>>();
-
-export function attributesOf(type: EntityType): Map<string, Attribute> {
-  const table = tables.get(type) ?? attributesFrom(type);
-  tables.set(type, table);
-  return table;
-}
+export const attributesOf: (type: EntityType) => Map<string, Attribute> = perTable(attributesFrom);
 
 /** The attribute that a caller named. */
 export function attributeOf(type: EntityType, name: string): Attribute {

@@ -4,7 +4,7 @@ import { compareIds, unique } from '../common/lists.js';
 import { capabilitiesOf } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import type { Needs } from './attributes.js';
-import type { EntityType } from './entities.js';
+import { type EntityType, fieldOf } from './entities.js';
 import type { FieldList, RecordOf } from './record-types.js';
 import {
   availableFields,
@@ -17,6 +17,7 @@ import {
 } from './records.js';
 import { scan } from './scan.js';
 import { queryShared } from './shared-requests.js';
+import { readLayout } from './sql/layout.js';
 import { type Columns, columnsFor, FIRST_PAGE_IDS, selectAll, selectByIds } from './sql/records.js';
 import { faultOf, isSlow, type SlowReason, type SqlFault, sqlAccess } from './sql/select.js';
 import { type EntityRecord, pickValues } from './values.js';
@@ -37,8 +38,8 @@ export interface BulkOptions {
 }
 
 interface Method {
-  /** Set if SQL may be used. */
-  columns?: Columns;
+  /** Set if SQL may be used. It gives nothing if Stash's tables turn out to have no place for a field. */
+  findColumns?(): Promise<Columns | undefined>;
   /** To be told how many records GraphQL has read so far. */
   noteGraphql(count: number): void;
 }
@@ -46,12 +47,23 @@ interface Method {
 async function methodFor(stash: StashClient, type: EntityType, needs: Needs, options: BulkOptions): Promise<Method> {
   const started = performance.now();
   const fields = availableFields(await capabilitiesOf(stash), type, needs.fields);
-  const columns = options.graphqlOnly ? undefined : columnsFor(type, { ...needs, fields });
+  const usual = fields.filter((name) => !fieldOf(type, name).optional);
+  const columns = options.graphqlOnly ? undefined : columnsFor(type, { ...needs, fields: usual });
   const access = await sqlAccess(stash);
+  const findColumns = async (): Promise<Columns | undefined> => {
+    if (usual.length === fields.length) return columns;
+    try {
+      return columnsFor(type, { ...needs, fields }, await readLayout(stash, options.signal));
+    } catch (error) {
+      const fault = faultOf(error, options.signal);
+      options.onSlowRead?.(fault);
+      return undefined;
+    }
+  };
   return {
-    columns: access === 'on' ? columns : undefined,
+    findColumns: access === 'on' && columns ? findColumns : undefined,
     noteGraphql(count): void {
-      const couldBeQuicker = columns && count > SAMPLE && (access === 'off' || access === 'unknown_version');
+      const couldBeQuicker = columns && count > SAMPLE && access === 'off';
       if (couldBeQuicker && isSlow(count, performance.now() - started)) options.onSlowRead?.(access);
     },
   };
@@ -82,8 +94,9 @@ export async function readNeeded(
 ): Promise<Map<string, EntityRecord>> {
   const { signal } = options;
   const ids = unique(given).filter(isStashId);
-  const { columns, noteGraphql } = await methodFor(stash, type, needs, options);
-  if (columns && ids.length > SAMPLE) {
+  const { findColumns, noteGraphql } = await methodFor(stash, type, needs, options);
+  const columns = ids.length > SAMPLE && (await findColumns?.());
+  if (columns) {
     const sampled = Array.from({ length: SAMPLE }, (_, at) => ids[Math.floor((at * ids.length) / SAMPLE)] ?? '');
     const [sample, found] = await Promise.all([
       readRecords(stash, type, sampled, needs.fields, signal),
@@ -205,15 +218,16 @@ export async function* scanMany(
   const { signal } = options;
   const method = ofAll && (await methodFor(stash, type, ofAll.needs, options));
   let after = 0;
-  if (ofAll && method?.columns) {
+  if (ofAll && method?.findColumns) {
     // Stash's filter on a tag's count reads every link, which takes far longer than counting them by SQL.
     const isCostly = type === 'tag' && Object.keys(criteria).some((name) => name.endsWith('_count'));
     const narrowing = isCostly ? {} : criteria;
     const sample = await readSample(stash, type, narrowing, ofAll.needs, signal);
     if (sample.length < SAMPLE) return yield sample.filter(ofAll.keeps);
-    if (!(await isNarrow(stash, type, narrowing, signal))) {
+    const columns = !(await isNarrow(stash, type, narrowing, signal)) && (await method.findColumns());
+    if (columns) {
       let fault: SqlFault | undefined;
-      for await (const batch of scanBySql(stash, method.columns, sample, ofAll.needs, signal)) {
+      for await (const batch of scanBySql(stash, columns, sample, ofAll.needs, signal)) {
         if (typeof batch === 'string') fault = batch;
         else {
           after = Number(batch.at(-1)?.id);

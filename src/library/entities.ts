@@ -15,6 +15,8 @@ export type FieldKind =
   | 'history'
   | 'stash_ids'
   | 'map'
+  | 'list'
+  | 'json'
   | 'picture'
   | 'video_files'
   | 'files'
@@ -37,6 +39,12 @@ export interface Field {
   kept?: true;
   /** Only some versions of Stash have it. */
   optional?: true;
+  /** It is newer than this program, and was found by introspection (later-fields.ts). */
+  later?: true;
+  /** Later fields: Stash never gives null for it, so zero and false are its blanks. */
+  required?: true;
+  /** Lists: the kind of each entry. */
+  entry?: FieldKind;
   /** Relations: the type at the other end, and the field there that holds the other side. */
   target?: EntityType;
   inverse?: string;
@@ -145,6 +153,7 @@ const TABLE = {
     fields: {
       ...content('scenes'),
       ...plain('text', 'director'),
+      ...optional('date', 'production_date'),
       galleries: many('gallery', 'scenes'),
       groups: { kind: 'links', target: 'group', inverse: 'scenes', input: 'groups', data: 'scene_index' },
       ...STASH_IDS,
@@ -169,7 +178,8 @@ const TABLE = {
     fields: {
       ...plain('text', 'name', 'disambiguation', 'details', 'country', 'ethnicity', 'eye_color', 'hair_color'),
       ...plain('text', 'measurements', 'fake_tits', 'tattoos', 'piercings'),
-      ...optional('text', 'career_length', 'career_start', 'career_end'),
+      ...optional('text', 'career_length'),
+      ...optional('date', 'career_start', 'career_end'),
       aliases: { kind: 'aliases', source: 'alias_list', input: 'alias_list' },
       gender: {
         kind: 'enum',
@@ -315,7 +325,10 @@ const TABLE = {
   },
 } satisfies Record<EntityType, Entity>;
 
-/** The one description of Stash's data. Of each relation, only the side with an `input` is ever written. */
+/**
+ * The one description of Stash's data. Of each relation, only the side with an `input` is ever written.
+ * It grows as later fields are found, so ask it within a call, and keep nothing of it in a constant.
+ */
 export const ENTITIES: Record<EntityType, Entity> = TABLE;
 
 export type FieldsOf<Type extends EntityType> = (typeof TABLE)[Type]['fields'];
@@ -329,26 +342,39 @@ type StateFieldIn<Fields> = {
 /** Any name, where the type is not known until it runs. */
 type StateField<Type extends EntityType> = EntityType extends Type ? string : StateFieldIn<FieldsOf<Type>> & string;
 
+/** A journal may name a later field that this process has not met, as while Stash is down. */
 export function fieldOf(type: EntityType, name: string): Field {
   const { fields } = ENTITIES[type];
   const field = Object.hasOwn(fields, name) ? fields[name] : undefined;
-  if (!field) throw new TypeError(`${type} has no field ${name}`);
-  return field;
+  return field ?? { kind: 'json', input: name, optional: true, later: true };
+}
+
+/** Remembers what follows from a type's fields, until they grow. */
+export function perTable<Result>(derive: (type: EntityType) => Result): (type: EntityType) => Result {
+  const results = new WeakMap<Entity['fields'], Result>();
+  return (type) => {
+    const result = results.get(ENTITIES[type].fields) ?? derive(type);
+    results.set(ENTITIES[type].fields, result);
+    return result;
+  };
 }
 
 export function fieldNames(type: EntityType, wanted: (field: Field) => unknown): string[] {
   return Object.keys(ENTITIES[type].fields).filter((name) => wanted(fieldOf(type, name)));
 }
 
-const knownStateFields: Partial<Record<EntityType, readonly string[]>> = {};
+const stateFieldsOf = perTable((type) => fieldNames(type, (field) => field.input ?? field.kept));
 
 /** Everything that makes up the record: what a plan rests on, and what an undo needs to make it again. */
 export function stateFields<Type extends EntityType>(type: Type): StateField<Type>[] {
-  const names = knownStateFields[type] ?? fieldNames(type, (field) => field.input ?? field.kept);
-  knownStateFields[type] = names;
   // The same test as in StateField, which the compiler cannot see.
-  return [...names] as StateField<Type>[];
+  return [...stateFieldsOf(type)] as StateField<Type>[];
 }
+
+/** The plain values that only some versions of Stash have. Merges and syncs treat them all alike. */
+export const addedFields: (type: EntityType) => readonly string[] = perTable((type) =>
+  fieldNames(type, ({ optional, kind }) => optional && kind !== 'map'),
+);
 
 /** The relations that other records hold, and that deleting this one would cut. */
 export function inverseFields(type: EntityType): string[] {

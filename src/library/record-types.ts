@@ -1,4 +1,4 @@
-import type { JsonObject } from '../common/json.js';
+import type { Json, JsonObject } from '../common/json.js';
 import type { EntityType, FieldKind, FieldName, FieldsOf } from './entities.js';
 import type { EntityRecord, StashId, StoredFile, VideoFile } from './values.js';
 
@@ -16,6 +16,8 @@ interface ValueOfKind extends Record<FieldKind, unknown> {
   history: string[];
   stash_ids: StashId[];
   map: JsonObject;
+  list: Json[];
+  json: Json;
   picture: boolean;
   /** The primary file comes first. */
   video_files: VideoFile[];

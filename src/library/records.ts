@@ -167,7 +167,8 @@ async function readRange(
   return ids.map((each) => rows.get(each)).filter((row) => row !== undefined);
 }
 
-async function readRows(
+/** Stash's own rows, for those of the ids that it has. */
+export async function readRows(
   stash: StashClient,
   type: EntityType,
   ids: string[],

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isObject, type Json, type JsonObject, objectsIn, textsIn } from '../common/json.js';
+import { isObject, type Json, type JsonObject, listIn, objectsIn, textsIn } from '../common/json.js';
 import { compareIds } from '../common/lists.js';
 import type { Field, FieldKind } from './entities.js';
 
@@ -39,7 +39,7 @@ interface Codec {
   /** From Stash's answer to our normal form, in which unordered lists are sorted and blank text is null. */
   read?(raw: Json, field: Field): Json;
   /** What of a value counts when two are compared. */
-  comparable?(value: Json): unknown;
+  comparable?(value: Json, field: Field): unknown;
 }
 
 const idIn = (raw: Json | undefined): string | null => (isObject(raw) ? String(raw.id) : null);
@@ -75,11 +75,12 @@ const files: Codec = {
 
 const CODECS: Record<FieldKind, Codec> = {
   text: { read: blankToNull, comparable: trimmed },
-  date: { read: blankToNull },
+  // The last builds before 0.31 give a career's years as numbers, and take them as text too.
+  date: { read: (raw) => (typeof raw === 'number' ? String(raw) : blankToNull(raw)) },
   enum: { read: blankToNull },
   int: {},
   bool: {},
-  float: { comparable: (value) => (typeof value === 'number' ? Math.round(value * 1000) : value) },
+  float: { comparable: (value, { later }) => (typeof value === 'number' && !later ? Math.round(value * 1000) : value) },
   time: { read: (raw) => (typeof raw === 'string' ? utcTime(raw) : null) },
   urls: { read: textsIn, comparable: (value) => textsIn(value).map(trimmed) },
   aliases: { read: (raw) => textsIn(raw).toSorted(), comparable: (value) => asSet(textsIn(value).map(trimmed)) },
@@ -90,6 +91,9 @@ const CODECS: Record<FieldKind, Codec> = {
     comparable: (value) => asSet(objectsIn(value).map(({ endpoint, stash_id }) => [endpoint, stash_id])),
   },
   map: { read: (raw) => raw ?? {} },
+  // Nothing says whether Stash keeps the order of such a list.
+  list: { read: listIn, comparable: (value) => listIn(value).map(trimmed).map(String).sort() },
+  json: {},
   // A record only says whether there is a picture. Whoever needs the bytes fetches them.
   picture: { read: (raw) => typeof raw === 'string' && !raw.includes('default=true'), comparable: Boolean },
   video_files: {
@@ -143,12 +147,24 @@ export function readValue(name: string, field: Field, answer: JsonObject): Json 
 
 export function sameValue(field: Field, a: Json | undefined, b: Json | undefined): boolean {
   const { comparable = (value: Json): Json => value } = CODECS[field.kind];
-  return isDeepStrictEqual(comparable(a ?? null), comparable(b ?? null));
+  return isDeepStrictEqual(comparable(a ?? null, field), comparable(b ?? null, field));
 }
 
 /** Whether a value says nothing: null, false, zero, or an empty list or map. */
 export function isBlank(value: Json | undefined): boolean {
   return typeof value === 'object' && value !== null ? Object.keys(value).length === 0 : !value;
+}
+
+/** Zero and false say something where Stash could have said null. */
+export function hasValue({ later, required }: Field, value: Json | undefined): boolean {
+  return !isBlank(value) || (later === true && !required && (value === 0 || value === false));
+}
+
+/** What a plain field reads as when it has no value. */
+export function blankValue({ kind, later, required }: Field): Json {
+  if (kind === 'list') return [];
+  if (kind === 'bool') return later && !required ? null : false;
+  return required && (kind === 'int' || kind === 'float') ? 0 : null;
 }
 
 /** The id in one entry of a relation: an id itself, or a link that carries data. */

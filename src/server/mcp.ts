@@ -22,7 +22,7 @@ import { type Asking, askDirectly, askInRounds, offersForms, Tickets } from './q
 import { registerResources } from './resources/index.js';
 import { APP_TOOL, appMetaOf, callAppTool, offersApps } from './review/app.js';
 import { callLinkTool, LINK_TOOL, offersLinks } from './review/link.js';
-import { listed } from './tool-list.js';
+import { listed, refuseCursor } from './tool-list.js';
 import { dropsPictures, toolResult, withoutOutputSchema } from './tool-result.js';
 import { whenClosed } from './when-closed.js';
 
@@ -81,7 +81,8 @@ export function createMcpServer(services: Services, { id, guard }: Peer, era: Pr
   const hasLinks = (context: ServerContext): boolean => !hasApps(context) && offersLinks(capabilitiesOf(context));
 
   // Handlers of our own, not `registerTool`: the pipeline coerces, validates and explains, whatever the way in.
-  server.setRequestHandler('tools/list', async (_request, context) => {
+  server.setRequestHandler('tools/list', async ({ params }, context) => {
+    refuseCursor(params?.cursor);
     await services.ready;
     const tools = visibleTools(services, guard);
     const list = hasApps(context)

@@ -1,4 +1,9 @@
-import type { Tool as ListedTool, ToolAnnotations } from '@modelcontextprotocol/server';
+import {
+  type Tool as ListedTool,
+  ProtocolError,
+  ProtocolErrorCode,
+  type ToolAnnotations,
+} from '@modelcontextprotocol/server';
 import { isObject, type JsonObject } from '../common/json.js';
 import type { Category } from '../toolkit/guard.js';
 import { STATUSES } from '../toolkit/reply.js';
@@ -36,6 +41,12 @@ function simplified(key: string, value: unknown): unknown {
 
 export function withoutNoise(schema: object): JsonObject {
   return JSON.parse(JSON.stringify(schema, simplified));
+}
+
+/** Our lists come whole, so no cursor is one that we gave. */
+export function refuseCursor(cursor: string | undefined): void {
+  if (cursor !== undefined)
+    throw new ProtocolError(ProtocolErrorCode.InvalidParams, 'This list has one page. Ask again without a cursor.');
 }
 
 /** A tool as tools/list shows it. */

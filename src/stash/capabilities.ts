@@ -12,8 +12,6 @@ export interface Capabilities {
   version: string;
   /** Tells two libraries apart when one takes over the other's address. */
   database: string;
-  /** The version of its tables. */
-  databaseVersion: number;
   /** Whether a type or input has a field that is not deprecated. */
   has(type: string, field: string): boolean;
   fieldsOf(type: string): string[];
@@ -26,7 +24,7 @@ interface SchemaType {
 }
 
 const VERSION = document('{version{version}}');
-const STATUS = document('{systemStatus{status appSchema databaseSchema databasePath}}');
+const STATUS = document('{systemStatus{status appSchema databasePath}}');
 const SCHEMA: Operation<{ types: SchemaType[] }> = {
   field: '__schema',
   selection: 'types{name fields{name} inputFields{name}}',
@@ -59,7 +57,6 @@ async function readCapabilities(stash: StashClient): Promise<Capabilities> {
   return {
     version: version || 'unknown',
     database: system.databasePath ?? '',
-    databaseVersion: Math.max(system.appSchema, system.databaseSchema ?? 0),
     has: (type, field) => fieldsOf(type).includes(field),
     fieldsOf,
   };

@@ -6,6 +6,7 @@ import { byteSize, isObject } from '../common/json.js';
 import { chunks } from '../common/lists.js';
 import { isPassingFault, notStash, refusal, StashError, schemaMismatch } from './errors.js';
 import { type Connection, exchange, post, postForPage, type Request, withRetries } from './http.js';
+import { stringifyForStash } from './json.js';
 import { aliasOf, buildDocument, type Operation, type Outcome, unwrap } from './operation.js';
 
 export interface ClientOptions extends Connection {
@@ -52,6 +53,7 @@ export class StashClient {
     this.#graphql = new GraphQLClient(`${options.url}/graphql`, {
       errorPolicy: 'all',
       excludeOperationName: true,
+      jsonSerializer: { parse: JSON.parse, stringify: stringifyForStash },
       fetch: (_url, init): Promise<Response> => post(options, init),
     });
   }

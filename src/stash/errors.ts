@@ -115,10 +115,12 @@ export function httpFault(url: string, status: number, retryAfter?: string): Sta
   if (status === 401 || status === 403) {
     return new StashError(
       'stash_unauthorized',
-      `Stash at ${url} refused the API key, or wants one (HTTP ${status}).`,
+      status === 401
+        ? `Stash at ${url} refused the API key, or wants one (HTTP 401).`
+        : `Stash at ${url} refused this machine (HTTP 403), as it does any public address while it has no password.`,
       status === 401
         ? 'Set STASH_API_KEY to the key under Settings > Security in Stash, or unset it if Stash has none.'
-        : "Check STASH_API_KEY, and look in Stash's log: it locks everybody out after a request from a public address.",
+        : "Set a password under Settings > Security in Stash and then STASH_API_KEY, or add this machine's address to public_whitelist in its config.yml (0.32 or later). An older Stash locks everybody out after such a request; its log says how to open it. A proxy in front of it may also be the one that refuses.",
     );
   }
   if (status >= 300 && status < 400) return notStash(url, 'a redirect, perhaps to a login page');

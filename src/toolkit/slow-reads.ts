@@ -5,9 +5,8 @@ import type { Services, ToolContext } from './context.js';
 
 /** Nothing where the owner has turned SQL off by name, and so knows of it. */
 export function slowReadNote({ settings }: Services, reason: SlowReason): Note | undefined {
-  if (reason !== 'off' && reason !== 'unknown_version') return { note: 'sql_fallback', fault: reason };
-  if (settings.stash.sql_reads === false) return undefined;
-  return { note: reason === 'off' ? 'sql_reads_off' : 'sql_unknown_version' };
+  if (reason !== 'off') return { note: 'sql_fallback', fault: reason };
+  return settings.stash.sql_reads === false ? undefined : { note: 'sql_reads_off' };
 }
 
 export interface WatchedContext extends ToolContext, Reading {

@@ -80,6 +80,13 @@ describe('the SQL read gives way to GraphQL, with a warning', () => {
   });
 });
 
+test('SQL is tried on a database of any later version', async () => {
+  const answer = () => (onRealStash ? undefined : REFUSAL);
+  const proxy = await withSql(await startStash({ library: films(60) }), { answer, version: 120 });
+  expect((await (await connect(proxy)).ok('library_stats')).totals.count).toBe(60);
+  expect(proxy.requests.filter(isSql).length).toBeGreaterThan(0);
+});
+
 test("SQL holds none of a caller's text, and only numbers are bound", async () => {
   const proxy = await withSql(await startStash({ library: films(60) }), {
     answer: () => (onRealStash ? undefined : REFUSAL),
@@ -121,8 +128,6 @@ test('a slow answer says why it was not read by SQL, and sends no mutation', asy
   expect(await warningsOf({ mode: 'read_only' }, 75, ...slow)).toEqual(slow.map(() => advice));
   expect(await warningsOf({ mode: 'read_only' }, 75, ['library_stats', { filter: { title: 'Film 7' } }])).toEqual(['']);
   expect(await warningsOf({ mode: 'read_only', settings: { stash: { sql_reads: false } } }, 75, stats)).toEqual(['']);
-  const unknown = expect.stringContaining('version that this server does not know');
-  expect(await warningsOf({ mode: 'cautious' }, 86, stats, find)).toEqual([unknown, unknown]);
 }, 120_000);
 
 test.runIf(onRealStash)('files that were read in part for a filter are never remembered', async () => {

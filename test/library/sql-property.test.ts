@@ -2,9 +2,11 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { attributesOf } from '../../src/library/attributes.js';
-import { ENTITIES, ENTITY_TYPES } from '../../src/library/entities.js';
-import { readRecords } from '../../src/library/records.js';
+import { ENTITIES, ENTITY_TYPES, fieldNames } from '../../src/library/entities.js';
+import { availableFields, readRecords } from '../../src/library/records.js';
+import { readLayout } from '../../src/library/sql/layout.js';
 import { columnsFor, selectAll, selectByIds } from '../../src/library/sql/records.js';
+import { capabilitiesOf } from '../../src/stash/capabilities.js';
 import { connect, servicesFor } from '../support/client.js';
 import { picture, seeded } from '../support/library.js';
 import { startProxy } from '../support/proxy.js';
@@ -65,10 +67,11 @@ function hardLibrary(seed: number) {
       weight: maybe(int(0, 2)),
       penis_length: maybe(pick(FLOATS)),
       circumcised: maybe('CUT'),
+      career_length: maybe(pick(['2010 - 2015', '2001', 'about ten years'])),
       urls: urls(),
     }),
     tags: ({ id }) => ({ ...named(id), ...texts('sort_name') }),
-    studios: ({ id }) => ({ ...named(id), urls: urls() }),
+    studios: ({ id }) => ({ ...named(id), organized: chance(0.5), urls: urls() }),
     groups: ({ id }) => ({
       ...texts('aliases synopsis'),
       urls: urls(),
@@ -86,17 +89,24 @@ function hardLibrary(seed: number) {
   };
   const library = awkwardLibrary(seed, OF_EACH_TYPE);
   for (const [list, fieldsOf] of Object.entries(more))
-    for (const each of library[list]) Object.assign(each, fieldsOf(each), { updated_at: pick(TIMES) });
+    for (const each of library[list])
+      Object.assign(each, fieldsOf(each), {
+        updated_at: pick(TIMES),
+        custom_fields: Object.fromEntries(
+          some(['b', 'a', 'É', 'take 2']).map((name) => [name, pick([...TEXTS, ...FLOATS, 3, '3', 1e-7, -2])]),
+        ),
+      });
   library.scenes.push({ id: 2_000_000_000, title: 'Far beyond the rest' });
   return library;
 }
 
-const sqlFields = (type) => Object.keys(ENTITIES[type].fields).filter((name) => columnsFor(type, { fields: [name] }));
+const sqlFields = (type, layout?) =>
+  Object.keys(ENTITIES[type].fields).filter((name) => columnsFor(type, { fields: [name] }, layout));
 
-test('SQL reads every field but custom fields, lookups and those that only some versions have', () => {
+test('SQL reads every field that all versions have, but lookups', () => {
   for (const type of ENTITY_TYPES) {
     const others = Object.entries(ENTITIES[type].fields).filter(([name]) => !sqlFields(type).includes(name));
-    expect(others.filter(([, { kind, optional }]) => !optional && kind !== 'map' && kind !== 'lookup')).toEqual([]);
+    expect(others.filter(([, { kind, optional }]) => !optional && kind !== 'lookup')).toEqual([]);
   }
 });
 
@@ -104,7 +114,13 @@ describe.runIf(onRealStash).each(SEEDS)('on a real Stash, library %i', (seed) =>
   test('SQL and GraphQL give the same records, for every field and for any few', async () => {
     const { stash } = servicesFor(await startStash({ library: hardLibrary(seed) })).services;
     for (const type of ENTITY_TYPES) {
-      const all = sqlFields(type);
+      const layout = await readLayout(stash);
+      const all = availableFields(
+        await capabilitiesOf(stash),
+        type,
+        fieldNames(type, ({ kind }) => kind !== 'lookup'),
+      );
+      expect(sqlFields(type, layout)).toEqual(all);
       const ids = [...Array.from({ length: 400 }, (_, at) => String(at + 1)), '2000000000'];
       const expected = [...(await readRecords(stash, type, ids, all)).values()];
       expect(expected.length).toBeGreaterThan(50);
@@ -117,7 +133,7 @@ describe.runIf(onRealStash).each(SEEDS)('on a real Stash, library %i', (seed) =>
         ),
       ).toEqual([]);
       for (const fields of [all, ...fc.sample(fc.shuffledSubarray(all), { seed, numRuns: 3 })]) {
-        const columns = columnsFor(type, { fields });
+        const columns = columnsFor(type, { fields }, layout);
         const wanted = expected.map((record) =>
           Object.fromEntries(['id', ...fields].map((name) => [name, record[name]])),
         );

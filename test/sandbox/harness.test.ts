@@ -52,7 +52,7 @@ describeShared("the check against Stash's schema", 'stash/schema-0.30.json', () 
     ['{findScenes{scenes{custom_fields}}}', {}, 'Cannot query field'],
     ['query($filter:FindFilterType){findScenes(filter:$filter){count}}', { filter: { limit: 1 } }, 'limit'],
   ])('fails a test that sent %s', async (query, variables, problem) => {
-    const stash = await startStash({ library: [], sandbox: true });
+    const stash = await startStash({ library: [], version: '0.30', sandbox: true });
     await stash.post(query, variables);
     await expect(stash.stop()).rejects.toThrow(problem);
   });

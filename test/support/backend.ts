@@ -1,4 +1,5 @@
 import type { Library } from '../../src/sandbox/fixture/types.js';
+import type { Sandbox } from '../../src/sandbox/index.js';
 
 /** Stash's disk, with paths relative to the library folder. */
 export interface TestDisk {
@@ -22,5 +23,7 @@ export interface Backend {
   root: string;
   disk: TestDisk;
   reset(library: Library): Promise<void>;
+  /** Only the sandbox can. */
+  upgrade?: Sandbox['upgrade'];
   stop(): Promise<void>;
 }

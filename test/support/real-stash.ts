@@ -33,6 +33,11 @@ export interface RealStashOptions {
   files?: boolean;
 }
 
+export interface RealStash extends Backend {
+  /** Starts a newer program on the same library and address, and has it migrate the database. */
+  migrateTo(bin: string): Promise<void>;
+}
+
 const START_LIMIT_MS = 90_000;
 const SQL_PER_REQUEST = 2_000_000;
 const ANALYZE_FROM_SCENES = 1000;
@@ -57,12 +62,17 @@ function watchdog(stash: ChildProcess, dir: string): ChildProcess | undefined {
 }
 
 /** Waits for this very Stash: the database path shows that no other server has taken the port. */
-async function ready(endpoint: Endpoint, database: string, ended: () => string | undefined): Promise<void> {
+async function ready(
+  endpoint: Endpoint,
+  database: string,
+  status: string,
+  ended: () => string | undefined,
+): Promise<void> {
   for (const deadline = Date.now() + START_LIMIT_MS; Date.now() < deadline; await sleep(30)) {
     const log = ended();
     if (log !== undefined) throw new Error(`Stash stopped while starting:\n${log}`);
     const data = await gql(endpoint, '{systemStatus{status databasePath}}').catch(() => undefined);
-    if (data?.systemStatus.status === 'OK' && data.systemStatus.databasePath === database) return;
+    if (data?.systemStatus.status === status && data.systemStatus.databasePath === database) return;
   }
   throw new Error(`Stash was not ready after ${START_LIMIT_MS / 1000} s.`);
 }
@@ -104,7 +114,7 @@ function newFolder(): string {
 }
 
 /** Starts the Stash program `bin` on loopback, in a temporary folder that `stop` removes, and fills it. */
-export async function startRealStash(bin: string, options: RealStashOptions = {}): Promise<Backend> {
+export async function startRealStash(bin: string, options: RealStashOptions = {}): Promise<RealStash> {
   const { library = [], apiKey, trash = true, files = true } = options;
   const dir = newFolder();
   const folders = foldersOf(dir);
@@ -135,35 +145,51 @@ export async function startRealStash(bin: string, options: RealStashOptions = {}
   const env = { PATH: process.env.PATH, HOME: dir, TZ: 'UTC', HTTP_PROXY: proxy, HTTPS_PROXY: proxy };
   // Stash logs each request. Through a pipe, every line would wake this process in the middle of a benchmark.
   const logPath = join(dir, 'output.log');
-  const log = openSync(logPath, 'a');
-  const child = spawn(bin, ['-c', join(dir, 'config.yml'), '--nobrowser'], { env, stdio: ['ignore', log, log] });
-  closeSync(log);
-  let running = true;
-  const note = (error: Error): void => appendFileSync(logPath, String(error));
-  const closed = new Promise<void>((resolve) =>
-    child.on('error', note).on('close', () => {
-      running = false;
-      resolve();
-    }),
-  );
-  const guard = child.pid ? watchdog(child, dir) : undefined;
-
   const endpoint = { url: `http://127.0.0.1:${port}`, apiKey };
-  const backend: Backend = {
+  let kill = async (): Promise<void> => {};
+  const launch = (program: string, status: string): Promise<void> => {
+    const log = openSync(logPath, 'a');
+    const child = spawn(program, ['-c', join(dir, 'config.yml'), '--nobrowser'], { env, stdio: ['ignore', log, log] });
+    closeSync(log);
+    let running = true;
+    const note = (error: Error): void => appendFileSync(logPath, String(error));
+    const closed = new Promise<void>((resolve) =>
+      child.on('error', note).on('close', () => {
+        running = false;
+        resolve();
+      }),
+    );
+    const guard = child.pid ? watchdog(child, dir) : undefined;
+    kill = (): Promise<void> => {
+      guard?.kill('SIGKILL');
+      child.kill('SIGKILL');
+      return closed;
+    };
+    return ready(endpoint, config.database, status, () =>
+      running ? undefined : readFileSync(logPath, 'utf8').slice(-2000),
+    );
+  };
+
+  const backend: RealStash = {
     url: endpoint.url,
     root: folders.library,
     disk: realDisk(dir),
     reset: (next) => fill(endpoint, dir, next, files),
+    async migrateTo(newer): Promise<void> {
+      await kill();
+      await launch(newer, 'NEEDS_MIGRATION');
+      await gql(endpoint, 'mutation{migrate(input:{backupPath:""})}');
+      await jobsEnded(endpoint);
+      await ready(endpoint, config.database, 'OK', () => undefined);
+    },
     async stop(): Promise<void> {
-      guard?.kill('SIGKILL');
-      child.kill('SIGKILL');
-      await closed;
+      await kill();
       deadEnd.close();
       rmSync(dir, { recursive: true, force: true });
     },
   };
   try {
-    await ready(endpoint, config.database, () => (running ? undefined : readFileSync(logPath, 'utf8').slice(-2000)));
+    await launch(bin, 'OK');
     await backend.reset(library);
   } catch (error) {
     await backend.stop();

@@ -4,7 +4,7 @@ import type { DiskEntry } from '../../src/sandbox/model/disk.js';
 import type { Backend } from './backend.js';
 
 export async function sandboxBackend(options: SandboxOptions): Promise<Backend> {
-  const { url, root, disk, reset, stop } = await startSandbox(options);
+  const { url, root, disk, reset, upgrade, stop } = await startSandbox(options);
   const removed = new Map<string, DiskEntry>();
   const within = (paths: Iterable<string>, path: string) => {
     const found = [...paths].filter((each) => `${each}/`.startsWith(`${root}/${path}/`));
@@ -14,6 +14,7 @@ export async function sandboxBackend(options: SandboxOptions): Promise<Backend> 
   return {
     url,
     root,
+    upgrade,
     stop,
     reset: async (library) => reset(library),
     disk: {

@@ -77,13 +77,24 @@ export function stopWithTest(stop: () => Promise<void>) {
 
 /** Starts a Stash that holds `library`. On the sandbox, a request that the real schema refuses fails the test. */
 export async function startStash(options: StashOptions = {}): Promise<TestStash> {
-  const { library = sampleLibrary(), version = usualVersion, laterFields, apiKey, trash = true, jobMs } = options;
-  // With STASH_BIN, the schema at hand is that of a build, which the sandbox's release of 0.31 may not equal.
-  const { checkDocuments = !laterFields && !(onRealStash && version === usualVersion && version !== '0.30') } = options;
+  const {
+    library = sampleLibrary(),
+    version = usualVersion,
+    laterFields,
+    apiKey,
+    trash = true,
+    jobMs,
+    checkDocuments = true,
+  } = options;
   const bin = version === usualVersion && !options.sandbox && !laterFields ? STASH_BIN : undefined;
   const refused = new Set<string>();
   const onRequest = (request: GraphQLRequest) => {
-    for (const problem of checkDocuments ? violations(version, request) : []) refused.add(problem);
+    // With STASH_BIN, the schema at hand is that of a build, which the sandbox's release of 0.31 may not equal.
+    const isOfBuild = onRealStash && source.version === usualVersion && usualVersion !== '0.30';
+    for (const problem of checkDocuments && !isOfBuild && !source.laterFields
+      ? violations(source.version, request)
+      : [])
+      refused.add(problem);
   };
   const backend = bin
     ? await borrowRealStash(bin, library, { apiKey, trash })
@@ -113,6 +124,11 @@ export async function startStash(options: StashOptions = {}): Promise<TestStash>
     scene: async (id) =>
       (await stash.gql(`query($id:ID){findScene(id:$id){${selection('scene', version, laterFields)}}}`, { id }))
         .findScene,
+    upgrade(next, later) {
+      if (!backend.upgrade) throw new Error('Only the sandbox can be upgraded in place.');
+      backend.upgrade(next, later);
+      Object.assign(source, { version: next, laterFields: later });
+    },
     snapshot: (snapshotOptions) => snapshot(source, snapshotOptions),
     async scan() {
       await stash.gql('mutation{metadataScan(input:{})}');

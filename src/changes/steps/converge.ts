@@ -1,9 +1,9 @@
 import { hasCode } from '../../common/errors.js';
 import { listIn } from '../../common/json.js';
 import { subtract, unique } from '../../common/lists.js';
-import { type EntityType, fieldOf, stateFields } from '../../library/entities.js';
+import { type EntityType, fieldNames, fieldOf, stateFields } from '../../library/entities.js';
 import { availableFields } from '../../library/records.js';
-import { type EntityRecord, isBlank, pickValues, sameValue, type Values } from '../../library/values.js';
+import { type EntityRecord, hasValue, isBlank, pickValues, sameValue, type Values } from '../../library/values.js';
 import type { Operation } from '../../stash/operation.js';
 import { isStoredPicture } from '../pictures.js';
 import type { EntityChange } from '../plan.js';
@@ -35,6 +35,18 @@ export async function requireUnchanged(reader: Reader, entity: EntityChange): Pr
     (name) => !reader.isPluginEdit?.(entity, name, before[name], current[name]),
   );
   if (changed.length > 0) throw changedSincePlan(type, id, changed);
+}
+
+/** As `requireUnchanged`. An entity that is to go must also be blank in any field that Stash has gained since. */
+export async function requireAsJournalled(reader: Reader, entity: EntityChange): Promise<void> {
+  const { type, id, before, after } = entity;
+  const unseen = after
+    ? []
+    : fieldNames(type, ({ optional }) => optional).filter((name) => before?.[name] === undefined);
+  const gained = availableFields(reader.capabilities, type, unseen);
+  const [current] = await Promise.all([readExisting(reader, type, id, gained), requireUnchanged(reader, entity)]);
+  const filled = gained.filter((name) => hasValue(fieldOf(type, name), current[name]));
+  if (filled.length > 0) throw changedSincePlan(type, id, filled);
 }
 
 /** Whether a field holds something that is neither the old value nor a stop on our way to the new one. */

@@ -48,7 +48,9 @@ async function findLookalikes(reader: Reader, entity: EntityChange, highestId: n
 }
 
 function createInput(run: StepRun, type: EntityType, values: Values): Values {
-  const given = Object.keys(values).filter((name) => !isBlank(values[name]) || values[name] === 0);
+  const given = Object.keys(values).filter(
+    (name) => !isBlank(values[name]) || values[name] === 0 || (values[name] === false && fieldOf(type, name).later),
+  );
   const input = toInput(run.stateFolder, type, pickValues(values, given), 'Create');
   if (type === 'marker') input.title ??= '';
   if (type === 'scene') input.file_ids = relatedIds(values.files);

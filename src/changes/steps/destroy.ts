@@ -3,7 +3,7 @@ import { isBlank } from '../../library/values.js';
 import { create } from '../build.js';
 import { type Step, type StepOf, subjectOf } from '../plan.js';
 import { destroyMutation, mutationName } from '../writes.js';
-import { readExisting, requireUnchanged } from './converge.js';
+import { readExisting, requireAsJournalled } from './converge.js';
 import { withFreeName } from './free-name.js';
 import { conflict, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
 import { recreateScene } from './recreate.js';
@@ -11,7 +11,7 @@ import { recreateScene } from './recreate.js';
 /** Throws a conflict unless the journal holds everything that destroying the step's entities would take. */
 export async function requireFullyJournalled(step: Step, run: StepRun): Promise<void> {
   const { type, id } = subjectOf(step);
-  await Promise.all(step.entities.map((entity) => requireUnchanged(run, entity)));
+  await Promise.all(step.entities.map((entity) => requireAsJournalled(run, entity)));
   const inverses = inverseFields(type);
   const links = await readExisting(run, type, id, inverses);
   const linked = inverses.filter((name) => !isBlank(links[name]));

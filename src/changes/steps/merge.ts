@@ -7,7 +7,7 @@ import type { Operation } from '../../stash/operation.js';
 import { update } from '../build.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
 import { toInput } from '../writes.js';
-import { converge, isForeign, readExisting, requireUnchanged } from './converge.js';
+import { converge, isForeign, readExisting, requireAsJournalled } from './converge.js';
 import { conflict, type StepKind, type StepRun, type UndoContext } from './kind.js';
 import { recreateScene } from './recreate.js';
 import { changedFields, inputNeeds, revert } from './update.js';
@@ -81,7 +81,7 @@ export const mergeKind: StepKind<StepOf<'merge'>> = {
     const survivor = subjectOf(step);
     const sources = await Promise.all(step.entities.slice(1).map(({ id }) => run.read('scene', id, [])));
     if (sources.every((source) => source === null)) return finishEarlierMerge(survivor, run);
-    await Promise.all(step.entities.map((entity) => requireUnchanged(run, entity)));
+    await Promise.all(step.entities.map((entity) => requireAsJournalled(run, entity)));
     await run.write(mergeMutation(step, run.stateFolder));
     await converge(run, survivor);
   },

@@ -18,6 +18,7 @@ import { withAcceptedValues } from './old-values.js';
 import { plannedLosses } from './planned-losses.js';
 import { redoPhases } from './redo.js';
 import { identifierFor } from './same-entities.js';
+import { asStashIsNow } from './upgraded.js';
 
 const ITEMS_TOGETHER = 250;
 const REASONS_SHOWN = 5;
@@ -156,6 +157,7 @@ export async function reverseItems(
       inexact: (reason: string): void => void reversed.inexact.push(reason),
     };
     const found = await forecast.identify(entry);
+    if ('item' in found) found.item = await asStashIsNow(found.item, { ...forecast, ...shared }, isRedo);
     if ('stranger' in found) {
       const { type, id } = found.stranger;
       shared.leave(

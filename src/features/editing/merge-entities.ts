@@ -19,7 +19,10 @@ export const mergeEntitiesTool = defineModifyTool({
     source_ids: MERGE.shape.source_ids.optional().describe('The entities that go'),
     target_id: MERGE.shape.target_id.optional().describe('The entity that stays'),
     merges: z.array(MERGE).max(MOST_MERGES).optional().describe('Many merges, as one plan'),
-    force: z.boolean().optional().describe('Merge performers that seem to differ'),
+    force: z
+      .boolean()
+      .optional()
+      .describe('Merge performers that seem to differ, or drop values that cannot be carried'),
     atomic: atomicArgument,
   }),
   output: z.object({

@@ -1,19 +1,22 @@
 import type { Workspace } from '../../changes/workspace.js';
+import { objectsIn } from '../../common/json.js';
 import { chunks } from '../../common/lists.js';
 import { forEachInTurns, nextTurn } from '../../common/turns.js';
 import type { Work } from '../../common/work.js';
 import type { BulkOptions } from '../../library/bulk.js';
-import { listOperation } from '../../library/records.js';
-import type { EntityRecord } from '../../library/values.js';
+import { addedFields } from '../../library/entities.js';
+import { availableFields, listOperation } from '../../library/records.js';
+import { type EntityRecord, pickValues } from '../../library/values.js';
 import { type Links, linkEntities, type Named, RELATED_TYPES, type RelatedType } from './matching/entities.js';
 import type { Match, Matching } from './matching/rounds.js';
 import { matchScenes } from './matching/scenes.js';
-import { entriesOf, MERGED_FIELDS } from './merging/entries.js';
+import { entriesOf, MARKER_FIELDS, mergedFields } from './merging/entries.js';
 import type { SceneState } from './merging/merge.js';
 import { type Library, onSide, openLibraries } from './reading/libraries.js';
 import { readNames } from './reading/names.js';
 import { readCards, readScenes, type SceneCard } from './reading/scenes.js';
 import { readCardsInBulk, readScenesInBulk } from './reading/scenes-in-bulk.js';
+import { sharedFields } from './reading/shared-fields.js';
 import { type Both, both, bothAtOnce, SIDES } from './sides.js';
 import { EntityLinks } from './state/entity-links.js';
 import { wasRestored } from './state/restore-detection.js';
@@ -41,6 +44,8 @@ export interface Survey {
   state: { log: SyncLog; baselines: SceneBaselines; links: EntityLinks };
   /** The merged fields that both versions of Stash have. */
   fields: string[];
+  /** The same of a marker's added fields. */
+  markerFields: string[];
 }
 
 type PairedScene = SceneState & { card: SceneCard; record: EntityRecord };
@@ -108,14 +113,14 @@ export async function surveyLibraries(
     type,
     await linkEntities(type, names, state.links.recall(type, present), remote.mappings?.[type]),
   ]);
-  const hasCustomFields = SIDES.every((side) => libraries[side].capabilities.has('Scene', 'custom_fields'));
   return {
     purpose,
     libraries,
     state,
     scenes: await matchScenes(cards),
     links: Object.fromEntries(await Promise.all(links)),
-    fields: MERGED_FIELDS.filter((field) => field !== 'custom_fields' || hasCustomFields),
+    fields: await sharedFields(libraries, 'scene', mergedFields()),
+    markerFields: await sharedFields(libraries, 'marker', addedFields('marker')),
   };
 }
 
@@ -124,13 +129,13 @@ export async function surveyLibraries(
  * or has a tag that was not there a moment ago.
  */
 export async function* readPairs(
-  { purpose, libraries, links, fields }: Survey,
+  { purpose, libraries, links, fields, markerFields }: Survey,
   pairs: readonly Match<SceneCard>[],
   work: Work & BulkOptions,
 ): AsyncGenerator<ScenePair | null> {
   const { signal, progress } = work;
   const wanted = both((side) => [
-    ...MERGED_FIELDS.filter((field) => field !== 'custom_fields' || libraries[side].capabilities.has('Scene', field)),
+    ...availableFields(libraries[side].capabilities, 'scene', mergedFields()),
     'play_duration',
     'updated_at',
   ]);
@@ -151,7 +156,10 @@ export async function* readPairs(
       let isWhole = SIDES.every((side) => records[side][position]);
       const scenes = both((side): PairedScene => {
         const record: EntityRecord = records[side][position] ?? { id: pair[side].id };
-        const entries = entriesOf(record, fields, (type, id) => {
+        const markers = objectsIn(record.markers).map((marker) =>
+          pickValues(marker, ['id', ...MARKER_FIELDS, ...markerFields]),
+        );
+        const entries = entriesOf({ ...record, markers }, fields, (type, id) => {
           const link = links[type].byId[side].get(id);
           isWhole &&= link !== undefined;
           return link?.key ?? null;

@@ -50,7 +50,7 @@ export class FingerprintReader {
 
     const read = await readByGraphql(this.stash, this.type, kinds, work);
     const wasSlow = isSlow(read.files.length, Date.now() - fresh.readAt.getTime());
-    const withoutSql = wasSlow && (access === 'off' || access === 'unknown_version') ? access : undefined;
+    const withoutSql = wasSlow && access === 'off' ? access : undefined;
     const reading = { ...read, ...fresh, slowReason: bySql ?? withoutSql };
     // A write that landed meanwhile may be in some pages and not in others.
     if (reading.files.length >= FILES_WORTH_KEEPING && timesForgotten === this.#timesForgotten) {

@@ -48,6 +48,19 @@ export function float(sql: string): Cell {
   );
 }
 
+/** A custom field's value, which is a text or a number. */
+export function textOrNumber(sql: string): Cell {
+  // Each travels as text, for the sake of a fraction's digits, after the first letter of its type.
+  return nullable(
+    `substr(typeof(${sql}), 1, 1) || iif(typeof(${sql}) = 'real', printf('%!.20e', ${sql}), ${sql})`,
+    (value) => {
+      const [type, rest] = [textOf(value).charAt(0), textOf(value).slice(1)];
+      if (type === 'b') throw unexpectedAnswer();
+      return type === 't' ? rest : Number(rest);
+    },
+  );
+}
+
 /** A year or a month is stored as its first day, with a precision beside it. */
 export function date(column: string): Cell {
   return nullable(`substr(${column}, 1, CASE ${column}_precision WHEN 2 THEN 4 WHEN 1 THEN 7 ELSE 10 END)`, (value) => {

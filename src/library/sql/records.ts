@@ -3,12 +3,13 @@ import { chunks, sum } from '../../common/lists.js';
 import { nextTurn } from '../../common/turns.js';
 import type { StashClient } from '../../stash/client.js';
 import type { Needs } from '../attributes.js';
-import type { EntityType } from '../entities.js';
+import { type EntityType, fieldOf } from '../entities.js';
 import type { EntityRecord } from '../values.js';
 import { numberOf, textOf } from './cells.js';
+import type { Layout } from './layout.js';
 import { isCell } from './lists.js';
 import { selectRow, unexpectedAnswer } from './select.js';
-import { type Place, placeOf, TABLES } from './tables.js';
+import { type Place, placeInLayout, placeOf, TABLES } from './tables.js';
 
 const RECORDS_PER_BATCH = 1000;
 /** For a read by ids: so many records times their columns, within these bounds. */
@@ -27,9 +28,13 @@ export interface Columns {
 }
 
 /** Nothing if one of the fields has no place that we know. */
-export function columnsFor(type: EntityType, { fields, fileFacts }: Needs): Columns | undefined {
+export function columnsFor(
+  type: EntityType,
+  { fields, fileFacts }: Needs,
+  layout: Layout = () => [],
+): Columns | undefined {
   const places = fields.flatMap((name): Columns['places'] => {
-    const place = placeOf(type, name, fileFacts);
+    const place = fieldOf(type, name).optional ? placeInLayout(type, name, layout) : placeOf(type, name, fileFacts);
     return place ? [[name, place]] : [];
   });
   return places.length === fields.length ? { type, places } : undefined;

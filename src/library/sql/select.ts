@@ -8,16 +8,10 @@ import type { Operation } from '../../stash/operation.js';
 // This folder holds all the SQL that we send. Stash's querySQL would run anything, and other writers wait while it
 // runs. So each text is a SELECT of one short page, made of our own words, and its only arguments are numbers.
 
-/** Those of Stash 0.30.0 to 0.31.1. A later one may keep a value elsewhere, or mean something else by it. */
-const KNOWN_DATABASES = { oldest: 75, newest: 85 };
-
-/** Why SQL is not tried. */
-export type NoSql = 'off' | 'unknown_version';
-
 /** Why an SQL read was given up: Stash's refusal, an answer that we cannot read, or a sample that differs. */
 export type SqlFault = 'refused' | 'unreadable' | 'differs';
 
-export type SlowReason = NoSql | SqlFault;
+export type SlowReason = 'off' | SqlFault;
 
 /** A read by GraphQL is worth a word about SQL from this many records, or this long. */
 const SLOW = { records: 2000, ms: 2000 };
@@ -26,10 +20,8 @@ export function isSlow(records: number, ms: number): boolean {
   return records >= SLOW.records || ms >= SLOW.ms;
 }
 
-export async function sqlAccess(stash: StashClient): Promise<'on' | 'not_offered' | NoSql> {
-  const { databaseVersion, has } = await capabilitiesOf(stash);
-  if (!(databaseVersion >= KNOWN_DATABASES.oldest && databaseVersion <= KNOWN_DATABASES.newest))
-    return 'unknown_version';
+export async function sqlAccess(stash: StashClient): Promise<'on' | 'not_offered' | 'off'> {
+  const { has } = await capabilitiesOf(stash);
   if (!stash.sqlReads) return 'off';
   return has('Mutation', 'querySQL') ? 'on' : 'not_offered';
 }

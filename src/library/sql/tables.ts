@@ -1,8 +1,11 @@
+import { objectsIn } from '../../common/json.js';
+import { subtract } from '../../common/lists.js';
 import { type EntityType, type Field, type FieldKind, fieldNames, fieldOf } from '../entities.js';
 import { readValue } from '../values.js';
 import type { Cell } from './cells.js';
 import * as cells from './cells.js';
 import { fileList } from './files.js';
+import type { Layout } from './layout.js';
 import { type List, list } from './lists.js';
 
 // Where the fields of the entity table lie in Stash's own tables. Most places follow from a field's name and kind.
@@ -140,7 +143,15 @@ function own(cell: (column: string) => Cell): Placing {
   return (_type, name) => cell(`t.${COLUMNS[name] ?? name}`);
 }
 
-/** Custom fields are left to GraphQL, and so are lookups, one of which may hold the whole library. */
+function customFields(type: EntityType): List {
+  const entry = { name: cells.exactText('field'), value: cells.textOrNumber('value') };
+  const found = list(`${type}_custom_fields`, `${type}_id`, ['field'], entry);
+  const read: List['read'] = (rows) =>
+    rows.length === 0 ? {} : Object.fromEntries(objectsIn(found.read(rows)).map(({ name, value }) => [name, value]));
+  return { ...found, read };
+}
+
+/** Lookups are left to GraphQL, since one may hold the whole library. */
 const BY_KIND: Partial<Record<FieldKind, Placing>> = {
   text: own(cells.text),
   enum: own(cells.text),
@@ -155,15 +166,43 @@ const BY_KIND: Partial<Record<FieldKind, Placing>> = {
   links: related,
   urls: (type) => list(`${type}_urls`, `${type}_id`, ['position'], cells.exactText('url')),
   aliases: (type) => list(`${type}_aliases`, `${type}_id`, ['alias'], cells.exactText('alias')),
+  map: customFields,
   history: normalised(history),
   stash_ids: normalised(stashIds),
 };
 
-/** Nothing for a field that only GraphQL reads. Of a file, only its id and `fileFacts` are read. */
+const CELLS: Partial<Record<FieldKind, (sql: string) => Cell>> = {
+  text: (sql) => cells.text(`CAST(${sql} AS TEXT)`),
+  date: (sql) => cells.text(`CAST(${sql} AS TEXT)`),
+  enum: cells.text,
+  int: cells.integer,
+  float: cells.float,
+  time: cells.time,
+  bool: (sql) => ({ sql, read: (value) => (value === null ? null : cells.numberOf(value) > 0) }),
+};
+
+/** A list of plain values lies in a table named after it, whose one other column holds them. */
+function plainList(type: EntityType, name: string, { entry = 'json' }: Field, layout: Layout): List | undefined {
+  const [table, owner] = [`${type}_${name}`, `${type}_id`];
+  const [column, ...others] = subtract(layout(table), [owner, 'position']);
+  const cell = column && others.length === 0 && layout(table).includes(owner) && CELLS[entry]?.(`"${column}"`);
+  return cell ? list(table, owner, [layout(table).includes('position') ? 'position' : 'rowid'], cell) : undefined;
+}
+
+/** Where a field lies that only some versions have, going by the tables and columns that are there. */
+export function placeInLayout(type: EntityType, name: string, layout: Layout): Place | undefined {
+  const field = fieldOf(type, name);
+  if (field.kind === 'map') return layout(`${type}_custom_fields`).length > 0 ? customFields(type) : undefined;
+  if (field.kind === 'list') return plainList(type, name, field, layout);
+  const columns = layout(TABLES[type]);
+  const column = [name, COLUMNS[name]].find((each) => each && columns.includes(each));
+  if (!column) return undefined;
+  return columns.includes(`${column}_precision`) ? cells.date(`t.${column}`) : CELLS[field.kind]?.(`t."${column}"`);
+}
+
+/** Of a field that every version has. Nothing for one that only GraphQL reads. Of a file, only its id and `fileFacts` are read. */
 export function placeOf(type: EntityType, name: string, fileFacts?: readonly string[]): Place | undefined {
   const field = fieldOf(type, name);
-  // These came or went after the one version whose tables we have seen.
-  if (field.optional) return undefined;
   if (name === 'files') return fileList(TABLES[type], type, fileFacts);
   return EXCEPTIONS[`${type}.${name}`] ?? BY_KIND[field.kind]?.(type, name, field);
 }

@@ -5,7 +5,11 @@ import type { JsonObject } from '../../common/json.js';
 import { faultTrace } from '../../common/log.js';
 import { nearest } from '../../common/nearest.js';
 import { clip } from '../../common/text.js';
+import { browse } from '../../features/browse/index.js';
+import { duplicates } from '../../features/duplicates/index.js';
+import { editing } from '../../features/editing/index.js';
 import { history, withLibraryState } from '../../features/history/index.js';
+import { learnLaterFields } from '../../library/later-fields.js';
 import type { Caller, Services, ToolContext } from '../../toolkit/context.js';
 import type { SafetyGuard } from '../../toolkit/guard.js';
 import { previewReply } from '../../toolkit/plans/carry-out.js';
@@ -16,6 +20,9 @@ import type { Tool } from '../../toolkit/tool.js';
 import { toolsetOf, toolsInToolsets } from '../toolsets.js';
 import { present } from './present.js';
 import { validateArguments } from './validate.js';
+
+/** The tools that go by the entity table, which must first have this Stash's later fields. */
+const NAMING_FIELDS = [browse, duplicates, editing].flatMap(({ tools }) => tools);
 
 export function visibleTools(services: Services, guard: SafetyGuard): Tool[] {
   return toolsInToolsets(services, guard).filter((tool) => !guard.refuseTool(tool));
@@ -62,7 +69,10 @@ async function answer(services: Services, caller: Caller, tool: Tool, given: unk
       const nextSteps: NextSteps = new Set();
       const explain: Services['explain'] = (template, variables) => services.explain(template, variables, nextSteps);
       const context = { ...services, ...work, explain };
-      const run = (): Promise<Reply> => (isHeld ? runOnceConfirmed(tool, args, context) : tool.run(args, context));
+      const run = async (): Promise<Reply> => {
+        if (NAMING_FIELDS.includes(tool) && !args.cursor) await learnLaterFields(services.stash);
+        return isHeld ? runOnceConfirmed(tool, args, context) : tool.run(args, context);
+      };
       // A search uses no stored state, and a later page that of its first. Both are spared the request that finds it.
       const usesState = isHeld || (!args.cursor && (tool.category !== 'query' || history.tools.includes(tool)));
       const reply = await (usesState ? withLibraryState(context, tool.category === 'modify', run) : run()).catch(

@@ -10,6 +10,7 @@ import type { Services } from '../../toolkit/context.js';
 import type { SafetyGuard } from '../../toolkit/guard.js';
 import { COMPLETABLE, type Completable } from '../resources/completions.js';
 import { Reader } from '../resources/reader.js';
+import { refuseCursor } from '../tool-list.js';
 import { toolsetOf, toolsInToolsets } from '../toolsets.js';
 import { whenClosed } from '../when-closed.js';
 import { type Prompt, readPromptFiles } from './prompt-files.js';
@@ -111,7 +112,8 @@ function suitsToolsets(services: Services, guard: SafetyGuard, { source }: Promp
 /** Serves the MCP prompts. It does no I/O until it is asked. */
 export function registerPrompts({ server }: McpServer, services: Services, guard: SafetyGuard): void {
   server.registerCapabilities({ prompts: { listChanged: true } });
-  server.setRequestHandler('prompts/list', async () => {
+  server.setRequestHandler('prompts/list', async ({ params }) => {
+    refuseCursor(params?.cursor);
     await services.ready;
     const prompts = promptsOf(services)
       .list()

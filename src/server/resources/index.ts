@@ -5,6 +5,7 @@ import type { Services } from '../../toolkit/context.js';
 import type { SafetyGuard } from '../../toolkit/guard.js';
 import { completableIn } from '../prompts/prompts.js';
 import { APP_RESOURCE, readApp } from '../review/app.js';
+import { refuseCursor } from '../tool-list.js';
 import { whenClosed } from '../when-closed.js';
 import { complete } from './completions.js';
 import { Reader } from './reader.js';
@@ -63,15 +64,24 @@ export function registerResources(
     mimeType,
   });
 
-  server.setRequestHandler('resources/list', (_request, context) => ({
-    resources: [
-      ...offered(context, false).map((resource) => ({ uri: uriOf(resource), ...about(resource) })),
-      ...(hasApps(context) ? [APP_RESOURCE] : []),
-    ],
-  }));
-  server.setRequestHandler('resources/templates/list', (_request, context) => ({
-    resourceTemplates: offered(context, true).map((resource) => ({ uriTemplate: uriOf(resource), ...about(resource) })),
-  }));
+  server.setRequestHandler('resources/list', ({ params }, context) => {
+    refuseCursor(params?.cursor);
+    return {
+      resources: [
+        ...offered(context, false).map((resource) => ({ uri: uriOf(resource), ...about(resource) })),
+        ...(hasApps(context) ? [APP_RESOURCE] : []),
+      ],
+    };
+  });
+  server.setRequestHandler('resources/templates/list', ({ params }, context) => {
+    refuseCursor(params?.cursor);
+    return {
+      resourceTemplates: offered(context, true).map((resource) => ({
+        uriTemplate: uriOf(resource),
+        ...about(resource),
+      })),
+    };
+  });
   server.setRequestHandler('resources/read', async ({ params: { uri } }, context) => ({
     contents: [
       uri === APP_RESOURCE.uri ? await readApp() : { uri, mimeType, text: await read(readerFor(context), uri) },

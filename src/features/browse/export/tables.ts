@@ -1,5 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
-import { isObject, type Json } from '../../../common/json.js';
+import { isObject, type Json, type JsonObject } from '../../../common/json.js';
+import { ENTITIES, ENTITY_TYPES } from '../../../library/entities.js';
 import type { Format } from './format.js';
 
 const LABEL_KEYS = new Set(['id', 'name', 'title']);
@@ -30,6 +31,19 @@ function csvLines(lines: (Json | undefined)[][]): string {
   return stringify(cells, { escape_formulas: true, record_delimiter: 'windows', quoted_match: /[;\t\n]/ });
 }
 
+const isPlainText = (part: Json): boolean => typeof part === 'string' && /^\p{L}[\p{L}\d .'-]*$/u.test(part);
+
+/** A column's cells are JSON where the usual text would not read back as it is: `take: 3` may be a number or a text. */
+function exactCells(name: string): (row: JsonObject) => Json | undefined {
+  const kinds = ENTITY_TYPES.map((type) => ENTITIES[type].fields[name]?.kind);
+  const isFree = kinds.some((kind) => kind === 'map' || kind === 'list' || kind === 'json');
+  return ({ [name]: value }) => {
+    if (!isFree || typeof value !== 'object' || value === null) return value;
+    const parts = Array.isArray(value) ? value : Object.entries(value).flat();
+    return !kinds.includes('json') && parts.every(isPlainText) ? value : JSON.stringify(value);
+  };
+}
+
 function markdownLine(cells: (Json | undefined)[]): string {
   const escaped = cells.map((value) =>
     cellText(value)
@@ -54,7 +68,10 @@ export const TABLE_FORMATS: Record<'json' | 'jsonl' | 'csv' | 'markdown', Format
     // Without it, Excel reads UTF-8 as the system's own code page.
     mark: '\ufeff',
     head: ({ columns }) => csvLines([columns]),
-    rows: (rows, { columns }) => csvLines(rows.map((row) => columns.map((name) => row[name]))),
+    rows(rows, { columns }): string {
+      const cells = columns.map(exactCells);
+      return csvLines(rows.map((row) => cells.map((cellOf) => cellOf(row))));
+    },
   },
   markdown: {
     extension: 'md',

@@ -1,7 +1,8 @@
 import { type Json, objectIn } from '../../../common/json.js';
 import { groupBy } from '../../../common/lists.js';
+import { addedFields, fieldOf, perTable } from '../../../library/entities.js';
 import type { Scene } from '../../../library/scene.js';
-import { isBlank, type StashId, type Values } from '../../../library/values.js';
+import { hasValue, isBlank, type StashId, type Values } from '../../../library/values.js';
 import { dayOf } from '../judge/dates.js';
 
 /** What one scene holds for one key of a field. A single value has one key; a list has one for each entry. */
@@ -89,8 +90,24 @@ const FIELD_RULES: Record<string, FieldRule> = {
   },
 };
 
-const RULES_IN_ORDER = Object.entries(FIELD_RULES);
-export const VALUE_FIELDS: readonly string[] = Object.keys(FIELD_RULES);
+/** A field that a later Stash has added is the keeper's unless that is blank. */
+function addedRule(name: string): FieldRule {
+  const field = fieldOf('scene', name);
+  return single(
+    (offers) => offers.find(({ value }) => value !== false),
+    (value) => hasValue(field, value),
+  );
+}
+
+const rulesOf = perTable((type): [string, FieldRule][] => [
+  ...Object.entries(FIELD_RULES),
+  ...addedFields(type).map((name): [string, FieldRule] => [name, addedRule(name)]),
+]);
+
+/** All that is merged but history, markers and files. */
+export const valueFields = (): string[] => rulesOf('scene').map(([name]) => name);
+
+export const VALUE_FIELDS: readonly string[] = valueFields();
 
 /** The fields of Stash's Scene type that have no rule above, and what a merge does with each. */
 const OTHER_FIELDS = {
@@ -128,7 +145,7 @@ export function valuesLacking(
   fields: readonly string[],
   covers?: ReadonlyMap<string, string>,
 ): Dropped[] {
-  return RULES_IN_ORDER.flatMap(([field, rule]): Dropped[] => {
+  return rulesOf('scene').flatMap(([field, rule]): Dropped[] => {
     if (!fields.includes(field)) return [];
     const held = rule.offers(target, field, covers);
     const lacking = rule
@@ -168,10 +185,10 @@ function winnerOf(offers: Offer[], rule: FieldRule, precedence: readonly string[
 
 /** Merges every value but history and markers. The keeper comes first in `scenes`. */
 export function mergeValues(scenes: readonly Scene[], settings: MergeSettings): MergedValues {
-  const { survivor, fields = VALUE_FIELDS, precedence, covers } = settings;
+  const { survivor, fields, precedence, covers } = settings;
   const merged: MergedValues = { values: {}, carried: [], dropped: [] };
-  for (const [field, rule] of RULES_IN_ORDER) {
-    if (!fields.includes(field)) continue;
+  for (const [field, rule] of rulesOf('scene')) {
+    if (fields && !fields.includes(field)) continue;
     const all: Offer[] = [];
     for (const scene of scenes)
       for (const { key, value, mark } of rule.offers(scene, field, covers)) all.push({ scene, key, value, mark });

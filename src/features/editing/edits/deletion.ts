@@ -1,4 +1,5 @@
 import { AppError } from '../../../common/errors.js';
+import type { JsonObject } from '../../../common/json.js';
 import { type EntityType, inverseFields, stateFields } from '../../../library/entities.js';
 import { availableFields } from '../../../library/records.js';
 import { isBlank } from '../../../library/values.js';
@@ -24,6 +25,16 @@ function notUndoable(message: string, next: string): AppError {
 export function requireDeletable(type: EntityType): void {
   const refusal = REFUSED[type];
   if (refusal) throw notUndoable(...refusal);
+}
+
+/** Refuses to destroy records that hold a value which no undo could bring back. */
+export function requireCarried(type: EntityType, [first]: Map<string, JsonObject>, canForce = false): void {
+  if (!first) return;
+  const [id, values] = first;
+  throw notUndoable(
+    `The ${type} ${id} has a value in ${Object.keys(values).join(', ')}, which this Stash added and we cannot carry or restore.`,
+    `Have the user clear it or do this in Stash, or upgrade stashapp-mcp.${canForce ? ' If they can do without it, call again with force: true.' : ''}`,
+  );
 }
 
 /** Loads all that an undo would need, and refuses what it could not bring back. */

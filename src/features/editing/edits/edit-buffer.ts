@@ -4,7 +4,7 @@ import { createReader, type Reader } from '../../../changes/reader.js';
 import { AppError } from '../../../common/errors.js';
 import type { Json } from '../../../common/json.js';
 import { ENTITIES, type EntityType, type Field, fieldOf } from '../../../library/entities.js';
-import { type EntityRecord, relatedIds, sameValue, type Values } from '../../../library/values.js';
+import { blankValue, type EntityRecord, relatedIds, sameValue, type Values } from '../../../library/values.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { StashClient } from '../../../stash/client.js';
 import { isList } from './lists.js';
@@ -37,6 +37,7 @@ export function changedIn({ type, stored, wanted }: Entry): string[] {
 }
 
 export function blankOf(field: Field): Json {
+  if (field.later) return blankValue(field);
   if (isList(field)) return [];
   if (field.kind === 'map') return {};
   return field.kind === 'bool' || field.kind === 'picture' ? false : null;

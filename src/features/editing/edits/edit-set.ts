@@ -5,10 +5,11 @@ import { AppError, invalidArgument } from '../../../common/errors.js';
 import { byteSize, type Json } from '../../../common/json.js';
 import { groupBy, sum, unique } from '../../../common/lists.js';
 import { ENTITIES, type EntityType, fieldOf } from '../../../library/entities.js';
+import { readUncarried } from '../../../library/later-fields.js';
 import { folded, type Reading, resolveNames } from '../../../library/names.js';
 import type { StashClient } from '../../../stash/client.js';
 import { applyChange, type FieldChange, loadFor } from './change.js';
-import { cutAllLinks, loadForDeletion, requireDeletable } from './deletion.js';
+import { cutAllLinks, loadForDeletion, requireCarried, requireDeletable } from './deletion.js';
 import { type EditBuffer, type Entry, openEditBuffer } from './edit-buffer.js';
 import { isInverse } from './holders.js';
 import { itemsOf } from './items.js';
@@ -105,6 +106,15 @@ export class EditSet {
         for (const change of changes) applyChange(buffer, buffer.loaded(request.type, request.id), change);
       }
     }
+    for (const [type, own] of groupBy(deleted, ({ type }) => type))
+      requireCarried(
+        type,
+        await readUncarried(
+          buffer.reader.stash,
+          type,
+          own.map(({ id }) => id),
+        ),
+      );
     for (const entry of deleted) cutAllLinks(buffer, entry);
     await applyRules(buffer);
     return { items: itemsOf(buffer, await checkNames(buffer)), atomic };

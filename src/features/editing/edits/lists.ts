@@ -5,6 +5,7 @@ import { entryId } from '../../../library/values.js';
 /** What makes two entries of a list the same one. */
 const KEYS: Partial<Record<FieldKind, (entry: Json) => string>> = {
   urls: String,
+  list: String,
   history: String,
   aliases: (alias) => String(alias).toLowerCase(),
   stash_ids: (entry) => (isObject(entry) ? `${entry.endpoint} ${entry.stash_id}` : ''),

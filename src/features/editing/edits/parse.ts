@@ -3,12 +3,12 @@ import { invalidArgument } from '../../../common/errors.js';
 import { isObject, type Json, type JsonObject } from '../../../common/json.js';
 import {
   ENTITIES,
-  ENTITY_TYPES,
   type EntityType,
   type Field,
   type FieldKind,
   fieldNames,
   fieldOf,
+  perTable,
 } from '../../../library/entities.js';
 import { readInput, readList, readText, unwrapJson } from '../../../library/input.js';
 import { quoted, unknownWord } from '../../../library/mistakes.js';
@@ -49,13 +49,9 @@ function isEditable(type: EntityType, name: string): boolean {
   return Boolean(input) || isInverse(type, name) || (kept === true && (kind === 'history' || kind === 'float'));
 }
 
-const EDITABLE = new Map(
-  ENTITY_TYPES.map((type) => [type, Object.keys(ENTITIES[type].fields).filter((name) => isEditable(type, name))]),
+export const editableFields: (type: EntityType) => string[] = perTable((type) =>
+  Object.keys(ENTITIES[type].fields).filter((name) => isEditable(type, name)),
 );
-
-export function editableFields(type: EntityType): string[] {
-  return EDITABLE.get(type) ?? [];
-}
 
 /** Stash's own word for a field, such as `tag_ids`, is understood too. */
 export function editableName(capabilities: Capabilities, type: EntityType, given: string): string {
@@ -109,9 +105,10 @@ function parseCustomFields(verb: Verb, given: unknown): Json {
   return Object.fromEntries(entries);
 }
 
-function parsePlain(name: string, field: Pick<Field, 'kind'>, given: unknown): Json {
+function parsePlain(name: string, field: Pick<Field, 'kind' | 'later' | 'options'>, given: unknown): Json {
   const value = readInput(name, field, given);
-  if (typeof value === 'number' && value < 0) throw invalidArgument(`${name} cannot be negative.`, 'Give 0 or more.');
+  if (typeof value === 'number' && value < 0 && !field.later)
+    throw invalidArgument(`${name} cannot be negative.`, 'Give 0 or more.');
   return value;
 }
 
@@ -157,6 +154,17 @@ function parseValue(verb: Verb, name: string, field: Field, given: unknown): Jso
     case 'urls':
     case 'aliases':
       return each((entry) => parseText(name, entry));
+    case 'list':
+      return each((entry) =>
+        parsePlain(
+          name,
+          { ...field, kind: field.entry ?? 'text' },
+          typeof entry === 'boolean' ? entry : parseText(name, entry),
+        ),
+      );
+    case 'json':
+      // Only Stash can tell what such a field takes.
+      return JSON.parse(JSON.stringify(unwrapJson(given)));
     case 'history':
       return each((entry) => readInput(name, { kind: 'time' }, parseText(name, entry)));
     case 'stash_ids':

@@ -6,10 +6,12 @@ import { type Json, type JsonObject, mapStrings, objectsIn } from '../../../comm
 import { groupBy, subtract, unique } from '../../../common/lists.js';
 import { clip } from '../../../common/text.js';
 import { type Field, fieldOf, inverseFields, stateFields } from '../../../library/entities.js';
+import { readUncarried } from '../../../library/later-fields.js';
 import { availableFields } from '../../../library/records.js';
-import { type EntityRecord, entryId, isBlank, mapRelated, pickValues, sameValue } from '../../../library/values.js';
+import { type EntityRecord, entryId, hasValue, mapRelated, pickValues, sameValue } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
 import { fitting } from '../../../toolkit/paging.js';
+import { requireCarried } from '../edits/deletion.js';
 import { currentOf, type EditBuffer, type Entry, openEditBuffer } from '../edits/edit-buffer.js';
 import { cutLink, linksTo, loadHolders, targetOf, withId } from '../edits/holders.js';
 import { holderSteps } from '../edits/items.js';
@@ -79,9 +81,11 @@ function carryFields(buffer: EditBuffer, target: Entry, sources: readonly Entry[
     for (const source of sources) {
       const value = valueIn(source);
       const drop = (lost: Json): void => void dropped.push({ source_id: source.id, field: name, value: lost });
-      if (isBlank(value)) continue;
-      if (isList(field) || field.kind === 'map') kept = united(field, kept, value, drop);
-      else if (isBlank(kept)) kept = field.kind === 'picture' ? pictureOf(type, source.id, name) : value;
+      if (!hasValue(field, value)) continue;
+      // Nothing says that the entries of a later list stand each by itself.
+      if ((isList(field) && !field.later) || field.kind === 'map') kept = united(field, kept, value, drop);
+      else if (!hasValue(field, kept) || kept === false)
+        kept = field.kind === 'picture' ? pictureOf(type, source.id, name) : value;
       else if (field.kind === 'picture') drop('picture');
       else if (!sameValue(field, kept, value)) drop(value);
     }
@@ -225,6 +229,16 @@ export async function planMerges(stash: StashClient, request: MergeRequest, sign
       return { target, sources };
     }),
   );
+  const uncarried = await readUncarried(
+    stash,
+    type,
+    merges.flatMap(({ source_ids }) => source_ids),
+    signal,
+  );
+  if (!force) requireCarried(type, uncarried, true);
+  const forced = [...uncarried].flatMap(([source_id, values]) =>
+    Object.entries(values).map(([field, value]) => ({ source_id, field, value })),
+  );
   const named = type === 'group' ? [] : await readNamed(buffer, type);
   const planned: PlannedMerge[] = [];
   for (const { target, sources } of loaded) planned.push(await planOne(buffer, target, sources, fields, named));
@@ -232,9 +246,8 @@ export async function planMerges(stash: StashClient, request: MergeRequest, sign
   const stages = new Map<string, { touched: number; written: number }>();
   const items = planned.map((each) => ({ ...each.item, stage: stageOf(each.item, stages) }));
   const moved = groupBy(unique(planned.flatMap((each) => each.moved)), (holder) => holder.type);
-  const dropped = mapStrings(
-    planned.flatMap((each) => each.dropped),
-    (text) => clip(text, LONGEST_SHOWN),
+  const dropped = mapStrings([...forced, ...planned.flatMap((each) => each.dropped)], (text) =>
+    clip(text, LONGEST_SHOWN),
   );
   const data = {
     type,

@@ -1,6 +1,6 @@
 import { type Json, type JsonObject, objectIn, objectsIn, textsIn } from '../../../common/json.js';
-import { type EntityType, fieldOf } from '../../../library/entities.js';
-import { entryId, isBlank, mapRelated, type Values } from '../../../library/values.js';
+import { addedFields, type EntityType, fieldOf } from '../../../library/entities.js';
+import { blankValue, entryId, hasValue, isBlank, mapRelated, type Values } from '../../../library/values.js';
 import { type RelatedType, relatedType } from '../matching/entities.js';
 import { digest } from '../sides.js';
 
@@ -10,6 +10,8 @@ export const MERGED_FIELDS = [
   ...['urls', 'stash_ids', 'tags', 'performers', 'groups', 'galleries', 'custom_fields'],
   ...['play_history', 'o_history', 'markers'],
 ];
+
+export const mergedFields = (): string[] => [...MERGED_FIELDS, ...addedFields('scene')];
 
 export const MARKER_FIELDS = ['title', 'seconds', 'end_seconds', 'primary_tag', 'tags'];
 
@@ -35,14 +37,19 @@ const trimmed = (value: Json | undefined): Json => (typeof value === 'string' ? 
 
 function markerPart(marker: JsonObject): Part {
   const end = marker.end_seconds === null ? null : toMillis(marker.end_seconds);
+  const added = addedFields('marker').filter((name) => hasValue(fieldOf('marker', name), marker[name]));
   return {
     identity: [toMillis(marker.seconds), marker.primary_tag ?? null, trimmed(marker.title)],
-    content: [end, textsIn(marker.tags).toSorted()],
+    content: [end, textsIn(marker.tags).toSorted(), ...added.toSorted().map((name) => [name, marker[name] ?? null])],
     value: marker,
   };
 }
 
 function partsOf(field: string, whole: Json): Part[] {
+  if (addedFields('scene').includes(field)) {
+    const content = Array.isArray(whole) ? whole.toSorted() : trimmed(whole);
+    return hasValue(fieldOf('scene', field), whole) ? [{ identity: null, content, value: whole }] : [];
+  }
   if (isBlank(whole) && !(field === 'rating100' && whole === 0)) return [];
   if (field === 'markers') {
     const order = ({ content }: Part): string => JSON.stringify(content);
@@ -108,6 +115,7 @@ export function entriesOf(scene: Values, fields: readonly string[], toKey: Chang
 /** The value of a field that holds these entries. */
 export function wholeValue(field: string, values: readonly Json[]): Json {
   const { kind } = fieldOf('scene', field);
+  if (addedFields('scene').includes(field)) return values[0] ?? blankValue(fieldOf('scene', field));
   if (kind === 'map') return Object.fromEntries(values.flatMap((value) => Object.entries(objectIn(value))));
   if (kind === 'history') return values.toSorted();
   if (['urls', 'refs', 'stash_ids', 'links'].includes(kind)) return [...values];

@@ -2,12 +2,14 @@ import { create, item, pictureOf, placeholderId } from '../../../changes/build.j
 import type { Item } from '../../../changes/plan.js';
 import { inputType } from '../../../changes/writes.js';
 import { type Json, type JsonObject, textsIn } from '../../../common/json.js';
-import { groupBy } from '../../../common/lists.js';
+import { groupBy, subtract } from '../../../common/lists.js';
 import { fieldOf, stateFields } from '../../../library/entities.js';
 import { readRecords } from '../../../library/records.js';
-import { type EntityRecord, isBlank, mapRelated, type Values } from '../../../library/values.js';
+import { type EntityRecord, hasValue, mapRelated, pickValues, type Values } from '../../../library/values.js';
+import { convertValues } from '../../../library/versions.js';
 import { fold, type Link, type Named, type RelatedType, relatedType } from '../matching/entities.js';
 import { onSide } from '../reading/libraries.js';
+import { sharedFields } from '../reading/shared-fields.js';
 import { FIELD_OF, showEntity } from '../reports/rows.js';
 import type { Unsupported } from '../reports/unsupported.js';
 import { otherSide, required, type Side } from '../sides.js';
@@ -105,10 +107,26 @@ export class Counterparts {
     const originalOf = ({ link }: Creation): Named => required(link[otherSide(side)]);
     const ids = together.map((creation) => originalOf(creation).id);
     const records = await onSide(remote, readRecords(stash, type, ids, stateFields(type), signal));
+    const { libraries } = this.survey;
+    const shared = await sharedFields(libraries, type, stateFields(type));
+    const converted = ({ id, ...given }: EntityRecord): EntityRecord => {
+      const clashing = Object.keys(given).filter((name) => fieldOf(type, name).later && !shared.includes(name));
+      const { values, lost, madeCustom } = convertValues(
+        libraries[side].capabilities,
+        type,
+        pickValues(given, subtract(Object.keys(given), clashing)),
+      );
+      const unshared = clashing.filter((name) => hasValue(fieldOf(type, name), given[name]));
+      for (const field of [...lost, ...madeCustom, ...unshared]) this.unsupported.count(type, field, side);
+      return { ...values, id };
+    };
     for (const creation of together) {
       const original = originalOf(creation);
       const name = this.survey.links[type].nameAcross(original, otherSide(side));
-      creation.values = { ...this.#copy(creation, records.get(original.id) ?? { id: original.id }, name), name };
+      creation.values = {
+        ...this.#copy(creation, converted(records.get(original.id) ?? { id: original.id }), name),
+        name,
+      };
     }
   }
 
@@ -118,7 +136,7 @@ export class Counterparts {
     const values: Values = {};
     for (const [field, value] of Object.entries(original)) {
       const { kind, target, input = '' } = fieldOf(type, field);
-      if (isBlank(value) && value !== 0) continue;
+      if (!hasValue(fieldOf(type, field), value) && value !== 0) continue;
       if (!libraries[side].capabilities.has(inputType(type, 'Update'), input))
         this.unsupported.count(type, field, side);
       else if (kind === 'picture') values[field] = pictureOf(type, id, field, libraries[otherSide(side)].remote);

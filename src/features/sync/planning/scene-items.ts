@@ -2,6 +2,7 @@ import { create, destroy, item, pictureOf, placeholderId, update } from '../../.
 import type { Item, Step } from '../../../changes/plan.js';
 import { type Json, objectIn, objectsIn } from '../../../common/json.js';
 import { unique } from '../../../common/lists.js';
+import { addedFields } from '../../../library/entities.js';
 import { type EntityRecord, entryId, pickValues, type Values } from '../../../library/values.js';
 import { changeIds, type Entry, MARKER_FIELDS, toMillis, wholeValue } from '../merging/entries.js';
 import type { Merge } from '../merging/merge.js';
@@ -46,7 +47,7 @@ function markerSteps(pair: ScenePair, side: Side, takes: Set<string>, localise: 
       .filter(({ id }) => goingIds.has(id)),
   );
   const arrivals = markersOn(otherSide(side)).map((entry) => {
-    const values = pickValues(objectIn(localise(entry)), MARKER_FIELDS);
+    const values = pickValues(objectIn(localise(entry)), [...MARKER_FIELDS, ...addedFields('marker')]);
     const replaced = [...going].find(({ seconds }) => toMillis(seconds) === toMillis(values.seconds));
     if (!replaced) return create('marker', placeholderId(), { ...values, scene: pair[side].card.id });
     going.delete(replaced);

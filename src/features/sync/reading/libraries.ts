@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Workspace } from '../../../changes/workspace.js';
 import { AppError } from '../../../common/errors.js';
 import type { JsonObject } from '../../../common/json.js';
+import { learnLaterFields } from '../../../library/later-fields.js';
 import { listOperation, rowsIn } from '../../../library/records.js';
 import { type Capabilities, freshCapabilities } from '../../../stash/capabilities.js';
 import type { StashClient } from '../../../stash/client.js';
@@ -32,6 +33,7 @@ export function onSide<Result>(remote: string | undefined, reading: Promise<Resu
 
 async function openLibrary(stash: StashClient, remote: string | undefined, signal: AbortSignal): Promise<Library> {
   const capabilities = await freshCapabilities(stash);
+  await learnLaterFields(stash);
   const paging = { sort: 'updated_at', direction: 'DESC', per_page: 1 };
   const answer = await stash.query(listOperation('scene', { paging }, 'id created_at updated_at files{path}'), signal);
   return { remote, stash, capabilities, newest: rowsIn('scene', answer)[0] };

@@ -1,7 +1,8 @@
 import { type JsonObject, objectsIn } from '../../../common/json.js';
 import { ENTITIES, fieldOf, stateFields } from '../../../library/entities.js';
-import { listOperation, recordSelection, rowsIn } from '../../../library/records.js';
+import { availableFields, listOperation, recordSelection, rowsIn } from '../../../library/records.js';
 import { type EntityRecord, readValue } from '../../../library/values.js';
+import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { StashClient } from '../../../stash/client.js';
 import type { Operation } from '../../../stash/operation.js';
 import { packPrints } from '../matching/scenes.js';
@@ -41,19 +42,26 @@ export function cardOf({ id, created_at, updated_at, files, stash_ids }: EntityR
   };
 }
 
-function selectionFor(fields: readonly string[]): string {
-  const markers = fields.includes('markers')
-    ? ` scene_markers{${recordSelection('marker', stateFields('marker'))}}`
-    : '';
+async function markerFieldsOf(stash: StashClient): Promise<string[]> {
+  return availableFields(await capabilitiesOf(stash), 'marker', stateFields('marker'));
+}
+
+function selectionFor(fields: readonly string[], ofMarkers: readonly string[]): string {
+  const markers = fields.includes('markers') ? ` scene_markers{${recordSelection('marker', ofMarkers)}}` : '';
   const others = fields.filter((name) => name !== 'markers');
   return recordSelection('scene', others) + markers;
 }
 
-function toRecord(type: 'scene' | 'marker', row: JsonObject, fields: readonly string[]): EntityRecord {
+function toRecord(
+  type: 'scene' | 'marker',
+  row: JsonObject,
+  fields: readonly string[],
+  ofMarkers: readonly string[] = [],
+): EntityRecord {
   const values = fields.map((name) => [
     name,
     name === 'markers'
-      ? objectsIn(row.scene_markers).map((marker) => toRecord('marker', marker, stateFields('marker')))
+      ? objectsIn(row.scene_markers).map((marker) => toRecord('marker', marker, ofMarkers))
       : readValue(name, fieldOf(type, name), row),
   ]);
   return { id: String(row.id), ...Object.fromEntries(values) };
@@ -95,11 +103,12 @@ export async function readCards(
     for (const { id } of rows) bare.add(String(id));
 
   const fields = [...CARD_FIELDS, ...(withRevisions ? ACTIVITY_FIELDS : [])];
-  const selection = `${selectionFor(fields)} files{path duration fingerprints{type value}}`;
+  const ofMarkers = await markerFieldsOf(stash);
+  const selection = `${selectionFor(fields, ofMarkers)} files{path duration fingerprints{type value}}`;
   const cards: SceneCard[] = [];
   for await (const rows of pagesOf(stash, {}, selection, signal)) {
     for (const row of rows) {
-      const scene = toRecord('scene', row, fields);
+      const scene = toRecord('scene', row, fields, ofMarkers);
       const files = readValue('files', fieldOf('scene', 'files'), row);
       const card = cardOf({ ...scene, files }, !bare.has(scene.id));
       if (withRevisions) card.revision = revisionOf(scene);
@@ -117,12 +126,13 @@ export async function readScenes(
   fields: readonly string[],
   signal: AbortSignal,
 ): Promise<(EntityRecord | null)[]> {
-  const [selection, on] = [selectionFor(fields), ENTITIES.scene.graphql];
+  const ofMarkers = await markerFieldsOf(stash);
+  const [selection, on] = [selectionFor(fields, ofMarkers), ENTITIES.scene.graphql];
   const find = (id: string): Operation<JsonObject | null> => ({
     field: 'findScene',
     args: { id: ['ID!', id] },
     selection,
     on,
   });
-  return (await stash.queryAll(ids.map(find), signal)).map((row) => row && toRecord('scene', row, fields));
+  return (await stash.queryAll(ids.map(find), signal)).map((row) => row && toRecord('scene', row, fields, ofMarkers));
 }

@@ -39,7 +39,10 @@ function showValue(survey: Survey, side: Side, type: 'scene' | 'marker', field: 
   if (kind === 'stash_ids') return { endpoint: parts.endpoint ?? null, stash_id: parts.stash_id ?? null };
   if (target === undefined) return value;
   if (target === 'marker') {
-    const shown = MARKER_FIELDS.map((name) => [name, showValue(survey, side, target, name, parts[name] ?? null)]);
+    const shown = [...MARKER_FIELDS, ...survey.markerFields].map((name) => [
+      name,
+      showValue(survey, side, target, name, parts[name] ?? null),
+    ]);
     return Object.fromEntries(shown);
   }
   const entity = required(survey.links[relatedType(target)].byKey.get(entryId(value))?.[side]);

@@ -1,36 +1,54 @@
-import type { JsonObject } from '../../../common/json.js';
-import type { EntityType } from '../../../library/entities.js';
-import { isBlank } from '../../../library/values.js';
+import { type JsonObject, objectsIn } from '../../../common/json.js';
+import { type EntityType, fieldNames, fieldOf } from '../../../library/entities.js';
+import { availableFields } from '../../../library/records.js';
+import { hasValue } from '../../../library/values.js';
 import { otherSide, SIDES, type Side } from '../sides.js';
 import type { ScenePair, Survey } from '../survey.js';
 
-type Gap = { type: EntityType; field: string; missing_on: Side; records: number | null };
+type Gap = { type: EntityType; field: string; missing_on: Side; records: number };
+
+/** The fields that a sync would carry from `side`, if the other had them. */
+function unshared({ libraries, fields, markerFields }: Survey, type: 'scene' | 'marker', side: Side): string[] {
+  const shared = type === 'scene' ? fields : markerFields;
+  const others = fieldNames(type, ({ optional }) => optional).filter((name) => !shared.includes(name));
+  return availableFields(libraries[side].capabilities, type, others);
+}
+
+const known = new WeakMap<Survey, { type: 'scene' | 'marker'; field: string; side: Side }[]>();
+
+/** One entry for each value of a pair that `side` has no field for. */
+export function valuesWithoutPlace(survey: Survey, pair: ScenePair): { type: EntityType; field: string; side: Side }[] {
+  const gaps =
+    known.get(survey) ??
+    SIDES.flatMap((side) =>
+      (['scene', 'marker'] as const).flatMap((type) =>
+        unshared(survey, type, otherSide(side)).map((field) => ({ type, field, side })),
+      ),
+    );
+  known.set(survey, gaps);
+  return gaps.flatMap((gap) => {
+    const { record } = pair[otherSide(gap.side)];
+    const records = gap.type === 'scene' ? [record] : objectsIn(record.markers);
+    return records.filter((each) => hasValue(fieldOf(gap.type, gap.field), each[gap.field])).map(() => gap);
+  });
+}
 
 /** The fields that one version of Stash has and the other lacks, with how many records had a value there. */
 export class Unsupported {
   readonly #gaps = new Map<string, Gap>();
 
-  /** Starts with what the two schemas show. Of a field that is newer than this program, the number is unknown. */
-  constructor({ libraries }: Survey) {
-    for (const side of SIDES) {
-      const { capabilities } = libraries[otherSide(side)];
-      for (const field of capabilities.fieldsOf('SceneUpdateInput')) {
-        if (capabilities.has('Scene', field) && !libraries[side].capabilities.has('Scene', field))
-          this.#gap('scene', field, side).records = field === 'custom_fields' ? 0 : null;
-      }
-    }
+  /** Starts with what the two schemas show. */
+  constructor(private readonly survey: Survey) {
+    for (const side of SIDES)
+      for (const field of unshared(survey, 'scene', otherSide(side))) this.#gap('scene', field, side);
   }
 
   count(type: EntityType, field: string, missingOn: Side): void {
-    const gap = this.#gap(type, field, missingOn);
-    gap.records = (gap.records ?? 0) + 1;
+    this.#gap(type, field, missingOn).records++;
   }
 
   countIn(pair: ScenePair): void {
-    for (const side of SIDES) {
-      if (pair[side].record.custom_fields === undefined && !isBlank(pair[otherSide(side)].record.custom_fields))
-        this.count('scene', 'custom_fields', side);
-    }
+    for (const { type, field, side } of valuesWithoutPlace(this.survey, pair)) this.count(type, field, side);
   }
 
   rows(): JsonObject[] {

@@ -1,9 +1,10 @@
 import { join } from 'node:path';
-import { isBlank, utcTime } from '../../../library/values.js';
+import { utcTime } from '../../../library/values.js';
 import { readDocument, writeDocument } from '../../../storage/folder.js';
 import type { Match } from '../matching/rounds.js';
 import { differing, toMillis } from '../merging/entries.js';
 import { revisionOf, type SceneCard } from '../reading/scenes.js';
+import { valuesWithoutPlace } from '../reports/unsupported.js';
 import { type Both, both, digest, SIDES, type Side } from '../sides.js';
 import type { ScenePair, Survey } from '../survey.js';
 
@@ -29,7 +30,7 @@ export class SettledPairs {
     private readonly survey: Survey,
   ) {
     this.#path = join(stateFolder, 'remotes', `${survey.state.log.name}-settled.json`);
-    this.#terms = digest([survey.fields, survey.state.links.broken(survey.links)], 10);
+    this.#terms = digest([[...survey.fields, ...survey.markerFields], survey.state.links.broken(survey.links)], 10);
     const stored = readDocument<Stored>(this.#path, SETTLED_FORMAT);
     this.#earlier = new Set(stored?.terms === this.#terms ? stored.pairs : []);
   }
@@ -52,7 +53,7 @@ export class SettledPairs {
     const isAlike =
       differing(local.entries, remote.entries).length === 0 &&
       toMillis(local.played) === toMillis(remote.played) &&
-      isBlank(local.record.custom_fields) === isBlank(remote.record.custom_fields);
+      valuesWithoutPlace(this.survey, pair).length === 0;
     if (isAlike && SIDES.every(isPast)) this.#now.add(stampOf(both((side) => revisionOf(pair[side].record))));
   }
 

@@ -2,12 +2,13 @@ import { join } from 'node:path';
 import { type EntityChange, type Plan, stepsOf } from '../../../changes/plan.js';
 import { affectedFields } from '../../../changes/references.js';
 import { groupBy } from '../../../common/lists.js';
+import { stateFields } from '../../../library/entities.js';
 import { readRecords } from '../../../library/records.js';
 import { pickValues, type Values } from '../../../library/values.js';
 import { namesIn } from '../../../storage/folder.js';
 import { KeyValueLog } from '../../../storage/key-value-log.js';
 import type { Services } from '../../../toolkit/context.js';
-import { entriesOf, MARKER_FIELDS, MERGED_FIELDS } from '../merging/entries.js';
+import { entriesOf, mergedFields } from '../merging/entries.js';
 import type { Baseline } from '../merging/merge.js';
 import type { ScenePair, Survey } from '../survey.js';
 
@@ -22,7 +23,7 @@ type Undone = { at: number; before: Values; after: Values };
 
 function inScene(entity: EntityChange): [scene: string, Omit<Undone, 'at'>] {
   const names = affectedFields(entity).filter(
-    (name) => name !== 'markers' && [...MERGED_FIELDS, 'play_duration'].includes(name),
+    (name) => name !== 'markers' && [...mergedFields(), 'play_duration'].includes(name),
   );
   return [entity.id, { before: pickValues(entity.before ?? {}, names), after: pickValues(entity.after ?? {}, names) }];
 }
@@ -36,7 +37,7 @@ export async function recordUndoneValues({ workspace, stash }: Services, plan: P
     .flatMap((step) => step.entities)
     .filter(({ before }) => before !== null);
   const markerIds = entities.filter(({ type }) => type === 'marker').map(({ id }) => id);
-  const markers = await readRecords(stash, 'marker', markerIds, [...MARKER_FIELDS, 'scene']);
+  const markers = await readRecords(stash, 'marker', markerIds, stateFields('marker'));
   const changes: ReturnType<typeof inScene>[] = [
     ...entities.filter(({ type, after }) => type === 'scene' && after).map(inScene),
     ...[...groupBy(markers.values(), ({ scene }) => String(scene))].map(
