@@ -1,8 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
 import { getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
-import { decodeText } from '../common/encoding.js';
 import { badSetting, codeOf, hasCode } from '../common/errors.js';
 import { clip } from '../common/text.js';
+import { decodeFile } from '../common/text-file.js';
 
 const LARGEST_FILE = 1_000_000;
 
@@ -67,7 +67,7 @@ export function readConfigFile(path: string): unknown {
   }
   if (!bytes) throw badSetting(`${path} is over 1 MB.`, 'Check that it is the right file.');
   try {
-    return parseConfig(asTyped(decodeText(bytes)), path);
+    return parseConfig(asTyped(decodeFile(bytes).text), path);
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     throw badSetting(`${path} is nested too deeply.`, 'Check that it is the right file.');

@@ -15,5 +15,6 @@ export type { Check, Inspection, Problem } from './checks/check.js';
 export { checksOf } from './checks/validate.js';
 export { withoutKeys } from './export/export.js';
 export { exportFolderOf } from './export/file.js';
+export { cellDigest, type PastExport, pastExports } from './export/memory.js';
 export { movieXml, NFO_FIELDS } from './export/players.js';
 export { cellText } from './export/tables.js';

@@ -43,6 +43,19 @@ test('sorts files into folders, plans nothing the second time, and undoes to the
   expect([await stash.snapshot(), stash.disk.list()]).toEqual([before, disk]);
 });
 
+test.each([
+  ['[{studio|}] {title} ({year|})', 'Pier [].mp4', '[North] Quay (2019).mp4'],
+  ['{studio|} - {year|} - {title} - {code|}', 'Pier [].mp4', 'North - 2019 - Quay.mp4'],
+  ['{title} ({code|}, {year|}) - {director|} - {id}', 'Pier [] - 1.mp4', 'Quay (2019) - 2.mp4'],
+])('in %s, an empty fallback takes its brackets and dashes along', async (template, ...expected) => {
+  const { stash, move } = await start([
+    film('a.mp4', { title: 'Pier []' }),
+    film('b.mp4', { title: 'Quay', studio: 'North', date: '2019' }),
+  ]);
+  await move(template);
+  expect(stash.disk.list()).toEqual(expected.toSorted());
+});
+
 test('a title stays text, and gives a name that Windows takes', async () => {
   const names = {
     '../../etc/passwd': '__-..-etc-passwd',

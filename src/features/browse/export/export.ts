@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { Workspace } from '../../../changes/workspace.js';
 import { byteSize, type JsonObject, mapStrings, someString } from '../../../common/json.js';
 import { dropHidden, isHidden } from '../../../common/privacy.js';
 import { redactSecrets, stripInvisible } from '../../../common/text.js';
@@ -8,6 +9,7 @@ import type { StashClient } from '../../../stash/client.js';
 import { readLibraryFolders } from '../../../stash/paths.js';
 import { createFile, createFolder, type NewFile, type Place } from './file.js';
 import type { Format, Sheet } from './format.js';
+import { ExportMemory } from './memory.js';
 import { PLAYER_FORMATS } from './players.js';
 import { TABLE_FORMATS } from './tables.js';
 
@@ -33,6 +35,7 @@ interface Destination extends Reading, Pick<Work, 'progress'> {
   folder: string;
   path?: string;
   stash: StashClient;
+  workspace: Workspace;
   secrets: readonly string[];
 }
 
@@ -115,7 +118,7 @@ async function exportEach(table: Table, format: Format, to: Destination, path: s
 }
 
 /** A small export comes back as text. A large one, or one with a path, streams to a new file; a failure leaves none. */
-export async function exportTable(table: Table, format: Format, to: Destination): Promise<Exported> {
+async function writeTable(table: Table, format: Format, to: Destination): Promise<Exported> {
   if (format.placeOf && to.path && /[\\/]\s*$/.test(to.path)) return exportEach(table, format, to, to.path);
   const counted = { rows: 0 };
   const stamp = new Date().toISOString().slice(0, 19).replace(/\D/g, '');
@@ -139,4 +142,18 @@ export async function exportTable(table: Table, format: Format, to: Destination)
   }
   if (file) return { ...counted, bytes, ...file.place };
   return { ...counted, content: waiting };
+}
+
+/** Writes the table, and remembers what it held, for the day on which it is imported. */
+export async function exportTable(table: Table, format: Format, to: Destination): Promise<Exported> {
+  const memory = new ExportMemory(table.subject, format.isFinal ? [] : table.columns);
+  async function* batches(): AsyncGenerator<JsonObject[]> {
+    for await (const batch of table.batches) {
+      memory.note(batch);
+      yield batch;
+    }
+  }
+  const exported = await writeTable({ ...table, batches: batches() }, format, to);
+  memory.keep(to.workspace.stateFolder, 'path' in exported ? exported.path : undefined);
+  return exported;
 }

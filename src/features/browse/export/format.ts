@@ -16,6 +16,8 @@ export interface Format {
   alongWith?: Record<string, string[]>;
   /** Whether text goes out exactly as stored. Otherwise invisible characters are taken out first. */
   exact?: true;
+  /** Set for a format that cannot be imported. */
+  isFinal?: true;
   /** What a file starts with, and a result does not. */
   mark?: string;
   /** `isOnly` says that there is exactly one row. */

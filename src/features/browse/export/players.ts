@@ -104,6 +104,7 @@ export function movieXml(scene: JsonObject): string {
 export const PLAYER_FORMATS: Record<'m3u' | 'nfo', Format> = {
   m3u: {
     extension: 'm3u8',
+    isFinal: true,
     // A path that has lost an invisible character leads nowhere.
     exact: true,
     sceneFields: ['title', 'basename', 'duration'],

@@ -75,6 +75,7 @@ export const TABLE_FORMATS: Record<'json' | 'jsonl' | 'csv' | 'markdown', Format
   },
   markdown: {
     extension: 'md',
+    isFinal: true,
     head: ({ columns }) => markdownLine(columns) + markdownLine(columns.map(() => '---')),
     rows: (rows, { columns }) => rows.map((row) => markdownLine(columns.map((name) => row[name]))).join(''),
   },

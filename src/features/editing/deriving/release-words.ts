@@ -10,7 +10,7 @@ const anyOf = (sources: string[], flags: string): RegExp =>
 const TECHNICAL = anyOf(
   [
     String.raw`(?:[fu]?hd)?\d{3,4}[pi](?:\d\d)?(?:hd)?|\d{3,4} ?[x×] ?\d{3,4}p?|\d{2,3} ?fps|\d{1,5} ?[km]bps|\d{4,5}k`,
-    String.raw`[xh][. ]?26[456]|hevc|avc|av1|vp9|xvid|divx|(?:8|10|12)-?bit|hdr10|mp4|mkv|wmv|m4v|webm`,
+    '[xh][. ]?26[456]|hevc|avc|av1|vp9|xvid|divx|(?:8|10|12)-?bit|hdr10|mp4|mkv|wmv|m4v|webm',
     String.raw`aac(?:\d\.\d)?|e?ac3|dts|ddp?[257]\.[01]|flac|mp3`,
     'web[-. ]?(?:dl|rip)|blu-?ray|(?:bd|br|dvd|hd|site|vhs)-?rip|hdtv|remux',
   ],

@@ -1,5 +1,4 @@
 import { isDeepStrictEqual } from 'node:util';
-import { decodeText } from '../../../common/encoding.js';
 import { isObject, type Json, type JsonObject, objectIn } from '../../../common/json.js';
 import { stripInvisible } from '../../../common/text.js';
 import type { Field } from '../../../library/entities.js';
@@ -7,6 +6,7 @@ import { unwrapJson } from '../../../library/input.js';
 import { cellText } from '../../browse/index.js';
 import { type DateOrder, yearFirst } from '../date-order.js';
 import { isList } from '../edits/lists.js';
+import { requireShallowJson } from './limits.js';
 
 // A cell's text, as export_data writes it or a person types it, turned into the value that update_entities takes.
 
@@ -15,28 +15,6 @@ const FALSE_WORDS = /^(n|nein|nee|falsch|faux|non|onwaar|falso|ложь)$/i;
 /** What export_data adds to a related entity's name: " (scene_index: 2)". */
 const DETAILS = /^ \(\w+: /;
 const SEPARATOR = /^\s*(\||\n|$)/;
-
-/** Without the apostrophe that keeps a spreadsheet from running it, and with plain line breaks. */
-export function unescaped(cell: string): string {
-  return cell.replace(/^'(?=[-=+@＝＋－＠])/, '').replace(/\r\n?/g, '\n');
-}
-
-/** Whether a cell is the stored text, as an export and then a spreadsheet may have changed it. */
-export function isSameText(cell: string, stored: string): boolean {
-  const exported = stripInvisible(stored).trim();
-  if (cell === exported) return true;
-  const plain = (text: string): string => stripInvisible(unescaped(text)).trim().normalize('NFC');
-  if (plain(cell) === plain(exported)) return true;
-  // 007 comes back as 7.
-  if (/^0\d+$/.test(exported)) return cell === String(Number(exported));
-  if (/^\p{ASCII}*$/u.test(exported)) return false;
-  // Windows' code page has "?" for a letter that it lacks, and shows UTF-8 as two or three letters for one.
-  const [given, own] = [plain(cell), plain(exported)].map((text) => text.split(''));
-  const isLost = (unit: string, index: number): boolean =>
-    unit === own?.[index] || (/[?\ufffd]/.test(unit) && (own?.[index] ?? '') > '\x7f');
-  if (given?.length === own?.length && given?.every(isLost)) return true;
-  return cell === decodeText(Buffer.concat([Buffer.from(exported), Buffer.of(0x20, 0xff)])).slice(0, -2);
-}
 
 /** How far a bracket that opens at the start of `text` reaches. */
 function detailsLength(text: string): number {
@@ -128,7 +106,7 @@ export interface CellReading {
 
 function listIn(cell: string, { field, stored, holdsIds, dateOrder }: CellReading): Json {
   if (holdsIds) return cell.split(/[\s|,;#]+/).flatMap((id) => (id ? { id } : []));
-  if (field.kind === 'stash_ids') return cell.split(/\s*\|\s*/).map((entry) => pairsIn(entry) ?? entry);
+  if (field.kind === 'stash_ids') return cell.split('|').map((entry) => pairsIn(entry.trim()) ?? entry.trim());
   const entries = entriesIn(cell, [stored ?? []].flat(), !isList(field));
   if (field.target) {
     const [only] = entries;
@@ -140,7 +118,7 @@ function listIn(cell: string, { field, stored, holdsIds, dateOrder }: CellReadin
     if (known !== undefined && details === '') return known;
     const whole = details ? `${text} (${details})` : text;
     if (field.kind === 'history') return yearFirst(whole, dateOrder);
-    if (field.kind === 'urls') return whole.split(/[\s,;]+(?=https?:\/\/)/);
+    if (field.kind === 'urls') return whole.split(/(?<![\s,;])[\s,;]+(?=https?:\/\/)/);
     return hasBars ? whole : whole.split(/[,;]/).flatMap((alias) => alias.trim() || []);
   });
 }
@@ -148,8 +126,8 @@ function listIn(cell: string, { field, stored, holdsIds, dateOrder }: CellReadin
 export function valueIn(cell: string, reading: CellReading): Json {
   const { field, stored, dateOrder } = reading;
   if (field.target || isList(field) || field.kind === 'map') {
-    const isJson = unwrapJson(cell) !== cell;
-    if (isJson) return JSON.parse(cell);
+    if (/^[[{]/.test(cell)) requireShallowJson(cell);
+    if (unwrapJson(cell) !== cell) return JSON.parse(cell);
     return field.kind === 'map' ? customFieldsIn(cell, objectIn(stored)) : listIn(cell, reading);
   }
   if (field.kind === 'date') return yearFirst(cell, dateOrder);

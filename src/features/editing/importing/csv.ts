@@ -1,21 +1,28 @@
 import { CsvError, type Options, parse } from 'csv-parse/sync';
-import { invalidArgument } from '../../../common/errors.js';
-import { sum } from '../../../common/lists.js';
+import { type AppError, invalidArgument } from '../../../common/errors.js';
 import { quoted } from '../../../library/mistakes.js';
-import { MOST_ROWS, type Row, requireFewRows } from './rows.js';
+import { MOST_COLUMNS, MOST_ROWS, requireFewColumns, requireFewRows } from './limits.js';
+import type { Row, Sheet } from './rows.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 /** The header is looked for in this many rows. */
 const TOP_ROWS = 30;
 const TOP_CHARACTERS = 100_000;
-/** The last row that Excel has. Sheets are often saved with empty rows down to it. */
-const MOST_LINES = 1_048_576;
+/** The last row and column that Excel has. Sheets are often saved with empty cells up to them. */
+const [MOST_LINES, MOST_CELLS] = [1_048_576, 16_384];
+const LINE_BREAK = /\r\n?|\n/;
 const LENIENT: Options = {
   record_delimiter: ['\r\n', '\n', '\r'],
   relax_column_count: true,
   relax_quotes: true,
   ltrim: true,
+  ignore_last_delimiters: MOST_CELLS + 1,
 };
+
+/** The field that a header names, if any. */
+type NameOf = (header: string) => string | undefined;
+
+type RawRecord = { record: string[]; raw: string };
 
 interface Layout {
   delimiter: string;
@@ -25,13 +32,13 @@ interface Layout {
 }
 
 /** The delimiter and the row that together give the most columns that we know. */
-function layoutOf(text: string, delimiters: readonly string[], weightOf: (column: string) => number): Layout {
+function layoutOf(text: string, delimiters: readonly string[], nameOf: NameOf): Layout {
   const layouts = delimiters.flatMap((delimiter) => {
     const options = { ...LENIENT, delimiter, to: TOP_ROWS, skip_records_with_error: true };
     return parse(text.slice(0, TOP_CHARACTERS), options).map((cells, headerAt) => {
-      const filled = [...new Set(cells)].filter((cell) => cell.trim() !== '');
+      const filled = [...new Set(cells)].filter((cell) => cell.trim() !== '').slice(0, MOST_COLUMNS);
       // Where no name is known, the first row that has several is the one to complain about.
-      return { delimiter, headerAt, score: sum(filled.map(weightOf)) + Math.min(filled.length, 2) / 10 };
+      return { delimiter, headerAt, score: filled.filter(nameOf).length + Math.min(filled.length, 2) / 10 };
     });
   });
   return layouts.reduce((best, each) => (each.score > best.score ? each : best), {
@@ -41,42 +48,70 @@ function layoutOf(text: string, delimiters: readonly string[], weightOf: (column
   });
 }
 
-function requireDistinct(header: readonly string[]): void {
-  const twice = header.find((name, index) => name !== '' && header.indexOf(name) < index);
+function requireUsable(names: readonly string[]): void {
+  requireFewColumns(names.length);
+  const twice = names.find((name, index) => names.indexOf(name) < index);
   if (twice) throw invalidArgument(`The column ${quoted(twice)} is there twice.`, 'Keep one of them.');
 }
 
-/** `weightOf` says how much a cell looks like the name of a column: 0 for not at all. */
-export function readCsv(given: string, weightOf: (column: string) => number): Row[] {
+export function openQuote(row: number): AppError {
+  return invalidArgument(
+    `Row ${row} is not CSV: a quotation mark is not closed, or the file is cut off.`,
+    'Mend that row. Inside a quoted value, a quotation mark is written twice.',
+  );
+}
+
+/** Whether every further line of a cell starts as the rows of this file do: with an id. */
+function holdsRows(cell: string, delimiter: string): boolean {
+  const [, ...lines] = cell.split(LINE_BREAK).filter(Boolean);
+  return lines.length > 0 && lines.every((line) => line.replace(/^\d+(?=\D\S)/, '#').startsWith(`#${delimiter}`));
+}
+
+export function readCsv(given: string, nameOf: NameOf): Pick<Sheet, 'headers' | 'rows'> {
   // Excel's own way to name the delimiter. It does not count as a row.
-  const [hint = '', named] = /^"?sep=(.)"?[,;\t]*(?:\r\n?|\n)/i.exec(given) ?? [];
-  const text = given.slice(hint.length);
-  const { delimiter, headerAt } = layoutOf(text, named ? [named] : DELIMITERS, weightOf);
+  const [hint = '', named] = /^"?sep=([^"])"?[,;\t]*(?:\r\n?|\n)/i.exec(given) ?? [];
+  // Spreadsheets save empty rows at the end, up to a million of them.
+  let end = given.length;
+  while (end > hint.length && ',;\t\r\n'.includes(given.charAt(end - 1))) end--;
+  const lastLine = /^[^\r\n]*/.exec(given.slice(end))?.[0] ?? '';
+  const text = given.slice(hint.length, end + lastLine.length);
+  const { delimiter, headerAt } = layoutOf(text, named ? [named] : DELIMITERS, nameOf);
   const rows: Row[] = [];
-  let [header, number]: [string[], number] = [[], 0];
-  const take = (record: string[]): null => {
+  let [header, number, width, startsWithId]: [string[], number, number, boolean] = [[], 0, 0, false];
+  const take = (record: string[], raw: string): null => {
     const cells = record.map((cell) => cell.trim());
+    // The parser closes an open quote at the next one that it meets, even in the middle of a later row.
+    const broken = cells.filter((cell) => LINE_BREAK.test(cell));
+    if (broken.some((cell) => cell.includes('"') && !raw.includes(cell.replaceAll('"', '""'))))
+      throw openQuote(number + 1);
     if (number++ === headerAt) {
-      header = cells;
-      requireDistinct(header);
+      requireUsable(cells.filter(Boolean));
+      [header, width, startsWithId] = [cells, cells.findLastIndex(Boolean) + 1, nameOf(cells[0] ?? '') === 'id'];
     }
     if (number > MOST_LINES) requireFewRows(MOST_ROWS + 1);
     const isHeader = cells.every((cell, index) => cell === header[index]);
     if (number <= headerAt || isHeader || cells.every((cell) => cell === '')) return null;
-    const entries = header.flatMap((name, index) => (name === '' ? [] : [[name, cells[index] ?? '']]));
-    const hasExtraCells = cells.slice(header.findLastIndex(Boolean) + 1).some(Boolean);
-    requireFewRows(rows.push({ number, cells: Object.fromEntries(entries), hasExtraCells }));
+    const filled = cells.flatMap((cell, index): [string, string][] =>
+      cell && header[index] ? [[header[index], cell]] : [],
+    );
+    const row: Row = { number, cells: Object.fromEntries(filled) };
+    if (cells.findLastIndex(Boolean) >= width) row.fault = { code: 'extra_cells' };
+    if (startsWithId && broken.length > 0) row.runsOn = filled.find(([, cell]) => holdsRows(cell, delimiter))?.[0];
+    requireFewRows(rows.push(row));
     return null;
   };
   try {
-    parse(text, { ...LENIENT, delimiter, on_record: take });
+    // With `raw`, a record comes as an object, which the parser's types do not say.
+    const onRecord = (each: unknown): null => take((each as RawRecord).record, (each as RawRecord).raw);
+    parse(text, { ...LENIENT, delimiter, raw: true, on_record: onRecord });
   } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
     // The parser's own message quotes the file.
-    throw invalidArgument(
-      `Row ${number + 1} is not CSV: a quotation mark is not closed, or the file is cut off.`,
-      'Mend that row. Inside a quoted value, a quotation mark is written twice.',
-    );
+    throw error instanceof CsvError ? openQuote(number + 1) : error;
   }
-  return rows;
+  const headers = header.filter(Boolean);
+  if (rows.length > 0 || headers.every(nameOf)) return { headers, rows };
+  throw invalidArgument(
+    'The text has no rows: its only line is read as a header, and that names no columns that Stash has.',
+    'Put a header such as "name" or "id,title" on the first line, and one entity on each line below it.',
+  );
 }

@@ -1,10 +1,10 @@
-import { type ParseError, parse } from 'jsonc-parser';
+import { parse, visit } from 'jsonc-parser';
 import { invalidArgument } from '../../../common/errors.js';
 import { isObject, type Json } from '../../../common/json.js';
-import { type Row, requireFewRows } from './rows.js';
+import { requireFewRows, requireShallowJson } from './limits.js';
+import type { Row } from './rows.js';
 
-const NEW_LINE = /\r\n?|\n/;
-
+const LENIENT = { allowTrailingComma: true };
 const LEADING_COMMENTS = /^\s*(?:(?:#|\/\/).*\s*){1,100}/;
 
 function strictly(text: string): Json | undefined {
@@ -17,19 +17,17 @@ function strictly(text: string): Json | undefined {
 
 /** Comments and trailing commas are allowed, as people leave them. */
 function parseJson(text: string, firstLine = 1): Json {
-  const errors: ParseError[] = [];
-  let value = strictly(text);
-  try {
-    value ??= parse(text, errors, { allowTrailingComma: true });
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-  }
-  if (value !== undefined && errors.length === 0) return value;
-  const line = firstLine - 1 + text.slice(0, errors[0]?.offset ?? 0).split(NEW_LINE).length;
-  throw invalidArgument(
-    `Line ${line} is not JSON, or the file is cut off there.`,
-    'Look for a missing comma or bracket. Keys and text go in straight double quotes.',
-  );
+  const value = strictly(text);
+  if (value !== undefined) return value;
+  // Left to itself, the parser would go on, and gather an error for each character.
+  const onError = (_code: number, _offset: number, _length: number, line: number): never => {
+    throw invalidArgument(
+      `Line ${firstLine + line} is not JSON, or the file is cut off there.`,
+      'Look for a missing comma or bracket. Keys and text go in straight double quotes.',
+    );
+  };
+  visit(text, { onError }, LENIENT);
+  return parse(text, [], LENIENT);
 }
 
 function rowOf(value: Json, number: number): Row {
@@ -38,14 +36,19 @@ function rowOf(value: Json, number: number): Row {
 }
 
 function readLines(text: string): Row[] {
-  const lines = text.split(NEW_LINE).map((line, index) => ({ line: line.trim(), number: index + 1 }));
-  const filled = lines.filter(({ line }) => line !== '' && !/^(#|\/\/)/.test(line));
-  requireFewRows(filled.length);
-  return filled.map(({ line, number }) => rowOf(parseJson(line.replace(/,$/, ''), number), number));
+  const rows: Row[] = [];
+  let number = 0;
+  for (const [, own = ''] of text.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)) {
+    const line = own.trim().replace(/,$/, '');
+    number++;
+    if (line !== '' && !/^(#|\/\/)/.test(line)) requireFewRows(rows.push(rowOf(parseJson(line, number), number)));
+  }
+  return rows;
 }
 
 /** A list of objects, one object, or one on each line. The two formats are told apart by content, since people mix them up. */
 export function readJson(text: string): Row[] {
+  requireShallowJson(text);
   const [first = '', second] = text
     .replace(LEADING_COMMENTS, '')
     .trim()
@@ -54,9 +57,11 @@ export function readJson(text: string): Row[] {
   const value = parseJson(text);
   // Such as {"scenes": [...]}, or a page from search_library.
   const wrapped =
-    isObject(value) && ['id', 'path', 'name', 'title', 'basename', 'oshash'].every((key) => !(key in value));
+    isObject(value) &&
+    ['id', 'path', 'name', 'title', 'basename', 'oshash', 'files', 'created_at'].every((key) => !(key in value));
   const lists = wrapped ? Object.values(value).filter((each) => Array.isArray(each) && each.some(isObject)) : [];
-  const entries = [lists.length === 1 ? (lists[0] ?? []) : value].flat();
+  const list = lists.length === 1 ? (lists[0] ?? []) : value;
+  const entries = Array.isArray(list) ? list : [list];
   requireFewRows(entries.length);
   return entries.map((entry, index) => rowOf(entry, index + 1));
 }

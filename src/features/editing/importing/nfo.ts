@@ -1,85 +1,158 @@
 import { parseXml, XmlElement, XmlError } from '@rgrove/parse-xml';
-import { invalidArgument } from '../../../common/errors.js';
+import { AppError, invalidArgument } from '../../../common/errors.js';
 import type { JsonObject } from '../../../common/json.js';
 import { unique } from '../../../common/lists.js';
-import { baseName } from '../../../common/text.js';
-import { type Row, requireFewRows } from './rows.js';
-import type { SourceFile } from './source.js';
+import { baseName, formatBytes } from '../../../common/text.js';
+import { LONGEST_NFO, requireFewRows } from './limits.js';
+import type { Row } from './rows.js';
 
-const VIDEOS = ['movie', 'episodedetails', 'musicvideo'];
-/** Kodi lets an address follow the XML. */
-const TRAILING_ADDRESS = /(?<=>)\s*https?:\/\/[^\s<>]+$/;
+const UNPARSED = String.raw`<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)`;
+/** Players allow several videos in a row, and text after them, so each is cut out and parsed by itself. */
+const VIDEO_TAG = new RegExp(String.raw`${UNPARSED}|<(/?)(movie|episodedetails|musicvideo)(?:\s[^<>]*|/)?>`, 'gi');
+const BARE_AMPERSAND = new RegExp(String.raw`${UNPARSED}|&(?!#?\w{1,30};)`, 'g');
+/** Jellyfin and Emby list the crew as actors with a type. */
+const ON_SCREEN = /^(|actor|gueststar|artist|unknown)$/i;
+/** What programs write for a date that they lack. */
+const NO_DATE = /^(-?0*1?$|(0|1[0-7])\d{2,3}-|(1899-12-3[01]|1900-01-01|1969-12-31|1970-01-01))/;
 
 function childrenOf(parent: XmlElement, ...names: string[]): XmlElement[] {
   const elements = parent.children.filter((child) => child instanceof XmlElement);
   return names.flatMap((name) => elements.filter((child) => child.name.toLowerCase() === name));
 }
 
-/** Out of 100, from ratings out of 10. `userrating` is the person's own, and `rating` may hold it more exactly. */
-function ratingOf(own: string | undefined, general: string | undefined): number | string | undefined {
-  const [whole, exact] = [own, general].map((text) => Math.round(Number(text?.replace(',', '.') ?? 0) * 10));
-  const isFiner = exact && (!whole || Math.max(Math.round(exact / 10), 1) * 10 === whole);
-  // To Kodi 0 means not rated. Text that is no number goes on, to be reported.
-  return Number.isNaN(whole) ? own : (isFiner ? exact : whole) || undefined;
+function textsOf(parent: XmlElement, ...names: string[]): string[] {
+  return childrenOf(parent, ...names).flatMap(
+    (element) => (childrenOf(element, 'name')[0] ?? element).text.trim() || [],
+  );
 }
 
-function cellsOf(movie: XmlElement): JsonObject {
-  const texts = (...names: string[]): string[] =>
-    childrenOf(movie, ...names).flatMap((element) => {
-      const [inner] = childrenOf(element, 'name');
-      return (inner ?? element).text.trim() || [];
-    });
-  const named = (...names: string[]): JsonObject[] | undefined =>
-    texts(...names).length > 0 ? unique(texts(...names)).map((name) => ({ name })) : undefined;
+/** Kodi parts several values with " / ". MediaPortal puts bars around them, and bars or commas between them. */
+function listed(text: string): string[] {
+  const parts = text.startsWith('|') && text.endsWith('|') ? text.split(/[|,]/) : text.split(' / ');
+  return parts.flatMap((part) => part.trim() || []);
+}
+
+/** Out of 100. NaN for text that is no number. */
+function scoreOf(element: XmlElement | undefined): number {
+  if (!element) return 0;
+  const value = Number((childrenOf(element, 'value')[0] ?? element).text.replace(',', '.'));
+  return Math.round((value * 100) / (Number(element.attributes.max) || 10));
+}
+
+/** `userrating` is the person's own. A general rating stands in for it, and may hold it more exactly. */
+function ratingOf(video: XmlElement): number | string | undefined {
+  const sources = childrenOf(video, 'ratings').flatMap((block) => childrenOf(block, 'rating'));
+  const preferred = sources.filter(({ attributes }) => attributes.default?.toLowerCase() === 'true');
+  const general = [...preferred, ...childrenOf(video, 'rating', 'communityrating'), ...sources];
+  const exact = general.map(scoreOf).find((score) => score > 0 && score <= 100);
+  const [own] = childrenOf(video, 'userrating');
+  // To Kodi, 0 and -1 mean not rated. Text that is no number goes on, to be reported.
+  const whole = Math.max(scoreOf(own), 0);
+  if (Number.isNaN(whole)) return own?.text;
+  return exact && (!whole || Math.max(Math.round(exact / 10), 1) * 10 === whole) ? exact : whole || undefined;
+}
+
+function dateOf(video: XmlElement): string | undefined {
+  const [year] = textsOf(video, 'year').filter((text) => !(Number(text) < 1850));
+  const isReal = (date: string): boolean => !NO_DATE.test(date) || date.startsWith(`${year}-`);
+  return textsOf(video, 'premiered', 'aired', 'releasedate').find(isReal) ?? year;
+}
+
+function cellsOf(video: XmlElement): JsonObject {
+  const texts = (...names: string[]): string[] => textsOf(video, ...names);
+  /** MediaPortal wraps a list in an element of its own. */
+  const all = (name: string): string[] =>
+    [video, ...childrenOf(video, `${name}s`)].flatMap((each) => textsOf(each, name));
+  const named = (names: string[]): JsonObject[] | undefined =>
+    names.length > 0 ? unique(names).map((name) => ({ name })) : undefined;
+  const cast = childrenOf(video, 'actor').filter((actor) => ON_SCREEN.test(textsOf(actor, 'type')[0] ?? ''));
   const [path] = texts('filenameandpath');
   const cells = {
-    id: childrenOf(movie, 'uniqueid').find(({ attributes }) => attributes.type?.toLowerCase() === 'stash')?.text,
+    id: childrenOf(video, 'uniqueid')
+      .find(({ attributes }) => attributes.type?.toLowerCase() === 'stash')
+      ?.text.trim(),
     path,
-    basename: path && baseName(path),
-    title: texts('title')[0],
+    basename: path ? baseName(path) : texts('original_filename')[0],
+    title: texts('title', 'localtitle')[0],
     details: texts('plot', 'outline')[0],
-    date: texts('premiered', 'aired', 'releasedate', 'year')[0],
-    rating100: ratingOf(texts('userrating')[0], texts('rating')[0]),
-    director: texts('director').join(', ') || undefined,
-    studio: named('studio')?.[0],
-    groups: named('set'),
-    tags: named('tag', 'genre'),
-    performers: named('actor'),
+    date: dateOf(video),
+    rating100: ratingOf(video),
+    director: unique(texts('director').flatMap(listed)).join(', '),
+    studio: named(all('studio').flatMap(listed))?.[0],
+    groups: named(all('set')),
+    tags: named([...texts('tag'), ...all('genre').flatMap(listed)]),
+    performers: named(
+      cast.flatMap((actor) =>
+        actor.children.some((each) => each instanceof XmlElement) ? textsOf(actor, 'name') : actor.text.trim() || [],
+      ),
+    ),
   };
   return Object.fromEntries(Object.entries(cells).flatMap(([name, value]) => (value ? [[name, value]] : [])));
 }
 
 /** The parser reads no DTD and expands no entity but XML's own five. */
-function rootOf(text: string, where: string): XmlElement | null {
-  const trimmed = text.trim();
-  const xml = trimmed.endsWith('>') ? trimmed : trimmed.replace(TRAILING_ADDRESS, '');
+function readVideo(xml: string, firstLine: number): JsonObject {
+  if (xml.length > LONGEST_NFO)
+    throw new AppError(
+      'too_large',
+      `The NFO of one video may have ${formatBytes(LONGEST_NFO)} at most.`,
+      'Check that it is the right file.',
+    );
   try {
-    return parseXml(xml, { resolveUndefinedEntity: (entity) => (entity === '&nbsp;' ? '\u00a0' : undefined) }).root;
+    const mended = xml.replace(BARE_AMPERSAND, (found) => (found === '&' ? '&amp;' : found));
+    const { root } = parseXml(mended, {
+      resolveUndefinedEntity: (entity) => (entity === '&nbsp;' ? '\u00a0' : undefined),
+    });
+    return root ? cellsOf(root) : {};
   } catch (error) {
     if (!(error instanceof XmlError || error instanceof RangeError)) throw error;
     throw invalidArgument(
-      `${where} is not well-formed XML${error instanceof XmlError ? `, at line ${error.line}` : ''}.`,
-      'Close each element, and write & as &amp;. Entities that a file declares itself are not read.',
+      `The NFO is not well-formed XML, at line ${firstLine - 1 + (error instanceof XmlError ? error.line : 1)}.`,
+      'Close each element, and write < as &lt;. Entities that a file declares itself are not read.',
     );
   }
 }
 
-/** The values of each video that an NFO describes. */
-export function readMovies(text: string, where = 'The NFO'): JsonObject[] {
-  const root = rootOf(text, where);
-  if (root && VIDEOS.includes(root.name.toLowerCase())) return [cellsOf(root)];
-  return root ? childrenOf(root, ...VIDEOS).map(cellsOf) : [];
+/** Where each video's element starts and ends. One that is not closed ends where the next starts. */
+function videosIn(text: string): { start: number; end: number; isEpisode: boolean }[] {
+  const videos: ReturnType<typeof videosIn> = [];
+  for (const { 0: tag, 1: slash, 2: name, index } of text.matchAll(VIDEO_TAG)) {
+    if (!name) continue;
+    const last = videos.at(-1);
+    if (last?.end === Infinity) last.end = slash ? index + tag.length : index;
+    const end = tag.endsWith('/>') ? index + tag.length : Infinity;
+    if (!slash) requireFewRows(videos.push({ start: index, end, isEpisode: /^e/i.test(name) }));
+  }
+  return videos;
 }
 
-export function readNfo(files: readonly SourceFile[]): Row[] {
-  let count = 0;
-  for (const { text } of files) for (const _ of text.matchAll(/<movie[\s>]/gi)) requireFewRows(++count);
-  const movies = files.flatMap(({ text, name }, index) => {
-    const own = readMovies(text, files.length > 1 ? `NFO file ${index + 1}, in the order of their paths,` : undefined);
-    // A player pairs an NFO with the video of the same name.
-    const stem = name && own.length === 1 ? baseName(name).replace(/\.nfo$/i, '') : undefined;
-    return own.map((cells) => (stem ? { basename: stem, ...cells } : cells));
+/** A row for each video. Of several, one that is malformed costs only itself. `place` holds the names in the file's path. */
+export function readNfo(text: string, place?: string[]): Row[] {
+  const videos = videosIn(text);
+  // An export of no scenes has only its wrapper.
+  if (videos.length === 0 && !/<videodb>\s*<\/videodb>/.test(text.slice(0, 200)))
+    throw invalidArgument(
+      'The NFO describes no film or episode.',
+      'A link, a release note or a series cannot be imported.',
+    );
+  const isOfOneFile = videos.length === 1 || (videos.every(({ isEpisode }) => isEpisode) && !text.includes('<videodb'));
+  let [line, counted] = [1, 0];
+  return videos.map(({ start, end, isEpisode }, index): Row => {
+    for (; counted < start; counted++) if (text[counted] === '\n') line++;
+    try {
+      return {
+        number: index + 1,
+        cells: readVideo(text.slice(start, end), line),
+        isEpisode,
+        ...(isOfOneFile && { place }),
+      };
+    } catch (error) {
+      if (videos.length === 1 || !(error instanceof AppError)) throw error;
+      return {
+        number: index + 1,
+        cells: {},
+        fault: { code: 'unreadable_file', cause: `${error.message} ${error.next}` },
+      };
+    }
   });
-  requireFewRows(movies.length);
-  return movies.map((cells, index) => ({ number: index + 1, cells }));
 }

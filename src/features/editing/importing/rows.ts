@@ -1,19 +1,40 @@
-import { AppError } from '../../../common/errors.js';
 import type { JsonObject } from '../../../common/json.js';
-import { formatCount } from '../../../common/text.js';
+import type { Skip } from '../skipped.js';
 
-export const MOST_ROWS = 100_000;
+export const IMPORT_FORMATS = ['csv', 'json', 'jsonl', 'nfo'] as const;
+export type ImportFormat = (typeof IMPORT_FORMATS)[number];
 
 /** One row of a file, whatever its format. */
 export interface Row {
-  /** As a spreadsheet numbers it; in JSON Lines its line; in JSON and NFO its position. */
+  /** As a spreadsheet numbers it; in JSON Lines its line; in JSON, NFO and a folder its position. */
   number: number;
   /** By the column's name as the file writes it. */
   cells: JsonObject;
-  hasExtraCells?: boolean;
+  /** Why it cannot be used. */
+  fault?: Skip;
+  /** For one of a folder's files, its path below that folder. */
+  file?: string;
+  /** For an NFO about one video, the names in its path. A player pairs the two by them. */
+  place?: string[];
+  /** For an NFO, whether it is about an episode. */
+  isEpisode?: boolean;
+  /** It is from Stash's own export. */
+  isStashExport?: boolean;
+  /** The column whose text looks as if it had swallowed the rows after it. */
+  runsOn?: string;
 }
 
-export function requireFewRows(count: number): void {
-  if (count <= MOST_ROWS) return;
-  throw new AppError('too_large', `An import takes ${formatCount(MOST_ROWS)} rows at most.`, 'Split the file.');
+/** All that was read. */
+export interface Sheet {
+  format: ImportFormat;
+  headers: string[];
+  rows: Row[];
+  /** The file or folder that it came from. */
+  path?: string;
+  /** Those other than UTF-8 in which it was read. */
+  encodings: string[];
+}
+
+export function skipOf({ number, file }: Row, reason: Skip): Skip {
+  return { row: number, ...(file && { path: file }), ...reason };
 }

@@ -1,28 +1,16 @@
 import { readdir, readFile, realpath, stat } from 'node:fs/promises';
-import { extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { decodeText } from '../../../common/encoding.js';
-import { AppError, hasCode, invalidArgument } from '../../../common/errors.js';
-import { formatBytes } from '../../../common/text.js';
+import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { AppError, codeOf, hasCode, invalidArgument } from '../../../common/errors.js';
 import { quoted } from '../../../library/mistakes.js';
-import { requireFewRows } from './rows.js';
+import { requireFewRows, requireSmall } from './limits.js';
 
-export const IMPORT_FORMATS = ['csv', 'json', 'jsonl', 'nfo'] as const;
-export type ImportFormat = (typeof IMPORT_FORMATS)[number];
-
-const MOST_BYTES = 100_000_000;
 /** How a workbook begins: as a zip, or in Office's older container. */
 const WORKBOOK = /^(504b0304|d0cf11e0)/;
-const NOT_IMPORTED = /^(#EXTM3U|\|.*\|\r?\n\| ?:?-)/;
 
-export interface SourceFile {
-  text: string;
-  /** The path below the folder that was named, for one of several files. */
-  name?: string;
-}
-
-function requireSmall(bytes: number): void {
-  if (bytes > MOST_BYTES)
-    throw new AppError('too_large', `An import takes ${formatBytes(MOST_BYTES)} at most.`, 'Split the file.');
+/** A file, or a folder with the paths of its files. */
+export interface Source {
+  path: string;
+  files?: string[];
 }
 
 /** Takes off what comes along from an editor or a chat: a byte order mark, a code fence, an end-of-file mark. */
@@ -34,56 +22,61 @@ export function asTyped(text: string): string {
   return fence && whole.trimEnd().endsWith('```') ? whole.trimEnd().slice(fence.length, -3) : whole;
 }
 
-async function readText(path: string): Promise<string> {
-  const bytes = await readFile(path);
-  if (WORKBOOK.test(bytes.subarray(0, 4).toString('hex')))
-    throw invalidArgument('That is a workbook or an archive, not text.', 'Save the sheet as CSV, and import that.');
-  return asTyped(decodeText(bytes));
+export async function readBytes(path: string, most: number): Promise<Buffer> {
+  const bytes = await stat(path)
+    .then(({ size }) => requireSmall(size, most))
+    .then(() => readFile(path))
+    .catch((error: unknown) => {
+      if (error instanceof AppError) throw error;
+      throw invalidArgument(`The file cannot be read: ${codeOf(error)}.`, 'Check its permissions.');
+    });
+  if (!WORKBOOK.test(bytes.subarray(0, 4).toString('hex'))) return bytes;
+  throw invalidArgument(
+    'That is a workbook or an archive, not text.',
+    "Save the sheet as CSV, or unpack Stash's export, and import that.",
+  );
 }
 
 /** Links are not followed, since one may lead out of the export folder. */
-async function nfoFilesIn(folder: string, found: string[] = []): Promise<string[]> {
+async function filesIn(folder: string, wanted: RegExp, found: string[] = []): Promise<string[]> {
   for (const entry of await readdir(folder, { withFileTypes: true })) {
     const path = join(folder, entry.name);
-    if (entry.isDirectory()) await nfoFilesIn(path, found);
-    else if (entry.isFile() && /^[^.].*\.nfo$/i.test(entry.name)) requireFewRows(found.push(path));
+    if (entry.isDirectory()) await filesIn(path, wanted, found);
+    else if (entry.isFile() && wanted.test(entry.name)) requireFewRows(found.push(path));
   }
   return found;
 }
 
-async function readInside(folder: string, given: string): Promise<SourceFile[]> {
+/** `jsonFolder` is where Stash's export keeps the wanted type. */
+async function listFolder(path: string, jsonFolder: string, isJson: boolean): Promise<string[]> {
+  const nfos = isJson ? [] : await filesIn(path, /^[^.].*\.nfo$/i);
+  if (nfos.length > 0) return nfos;
+  const entries = await readdir(path, { withFileTypes: true });
+  const isWholeExport = entries.some((entry) => entry.isDirectory() && entry.name === jsonFolder);
+  return filesIn(isWholeExport ? join(path, jsonFolder) : path, /^(?!\._).*\.json$/i);
+}
+
+async function findInside(folder: string, given: string, jsonFolder: string, isJson: boolean): Promise<Source> {
   const isInside = (root: string, path: string): boolean =>
     relative(root, path).split(sep)[0] !== '..' && !isAbsolute(relative(root, path));
-  const named = resolve(folder, given.trim().replaceAll('\\', '/'));
-  const path = isInside(folder, named) ? await realpath(named) : named;
-  if (!isInside(folder, named) || !isInside(await realpath(folder), path)) {
+  const path = resolve(folder, given.trim().replaceAll('\\', '/'));
+  if (!isInside(folder, path) || !isInside(await realpath(folder), await realpath(path))) {
     throw invalidArgument(
       `The path ${quoted(given)} is not inside the export folder, ${folder}.`,
       'Put the file in that folder, or pass its text as content. The owner sets export_dir.',
     );
   }
   const facts = await stat(path);
-  if (facts.isFile()) {
-    requireSmall(facts.size);
-    return [{ text: await readText(path) }];
-  }
-  const paths = facts.isDirectory() ? (await nfoFilesIn(path)).sort() : [];
-  if (paths.length === 0)
-    throw invalidArgument(`${quoted(given)} is no file, and no folder with NFO files.`, 'Name the file itself.');
-  const files: SourceFile[] = [];
-  let bytes = 0;
-  for (const each of paths) {
-    bytes += (await stat(each)).size;
-    requireSmall(bytes);
-    files.push({ name: relative(path, each), text: await readText(each) });
-  }
-  return files;
+  if (facts.isFile()) return { path };
+  const files = facts.isDirectory() ? await listFolder(path, jsonFolder, isJson) : [];
+  if (files.length > 0) return { path, files: files.sort() };
+  throw invalidArgument(`${quoted(given)} is no file, and no folder with NFO or JSON files.`, 'Name the file itself.');
 }
 
-/** A file in the export folder, or every NFO file below a folder there. */
-export async function readSource(folder: string, given: string): Promise<SourceFile[]> {
+/** A file in the export folder, or the NFO or JSON files below a folder there. */
+export async function findSource(folder: string, given: string, jsonFolder: string, isJson: boolean): Promise<Source> {
   try {
-    return await readInside(folder, given);
+    return await findInside(folder, given, jsonFolder, isJson);
   } catch (error) {
     if (error instanceof AppError || !(error instanceof Error && 'code' in error)) throw error;
     const next = 'Put the file in that folder and give its name, or pass its text as content.';
@@ -91,15 +84,4 @@ export async function readSource(folder: string, given: string): Promise<SourceF
       throw new AppError('not_found', `There is no ${quoted(given)} in the export folder, ${folder}.`, next);
     throw invalidArgument(`Cannot read ${quoted(given)} in the export folder, ${folder}: ${error.code}.`, next);
   }
-}
-
-/** By the file's extension, and else by how its text begins. */
-export function formatOf(path: string, text: string): ImportFormat {
-  const start = text.slice(0, 2000).trimStart();
-  if (NOT_IMPORTED.test(start))
-    throw invalidArgument('A playlist or a Markdown table cannot be imported.', 'Export as csv, json, jsonl or nfo.');
-  const byName = IMPORT_FORMATS.find((format) => `.${format}` === extname(path.trim()).toLowerCase());
-  if (byName) return byName;
-  if (start.startsWith('<')) return 'nfo';
-  return /^(\{|\[\s*[{\]])/.test(start) ? 'json' : 'csv';
 }

@@ -122,11 +122,38 @@ function fitsAlready(names: readonly Piece[][], subject: Subject): boolean {
   return RE2JS.compile(pattern).matches(`${path.normalize('NFC')}/`);
 }
 
+/** A field that falls back to nothing takes its brackets along, and the dash or comma that set it off. */
+function withoutBlanks(pieces: readonly Piece[], texts: readonly string[]): string[] {
+  const parts = [...texts];
+  for (const [at, piece] of pieces.entries()) {
+    if (typeof piece === 'string' || parts[at] !== '') continue;
+    const [left, right] = [
+      parts.findLastIndex((part, i) => i < at && part !== ''),
+      parts.findIndex((part, i) => i > at && part !== ''),
+    ];
+    const literal = (index: number): string => (typeof pieces[index] === 'string' ? (parts[index] ?? '') : '');
+    let [before, after] = [literal(left), literal(right)];
+    if (['()', '[]'].includes(before.trimEnd().slice(-1) + after.trimStart().charAt(0)))
+      [before, after] = [before.trimEnd().slice(0, -1), after.trimStart().slice(1)];
+    const opens = left < 0 || (left === 0 && literal(0) !== '' && before.trim() === '') || /[([]$/.test(before);
+    const closes =
+      right < 0 || (right === parts.length - 1 && literal(right) !== '' && after.trim() === '') || /^[)\]]/.test(after);
+    if (closes) before = before.replace(/ ?[-–,_.] *$/, '');
+    else if (opens || /[-–,_.] *$/.test(before)) after = after.replace(/^ *[-–,_.] ?/, '');
+    if (literal(left)) parts[left] = before;
+    if (literal(right)) parts[right] = after;
+  }
+  return parts;
+}
+
 function fill(names: readonly Piece[][], subject: Subject): string[] {
   return names.flatMap((pieces, index) => {
     const isFile = index === names.length - 1;
     if (!isFile && isOnly(pieces, 'folder') && subject.folders.length > 0) return subject.folders;
-    const parts = pieces.map((piece) => textOf(piece, subject) ?? '');
+    const parts = withoutBlanks(
+      pieces,
+      pieces.map((piece) => textOf(piece, subject) ?? ''),
+    );
     const name = safeName(parts, isFile ? subject.extension : '');
     return name === '' && !isFile ? [] : name;
   });

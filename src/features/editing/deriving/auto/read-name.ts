@@ -74,8 +74,8 @@ export function readPlace(
 ): NameReading {
   const own = readName(stem, knowledge, expectsNew);
   // A download may have a meaningless name, in a folder that has the release's.
-  const outer = saysNothing(own) && readName(folders.at(-1) ?? '', knowledge, expectsNew);
-  const reading = outer && outer.studio && outer.date ? outer : own;
+  const outer = saysNothing(own) ? readName(folders.at(-1) ?? '', knowledge, expectsNew) : undefined;
+  const reading = outer?.studio && outer.date ? outer : own;
   const isOpen = (field: string): boolean => !reading.doubts.some((doubt) => doubt.field === field);
   const studio = !reading.studio && isOpen('studio') && ownerOf(folders, knowledge.studios, true);
   const performer =

@@ -1,0 +1,225 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import iconv from 'iconv-lite';
+import { describe, expect, test } from 'vitest';
+import { connect, tempFolder } from '../../support/client.js';
+import { type Library, startStash } from '../../support/stash.js';
+
+async function start(library: Library) {
+  const [stash, folder] = [await startStash({ library }), tempFolder()];
+  const client = await connect(stash, { mode: 'full_access', settings: { export_dir: folder } });
+  const save = (files: Record<string, string | Uint8Array>) => {
+    for (const [name, bytes] of Object.entries(files)) {
+      mkdirSync(dirname(join(folder, name)), { recursive: true });
+      writeFileSync(join(folder, name), bytes);
+    }
+  };
+  const load = (args: object) => client.ok('import_data', args);
+  const refusal = async (args: object) => {
+    const { error } = await client.call('import_data', args);
+    return `${error?.message} ${error?.next}`;
+  };
+  const scenes = async (fields: string) =>
+    (await stash.gql(`{findScenes(filter:{sort:"id",direction:ASC}){scenes{${fields}}}}`)).findScenes.scenes;
+  const column = async (field: string) => (await scenes(field)).map((scene) => scene[field]);
+  return { stash, client, folder, save, load, refusal, scenes, column };
+}
+
+const codes = ({ skipped }) => skipped.map(({ row, path, code }) => `${path?.replaceAll('\\', '/') ?? row} ${code}`);
+const videos = (...paths: string[]) => paths.map((path) => ({ files: [{ path }] }));
+const movie = (title: string, more = '') => `<movie><title>${title}</title>${more}</movie>`;
+
+describe('encodings', () => {
+  test('a file in a code page is read, and the preview names that', async () => {
+    const { client, save, column, load } = await start(videos('a.mp4', 'b.mp4', 'c.mp4', 'd.mp4', 'e.mp4'));
+    const titles = ['Гавань на рассвете', '港の朝とかもめ', 'Да', 'Żal', 'Café at the harbour in the morning'];
+    const declared = `<?xml version="1.0" encoding="windows-1251"?>${movie('Да')}`;
+    save({
+      'ru.csv': iconv.encode(`id;title\r\n1;${titles[0]}\r\n`, 'windows-1251'),
+      'ja.csv': iconv.encode(`id,title\r\n2,${titles[1]}\r\n`, 'shift_jis'),
+      'c.nfo': iconv.encode(declared, 'windows-1251'),
+      'pl.csv': iconv.encode('id,title\n4,Żal', 'windows-1250'),
+      'plain.csv': `id,title\n5,${titles[4]}`,
+    });
+    expect((await client.call('import_data', { path: 'ru.csv', dry_run: true })).text).toMatch(/read as windows-1251/);
+    for (const path of ['ru.csv', 'ja.csv', 'c.nfo']) await load({ path });
+    await load({ path: 'pl.csv', encoding: 'windows-1250' });
+    expect((await load({ path: 'plain.csv' })).encoding).toBeUndefined();
+    expect(await column('title')).toEqual(titles);
+  });
+
+  test('a wrong guess or a wrong encoding garbles nothing', async () => {
+    const { save, load, refusal, column } = await start([{ title: 'Море' }, { title: 'Pier' }]);
+    const text = 'id,title,details\n1,Море,The quick fox and the dog in the house\n2,Harbour at dawn,This is the one';
+    save({ 'a.csv': iconv.encode(text, 'windows-1251'), 'b.csv': iconv.encode('id,title\n2,Река', 'windows-1251') });
+    expect(await refusal({ path: 'a.csv' })).toMatch(/encoding is in doubt.*Give encoding/);
+    expect(await refusal({ path: 'a.csv', encoding: 'russian' })).toMatch(/no encoding "russian"/);
+    expect(codes(await load({ path: 'b.csv', encoding: 'utf-8' }))).toEqual(['2 lost_letters']);
+    await load({ path: 'a.csv', encoding: 'cp1251' });
+    expect(await column('title')).toEqual(['Море', 'Harbour at dawn']);
+  });
+});
+
+describe('spreadsheets', () => {
+  test('what Excel respells is no edit, and what the person changed is', async () => {
+    const rows: [code: string, date: string, asSaved: string][] = [
+      ['12345678901234567', '2021-03-04', '1.23457E+16,3/4/21'],
+      ['12345678901234567', '2021-03', '12345678901234500,Mar-21'],
+      ['3-4', '2021-03', '4-Mar,3/1/2021'],
+      ['3/4', '2021-03-04', '03. Apr,3/4/2021'],
+      ['1.50', '2021-03-04', '1.5,4-Mar-21'],
+      ['12E3', '2021', '1.20E+04,2021'],
+      ['3-4', '2021-03-04', '4-3,3 April 2021'],
+      ['7', '2021-03', '007,Apr 2021'],
+      ['A', '2021', '1.23457E+16,2021'],
+      ['A', '2021', '4-Mar,2021'],
+    ];
+    const { load, scenes } = await start(rows.map(([code, date]) => ({ title: 'x', code, date })));
+    const content = ['id,code,date', ...rows.map(([, , saved], index) => `${index + 1},${saved}`)].join('\n');
+    const result = await load({ content });
+    expect([result.applied, codes(result)]).toEqual([2, ['10 spreadsheet_value', '11 spreadsheet_value']]);
+    const expected = rows.map(([code, date]) => ({ code, date }));
+    expected.splice(6, 2, { code: '4-3', date: '2021-04-03' }, { code: '007', date: '2021-04' });
+    expect(await scenes('code date')).toEqual(expected);
+  });
+
+  test('an extra column is named, and broken text is refused with its cause', async () => {
+    const { load, refusal, column } = await start([{ title: 'a' }, { title: 'b' }, { title: 'c' }]);
+    const cases = [
+      [{ content: 'id,title,director\n1,"Big Sea,Ann\n2,Pier,Bo\n3,"Quay, Old",Cy' }, /Row 2 .* not closed/],
+      [{ content: 'id,title,director\n1,"Big Sea,Ann\n2,Pier 12",Bo' }, /Row 2 .* not closed/],
+      [{ type: 'tag', content: 'Gulls; Boats; Piers;', match_by: 'name' }, /no rows.*header/],
+      [{ content: 'id,title,rating\n1,x,5' }, /Nearest: rating100/],
+      [{ content: 'id,notes\n1,x' }, /no scene column "notes"/],
+    ] as const;
+    for (const [args, message] of cases) expect(await refusal(args)).toMatch(message);
+    const result = await load({ content: 'id,title,notes\n1,12" Pier,ask Bo\n2,"Two\n""lines""",' });
+    expect([result.ignored_columns, await column('title')]).toEqual([['notes'], ['12" Pier', 'Two\n"lines"', 'c']]);
+  });
+
+  test.each(['csv', 'jsonl', 'nfo'])('an edited %s export takes back no edit made in Stash since', async (format) => {
+    const library = ['Harbour', 'Dunes', 'Pier'].map((title) => ({ title, rating: 40, tags: ['Sea'] }));
+    const { stash, client, save, load, column } = await start(library);
+    const { path, file } = await client.ok('export_data', {
+      format,
+      fields: ['title', 'rating100', 'tags'],
+      path: 'a',
+    });
+    await stash.gql('mutation{a:sceneUpdate(input:{id:2,title:"Newer"}){id} b:sceneUpdate(input:{id:1,code:"x"}){id}}');
+    save({ edited: readFileSync(path, 'utf8').replace('Harbour', 'Quay') });
+    // The second time, the person's own change is in Stash already.
+    for (const _ of [1, 2]) {
+      expect((await load({ path: 'edited' })).skipped).toMatchObject([{ id: '2', code: 'edited_since_export' }]);
+      expect(await column('title')).toEqual(['Quay', 'Newer', 'Pier']);
+    }
+    await load({ path: 'edited', overwrite: true });
+    expect(await column('title')).toEqual(['Quay', 'Dunes', 'Pier']);
+    expect((await load({ path: file })).skipped).toEqual([]);
+    expect(await column('title')).toEqual(['Harbour', 'Dunes', 'Pier']);
+  });
+});
+
+describe('NFO files', () => {
+  test('each is paired as a player pairs it, and a bad one costs only itself', async () => {
+    const episode = (title: string) => `<episodedetails><title>${title}</title></episodedetails>\n`;
+    const { save, load, column } = await start(
+      videos(
+        ...['Harbour (2019)/h.mkv', 'Harbour (2019)/h-trailer.mkv', 'Pier/p.mp4', 'A/Season 1/01.mp4'],
+        ...['B/Season 1/01.mp4', 'Quay/q.mp4', 'Two/a.mp4', 'Two/b.mp4', 'Ice/ice-cd1.avi'],
+      ),
+    );
+    save({
+      'in/Harbour (2019)/movie.nfo': `${movie('Harbour & Sea')}\nhttps://example.org/1`,
+      'in/Pier/Anything.nfo': movie('Pier'),
+      'in/B/Season 1/01.nfo': `<?xml version="1.0"?>\n${episode('One')}${episode('Two')}`,
+      'in/B/tvshow.nfo': '<tvshow><title>B</title></tvshow>',
+      'in/C/Season 1/01.nfo': episode('Other'),
+      'in/Quay/movie.nfo': movie('Old'),
+      'in/Quay/q.nfo': movie('Quay'),
+      'in/Two/movie.nfo': movie('Which'),
+      'in/Ice/ice.nfo': movie('Ice'),
+      'in/link.nfo': 'https://example.org/2',
+      'in/note.nfo': Buffer.from('\xdb\xdb <GROUP> presents \xdb\xdb', 'latin1'),
+      'in/torn.nfo': '<movie><title>x',
+    });
+    expect(codes(await load({ path: 'in' }))).toEqual([
+      ...['B/tvshow.nfo unreadable_file', 'C/Season 1/01.nfo no_video', 'Quay/movie.nfo other_nfo'],
+      ...['Two/movie.nfo several_matches', 'link.nfo unreadable_file', 'note.nfo unreadable_file'],
+      'torn.nfo unreadable_file',
+    ]);
+    expect(await column('title')).toEqual(['Harbour & Sea', '', 'Pier', '', 'One / Two', 'Quay', '', '', 'Ice']);
+  });
+
+  test('ratings, placeholders, bars and crew are read as their writers mean them', async () => {
+    const { save, load, scenes } = await start({
+      studios: [{ name: 'North Films' }],
+      scenes: videos('a.mp4', 'b.mp4'),
+    });
+    const rating = (attributes: string, value: number) => `<rating ${attributes}><value>${value}</value></rating>`;
+    save({
+      'in/a.nfo': movie(
+        'A',
+        `<ratings>${rating('max="100"', 20)}${rating('max="10" default="true"', 7.4)}</ratings><userrating>0</userrating>
+        <year>0</year><studio>|North Films|</studio><genre>Sea / Gulls</genre><actor><name>Bo</name><type>Actor</type></actor>
+        <actor><name>Cy</name><type>Producer</type></actor><actor><name/><role>Self</role></actor>`,
+      ),
+      'in/b.nfo': movie(
+        'B',
+        `<ratings>${rating('max="5"', 4)}</ratings><premiered>0001-01-01</premiered><aired>1969-12-31</aired><year>2019</year>`,
+      ),
+    });
+    await load({ path: 'in', create_missing: true });
+    const [a, b] = await scenes('rating100 date studio{id} performers{name} tags{name}');
+    expect(a).toMatchObject({ rating100: 74, date: null, studio: { id: '1' }, performers: [{ name: 'Bo' }] });
+    expect([a.tags.map(({ name }) => name).sort(), b.rating100, b.date]).toEqual([['Gulls', 'Sea'], 80, '2019']);
+  });
+});
+
+test("Stash's own export is read, by the file or by the folder", async () => {
+  const performers = ['diver', 'pilot'].map((disambiguation) => ({ name: 'Ann', disambiguation }));
+  const scene = { files: [{ path: 'a.mp4' }], performers: [2] };
+  const { stash, save, load, scenes } = await start({ performers, scenes: [scene] });
+  const times = { created_at: '2024-01-01T10:00:00+01:00', updated_at: '2024-01-01T10:00:00+01:00' };
+  const exported = {
+    ...{ title: 'Harbour', rating: 80, studio: '2020', performers: ['Ann'], tags: ['Sea, Grey'], cover: 'AAAA' },
+    ...{ movies: [{ movieName: 'Coasts', scene_index: 2 }], markers: [{ title: 'Wave', seconds: '3.0' }] },
+    ...{ files: [join(stash.root, 'a.mp4')], play_history: ['2024-01-01T10:00:00+01:00'], ...times },
+  };
+  save({
+    'all/scenes/Harbour.00ff00ff00ff00ff.json': JSON.stringify(exported, null, 2),
+    'all/performers/Ann_pilot.json': JSON.stringify({ ...performers[1], height: '170', aliases: ['Annie'], ...times }),
+  });
+  const result = await load({ path: 'all', create_missing: true });
+  expect(result.ignored_columns.join()).toMatch(/cover.*markers/);
+  expect(await scenes('title rating100 play_count studio{name} performers{id} tags{name} groups{scene_index}')).toEqual(
+    [
+      {
+        ...{ title: 'Harbour', rating100: 80, play_count: 1, studio: { name: '2020' }, performers: [{ id: '2' }] },
+        ...{ tags: [{ name: 'Sea, Grey' }], groups: [{ scene_index: 2 }] },
+      },
+    ],
+  );
+  expect(await load({ content: JSON.stringify(exported) })).toMatchObject({ match_by: 'path', unchanged: 1 });
+  await load({ type: 'performer', path: 'all' });
+  expect((await stash.gql('{findPerformer(id:2){height_cm alias_list}}')).findPerformer).toEqual({
+    height_cm: 170,
+    alias_list: ['Annie'],
+  });
+});
+
+test('input past a limit is refused with that limit', async () => {
+  const { save, load, refusal } = await start([{ title: 'a' }]);
+  const cases = [
+    [`[{"id":1,"title":${'['.repeat(20_000)}${']'.repeat(20_000)}}]`, /nested 32 deep/],
+    [`${Array.from({ length: 60_000 }, (_, index) => `c${index}`)}\n1`, /1,000 columns/],
+    [`[${"{'id': 1},".repeat(200_000)}]`, /Line 1 is not JSON/],
+    [`<movie>${'<a/>'.repeat(1_000_000)}</movie>`, /1 MB at most/],
+  ] as const;
+  for (const [text, message] of cases) {
+    save({ file: text });
+    expect(await refusal({ path: 'file' })).toMatch(message);
+  }
+  const cells = [`a${' '.repeat(60_000)}b`, 'a'.repeat(100_001), '['.repeat(20_000)];
+  save({ file: ['id,urls', ...cells.map((cell) => `1,${cell}`)].join('\n') });
+  expect(codes(await load({ path: 'file' }))).toEqual(['2 bad_value', '3 long_cell', '4 bad_value']);
+});
