@@ -3,7 +3,7 @@ import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { basename, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
-import { CODECS } from '../src/common/codecs.js';
+import { CODECS, vipsScriptPath } from '../src/common/codecs.js';
 import { unique } from '../src/common/lists.js';
 import { packageRoot } from '../src/common/package.js';
 import { bundleScript } from '../src/review/scripts.js';
@@ -82,6 +82,7 @@ const { metafile } = await build({
     cli: 'src/cli/main.ts',
     index: 'src/index.ts',
     'chunks/jpeg-worker': 'src/features/duplicates/frames/jpeg-worker.js',
+    'chunks/picture-worker': 'src/features/duplicates/pictures/decoding/picture-worker.js',
   },
   splitting: true,
   chunkNames: 'chunks/[name]-[hash]',
@@ -94,9 +95,13 @@ const { metafile } = await build({
 chmodSync(join(outdir, 'cli.js'), 0o755);
 for (const codec of Object.values(CODECS))
   copyFileSync(fileURLToPath(import.meta.resolve(codec)), join(outdir, 'chunks', basename(codec)));
+copyFileSync(vipsScriptPath(), join(outdir, 'chunks', basename(vipsScriptPath())));
 
 if (!elsewhere) {
   writeFileSync(join(outdir, 'THIRD-PARTY-LICENSES.txt'), licences(metafile, app.metafile));
+  // libvips is under the LGPL, and stays a file of its own that anyone can replace.
+  for (const name of ['LICENSE', 'THIRD-PARTY-NOTICES.md'])
+    copyFileSync(join(vipsScriptPath(), '..', '..', name), join(outdir, `wasm-vips-${name}`));
   const types = [programOf('typescript', 'tsc'), '--project', join(root, 'tsconfig.build.json')];
   execFileSync(process.execPath, types, { stdio: 'inherit' });
 }

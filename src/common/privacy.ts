@@ -52,7 +52,11 @@ export function isHidden(name: string, hidden: ReadonlySet<string>): boolean {
 
 /** A list of duplicate groups shares its key with a scene's `groups` field, and is no library text. */
 function isOurGroupList(key: string, value: unknown): boolean {
-  return key === 'groups' && Array.isArray(value) && value.some((each) => isObject(each) && 'scene_ids' in each);
+  return (
+    key === 'groups' &&
+    Array.isArray(value) &&
+    value.some((each) => isObject(each) && ('scene_ids' in each || 'ids' in each))
+  );
 }
 
 /** Whether an item's label, such as "performer 3", names an entity whose links are hidden. */

@@ -2,14 +2,17 @@ import { z } from 'zod';
 import { item, remember } from '../../changes/build.js';
 import type { Draft, Item } from '../../changes/plan.js';
 import { invalidArgument } from '../../common/errors.js';
-import { readRecords } from '../../library/records.js';
+import { ENTITIES } from '../../library/entities.js';
+import { readRecords, requireRecords } from '../../library/records.js';
 import { type EntityRecord, relatedIds } from '../../library/values.js';
 import { idList } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
+import { DUPLICATE_TYPES, type DuplicateType } from './copies/picture-sets.js';
+import { idsOfType, TYPE } from './judge/options.js';
 import { requireSceneRecords } from './matching/read-scenes.js';
 import {
-  DISMISSALS_LOG,
+  DISMISSALS_LOGS,
   type Dismissal,
   inOrder,
   listDismissals,
@@ -25,20 +28,35 @@ function withFiles({ id, files }: EntityRecord): SceneWithFiles {
 }
 
 function write(
+  type: DuplicateType,
   ids: readonly string[],
   key: string,
   before: StoredDismissal | null,
   after: StoredDismissal | null,
 ): Item {
-  return { ...item(`scenes ${ids.join(' and ')}`, remember(DISMISSALS_LOG, key, before, after)), scenes: [...ids] };
+  const step = remember(DISMISSALS_LOGS[type], key, before, after);
+  return {
+    ...item(`${ENTITIES[type].list.key} ${ids.join(' and ')}`, step),
+    ...(type === 'scene' && { scenes: [...ids] }),
+  };
 }
 
-export async function planDismissal(context: ToolContext, ids: readonly string[]): Promise<Draft> {
+export async function planDismissal(
+  context: ToolContext,
+  ids: readonly string[],
+  type: DuplicateType = 'scene',
+): Promise<Draft> {
   if (ids.length < 2) {
-    throw invalidArgument('A dismissal needs two scenes or more.', 'Give the scene_ids that are not the same.');
+    throw invalidArgument(
+      `A dismissal needs two ${ENTITIES[type].list.key} or more.`,
+      'Give the ids of those that are not the same.',
+    );
   }
-  const scenes = (await requireSceneRecords(context, ids, ['files'])).map(withFiles);
-  const known = readDismissals(context);
+  const records = await (type === 'scene'
+    ? requireSceneRecords(context, ids, ['files'])
+    : requireRecords(context.stash, type, ids, ['files'], context.signal));
+  const scenes = records.map(withFiles);
+  const known = readDismissals(context, type);
   const stored = new Map(known.map((each) => [each.key, each.stored]));
   const dismissed = new Set(known.map(scenesOfSides(scenes)).flatMap(pairsAcross).map(String));
   const dismissed_at = new Date().toISOString();
@@ -51,30 +69,35 @@ export async function planDismissal(context: ToolContext, ids: readonly string[]
     .map((pair) => {
       const sides = pair.both.map(({ id, files }) => ({ id, file_ids: files.map((file) => file.id) }));
       const key = pair.ids.join(':');
-      return write(pair.ids, key, stored.get(key) ?? null, { sides, dismissed_at });
+      return write(type, pair.ids, key, stored.get(key) ?? null, { sides, dismissed_at });
     });
-  return { items, data: { restore: false, pairs: items.length } };
+  return { items, data: { type, restore: false, pairs: items.length } };
 }
 
 /** Takes back the pairs among these scenes, or with one scene all of its pairs. They need not exist any more. */
-export async function planRestoration(context: ToolContext, ids: readonly string[]): Promise<Draft> {
-  const records = await readRecords(context.stash, 'scene', ids, ['files'], context.signal);
+export async function planRestoration(
+  context: ToolContext,
+  ids: readonly string[],
+  type: DuplicateType,
+): Promise<Draft> {
+  const records = await readRecords(context.stash, type, ids, ['files'], context.signal);
   const sidesNow = scenesOfSides([...records.values()].map(withFiles));
   const isMeant = (dismissal: Dismissal): boolean => {
     const named = sidesNow(dismissal).map((side) => side.some((id) => ids.includes(id)));
     return ids.length === 1 ? named.includes(true) : !named.includes(false);
   };
-  const items = readDismissals(context)
+  const items = readDismissals(context, type)
     .filter(isMeant)
     .map(({ key, stored, sides }) =>
       write(
+        type,
         sides.map(({ id }) => id),
         key,
         stored,
         null,
       ),
     );
-  return { items, data: { restore: true, pairs: items.length } };
+  return { items, data: { type, restore: true, pairs: items.length } };
 }
 
 /** That makes 1,225 pairs. */
@@ -84,17 +107,24 @@ const LISTED = 200;
 export const dismissDuplicatesTool = defineModifyTool({
   name: 'dismiss_duplicates',
   description:
-    'Remember that no two of these scenes are the same, so that no search or plan joins them. restore takes that back (one id: all its pairs). Without scene_ids: list dismissals.',
+    'Remember that no two of these are the same, so that no search or plan joins them. restore takes that back (one id: all its pairs). Without ids: list dismissals.',
   example: { scene_ids: ['1', '2'] },
   input: z.object({
     scene_ids: idList(1, MOST_SCENES).optional().describe('Scenes that are different films'),
+    type: TYPE,
+    ids: idList(1, MOST_SCENES).optional().describe('For images or galleries'),
     restore: z.boolean().optional().describe('Let them match again'),
   }),
-  output: z.object({ restore: z.boolean(), pairs: z.int() }),
+  output: z.object({ type: z.enum(DUPLICATE_TYPES), restore: z.boolean(), pairs: z.int() }),
   template: 'tools/dismiss_duplicates',
-  async plan({ scene_ids, restore }, context) {
-    if (scene_ids) return (restore ? planRestoration : planDismissal)(context, scene_ids);
-    if (restore) throw invalidArgument('restore needs scene_ids.', 'Call with no arguments to list the dismissals.');
+  async plan({ restore, ...named }, context) {
+    const ids = idsOfType(named);
+    if (ids) return (restore ? planRestoration : planDismissal)(context, ids, named.type ?? 'scene');
+    if (restore)
+      throw invalidArgument(
+        'restore needs scene_ids, or type and ids.',
+        'Call with no arguments to list the dismissals.',
+      );
     return listDismissals(context, { limit: LISTED });
   },
 });

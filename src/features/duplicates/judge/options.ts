@@ -1,5 +1,19 @@
 import { z } from 'zod';
+import { invalidArgument } from '../../../common/errors.js';
+import { DUPLICATE_TYPES, type DuplicateType } from '../copies/picture-sets.js';
 import { PROTECTION_CODES } from './protections.js';
+
+export const TYPE = z.enum(DUPLICATE_TYPES).optional().describe('Default: scene');
+
+/** `scene_ids` is for scenes, and `ids` for any type. */
+export function idsOfType(args: { type?: DuplicateType; ids?: string[]; scene_ids?: string[] }): string[] | undefined {
+  const { type = 'scene', ids, scene_ids } = args;
+  if (!scene_ids || (!ids && type === 'scene')) return ids ?? scene_ids;
+  throw invalidArgument(
+    ids ? 'Give ids or scene_ids, not both.' : `scene_ids names scenes, and type is ${type}.`,
+    `Put the ids of each ${type} in ids.`,
+  );
+}
 
 /** How files are matched. Nothing here has a default in the schema, so that a user's configured values can fill in. */
 export const MATCH_OPTIONS = {

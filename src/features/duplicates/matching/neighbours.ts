@@ -2,11 +2,14 @@ import { hasAtMostBits } from '../copies/fingerprints.js';
 import { type Chunk, chunkValue, countMasks, masksOf, planChunks } from './chunks.js';
 import { inSteps, type Steps } from './steps.js';
 
-/** Hashes, each with the range of lengths of its files. */
-export interface Points {
+export interface Hashes {
   length: number;
   high: Int32Array;
   low: Int32Array;
+}
+
+/** Hashes, each with the range of lengths of its files. */
+export interface Points extends Hashes {
   shortest: Float64Array;
   longest: Float64Array;
 }
@@ -33,7 +36,7 @@ const LAST_CELL = 2 ** 16 - 1;
 
 /** A counting sort. */
 function* intoBuckets(
-  { length, high, low }: Points,
+  { length, high, low }: Hashes,
   keyOf: (point: number) => number,
   keyCount: number,
 ): Steps<Buckets> {
@@ -96,7 +99,7 @@ function probe(buckets: Buckets, mask: number, from: number, search: Search): nu
   return at;
 }
 
-function* searchByChunks(points: Points, chunks: readonly Chunk[], search: Search): Steps<void> {
+function* searchByChunks(points: Hashes, chunks: readonly Chunk[], search: Search): Steps<void> {
   const { length, high, low } = points;
   const passes = chunks.reduce((total, chunk) => total + countMasks(chunk), 0);
   let done = 0;
@@ -124,6 +127,11 @@ function* planSweep(points: Points, slack: number): Steps<{ buckets: Buckets; en
     cost += (ends[at] ?? 0) - at;
   });
   return { buckets, ends, cost };
+}
+
+/** Calls `near`, perhaps more than once, for each two hashes within `distance` bits. */
+export function findNearHashes(hashes: Hashes, distance: number, near: Search['near']): Steps<void> {
+  return searchByChunks(hashes, planChunks(hashes.length, distance).chunks, { distance, near });
 }
 
 /**

@@ -62,12 +62,12 @@ export const SEARCH_PAGE = z.object({
   next_cursor: z.string().nullable(),
 });
 
-const MOST_IDS = 1000;
+export const MOST_IDS = 1000;
 const MOST_PAIRS = 50;
-const MOST_DETAILED = 8;
-const DETAIL_BYTES = 6000;
+export const MOST_DETAILED = 8;
+export const DETAIL_BYTES = 6000;
 /** More groups than this never fit in a result, so their details are not worth reading. */
-const MOST_GROUPS = 60;
+export const MOST_GROUPS = 60;
 
 function describe(
   group: DuplicateGroup,

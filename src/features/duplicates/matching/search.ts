@@ -1,6 +1,6 @@
 import type { Note } from '../../../changes/plan.js';
 import { FingerprintReader, type Reading } from '../../../library/fingerprints/reader.js';
-import { phashAt } from '../../../library/fingerprints/table.js';
+import { type FileOwner, phashAt } from '../../../library/fingerprints/table.js';
 import { type Filter, prepareSearch, runSearch, type Search } from '../../../library/search.js';
 import type { Services, ToolContext } from '../../../toolkit/context.js';
 import { slowReadNote } from '../../../toolkit/slow-reads.js';
@@ -32,13 +32,14 @@ export interface DuplicateSearch {
 
 const SCENES_NAMED = 10;
 
-function fingerprintReader({ stash, workspace }: Services): FingerprintReader {
-  const reader = new FingerprintReader(stash);
+/** For `context.use`. */
+export function fingerprintReaders({ stash, workspace }: Services): Record<FileOwner, FingerprintReader> {
+  const readers = { scene: new FingerprintReader(stash, 'scene'), image: new FingerprintReader(stash, 'image') };
   workspace.listeners.add(({ items }) => {
     const steps = items.flatMap(({ phases, remote }) => (remote === undefined ? phases.flat() : []));
-    if (steps.some(({ kind }) => kind !== 'remember')) reader.forget();
+    if (steps.some(({ kind }) => kind !== 'remember')) for (const reader of Object.values(readers)) reader.forget();
   });
-  return reader;
+  return readers;
 }
 
 export function criteriaOf(context: ToolContext, args: SearchArguments): Criteria {
@@ -78,7 +79,7 @@ function frameWarnings({ unusable, unconfirmed, hasFfmpeg }: FrameMatches): Note
   return notes.filter(({ count }) => count);
 }
 
-async function scenesPassing(filter: Search, among?: string[]): Promise<Set<string>> {
+export async function idsPassing(filter: Search, among?: string[]): Promise<Set<string>> {
   const passing = new Set<string>();
   for await (const records of runSearch(filter, [], among)) for (const { id } of records) passing.add(id);
   return passing;
@@ -90,17 +91,17 @@ export async function searchDuplicates(context: ToolContext, args: SearchArgumen
   // First, so that a mistake in the filter is refused at once.
   const filter = args.filter && (await prepareSearch(context.stash, 'scene', args.filter, context));
   const keyKinds = criteria.match.filter((kind) => kind === 'stash_id' || kind === 'url');
-  const reading = await context.use(fingerprintReader).read(keyKinds, args.refresh ?? false, context);
+  const reading = await context.use(fingerprintReaders).scene.read(keyKinds, args.refresh ?? false, context);
   const dismissed = dismissedInTable(context, reading.files);
   const byFrames = criteria.match.includes('frames');
   // Frames are slow to compare, so there the filter runs first. Otherwise it runs on the few scenes that have matched.
-  const wanted = filter && byFrames ? await scenesPassing(filter) : undefined;
+  const wanted = filter && byFrames ? await idsPassing(filter) : undefined;
   const frames = byFrames ? await matchFrames(context, reading.files, dismissed, wanted) : undefined;
   const matches = await matchFingerprints({ ...reading, byFrames: frames?.links }, criteria, dismissed, context);
   const passing =
     wanted ??
     (filter &&
-      (await scenesPassing(
+      (await idsPassing(
         filter,
         matches.groups.flatMap(({ scene_ids }) => scene_ids),
       )));
@@ -121,6 +122,6 @@ export async function searchDuplicates(context: ToolContext, args: SearchArgumen
 
 /** The library's phashes that link nothing, including those that look sound but are on many films. Reads them all. */
 export async function degeneratePhashes(context: ToolContext): Promise<Set<string>> {
-  const { files } = await context.use(fingerprintReader).read([], false, context);
+  const { files } = await context.use(fingerprintReaders).scene.read([], false, context);
   return findDegeneratePhashes(files, context);
 }

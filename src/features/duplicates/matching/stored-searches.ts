@@ -3,20 +3,19 @@ import { join } from 'node:path';
 import { AppError } from '../../../common/errors.js';
 import { namesIn, readDocument, removeIfPossible, writeDocument } from '../../../storage/folder.js';
 import type { Services } from '../../../toolkit/context.js';
-import type { DuplicateSearch } from './search.js';
 
 const FORMAT = 1;
 const ANSWERS_KEPT = 5;
 
 /** The last few searches, for their later pages. The copy on disk is for other processes, and may be lacking. */
-export interface Answers {
-  keep(id: string, search: DuplicateSearch): void;
-  find(id: string): DuplicateSearch;
+export interface Answers<Search> {
+  keep(id: string, search: Search): void;
+  find(id: string): Search;
 }
 
-export function storedAnswers({ workspace, log }: Services): Answers {
+export function storedAnswers<Search extends object>({ workspace, log }: Services): Answers<Search> {
   const folder = join(workspace.stateFolder, 'searches');
-  const inMemory = new Map<string, DuplicateSearch>();
+  const inMemory = new Map<string, Search>();
   const pathOf = (id: string): string => join(folder, `${id}.json`);
   const prune = (): void => {
     const paths = namesIn(folder).flatMap((name) => (name.endsWith('.json') ? [join(folder, name)] : []));
@@ -34,8 +33,8 @@ export function storedAnswers({ workspace, log }: Services): Answers {
         log.warn({ search_id: id }, 'search kept in memory only');
       }
     },
-    find(id): DuplicateSearch {
-      const search = inMemory.get(id) ?? (existsSync(pathOf(id)) && readDocument<DuplicateSearch>(pathOf(id), FORMAT));
+    find(id): Search {
+      const search = inMemory.get(id) ?? (existsSync(pathOf(id)) && readDocument<Search>(pathOf(id), FORMAT));
       if (search) return search;
       throw new AppError(
         'invalid_argument',

@@ -3,13 +3,18 @@ import { remember } from '../../../changes/build.js';
 import { IdMap } from '../../../changes/id-map.js';
 import type { Step } from '../../../changes/plan.js';
 import { compareIds, groupBy, unique } from '../../../common/lists.js';
-import type { FileTable } from '../../../library/fingerprints/table.js';
+import type { FileOwner, FileTable } from '../../../library/fingerprints/table.js';
 import { KeyValueLog } from '../../../storage/key-value-log.js';
 import type { Services } from '../../../toolkit/context.js';
 import { cursorFor, pageOf } from '../../../toolkit/paging.js';
 import { Reply } from '../../../toolkit/reply.js';
+import { DUPLICATE_TYPES, type DuplicateType } from '../copies/picture-sets.js';
 
-export const DISMISSALS_LOG = 'dismissals';
+export const DISMISSALS_LOGS: Record<DuplicateType, string> = {
+  scene: 'dismissals',
+  image: 'image_dismissals',
+  gallery: 'gallery_dismissals',
+};
 /** By the id of a dismissed file, the copy that it was given up for. */
 const REPLACEMENTS_LOG = 'dismissal_heirs';
 
@@ -36,10 +41,10 @@ export function inOrder(a: string, b: string): IdPair {
   return compareIds(a, b) < 0 ? [a, b] : [b, a];
 }
 
-export function readDismissals({ workspace: { stateFolder } }: Services): Dismissal[] {
+export function readDismissals({ workspace: { stateFolder } }: Services, type: DuplicateType = 'scene'): Dismissal[] {
   // An audit must work where no state folder can be made.
   if (!existsSync(stateFolder)) return [];
-  const { entries } = new KeyValueLog<StoredDismissal>(stateFolder, DISMISSALS_LOG);
+  const { entries } = new KeyValueLog<StoredDismissal>(stateFolder, DISMISSALS_LOGS[type]);
   if (entries.size === 0) return [];
   const ids = new IdMap(stateFolder);
   const replacements = new KeyValueLog<string>(stateFolder, REPLACEMENTS_LOG).entries;
@@ -52,7 +57,7 @@ export function readDismissals({ workspace: { stateFolder } }: Services): Dismis
     key,
     stored,
     sides: stored.sides.map((side) => ({
-      id: ids.resolve('scene', side.id),
+      id: ids.resolve(type, side.id),
       file_ids: withReplacements(side.file_ids),
     })),
   }));
@@ -61,8 +66,11 @@ export function readDismissals({ workspace: { stateFolder } }: Services): Dismis
 /** Gives the steps by which a keeper takes over the dismissals of files that are given up for its own. */
 export function handOverDismissals(
   context: Services,
+  type: DuplicateType = 'scene',
 ): (files: SceneWithFiles['files'], keeper: SceneWithFiles) => Step[] {
-  const dismissed = new Set(readDismissals(context).flatMap(({ sides }) => sides.flatMap((side) => side.file_ids)));
+  const dismissed = new Set(
+    readDismissals(context, type).flatMap(({ sides }) => sides.flatMap((side) => side.file_ids)),
+  );
   return (files, { files: [replacement] }) =>
     files.flatMap(({ id }) =>
       replacement && dismissed.has(id) ? remember(REPLACEMENTS_LOG, id, null, replacement.id) : [],
@@ -90,13 +98,21 @@ function presentPairs(dismissals: readonly Dismissal[], scenes: readonly SceneWi
 }
 
 /** The dismissed pairs among these scenes, lower id first. */
-export function dismissedPairs(context: Services, scenes: readonly SceneWithFiles[]): IdPair[] {
+export function dismissedPairs(
+  context: Services,
+  scenes: readonly SceneWithFiles[],
+  type: DuplicateType = 'scene',
+): IdPair[] {
   const ids = new Set(scenes.map(({ id }) => id));
-  return presentPairs(readDismissals(context), scenes).filter((pair) => pair.every((id) => ids.has(id)));
+  return presentPairs(readDismissals(context, type), scenes).filter((pair) => pair.every((id) => ids.has(id)));
 }
 
-export function dismissedInTable(context: Services, { fileId, sceneId }: FileTable): [number, number][] {
-  const dismissals = readDismissals(context);
+export function dismissedInTable(
+  context: Services,
+  { fileId, sceneId }: FileTable,
+  type: FileOwner = 'scene',
+): [number, number][] {
+  const dismissals = readDismissals(context, type);
   if (dismissals.length === 0) return [];
   const wanted = new Set(dismissals.flatMap(({ sides }) => sides.flatMap((side) => side.file_ids.map(Number))));
   const holders: SceneWithFiles[] = [];
@@ -108,12 +124,12 @@ export function dismissedInTable(context: Services, { fileId, sceneId }: FileTab
 
 /** Newest first. */
 export function listDismissals(context: Services, { limit, cursor }: { limit: number; cursor?: string }): Reply {
-  const all = readDismissals(context)
-    .map(({ sides, stored }) => ({
-      scene_ids: sides.map(({ id }) => id).sort(compareIds),
-      dismissed_at: stored.dismissed_at,
-    }))
-    .sort((a, b) => b.dismissed_at.localeCompare(a.dismissed_at));
-  const { items, next_cursor } = pageOf(all, cursorFor(DISMISSALS_LOG, cursor), limit);
+  const all = DUPLICATE_TYPES.flatMap((type) =>
+    readDismissals(context, type).map(({ sides, stored: { dismissed_at } }) => {
+      const ids = sides.map(({ id }) => id).sort(compareIds);
+      return type === 'scene' ? { scene_ids: ids, dismissed_at } : { type, ids, dismissed_at };
+    }),
+  ).sort((a, b) => b.dismissed_at.localeCompare(a.dismissed_at));
+  const { items, next_cursor } = pageOf(all, cursorFor(DISMISSALS_LOGS.scene, cursor), limit);
   return new Reply({ data: { total: all.length, dismissals: items, next_cursor }, template: 'tools/list_dismissals' });
 }

@@ -1,0 +1,73 @@
+import Vips from 'wasm-vips';
+import { zipOf } from '../../../../src/sandbox/fixture/zip.js';
+
+export { zipOf };
+
+const vips = await Vips({ dynamicLibraries: [] });
+vips.concurrency(1);
+
+export const [WIDTH, HEIGHT] = [384, 256];
+
+function randomFrom(seed: number) {
+  let state = Math.imul(seed + 1, 0x9e3779b1);
+  return () => {
+    state = Math.imul(state ^ (state >>> 15), 0x2c1b3c6d) + 0x297a2d39;
+    return ((state ^ (state >>> 13)) >>> 0) / 2 ** 32;
+  };
+}
+
+function noise(seed: number, width: number, height: number, bands: number) {
+  const random = randomFrom(seed);
+  const levels = Float32Array.from({ length: width * height * bands }, () => random() - 0.5);
+  return vips.Image.newFromMemory(levels, width, height, bands, vips.BandFormat.float);
+}
+
+const made = new Map<number, Vips.Image>();
+
+/** A made-up photograph, with detail at every scale. */
+export function photo(seed: number) {
+  if (!made.has(seed)) {
+    const layers = [64, 32, 8, 4, 2, 1].map((cell) =>
+      noise(seed * 100 + cell, WIDTH / cell, HEIGHT / cell, cell === 64 ? 3 : 1)
+        .resize(cell, { kernel: 'linear' })
+        .linear(14 * Math.sqrt(cell), 0),
+    );
+    const whole = layers.reduce((total, layer) => total.add(layer)).linear(1, 128);
+    made.set(seed, whole.cast('uchar').copy({ interpretation: 'srgb' }).copyMemory());
+  }
+  return made.get(seed) as Vips.Image;
+}
+
+export const jpeg = (image: Vips.Image, Q = 92) => Buffer.from(image.jpegsaveBuffer({ Q }));
+export const png = (image: Vips.Image) => Buffer.from(image.pngsaveBuffer({ compression: 1 }));
+export const webp = (image: Vips.Image, Q = 70) => Buffer.from(image.webpsaveBuffer({ Q, effort: 0 }));
+export const opened = (bytes: Buffer) => vips.Image.newFromBuffer(bytes);
+export const original = (seed: number) => jpeg(photo(seed));
+export const smaller = (seed: number) => jpeg(opened(original(seed)).resize(0.5), 85);
+
+export function marked(image: Vips.Image) {
+  const bars = noise(5, 16, 4, 1).more(0).zoom(4, 4);
+  const white = bars.ifthenelse([255, 255, 255], image.crop(300, 220, 64, 16));
+  return image.insert(white.cast('uchar'), 300, 220);
+}
+
+/** The next shot of a burst: fresh noise, and a part of the picture has moved. */
+export function nextShot(image: Vips.Image, part = 96) {
+  const moved = part > 0 ? image.insert(image.crop(120, 80, part, part), 126, 80) : image;
+  return moved.add(noise(9, WIDTH, HEIGHT, 1).linear(8, 0)).cast('uchar');
+}
+
+export function animation(first: Vips.Image, second: Vips.Image) {
+  const frames = first.join(second, 'vertical').copy();
+  frames.setInt('page-height', first.height);
+  return webp(frames, 90);
+}
+
+export function withExif(image: Vips.Image, fields: Record<string, string>) {
+  const copy = image.copy();
+  for (const [name, value] of Object.entries(fields)) copy.setString(`exif-${name}`, value);
+  return copy;
+}
+
+/** An image of one file. */
+export const image = (path: string, bytes: Buffer, values: object = {}) => ({ files: [{ path, bytes }], ...values });
