@@ -11,12 +11,12 @@ import { listen } from './real-stash.js';
 const SCRIPT = `
 const { readFileSync } = require('node:fs');
 const { kind, listings } = JSON.parse(readFileSync(process.argv[2], 'utf8'));
-const { name, files } = JSON.parse(readFileSync(0, 'utf8'));
+const { name, title: chosen, files } = JSON.parse(readFileSync(0, 'utf8'));
 const found = listings.filter(({ title, file }) =>
-  kind === 'NAME' ? title.toLowerCase().includes(name.toLowerCase()) : files.some(({ path }) => path.endsWith('/' + file)));
+  name ? title.toLowerCase().includes(name.toLowerCase()) : kind === 'NAME' ? title === chosen : files.some(({ path }) => path.endsWith('/' + file)));
 if (found.some(({ fails }) => fails)) process.exit(1);
 const scenes = found.map(({ file, image, ...scene }) => ({ ...scene, image: image && 'data:image/png;base64,' + image }));
-console.log(JSON.stringify(kind === 'NAME' ? scenes : (scenes[0] ?? null)));
+console.log(JSON.stringify(name ? scenes.map(({ title, date, urls }) => ({ title, date, urls })) : (scenes[0] ?? null)));
 `;
 
 function boxScene(

@@ -8,7 +8,7 @@ import { type Criteria, type Criterion, compile, Query } from './query.js';
 import { hierarchy, MARKER_TAGS, multi, owner, PERFORMER_STUDIOS, STUDIO, topLevelOnly, via } from './relations.js';
 import { aliases, apart, counts, dates, each, flags, has, ints, plays, size, texts, whole, year } from './shorthand.js';
 import { date, firstDay, flag, float, GENDER, int, own, resolution, STASH_ID, text, textList, time } from './values.js';
-import { anyFile, VIDEO_FILE_FILTER, videoCriteria } from './video.js';
+import { anyFile, orientation, VIDEO_FILE_FILTER, videoCriteria } from './video.js';
 
 /** A filter on related rows, such as `tags_filter`. */
 const nested = (kind: Kind, name: string, linked?: (row: Row, query: Query) => Row[]): Criterion => {
@@ -162,6 +162,7 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     ...ints('o_counter'),
     ...nestedFilters('image', 'galleries'),
     resolution: resolution(anyFile),
+    orientation: orientation(anyFile),
     galleries: multi(via('gallery', 'galleries'), 'simple'),
   },
   marker: {
@@ -171,6 +172,8 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     scenes: multi(via('scene', 'scene'), 'simple'),
     duration: float(own((row) => (typeof row.end_seconds === 'number' ? row.end_seconds - Number(row.seconds) : null))),
     scene_date: date(own((row) => firstDay(one(row, 'scene')?.date))),
+    scene_created_at: time(own((row) => one(row, 'scene')?.created_at)),
+    scene_updated_at: time(own((row) => one(row, 'scene')?.updated_at)),
     scene_filter: nested('marker', 'scene'),
   },
   file: {

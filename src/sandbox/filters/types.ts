@@ -39,6 +39,8 @@ export function filterTypes(version: Version): string {
       INCLUDES INCLUDES_ALL EXCLUDES MATCHES_REGEX NOT_MATCHES_REGEX
     }
     enum ResolutionEnum { ${Object.keys(RESOLUTIONS).join(' ')} }
+    enum OrientationEnum { LANDSCAPE PORTRAIT SQUARE }
+    input OrientationCriterionInput { value: [OrientationEnum!]! }
     enum SortDirectionEnum { ASC DESC }
     input FindFilterType { q: String, page: Int, per_page: Int, sort: String, direction: SortDirectionEnum }`;
 }

@@ -28,6 +28,17 @@ const captions = (file: FileColumn): Criterion => ({
   },
 });
 
+export const orientation = (file: FileColumn): Criterion => ({
+  type: 'OrientationCriterionInput',
+  apply(query, { value }: Input): void {
+    const shape = file(
+      ({ width, height }) => ['PORTRAIT', 'SQUARE', 'LANDSCAPE'][Math.sign(Number(width) - Number(height)) + 1],
+    )(query);
+    if (list(value).length > 0)
+      query.where.push((tuple) => (shape(tuple) ? list(value).includes(String(shape(tuple))) : null));
+  },
+});
+
 /** The criteria on a video file, which scenes have too. */
 export const videoCriteria = (file: FileColumn): Criteria => ({
   video_codec: text(file('video_codec')),
@@ -37,6 +48,7 @@ export const videoCriteria = (file: FileColumn): Criteria => ({
   bitrate: int(file('bit_rate')),
   interactive: flag(file('interactive')),
   resolution: resolution(file),
+  orientation: orientation(file),
   captions: captions(file),
 });
 

@@ -106,6 +106,7 @@ export const QUERIES: Operations = {
     return { status: 'OK', os: 'linux', appSchema: schema, databaseSchema: schema, databasePath };
   },
   'configuration: ConfigResult!': ({ db, trashPath, databasePath, sources }) => ({
+    ui: db.interfaceSettings,
     general: {
       databasePath,
       deleteTrashPath: trashPath,
@@ -115,6 +116,7 @@ export const QUERIES: Operations = {
       stashes: [{ path: db.root, excludeVideo: false, excludeImage: false }],
     },
   }),
+  'logs: [LogEntry!]!': ({ jobs }) => jobs.recentLog,
   'jobQueue: [Job!]': ({ jobs }) => (jobs.queue.length > 0 ? jobs.queue : null),
   'findJob(input: FindJobInput!): Job': ({ jobs }, { input }) => jobs.find(Number(input.id)),
 };
@@ -122,5 +124,6 @@ export const QUERIES: Operations = {
 /** Each gives a stream of one-element lists, as `events.on` makes them. */
 export const SUBSCRIPTIONS: Operations = {
   'jobsSubscribe: JobStatusUpdate!': ({ jobs }) => on(jobs, 'job'),
+  'loggingSubscribe: [LogEntry!]!': ({ jobs }) => on(jobs, 'log'),
   'scanCompleteSubscribe: Boolean!': ({ jobs }) => on(jobs, 'scan'),
 };

@@ -7,6 +7,7 @@ export const SAVED_FILTER_TYPES = `
   type SavedFilter {
     id: ID!, mode: FilterMode!, name: String!, find_filter: SavedFindFilterType, object_filter: Map, ui_options: Map
   }
+  input DestroyFilterInput { id: ID! }
   input SaveFilterInput {
     id: ID, mode: FilterMode!, name: String!, find_filter: FindFilterType, object_filter: Map, ui_options: Map
   }`;
@@ -29,5 +30,21 @@ export const SAVED_FILTER_MUTATIONS: Operations = {
       throw new Error('UNIQUE constraint failed: saved_filters.mode, saved_filters.name');
     db.savedFilters[id - 1] = filter;
     return filter;
+  },
+  // The place stays empty, since Stash gives no id out twice.
+  'destroySavedFilter(input: DestroyFilterInput!): Boolean!': ({ db }, { input }) => {
+    if (!db.savedFilters[Number(input.id) - 1]) throw new Error(`id ${input.id} does not exist in saved_filters`);
+    return delete db.savedFilters[Number(input.id) - 1];
+  },
+  'configureUISetting(key: String!, value: Any): Map!': ({ db }, { key, value }) => {
+    const names = String(key).split('.');
+    let settings = db.interfaceSettings;
+    for (const name of names.slice(0, -1)) {
+      const inner = { ...Object(settings[name]) };
+      settings[name] = inner;
+      settings = inner;
+    }
+    settings[String(names.at(-1))] = value;
+    return db.interfaceSettings;
   },
 };

@@ -44,7 +44,9 @@ const PLAIN_TYPES = `
     databasePath: String!, deleteTrashPath: String!, generatedPath: String!, excludes: [String!]!
     stashes: [StashConfig!]!, stashBoxes: [StashBox!]!
   }
-  type ConfigResult { general: ConfigGeneralResult! }
+  type ConfigResult { general: ConfigGeneralResult!, ui: Map! }
+  enum LogLevel { Trace Debug Info Progress Warning Error }
+  type LogEntry { time: Time!, level: LogLevel!, message: String! }
   enum JobStatus { READY RUNNING FINISHED STOPPING CANCELLED FAILED }
   type Job {
     id: ID!, status: JobStatus!, description: String!, subTasks: [String!], progress: Float, error: String

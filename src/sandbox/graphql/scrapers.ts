@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { type Row, related } from '../model/row.js';
 import type { Input, State } from '../model/state.js';
+import { like } from '../model/text.js';
 import { list } from '../mutations/values.js';
 import type { Operations } from './table.js';
 
@@ -53,7 +54,10 @@ export const SCRAPER_TYPES = `
     remote_site_id: String, duration: Int, fingerprints: [StashBoxFingerprint!]
   }
   input ScraperSourceInput { stash_box_endpoint: String, scraper_id: ID }
-  input ScrapeSingleSceneInput { query: String, scene_id: ID }
+  input ScrapedSceneInput {
+    title: String, code: String, details: String, director: String, urls: [String!], date: String, remote_site_id: String
+  }
+  input ScrapeSingleSceneInput { query: String, scene_id: ID, scene_input: ScrapedSceneInput }
   input ScrapeMultiScenesInput { scene_ids: [ID!] }`;
 
 const endpointOf = ({ name }: Source): string => `https://${name.toLowerCase().replace(/\W/g, '-')}.invalid/graphql`;
@@ -73,9 +77,13 @@ function sourceIn({ sources }: State, given: unknown): Source {
   return source;
 }
 
-/** Stash looks for the stash id, then for the one entity of that name or alias. It ignores a disambiguation. */
+/**
+ * Stash looks for the stash id, then for the one entity of that name or alias. It ignores a disambiguation, and
+ * takes `_` and `%` in a tag's or studio's name for wildcards.
+ */
 function matched({ db }: State, kind: 'studio' | 'performer' | 'tag', named: Named): object {
-  const isCalled = (name: unknown): boolean => String(name).toLowerCase() === named.name.toLowerCase();
+  const isCalled = (name: unknown): boolean =>
+    kind === 'performer' ? String(name).toLowerCase() === named.name.toLowerCase() : like(named.name)(String(name));
   const tests: ((row: Row) => boolean)[] = [
     (row): boolean => list<Input>(row.stash_ids).some(({ stash_id }) => stash_id === named.id),
     (row): boolean => isCalled(row.name),
@@ -116,10 +124,15 @@ export const SCRAPER_QUERIES: Operations = {
       .filter(({ kind }) => kind !== 'stash_box')
       .map(({ name, kind }) => ({ id: name, name, scene: { supported_scrapes: [kind] } })),
   'scrapeSingleScene(source: ScraperSourceInput!, input: ScrapeSingleSceneInput!): [ScrapedScene!]!': (state, args) => {
-    const [source, { scene_id, query }] = [sourceIn(state, args.source), args.input];
+    const [source, { scene_id, scene_input, query }] = [sourceIn(state, args.source), args.input];
     if (scene_id) return byScene(state, source, scene_id);
+    if (scene_input) {
+      const listing = source.listings.find(({ title }) => title === Object(scene_input).title);
+      return listing ? [scraped(state, listing)] : [];
+    }
+    // A search gives only enough of each scene to choose by.
     const found = source.listings.filter(({ title }) => title?.toLowerCase().includes(String(query).toLowerCase()));
-    return found.map((listing) => scraped(state, listing));
+    return found.map(({ id, title, date, urls, fails }) => scraped(state, { id, title, date, urls, fails }));
   },
   'scrapeMultiScenes(source: ScraperSourceInput!, input: ScrapeMultiScenesInput!): [[ScrapedScene!]!]!': (
     state,

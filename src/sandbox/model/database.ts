@@ -6,6 +6,7 @@ import { byId, type Detail, type Row, timestamp } from './row.js';
 export class Database {
   /** A filter's id is its place here, from 1. */
   readonly savedFilters: Record<string, unknown>[] = [];
+  readonly interfaceSettings: Record<string, unknown> = {};
   private readonly tables = new Map<Kind, Map<number, Row>>();
   private readonly lastIds = new Map<Kind, number>();
   private readonly folders = new Map<string, Row>();

@@ -14,10 +14,13 @@ interface Job {
 
 const STEPS = 4;
 const ENDED_JOBS_KEPT = 10;
+const LOG_LINES_KEPT = 30;
 
 /** Runs jobs one at a time. Emits `job` for each change, in the shape of Stash's subscription. */
 export class Jobs extends EventEmitter {
   readonly queue: Job[] = [];
+  /** Newest first. */
+  recentLog: object[] = [];
   private ended: Job[] = [];
   private lastId = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -33,6 +36,13 @@ export class Jobs extends EventEmitter {
     this.announce('ADD', job);
     this.timer ??= setInterval(() => this.step(), this.durationMs / STEPS).unref();
     return job.id;
+  }
+
+  /** Emits `log` too. */
+  log(level: 'Info' | 'Error', message: string): void {
+    const line = { time: new Date().toISOString(), level, message };
+    this.recentLog = [line, ...this.recentLog].slice(0, LOG_LINES_KEPT);
+    this.emit('log', [line]);
   }
 
   find(id: number): Job | undefined {

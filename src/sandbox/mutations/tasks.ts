@@ -29,6 +29,10 @@ function scan(state: State, input: Input): void {
     if (!isVideo(path) || !disk.exists(path)) continue;
     if (folders.length > 0 && !folders.some((folder) => path.startsWith(folder))) continue;
     const { size, start: bytes } = disk.file(path) ?? {};
+    if (size === 0 && !files.has(path)) {
+      state.jobs.log('Info', `Skipping zero-length file: ${path}`);
+      continue;
+    }
     const file = files.get(path) ?? insertFile(db, 'VideoFile', { path, size, bytes });
     files.set(path, file);
     file.interactive = disk.exists(sidecar(path, '.funscript'));
