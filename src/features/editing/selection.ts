@@ -19,13 +19,13 @@ export async function readSelected<Type extends EntityType, const Name extends s
   fields: FieldList<Type, Name>,
   most?: number,
 ): Promise<RecordOf<Type, Name>[]> {
-  // Models fill an argument that they do not need with an empty object.
-  const hasFilter = Object.keys(filter ?? {}).length > 0;
-  if (ids && !hasFilter) return requireRecords(context.stash, type, ids, fields, context.signal);
-  if (ids || !filter)
-    throw invalidArgument('Give either ids or a filter.', 'To narrow a filter to some ids, put "id__in" in it.');
-  if (!hasFilter)
-    throw invalidArgument(`An empty filter would change every ${type}.`, 'If you mean that, use {"id__gte": 1}.');
+  if (ids && !filter) return requireRecords(context.stash, type, ids, fields, context.signal);
+  if (ids || Object.keys(filter ?? {}).length === 0) {
+    throw invalidArgument(
+      'Give either ids or a filter.',
+      `To narrow a filter to some ids, put "id__in" in it. To change every ${type}, use the filter {"id__gte": 1}.`,
+    );
+  }
   const found: RecordOf<Type, Name>[] = [];
   for await (const records of findRecords(context.stash, type, filter, fields, context))
     requireFewEnough(found.push(...records), most);

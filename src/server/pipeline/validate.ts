@@ -4,6 +4,7 @@ import { isObject, type JsonObject } from '../../common/json.js';
 import { likelyMeant } from '../../common/nearest.js';
 import { clip } from '../../common/text.js';
 import type { ToolDeclaration } from '../../toolkit/tool.js';
+import { withoutStandIns } from './stand-ins.js';
 
 const DEEPEST = 24;
 const MISTAKES_SHOWN = 5;
@@ -39,7 +40,7 @@ function coerceObject(value: Record<string, unknown>, schema: Schema): Record<st
   const entries = Object.entries(value).flatMap(([key, each]): [string, unknown][] => {
     const declared =
       schema.properties && Object.hasOwn(schema.properties, key) ? subSchema(schema.properties[key]) : undefined;
-    // Models fill the arguments that they do not need with null or nothing.
+    // Within an argument too, models fill the keys that they do not need with null or nothing.
     const isUnset = declared?.type !== undefined && !schema.required?.includes(key) && (each === null || each === '');
     return isUnset ? [] : [[key, coerce(each, declared ?? subSchema(schema.additionalProperties))]];
   });
@@ -103,7 +104,9 @@ function describeMistake(issue: z.core.$ZodIssue, tool: ToolDeclaration): string
 /** Coerces, then validates strictly. */
 export function validateArguments(tool: ToolDeclaration, given: unknown): JsonObject {
   const schema = inputSchemaOf(tool);
-  const coerced = coerce(given ?? {}, schema);
+  const sent = typeof given === 'string' ? parsedJson(given) : (given ?? {});
+  const coerceOne = (name: string, value: unknown): unknown => coerce(value, subSchema(schema.properties?.[name]));
+  const coerced = coerce(isObject(sent) ? withoutStandIns(tool, sent, coerceOne) : sent, schema);
   const takes = `${tool.name} takes: ${Object.keys(tool.input.shape).join(', ')}.`;
   if (isTooDeep(coerced)) throw invalidArgument(`The arguments are nested more than ${DEEPEST} deep.`, takes);
   const result = tool.input.safeParse(coerced);
