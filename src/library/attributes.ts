@@ -208,6 +208,11 @@ const ALL_TAGS: Attribute = {
   many: true,
 };
 
+/** A marker with no end has no length. */
+const MARKER_LENGTH = computed('duration', 'float', ['seconds', 'end_seconds'], ({ seconds, end_seconds }) =>
+  typeof end_seconds === 'number' ? Math.round((end_seconds - Number(seconds)) * 1e6) / 1e6 : null,
+);
+
 function attributesFrom(type: EntityType): Map<string, Attribute> {
   const { fields } = ENTITIES[type];
   const facts = Object.entries(FACTS_BY_TYPE[type] ?? {});
@@ -221,7 +226,7 @@ function attributesFrom(type: EntityType): Map<string, Attribute> {
     ...facts.map(([name, fact]) => ofFiles(name, fact, 'folder' in fields)),
     ...counted.map(countOf),
     ...(fields.date ? [computed('year', 'int', ['date'], year)] : []),
-    ...(fields.primary_tag ? [ALL_TAGS] : []),
+    ...(fields.primary_tag ? [ALL_TAGS, MARKER_LENGTH] : []),
   ];
   return new Map(all.map((attribute) => [attribute.name, attribute]));
 }

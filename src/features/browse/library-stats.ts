@@ -13,7 +13,7 @@ export const libraryStatsTool = defineTool({
   name: 'library_stats',
   category: 'analyze',
   description:
-    'Count, size, duration, plays and ratings, in all and per group_by: studio, tag, performer, year, codec, resolution, folder, country or any field.',
+    'Count, size, duration, plays and ratings, in all and per group_by: studio, tag, performer, year, codec, resolution, folder, country, play_history (plays by month) or any field.',
   example: { group_by: 'studio', sort: 'size' },
   input: z.object({
     type: typeArgument.default('scene'),
@@ -37,7 +37,7 @@ export const libraryStatsTool = defineTool({
   async run({ limit, cursor, ...given }, outer) {
     const context = watchingReads(outer);
     const { stash, signal } = context;
-    const { type, filter, depth, group_by = depth === undefined ? undefined : 'folder' } = given;
+    const { type, filter, depth, group_by = depth ? 'folder' : undefined } = given;
     const request = { ...given, group_by };
     const [{ totals, rows }, at] = await answerAt(listingsOf(context), request, cursor, () =>
       libraryStats(stash, request, context),

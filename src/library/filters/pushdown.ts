@@ -61,6 +61,7 @@ const CRITERIA: Record<string, Criterion> = {
 /** Criteria of those names that mean something else for one type. */
 const UNFAITHFUL = new Set([
   'marker.tags',
+  'marker.duration',
   'performer.o_counter',
   'gallery.path',
   'gallery.folder',

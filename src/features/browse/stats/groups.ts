@@ -34,7 +34,11 @@ const OTHER_NAMES = new Map([
 export interface Grouping {
   /** The attributes to read of each record. */
   attributes: string[];
-  /** For each record, the keys of the groups that it falls in. With no value, that is null. */
+  /** The list of events whose months the groups are, if any. */
+  history?: string;
+  /** Whether the groups go by the record's own field, and not by a related record's. */
+  isOwn: boolean;
+  /** For each record, the key of each of its values, repeats included. With no value, that is null. */
   keysOf(records: readonly EntityRecord[]): Promise<Json[][]>;
   /** For each key, a related entity with its id and name, or a plain `value`. */
   headingsOf(keys: readonly Json[]): Promise<JsonObject[]>;
@@ -119,18 +123,21 @@ export async function readGrouping(
     const known = [...attributesOf(type).values()].filter(isGroupable).map(({ name }) => name);
     throw unknownWord('grouping by', word, known);
   }
-  if (depth !== undefined && last.name !== 'folder')
+  if (depth && last.name !== 'folder')
     throw invalidArgument('depth counts levels of folders.', 'Use it with group_by "folder", or leave it out.');
   const toKey =
-    depth === undefined ? (value: Json): Json => keyOf(last, value) : await folderCutter(stash, depth, reading.signal);
+    depth === undefined || last.name !== 'folder'
+      ? (value: Json): Json => keyOf(last, value)
+      : await folderCutter(stash, depth, reading.signal);
   const related = relatedRecords(stash, reading);
   return {
     attributes: attributesShown(shape),
+    history: last.field?.kind === 'history' ? last.name : undefined,
+    isOwn: path.length === 1,
     async keysOf(records): Promise<Json[][]> {
       return (await valuesAlong(path, records, related)).map((values) => {
         const keys = values.filter((value) => value !== null).map(toKey);
-        if (keys.length === 0) return [null];
-        return keys.length > 1 ? unique(keys) : keys;
+        return keys.length > 0 ? keys : [null];
       });
     },
     async headingsOf(keys): Promise<JsonObject[]> {

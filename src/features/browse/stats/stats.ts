@@ -1,6 +1,6 @@
 import { AppError } from '../../../common/errors.js';
 import type { Json, JsonObject } from '../../../common/json.js';
-import { sum } from '../../../common/lists.js';
+import { sum, unique } from '../../../common/lists.js';
 import type { Work } from '../../../common/work.js';
 import { type Attribute, attributesOf, isHiddenAttribute } from '../../../library/attributes.js';
 import { ENTITY_TYPES, type EntityType } from '../../../library/entities.js';
@@ -14,6 +14,14 @@ import { readGrouping } from './groups.js';
 
 const MOST_GROUPS = 50_000;
 const MEASURES = ['size', 'duration', 'play_count', 'play_duration', 'o_counter', 'rating100'];
+
+/** What adds up over a record's whole life, and so cannot be shared out by month. */
+const LIFELONG = ['play_count', 'play_duration', 'o_counter'];
+/** The measure that counts each history's events. */
+const EVENT_COUNTS = new Map([
+  ['play_history', 'play_count'],
+  ['o_history', 'o_counter'],
+]);
 
 export const STAT_ORDERS = ['count', 'size', 'duration', 'play_count', 'average_rating', 'value'] as const;
 
@@ -82,6 +90,11 @@ export async function libraryStats(
   );
   const grouping = group_by === undefined ? undefined : await readGrouping(stash, type, { group_by, depth }, work);
   const attributes = [...measures.map(({ name }) => name), ...(grouping?.attributes ?? [])];
+  const events = grouping?.history && EVENT_COUNTS.get(grouping.history);
+  const ofRows = measures.filter(
+    ({ name }) => !grouping?.history || !LIFELONG.includes(name) || (name === events && grouping.isOwn),
+  );
+  const eventsAt = ofRows.findIndex(({ name }) => name === events);
   const [totals, groups] = [new Tally(measures), new Map<Json, Tally>()];
   let done = 0;
   for await (const records of runSearch(await prepareSearch(stash, type, filter, work), attributes)) {
@@ -89,9 +102,12 @@ export async function libraryStats(
     records.forEach((record, index) => {
       const [amounts, isRated] = [amountsOf(record, measures), typeof record.rating100 === 'number'];
       totals.add(amounts, isRated);
-      for (const key of keys?.[index] ?? []) {
-        if (!groups.has(key)) groups.set(key, new Tally(measures));
-        groups.get(key)?.add(amounts, isRated);
+      const own = keys?.[index] ?? [];
+      const shares = ofRows.length === measures.length ? amounts : amountsOf(record, ofRows);
+      for (const key of own.length > 1 ? unique(own) : own) {
+        if (eventsAt >= 0) shares[eventsAt] = key === null ? 0 : own.filter((each) => each === key).length;
+        if (!groups.has(key)) groups.set(key, new Tally(ofRows));
+        groups.get(key)?.add(shares, isRated);
       }
     });
     if (groups.size > MOST_GROUPS) throw tooManyGroups();
