@@ -12,7 +12,7 @@ const MERGE = z.strictObject({ source_ids: idList(1, MOST_SOURCES), target_id: i
 export const mergeEntitiesTool = defineModifyTool({
   name: 'merge_entities',
   description:
-    'Merge duplicates into the target, which gains their links, names as aliases, stash ids and whatever fields it lacks; the rest is listed as dropped. merges: many at once. Undoable. force: merge performers whose disambiguations or stash ids say they differ.',
+    'Merge duplicates into the target, which gains their links, names as aliases, stash ids and whatever fields it lacks; the rest is listed as dropped. merges: many at once. Undoable. force: merge performers whose facts (birthdate, stash ids…) disagree.',
   example: { type: 'studio', source_ids: ['2'], target_id: '1' },
   input: z.object({
     type: z.enum(MERGED_TYPES).describe('The kind of entity'),

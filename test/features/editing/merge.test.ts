@@ -133,7 +133,7 @@ test('a name that Stash would never take back comes back with its links under a 
   expect(notes.join()).toContain('"(2)" after its name');
   expect((await stash.snapshot()).scenes.One.tags).toEqual(['Sea']);
   const undo = await client.call('undo');
-  expect((await client.call('apply_plan', { plan_id: undo.data.plan_id })).data.failed).toBe(1);
+  expect((await client.call('apply_plan', { plan_id: undo.data.plan_id })).data.failed).toBe(0);
   expect((await stash.snapshot()).scenes.One.tags).toEqual(['sea (2)']);
 });
 

@@ -2,12 +2,13 @@ import { objectsIn } from '../../../common/json.js';
 import { groupBy, unique } from '../../../common/lists.js';
 import { ENTITIES, ENTITY_TYPES, type EntityType } from '../../../library/entities.js';
 import { aliasesOf } from '../../../library/names.js';
+import { factsAgree, TELLING_FIELDS, tellsApart } from '../../../library/people.js';
 import { readRecords } from '../../../library/records.js';
 import { type EntityRecord, relatedIds } from '../../../library/values.js';
 import type { Check, Fix, Inspection, Problem } from './check.js';
 import { allMarkers } from './markers.js';
 import { deletion } from './missing-values.js';
-import { likeness, type Similarity, similarPairs } from './similar-names.js';
+import { likeness, type Similarity, similarPairs, similarPeople } from './similar-names.js';
 
 const SAME_MOMENT_SECONDS = 1;
 const MOST_USES_OF_A_SLIP = 5;
@@ -40,30 +41,35 @@ function merging(type: EntityType, ids: string[]): Problem {
   return { type, ids, fix };
 }
 
-/** Two people can share a name: a disambiguation says so, and so do two ids at one endpoint. */
+/** Two people can share a name: a disambiguation says so, and so do two ids at one endpoint, or facts that disagree. */
 function mayBeOne(a: EntityRecord, b: EntityRecord, byAlias: boolean): boolean {
   const [first, second] = [likeness(a.disambiguation), likeness(b.disambiguation)];
   const clash = objectsIn(a.stash_ids).some((ours) =>
     objectsIn(b.stash_ids).some(({ endpoint, stash_id }) => endpoint === ours.endpoint && stash_id !== ours.stash_id),
   );
-  return !clash && (first === second || (byAlias && !(first && second)));
+  return !clash && !tellsApart(a, b) && (first === second || (byAlias && !(first && second)));
 }
 
 const SIMILAR: Record<Similarity, string> = {
-  plural: 'Likely one tag: one name is the plural of the other.',
-  word_order: 'Likely one tag: the names have the same words in another order.',
-  spelling: 'Perhaps one tag: the names differ in one letter.',
+  plural: 'one name is the plural of the other',
+  word_order: 'the names have the same words in another order',
+  spelling: 'the names differ in one letter',
 };
 
-/** Pairs of tags that may be one, each with the more used tag first. */
-async function similarTags({ stash, signal }: Inspection, tags: readonly EntityRecord[]): Promise<Problem[]> {
+/** Pairs that may be one, each with the more used first. */
+async function similarOnes(
+  { stash, signal }: Inspection,
+  type: 'tag' | 'performer',
+  records: readonly EntityRecord[],
+): Promise<Problem[]> {
   const isBelow = (child: EntityRecord, { id }: EntityRecord): boolean => relatedIds(child.parents).includes(id);
-  const pairs = similarPairs(tags.map((tag) => ({ ...tag, name: String(tag.name) }))).filter(
+  const named = records.map((record) => ({ ...record, name: String(record.name) }));
+  const pairs = (type === 'tag' ? similarPairs(named) : similarPeople(named)).filter(
     ([a, b]) => likeness(a.name) !== likeness(b.name) && mayBeOne(a, b, false) && !isBelow(a, b) && !isBelow(b, a),
   );
   const counted = await readRecords(
     stash,
-    'tag',
+    type,
     pairs.flatMap(([a, b]) => [a.id, b.id]),
     ['scene_count'],
     signal,
@@ -72,23 +78,45 @@ async function similarTags({ stash, signal }: Inspection, tags: readonly EntityR
   const seen = new Set<string>();
   return pairs.flatMap(([a, b, kind]): Problem[] => {
     const [kept, other] = uses(b.id) > uses(a.id) ? [b.id, a.id] : [a.id, b.id];
-    // A slip is rare beside the right spelling. Two tags that are both in real use are two words.
+    // A slip is rare beside the right spelling. Two names that are both in real use are two words.
     const areBothWords = kind === 'spelling' && uses(other) > MOST_USES_OF_A_SLIP && uses(other) > uses(kept) / 10;
     if (areBothWords || seen.size === seen.add(`${kept} ${other}`).size) return [];
-    return [{ ...merging('tag', [kept, other]), confidence: 'likely', kind, message: SIMILAR[kind] }];
+    const message = `${kind === 'spelling' ? 'Perhaps' : 'Likely'} one ${type}: ${SIMILAR[kind]}.`;
+    return [{ ...merging(type, [kept, other]), confidence: 'likely', kind, message }];
   });
 }
 
-function likelyDuplicates(type: EntityType): Check {
+const SHARED_ALIAS =
+  "The first one's name is an alias of several others, so it may be any one of them, or somebody else.";
+
+/** Fixes that share a performer may all be made, and then join everybody in them. Those that would mix people up are withheld. */
+function withoutMixingPeople(problems: readonly Problem[], all: readonly EntityRecord[]): Problem[] {
+  const byId = new Map(all.map((record) => [record.id, record]));
+  const circles = new Map<string, string[]>();
+  for (const { ids } of problems) {
+    const circle = unique(ids.flatMap((id) => circles.get(id) ?? id));
+    for (const id of circle) circles.set(id, circle);
+  }
+  const mixed = unique(circles.values()).filter((circle) => {
+    const people = circle.flatMap((id) => byId.get(id) ?? []);
+    return people.some((a, index) => people.slice(index + 1).some((b) => !factsAgree(a, b)));
+  });
+  const unsafe = new Set(mixed.flat());
+  const message =
+    'These may be one performer, but their facts disagree with each other, or with those of another like them.';
+  return problems.map((problem) =>
+    problem.ids.some((id) => unsafe.has(id)) ? { ...problem, fix: undefined, confidence: 'likely', message } : problem,
+  );
+}
+
+function likelyDuplicates(type: 'performer' | 'tag' | 'studio'): Check {
   return {
     name: `duplicate_${type}s`,
     severity: 'warning',
     description: `One ${type} entered twice, it seems: their names are alike, or one's name is another's alias.`,
     reveals: [`${type}s`],
     async *run(inspection): AsyncGenerator<Problem> {
-      const fields = ['name', 'aliases', 'disambiguation', 'stash_ids', 'parents'].filter(
-        (name) => name in ENTITIES[type].fields,
-      );
+      const fields = [...TELLING_FIELDS, 'aliases', 'parents'].filter((name) => name in ENTITIES[type].fields);
       const all: EntityRecord[] = [];
       for await (const record of inspection.records(type, {}, fields)) all.push(record);
       const aliases = groupBy(
@@ -101,30 +129,50 @@ function likelyDuplicates(type: EntityType): Check {
         const setFor = (record: EntityRecord, byAlias: boolean): EntityRecord[] | undefined =>
           alike.find((set) => set.every((member) => mayBeOne(member, record, byAlias)));
         for (const record of named) if (!setFor(record, false)?.push(record)) alike.push([record]);
-        for (const { record } of aliases.get(key) ?? [])
-          if (!named.includes(record)) setFor(record, true)?.unshift(record);
+        const holders = unique((aliases.get(key) ?? []).map(({ record }) => record)).filter(
+          (each) => !named.includes(each),
+        );
+        // An alias that several people go by does not say which of them is meant.
+        const fitting = holders.filter((record) => setFor(record, true));
+        if (type !== 'performer' || fitting.length === 1)
+          for (const record of fitting) setFor(record, true)?.unshift(record);
+        else if (fitting.length > 1)
+          yield {
+            type,
+            ids: [...named, ...fitting].map(({ id }) => id),
+            confidence: 'likely',
+            kind: 'shared_alias',
+            message: SHARED_ALIAS,
+          };
         sets.push(...alike.filter((set) => set.length > 1));
       }
       const certain = distinctSets(sets.map((set) => set.map(({ id }) => id)));
-      // "Boat" and "Boats" may be one tag, but "Daniel" and "Daniels" are two people.
-      if (type !== 'tag') return yield* certain.map((ids) => merging(type, ids));
-      yield* certain.map((ids): Problem => ({ ...merging(type, ids), confidence: 'certain' }));
+      if (type === 'studio') return yield* certain.map((ids) => merging(type, ids));
       const mergedAway = new Set(certain.flatMap((ids) => ids.slice(1)));
-      yield* await similarTags(
-        inspection,
-        all.filter(({ id }) => !mergedAway.has(id)),
-      );
+      const others = all.filter(({ id }) => !mergedAway.has(id));
+      const problems = [
+        ...certain.map((ids): Problem => ({ ...merging(type, ids), confidence: 'certain' })),
+        ...(await similarOnes(inspection, type, others)),
+      ];
+      yield* type === 'performer' ? withoutMixingPeople(problems, all) : problems;
     },
   };
 }
 
 async function* sharedStashIds({ records }: Inspection): AsyncGenerator<Problem> {
   const problemsOf = async (type: EntityType): Promise<Problem[]> => {
-    const repeats = new Repeats();
-    for await (const { id, stash_ids } of records(type, { stash_ids__null: false }, ['stash_ids'])) {
-      for (const { endpoint, stash_id } of objectsIn(stash_ids)) repeats.add(`${stash_id} ${endpoint}`, id);
+    const [repeats, people] = [new Repeats(), [] as EntityRecord[]];
+    for await (const record of records(
+      type,
+      { stash_ids__null: false },
+      type === 'performer' ? TELLING_FIELDS : ['stash_ids'],
+    )) {
+      for (const { endpoint, stash_id } of objectsIn(record.stash_ids))
+        repeats.add(`${stash_id} ${endpoint}`, record.id);
+      if (type === 'performer') people.push(record);
     }
-    return repeats.sets().map((ids) => merging(type, ids));
+    const problems = repeats.sets().map((ids) => merging(type, ids));
+    return type === 'performer' ? withoutMixingPeople(problems, people) : problems;
   };
   yield* (await Promise.all(ENTITY_TYPES.filter((each) => ENTITIES[each].fields.stash_ids).map(problemsOf))).flat();
 }

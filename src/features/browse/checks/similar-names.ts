@@ -78,3 +78,19 @@ export function similarPairs<Item extends { name: string }>(items: readonly Item
   ];
   return kinds.flatMap(([kind, pairs]) => pairs.map(([a, b]): [Item, Item, Similarity] => [a, b, kind]));
 }
+
+/** "Daniel" and "Daniels" are two people, and so are "Maria Lind" and "Mario Lind": a word's end is never a slip. */
+export function similarPeople<Item extends { name: string }>(items: readonly Item[]): [Item, Item, Similarity][] {
+  const wordsOf = ({ name }: Item): string[] =>
+    name
+      .split(/[\s,_-]+/)
+      .filter(Boolean)
+      .map(likeness);
+  const isSame = (a: Item, b: Item, form: (words: string[]) => string[]): boolean =>
+    form(wordsOf(a)).join(' ') === form(wordsOf(b)).join(' ');
+  return similarPairs(items.filter((item) => wordsOf(item).length > 1)).filter(([a, b, kind]) =>
+    kind === 'word_order'
+      ? isSame(a, b, (words) => words.sort())
+      : kind === 'spelling' && isSame(a, b, (words) => words.map((word) => word.slice(-1))),
+  );
+}

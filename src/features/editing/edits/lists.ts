@@ -7,7 +7,7 @@ const KEYS: Partial<Record<FieldKind, (entry: Json) => string>> = {
   urls: String,
   list: String,
   history: String,
-  aliases: (alias) => String(alias).toLowerCase(),
+  aliases: (alias) => String(alias).trim().toLowerCase(),
   stash_ids: (entry) => (isObject(entry) ? `${entry.endpoint} ${entry.stash_id}` : ''),
   refs: entryId,
   links: entryId,

@@ -3,6 +3,7 @@ import type { Note, Step } from '../../../changes/plan.js';
 import { type JsonObject, listIn, textsIn } from '../../../common/json.js';
 import { subtract } from '../../../common/lists.js';
 import { fieldOf } from '../../../library/entities.js';
+import { claimsOf } from '../../../library/name-claims.js';
 import { aliasesOf } from '../../../library/names.js';
 import { type EntityRecord, pickValues, type Values } from '../../../library/values.js';
 import { currentOf, type Entry } from '../edits/edit-buffer.js';
@@ -31,10 +32,11 @@ function identityAfter(
   const dropped: JsonObject[] = [];
   const isFree = (names: Values): boolean => !others.some((other) => isBlockedBy(type, names, other));
   for (const { id, stored: source } of sources) {
-    for (const alias of without(field, [source.name ?? null, ...listIn(source.aliases)], [stored.name ?? null])) {
+    const [name, ...aliases] = [String(source.name), ...textsIn(source.aliases)].map((text) => text.trim());
+    for (const alias of without(field, [name ?? null, ...aliases], [stored.name ?? null])) {
       if (type === 'performer' || isFree({ name: alias }))
         values.aliases = replaced(field, [], [...listIn(values.aliases), alias]);
-      else dropped.push({ source_id: id, field: alias === source.name ? 'name' : 'aliases', value: alias });
+      else dropped.push({ source_id: id, field: alias === name ? 'name' : 'aliases', value: alias });
     }
     const { disambiguation = null } = source;
     if (disambiguation === null || disambiguation === values.disambiguation) continue;
@@ -69,8 +71,11 @@ export function planHandover(target: Entry, sources: readonly Entry[], named: re
   const others = named.filter(({ id }) => !merging.some((entry) => entry.id === id));
   const blocks = (a: Entry, b: Entry): boolean => a !== b && isBlockedBy(type, b.stored, a.stored);
 
-  // An import can leave "Sea" beside "sea", which no order of writes brings back. An undo then gets a spare name.
-  const stuck = sources.filter(
+  // An import can leave "Sea" beside "sea" or "Sea ", which no order of writes brings back. An undo then gets a spare
+  // name. It finds one by itself where the namesake is still there.
+  const staying = [target.stored, ...others].flatMap((record) => claimsOf(type, record));
+  const namesakes = sources.filter(({ stored }) => staying.includes(claimsOf(type, stored)[0] ?? ''));
+  const stuck = subtract(sources, namesakes).filter(
     (source) =>
       others.some((other) => isBlockedBy(type, source.stored, other)) ||
       merging.some((other) => blocks(source, other) && blocks(other, source)),
@@ -80,7 +85,9 @@ export function planHandover(target: Entry, sources: readonly Entry[], named: re
   const ending = (source: Entry): Step => mergedAway(source, target, spareName(source));
 
   // "a_b" can be made only while there is no "a b". So that goes first, and if it is the target's, it steps aside.
-  const late = sources.filter((source) => !stuck.includes(source) && merging.some((other) => blocks(other, source)));
+  const late = subtract(sources, [...namesakes, ...stuck]).filter((source) =>
+    merging.some((other) => blocks(other, source)),
+  );
   const aside: Values = late.some((source) => blocks(target, source))
     ? { name: `Merging ${target.id}`, aliases: [] }
     : {};
@@ -97,6 +104,6 @@ export function planHandover(target: Entry, sources: readonly Entry[], named: re
       [gained.length > 0 ? link(type, target.id, 'aliases', { make: gained }) : undefined],
     ],
     dropped,
-    notes: stuck.map(({ id }) => ({ note: 'name_not_restorable', type, id })),
+    notes: [...namesakes, ...stuck].map(({ id }) => ({ note: 'name_not_restorable', type, id })),
   };
 }

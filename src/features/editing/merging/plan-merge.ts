@@ -2,11 +2,12 @@ import { expect, item, pictureOf, update } from '../../../changes/build.js';
 import { IdMap } from '../../../changes/id-map.js';
 import { type Draft, type Item, type Note, stepsOf } from '../../../changes/plan.js';
 import { AppError, invalidArgument } from '../../../common/errors.js';
-import { type Json, type JsonObject, mapStrings, objectsIn } from '../../../common/json.js';
+import { type Json, type JsonObject, mapStrings } from '../../../common/json.js';
 import { groupBy, subtract, unique } from '../../../common/lists.js';
 import { clip } from '../../../common/text.js';
 import { type Field, fieldOf, inverseFields, stateFields } from '../../../library/entities.js';
 import { readUncarried } from '../../../library/later-fields.js';
+import { tellsApart } from '../../../library/people.js';
 import { availableFields } from '../../../library/records.js';
 import { type EntityRecord, entryId, hasValue, mapRelated, pickValues, sameValue } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
@@ -15,7 +16,7 @@ import { requireCarried } from '../edits/deletion.js';
 import { currentOf, type EditBuffer, type Entry, openEditBuffer } from '../edits/edit-buffer.js';
 import { cutLink, linksTo, loadHolders, targetOf, withId } from '../edits/holders.js';
 import { holderSteps } from '../edits/items.js';
-import { disagrees, isList, united, without } from '../edits/lists.js';
+import { isList, united, without } from '../edits/lists.js';
 import { applyRules } from '../edits/rules.js';
 import { readNamed } from '../edits/unique-names.js';
 import { IDENTITY, planHandover } from './names.js';
@@ -34,28 +35,10 @@ export interface MergeRequest {
   atomic?: boolean;
 }
 
-/** Why two performers are probably two people. */
-function tellsApart({ stored: a }: Entry, { stored: b }: Entry): string | undefined {
-  const [nameA, nameB, noteA, noteB] = [a.name, b.name, a.disambiguation, b.disambiguation].map((text) =>
-    text === null ? null : String(text).toLowerCase(),
-  );
-  // Of two who share a name, one may have no disambiguation: the other's was added to tell them apart.
-  if (nameA === nameB ? noteA !== noteB : disagrees(noteA, noteB)) return 'different disambiguations';
-  const idsAt = (ids: Json | undefined, at: Json | undefined): unknown[] =>
-    objectsIn(ids)
-      .filter(({ endpoint }) => endpoint === at)
-      .map(({ stash_id }) => stash_id);
-  const differs = objectsIn(a.stash_ids).some(({ endpoint }) => {
-    const [ours, theirs] = [idsAt(a.stash_ids, endpoint), idsAt(b.stash_ids, endpoint)];
-    return theirs.length > 0 && !theirs.some((id) => ours.includes(id));
-  });
-  return differs ? 'different stash ids at one endpoint' : undefined;
-}
-
 function requireOnePerson(performers: readonly Entry[]): void {
   for (const [index, a] of performers.entries()) {
     for (const b of performers.slice(index + 1)) {
-      const reason = tellsApart(a, b);
+      const reason = tellsApart(a.stored, b.stored);
       if (!reason) continue;
       throw new AppError(
         'different_performers',
