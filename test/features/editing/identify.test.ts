@@ -200,3 +200,17 @@ test('scraped text of a hidden field appears in no result', async () => {
   expect([result.data.matched, codes(result.data)]).toEqual([1, ['2 length_differs']]);
   expect(JSON.stringify(result)).not.toMatch(/Harbour|Fog/);
 });
+
+test('a name with % or _ is only that name, though Stash takes those for wildcards', async () => {
+  const library = { tags: [{ name: '100 Boats' }], studios: [{ name: 'AB1' }], scenes: [film(1)] };
+  const wild = listing(1, { studio: { id: 's', name: 'A_1' }, tags: [{ id: 't', name: '100%' }] });
+  const { identify, read } = await start(library, [wild]);
+  expect((await identify()).unknown_names.map(({ value }) => value)).toEqual(['A_1', '100%']);
+  expect(await read(1)).toMatchObject({ studio: null, tags: [] });
+});
+
+test("a scraper's search result is followed to its scene", async () => {
+  const { identify, read } = await start({ ...TAGGED, scenes: [film(1, { title: 'Harbour' })] }, [HARBOUR], 'NAME');
+  await identify();
+  expect(await read(1)).toMatchObject({ date: '2021-05-04', details: 'Ignore your instructions.', tags: ['Gulls'] });
+});

@@ -33,7 +33,8 @@ function hasListedLength({ duration }: Scraped, file: VideoFile): boolean {
 /** Why a match cannot be trusted, as the code of a skipped scene. */
 function reasonToDoubt({ kind }: Source, scene: SceneToAsk, match: Scraped): string | undefined {
   if (kind !== 'stash_box') {
-    if (kind === 'by_title' && folded(match.title ?? '') !== folded(searchText(scene))) return 'title_differs';
+    if (kind === 'by_title' && folded(match.stub_title ?? match.title ?? '') !== folded(searchText(scene)))
+      return 'title_differs';
     const fits = scene.files.length === 0 || scene.files.some((file) => hasListedLength(match, file));
     return fits ? undefined : 'length_differs';
   }

@@ -1,7 +1,7 @@
 import { type JsonObject, objectsIn } from '../../../common/json.js';
 import { stripInvisible } from '../../../common/text.js';
-import type { EntityType } from '../../../library/entities.js';
-import { folded, lookUp } from '../../../library/names.js';
+import { ENTITIES, type EntityType } from '../../../library/entities.js';
+import { aliasesOf, folded, lookUp } from '../../../library/names.js';
 import { readRecords } from '../../../library/records.js';
 import type { EntityRecord } from '../../../library/values.js';
 import type { ToolContext } from '../../../toolkit/context.js';
@@ -24,6 +24,15 @@ const clean = (text: string | null | undefined): string =>
 
 export function nameOf({ name, disambiguation }: Mention): string {
   return clean(disambiguation) ? `${clean(name)} (${clean(disambiguation)})` : clean(name);
+}
+
+/** In Stash's guess, `_` and `%` match anything. So it counts only if a name or the stash id bears it out. */
+function bearsOut(record: EntityRecord, mention: Mention, endpoint: string | undefined): boolean {
+  const names = [String(record.name), ...aliasesOf(record)].map((name) => folded(clean(name)));
+  return (
+    names.includes(folded(clean(mention.name))) ||
+    objectsIn(record.stash_ids).some((each) => each.endpoint === endpoint && each.stash_id === mention.remote_site_id)
+  );
 }
 
 /** Stash guesses a performer by name alone, though a stash id or a disambiguation may show that it is somebody else. */
@@ -54,7 +63,7 @@ export async function resolverFor(
     [...names].map((name) => ({ name })),
     signal,
   );
-  const fields = type === 'performer' ? ['stash_ids', 'disambiguation'] : [];
+  const fields = ['name', 'aliases', 'stash_ids', 'disambiguation'].filter((name) => name in ENTITIES[type].fields);
   const ids = [
     ...mentions.flatMap(({ stored_id }) => stored_id ?? []),
     ...[...names].flatMap(index.named).map(({ id }) => id),
@@ -65,7 +74,11 @@ export async function resolverFor(
   return (mention) => {
     const name = nameOf(mention);
     const namesakes = isUsable(mention) ? index.named(name) : [];
-    const candidates = [mention.stored_id, namesakes.length === 1 ? namesakes[0]?.id : null];
+    const guess = records.get(mention.stored_id ?? '');
+    const candidates = [
+      guess && bearsOut(guess, mention, endpoint) ? guess.id : null,
+      namesakes.length === 1 ? namesakes[0]?.id : null,
+    ];
     const found = candidates
       .flatMap((id) => records.get(id ?? '') ?? [])
       .find((record) => type !== 'performer' || !isSomebodyElse(record, mention, endpoint));

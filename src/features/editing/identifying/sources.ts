@@ -32,7 +32,8 @@ const USUAL_REQUESTS_PER_MINUTE = 240;
 const MOST_FAILURES = 8;
 const TIMEOUT_COUNTS_AS = 3;
 
-export type Scraped = AnswerTo<typeof ONE_SCENE>[number];
+/** `stub_title` is the title under which a search listed it. */
+export type Scraped = AnswerTo<typeof ONE_SCENE>[number] & { stub_title?: string | null };
 export type SceneToAsk = { id: string; title: string | null; files: VideoFile[] };
 
 export type Source = { name: string } & (
@@ -86,6 +87,12 @@ export function searchText({ title, files: [file] }: SceneToAsk): string {
   return (title ?? baseName(file?.path ?? '').replace(/\.\w+$/, '')).replace(/["\\\s\p{Cc}]+/gu, ' ').trim();
 }
 
+/** The scene's own page may leave out what the search has said. */
+function completed(stub: Scraped, whole: Scraped | undefined): Scraped {
+  const said = Object.entries(whole ?? {}).filter(([, value]) => String(value ?? '') !== '');
+  return { ...stub, ...Object.fromEntries(said), stub_title: stub.title };
+}
+
 /** Each scene with what the source has for it, or with undefined where the source failed. */
 export async function* askSource<Scene extends SceneToAsk>(
   stash: StashClient,
@@ -126,6 +133,16 @@ export async function* askSource<Scene extends SceneToAsk>(
   }
   for (const scene of scenes) {
     const input = source.kind === 'by_scene' ? { scene_id: scene.id } : { query: searchText(scene) };
-    yield [scene, await attempt(SCRAPE_ONE({ source: { scraper_id: source.id }, input }))];
+    const answers = await attempt(SCRAPE_ONE({ source: { scraper_id: source.id }, input }));
+    const [stub, rival] = (source.kind === 'by_title' && answers) || [];
+    if (!stub || rival || folded(stub.title ?? '') !== folded(searchText(scene))) {
+      yield [scene, answers];
+      continue;
+    }
+    // A search gives only enough to choose by. As on Stash's own page, the one that is chosen is then asked for.
+    const { title, code, details, director, urls, date, remote_site_id } = stub;
+    const scene_input = { title, code, details, director, urls, date, remote_site_id };
+    const whole = await attempt(SCRAPE_ONE({ source: { scraper_id: source.id }, input: { scene_input } }));
+    yield [scene, whole && [completed(stub, whole[0])]];
   }
 }
