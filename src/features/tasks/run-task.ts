@@ -14,7 +14,8 @@ import { followJob, readJobQueue } from '../../stash/jobs.js';
 import { namesBelow, pathRules, readLibraryFolders } from '../../stash/paths.js';
 import { idList } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
-import { countNewScenes, highestSceneId } from './new-scenes.js';
+import { highestIds, reportScan, SCAN_REPORT } from './scan-report.js';
+import { watchLog } from './unreadable-files.js';
 
 const TASK_NAMES = ['scan', 'generate', 'backup', 'stop'] as const;
 
@@ -121,15 +122,17 @@ async function planTask(stash: StashClient, request: TaskRequest, signal: AbortS
   );
   if (stray)
     throw invalidArgument(`${name} does not take ${stray[0]}.`, `It takes ${takes.join(', ') || 'no options'}.`);
-  const details = name === 'scan' ? { highest_scene_id: await highestSceneId(stash, signal) } : undefined;
+  const details = name === 'scan' ? await highestIds(stash, signal) : undefined;
   return { items: [item(name, await step(stash, request, signal))], data: { task: name }, details };
 }
 
 /** Waits for the job that a task has started. */
-async function finishTask(workspace: WatchedWorkspace, report: ChangeReport, work: Work): Promise<JsonObject> {
-  const [sent] = report.tasks;
-  if (!sent) return {};
-  if (!sent.mutation.startsWith('metadata')) return { outcome: 'finished' };
+async function waitFor(
+  workspace: WatchedWorkspace,
+  report: ChangeReport,
+  sent: ChangeReport['tasks'][number],
+  work: Work,
+): Promise<JsonObject> {
   const id = String(sent.result);
   const job = await followJob(workspace.stashFor(), id, work).finally(() => {
     // Whatever was cached while the job ran is stale as well.
@@ -143,9 +146,23 @@ async function finishTask(workspace: WatchedWorkspace, report: ChangeReport, wor
   });
   if (job?.status === 'FAILED')
     throw new AppError('task_failed', `Stash's job ${id} failed.`, "Stash's log (Settings > Logs) says why.");
-  const { highest_scene_id: highest } = objectIn(loadPlan(workspace, report.plan_id).details);
-  const found = job && typeof highest === 'number' && (await countNewScenes(workspace.stashFor(), id, highest, work));
-  return { stash_job_id: id, outcome: job?.status.toLowerCase() ?? 'unknown', ...(found || {}) };
+  return { stash_job_id: id, outcome: job?.status.toLowerCase() ?? 'unknown' };
+}
+
+async function finishTask(workspace: WatchedWorkspace, report: ChangeReport, work: Work): Promise<JsonObject> {
+  const [sent] = report.tasks;
+  if (!sent) return {};
+  if (!sent.mutation.startsWith('metadata')) return { outcome: 'finished' };
+  const before = objectIn(loadPlan(workspace, report.plan_id).details);
+  if (before.highest_scene_id === undefined) return waitFor(workspace, report, sent, work);
+  const stash = workspace.stashFor();
+  const log = await watchLog(stash, work.signal);
+  try {
+    const ending = await waitFor(workspace, report, sent, work);
+    return { ...ending, ...(await reportScan(stash, String(sent.result), before, log, work.signal)) };
+  } finally {
+    log.stop();
+  }
 }
 
 const flag = (): z.ZodOptional<z.ZodBoolean> => z.boolean().optional();
@@ -153,7 +170,7 @@ const flag = (): z.ZodOptional<z.ZodBoolean> => z.boolean().optional();
 export const runTaskTool = defineModifyTool({
   name: 'run_task',
   description:
-    'Run a Stash task and wait for it; no undo. scan (paths) finds new files; generate (scene_ids) makes what is missing; both make phashes and covers by default. backup copies the database. stop ends a Stash job (job_id, or the running one).',
+    'Run a Stash task and wait for it; no undo. scan (paths) says which files are new, joined a scene as copies, or unreadable; generate (scene_ids) makes what is missing; both make phashes and covers by default. backup copies the database. stop ends a Stash job (job_id, or the running one).',
   example: { task: 'backup' },
   input: z.object({
     task: z.enum(TASK_NAMES).describe('The task to run'),
@@ -170,8 +187,7 @@ export const runTaskTool = defineModifyTool({
     task: z.enum(TASK_NAMES),
     stash_job_id: z.string().optional(),
     outcome: z.enum(['finished', 'cancelled', 'unknown']).optional().describe('unknown: Stash has forgotten the job'),
-    new_scenes: z.int().optional().describe('How many scenes a scan has made'),
-    new_scenes_filter: z.looseObject({}).optional().describe('Picks them in other tools'),
+    ...SCAN_REPORT.partial().shape,
   }),
   template: 'tools/run_task',
   plan: (request, { stash, signal }) => planTask(stash, request, signal),
