@@ -15,6 +15,7 @@ import { edits, importRows, moves } from './editing.js';
 import { seededLibrary } from './library.js';
 import { matcherTable } from './matcher.js';
 import { missesOf, type Row, rowsTable } from './rows.js';
+import { savedFilters } from './saved-filters.js';
 import { anyOf, exportCsv, stats, validate, writersWait } from './whole-library.js';
 
 type Case = (bench: Bench) => Promise<Row[]>;
@@ -44,6 +45,7 @@ const CASES: Record<string, Case> = {
   edits,
   import: importRows,
   moves,
+  'saved-filters': savedFilters,
 };
 const CHART_TITLE = 'Questions about 100,000 scenes';
 

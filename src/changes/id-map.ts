@@ -1,5 +1,6 @@
 import type { Json } from '../common/json.js';
 import { type EntityType, fieldOf } from '../library/entities.js';
+import { idListsOf } from '../library/saved-filters.js';
 import { mapRelated, type Values } from '../library/values.js';
 import { KeyValueLog } from '../storage/key-value-log.js';
 import { type Step, subjectOf } from './plan.js';
@@ -97,6 +98,12 @@ export function withIds(step: Step, resolve: IdResolver): Step {
       return { ...edit, from: edit.from_is_gone ? edit.from : present(edit.from), to: present(edit.to) };
     });
     return { ...step, edits };
+  }
+  if (step.kind === 'put_filter') {
+    const [before, after] = [structuredClone(step.before), structuredClone(step.after)];
+    for (const { type, entries } of [before, after].flatMap((filter) => (filter ? idListsOf(filter) : [])))
+      for (const [at, entry] of entries.entries()) entries[at] = mapRelated(entry, (id) => resolve(type, id));
+    return { ...step, before, after };
   }
   if (step.kind === 'destroy' && step.into)
     return { ...step, entities, into: resolve(subjectOf(step).type, step.into) };

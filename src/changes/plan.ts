@@ -1,5 +1,6 @@
 import { type Json, type JsonObject, listIn } from '../common/json.js';
 import type { EntityType } from '../library/entities.js';
+import type { FilterContent } from '../library/saved-filters.js';
 import type { Values } from '../library/values.js';
 
 /**
@@ -64,6 +65,8 @@ export type Step = { entities: EntityChange[] } & (
   | { kind: 'move'; moves: FileMove[] }
   /** Puts one entity in the place of another in a saved filter. */
   | { kind: 'saved_filter'; filter_id: string; name: string; edits: FilterEdit[] }
+  /** Creates, changes or deletes a whole saved filter. Null stands for none. */
+  | { kind: 'put_filter'; before: FilterContent | null; after: FilterContent | null }
   | { kind: 'task'; mutation: string; args: Record<string, [type: string, value: Json]> }
   /** Writes to our own log named `book`, not to Stash. An undo that finds the entry changed since writes `overtaken`, if given. */
   | { kind: 'remember'; book: string; key: string; before: Json; after: Json; overtaken?: Json }

@@ -1,6 +1,7 @@
 import { isObject, type Json, type JsonObject, objectsIn } from '../common/json.js';
 import { groupBy } from '../common/lists.js';
 import { ENTITIES, type EntityType, fieldOf } from '../library/entities.js';
+import { shownFilter } from '../library/filters/saved/to-own.js';
 import { readLabels } from '../library/records.js';
 import { entryId, isBlank, relatedIds, type Values } from '../library/values.js';
 import { type EntityChange, filesDeletedBy, filesIn, type Item, type Step, stepsOf } from './plan.js';
@@ -20,6 +21,7 @@ export type Row = {
     | 'rename_file'
     | 'move_file'
     | 'edit_filter'
+    | 'save_filter'
     | 'task'
     | 'remember';
   remote?: string;
@@ -64,7 +66,7 @@ function entityRows(step: Step, entity: EntityChange): Omit<Row, 'item'>[] {
     return [
       step.kind === 'merge'
         ? { action: 'merge', type, id, into: step.entities[0]?.id, values }
-        : { action: 'delete', type, id, values },
+        : { action: 'delete', type, id, ...(step.kind === 'destroy' && step.into && { into: step.into }), values },
     ];
   }
   const action = step.kind === 'link' ? 'link' : 'set';
@@ -92,6 +94,10 @@ function stepRows(step: Step): Omit<Row, 'item'>[] {
   if (step.kind === 'move')
     return step.moves.map(({ file_id, from, to }) => ({ action: 'move_file', id: file_id, path: from, new_path: to }));
   if (step.kind === 'saved_filter') return [{ action: 'edit_filter', id: step.filter_id, name: step.name }];
+  if (step.kind === 'put_filter') {
+    const [before = null, after = null] = [step.before, step.after].map((filter) => filter && shownFilter(filter));
+    return [{ action: 'save_filter', name: (step.before ?? step.after)?.name, before, after }];
+  }
   if (step.kind === 'rename') return [{ action: 'rename_file', id: step.file.id, path: step.file.path }];
   const files = filesDeletedBy(step).map(
     ({ id, path, size, funscript, last_copy }): Omit<Row, 'item'> => ({

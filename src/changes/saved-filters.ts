@@ -2,7 +2,7 @@ import { isObject, type Json } from '../common/json.js';
 import { groupBy } from '../common/lists.js';
 import type { EntityType } from '../library/entities.js';
 import { readLabels } from '../library/records.js';
-import { idListsOf, readSavedFilters, type SavedFilter } from '../library/saved-filters.js';
+import { type FilterWithIds, idListsOf, readFiltersWithIds } from '../library/saved-filters.js';
 import { entryId } from '../library/values.js';
 import type { StashClient } from '../stash/client.js';
 import { isPlaceholder } from './build.js';
@@ -10,7 +10,7 @@ import { IdMap } from './id-map.js';
 import { type Draft, type FilterEdit, type Item, type Note, type Step, stepsOf } from './plan.js';
 import { editFilter } from './steps/saved-filter.js';
 
-// Stash leaves a dead id in its saved filters, which then find nothing. So they follow a merge to its target, and an
+// Stash leaves a dead id in its saved and default filters, which then find nothing. So they follow a merge to its target, and an
 // entity that is made again to its new id. A deleted one stays in them: without it a filter could match everything.
 
 const FILTERS_NAMED = 20;
@@ -27,7 +27,7 @@ function fatesIn(step: Step): Fate[] {
 }
 
 /** The edits of one filter for one entity. `filter` is changed too, so that later edits build on these. */
-function editsFor(filter: SavedFilter, entity: Fate, label: string | undefined): FilterEdit[] {
+function editsFor(filter: FilterWithIds, entity: Fate, label: string | undefined): FilterEdit[] {
   const { type, id } = entity;
   const edits = idListsOf(filter).flatMap(({ path, entries, type: listed }): FilterEdit[] => {
     const ids = listed === type ? entries.map(entryId) : [];
@@ -47,7 +47,7 @@ export async function withSavedFilters<Planned extends Draft>(stash: StashClient
   const isLocal = ({ remote }: Item): boolean => remote === undefined;
   const steps = stepsOf(draft.items.filter(isLocal));
   const fates = steps.flatMap(fatesIn);
-  const filters = fates.length > 0 ? await readSavedFilters(stash) : [];
+  const filters = fates.length > 0 ? await readFiltersWithIds(stash) : [];
   const named = new Set(
     filters.flatMap(idListsOf).flatMap(({ type, entries }) => entries.map((entry) => IdMap.key(type, entryId(entry)))),
   );

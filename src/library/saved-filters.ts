@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject } from '../common/json.js';
+import { isObject, type Json, type JsonObject, objectIn } from '../common/json.js';
 import type { StashClient } from '../stash/client.js';
 import { document } from '../stash/document.js';
 import type { EntityType } from './entities.js';
@@ -8,7 +8,16 @@ const SAVED_FILTERS = document(
   '{findSavedFilters{id mode name find_filter{q page per_page sort direction} object_filter ui_options}}',
 );
 
+const INTERFACE_SETTINGS = document('{configuration{ui}}');
+const DEFAULT_FILTER = 'defaultFilters.';
+
 export type SavedFilter = NonNullable<ReturnType<typeof SAVED_FILTERS>['result']>[number];
+
+/** All of a saved filter but its id. No two of one mode have the same name. */
+export type FilterContent = Omit<SavedFilter, 'id'>;
+
+/** What can name entities: a saved filter, or the default filter of one of Stash's pages. */
+export type FilterWithIds = Pick<SavedFilter, 'id' | 'name' | 'object_filter'> & { mode: string };
 
 /** The type that a criterion, a filter's mode or a nested `…_filter` is about. */
 const TYPES: Record<string, EntityType> = {
@@ -40,6 +49,29 @@ export function readSavedFilters(stash: StashClient, signal?: AbortSignal): Prom
   return stash.query(SAVED_FILTERS({}), signal);
 }
 
+export async function readInterfaceSettings(stash: StashClient, signal?: AbortSignal): Promise<JsonObject> {
+  return (await stash.query(INTERFACE_SETTINGS({}), signal)).ui;
+}
+
+/** A default filter's id is its key in the settings of Stash's interface. */
+export function isDefaultFilter(id: string): boolean {
+  return id.startsWith(DEFAULT_FILTER);
+}
+
+export async function readDefaultFilters(stash: StashClient, signal?: AbortSignal): Promise<FilterWithIds[]> {
+  const { defaultFilters } = await readInterfaceSettings(stash, signal);
+  return Object.entries(objectIn(defaultFilters)).map(([page, filter]) => ({
+    id: `${DEFAULT_FILTER}${page}`,
+    name: `Default for ${page.replaceAll('_', ' ')}`,
+    mode: String(objectIn(filter).mode),
+    object_filter: objectIn(objectIn(filter).object_filter),
+  }));
+}
+
+export async function readFiltersWithIds(stash: StashClient, signal?: AbortSignal): Promise<FilterWithIds[]> {
+  return (await Promise.all([readSavedFilters(stash, signal), readDefaultFilters(stash, signal)])).flat();
+}
+
 function typeOf(name: string): EntityType | undefined {
   return Object.hasOwn(TYPES, name) ? TYPES[name] : undefined;
 }
@@ -61,16 +93,16 @@ function listsIn(criteria: JsonObject, own: EntityType | undefined, above: strin
   });
 }
 
-export function idListsOf({ mode, object_filter }: SavedFilter): IdList[] {
+export function idListsOf({ mode, object_filter }: Pick<FilterWithIds, 'mode' | 'object_filter'>): IdList[] {
   return listsIn(object_filter ?? {}, typeOf(mode.toLowerCase()), []);
 }
 
-/** The ids of one type that any saved filter names. */
+/** The ids of one type that any saved or default filter names. */
 export async function idsInSavedFilters(
   stash: StashClient,
   type: EntityType,
   signal?: AbortSignal,
 ): Promise<Set<string>> {
-  const lists = (await readSavedFilters(stash, signal)).flatMap(idListsOf).filter((list) => list.type === type);
+  const lists = (await readFiltersWithIds(stash, signal)).flatMap(idListsOf).filter((list) => list.type === type);
   return new Set(lists.flatMap(({ entries }) => entries.map(entryId)));
 }

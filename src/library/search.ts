@@ -1,15 +1,19 @@
+import { hasCode } from '../common/errors.js';
+import type { JsonObject } from '../common/json.js';
 import { chunks, compareIds } from '../common/lists.js';
 import { capabilitiesOf } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import { attributeOf, needsOf } from './attributes.js';
 import { type BulkOptions, readNeeded, type Share, scanMany } from './bulk.js';
 import type { EntityType } from './entities.js';
-import { attributesIn, type Clause, conjuncts, holds } from './filters/conditions.js';
+import { attributesIn, type Clause, conjuncts, holds, oneOf } from './filters/conditions.js';
 import { type Filter, parseFilter } from './filters/parse.js';
 import { type Pushdown, pushDown } from './filters/pushdown.js';
+import { readSavedSearch, type SavedSearch } from './filters/saved/find.js';
 import { readWords } from './filters/words.js';
 import type { Reading } from './names.js';
 import type { FieldList, RecordOf } from './record-types.js';
+import { listOperation, rowsIn } from './records.js';
 import type { EntityRecord } from './values.js';
 
 const IDS_AT_ONCE = 10_000;
@@ -34,6 +38,10 @@ export interface Search extends Pushdown, BulkOptions {
   clause: Clause;
   /** The words that are left to Stash. */
   q?: string;
+  /** The saved filter that the caller's filter names at its top. */
+  saved?: SavedSearch;
+  /** Set where `clause` leaves out the saved filter, which only Stash can run. */
+  onlyStashCanRun?: SavedSearch;
 }
 
 async function planSearch(
@@ -47,6 +55,48 @@ async function planSearch(
   return { stash, type, clause, q, signal, graphqlOnly, onSlowRead, ...shares };
 }
 
+/** The ids that Stash's own filter finds, in one request. `paging` may give their order and number. */
+export async function idsInStash(
+  stash: StashClient,
+  type: EntityType,
+  { criteria, q }: { criteria: JsonObject; q?: string },
+  paging: JsonObject,
+  signal?: AbortSignal,
+): Promise<string[]> {
+  const query = { criteria, paging: { ...(q && { q }), sort: 'id', per_page: -1, ...paging } };
+  return rowsIn(type, await stash.query(listOperation(type, query, 'id'), signal)).map(({ id }) => String(id));
+}
+
+function amongIds(type: EntityType, ids: string[]): Clause {
+  return { attribute: attributeOf(type, 'id'), test: oneOf(ids.map(Number)), negated: false };
+}
+
+function readClause(stash: StashClient, type: EntityType, filter: Filter, reading: Reading): Promise<Clause> {
+  return parseFilter({ stash, type, ...reading }, filter, {
+    idsWhere: async (target, inner) => idsOf(runSearch(await planSearch(stash, target, inner, reading), [])),
+    async savedClause(target, given): Promise<Clause> {
+      const saved = await readSavedSearch(stash, target, given, reading);
+      const own = await ownClause(stash, target, saved, reading);
+      return own ?? amongIds(target, await idsInStash(stash, target, saved, {}, reading.signal));
+    },
+  });
+}
+
+/** With this, a saved filter runs as quickly as any other. Only Stash can run one that names what has been deleted. */
+async function ownClause(
+  stash: StashClient,
+  type: EntityType,
+  { own }: SavedSearch,
+  reading: Reading,
+): Promise<Clause | undefined> {
+  try {
+    return own && (await readClause(stash, type, own, reading));
+  } catch (error) {
+    if (hasCode(error, 'not_found', 'invalid_argument')) return undefined;
+    throw error;
+  }
+}
+
 export async function prepareSearch(
   stash: StashClient,
   type: EntityType,
@@ -55,14 +105,24 @@ export async function prepareSearch(
 ): Promise<Search> {
   const { hidden, signal, graphqlOnly, onSlowRead } = options;
   const reading = { hidden, signal, graphqlOnly, onSlowRead };
-  const clause = await parseFilter({ stash, type, ...reading }, filter ?? {}, async (target, inner) =>
-    idsOf(runSearch(await planSearch(stash, target, inner, reading), [])),
-  );
+  const { saved: named, ...conditions } = filter ?? {};
+  const parsed = await readClause(stash, type, conditions, reading);
   // Like Stash's own search, this looks in hidden text too.
-  const words = await readWords(type, options.q ?? '', (inner, q) =>
-    findIds(stash, type, inner, { ...reading, hidden: NOTHING_HIDDEN, q }),
-  );
-  return planSearch(stash, type, { all: [clause, ...words.clauses] }, { ...reading, q: words.q });
+  const findWords = (inner?: Filter, q?: string): Promise<string[]> =>
+    findIds(stash, type, inner, { ...reading, hidden: NOTHING_HIDDEN, q });
+  const { q, clauses } = await readWords(type, options.q ?? '', findWords);
+  const rest = conjuncts({ all: [parsed, ...clauses] });
+  if (named === undefined) return planSearch(stash, type, { all: rest }, { ...reading, q });
+
+  const saved = await readSavedSearch(stash, type, named, reading);
+  const own = await ownClause(stash, type, saved, reading);
+  if (own && (q || rest.length > 0))
+    return { ...(await planSearch(stash, type, { all: [...rest, own] }, { ...reading, q })), saved };
+  // Stash is asked just what its own page asks.
+  const asked = { stash, type, signal, graphqlOnly, onSlowRead, saved, criteria: saved.criteria, q: saved.q, rest };
+  if (own) return { ...asked, clause: own };
+  if (q) rest.push(amongIds(type, await findWords(undefined, q)));
+  return { ...asked, clause: { all: rest }, onlyStashCanRun: saved };
 }
 
 /** The ids that a search is confined to, where a condition lists them or can match nothing. */
@@ -82,8 +142,11 @@ export async function* runSearch(
   attributes: readonly string[],
   among: Iterable<string> | undefined = listedIds(search),
 ): AsyncGenerator<EntityRecord[]> {
-  const { stash, type, clause, criteria, rest, q } = search;
-  const ids = among && new Set(among);
+  const { stash, type, clause, criteria, rest, onlyStashCanRun, signal } = search;
+  const q = onlyStashCanRun ? undefined : search.q;
+  const listed = among && new Set(among);
+  const found = onlyStashCanRun && (await idsInStash(stash, type, onlyStashCanRun, {}, signal));
+  const ids = found ? new Set(found.filter((id) => !listed || listed.has(id))) : listed;
   const share = (check: Clause): Share => ({
     needs: needsOf([...attributes.map((name) => attributeOf(type, name)), ...attributesIn(check)]),
     keeps: (record) => (!ids || ids.has(record.id)) && holds(check, record),

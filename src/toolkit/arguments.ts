@@ -40,6 +40,7 @@ export function textUpTo(longest: number): z.ZodString {
 }
 
 export const typeArgument = z.enum(ENTITY_TYPES).describe('The kind of entity');
+export const typeOrSavedFilter = z.enum([...ENTITY_TYPES, 'saved_filter']).describe('The kind of entity');
 export const fieldsArgument = z.array(textUpTo(500)).max(100);
 export const atomicArgument = z.boolean().optional().describe('All or nothing');
 export const createMissingArgument = z.boolean().optional().describe('Create related entities that Stash lacks');

@@ -180,13 +180,24 @@ export function matches(library, type, record, { descendants, any_of, ...conditi
   const holds = ([key, operand]) => {
     const [field, ...words] = key.split('__');
     const [values, target] = [record[field], targetOf(type, field)];
+    if (Array.isArray(operand) && operand.length === 0) return false;
+    if (target && words[0] in library[target][0]) {
+      // Some related record must pass the test. With a negation, none may.
+      const negations = words.filter((word) => word === 'not' || word === 'none').length;
+      const test = words.filter((word) => word !== 'not').map((word) => (word === 'none' ? 'in' : word));
+      const passing = library[target].filter((row) =>
+        matches(library, target, row, { [test.join('__')]: operand }, deep),
+      );
+      return (
+        passing.some((row) => below(target, String(row.id)).some((id) => values.includes(id))) !== (negations % 2 === 1)
+      );
+    }
     const not = words[0] === 'not';
     const operator = words[Number(not)];
     const has = (wanted) =>
       (target ? below(target, wanted) : [wanted]).some((each) =>
         values.some((value) => compare(field, value, each) === 0),
       );
-    if (Array.isArray(operand) && operand.length === 0) return false;
     if (operator === 'null') return not !== (operand === (field === 'cover' ? !values[0] : values.length === 0));
     if (operator === 'in' || operator === 'none') return not !== (operand.some(has) === (operator === 'in'));
     if (operator === 'all') return not !== operand.every(has);

@@ -56,9 +56,8 @@ function operands(library, type, field): Record<string, fc.Arbitrary<Data>> {
   };
 }
 
-/** Filters on the fields of a library as `readPlainly` gives it. */
-export function filters(library, type) {
-  const conditions = Object.keys(library[type][0]).map((field) => {
+function conditionsOn(library, type) {
+  return Object.keys(library[type][0]).map((field) => {
     const choices = Object.entries({ ...operands(library, type, field), null: fc.boolean() });
     const keyed = choices.map(([operator, operand]) =>
       fc
@@ -67,6 +66,23 @@ export function filters(library, type) {
     );
     return { weight: targetOf(type, field) ? 3 : 1, arbitrary: fc.oneof(...keyed) };
   });
+}
+
+/** One condition on a related record's field. */
+export function throughRelations(library, type) {
+  const relations = Object.keys(library[type][0]).filter((field) => targetOf(type, field));
+  const each = relations.map((relation) =>
+    fc.oneof(...conditionsOn(library, targetOf(type, relation))).map(({ key, value }) => {
+      const path = `${relation}__${key}`;
+      return { field: path, key: path, value };
+    }),
+  );
+  return fc.oneof(...each);
+}
+
+/** Filters on the fields of a library as `readPlainly` gives it. */
+export function filters(library, type) {
+  const conditions = [...conditionsOn(library, type), { weight: 6, arbitrary: throughRelations(library, type) }];
   // Two bounds on a list or on files must hold for one entry, which a test of its own covers.
   const apart = ({ field, key }) =>
     LISTS.test(field) || 'size duration height mod_time'.includes(field) ? field : key;

@@ -9,7 +9,7 @@ import { eraseKind, purgeKind, renameKind } from './files.js';
 import type { StepKind } from './kind.js';
 import { mergeKind } from './merge.js';
 import { moveKind } from './move.js';
-import { savedFilterKind } from './saved-filter.js';
+import { putFilterKind, savedFilterKind } from './saved-filter.js';
 import { linkKind, updateKind } from './update.js';
 
 const taskKind: StepKind<StepOf<'task'>> = {
@@ -58,6 +58,7 @@ const STEP_KINDS: { [Kind in Step['kind']]: StepKind<StepOf<Kind>> } = {
   rename: renameKind,
   move: moveKind,
   saved_filter: savedFilterKind,
+  put_filter: putFilterKind,
   task: taskKind,
   remember: rememberKind,
 };

@@ -1,15 +1,25 @@
 import { isDeepStrictEqual } from 'node:util';
-import { idListsOf, readSavedFilters, type SavedFilter } from '../../library/saved-filters.js';
+import {
+  type FilterContent,
+  type FilterWithIds,
+  idListsOf,
+  isDefaultFilter,
+  readDefaultFilters,
+  readSavedFilters,
+} from '../../library/saved-filters.js';
 import { entryId } from '../../library/values.js';
 import { document } from '../../stash/document.js';
+import type { Operation } from '../../stash/operation.js';
 import type { FilterEdit, Step, StepOf } from '../plan.js';
 import type { Reader } from '../reader.js';
-import { readBackDiffers, type StepKind } from './kind.js';
+import { conflict, readBackDiffers, type StepKind } from './kind.js';
 
 const SAVE_FILTER = document('mutation($input:SaveFilterInput!){saveFilter(input:$input){id}}');
+const DESTROY_FILTER = document('mutation($input:DestroyFilterInput!){destroySavedFilter(input:$input)}');
+const SET_SETTING = document('mutation($key:String!,$value:Any){configureUISetting(key:$key,value:$value)}');
 
 /** Makes the edits in `filter` itself, and says whether that changed it. An edit whose entry has gone is passed over. */
-export function editFilter(filter: SavedFilter, edits: readonly FilterEdit[]): boolean {
+export function editFilter(filter: FilterWithIds, edits: readonly FilterEdit[]): boolean {
   const before = structuredClone(filter.object_filter);
   for (const { path, index, from, to, keeps_from } of edits) {
     const entries = idListsOf(filter).find((list) => isDeepStrictEqual(list.path, path))?.entries ?? [];
@@ -22,22 +32,32 @@ export function editFilter(filter: SavedFilter, edits: readonly FilterEdit[]): b
   return !isDeepStrictEqual(before, filter.object_filter);
 }
 
-/** The filter as the edits leave it. Undefined when it has been deleted, or needs none of them. */
-async function edited(
+/** The write that makes the edits. Undefined when the filter has been deleted, or needs none of them. */
+async function writeFor(
   { stash }: Reader,
-  { filter_id, edits }: StepOf<'saved_filter'>,
-): Promise<SavedFilter | undefined> {
-  const filter = (await readSavedFilters(stash)).find(({ id }) => id === filter_id);
-  return filter && editFilter(filter, edits) ? filter : undefined;
+  { filter_id, name, edits }: StepOf<'saved_filter'>,
+): Promise<Operation<unknown> | undefined> {
+  if (isDefaultFilter(filter_id)) {
+    const filter = (await readDefaultFilters(stash)).find(({ id }) => id === filter_id);
+    return filter && editFilter(filter, edits)
+      ? SET_SETTING({ key: `${filter_id}.object_filter`, value: filter.object_filter })
+      : undefined;
+  }
+  const all = await readSavedFilters(stash);
+  // One that an undo has made again has a new id.
+  const input = all.find(({ id }) => id === filter_id) ?? all.find((each) => each.name === name);
+  // Stash replaces the whole filter, so all its other settings go along.
+  return input && editFilter(input, edits) ? SAVE_FILTER({ input }) : undefined;
 }
+
+const keyOf = (name: string): string => `saved filter named ${name}`;
 
 export const savedFilterKind: StepKind<StepOf<'saved_filter'>> = {
   async apply(step, run): Promise<void> {
-    const input = await edited(run, step);
-    if (!input) return;
-    // Stash replaces the whole filter, so all its other settings go along.
-    await run.write(SAVE_FILTER({ input }));
-    if (await edited(run, step)) throw readBackDiffers(`saved filter ${step.filter_id} reads back differently`);
+    const write = await writeFor(run, step);
+    if (!write) return;
+    await run.write(write);
+    if (await writeFor(run, step)) throw readBackDiffers(`saved filter ${step.filter_id} reads back differently`);
   },
 
   async reverse(step): Promise<Step[][]> {
@@ -49,6 +69,51 @@ export const savedFilterKind: StepKind<StepOf<'saved_filter'>> = {
     return edits.length > 0 ? [[{ ...step, edits }]] : [];
   },
 
-  touches: ({ filter_id }) => [`saved filter ${filter_id}`],
-  needs: () => ['Mutation.saveFilter'],
+  touches: ({ filter_id, name }) => [`saved filter ${filter_id}`, keyOf(name)],
+  needs: ({ filter_id }) => [isDefaultFilter(filter_id) ? 'Mutation.configureUISetting' : 'Mutation.saveFilter'],
+};
+
+/** Whether Stash holds what the step starts from, what it ends with, or something else. Filters go by mode and name. */
+async function stateOf(
+  { stash }: Reader,
+  { before, after }: StepOf<'put_filter'>,
+): Promise<{ state: 'before' | 'after' | 'other'; id?: string }> {
+  const all = await readSavedFilters(stash);
+  const [found, second] = all.filter(({ mode, name }) =>
+    [before, after].some((each) => each?.mode === mode && each.name === name),
+  );
+  const holds = (content: FilterContent | null): boolean =>
+    !second && (found && content ? isDeepStrictEqual(contentOf(found), contentOf(content)) : !found && !content);
+  return { state: holds(after) ? 'after' : holds(before) ? 'before' : 'other', id: found?.id };
+}
+
+/** Stash gives an empty part back as null or as it was sent. */
+export function contentOf({ mode, name, find_filter, object_filter, ui_options }: FilterContent): FilterContent {
+  return { mode, name, find_filter, object_filter: object_filter ?? {}, ui_options: ui_options ?? {} };
+}
+
+const CHANGED = 'The saved filter has changed since, or another has its name now.';
+
+export const putFilterKind: StepKind<StepOf<'put_filter'>> = {
+  async check(step, reader): Promise<void> {
+    if ((await stateOf(reader, step)).state !== 'before') throw conflict(CHANGED);
+  },
+
+  async apply(step, run): Promise<void> {
+    const { state, id } = await stateOf(run, step);
+    if (state === 'after') return;
+    if (state === 'other') throw conflict(CHANGED);
+    if (step.after) await run.write(SAVE_FILTER({ input: { ...step.after, id } }));
+    else await run.write(DESTROY_FILTER({ input: { id: String(id) } }));
+    if ((await stateOf(run, step)).state !== 'after') throw readBackDiffers('the saved filter reads back differently');
+  },
+
+  async reverse(step, undo): Promise<Step[][]> {
+    const { state } = await stateOf(undo, step);
+    if (state === 'other') undo.leave(CHANGED);
+    return state === 'after' ? [[{ ...step, before: step.after, after: step.before }]] : [];
+  },
+
+  touches: ({ before, after }) => [...new Set([before, after].flatMap((each) => (each ? keyOf(each.name) : [])))],
+  needs: ({ after }) => [after ? 'Mutation.saveFilter' : 'Mutation.destroySavedFilter'],
 };

@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { invalidArgument } from '../../common/errors.js';
 import { ENTITY_TYPES } from '../../library/entities.js';
+import { LARGEST_INT } from '../../library/input.js';
 import { BRIEF_FIELDS } from '../../library/shape.js';
-import { checksArgument, fieldsArgument, filterArgument, textUpTo } from '../../toolkit/arguments.js';
+import { checksArgument, fieldsArgument, filterArgument, idList, textUpTo } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { watchingReads } from '../../toolkit/slow-reads.js';
 import { defineTool } from '../../toolkit/tool.js';
@@ -24,6 +25,9 @@ const INPUT = z.object({
     .optional()
     .describe('What to export; scenes unless given'),
   filter: filterArgument.optional(),
+  ids: idList().optional().describe('In place of filter; their order is kept'),
+  sort: textUpTo(100).optional().describe('As in search_library'),
+  limit: z.int().min(1).max(LARGEST_INT).optional().describe('Only the first so many'),
   fields: fieldsArgument.optional().describe('The columns, as in search_library'),
   format: z.enum(FORMAT_NAMES).optional().describe("Default: by path's ending, or json"),
   path: textUpTo(1000).optional().describe('A new file in the export folder'),
@@ -41,7 +45,7 @@ function tableFor(
   { sceneFields, alongWith = {} }: Format,
   context: ToolContext,
 ): Table | Promise<Table> {
-  const { filter = {}, fields = [], plan_id, checks = [] } = input;
+  const { filter = {}, ids, sort, limit, fields = [], plan_id, checks = [] } = input;
   const { type = plan_id ? 'plan' : checks.length > 0 ? 'validation' : 'scene' } = input;
   const isReport = type === 'plan' || type === 'validation';
   if (sceneFields && type !== 'scene')
@@ -49,17 +53,17 @@ function tableFor(
   if (
     (type === 'plan') !== Boolean(plan_id) ||
     (type !== 'validation' && checks.length > 0) ||
-    (isReport && Object.keys(filter).length + fields.length > 0)
+    (isReport && (Object.keys(filter).length + fields.length > 0 || ids || sort || limit))
   ) {
     throw invalidArgument(
       `Those arguments do not fit type ${type}.`,
-      'plan needs plan_id, validation takes checks, and the other types take filter and fields.',
+      'plan needs plan_id, validation takes checks, and the other types take filter or ids, sort, limit and fields.',
     );
   }
   if (isReport) return plan_id ? planTable(context, plan_id) : validationTable(context, checks);
   const more = fields.flatMap((name) => (Object.hasOwn(alongWith, name) ? (alongWith[name] ?? []) : []));
   const shown = sceneFields ? [...sceneFields, ...fields, ...more] : fields.length > 0 ? fields : BRIEF_FIELDS[type];
-  return entityTable(context.stash, type, filter, shown, context);
+  return entityTable(context.stash, type, { filter, ids, sort, limit }, shown, context);
 }
 
 export const exportDataTool = defineTool({
@@ -93,7 +97,7 @@ export const exportDataTool = defineTool({
     return {
       format,
       ...exported,
-      ...(await adviceOn(context, exported.rows === 0 && type && { type, filter: input.filter })),
+      ...(await adviceOn(context, exported.rows === 0 && !input.ids && type && { type, filter: input.filter })),
     };
   },
 });

@@ -2,14 +2,21 @@ import { z } from 'zod';
 import { AppError } from '../../common/errors.js';
 import { fieldsOf, readShape, show } from '../../library/shape.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
-import { cursorArgument, fieldsArgument, idList, SHOWN, typeArgument } from '../../toolkit/arguments.js';
-import { cursorFor, encodeCursor, fitting } from '../../toolkit/paging.js';
+import { cursorArgument, fieldsArgument, idList, SHOWN, typeOrSavedFilter } from '../../toolkit/arguments.js';
+import { cursorFor, encodeCursor, fitting, pageOf } from '../../toolkit/paging.js';
 import { storeReaderFor } from '../../toolkit/store.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { MAY_BE_MERGED } from '../duplicates/index.js';
 import { digestOf } from './search/listings.js';
+import { showSavedFilters } from './search/saved-filters.js';
 
 const MOST_AT_ONCE = 250;
+
+function noneFound(type: string, ids: readonly string[]): AppError {
+  const next =
+    type === 'scene' ? MAY_BE_MERGED : 'Look it up with search_library: a merge or an undo may have replaced it.';
+  return new AppError('not_found', `Stash has no ${type} with id ${ids.slice(0, 20).join(', ')}.`, next);
+}
 
 export const getEntitiesTool = defineTool({
   name: 'get_entities',
@@ -18,14 +25,14 @@ export const getEntitiesTool = defineTool({
     "Entities by id: every own field, or fields as in search_library, inverse relations too (a tag's scenes). May answer from memory, and says so; refresh asks Stash.",
   example: { type: 'tag', ids: ['2'], fields: ['name', 'scenes'] },
   input: z.object({
-    type: typeArgument,
+    type: typeOrSavedFilter,
     ids: idList().describe('The entities to show'),
     fields: fieldsArgument.optional().describe('Fields to show; all own fields unless given'),
     refresh: z.boolean().optional().describe('Ask Stash, and not the cache'),
     cursor: cursorArgument,
   }),
   output: z.object({
-    type: typeArgument,
+    type: typeOrSavedFilter,
     items: z.array(SHOWN),
     not_found: z.array(z.string()),
     cached_seconds: z.int().optional().describe('The age of the oldest value, if any came from memory'),
@@ -33,16 +40,22 @@ export const getEntitiesTool = defineTool({
   }),
   template: 'tools/get_entities',
   async run({ type, ids, fields, refresh, cursor }, context) {
-    const shape = readShape(await capabilitiesOf(context.stash), type, fields?.length ? fields : ['*'], context.hidden);
     const at = cursorFor(digestOf([type, ids]), cursor);
+    if (type === 'saved_filter') {
+      const all = await showSavedFilters(context);
+      const found = ids.flatMap((id) => all.filter((filter) => filter.id === id));
+      if (found.length === 0) throw noneFound(type, ids);
+      return {
+        type,
+        ...pageOf(found, at, MOST_AT_ONCE),
+        not_found: ids.filter((id) => !found.some((filter) => filter.id === id)),
+      };
+    }
+    const shape = readShape(await capabilitiesOf(context.stash), type, fields?.length ? fields : ['*'], context.hidden);
     const wanted = ids.slice(at.offset, at.offset + MOST_AT_ONCE);
     const reader = storeReaderFor(context, refresh);
     const records = await reader.load(type, wanted, fieldsOf(shape));
-    if (records.size === 0 && wanted.length === ids.length) {
-      const next =
-        type === 'scene' ? MAY_BE_MERGED : 'Look it up with search_library: a merge or an undo may have replaced it.';
-      throw new AppError('not_found', `Stash has no ${type} with id ${ids.slice(0, 20).join(', ')}.`, next);
-    }
+    if (records.size === 0 && wanted.length === ids.length) throw noneFound(type, ids);
     const views = await show([...records.values()], shape, reader);
     const items = fitting(views, 15_000);
     const used = items.length < views.length ? wanted.indexOf(String(views[items.length]?.id)) : wanted.length;

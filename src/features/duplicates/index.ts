@@ -24,7 +24,7 @@ export const duplicates: Feature = {
 
 export { hasBalancedBits, phashDistance } from './copies/fingerprints.js';
 export { planDismissal } from './dismiss-duplicates.js';
-export { ffmpegVersion } from './ffmpeg/ffmpeg.js';
+export { Ffmpeg, ffmpegVersion } from './ffmpeg/ffmpeg.js';
 export { surveyFrames } from './frames/survey.js';
 export { VERDICTS } from './judge/judge.js';
 export { RESOLVE_OPTIONS, type ResolveOptions } from './judge/options.js';

@@ -1,7 +1,9 @@
 import { z } from 'zod';
+import type { Draft } from '../../changes/plan.js';
 import { invalidArgument } from '../../common/errors.js';
 import { isObject } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
+import type { EntityType } from '../../library/entities.js';
 import { unwrapJson } from '../../library/input.js';
 import {
   atomicArgument,
@@ -11,13 +13,15 @@ import {
   idList,
   MOST_IDS,
   textUpTo,
-  typeArgument,
+  typeOrSavedFilter,
 } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { deriveChanges, readDerivation } from './deriving/derive.js';
 import { EditSet } from './edits/edit-set.js';
 import type { Changes } from './edits/parse.js';
+import { pictureFetcher } from './edits/picture-references.js';
+import { planSavedFilters } from './edits/saved-filters.js';
 import { readSelected } from './selection.js';
 import { SKIPPED, type Skip, skippedFields } from './skipped.js';
 
@@ -27,7 +31,7 @@ const MOST_TO_DERIVE_FROM = 100_000;
 const values = (): z.ZodOptional<z.ZodObject<Record<never, never>, z.core.$loose>> => z.looseObject({}).optional();
 
 const INPUT = z.object({
-  type: typeArgument,
+  type: typeOrSavedFilter,
   ids: idList().optional().describe('The entities to edit, in place of filter'),
   filter: filterArgument.optional(),
   set: values().describe('Fields and their new values'),
@@ -61,14 +65,12 @@ interface Asked {
   skips?: Skip[];
 }
 
-async function editsAsked(input: Input, context: ToolContext): Promise<Asked> {
+async function editsAsked(input: Input & { type: EntityType }, context: ToolContext): Promise<Asked> {
   const { type, ids, filter, items, set, add, remove, replace, from_path } = input;
-  // Models fill an argument that they do not need with an empty object.
-  const hasFilter = filter && (isFilled(filter) || !(ids || items));
-  if ([ids, hasFilter, items].filter(Boolean).length !== 1)
+  if ([ids, filter, items].filter(Boolean).length !== 1)
     throw invalidArgument(
       'Give exactly one of ids, filter and items.',
-      'To narrow a filter to some ids, put "id__in" in it.',
+      `To narrow a filter to some ids, put "id__in" in it. To change every ${type}, use the filter {"id__gte": 1}.`,
     );
   const shared = { set, add, remove };
   const [isShared, isDerived] = [Object.values(shared).some(isFilled), isFilled(replace) || Boolean(from_path)];
@@ -97,10 +99,33 @@ async function editsAsked(input: Input, context: ToolContext): Promise<Asked> {
   return { matched: records.map((record) => record.id), edits, skips };
 }
 
+async function updateSavedFilters(input: Input, context: ToolContext): Promise<Draft> {
+  const { type: _type, create_missing: _missing, atomic, ids, set, items, ...others } = input;
+  const asked =
+    items?.map((item) => ({ id: item.id, ...changesIn(item) })) ??
+    ids?.map((each): Changes & { id: string } => ({ id: each, set }));
+  if (
+    !asked ||
+    (items && (ids || set)) ||
+    isFilled(others) ||
+    asked.some(({ set, add, remove }) => !isFilled(set) || isFilled(add) || isFilled(remove))
+  )
+    throw invalidArgument(
+      'A saved filter is changed by its id, with set alone.',
+      'Give ids, and set with name, filter, sort or q.',
+    );
+  const draft = await planSavedFilters(
+    context,
+    asked.map((each) => ({ id: each.id, values: each.set })),
+    atomic,
+  );
+  return { ...draft, data: { matched: asked.length, unchanged: asked.length - draft.items.length } };
+}
+
 export const updateEntitiesTool = defineModifyTool({
   name: 'update_entities',
   description:
-    'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. A star is 20 of rating100. Also groups: [{id or name, scene_index}] (to renumber, remove and add in one call), and pictures as data URLs. replace: {title: {find, with, regex}} edits text. from_path: "auto" fills blanks from file names, by known studios and performers; or give a pattern: "{studio} - {title} ({date})", * is any text. atomic: all or nothing.',
+    'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. A star is 20 of rating100. Also groups: [{id or name, scene_index}] (to renumber, remove and add in one call), and pictures as data URLs, {image_id} or {scene_id, seconds}. replace: {title: {find, with, regex}} edits text. from_path: "auto" fills blanks from file names, by known studios and performers; or give a pattern: "{studio} - {title} ({date})", * is any text. atomic: all or nothing.',
   example: {
     type: 'scene',
     filter: { path__contains: 'downloads' },
@@ -114,10 +139,16 @@ export const updateEntitiesTool = defineModifyTool({
   }),
   template: 'tools/update_entities',
   async plan(input, context) {
-    const { matched, edits: asked, skips } = await editsAsked(input, context);
+    const { type } = input;
+    if (type === 'saved_filter') return updateSavedFilters(input, context);
+    const { matched, edits: asked, skips } = await editsAsked({ ...input, type }, context);
     const edits = new EditSet(context.stash, context);
-    for (const [each, changes] of asked) edits.update(input.type, each, changes);
-    const draft = await edits.draft({ atomic: input.atomic, createMissing: input.create_missing });
+    for (const [each, changes] of asked) edits.update(type, each, changes);
+    const draft = await edits.draft({
+      atomic: input.atomic,
+      createMissing: input.create_missing,
+      fetchPicture: pictureFetcher(context),
+    });
     const changed = new Set(draft.items.map(({ label }) => label));
     const skipped = new Set(skips?.map((skip) => skip.scene_id ?? skip.id));
     const unchanged = matched.filter((each) => !changed.has(`${input.type} ${each}`) && !skipped.has(each)).length;

@@ -22,11 +22,23 @@ const MOST_CONDITIONS = 100;
 
 export type Filter = Record<string, unknown>;
 
-interface Parsing extends Scope {
+/** The searches that reading a filter takes. */
+export interface Finders {
+  idsWhere(type: EntityType, clause: Clause): Promise<string[]>;
+  /** Holds for what the saved filter with that name or id finds. */
+  savedClause(type: EntityType, given: unknown): Promise<Clause>;
+}
+
+interface Parsing extends Scope, Finders {
   depth: number;
   /** Counts the conditions of the whole filter. */
   tally: { conditions: number };
-  idsWhere(type: EntityType, clause: Clause): Promise<string[]>;
+}
+
+/** A condition, and apart from it whether it is to fail. */
+interface Signed {
+  clause: Clause;
+  negated: boolean;
 }
 
 /** A custom field may have the name of an operator that only text takes. */
@@ -63,28 +75,50 @@ function readOperator(attribute: Attribute, words: string[]): string {
   throw unknownWord(`operator for ${attribute.name} called`, operator, [...known, 'not']);
 }
 
-async function readCondition(parsing: Parsing, key: string, given: unknown): Promise<Clause> {
+function deeper(outer: Parsing, conditions: number): Parsing {
+  outer.tally.conditions += conditions;
+  if (outer.depth < DEEPEST && outer.tally.conditions <= MOST_CONDITIONS) return { ...outer, depth: outer.depth + 1 };
+  throw invalidArgument(
+    `A filter may be ${DEEPEST} levels deep and hold ${MOST_CONDITIONS} conditions.`,
+    'Simplify it: __in takes many values in one condition.',
+  );
+}
+
+async function readAlternatives(parsing: Parsing, given: unknown): Promise<Clause> {
+  const branches = readList('any_of', given);
+  parsing.tally.conditions += branches.length;
+  return { any: await Promise.all(branches.map((each) => readFilter(parsing, each))) };
+}
+
+async function readCondition(parsing: Parsing, key: string, given: unknown): Promise<Signed> {
+  if (key === 'any_of') return { clause: await readAlternatives(parsing, given), negated: false };
+  if (key === 'saved' || key === 'saved__not')
+    return { clause: await parsing.savedClause(parsing.type, given), negated: key !== 'saved' };
   const [attribute, words] = await readKey(parsing, key, given);
   const target = attribute.field?.target;
-  if (target && words[0] !== undefined && !ALL_OPERATORS.includes(words[0].toLowerCase())) {
-    const inner = await readFilter({ ...parsing, type: target }, { [words.join('__')]: given });
-    return relatedTo(parsing, attribute, await parsing.idsWhere(target, inner));
-  }
   const not = words[0]?.toLowerCase() === 'not';
   const asked = words.slice(Number(not));
+  if (target && asked[0] !== undefined && !ALL_OPERATORS.includes(asked[0].toLowerCase())) {
+    // A negation is about the record itself: "no performer is a favourite", and not "some performer is none".
+    const inner = await readCondition({ ...deeper(parsing, 1), type: target }, asked.join('__'), given);
+    const clause = await relatedTo(parsing, attribute, await parsing.idsWhere(target, inner.clause));
+    return { clause, negated: not !== inner.negated };
+  }
   const isNull = asked.length === 0 && (given === null || given === '');
   const operator = isNull ? 'null' : readOperator(attribute, asked);
-  const unless = (negated: boolean, clause: Clause): Clause => (negated ? negate(clause) : clause);
-  if (operator === 'null')
-    return unless(not !== (isNull || readBoolean(key, given)), presence(parsing.type, attribute));
+  if (operator === 'null') {
+    const present = presence(parsing.type, attribute);
+    return { clause: isNull || readBoolean(key, given) ? negate(present) : present, negated: not };
+  }
+  const nothing = { clause: NOTHING, negated: false };
   if (!['equals', 'in', 'all', 'none'].includes(operator)) {
     const isEmpty = Array.isArray(given) && given.length === 0;
-    return isEmpty ? NOTHING : unless(not, await plainClause(attribute, key, operator, given));
+    return isEmpty ? nothing : { clause: await plainClause(attribute, key, operator, given), negated: not };
   }
   // A title may look like a JSON list and still be a title.
   const isText = operator === 'equals' && attribute.kind === 'text' && typeof given === 'string';
   const list = isText ? [given] : readList(key, given);
-  if (list.length === 0) return NOTHING;
+  if (list.length === 0) return nothing;
   if (operator === 'equals' && list.length > 1 && !not) {
     throw invalidArgument(
       `${key} has several values, which may mean any of them or all of them.`,
@@ -95,7 +129,7 @@ async function readCondition(parsing: Parsing, key: string, given: unknown): Pro
   const clause = await (target
     ? relationClause(parsing, attribute, how, list)
     : plainClause(attribute, key, how, list));
-  return unless(not !== (operator === 'none'), clause);
+  return { clause, negated: not !== (operator === 'none') };
 }
 
 /** Bounds on one attribute make one range, so that a single play or file must lie between them. */
@@ -122,28 +156,16 @@ async function readFilter(outer: Parsing, given: unknown): Promise<Clause> {
   if (!isObject(filter)) {
     throw invalidArgument(`A filter is an object, not ${quoted(given)}.`, 'Write it as {"rating100__gte": 80}.');
   }
-  const { descendants = outer.descendants, any_of, ...conditions } = filter;
-  const parsing = { ...outer, depth: outer.depth + 1, descendants: readBoolean('descendants', descendants) };
-  const branches = any_of === undefined ? undefined : readList('any_of', any_of);
-  parsing.tally.conditions += Object.keys(conditions).length + (branches?.length ?? 0);
-  if (parsing.depth > DEEPEST || parsing.tally.conditions > MOST_CONDITIONS) {
-    throw invalidArgument(
-      `A filter may be ${DEEPEST} levels deep and hold ${MOST_CONDITIONS} conditions.`,
-      'Simplify it: __in takes many values in one condition.',
-    );
-  }
-  const clauses = await Promise.all([
-    ...Object.entries(conditions).map(([key, value]) => readCondition(parsing, key, value)),
-    ...(branches ? [Promise.all(branches.map((each) => readFilter(parsing, each))).then((any) => ({ any }))] : []),
-  ]);
-  return { all: joinRanges(clauses).flatMap(conjuncts) };
+  const { descendants = outer.descendants, ...conditions } = filter;
+  const parsing = {
+    ...deeper(outer, Object.keys(conditions).filter((key) => key !== 'any_of').length),
+    descendants: readBoolean('descendants', descendants),
+  };
+  const read = await Promise.all(Object.entries(conditions).map(([key, value]) => readCondition(parsing, key, value)));
+  return { all: joinRanges(read.map(({ clause, negated }) => (negated ? negate(clause) : clause))).flatMap(conjuncts) };
 }
 
-/** Checks a caller's filter and resolves its names. `idsWhere` answers conditions on related records. */
-export function parseFilter(
-  scope: Omit<Scope, 'descendants'>,
-  filter: Filter,
-  idsWhere: Parsing['idsWhere'],
-): Promise<Clause> {
-  return readFilter({ ...scope, descendants: false, depth: 0, tally: { conditions: 0 }, idsWhere }, filter);
+/** Checks a caller's filter and resolves its names. */
+export function parseFilter(scope: Omit<Scope, 'descendants'>, filter: Filter, finders: Finders): Promise<Clause> {
+  return readFilter({ ...scope, ...finders, descendants: false, depth: 0, tally: { conditions: 0 } }, filter);
 }

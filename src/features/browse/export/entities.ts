@@ -1,26 +1,81 @@
+import { AppError } from '../../../common/errors.js';
 import type { JsonObject } from '../../../common/json.js';
+import { chunks, subtract } from '../../../common/lists.js';
 import type { EntityType } from '../../../library/entities.js';
 import type { Reading } from '../../../library/names.js';
 import { relatedRecords } from '../../../library/related.js';
-import { type Filter, prepareSearch, runSearch } from '../../../library/search.js';
+import { type Filter, findIds, prepareSearch, runSearch, type Search } from '../../../library/search.js';
 import { attributesShown, readShape, show } from '../../../library/shape.js';
+import type { EntityRecord } from '../../../library/values.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { StashClient } from '../../../stash/client.js';
+import { firstIds, orderFor } from '../search/order.js';
 import type { Table } from './export.js';
+
+const IDS_AT_ONCE = 10_000;
+const ROWS_PER_BATCH = 1000;
+
+interface Selection {
+  filter: Filter;
+  ids?: string[];
+  sort?: string;
+  limit?: number;
+}
+
+/** The ids to export, in their order. Undefined for all that match, lowest first, which need no list. */
+async function listedIds(
+  search: Search,
+  { ids, sort, limit }: Selection,
+  reading: Reading,
+): Promise<string[] | undefined> {
+  const { stash, type, saved } = search;
+  if (ids) {
+    const unknown = subtract(ids, await findIds(stash, type, {}, { ...reading, among: ids }));
+    if (unknown.length > 0)
+      throw new AppError(
+        'not_found',
+        `Stash has no ${type} with id ${unknown.slice(0, 20).join(', ')}.`,
+        'Look the ids up with search_library.',
+      );
+  }
+  if (ids && sort === undefined) {
+    const matching = new Set(await firstIds(search, orderFor(search, 'id', reading.hidden)));
+    return ids.filter((id) => matching.has(id)).slice(0, limit);
+  }
+  const isPlain = sort === undefined && limit === undefined && !saved;
+  return isPlain ? undefined : firstIds(search, orderFor(search, sort, reading.hidden), limit);
+}
+
+async function* inOrder(search: Search, attributes: string[], ids: readonly string[]): AsyncGenerator<EntityRecord[]> {
+  // They have been found already.
+  const plain = { ...search, clause: { all: [] }, q: undefined, onlyStashCanRun: undefined };
+  for (const some of chunks(ids, IDS_AT_ONCE)) {
+    const byId = new Map<string, EntityRecord>();
+    for await (const records of runSearch(plain, attributes, some))
+      for (const record of records) byId.set(record.id, record);
+    yield* chunks(
+      some.flatMap((id) => byId.get(id) ?? []),
+      ROWS_PER_BATCH,
+    );
+  }
+}
 
 /** The matching entities, read as they are written out. A mistake in the request is found before any file is made. */
 export async function entityTable(
   stash: StashClient,
   type: EntityType,
-  filter: Filter | undefined,
+  selection: Selection,
   fields: readonly string[],
   reading: Reading,
 ): Promise<Table> {
   const shape = readShape(await capabilitiesOf(stash), type, fields, reading.hidden);
-  const search = await prepareSearch(stash, type, filter, reading);
+  const { filter, ids } = selection;
+  const search = await prepareSearch(stash, type, ids ? { id__in: ids, any_of: [filter] } : filter, reading);
+  const [listed, attributes] = [await listedIds(search, selection, reading), attributesShown(shape)];
   const related = relatedRecords(stash, reading);
   async function* batches(): AsyncGenerator<JsonObject[]> {
-    for await (const records of runSearch(search, attributesShown(shape))) yield show(records, shape, related);
+    const found = listed ? inOrder(search, attributes, listed) : runSearch(search, attributes);
+    for await (const records of found) yield show(records, shape, related);
   }
   return { subject: type, columns: ['id', ...shape.parts.keys()], batches: batches() };
 }

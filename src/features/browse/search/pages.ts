@@ -12,7 +12,7 @@ import type { StoreReader } from '../../../library/store.js';
 import { type EntityRecord, readValue } from '../../../library/values.js';
 import { decodeCursor, encodeCursor, fitting, type Page } from '../../../toolkit/paging.js';
 import { LISTING_LIMITS } from './listings.js';
-import { type Order, orderedIds, stashSort } from './order.js';
+import { type Order, orderedIds, stashOrder, stashSort } from './order.js';
 
 interface PageRequest {
   search: Search;
@@ -95,7 +95,7 @@ async function askStash(
   const { search, order, shape, limit } = request;
   const { stash, type, criteria, q, signal } = search;
   const window = windowOver(Math.max(offset - 1, 0), offset + limit - 1);
-  const paging = { ...(q && { q }), sort, direction: order.descending ? 'DESC' : 'ASC', ...window };
+  const paging = { ...(q && { q }), ...stashOrder(order, sort), ...window };
   const [fields, names] = [fieldsOf(shape), namesWithRows(request)];
   const selection = `${recordSelection(type, fields)} ${names.selection}`;
   const answer = await stash.query(countedList(type, { criteria, paging }, selection), signal);
@@ -130,7 +130,7 @@ async function pageHere(request: PageRequest, place: Place, run: Run, offset: nu
   const ids = run.ids.slice(offset, offset + request.limit);
   const byId = new Map<string, EntityRecord>();
   // By GraphQL, whose records are whole and can go into the store.
-  const search = { ...request.search, q: undefined, graphqlOnly: true };
+  const search = { ...request.search, q: undefined, onlyStashCanRun: undefined, graphqlOnly: true };
   for await (const batch of runSearch(search, fieldsOf(request.shape), ids)) {
     for (const record of batch) byId.set(record.id, record);
   }

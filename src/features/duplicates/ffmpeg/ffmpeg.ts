@@ -23,6 +23,11 @@ const LACKS_DECODER =
 /** A seek in an MPEG stream lands between key frames and gives nothing until the next, so it must begin earlier. */
 const HAS_NO_INDEX = /Input #0, mpeg/;
 const LEAD_IN_SECONDS = 12;
+const READING = [
+  ...['-nostdin', '-hide_banner', '-nostats', '-loglevel', 'level+info'],
+  // A proxy in the environment must not get the stream's address.
+  ...['-http_proxy', 'none', '-protocol_whitelist', 'http,tcp', '-format_whitelist', CONTAINERS],
+];
 const PICTURE_HEAD = /^P5\s(\d+)\s(\d+)\s255\s/;
 
 /** A stretch of a scene's primary file. */
@@ -103,9 +108,7 @@ function argumentsFor(
     ...(width ? [`scale=${width}:-2`] : []),
   ];
   return [
-    ...['-nostdin', '-hide_banner', '-nostats', '-loglevel', 'level+info'],
-    // A proxy in the environment must not get the stream's address.
-    ...['-http_proxy', 'none', '-protocol_whitelist', 'http,tcp', '-format_whitelist', CONTAINERS],
+    ...READING,
     ...['-ss', (from - early).toFixed(3), '-t', (early + seconds).toFixed(3), '-i', url],
     ...[
       '-map',
@@ -153,6 +156,38 @@ export class Ffmpeg {
     });
     this.context.signal.throwIfAborted();
     return decoded;
+  }
+
+  /** One frame of a scene's primary file as a JPEG, with square pixels and at most 1,920 wide. */
+  async still(sceneId: string, seconds: number): Promise<Buffer | undefined> {
+    const { stash, settings, signal } = this.context;
+    if (!(await this.isUsable())) return undefined;
+    const [moved, early] = [new EventTarget(), Math.min(LEAD_IN_SECONDS, seconds)];
+    const relay = await openRelay(stash, sceneId, () => moved.dispatchEvent(new Event('data')));
+    const args = [
+      ...[...READING, '-ss', (seconds - early).toFixed(3), '-i', relay.url, '-ss', early.toFixed(3), '-map', '0:V:0'],
+      ...[
+        '-vf',
+        "scale='min(iw*sar,1920)':'ow/dar',setsar=1",
+        '-frames:v',
+        '1',
+        '-q:v',
+        '2',
+        '-c:v',
+        'mjpeg',
+        '-f',
+        'image2pipe',
+        '-',
+      ],
+    ];
+    const ending = await run(settings.ffmpeg_path || 'ffmpeg', args, {
+      stalledSeconds: LONGEST_SECONDS,
+      signal,
+      moved,
+    });
+    relay.close();
+    signal.throwIfAborted();
+    return ending?.code === 0 && ending.output.length > 0 ? ending.output : undefined;
   }
 
   /** No container begins with zeros. Asking takes a hundredth of the time that starting ffmpeg does. */

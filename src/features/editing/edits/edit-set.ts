@@ -15,6 +15,7 @@ import { isInverse } from './holders.js';
 import { itemsOf } from './items.js';
 import { type Changes, parseChanges, requireConsistent } from './parse.js';
 import { MOST_PICTURE_BYTES } from './picture-input.js';
+import { type FetchPicture, withFetchedPictures } from './picture-references.js';
 import { resolveLinks } from './references.js';
 import { applyRules } from './rules.js';
 import { checkNames } from './unique-names.js';
@@ -26,6 +27,8 @@ export interface DraftOptions {
   atomic?: boolean;
   /** An unknown name of a tag, performer, studio or group makes one, rather than an error. */
   createMissing?: boolean;
+  /** Lets a picture be given as an image, or as a moment of a scene. */
+  fetchPicture?: FetchPicture;
 }
 
 interface Request {
@@ -79,9 +82,10 @@ export class EditSet {
     this.#requests.push({ role: 'delete', type, id, changes: {} });
   }
 
-  async draft({ atomic, createMissing = false }: DraftOptions = {}): Promise<Draft> {
+  async draft({ atomic, createMissing = false, fetchPicture }: DraftOptions = {}): Promise<Draft> {
     const requests = [...this.#requests];
     requireFewEnough(unique(requests.map(({ type, id }) => `${type} ${id}`)).length, this.#most);
+    if (fetchPicture) await withFetchedPictures(requests, fetchPicture);
     const buffer = await openEditBuffer(this.#stash, this.#reading.signal);
     const changesOf = await this.#understand(buffer, requests, createMissing);
 

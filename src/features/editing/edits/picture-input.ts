@@ -16,7 +16,7 @@ export function parsePicture(name: string, given: unknown): Json {
   if (!head || !body || /[^\w+/=-]/.test(body)) {
     throw invalidArgument(
       `${name} takes a picture as data, never as an address or a path.`,
-      'Give a data URL, such as "data:image/jpeg;base64,…", or null to remove the picture.',
+      'Give a data URL, such as "data:image/jpeg;base64,…"; one from the library, as {"image_id": "7"} or {"scene_id": "3", "seconds": 90}; or null to remove the picture.',
     );
   }
   const start = Buffer.from(body.slice(0, 2000), 'base64').toString('latin1');
