@@ -37,7 +37,7 @@ export async function questionFor(
   verdict: Verdict,
   rows: number = ROWS_IN_A_QUESTION,
 ): Promise<string> {
-  const page = { at: { source: plan.id, offset: 0 }, limit: rows, whole: true };
+  const page = { at: { source: plan.id, offset: 0 }, limit: rows, whole: true, brief: true };
   return context.explain('plans/question', await previewData(context, plan, verdict, page));
 }
 

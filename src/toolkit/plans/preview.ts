@@ -7,10 +7,14 @@ import { readTrashPath } from '../../stash/capabilities.js';
 import type { ToolContext } from '../context.js';
 import { deletesFiles, type Mode, type Verdict } from '../guard.js';
 import { type Cursor, fitting, PAGE_BYTES, pageFrom } from '../paging.js';
+import { type Line, outlineOf, type Total, totalsOf } from './outline.js';
 
 const ROWS_AT_FIRST = 60;
+/** Up to this size, or with so few items, a first preview holds every row. A longer one holds its outline. */
+const WHOLE_PLAN = { bytes: 4000, items: 2 };
+const BYTES_BESIDE_OUTLINE = 400;
 const NOTE_BYTES = 3000;
-const ARGUMENT_BYTES = 1500;
+const ARGUMENT_BYTES = 800;
 
 const TRASH_GONE: ErrorReport = {
   code: 'stale_plan',
@@ -28,6 +32,11 @@ export interface Preview {
   blocked: boolean;
   items: number;
   total_changes: number;
+  totals: Total[];
+  /** The plan in brief, where that is shorter than its rows, and the number of rows that it leaves out. */
+  outline?: Line[];
+  not_in_outline?: number;
+  /** The plan's rows, from the cursor on. */
   changes: Row[];
   /** For `list_changes {plan_id, cursor}`. */
   next_cursor: string | null;
@@ -71,6 +80,8 @@ export interface PreviewPage {
   limit: number;
   /** No limit on size, for a person's screen. */
   whole?: boolean;
+  /** An outline of at most `limit` lines may stand for the rows. */
+  brief?: boolean;
 }
 
 /** Of the rows that would reveal hidden links, each item shows one for each field: their number is a secret too. */
@@ -91,9 +102,22 @@ export async function previewOf(
 ): Promise<Preview> {
   const { at, limit, whole } = page ?? { at: { source: plan.id, offset: 0 }, limit: ROWS_AT_FIRST };
   const rows = shownRows(plan, context.hidden);
-  const named = await withNames(context.workspace, plan.items, rows.slice(at.offset, at.offset + limit));
+  const name = (some: Row[]): Promise<Row[]> => withNames(context.workspace, plan.items, some);
+  const named = await name(rows.slice(at.offset, at.offset + limit));
   const room = whole ? Number.POSITIVE_INFINITY : Math.max(PAGE_BYTES - NOTE_BYTES - byteSize(plan.data), 2000);
-  const { items: changes, next_cursor } = pageFrom(named, at, rows.length, room);
+  const isWhole =
+    rows.length <= limit && (whole || plan.items.length <= WHOLE_PLAN.items || byteSize(named) <= WHOLE_PLAN.bytes);
+  const isFirstLook = !page || (page.brief === true && Number.isFinite(limit));
+  const most = { lines: page ? limit : Infinity, bytes: room };
+  const outline = isFirstLook && !(isWhole && rows.length < 3) && (await outlineOf(rows, context.hidden, most, name));
+  // Where all rows are shown and no two share a line, they are their own outline.
+  const brief = outline && !(isWhole && outline.outline.length === rows.length) && outline;
+  const { items: changes, next_cursor } = pageFrom(
+    named,
+    at,
+    rows.length,
+    brief && !isWhole ? BYTES_BESIDE_OUTLINE : room,
+  );
   return {
     tool: plan.tool,
     category: context.tools.get(plan.tool)?.category ?? 'modify',
@@ -104,6 +128,8 @@ export async function previewOf(
     blocked: verdict.refusal !== undefined,
     items: plan.items.length,
     total_changes: rows.length,
+    totals: totalsOf(rows, context.hidden),
+    ...brief,
     changes,
     next_cursor,
     irreversible: renderNotes(context, plan.irreversible),
@@ -118,10 +144,12 @@ export async function previewData(
   page?: PreviewPage,
 ): Promise<object> {
   const preview = await previewOf(context, plan, verdict, page);
+  // The point comes first, and a tool's lists of what it has skipped after it.
+  const lead = { plan_id: plan.id, preview };
   return {
+    ...lead,
     ...plan.data,
-    plan_id: plan.id,
-    preview,
+    ...lead,
     ...(verdict.needsPerson && { approve_command: context.terminalCommand('approve', plan.id) }),
     next_cursor: preview.next_cursor,
     ...(plan.left_alone?.length ? { left_alone: fitting(plan.left_alone, NOTE_BYTES) } : {}),
