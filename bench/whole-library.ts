@@ -19,10 +19,16 @@ const PAGE = `query($after:Int!){findScenes(
 const LARGE_FILE = 2.9e9;
 const WRITE_EVERY_MS = 2;
 
-const statsBy = (group_by: string): Call => ['library_stats', { group_by, sort: 'size' }];
-const ANY_OF: Call = ['search_library', { filter: { any_of: [{ size__gt: LARGE_FILE }, { resolution__lt: 1080 }] } }];
-const EXPORT: Call = ['export_data', { format: 'csv', fields: ['title', 'date', 'rating100', 'studio', 'files'] }];
-const VALIDATE: Call = ['validate_library', {}];
+export const statsBy = (group_by: string): Call => ['library_stats', { group_by, sort: 'size' }];
+export const ANY_OF: Call = [
+  'search_library',
+  { filter: { any_of: [{ size__gt: LARGE_FILE }, { resolution__lt: 1080 }] } },
+];
+export const EXPORT: Call = [
+  'export_data',
+  { format: 'csv', fields: ['title', 'date', 'rating100', 'studio', 'files'] },
+];
+export const VALIDATE: Call = ['validate_library', {}];
 
 async function readPages({ stash }: Bench): Promise<Scene[]> {
   const scenes: Scene[] = [];

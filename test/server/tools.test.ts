@@ -20,6 +20,12 @@ const toolThat = (run: Data) =>
     run,
   });
 
+test('a list refuses a cursor that it did not give', async () => {
+  const { mcp } = await connect(await sandbox());
+  for (const method of ['tools/list', 'prompts/list', 'resources/list', 'resources/templates/list'])
+    await expect(mcp.request({ method, params: { cursor: 'page-2' } }), method).rejects.toMatchObject({ code: -32602 });
+});
+
 test('tools/list keeps to what every client takes', async () => {
   const list = await (await connect(await sandbox())).mcp.listTools();
   expect(list.tools.length).toBeLessThanOrEqual(28);

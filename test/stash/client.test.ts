@@ -25,6 +25,11 @@ describe('a Stash that cannot be used', () => {
     expect(data).toBeNull();
   });
 
+  test('refuses a public address: the advice is a password or the whitelist', async () => {
+    const { client } = await behindProxy(() => ({ status: 403 }));
+    expect((await client.call('find_duplicates')).error.next).toMatch(/^Set a password.*public_whitelist/);
+  });
+
   test.each([
     ['a wrong key', 'not-the-key'],
     ['no key', undefined],

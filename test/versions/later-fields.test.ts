@@ -176,7 +176,7 @@ const PROPERTIES = {
   },
 };
 
-describe.each(Object.entries(PROPERTIES).slice(2))('with fields of random names and kinds, %s', (_, holds) => {
+describe.each(Object.entries(PROPERTIES))('with fields of random names and kinds, %s', (_, holds) => {
   const check = (fields) => holds(grown(fields));
   test('all kinds at once', { tags: ['slow'], timeout: 600_000 }, () =>
     check(fc.sample(someFields(Object.keys(VALUES)), { seed: 1, numRuns: 1 })[0]),

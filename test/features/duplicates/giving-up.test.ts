@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
 import { erase, item, purge } from '../../../src/changes/build.js';
 import { readRecords } from '../../../src/library/records.js';
-import { SCENE_FIELDS } from '../../../src/library/scene.js';
+import { sceneFields } from '../../../src/library/scene.js';
 import { defineModifyTool } from '../../../src/toolkit/plans/modify-tool.js';
 import { connect } from '../../support/client.js';
 import { phash } from '../../support/library.js';
@@ -62,7 +62,7 @@ describe('a step that deletes a file', () => {
         description: 'Deletes without asking the judge.',
         input: z.object({}),
         async plan(_args, context) {
-          const scene = (await readRecords(context.stash, 'scene', ['1'], SCENE_FIELDS)).get('1');
+          const scene = (await readRecords(context.stash, 'scene', ['1'], sceneFields())).get('1');
           return { items: [{ ...item('scene 1', steps[step](scene)), losses: losses[loss](scene) }] };
         },
       });

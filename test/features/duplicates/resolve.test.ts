@@ -2,11 +2,9 @@ import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { listPlanIds } from '../../../src/changes/plan-store.js';
-import { fieldsWithoutRule } from '../../../src/features/duplicates/merging/merged-values.js';
 import { connect } from '../../support/client.js';
 import { curatedLibrary, picture } from '../../support/library.js';
 import { startProxy } from '../../support/proxy.js';
-import { describeShared } from '../../support/shared.js';
 import { onRealStash, startStash } from '../../support/stash.js';
 import { allGroups, BOX, GB, idsOf, namesOf, P720, pair, setUp, TIMES, video } from './support.js';
 
@@ -20,16 +18,6 @@ async function merged(library, args = {}, options = {}) {
   const { groups, plan_id } = await client.ok('smart_resolve', args);
   await client.ok('apply_plan', { plan_id });
   return { stash, client, plan_id, group: groups[0], scene: await stash.scene(groups[0].survivor_id) };
-}
-
-for (const version of ['0.30', '0.31']) {
-  describeShared(`Stash ${version}'s Scene type`, `stash/schema-${version}.json`, (text) => {
-    it('has no field without a stated rule', () => {
-      const schema = JSON.parse(text);
-      const { fields } = (schema.data ?? schema).__schema.types.find(({ name }) => name === 'Scene');
-      expect(fieldsWithoutRule([...fields.map(({ name }) => name), 'mood'])).toEqual(['mood']);
-    });
-  });
 }
 
 describe('a resolve', () => {

@@ -4,7 +4,7 @@ import { chunks } from '../../../common/lists.js';
 import { readMany } from '../../../library/bulk.js';
 import type { FieldList, RecordOf } from '../../../library/record-types.js';
 import { readRecords, requireRecords } from '../../../library/records.js';
-import { SCENE_FIELDS, type Scene } from '../../../library/scene.js';
+import { type Scene, sceneFields } from '../../../library/scene.js';
 import { sqlAccess } from '../../../library/sql/select.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { WatchedContext } from '../../../toolkit/slow-reads.js';
@@ -44,14 +44,14 @@ export function requireSceneRecords<Name extends string>(
 
 /** In the order asked, and ready to be judged. An unknown id is the caller's mistake. */
 export async function requireScenes(context: ToolContext, ids: readonly string[]): Promise<Scene[]> {
-  return withTellingPhashes(context, await requireSceneRecords(context, ids, SCENE_FIELDS));
+  return withTellingPhashes(context, await requireSceneRecords(context, ids, sceneFields()));
 }
 
 /** Those that Stash still has, in the order asked. */
 export async function readScenes(context: ToolContext, ids: readonly string[]): Promise<Scene[]> {
   let done = 0;
   const read = async (batch: string[]): Promise<Scene[]> => {
-    const records = await readRecords(context.stash, 'scene', batch, SCENE_FIELDS, context.signal);
+    const records = await readRecords(context.stash, 'scene', batch, sceneFields(), context.signal);
     done += batch.length;
     context.progress(done, ids.length, 'Reading scenes');
     return [...records.values()];
@@ -63,7 +63,7 @@ export async function readScenes(context: ToolContext, ids: readonly string[]): 
 /** As `readScenes`, for the thousands that a search finds. A plan made from them is checked by GraphQL when it is applied. */
 export async function readFoundScenes(context: WatchedContext, ids: readonly string[]): Promise<Scene[]> {
   if ((await sqlAccess(context.stash)) !== 'on') return readScenes(context, ids);
-  return [...(await readMany(context.stash, 'scene', ids, SCENE_FIELDS, context)).values()];
+  return [...(await readMany(context.stash, 'scene', ids, sceneFields(), context)).values()];
 }
 
 /** By scene id, the other scenes that look like it. */

@@ -7,7 +7,7 @@ import { type EntityRecord, isBlank, pickValues, relatedIds, type Values } from 
 import type { ToolContext } from '../../../toolkit/context.js';
 import { HISTORY_FIELDS } from '../memory/carried-history.js';
 import { markersOf, readCovers } from './markers-and-covers.js';
-import { VALUE_FIELDS, valueIn } from './merged-values.js';
+import { valueFields, valueIn } from './merged-values.js';
 
 /** How one scene differs from the first: in a single value, or in the entries of a list. */
 export type Difference = { field: string; scene_id: string; change: 'added' | 'removed' | 'changed' } & (
@@ -83,7 +83,7 @@ export async function comparableValues(
   return scenes.map((scene) => ({
     ...pickValues(scene, [
       'id',
-      ...VALUE_FIELDS,
+      ...valueFields(),
       ...HISTORY_FIELDS,
       'play_duration',
       'interactive',

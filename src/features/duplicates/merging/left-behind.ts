@@ -3,7 +3,7 @@ import { subtract } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import { HISTORY_FIELDS } from '../memory/carried-history.js';
 import { type HistorySettings, mergeHistory } from './history.js';
-import { type Dropped, droppedList, VALUE_FIELDS, valuesLacking } from './merged-values.js';
+import { type Dropped, droppedList, valueFields, valuesLacking } from './merged-values.js';
 
 /** What a source holds that a sync of `settings.fields` has not brought to the target, and that its deletion loses. */
 export function leftBehind(
@@ -13,7 +13,7 @@ export function leftBehind(
 ): Dropped[] {
   const isLeft = (field: string): boolean => !settings.fields.includes(field);
   // The ignore tag stays behind even where tags are copied.
-  const valueFields = VALUE_FIELDS.filter((field) => field === 'tags' || isLeft(field));
+  const leftFields = valueFields().filter((field) => field === 'tags' || isLeft(field));
   const historyFields = HISTORY_FIELDS.filter(isLeft);
   const { values, newMarkers } = mergeHistory([target, source], { ...settings, fields: historyFields });
   const entriesOf = (field: (typeof HISTORY_FIELDS)[number]): Json[] =>
@@ -21,7 +21,7 @@ export function leftBehind(
   const hasMoreTime = Number(values.play_duration ?? 0) > target.play_duration;
   const time = { field: 'play_duration', scene_id: source.id, value: source.play_duration, kept: target.play_duration };
   return [
-    ...valuesLacking(source, target, valueFields, settings.covers),
+    ...valuesLacking(source, target, leftFields, settings.covers),
     ...historyFields.flatMap((field) => droppedList(field, source.id, entriesOf(field))),
     ...(hasMoreTime ? [time] : []),
   ];

@@ -107,25 +107,6 @@ const rulesOf = perTable((type): [string, FieldRule][] => [
 /** All that is merged but history, markers and files. */
 export const valueFields = (): string[] => rulesOf('scene').map(([name]) => name);
 
-export const VALUE_FIELDS: readonly string[] = valueFields();
-
-/** The fields of Stash's Scene type that have no rule above, and what a merge does with each. */
-const OTHER_FIELDS = {
-  'moved with their own times (history.ts)': ['play_history', 'o_history', 'scene_markers'],
-  'added up (history.ts)': ['play_duration'],
-  'moved to the survivor as second files': ['files'],
-  'derived from the history': ['play_count', 'o_counter', 'last_played_at'],
-  'derived from the primary file': ['interactive', 'interactive_speed', 'captions', 'paths', 'sceneStreams'],
-  'old names for urls and groups': ['url', 'movies'],
-  "the survivor's own, which Stash lets nobody set": ['id', 'created_at', 'updated_at'],
-};
-
-/** Those of Stash's Scene fields for which no rule is stated. A merge keeps only the survivor's value of them. */
-export function fieldsWithoutRule(sceneFields: readonly string[]): string[] {
-  const stated = [...VALUE_FIELDS, ...Object.values(OTHER_FIELDS).flat()];
-  return sceneFields.filter((name) => !stated.includes(name));
-}
-
 /** What the survivor gains from a scene: so many entries of a list, or a single value. */
 export type Carried = { field: string; scene_id: string; added?: number; value?: Json };
 /** A scene's value that gives way to `kept`. With `count`, so many entries of a list, the first few in `value`. */

@@ -6,13 +6,12 @@ import { isBlank } from '../../../library/values.js';
 import { id, idList } from '../../../toolkit/arguments.js';
 import { asCode, DISABLE_PROTECTIONS, NAMES } from '../judge/options.js';
 import { HISTORY_FIELDS } from '../memory/carried-history.js';
-import { VALUE_FIELDS, valueIn } from './merged-values.js';
+import { valueFields, valueIn } from './merged-values.js';
 
 const MOST_SOURCES = 20;
-const SYNC_FIELDS = [...VALUE_FIELDS, ...HISTORY_FIELDS];
-const FIELD_NAMES = new Map([
-  ...SYNC_FIELDS.map((name): [string, string] => [name, name]),
-  ...Object.entries({
+const syncFields = (): string[] => [...valueFields(), ...HISTORY_FIELDS];
+const OTHER_NAMES = new Map(
+  Object.entries({
     rating: 'rating100',
     url: 'urls',
     cover_image: 'cover',
@@ -23,7 +22,7 @@ const FIELD_NAMES = new Map([
     // Plays tell how much of a duration is new, so the two go together.
     play_duration: 'play_history',
   }),
-]);
+);
 
 export const SYNC_INPUT = z.object({
   target_id: id.describe('The scene that receives the values'),
@@ -37,14 +36,14 @@ export const SYNC_INPUT = z.object({
 export type SyncArguments = z.output<typeof SYNC_INPUT>;
 
 function fieldNamed(given: string): string {
-  const field = FIELD_NAMES.get(asCode(given));
-  if (field === undefined) throw unknownWord('field to sync', given, SYNC_FIELDS);
+  const field = syncFields().find((name) => name === asCode(given)) ?? OTHER_NAMES.get(asCode(given));
+  if (field === undefined) throw unknownWord('field to sync', given, syncFields());
   return field;
 }
 
 export function readFields({ fields }: SyncArguments): string[] {
   if (fields?.length === 0) throw invalidArgument('fields names no field.', 'Name some, or leave it out for all.');
-  return fields?.map(fieldNamed) ?? SYNC_FIELDS;
+  return fields?.map(fieldNamed) ?? syncFields();
 }
 
 /** By field, the scenes whose value is wanted. */
@@ -59,9 +58,9 @@ export function readChoices(
       [scene.id, scene === target ? 'target' : 'source'].includes(word),
     );
     const holding = named.filter((scene) => !isBlank(valueIn(scene, field)));
-    if (holding.length > 0 && VALUE_FIELDS.includes(field)) return [field, holding.map((scene) => scene.id)];
+    if (holding.length > 0 && valueFields().includes(field)) return [field, holding.map((scene) => scene.id)];
     throw invalidArgument(
-      VALUE_FIELDS.includes(field)
+      valueFields().includes(field)
         ? `The choice for ${field} names none of these scenes that has a value for it.`
         : `There is nothing to choose in ${field}: every entry is kept.`,
       'For each field in open_conflicts, give "target", "source" or the id of the scene whose value is to stay.',

@@ -2,9 +2,9 @@ import { setImmediate } from 'node:timers/promises';
 import type { Draft, Item, Note } from '../../../changes/plan.js';
 import { invalidArgument } from '../../../common/errors.js';
 import { sum } from '../../../common/lists.js';
+import { laterFieldsOf } from '../../../library/later-fields.js';
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord } from '../../../library/values.js';
-import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { isUnderAny } from '../copies/paths.js';
 import { Gatherer } from '../evidence/gather.js';
@@ -18,7 +18,6 @@ import { findGroups, type ResolveRequest } from '../matching/find-groups.js';
 import type { MatchKind } from '../matching/types.js';
 import type { Memory } from '../memory/carried-history.js';
 import { readMarkers } from '../merging/markers-and-covers.js';
-import { fieldsWithoutRule } from '../merging/merged-values.js';
 import { canBeMerged, isDeliberate, resolutionOf } from '../merging/resolution.js';
 import { mayBeShifted } from '../merging/shifted-times.js';
 import { withStudioNames } from '../merging/studio-names.js';
@@ -159,7 +158,7 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
     context,
     work.map(({ report }) => report),
   );
-  const unruled = fieldsWithoutRule((await capabilitiesOf(context.stash)).fieldsOf('Scene'));
+  const unruled = Object.keys((await laterFieldsOf(context.stash, 'scene')).uncarried);
   const newFields: Note[] = unruled.length > 0 ? [{ note: 'unknown_fields', names: unruled }] : [];
   const bytes = sum(groups.filter(({ in_plan }) => in_plan).map(({ reclaimable_bytes }) => reclaimable_bytes));
   const counts = VERDICTS.map((verdict) => [verdict, groups.filter((group) => group.verdict === verdict).length]);
