@@ -18,6 +18,10 @@ const PLAN_FORMAT = 3;
 const UNAPPLIED_PLANS_KEPT = 200;
 const PLAN_ID = /^plan-[0-9a-f]{12}$/;
 
+export function isPlanId(id: string): boolean {
+  return PLAN_ID.test(id);
+}
+
 function planPath(stateFolder: string, id: string): string {
   return join(stateFolder, 'plans', `${id}.json`);
 }

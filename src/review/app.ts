@@ -2,9 +2,9 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Work } from '../common/work.js';
+import type { Entry } from './groups/entry.js';
 import { createRenderer } from './html.js';
 import type { Answer, AppReply, AppRequest, Progress } from './messages.js';
-import { agreesWithPlan } from './plan-decisions.js';
 import type { ReviewSession } from './session.js';
 import { explainFault, readAsset, readContent, runAction, type Site, STYLE_SHEETS } from './site.js';
 
@@ -74,11 +74,14 @@ export class ReviewApp {
 
   /** The model must not go on with a plan that the person has changed, applied or declined. */
   #forModel(action: string, { go = '' }: Answer): string | undefined {
-    const { services, decisions } = this.#site.session;
+    const { services, groups } = this.#site.session;
+    const differsFromPlan = ({ found, report, choice }: Entry): boolean =>
+      choice === 'merge' ? !found.in_plan || report !== found : found.in_plan;
     const variables = {
-      action,
+      // A preview that a later decision has overtaken is shown again, and not applied.
+      action: action === 'apply' && !go.startsWith('change') ? 'preview' : action,
       plan_ids: go.match(/plan-[0-9a-f]+/g) ?? [],
-      overruled: agreesWithPlan(decisions) ? null : (decisions.plan?.id ?? null),
+      overruled: groups.plan && groups.entries.some(differsFromPlan) ? groups.plan.id : null,
     };
     return services.explain('review/for_model', variables).trim() || undefined;
   }

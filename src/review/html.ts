@@ -6,6 +6,7 @@ import { maskHidden } from '../common/privacy.js';
 import { baseName, formatCount, redactSecrets, stripInvisible } from '../common/text.js';
 import { templateFilters } from '../toolkit/templates/filters.js';
 import { abilitiesOf, type ReviewSession } from './session.js';
+import { forPerson, labelOf, toolLabelOf, withoutIds } from './words.js';
 
 /** A template below web/, and what it shows. */
 export interface View {
@@ -30,9 +31,13 @@ export function createRenderer(
   environment.addFilter('base_name', baseName);
   environment.addFilter('number', formatCount);
   environment.addFilter('sentence', (text: string) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`);
+  environment.addFilter('label', labelOf);
+  environment.addFilter('tool_label', toolLabelOf);
+  environment.addFilter('for_person', (text: string) => forPerson(session.services, text));
+  environment.addFilter('without_ids', withoutIds);
   // The tools' own words, as plain text that is then escaped like any other value.
   environment.addGlobal('phrase', (name: string, ...values: unknown[]) =>
-    prompts.render('review/phrase', { name, values }),
+    forPerson(session.services, prompts.render('review/phrase', { name, values })),
   );
   const globals = { base, in_app: inApp, mode: guard.mode, stash_url: stash.url, can: abilitiesOf(session.services) };
   for (const [name, value] of Object.entries(globals)) environment.addGlobal(name, value);

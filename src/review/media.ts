@@ -66,9 +66,10 @@ async function readGrid(stash: StashClient, path: string, signal: AbortSignal): 
 
 /** A fault of Stash's is a reason to show, and no reason to fail the page. */
 function asReason(error: unknown): Unavailable {
-  if (error instanceof AppError) return { reason: error.message };
-  if (error instanceof StreamError) return { reason: STREAM_FAULTS[error.fault.kind] };
-  throw error;
+  if (error instanceof AppError) return { reason: error.message, isPassing: true };
+  if (!(error instanceof StreamError)) throw error;
+  const { kind } = error.fault;
+  return { reason: STREAM_FAULTS[kind], ...(kind !== 'missing' && kind !== 'no_ranges' && { isPassing: true }) };
 }
 
 async function sheetOf(stash: StashClient, address: FileAddress, signal: AbortSignal): Promise<Sheet | Unavailable> {

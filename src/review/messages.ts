@@ -12,11 +12,15 @@ export interface Answer {
   go?: string;
   /** HTML elements that replace those with the same ids. */
   parts?: string[];
+  /** The group was not as the page showed it, so nothing was decided. */
+  isRefused?: true;
   error?: { code: string; message: string; next: string };
 }
 
 export interface Unavailable {
   reason: string;
+  /** Stash did not answer, so it is worth asking again. */
+  isPassing?: true;
 }
 
 /** A sprite sheet. Its tiles lie in rows, at even steps from the start of the film. */

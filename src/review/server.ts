@@ -8,7 +8,7 @@ import { EntryCode } from './entry-code.js';
 import { createRenderer } from './html.js';
 import { passVideo } from './media.js';
 import type { Answer, Progress } from './messages.js';
-import { openReviewSession, type ReviewSession, stopTask } from './session.js';
+import { openReviewSession, type ReviewSession, search, stopTask } from './session.js';
 import { explainFault, readAsset, readContent, runAction, type Site } from './site.js';
 
 const HOST = '127.0.0.1';
@@ -44,7 +44,7 @@ const STATUSES: [RegExp, number][] = [
   [/^invalid_argument$/, 400],
   [/^(read_only|blocked|no_trash|not_previewed)$/, 403],
   [/^unknown_/, 404],
-  [/^(busy|stale_plan|nothing_to_.*)$/, 409],
+  [/^(busy|stale_plan|declined|nothing_to_.*)$/, 409],
   [/^too_large$/, 413],
 ];
 
@@ -202,6 +202,6 @@ export async function startReview(
   { planId, port }: { planId?: string; port?: number } = {},
 ): Promise<ReviewPage> {
   const session = openReviewSession(services, planId);
-  if (planId === undefined) await session.decisions.search({ ...services, ...work });
+  if (planId === undefined) await search(session, { ...services, ...work });
   return servePage(session, port);
 }

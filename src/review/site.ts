@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { AppError, type ErrorReport, reportError } from '../common/errors.js';
 import { faultTrace } from '../common/log.js';
 import type { Work } from '../common/work.js';
-import { ACTIONS } from './actions.js';
+import { ACTIONS } from './actions/index.js';
 import { FOLDER, type View } from './html.js';
 import { checkPlayable, readCover, readSheet } from './media.js';
 import type { Answer } from './messages.js';
 import type { ReviewSession } from './session.js';
 import { viewAt } from './views/pages.js';
+import { errorForPerson } from './words.js';
 
 export const STYLE_SHEETS = ['page.css', 'card.css', 'films.css'];
 
@@ -37,7 +38,7 @@ export interface Content {
 export function explainFault({ services }: ReviewSession, thrown: unknown): ErrorReport {
   const error = reportError(thrown);
   if (error.code === 'internal') services.log.error({ trace: faultTrace(thrown) }, 'fault');
-  return error;
+  return errorForPerson(services, error);
 }
 
 export async function readAsset(name: string): Promise<Content | undefined> {
@@ -77,6 +78,6 @@ export async function readContent(
 export async function runAction(site: Site, name: string, body: unknown, progress: Work['progress']): Promise<Answer> {
   const action = Object.hasOwn(ACTIONS, name) ? ACTIONS[name] : undefined;
   if (!action) throw new AppError('unknown_action', 'The page has no such action.', 'Reload the page.');
-  const { go, parts } = await action(site.session, body, progress);
-  return { go, parts: parts?.map(site.render) };
+  const { parts, ...next } = await action(site.session, body, progress);
+  return { ...next, parts: parts?.map(site.render) };
 }

@@ -6,7 +6,7 @@ import { pairs } from '../support/pairs.js';
 import { startStash } from '../support/stash.js';
 import { cardsIn, openReview, textOf } from './support.js';
 
-const PATHS = ['', 'groups', 'history', 'waiting', 'page.css', 'page.js', 'icon.svg', 'cover/1'];
+const PATHS = ['', 'groups', 'history', 'spares', 'waiting', 'page.css', 'page.js', 'icon.svg', 'cover/1'];
 
 /** fetch would mend the path and refuse the Host header. */
 function statusOf(link: string, path: string, options: object = {}): Promise<number> {
@@ -48,7 +48,7 @@ test('acts only on a POST of the right shape and size, and serves only its own f
   expect((await page.post('constructor')).status).toBe(404);
   expect((await page.post('choose', { group: '1-2', choice: 'delete' })).status).toBe(400);
   expect((await page.post('preview', { filler: 'x'.repeat(70_000) })).status).toBe(413);
-  expect((await page.decide('1-2', { scene_id: '77' })).error.code).toBe('invalid_argument');
+  expect((await page.decide('1-2', { file_id: '77' })).error.code).toBe('invalid_argument');
   expect(cardsIn(await page.get())).toHaveLength(1);
 });
 
@@ -64,7 +64,7 @@ test('passes covers on without the key, and never an SVG', async () => {
   expect(Buffer.from(await cover.arrayBuffer()).toString('base64')).toBe(picture(1));
   for (const id of [2, 999]) expect(await page.get(`cover/${id}`)).toContain('No cover to show');
 
-  await page.press(await page.follow('preview'), 'apply');
+  await page.apply();
   for (const path of PATHS) {
     const response = await fetch(page.link + path);
     expect(JSON.stringify([...response.headers]) + (await response.text())).not.toContain(stash.apiKey);
@@ -91,12 +91,14 @@ test('read_only only looks, whatever is posted', async () => {
     expect(await page.get(path)).not.toMatch(/data-do="(?!search)/);
   const answers = [
     await page.decide('3-4', { choice: 'dismiss' }),
-    await page.decide('3-4', { scene_id: '3' }),
+    await page.decide('3-4', { file_id: '3' }),
     await page.post('preview'),
     await page.post('apply', { plan_ids: [plan_id] }),
     await page.post('approve', { plan_id }),
     await page.post('decline', { plan_id }),
-    await page.post('purge', { change_id }),
+    await page.post('take_back_decline', { plan_id }),
+    await page.decide('3-4', {}, 'forget'),
+    await page.post('free'),
     await page.post('undo', { change_id }),
   ];
   for (const answer of answers) expect(answer).toMatchObject({ status: 403, error: { code: 'read_only' } });
@@ -108,12 +110,12 @@ test('refuses blocked tools, also in a plan that was made before the block', asy
   const { stash, agent, change_id, plan_id, before } = await withWaitingPurge();
   const blocking = (...blocked_tools) => ({ settings: { safety: { blocked_tools } }, dataFolder: agent.dataFolder });
   const page = await openReview(stash, blocking('purge_files', 'dismiss_duplicates', 'undo'));
-  expect(textOf(await page.get(`plan?id=${plan_id}`))).toContain('The owner has blocked purge_files');
+  expect(textOf(await page.get(`plan?id=${plan_id}`))).toContain('settings do not allow that');
   const answers = [
     await page.decide('3-4', { choice: 'dismiss' }),
     await page.post('apply', { plan_ids: [plan_id] }),
     await page.post('approve', { plan_id }),
-    await page.post('purge', { change_id }),
+    await page.post('free'),
     await page.post('undo', { change_id }),
   ];
   for (const answer of answers) expect(answer).toMatchObject({ status: 403, error: { code: 'blocked' } });
@@ -125,8 +127,9 @@ test('deletes no file without a trash folder, and in full_access none without a 
   for (const trash of [false, true]) {
     const stash = await startStash({ library: pairs(1), trash });
     const page = await openReview(stash, { mode: 'full_access' });
-    await page.press(await page.follow('preview'), 'apply');
-    const { go } = await page.post('purge', { scene_ids: ['2'], dry_run: false });
+    await page.apply();
+    await page.spares();
+    const { go } = await page.post('free');
     expect((await stash.scene(2)).files).toHaveLength(2);
     expect((await page.get(go)).includes('Approve and delete')).toBe(trash);
     expect((await page.post('apply', { plan_ids: [go.split('=')[1]] })).error?.code).toBe(

@@ -70,7 +70,7 @@ describe.each(['legacy', 'modern'] as const)('with a %s client', (era) => {
     expect(client.offers).toMatchObject([{ mode: 'url' }]);
     const page = visitor(await enter(client.offers[0]));
     expect(cardsIn(await page.get())[0].text).toContain('Harbour 1');
-    await page.press(await page.follow('preview'), 'apply');
+    await page.apply();
     expect(await sceneIds(stash)).toEqual(['2']);
     expect(JSON.stringify([result, client.logs])).not.toContain(new URL(page.link).pathname.slice(1, -1));
   });
@@ -104,8 +104,10 @@ test('pictures and the link travel only in _meta, and hidden fields stay hidden 
   const { go } = await app.post('preview');
   pages.push(await app.get(go), await app.get(`${go}&values`));
   pages.push(await app.get((await app.post('apply', { plan_ids: [go.split('=')[1]] })).go));
-  pages.push(...(await app.post('purge', { scene_ids: ['2'] })).parts);
-  pages.push(await app.get((await app.post('purge', { scene_ids: ['2'], accept_files: ['1'] })).go));
+  pages.push(await app.get('history'), await app.get((await app.post('find_spares')).go));
+  await app.post('tick_spare', { file_id: '1', on: true });
+  const purge = await app.get((await app.post('free')).go);
+  pages.push(await app.get('waiting'), purge);
   expect(textOf(pages.at(-1))).toContain('Approve and delete 1 file');
   expect(pages.join()).not.toMatch(/harbour|\/old|2019-06|cannot be shown/i);
   expect(JSON.stringify(app.outsideMeta)).not.toMatch(/base64|http|<html/);
@@ -138,11 +140,12 @@ test('a plan that the person makes on the page gives no hidden path away to the 
   library[1].files[0].path = 'new/harbour part 2.mp4';
   const stash = await startStash({ library });
   const client = await chatClient(stash, WITH_LINKS, { settings: { privacy: { hide_fields: ['path'] } } });
-  const { change_id } = await client.apply('smart_resolve', { accept: ['1'] });
+  await client.apply('smart_resolve', { accept: ['1'] });
   await client.ok('open_review');
   const page = visitor(await enter(client.offers[0]));
-  const { go } = await page.post('purge', { change_id });
-  expect(textOf(await page.get(go))).toContain('old/harbour part 1.mp4');
+  expect(textOf(await page.spares())).toContain('old/harbour part 1.mp4');
+  await page.post('tick_spare', { file_id: '1', on: true });
+  const { go } = await page.post('free');
   const shown = JSON.stringify(await client.call('list_changes', { plan_id: go.split('=')[1] }));
   expect(shown).toContain('give different parts');
   expect(shown).not.toContain('harbour');

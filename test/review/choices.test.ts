@@ -1,16 +1,10 @@
 import { expect, test } from 'vitest';
 import { connect } from '../support/client.js';
-import { phash } from '../support/library.js';
 import { pair, pairs } from '../support/pairs.js';
 import { startStash } from '../support/stash.js';
-import { threeGroups } from './library.js';
-import { cardsIn, choices, openReview, sceneIds, textOf, unescaped } from './support.js';
+import { copies, threeGroups } from './library.js';
+import { bodiesOf, cardsIn, choices, openReview, sceneIds, textOf } from './support.js';
 
-/** One group of `count` scenes, each with fewer pixels than the one before. */
-const copies = (count: number) =>
-  Array.from({ length: count }, (_, at) => ({
-    files: [{ path: `copy-${'abcd'[at]}/tide.mp4`, width: 1920 - 320 * at, height: 1080 - 180 * at, phash: phash(1) }],
-  }));
 const takeOut = (page, group, scene_id, out = true) => page.decide(group, { scene_id, out }, 'take_out');
 const heights = async (stash, id) => (await stash.scene(id)).files.map(({ height }) => height);
 
@@ -19,13 +13,13 @@ test('takes copies out of a group, merges the rest, and leaves those two a group
   const first = await openReview(stash);
   for (const id of ['1', '2']) await takeOut(first, '1-2-3-4', id);
   expect((await takeOut(first, '1-2-3-4', '3')).status).toBe(400);
-  expect((await first.decide('1-2-3-4', { scene_id: '1' })).status).toBe(400);
+  expect((await first.decide('1-2-3-4', { file_id: '1' })).status).toBe(400);
   await takeOut(first, '1-2-3-4', '2', false);
   await takeOut(first, '1-2-3-4', '4');
 
   const page = await openReview(stash, { dataFolder: first.dataFolder });
-  expect(cardsIn(await page.get())[0].text).toMatch(/#1 is not the same.*#4 is not the same.*Keep #2/);
-  await page.press(await page.follow('preview'), 'apply');
+  expect(cardsIn(await page.get())[0].text).toMatch(/not the same.*copy-a.*not the same.*copy-d.*Keep copy 1: 1600/);
+  await page.apply();
   expect(await sceneIds(stash)).toEqual(['1', '2', '4']);
   expect(await heights(stash, 2)).toEqual([900, 720]);
   const { groups } = await (await connect(stash, page)).ok('find_duplicates');
@@ -37,7 +31,7 @@ test('the rest of a group stays skipped after a copy has been taken out', async 
   const page = await openReview(stash);
   await takeOut(page, '1-2-3', '3');
   await page.decide('1-2-3', { choice: 'leave' });
-  await page.press(await page.follow('preview'), 'apply');
+  await page.apply();
   expect(await sceneIds(stash)).toEqual(['1', '2', '3']);
   expect(choices(await page.get())).toEqual({ '1-2': 'leave' });
 });
@@ -46,12 +40,12 @@ test('keeps the primary file that the rules would replace, and a purge then dele
   const [better, worse] = copies(2).map(({ files }) => files[0]);
   const stash = await startStash({ library: [{ files: [worse, better] }] });
   const page = await openReview(stash);
-  expect((await page.decide('1', { file_id: '77' }, 'pick_file')).status).toBe(400);
-  await page.decide('1', { file_id: '1' }, 'pick_file');
-  const result = await page.press(await page.follow('preview'), 'apply');
+  expect((await page.decide('1', { file_id: '77' })).status).toBe(400);
+  await page.decide('1', { file_id: '1' });
+  await page.apply();
   expect(await heights(stash, 1)).toEqual([900, 1080]);
   expect(cardsIn(await page.get())).toEqual([]);
-  await page.press(await page.press(result, 'purge'), 'apply');
+  await page.press(await page.free(), 'apply');
   expect(await heights(stash, 1)).toEqual([900]);
 });
 
@@ -59,10 +53,10 @@ test('makes another file primary in a scene that needs no merge, also after a re
   const stash = await startStash({ library: [{ files: copies(2).map(({ files }) => files[0]) }] });
   const first = await openReview(stash);
   expect(choices(await first.press(await first.get(), 'list_scenes'))).toEqual({ 1: 'leave' });
-  await first.decide('1', { file_id: '2' }, 'pick_file');
+  await first.decide('1', { file_id: '2' });
 
   const page = await openReview(stash, { dataFolder: first.dataFolder });
-  await page.press(await page.follow('preview'), 'apply');
+  await page.apply();
   expect(await heights(stash, 1)).toEqual([900, 1080]);
   expect(cardsIn(await page.get())).toEqual([]);
   await page.press(await page.press(await page.get('history'), 'undo'), 'apply');
@@ -83,31 +77,58 @@ test('narrows by hold, folder and text, however they are typed', async () => {
     expect(await shown({ folder }), folder).toEqual(['5-6']);
   expect(await shown({ folder: 'old' })).toEqual(['1-2', '3-4']);
   expect(await shown({ folder: 'old', show: 'review' })).toEqual(['3-4']);
+  expect(textOf(await page.get('groups?text=gulls'))).toContain('Captions or funscript (0)');
+  expect((await page.post('search', { query: 'text=gulls' })).go).toBe('groups?text=gulls');
   expect(await shown({ text: '.*' })).toEqual([]);
   expect(await page.get('groups?text=%22%3E%3Cb%3E')).not.toContain('<b>');
 });
 
-test('accepts or skips all that is shown, on every page of it, and nothing else', async () => {
+test('accepts or skips all that is shown, leaves what was decided one by one, and can be taken back', async () => {
   const library = [...pairs(27), ...pair(28).map((scene) => ({ ...scene, title: 'Dunes' }))];
   for (const scene of library.slice(-2)) scene.files[0].path = scene.files[0].path.replace('harbour', 'dunes');
-  const page = await openReview(await startStash({ library }));
-  const all = async (choice) => {
-    const bodies = [...(await page.get('groups?text=harbour')).matchAll(/data-do="choose_all" data-with="(.*?)"/g)];
-    return bodies.map(([, body]) => JSON.parse(unescaped(body))).find((body) => body.choice === choice);
-  };
+  const stash = await startStash({ library });
+  const page = await openReview(stash);
+  const query = 'text=harbour';
+  const all = async (choice) => ({
+    ...bodiesOf(await page.get(`groups?${query}`), 'choose_all').find((body) => body.choice === choice),
+    query,
+  });
   await page.decide('1-2', { choice: 'dismiss' });
-  expect(textOf(await page.follow('choose_all', await all('leave')))).toMatch(/1 group to merge.*26 skipped/);
+  await page.decide('3-4', { choice: 'leave' });
+  await page.decide('5-6', { choice: 'merge' });
+  expect(textOf(await page.follow('choose_all', await all('leave')))).toMatch(
+    /Skip the other 24.*2 groups to merge \(1 by default\).*25 skipped 1 undecided/,
+  );
   expect(await page.post('choose_all', { ...(await all('merge')), query: '' })).toMatchObject({ status: 409 });
   expect(textOf(await page.follow('choose_all', await all('merge')))).toMatch(
-    /27 groups to merge.*1 is not a duplicate 0 skipped/,
+    /26 groups to merge.*duplicate 1 skipped/,
   );
+
+  await page.decide('7-8', { choice: 'merge' });
+  const later = await openReview(stash, page);
+  const skipped = await later.press(await later.get(), 'take_back_all');
+  expect(textOf(skipped)).toMatch(/You skipped 23 groups at once.*3 groups to merge/);
+  expect(textOf(await later.press(skipped, 'take_back_all'))).toMatch(
+    /26 groups to merge \(24 by default\).*1 skipped 24 undecided/,
+  );
+});
+
+test('lists the undecided groups, and its next page passes over none when some have been decided', async () => {
+  const page = await openReview(await startStash({ library: pairs(28) }));
+  const first = await page.get('groups?state=undecided');
+  const next = /rel="next"[^>]* href="[^"]*\/(groups.*?)"/.exec(first)[1].replaceAll('&amp;', '&');
+  for (const { group } of cardsIn(first).slice(0, 4)) await page.decide(group, { choice: 'merge' });
+  expect(new Set([...cardsIn(first), ...cardsIn(await page.get(next))].map(({ group }) => group)).size).toBe(28);
+  expect(cardsIn(await page.get('groups?state=decided'))).toHaveLength(4);
+  expect(textOf(await page.get('groups?text=%231'))).toContain('Undecided (0) Decided (1) Accepted (1) Skipped (0)');
 });
 
 test('deletes a file only with the box ticked', async () => {
   const stash = await startStash({ library: pairs(1) });
   const page = await openReview(stash);
-  await page.press(await page.follow('preview'), 'apply');
-  const { go } = await page.post('purge', { scene_ids: ['2'] });
+  await page.apply();
+  await page.spares();
+  const { go } = await page.post('free');
   const plan_id = go.split('=')[1];
   await page.get(go);
   for (const ticked of [undefined, false, 'true']) {
@@ -123,7 +144,7 @@ test('deletes a file only with the box ticked', async () => {
 test('undoes one group of a change from the history, and redoes it', async () => {
   const stash = await startStash({ library: pairs(2) });
   const page = await openReview(stash);
-  const result = await page.press(await page.follow('preview'), 'apply');
+  const result = await page.apply();
   const row = result.split('<li>').find((each) => each.includes('Harbour 2'));
   await page.press(await page.press(row, 'undo'), 'apply');
   expect([await heights(stash, 2), await heights(stash, 4)]).toEqual([[1080, 720], [1080]]);
@@ -153,9 +174,9 @@ test('finds a trimmed copy, lines its strip up, marks what only the film has, an
   const page = await openReview(stash);
   const html = await page.follow('search', { frames: true });
   expect([...html.matchAll(/data-start="(.*?)"/g)].map(([, start]) => Math.round(Number(start)))).toEqual([0, 14]);
-  expect(cardsIn(html)[0].text).toMatch(/Only in #1: 0:00 to 0:14 Only in #1: 3:34 to 4:24 /);
+  expect(cardsIn(html)[0].text).toMatch(/Only in copy 1: 0:00 to 0:14 Only in copy 1: 3:34 to 4:24 /);
   await page.decide('1-2', { choice: 'merge' });
-  await page.press(await page.follow('preview'), 'apply');
+  await page.apply();
   expect(await sceneIds(stash)).toEqual(['1']);
 });
 
@@ -163,5 +184,5 @@ test('does not pretend to know which part a longer copy has, where no frames say
   const library = pairs(1);
   library[0].files[0].duration = 1700;
   const page = await openReview(await startStash({ library }), { settings: { resolve: { duration_diff: -1 } } });
-  expect(cardsIn(await page.get())[0].text).toContain('#2 runs 1:40 longer. No offset is known');
+  expect(cardsIn(await page.get())[0].text).toContain('Copy 1 runs 1:40 longer. No offset is known');
 });

@@ -22,6 +22,14 @@ export function cardsIn(html: string) {
 
 export const choices = (html: string) => Object.fromEntries(cardsIn(html).map(({ group, choice }) => [group, choice]));
 
+/** The bodies that a page's buttons of one action would post. */
+export const bodiesOf = (html: string, action: string) =>
+  [...html.matchAll(new RegExp(`data-do="${action}" data-with="(.*?)"`, 'g'))].map(([, body]) =>
+    JSON.parse(unescaped(body)),
+  );
+
+export const play = (stash, id) => stash.gql('mutation($id:ID!){sceneAddPlay(id:$id){count}}', { id });
+
 export const sceneIds = async (stash) =>
   (await stash.gql('{findScenes(filter:{per_page:-1,sort:"id"}){scenes{id}}}')).findScenes.scenes.map(({ id }) => id);
 
@@ -60,7 +68,12 @@ export function visitor(link: string) {
     const { seen } = cardsIn(await get('groups')).find((card) => card.group === group);
     return post(action, { group, seen, ...body });
   }
-  return { link, get, post, follow, press, decide };
+  /** Checks the spare files, and gives that page. */
+  const spares = () => follow('find_spares');
+  /** Gives the preview of deleting every spare against which nothing speaks. */
+  const free = async () => press(await spares(), 'free');
+  const apply = async () => press(await follow('preview'), 'apply');
+  return { link, get, post, follow, press, decide, spares, free, apply };
 }
 
 /** The page, served from this process until the test ends. */

@@ -23,6 +23,7 @@ export const duplicates: Feature = {
 };
 
 export { hasBalancedBits, phashDistance } from './copies/fingerprints.js';
+export { isUnder } from './copies/paths.js';
 export { planDismissal } from './dismiss-duplicates.js';
 export { Ffmpeg, ffmpegVersion } from './ffmpeg/ffmpeg.js';
 export { surveyFrames } from './frames/survey.js';
@@ -32,7 +33,22 @@ export { namesDifferInPart } from './judge/part-names.js';
 export { type Copy, keeperRules } from './judge/rules.js';
 export { MAY_BE_MERGED } from './matching/read-scenes.js';
 export { criteriaOf } from './matching/search.js';
-export { listDismissals } from './memory/dismissals.js';
+export { changeDecisions, readDecisions } from './memory/decision-store.js';
+export {
+  acceptsAll,
+  CHOICES,
+  type Choice,
+  type DecidedCopy,
+  type Decision,
+  Decisions,
+  type Holder,
+  holdersOf,
+  withAdded,
+  withForgotten,
+} from './memory/decisions.js';
+export { dismissedPairs, listDismissals } from './memory/dismissals.js';
+export { noteReversal } from './memory/reversed-merges.js';
+export { PURGE_OUTPUT, planPurge } from './purge-files.js';
 export type { CopyReport, GroupReport } from './reports/group-report.js';
 export { showPastMerges } from './resolving/past-merges.js';
 export { planResolve, type ResolveDetails, type ResolveDraft, type ResolveRequest } from './resolving/plan-resolve.js';

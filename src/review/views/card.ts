@@ -1,6 +1,6 @@
 import { formatBytes, formatDuration } from '../../common/text.js';
 import type { CopyReport } from '../../features/duplicates/index.js';
-import { digestOf, type Entry } from '../decisions.js';
+import { type Entry, filesOf, shortDigest, termsOf } from '../groups/entry.js';
 import { comparePaths } from './paths.js';
 import { timelineOf } from './timeline.js';
 
@@ -74,8 +74,14 @@ function rowsOf(facts: Facts, copies: readonly CopyReport[]): { field: string; d
   });
 }
 
+/** What a card shows: the files, and the terms on which it would be accepted. */
+export function seenIn({ found, report }: Entry): [files: string, terms: string] {
+  return [shortDigest(filesOf(found)), shortDigest([filesOf(report), termsOf(report)])];
+}
+
 /** One group, with its copies in columns that keep their order when another becomes the keeper. */
-export function cardOf({ key, found, report, choice, notice, taken_out = [] }: Entry): object {
+export function cardOf(entry: Entry): object {
+  const { key, found, report, choice, is_decided, decision, notice, earlier, taken_out } = entry;
   const isAlone = report.scene_ids.length === 1;
   const idOf = (copy: CopyReport): string => (isAlone ? copy.file_id : copy.scene_id);
   const order = [...found.copies, ...report.copies].map(idOf);
@@ -83,7 +89,10 @@ export function cardOf({ key, found, report, choice, notice, taken_out = [] }: E
   const paths = comparePaths(copies.map(({ path }) => path));
   return {
     ...report,
-    ...{ key, choice, notice, seen: digestOf(report), keeper: report.copies[0] },
+    ...{ key, choice, is_decided, notice, earlier, seen: seenIn(entry).join(''), keeper: report.copies[0] },
+    has_decision: decision !== undefined || notice === 'changed',
+    is_undone: decision?.undone,
+    names: isAlone ? {} : Object.fromEntries(copies.map(({ scene_id }, index) => [scene_id, `copy ${index + 1}`])),
     is_alone: isAlone,
     is_settled: isAlone && report.decided_by === 'keep' && report === found && !report.acceptable,
     copies: copies.map((copy, index) => ({

@@ -1,15 +1,21 @@
+// The history, and what came of one change. Both are read from the journals: a plan's file only adds to them.
 import { type Change, findChange, readHistory, stateOf } from '../../changes/history.js';
-import type { Plan } from '../../changes/plan.js';
-import { loadPlan } from '../../changes/plan-store.js';
+import type { ItemHistory } from '../../changes/item-history.js';
+import { filesDeletedBy, type Item, type Plan, stepsOf } from '../../changes/plan.js';
 import { reportOn } from '../../changes/report.js';
 import { isRedoable, isUndoable, itemsOf } from '../../changes/undo.js';
+import { sum } from '../../common/lists.js';
 import { readTrashPath } from '../../stash/capabilities.js';
 import type { ToolContext } from '../../toolkit/context.js';
-import { resolveDetailsOf } from '../decisions.js';
-import { type ReviewSession, requireAbility } from '../session.js';
+import { hasStarted, planIfThere, type ReviewSession, requireAbility } from '../session.js';
+import { errorForPerson } from '../words.js';
+import { amountOf } from './deletions.js';
 import { onPage, pagerFor } from './pager.js';
 import { idsIn, notesOf } from './plans.js';
+import { readFilms, readSubjects, sceneIdsReader } from './subjects.js';
+import { SUBJECTS_IN_A_ROW } from './waiting.js';
 
+const CHANGES_ON_A_PAGE = 25;
 const ROWS_ON_A_PAGE = 100;
 
 function outlineOf(change: Change): object {
@@ -24,29 +30,122 @@ function outlineOf(change: Change): object {
   };
 }
 
-export function historyView({ services }: ReviewSession, query: URLSearchParams): object {
-  requireAbility(services, 'history');
-  const changes = readHistory(services.workspace)
+/** The item as it was last applied. For an undo, that is what it took back. */
+function itemIn({ applied: { journal, index } }: ItemHistory): Item {
+  return journal.progress(index).begun?.() ?? { label: '', phases: [] };
+}
+
+export async function historyView(
+  _session: ReviewSession,
+  query: URLSearchParams,
+  context: ToolContext,
+): Promise<object> {
+  requireAbility(context, 'history');
+  const changes = readHistory(context.workspace)
     .filter(({ wrote, unfinished }) => wrote || unfinished)
     .reverse();
-  const pager = pagerFor(query, changes.length, ROWS_ON_A_PAGE);
-  return { pager, changes: onPage(changes, pager).map(outlineOf) };
+  const pager = pagerFor(query, changes.length, CHANGES_ON_A_PAGE);
+  const shown = onPage(changes, pager).map((change) => ({
+    change,
+    items: change.items.slice(0, SUBJECTS_IN_A_ROW).map(itemIn),
+  }));
+  const subjectOf = await readSubjects(
+    context,
+    shown.flatMap(({ items }) => items),
+  );
+  return {
+    pager,
+    changes: shown.map(({ change, items }) => ({
+      ...outlineOf(change),
+      subjects: items.map(subjectOf),
+      total: change.items.length,
+    })),
+  };
 }
 
-function isPurged({ workspace }: ToolContext, { header }: Change, history: readonly Change[]): boolean {
-  return history
-    .filter((later) => later.header.tool === 'purge_files' && later.header.sequence > header.sequence)
-    .filter(({ applied }) => applied > 0)
-    .some((purge) => loadPlan(workspace, purge.header.plan_id).arguments.change_id === header.change_id);
+/** Stands in for a plan whose file is gone. The journal has every item that was begun. */
+function planFromJournal({ header, journal }: Change): Plan {
+  const items = Array.from(
+    { length: header.item_count },
+    (_, index): Item => journal.items.get(index)?.begun?.() ?? { label: `${index}`, phases: [] },
+  );
+  const { plan_id: id, tool, started_at: created_at, stashes, left_alone } = journal.header;
+  return { id, tool, created_at, stashes, left_alone, items, arguments: {}, irreversible: [] };
 }
 
-/** The items of a change that can be undone or redone one by one, each with its group where it is a merge. */
-function partsOf({ workspace }: ToolContext, change: Change, plan: Plan): object[] {
-  const planned = resolveDetailsOf(plan)?.groups.filter(({ in_plan }) => in_plan) ?? [];
-  const copies = new Map(plan.items.map(({ label }, index) => [label, planned[index]?.copies]));
-  const items = change.header.undo === 'none' ? [] : itemsOf(workspace, change);
-  const parts = items.filter(({ scene_ids }) => scene_ids.length > 0);
-  return parts.length > 1 ? parts.map((part) => ({ ...part, copies: copies.get(part.label) })) : [];
+/** The second files that the scenes of a change's merges hold now. */
+async function sparesLeftBy(context: ToolContext, change: Change): Promise<object | undefined> {
+  const isOfCopies = ['smart_resolve', 'purge_files'].includes(change.header.tool) || change.header.undoes;
+  const items = isOfCopies ? change.items.map(itemIn).filter((item) => stepsOf([item]).some(isAboutFiles)) : [];
+  const films = await readFilms(context, items.flatMap(sceneIdsReader(context))).catch(() => undefined);
+  const seconds = [...(films?.values() ?? [])].flatMap(({ files }) => files.slice(1));
+  return seconds.length > 0 ? amountOf(seconds) : undefined;
+}
+
+function isAboutFiles({ kind, entities: [subject] }: Item['phases'][number][number]): boolean {
+  return kind === 'purge' || (subject?.type === 'scene' && subject.before?.files !== undefined);
+}
+
+/** The items that a change wrote, each with the files that it deleted and whether those are back. */
+async function partsOf(
+  context: ToolContext,
+  change: Change,
+  shown: ItemHistory[],
+  outcomes: Map<string, string>,
+): Promise<object[]> {
+  const items = shown.map(itemIn);
+  const sceneIdsOf = sceneIdsReader(context);
+  const subjectOf = await readSubjects(context, items);
+  const deleting = items.filter((item) => stepsOf([item]).flatMap(filesDeletedBy).length > 0);
+  const films = await readFilms(context, deleting.flatMap(sceneIdsOf)).catch(() => undefined);
+  const parts = itemsOf(context.workspace, { ...change, items: shown });
+  return items.map((item, at) => {
+    const present = sceneIdsOf(item).flatMap((id) => films?.get(id)?.files ?? []);
+    const deleted = stepsOf([item])
+      .flatMap(filesDeletedBy)
+      .map(({ id, path, size }) => ({
+        path,
+        size,
+        outcome: outcomes.get(id),
+        is_there: present.some((file) => file.path === path && file.size === size),
+      }));
+    const { state, scene_ids } = parts[at] ?? {};
+    return { label: item.label, subject: subjectOf(item), state, scene_ids, deleted };
+  });
+}
+
+async function resultOf(context: ToolContext, change: Change, query: URLSearchParams): Promise<object> {
+  const stored = planIfThere(context, change.header.plan_id);
+  const plan = stored ?? planFromJournal(change);
+  const { problems, files } = reportOn(plan, change.journal);
+  const written = change.header.undo === 'none' ? [] : change.items;
+  const pager = pagerFor(query, Math.max(problems.length, written.length), ROWS_ON_A_PAGE);
+  const named = [...(change.header.undoes ? change.items.map(itemIn) : []), ...plan.items];
+  const byLabel = new Map(named.map((item) => [item.label, item]));
+  const troubled = onPage(problems, pager).map((problem) => ({ problem, item: byLabel.get(problem.item) }));
+  const subjectOf = await readSubjects(
+    context,
+    troubled.flatMap(({ item }) => item ?? []),
+  );
+  const isInEffect = stateOf(change) !== 'undone' && stateOf(change) !== 'partly_undone';
+  const freed_bytes = isInEffect ? sum(files.map(({ outcome, size }) => (outcome === 'deleted' ? size : 0))) : 0;
+  return {
+    ...outlineOf(change),
+    pager,
+    problems: troubled.map(({ problem, item }) => ({ ...problem, subject: item && subjectOf(item) })),
+    parts: await partsOf(
+      context,
+      change,
+      onPage(written, pager),
+      new Map(files.map((file) => [file.file_id, file.outcome])),
+    ),
+    has_parts: written.length > 1,
+    has_plan: stored !== undefined,
+    freed_bytes,
+    trash: freed_bytes > 0 ? await readTrashPath(context.stash).catch(() => undefined) : undefined,
+    spares: await sparesLeftBy(context, change),
+    notes: notesOf(context, stored),
+  };
 }
 
 export async function changeView(
@@ -56,25 +155,13 @@ export async function changeView(
 ): Promise<object> {
   const history = readHistory(context.workspace);
   const changes = idsIn(query).map(async (id) => {
-    const change = findChange(history, id);
-    const plan = loadPlan(context.workspace, change.header.plan_id);
-    const { problems, files, created, freed_bytes } = reportOn(plan, change.journal);
-    const parts = partsOf(context, change, plan);
-    const rows = Math.max(problems.length, files.length, created.length, parts.length);
-    const pager = pagerFor(query, rows, ROWS_ON_A_PAGE);
-    const resolve = resolveDetailsOf(plan);
-    const hasSpares =
-      resolve && change.applied > 0 && stateOf(change) !== 'undone' && !isPurged(context, change, history);
-    return {
-      ...outlineOf(change),
-      ...{ pager, problems: onPage(problems, pager), deleted: onPage(files, pager), created: onPage(created, pager) },
-      parts: onPage(parts, pager),
-      freed_bytes,
-      trash: freed_bytes > 0 ? await readTrashPath(context.stash).catch(() => undefined) : undefined,
-      spare_bytes: hasSpares ? resolve.reclaimable_bytes : 0,
-      notes: notesOf(context, plan),
-      fault: faults.get(plan.id),
-    };
+    const fault = faults.get(id);
+    // Each conflict has a row that says why.
+    const shownFault =
+      fault && (fault.code !== 'stale_plan' || !hasStarted(context, id)) ? errorForPerson(context, fault) : undefined;
+    if (fault && !hasStarted(context, id))
+      return { plan_id: id, tool: planIfThere(context, id)?.tool ?? 'change', fault: shownFault };
+    return { ...(await resultOf(context, findChange(history, id), query)), fault: shownFault };
   });
   return { changes: await Promise.all(changes) };
 }

@@ -4,7 +4,9 @@ import type { View } from '../html.js';
 import { hasStarted, type ReviewSession } from '../session.js';
 import { changeView, historyView } from './changes.js';
 import { groupsView } from './groups.js';
-import { planView, waitingPlans } from './plans.js';
+import { planView } from './plans.js';
+import { sparesView } from './spares.js';
+import { countWaiting, waitingView } from './waiting.js';
 
 type Page = (session: ReviewSession, query: URLSearchParams, context: ToolContext) => object | Promise<object>;
 
@@ -14,12 +16,13 @@ const PAGES: Record<string, Page> = {
   plan: planView,
   change: changeView,
   history: historyView,
-  waiting: ({ services }) => ({ plans: waitingPlans(services) }),
+  spares: sparesView,
+  waiting: waitingView,
 };
 
 /** Where the link itself leads. */
 function firstPage(session: ReviewSession, query: URLSearchParams): [string, URLSearchParams] {
-  const id = session.opening ?? session.decisions.plan?.id;
+  const id = session.opening ?? session.groups.plan?.id;
   if (id !== undefined && hasStarted(session.services, id)) return ['change', new URLSearchParams({ id })];
   return session.opening === undefined ? ['groups', query] : ['plan', new URLSearchParams({ id: session.opening })];
 }
@@ -33,7 +36,8 @@ export async function viewAt(
   const [name, query] = path === '' ? firstPage(session, given) : [path, given];
   const page = Object.hasOwn(PAGES, name) ? PAGES[name] : undefined;
   if (!page) throw new AppError('unknown_page', 'There is no such page.', 'Follow one of the links above.');
-  const variables = await page(session, query, { ...session.services, signal, progress: (): void => undefined });
-  const frame = { here: name, waiting: waitingPlans(session.services).length };
+  const context = { ...session.services, signal, progress: (): void => undefined };
+  const variables = await page(session, query, context);
+  const frame = { here: name, waiting: await countWaiting(context) };
   return { template: `pages/${name}`, variables: { ...variables, ...frame } };
 }

@@ -1,59 +1,38 @@
-import { changeIdOf } from '../../changes/journal.js';
-import { filesDeletedBy, type Plan, stepsOf } from '../../changes/plan.js';
-import { listPlanIds, loadPlan } from '../../changes/plan-store.js';
-import { AppError, invalidArgument } from '../../common/errors.js';
-import { sum, unique } from '../../common/lists.js';
+import { finishedReport } from '../../changes/apply.js';
+import { declineOf } from '../../changes/declines.js';
+import { changeIdOf, Journal } from '../../changes/journal.js';
+import type { Plan } from '../../changes/plan.js';
+import { isPlanId, loadPlan } from '../../changes/plan-store.js';
+import { invalidArgument } from '../../common/errors.js';
+import { objectsIn } from '../../common/json.js';
+import { unique } from '../../common/lists.js';
 import type { ResolveDetails } from '../../features/duplicates/index.js';
 import { hasApproval } from '../../toolkit/approvals.js';
-import type { Services, ToolContext } from '../../toolkit/context.js';
+import type { ToolContext } from '../../toolkit/context.js';
+import { deletesFiles } from '../../toolkit/guard.js';
 import { judgePlan, previewOf, renderNotes, summaryOf } from '../../toolkit/plans/preview.js';
-import { resolveDetailsOf } from '../decisions.js';
-import { hasStarted, type ReviewSession, refusalOf } from '../session.js';
+import { resolveDetailsOf } from '../groups/group-list.js';
+import { hasStarted, isOvertaken, planIfThere, type ReviewSession, refusalOf } from '../session.js';
+import { errorForPerson } from '../words.js';
+import { answerFor, type Deletion, itemsLeftOut, readDeletions, tickableIn } from './deletions.js';
 import { onPage, pagerFor } from './pager.js';
+import { readSubjects } from './subjects.js';
+import { sectionsOf } from './values.js';
 
 const ROWS_ON_A_PAGE = 100;
 
-type Outline = { id: string; tool: string; created_at: string; file_count: number; bytes: number };
-
-function outlineOf({ id, tool, created_at, items }: Plan): Outline {
-  const files = stepsOf(items).flatMap(filesDeletedBy);
-  return { id, tool, created_at, file_count: files.length, bytes: sum(files.map(({ size }) => size)) };
-}
-
-/** A plan never changes, and may be megabytes long, so each is read once. */
-function outlines({ workspace }: Services): (id: string) => Outline | undefined {
-  const known = new Map<string, Outline | undefined>();
-  return (id) => {
-    try {
-      if (!known.has(id)) known.set(id, outlineOf(loadPlan(workspace, id)));
-    } catch (error) {
-      // It has been dropped meanwhile, or is damaged. Either way nobody can apply it.
-      if (!(error instanceof AppError)) throw error;
-    }
-    return known.get(id);
-  };
-}
-
-/** The plans that would delete files and have not run, newest first. */
-export function waitingPlans(services: Services): Outline[] {
-  return listPlanIds(services.workspace.stateFolder)
-    .filter((id) => !hasStarted(services, id))
-    .flatMap((id) => services.use(outlines)(id) ?? [])
-    .filter(({ file_count }) => file_count > 0);
-}
-
 /** The merges of a plan, and the dismissals beside them, are the most that one page shows. */
 export function idsIn(query: URLSearchParams): string[] {
-  const ids = unique(query.getAll('id'));
-  if (ids.length === 1 || ids.length === 2) return ids;
+  const ids = unique(query.getAll('id').map((id) => id.replace(/^change-/, 'plan-')));
+  if ((ids.length === 1 || ids.length === 2) && ids.every(isPlanId)) return ids;
   throw invalidArgument('That address names no plan, or too many.', 'Follow one of the links above.');
 }
 
-/** The page offers the purge with a button, where this note names a tool. */
-export function notesOf(context: ToolContext, { notes = [] }: Plan): string[] {
+/** The page has a link for the spare files, where this note names a tool. */
+export function notesOf(context: ToolContext, plan: Plan | undefined): string[] {
   return renderNotes(
     context,
-    notes.filter(({ note }) => note !== 'spares_stay'),
+    plan?.notes?.filter(({ note }) => note !== 'spares_stay'),
   );
 }
 
@@ -66,33 +45,113 @@ function mergesOf({ groups, reclaimable_bytes }: ResolveDetails, query: URLSearc
   return { pager, merges: onPage(planned, pager), reclaimable_bytes };
 }
 
-async function previewFor(context: ToolContext, plan: Plan, query: URLSearchParams): Promise<object> {
+async function deletionsOf(
+  session: ReviewSession,
+  context: ToolContext,
+  plan: Plan,
+  all: readonly Deletion[],
+  query: URLSearchParams,
+): Promise<object> {
+  const pager = pagerFor(query, all.length, ROWS_ON_A_PAGE);
+  const shown = onPage(all, pager);
+  const subjectOf = await readSubjects(
+    context,
+    shown.map(({ item }) => item),
+  );
+  const leftOut = new Set(itemsLeftOut(session, plan));
+  const accepted = new Map(objectsIn(plan.data?.accepted).map(({ file_id, reasons }) => [file_id, reasons]));
+  return {
+    pager,
+    has_ticks: tickableIn(plan).length > 1,
+    deletions: shown.map(({ item, ...deletion }) => ({
+      ...deletion,
+      subject: subjectOf(item),
+      is_ticked: deletion.state === 'going' && !leftOut.has(item),
+      reasons: accepted.get(deletion.goes.id) ?? [],
+    })),
+  };
+}
+
+/** How many files a run of the plan has deleted. */
+function deletedBy({ workspace }: ToolContext, planId: string): number {
+  const items = Journal.open(workspace.stateFolder, changeIdOf(planId))?.items.values() ?? [];
+  const facts = [...items].flatMap((progress) => [...progress.facts.values()]);
+  return facts.filter((fact) => 'file' in fact && fact.file.outcome === 'deleted').length;
+}
+
+/** What has become of a plan. It needs no plan file. */
+function fateOf(context: ToolContext, id: string): object {
+  const decline = declineOf(context.workspace.stateFolder, id);
+  const change_id = hasStarted(context, id) ? changeIdOf(id) : undefined;
+  if (decline?.given_in !== 'review') return { id, change_id };
+  const declined = { at: decline.declined_at, kept: decline.kept.length, deleted: deletedBy(context, id) };
+  return { id, change_id, tool: decline.tool, declined };
+}
+
+async function previewFor(
+  session: ReviewSession,
+  context: ToolContext,
+  plan: Plan,
+  query: URLSearchParams,
+): Promise<object> {
   const verdict = await judgePlan(context, plan);
   const rowsAt = (offset: number, limit: number): ReturnType<typeof previewOf> =>
     previewOf(context, plan, verdict, { at: { source: plan.id, offset }, limit, whole: true });
   const { total_changes, irreversible, arguments: brief } = await rowsAt(0, 0);
-  const pager = pagerFor(query, total_changes, ROWS_ON_A_PAGE);
-  const byGroup = query.has('values') ? undefined : resolveDetailsOf(plan);
+  const deletions = await readDeletions(context, plan.items);
+  const bodyOf = async (): Promise<object> => {
+    const merges = resolveDetailsOf(plan);
+    if (merges && !query.has('values')) return mergesOf(merges, query);
+    if (deletesFiles(plan) && !query.has('values')) return deletionsOf(session, context, plan, deletions, query);
+    const pager = pagerFor(query, total_changes, ROWS_ON_A_PAGE);
+    return {
+      pager,
+      sections: await sectionsOf(context, plan, (await rowsAt(pager.first - 1, ROWS_ON_A_PAGE)).changes),
+    };
+  };
+  const refusal = verdict.refusal ?? refusalOf(context, 'apply');
+  const byLabel = new Map(plan.items.map((item) => [item.label, item]));
+  const subjectOf = await readSubjects(
+    context,
+    (plan.left_alone ?? []).flatMap(({ item }) => byLabel.get(item) ?? []),
+  );
   return {
-    ...outlineOf(plan),
-    ...(byGroup ? mergesOf(byGroup, query) : { pager, rows: (await rowsAt(pager.first - 1, ROWS_ON_A_PAGE)).changes }),
-    ...{ irreversible, brief, given: plan.arguments, data: plan.data, left_alone: plan.left_alone },
+    ...(await bodyOf()),
+    ...fateOf(context, plan.id),
+    ...{ irreversible, brief, tool: plan.redo ? 'redo' : plan.tool, created_at: plan.created_at },
+    left_alone: plan.left_alone?.map((entry) => {
+      const item = byLabel.get(entry.item);
+      return { ...entry, subject: item && subjectOf(item) };
+    }),
     items: plan.items.length,
-    summary: summaryOf(context, plan, plan.data),
+    staying: plan.data?.skipped_count,
+    // An undo's summary is its ids, and the list of deletions says all that a purge's would.
+    summary: plan.undoes || tickableIn(plan).length > 0 ? '' : summaryOf(context, plan, plan.data),
     notes: notesOf(context, plan),
-    refusal: verdict.refusal ?? refusalOf(context, 'apply'),
+    refusal: refusal && errorForPerson(context, refusal),
+    answer: deletions.length > 0 ? answerFor(session, plan, deletions) : undefined,
+    is_own: plan.id === session.proposed || session.drafted.has(plan.id),
+    is_finished: finishedReport(context.workspace, plan) !== undefined,
     is_held_call: plan.held_call,
     is_approved: hasApproval(context.workspace.stateFolder, plan.id),
-    change_id: hasStarted(context, plan.id) ? changeIdOf(plan.id) : undefined,
   };
 }
 
 export async function planView(session: ReviewSession, query: URLSearchParams, context: ToolContext): Promise<object> {
-  const stored = idsIn(query).map((id) => loadPlan(context.workspace, id));
-  const plans = await Promise.all(stored.map((plan) => previewFor(context, plan, query)));
-  const ids = stored.map(({ id }) => id);
-  for (const id of ids) session.previewed.add(id);
-  const isOfGroups = stored.some(({ tool }) => tool === 'smart_resolve' || tool === 'dismiss_duplicates');
-  session.decisions.refresh();
-  return { plans, ids, withdrawn: isOfGroups ? session.decisions.entries.filter(({ notice }) => notice).length : 0 };
+  const ids = idsIn(query);
+  const plans = ids.map(async (id) => {
+    const hasFate = hasStarted(context, id) || declineOf(context.workspace.stateFolder, id);
+    const plan = hasFate ? planIfThere(context, id) : loadPlan(context.workspace, id);
+    if (!plan) return { ...fateOf(context, id), is_dropped: true };
+    const preview = await previewFor(session, context, plan, query);
+    session.previewed.add(id);
+    return preview;
+  });
+  const isOfGroups = ids.some((id) => session.drafted.has(id));
+  return {
+    ids,
+    plans: await Promise.all(plans),
+    is_overtaken: ids.some((id) => isOvertaken(session, id)),
+    withdrawn: isOfGroups ? session.groups.entries.filter(({ notice }) => notice).length : 0,
+  };
 }

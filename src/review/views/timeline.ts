@@ -3,6 +3,9 @@ import type { CopyReport, GroupReport } from '../../features/duplicates/index.js
 /** Two encodes of one film often differ by this much. */
 const SLACK_SECONDS = 2;
 
+/** Lengths that are closer than this leave no room for a shift that one could see. */
+const FRAME_SECONDS = 0.1;
+
 type FramePair = NonNullable<GroupReport['pairs']>[number];
 
 /** Seconds on the group's common timeline. */
@@ -42,11 +45,16 @@ export function timelineOf(report: GroupReport, copies: readonly CopyReport[]): 
   });
   const seconds = Math.max(...spans.map(({ to }) => to), 1);
   const percent = (time: number): string => `${((100 * time) / seconds).toFixed(2)}%`;
-  const lanes = spans.map((span) => {
+  const isGuessed = (copy?: CopyReport): boolean =>
+    copy !== undefined &&
+    !pairOf(report, copy) &&
+    Math.abs(copy.duration - (report.copies[0]?.duration ?? 0)) > FRAME_SECONDS;
+  const lanes = spans.map((span, index) => {
     const others = spans.filter((other) => other !== span && other.to > other.from);
     const alone = others.length > 0 ? uncovered(span, others) : [];
     return {
       start: span.from,
+      is_guessed: isGuessed(copies[index]),
       alone: alone.map(({ from, to }) => ({
         from: from - span.from,
         to: to - span.from,

@@ -51,7 +51,7 @@ test('shows the groups of a resolve with their pictures, and applies what the pe
   await page.keyboard.type('vs');
   await app.getByText('1 group to merge').first().waitFor();
   expect(await focused(app)).toBe('group-1-2');
-  await app.getByLabel('Title, file name or id').fill('harbour 2');
+  await app.getByLabel('Title or file name').fill('harbour 2');
   await page.keyboard.press('Enter');
   await expect.poll(() => app.getByRole('article').count()).toBeLessThan(3);
   await button(app, 'Preview and apply').click();

@@ -4,13 +4,13 @@ import { startProxy } from '../../support/proxy.js';
 import { startStash } from '../../support/stash.js';
 import { threeGroups } from '../library.js';
 import { chatClient, choices, codeIn, openReview } from '../support.js';
-import { button, expectAccessible, focused, leadsTo, overflowOf, visit } from './support.js';
+import { button, expectAccessible, focused, freeTheSpace, leadsTo, overflowOf, visit } from './support.js';
 
 test('by mouse: decide, preview, apply, free the space and undo', async () => {
   const stash = await startStash({ library: threeGroups() });
   const { page } = await visit((await openReview(stash)).link);
-  await button(page, 'Keep this one: scene 1').click();
-  await button(page, 'Keep this one: scene 2').waitFor();
+  await button(page.locator('#group-1-2'), 'Keep this one: copy 2').click();
+  await button(page, 'Keep this one: copy 1').waitFor();
   await button(page.getByRole('article', { name: 'Harbour 3' }), 'Skip').click();
   await page.getByText('1 group to merge').first().waitFor();
   await leadsTo(page, 'Preview and apply', 'Preview');
@@ -18,7 +18,7 @@ test('by mouse: decide, preview, apply, free the space and undo', async () => {
   await leadsTo(page, 'Apply', 'Result');
   expect((await stash.scene(1)).files.map(({ height }) => height)).toEqual([720, 1080]);
 
-  await leadsTo(page, 'Free the space', 'Preview');
+  await freeTheSpace(page);
   expect(await button(page, 'Approve and delete 1 file').isDisabled()).toBe(true);
   await page.getByRole('checkbox', { name: /^Delete 1 file, 5 kB/ }).check();
   await leadsTo(page, 'Approve and delete 1 file', 'Result');
@@ -36,7 +36,9 @@ test('by keyboard: keys count in order, focus follows, and each decision is anno
   const { page } = await visit((await openReview(stash)).link);
   // With no group in focus, the first N only shows which group is meant.
   await page.keyboard.type('nn2ja');
-  await expect.poll(() => page.getByRole('status').textContent()).toMatch(/^Harbour 2: accepted.*2 groups to merge/s);
+  await expect
+    .poll(() => page.getByRole('status').textContent())
+    .toMatch(/^Harbour 2: You accepted.*2 groups to merge/s);
   expect(await focused(page)).toBe('group-3-4');
 
   await button(page.locator('#group-3-4'), 'Skip').press('Enter');
@@ -48,7 +50,7 @@ test('by keyboard: keys count in order, focus follows, and each decision is anno
 
   await page.keyboard.press('p');
   await page.waitForURL(/plan\?/);
-  await page.getByText('Scenes 5 and 6').waitFor();
+  await page.getByText('Two scenes').waitFor();
   await button(page, 'Apply').press('Enter');
   await page.waitForURL(/change\?/);
   const left = await Promise.all([1, 2, 3, 4, 5, 6].map(async (id) => (await stash.scene(id))?.id));
@@ -67,15 +69,15 @@ test('titles and paths stay text on every page', async () => {
     expect(await page.locator('img[src=x]').count()).toBe(0);
   };
   await button(page, 'Keep this one').click();
-  await button(page, 'Keep this one: scene 2').click();
-  await button(page, 'Keep this one: scene 1').waitFor();
+  await button(page, 'Keep this one: copy 1').click();
+  await button(page, 'Keep this one: copy 2').waitFor();
   await shows(title);
   await leadsTo(page, 'Preview and apply', 'Preview');
   await shows(title);
   await page.goto(`${page.url()}&values`);
   await shows(title);
   await leadsTo(page, 'Apply', 'Result');
-  await leadsTo(page, 'Free the space', 'Preview');
+  await freeTheSpace(page);
   await shows("<img src=x> 'a'.mp4");
   await page.getByRole('checkbox', { name: /^Delete/ }).check();
   await leadsTo(page, 'Approve and delete', 'Result');
@@ -95,7 +97,7 @@ test('loads covers as they come near, keeps them blurred from page to page, and 
 
   await page.getByRole('article').last().focus();
   await page.keyboard.press('j');
-  await page.waitForURL(/page=2/);
+  await page.waitForURL(/from=/);
   expect(await focused(page)).toBe(await page.getByRole('article').first().getAttribute('id'));
   expect(await filter()).toMatch(/^blur/);
 
@@ -133,7 +135,7 @@ test('shows progress, can be stopped and finished, and says when its server has 
   expect((await stash.gql('{findScenes{count}}')).findScenes.count).toBe(101);
 
   await review.stop();
-  await button(page, 'Undo').click();
+  await button(page, /^Undo/).click();
   await page.getByRole('alert').getByText('lost its server').waitFor();
 });
 
@@ -181,37 +183,22 @@ test('every page passes axe-core, at phone width in the dark and on a wide scree
   }
   await page.locator('[data-state=drawn]').waitFor();
   await check();
-  await button(page, 'Not the same: scene 7').press('Enter');
-  await button(page, 'Put back scene 7').waitFor();
+  await button(page, 'Not the same: copy 2').press('Enter');
+  await button(page, 'Put back').waitFor();
   await page.keyboard.press('v');
   await page.getByText('could not transcode').first().waitFor();
   await check();
   await page.keyboard.press('Escape');
-  for (const [name, heading] of [
-    ['Preview and apply', 'Preview'],
-    ['Apply', 'Result'],
-    ['Free the space', 'Preview'],
-  ]) {
-    await leadsTo(page, name, heading);
-    await check();
-  }
-  for (const name of ['waiting', 'history']) {
+  await leadsTo(page, 'Preview and apply', 'Preview');
+  await check();
+  await leadsTo(page, 'Apply', 'Result');
+  await check();
+  await freeTheSpace(page);
+  await check();
+  for (const name of ['spares', 'waiting', 'history']) {
     await page.goto(new URL(name, page.url()).href);
     await check();
   }
-});
-
-test('narrows by keyboard, where letters decide nothing, and skips all that is shown', async () => {
-  const review = await openReview(await startStash({ library: threeGroups() }));
-  const { page } = await visit(review.link);
-  await page.keyboard.press('j');
-  await page.keyboard.type('/new harbour 3\n');
-  await expect.poll(() => page.getByRole('article').count()).toBe(1);
-  expect(await focused(page)).toBe('text');
-  expect(choices(await review.get())).toEqual({ '1-2': 'merge', '3-4': 'leave', '5-6': 'merge' });
-  await page.goBack();
-  await leadsTo(page, 'Skip all 3', 'Duplicates');
-  expect(Object.values(choices(await review.get()))).toEqual(['leave', 'leave', 'leave']);
 });
 
 test('a decision made without a connection is saved when that is back, and later keys decide nothing', async () => {

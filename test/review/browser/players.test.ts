@@ -5,6 +5,7 @@ import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { connect, tempFolder } from '../../support/client.js';
 import { phash } from '../../support/library.js';
+import { startProxy } from '../../support/proxy.js';
 import { onRealStash, startStash } from '../../support/stash.js';
 import { openReview } from '../support.js';
 import { button, expectAccessible, screenshot, visit } from './support.js';
@@ -103,6 +104,41 @@ test('two players keep in step under one scrubber, wipe and flip, and the key st
   expect(requests.join() + (await page.content())).not.toContain(apiKey);
 });
 
+test('a click on a strip plays that copy, which can be shifted, and which goes on once Stash is back', async () => {
+  const folder = tempFolder();
+  const library = [320, 240, 160].map((width) => {
+    const [height, duration] = [(width * 9) / 16, width === 160 ? 39.2 : 40];
+    const bytes = encode(
+      folder,
+      `-f lavfi -i testsrc2=size=${width}x${2 * Math.round(height / 2)}:rate=2 -t ${duration} ${H264}`,
+      `${width}.mp4`,
+    );
+    return { files: [{ path: `${width}.mp4`, width, height, bytes, duration, phash: phash(1), footage: { seed: 1 } }] };
+  });
+  const stash = await startStash({ library });
+  let isDown = false;
+  const proxy = await startProxy(stash.url, {
+    onRequest: ({ path }) => (isDown && path.startsWith('/scene/') ? { status: 500 } : undefined),
+  });
+  const { link } = await openReview({ url: proxy.url });
+  isDown = true;
+  const { page } = await visit(link);
+  await page.locator('[data-state=missing]').nth(2).waitFor();
+  await page.locator('.film').nth(2).click();
+  await page.locator('#screen-1').getByText('Trying again').waitFor();
+  isDown = false;
+  await bothStill(page);
+  await page.locator('[data-state=drawn]').nth(2).waitFor();
+  expect(await videos(page)).toMatchObject([{ width: 320 }, { width: 160 }]);
+
+  await page.getByText('lengths differ by 0.8 s').waitFor();
+  await scrubber(page).fill('20');
+  await button(page, 'Line up the ends').click();
+  await page.keyboard.type('..,');
+  await page.getByText('plays 0.84 s later').waitFor();
+  await expect.poll(async () => (await videos(page)).map(({ time }) => time.toFixed(2))).toEqual(['20.00', '19.16']);
+});
+
 test.runIf(onRealStash)(
   "a trimmed AVI that a real Stash has scanned lines up with its film, and plays by Stash's transcode",
   { timeout: 600_000 },
@@ -116,7 +152,7 @@ test.runIf(onRealStash)(
     const { review_id } = await agent.ok('smart_resolve', { match: ['frames'] });
     const { page } = await visit((await openReview(stash, { dataFolder: agent.dataFolder, planId: review_id })).link);
     await page.locator('[data-state=drawn]').nth(1).waitFor();
-    await page.getByText(/Only in #\d+: 0:00 to 0:10/).waitFor();
+    await page.getByText(/Only in copy \d: 0:00 to 0:10/).waitFor();
     await page.keyboard.press('j');
     await screenshot(page, 'real-strips');
 

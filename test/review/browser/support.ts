@@ -35,6 +35,13 @@ export async function leadsTo(page: Page, name: string | RegExp, heading: string
   expect(await page.getByRole('heading', { level: 1 }).textContent()).toBe(heading);
 }
 
+/** From a result to the preview of deleting its spares. */
+export async function freeTheSpace(page: Page) {
+  await page.getByRole('link', { name: 'Free the space' }).click();
+  await button(page, 'Check again').waitFor();
+  await leadsTo(page, 'Preview the deletion', 'Preview');
+}
+
 export async function expectAccessible(page: Page | Frame) {
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate(() => globalThis.axe.run({ resultTypes: ['violations'], iframes: false }));

@@ -1,7 +1,7 @@
 // The review inside a chat. The client's sandbox has no network, so all goes through one tool that the model never sees.
 import { App, type McpUiHostContext } from '@modelcontextprotocol/ext-apps';
 import type { Answer, AppReply, AppRequest } from '../../messages.js';
-import { addressOf, type Connection } from './connection.js';
+import { addressOf, type Connection, type Moment } from './connection.js';
 import { all, closest, warn } from './dom.js';
 import { Review } from './review.js';
 
@@ -33,9 +33,10 @@ async function openLink(url: string): Promise<void> {
   if (isError) warn('This chat client did not open the link. In a terminal, the review command shows the same page.');
 }
 
-async function play(card: HTMLElement, seconds = 0): Promise<void> {
+async function play(card: HTMLElement, { seconds, lane }: Moment = {}): Promise<void> {
   const { link, error } = await send({ kind: 'link' });
-  if (link) await openLink(`${link}groups?play=${card.dataset.group}#${seconds.toFixed(1)}`);
+  if (link)
+    await openLink(`${link}groups?play=${card.dataset.group}&at=${seconds?.toFixed(2) ?? ''}&lane=${lane ?? ''}`);
   else warn(`${error?.message} ${error?.next}`);
 }
 
@@ -69,7 +70,7 @@ const connection: Connection = {
   moved(address): void {
     shownAddress = address;
   },
-  play: (card, seconds) => void play(card, seconds).catch(() => warn(connection.lost)),
+  play: (card, moment) => void play(card, moment).catch(() => warn(connection.lost)),
   lost: 'The chat client has lost its connection to stashapp-mcp.',
   // A client may ask the person about each call, and a refusal looks like no answer.
   retries: 3,

@@ -9,7 +9,7 @@ const NEW_LINK: Answer = {
   error: {
     code: 'old_link',
     message: 'The server has been restarted, and has a new link. Your decisions up to the last one are saved.',
-    next: 'Open the new link, and go on from this group.',
+    next: 'Open the review again, and go on from this group.',
   },
 };
 
@@ -39,11 +39,11 @@ const connection: Connection = {
     return readAnswer(await fetch(BASE + action, request), onProgress);
   },
   go: async (address) => location.assign(BASE + address),
-  moved(address): void {
-    history.pushState(null, '', BASE + address);
+  moved(address, isRefined): void {
+    history[isRefined ? 'replaceState' : 'pushState'](null, '', BASE + address);
     shownQuery = location.search;
   },
-  play: (card, seconds) => players.open(card, seconds),
+  play: (card, moment) => players.open(card, moment),
   lost: 'The page has lost its server. If that has ended, open the review again: its history shows what was done.',
   retries: Number.POSITIVE_INFINITY,
 };
@@ -59,5 +59,6 @@ const query = new URLSearchParams(location.search);
 const asked = all('.card').find(({ dataset }) => dataset.group === query.get('play'));
 if (asked) {
   asked.focus();
-  players.open(asked, Number(location.hash.slice(1)) || undefined);
+  const numberIn = (name: string): number | undefined => (query.get(name) ? Number(query.get(name)) : undefined);
+  players.open(asked, { seconds: numberIn('at'), lane: numberIn('lane') });
 }

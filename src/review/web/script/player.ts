@@ -4,6 +4,7 @@ import { required, setText } from './dom.js';
 
 /** The last frame starts a little before a film's stated end. */
 const END_SECONDS = 0.05;
+const RETRY_MS = 3000;
 
 /** One copy, and where it lies on its group's timeline. */
 export interface Film {
@@ -14,6 +15,8 @@ export interface Film {
   width: number;
   start: number;
   duration: number;
+  /** Its length differs from the keeper's, and nothing has measured where it starts. */
+  isGuessed: boolean;
 }
 
 /** One of the two players. Its times are seconds on the group's timeline. */
@@ -26,6 +29,8 @@ export class Player {
   #zero = 0;
   #wanted = 0;
   #isUsable = false;
+  /** Tells one load from the next. */
+  #turn = 0;
 
   constructor(
     private readonly connection: Connection,
@@ -33,7 +38,7 @@ export class Player {
     private readonly caption: HTMLElement,
   ) {
     this.video = required('video', HTMLVideoElement, screen);
-    this.video.addEventListener('error', () => this.#fallBack());
+    this.video.addEventListener('error', () => void this.#onError());
     this.video.addEventListener('loadedmetadata', () => {
       // A browser that knows only the sound's codec plays that, and reports no error.
       if (this.video.videoWidth === 0) this.#fallBack();
@@ -60,12 +65,9 @@ export class Player {
     this.film = film;
     this.#wanted = time;
     this.#say('Loading…');
-    const answer: Playable | Unavailable = await this.connection
-      .get(`playable/${film.sceneId}/${film.fileId}`)
-      .then(JSON.parse)
-      .catch(() => ({ reason: this.connection.lost }));
-    if (this.film !== film) return;
-    if ('reason' in answer) return this.#giveUp(answer.reason);
+    const answer = await this.#ask(film);
+    if (!answer) return;
+    if ('reason' in answer) return this.#giveUp(answer);
     if (answer.isTranscode) this.#note("Stash's stored transcode, not the file itself");
     this.#isUsable = true;
     this.video.src = `${BASE}video/${film.sceneId}`;
@@ -74,6 +76,7 @@ export class Player {
 
   /** Ends the download too, and with it any transcode that Stash is running. */
   unload(): void {
+    this.#turn++;
     this.film = undefined;
     this.isLive = false;
     this.#isUsable = false;
@@ -106,10 +109,31 @@ export class Player {
     this.screen.classList.toggle('outside', this.#isUsable && (time < start || time > start + duration));
   }
 
+  /** Gives nothing if another load has begun meanwhile. */
+  async #ask({ sceneId, fileId }: Film): Promise<Playable | Unavailable | undefined> {
+    const turn = this.#turn;
+    const answer: Playable | Unavailable = await this.connection
+      .get(`playable/${sceneId}/${fileId}`)
+      .then(JSON.parse)
+      .catch(() => ({ reason: this.connection.lost, isPassing: true }));
+    return turn === this.#turn ? answer : undefined;
+  }
+
+  /** A browser reports a stream that fails much as it does a file that it cannot play, so Stash is asked which it is. */
+  async #onError(): Promise<void> {
+    if (!this.film || !this.#isUsable) return;
+    const hasBrokenOff = this.video.error?.code === MediaError.MEDIA_ERR_NETWORK;
+    const answer = await this.#ask(this.film);
+    if (!answer) return;
+    if ('reason' in answer) this.#giveUp(answer);
+    else if (hasBrokenOff) this.#giveUp({ reason: 'The connection to Stash broke off.', isPassing: true });
+    else this.#fallBack();
+  }
+
   #fallBack(): void {
     if (!this.#isUsable) return;
     if (this.isLive) {
-      this.#giveUp('This browser cannot play the file, and Stash could not transcode it.');
+      this.#giveUp({ reason: 'This browser cannot play the file, and Stash could not transcode it.' });
       return;
     }
     this.isLive = true;
@@ -117,12 +141,14 @@ export class Player {
     this.seek(this.#wanted);
   }
 
-  #giveUp(reason: string): void {
+  #giveUp({ reason, isPassing }: Unavailable): void {
     const { film } = this;
     this.unload();
     this.film = film;
     this.video.poster = `${BASE}cover/${film?.sceneId}`;
-    this.#say(reason);
+    this.#say(isPassing ? `${reason} Trying again…` : reason);
+    const turn = this.#turn;
+    if (film && isPassing) setTimeout(() => turn === this.#turn && this.load(film, this.#wanted), RETRY_MS);
   }
 
   #say(text: string): void {

@@ -1,11 +1,13 @@
 // Two players that keep in step, in a dialog that fills the window.
-import type { Connection } from './connection.js';
+import type { Connection, Moment } from './connection.js';
 import { all, closest, required, setText } from './dom.js';
 import { type Film, Player } from './player.js';
 
 /** Up to here the second player catches up by changing its speed. Beyond it, it jumps. */
 const DRIFT_SECONDS = 0.5;
 const STEP_SECONDS = 5;
+/** About one frame. */
+const NUDGE_SECONDS = 0.04;
 /** The first frames are often black. */
 const OPENING_PART = 0.2;
 
@@ -19,6 +21,7 @@ function filmIn({ dataset }: HTMLElement): Film {
     width: Number(width),
     start: Number(start),
     duration: Number(duration),
+    isGuessed: 'guessed' in dataset,
   };
 }
 
@@ -38,6 +41,8 @@ export class Players {
   readonly #menus = [0, 1].map((side) => required(`#copy-${side}`, HTMLSelectElement));
   readonly #players: Player[];
   #films: Film[] = [];
+  /** Where each film started before the person shifted it. */
+  #starts = new Map<Film, number>();
   #seconds = 0;
   #time = 0;
   #isPlaying = false;
@@ -66,11 +71,13 @@ export class Players {
   }
 
   /** Starts with the keeper and one other copy, early in the part that both have. */
-  open(card: HTMLElement, seconds?: number): void {
+  open(card: HTMLElement, { seconds, lane }: Moment = {}): void {
     const lanes = all('.lane', card);
     this.#films = lanes.map(filmIn);
     const keeper = lanes.findIndex((lane) => lane.classList.contains('keeper'));
-    const chosen = [0, Math.max(keeper, 1)];
+    const other = lane !== undefined && lane !== keeper && lanes[lane] ? lane : Number(keeper === 0);
+    const chosen = [keeper, other].sort((a, b) => a - b);
+    this.#starts = new Map(this.#films.map((film) => [film, film.start]));
     const pair = chosen.flatMap((index) => this.#films[index] ?? []);
     const from = Math.max(...pair.map(({ start }) => start));
     const to = Math.min(...pair.map(({ start, duration }) => start + duration));
@@ -84,6 +91,7 @@ export class Players {
       menu.value = String(chosen[side]);
       this.#load(side);
     });
+    this.#dialog.dataset.card = card.id;
     this.#dialog.showModal();
     cancelAnimationFrame(this.#frame);
     this.#tick();
@@ -94,6 +102,30 @@ export class Players {
     if (film) void this.#players[side]?.load(film, this.#time);
     const widest = Math.max(...this.#players.map((player) => player.film?.width ?? 0));
     this.#dialog.style.setProperty('--actual-width', `${widest / devicePixelRatio}px`);
+    this.#showStep();
+  }
+
+  /** Moves the second copy on the timeline, for as long as the players are open. */
+  #shift(command: string): void {
+    const [first, second] = this.#players.map(({ film }) => film);
+    if (!first || !second || first === second) return;
+    const byEnds = first.start + first.duration - second.duration;
+    second.start = command === 'ends' ? byEnds : second.start + (command === 'later' ? NUDGE_SECONDS : -NUDGE_SECONDS);
+    this.#seek(this.#time);
+    this.#showStep();
+  }
+
+  #showStep(): void {
+    const [first, second] = this.#players.map(({ film }) => film);
+    if (!first || !second) return;
+    const shift = second.start - (this.#starts.get(second) ?? 0);
+    const gap = Math.abs(first.duration - second.duration);
+    const isShifted = Math.abs(shift) > 0.001;
+    const isGuessed = !isShifted && first !== second && (first.isGuessed || second.isGuessed);
+    const guessed = `Their lengths differ by ${gap.toFixed(1)} s and no offset is known, so they may be out of step.`;
+    const shifted = `The second copy plays ${Math.abs(shift).toFixed(2)} s ${shift > 0 ? 'later' : 'earlier'}.`;
+    setText('#step-notice', isShifted ? shifted : isGuessed ? guessed : 'Out of step? Shift the second copy.');
+    required('#step-notice', HTMLElement).classList.toggle('is-guessed', isGuessed);
   }
 
   #seek(time: number, withTranscodes = true): void {
@@ -118,6 +150,7 @@ export class Players {
     const { view, shown } = this.#dialog.dataset;
     if (command === 'close') this.#dialog.close();
     else if (command === 'flip') this.#setView(command, view === 'flip' && shown === '0' ? '1' : '0');
+    else if (command === 'earlier' || command === 'later' || command === 'ends') this.#shift(command);
     else if (command === 'wipe' || command === 'beside') this.#setView(command);
     else if (command === 'actual') {
       required('[data-command=actual]', HTMLElement).ariaPressed = String(this.#dialog.classList.toggle('actual'));

@@ -1,14 +1,18 @@
 // The server renders everything. This posts what a button names, and puts the answer in place.
 import type { Answer, Progress } from '../../messages.js';
-import { addressOf, type Connection } from './connection.js';
+import { addressOf, type Connection, type Moment } from './connection.js';
 import { all, closest, required, setText, warn } from './dom.js';
+import { follow, parse, showPart } from './parts.js';
 import { watchStrips } from './strips.js';
 
 /** These can be sent twice with no harm, so they are sent again when no answer comes. */
-const DECISIONS = ['choose', 'pick', 'pick_file', 'take_out'];
+const DECISIONS = ['choose', 'pick', 'take_out', 'forget'];
 const RETRY_MS = 1000;
 /** The next page is fetched when the focus is this near to the end of this one. */
 const CARDS_AHEAD = 3;
+const TYPING_PAUSE_MS = 120;
+/** A group is in sight when this much of it is. That is its heading and its strips, or most of its facts. */
+const IN_SIGHT_PX = 160;
 
 const cards = (): HTMLElement[] => all('.card');
 const currentCard = (): HTMLElement | undefined => closest(document.activeElement, '.card');
@@ -22,32 +26,37 @@ function showProgress({ done, total, message }: Progress): void {
   setText('#working-count', total > 0 ? `${done.toLocaleString()} of ${total.toLocaleString()}` : '');
 }
 
-function parse(html: string): Document {
-  return new DOMParser().parseFromString(html, 'text/html');
+function isInSight(card: HTMLElement): boolean {
+  const { top, bottom, height } = card.getBoundingClientRect();
+  const floor = Math.min(innerHeight, document.querySelector('.bar')?.getBoundingClientRect().top ?? innerHeight);
+  return Math.min(bottom, floor) - Math.max(top, 0) >= Math.min(IN_SIGHT_PX, height / 2, floor / 2);
 }
 
-/** Gives what a screen reader should hear of the new part. */
-function replacePart(html: string): string {
-  const part = required('body > *', HTMLElement, parse(html));
-  const old = document.getElementById(part.id);
-  if (!old) return '';
-  // Pictures that have loaded stay, so that nothing flickers.
-  const pictures = all('[data-picture]', old);
-  for (const picture of all('[data-picture]', part)) {
-    const index = pictures.findIndex(({ dataset }) => dataset.picture === picture.dataset.picture);
-    if (index >= 0) picture.replaceWith(...pictures.splice(index, 1));
-  }
-  const focused = old.contains(document.activeElement) ? closest(document.activeElement, '*') : undefined;
-  old.replaceWith(part);
-  const sameKey = all('[data-key]', part).find(({ dataset }) => dataset.key === focused?.dataset.key);
-  if (part.hasAttribute('data-focus')) part.focus();
-  else if (focused) (sameKey ?? part).focus({ preventScroll: true });
-  return part.dataset.say ?? part.querySelector('[data-say]')?.textContent ?? '';
+/** The group that a key is meant for: the one in focus, unless that has been scrolled away. */
+function cardInSight(): HTMLElement | undefined {
+  const card = currentCard();
+  return card && isInSight(card) ? card : undefined;
+}
+
+/** What the narrowing controls say now, which the list may not show yet. */
+function typedQuery(): string {
+  const controls = document.querySelectorAll<HTMLInputElement | HTMLSelectElement>('#narrow [name]');
+  return new URLSearchParams(
+    [...controls].filter(({ value }) => value).map(({ name, value }) => [name, value]),
+  ).toString();
 }
 
 function focusCard(card?: HTMLElement): void {
   card?.focus({ preventScroll: true });
   card?.scrollIntoView({ block: 'start' });
+}
+
+/** An element with `data-play` may name a copy by its file's id in `data-file`, and a second of that file in `data-at`. */
+function momentOf({ dataset: { file, at } }: HTMLElement, card: HTMLElement): Moment {
+  const lanes = all('.lane', card);
+  const lane = lanes.find(({ dataset }) => dataset.file === file);
+  const seconds = at ? Number(at) + Number(lane?.dataset.start ?? 0) : undefined;
+  return { seconds, lane: lane && lanes.indexOf(lane) };
 }
 
 export class Review {
@@ -56,6 +65,10 @@ export class Review {
   #attempt = 0;
   #isRetrying = false;
   #isMovingBack = false;
+  /** The controls' values that the list shows. */
+  #narrowedBy = '';
+  #wasNarrowedLast = false;
+  #typingTimer = 0;
   #prefetched?: { address: string; page: Promise<Document> };
   readonly #watchStrips: (part: ParentNode) => void;
 
@@ -64,12 +77,15 @@ export class Review {
     document.addEventListener('keydown', (event) => this.#onKey(event));
     document.addEventListener('click', (event) => this.#onClick(event));
     document.addEventListener('change', ({ target }) => this.#onChange(target));
+    document.addEventListener('input', ({ target }) => this.#onInput(target));
     document.addEventListener('focusin', () => this.#prefetch());
     document.addEventListener('cancel', (event) => event.target === working() && event.preventDefault(), true);
   }
 
   /** For each page that has just been shown. */
   start(): void {
+    this.#narrowedBy = typedQuery();
+    this.#wasNarrowedLast = false;
     this.#prefetched = undefined;
     this.#watchStrips(document);
     all('[data-autostart] button')[0]?.click();
@@ -109,33 +125,47 @@ export class Review {
 
   /** Gives whether it went through. `button` may belong to a card that has been replaced since the click. */
   async #act(button: HTMLElement): Promise<boolean> {
+    // "Accept all" and "Search again" are about what has been typed, also if the list has yet to show it.
+    if (!closest(button, '.card')) await this.#narrow();
+    if (button.matches(':disabled')) return false;
     const { do: action = '', with: given = '{}', wait } = button.dataset;
     const card = document.getElementById(closest(button, '.card')?.id ?? '');
     const group = card && { group: card.dataset.group, seen: card.dataset.seen };
+    const tick = button instanceof HTMLInputElement && { on: button.checked };
     warn('');
     card?.setAttribute('aria-busy', 'true');
     if (wait) {
       showProgress({ done: 0, total: 0, message: wait });
       working().showModal();
     }
-    const answer = this.#post(action, { ...JSON.parse(given), ...group });
-    const { error, go, parts = [] } = await answer.finally(() => card?.removeAttribute('aria-busy'));
+    const answer = this.#post(action, {
+      ...JSON.parse(given),
+      ...group,
+      ...tick,
+      query: all('#cards')[0]?.dataset.query,
+    });
+    const { error, go, parts = [], isRefused } = await answer.finally(() => card?.removeAttribute('aria-busy'));
     if (go) await this.connection.go(go);
     else working().close();
     if (error) warn(`${error.message} ${error.next}`);
-    setText('#live', parts.map(replacePart).join(' '));
+    if (error && tick) button.checked = !tick.on;
+    setText('#live', parts.map(showPart).join(' '));
     if (parts.length > 0) this.#watchStrips(document);
-    return !error && (!group || parts.some((html) => html.includes(`data-seen="${group.seen}"`)));
+    return !error && !isRefused;
   }
 
   /** Shows another stretch of the list without loading a page, which would take too long between two groups. */
-  async #showList(address: string): Promise<void> {
+  async #showList(address: string, isNarrowed = false): Promise<void> {
     const ready =
       this.#prefetched?.address === address ? await this.#prefetched.page.catch(() => undefined) : undefined;
     const page = ready ?? parse(await this.connection.get(address));
-    required('main', HTMLElement).replaceWith(required('main', HTMLElement, page));
-    this.connection.moved(address);
-    this.start();
+    if (!page.getElementById('cards')) return this.connection.go(address);
+    // A page that was fetched ahead has the counts of then.
+    follow(page, ready ? '#cards' : undefined);
+    this.connection.moved(address, isNarrowed && this.#wasNarrowedLast);
+    this.#wasNarrowedLast = isNarrowed;
+    this.#prefetched = undefined;
+    this.#watchStrips(document);
   }
 
   /** Fetches the page that the person is moving towards. */
@@ -150,21 +180,20 @@ export class Review {
   }
 
   async #narrow(): Promise<void> {
-    const controls = document.querySelectorAll<HTMLInputElement | HTMLSelectElement>('#narrow [name]');
-    const values = [...controls].filter(({ value }) => value).map(({ name, value }) => [name, value]);
-    const focused = document.activeElement?.id ?? '';
-    await this.#showList(`groups?${new URLSearchParams(values)}`);
-    const control = document.getElementById(focused);
-    control?.focus();
-    if (control instanceof HTMLInputElement) control.setSelectionRange(control.value.length, control.value.length);
+    const query = typedQuery();
+    if (query === this.#narrowedBy) return;
+    await this.#showList(`groups?${query}`, true);
+    this.#narrowedBy = query;
     setText('#live', document.querySelector('#shown')?.textContent ?? '');
   }
 
-  /** With no group in focus, it starts at the first one on the screen. Past the last, it turns the page. */
+  /** With no group in focus and in sight, it starts at the first one on the screen. Past the last, it turns the page. */
   async #move(step: number): Promise<void> {
     this.#isMovingBack = step < 0;
-    const [list, from] = [cards(), currentCard()];
-    const to = from ? list[list.indexOf(from) + step] : list.find((card) => card.getBoundingClientRect().bottom > 80);
+    const [list, from] = [cards(), cardInSight()];
+    const first = (): HTMLElement | undefined =>
+      list.find((card) => card.getBoundingClientRect().bottom >= IN_SIGHT_PX);
+    const to = from ? list[list.indexOf(from) + step] : first();
     const turn = document.querySelector(step > 0 ? '[rel=next]' : '[rel=prev]');
     if (to) focusCard(to);
     else if (from && turn) {
@@ -180,7 +209,7 @@ export class Review {
   async #press(key: string): Promise<void> {
     if (key === 'j' || key === 'k') return this.#move(key === 'j' ? 1 : -1);
     const selector = `[data-key="${CSS.escape(key)}"]:not(:disabled)`;
-    const card = currentCard();
+    const card = cardInSight();
     const target = (card && all(selector, card)[0]) ?? all(`${selector}:not(.card *)`)[0];
     if (!target) {
       // A group's key decides nothing until it is plain which group is meant.
@@ -205,12 +234,21 @@ export class Review {
   #onKey(event: KeyboardEvent): void {
     const isCommand = (event.ctrlKey || event.altKey || event.metaKey) && !event.getModifierState('AltGraph');
     const key = event.key?.toLowerCase() ?? '';
-    if (isCommand || key.length !== 1 || key === ' ' || closest(event.target, 'select, [type=search]')) return;
+    if (closest(event.target, '#narrow')) {
+      // Letters that run on past a Tab are still meant for the search. Escape empties a box, and then leaves it.
+      const isFilled = event.target instanceof HTMLInputElement && event.target.value !== '';
+      if (key === 'escape' && !isFilled) this.#inTurn(() => this.#narrow().then(() => this.#move(1)));
+      return;
+    }
+    if (isCommand || key.length !== 1 || key === ' ' || closest(event.target, 'select')) return;
     // A key that is held down must not accept one group after another.
     if (event.repeat && key !== 'j' && key !== 'k') return;
     const dialog = document.querySelector<HTMLDialogElement>('dialog[open]');
     // Once the person has seen the films, one key closes the players and decides.
-    if (dialog?.id === 'players' && 'asn'.includes(key)) dialog.close();
+    if (dialog?.id === 'players' && 'asn'.includes(key)) {
+      dialog.close();
+      focusCard(document.getElementById(dialog.dataset.card ?? '') ?? undefined);
+    }
     if (key === 'b') all('#blur')[0]?.click();
     else if (dialog?.open) return;
     else if (key === '/') {
@@ -221,13 +259,14 @@ export class Review {
 
   #onClick(event: MouseEvent): void {
     const on = (selector: string): HTMLElement | undefined => closest(event.target, selector);
-    const [button, card, strip] = [on('[data-do]'), on('.card'), on('.film')];
+    const [button, card, strip, play] = [on('[data-do]'), on('.card'), on('.film'), on('[data-play]')];
     if (button && !working().open) this.#inTurn(() => this.#act(button));
-    else if (card && on('[data-play]')) this.connection.play(card);
+    else if (card && play) this.connection.play(card, momentOf(play, card));
     else if (card && strip) {
       const { left, width } = strip.getBoundingClientRect();
       card.focus({ preventScroll: true });
-      this.connection.play(card, ((event.clientX - left) / width) * Number(on('.strips')?.dataset.seconds));
+      const seconds = ((event.clientX - left) / width) * Number(on('.strips')?.dataset.seconds);
+      this.connection.play(card, { seconds, lane: all('.film', card).indexOf(strip) });
     } else if (on('#stop')) this.#postAside('stop', {});
     else if (on('#show-keys')) required('#keys', HTMLDialogElement).showModal();
     else if (on('#hide-keys')) required('#keys', HTMLDialogElement).close();
@@ -238,7 +277,12 @@ export class Review {
     const isChecked = target instanceof HTMLInputElement && target.checked;
     if (closest(target, '#blur')) this.#postAside('blur', { on: isChecked });
     else if (closest(target, '#tick')) required('#delete', HTMLButtonElement).disabled = !isChecked;
-    else if (closest(target, '#narrow')) this.#inTurn(() => this.#narrow());
+  }
+
+  #onInput(target: EventTarget | null): void {
+    if (!closest(target, '#narrow')) return;
+    clearTimeout(this.#typingTimer);
+    this.#typingTimer = setTimeout(() => this.#inTurn(() => this.#narrow()), TYPING_PAUSE_MS);
   }
 
   /** Out of turn, since another action may be running. */

@@ -5,6 +5,7 @@ import { all, closest, required, setText } from './dom.js';
 
 /** A decoded sheet takes 5 MB. */
 const SHEETS_KEPT = 12;
+const RETRY_MS = 4000;
 const NEAR = '300px 0px';
 
 type Frames = Omit<Sheet, 'base64'> & { image: ImageBitmap };
@@ -66,23 +67,31 @@ function draw(lane: HTMLElement, { image, columns, rows, tiles }: Frames): void 
 /** Gives a function that looks after the strips in a new part of the page. */
 export function watchStrips(connection: Connection): (part: ParentNode) => void {
   const sheets = new Map<string, Promise<Frames | Unavailable>>();
-  const framesAt = (address: string): Promise<Frames | Unavailable> => {
-    const frames = sheets.get(address) ?? fetchFrames(connection, address);
-    sheets.set(address, frames);
+  const framesAt = async (address: string): Promise<Frames | Unavailable> => {
+    const asked = sheets.get(address) ?? fetchFrames(connection, address);
+    sheets.set(address, asked);
     for (const old of [...sheets.keys()].slice(0, -SHEETS_KEPT)) sheets.delete(old);
-    return frames.catch(() => {
-      sheets.delete(address);
-      return { reason: 'No frames: the server did not answer.' };
-    });
-  };
-  const show = async (lane: HTMLElement): Promise<void> => {
-    const frames = await framesAt(`sheet/${lane.dataset.scene}/${lane.dataset.file}`);
-    lane.dataset.state = 'reason' in frames ? 'missing' : 'drawn';
-    setText('.reason', 'reason' in frames ? frames.reason : '', lane);
-    if ('image' in frames) draw(lane, frames);
+    const frames = await asked.catch(
+      (): Unavailable => ({ reason: 'No frames: the server did not answer.', isPassing: true }),
+    );
+    if ('reason' in frames && frames.isPassing) sheets.delete(address);
+    return frames;
   };
 
   const near = new Set<HTMLElement>();
+  const retries = new WeakMap<HTMLElement, number>();
+  const show = async (lane: HTMLElement): Promise<void> => {
+    const frames = await framesAt(`sheet/${lane.dataset.scene}/${lane.dataset.file}`);
+    // A decision has replaced its card meanwhile, and the new one has taken the canvas.
+    if (!lane.isConnected) return;
+    lane.dataset.state = 'reason' in frames ? 'missing' : 'drawn';
+    setText('.reason', 'reason' in frames ? frames.reason : '', lane);
+    clearTimeout(retries.get(lane));
+    const retry = (): unknown => [...near].some((card) => card.contains(lane)) && show(lane);
+    if ('image' in frames) draw(lane, frames);
+    else if (frames.isPassing) retries.set(lane, setTimeout(retry, RETRY_MS));
+  };
+
   const observer = new IntersectionObserver(
     (changes) => {
       for (const { target, isIntersecting } of changes) {

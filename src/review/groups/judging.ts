@@ -1,0 +1,93 @@
+// The review's questions to the judge. It lays the person's decisions over the answers itself, so these ignore them.
+import { IdMap } from '../../changes/id-map.js';
+import { unique } from '../../common/lists.js';
+import {
+  type Decision,
+  type GroupReport,
+  planResolve,
+  type ResolveDraft,
+  type ResolveOptions,
+  type ResolveRequest,
+} from '../../features/duplicates/index.js';
+import { readRecords } from '../../library/records.js';
+import type { ToolContext } from '../../toolkit/context.js';
+
+export interface Question {
+  scene_ids: string[];
+  /** The file that must stay. */
+  keeper?: string;
+  is_accepted?: boolean;
+}
+
+export function resolve(context: ToolContext, request: ResolveRequest): Promise<ResolveDraft> {
+  return planResolve(context, request);
+}
+
+export async function existingScenes({ stash, signal }: ToolContext, ids: readonly string[]): Promise<Set<string>> {
+  return new Set((await readRecords(stash, 'scene', ids, ['title'], signal)).keys());
+}
+
+/** Groups that have lost a scene are left out of the answer. */
+export async function judgeGroups(
+  context: ToolContext,
+  options: ResolveOptions,
+  questions: readonly Question[],
+): Promise<ResolveDraft> {
+  const existing = await existingScenes(
+    context,
+    questions.flatMap(({ scene_ids }) => scene_ids),
+  );
+  const whole = questions.filter(({ scene_ids }) => scene_ids.every((id) => existing.has(id)));
+  return resolve(context, {
+    ...options,
+    groups: whole.map(({ scene_ids }) => scene_ids),
+    keep_files: whole.flatMap(({ keeper }) => keeper ?? []),
+    accept: whole.flatMap(({ scene_ids, is_accepted }) => (is_accepted ? scene_ids.slice(0, 1) : [])),
+  });
+}
+
+/** Scenes whose primary file is the best already, as groups in which another file can be picked. */
+export async function judgeOwnFiles(
+  context: ToolContext,
+  options: ResolveOptions,
+  ids: string[],
+): Promise<GroupReport[]> {
+  if (ids.length === 0) return [];
+  const scenes = [...(await readRecords(context.stash, 'scene', ids, ['primary_file'], context.signal)).values()];
+  const questions = scenes.map(({ id, primary_file }) => ({ scene_ids: [id], keeper: primary_file ?? undefined }));
+  const { groups } = (await judgeGroups(context, options, questions)).details;
+  return groups.map((report) => ({ ...report, in_plan: false, acceptable: false }));
+}
+
+/** The groups that the person has decided on and that a search has not listed, such as those of a wider search. */
+export async function judgeUnlisted(
+  context: ToolContext,
+  options: ResolveOptions,
+  decisions: readonly Decision[],
+  listed: readonly GroupReport[],
+): Promise<GroupReport[]> {
+  const ids = new IdMap(context.workspace.stateFolder);
+  const taken = new Set(listed.flatMap(({ scene_ids }) => scene_ids));
+  const unlisted = decisions
+    .map(({ copies }) => copies.map((copy) => ({ ...copy, scene_id: ids.resolve('scene', copy.scene_id) })))
+    .filter((copies) => !copies.some(({ scene_id }) => taken.has(scene_id)));
+  if (unlisted.length === 0) return [];
+  const wanted = unlisted.flat().map(({ scene_id }) => scene_id);
+  const scenes = await readRecords(context.stash, 'scene', wanted, ['primary_file'], context.signal);
+
+  const [together, alone]: [Question[], string[]] = [[], []];
+  for (const copies of unlisted.reverse()) {
+    const scene_ids = unique(copies.map(({ scene_id }) => scene_id));
+    const keeper = copies.find(({ role }) => role === 'keeper');
+    const isPickOpen = keeper?.file && scenes.get(keeper.scene_id)?.primary_file !== keeper.file.id;
+    if (scene_ids.some((id) => taken.has(id) || !scenes.has(id)) || (scene_ids.length === 1 && !isPickOpen)) continue;
+    for (const id of scene_ids) taken.add(id);
+    if (scene_ids.length > 1) together.push({ scene_ids });
+    else alone.push(...scene_ids);
+  }
+  const groups = together.length > 0 ? (await judgeGroups(context, options, together)).details.groups : [];
+  return [
+    ...groups.filter(({ holds }) => !holds.includes('dismissed')),
+    ...(await judgeOwnFiles(context, options, alone)),
+  ];
+}

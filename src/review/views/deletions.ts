@@ -1,0 +1,82 @@
+// The files that a plan would delete, as they are now: some may have gone since, or been declined or unticked.
+import { readDeclinedFiles } from '../../changes/declines.js';
+import { filesDeletedBy, type Item, type Plan, type PlannedFile, stepsOf } from '../../changes/plan.js';
+import { sum } from '../../common/lists.js';
+import type { VideoFile } from '../../library/values.js';
+import type { ToolContext } from '../../toolkit/context.js';
+import { shortDigest } from '../groups/entry.js';
+import type { View } from '../html.js';
+import type { ReviewSession } from '../session.js';
+import { readFilms, sceneIdsReader } from './subjects.js';
+
+export interface Deletion {
+  item: Item;
+  goes: PlannedFile;
+  stays?: PlannedFile;
+  state: 'going' | 'gone' | 'declined';
+}
+
+export function amountOf(files: readonly { size: number }[]): { count: number; bytes: number } {
+  return { count: files.length, bytes: sum(files.map(({ size }) => size)) };
+}
+
+function filesOf(item: Item): PlannedFile[] {
+  return stepsOf([item]).flatMap(filesDeletedBy);
+}
+
+/** Each file with the one that stays in its place. While Stash is down, all count as still there. */
+export async function readDeletions(context: ToolContext, items: readonly Item[]): Promise<Deletion[]> {
+  const deleting = items.filter((item) => filesOf(item).length > 0);
+  const films = await readFilms(context, deleting.flatMap(sceneIdsReader(context))).catch(() => undefined);
+  const present = new Map(
+    [...(films?.values() ?? [])].flatMap(({ files }) => files.map((file): [string, VideoFile] => [file.id, file])),
+  );
+  const isDeclined = readDeclinedFiles(context.workspace.stateFolder);
+  const withFacts = (file: PlannedFile): PlannedFile => ({ ...present.get(file.id), ...file });
+  return deleting.flatMap((item) =>
+    stepsOf([item]).flatMap((step) =>
+      filesDeletedBy(step).map((file): Deletion => {
+        const stays = 'keeper' in step && step.keeper ? withFacts(step.keeper.file) : undefined;
+        const state = films && !present.has(file.id) ? 'gone' : isDeclined(file) ? 'declined' : 'going';
+        return { item, goes: withFacts(file), stays, state };
+      }),
+    ),
+  );
+}
+
+/** The ids of the files that can be left out one by one. Those of a plan that does more than purge go together. */
+export function tickableIn({ items, atomic }: Plan): string[] {
+  const isPurge = !atomic && items.every((item) => stepsOf([item]).some(({ kind }) => kind === 'purge'));
+  return isPurge ? items.flatMap(filesOf).map(({ id }) => id) : [];
+}
+
+export function itemsLeftOut({ unticked, services }: ReviewSession, plan: Plan): Item[] {
+  if (tickableIn(plan).length === 0) return [];
+  const isDeclined = readDeclinedFiles(services.workspace.stateFolder);
+  return plan.items.filter((item) =>
+    filesOf(item).some((file) => unticked.get(plan.id)?.has(file.id) || isDeclined(file)),
+  );
+}
+
+/** Tells whether an approval comes from a page that showed these very ticks. */
+export function ticksDigest(leftOut: readonly Item[]): string {
+  return shortDigest(leftOut.flatMap(filesOf).map(({ id }) => id));
+}
+
+/** What the bar under the preview of a deletion needs. */
+export function answerFor(session: ReviewSession, plan: Plan, deletions: readonly Deletion[]): object {
+  const leftOut = itemsLeftOut(session, plan);
+  const isLeftOut = new Set(leftOut);
+  const going = deletions.filter(({ item, state }) => state === 'going' && !isLeftOut.has(item));
+  return {
+    plan_id: plan.id,
+    seen: ticksDigest(leftOut),
+    ...amountOf(going.map(({ goes }) => goes)),
+    has_trash: plan.irreversible.some(({ trash }) => trash),
+  };
+}
+
+export async function answerView(session: ReviewSession, context: ToolContext, plan: Plan): Promise<View> {
+  const answer = answerFor(session, plan, await readDeletions(context, plan.items));
+  return { template: 'parts/approval', variables: { answer } };
+}
