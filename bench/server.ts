@@ -108,6 +108,12 @@ export class Server {
     return { peakMb: peakKib ? (Number(peakKib) * 1024) / 1e6 : undefined, pingMs: this.#pingMs };
   }
 
+  /** Since the process began, over all its threads. Linux only. */
+  cpuMs(): number {
+    const fields = readFileSync(`/proc/${this.#child.pid}/stat`, 'utf8').split(') ')[1]?.split(' ') ?? [];
+    return 10 * (Number(fields[11]) + Number(fields[12]));
+  }
+
   async stop(): Promise<void> {
     this.#child.stdin.end();
     await this.#closed;

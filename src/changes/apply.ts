@@ -110,7 +110,6 @@ function newJournal(workspace: Workspace, plan: Plan, history: readonly Change[]
     redo: plan.redo,
     reversals: plan.reversals,
     left_alone: plan.left_alone,
-    leaves_open: plan.leaves_open,
   });
 }
 
@@ -141,6 +140,7 @@ async function openSessions(
   workspace: Workspace,
   plan: Plan,
   isStarted: boolean,
+  work: Work,
 ): Promise<Map<string | undefined, Session>> {
   const sessions = new Map<string | undefined, Session>();
   for (const identity of plan.stashes) {
@@ -160,7 +160,7 @@ async function openSessions(
     if (lacking.length > 0) throw schemaMismatch(lacking);
     const ids = new IdMap(workspace.stateFolder, identity.remote).since(identity.ids_known);
     const pluginEdits = new PluginEdits(workspace.stateFolder, identity.remote, changeIdOf(plan.id));
-    sessions.set(identity.remote, await openSession(stash, capabilities, ids, pluginEdits));
+    sessions.set(identity.remote, await openSession(stash, capabilities, ids, pluginEdits, work));
   }
   return sessions;
 }
@@ -177,7 +177,13 @@ async function runPlan(
   const open = openItems(plan, journal);
   if (own && open.length === 0) return reportOn(plan, journal);
   requireCurrent(plan, own, history);
-  const run = new Run(workspace, journal, await openSessions(workspace, plan, own !== undefined), work, itemChecks);
+  const run = new Run(
+    workspace,
+    journal,
+    await openSessions(workspace, plan, own !== undefined, work),
+    work,
+    itemChecks,
+  );
 
   const conflict = plan.atomic && !own ? await run.findConflict(plan.items) : undefined;
   if (conflict || plan.items.length === 0) {

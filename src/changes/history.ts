@@ -139,14 +139,9 @@ export function stateOf(change: Change): ChangeState {
   return unfinished ? 'unfinished' : 'applied';
 }
 
-/** A journal of format 1 does not mark a dismissal as such. */
-function changesRecords({ wrote, header }: Change): boolean {
-  return wrote && header.undo === 'records' && header.tool !== 'dismiss_duplicates';
-}
-
 /** Each kind is counted by itself, so that many small changes never push out one that would be missed more. */
 function kindToCount(change: Change): 'removal' | 'edit' | 'purge' | 'other' {
-  if (changesRecords(change)) return change.removes ? 'removal' : 'edit';
+  if (change.wrote && change.header.undo === 'records') return change.removes ? 'removal' : 'edit';
   return change.deleted.files > 0 ? 'purge' : 'other';
 }
 

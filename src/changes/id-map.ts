@@ -7,6 +7,9 @@ import { type Step, subjectOf } from './plan.js';
 
 type Mapping = [id: string, serial: number] | [id: string, serial: number, createdAt: string];
 
+/** A file that comes back from the trash gets a new id too. */
+export type IdType = EntityType | 'file';
+
 export type NewId = { type: EntityType; was: string; id: string; created_at?: string };
 
 /** Stash gives a re-created entity a new id. This leads from an old id, or a placeholder, to the present one. */
@@ -21,7 +24,7 @@ export class IdMap {
     this.#since = since;
   }
 
-  static key(type: EntityType, id: string): string {
+  static key(type: IdType, id: string): string {
     return `${type}:${id}`;
   }
 
@@ -44,7 +47,7 @@ export class IdMap {
   }
 
   /** The caller holds the lock. */
-  add(mappings: readonly NewId[]): void {
+  add(mappings: readonly (Omit<NewId, 'type'> & { type: IdType })[]): void {
     const serial = this.latestSerial() + 1;
     this.#log.write(
       mappings.map(({ type, was, id, created_at }) => ({
@@ -55,7 +58,7 @@ export class IdMap {
   }
 
   /** An id, and then each that has taken its place. */
-  successors(type: EntityType, id: string): Pick<NewId, 'id' | 'created_at'>[] {
+  successors(type: IdType, id: string): Pick<NewId, 'id' | 'created_at'>[] {
     const found: Pick<NewId, 'id' | 'created_at'>[] = [{ id }];
     for (let [present, serial] = [id, this.#since]; ; ) {
       const next = this.#log.entries.get(IdMap.key(type, present));
@@ -65,7 +68,7 @@ export class IdMap {
     }
   }
 
-  resolve(type: EntityType, id: string): string {
+  resolve(type: IdType, id: string): string {
     return this.successors(type, id).at(-1)?.id ?? id;
   }
 
@@ -74,11 +77,12 @@ export class IdMap {
   }
 }
 
-export type IdResolver = (type: EntityType, id: string) => string;
+export type IdResolver = (type: IdType, id: string) => string;
 
 export function valuesWithIds(type: EntityType, values: Values, resolve: IdResolver): Values {
   const entries = Object.entries(values).map(([name, value]) => {
-    const { target } = fieldOf(type, name);
+    const field = fieldOf(type, name);
+    const target = ['video_files', 'primary_file'].includes(field.kind) ? 'file' : field.target;
     return [name, target ? mapRelated(value, (id) => resolve(target, id)) : value];
   });
   return Object.fromEntries(entries);
@@ -105,9 +109,20 @@ export function withIds(step: Step, resolve: IdResolver): Step {
       for (const [at, entry] of entries.entries()) entries[at] = mapRelated(entry, (id) => resolve(type, id));
     return { ...step, before, after };
   }
+  if (step.kind === 'move')
+    return {
+      ...step,
+      entities,
+      moves: step.moves.map((move) => ({ ...move, file_id: resolve('file', move.file_id) })),
+    };
   if (step.kind === 'destroy' && step.into)
     return { ...step, entities, into: resolve(subjectOf(step).type, step.into) };
   const keeper = 'keeper' in step &&
-    step.keeper && { keeper: { ...step.keeper, id: resolve('scene', step.keeper.id) } };
+    step.keeper && {
+      keeper: {
+        id: resolve('scene', step.keeper.id),
+        file: { ...step.keeper.file, id: resolve('file', step.keeper.file.id) },
+      },
+    };
   return { ...step, entities, ...keeper };
 }

@@ -1,4 +1,5 @@
-import { type Journal, type JournalHeader, mayHaveWritten } from './journal.js';
+import { reversalsOfFormat1 } from '../migrations/journals.js';
+import { type ItemProgress, type Journal, type JournalHeader, mayHaveWritten } from './journal.js';
 import type { ItemReversal } from './plan.js';
 import { isOutage } from './run.js';
 
@@ -11,6 +12,7 @@ export type ItemState = 'applied' | 'undone' | 'partly_undone';
 export interface ItemEvent {
   state: ItemState;
   header: JournalHeader;
+  leftFileOut?: boolean;
 }
 
 /** What has become of one item of a change, over all its undos and redos. */
@@ -22,13 +24,18 @@ export interface ItemHistory {
   state: ItemState;
   /** Where its old values are: in the change itself, or in its latest redo. */
   applied: { journal: Journal; index: number };
-  /** How often its undo has failed since then, outages aside. */
+  /** How often its undo has failed since then, outages aside, or has had to leave a file in the trash. */
   refusals: number;
 }
 
 /** Whether Stash holds the item, and an undo can still be expected to take it back. */
 export function awaitsUndo({ state, refusals }: ItemHistory): boolean {
   return state === 'applied' && refusals <= REFUSALS_TOLERATED;
+}
+
+/** Its scene is back, and the next undo is to give that the file which somebody has been asked to move. */
+export function awaitsFile({ state, refusals, events }: ItemHistory): boolean {
+  return state === 'partly_undone' && refusals <= REFUSALS_TOLERATED && events.at(-1)?.leftFileOut === true;
 }
 
 export function latestEvent({ events, applied }: ItemHistory): JournalHeader {
@@ -39,28 +46,25 @@ function isComplete({ items, header }: Journal): boolean {
   return [...items.values()].filter(({ ending }) => ending?.outcome === 'applied').length === header.item_count;
 }
 
-/** A journal of format 1 has no list. Its items name what they take back, and its header covers the rest. */
-function reversalsInFormat1(journal: Journal, known: ReadonlyMap<string, ItemHistory>): ItemReversal[] {
-  const { undoes = [], leaves_open = [], left_alone = [] } = journal.header;
-  const closed = isComplete(journal) ? undoes.filter((id) => !leaves_open.includes(id)) : [];
-  const isWhole = closed.length === undoes.length && left_alone.length === 0;
-  const named = (isWhole ? [] : [...journal.items]).flatMap(([item, { begun }]) => {
-    const key = begun?.().reverses;
-    return key === undefined ? [] : { key, item };
-  });
-  const namedKeys = new Set(named.map(({ key }) => key));
-  const rest = [...known.values()].filter(
-    ({ key, state, applied }) =>
-      state !== 'undone' && !namedKeys.has(key) && closed.includes(applied.journal.header.change_id),
-  );
-  return [...named, ...rest.map(({ key }) => ({ key, partly: left_alone.length > 0 }))];
+function reversalsIn(journal: Journal, known: ReadonlyMap<string, ItemHistory>): ItemReversal[] {
+  const begun = (): [number, object][] =>
+    [...journal.items].map(([index, progress]) => [index, progress.begun?.() ?? {}]);
+  const openKeys = (changeId: string): string[] =>
+    [...known.values()].flatMap(({ key, state, applied }) =>
+      state !== 'undone' && applied.journal.header.change_id === changeId ? key : [],
+    );
+  return journal.header.reversals ?? reversalsOfFormat1(journal.header, isComplete(journal), begun, openKeys);
+}
+
+function leftFileOut({ facts }: ItemProgress): boolean {
+  return [...facts.values()].some((fact) => 'file' in fact && ['in_trash', 'not_restored'].includes(fact.file.outcome));
 }
 
 function takeIn(history: ItemHistory, journal: Journal, { item, partly }: ItemReversal): void {
   const { header } = journal;
   const progress = item === undefined ? undefined : journal.items.get(item);
   const reach = (state: ItemState): void => {
-    history.events.push({ state, header });
+    history.events.push({ state, header, leftFileOut: progress && leftFileOut(progress) });
     history.state = state;
   };
   if (header.redo) {
@@ -68,6 +72,9 @@ function takeIn(history: ItemHistory, journal: Journal, { item, partly }: ItemRe
     reach('applied');
     history.applied = { journal, index: item };
     history.refusals = 0;
+  } else if (progress?.ending?.outcome === 'applied' && leftFileOut(progress)) {
+    reach('partly_undone');
+    history.refusals++;
   } else if (item === undefined || progress?.ending?.outcome === 'applied') reach(partly ? 'partly_undone' : 'undone');
   else if (progress?.ending && !isOutage(progress.ending.code)) history.refusals++;
 }
@@ -92,7 +99,7 @@ export function itemHistories(journals: readonly Journal[]): Map<Journal, ItemHi
         return history;
       });
   const reversed = (journal: Journal): ItemHistory[] =>
-    (journal.header.reversals ?? reversalsInFormat1(journal, known)).flatMap((reversal) => {
+    reversalsIn(journal, known).flatMap((reversal) => {
       const history = known.get(reversal.key);
       if (history) takeIn(history, journal, reversal);
       return history ?? [];

@@ -1,12 +1,13 @@
 import { join } from 'node:path';
 import type { ErrorCode } from '../common/error-codes.js';
-import type { Json } from '../common/json.js';
+import type { Json, JsonObject } from '../common/json.js';
 import type { EntityType } from '../library/entities.js';
+import { migrateHeader, migrateItem } from '../migrations/journals.js';
 import { appendLines, readLines } from '../storage/lines.js';
 import { damaged, parseStored } from '../storage/stored.js';
 import type { Item, StashIdentity, UndoFields } from './plan.js';
 
-const JOURNAL_FORMAT = 2;
+const JOURNAL_FORMAT = 3;
 
 export interface JournalHeader extends UndoFields {
   change_id: string;
@@ -21,15 +22,19 @@ export interface JournalHeader extends UndoFields {
   stashes: StashIdentity[];
 }
 
-export type FileOutcome = 'deleted' | 'missing' | 'shared' | 'in_zip' | 'kept';
+/** What came of a deletion, of a move, or of bringing a file back. */
+export type FileOutcome =
+  ('deleted' | 'missing' | 'shared' | 'in_zip' | 'kept') | 'in_the_way' | ('restored' | 'in_trash' | 'not_restored');
 
 /** What came of a step, beyond its success. */
 export type Fact =
   | { created: { type: EntityType; id: string; was: string; remote?: string } }
-  | { file: { file_id: string; path: string; size: number; outcome: FileOutcome; trash_name?: string } }
+  | { file: { file_id: string; path: string; size: number; outcome: FileOutcome; trash?: string; trash_name?: string } }
   | { plugin_edit: { type: EntityType; id: string; fields: string[] } }
   /** Why an undo's item has not come back quite as it was. */
   | { inexact: string }
+  /** Something that the person must know of, though the item may have succeeded. */
+  | { warning: { code: ErrorCode; reason: string } }
   | { task: { mutation: string; result: Json } };
 
 export interface Ending {
@@ -94,8 +99,8 @@ export class Journal {
     if (!stored) return undefined;
     const { header } = stored;
     if (header.change_id !== changeId) throw damaged(path);
-    const journal = new Journal(stateFolder, asWritten<JournalHeader>(header));
-    for (const line of stored.lines) journal.#replay(line);
+    const journal = new Journal(stateFolder, asWritten<JournalHeader>(migrateHeader(header)));
+    for (const line of stored.lines) journal.#replay(line, Number(header.format));
     return journal;
   }
 
@@ -111,11 +116,11 @@ export class Journal {
     for (const entry of entries) this.#take(entry);
   }
 
-  #replay(line: string): void {
+  #replay(line: string, format: number): void {
     const parse = (): Record<string, unknown> => parseStored(this.#path, line);
     const begins = /^\{"begin":(\d+),/.exec(line)?.[1];
     if (begins === undefined) this.#take(asWritten<JournalEntry>(parse()));
-    else this.#begin(Number(begins), () => asWritten<Item>(parse().item));
+    else this.#begin(Number(begins), () => asWritten<Item>(migrateItem(asWritten<JsonObject>(parse().item), format)));
   }
 
   #begin(index: number, item: () => Item): void {

@@ -6,10 +6,16 @@ import type { DeletionCheck } from './steps/kind.js';
 /** The loss with the id of every record in it replaced. */
 export function lossWithIds(loss: Loss, resolve: IdResolver): Loss {
   const present = <Named extends JudgedCopy>(named: Named): Named => ({ ...named, id: resolve(loss.type, named.id) });
+  // A file that was deleted and brought back has not been judged for another deletion.
+  const copy = ({ id, file }: JudgedCopy): JudgedCopy =>
+    present({
+      id,
+      ...(file && { file: loss.action === 'delete_file' ? file : { ...file, id: resolve('file', file.id) } }),
+    });
   return {
     ...loss,
-    goes: present(loss.goes),
-    stays: loss.stays && present(loss.stays),
+    goes: copy(loss.goes),
+    stays: loss.stays && copy(loss.stays),
     accepted: loss.accepted.map(present),
   };
 }

@@ -14,7 +14,7 @@ type Send = (operations: readonly Operation[]) => Promise<Outcome<unknown>[]>;
  * it is avoided and not waited for: a mutation that `mayBeSlow` goes alone at first, and in larger numbers as they
  * prove quick.
  */
-export function pacedSender(stash: StashClient, mayBeSlow: (mutation: string) => boolean): Send {
+export function pacedSender(stash: StashClient, send: Send, mayBeSlow: (mutation: string) => boolean): Send {
   const aimMs = Math.min(stash.connection().timeoutMs * SHARE_OF_TIMEOUT, LONGEST_REQUEST_MS);
   const limits = new Map<string, number>();
   const limitOf = (field: string): number => limits.get(field) ?? (mayBeSlow(field) ? 1 : MOST_AT_ONCE);
@@ -31,7 +31,7 @@ export function pacedSender(stash: StashClient, mayBeSlow: (mutation: string) =>
         load += share;
       }
       const started = performance.now();
-      outcomes.push(...(await stash.mutateEach(batch)));
+      outcomes.push(...(await send(batch)));
       const room = aimMs / (performance.now() - started);
       // A request that was far from full says nothing about a full one, unless it was slow.
       const factor = room < 1 ? room * load : Math.min(Math.max(room * load, 1), GROWTH);

@@ -26,6 +26,9 @@ export type PlannedFile = {
   last_copy?: boolean;
 };
 
+/** A deleted file, and the trash folder to look in. `trash_name` is what it is called there, where that is known. */
+export type TrashedFile = PlannedFile & { trash: string; trash_name?: string; phash?: string; was_primary?: boolean };
+
 export type FileMove = { file_id: string; from: string; to: string };
 
 /** In the list at `path` in a saved filter, `to` takes the place of `from`. Each is an id, or `{id, label}`. */
@@ -50,7 +53,8 @@ export type Step = { entities: EntityChange[] } & (
   | { kind: 'update' }
   /** `before` lists the links to cut and `after` those to make; all others stay, whatever they are by then. */
   | { kind: 'link' }
-  | { kind: 'create' }
+  /** `beside_twins`: it is wanted though Stash has one just like it. */
+  | { kind: 'create'; beside_twins?: boolean }
   /** Further entities, a scene's markers, go with the first. `merged`: its content lives on, in `into` if given. */
   | { kind: 'destroy'; merged?: true; into?: string }
   /** Further entities are the scenes that the first absorbs. */
@@ -59,6 +63,8 @@ export type Step = { entities: EntityChange[] } & (
   | { kind: 'erase'; keeper?: Keeper }
   /** Deletes one second file of the keeper. */
   | { kind: 'purge'; file: PlannedFile; keeper: Keeper }
+  /** Brings files back from the trash, and gives them to its entity. `with_scene`: the item makes that scene again. */
+  | { kind: 'restore'; files: TrashedFile[]; with_scene: boolean }
   /** Gives a file its name back, after a deletion that stopped half-way. */
   | { kind: 'rename'; file: PlannedFile }
   /** Moves files whose old and new paths depend on each other, or just one. Its entities are their scenes, unchanged. */
@@ -111,8 +117,6 @@ export interface Item {
   local_scene?: string;
   /** In the journal: the `created_at` of each entity that it names, by `TYPE:ID`. */
   created_at?: Record<string, string>;
-  /** In an undo of format 1: the item of the earlier change that this takes back in full. */
-  reverses?: string;
 }
 
 /** A sentence for people, kept as data so that hidden fields can be masked. `note` names a template in prompts/notes. */
@@ -138,8 +142,6 @@ export interface UndoFields {
   redo?: true;
   reversals?: ItemReversal[];
   left_alone?: LeftAlone[];
-  /** Format 1: those of `undoes` of which it passes over some items. */
-  leaves_open?: string[];
 }
 
 /** `key` names an item of an earlier change, and `item` the one that reverses it, unless there is nothing to write. */

@@ -2,12 +2,21 @@ import { isDeepStrictEqual } from 'node:util';
 import { coalesce } from '../common/coalesce.js';
 import { unique } from '../common/lists.js';
 import { type EntityType, fieldOf } from '../library/entities.js';
-import { type FileIdentity, type FileRow, probeFolders, readFileRows, readHolders } from '../library/files.js';
+import {
+  type FileIdentity,
+  type FileRow,
+  probeFolders,
+  readFileRows,
+  readFilesAt,
+  readFilesWithOshash,
+  readHolders,
+} from '../library/files.js';
 import { picturePath, readRecords } from '../library/records.js';
 import { type EntityRecord, relatedIds, sameValue, type Values } from '../library/values.js';
 import type { Capabilities } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import { fetchPicture } from '../stash/media.js';
+import type { Operation } from '../stash/operation.js';
 import { digestOf, isStoredPicture } from './pictures.js';
 import type { IsPluginEdit } from './plugin-edits.js';
 
@@ -17,11 +26,16 @@ export interface Reader {
   capabilities: Capabilities;
   /** Null when Stash has no such entity. The record may hold more fields than were asked for. */
   read(type: EntityType, id: string, fields: readonly string[]): Promise<EntityRecord | null>;
+  /** Any other query. */
+  ask<Result>(operation: Operation<Result>): Promise<Result>;
   readFile(id: string): Promise<FileRow | null>;
+  fileAt(path: string): Promise<FileRow | null>;
   /** Whether a plugin, and no person, has changed a field from one value to the other. */
   isPluginEdit?: IsPluginEdit;
   /** The ids of the scenes that hold a file. */
   holdersOf(file: FileIdentity): Promise<string[]>;
+  /** The ids of the scenes' files that have this oshash. */
+  filesWithOshash(oshash: string): Promise<string[]>;
   /** Throws unless the file's folder is on the disk. A folder that is there is looked at once. */
   requireFolderOf(file: FileRow): Promise<void>;
 }
@@ -42,9 +56,12 @@ export function createReader(stash: StashClient, capabilities: Capabilities): Re
     });
   const foldersSeen = new Set<string>();
   const listFolder = coalesce((paths: readonly string[]) => probeFolders(stash, paths));
+  const ask = coalesce((operations: readonly Operation[]) => stash.queryAll(operations));
   return {
     stash,
     capabilities,
+    // Each operation is answered with its own result.
+    ask: <Result>(operation: Operation<Result>) => ask(operation) as Promise<Result>,
     async requireFolderOf({ path, parent_folder: folder }): Promise<void> {
       if (foldersSeen.has(folder.id) || !capabilities.has('Query', 'directory')) return;
       await listFolder(path);
@@ -58,6 +75,8 @@ export function createReader(stash: StashClient, capabilities: Capabilities): Re
       return load({ id, fields });
     },
     readFile: coalesce((ids: readonly string[]) => readFileRows(stash, ids)),
+    filesWithOshash: coalesce((hashes: readonly string[]) => readFilesWithOshash(stash, hashes)),
+    fileAt: coalesce((paths: readonly string[]) => readFilesAt(stash, paths)),
     holdersOf: coalesce((files: readonly FileIdentity[]) => readHolders(stash, files)),
   };
 }

@@ -9,7 +9,7 @@ type FactOf<Key extends string> = Extract<Fact, Record<Key, unknown>>[Key];
 
 export type Problem = {
   item: string;
-  outcome: 'conflict' | 'failed' | 'inexact';
+  outcome: 'conflict' | 'failed' | 'inexact' | 'warning';
   code: ErrorCode;
   reason: string;
   /** The change that must be undone first. */
@@ -44,16 +44,25 @@ export function reportOn(plan: Plan, journal: Journal): ChangeReport {
   );
   const problems = plan.items.flatMap(({ label }, index): Problem[] => {
     const { outcome = 'applied', code = 'failed', reason = '' } = journal.items.get(index)?.ending ?? {};
-    if (outcome !== 'applied') return [{ item: label, outcome, code, reason }];
-    return [...(journal.items.get(index)?.facts.values() ?? [])].flatMap((fact): Problem[] =>
-      'inexact' in fact ? [{ item: label, outcome: 'inexact', code: 'not_undoable', reason: fact.inexact }] : [],
-    );
+    const told = [...(journal.items.get(index)?.facts.values() ?? [])].flatMap((fact): Problem[] => {
+      if ('warning' in fact) return [{ item: label, outcome: 'warning', ...fact.warning }];
+      return 'inexact' in fact && outcome === 'applied'
+        ? [{ item: label, outcome: 'inexact', code: 'not_undoable', reason: fact.inexact }]
+        : [];
+    });
+    return outcome === 'applied' ? told : [{ item: label, outcome, code, reason }, ...told];
   });
   const facts = [...journal.items].sort(([a], [b]) => a - b).flatMap(([, progress]) => [...progress.facts.values()]);
   const handled = new Map(facts.flatMap((fact) => ('file' in fact ? [[fact.file.file_id, fact.file]] : [])));
   const files = stepsOf(plan.items)
     .flatMap(filesDeletedBy)
     .map(({ id, path, size }): FactOf<'file'> => handled.get(id) ?? { file_id: id, path, size, outcome: 'kept' });
+  const toDelete = new Set(files.map(({ file_id }) => file_id));
+  const others = [...journal.items.values()].flatMap((progress) =>
+    [...progress.facts.values()]
+      .flatMap((fact) => ('file' in fact && !toDelete.has(fact.file.file_id) ? fact.file : []))
+      .filter(({ outcome }) => outcome !== 'in_the_way' || progress.ending?.outcome !== 'applied'),
+  );
   return {
     change_id: journal.header.change_id,
     plan_id: plan.id,
@@ -63,7 +72,7 @@ export function reportOn(plan: Plan, journal: Journal): ChangeReport {
     remaining,
     problems: [...problems, ...leftAlone],
     created: facts.flatMap((fact) => ('created' in fact ? fact.created : [])),
-    files,
+    files: [...files, ...others],
     freed_bytes: sum(files.filter(({ outcome }) => outcome === 'deleted').map(({ size }) => size)),
     plugin_edits: facts.flatMap((fact) => ('plugin_edit' in fact ? fact.plugin_edit : [])),
     tasks: facts.flatMap((fact) => ('task' in fact ? fact.task : [])),

@@ -18,6 +18,7 @@ export type Row = {
     | 'delete'
     | 'merge'
     | 'delete_file'
+    | 'restore_file'
     | 'rename_file'
     | 'move_file'
     | 'edit_filter'
@@ -98,6 +99,8 @@ function stepRows(step: Step): Omit<Row, 'item'>[] {
     const [before = null, after = null] = [step.before, step.after].map((filter) => filter && shownFilter(filter));
     return [{ action: 'save_filter', name: (step.before ?? step.after)?.name, before, after }];
   }
+  if (step.kind === 'restore')
+    return step.files.map(({ id, path, size }) => ({ action: 'restore_file', id, path, size }));
   if (step.kind === 'rename') return [{ action: 'rename_file', id: step.file.id, path: step.file.path }];
   const files = filesDeletedBy(step).map(
     ({ id, path, size, funscript, last_copy }): Omit<Row, 'item'> => ({

@@ -1,4 +1,5 @@
 import { coalesce } from '../common/coalesce.js';
+import type { Work } from '../common/work.js';
 import type { EntityType } from '../library/entities.js';
 import { listOperation, rowsIn } from '../library/records.js';
 import type { EntityRecord } from '../library/values.js';
@@ -8,6 +9,7 @@ import type { Operation } from '../stash/operation.js';
 import { pluginsFiredBy, readHookedPlugins } from '../stash/plugins.js';
 import { type CreationTimes, creationTimesIn } from './creation-times.js';
 import { IdMap, type NewId } from './id-map.js';
+import { isFileMove, moveSender } from './moving/sender.js';
 import { pacedSender } from './pacing.js';
 import type { PluginEdits } from './plugin-edits.js';
 import { createReader, type Reader } from './reader.js';
@@ -19,6 +21,7 @@ export interface Session extends Reader {
   highestId(type: EntityType): Promise<number>;
   firesHook(mutation: string): boolean;
   pluginEdits: PluginEdits;
+  stoppedClean(): boolean;
   createdAt: CreationTimes;
   claim(entity: NewId): Promise<boolean>;
   /** Runs `task` once no other step is at work on any of the keys. */
@@ -32,10 +35,12 @@ export async function openSession(
   capabilities: Capabilities,
   ids: IdMap,
   pluginEdits: PluginEdits,
+  work: Work,
 ): Promise<Session> {
   const plugins = await readHookedPlugins(stash);
   const firesHook = (mutation: string): boolean => pluginsFiredBy(plugins, [mutation]).length > 0;
-  const sendPaced = pacedSender(stash, firesHook);
+  const moves = moveSender(stash, work);
+  const sendPaced = pacedSender(stash, moves.send, (field) => firesHook(field) || isFileMove({ field }));
   const reader = createReader(stash, capabilities);
   // Between two writes an entity is read once: the check of an item and its first step ask for the same thing.
   let recent = new Map<string, EntityRecord>();
@@ -69,6 +74,7 @@ export async function openSession(
     highestId,
     firesHook,
     pluginEdits,
+    stoppedClean: moves.stoppedClean,
     isPluginEdit: pluginEdits.explains,
     createdAt: creationTimesIn(stash),
     forget,

@@ -5,7 +5,7 @@ import { byteSize, type JsonObject } from '../common/json.js';
 import { sum } from '../common/lists.js';
 import { onDisk, readDocument, removeIfPossible, writeDocument } from '../storage/folder.js';
 import { Journal, type JournalHeader, journalPath, mayHaveWritten } from './journal.js';
-import { type Plan, stepsOf } from './plan.js';
+import { type Item, type Plan, stepsOf } from './plan.js';
 import { loadPlan } from './plan-store.js';
 import type { Workspace } from './workspace.js';
 
@@ -65,6 +65,11 @@ function unlessDamaged<Result>(read: () => Result): Result | undefined {
   }
 }
 
+function removesSomething(item: Item): boolean {
+  const ends = stepsOf([item]).some(({ entities }) => entities.some(({ after }) => after === null));
+  return ends || (item.losses ?? []).length > 0;
+}
+
 function summarise(journal: Journal, plan: Plan | undefined): Summary {
   const { reversals: _reversals, left_alone: _leftAlone, ...header } = journal.header;
   const facts = [...journal.items.values()].flatMap((progress) => [...progress.facts.values()]);
@@ -76,7 +81,7 @@ function summarise(journal: Journal, plan: Plan | undefined): Summary {
   return {
     header,
     ...progressOf(journal),
-    removes: !plan || stepsOf(plan.items).some(({ entities }) => entities.some(({ after }) => after === null)),
+    removes: plan?.items.some(removesSomething) ?? true,
     asked: Object.fromEntries(
       Object.entries(plan?.arguments ?? {}).filter(([, value]) => byteSize(value) <= ARGUMENT_BYTES),
     ),

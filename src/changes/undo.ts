@@ -3,13 +3,14 @@ import { unique } from '../common/lists.js';
 import { relatedIds } from '../library/values.js';
 import { readTrashPath } from '../stash/capabilities.js';
 import { type Change, findChange, isUntouched, itemsInEffect, readHistory } from './history.js';
-import { awaitsUndo, type ItemState } from './item-history.js';
+import { awaitsFile, awaitsUndo, type ItemState } from './item-history.js';
 import { type Draft, type LeftAlone, type Note, type Plan, type Step, stepsOf } from './plan.js';
 import { loadPlan } from './plan-store.js';
 import { isOutage } from './run.js';
+import { deletedFilesOf } from './undo/deleted-files.js';
 import { type ItemLoader, itemLoader, type JournalledItem, scenesHeld, scenesOf } from './undo/journalled-items.js';
 import { type Ordering, orderItems } from './undo/order.js';
-import { reverseItems } from './undo/reverse.js';
+import { type Reversal, reverseItems } from './undo/reverse.js';
 import type { Workspace } from './workspace.js';
 
 const IDS_SHOWN = 20;
@@ -29,7 +30,8 @@ export function isRedoable(change: Change): boolean {
 function isOnStack(change: Change): boolean {
   if (!isUndoable(change)) return false;
   return (
-    isUntouched(change) || change.items.some((item) => awaitsUndo(item) && item.applied.journal === change.journal)
+    isUntouched(change) ||
+    change.items.some((item) => (awaitsUndo(item) || awaitsFile(item)) && item.applied.journal === change.journal)
   );
 }
 
@@ -54,7 +56,8 @@ function nothingToUndo(message: string, next: string): AppError {
 function pickChange(history: readonly Change[], { change_id, scene_ids }: UndoRequest, load: ItemLoader): Change {
   if (change_id !== undefined) return findChange(history, change_id);
   const holdsOne = (change: Change): boolean =>
-    !scene_ids || change.items.filter(awaitsUndo).some((item) => scenesHeld(load(item), scene_ids).length > 0);
+    !scene_ids ||
+    change.items.some((item) => (awaitsUndo(item) || awaitsFile(item)) && scenesHeld(load(item), scene_ids).length > 0);
   const change = history.findLast((each) => isOnStack(each) && holdsOne(each));
   if (change) return change;
   throw nothingToUndo(
@@ -92,16 +95,16 @@ function pickItems(change: Change, sceneIds: readonly string[] | undefined, load
   throw nothingToUndo('Those scenes of that change have been undone already.', 'Call list_changes with its change_id.');
 }
 
-/** A purge has no records of its own to restore. Those that go with its files were merged away by an earlier change. */
-async function mergesBehind(
-  workspace: Workspace,
-  purges: JournalledItem[],
-  earlier: readonly Change[],
-  load: ItemLoader,
-): Promise<JournalledItem[]> {
-  const purged = new Set((await reverseItems(workspace, [purges])).notes.map(({ file_id }) => file_id));
-  const mergedOne = (step: Step): boolean =>
-    step.kind === 'merge' && relatedIds(step.entities[0]?.after?.files).some((id) => purged.has(id));
+/** What can be had in the place of a purged file that is gone: its scene, which an earlier change merged away. */
+function mergesBehind({ notes, items }: Reversal, earlier: readonly Change[], load: ItemLoader): JournalledItem[] {
+  const purged = new Set(notes.filter(({ note }) => note === 'file_gone').map(({ file_id }) => file_id));
+  const returning = new Set(
+    stepsOf(items).flatMap((step) => (step.kind === 'restore' ? step.files.map(({ id }) => id) : [])),
+  );
+  const mergedOne = (step: Step): boolean => {
+    const fileIds = step.kind === 'merge' ? relatedIds(step.entities[0]?.after?.files) : [];
+    return fileIds.some((id) => purged.has(id)) && !fileIds.some((id) => returning.has(id));
+  };
   for (const change of purged.size > 0 ? earlier.filter((each) => each.removes && isOnStack(each)).reverse() : []) {
     const applied = change.items.filter(awaitsUndo).map(load);
     const merges = applied.filter(({ item }) => stepsOf([item]).some(mergedOne));
@@ -153,13 +156,15 @@ export async function planUndo(workspace: Workspace, request: UndoRequest): Prom
   const isRedo = change.direction === 'undo';
   const own = pickItems(change, request.scene_ids, load);
   const earlier = history.slice(0, history.indexOf(change));
-  const merges = change.header.undo === 'files' ? await mergesBehind(workspace, own, earlier, load) : [];
+  const deleted = await deletedFilesOf(workspace, change, history, load);
+  const merges =
+    change.header.undo === 'files' ? mergesBehind(await reverseItems(workspace, [own], deleted), earlier, load) : [];
   const since = [...own, ...merges].reduce((least, { header }) => Math.min(least, header.sequence), Infinity);
   const all = history
     .filter(({ direction, family }) => direction === 'do' && family.some(({ header }) => header.sequence >= since))
     .flatMap(({ items }) => items);
   const { stages, waiting } = orderItems([...own, ...merges], all, load, isRedo);
-  const { items, reversals, notes, left_alone } = await reverseItems(workspace, stages, isRedo);
+  const { items, reversals, notes, left_alone } = await reverseItems(workspace, stages, deleted, isRedo);
   const undoes = unique([change.header.change_id, ...merges.map(({ header }) => header.change_id)]);
   return {
     items,
@@ -167,7 +172,10 @@ export async function planUndo(workspace: Workspace, request: UndoRequest): Prom
     reversals,
     ...(isRedo && { redo: true }),
     left_alone: [...waiting.map(waitingReason), ...left_alone],
-    notes: await tidied(workspace, notes),
+    notes: await tidied(
+      workspace,
+      notes.map((note) => (note.note === 'trash_unseen' ? { ...note, change_id: change.header.change_id } : note)),
+    ),
     data: { undoes, ...(isRedo && { redo: true }) },
   };
 }

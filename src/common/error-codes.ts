@@ -12,6 +12,7 @@ export const ERROR_CODES = {
     'Mend the one that the message names.',
   ],
   blocked: ['The owner has blocked this tool.', 'Take it out of `safety.blocked_tools`.'],
+  breaks_link: ['A move would cut a symbolic link off from its video.', 'Replace the link, or move the file by hand.'],
   busy: ['The review page is still carrying out another action.', 'Wait for it to end.'],
   cancelled: ['The call was cancelled.', 'Call it again. A change that had begun goes on with `apply_plan`.'],
   cannot_listen: ['The server cannot open its port.', 'Choose another `--port` or `--host`.'],
@@ -36,6 +37,10 @@ export const ERROR_CODES = {
   extension: ['An extension failed.', 'Mend it or take it out. The server log says where it failed.'],
   failed: ['No item of the plan could be completed.', 'Read `problems`, mend the cause and apply the plan again.'],
   file_exists: ['A file of that name exists, and is never overwritten.', 'Choose another name.'],
+  file_in_trash: [
+    "An undo could not move a file out of Stash's trash.",
+    'Move it to its old path by hand, or set `stash.path_map`, and repeat the undo.',
+  ],
   file_in_use: ['A file is in use, or Stash may not change it.', 'Close what uses it, or mend its permissions.'],
   file_missing: ['Stash cannot find a file on its disk.', 'Check that the drive is connected.'],
   hidden_field: [
@@ -108,6 +113,10 @@ export const ERROR_CODES = {
     'Open Stash in a browser, and finish that.',
   ],
   stash_refused: ['Stash refused the request.', "Read Stash's log, under Settings > Logs."],
+  stash_task_running: [
+    "Stash's Clean or Scan is at work, and a file that moves meanwhile can lose its scene.",
+    'Let the task end, and apply the plan again.',
+  ],
   stash_timeout: ['Stash did not answer in time.', 'Let its tasks end, or raise `stash.timeout_seconds`.'],
   stash_too_old: ['Stash is older than 0.30.0.', 'Upgrade Stash.'],
   stash_unauthorized: [

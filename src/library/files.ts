@@ -1,13 +1,20 @@
 import { hasCode } from '../common/errors.js';
-import type { JsonObject } from '../common/json.js';
+import { type JsonObject, objectsIn } from '../common/json.js';
+import { chunks, groupBy, unique } from '../common/lists.js';
+import { baseName } from '../common/text.js';
 import type { StashClient } from '../stash/client.js';
 import { document } from '../stash/document.js';
 import { unwrap } from '../stash/operation.js';
+import { literal } from './filters/pattern.js';
 import { listOperation, rowsIn } from './records.js';
 import { relatedIds } from './values.js';
 
+const TEXTS_PER_QUERY = 200;
 const FIND_FILE = document(
   'query($id:ID){findFile(id:$id){id path size oshash:fingerprint(type:"oshash") parent_folder{id} zip_file{id}}}',
+);
+const FIND_FILES = document(
+  'query($file_filter:FileFilterType,$filter:FindFilterType){findFiles(file_filter:$file_filter,filter:$filter){files{id path size oshash:fingerprint(type:"oshash") parent_folder{id} zip_file{id}}}}',
 );
 const LIST_FOLDER = document('query($path:String){directory(path:$path){path}}');
 
@@ -20,6 +27,23 @@ export type FileIdentity = Pick<FileRow, 'id' | 'path' | 'oshash'>;
 export async function readFileRows(stash: StashClient, ids: readonly string[]): Promise<(FileRow | null)[]> {
   const outcomes = await stash.queryEach(ids.map((id) => FIND_FILE({ id })));
   return outcomes.map((outcome) => (!outcome.ok && hasCode(outcome.error, 'not_found') ? null : unwrap(outcome)));
+}
+
+/** Stash reads its whole table for each text that it is asked for, so many go into one pattern. */
+function anyOf(texts: readonly string[]): { value: string; modifier: 'MATCHES_REGEX' }[] {
+  return chunks(unique(texts), TEXTS_PER_QUERY).map((some) => ({
+    value: literal(some, 'whole', true).source,
+    modifier: 'MATCHES_REGEX',
+  }));
+}
+
+/** In the order asked, with null where Stash knows no file. */
+export async function readFilesAt(stash: StashClient, paths: readonly string[]): Promise<(FileRow | null)[]> {
+  const queries = anyOf(paths.map(baseName)).map((basename) =>
+    FIND_FILES({ file_filter: { basename }, filter: { per_page: -1 } }),
+  );
+  const rows = new Map((await stash.queryAll(queries)).flatMap(({ files }) => files.map((row) => [row.path, row])));
+  return paths.map((path) => rows.get(path) ?? null);
 }
 
 /** For each file, the ids of the scenes that hold it. A file has no such field, and the filters only come close. */
@@ -43,4 +67,18 @@ export async function probeFolders(stash: StashClient, paths: readonly string[])
   return (await stash.queryEach(paths.map((path) => LIST_FOLDER({ path })))).map(
     (outcome) => outcome.ok || outcome.error,
   );
+}
+
+/** For each oshash, the ids of the files that have it and belong to a scene. */
+export async function readFilesWithOshash(stash: StashClient, hashes: readonly string[]): Promise<string[][]> {
+  const selection = 'files{id oshash:fingerprint(type:"oshash")}';
+  const queries = anyOf(hashes).map((oshash) =>
+    listOperation('scene', { criteria: { oshash }, paging: { per_page: -1 } }, selection),
+  );
+  const scenes = (await stash.queryAll(queries)).flatMap((answer) => rowsIn('scene', answer));
+  const files = groupBy(
+    scenes.flatMap((scene) => objectsIn(scene.files)),
+    ({ oshash }) => oshash,
+  );
+  return hashes.map((oshash) => (files.get(oshash) ?? []).map(({ id }) => String(id)));
 }

@@ -19,6 +19,12 @@ export function namesBelow(folder: string, path: string): string[] | undefined {
   return names[0] === '..' || rules.isAbsolute(below) ? undefined : names;
 }
 
+/** From `root` down to the folder that holds the path. */
+export function foldersOnTheWay(root: string, path: string): string[] {
+  const names = namesBelow(root, path) ?? [];
+  return names.map((_, depth) => pathRules(root).join(root, ...names.slice(0, depth)));
+}
+
 /** The same for two paths that Windows, a Mac or an SMB share would take for one. */
 export function foldedPath(path: string): string {
   return path.normalize('NFC').toLowerCase();

@@ -31,7 +31,7 @@ const STASH_FOR: Record<string, StashOptions> = {
 };
 
 /** Brings Stash to where the change starts, and gives the id of its plan. */
-type Prepare = (client: TestClient) => Promise<string>;
+type Prepare = (client: TestClient, stash?: TestStash) => Promise<string>;
 
 /** A scenario that needs a Stash of its own kind. */
 export interface SetUp extends StashOptions {
@@ -68,8 +68,10 @@ export const REVERSIBLE = ['resolve', 'sync', 'delete', 'move', 'import'];
 
 export const SCENARIOS: Record<string, Prepare> = { ...CHANGES };
 for (const [name, prepare] of Object.entries(CHANGES)) {
-  SCENARIOS[`undo of ${name}`] = async (client) => {
+  SCENARIOS[`undo of ${name}`] = async (client, stash) => {
     await applying(client, prepare);
+    // restore.sweep.test.ts has the files that are still there.
+    stash?.disk.emptyTrash();
     return planOf(client, 'undo');
   };
 }

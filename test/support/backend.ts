@@ -1,5 +1,6 @@
 import type { Library } from '../../src/sandbox/fixture/types.js';
 import type { Sandbox } from '../../src/sandbox/index.js';
+import type { Disk } from '../../src/sandbox/model/disk.js';
 
 /** Stash's disk, with paths relative to the library folder. */
 export interface TestDisk {
@@ -7,6 +8,7 @@ export interface TestDisk {
   list(): string[];
   /** The names in the trash folder, sorted. */
   trash(): string[];
+  emptyTrash(): void;
   /** Takes a file or a folder away behind Stash's back, as when a drive goes offline. */
   remove(path: string): void;
   /** Brings back what `remove` took. */
@@ -22,6 +24,8 @@ export interface Backend {
   url: string;
   root: string;
   disk: TestDisk;
+  /** The sandbox's own disk. */
+  memory?: () => Disk;
   reset(library: Library): Promise<void>;
   /** Only the sandbox can. */
   upgrade?: Sandbox['upgrade'];

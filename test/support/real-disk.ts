@@ -74,6 +74,9 @@ export function realDisk(dir: string): TestDisk {
         .map((path) => relative(library, path))
         .sort(),
     trash: () => fs.readdirSync(trash).sort(),
+    emptyTrash(): void {
+      for (const name of fs.readdirSync(trash)) fs.rmSync(join(trash, name));
+    },
     remove: (path) => fs.renameSync(join(library, path), withFolder(join(aside, path))),
     restore: (path) => fs.renameSync(join(aside, path), withFolder(join(library, path))),
     overwrite(path, bytes, size = fs.statSync(join(library, path)).size): void {

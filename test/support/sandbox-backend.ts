@@ -16,10 +16,12 @@ export async function sandboxBackend(options: SandboxOptions): Promise<Backend> 
     root,
     upgrade,
     stop,
+    memory: disk,
     reset: async (library) => reset(library),
     disk: {
       list: () => [...disk().entries.keys()].map((path) => path.slice(root.length + 1)).sort(),
       trash: () => [...disk().trash.keys()].sort(),
+      emptyTrash: () => disk().trash.clear(),
       remove(path) {
         for (const each of within([...disk().entries.keys(), ...disk().folders], path)) {
           const entry = disk().take(each);

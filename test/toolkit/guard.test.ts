@@ -161,11 +161,10 @@ test('hidden fields stay out of previews, questions and outcomes, and are still 
   const { plan_id } = await client.ok('smart_resolve');
   const results = [await client.call('list_changes', { plan_id }), await client.call('apply_plan', { plan_id })];
   expect((await stash.scene(2)).title).toBe('Harbour 1');
-  results.push(
-    await client.apply('purge_files', { scene_ids: [2] }),
-    await client.call('undo'),
-    await client.apply('undo'),
-  );
+  results.push(await client.apply('purge_files', { scene_ids: [2] }), await client.call('undo'));
+  results.push(await client.call('apply_plan', { plan_id: results.at(-1)?.data.plan_id }));
+  stash.disk.emptyTrash();
+  results.push(await client.call('undo'), await client.apply('undo'));
   expect(JSON.stringify([results, client.questions])).not.toMatch(/harbour|tags \d|cannot be rendered/i);
 });
 

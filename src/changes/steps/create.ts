@@ -2,15 +2,18 @@ import { AppError, hasCode } from '../../common/errors.js';
 import { ENTITIES, type EntityType, fieldNames, fieldOf, stateFields } from '../../library/entities.js';
 import { availableFields, listOperation, recordSelection, rowsIn, toRecords } from '../../library/records.js';
 import { type EntityRecord, isBlank, pickValues, relatedIds, utcTime, type Values } from '../../library/values.js';
-import { destroy } from '../build.js';
+import { destroy, isPlaceholder } from '../build.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
 import { differingFields, type Reader } from '../reader.js';
 import { inputMutation, inputType, mutationName, toInput } from '../writes.js';
 import { converge, notePluginEdits, readExisting, watchedFields, withoutPictures } from './converge.js';
-import type { StepKind, StepRun, UndoContext } from './kind.js';
+import { conflict, type StepKind, type StepRun, type UndoContext } from './kind.js';
+import { canBeDoubled, findTwin, wantsNameAlone } from './twins.js';
 
 const HIGHEST_ID_BEFORE = 'highest_id';
 const HOOK_SEEN = 'hook_seen';
+/** Noted when an entity of the wanted name is used in the place of a new one. It is not ours to undo. */
+const TOOK_TWIN = 'took_twin';
 const PAGE = 250;
 /** What tells a new entity from its neighbours. */
 const IDENTIFYING = [
@@ -111,11 +114,38 @@ async function readCreated(undo: UndoContext, entity: EntityChange, names: strin
   return found ? undo.read(entity.type, found.id, names) : null;
 }
 
+/** Somebody may have made the missing tag or group since the plan. Then the plan's other steps use that one. */
+async function takeTwin(step: StepOf<'create'>, run: StepRun): Promise<boolean> {
+  const twin = !run.isUndo && wantsNameAlone(step) && (await findTwin(run, step));
+  if (!twin) return false;
+  const { type, id: was } = subjectOf(step);
+  await run.note(TOOK_TWIN, true);
+  if (was !== twin.id) run.ids.add([{ type, was, id: twin.id }]);
+  return true;
+}
+
+/** The id of the new entity, or undefined if a twin serves in its place. */
+async function createUnlessThere(step: StepOf<'create'>, run: StepRun): Promise<string | undefined> {
+  const isFirstTry = run.recall(HIGHEST_ID_BEFORE) === undefined;
+  if (isFirstTry && canBeDoubled(step) && (await takeTwin(step, run))) return undefined;
+  return createOnce(run, subjectOf(step)).catch(async (error) => {
+    if (hasCode(error, 'already_exists') && (await takeTwin(step, run))) return undefined;
+    throw error;
+  });
+}
+
 export const createKind: StepKind<StepOf<'create'>> = {
+  async check(step, reader): Promise<void> {
+    const { type, id } = subjectOf(step);
+    const twin = isPlaceholder(id) && canBeDoubled(step) && !wantsNameAlone(step) && (await findTwin(reader, step));
+    if (twin) throw conflict(`The ${type} that was to be created is there by now, as ${type} ${twin.id}.`);
+  },
   async apply(step, run): Promise<void> {
     const entity = subjectOf(step);
     const { type } = entity;
-    const id = (await run.read(type, entity.id, [])) ? entity.id : await createOnce(run, entity);
+    const isThere = await run.read(type, entity.id, []);
+    const id = isThere ? entity.id : await createUnlessThere(step, run);
+    if (id === undefined || (isThere && run.recall(TOOK_TWIN))) return;
     if (run.firesHook(mutationName(type, 'Create')) && !run.recall(HOOK_SEEN)) {
       const fields = watchedFields(run, type).filter((name) => name !== 'files');
       const given = comparable(entity);
@@ -126,6 +156,7 @@ export const createKind: StepKind<StepOf<'create'>> = {
     await converge(run, { ...entity, id, after: comparable(entity) });
   },
   async reverse(step, undo): Promise<Step[][]> {
+    if (undo.recall(TOOK_TWIN)) return [];
     const entity = subjectOf(step);
     const { type } = entity;
     const names = availableFields(undo.capabilities, type, stateFields(type)).filter((name) => name !== 'markers');

@@ -1,11 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AppError, hasCode } from '../../common/errors.js';
+import { textsIn } from '../../common/json.js';
 import { baseName } from '../../common/text.js';
 import { document } from '../../stash/document.js';
 import type { FileOutcome } from '../journal.js';
 import { filesDeletedBy, type PlannedFile, type Step, type StepOf, subjectOf } from '../plan.js';
+import { nameInTrash } from '../trash/whereabouts.js';
 import { destroyMutation } from '../writes.js';
-import { requireDestroyed, requireFullyJournalled, reverseDestroy } from './destroy.js';
+import { requireDestroyed, requireFullyJournalled } from './destroy.js';
 import { conflict, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
 import {
   isSameContent,
@@ -19,12 +21,15 @@ import {
   stemOf,
 } from './proof.js';
 import { asPrimaryIn, restorePrimary, reverseSwap } from './swap-primary.js';
+import { reverseErase, reversePurge } from './undelete.js';
 
 const DELETE_FILES = document('mutation($ids:[ID!]!){deleteFiles(ids:$ids)}');
 
 const FILE_NEEDS = ['Mutation.moveFiles', 'MoveFilesInput.destination_folder_id', 'Query.findFile'];
 /** Noted before a deletion is sent: what each file will have come to if its row is gone afterwards. */
 const EXPECTED = 'expected';
+/** A scan would not work it out again. */
+const PHASH = 'phash';
 const LAST_TRASHED = 'last_trashed';
 /** Stash tells files of one name apart in its trash by the second, and overwrites within it. */
 const TRASH_CLOCK_MS = 1100;
@@ -35,11 +40,16 @@ function reportFile(
   run: StepRun,
   { id, path, size }: PlannedFile,
   outcome: FileOutcome,
-  trashName: string,
+  trashName?: string,
 ): Promise<void> {
-  return run.report(id, {
-    file: { file_id: id, path, size, outcome, ...(outcome === 'deleted' ? { trash_name: trashName } : {}) },
-  });
+  return run.report(id, { file: { file_id: id, path, size, outcome, trash_name: trashName } });
+}
+
+/** The file, with what the step reported it to be called in the trash. */
+function asReported(undo: UndoContext, file: PlannedFile): PlannedFile & { trash_name?: string } {
+  const { id, path, size, oshash, funscript } = file;
+  const fact = undo.reported(id);
+  return { id, path, size, oshash, funscript, trash_name: fact && 'file' in fact ? fact.file.trash_name : undefined };
 }
 
 /** Runs `deletion`. If it fails with the files still there, their scene is put back as it was. */
@@ -92,7 +102,7 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
           );
         await requireKeeperUnchanged(run, keeper);
         await run.checkDeletion(asPrimaryIn(run));
-        await run.note(EXPECTED, 'deleted');
+        await Promise.all([run.note(EXPECTED, 'deleted'), run.note(PHASH, second?.phash ?? null)]);
         await renameFile(run, row, spareName(file));
         await proveKeeperIsThere(run, keeper);
         run.signal.throwIfAborted();
@@ -103,11 +113,8 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
     await reportFile(run, file, 'deleted', spareName(file));
   },
   async reverse(step, undo): Promise<Step[][]> {
-    if (!(await undo.readFile(step.file.id))) {
-      undo.tell({ note: 'file_gone', scene_id: null, file_id: step.file.id, path: step.file.path });
-      undo.inexact(`File ${step.file.id} has been deleted, and no undo brings a file back.`);
-    }
-    return [await reverseSwap(undo), await renamesBack(step, undo)];
+    const file = { ...asReported(undo, step.file), phash: undo.recall(PHASH)?.toString() };
+    return [await reverseSwap(undo), await renamesBack(step, undo), await reversePurge(undo, file, step.keeper)];
   },
   needs: () => [...FILE_NEEDS, 'Mutation.deleteFiles'],
 };
@@ -175,14 +182,18 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
     await restoreNames(run, files);
     for (const [index, file] of files.entries()) {
       const outcome = (await run.readFile(file.id)) ? 'shared' : (expected[index] ?? 'missing');
-      await reportFile(run, file, outcome, underOwnName(step).includes(file) ? baseName(file.path) : spareName(file));
+      // Its own name may have been taken in the trash.
+      const name = underOwnName(step).includes(file) ? await nameInTrash(run, file) : spareName(file);
+      await reportFile(run, file, outcome, outcome === 'deleted' ? name : undefined);
     }
   },
-  reverse: async (step, undo) => [
-    await reverseSwap(undo),
-    await renamesBack(step, undo),
-    ...(await reverseDestroy(step, undo)),
-  ],
+  async reverse(step, undo): Promise<Step[][]> {
+    const expected = textsIn(undo.recall(EXPECTED));
+    const deleted = filesDeletedBy(step).flatMap((file, index) =>
+      expected[index] === 'deleted' ? asReported(undo, file) : [],
+    );
+    return [await reverseSwap(undo), await renamesBack(step, undo), ...(await reverseErase(undo, step, deleted))];
+  },
   needs: () => [...FILE_NEEDS, 'SceneDestroyInput.delete_file'],
 };
 

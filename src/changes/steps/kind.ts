@@ -3,11 +3,12 @@ import type { Json } from '../../common/json.js';
 import type { EntityType } from '../../library/entities.js';
 import type { Operation } from '../../stash/operation.js';
 import type { KeyValueLog } from '../../storage/key-value-log.js';
-import type { NewId } from '../id-map.js';
+import type { IdMap, NewId } from '../id-map.js';
 import type { Fact } from '../journal.js';
-import type { Note, Step } from '../plan.js';
+import type { Note, PlannedFile, Step } from '../plan.js';
 import type { PluginEdits } from '../plugin-edits.js';
 import type { Reader } from '../reader.js';
+import type { Whereabouts } from '../trash/whereabouts.js';
 
 /** Makes a second file its scene's primary file while `look` runs, since Stash streams no other. */
 export type AsPrimary = (sceneId: string, fileId: string, look: () => Promise<void>) => Promise<void>;
@@ -18,12 +19,15 @@ export type DeletionCheck = (asPrimary: AsPrimary) => Promise<void>;
 /** What a step may do while it is applied. */
 export interface StepRun extends Reader {
   stateFolder: string;
+  ids: IdMap;
   signal: AbortSignal;
   isUndo: boolean;
   /** Whether Stash runs a plugin after this mutation. */
   firesHook(mutation: string): boolean;
   pluginEdits: PluginEdits;
   checkDeletion: DeletionCheck;
+  /** Whether a Clean had to be stopped for a move. It says so once. */
+  stoppedClean(): boolean;
   /** Sends once. The answer is undefined when Stash did it but the value was lost. */
   write<Result>(operation: Operation<Result>): Promise<Result | undefined>;
   /** Says that this step has left Stash as it found it after all. */
@@ -40,10 +44,22 @@ export interface StepRun extends Reader {
   remember(log: string, key: string, value: Json): Promise<void>;
 }
 
+/** What is known of the files that the change has deleted. */
+export interface DeletedFiles {
+  find(reader: Reader, file: PlannedFile): Promise<Whereabouts>;
+  /** The scene that had the file before a merge, if that merge has been undone. */
+  formerScene(fileId: string): string | undefined;
+}
+
 /** What a step may do while its reverse is planned. Reads show Stash as it will be when the undo gets this far. */
 export interface UndoContext extends Reader {
   recall(key: string): Json | undefined;
   openLog(name: string): KeyValueLog;
+  deleted: DeletedFiles;
+  /** The ids of the files that a later step brings back from the trash. */
+  returning?: readonly string[];
+  /** What the step reported under a key when it was applied. */
+  reported(key: string): Fact | undefined;
   /** The entities that have this name or alias now, before any of the undo has run. */
   claimants(type: EntityType, claim: string): Promise<string[]>;
   /** Reports something that stays as it is, because somebody has edited it since. */

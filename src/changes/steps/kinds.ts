@@ -9,6 +9,7 @@ import { eraseKind, purgeKind, renameKind } from './files.js';
 import type { StepKind } from './kind.js';
 import { mergeKind } from './merge.js';
 import { moveKind } from './move.js';
+import { restoreKind } from './restore.js';
 import { putFilterKind, savedFilterKind } from './saved-filter.js';
 import { linkKind, updateKind } from './update.js';
 
@@ -55,6 +56,7 @@ const STEP_KINDS: { [Kind in Step['kind']]: StepKind<StepOf<Kind>> } = {
   merge: mergeKind,
   erase: eraseKind,
   purge: purgeKind,
+  restore: restoreKind,
   rename: renameKind,
   move: moveKind,
   saved_filter: savedFilterKind,

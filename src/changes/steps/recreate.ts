@@ -4,8 +4,13 @@ import { create, destroy } from '../build.js';
 import { type EntityChange, filesIn, type PlannedFile, type Step } from '../plan.js';
 import type { UndoContext } from './kind.js';
 
+/** The title of a scene that came back with neither file nor title. */
+export function isStandInTitle(title: unknown): boolean {
+  return /^Scene \d+, without its file$/.test(String(title));
+}
+
 /** What a Scan gives a file that has no scene: nothing but the file and a generated cover. */
-function isBlankScene(scene: EntityRecord): boolean {
+export function isBlankScene(scene: EntityRecord): boolean {
   return stateFields('scene').every(
     (name) => ['files', 'primary_file', 'cover'].includes(name) || isBlank(scene[name]),
   );
@@ -31,6 +36,7 @@ export async function recreateScene(
   const blanks = new Map<string, Step>();
 
   for (const file of oldFiles) {
+    if (undo.returning?.includes(file.id)) continue;
     const held = filesIn(absorber).find((each) => each.id === file.id);
     const row = held ?? (await undo.readFile(file.id));
     // After a backup is restored, the id may be that of another file.

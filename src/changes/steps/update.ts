@@ -1,5 +1,4 @@
 import { type Json, listIn } from '../../common/json.js';
-import { subtract } from '../../common/lists.js';
 import { fieldOf } from '../../library/entities.js';
 import {
   type EntityRecord,
@@ -11,6 +10,7 @@ import {
   type Values,
 } from '../../library/values.js';
 import { link } from '../build.js';
+import { hasEntries, withSameEdit } from '../entries.js';
 import { isLostPicture, isStoredPicture } from '../pictures.js';
 import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
 import { differingFields, showsPicture } from '../reader.js';
@@ -31,13 +31,6 @@ export function changedFields({ type, before, after }: EntityChange): string[] {
 export function inputNeeds(entity: EntityChange): string[] {
   const inputs = changedFields(entity).flatMap((name) => fieldOf(entity.type, name).input ?? []);
   return inputs.map((input) => `${inputType(entity.type, 'Update')}.${input}`);
-}
-
-/** `list` with the entries added and removed that lead from `from` to `to`. Undefined if it differs from `from` in those. */
-export function withSameEdit(list: Json[], from: Json[], to: Json[]): Json[] | undefined {
-  const [removed, added] = [subtract(from, to), subtract(to, from)];
-  const fits = removed.every((entry) => list.includes(entry)) && !added.some((entry) => list.includes(entry));
-  return fits ? [...subtract(list, removed), ...added] : undefined;
 }
 
 /** The value that takes one field back; undefined when somebody has edited it since. */
@@ -64,10 +57,13 @@ async function valueBefore(
   if (sameValue(field, now, before)) return now;
   if ([after, before].some((value) => undo.isPluginEdit?.(entity, name, value, now))) return before;
   if (field.kind === 'history' && undo.recall(HISTORY_CLEARED) && isBlank(now)) return before;
-  // Watching a scene is no edit: what we added comes off, and the new plays stay.
-  if (field.kind === 'history' && subtract(listIn(after), listIn(now)).length === 0)
-    return [...listIn(before), ...subtract(listIn(now), listIn(after))].sort();
-  if (field.kind === 'aliases') return withSameEdit(listIn(now), listIn(after), listIn(before));
+  if (hasEntries(field)) {
+    const { value, isWhole } = withSameEdit(field, now, after, before);
+    if (!isWhole) undo.leave(`Some of the ${name} of ${type} ${id} changed since, and stay as they are now.`);
+    return value;
+  }
+  // Watching a scene is no edit.
+  if (name === 'resume_time') return now;
   const grew = name === 'play_duration' && Number(now) > Number(after) && Number(after) > Number(before);
   return grew ? Number(before) + Number(now) - Number(after) : undefined;
 }

@@ -2,6 +2,7 @@ import { groupBy } from '../../common/lists.js';
 import { type EntityType, fieldOf } from '../../library/entities.js';
 import { UNIQUE_FIELDS } from '../../library/name-claims.js';
 import { relatedIds } from '../../library/values.js';
+import { changedEntries, hasEntries } from '../entries.js';
 import { IdMap } from '../id-map.js';
 import { awaitsUndo, type ItemHistory, latestEvent } from '../item-history.js';
 import type { JournalHeader } from '../journal.js';
@@ -25,7 +26,7 @@ function fieldKey(type: EntityType, id: string, name: string): string {
   return `${IdMap.key(type, id)}.${type === 'marker' ? 'fields' : name}`;
 }
 
-function changedEntries(before: readonly string[], after: readonly string[]): string[] {
+function inOneOnly(before: readonly string[], after: readonly string[]): string[] {
   const [old, wanted] = [new Set(before), new Set(after)];
   return [...before.filter((entry) => !wanted.has(entry)), ...after.filter((entry) => !old.has(entry))];
 }
@@ -35,7 +36,7 @@ function nameFootprint(entity: EntityChange): Footprint {
   const { type, id, before, after } = entity;
   const fields = UNIQUE_FIELDS[type] ? affectedFields(entity) : [];
   const changedIn = (name: string): string[] =>
-    fields.includes(name) ? changedEntries(relatedIds(before?.[name]), relatedIds(after?.[name])) : [];
+    fields.includes(name) ? inOneOnly(relatedIds(before?.[name]), relatedIds(after?.[name])) : [];
   const named = (scope: string, texts: string[]): string[] =>
     texts.map((text) => `${scope} named ${text.toLowerCase()}`);
   const all = [...changedIn('name'), ...changedIn('aliases')];
@@ -49,19 +50,38 @@ function nameFootprint(entity: EntityChange): Footprint {
 }
 
 function fieldFootprint(step: Step, { type, id, before, after }: EntityChange, name: string): Footprint {
-  const { target, input, kind } = fieldOf(type, name);
+  const field = fieldOf(type, name);
+  const { target, input, kind } = field;
   // Aliases go back one by one.
   if (kind === 'aliases') return { writes: [], reads: [] };
   const key = fieldKey(type, id, name);
   const [old, wanted] = [relatedIds(before?.[name]), relatedIds(after?.[name])];
-  const others = target ? changedEntries(old, wanted) : [];
+  const others = target ? inOneOnly(old, wanted) : [];
   const beyond = [
     // A merge moves markers, and a link between two of a kind could close a ring if it came back the other way round.
     ...(target === 'marker' && !input ? others.map((marker) => fieldKey('marker', marker, 'scene')) : []),
     ...(target === type ? others.map((other) => `${type} link ${[id, other].sort()}`) : []),
   ];
-  if (step.kind !== 'link' || !target || type === 'marker') return { writes: [key, ...beyond], reads: [] };
-  return { writes: [...[...old, ...wanted].map((other) => `${key}/${other}`), ...beyond], reads: [key] };
+  const isByEntry = before && after && type !== 'marker' && hasEntries(field);
+  const entries = !isByEntry
+    ? []
+    : step.kind === 'link'
+      ? [...old, ...wanted]
+      : changedEntries(field, before[name], after[name]);
+  if (entries.length === 0) return { writes: [key, ...beyond], reads: [] };
+  return { writes: [...entries.map((entry) => `${key}/${entry}`), ...beyond], reads: [key] };
+}
+
+/** A merge adds no entry that the survivor has already, and so relies on its staying there. */
+function entriesReliedOn(step: Step): string[] {
+  const [survivor, ...sources] = step.kind === 'merge' ? step.entities : [];
+  return sources.flatMap(({ before }) =>
+    Object.entries(before ?? {}).flatMap(([name, value]) => {
+      const field = fieldOf('scene', name);
+      const entries = hasEntries(field) ? changedEntries(field, null, value) : [];
+      return entries.map((entry) => `${fieldKey('scene', survivor?.id ?? '', name)}/${entry}`);
+    }),
+  );
 }
 
 function stepFootprints(step: Step): Footprint[] {
@@ -76,7 +96,7 @@ function stepFootprints(step: Step): Footprint[] {
   return [
     {
       writes: kindOf(step).touches?.(step) ?? [],
-      reads: referencesOf(step).map(({ type, id }) => IdMap.key(type, id)),
+      reads: [...referencesOf(step).map(({ type, id }) => IdMap.key(type, id)), ...entriesReliedOn(step)],
     },
     ...step.entities.flatMap(ofEntity),
   ];

@@ -1,14 +1,17 @@
-import { listIn } from '../../common/json.js';
-import { subtract } from '../../common/lists.js';
 import { fieldNames } from '../../library/entities.js';
-import { isBlank, pickValues, relatedIds, type Values } from '../../library/values.js';
+import { isBlank, pickValues, type Values } from '../../library/values.js';
 import { IdMap } from '../id-map.js';
 import { isStoredPicture } from '../pictures.js';
-import { type EntityChange, filesDeletedBy, filesIn, type Item, type Step, stepsOf } from '../plan.js';
+import { type EntityChange, filesDeletedBy, filesIn, type Item, type Step, stepsOf, subjectOf } from '../plan.js';
 import type { UndoContext } from '../steps/kind.js';
 import { kindOf } from '../steps/kinds.js';
 import { remainingScenes } from '../steps/move.js';
-import { changedFields, withSameEdit } from '../steps/update.js';
+import { canBeDoubled, findTwin, wantsNameAlone } from '../steps/twins.js';
+import { changedFields } from '../steps/update.js';
+import { editAgain, mergeAgain } from './present-values.js';
+
+/** Reads show Stash as it will be once the steps that were passed to `assume` have run. */
+type RedoContext = UndoContext & { assume(step: Step): Promise<void> };
 
 /** The pictures that it rests on are saved afresh. A cover that the undo could not remove is no conflict. */
 async function withPresentPictures(entity: EntityChange, undo: UndoContext): Promise<EntityChange> {
@@ -37,60 +40,60 @@ async function withPresentPaths(entity: EntityChange, undo: UndoContext): Promis
   return { ...entity, before: await refresh(entity.before), after: await refresh(entity.after) };
 }
 
-/** A survivor rests only on the fields that the merge changes, and may have gained or lost markers of its own. */
-async function survivorAgain(entity: EntityChange, undo: UndoContext): Promise<EntityChange> {
-  const [before, after] = [entity.before ?? {}, entity.after ?? {}];
-  const names = [...changedFields(entity), 'files', 'primary_file', 'cover'];
-  const own = listIn((await undo.read('scene', entity.id, ['markers']))?.markers);
-  const gained = subtract(relatedIds(after.markers), relatedIds(before.markers));
-  return {
-    ...entity,
-    before: { ...pickValues(before, names), markers: own },
-    after: { ...pickValues(after, names), markers: [...own, ...gained] },
-  };
+async function entitiesAgain(step: Step, undo: UndoContext): Promise<EntityChange[]> {
+  if (step.kind === 'merge') return mergeAgain(step.entities, undo);
+  if (step.kind !== 'update') return step.entities;
+  const subject = subjectOf(step);
+  const names = changedFields(subject);
+  const narrowed = { before: pickValues(subject.before ?? {}, names), after: pickValues(subject.after ?? {}, names) };
+  return [await editAgain({ ...subject, ...narrowed }, undo)];
 }
 
-/** Other aliases may have come or gone since. */
-async function withPresentAliases(entity: EntityChange, undo: UndoContext): Promise<EntityChange> {
-  const { type, id, before, after } = entity;
-  if (!Array.isArray(before?.aliases) || !Array.isArray(after?.aliases)) return entity;
-  const now = listIn((await undo.read(type, id, ['aliases']))?.aliases);
-  const aliases = withSameEdit(now, before.aliases, after.aliases);
-  return aliases ? { type, id, before: { ...before, aliases: now }, after: { ...after, aliases } } : entity;
-}
-
-async function stepsAgain(step: Step, undo: UndoContext, isAlone: boolean): Promise<Step[]> {
+async function stepsAgain(step: Step, undo: UndoContext): Promise<Step[]> {
   // The plan gets these afresh, for the filters that there are by now.
   if (step.kind === 'saved_filter') return [];
   if (step.kind === 'move') return [{ ...step, entities: await remainingScenes(step.entities, undo) }];
   // An entry of ours is written only if it is as the undo left it, which is what its reverse checks.
   if (step.kind === 'remember')
     return (await kindOf(step).reverse({ ...step, before: step.after, after: step.before }, undo)).flat();
-  const entities = step.entities.map(async (entity, index) => {
-    const narrowed = step.kind === 'merge' && index === 0 ? await survivorAgain(entity, undo) : entity;
-    const renamed = isAlone && step.kind === 'update' ? await withPresentAliases(narrowed, undo) : narrowed;
-    return withPresentPaths(await withPresentPictures(renamed, undo), undo);
-  });
+  if (step.kind === 'create') {
+    const { type, id } = subjectOf(step);
+    // It was there before the change, or the undo had to leave it.
+    if (await undo.read(type, id, [])) return [];
+    const twin = canBeDoubled(step) && !wantsNameAlone(step) && (await findTwin(undo, step));
+    if (twin) undo.leave(`The ${type} that was to be created is there by now, as ${type} ${twin.id}.`);
+    return twin ? [] : [step];
+  }
+  const entities = (await entitiesAgain(step, undo)).map(async (entity) =>
+    withPresentPaths(await withPresentPictures(entity, undo), undo),
+  );
   return [{ ...step, entities: await Promise.all(entities) }];
 }
 
-/** The phases that apply an item again. They run only if all that they overwrite or destroy is as it was at first. */
-export async function redoPhases(item: Item, undo: UndoContext): Promise<Step[][]> {
-  const steps = stepsOf([item]);
-  if (steps.some((step) => filesDeletedBy(step).length > 0)) {
+/** The phases that apply an item again, from what Stash holds now. What it deletes must be as it was at first. */
+export async function redoPhases(item: Item, undo: RedoContext): Promise<Step[][]> {
+  if (stepsOf([item]).some((step) => filesDeletedBy(step).length > 0)) {
     undo.leave('A redo deletes no file. Call the tool that deleted it, which checks the copies again.');
     return [];
   }
-  const ending = new Set(
-    steps.flatMap(({ entities }) => entities).flatMap(({ type, id, after }) => (after ? [] : IdMap.key(type, id))),
+  const destroyed = new Set(
+    stepsOf([item])
+      .flatMap(({ kind, entities }) => (kind === 'destroy' ? entities : []))
+      .map(({ type, id }) => IdMap.key(type, id)),
   );
   const onlyChecks = ({ kind, entities }: Step): boolean =>
-    kind === 'update' && entities.every(({ type, id, after }) => isBlank(after) && !ending.has(IdMap.key(type, id)));
-  const again = async (phase: Step[]): Promise<Step[]> =>
-    (
-      await Promise.all(
-        phase.filter((step) => !onlyChecks(step)).map((step) => stepsAgain(step, undo, steps.length === 1)),
-      )
-    ).flat();
-  return (await Promise.all(item.phases.map(again))).filter((phase) => phase.length > 0);
+    kind === 'update' && entities.every(({ after }) => isBlank(after));
+  const again = async (step: Step): Promise<Step[]> => {
+    if (!onlyChecks(step)) return stepsAgain(step, undo);
+    const subject = subjectOf(step);
+    if (!destroyed.has(IdMap.key(subject.type, subject.id))) return [];
+    return [{ ...step, entities: [await withPresentPaths(await withPresentPictures(subject, undo), undo)] }];
+  };
+  const phases: Step[][] = [];
+  for (const phase of item.phases) {
+    const steps = (await Promise.all(phase.map(again))).flat();
+    await Promise.all(steps.map(undo.assume));
+    if (steps.length > 0) phases.push(steps);
+  }
+  return phases;
 }

@@ -9,13 +9,13 @@ import type { Item, ItemReversal, LeftAlone, Loss, Note, StashIdentity, Step } f
 import { PluginEdits } from '../plugin-edits.js';
 import { createReader, type Reader } from '../reader.js';
 import { claimantsIn } from '../steps/free-name.js';
-import type { UndoContext } from '../steps/kind.js';
+import type { DeletedFiles, UndoContext } from '../steps/kind.js';
 import { kindOf } from '../steps/kinds.js';
 import { relinked } from '../steps/update.js';
 import type { Workspace } from '../workspace.js';
 import type { JournalledItem } from './journalled-items.js';
 import { withAcceptedValues } from './old-values.js';
-import { plannedLosses } from './planned-losses.js';
+import { plannedLosses, withPresentKeeper } from './planned-losses.js';
 import { redoPhases } from './redo.js';
 import { identifierFor } from './same-entities.js';
 import { asStashIsNow } from './upgraded.js';
@@ -101,7 +101,7 @@ async function reverseItem(
   item: Item,
   progress: ItemProgress,
   forecast: Forecast,
-  shared: Pick<UndoContext, 'openLog' | 'tell' | 'leave' | 'inexact'>,
+  shared: Pick<UndoContext, 'deleted' | 'openLog' | 'tell' | 'leave' | 'inexact'>,
 ): Promise<Step[][]> {
   const reached = progress.ending?.outcome === 'applied' ? item.phases : item.phases.slice(0, progress.phasesDone + 1);
   const phases: Step[][] = [];
@@ -110,6 +110,7 @@ async function reverseItem(
       ...forecast,
       ...shared,
       recall: (key) => progress.notes.get(`${phase}.${position}.${key}`),
+      reported: (key) => progress.facts.get(`${phase}.${position}.${key}`),
     });
     const reversed = await Promise.all(steps.map((step, position) => kindOf(step).reverse(step, contextAt(position))));
     for (const candidates of zip(reversed)) {
@@ -129,6 +130,7 @@ async function reverseItem(
 export async function reverseItems(
   workspace: Workspace,
   stages: readonly JournalledItem[][],
+  deleted: DeletedFiles,
   isRedo = false,
 ): Promise<Reversal> {
   const forecasts = new Map<string | undefined, Promise<Forecast>>();
@@ -151,6 +153,7 @@ export async function reverseItems(
     const reversed: ReversedItem = { entry, phases: [], notes: [], left: [], inexact: [] };
     const forecast = await forecastOf(entry);
     const shared = {
+      deleted,
       openLog,
       tell: (note: Note): void => void reversed.notes.push(note),
       leave: (reason: string): void => void reversed.left.push(reason),
@@ -164,8 +167,13 @@ export async function reverseItems(
         `The id ${id} now belongs to another ${type}, as after a backup is restored, so nothing is written.`,
       );
     } else if (isRedo) {
-      reversed.phases = await redoPhases(found.item, { ...forecast, ...shared, recall: () => undefined });
-      reversed.losses = lossesOf(entry);
+      reversed.phases = await redoPhases(found.item, {
+        ...forecast,
+        ...shared,
+        recall: () => undefined,
+        reported: () => undefined,
+      });
+      reversed.losses = await withPresentKeeper(lossesOf(entry), forecast);
     } else reversed.phases = await reverseItem(found.item, entry.progress, forecast, shared);
     return reversed;
   };

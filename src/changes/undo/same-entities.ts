@@ -1,8 +1,7 @@
-import type { EntityType } from '../../library/entities.js';
 import type { StashClient } from '../../stash/client.js';
 import { readClockLead } from '../../stash/clock.js';
 import { creationTimesIn } from '../creation-times.js';
-import { IdMap, withIds } from '../id-map.js';
+import { IdMap, type IdType, withIds } from '../id-map.js';
 import { type Item, stepsOf } from '../plan.js';
 import { type Reference, referencesOf } from '../references.js';
 import { type JournalledItem, withSteps } from './journalled-items.js';
@@ -17,7 +16,7 @@ export function identifierFor(stash: StashClient): (entry: JournalledItem) => Pr
   const createdAt = creationTimesIn(stash);
   let clockLead: Promise<number> | undefined;
 
-  /** A journal of format 1 has no creation times. But what it names was there before the change began. */
+  /** For an item with no creation times: what it names was there before the change began. */
   const isNewerThan = async (time: string, started: string): Promise<boolean> => {
     if (Date.parse(time) <= Date.parse(started)) return false;
     clockLead ??= readClockLead(stash);
@@ -55,8 +54,7 @@ export function identifierFor(stash: StashClient): (entry: JournalledItem) => Pr
     );
     const stranger = [...references].find(([key]) => found.get(key) === undefined)?.[1];
     if (stranger) return { stranger };
-    const resolve = (type: EntityType, id: string): string =>
-      found.get(IdMap.key(type, id)) ?? entry.ids.resolve(type, id);
+    const resolve = (type: IdType, id: string): string => found.get(IdMap.key(type, id)) ?? entry.ids.resolve(type, id);
     return { item: withSteps(entry.stored, (step) => withIds(step, resolve)) };
   };
 }

@@ -1,6 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { readHistory, stateOf } from '../../changes/history.js';
+import { checkRestoring } from '../../changes/trash/readiness.js';
 import type { ErrorCode } from '../../common/error-codes.js';
 import { reportError } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
@@ -76,6 +77,10 @@ const LIBRARY_CHECKS: Record<string, (services: Services) => Promise<Partial<Fin
   async trash({ stash, settings }): Promise<Partial<Finding>> {
     const trash = await readTrashPath(stash);
     return { state: trash ? 'ok' : 'warn', trash, permanent: settings.safety.allow_permanent_delete };
+  },
+  async restore({ stash }): Promise<Partial<Finding>> {
+    const facts = await checkRestoring(stash);
+    return { state: facts.trash && !facts.trash_missing && facts.unreachable.length === 0 ? 'ok' : 'warn', ...facts };
   },
 };
 

@@ -184,7 +184,7 @@ export async function planPurge(args: PurgeArguments, context: ToolContext): Pro
 export const purgeFilesTool = defineModifyTool({
   name: 'purge_files',
   description:
-    "Free disk space: delete the second files that are copies of their scene's primary file, which is first proved to be there. Cannot be undone.",
+    "Free disk space: delete the second files that are copies of their scene's primary file, which is first proved to be there. Undoable until Stash's trash is emptied.",
   example: { change_id: 'CHANGE_ID' },
   input: PURGE_INPUT,
   output: PURGE_OUTPUT,

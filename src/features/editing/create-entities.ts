@@ -1,6 +1,9 @@
 import { z } from 'zod';
 import { loadPlan } from '../../changes/plan-store.js';
+import { createReader } from '../../changes/reader.js';
+import { allowPresentTwins } from '../../changes/steps/twins.js';
 import { textsIn } from '../../common/json.js';
+import { capabilitiesOf } from '../../stash/capabilities.js';
 import { atomicArgument, createMissingArgument, MOST_IDS, typeOrSavedFilter } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { EditSet } from './edits/edit-set.js';
@@ -34,11 +37,9 @@ export const createEntitiesTool = defineModifyTool({
       };
     const edits = new EditSet(context.stash, context);
     const placeholders = items.map((values) => edits.create(type, values));
-    return {
-      ...(await edits.draft({ atomic, createMissing: create_missing, fetchPicture: pictureFetcher(context) })),
-      data: {},
-      details: placeholders,
-    };
+    const draft = await edits.draft({ atomic, createMissing: create_missing, fetchPicture: pictureFetcher(context) });
+    await allowPresentTwins(createReader(context.stash, await capabilitiesOf(context.stash)), draft.items);
+    return { ...draft, data: {}, details: placeholders };
   },
   async afterwards({ type }, { plan_id, created, rolled_back }, context) {
     const plan = loadPlan(context.workspace, plan_id);

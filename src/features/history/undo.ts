@@ -10,7 +10,7 @@ import type { Tool } from '../../toolkit/tool.js';
 const planner = defineModifyTool({
   name: 'undo',
   description:
-    "Take back the latest change, or the one named; with scene_ids, only those scenes' groups. An undo's change_id redoes it. What somebody has edited since is left alone and reported. Re-created scenes get new ids; deleted files do not come back, so undoing a purge takes back only its merges.",
+    "Take back the latest change, or the one named; with scene_ids, only those scenes' groups. An undo's change_id redoes it. What somebody has edited since is left alone and reported. Re-created scenes get new ids. Undoing a deletion brings its files back from Stash's trash, and leaves the merge.",
   example: { change_id: 'CHANGE_ID', scene_ids: ['1'] },
   input: z.object({
     change_id: z.string().optional().describe('The latest change unless given'),

@@ -181,7 +181,7 @@ const CRITERIA: Partial<Record<Kind, Criteria>> = {
     ...counts('scene image gallery'),
     ...nestedFilters('file', 'scenes images galleries'),
     basename: text(own((file) => posix.basename(String(file.path)))),
-    parent_folder: owner(via('folder', 'parent_folder')),
+    parent_folder: owner({ ...via('folder', 'parent_folder'), step: 'sub_folders' }),
     dir: text(own((file) => posix.dirname(String(file.path)))),
     mod_time: time(own('mod_time')),
     video_file_filter: VIDEO_FILE_FILTER,

@@ -87,6 +87,7 @@ export function inputTypes(version: Version, later?: LaterFields): string {
     input GenerateMetadataInput {
       sceneIDs: [ID!] ${switches('covers sprites previews imagePreviews markers transcodes phashes overwrite')}
     }
+    input CleanMetadataInput { dryRun: Boolean! }
     input BackupDatabaseInput { download: Boolean ${newer('includeBlobs: Boolean')} }
     input FindJobInput { id: ID! }`;
 }

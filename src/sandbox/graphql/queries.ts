@@ -84,8 +84,9 @@ export const QUERIES: Operations = {
     return folder;
   },
   // For anything but a folder, Stash lists the folder above it.
-  'directory(path: String): Directory!': ({ disk }, { path }) => {
+  'directory(path: String): Directory!': ({ disk, trashPath }, { path }) => {
     const above = posix.dirname(String(path));
+    if (trashPath) disk.folders.add(trashPath);
     if (disk.exists(above)) throw new Error(`open ${above}: not a directory`);
     if (!disk.hasFolder(String(path)) && !disk.hasFolder(above))
       throw new Error(`open ${above}: no such file or directory`);

@@ -1,3 +1,4 @@
+import { oshashOf } from '../fixture/contents.js';
 import { insertFile } from '../fixture/files.js';
 import { phash } from '../fixture/phash.js';
 import type { Operations } from '../graphql/table.js';
@@ -12,6 +13,11 @@ export const TASK_MUTATIONS: Operations = {
     state.jobs.add('Scanning...', () => scan(state, input)),
   'metadataGenerate(input: GenerateMetadataInput!): ID!': (state, { input }) =>
     state.jobs.add('Generating...', () => generate(state, input)),
+  'metadataClean(input: CleanMetadataInput!): ID!': (state, { input }) => {
+    // Like Stash, it reads the paths first and looks at the disk later.
+    const files = state.db.all('file').map((file): [Row, string] => [file, String(file.path)]);
+    return state.jobs.add('Cleaning...', () => input.dryRun || clean(state, files));
+  },
   'stopJob(job_id: ID!): Boolean!': ({ jobs }, { job_id }) => {
     jobs.cancel(Number(job_id));
     return true;
@@ -33,7 +39,7 @@ function scan(state: State, input: Input): void {
       state.jobs.log('Info', `Skipping zero-length file: ${path}`);
       continue;
     }
-    const file = files.get(path) ?? insertFile(db, 'VideoFile', { path, size, bytes });
+    const file = files.get(path) ?? movedTo(state, path) ?? insertFile(db, 'VideoFile', { path, size, bytes });
     files.set(path, file);
     file.interactive = disk.exists(sidecar(path, '.funscript'));
     const stem = sidecar(path, '.');
@@ -44,6 +50,26 @@ function scan(state: State, input: Input): void {
     if (input.scanGeneratePhashes) file.phash ??= inventPhash(file);
   }
   state.jobs.emit('scan', true);
+}
+
+/** A file that has gone is taken to have moved to a new one with its oshash. */
+function movedTo({ db, disk }: State, path: string): Row | undefined {
+  const oshash = oshashOf(disk.file(path) ?? { size: 0 });
+  const file = db.all('file').find((each) => each.oshash === oshash && !disk.exists(String(each.path)));
+  if (file) db.place(file, path);
+  return file;
+}
+
+function clean(state: State, files: [file: Row, path: string][]): void {
+  for (const [file, path] of files) {
+    if (!state.db.find('file', file.id) || one(file, 'zip_file') || !isVideo(path) || state.disk.exists(path)) continue;
+    for (const scene of related(file, 'scenes')) {
+      const next = related(scene, 'files').find((other) => other !== file);
+      if (!next) for (const row of [...related(scene, 'scene_markers'), scene]) state.db.remove(row);
+      else if (primaryFile(scene) === file) state.db.link(scene, 'files', next, true);
+    }
+    state.db.remove(file);
+  }
 }
 
 /** A file with no scene joins every scene that has a byte copy of it, or else gets a blank one. */

@@ -40,11 +40,12 @@ export const OUTCOME = z.object({
         path: z.string(),
         size: z.number(),
         outcome: z.string(),
+        trash: z.string().optional(),
         trash_name: z.string().optional(),
       }),
     )
     .optional(),
-  freed_bytes: z.number().optional().describe('Only files that are confirmed gone'),
+  freed_bytes: z.number().optional().describe('Only files that are confirmed gone; with `trash`, they lie there'),
   trash: z.string().nullable().optional(),
   rolled_back: z.boolean().optional(),
   already_applied: z.boolean().optional().describe('An earlier call did this; this one changed nothing'),

@@ -132,6 +132,7 @@ describe('purge_files', () => {
     expect([stash.disk.list(), namesOf(await stash.scene(1))]).toEqual([['films/best.mp4'], ['best.mp4']]);
     expect(await client.ok('purge_files', { change_id })).toMatchObject({ change_id: null });
 
+    stash.disk.emptyTrash();
     const { text, data } = await client.call('undo', { change_id });
     expect(text).toMatch(/trash[\s\S]*spare\.mp4" is gone/);
     expect(data.problems).toMatchObject([

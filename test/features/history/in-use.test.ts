@@ -67,3 +67,76 @@ test('an edit, its undo and the list of changes open no older plan, and damaged 
   await client.ok('undo');
   expect(await listed()).toEqual({ ...first, arguments: { type: 'scene', ids: ['1'], set: { rating100: 20 } } });
 });
+
+const TAGS = [1, 2, 3].map((id) => ({ id, name: `Tag ${id}` }));
+const tagsOf = (scene) => scene.tags.map(({ id }) => id).sort();
+const play = (stash, id) =>
+  stash.gql('mutation($id:ID!){sceneAddPlay(id:$id){count} sceneSaveActivity(id:$id,playDuration:7,resume_time:70)}', {
+    id,
+  });
+const addTag = (stash, id, tag) =>
+  stash.gql('mutation($id:ID!,$tag:ID!){bulkSceneUpdate(input:{ids:[$id],tag_ids:{mode:ADD,ids:[$tag]}}){id}}', {
+    id,
+    tag,
+  });
+
+test('a list is undone and redone entry by entry, whoever has changed the rest', async () => {
+  const { stash, client, edit } = await setUp({ tags: TAGS, scenes: [{ title: 'Fog' }] });
+  const { change_id } = await edit({ add: { tags: [1], urls: ['https://a.example/'] } });
+  await edit({ add: { tags: [2], urls: ['https://b.example/'] } });
+  await addTag(stash, 1, 3);
+  const all = await stash.snapshot();
+  const undo = await client.ok('undo', { change_id });
+  const scene = await stash.scene(1);
+  expect([undo.problems, tagsOf(scene), scene.urls]).toEqual([[], ['2', '3'], ['https://b.example/']]);
+  await edit({ remove: { urls: ['https://b.example/'] } });
+  expect((await client.ok('undo', { change_id: undo.change_id })).problems).toEqual([]);
+  await client.ok('undo', { change_id: (await client.ok('list_changes')).changes[1].change_id });
+  expect(await stash.snapshot()).toEqual(all);
+});
+
+test('a merge is undone and redone around plays and tags, and none is lost', async () => {
+  const { stash, client } = await setUp({ tags: [{ id: 8 }, { id: 9 }], scenes: pairs(1) });
+  await client.apply('smart_resolve');
+  await play(stash, 2);
+  await addTag(stash, 2, 8);
+  const { change_id, created, problems } = await client.ok('undo');
+  expect([problems, tagsOf(await stash.scene(2))]).toEqual([[], ['4', '8']]);
+  await play(stash, created[0].id);
+  await addTag(stash, created[0].id, 9);
+  expect(await client.ok('undo', { change_id })).toMatchObject({ applied: 1, problems: [] });
+  const merged = await stash.scene(2);
+  expect(merged).toMatchObject({ title: 'Harbour 1', play_count: 5, play_duration: 164, resume_time: 70 });
+  expect(tagsOf(merged)).toEqual(['1', '2', '4', '8', '9']);
+  await client.ok('undo');
+  const { findScenes } = await stash.gql('{findScenes(filter:{sort:"id"}){scenes{play_count play_duration}}}');
+  expect(findScenes.scenes).toEqual([
+    { play_count: 2, play_duration: 57 },
+    { play_count: 3, play_duration: 107 },
+  ]);
+});
+
+test.each(['group', 'tag'])('two plans that each create the missing %s make one, and both use it', async (type) => {
+  const { stash, client } = await setUp([{ title: 'Fog' }, { title: 'Dunes' }]);
+  const plans = [];
+  for (const id of [1, 2]) {
+    const args = { type: 'scene', ids: [id], add: { [`${type}s`]: ['Seasons'] }, create_missing: true, dry_run: true };
+    plans.push((await client.call('update_entities', args)).data.plan_id);
+  }
+  for (const plan_id of plans) expect((await client.ok('apply_plan', { plan_id })).problems).toEqual([]);
+  const all = async () =>
+    (await stash.gql(`{all:find${type === 'tag' ? 'Tags' : 'Groups'}{rows:${type}s{scene_count}}}`)).all.rows;
+  expect(await all()).toEqual([{ scene_count: 2 }]);
+  expect((await client.ok('undo')).problems).toEqual([]);
+  expect(await all()).toEqual([{ scene_count: 1 }]);
+});
+
+test('two previews of one new marker make one, though a second can be asked for', async () => {
+  const { stash, client } = await setUp({ tags: TAGS, scenes: [{ title: 'Fog' }] });
+  const args = { type: 'marker', items: [{ scene: 1, seconds: 5, primary_tag: 1 }] };
+  const { plan_id } = (await client.call('create_entities', { ...args, dry_run: true })).data;
+  await client.ok('create_entities', args);
+  expect((await client.call('apply_plan', { plan_id })).error.code).toBe('stale_plan');
+  await client.ok('create_entities', args);
+  expect((await stash.scene(1)).scene_markers).toHaveLength(2);
+});

@@ -30,7 +30,7 @@ test.each<[string, Library, Data[]]>([
   ['remove a tag, add it', SEA, [edit(1, { remove: { tags: [1] } }), edit(1, { add: { tags: [1] } })]],
   [
     'merge a tag, resolve',
-    { tags: [{ id: 4 }], scenes: [copy(6, 720, { tags: [1, 2] }), copy(7, 1080, { tags: [3] })] },
+    { tags: [{ id: 4 }], scenes: [copy(6, 720, { tags: [1, 4] }), copy(7, 1080, { tags: [2, 3] })] },
     [['merge_entities', { type: 'tag', source_ids: [3], target_id: 4 }], ['smart_resolve']],
   ],
   [
@@ -40,7 +40,7 @@ test.each<[string, Library, Data[]]>([
   ],
   [
     'merge a performer, sync',
-    [copy(1, 720, { performers: [1, 2] }), copy(2, 720, { performers: [3] })],
+    [copy(1, 720, { performers: [3] }), copy(2, 720, { performers: [2] })],
     [
       ['merge_entities', { type: 'performer', source_ids: [2], target_id: 1 }],
       ['sync_scene', { target_id: 1, source_ids: [2] }],
@@ -155,12 +155,7 @@ describe('redo', () => {
     await client.ok('update_entities', { type: 'scene', ids: [1, 2], add: { tags: ['Sea'] }, create_missing: true });
     const tagged = await stash.snapshot();
     const { change_id } = await client.ok('undo');
-    const other = await client.ok('update_entities', {
-      type: 'scene',
-      ids: [2],
-      add: { tags: ['Sky'] },
-      create_missing: true,
-    });
+    const other = await client.ok('delete_scene', { scene_ids: [2] });
     expect(await client.ok('undo', { change_id })).toMatchObject({
       applied: 2,
       problems: [{ waits_for: other.change_id }],

@@ -196,10 +196,11 @@ test('two merges into one keeper, undone oldest first, double nothing', async ()
   expect(await stash.snapshot()).toEqual(before);
 });
 
-test("the undo of a purge takes back that file's merge, and leaves the other groups on the stack", async () => {
+test("with the trash emptied, the undo of a purge takes back that file's merge, and leaves the other groups on the stack", async () => {
   const { stash, client, before } = await library(2);
   const { change_id } = await client.apply('smart_resolve');
   await client.ok('purge_files', { scene_ids: [2] });
+  stash.disk.emptyTrash();
   expect(await stash.scene(newId(await client.ok('undo'), '1'))).toMatchObject({ title: 'Harbour 1', files: [] });
   expect((await stash.scene(4)).files).toHaveLength(2);
   expect((await client.ok('list_changes')).next_undo).toBe(change_id);

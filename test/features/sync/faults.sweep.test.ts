@@ -18,7 +18,7 @@ import {
   watch,
 } from './support.js';
 
-const BOTH = { remote: 'nas', direction: 'both' };
+const BOTH = { remote: 'nas', direction: 'both', conflicts: 'remote_wins' };
 const SHARED = { tags: ['Birds', 'Lake'], plays: [MONDAY], played: 100, markers: [['Dive', 5, null, 'Birds']] };
 /** A long Retry-After spares the test the retries. */
 const DOWN = { status: 503, headers: { 'retry-after': '3600' } };
@@ -88,7 +88,7 @@ const CASES: [string, Fault, (run: Run) => Promise<unknown>][] = [
   ['a lost reply', lostReply, async ({ first }) => expect(first.status).toBe('success')],
   ['an HTTP 500', serverError, async ({ first }) => expect(first.status).toBe('success')],
   ['an outage, then the same plan in a new server', outage, resume],
-  ['an outage, then a fresh sync', outage, ({ sync }) => sync()],
+  ['an outage, then a fresh sync', outage, ({ sync }) => sync(BOTH)],
   ['an outage, then an undo and a sync', outage, undoThenSync],
 ];
 

@@ -196,7 +196,9 @@ test('markers are added, edited in place and removed', async () => {
   await removeMarker(nas, (await find(nas, 101, 'Dive')).id);
   await addMarker(nas, 101, '', 0, 'Opening');
   const before = await snapshots(local, nas);
-  await sync();
+  const { open_conflicts } = (await client.call('sync_libraries', { remote: 'nas', direction: 'both' })).data;
+  expect(open_conflicts).toMatchObject([{ local: { title: 'Dive' }, remote: null }]);
+  await sync({ choices: { [open_conflicts[0].key]: 'remote' } });
   expect(await curation(local)).toEqual(await curation(nas));
   expect((await local.scene(1)).scene_markers.map(({ title }) => title).sort()).toEqual(['', 'Touchdown']);
   expect((await find(nas, 101, 'Touchdown')).id).toBe(landing.id);

@@ -1,5 +1,6 @@
 import { RE2JS } from 're2js';
 import { coalesce } from '../../../common/coalesce.js';
+import { invalidArgument } from '../../../common/errors.js';
 import { groupBy } from '../../../common/lists.js';
 import type { StashClient } from '../../../stash/client.js';
 import { document } from '../../../stash/document.js';
@@ -14,7 +15,9 @@ export interface Library {
   isExcluded(path: string): boolean;
 }
 
-const EXCLUSIONS = document('{configuration{general{excludes generatedPath deleteTrashPath}}}');
+const EXCLUSIONS = document(
+  '{configuration{general{excludes generatedPath deleteTrashPath stashes{path excludeVideo}}}}',
+);
 const FIND_FOLDER = document('query($path:String){findFolder(path:$path){id}}');
 const LIST_FOLDER = document('query($path:String){directory(path:$path){directories}}');
 
@@ -49,13 +52,38 @@ export async function readLibrary(stash: StashClient, signal: AbortSignal): Prom
   const known = await folderIds(stash, paths, signal);
   const patterns = general.excludes.flatMap(compiled);
   const notForVideos = [general.generatedPath, general.deleteTrashPath].filter(Boolean).map(foldedPath);
+  const withoutVideos = general.stashes.filter(({ excludeVideo }) => excludeVideo).map(({ path }) => path);
+  // Stash goes by the first of its folders that holds a path.
+  const libraryOf = (path: string): string => general.stashes.find((each) => namesBelow(each.path, path))?.path ?? '';
   return {
     folders: paths,
     unscanned: paths.filter((path) => !known.has(path)),
     isExcluded: (path) =>
+      withoutVideos.includes(libraryOf(path)) ||
       patterns.some((pattern) => pattern.test(path)) ||
       notForVideos.some((folder) => namesBelow(folder, foldedPath(path))),
   };
+}
+
+/** The library folder that a person means by its path, in any case and with either slash, or by its last name. */
+export function libraryNamed({ folders }: Library, given: string): string {
+  const plain = (path: string): string =>
+    foldedPath(path.trim().replace(/^"(.*)"$/, '$1'))
+      .replaceAll('\\', '/')
+      .replace(/\/+$/, '');
+  const ways = [
+    (folder: string): boolean => folder === given,
+    (folder: string): boolean => plain(folder) === plain(given),
+    (folder: string): boolean => plain(given) !== '' && plain(folder).endsWith(`/${plain(given)}`),
+  ];
+  const [found, other] = ways.map((fits) => folders.filter(fits)).find(({ length }) => length > 0) ?? [];
+  if (found !== undefined && other === undefined) return found;
+  throw invalidArgument(
+    found === undefined
+      ? "library is none of Stash's library folders."
+      : "library fits several of Stash's library folders.",
+    'Give its whole path, as Stash lists it under Settings > Library. A new disk must first be added there, and scanned.',
+  );
 }
 
 export interface Folder {

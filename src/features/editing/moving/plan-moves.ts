@@ -1,14 +1,18 @@
 import { item, move } from '../../../changes/build.js';
-import type { FileMove, Item } from '../../../changes/plan.js';
+import { hazardsIn } from '../../../changes/moving/hazards.js';
+import type { FileMove, Item, Note } from '../../../changes/plan.js';
 import type { JsonObject } from '../../../common/json.js';
 import { chunks, compareIds, groupBy, unique } from '../../../common/lists.js';
 import { literal } from '../../../library/filters/pattern.js';
 import type { VideoFile } from '../../../library/values.js';
+import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { StashClient } from '../../../stash/client.js';
+import { localFile } from '../../../stash/disk.js';
 import { document } from '../../../stash/document.js';
 import { foldedPath, namesBelow, pathRules } from '../../../stash/paths.js';
 import type { Skip } from '../skipped.js';
-import { folderFinder, folderIds, readLibrary } from './folders.js';
+import { folderFinder, folderIds, libraryNamed, readLibrary } from './folders.js';
+import { partLabels, withLabels } from './parts.js';
 import { type MoveTemplate, newPlace } from './template.js';
 
 const NAMES_PER_QUERY = 200;
@@ -24,9 +28,19 @@ export interface MovableScene {
   files: VideoFile[];
   /** Whether its primary file has a funscript or captions. */
   hasCompanions: boolean;
+  /** The ids of the files that were asked for, if not all. */
+  described?: string[];
 }
 
-type Wanted = FileMove & { scene_id: string };
+export interface Destination {
+  template: MoveTemplate;
+  /** As the caller wrote it. Without one, each file stays in its own library folder. */
+  library?: string;
+}
+
+type Wanted = FileMove & { scene_id: string; size: number; isPart: boolean };
+/** `names` lead from the library folder `root` to a file's new place. */
+type Place = { root: string; names: string[] };
 type KnownFile = { id: string; path: string };
 
 /** The files that have a funscript or captions. A scene tells that only of its primary file. */
@@ -62,11 +76,17 @@ function skip({ scene_id, file_id }: Pick<Wanted, 'scene_id' | 'file_id'>, code:
   return { scene_id, file_id, code, ...more };
 }
 
+/** Whether a file is another part of one of these, in the same folder. */
+function isPartBeside({ path }: VideoFile, others: readonly VideoFile[]): boolean {
+  const { dirname } = pathRules(path);
+  return others.some((other) => dirname(other.path) === dirname(path) && partLabels([other.path, path]));
+}
+
 /** Each file's new path, as far as that file alone can tell. `toCheck` holds the paths in folders that exist. */
 async function wantedPaths(
   stash: StashClient,
   scenes: readonly MovableScene[],
-  template: MoveTemplate,
+  { template, library: named }: Destination,
   signal: AbortSignal,
 ): Promise<{ wanted: Wanted[]; skips: Skip[]; toCheck: string[] }> {
   const library = await readLibrary(stash, signal);
@@ -75,38 +95,62 @@ async function wantedPaths(
   const holding = (path: string): string | undefined => library.folders.find((folder) => namesBelow(folder, path));
   const toCheck: string[] = [];
 
-  async function judge(scene: MovableScene, file: VideoFile, index: number): Promise<Wanted | Skip> {
-    const [ids, from, root] = [{ scene_id: scene.id, file_id: file.id }, file.path, holding(file.path)];
-    if (root === undefined) return skip(ids, 'outside_library');
-    const rules = pathRules(root);
-    const { name: stem, ext: extension } = rules.parse(from);
-    const folders = namesBelow(root, from)?.slice(0, -1) ?? [];
+  const hazards = hazardsIn(stash, await capabilitiesOf(stash));
+  const target = named === undefined ? undefined : libraryNamed(library, named);
+
+  function placeOf(scene: MovableScene, file: VideoFile): Place | Skip {
+    const [ids, own] = [{ scene_id: scene.id, file_id: file.id }, holding(file.path)];
+    if (own === undefined) return skip(ids, 'outside_library');
+    const { name: stem, ext: extension } = pathRules(own).parse(file.path);
+    const folders = namesBelow(own, file.path)?.slice(0, -1) ?? [];
     const place = newPlace(template, { scene: scene.shown, file, folders, stem, extension });
-    if ('missing' in place) return skip(ids, 'missing_value', { fields: place.missing });
-    const stays = { ...ids, from, to: from };
+    return 'missing' in place
+      ? skip(ids, 'missing_value', { fields: place.missing })
+      : { root: target ?? own, ...place };
+  }
+
+  async function judge(
+    scene: MovableScene,
+    file: VideoFile,
+    { root, names }: Place,
+    isPart: boolean,
+  ): Promise<Wanted | Skip> {
+    const [ids, from, rules] = [{ scene_id: scene.id, file_id: file.id }, file.path, pathRules(root)];
+    const stays = { ...ids, from, to: from, size: file.size, isPart };
     // A Mac stores an accent apart from its letter, and that is still the same name.
     const isThere = (path: string): boolean => path.normalize('NFC') === from.normalize('NFC');
-    if (isThere(rules.join(root, ...place.names))) return stays;
+    if (isThere(rules.join(root, ...names))) return stays;
 
-    const folder = await findFolder(root, place.names.slice(0, -1));
-    const to = rules.join(folder.path, place.names.at(-1) ?? '');
+    const folder = await findFolder(root, names.slice(0, -1));
+    const to = rules.join(folder.path, names.at(-1) ?? '');
     if (isThere(to)) return stays;
-    if (index === 0 ? scene.hasCompanions : companions.has(file.id)) return skip(ids, 'companion_files');
+    if (file === scene.files[0] ? scene.hasCompanions : companions.has(file.id)) return skip(ids, 'companion_files');
     if (library.unscanned.includes(root)) return skip(ids, 'library_not_scanned');
     if (holding(to) !== root) return skip(ids, 'other_library', { path: to });
     if (folder.link && !namesBelow(folder.link, from)) return skip(ids, 'linked_folder', { path: folder.link });
     if (library.isExcluded(to)) return skip(ids, 'excluded', { path: to });
+    const hazard = await hazards.of({ ...stays, to });
+    if (hazard) return skip(ids, hazard, { path: to });
     if (folder.exists) toCheck.push(to);
     return { ...stays, to };
   }
 
-  const judged = await Promise.all(
-    scenes.flatMap((scene): (Skip | Promise<Wanted | Skip>)[] =>
-      scene.files.length === 0
-        ? [{ scene_id: scene.id, code: 'no_file' }]
-        : scene.files.map((file, index) => judge(scene, file, index)),
-    ),
-  );
+  function judgeFiles(scene: MovableScene): (Skip | Promise<Wanted | Skip>)[] {
+    if (scene.files.length === 0) return [{ scene_id: scene.id, code: 'no_file' }];
+    const asked = scene.files.filter(({ id }) => scene.described?.includes(id) ?? true);
+    const files = [...asked, ...scene.files.filter((file) => !asked.includes(file) && isPartBeside(file, asked))];
+    const labels = partLabels(files.map(({ path }) => path));
+    const places = files.map((file) => placeOf(scene, file));
+    const names = places.map((place) => ('code' in place ? [] : place.names));
+    const labelled = labels ? withLabels(names, labels) : names;
+    return files.flatMap((file, index) => {
+      const place = places[index];
+      if (!place || 'code' in place) return place ?? [];
+      return judge(scene, file, { ...place, names: labelled[index] ?? [] }, labels !== undefined);
+    });
+  }
+
+  const judged = await Promise.all(scenes.flatMap(judgeFiles));
   return {
     wanted: judged.flatMap((each) => ('code' in each ? [] : each)),
     skips: judged.flatMap((each) => ('code' in each ? each : [])),
@@ -148,6 +192,16 @@ function withoutBlocked(moves: readonly Wanted[], known: readonly KnownFile[], s
   return moves.filter(({ file_id }) => moving.has(file_id));
 }
 
+/** Leaves out what is blocked, and the parts of a film of which one part stays. Either may cause the other. */
+function withoutStranded(wanted: readonly Wanted[], known: readonly KnownFile[], skips: Skip[]): Wanted[] {
+  const moves = withoutBlocked(wanted, known, skips);
+  const split = new Set(skips.map(({ scene_id }) => scene_id));
+  const stranded = new Set(moves.filter(({ scene_id, isPart }) => isPart && split.has(scene_id)));
+  for (const part of stranded) skips.push(skip(part, 'other_part'));
+  const rest = moves.filter((move) => !stranded.has(move));
+  return stranded.size === 0 ? moves : withoutStranded(rest, known, skips);
+}
+
 /** One item for each scene, or for several where one's file takes the name that another's gives up. */
 function itemsOf(moves: readonly Wanted[]): Item[] {
   const keysOf = ({ scene_id, from, to }: Wanted): string[] => [scene_id, foldedPath(from), foldedPath(to)];
@@ -173,12 +227,20 @@ function itemsOf(moves: readonly Wanted[]): Item[] {
 export async function planMoves(
   stash: StashClient,
   scenes: readonly MovableScene[],
-  template: MoveTemplate,
+  destination: Destination,
   signal: AbortSignal,
-): Promise<{ items: Item[]; skips: Skip[]; files_to_move: number; unchanged: number }> {
-  const { wanted, skips, toCheck } = await wantedPaths(stash, scenes, template, signal);
+): Promise<{ items: Item[]; notes: Note[]; skips: Skip[]; files_to_move: number; unchanged: number }> {
+  const { wanted, skips, toCheck } = await wantedPaths(stash, scenes, destination, signal);
   const unrivalled = withoutRivals(wanted, skips);
   const changing = unrivalled.filter(({ from, to }) => from !== to);
-  const moves = withoutBlocked(changing, await filesAt(stash, toCheck, signal), skips);
-  return { items: itemsOf(moves), skips, files_to_move: moves.length, unchanged: unrivalled.length - changing.length };
+  const moves = withoutStranded(changing, await filesAt(stash, toCheck, signal), skips);
+  const seen = await Promise.all(moves.map(({ from, size }) => localFile(stash, { path: from, size })));
+  const notes = seen.includes(undefined) ? [{ note: 'disk_unseen' }] : [];
+  return {
+    items: itemsOf(moves),
+    notes,
+    skips,
+    files_to_move: moves.length,
+    unchanged: unrivalled.length - changing.length,
+  };
 }

@@ -1,45 +1,56 @@
 import type { JsonObject } from '../../../common/json.js';
+import { phashHalves } from '../../../library/fingerprints/table.js';
 import type { StashId, VideoFile } from '../../../library/values.js';
-import type { Both } from '../sides.js';
+import { hasBalancedBits, namesDifferInPart, phashDistance } from '../../duplicates/index.js';
+import type { Both, Side } from '../sides.js';
 import { type Matching, matchInRounds, type Round } from './rounds.js';
 import { stashIdKeys, stashIdsAllow } from './stash-ids.js';
 
-/** Shorter clips share a phash too easily. */
+// The limits within which the duplicate search trusts a phash. Shorter clips share one too easily.
 const SHORTEST_FOR_PHASH = 150;
+const MOST_BITS_APART = 4;
 const SAME_LENGTH_WITHIN = 1;
+/** Two encodings of one cut differ by less. */
+const SAME_CUT_WITHIN = 2;
 
-type FilePrints = Pick<VideoFile, 'oshash' | 'md5' | 'phash' | 'duration'>;
+/** `name` is the last two parts of the path. */
+type FilePrints = Pick<VideoFile, 'oshash' | 'md5' | 'phash' | 'duration'> & { name: string };
 
 interface Printed {
   files: FilePrints[];
   stash_ids: StashId[];
+  title: string;
 }
 
 type Packed = [
-  files: [oshash: string | null, md5: string | null, phash: string | null, duration: number][],
+  files: [oshash: string | null, md5: string | null, phash: string | null, duration: number, name: string][],
   stashIds: [endpoint: string, stash_id: string][],
+  title: string,
 ];
 
 /** As one text, which takes a third of the memory that its objects would. Both libraries' are held at once. */
-export function packPrints(files: readonly JsonObject[], stashIds: readonly StashId[]): string {
+export function packPrints(files: readonly JsonObject[], stashIds: readonly StashId[], title: string): string {
+  const nameOf = (path: string): string => path.split(/[\\/]/).slice(-2).join('/');
   return JSON.stringify([
-    files.map(({ oshash, md5, phash, duration }) => [oshash, md5, phash, duration]),
+    files.map(({ oshash, md5, phash, duration, path }) => [oshash, md5, phash, duration, nameOf(String(path))]),
     stashIds.map(({ endpoint, stash_id }) => [endpoint, stash_id]),
+    title,
   ]);
 }
 
 function unpack({ prints }: { prints: string }): Printed {
-  const [files, stashIds]: Packed = JSON.parse(prints);
+  const [files, stashIds, title]: Packed = JSON.parse(prints);
   return {
-    files: files.map(([oshash, md5, phash, duration]) => ({ oshash, md5, phash, duration })),
+    files: files.map(([oshash, md5, phash, duration, name]) => ({ oshash, md5, phash, duration, name })),
     stash_ids: stashIds.map(([endpoint, stash_id]) => ({ endpoint, stash_id })),
+    title,
   };
 }
 
-/** A sound phash has about half of its 64 bits set; plain black or white video has a few. */
-function hasSoundPhash({ phash, duration }: FilePrints): boolean {
-  if (!phash || !/^[0-9a-f]+$/.test(phash) || duration < SHORTEST_FOR_PHASH) return false;
-  return Math.abs(BigInt(`0x${phash}`).toString(2).replaceAll('0', '').length - 32) <= 16;
+function hasTellingPhash({ phash, duration }: FilePrints): boolean {
+  return (
+    /^[0-9a-f]+$/.test(phash ?? '') && duration >= SHORTEST_FOR_PHASH && hasBalancedBits(...phashHalves(phash ?? ''))
+  );
 }
 
 function sameBytes(a: FilePrints, b: FilePrints): boolean {
@@ -47,11 +58,38 @@ function sameBytes(a: FilePrints, b: FilePrints): boolean {
 }
 
 function samePicture(a: FilePrints, b: FilePrints): boolean {
-  return hasSoundPhash(a) && a.phash === b.phash && Math.abs(a.duration - b.duration) <= SAME_LENGTH_WITHIN;
+  return (
+    Math.abs(a.duration - b.duration) <= SAME_LENGTH_WITHIN &&
+    [a, b].every(hasTellingPhash) &&
+    phashDistance(a.phash ?? '', b.phash ?? '') <= MOST_BITS_APART &&
+    !namesDifferInPart(a.name, b.name)
+  );
 }
 
 function shareFile(a: Printed, b: Printed, same: (a: FilePrints, b: FilePrints) => boolean): boolean {
   return a.files.some((one) => b.files.some((other) => same(one, other)));
+}
+
+function titlesDifferInPart(a: Printed, b: Printed): boolean {
+  const asName = ({ title }: Printed): string => `${title.replace(/[\\/]/g, ' ')}.mp4`;
+  return namesDifferInPart(asName(a), asName(b));
+}
+
+function lookAlike(local: Printed, remote: Printed): boolean {
+  return shareFile(local, remote, samePicture) && stashIdsAllow(local, remote) && !titlesDifferInPart(local, remote);
+}
+
+/** Two phashes within the limit have one of these slices in common. The length keeps each key's files few. */
+function sliceKeys({ phash, duration }: FilePrints, side: Side): string[] {
+  const slices = MOST_BITS_APART + 1;
+  const bits = Math.ceil(64 / slices);
+  const reach = side === 'local' ? [0] : [-SAME_LENGTH_WITHIN, SAME_LENGTH_WITHIN];
+  return reach.flatMap((seconds) =>
+    Array.from({ length: slices }, (_, index) => {
+      const slice = BigInt.asUintN(bits, BigInt(`0x${phash}`) >> BigInt(index * bits));
+      return `${Math.floor((duration + seconds) / (10 * SAME_LENGTH_WITHIN))} ${index} ${slice}`;
+    }),
+  );
 }
 
 const ROUNDS: Round<Printed>[] = [
@@ -62,11 +100,28 @@ const ROUNDS: Round<Printed>[] = [
   },
   {
     by: 'phash',
-    keys: ({ files }) => files.filter(hasSoundPhash).map(({ phash }) => String(phash)),
-    fits: (local, remote) => shareFile(local, remote, samePicture) && stashIdsAllow(local, remote),
+    keys: ({ files }) => files.filter(hasTellingPhash).map(({ phash }) => String(phash)),
+    fits: lookAlike,
   },
-  { by: 'stash_id', keys: stashIdKeys },
+  {
+    by: 'phash',
+    keys: ({ files }, side) => files.filter(hasTellingPhash).flatMap((file) => sliceKeys(file, side)),
+    fits: lookAlike,
+  },
+  {
+    by: 'stash_id',
+    keys: stashIdKeys,
+    fits: (local, remote) =>
+      !titlesDifferInPart(local, remote) && !namesDifferInPart(local.files[0]?.name ?? '', remote.files[0]?.name ?? ''),
+  },
 ];
+
+/** Whether the two scenes play files of different lengths, so that a time in one means nothing in the other. */
+export function areDifferentCuts({ local, remote }: Both<{ prints: string }>): boolean {
+  const [here, there] = [unpack(local).files[0], unpack(remote).files[0]];
+  if (!here?.duration || !there?.duration || sameBytes(here, there)) return false;
+  return Math.abs(here.duration - there.duration) > SAME_CUT_WITHIN;
+}
 
 /** By fingerprint, then by stash id; never by id or path. */
 export function matchScenes<Scene extends { prints: string }>(scenes: Both<Scene[]>): Promise<Matching<Scene>> {

@@ -1,3 +1,4 @@
+import { objectIn } from '../../../common/json.js';
 import { type Both, both, otherSide, SIDES, type Side } from '../sides.js';
 import { differing, type Entries, type Entry, toMillis } from './entries.js';
 
@@ -14,12 +15,14 @@ export interface SceneState {
   played: number;
 }
 
-/** An entry that both sides have changed, each in its own way. An absent one was removed. */
+/** An entry that both sides have changed, each in its own way, or that one may have lost. An absent one is gone. */
 export type Conflict = Partial<Both<Entry>> & { token: string; field: string };
 
 export interface Rules {
   /** The sides that may be written. */
   writable: readonly Side[];
+  /** Fields that mean something else on each side, and are left as they are. */
+  apart: readonly string[];
   winner(conflict: Conflict): Side | undefined;
   /** Whether `side` can take the entry, or with none lose what it has in that field. */
   accepts(side: Side, field: string, entry: Entry | undefined): boolean;
@@ -62,6 +65,27 @@ function mergePlayed({ local, remote }: Both<SceneState>, base: number | undefin
   return Math.max(toMillis(local.played + remote.played - base), 0) / 1000;
 }
 
+/** Stash changes these without a trace on the scene, so a restored backup that lacks one looks just like a removal. */
+const TRACELESS_FIELDS = ['play_history', 'o_history', 'markers'];
+const PLAYED = 'play_duration';
+
+/** Whether the side that lacks this marker has a new one in its place: at its time, or with its title and tag. */
+function wasEdited({ value }: Entry, lacking: Entries, other: Entries): boolean {
+  const old = objectIn(value);
+  return [...lacking].some(([token, entry]) => {
+    const { seconds, title, primary_tag } = objectIn(entry.value);
+    const isAlike =
+      toMillis(seconds) === toMillis(old.seconds) || (title && title === old.title && primary_tag === old.primary_tag);
+    return entry.field === 'markers' && !other.has(token) && Boolean(isAlike);
+  });
+}
+
+function mayBeLost(scenes: Both<SceneState>, rivals: Conflict, changed: Side): boolean {
+  const kept = rivals[otherSide(changed)];
+  if (rivals[changed] || !kept || !TRACELESS_FIELDS.includes(rivals.field)) return false;
+  return rivals.field !== 'markers' || !wasEdited(kept, scenes[changed].entries, scenes[otherSide(changed)].entries);
+}
+
 /** The side whose entry stands without a conflict, if there is one. */
 function changedSide({ local, remote }: Conflict, baseMark: string | undefined): Side | undefined {
   if (local?.mark === baseMark) return 'remote';
@@ -83,9 +107,11 @@ export function mergeScenes(scenes: Both<SceneState>, old: Baseline | undefined,
   for (const [token, { field }] of new Map([...scenes.local.entries, ...scenes.remote.entries])) {
     const rivals: Conflict = { token, field, ...both((side) => scenes[side].entries.get(token)) };
     let mark = old?.marks.get(token);
+    if (rules.apart.includes(field)) continue;
     if (rivals.local?.mark === rivals.remote?.mark) mark = rivals.local?.mark;
     else {
-      const source = changedSide(rivals, mark) ?? rules.winner(rivals);
+      const changed = changedSide(rivals, mark);
+      const source = changed && !mayBeLost(scenes, rivals, changed) ? changed : rules.winner(rivals);
       if (source === undefined) conflicts.push(rivals);
       else if (!rules.writable.includes(otherSide(source))) pending++;
       else if (rules.accepts(otherSide(source), field, rivals[source])) {
@@ -98,8 +124,19 @@ export function mergeScenes(scenes: Both<SceneState>, old: Baseline | undefined,
 
   const before = both((side) => scenes[side].played);
   const common = old ? old.played : wereWatchedApart(scenes) ? 0 : undefined;
-  const total = mergePlayed(scenes, common);
-  const behind = SIDES.filter((side) => toMillis(before[side]) !== toMillis(total));
+  const fallen = SIDES.find(
+    (side) => toMillis(before[side]) < Math.min(toMillis(common), toMillis(before[otherSide(side)])),
+  );
+  const fall: Conflict = {
+    token: PLAYED,
+    field: PLAYED,
+    ...both((side) => ({ field: PLAYED, value: before[side], mark: '' })),
+  };
+  const winner = fallen && rules.winner(fall);
+  const isOpen = fallen !== undefined && winner === undefined;
+  if (isOpen) conflicts.push(fall);
+  const total = Math.max(mergePlayed(scenes, common), winner ? before[winner] : 0);
+  const behind = isOpen ? [] : SIDES.filter((side) => toMillis(before[side]) !== toMillis(total));
   const waiting = behind.find((side) => !rules.writable.includes(side));
   const played = Object.fromEntries(behind.filter((side) => side !== waiting).map((side) => [side, total]));
 
@@ -110,7 +147,7 @@ export function mergeScenes(scenes: Both<SceneState>, old: Baseline | undefined,
       if (mark === undefined) kept.delete(token);
       else kept.set(token, mark);
     }
-    return { marks: kept, played: before[side] };
+    return { marks: kept, played: isOpen ? common : before[side] };
   };
   return {
     takes,
@@ -118,7 +155,7 @@ export function mergeScenes(scenes: Both<SceneState>, old: Baseline | undefined,
     isApart: common === 0,
     conflicts,
     pending: pending + (waiting ? 1 : 0),
-    base: { marks, played: waiting ? before[waiting] : total },
+    base: { marks, played: isOpen ? common : waiting ? before[waiting] : total },
     baseAlone: both((side) => baseWithout(otherSide(side))),
   };
 }

@@ -16,7 +16,7 @@ import { Counterparts } from './counterparts.js';
 import { rulesFor, WINNERS, WRITABLE } from './rules.js';
 import { sceneItems, type Writing } from './scene-items.js';
 
-const MOST_UNUSED_CHOICES = 20;
+const MOST_NAMED = 20;
 
 export interface Sync {
   remote: Remote;
@@ -50,6 +50,7 @@ export async function planSync(
   const corrected = withoutUndoneValues(workspace.stateFolder, survey);
   const updates: Item[] = [];
   const conflicts: JsonObject[] = [];
+  const otherCuts: string[] = [];
   const removals = both(() => 0);
   let [pending, unsteady] = [0, 0];
   for await (const pair of readPairs(survey, due, work)) {
@@ -62,7 +63,11 @@ export async function planSync(
       cards,
       both((side) => pair[side].played),
     );
-    const merge = mergeScenes(pair, old && corrected(pair, old), rulesFor(writing, settlement, pair));
+    const rules = rulesFor(writing, settlement, pair);
+    const merge = mergeScenes(pair, old && corrected(pair, old), rules);
+    const hasTimes = (side: Side): boolean =>
+      [...pair[side].entries.values()].some(({ field }) => rules.apart.includes(field));
+    if (SIDES.some(hasTimes)) otherCuts.push(cards.local.id);
     const items = sceneItems(writing, pair, merge);
     if (items.length === 0) state.baselines.observeBase(cards, merge.base, old);
     updates.push(...items);
@@ -112,10 +117,12 @@ export async function planSync(
     scope: Array.isArray(scope) ? 'selected' : scope,
     counts,
     unsupported: unsupported.rows(),
-    unused_choices: [...settlement.choices.keys()].slice(0, MOST_UNUSED_CHOICES),
+    unused_choices: [...settlement.choices.keys()].slice(0, MOST_NAMED),
   };
-  const notes = state.baselines
+  const notes: Note[] = state.baselines
     .restoredSides(due)
     .map((side) => ({ note: 'library_went_back', side, remote_name: remote.name }));
+  if (otherCuts.length > 0)
+    notes.push({ note: 'other_cuts', count: otherCuts.length, scene_ids: otherCuts.slice(0, MOST_NAMED) });
   return { items: [...creations, ...updates.map((update) => ({ ...update, stage }))], report: { head, lists }, notes };
 }

@@ -1,7 +1,8 @@
+import { areDifferentCuts } from '../matching/scenes.js';
 import { changeIds } from '../merging/entries.js';
 import type { Rules } from '../merging/merge.js';
 import { conflictKey } from '../reports/rows.js';
-import type { Side } from '../sides.js';
+import { both, type Side } from '../sides.js';
 import type { ScenePair } from '../survey.js';
 import type { Writing } from './scene-items.js';
 
@@ -17,6 +18,7 @@ interface Settlement {
 export function rulesFor({ counterparts, writable }: Writing, { winner, choices }: Settlement, pair: ScenePair): Rules {
   return {
     writable,
+    apart: areDifferentCuts(both((side) => pair[side].card)) ? ['markers', 'resume_time'] : [],
     winner(conflict): Side | undefined {
       const key = conflictKey(pair, conflict);
       const choice = choices.get(key);

@@ -1,9 +1,9 @@
-import { create, destroy, item, pictureOf, placeholderId, update } from '../../../changes/build.js';
+import { create, destroy, expect, item, pictureOf, placeholderId, update } from '../../../changes/build.js';
 import type { Item, Step } from '../../../changes/plan.js';
 import { type Json, objectIn, objectsIn } from '../../../common/json.js';
 import { unique } from '../../../common/lists.js';
 import { addedFields } from '../../../library/entities.js';
-import { type EntityRecord, entryId, pickValues, type Values } from '../../../library/values.js';
+import { type EntityRecord, entryId, pickValues, relatedIds, type Values } from '../../../library/values.js';
 import { changeIds, type Entry, MARKER_FIELDS, toMillis, wholeValue } from '../merging/entries.js';
 import type { Merge } from '../merging/merge.js';
 import { EDITED_FIELDS, editsOf } from '../reading/scenes.js';
@@ -49,7 +49,8 @@ function markerSteps(pair: ScenePair, side: Side, takes: Set<string>, localise: 
   const arrivals = markersOn(otherSide(side)).map((entry) => {
     const values = pickValues(objectIn(localise(entry)), [...MARKER_FIELDS, ...addedFields('marker')]);
     const replaced = [...going].find(({ seconds }) => toMillis(seconds) === toMillis(values.seconds));
-    if (!replaced) return create('marker', placeholderId(), { ...values, scene: pair[side].card.id });
+    if (!replaced)
+      return { ...create('marker', placeholderId(), { ...values, scene: pair[side].card.id }), beside_twins: true };
     going.delete(replaced);
     return update('marker', replaced, values);
   });
@@ -72,7 +73,10 @@ function writesTo({ survey, counterparts }: Writing, pair: ScenePair, merge: Mer
     update('scene', { ...own.record, cover: own.card.cover }, wanted),
     ...markerSteps(pair, side, takes, localise),
   ];
-  return steps.filter((step) => step !== undefined);
+  // Another preview of this sync may have made them already.
+  const markers = { id: own.card.id, markers: relatedIds(own.record.markers) };
+  const guard = steps.some((step) => step?.kind === 'create') ? expect('scene', markers, ['markers']) : undefined;
+  return [guard, ...steps].filter((step) => step !== undefined);
 }
 
 const editsScene = ({ entities }: Step): boolean =>

@@ -8,8 +8,8 @@ import { cardOf, type SceneCard } from './scenes.js';
 
 // What scenes.ts reads, by SQL where that is allowed. A comparison reads so, since it writes nothing and stores no base.
 
-const CARD_FIELDS = ['stash_ids', 'created_at', 'updated_at', 'files'] as const;
-const CARD_FACTS = ['duration', 'oshash', 'md5', 'phash'];
+const CARD_FIELDS = ['title', 'stash_ids', 'created_at', 'updated_at', 'files'] as const;
+const CARD_FACTS = ['path', 'duration', 'oshash', 'md5', 'phash'];
 
 export async function readCardsInBulk(
   stash: StashClient,

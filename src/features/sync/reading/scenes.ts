@@ -11,7 +11,7 @@ import { MERGED_FIELDS } from '../merging/entries.js';
 import { digest } from '../sides.js';
 
 const PAGE = 1000;
-const CARD_FIELDS = ['stash_ids', 'created_at', 'updated_at'];
+const CARD_FIELDS = ['title', 'stash_ids', 'created_at', 'updated_at'];
 /** What can change while `updated_at` stands still. */
 const ACTIVITY_FIELDS = ['play_history', 'o_history', 'play_duration', 'resume_time', 'markers'];
 
@@ -31,12 +31,15 @@ export interface SceneCard {
   revision?: string;
 }
 
-export function cardOf({ id, created_at, updated_at, files, stash_ids }: EntityRecord, cover: boolean): SceneCard {
+export function cardOf(
+  { id, created_at, updated_at, files, stash_ids, title }: EntityRecord,
+  cover: boolean,
+): SceneCard {
   return {
     id,
     created_at: String(created_at),
     updated_at: String(updated_at),
-    prints: packPrints(objectsIn(files), stashIdsIn(stash_ids)),
+    prints: packPrints(objectsIn(files), stashIdsIn(stash_ids), String(title ?? '')),
     hasFile: objectsIn(files).length > 0,
     cover,
   };

@@ -1,0 +1,62 @@
+import { objectsIn } from '../../common/json.js';
+import { type Keeper, type PlannedFile, type Step, subjectOf, type TrashedFile } from '../plan.js';
+import { reverseDestroy } from './destroy.js';
+import type { UndoContext } from './kind.js';
+
+// The reverse of the steps in files.ts.
+
+type Deleted = Omit<TrashedFile, 'trash'>;
+
+function restore(sceneId: string, files: TrashedFile[], withScene: boolean): Step {
+  const entities = [{ type: 'scene' as const, id: sceneId, before: {}, after: {} }];
+  return { kind: 'restore', entities, files, with_scene: withScene };
+}
+
+/** The file with the trash to take it from, unless it is gone. */
+async function located(undo: UndoContext, file: Deleted): Promise<TrashedFile | undefined> {
+  const found = await undo.deleted.find(undo, file);
+  if (found.is === 'away')
+    undo.leave(`Stash's trash folder is not there. If it comes back with file ${file.id}, undo this again.`);
+  if (!('trash' in found)) return undefined;
+  if (found.is === 'unseen') undo.tell({ note: 'trash_unseen', trash: found.trash });
+  return { ...file, trash: found.trash };
+}
+
+/** The scene that a spare was merged from, if that is back, or else the one that has the keeper's file now. */
+async function sceneForSpare(undo: UndoContext, file: PlannedFile, keeper: Keeper): Promise<string | undefined> {
+  const row = await undo.readFile(keeper.file.id);
+  const candidates = [undo.deleted.formerScene(file.id) ?? [], keeper.id, row ? await undo.holdersOf(row) : []].flat();
+  const scenes = await Promise.all(candidates.map((id) => undo.read('scene', id, [])));
+  return scenes.find(Boolean)?.id;
+}
+
+export async function reversePurge(undo: UndoContext, file: Deleted, keeper: Keeper): Promise<Step[]> {
+  if (await undo.readFile(file.id)) return [];
+  const trashed = await located(undo, file);
+  if (!trashed) {
+    undo.tell({ note: 'file_gone', scene_id: null, file_id: file.id, path: file.path });
+    undo.inexact(`File ${file.id} has been deleted, and is in no trash.`);
+    return [];
+  }
+  const sceneId = await sceneForSpare(undo, file, keeper);
+  if (sceneId !== undefined) return [restore(sceneId, [trashed], false)];
+  undo.leave(
+    `File ${file.id} stays in the trash, since scene ${keeper.id} is gone. Undo the change that removed it first.`,
+  );
+  return [];
+}
+
+/** The scene comes first, so that its values are back even where its files cannot be. `deleted` are those that were there. */
+export async function reverseErase(undo: UndoContext, step: Step, deleted: readonly Deleted[]): Promise<Step[][]> {
+  const { id, before } = subjectOf(step);
+  const phashes = new Map(objectsIn(before?.files).map((file) => [file.id, file.phash?.toString()]));
+  const found = deleted.map(async (file) =>
+    (await undo.readFile(file.id))
+      ? undefined
+      : located(undo, { ...file, phash: phashes.get(file.id), was_primary: file.id === before?.primary_file }),
+  );
+  const files = (await Promise.all(found)).filter((file) => file !== undefined);
+  const phases = await reverseDestroy(step, { ...undo, returning: files.map((file) => file.id) });
+  const hasScene = phases.length > 0 || (await undo.read('scene', id, []));
+  return files.length > 0 && hasScene ? [...phases, [restore(id, files, true)]] : phases;
+}

@@ -1,0 +1,66 @@
+import type { StashClient } from '../../stash/client.js';
+import { localPath, presenceAt } from '../../stash/disk.js';
+import { document } from '../../stash/document.js';
+import type { PlannedFile } from '../plan.js';
+import type { Reader } from '../reader.js';
+import { holdsFile, TrashContents } from './contents.js';
+import { isTaken } from './move-back.js';
+import { reachFolder } from './reach.js';
+
+const TRASH = document('{configuration{general{deleteTrashPath}}}');
+
+/** `unseen`: it went to that trash, which this machine cannot look into. `away`: the trash folder itself is not there. */
+export type Whereabouts = { is: 'in_trash' | 'unseen' | 'back'; trash: string } | { is: 'away' | 'gone' };
+
+export type Trash = TrashContents | 'unseen' | 'away';
+
+async function openTrash(stash: StashClient, path: string): Promise<Trash> {
+  if ((await presenceAt(stash, path)) === 'missing') return 'away';
+  const folder = await reachFolder(stash, path);
+  return folder === undefined ? 'unseen' : new TrashContents(folder);
+}
+
+/** Opens each trash folder once. */
+export function trashOpener(stash: StashClient): (path: string) => Promise<Trash> {
+  const opened = new Map<string, Promise<Trash>>();
+  return (path) => {
+    const trash = opened.get(path) ?? openTrash(stash, path);
+    opened.set(path, trash);
+    return trash;
+  };
+}
+
+/** Whether somebody has put the file back by hand, as far as can be told without a scan. */
+async function mayBeBack(reader: Reader, file: PlannedFile): Promise<boolean> {
+  const { stash } = reader;
+  if ((await presenceAt(stash, file.path)) !== 'file') return false;
+  const known = await reader.fileAt(file.path);
+  if (known) return known.size === file.size && known.oshash === file.oshash;
+  const local = localPath(stash, file.path) ?? '';
+  return (await holdsFile(local, file)) || !(await isTaken(local));
+}
+
+/** Finds deleted files. `folders` are the trash folder of the deletion's day, and today's if that is another. */
+export function fileFinder(
+  stash: StashClient,
+  folders: readonly string[],
+): (reader: Reader, file: PlannedFile) => Promise<Whereabouts> {
+  const open = trashOpener(stash);
+  return async (reader, file) => {
+    const trashes = await Promise.all(folders.map(async (path) => ({ path, trash: await open(path) })));
+    for (const { path, trash } of trashes)
+      if (typeof trash === 'object' && (await trash.nameOf(file, localPath(stash, file.path))))
+        return { is: 'in_trash', trash: path };
+    if (await mayBeBack(reader, file)) return { is: 'back', trash: folders[0] ?? '' };
+    const unseen = trashes.find(({ trash }) => trash === 'unseen');
+    if (unseen) return { is: 'unseen', trash: unseen.path };
+    return { is: trashes.some(({ trash }) => trash === 'away') ? 'away' : 'gone' };
+  };
+}
+
+/** What a file that has just been deleted is called in the trash, if this machine can see it there. */
+export async function nameInTrash(reader: Reader, file: PlannedFile): Promise<string | undefined> {
+  const { deleteTrashPath } = (await reader.ask(TRASH({}))).general;
+  const folder = deleteTrashPath && localPath(reader.stash, deleteTrashPath);
+  return folder ? new TrashContents(folder).nameOf(file) : undefined;
+}

@@ -1,0 +1,40 @@
+import { unique } from '../../common/lists.js';
+import { relatedIds } from '../../library/values.js';
+import { readTrashPath } from '../../stash/capabilities.js';
+import type { Change } from '../history.js';
+import { stepsOf } from '../plan.js';
+import type { DeletedFiles } from '../steps/kind.js';
+import { fileFinder } from '../trash/whereabouts.js';
+import type { Workspace } from '../workspace.js';
+import type { ItemLoader } from './journalled-items.js';
+
+/** By file id, the scenes that a merge took files from and that an undo has made again since. */
+function scenesMadeAgain(history: readonly Change[], load: ItemLoader): Map<string, string> {
+  const undone = history
+    .filter(({ direction, removes, family }) => direction === 'do' && removes && family.length > 1)
+    .flatMap(({ items }) => items.filter(({ state }) => state !== 'applied'));
+  const sources = stepsOf(undone.map((item) => load(item).item))
+    .filter(({ kind }) => kind === 'merge')
+    .flatMap(({ entities }) => entities);
+  return new Map(sources.flatMap(({ id, before }) => relatedIds(before?.files).map((fileId) => [fileId, id])));
+}
+
+/** What the undo of a change can learn of the files that it deleted. */
+export async function deletedFilesOf(
+  workspace: Workspace,
+  change: Change,
+  history: readonly Change[],
+  load: ItemLoader,
+): Promise<DeletedFiles> {
+  const stash = workspace.stashFor();
+  const { trash } = change.deleted;
+  const find = fileFinder(stash, trash === null ? [] : unique([trash, (await readTrashPath(stash)) ?? trash]));
+  let owners: Map<string, string> | undefined;
+  return {
+    find,
+    formerScene(fileId): string | undefined {
+      owners ??= scenesMadeAgain(history, load);
+      return owners.get(fileId);
+    },
+  };
+}

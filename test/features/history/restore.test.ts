@@ -1,0 +1,177 @@
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { connect, tempFolder } from '../../support/client.js';
+import { pairs } from '../../support/pairs.js';
+import { runProgram } from '../../support/program.js';
+import { type SceneFixture, startStash } from '../../support/stash.js';
+import { withVisibleDisk } from '../../support/visible-disk.js';
+import { playable, playableBytes, withPlainFiles } from './playable.js';
+
+const OLD = 'old/harbour 1.mp4';
+const UNSEEN = { stash: { path_map: { '/': '/nowhere' } } };
+
+async function setUp(scenes: SceneFixture[], settings?: object) {
+  const stash = await withVisibleDisk(await startStash({ library: playable(scenes) }));
+  const client = await connect(stash, { mode: 'full_access', settings: settings ?? stash.settings });
+  const state = async () => ({
+    ...withPlainFiles(await stash.snapshot()),
+    disk: stash.disk.list(),
+    trash: stash.disk.trash(),
+  });
+  const erase = (id: number) => client.ok('delete_scene', { scene_ids: [id], delete_files: true });
+  return { stash, client, state, erase, before: await state() };
+}
+
+async function purged(settings?: object, resolve = {}) {
+  const all = await setUp(pairs(1), settings);
+  const merge = await all.client.apply('smart_resolve', resolve);
+  const merged = await all.state();
+  const purge = await all.client.ok('purge_files', { change_id: merge.change_id });
+  expect(all.stash.disk.list()).toEqual(['new/harbour 1.mp4']);
+  return { ...all, merge, merged, purge, trashName: purge.files[0].trash_name };
+}
+
+describe('a purge', () => {
+  test.each(['keeper', 'oldest'])(
+    'its undo leaves the merge, and the next gives back the film (survivor: %s)',
+    async (survivor) => {
+      const { stash, client, state, before, merged, purge } = await purged(undefined, { survivor });
+      expect(await client.ok('undo')).toMatchObject({
+        undoes: [purge.change_id],
+        problems: [],
+        files: [{ outcome: 'restored' }],
+      });
+      expect(await state()).toEqual(merged);
+      expect((await client.ok('list_changes')).totals).toMatchObject({ files_deleted: 0, trashed_bytes: 0 });
+      const undo = await client.ok('undo');
+      expect([undo.problems, await state()]).toEqual([[], before]);
+      const id = survivor === 'keeper' ? undo.created[0].id : 1;
+      expect(Buffer.from(await (await stash.get(`/scene/${id}/stream`)).arrayBuffer())).toEqual(playableBytes(OLD));
+      await client.ok('undo', { change_id: undo.change_id });
+      expect(await state()).toEqual(merged);
+    },
+  );
+
+  test('undoing only the merge leaves the file in the trash, from where it later goes to its own scene', async () => {
+    const { stash, client, state, before, merge, purge, trashName } = await purged();
+    await client.ok('undo', { change_id: merge.change_id });
+    expect(stash.disk.trash()).toEqual([trashName]);
+    await client.ok('undo', { change_id: purge.change_id });
+    expect(await state()).toEqual(before);
+  });
+
+  test.each(['keeper', 'oldest'])(
+    'with an emptied trash the records come back, and can be merged again (survivor: %s)',
+    async (survivor) => {
+      const { stash, client, state, merge, trashName } = await purged(undefined, { survivor });
+      rmSync(join(stash.trash, trashName));
+      const after = await state();
+      const undo = await client.ok('undo');
+      expect([undo.undoes.at(-1), undo.created.length]).toEqual([merge.change_id, 1]);
+      await client.ok('undo', { change_id: undo.change_id });
+      expect(await state()).toEqual(after);
+    },
+  );
+
+  test.each([OLD, 'old/TRASH_NAME'])(
+    'out of reach, the answer names the file, and the same undo finds it at %s',
+    async (place) => {
+      const { stash, client, state, merged, trashName } = await purged(UNSEEN);
+      const { data, error, text } = await client.call('undo');
+      expect([error.code, stash.disk.trash()]).toEqual(['file_in_trash', [trashName]]);
+      expect(data.files).toMatchObject([{ path: `${stash.root}/${OLD}`, trash_name: trashName, outcome: 'in_trash' }]);
+      expect(text).toContain(trashName);
+      renameSync(join(stash.trash, trashName), join(stash.library, place.replace('TRASH_NAME', trashName)));
+      await client.ok('undo');
+      expect(await state()).toEqual(merged);
+    },
+  );
+
+  test('another file at the old path is not overwritten', async () => {
+    const { stash, client, state, merged, trashName } = await purged();
+    writeFileSync(join(stash.library, OLD), 'mine');
+    expect((await client.call('undo')).error.code).toBe('name_taken');
+    expect([readFileSync(join(stash.library, OLD), 'utf8'), stash.disk.trash()]).toEqual(['mine', [trashName]]);
+    rmSync(join(stash.library, OLD));
+    await client.ok('undo');
+    expect(await state()).toEqual(merged);
+  });
+
+  test.each(['library', 'trash'])(
+    'a path_map that puts the %s in the wrong folder moves and undoes nothing',
+    async (wrong) => {
+      const { stash, client, state } = await purged();
+      const [elsewhere, after] = [tempFolder(), await state()];
+      mkdirSync(join(elsewhere, 'old'));
+      const path_map = {
+        [stash.root]: stash.library,
+        [join(stash.root, '../trash')]: stash.trash,
+        [join(stash.root, '..', wrong)]: elsewhere,
+      };
+      const misled = await connect(stash, {
+        mode: 'full_access',
+        dataFolder: client.dataFolder,
+        settings: { stash: { path_map } },
+      });
+      expect((await misled.call('undo')).error.message).toContain('path_map');
+      expect(await state()).toEqual(after);
+    },
+  );
+});
+
+describe('a deleted scene', () => {
+  const film = (path: string, more = {}): SceneFixture => ({
+    plays: ['2023-01-01T10:00:00Z'],
+    markers: [['Gulls', 10, 25, 3, [1]]],
+    files: [{ path, phash: 'c3a5c3a5c3a5c3a5', ...more }],
+  });
+
+  test('it comes back with its file and funscript, though Clean has run and its folder is gone', async () => {
+    const { stash, client, state, erase, before } = await setUp([
+      film('a/b/video.mp4', { interactive: true }),
+      film('c.mp4'),
+    ]);
+    await erase(1);
+    rmSync(join(stash.library, 'a'), { recursive: true });
+    await stash.gql('mutation{metadataClean(input:{dryRun:false})}');
+    await stash.scan();
+    expect((await client.ok('undo')).problems).toEqual([]);
+    expect(await state()).toEqual(before);
+  });
+
+  test('of two files of one name, trash_name and the undo each take the right one', async () => {
+    const { stash, client, state, erase, before } = await setUp([film('a/video.mp4'), film('b/video.mp4')]);
+    const [first, second] = [await erase(1), await erase(2)];
+    expect(readFileSync(join(stash.trash, second.files[0].trash_name))).toEqual(playableBytes('b/video.mp4'));
+    for (const { change_id } of [second, first]) await client.ok('undo', { change_id });
+    expect(await state()).toEqual(before);
+  });
+
+  test('a byte copy goes to its own scene, and an older move follows its new id', async () => {
+    const { client, state, before } = await setUp([film('a.mp4', { oshash: 'aa' }), film('b.mp4', { oshash: 'aa' })]);
+    await client.ok('move_files', { scene_ids: [1], template: 'far/' });
+    await client.ok('delete_scene', { scene_ids: [1], keeper_id: 2, delete_files: true });
+    for (const _ of [1, 2]) expect((await client.ok('undo')).problems).toEqual([]);
+    expect(await state()).toEqual(before);
+  });
+
+  test('out of reach, its values come back at once, and its file with the same undo', async () => {
+    const { stash, client, state, erase, before } = await setUp([film('a.mp4')], UNSEEN);
+    expect((await erase(1)).files[0].trash_name).toBeUndefined();
+    const { created, problems } = await client.ok('undo');
+    expect([problems[0].code, (await stash.scene(created[0].id)).play_count]).toEqual(['file_in_trash', 1]);
+    renameSync(join(stash.trash, 'a.mp4'), join(stash.library, 'a.mp4'));
+    await stash.scan();
+    expect((await client.ok('undo')).problems).toEqual([]);
+    expect(await state()).toEqual(before);
+  });
+});
+
+test('doctor says whether an undo can bring files back', { tags: ['slow'] }, async () => {
+  const { stash } = await setUp(pairs(1));
+  const lineWith = async (settings: object) =>
+    /^.* restore .*$/m.exec((await runProgram(['doctor'], { stash, settings })).stdout)?.[0];
+  expect(await lineWith(stash.settings)).toMatch(/^ok/);
+  expect(await lineWith(UNSEEN)).toMatch(/^warn.*cannot reach/);
+});
