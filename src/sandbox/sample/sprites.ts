@@ -27,16 +27,20 @@ function cornerOf(tile: number, side: number, tileHeight: number): [x: number, y
 }
 
 async function draw(footage: Footage, duration: number, side: number, tileHeight: number): Promise<Buffer> {
-  const { seed, light, sea, start = 0, mirrored } = footage;
+  const { mirrored, turned, speed = 1, cuts = [] } = footage;
   const [width, height] = [side * TILE_WIDTH, side * tileHeight];
   const data = new Uint8ClampedArray(width * height * 4).fill(255);
   for (let tile = 0; tile < side * side; tile++) {
-    const colourAt = landscape(seed, light, sea, start + (tile * duration) / side ** 2);
+    const seconds = (tile * duration) / side ** 2;
+    const [cutAt, { seed, light, sea, start = 0 }] = cuts.findLast(([at]) => at <= seconds) ?? [0, footage];
+    const colourAt = landscape(seed, light, sea, start + (seconds - cutAt) * speed);
     const [left, top] = cornerOf(tile, side, tileHeight);
     for (let y = 0; y < tileHeight; y++) {
       for (let x = 0; x < TILE_WIDTH; x++) {
         const column = mirrored ? TILE_WIDTH - 1 - x : x;
-        const colour = colourAt((column * WIDTH) / TILE_WIDTH, (y * HEIGHT) / tileHeight);
+        const colour = turned
+          ? colourAt(Math.floor((y * WIDTH) / tileHeight), ((TILE_WIDTH - 1 - column) * HEIGHT) / TILE_WIDTH)
+          : colourAt((column * WIDTH) / TILE_WIDTH, (y * HEIGHT) / tileHeight);
         const at = ((top + y) * width + left + x) * 4;
         for (let channel = 0; channel < 3; channel++) data[at + channel] = colour[channel] ?? 0;
       }

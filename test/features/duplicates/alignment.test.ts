@@ -4,12 +4,14 @@ import {
   chained,
   isEdited,
   isInStep,
+  offsetOf,
   overlapOf,
   reversed,
   shiftedBy,
   timeInOther,
   UPRIGHT,
 } from '../../../src/features/duplicates/copies/alignment.js';
+import { Timeline } from '../../../src/features/duplicates/frames/timeline.js';
 
 /** From a copy of a film of 200 s to the film. It has an advert at `at`, and lacks `cut` seconds after it. */
 const copies = fc
@@ -56,4 +58,30 @@ test('a trim is no edit, and an advert has no place in the film', () => {
   const withAdvert = { ...UPRIGHT, segments };
   expect([30, 70, 100].map((second) => timeInOther(withAdvert, second))).toEqual([30, undefined, 85]);
   expect(isEdited(withAdvert)).toBe(true);
+});
+
+test('videos that are lined up in any order lie as they do in their film', () => {
+  const cuts = fc.array(
+    fc.record({ start: fc.nat(20), duration: fc.integer({ min: 100, max: 140 }), mirrored: fc.boolean() }),
+    { minLength: 2 },
+  );
+  const property = fc.property(cuts, fc.infiniteStream(fc.nat()), (videos, picks) => {
+    const timeline = new Timeline<(typeof videos)[number]>(({ duration }) => duration);
+    const between = (a, b) => ({
+      ...shiftedBy(a.start - b.start, a.duration, b.duration),
+      mirrored: a.mirrored !== b.mirrored,
+    });
+    for (const [at, each] of videos.slice(1).entries()) {
+      const other = videos[picks.next().value % (at + 1)];
+      expect(timeline.join(each, other, between(each, other))).toBe(true);
+    }
+    for (const each of videos) {
+      const found = timeline.between(each, videos[0]);
+      expect([offsetOf(found), found.mirrored]).toEqual([
+        each.start - videos[0].start,
+        between(each, videos[0]).mirrored,
+      ]);
+    }
+  });
+  fc.assert(property, { seed: 1 });
 });

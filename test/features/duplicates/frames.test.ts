@@ -1,8 +1,6 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Timeline } from '../../../src/features/duplicates/frames/timeline.js';
 import { connect } from '../../support/client.js';
 import type { Data } from '../../support/gql.js';
 import { type ProxyAction, startProxy } from '../../support/proxy.js';
@@ -39,9 +37,14 @@ describe('a search by frames', () => {
     const found = await client.ok('find_duplicates', FRAMES);
     expect(found.coverage).toMatchObject({ files: 5, with_frames: 5 });
     expect(found.groups).toMatchObject([{ scene_ids: ['1', '2', '3', '4'], matched_by: ['frames'] }]);
-    expect(found.groups[0].pairs).toEqual([
+    expect(found.groups[0].pairs).toMatchObject([
       { scene_id: '4', other_id: '1', offset_seconds: 0, overlap: 1, mirrored: true },
-      { scene_id: '2', other_id: '1', offset_seconds: 12, overlap: 1, mirrored: false },
+      {
+        scene_id: '2',
+        other_id: '1',
+        offset_seconds: 12,
+        segments: [{ from: 0, to: 228, other_from: 12, other_to: 240 }],
+      },
       { scene_id: '3', other_id: '1', offset_seconds: near(20), overlap: 1, mirrored: false },
     ]);
   });
@@ -111,7 +114,7 @@ describe('a search by frames', () => {
     await client.ok('find_duplicates', FRAMES);
     const folder = join(client.services.workspace.stateFolder, 'frames-1');
     const entries = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) => /\w{32}$/.test(name));
-    expect(entries).toHaveLength(3);
+    expect(entries).toHaveLength(4);
     for (const name of entries) writeFileSync(join(folder, name), 'torn');
     expect(idsIn(await client.ok('find_duplicates', FRAMES))).toEqual(['1 2']);
   });
@@ -298,28 +301,4 @@ describe('the second opinion', () => {
     const found = await client.ok('find_duplicates', FRAMES);
     expect([idsIn(found), found.coverage.with_frames]).toEqual([['1 3'], 2]);
   });
-});
-
-test('videos that are lined up in any order lie as they do in their film', () => {
-  const cuts = fc.array(
-    fc.record({ start: fc.nat(20), duration: fc.integer({ min: 100, max: 140 }), mirrored: fc.boolean() }),
-    { minLength: 2 },
-  );
-  const property = fc.property(cuts, fc.infiniteStream(fc.nat()), (videos, picks) => {
-    const timeline = new Timeline<(typeof videos)[number]>(({ duration }) => duration);
-    const between = (a, b) => ({ offset: a.start - b.start, mirrored: a.mirrored !== b.mirrored });
-    for (const [at, each] of videos.slice(1).entries()) {
-      const other = videos[picks.next().value % (at + 1)];
-      expect(timeline.join(each, other, between(each, other))).toBe(true);
-    }
-    for (const each of videos) expect(timeline.between(each, videos[0])).toEqual(between(each, videos[0]));
-  });
-  fc.assert(property, { seed: 1 });
-});
-
-test('a clip does not join a film and a compilation that both show it', () => {
-  const [clip, film, compilation] = [{ duration: 60 }, { duration: 1800 }, { duration: 900 }];
-  const timeline = new Timeline<typeof clip>(({ duration }) => duration);
-  const joined = [film, compilation].map((longer) => timeline.join(clip, longer, { offset: 100, mirrored: false }));
-  expect([joined, timeline.between(compilation, film)]).toEqual([[true, false], undefined]);
 });

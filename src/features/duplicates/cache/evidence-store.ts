@@ -28,6 +28,8 @@ const MOST_ENTRIES = {
   samples: 20_000,
   pairs: 400_000,
   details: 200_000,
+  // There is one, with about 70 bytes for each signature.
+  searches: 1000,
 };
 
 export type Kind = keyof typeof MOST_ENTRIES;

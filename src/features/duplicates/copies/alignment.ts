@@ -23,6 +23,10 @@ export const SAME_LENGTH_SECONDS = 2;
 export const LEAST_OVERLAP = 0.5;
 /** Less is the rounding of a re-encode. */
 const LEAST_SHIFT_SECONDS = 1;
+/** Titles and adverts are no longer. */
+export const LONGEST_FILLER_SECONDS = 120;
+/** A stretch that comes this near to a video's start or end lies at that end. */
+const END_SECONDS = 5;
 /** Segments whose ends lie this close in both videos are one. */
 const SEAMLESS_SECONDS = 0.3;
 
@@ -118,6 +122,15 @@ export function secondsCovered(segments: readonly Segment[]): number {
 export function overlapOf(alignment: Alignment, duration: number, otherDuration: number): number {
   const { segments } = duration <= otherDuration ? alignment : reversed(alignment);
   return Math.min(secondsCovered(segments) / Math.min(duration, otherDuration), 1);
+}
+
+/** Without the segments that are short and lie at an end of both videos, as a studio's titles do. */
+export function withoutTitles(alignment: Alignment, duration: number, otherDuration: number): Alignment {
+  const isAtEnd = (from: number, to: number, length: number): boolean =>
+    from <= END_SECONDS || to >= length - END_SECONDS;
+  const isTitles = ({ from, to, other_from, other_to }: Segment): boolean =>
+    to - from <= LONGEST_FILLER_SECONDS && isAtEnd(from, to, duration) && isAtEnd(other_from, other_to, otherDuration);
+  return { ...alignment, segments: alignment.segments.filter((segment) => !isTitles(segment)) };
 }
 
 /** How much later the other video shows the first second that they share. */

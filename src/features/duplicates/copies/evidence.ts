@@ -2,6 +2,7 @@ import type { PlannedFile } from '../../../changes/plan.js';
 import type { Wholeness } from '../../../library/containers/damage.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
+import type { Alignment } from './alignment.js';
 
 // The plain facts that a judgement rests on. evidence/ gathers them.
 
@@ -25,10 +26,12 @@ export type SampleVerdict = { kind: 'alike' } | { kind: 'broken' | 'different'; 
 
 /** Named measurements of a keeper against a spare. One that is absent was not made. */
 export interface PairFacts {
-  /** Second t of the spare is second t + offset of the keeper. Only where the sheets show them to be one film. */
-  alignment?: { offset: number; mirrored: boolean };
-  /** By that alignment, one file lacks a part of the other. */
+  /** From the spare to the keeper. Only where the sheets show them to be one film. */
+  alignment?: Alignment;
+  /** By that alignment, one file lacks a part of the other, or shows it at other seconds. */
   isPartial?: boolean;
+  /** From the spare to the keeper, where they are two films that have more than titles in common. */
+  sharedStretches?: Alignment;
   sheetsDiffer?: boolean;
   decoded?: SampleVerdict;
   /** The keeper's fine detail as a share of the spare's, if the keeper is the larger. */

@@ -5,24 +5,20 @@ import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { EvidenceStore } from '../cache/evidence-store.js';
+import { type Alignment, isEdited, isInStep, offsetOf, shiftedBy, withoutTitles } from '../copies/alignment.js';
 import type { Decoding, PairFacts } from '../copies/evidence.js';
 import { areByteCopies } from '../copies/fingerprints.js';
-import { SAME_LENGTH_SECONDS } from '../frames/compare-sheets.js';
 import { decodeDetail, detailRatio, hasDetail, isLarger, readCoverDetail } from '../frames/detail.js';
-import { alignmentFrom, settlePair, sheetVerdict, storeAlignment, storedVerdict } from '../frames/pairs.js';
+import { lineUp, MOST_COMPARED } from '../frames/line-up.js';
+import { alignmentFrom, sheetVerdict } from '../frames/pairs.js';
 import { compareSamples, decodingOf, takeSamples } from '../frames/samples.js';
 import { type FrameSources, frameSources, hasSignature, readSheets, type SceneVideo } from '../frames/sheets.js';
-import { Timeline } from '../frames/timeline.js';
 import type { Deletion, Groups, MeasuredPair, Occasion, PairReader } from './reader.js';
 
 const GROUPS_PER_STEP = 50;
 const GROUPS_AT_ONCE = 4;
-/** In a larger group, each scene is compared with the longest few alone. */
-const MOST_COMPARED = 12;
 /** Decoding ahead of a deletion stops after this long. The deletion itself decodes what is left. */
 const DECODING_AHEAD_MS = 60_000;
-/** Less is the rounding of a re-encode. */
-const LEAST_SHIFT_SECONDS = 1;
 
 function primaryVideoOf({ id, files: [file] }: Scene): SceneVideo[] {
   return file ? [{ sceneId: id, file }] : [];
@@ -31,6 +27,9 @@ function primaryVideoOf({ id, files: [file] }: Scene): SceneVideo[] {
 function bothWays(files: readonly VideoFile[]): [VideoFile, VideoFile][] {
   return files.flatMap((a) => files.filter((b) => b.id !== a.id).map((b): [VideoFile, VideoFile] => [a, b]));
 }
+
+const isMoved = (alignment?: Alignment): boolean =>
+  alignment !== undefined && (offsetOf(alignment) !== 0 || isEdited(alignment));
 
 /** One for each oshash: byte copies need no second opinion. */
 function distinctVideos(scenes: readonly Scene[]): SceneVideo[] {
@@ -72,11 +71,11 @@ export class FrameReader implements PairReader {
     const { store } = this.#sources;
     const withSheet = files.filter((file) => hasSignature(store, file));
     const decoded = files.filter((file) => this.decodingOf(file));
-    for (const [keeper, spare] of bothWays(withSheet)) yield [keeper, spare, this.#sheetFacts(keeper, spare)];
+    yield* this.#allSheetFacts(withSheet);
     for (const [keeper, spare] of bothWays(decoded)) {
       const verdict = compareSamples(store, keeper, spare);
       // The samples of two shifted files show different moments.
-      const isShifted = verdict?.kind === 'different' && this.#sheetFacts(keeper, spare).alignment?.offset;
+      const isShifted = verdict?.kind === 'different' && isMoved(this.#sheetFacts(keeper, spare).alignment);
       yield [keeper, spare, { decoded: isShifted ? { kind: 'alike' } : verdict }];
     }
     for (const [keeper, spare] of bothWays(files.filter((file) => hasDetail(store, file))))
@@ -85,10 +84,25 @@ export class FrameReader implements PairReader {
 
   #sheetFacts(keeper: VideoFile, spare: VideoFile): PairFacts {
     const verdict = keeper.oshash === spare.oshash ? undefined : sheetVerdict(this.#sources.store, spare, keeper);
-    if (verdict?.kind !== 'same') return { sheetsDiffer: verdict?.kind === 'different' };
-    const alignment = alignmentFrom(spare, keeper, verdict);
-    const isShorter = Math.abs(spare.duration - keeper.duration) > SAME_LENGTH_SECONDS;
-    return { alignment, isPartial: isShorter || Math.abs(alignment.offset) > LEAST_SHIFT_SECONDS };
+    if (verdict?.kind !== 'same' && verdict?.kind !== 'shared') return { sheetsDiffer: verdict?.kind === 'different' };
+    const alignment = alignmentFrom(spare, keeper, verdict.alignment);
+    if (verdict.kind === 'same') return { alignment, isPartial: !isInStep(alignment, spare.duration, keeper.duration) };
+    const isMoreThanTitles = withoutTitles(alignment, spare.duration, keeper.duration).segments.length > 0;
+    return { sheetsDiffer: false, ...(isMoreThanTitles && { sharedStretches: alignment }) };
+  }
+
+  /** In a large group, the plain copies of its first file are taken to be plain copies of each other. */
+  *#allSheetFacts(files: readonly VideoFile[]): Iterable<MeasuredPair> {
+    const isPlainCopy = (file: VideoFile): boolean => {
+      const { alignment, isPartial } = this.#sheetFacts(files[0] ?? file, file);
+      return alignment !== undefined && !isPartial && !alignment.mirrored && alignment.turned === 0;
+    };
+    const plain = new Set(files.length > MOST_COMPARED ? files.filter(isPlainCopy) : []);
+    for (const [keeper, spare] of bothWays(files)) {
+      const follows = plain.has(keeper) && plain.has(spare) && keeper.oshash !== spare.oshash;
+      const alignment = shiftedBy(0, spare.duration, keeper.duration);
+      yield [keeper, spare, follows ? { alignment, isPartial: false } : this.#sheetFacts(keeper, spare)];
+    }
   }
 
   /** Reads the sheets and covers of each group's primary files, and compares them. */
@@ -102,7 +116,10 @@ export class FrameReader implements PairReader {
       context.progress(step * GROUPS_PER_STEP, open.length, 'Comparing frames');
       await this.#readSheetsOf(batch);
       const compare = async (scenes: readonly Scene[]): Promise<void> => {
-        await this.#lineUp(distinctVideos(scenes).filter(({ file }) => hasSignature(store, file)));
+        await lineUp(
+          this.#sources,
+          distinctVideos(scenes).filter(({ file }) => hasSignature(store, file)),
+        );
         await this.#readCovers(scenes);
       };
       await pMap(batch, compare, { concurrency: GROUPS_AT_ONCE });
@@ -152,31 +169,6 @@ export class FrameReader implements PairReader {
       this.#sources,
       groups.flatMap((scenes, at) => (isComparable(scenes) && videos[at]?.[0]) || []),
     );
-  }
-
-  /** Settles enough pairs to place each video in its film, and works out the other pairs from those. */
-  async #lineUp(videos: readonly SceneVideo[]): Promise<void> {
-    const { store } = this.#sources;
-    const longestFirst = videos.toSorted((a, b) => b.file.duration - a.file.duration);
-    const pairs = longestFirst
-      .slice(0, MOST_COMPARED)
-      .flatMap((b, at) => longestFirst.slice(at + 1).map((a) => ({ a, b })));
-    const isKnown = ({ a, b }: { a: SceneVideo; b: SceneVideo }): boolean =>
-      storedVerdict(store, a.file, b.file)?.kind === 'same';
-    const timeline = new Timeline<SceneVideo>(({ file }) => file.duration);
-    let [isFinal, isInStep] = [true, true];
-    for (const { a, b } of pairs.length > 1 ? [...pairs.filter(isKnown), ...pairs] : pairs) {
-      const verdict = timeline.between(a, b) ? undefined : await settlePair(this.#sources, a, b);
-      if (verdict?.kind !== 'same') continue;
-      timeline.join(a, b, alignmentFrom(a.file, b.file, verdict));
-      isFinal &&= verdict.isFinal;
-      isInStep &&= verdict.offset === 0 && b.file.duration - a.file.duration <= SAME_LENGTH_SECONDS;
-    }
-    for (const { a, b } of isInStep ? [] : pairs) {
-      const [alignment, stored] = [timeline.between(a, b), storedVerdict(store, a.file, b.file)];
-      const stands = stored?.kind === 'different' || (stored?.kind === 'same' && (stored.isFinal || !isFinal));
-      if (alignment && !stands) storeAlignment(store, a.file, b.file, alignment, isFinal);
-    }
   }
 
   /** Only of files that differ in size, and the larger first: without its cover the others tell nothing. */

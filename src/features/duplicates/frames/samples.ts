@@ -1,10 +1,10 @@
 import type { VideoFile } from '../../../library/values.js';
 import { type EvidenceStore, versionKey } from '../cache/evidence-store.js';
+import { SAME_LENGTH_SECONDS } from '../copies/alignment.js';
 import type { Decoding, SampleVerdict } from '../copies/evidence.js';
-import { SAME_LENGTH_SECONDS } from './compare-sheets.js';
-import { TILE_WIDTH } from './confirm.js';
 import { agreements, correlation, distance, frameOf, isBlank, type Moment, UNLIKE } from './likeness.js';
 import type { FrameSources, SceneVideo } from './sheets.js';
+import { TILE_WIDTH } from './stream.js';
 import { mirror, splitThumbnails, type Thumbnail, thumbnailsOf } from './thumbnails.js';
 
 /** Where the stretches lie, as shares of the length. The last ends with the file: a phash sees nothing after 91%. */

@@ -6,9 +6,16 @@ import { isOshash } from '../../../stash/video-stream.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { EvidenceStore } from '../cache/evidence-store.js';
 import { Ffmpeg } from '../ffmpeg/ffmpeg.js';
-import { isSheetOf } from './confirm.js';
 import { decodeJpeg } from './jpeg.js';
-import { decodeSignature, encodeSignature, isSignatureSize, type Signature } from './signature.js';
+import { isSheetOf } from './own-sheet.js';
+import {
+  decodeSignature,
+  encodeSignature,
+  type HashedSignature,
+  isSignatureSize,
+  type Signature,
+} from './signature.js';
+import { footageOf } from './stream.js';
 import { type Grey, thumbnailsOf } from './thumbnails.js';
 
 /** A scene's primary file, which is the only one that Stash shows. */
@@ -138,7 +145,10 @@ async function signatureOf(
   return { duration: file.duration, tiles: thumbnailsOf(thinnedOut(cues).map((cue) => tileAt(sheet, cue))) };
 }
 
-export function storedSignature(store: EvidenceStore, { oshash }: Pick<VideoFile, 'oshash'>): Signature | undefined {
+export function storedSignature(
+  store: EvidenceStore,
+  { oshash }: Pick<VideoFile, 'oshash'>,
+): HashedSignature | undefined {
   const bytes = oshash ? store.read('signatures', oshash) : undefined;
   return bytes && decodeSignature(bytes);
 }
@@ -166,7 +176,7 @@ export async function readSheets(
     const signature = await signatureOf(context, video, sheet.bytes);
     // When a file is replaced, Stash passes its sheet on to the new one. But a file may also have been copied since.
     const isOlder = sheet.modified + 2000 < Date.parse(file.mod_time ?? '');
-    if (signature && (!isOlder || (await isSheetOf(ffmpeg, signature, sceneId))))
+    if (signature && (!isOlder || (await isSheetOf(footageOf(ffmpeg, video), signature))))
       store.write('signatures', file.oshash, encodeSignature(signature));
     else unusable.push(sceneId);
   };

@@ -7,10 +7,11 @@ export interface Signature {
   tiles: Thumbnail[];
 }
 
+/** With the hashes of `HASHED_TILES` tiles, each of two words. */
+export type HashedSignature = Signature & { hashes: Int32Array };
+
 /** Stash cuts this many unless it is set otherwise. Of any other sheet, the tiles nearest in time go into the index. */
 export const HASHED_TILES = 81;
-/** Mirroring a tile flips these bits in both halves of its hash: those of the odd horizontal frequencies. */
-export const MIRROR_BITS = 0xaaaaaaaa | 0;
 /** A stored signature begins with its duration and its hashes, so that a search need read no further. */
 export const HEAD_BYTES = 8 + 8 * HASHED_TILES;
 
@@ -72,9 +73,10 @@ export function isSignatureSize(bytes: number): boolean {
   return bytes > HEAD_BYTES && (bytes - HEAD_BYTES) % CELLS === 0;
 }
 
-export function decodeSignature(bytes: Buffer): Signature | undefined {
+export function decodeSignature(bytes: Buffer): HashedSignature | undefined {
   if (!isSignatureSize(bytes.length)) return undefined;
-  return { duration: bytes.readDoubleLE(), tiles: splitThumbnails(bytes.subarray(HEAD_BYTES)) };
+  const hashes = new Int32Array(2 * HASHED_TILES);
+  return { duration: readHead(bytes, hashes, 0), hashes, tiles: splitThumbnails(bytes.subarray(HEAD_BYTES)) };
 }
 
 /** Copies the hashes of a stored signature's head to their place in the index, and gives its duration. */

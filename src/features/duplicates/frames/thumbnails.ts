@@ -1,3 +1,4 @@
+import type { Orientation } from '../copies/alignment.js';
 import type { Grey } from '../ffmpeg/grey.js';
 
 export type { Grey };
@@ -87,6 +88,16 @@ export function thumbnailsOf(pictures: readonly Grey[]): Thumbnail[] {
 
 export function mirror(thumbnail: Thumbnail): Thumbnail {
   return thumbnail.map((_, cell) => thumbnail[cell ^ (SIDE - 1)] ?? 0);
+}
+
+function turnClockwise(thumbnail: Thumbnail): Thumbnail {
+  return thumbnail.map((_, cell) => thumbnail[(SIDE - 1 - (cell % SIDE)) * SIDE + Math.floor(cell / SIDE)] ?? 0);
+}
+
+export function oriented(thumbnail: Thumbnail, { mirrored, turned }: Orientation): Thumbnail {
+  let result = mirrored ? mirror(thumbnail) : thumbnail;
+  for (let degrees = 0; degrees < turned; degrees += 90) result = turnClockwise(result);
+  return result;
 }
 
 /** Thumbnails that are stored end to end. */

@@ -1,9 +1,7 @@
-import { type Alignment, LEAST_OVERLAP, overlapOf } from './compare-sheets.js';
+import { type Alignment, chained, LEAST_OVERLAP, reversed, secondsCovered, shiftedBy } from '../copies/alignment.js';
 
 /** Where a video lies in the longest one that it is known to share its film with. */
-interface Place<Video> extends Alignment {
-  longest: Video;
-}
+type Place<Video> = { longest: Video; alignment: Alignment };
 
 /** Videos that have been lined up, so that any two of one film can be without comparing them. */
 export class Timeline<Video> {
@@ -13,44 +11,43 @@ export class Timeline<Video> {
   constructor(readonly durationOf: (video: Video) => number) {}
 
   #placeOf(video: Video): Place<Video> {
-    return this.#places.get(video) ?? { longest: video, offset: 0, mirrored: false };
+    const duration = this.durationOf(video);
+    return this.#places.get(video) ?? { longest: video, alignment: shiftedBy(0, duration, duration) };
   }
 
   longestWith(video: Video): Video {
-    return this.#placeOf(video).longest;
+    return this.#places.get(video)?.longest ?? video;
   }
 
-  /** Second t of `from` is second t + offset of `to`. Undefined unless they are of one film. */
+  /** The videos of its film, the longest first. */
+  filmOf(video: Video): readonly Video[] {
+    return this.#members.get(this.longestWith(video)) ?? [video];
+  }
+
+  /** Undefined unless they are of one film. It lacks what the videos that link the two do not show. */
   between(from: Video, to: Video): Alignment | undefined {
     const [a, b] = [this.#placeOf(from), this.#placeOf(to)];
-    return a.longest === b.longest ? { offset: a.offset - b.offset, mirrored: a.mirrored !== b.mirrored } : undefined;
-  }
-
-  /** Whether so many shared seconds would make one film of the two. A clip does not join a film and a compilation. */
-  couldJoin(a: Video, b: Video, seconds: number): boolean {
-    const [first, second] = [this.longestWith(a), this.longestWith(b)];
-    return first !== second && seconds >= LEAST_OVERLAP * Math.min(this.durationOf(first), this.durationOf(second));
+    return a.longest === b.longest ? chained(a.alignment, reversed(b.alignment)) : undefined;
   }
 
   /** `alignment` runs from `from` to `to`. False where they are one film already, or share too little to become one. */
-  join(from: Video, to: Video, { offset, mirrored }: Alignment): boolean {
-    const own = this.durationOf(from);
-    if (!this.couldJoin(from, to, own * overlapOf(own, this.durationOf(to), offset))) return false;
+  join(from: Video, to: Video, alignment: Alignment): boolean {
     const [a, b] = [this.#placeOf(from), this.#placeOf(to)];
-    const shift = b.offset + offset - a.offset;
-    const isTurned = (a.mirrored !== b.mirrored) !== mirrored;
-    if (this.durationOf(a.longest) <= this.durationOf(b.longest)) this.#move(a.longest, b.longest, shift, isTurned);
-    else this.#move(b.longest, a.longest, -shift, isTurned);
+    const [own, other] = [this.durationOf(a.longest), this.durationOf(b.longest)];
+    if (own > other) return this.join(to, from, reversed(alignment));
+    // A clip does not join a film and a compilation that both show it.
+    if (a.longest === b.longest || secondsCovered(alignment.segments) < LEAST_OVERLAP * own) return false;
+    const moved = this.filmOf(from);
+    const onward = chained(alignment, b.alignment);
+    const places = moved.map((video) => chained(this.between(video, from) ?? a.alignment, onward));
+    for (const [at, video] of moved.entries()) this.#places.set(video, { ...b, alignment: places[at] ?? onward });
+    this.#members.set(b.longest, [...this.filmOf(to), ...moved]);
+    this.#members.delete(a.longest);
     return true;
   }
 
-  #move(shorter: Video, longest: Video, shift: number, isTurned: boolean): void {
-    const moved = this.#members.get(shorter) ?? [shorter];
-    for (const video of moved) {
-      const { offset, mirrored } = this.#placeOf(video);
-      this.#places.set(video, { longest, offset: offset + shift, mirrored: mirrored !== isTurned });
-    }
-    this.#members.set(longest, [...(this.#members.get(longest) ?? [longest]), ...moved]);
-    this.#members.delete(shorter);
+  /** Puts what a comparison with the longest has shown in place of what followed from other pairs. */
+  correct(video: Video, toLongest: Alignment): void {
+    this.#places.set(video, { longest: this.longestWith(video), alignment: toLongest });
   }
 }

@@ -1,8 +1,9 @@
 import type { VideoFile } from '../../../library/values.js';
+import { type Alignment, isEdited, offsetOf, speedOf } from '../copies/alignment.js';
 import { type Evidence, type PairFacts, pairFacts } from '../copies/evidence.js';
 import { areByteCopies } from '../copies/fingerprints.js';
 import { bitsApart, DEFAULT_LIMITS, SURE_SECONDS } from '../copies/same-content.js';
-import { bothFiles, type Finding, isLinkedByRecord, type Pairing, weakMatch } from './hold-checks.js';
+import { bothFiles, type Finding, type HoldFigures, isLinkedByRecord, type Pairing, weakMatch } from './hold-checks.js';
 import { type Copy, highest, type KeeperRule } from './rules.js';
 
 // The checks of the table in holds.ts that rest on pictures.
@@ -52,10 +53,16 @@ export function upscaled(pairing: Pairing): Finding {
     : undefined;
 }
 
+function editOf({ segments, turned }: Alignment): HoldFigures['edit'] {
+  const speed = segments[0] ? Math.round(speedOf(segments[0]) * 100) / 100 : 1;
+  return { stretches: segments.length, speed, is_turned: turned !== 0 };
+}
+
 export function partialCopy(pairing: Pairing): Finding {
   const { alignment, isPartial } = factsOn(pairing);
-  if (!alignment || !isPartial) return undefined;
-  return { ...bothFiles(pairing, 'duration'), seconds: Math.round(alignment.offset * 100) / 100 };
+  if (!alignment || !(isPartial || isEdited(alignment))) return undefined;
+  const seconds = Math.round(offsetOf(alignment) * 100) / 100;
+  return { ...bothFiles(pairing, 'duration'), seconds, ...(isEdited(alignment) && { edit: editOf(alignment) }) };
 }
 
 export function doesNotDecode({ id, path }: VideoFile, { decodings }: Evidence): Finding {
@@ -70,9 +77,15 @@ export function keeperDoesNotDecode(pairing: Pairing): Finding {
   return decoded?.kind === 'broken' ? { path, seconds: decoded.seconds, is_keeper: true } : undefined;
 }
 
-/** A copy loses to any that shows the same film and more of it. */
+/** Where the pictures do not show which came first, it is taken to be the longer, or else the wide one. */
+function isMadeFrom(copy: VideoFile, film: VideoFile, evidence: Evidence): boolean {
+  const { alignment } = pairFacts(evidence, film, copy);
+  if (!alignment || alignment.original) return alignment?.original === 'other';
+  if (Math.abs(film.duration - copy.duration) > SURE_SECONDS) return film.duration > copy.duration;
+  return alignment.turned % 180 !== 0 && copy.height > copy.width && film.width > film.height;
+}
+
+/** A copy that was trimmed or edited loses to the film that it came from. */
 export function wholeFilmRule(copies: readonly Copy[], evidence: Evidence): KeeperRule {
-  const isPartOf = (part: VideoFile, whole: VideoFile): boolean =>
-    whole.duration - part.duration > SURE_SECONDS && pairFacts(evidence, whole, part).alignment !== undefined;
-  return highest('partial_copy', ({ file }) => !copies.some((other) => isPartOf(file, other.file)));
+  return highest('partial_copy', ({ file }) => !copies.some((other) => isMadeFrom(file, other.file, evidence)));
 }

@@ -35,6 +35,8 @@ export type HoldFigures = {
   /** The frames match, though no fingerprint does. */
   by_frames?: boolean;
   mirrored?: boolean;
+  /** How many stretches both files show, and how fast the loser plays them. */
+  edit?: { stretches: number; speed: number; is_turned: boolean };
   /** The keeper's fine detail, as a share of the loser's. */
   detail?: number;
 };

@@ -3,31 +3,28 @@ import { formatBytes } from '../../../common/text.js';
 import type { FileTable } from '../../../library/fingerprints/table.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { EvidenceStore } from '../cache/evidence-store.js';
-import {
-  alignmentFrom,
-  type FramePair,
-  framePair,
-  type PairVerdict,
-  settlePair,
-  sheetVerdict,
-  storedVerdict,
-} from '../frames/pairs.js';
+import { secondsCovered } from '../copies/alignment.js';
+import { type FramePair, framePair, inHundredths } from '../copies/frame-pair.js';
 import { type FrameSources, frameSources, hasSignature, readSheets, SHEET } from '../frames/sheets.js';
-import { HASHED_TILES, HEAD_BYTES, readHead } from '../frames/signature.js';
-import { Timeline } from '../frames/timeline.js';
+import type { Timeline } from '../frames/timeline.js';
 import { type DamagedFile, findDamagedFiles, isRemainsOf } from './damaged-copies.js';
+import { type Compared, candidatesAmong, compareCandidates, type Indexed } from './frame-candidates.js';
+import { type Films, joinInStep, linkFilms } from './frame-links.js';
 import { type Placed, placeRows, readPrimaryFiles } from './primary-files.js';
 import { inSlices, type Steps } from './steps.js';
-import { findCandidates, type TileHashes } from './tile-index.js';
 import type { FileLink, ScenePair } from './types.js';
 
 /** Two scenes with some matching tiles, which only ffmpeg could settle. */
 export type UnconfirmedPair = { scene_ids: string[] };
 
+/** `scene_id` holds stretches of another film. `unmatched_seconds` of it were found in no other film. */
+export type SharedPair = FramePair & { unmatched_seconds: number };
+
 export interface FrameMatches {
   links: FileLink[];
   /** The pairs among some scenes that have been linked: each against the longest of its film. */
   pairsAmong(sceneIds: readonly string[]): FramePair[];
+  shared: SharedPair[];
   unconfirmed: UnconfirmedPair[];
   filesWithFrames: number;
   /** Scenes whose sheet is damaged, or not of their file. */
@@ -36,23 +33,20 @@ export interface FrameMatches {
 }
 
 const SCENES_PER_STEP = 500;
-/** About seven equal tiles. Below it most pairs are chance, and only the likeliest are compared. */
-const STRONG_SCORE = 1500;
-// New work in one search. The verdicts are stored, so the next search goes on from there.
-const MOST_WEAK_PAIRS = 1500;
-const MOST_UNCONFIRMED_TRIED = 200;
 
-/** The signatures of a library. `rows` has, for each, the rows of the file table with that oshash. */
-type Index = TileHashes & { rows: number[][] };
-type Compared = { a: number; b: number; verdict: PairVerdict };
+function contentsOf(files: FileTable): Indexed[] {
+  return [...groupBy(files.oshash.keys(), (row) => files.oshash[row])].flatMap(([oshash, rows]) =>
+    oshash ? { oshash, duration: files.duration[rows[0] ?? 0] ?? 0, rows } : [],
+  );
+}
 
-function* scenesLackingSignature(store: EvidenceStore, files: FileTable): Steps<string[]> {
-  const ids = new Set<string>();
-  for (const [row, oshash] of files.oshash.entries()) {
-    if (oshash && !hasSignature(store, { oshash })) ids.add(String(files.sceneId[row]));
-    yield row / files.length;
+function* lackingSignature(store: EvidenceStore, contents: readonly Indexed[]): Steps<Indexed[]> {
+  const lacking: Indexed[] = [];
+  for (const [done, content] of contents.entries()) {
+    if (!hasSignature(store, content)) lacking.push(content);
+    yield done / contents.length;
   }
-  return [...ids];
+  return lacking;
 }
 
 async function readNewSheets(sources: FrameSources, ids: readonly string[]): Promise<string[]> {
@@ -69,102 +63,48 @@ async function readNewSheets(sources: FrameSources, ids: readonly string[]): Pro
   return unusable;
 }
 
-function* readIndex(store: EvidenceStore, files: FileTable): Steps<Index> {
-  const byOshash = groupBy(files.oshash.keys(), (row) => files.oshash[row] ?? '');
-  const hashes = new Int32Array(2 * HASHED_TILES * byOshash.size);
-  const durations = new Float64Array(byOshash.size);
-  const rows: number[][] = [];
-  const head = Buffer.alloc(HEAD_BYTES);
-  for (const [oshash, own] of byOshash) {
-    yield (own[0] ?? 0) / files.length;
-    if (!store.readHead('signatures', oshash, head)) continue;
-    durations[rows.length] = readHead(head, hashes, rows.length);
-    rows.push(own);
-  }
-  return { count: rows.length, durations, hashes: hashes.subarray(0, 2 * HASHED_TILES * rows.length), rows };
+/** The contents that have a signature, once the sheets of new files have been read. */
+async function readLibrary(
+  sources: FrameSources,
+  files: FileTable,
+): Promise<{ videos: Indexed[]; unusable: string[] }> {
+  const { context, store } = sources;
+  const contents = contentsOf(files);
+  const lacking = await inSlices(lackingSignature(store, contents), context, 'Looking for new files');
+  const ids = unique(lacking.flatMap(({ rows }) => rows.map((row) => String(files.sceneId[row]))));
+  const unusable = await readNewSheets(sources, ids);
+  const without = new Set(await inSlices(lackingSignature(store, lacking), context, 'Looking for new files'));
+  return { videos: contents.filter((content) => !without.has(content)), unusable };
 }
 
-/** The candidates that their sheets do not rule out, the likeliest first. */
-function* compareCandidates(
+/** Whether a match is a compilation depends on what else it holds, so the partners of wanted videos are wanted too. */
+function* compareSheetsOf(
   store: EvidenceStore,
-  files: FileTable,
-  index: Index,
+  videos: readonly Indexed[],
   isWanted: (row: number) => boolean,
 ): Steps<Compared[]> {
-  const identity = (video: number): { oshash: string; duration: number } => ({
-    oshash: files.oshash[index.rows[video]?.[0] ?? 0] ?? '',
-    duration: index.durations[video] ?? 0,
-  });
-  const candidates = yield* findCandidates(index, (video) => index.rows[video]?.some(isWanted) ?? false);
-  const seen = new Set<number>();
-  const compared: Compared[] = [];
-  let weak = 0;
-  for (const { a, b, score } of candidates) {
-    const key = Math.min(a, b) * index.count + Math.max(a, b);
-    if (seen.has(key)) continue;
-    const stored = storedVerdict(store, identity(a), identity(b));
-    if (!stored && score < STRONG_SCORE && ++weak > MOST_WEAK_PAIRS) break;
-    seen.add(key);
-    const verdict = stored ?? sheetVerdict(store, identity(a), identity(b));
-    if (verdict?.kind === 'same' || verdict?.kind === 'unconfirmed') compared.push({ a, b, verdict });
-    yield;
-  }
-  return compared;
-}
-
-type Linked = { links: FileLink[]; timeline: Timeline<Placed>; unconfirmed: UnconfirmedPair[] };
-
-/** Links what the sheets have settled first, so that ffmpeg is spared the pairs that follow from those. */
-async function linkVideos(
-  sources: FrameSources,
-  compared: readonly Compared[],
-  places: ReadonlyMap<number, Placed[]>,
-  dismissed: readonly ScenePair[],
-): Promise<Linked> {
-  const timeline = new Timeline<Placed>(({ file }) => file.duration);
-  const links: FileLink[] = [];
-  for (const [first, ...copies] of places.values()) {
-    for (const copy of copies) {
-      if (first && timeline.join(copy, first, { offset: 0, mirrored: false }))
-        links.push({ by: 'frames', a: first.row, b: copy.row });
-    }
-  }
-  const apart = new Set(dismissed.map(String));
-  const isDismissed = ({ sceneId: a }: Placed, { sceneId: b }: Placed): boolean =>
-    apart.has(`${a},${b}`) || apart.has(`${b},${a}`);
-  const isOpen = (a: Placed, b: Placed): boolean =>
-    timeline.couldJoin(a, b, Math.min(a.file.duration, b.file.duration));
-  const undecided: [Placed, Placed][] = [];
-  const inOrder = compared.toSorted((x, y) => Number(x.verdict.kind !== 'same') - Number(y.verdict.kind !== 'same'));
-  let tried = 0;
-  for (const [done, pair] of inOrder.entries()) {
-    const [a, b] = [places.get(pair.a)?.[0], places.get(pair.b)?.[0]];
-    if (!a || !b || !isOpen(a, b) || (pair.verdict.kind !== 'same' && isDismissed(a, b))) continue;
-    sources.context.progress(done, inOrder.length, 'Confirming matches');
-    const mustWait = pair.verdict.kind !== 'same' && ++tried > MOST_UNCONFIRMED_TRIED;
-    const verdict = pair.verdict.isFinal || mustWait ? pair.verdict : await settlePair(sources, a, b);
-    if (verdict?.kind === 'unconfirmed') undecided.push([a, b]);
-    if (verdict?.kind === 'same' && timeline.join(a, b, alignmentFrom(a.file, b.file, verdict)))
-      links.push({ by: 'frames', a: a.row, b: b.row });
-  }
-  const unconfirmed = undecided
-    .filter(([a, b]) => isOpen(a, b))
-    .map((both) => ({ scene_ids: both.map(({ sceneId }) => sceneId) }));
-  return { links, timeline, unconfirmed };
+  const candidates = yield* candidatesAmong(store, videos);
+  const wanted = new Set(videos.filter(({ rows }) => rows.some(isWanted)));
+  const compared = yield* compareCandidates(store, videos, candidates, (video) => wanted.has(video));
+  const { size } = wanted;
+  for (const { a, b, verdict } of compared) if (verdict.kind !== 'different') wanted.add(a).add(b);
+  if (wanted.size === size) return compared;
+  const further = yield* compareCandidates(store, videos, candidates, (video) => wanted.has(video));
+  const known = new Set(compared.map(({ a, b }) => a.oshash + b.oshash));
+  return [...compared, ...further.filter(({ a, b }) => !known.has(a.oshash + b.oshash))];
 }
 
 async function linkDamagedFiles(
   context: ToolContext,
   damagedFiles: readonly DamagedFile[],
   placed: ReadonlyMap<number, Placed>,
-  { links, timeline }: Linked,
+  films: Films,
 ): Promise<void> {
   for (const [done, { damaged, originals }] of damagedFiles.entries()) {
     context.progress(done, damagedFiles.length, 'Comparing broken files');
     for (const original of originals.flatMap((row) => placed.get(row) ?? [])) {
       if (!(await isRemainsOf(context, damaged, original))) continue;
-      timeline.join(damaged, original, { offset: 0, mirrored: false });
-      links.push({ by: 'frames', a: damaged.row, b: original.row });
+      joinInStep(films, damaged, original);
       break;
     }
   }
@@ -180,6 +120,17 @@ function pairsOn(timeline: Timeline<Placed>, videos: readonly Placed[]): FramePa
   });
 }
 
+/** Each compilation's pairs stand together, in the order in which it shows them. */
+function sharedPairs({ shared }: Films): SharedPair[] {
+  return [...groupBy(shared, ({ a }) => a)].flatMap(([{ file }, matches]) => {
+    const found = secondsCovered(matches.flatMap(({ alignment }) => alignment.segments));
+    const unmatched_seconds = inHundredths(Math.max(file.duration - found, 0));
+    return matches
+      .map(({ a, b, alignment }) => ({ ...framePair(a, b, alignment), unmatched_seconds }))
+      .sort((x, y) => (x.segments[0]?.from ?? 0) - (y.segments[0]?.from ?? 0));
+  });
+}
+
 /** Finds copies by their sprite sheets. With `wanted`, only those scenes' copies are sought, in the whole library. */
 export async function matchFrames(
   context: ToolContext,
@@ -188,35 +139,43 @@ export async function matchFrames(
   wanted?: ReadonlySet<string>,
 ): Promise<FrameMatches> {
   const sources = frameSources(context);
-  const { store } = sources;
   const isWanted = (row: number): boolean => wanted?.has(String(files.sceneId[row])) ?? true;
-  const lacking = await inSlices(scenesLackingSignature(store, files), context, 'Looking for new files');
-  const unusable = await readNewSheets(sources, lacking);
-  const index = await inSlices(readIndex(store, files), context, 'Reading frame signatures');
-  const compared = await inSlices(compareCandidates(store, files, index, isWanted), context, 'Comparing frames');
-  const damagedFiles = await findDamagedFiles(context, files, index.rows.flat(), isWanted);
+  const { videos, unusable } = await readLibrary(sources, files);
+  const compared = await inSlices(compareSheetsOf(sources.store, videos, isWanted), context, 'Comparing frames');
+  const withSheet = videos.flatMap(({ rows }) => rows);
+  const damagedFiles = await findDamagedFiles(context, files, withSheet, isWanted);
 
-  const rowsOf = (video: number): number[] => index.rows[video] ?? [];
-  const byteCopies = [...index.rows.keys()].filter((video) => rowsOf(video).length > 1);
-  const videos = unique([...byteCopies, ...compared.flatMap(({ a, b }) => [a, b])]);
-  const rows = unique([...videos.flatMap(rowsOf), ...damagedFiles.flatMap(({ originals }) => originals)]);
+  const involved = unique([...videos.filter(({ rows }) => rows.length > 1), ...compared.flatMap(({ a, b }) => [a, b])]);
+  const rows = unique([...involved.flatMap(({ rows }) => rows), ...damagedFiles.flatMap(({ originals }) => originals)]);
   const placed = await placeRows(context, files, rows);
-  const places = new Map(videos.map((video) => [video, rowsOf(video).flatMap((row) => placed.get(row) ?? [])]));
-  const linked = await linkVideos(sources, compared, places, dismissed);
-  await linkDamagedFiles(context, damagedFiles, placed, linked);
+  const places = new Map(involved.map((video) => [video, video.rows.flatMap((row) => placed.get(row) ?? [])]));
+  const apart = new Set(dismissed.map(String));
+  const isDismissed = (a: string, b: string): boolean => apart.has(`${a},${b}`) || apart.has(`${b},${a}`);
+  const proposed = compared.flatMap(({ verdict, ...pair }) => {
+    const [a, b] = [places.get(pair.a)?.[0], places.get(pair.b)?.[0]];
+    return a && b && (verdict.alignment || !isDismissed(a.sceneId, b.sceneId)) ? { a, b, verdict } : [];
+  });
+  const films = await linkFilms(sources, places.values(), proposed);
+  await linkDamagedFiles(context, damagedFiles, placed, films);
 
-  const { links, timeline, unconfirmed } = linked;
   const shown = [...placed.values(), ...damagedFiles.map(({ damaged }) => damaged)];
   const byScene = new Map(shown.map((video) => [video.sceneId, video]));
+  const isAsked = (...ids: string[]): boolean => !wanted || ids.some((id) => wanted.has(id));
+  const unconfirmed = films.unconfirmed
+    .map(({ a, b }) => ({ scene_ids: [a.sceneId, b.sceneId] }))
+    .filter(({ scene_ids }) => isAsked(...scene_ids));
   return {
-    links,
+    links: films.joined.map(({ a, b }) => ({ by: 'frames', a: a.row, b: b.row })),
     pairsAmong: (sceneIds) =>
       pairsOn(
-        timeline,
+        films.timeline,
         sceneIds.flatMap((id) => byScene.get(id) ?? []),
       ),
+    shared: sharedPairs(films).filter(
+      (pair) => isAsked(pair.scene_id, pair.other_id) && !isDismissed(pair.scene_id, pair.other_id),
+    ),
     unconfirmed,
-    filesWithFrames: new Set(index.rows.flat().map((row) => files.fileId[row])).size,
+    filesWithFrames: new Set(withSheet.map((row) => files.fileId[row])).size,
     unusable,
     hasFfmpeg: unconfirmed.length > 0 && (await sources.ffmpeg.isUsable()),
   };

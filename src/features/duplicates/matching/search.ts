@@ -7,7 +7,7 @@ import { slowReadNote } from '../../../toolkit/slow-reads.js';
 import { configuredOptions } from '../judge/options.js';
 import { dismissedInTable } from '../memory/dismissals.js';
 import { type Coverage, coverageOf, firstScenes } from './coverage.js';
-import { type FrameMatches, matchFrames, type UnconfirmedPair } from './frames.js';
+import { type FrameMatches, matchFrames, type SharedPair, type UnconfirmedPair } from './frames.js';
 import { findDegeneratePhashes, type Matches, matchFingerprints } from './match.js';
 import { type Criteria, DEFAULT_CRITERIA, type DuplicateGroup } from './types.js';
 
@@ -26,6 +26,7 @@ export interface DuplicateSearch {
   dismissed_pairs: number;
   /** Of a search that compares frames. */
   unconfirmed?: UnconfirmedPair[];
+  shared?: SharedPair[];
   read_at: string;
   from_memory: boolean;
 }
@@ -114,6 +115,7 @@ export async function searchDuplicates(context: ToolContext, args: SearchArgumen
     coverage: { ...coverageOf(reading.files), ...(frames && { with_frames: frames.filesWithFrames }) },
     warnings: [...warningsOf(context, reading, matches), ...(frames ? frameWarnings(frames) : [])],
     unconfirmed: frames?.unconfirmed,
+    shared: frames?.shared,
     dismissed_pairs: matches.keptApart,
     read_at: reading.readAt.toISOString(),
     from_memory: reading.fromMemory,

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { countBits } from '../copies/fingerprints.js';
-import { HASHED_TILES, MIRROR_BITS } from '../frames/signature.js';
-import type { Steps } from './steps.js';
+import { forgetOrientation, MIRROR_BITS } from '../frames/orientation.js';
+import { HASHED_TILES } from '../frames/signature.js';
+import { inSteps, type Steps } from './steps.js';
 
 /** The videos that have a signature. Each has `HASHED_TILES` hashes of two words. */
 export interface TileHashes {
@@ -10,7 +11,7 @@ export interface TileHashes {
   hashes: Int32Array;
 }
 
-/** Two videos, by their place in `TileHashes`, that have similar tiles at one offset. */
+/** Two videos, by their place in `TileHashes`, that have similar tiles in one order. */
 export interface Candidate {
   a: number;
   b: number;
@@ -19,6 +20,8 @@ export interface Candidate {
 
 /** A small library can afford more orders, which finds tiles that are less alike. */
 const ORDERS = { least: 10, most: 64, tilesInAll: 12_000_000 };
+/** For so many orders, one more is spent on tiles that were turned. */
+const ORDERS_PER_TURNED = 5;
 const COMPARED_WITH_NEXT = 4;
 /** Tiles whose hashes differ in this many bits are no match. */
 const TOO_FAR = 15;
@@ -154,8 +157,8 @@ function keepIfNearer({ tile, bits }: Nearest, slot: number, other: number, apar
   tile[slot] = other;
 }
 
-/** A plain re-encode has a slot of its own. It is nearer than any trimmed copy, and would hide them all. */
-function compareNeighbours({ hashes, durations }: TileHashes, sorted: Int32Array, nearest: Nearest): void {
+/** A whole copy, at any speed, has a slot of its own. It is nearer than any trimmed copy, and would hide them all. */
+function compareNeighbours({ hashes }: TileHashes, sorted: Int32Array, nearest: Nearest): void {
   const words = new Int32Array(2 * sorted.length);
   for (let at = 0; at < sorted.length; at++) {
     words[2 * at] = hashes[2 * (sorted[at] ?? 0)] ?? 0;
@@ -170,7 +173,7 @@ function compareNeighbours({ hashes, durations }: TileHashes, sorted: Int32Array
       const a = sorted[at] ?? 0;
       const b = sorted[next] ?? 0;
       if (videoOf(a) === videoOf(b)) continue;
-      const isInStep = Math.abs((durations[videoOf(a)] ?? 0) - (durations[videoOf(b)] ?? 0)) <= 1;
+      const isInStep = a % HASHED_TILES === b % HASHED_TILES;
       keepIfNearer(nearest, 2 * a + Number(isInStep), b, apart);
       keepIfNearer(nearest, 2 * b + Number(isInStep), a, apart);
     }
@@ -186,8 +189,10 @@ function* findNearest(index: TileHashes): Steps<Nearest> {
   const [keyOfTile, tiles] = [new Int32Array(tileCount), new Int32Array(tileCount)];
   const nearest = { tile: new Int32Array(2 * tileCount), bits: new Uint8Array(2 * tileCount).fill(TOO_FAR) };
   const orders = Math.min(Math.max(Math.floor(ORDERS.tilesInAll / tileCount), ORDERS.least), ORDERS.most);
-  for (let order = 0; order < orders; order++) {
-    yield order / orders;
+  const allOrders = orders + Math.ceil(orders / ORDERS_PER_TURNED);
+  for (let order = 0; order < allOrders; order++) {
+    yield order / allOrders;
+    if (order === orders) yield* inSteps(tileCount, (tile) => forgetOrientation(index.hashes, 2 * tile));
     yield* keyTiles(index, order, keyOfTile);
     const sorted = yield* sortTiles(index, keyOfTile, tiles);
     yield* inRanges(sorted.length, (start, end) =>
@@ -197,15 +202,16 @@ function* findNearest(index: TileHashes): Steps<Nearest> {
   return nearest;
 }
 
-type Vote = { offset: number; weight: number };
+/** How much later the other video has a tile, in seconds and in tiles. At another speed only the second stays alike. */
+type Vote = { seconds: number; tiles: number; weight: number };
 
-/** The weight of the votes that agree on an offset, to within `reach` seconds. */
-function scoreOf(votes: Vote[], reach: number): number {
-  votes.sort((a, b) => a.offset - b.offset);
+/** The weight of the votes that agree on an offset, to within `reach`. */
+function scoreOf(votes: Vote[], unit: 'seconds' | 'tiles', reach: number): number {
+  votes.sort((a, b) => a[unit] - b[unit]);
   let [best, total, first] = [0, 0, 0];
-  for (const { offset, weight } of votes) {
+  for (const { [unit]: offset, weight } of votes) {
     total += weight;
-    while (offset - (votes[first]?.offset ?? offset) > reach) total -= votes[first++]?.weight ?? 0;
+    while (offset - (votes[first]?.[unit] ?? offset) > reach) total -= votes[first++]?.weight ?? 0;
     best = Math.max(best, total);
   }
   return best;
@@ -219,22 +225,26 @@ function partnersOf({ durations }: TileHashes, nearest: Nearest, video: number):
     const weight = (TOO_FAR - (nearest.bits[slot] ?? 0)) ** 2;
     if (weight === 0) continue;
     const tile = nearest.tile[slot] ?? 0;
-    const vote = { offset: timeOf(tile) - timeOf(slot >> 1), weight };
+    const vote = { seconds: timeOf(tile) - timeOf(slot >> 1), tiles: tile - (slot >> 1), weight };
     if (!votes.get(videoOf(tile))?.push(vote)) votes.set(videoOf(tile), [vote]);
   }
   return [...votes]
-    .map(([b, own]) => ({ a: video, b, score: scoreOf(own, Math.max(stepOf(video), stepOf(b), 4)) }))
+    .map(([b, own]) => ({
+      a: video,
+      b,
+      score: Math.max(scoreOf(own, 'seconds', Math.max(stepOf(video), stepOf(b), 4)), scoreOf(own, 'tiles', 1)),
+    }))
     .filter(({ score }) => score >= LEAST_SCORE)
     .sort((x, y) => y.score - x.score)
     .slice(0, PARTNERS);
 }
 
-/** A few likely partners for each video that `isWanted`, the likeliest pair first. A pair may come twice. */
-export function* findCandidates(index: TileHashes, isWanted: (video: number) => boolean): Steps<Candidate[]> {
+/** A few likely partners for each video, the likeliest pair first. A pair may come twice. It uses the hashes up. */
+export function* findCandidates(index: TileHashes): Steps<Candidate[]> {
   const nearest = yield* findNearest(index);
   const candidates: Candidate[] = [];
   for (let video = 0; video < index.count; video++) {
-    candidates.push(...partnersOf(index, nearest, video).filter(({ a, b }) => isWanted(a) || isWanted(b)));
+    candidates.push(...partnersOf(index, nearest, video));
     yield;
   }
   return candidates.sort((x, y) => y.score - x.score);

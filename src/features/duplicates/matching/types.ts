@@ -1,5 +1,5 @@
+import type { FramePair } from '../copies/frame-pair.js';
 import { DEFAULT_LIMITS } from '../copies/same-content.js';
-import type { FramePair } from '../frames/pairs.js';
 
 export const MATCH_KINDS = ['phash', 'oshash', 'stash_id', 'url', 'frames'] as const;
 export type MatchKind = (typeof MATCH_KINDS)[number];

@@ -1,5 +1,6 @@
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord, VideoFile } from '../../../library/values.js';
+import { type Alignment, type Segment, timeBy } from '../copies/alignment.js';
 import { type Evidence, pairFacts, primaryOf } from '../copies/evidence.js';
 import type { Dropped } from './merged-values.js';
 
@@ -14,18 +15,33 @@ export interface ShiftedTimes {
   dropped: Dropped[];
 }
 
-/** An offset is not exact, so a marker at the very start may seem to lie just before it. */
+/** An alignment is not exact, so a marker at the very start of a segment may seem to lie just before it. */
 const EDGE_SECONDS = 0.5;
 
-/** Undefined where no part of it lies within `duration`. */
-function shifted({ seconds, end_seconds }: MarkerTimes, offset: number, duration: number): MarkerTimes | undefined {
-  if ((end_seconds ?? seconds) + offset < -EDGE_SECONDS || seconds + offset > duration) return undefined;
-  const within = (time: number): number => Math.round(Math.min(Math.max(time + offset, 0), duration) * 100) / 100;
-  return { seconds: within(seconds), end_seconds: end_seconds === null ? null : within(end_seconds) };
+const inThousandths = (seconds: number): number => Math.round(seconds * 1000) / 1000;
+
+/** It begins at the first of its frames that the other file shows, and ends at the last. Undefined if there is none. */
+function shifted({ seconds, end_seconds }: MarkerTimes, { segments }: Alignment): MarkerTimes | undefined {
+  const end = Math.max(end_seconds ?? seconds, seconds);
+  const touched = segments.filter(({ from, to }) => from <= end && seconds < to);
+  const near = segments.filter(({ from, to }) => from - EDGE_SECONDS <= end && seconds <= to + EDGE_SECONDS);
+  const [first, ...others] = touched.length > 0 ? touched : near;
+  if (!first) return undefined;
+  const within = (segment: Segment, time: number): number =>
+    inThousandths(timeBy(segment, Math.min(Math.max(time, segment.from), segment.to)));
+  // Where the other file has the stretches in another order, the marker keeps to those that follow its start.
+  const last = others.findLast(({ from, other_from }) => from < end && other_from >= first.other_from) ?? first;
+  return { seconds: within(first, seconds), end_seconds: end_seconds === null ? null : within(last, end) };
 }
 
 function timesOf({ seconds, end_seconds }: EntityRecord): MarkerTimes {
   return { seconds: Number(seconds), end_seconds: typeof end_seconds === 'number' ? end_seconds : null };
+}
+
+/** Undefined where the scene's times stay as they are. */
+function shiftTo(file: VideoFile, scene: Scene, evidence: Evidence): Alignment | undefined {
+  const { alignment, isPartial, sharedStretches } = pairFacts(evidence, file, primaryOf(scene));
+  return isPartial ? alignment : sharedStretches;
 }
 
 export function shiftTimes(
@@ -35,11 +51,10 @@ export function shiftTimes(
   markers: ReadonlyMap<string, EntityRecord>,
 ): ShiftedTimes {
   const result: ShiftedTimes = { scene, moved: [], outside: [], dropped: [] };
-  const { alignment, isPartial } = pairFacts(evidence, primary, primaryOf(scene));
-  if (!alignment || !isPartial) return result;
-  const { offset } = alignment;
+  const alignment = shiftTo(primary, scene, evidence);
+  if (!alignment) return result;
   for (const marker of scene.markers.flatMap((id) => markers.get(id) ?? [])) {
-    const times = shifted(timesOf(marker), offset, primary.duration);
+    const times = shifted(timesOf(marker), alignment);
     if (times) result.moved.push({ marker, times });
     else {
       result.outside.push(marker);
@@ -47,8 +62,7 @@ export function shiftTimes(
       result.dropped.push({ field: 'markers', scene_id: scene.id, value, kept: null });
     }
   }
-  const resume =
-    scene.resume_time && shifted({ seconds: scene.resume_time, end_seconds: null }, offset, primary.duration)?.seconds;
+  const resume = scene.resume_time && shifted({ seconds: scene.resume_time, end_seconds: null }, alignment)?.seconds;
   if (resume === undefined)
     result.dropped.push({ field: 'resume_time', scene_id: scene.id, value: scene.resume_time, kept: null });
   const inside = scene.markers.filter((id) => !result.outside.some((marker) => marker.id === id));
@@ -58,7 +72,7 @@ export function shiftTimes(
 /** Whether a merge of these scenes may have to move markers. */
 export function mayBeShifted(scenes: readonly Scene[], evidence: Evidence): boolean {
   const files = scenes.flatMap((scene) => scene.files);
-  return scenes.some((scene) => files.some((file) => pairFacts(evidence, file, primaryOf(scene)).isPartial));
+  return scenes.some((scene) => files.some((file) => shiftTo(file, scene, evidence)));
 }
 
 /** By marker id. */

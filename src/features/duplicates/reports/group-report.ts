@@ -1,7 +1,7 @@
 import { unique } from '../../../common/lists.js';
 import type { Wholeness } from '../../../library/containers/damage.js';
 import { type Evidence, pairFacts } from '../copies/evidence.js';
-import { type FramePair, framePair } from '../frames/pairs.js';
+import { type FramePair, framePair } from '../copies/frame-pair.js';
 import type { SceneVideo } from '../frames/sheets.js';
 import type { Hold, HoldCode } from '../judge/holds.js';
 import type { Judgement, Verdict } from '../judge/judge.js';

@@ -1,0 +1,119 @@
+import { describe, expect, test } from 'vitest';
+import type { Data } from '../../support/gql.js';
+import { P720, setUp, video } from './support.js';
+
+const FRAMES = { match: ['frames'] };
+const scene = (name: string, phashOf: number, duration: number, footage: object, facts = {}) => ({
+  files: [video(`${name}.mp4`, { duration, footage: { seed: 1, ...footage }, ...facts }, phashOf)],
+});
+const film = () => scene('film', 1, 240, {}, P720);
+const [NIGHT, SEA] = [
+  { seed: 2, light: 'night' },
+  { seed: 3, sea: true },
+];
+const withAdvert = () =>
+  scene('advert', 2, 260, {
+    cuts: [
+      [100, NIGHT],
+      [120, { seed: 1, start: 100 }],
+    ],
+  });
+
+/** A sheet's tiles lie three seconds apart. */
+function expectSegments({ segments }: Data, ...expected: number[][]) {
+  expect(segments).toHaveLength(expected.length);
+  for (const [at, { from, to, other_from, other_to }] of segments.entries()) {
+    const errors = [from, to, other_from, other_to].map((seconds, end) => Math.abs(seconds - expected[at][end]));
+    expect(Math.max(...errors), JSON.stringify(segments)).toBeLessThan(3.3);
+  }
+}
+
+describe('an edited copy', () => {
+  test('with an advert waits for review, loses to its film, and takes each marker along by its segment', async () => {
+    const markers = [
+      ['Before', 40, null, 1],
+      ['Across', 90, 130, 1],
+      ['Buy now', 110, null, 1],
+      ['After', 200, 210, 1],
+    ];
+    const { stash, client } = await setUp([{ ...withAdvert(), markers, resume: 150 }, film()]);
+    const before = await stash.snapshot();
+    const found = await client.call('find_duplicates', FRAMES);
+    expect(found.data).toMatchObject({ groups: [{ scene_ids: ['1', '2'] }], shared: [] });
+    expectSegments(found.data.groups[0].pairs[0], [0, 100, 0, 100], [100, 240, 120, 260]);
+    expect(found.text).toContain('#2 and #1 differ by an edit. In #2, 0:00 to 1:');
+
+    const waiting = await client.call('smart_resolve', FRAMES);
+    expect(waiting.data).toMatchObject({ plan_id: null, groups: [{ verdict: 'review', keeper_id: '2' }] });
+    expect(waiting.text).toContain('They share 2 stretches');
+    const plan = await client.ok('smart_resolve', { ...FRAMES, accept: ['1'] });
+    expect(plan.groups[0].dropped).toMatchObject([{ field: 'markers', value: { title: 'Buy now' } }]);
+    await client.ok('apply_plan', { plan_id: plan.plan_id });
+    const { scene_markers, resume_time } = await stash.scene(2);
+    const times = Object.fromEntries(scene_markers.map((each: Data) => [each.title, [each.seconds, each.end_seconds]]));
+    expect([times, resume_time]).toEqual([{ Before: [40, null], Across: [90, 110], After: [180, 190] }, 130]);
+    await client.apply('undo');
+    expect(await stash.snapshot()).toEqual(before);
+  });
+
+  test.each([
+    ['plays faster', scene('fast', 2, 192, { speed: 1.25 }), [[0, 192, 0, 240]]],
+    ['plays 4% faster and is trimmed', scene('pal', 2, 210, { speed: 1.04, start: 15 }), [[0, 210, 15, 233.4]]],
+    [
+      'has a stretch cut out',
+      scene('cut', 2, 210, { cuts: [[80, { seed: 1, start: 110 }]] }),
+      [
+        [0, 80, 0, 80],
+        [80, 210, 110, 240],
+      ],
+    ],
+    ['is turned', scene('turned', 2, 240, { turned: true }, { width: 1080, height: 1920 }), [[0, 240, 0, 240]]],
+  ])('that %s is found, and loses to its film though it has more pixels', { tags: ['slow'] }, async (_, copy, segments) => {
+    const { client } = await setUp([copy, film()]);
+    const [group] = (await client.ok('smart_resolve', FRAMES)).groups;
+    expect(group).toMatchObject({ verdict: 'review', keeper_id: '2', holds: expect.arrayContaining(['partial_copy']) });
+    expectSegments(group.pairs[0], ...segments);
+    expect(group.pairs[0].turned).toBe(copy.files[0].path === 'turned.mp4' ? 270 : undefined);
+  });
+});
+
+describe('a compilation', () => {
+  const library = () => [
+    { ...film(), markers: [['Dive', 70, null, 1]] },
+    scene('night', 3, 240, NIGHT),
+    scene('best of', 4, 150, {
+      start: 50,
+      cuts: [
+        [60, { ...NIGHT, start: 120 }],
+        [120, SEA],
+      ],
+    }),
+  ];
+
+  test('joins no group, and one call names its films and what is found nowhere else', async () => {
+    const { client } = await setUp(library());
+    const { data, text } = await client.call('find_duplicates', { ...FRAMES, filter: { path__contains: 'best' } });
+    expect(data).toMatchObject({
+      groups: [],
+      total_shared: 2,
+      shared: [
+        { scene_id: '3', other_id: '1' },
+        { scene_id: '3', other_id: '2' },
+      ],
+    });
+    expectSegments(data.shared[0], [0, 60, 50, 110]);
+    expectSegments(data.shared[1], [60, 120, 120, 180]);
+    expect(Math.abs(data.shared[0].unmatched_seconds - 30)).toBeLessThan(5);
+    expect(text).toMatch(/#3 holds stretches of other films.* 0:\d\d of it was found in no other film/);
+    const ofFilm = await client.ok('find_duplicates', { ...FRAMES, filter: { path__contains: 'film' } });
+    expect(ofFilm.shared).toEqual([data.shared[0]]);
+  });
+
+  test("gets a film's markers on the same frames, and can be dismissed", async () => {
+    const { stash, client } = await setUp(library());
+    await client.apply('sync_scene', { target_id: '3', source_ids: ['1'], fields: ['markers'] });
+    expect((await stash.scene(3)).scene_markers).toMatchObject([{ seconds: expect.closeTo(20, 0) }]);
+    await client.apply('dismiss_duplicates', { scene_ids: ['1', '3'] });
+    expect((await client.ok('find_duplicates', FRAMES)).shared).toMatchObject([{ other_id: '2' }]);
+  });
+});
