@@ -1,97 +1,135 @@
-// Which copies a search finds in real footage, and what the second opinion makes of fair and unfair pairs.
-import { readdirSync, rmSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { groupBy } from '../src/common/lists.js';
-import type { FramePair } from '../src/features/duplicates/frames/pairs.js';
+// Which copies and compilations a search finds in real footage, and how well it lines them up.
+import { groupBy, unique } from '../src/common/lists.js';
+import {
+  type Alignment,
+  chained,
+  reversed,
+  timeInOther,
+  UPRIGHT,
+} from '../src/features/duplicates/copies/alignment.js';
+import type { FramePair } from '../src/features/duplicates/copies/frame-pair.js';
 import type { Backend } from '../test/support/backend.js';
 import { type Data, gql } from '../test/support/gql.js';
-import type { Video } from './frames-footage.js';
+import type { Video } from './frames-edits.js';
 import { markdownTable } from './rows.js';
-import { type Server, timed, withServer } from './server.js';
+import { type Server, withServer } from './server.js';
 
-type Scanned = Video & { id: string };
+export type Scanned = Video & { id: string };
 
-/** What one search has found. */
+/** What one search has found. Stash's own gives no pairs. */
 interface Found {
   groups: string[][];
-  pairs: FramePair[];
-  sheets?: number;
+  pairs?: FramePair[];
+  shared: FramePair[];
 }
 
-const EVERY_MATCH = { match: ['phash', 'oshash', 'frames'], limit: 1000 };
+const MOST_ERROR_SECONDS = 2.5;
+const EDITS = ['another speed', 'advert put in', 'stretch cut out', 'turned'];
 const STASH_SEARCH = '{findDuplicateScenes(distance:10,duration_diff:-1){id}}';
 
 async function ourSearch(server: Server): Promise<Found> {
-  const groups: Data[] = [];
-  let sheets = 0;
-  for (let args: object | null = EVERY_MATCH; args; ) {
-    const page = await server.call('find_duplicates', args);
-    groups.push(...page.groups);
-    sheets ||= page.coverage.with_frames;
-    args = page.next_cursor && { cursor: page.next_cursor, limit: 1000 };
-  }
-  return { groups: groups.map((group) => group.scene_ids), pairs: groups.flatMap((group) => group.pairs), sheets };
+  const pages: Data[] = [await server.call('find_duplicates', { match: ['frames'], limit: 1000 })];
+  for (let cursor = pages[0].next_cursor; cursor; cursor = pages.at(-1).next_cursor)
+    pages.push(await server.call('find_duplicates', { cursor, limit: 1000 }));
+  const groups = pages.flatMap((page) => page.groups);
+  return {
+    groups: groups.map((group) => group.scene_ids),
+    pairs: groups.flatMap((group) => group.pairs),
+    shared: pages.flatMap((page) => page.shared),
+  };
 }
 
-/** A first search, and how much longer it takes for each sheet than one that has only to compare them. */
-async function firstSearch(server: Server): Promise<{ found: Found; msPerSheet: number }> {
-  const first = await timed(() => ourSearch(server));
-  const paths = readdirSync(server.home, { recursive: true, encoding: 'utf8' });
-  for (const path of paths.filter((each) => basename(each) === 'pairs'))
-    rmSync(join(server.home, path), { recursive: true });
-  const again = await timed(() => ourSearch(server));
-  return { found: first.result, msPerSheet: (first.ms - again.ms) / Number(first.result.sheets) };
+const sourcesOf = ({ pieces }: Video): string[] =>
+  unique(pieces.map(([film]) => film)).filter((film) => film !== 'advert' && film !== 'titles');
+
+const originalOf = (videos: readonly Scanned[], film: string): Scanned | undefined =>
+  videos.find((video) => video.film === film && video.kind === 'original');
+
+/** From the file to one of the films that it shows. */
+function truthOf({ pieces, speed }: Video, film: string): Alignment {
+  let to = 0;
+  const segments = pieces.flatMap(([source, other_from, other_to]) => {
+    const from = to;
+    to += (other_to - other_from) / speed;
+    return source === film ? { from, to, other_from, other_to } : [];
+  });
+  return { ...UPRIGHT, segments };
 }
 
-function originalOf(videos: readonly Scanned[], { film }: Scanned): Scanned | undefined {
-  return videos.find((video) => video.film === film && video.kind === 'original');
+/** A group's pairs all lead to its longest scene, so the way from one scene to another goes through that. */
+function answerFor({ groups, pairs = [], shared }: Found, copy: Scanned, original: Scanned): Alignment | undefined {
+  const alignmentOf = (pair?: FramePair): Alignment | undefined => pair && { ...UPRIGHT, segments: pair.segments };
+  if (copy.film !== original.film)
+    return alignmentOf(shared.find((pair) => pair.scene_id === copy.id && pair.other_id === original.id));
+  if (!groups.some((ids) => ids.includes(copy.id) && ids.includes(original.id))) return undefined;
+  const [there, back] = [copy, original].map(({ id }) => alignmentOf(pairs.find((pair) => pair.scene_id === id)));
+  return there && back ? chained(there, reversed(back)) : (there ?? (back && reversed(back)));
+}
+
+/** How far off the middle of the worst segment is. Infinity if one was not found. */
+function errorOf(videos: readonly Scanned[], found: Found, copy: Scanned): number {
+  const errors = sourcesOf(copy).flatMap((film) => {
+    const original = originalOf(videos, film) ?? copy;
+    if (!found.pairs)
+      return found.groups.some((ids) => ids.includes(copy.id) && ids.includes(original.id)) ? 0 : Infinity;
+    const answer = answerFor(found, copy, original);
+    return truthOf(copy, film).segments.map(({ from, to, other_from, other_to }) => {
+      const seconds = answer && timeInOther(answer, (from + to) / 2);
+      return Math.abs((seconds ?? Infinity) - (other_from + other_to) / 2);
+    });
+  });
+  return Math.max(...errors);
 }
 
 function foundTable(videos: readonly Scanned[], searches: Record<string, Found>): string {
   const copies = videos.filter(({ kind }) => kind !== 'original' && kind !== 'episode');
-  const kinds = groupBy(copies, ({ film, kind }) => (film.startsWith('long') ? `${kind}, half an hour` : kind));
+  const kinds = groupBy(copies, ({ isLong, kind }) => (isLong ? `${kind}, half an hour` : kind));
   const columns = Object.values(searches);
-  const isFound = ({ groups }: Found, copy: Scanned): boolean =>
-    groups.some((ids) => ids.includes(copy.id) && ids.includes(originalOf(videos, copy)?.id ?? ''));
-  const startOf = (id: string): number => videos.find((video) => video.id === id)?.start ?? Number.NaN;
-  const errorOf = (pair: FramePair): number =>
-    Math.abs(pair.offset_seconds - startOf(pair.scene_id) + startOf(pair.other_id));
-  const worstOffset = ({ pairs }: Found): string =>
-    pairs.length > 0 ? `${Math.max(...pairs.map(errorOf)).toFixed(2)} s` : '';
-  const filmsIn = (ids: string[]): number =>
-    new Set(videos.filter(({ id }) => ids.includes(id)).map(({ film }) => film)).size;
+  const byId = new Map(videos.map((video) => [video.id, video]));
+  const isRight = (found: Found, copy: Scanned): boolean => errorOf(videos, found, copy) <= MOST_ERROR_SECONDS;
+  const worstError = (found: Found): string => {
+    const errors = copies.map((copy) => errorOf(videos, found, copy)).filter(Number.isFinite);
+    return found.pairs ? `${Math.max(...errors).toFixed(2)} s` : '';
+  };
+  const mixesFilms = (ids: string[]): boolean => unique(ids.map((id) => byId.get(id)?.film)).length > 1;
+  const isFalse = ({ scene_id, other_id }: FramePair): boolean => {
+    const [own = [], other = []] = [scene_id, other_id].flatMap((id) => byId.get(id) ?? []).map(sourcesOf);
+    return !own.some((film) => other.includes(film));
+  };
+  for (const [name, found] of Object.entries(searches))
+    for (const copy of found.pairs ? copies : [])
+      if (!isRight(found, copy)) console.error(`  ${name}: missed ${copy.name}`);
+  const row = (name: string, of: string, cell: (found: Found) => string | number): string[] => [
+    name,
+    of,
+    ...columns.map((found) => String(cell(found))),
+  ];
   return markdownTable(
     ['Copy', 'Of', ...Object.keys(searches)],
     [
-      ...[...kinds].map(([kind, own]) => [
-        kind,
-        String(own.length),
-        ...columns.map((found) => String(own.filter((copy) => isFound(found, copy)).length)),
-      ]),
-      ['Worst offset error', '', ...columns.map(worstOffset)],
-      [
-        'Groups that mix films',
-        '',
-        ...columns.map(({ groups }) => String(groups.filter((ids) => filmsIn(ids) > 1).length)),
-      ],
+      ...[...kinds].map(([kind, own]) =>
+        row(kind, String(own.length), (found) => own.filter((copy) => isRight(found, copy)).length),
+      ),
+      row('Worst error in the middle of a segment', '', worstError),
+      row('Groups that mix films', '', ({ groups }) => groups.filter(mixesFilms).length),
+      row('`shared` pairs with no film in common', '', ({ shared }) => shared.filter(isFalse).length),
     ],
   );
 }
 
+/** Each pair by itself, with no other copy to link the two. */
 async function verdictTable(server: Server, videos: readonly Scanned[]): Promise<string> {
-  const withOriginal = (...kinds: string[]): (Scanned | undefined)[][] =>
-    videos.filter(({ kind }) => kinds.includes(kind)).map((copy) => [copy, originalOf(videos, copy)]);
   const episodes = groupBy(
     videos.filter(({ kind }) => kind === 'episode'),
-    ({ film }) => film.split('-')[0],
+    ({ film }) => Number(film.split('-')[1]) >> 1,
   );
-  const cases: [string, (Scanned | undefined)[][], (group: Data) => boolean][] = [
-    [
-      'Fair re-encodes that stay `safe` or `sync`',
-      withOriginal('smaller', 'hevc'),
-      ({ verdict }): boolean => verdict !== 'review',
-    ],
-    ['Upscales held as `upscaled`', withOriginal('upscaled'), ({ holds }): boolean => holds.includes('upscaled')],
+  const cases: [string, (Scanned | undefined)[][], (group: Data, pair: (Scanned | undefined)[]) => boolean][] = [
+    ...EDITS.map((edit): (typeof cases)[number] => [
+      `${edit}: held, with the original as the keeper`,
+      videos.filter(({ kind }) => kind === edit).map((copy) => [copy, originalOf(videos, copy.film)]),
+      (group, [, original]): boolean =>
+        group.verdict === 'review' && group.keeper_id === original?.id && group.pairs?.length > 0,
+    ]),
     [
       'Look-alikes held as `frames_differ`',
       [...episodes.values()],
@@ -103,35 +141,29 @@ async function verdictTable(server: Server, videos: readonly Scanned[]): Promise
     let right = 0;
     for (const pair of pairs) {
       const [group] = (await server.call('smart_resolve', { scene_ids: pair.map((video) => video?.id) })).groups;
-      if (isRight(group)) right++;
-      else console.error(`  ${pair[0]?.name}: ${group.verdict} ${group.holds}`);
+      if (isRight(group, pair)) right++;
+      else console.error(`  ${pair[0]?.name}: ${group.verdict} ${group.holds} by ${group.decided_by}`);
     }
     lines.push([name, `${right} of ${pairs.length}`]);
   }
-  return markdownTable(['Pairs', 'Result'], lines);
+  return markdownTable(['Pairs, with ffmpeg', 'Result'], lines);
 }
 
 export async function accuracyReport(
   stash: Pick<Backend, 'url'>,
-  made: readonly Video[],
+  videos: readonly Scanned[],
   ffmpeg: string,
+  hasPhashes: boolean,
 ): Promise<string> {
-  const { scenes } = (await gql(stash, '{findScenes(filter:{per_page:-1}){scenes{id files{basename}}}}')).findScenes;
-  const videos = made.map((video) => ({
-    ...video,
-    id: scenes.find(({ files }: Data) => files[0].basename === video.name).id,
-  }));
   const theirs: Data[][] = (await gql(stash, STASH_SEARCH)).findDuplicateScenes;
-  const bySheets = await withServer(stash.url, { ffmpeg_path: false }, async (server) => ({
-    ...(await firstSearch(server)),
-    verdicts: await verdictTable(server, videos),
-  }));
-  const withFfmpeg = await withServer(stash.url, { ffmpeg_path: ffmpeg }, ourSearch);
-  const searches = {
-    'Stash, widest search': { groups: theirs.map((group) => group.map(({ id }) => id)), pairs: [] },
-    'With sheets': bySheets.found,
-    'And ffmpeg': withFfmpeg,
-  };
-  const reading = `Reading and describing a sheet took ${bySheets.msPerSheet.toFixed(0)} ms on average.`;
-  return `${foundTable(videos, searches)}\n\n${bySheets.verdicts}\n\n${reading}`;
+  const byPhash = { groups: theirs.map((group) => group.map(({ id }) => id)), shared: [] };
+  const bySheets = await withServer(stash.url, { ffmpeg_path: false }, ourSearch);
+  return withServer(stash.url, { ffmpeg_path: ffmpeg }, async (server) => {
+    const searches = {
+      ...(hasPhashes && { 'Stash, widest search': byPhash }),
+      'With sheets': bySheets,
+      'And ffmpeg': await ourSearch(server),
+    };
+    return `${foundTable(videos, searches)}\n\n${await verdictTable(server, videos)}`;
+  });
 }

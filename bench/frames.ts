@@ -6,7 +6,8 @@ import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import { packageRoot } from '../src/common/package.js';
 import { accuracyReport } from './frames-accuracy.js';
-import { makeVideos, type SetName } from './frames-footage.js';
+import { makeVideos } from './frames-files.js';
+import type { SetName } from './frames-footage.js';
 import { measureScale, SCALE_HEADINGS } from './frames-scale.js';
 import { scannedStash } from './frames-stash.js';
 import { markdownTable } from './rows.js';
@@ -14,10 +15,11 @@ import { markdownTable } from './rows.js';
 const command: Command = new Command('npm run bench:frames --')
   .addOption(new Option('--case <name>', 'only this part').choices(['footage', 'scale']))
   .addOption(new Option('--set <name>', 'which films').choices(['report', 'tuning']).default('report'))
+  .option('--phashes', "add Stash's own search, for which it hashes every file", false)
   .option('--size <signatures...>', 'other sizes than 10,000 and 100,000')
   .option('--cache <folder>', 'where the footage is kept between runs', join(tmpdir(), 'stashapp-mcp-footage'))
   .parse();
-const options = command.opts<{ case?: string; set: SetName; size?: string[]; cache: string }>();
+const options = command.opts<{ case?: string; set: SetName; size?: string[]; cache: string; phashes: boolean }>();
 const { STASH_BIN = '' } = process.env;
 if (!STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
 
@@ -36,12 +38,13 @@ execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: p
 
 if (options.case !== 'scale') {
   console.error('Making films and their copies');
-  const videos = await makeVideos(options.cache, options.set);
+  const videos = makeVideos(options.cache, options.set);
   console.error(`Letting Stash scan ${videos.length} files`);
-  const stash = await scannedStash(STASH_BIN, join(options.cache, options.set));
+  const { stash, sceneIds } = await scannedStash(STASH_BIN, join(options.cache, options.set), options.phashes);
+  const scanned = videos.map((video) => ({ ...video, id: sceneIds.get(video.name) ?? '' }));
   try {
     const ffmpeg = execFileSync('sh', ['-c', 'command -v ffmpeg'], { encoding: 'utf8' }).trim();
-    publish('footage', await accuracyReport(stash, videos, ffmpeg), options.set === 'report');
+    publish('footage', await accuracyReport(stash, scanned, ffmpeg, options.phashes), options.set === 'report');
   } finally {
     await stash.stop();
   }

@@ -68,13 +68,21 @@ describe('an edited copy', () => {
       ],
     ],
     ['is turned', scene('turned', 2, 240, { turned: true }, { width: 1080, height: 1920 }), [[0, 240, 0, 240]]],
-  ])('that %s is found, and loses to its film though it has more pixels', { tags: ['slow'] }, async (_, copy, segments) => {
-    const { client } = await setUp([copy, film()]);
-    const [group] = (await client.ok('smart_resolve', FRAMES)).groups;
-    expect(group).toMatchObject({ verdict: 'review', keeper_id: '2', holds: expect.arrayContaining(['partial_copy']) });
-    expectSegments(group.pairs[0], ...segments);
-    expect(group.pairs[0].turned).toBe(copy.files[0].path === 'turned.mp4' ? 270 : undefined);
-  });
+  ])(
+    'that %s is found, and loses to its film though it has more pixels',
+    { tags: ['slow'] },
+    async (_, copy, segments) => {
+      const { client } = await setUp([copy, film()]);
+      const [group] = (await client.ok('smart_resolve', FRAMES)).groups;
+      expect(group).toMatchObject({
+        verdict: 'review',
+        keeper_id: '2',
+        holds: expect.arrayContaining(['partial_copy']),
+      });
+      expectSegments(group.pairs[0], ...segments);
+      expect(group.pairs[0].turned).toBe(copy.files[0].path === 'turned.mp4' ? 270 : undefined);
+    },
+  );
 });
 
 describe('a compilation', () => {

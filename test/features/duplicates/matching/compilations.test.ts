@@ -7,7 +7,8 @@ type Piece = [footage: string, from: number, to: number];
 
 /** Sorts every match among files that are given as lists of pieces. `runsOn` names those that were never cut. */
 function sorted(files: Record<string, Piece[]>, runsOn: string[] = []) {
-  const startOf = (name: string, at: number) => files[name].slice(0, at).reduce((all, [, from, to]) => all + to - from, 0);
+  const startOf = (name: string, at: number) =>
+    files[name].slice(0, at).reduce((all, [, from, to]) => all + to - from, 0);
   const timeline = new Timeline<string>((name) => startOf(name, Infinity));
   const names = Object.keys(files);
   const matches = names.flatMap((a, index) =>
@@ -49,13 +50,38 @@ test.each<[string, Record<string, Piece[]>, string[], string[]]>([
   ['two whole films, joined', { a, b, both: [...a, ...b] }, [], ['both<a', 'both<b']],
   ['two whole films, far apart', { a, b, all: [...a, ...cut('x 0-3000'), ...b] }, [], ['all<a', 'all<b']],
   ['a compilation with one known film', { a, mix: cut('x 0-30, a 50-80, y 0-30') }, [], ['mix<a']],
-  ['minutes of a film in a long compilation', { a: cut('a 0-1800'), mix: cut('x 0-900, a 50-250, y 0-400') }, [], ['mix<a']],
-  ['copies on both sides', { a, a2: a, b, mix: cut('a 50-80, b 50-80'), mix2: cut('a 50-80, b 50-80') }, ['a a2', 'mix mix2'], ['mix2<a', 'mix2<a2', 'mix2<b', 'mix<a', 'mix<a2', 'mix<b']],
+  [
+    'minutes of a film in a long compilation',
+    { a: cut('a 0-1800'), mix: cut('x 0-900, a 50-250, y 0-400') },
+    [],
+    ['mix<a'],
+  ],
+  [
+    'copies on both sides',
+    { a, a2: a, b, mix: cut('a 50-80, b 50-80'), mix2: cut('a 50-80, b 50-80') },
+    ['a a2', 'mix mix2'],
+    ['mix2<a', 'mix2<a2', 'mix2<b', 'mix<a', 'mix<a2', 'mix<b'],
+  ],
   ['the second half of a film', { a, half: cut('a 300-600') }, ['a half'], []],
-  ['an excerpt beside a compilation', { a, b, clip: cut('a 400-500'), mix: cut('a 50-250, b 50-250') }, ['a clip'], ['mix<a', 'mix<b']],
+  [
+    'an excerpt beside a compilation',
+    { a, b, clip: cut('a 400-500'), mix: cut('a 50-250, b 50-250') },
+    ['a clip'],
+    ['mix<a', 'mix<b'],
+  ],
   ['episodes with the same titles and advert', { x: episode('x'), y: episode('y'), z: episode('z') }, [], []],
-  ['an advert that is a scene itself', { x: episode('x'), y: episode('y'), ad: cut('advert 0-20') }, [], ['x<ad', 'y<ad']],
-  ['a short film put into a copy', { a, ad: cut('ad 0-40'), copy: cut('a 0-300, ad 0-40, a 300-600') }, ['a copy'], ['copy<ad']],
+  [
+    'an advert that is a scene itself',
+    { x: episode('x'), y: episode('y'), ad: cut('advert 0-20') },
+    [],
+    ['x<ad', 'y<ad'],
+  ],
+  [
+    'a short film put into a copy',
+    { a, ad: cut('ad 0-40'), copy: cut('a 0-300, ad 0-40, a 300-600') },
+    ['a copy'],
+    ['copy<ad'],
+  ],
   ['a little of another film put into a copy', { a, b, copy: cut('a 0-300, b 50-65, a 300-600') }, ['a copy'], []],
 ])('%s', (_, files, groups, shared) => {
   expect(sorted(files)).toEqual({ groups, shared });

@@ -38,7 +38,12 @@ function closestOf(moments: readonly Moment[]): Moment[] {
 }
 
 /** From -1 to 1: whether a tile is more like those at `place` than like the others. Undefined outside the video. */
-function fitAt(distances: readonly number[], place: number, changes: readonly number[], usual: number): number | undefined {
+function fitAt(
+  distances: readonly number[],
+  place: number,
+  changes: readonly number[],
+  usual: number,
+): number | undefined {
   const tileCount = changes.length;
   if (place < -0.5 || place > tileCount) return undefined;
   if (distances.length === 0) return 0;
