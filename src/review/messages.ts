@@ -53,3 +53,11 @@ export interface AppReply extends Answer {
   /** What the model should know of an action. It holds no library text. */
   forModel?: string;
 }
+
+/** The seconds `from` and `to` of a copy lie at `start` and `end` of its group's timeline. */
+export interface Piece {
+  from: number;
+  to: number;
+  start: number;
+  end: number;
+}

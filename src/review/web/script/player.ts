@@ -1,6 +1,7 @@
-import type { Playable, Unavailable } from '../../messages.js';
+import type { Piece, Playable, Unavailable } from '../../messages.js';
 import { BASE, type Connection } from './connection.js';
 import { required, setText } from './dom.js';
+import { pieceAt, rateOf, secondBy, timeBy } from './pieces.js';
 
 /** The last frame starts a little before a film's stated end. */
 const END_SECONDS = 0.05;
@@ -13,7 +14,9 @@ export interface Film {
   label: string;
   codec: string;
   width: number;
-  start: number;
+  pieces: Piece[];
+  /** By how many seconds the person has moved it. */
+  shift: number;
   duration: number;
   /** Its length differs from the keeper's, and nothing has measured where it starts. */
   isGuessed: boolean;
@@ -47,7 +50,24 @@ export class Player {
   }
 
   get time(): number {
-    return (this.film?.start ?? 0) + this.#zero + this.video.currentTime;
+    return timeBy(this.#pieceAt(this.#wanted), this.#zero + this.video.currentTime);
+  }
+
+  /** The speed at which it keeps up with the timeline. */
+  get rate(): number {
+    return rateOf(this.#pieceAt(this.#wanted));
+  }
+
+  /** When it next has something to play, if that is later than `time`. */
+  resumesAfter(time: number): number {
+    const { start } = this.#pieceAt(time);
+    return this.#isUsable && start > time ? start : Infinity;
+  }
+
+  #pieceAt(time: number): Piece {
+    const { pieces = [], shift = 0 } = this.film ?? {};
+    const piece = pieceAt(pieces, time - shift);
+    return { ...piece, start: piece.start + shift, end: piece.end + shift };
   }
 
   get isReady(): boolean {
@@ -56,8 +76,9 @@ export class Player {
 
   /** Whether there is something to play at that time. */
   covers(time: number): boolean {
-    const { start = 0, duration = 0 } = this.film ?? {};
-    return this.#isUsable && time >= start && time < start + duration - END_SECONDS && !this.video.ended;
+    const piece = this.#pieceAt(time);
+    const isInside = time >= piece.start && secondBy(piece, time) < Math.min(piece.to, (this.film?.duration ?? 0) - END_SECONDS);
+    return this.#isUsable && isInside && !this.video.ended;
   }
 
   async load(film: Film, time: number): Promise<void> {
@@ -90,8 +111,9 @@ export class Player {
   seek(time: number): void {
     this.#wanted = time;
     if (!this.film || !this.#isUsable) return;
-    const { sceneId, start, duration, codec } = this.film;
-    const second = Math.max(Math.min(time - start, duration - END_SECONDS), 0);
+    const { sceneId, duration, codec } = this.film;
+    const piece = this.#pieceAt(time);
+    const second = Math.min(Math.max(secondBy(piece, time), piece.from), Math.max(duration - END_SECONDS, 0));
     if (!this.isLive) {
       this.video.currentTime = second;
       return;
@@ -104,9 +126,9 @@ export class Player {
 
   /** Says so while the other copy has a part that this one lacks. */
   showAt(time: number): void {
-    const { start = 0, duration = 0 } = this.film ?? {};
+    const { start, end } = this.#pieceAt(time);
     this.#wanted = time;
-    this.screen.classList.toggle('outside', this.#isUsable && (time < start || time > start + duration));
+    this.screen.classList.toggle('outside', this.#isUsable && (time < start || time > end));
   }
 
   /** Gives nothing if another load has begun meanwhile. */

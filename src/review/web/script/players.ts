@@ -1,6 +1,7 @@
 // Two players that keep in step, in a dialog that fills the window.
 import type { Connection, Moment } from './connection.js';
 import { all, closest, required, setText } from './dom.js';
+import { piecesOf } from './pieces.js';
 import { type Film, Player } from './player.js';
 
 /** Up to here the second player catches up by changing its speed. Beyond it, it jumps. */
@@ -11,15 +12,20 @@ const NUDGE_SECONDS = 0.04;
 /** The first frames are often black. */
 const OPENING_PART = 0.2;
 
-function filmIn({ dataset }: HTMLElement): Film {
-  const { scene = '', file = '', label = '', codec = '', width, start, duration } = dataset;
+const startOf = ({ pieces }: Film): number => pieces[0]?.start ?? 0;
+const endOf = ({ pieces }: Film): number => pieces.at(-1)?.end ?? 0;
+
+function filmIn(lane: HTMLElement): Film {
+  const { dataset } = lane;
+  const { scene = '', file = '', label = '', codec = '', width, duration } = dataset;
   return {
     sceneId: scene,
     fileId: file,
     label,
     codec,
     width: Number(width),
-    start: Number(start),
+    pieces: piecesOf(lane),
+    shift: 0,
     duration: Number(duration),
     isGuessed: 'guessed' in dataset,
   };
@@ -41,8 +47,6 @@ export class Players {
   readonly #menus = [0, 1].map((side) => required(`#copy-${side}`, HTMLSelectElement));
   readonly #players: Player[];
   #films: Film[] = [];
-  /** Where each film started before the person shifted it. */
-  #starts = new Map<Film, number>();
   #seconds = 0;
   #time = 0;
   #isPlaying = false;
@@ -77,10 +81,9 @@ export class Players {
     const keeper = lanes.findIndex((lane) => lane.classList.contains('keeper'));
     const other = lane !== undefined && lane !== keeper && lanes[lane] ? lane : Number(keeper === 0);
     const chosen = [keeper, other].sort((a, b) => a - b);
-    this.#starts = new Map(this.#films.map((film) => [film, film.start]));
     const pair = chosen.flatMap((index) => this.#films[index] ?? []);
-    const from = Math.max(...pair.map(({ start }) => start));
-    const to = Math.min(...pair.map(({ start, duration }) => start + duration));
+    const from = Math.max(...pair.map(startOf));
+    const to = Math.min(...pair.map(endOf));
     this.#seconds = Number(required('.strips', HTMLElement, card).dataset.seconds);
     this.#scrubber.max = String(this.#seconds);
     this.#time = seconds ?? from + Math.max(to - from, 0) * OPENING_PART;
@@ -109,8 +112,8 @@ export class Players {
   #shift(command: string): void {
     const [first, second] = this.#players.map(({ film }) => film);
     if (!first || !second || first === second) return;
-    const byEnds = first.start + first.duration - second.duration;
-    second.start = command === 'ends' ? byEnds : second.start + (command === 'later' ? NUDGE_SECONDS : -NUDGE_SECONDS);
+    const byEnds = endOf(first) + first.shift - endOf(second);
+    second.shift = command === 'ends' ? byEnds : second.shift + (command === 'later' ? NUDGE_SECONDS : -NUDGE_SECONDS);
     this.#seek(this.#time);
     this.#showStep();
   }
@@ -118,7 +121,7 @@ export class Players {
   #showStep(): void {
     const [first, second] = this.#players.map(({ film }) => film);
     if (!first || !second) return;
-    const shift = second.start - (this.#starts.get(second) ?? 0);
+    const { shift } = second;
     const gap = Math.abs(first.duration - second.duration);
     const isShifted = Math.abs(shift) > 0.001;
     const isGuessed = !isShifted && first !== second && (first.isGuessed || second.isGuessed);
@@ -202,13 +205,18 @@ export class Players {
   #keepInStep(): void {
     const active = this.#players.filter((player) => player.covers(this.#time));
     const [leader, follower] = active.sort((a, b) => Number(b.isLive) - Number(a.isLive));
-    if (!leader) this.#setPlaying(false);
+    if (!leader) {
+      // Both lack what a third copy has here, or both have ended.
+      const next = Math.min(...this.#players.map((player) => player.resumesAfter(this.#time)));
+      if (Number.isFinite(next)) this.#seek(next);
+      else this.#setPlaying(false);
+    }
     if (!leader || !active.every(({ isReady }) => isReady)) return;
     this.#time = leader.time;
-    leader.video.playbackRate = 1;
+    leader.video.playbackRate = leader.rate;
     if (!follower) return;
     const behind = leader.time - follower.time;
     if (Math.abs(behind) > DRIFT_SECONDS && !follower.isLive) follower.seek(leader.time);
-    else follower.video.playbackRate = Math.abs(behind) < 0.02 ? 1 : Math.min(Math.max(1 + 2 * behind, 0.5), 2);
+    else follower.video.playbackRate = follower.rate * (Math.abs(behind) < 0.02 ? 1 : Math.min(Math.max(1 + 2 * behind, 0.5), 2));
   }
 }

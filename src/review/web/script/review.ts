@@ -2,6 +2,7 @@
 import type { Answer, Progress } from '../../messages.js';
 import { addressOf, type Connection, type Moment } from './connection.js';
 import { all, closest, required, setText, warn } from './dom.js';
+import { piecesOf, timeOf } from './pieces.js';
 import { follow, parse, showPart } from './parts.js';
 import { watchStrips } from './strips.js';
 
@@ -55,7 +56,7 @@ function focusCard(card?: HTMLElement): void {
 function momentOf({ dataset: { file, at } }: HTMLElement, card: HTMLElement): Moment {
   const lanes = all('.lane', card);
   const lane = lanes.find(({ dataset }) => dataset.file === file);
-  const seconds = at ? Number(at) + Number(lane?.dataset.start ?? 0) : undefined;
+  const seconds = at ? timeOf(piecesOf(lane), Number(at)) : undefined;
   return { seconds, lane: lane && lanes.indexOf(lane) };
 }
 

@@ -1,7 +1,8 @@
 // Draws each copy's film strip from Stash's sprite sheet, once its card comes near the screen.
-import type { Sheet, Unavailable } from '../../messages.js';
+import type { Piece, Sheet, Unavailable } from '../../messages.js';
 import type { Connection } from './connection.js';
 import { all, closest, required, setText } from './dom.js';
+import { piecesOf, secondBy, timeBy } from './pieces.js';
 
 /** A decoded sheet takes 5 MB. */
 const SHEETS_KEPT = 12;
@@ -27,7 +28,7 @@ async function fetchFrames(connection: Connection, address: string): Promise<Fra
 function draw(lane: HTMLElement, { image, columns, rows, tiles }: Frames): void {
   const canvas = required('canvas', HTMLCanvasElement, lane);
   const seconds = Number(closest(lane, '.strips')?.dataset.seconds);
-  const [start, duration] = [Number(lane.dataset.start), Number(lane.dataset.duration)];
+  const [pieces, duration] = [piecesOf(lane), Number(lane.dataset.duration)];
   const width = Math.round(canvas.clientWidth * devicePixelRatio);
   const height = Math.round(canvas.clientHeight * devicePixelRatio);
   Object.assign(canvas, { width, height });
@@ -43,16 +44,17 @@ function draw(lane: HTMLElement, { image, columns, rows, tiles }: Frames): void 
   const [shownWidth, shownHeight] = [fit(tileWidth, slotWidth), fit(tileHeight, height)];
 
   /** Fills the stretch between two seconds of the film, with frames from that stretch only. */
-  const paint = (from: number, to: number): void => {
+  const paint = (piece: Piece, from: number, to: number): void => {
+    const [start, end] = [timeBy(piece, from), timeBy(piece, to)];
     const [firstTile, lastTile] = [Math.ceil((from / duration) * tiles), Math.ceil((to / duration) * tiles) - 1];
     pen.save();
     pen.beginPath();
-    pen.rect(((start + from) / seconds) * width, 0, ((to - from) / seconds) * width, height);
+    pen.rect((start / seconds) * width, 0, ((end - start) / seconds) * width, height);
     pen.clip();
     pen.fill();
     for (let slot = 0; slot < slots; slot++) {
-      const nearest = Math.round((((slot + 0.5) * slotSeconds - start) / duration) * tiles);
-      const tile = Math.min(Math.max(nearest, firstTile), lastTile);
+      const nearest = Math.round((secondBy(piece, (slot + 0.5) * slotSeconds) / duration) * tiles);
+      const tile = Math.min(Math.max(nearest, firstTile), lastTile, tiles - 1);
       const [fromX, fromY] = [(tile % columns) * tileWidth, Math.floor(tile / columns) * tileHeight];
       const [x, y] = [slot * slotWidth + (slotWidth - shownWidth) / 2, (height - shownHeight) / 2];
       pen.drawImage(image, fromX, fromY, tileWidth, tileHeight, x, y, shownWidth, shownHeight);
@@ -60,8 +62,12 @@ function draw(lane: HTMLElement, { image, columns, rows, tiles }: Frames): void 
     }
     pen.restore();
   };
-  paint(0, duration);
-  for (const { dataset } of lane.querySelectorAll('rect')) paint(Number(dataset.from), Number(dataset.to));
+  for (const piece of pieces) paint(piece, piece.from, piece.to);
+  for (const { dataset } of lane.querySelectorAll('rect')) {
+    const [from, to] = [Number(dataset.from), Number(dataset.to)];
+    const piece = pieces.find((each) => each.from < (from + to) / 2 && (from + to) / 2 < each.to);
+    if (piece) paint(piece, from, to);
+  }
 }
 
 /** Gives a function that looks after the strips in a new part of the page. */
