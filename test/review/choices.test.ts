@@ -173,7 +173,9 @@ test('finds a trimmed copy, lines its strip up, marks what only the film has, an
   const stash = await startStash({ library: [film('terns.mp4', 264, 0), film('terns cut.mp4', 200, 14)] });
   const page = await openReview(stash);
   const html = await page.follow('search', { frames: true });
-  expect([...html.matchAll(/data-pieces=".*?start&quot;:([\d.]+)/g)].map(([, start]) => Math.round(Number(start)))).toEqual([0, 14]);
+  expect(
+    [...html.matchAll(/data-pieces=".*?start&quot;:([\d.]+)/g)].map(([, start]) => Math.round(Number(start))),
+  ).toEqual([0, 14]);
   expect(cardsIn(html)[0].text).toMatch(/Only in copy 1: 0:00 to 0:14 Only in copy 1: 3:34 to 4:24 /);
   await page.decide('1-2', { choice: 'merge' });
   await page.apply();

@@ -3,7 +3,10 @@ import { timelineOf } from '../../src/review/views/timeline.js';
 
 /** Each copy is its length and its segments with the keeper, which lasts 200 s. */
 function lanesOf(...others: [number, ...number[][]][]) {
-  const copies = [200, ...others.map(([duration]) => duration)].map((duration, at) => ({ scene_id: `${at}`, duration }));
+  const copies = [200, ...others.map(([duration]) => duration)].map((duration, at) => ({
+    scene_id: `${at}`,
+    duration,
+  }));
   const pairs = others.map(([, ...segments], at) => ({
     scene_id: `${at + 1}`,
     segments: segments.map(([from, to, other_from, other_to]) => ({ from, to, other_from, other_to })),

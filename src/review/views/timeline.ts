@@ -93,7 +93,8 @@ export function timelineOf(report: GroupReport, copies: readonly CopyReport[]): 
   const placed = copies.map((copy) => ({ copy, ...laneOf(segmentsOf(copy), copy.duration, rooms) }));
   const seconds = Math.max(...placed.flatMap(({ shared, extra }) => [...shared, ...extra].map(({ end }) => end)), 1);
   const percent = (time: number): string => `${((100 * time) / seconds).toFixed(2)}%`;
-  const unknownGap = (copy: CopyReport): number => (pairOf(report, copy) ? 0 : Math.abs(copy.duration - keeperDuration));
+  const unknownGap = (copy: CopyReport): number =>
+    pairOf(report, copy) ? 0 : Math.abs(copy.duration - keeperDuration);
   const lanes = placed.map(({ copy, shared, extra }) => {
     const others = placed.filter((other) => other.copy !== copy && other.copy.duration > 0);
     const [kind, own] = copy === keeper ? (['shared', shared] as const) : (['extra', extra] as const);

@@ -77,7 +77,8 @@ export class Player {
   /** Whether there is something to play at that time. */
   covers(time: number): boolean {
     const piece = this.#pieceAt(time);
-    const isInside = time >= piece.start && secondBy(piece, time) < Math.min(piece.to, (this.film?.duration ?? 0) - END_SECONDS);
+    const isInside =
+      time >= piece.start && secondBy(piece, time) < Math.min(piece.to, (this.film?.duration ?? 0) - END_SECONDS);
     return this.#isUsable && isInside && !this.video.ended;
   }
 

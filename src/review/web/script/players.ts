@@ -217,6 +217,8 @@ export class Players {
     if (!follower) return;
     const behind = leader.time - follower.time;
     if (Math.abs(behind) > DRIFT_SECONDS && !follower.isLive) follower.seek(leader.time);
-    else follower.video.playbackRate = follower.rate * (Math.abs(behind) < 0.02 ? 1 : Math.min(Math.max(1 + 2 * behind, 0.5), 2));
+    else
+      follower.video.playbackRate =
+        follower.rate * (Math.abs(behind) < 0.02 ? 1 : Math.min(Math.max(1 + 2 * behind, 0.5), 2));
   }
 }

@@ -2,8 +2,8 @@
 import type { Answer, Progress } from '../../messages.js';
 import { addressOf, type Connection, type Moment } from './connection.js';
 import { all, closest, required, setText, warn } from './dom.js';
-import { piecesOf, timeOf } from './pieces.js';
 import { follow, parse, showPart } from './parts.js';
+import { piecesOf, timeOf } from './pieces.js';
 import { watchStrips } from './strips.js';
 
 /** These can be sent twice with no harm, so they are sent again when no answer comes. */

@@ -144,7 +144,7 @@ export function provenSegments(
   if (!stretches.some(({ isProven }) => isProven) || (!isDense && stretches.length > 1)) return undefined;
   // Beside a stretch that is proven, another needs less.
   const moments = stretches.flatMap(({ closest }) => closest);
-  const found = agreements(moments);
+  const found = stretches.every(({ isProven }) => isProven) ? [] : agreements(moments);
   const agree = (some: readonly Moment[]): boolean =>
     shareAgreeing(some.map((moment) => found[moments.indexOf(moment)] ?? 'blank')) >= 0.5;
   const doubtful = stretches.filter(({ isProven, closest }) => !isProven && !agree(closest));

@@ -49,12 +49,13 @@ function votesOf(short: Tiles, long: Tiles, all: Distances): Vote[] {
 
 /** How well the votes gather on a few offsets at this speed. */
 function gathering(votes: readonly Vote[], speed: number, reach: number): number {
-  const offsets = votes.map((vote) => offsetAt(speed, vote));
+  const [offsets, weights] = [new Float64Array(votes.length), new Float64Array(votes.length)];
+  for (const [at, vote] of votes.entries()) [offsets[at], weights[at]] = [offsetAt(speed, vote), vote.weight];
   let total = 0;
   for (let one = 0; one < votes.length; one++) {
     for (let other = 0; other < one; other++) {
       const nearness = 1 - Math.abs((offsets[one] ?? 0) - (offsets[other] ?? 0)) / reach;
-      if (nearness > 0) total += nearness * (votes[one]?.weight ?? 0) * (votes[other]?.weight ?? 0);
+      if (nearness > 0) total += nearness * (weights[one] ?? 0) * (weights[other] ?? 0);
     }
   }
   return total;
@@ -65,9 +66,12 @@ function likeliestSpeed(votes: readonly Vote[], wholeSpeed: number, reach: numbe
     speeds
       .map((speed) => ({ speed, fit: gathering(votes, speed, reach) }))
       .reduce((best, each) => (each.fit > best.fit ? each : best));
+  const natural = NATURAL_SPEED_FAVOUR * gathering(votes, 1, reach);
+  // No speed can do better than to gather all the votes on one offset.
+  if (natural >= gathering(votes, 1, Infinity)) return 1;
   const coarse = bestOf(SPEEDS);
   const fine = bestOf([-3, -2, -1, 0, 1, 2, 3].map((step) => coarse.speed * SPEED_STEP ** (step / 6)));
-  if (NATURAL_SPEED_FAVOUR * gathering(votes, 1, reach) >= fine.fit) return 1;
+  if (natural >= fine.fit) return 1;
   return gathering(votes, wholeSpeed, reach) >= 0.95 * fine.fit ? wholeSpeed : fine.speed;
 }
 
