@@ -26,7 +26,7 @@ export function outOfReach(file: PlannedFile, what: 'trash' | 'library'): AppErr
   return notBack(
     file,
     `this server cannot ${what === 'trash' ? 'reach that folder' : 'write to its old folder'}`,
-    'Move it to its old path by hand, as `files` tells, or set stash.path_map, which `doctor` checks. Then repeat the undo.',
+    'Move it to its old path by hand, or set stash.path_map, which the doctor command checks. Then repeat the undo.',
   );
 }
 

@@ -27,6 +27,7 @@ function outlineOf(change: Change): object {
     state: stateOf(change),
     is_undoable: isUndoable(change),
     is_redoable: isRedoable(change),
+    has_trashed: change.deleted.files > 0 && change.deleted.trash !== null,
   };
 }
 
@@ -139,6 +140,7 @@ async function resultOf(context: ToolContext, change: Change, query: URLSearchPa
       onPage(written, pager),
       new Map(files.map((file) => [file.file_id, file.outcome])),
     ),
+    to_move: onPage(files.filter(({ outcome }) => ['in_trash', 'in_the_way'].includes(outcome)), pager),
     has_parts: written.length > 1,
     has_plan: stored !== undefined,
     freed_bytes,

@@ -1,11 +1,11 @@
-import { mkdirSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { connect } from '../../support/client.js';
 import { type ProxyOptions, startProxy } from '../../support/proxy.js';
 import { jobsEnded } from '../../support/real-stash.js';
-import { type Library, type SceneFixture, type StashOptions, startStash } from '../../support/stash.js';
+import { type Library, onRealStash, type SceneFixture, type StashOptions, startStash } from '../../support/stash.js';
 import { withVisibleDisk } from '../../support/visible-disk.js';
 
 const ALL = { id__gte: 1 };
@@ -195,4 +195,24 @@ test('library moves files into another library folder, if that takes videos', as
   expect([await pathOf(1), (await move('two')).data.change_id]).toEqual(['two/x/a.mp4', null]);
   await client.ok('undo');
   expect(await pathOf(1)).toBe('one/x/a.mp4');
+});
+
+test.runIf(onRealStash && existsSync('/dev/shm'))('a new, empty disk is filled once Stash has scanned it', async () => {
+  const { stash, client, move, pathOf } = await start([film('x/a.mp4')]);
+  const disk = mkdtempSync('/dev/shm/stashapp-mcp-test-');
+  const useFolders = (...paths: string[]) =>
+    stash.gql('mutation($stashes:[StashConfigInput!]){configureGeneral(input:{stashes:$stashes}){databasePath}}', {
+      stashes: paths.map((path) => ({ path, excludeVideo: false, excludeImage: false })),
+    });
+  try {
+    await useFolders(stash.root, disk);
+    await stash.scan();
+    expect((await move('{folder}/', { library: disk })).data).toMatchObject({ applied: 1, skipped: [] });
+    expect([stash.disk.list(), readdirSync(join(disk, 'x'))]).toEqual([[], ['a.mp4']]);
+    await client.ok('undo');
+    expect([await pathOf(1), stash.disk.list()]).toEqual(['x/a.mp4', ['x/a.mp4']]);
+  } finally {
+    await useFolders(stash.root);
+    rmSync(disk, { recursive: true });
+  }
 });

@@ -102,8 +102,12 @@ async function runChain({ stash, other }: Setting, seed: number, tally: Record<s
       count('edits by the person');
     };
     const resolveAndPurge = async () => {
-      const merge = await call('smart_resolve', { accept: ids.scene, survivor: random.pick(['keeper', 'oldest']) });
-      if (merge?.applied > 0 && random.chance(0.7)) await call('purge_files', { change_id: merge.change_id });
+      const accept = (await client.ok('find_duplicates')).groups.map(({ scene_ids }) => scene_ids[0]);
+      const merge = await call('smart_resolve', { accept, survivor: random.pick(['keeper', 'oldest']) });
+      if (!merge?.applied || random.chance(0.3)) return;
+      const { change_id } = merge;
+      const { data } = await client.call('purge_files', { change_id, dry_run: true });
+      await call('purge_files', { change_id, accept_files: data.acceptable });
     };
     const erase = () => call('delete_scene', { scene_ids: [choose.one('scene')], delete_files: true });
     // Not waited for, so that it runs into the next step.

@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { openReview, textOf } from '../../review/support.js';
 import { connect, tempFolder } from '../../support/client.js';
 import { pairs } from '../../support/pairs.js';
 import { runProgram } from '../../support/program.js';
@@ -166,6 +167,20 @@ describe('a deleted scene', () => {
     expect((await client.ok('undo')).problems).toEqual([]);
     expect(await state()).toEqual(before);
   });
+});
+
+test('the review page names the file to move where it cannot reach the trash, and brings it back where it can', async () => {
+  const { stash, client, state, merged, trashName } = await purged();
+  const undoOnPage = async (settings: object) => {
+    const page = await openReview(stash, { settings, dataFolder: client.dataFolder });
+    const row = (await page.get('history')).split('<li>').find((each) => each.includes('Bring the files back'));
+    const preview = await page.press(row, 'undo');
+    expect(textOf(preview)).toContain('Bring a file back');
+    return textOf(await page.press(preview, 'apply'));
+  };
+  expect(await undoOnPage(UNSEEN)).toContain(`move ${trashName} to ${stash.root}/${OLD}`);
+  expect(await undoOnPage(stash.settings)).toContain('Back in Stash');
+  expect(await state()).toEqual(merged);
 });
 
 test('doctor says whether an undo can bring files back', { tags: ['slow'] }, async () => {
