@@ -39,14 +39,6 @@ test.each<[string, Library, Data[]]>([
     [['smart_resolve'], edit(3, { set: { rating100: null } })],
   ],
   [
-    'merge a performer, sync',
-    [copy(1, 720, { performers: [3] }), copy(2, 720, { performers: [2] })],
-    [
-      ['merge_entities', { type: 'performer', source_ids: [2], target_id: 1 }],
-      ['sync_scene', { target_id: 1, source_ids: [2] }],
-    ],
-  ],
-  [
     'free a name, take it',
     SEA,
     [
@@ -63,6 +55,28 @@ test.each<[string, Library, Data[]]>([
     problems: [{ waits_for: ids[1] }],
   });
   for (const change_id of ids.reverse()) expect((await client.ok('undo', { change_id })).problems).toEqual([]);
+  expect(await stash.snapshot()).toEqual(before);
+});
+
+test.each<[string, Library, Data[]]>([
+  [
+    'merge a tag, resolve',
+    { tags: [{ id: 4 }], scenes: [copy(6, 720, { tags: [1, 2] }), copy(7, 1080, { tags: [3] })] },
+    [['merge_entities', { type: 'tag', source_ids: [3], target_id: 4 }], ['smart_resolve']],
+  ],
+  [
+    'merge a performer, sync',
+    [copy(1, 720, { performers: [1, 2] }), copy(2, 720, { performers: [3] })],
+    [
+      ['merge_entities', { type: 'performer', source_ids: [2], target_id: 1 }],
+      ['sync_scene', { target_id: 1, source_ids: [2] }],
+    ],
+  ],
+])('%s: on other entries of one list, the older need not wait', async (_, library, calls) => {
+  const { stash, client, before } = await setUp(library);
+  const ids: string[] = [];
+  for (const [tool, args] of calls) ids.push((await client.apply(tool, args)).change_id);
+  for (const change_id of ids) expect((await client.ok('undo', { change_id })).problems).toEqual([]);
   expect(await stash.snapshot()).toEqual(before);
 });
 
