@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AppError, hasCode } from '../../common/errors.js';
-import { textsIn } from '../../common/json.js';
+import { listIn, textsIn } from '../../common/json.js';
 import { baseName } from '../../common/text.js';
 import { document } from '../../stash/document.js';
 import type { FileOutcome } from '../journal.js';
 import { filesDeletedBy, type PlannedFile, type Step, type StepOf, subjectOf } from '../plan.js';
-import { nameInTrash } from '../trash/whereabouts.js';
+import { isNameInTrash, nameInTrash } from '../trash/whereabouts.js';
 import { destroyMutation } from '../writes.js';
 import { requireDestroyed, requireFullyJournalled } from './destroy.js';
 import { conflict, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
@@ -30,6 +30,8 @@ const FILE_NEEDS = ['Mutation.moveFiles', 'MoveFilesInput.destination_folder_id'
 const EXPECTED = 'expected';
 /** A scan would not work it out again. */
 const PHASH = 'phash';
+/** For each file, whether the trash had its name already, so that Stash gives it another. */
+const NAMES_TAKEN = 'names_taken';
 const LAST_TRASHED = 'last_trashed';
 /** Stash tells files of one name apart in its trash by the second, and overwrites within it. */
 const TRASH_CLOCK_MS = 1100;
@@ -167,7 +169,8 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
         for (const file of files) expected.push(await setAside(run, file));
         if (step.keeper) await proveKeeperIsThere(run, step.keeper);
         await restoreNames(run, underOwnName(step));
-        await run.note(EXPECTED, expected);
+        const taken = await Promise.all(files.map((file) => isNameInTrash(run, file)));
+        await Promise.all([run.note(EXPECTED, expected), run.note(NAMES_TAKEN, taken)]);
         await waitForTrashClock(step, run);
         run.signal.throwIfAborted();
         await run.write(destroyMutation('scene', id, { delete_file: true }));
@@ -182,8 +185,8 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
     await restoreNames(run, files);
     for (const [index, file] of files.entries()) {
       const outcome = (await run.readFile(file.id)) ? 'shared' : (expected[index] ?? 'missing');
-      // Its own name may have been taken in the trash.
-      const name = underOwnName(step).includes(file) ? await nameInTrash(run, file) : spareName(file);
+      const wasTaken = listIn(run.recall(NAMES_TAKEN))[index] !== false;
+      const name = underOwnName(step).includes(file) ? await nameInTrash(run, file, wasTaken) : spareName(file);
       await reportFile(run, file, outcome, outcome === 'deleted' ? name : undefined);
     }
   },

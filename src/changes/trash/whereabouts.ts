@@ -1,7 +1,10 @@
+import { posix } from 'node:path';
+import { baseName } from '../../common/text.js';
 import type { StashClient } from '../../stash/client.js';
 import { localPath, presenceAt } from '../../stash/disk.js';
 import { document } from '../../stash/document.js';
-import type { PlannedFile } from '../plan.js';
+import { pathRules } from '../../stash/paths.js';
+import type { PlannedFile, TrashedFile } from '../plan.js';
 import type { Reader } from '../reader.js';
 import { holdsFile, TrashContents } from './contents.js';
 import { isTaken } from './move-back.js';
@@ -40,11 +43,18 @@ async function mayBeBack(reader: Reader, file: PlannedFile): Promise<boolean> {
   return (await holdsFile(local, file)) || !(await isTaken(local));
 }
 
+/** Whether Stash says that no trash has the file any more. One on Windows does not tell. */
+async function hasLeft(stash: StashClient, folders: readonly string[], name: string | undefined): Promise<boolean> {
+  if (name === undefined || folders.some((folder) => pathRules(folder).sep !== '/')) return false;
+  const found = await Promise.all(folders.map((folder) => presenceAt(stash, posix.join(folder, name))));
+  return found.every((each) => each === 'missing');
+}
+
 /** Finds deleted files. `folders` are the trash folder of the deletion's day, and today's if that is another. */
 export function fileFinder(
   stash: StashClient,
   folders: readonly string[],
-): (reader: Reader, file: PlannedFile) => Promise<Whereabouts> {
+): (reader: Reader, file: Omit<TrashedFile, 'trash'>) => Promise<Whereabouts> {
   const open = trashOpener(stash);
   return async (reader, file) => {
     const trashes = await Promise.all(folders.map(async (path) => ({ path, trash: await open(path) })));
@@ -53,14 +63,29 @@ export function fileFinder(
         return { is: 'in_trash', trash: path };
     if (await mayBeBack(reader, file)) return { is: 'back', trash: folders[0] ?? '' };
     const unseen = trashes.find(({ trash }) => trash === 'unseen');
-    if (unseen) return { is: 'unseen', trash: unseen.path };
+    if (unseen && !(await hasLeft(stash, folders, file.trash_name))) return { is: 'unseen', trash: unseen.path };
     return { is: trashes.some(({ trash }) => trash === 'away') ? 'away' : 'gone' };
   };
 }
 
-/** What a file that has just been deleted is called in the trash, if this machine can see it there. */
-export async function nameInTrash(reader: Reader, file: PlannedFile): Promise<string | undefined> {
-  const { deleteTrashPath } = (await reader.ask(TRASH({}))).general;
-  const folder = deleteTrashPath && localPath(reader.stash, deleteTrashPath);
+async function trashOf(reader: Reader): Promise<string> {
+  return (await reader.ask(TRASH({}))).general.deleteTrashPath;
+}
+
+/** Whether the trash has a file with this one's name. */
+export async function isNameInTrash(reader: Reader, { path }: PlannedFile): Promise<boolean> {
+  const trash = await trashOf(reader);
+  return Boolean(trash) && (await presenceAt(reader.stash, pathRules(trash).join(trash, baseName(path)))) === 'file';
+}
+
+/** What a file that has just been deleted is called in the trash, if that can be told. */
+export async function nameInTrash(
+  reader: Reader,
+  file: PlannedFile,
+  wasNameTaken: boolean,
+): Promise<string | undefined> {
+  if (!wasNameTaken && (await isNameInTrash(reader, file))) return baseName(file.path);
+  const trash = await trashOf(reader);
+  const folder = trash && localPath(reader.stash, trash);
   return folder ? new TrashContents(folder).nameOf(file) : undefined;
 }

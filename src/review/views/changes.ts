@@ -140,7 +140,10 @@ async function resultOf(context: ToolContext, change: Change, query: URLSearchPa
       onPage(written, pager),
       new Map(files.map((file) => [file.file_id, file.outcome])),
     ),
-    to_move: onPage(files.filter(({ outcome }) => ['in_trash', 'in_the_way'].includes(outcome)), pager),
+    to_move: onPage(
+      files.filter(({ outcome }) => ['in_trash', 'in_the_way'].includes(outcome)),
+      pager,
+    ),
     has_parts: written.length > 1,
     has_plan: stored !== undefined,
     freed_bytes,

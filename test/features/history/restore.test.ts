@@ -149,6 +149,12 @@ describe('a deleted scene', () => {
     expect(await state()).toEqual(before);
   });
 
+  test('out of reach, a name that Stash had to change is not guessed', async () => {
+    const { erase } = await setUp([film('a/video.mp4'), film('b/video.mp4')], UNSEEN);
+    const names = [await erase(1), await erase(2)].map(({ files }) => files[0].trash_name);
+    expect(names).toEqual(['video.mp4', undefined]);
+  });
+
   test('a byte copy goes to its own scene, and an older move follows its new id', async () => {
     const { client, state, before } = await setUp([film('a.mp4', { oshash: 'aa' }), film('b.mp4', { oshash: 'aa' })]);
     await client.ok('move_files', { scene_ids: [1], template: 'far/' });
@@ -159,7 +165,7 @@ describe('a deleted scene', () => {
 
   test('out of reach, its values come back at once, and its file with the same undo', async () => {
     const { stash, client, state, erase, before } = await setUp([film('a.mp4')], UNSEEN);
-    expect((await erase(1)).files[0].trash_name).toBeUndefined();
+    expect((await erase(1)).files[0].trash_name).toBe('a.mp4');
     const { created, problems } = await client.ok('undo');
     expect([problems[0].code, (await stash.scene(created[0].id)).play_count]).toEqual(['file_in_trash', 1]);
     renameSync(join(stash.trash, 'a.mp4'), join(stash.library, 'a.mp4'));
