@@ -122,4 +122,5 @@ if (cases.length > 0) {
 }
 
 if (!options.size && !options.case)
-  execFileSync(process.execPath, ['--import', 'tsx', 'bench/frames.ts'], { cwd: root, stdio: 'inherit' });
+  for (const script of ['bench/frames.ts', 'bench/comparison/run.ts'])
+    execFileSync(process.execPath, ['--import', 'tsx', script], { cwd: root, stdio: 'inherit' });

@@ -32,6 +32,12 @@ export async function timed<Result>(work: () => Promise<Result>): Promise<Timed<
   return { ms: performance.now() - started, result };
 }
 
+/** Of a process and the children that it has waited for. Linux only. */
+export function cpuSecondsOf(pid: number): number {
+  const ticks = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1]?.split(' ').slice(11, 15) ?? [];
+  return ticks.reduce((total, each) => total + Number(each), 0) / 100;
+}
+
 export function median(numbers: readonly number[]): number {
   return numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)] ?? Number.NaN;
 }
@@ -86,10 +92,23 @@ export class Server {
   }
 
   /** The data of a call that must succeed. */
-  async call(name: string, args: object): Promise<Data> {
+  call(name: string, args: object): Promise<Data> {
+    return this.#ending('success', name, args);
+  }
+
+  /** The data of a call that only makes a plan. */
+  preview(name: string, args: object): Promise<Data> {
+    return this.#ending('needs_confirmation', name, args);
+  }
+
+  cpuSeconds(): number {
+    return cpuSecondsOf(this.#child.pid ?? 0);
+  }
+
+  async #ending(expected: string, name: string, args: object): Promise<Data> {
     const { status, data, error } = (await this.#request('tools/call', { name, arguments: args })).structuredContent;
-    if (status === 'running') return this.call('get_status', { job_id: data.job_id });
-    if (status !== 'success') throw new Error(`${name} answered ${status}: ${error?.message}`);
+    if (status === 'running') return this.#ending(expected, 'get_status', { job_id: data.job_id });
+    if (status !== expected) throw new Error(`${name} answered ${status}: ${error?.message}`);
     return data;
   }
 

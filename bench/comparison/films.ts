@@ -24,11 +24,10 @@ export const FILMS = {
     {
       name: 'outdoors',
       clips: ['cockatoo.mp4', 'cityCC0.mpg', 'bigbuckbunny.mp4', 'bikes.mp4'],
-      width: 854,
+      width: 640,
       height: 480,
       fps: 10,
     },
-    { name: 'cartoon', clips: ['wannaworktogether.mp4'], width: 640, height: 480, fps: 24 },
   ],
 } satisfies Record<string, Film[]>;
 export type SetName = keyof typeof FILMS;

@@ -14,7 +14,7 @@ export type Pair = { film: string; kind: string; expected: Expected; better: str
 type Recipe = [inputs: string[], how: string | ((inputs: string[], path: string) => Promise<void>)];
 
 const x264 = (quality: string): string => `-c:v libx264 -preset veryfast -g 50 ${quality} -c:a copy`;
-const GOOD = x264('-crf 21');
+const GOOD = x264('-crf 21 -preset ultrafast');
 const FAIR = x264('-crf 23');
 const X265 = '-c:v libx265 -preset ultrafast -x265-params log-level=none:pools=1:keyint=50 -c:a copy';
 const AAC = '-c:v copy -c:a aac -aac_coder fast -b:a 128k';
@@ -161,7 +161,7 @@ const KINDS: Record<Expected, string> = {
 };
 
 /** Makes the film's files in `cache/NAME`, but for those that an earlier run has made. */
-export async function makePairs(cache: string, film: Film, clipAt: (name: string) => string): Promise<Pair[]> {
+export async function makePairs(cache: string, film: Film, clipAt: (name: string) => string, kinds = /./): Promise<Pair[]> {
   const folder = join(cache, film.name);
   const at = (name: string): string => join(folder, name);
   mkdirSync(folder, { recursive: true });
@@ -177,7 +177,7 @@ export async function makePairs(cache: string, film: Film, clipAt: (name: string
   };
   const pairs: Pair[] = [];
   for (const expected of ['trap', 'both', 'ordinary'] as const) {
-    for (const kind of KINDS[expected].split(/\s+/)) {
+    for (const kind of KINDS[expected].split(/\s+/).filter((each) => kinds.test(each))) {
       const [better = '', other = ''] = kind.includes('>') ? kind.split('>') : ['source.mp4', kind];
       pairs.push({ film: film.name, kind, expected, better: await make(better), other: await make(other) });
     }

@@ -8,6 +8,7 @@ export interface Flags {
   mode?: string;
   stashUrl?: string;
   toolsets?: string;
+  ffmpegPath?: string;
   sandbox?: boolean;
 }
 

@@ -79,6 +79,9 @@ export function loadConfiguration(flags: Flags): Configuration {
   const parsed = parseSettings(content === undefined ? {} : content, path);
   if (flags.mode !== undefined) parsed.safety.mode = modeFrom(flags.mode);
   if (flags.toolsets !== undefined) parsed.toolsets = toolsetsFrom(flags.toolsets);
+  const ffmpeg = unquoted(flags.ffmpegPath);
+  // A bare name is looked up on the PATH.
+  if (ffmpeg) parsed.ffmpeg_path = /[\\/]/.test(ffmpeg) ? absolutePath(ffmpeg, process.cwd()) : ffmpeg;
   const found = content !== undefined;
   const rest = {
     dataFolder: absolutePath(unquoted(flags.dataDir) ?? folders.data, process.cwd()),

@@ -12,6 +12,7 @@ const COMMON_OPTIONS = {
   '--stash-url <address>': "Stash's address, in place of STASH_URL",
   '--data-dir <folder>': 'where plans and the journal are kept (default: your data folder)',
   '--toolsets <names>': 'offer only these groups of tools, such as duplicates,history',
+  '--ffmpeg-path <program>': 'the ffmpeg to use, in place of ffmpeg_path',
   '--sandbox': 'use a sample library in place of your Stash',
 };
 

@@ -136,7 +136,8 @@ describe('setup', () => {
       expect(printed).toMatch(/XDG_DATA_HOME\W+.*\/elsewhere/);
       expect(printed).toMatch(/NODE_EXTRA_CA_CERTS\W+.*\/stash\.crt/);
       expect(printed).toMatch(/--toolsets\W+duplicates/);
-      for (const name of ['PATH', 'STASH_API_KEY', 'NAS_KEY']) expect(printed).toContain(name);
+      expect(printed).toMatch(/--ffmpeg-path\W+.*\/ffmpeg/);
+      for (const name of ['STASH_API_KEY', 'NAS_KEY']) expect(printed).toContain(name);
       expect(stdout + stderr).not.toContain(KEY);
     },
   );

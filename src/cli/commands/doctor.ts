@@ -6,7 +6,7 @@ import type { ErrorCode } from '../../common/error-codes.js';
 import { reportError } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
 import { sum } from '../../common/lists.js';
-import { ffmpegVersion, surveyFrames } from '../../features/duplicates/index.js';
+import { ffmpegVersion, programsOf, surveyFrames, versionOf } from '../../features/duplicates/index.js';
 import { followLibraryIfUp } from '../../features/history/index.js';
 import { listOperation } from '../../library/records.js';
 import { freshCapabilities, readTrashPath } from '../../stash/capabilities.js';
@@ -15,8 +15,11 @@ import { newId, remove, writePrivate } from '../../storage/folder.js';
 import type { Services } from '../../toolkit/context.js';
 import { EXIT, type Invocation } from '../command.js';
 import { type Configuration, loadConfiguration } from '../configuration.js';
+import { findFfmpeg, installCommand } from '../find-ffmpeg.js';
 import { openForCommand } from '../session.js';
 import { print } from '../terminal.js';
+
+const OLDEST_FFMPEG = 5;
 
 /** prompts/cli/doctor.njk has the words for each check's facts. */
 interface Finding {
@@ -71,8 +74,15 @@ const LIBRARY_CHECKS: Record<string, (services: Services) => Promise<Partial<Fin
     return { state: survey.with_sheet < survey.sampled || survey.without_cover > 0 ? 'warn' : 'ok', ...survey };
   },
   async ffmpeg(services): Promise<Partial<Finding>> {
-    const version = await ffmpegVersion(services);
-    return { state: version ? 'ok' : 'warn', version, program: services.settings.ffmpeg_path };
+    const [version, program] = [await ffmpegVersion(services), services.settings.ffmpeg_path];
+    const lacks_ffprobe = version !== undefined && (await versionOf(programsOf(services).ffprobe)) === undefined;
+    const is_old = Number(/^n?(\d+)\./.exec(version ?? '')?.[1]) < OLDEST_FFMPEG;
+    const elsewhere = version === undefined && program !== false ? findFfmpeg() : undefined;
+    return {
+      state: version && !lacks_ffprobe && !is_old ? 'ok' : 'warn',
+      ...{ version, program, lacks_ffprobe, is_old, install: installCommand(process.platform) },
+      ...(elsewhere !== program && { elsewhere }),
+    };
   },
   async trash({ stash, settings }): Promise<Partial<Finding>> {
     const trash = await readTrashPath(stash);

@@ -1,5 +1,4 @@
-import { existsSync } from 'node:fs';
-import { delimiter, isAbsolute, join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { AppError } from '../../common/errors.js';
 import { unique } from '../../common/lists.js';
 import { matchWord } from '../../server/settings/values.js';
@@ -8,20 +7,16 @@ import { PromptLibrary } from '../../toolkit/templates/prompt-library.js';
 import { CLIENT_CONFIGS, type Launch } from '../client-configs.js';
 import { EXIT, type Flags, type Invocation } from '../command.js';
 import { type Configuration, keyVariableOf, loadConfiguration } from '../configuration.js';
+import { findFfmpeg } from '../find-ffmpeg.js';
 
 /** They decide where the settings and the state are, and which certificates are trusted. */
 const PATH_VARIABLES = ['XDG_CONFIG_HOME', 'XDG_DATA_HOME', 'NODE_EXTRA_CA_CERTS'];
-const SYSTEM_PATH = ['/usr/bin', '/bin'];
 
 /** A desktop client has none of a shell's variables, and the others pass few of them on. */
 function carriedVariables(): Record<string, string> {
   const { env } = process;
   const carried = Object.fromEntries(PATH_VARIABLES.flatMap((name) => (env[name] ? [[name, resolve(env[name])]] : [])));
   if (env.NODE_USE_SYSTEM_CA) carried.NODE_USE_SYSTEM_CA = env.NODE_USE_SYSTEM_CA;
-  // Homebrew's folder, say, is on a shell's PATH alone. Windows gives every program the same PATH, and has ffmpeg.exe.
-  const ffmpegFolder = env.PATH?.split(delimiter).find((each) => isAbsolute(each) && existsSync(join(each, 'ffmpeg')));
-  if (ffmpegFolder && !SYSTEM_PATH.includes(ffmpegFolder))
-    carried.PATH = [ffmpegFolder, ...SYSTEM_PATH].join(delimiter);
   return carried;
 }
 
@@ -33,9 +28,16 @@ function secretsOf({ settings, apiKey }: Configuration): Launch['secrets'] {
   }));
 }
 
+/** The config's own `ffmpeg_path` needs no repeating. */
+function ffmpegFor({ settings, sandbox }: Configuration, flags: Flags): string | undefined {
+  if (flags.ffmpegPath !== undefined) return settings.ffmpeg_path || undefined;
+  return sandbox || settings.ffmpeg_path !== undefined ? undefined : findFfmpeg();
+}
+
 /** With absolute paths: a client has neither our PATH nor our working directory. */
 function launchFor(configuration: Configuration, flags: Flags): Launch {
   const { settings, file, sandbox, dataFolder } = configuration;
+  const ffmpeg = ffmpegFor(configuration, flags);
   return {
     command: process.execPath,
     args: [
@@ -44,6 +46,7 @@ function launchFor(configuration: Configuration, flags: Flags): Launch {
       ...(flags.dataDir === undefined ? [] : ['--data-dir', dataFolder]),
       ...(flags.mode === undefined ? [] : ['--mode', settings.safety.mode]),
       ...(flags.toolsets === undefined ? [] : ['--toolsets', settings.toolsets.join(',')]),
+      ...(ffmpeg ? ['--ffmpeg-path', ffmpeg] : []),
       ...(sandbox ? ['--sandbox'] : []),
     ],
     env: sandbox ? {} : { STASH_URL: settings.stash.url, ...carriedVariables() },

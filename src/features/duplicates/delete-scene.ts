@@ -25,10 +25,11 @@ import {
 } from './judge/losses.js';
 import { DISABLE_PROTECTIONS, withConfigured } from './judge/options.js';
 import { plannedLoss } from './judge/planned-losses.js';
+import type { Copy } from './judge/rules.js';
 import { readLookalikes, requireScenes } from './matching/read-scenes.js';
 import { handOverDismissals } from './memory/dismissals.js';
 import { markersOf, readMarkers } from './merging/markers-and-covers.js';
-import { checksOfKeepers } from './reports/checked.js';
+import { checksOfKeepers, notesOnComparing } from './reports/checked.js';
 import { explainRefusal, REFUSALS } from './reports/explain.js';
 
 const LIST_BYTES = 4000;
@@ -97,6 +98,14 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
   const groups = scenes.map((scene) => (keeper ? [keeper, scene] : [scene, ...(lookalikes.get(scene.id) ?? [])]));
   const gatherer = await gather(context, groups, keeper || deletesFiles ? 'deletion' : 'verdict');
   if (deletesFiles) await Promise.all([gatherer.readFunscriptUsers(scenes), gatherer.readSharedFiles()]);
+  const pairsOf = (scene: Scene): [Copy, Copy][] =>
+    (keeper ? [keeper] : (lookalikes.get(scene.id) ?? [])).flatMap((other) =>
+      scene.files.map((file): [Copy, Copy] => [
+        { scene: other, file: primaryOf(other) },
+        { scene, file },
+      ]),
+    );
+  if (deletesFiles) await gatherer.compareAhead(scenes.flatMap(pairsOf));
   const { evidence } = gatherer;
   // The config's values serve smart_resolve: here only the call itself can switch a protection off.
   const given = { disable_protections };
@@ -129,7 +138,7 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
     last_copies: fitting(lastCopies, LIST_BYTES / 4),
     refused_count: refused.length,
     refused: fitting(refused, LIST_BYTES),
-    checked: checksOfKeepers(kept, evidence, deletesFiles),
+    checked: checksOfKeepers(kept, files, evidence),
   };
   if (doomed.length === 0) {
     const error: ErrorReport = {
@@ -155,7 +164,11 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
       plannedLoss(loss, toleratedOf(loss, facts), given),
     ),
   });
-  return { items: doomed.map(itemFor), notes: notesOn(doomed, deletesFiles, evidence), data };
+  return {
+    items: doomed.map(itemFor),
+    notes: [...notesOn(doomed, deletesFiles, evidence), ...notesOnComparing(files, context.settings)],
+    data,
+  };
 }
 
 export const deleteSceneTool = defineModifyTool({

@@ -25,7 +25,8 @@ export const duplicates: Feature = {
 export { hasBalancedBits, phashDistance } from './copies/fingerprints.js';
 export { isUnder } from './copies/paths.js';
 export { planDismissal } from './dismiss-duplicates.js';
-export { Ffmpeg, ffmpegVersion } from './ffmpeg/ffmpeg.js';
+export { Ffmpeg } from './ffmpeg/ffmpeg.js';
+export { ffmpegVersion, findIn, programsOf, versionOf } from './ffmpeg/programs.js';
 export { surveyFrames } from './frames/survey.js';
 export { VERDICTS } from './judge/judge.js';
 export { RESOLVE_OPTIONS, type ResolveOptions } from './judge/options.js';

@@ -14,15 +14,15 @@ import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { type Evidence, plannedFile, primaryOf } from './copies/evidence.js';
 import { gather } from './evidence/gather.js';
-import { forbids } from './judge/holds.js';
+import { forbids, type Hold, tidyHolds } from './judge/holds.js';
 import { mayGo, type ReasonsToKeep, reasonsAgainst, type SceneLoss, sparesOf } from './judge/losses.js';
-import { type ResolveOptions, withConfigured } from './judge/options.js';
+import { ALLOW_SOFTER, type ResolveOptions, withConfigured } from './judge/options.js';
 import { plannedLoss } from './judge/planned-losses.js';
 import { configuredRules } from './judge/rules.js';
 import { readScenes, requireScenes, withTellingPhashes } from './matching/read-scenes.js';
 import { handOverDismissals } from './memory/dismissals.js';
 import { isApplied, stepsWhere } from './memory/past-changes.js';
-import { checksOfKeepers } from './reports/checked.js';
+import { checksOfKeepers, notesOnComparing } from './reports/checked.js';
 import { explainHolds } from './reports/explain.js';
 import { holdsIn } from './reports/group-report.js';
 
@@ -31,6 +31,7 @@ const LIST_BYTES = 3500;
 export const PURGE_INPUT = z.object({
   scene_ids: idList().optional().describe('Scenes that hold spare copies'),
   change_id: z.string().optional().describe('An applied resolve, in place of scene_ids'),
+  allow_softer: ALLOW_SOFTER,
   accept_files: idList(0).optional().describe('Ids of skipped files that the user wants deleted anyway'),
 });
 type PurgeArguments = z.output<typeof PURGE_INPUT>;
@@ -96,13 +97,16 @@ async function scenesToPurge(
     context,
     await readScenes(context, survivorsOf(change, new IdMap(workspace.stateFolder))),
   );
-  // What the resolve was told to protect stays protected.
+  // What the resolve was told to protect stays protected, and what it was allowed stays allowed.
   const losses = loadPlan(workspace, originOf(history, change).header.plan_id).items.flatMap(
     (each) => each.losses ?? [],
   );
   return {
     scenes,
-    earlier: { protect_paths: unique(losses.flatMap(({ options }) => textsIn(options.protect_paths))) },
+    earlier: {
+      protect_paths: unique(losses.flatMap(({ options }) => textsIn(options.protect_paths))),
+      ...(losses.some(({ options }) => options.allow_softer === true) && { allow_softer: true }),
+    },
   };
 }
 
@@ -122,6 +126,9 @@ async function judgeSpares(
   const groups = holders.map((scene) => [scene]);
   const gatherer = await gather(context, groups, 'deletion');
   if (holders.length > 0) await gatherer.readSharedFiles();
+  await gatherer.compareAhead(
+    holders.flatMap(sparesOf).map(({ goes }) => [{ ...goes, file: primaryOf(goes.scene) }, goes]),
+  );
   const { evidence } = gatherer;
   const judged = (loss: SceneLoss): Spare => ({ ...loss, ...reasonsAgainst([loss], { options, rules, evidence }) });
   return { spares: holders.flatMap(sparesOf).map(judged), evidence };
@@ -151,9 +158,10 @@ function listed(context: ToolContext, spares: readonly Spare[]): z.output<typeof
 }
 
 export async function planPurge(args: PurgeArguments, context: ToolContext): Promise<Draft> {
-  const { accept_files: accepted = [] } = args;
+  const { accept_files: accepted = [], allow_softer } = args;
   const { scenes, earlier } = await scenesToPurge(context, args);
-  const { spares, evidence } = await judgeSpares(context, scenes, earlier);
+  const given = { ...earlier, ...(allow_softer !== undefined && { allow_softer }) };
+  const { spares, evidence } = await judgeSpares(context, scenes, given);
   requireAcceptable(accepted, spares);
 
   const isGoing = (spare: Spare): boolean => mayGo(spare) || accepted.includes(fileIdOf(spare));
@@ -167,18 +175,20 @@ export async function planPurge(args: PurgeArguments, context: ToolContext): Pro
     skipped: listed(context, staying),
     acceptable: fitting(staying.filter(isAcceptable).map(fileIdOf), LIST_BYTES / 4),
     accepted: listed(context, overruled),
-    checked: checksOfKeepers(kept, evidence, true),
+    checked: checksOfKeepers(kept, going, evidence),
   };
   const handOver = handOverDismissals(context);
   const itemFor = (spare: Spare): Item => {
     const { scene, file } = spare.goes;
     const step = purge({ id: scene.id, file: plannedFile(primaryOf(scene)) }, plannedFile(file));
+    // Whether a second file can be compared shows only when the plan runs.
+    const uncompared: Hold[] = accepted.includes(file.id) ? [{ hold: 'not_compared', scene_id: scene.id }] : [];
     return {
       ...item(`file ${file.id} of scene ${scene.id}`, step, handOver([file], scene)),
-      losses: [plannedLoss(spare, spare, earlier)],
+      losses: [plannedLoss(spare, { ...spare, holds: tidyHolds([...spare.holds, ...uncompared]) }, given)],
     };
   };
-  return { items: going.map(itemFor), data };
+  return { items: going.map(itemFor), notes: notesOnComparing(going, context.settings), data };
 }
 
 export const purgeFilesTool = defineModifyTool({

@@ -35,6 +35,9 @@ const OUTPUT = z.object({
   review_bytes: z.number().describe('What the review groups outside the plan could free as well'),
   coverage: z.object({ files: z.int(), with_phash: z.int(), with_frames: z.int().optional() }).nullable(),
   frames_not_checked: z.int().describe('Groups, other than byte copies, whose sprite sheets could not be compared'),
+  not_compared: z
+    .object({ groups: z.int(), out_of_time: z.int(), needs_ffmpeg_bytes: z.number() })
+    .describe('Groups whose films were not compared, so that their spares cannot be deleted yet'),
   warnings: z.array(z.string()),
   groups: z.array(
     GROUP.extend({
@@ -59,7 +62,19 @@ function nameOf({ copies }: GroupReport): { title: string } | { path?: string } 
 
 /** Copies of one size are byte copies, which need no sheet. */
 function lacksFrames({ checked, copies }: GroupReport): boolean {
-  return !checked.includes('frames') && copies.some(({ size }) => size !== copies[0]?.size);
+  return (
+    !checked.includes('frames') && !checked.includes('compared') && copies.some(({ size }) => size !== copies[0]?.size)
+  );
+}
+
+function notComparedIn(groups: readonly GroupReport[]): z.input<typeof OUTPUT>['not_compared'] {
+  const open = groups.filter(({ not_compared }) => not_compared);
+  const waiting = open.filter(({ not_compared, in_plan }) => not_compared === 'no_ffmpeg' && in_plan);
+  return {
+    groups: open.length,
+    out_of_time: open.filter(({ not_compared }) => not_compared === 'no_time').length,
+    needs_ffmpeg_bytes: sum(waiting.map(({ reclaimable_bytes }) => reclaimable_bytes)),
+  };
 }
 
 /** Renders no more groups than can fit on the page. */
@@ -102,6 +117,7 @@ function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number)
     ),
     coverage,
     frames_not_checked: groups.filter(lacksFrames).length,
+    not_compared: notComparedIn(groups),
     warnings: at.offset === 0 ? renderNotes(context, [...warnings, ...notesBeyondScenes(plan)]) : [],
     groups: items,
     next_cursor,

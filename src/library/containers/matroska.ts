@@ -13,7 +13,7 @@ type Element = { id: number; content: number; end?: number };
 /** An id and a size each take one byte more than their first byte has leading zeros. */
 const widthOf = (firstByte = 0): number => Math.clz32(firstByte) - 23;
 
-function elementIn(header: Buffer, start: number): Element | undefined {
+export function elementIn(header: Buffer, start: number): Element | undefined {
   const idWidth = widthOf(header[0]);
   const sizeWidth = widthOf(header[idWidth]);
   if (idWidth > 4 || sizeWidth > 8 || idWidth + sizeWidth > header.length) return undefined;

@@ -7,14 +7,14 @@ import type { ItemChecks } from '../../../changes/run.js';
 import { type AsPrimary, conflict, type DeletionCheck } from '../../../changes/steps/kind.js';
 import { keeperNotServed } from '../../../changes/steps/proof.js';
 import { coalesce } from '../../../common/coalesce.js';
-import type { AppError } from '../../../common/errors.js';
+import { AppError } from '../../../common/errors.js';
 import { unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { NO_FILE } from '../copies/evidence.js';
 import { Gatherer } from '../evidence/gather.js';
 import type { Occasion } from '../evidence/reader.js';
-import { ruleOf } from '../judge/holds.js';
+import { type Hold, ruleOf } from '../judge/holds.js';
 import { type LossContext, type ReasonsToKeep, reasonsAgainst, type SceneLoss } from '../judge/losses.js';
 import { RESOLVE_OPTIONS, withConfigured } from '../judge/options.js';
 import { isAsPlanned, presentLoss, unaccepted } from '../judge/planned-losses.js';
@@ -71,6 +71,27 @@ function newReasons(losses: readonly Matched[], context: LossContext): ReasonsTo
   });
 }
 
+/** A second file is first compared when its deletion runs, so this is news to the caller. */
+function refusalByComparison(holds: readonly Hold[]): AppError | undefined {
+  const [uncompared, differing] = [holds.find(({ failure }) => failure), holds.find(({ findings }) => findings)];
+  const codes = unique(holds.map(({ hold }) => hold)).join(', ');
+  if (uncompared)
+    return new AppError(
+      'keeper_unproved',
+      `The two films could not be compared (${codes}: ${uncompared.failure}), so the file stays.`,
+      'The doctor command checks ffmpeg. Then apply the plan again, or call purge_files with the file in accept_files.',
+    );
+  const scenes = unique([differing?.scene_id, differing?.other_id]);
+  return (
+    differing &&
+    new AppError(
+      'conflict',
+      `The films have been compared, and the file has something that the keeper lacks (${codes}), so both stay.`,
+      `Call smart_resolve with scene_ids ${JSON.stringify(scenes)}: it says how they differ, and makes the better one primary.`,
+    )
+  );
+}
+
 /** A conflict is final. A drive may come back, or a stream answer again, so those leave the plan open. */
 function refusalFor(losses: readonly Matched[], context: LossContext): AppError | undefined {
   const found = newReasons(losses, context);
@@ -80,6 +101,8 @@ function refusalFor(losses: readonly Matched[], context: LossContext): AppError 
   const deletions = losses.map(({ planned }) => planned).filter(deletesFile);
   const { fault, scene_id = '' } = holds.find((hold) => hold.fault) ?? {};
   if (fault && (deletions.length > 0 || fault.kind !== 'missing')) return keeperNotServed(scene_id, fault);
+  const compared = deletions.length > 0 ? refusalByComparison(holds) : undefined;
+  if (compared) return compared;
   const why = deletions.some(({ stays }) => stays) ? ' The file stays, as it may be the last copy of something.' : '';
   return conflict(`Since the plan was made, this has come to speak against it: ${codes.join(', ')}.${why}`);
 }

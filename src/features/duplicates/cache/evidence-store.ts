@@ -20,12 +20,12 @@ import { parseStored, storedText } from '../../../storage/stored.js';
 /** Raise it when a layout or a method changes: what is stored under another number is not read. */
 const FORMAT = 1;
 const FOLDERS = 256;
-/** A signature takes 21 kB, samples 60 kB, and the others under 1 kB. */
+/** A signature takes 21 kB, a comparison 6 kB, and the others under 1 kB. */
 const MOST_ENTRIES = {
   sightings: 200_000,
   unequal_bytes: 20_000,
   signatures: 200_000,
-  samples: 20_000,
+  comparisons: 100_000,
   pairs: 400_000,
   details: 200_000,
   // There is one, with about 70 bytes for each signature.

@@ -9,7 +9,7 @@ export function mean(values: Numbers): number {
 
 /** The value that `share` of the values lie below. */
 export function quantile(values: Numbers, share: number): number {
-  return Float64Array.from(values).sort()[Math.min(Math.floor(share * values.length), values.length - 1)] ?? 0;
+  return new Float64Array(values).sort()[Math.min(Math.floor(share * values.length), values.length - 1)] ?? 0;
 }
 
 export const median = (values: Numbers): number => quantile(values, 0.5);
@@ -34,4 +34,4 @@ export function lowest<Item>(items: readonly Item[], score: (item: Item) => numb
   return items[scores.reduce((best, each, at) => (each < (scores[best] ?? 0) ? at : best), 0)];
 }
 
-export const range = (length: number): number[] => Array.from({ length }, (_, at) => at);
+export const range = (length: number): number[] => new Array(Math.max(length, 0)).fill(0).map((_, at) => at);

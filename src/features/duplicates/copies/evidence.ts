@@ -3,6 +3,7 @@ import type { Wholeness } from '../../../library/containers/damage.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import type { Alignment } from './alignment.js';
+import type { Failure, Finding } from './findings.js';
 
 // The plain facts that a judgement rests on. evidence/ gathers them.
 
@@ -18,12 +19,6 @@ export interface Sidecars {
   hasMoreLanguagesThan?: string;
 }
 
-/** What ffmpeg made of one file. `damagedAt` is the first place that gave errors, in a file that decodes elsewhere. */
-export type Decoding = { decodes: boolean; damagedAt?: number };
-
-/** What decoding two files has shown. `seconds` is where in the keeper. */
-export type SampleVerdict = { kind: 'alike' } | { kind: 'broken' | 'different'; seconds: number };
-
 /** Named measurements of a keeper against a spare. One that is absent was not made. */
 export interface PairFacts {
   /** From the spare to the keeper. Only where the sheets show them to be one film. */
@@ -33,7 +28,12 @@ export interface PairFacts {
   /** From the spare to the keeper, where they are two films that have more than titles in common. */
   sharedStretches?: Alignment;
   sheetsDiffer?: boolean;
-  decoded?: SampleVerdict;
+  /** How the films themselves differ. Empty for two that are alike. */
+  findings?: Finding[];
+  /** Neither file holds any video, so there is nothing to compare. */
+  holdNoVideo?: boolean;
+  /** Why the films were not compared, though they needed to be. */
+  notCompared?: Failure;
   /** The keeper's fine detail as a share of the spare's, if the keeper is the larger. */
   detailRatio?: number;
   /** They have one oshash, and every byte of both has been read. */
@@ -48,7 +48,6 @@ export interface Evidence {
   streamLengths: ReadonlyMap<string, number>;
   /** No entry for a file that has never been seen. */
   wholeness: ReadonlyMap<string, Wholeness>;
-  decodings: ReadonlyMap<string, Decoding>;
   sidecars: ReadonlyMap<string, Sidecars>;
   /** Of a file with a funscript, the scenes whose other files read that one too. */
   funscriptUsers: ReadonlyMap<string, string[]>;

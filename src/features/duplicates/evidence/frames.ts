@@ -5,20 +5,16 @@ import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { EvidenceStore } from '../cache/evidence-store.js';
-import { type Alignment, isEdited, isInStep, offsetOf, shiftedBy, withoutTitles } from '../copies/alignment.js';
-import type { Decoding, PairFacts } from '../copies/evidence.js';
-import { areByteCopies } from '../copies/fingerprints.js';
-import { decodeDetail, detailRatio, hasDetail, isLarger, readCoverDetail } from '../frames/detail.js';
+import { isInStep, shiftedBy, withoutTitles } from '../copies/alignment.js';
+import type { PairFacts } from '../copies/evidence.js';
+import { detailRatio, hasDetail, isLarger, readCoverDetail } from '../frames/detail.js';
 import { lineUp, MOST_COMPARED } from '../frames/line-up.js';
 import { alignmentFrom, sheetVerdict } from '../frames/pairs.js';
-import { compareSamples, decodingOf, takeSamples } from '../frames/samples.js';
 import { type FrameSources, frameSources, hasSignature, readSheets, type SceneVideo } from '../frames/sheets.js';
-import type { Deletion, Groups, MeasuredPair, Occasion, PairReader } from './reader.js';
+import type { Groups, MeasuredPair, PairReader } from './reader.js';
 
 const GROUPS_PER_STEP = 50;
 const GROUPS_AT_ONCE = 4;
-/** Decoding ahead of a deletion stops after this long. The deletion itself decodes what is left. */
-const DECODING_AHEAD_MS = 60_000;
 
 function primaryVideoOf({ id, files: [file] }: Scene): SceneVideo[] {
   return file ? [{ sceneId: id, file }] : [];
@@ -28,16 +24,13 @@ function bothWays(files: readonly VideoFile[]): [VideoFile, VideoFile][] {
   return files.flatMap((a) => files.filter((b) => b.id !== a.id).map((b): [VideoFile, VideoFile] => [a, b]));
 }
 
-const isMoved = (alignment?: Alignment): boolean =>
-  alignment !== undefined && (offsetOf(alignment) !== 0 || isEdited(alignment));
-
 /** One for each oshash: byte copies need no second opinion. */
 function distinctVideos(scenes: readonly Scene[]): SceneVideo[] {
   const videos = scenes.flatMap(primaryVideoOf).filter(({ file }) => file.oshash);
   return [...new Map(videos.map((video) => [video.file.oshash, video])).values()];
 }
 
-/** Lines files up by their sprite sheets, and has ffmpeg decode a few places of those that are given up. */
+/** Lines files up by their sprite sheets, and sets their covers side by side. */
 export class FrameReader implements PairReader {
   readonly #sources: FrameSources;
 
@@ -45,39 +38,10 @@ export class FrameReader implements PairReader {
     this.#sources = { ...frameSources(context), store };
   }
 
-  async readGroups(groups: Groups, occasion: Occasion): Promise<void> {
-    await this.#compareSheets(groups);
-    if (occasion === 'deletion') await this.#decodeAhead(groups.flat());
-    if (occasion === 'merge') await this.#decodeAhead(groups.flatMap((group) => this.#hiddenByMerge(group)));
-  }
-
-  readKeeper({ stays: { scene, file } }: Deletion): Promise<void> {
-    return this.#decode({ sceneId: scene.id, file });
-  }
-
-  /** Only where its frames are lacking, and could speak against the keeper. An intact keeper's byte copy cannot. */
-  async readSpare({ goes: { scene, file }, stays }: Deletion): Promise<void> {
-    const kept = this.decodingOf(stays.file);
-    if (!kept || this.decodingOf(file) || (kept.decodes && areByteCopies(file, stays.file))) return;
-    if (await this.#sources.ffmpeg.isUsable()) await this.#decode({ sceneId: scene.id, file });
-  }
-
-  /** Undefined for a file that ffmpeg has not seen. */
-  decodingOf(file: VideoFile): Decoding | undefined {
-    return decodingOf(this.#sources.store, file);
-  }
-
   *measurements(files: readonly VideoFile[]): Iterable<MeasuredPair> {
     const { store } = this.#sources;
     const withSheet = files.filter((file) => hasSignature(store, file));
-    const decoded = files.filter((file) => this.decodingOf(file));
     yield* this.#allSheetFacts(withSheet);
-    for (const [keeper, spare] of bothWays(decoded)) {
-      const verdict = compareSamples(store, keeper, spare);
-      // The samples of two shifted files show different moments.
-      const isShifted = verdict?.kind === 'different' && isMoved(this.#sheetFacts(keeper, spare).alignment);
-      yield [keeper, spare, { decoded: isShifted ? { kind: 'alike' } : verdict }];
-    }
     for (const [keeper, spare] of bothWays(files.filter((file) => hasDetail(store, file))))
       if (isLarger(keeper, spare)) yield [keeper, spare, { detailRatio: detailRatio(store, keeper, spare) }];
   }
@@ -106,7 +70,7 @@ export class FrameReader implements PairReader {
   }
 
   /** Reads the sheets and covers of each group's primary files, and compares them. */
-  async #compareSheets(groups: Groups): Promise<void> {
+  async readGroups(groups: Groups): Promise<void> {
     const { context, store } = this.#sources;
     const open = groups.filter(
       (scenes) => unique(scenes.flatMap(({ files }) => files.map(({ oshash }) => oshash))).length > 1,
@@ -126,34 +90,6 @@ export class FrameReader implements PairReader {
       // Stored evidence takes no request, so nothing else would pause this.
       await nextTurn();
     }
-  }
-
-  /** Decodes the scenes' primary files, but for those known to be intact, for as long as is bearable. */
-  async #decodeAhead(scenes: readonly Scene[]): Promise<void> {
-    const until = Date.now() + DECODING_AHEAD_MS;
-    for (const [done, video] of scenes.flatMap(primaryVideoOf).entries()) {
-      if (Date.now() > until || !(await this.#sources.ffmpeg.isPromising())) return;
-      this.#sources.context.progress(done, scenes.length, 'Decoding frames');
-      const known = this.decodingOf(video.file);
-      if (!known?.decodes || known.damagedAt !== undefined) await this.#decode(video);
-    }
-  }
-
-  /**
-   * A merge hides its losers from Stash's stream, so they are decoded first. So is the keeper, unless the sheets have
-   * shown the group to be one film.
-   */
-  #hiddenByMerge([keeper, ...losers]: readonly Scene[]): Scene[] {
-    const kept = keeper?.files[0];
-    if (!keeper || !kept) return [];
-    const others = losers.filter(({ files: [file] }) => file && !areByteCopies(file, kept));
-    const isOneFilm = others.every(({ files: [file] }) => file && this.#sheetFacts(kept, file).alignment);
-    return isOneFilm ? others : [keeper, ...others];
-  }
-
-  /** Decodes a file that is its scene's primary file at this moment, whatever is known of it. */
-  async #decode(video: SceneVideo): Promise<void> {
-    if (await takeSamples(this.#sources, video)) await decodeDetail(this.#sources, video);
   }
 
   /** A sheet is asked for only while another file of its group has one or may have, which halves the 404s. */

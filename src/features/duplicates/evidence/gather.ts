@@ -7,12 +7,13 @@ import type { Scene } from '../../../library/scene.js';
 import { StreamError } from '../../../stash/video-stream.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { EvidenceStore } from '../cache/evidence-store.js';
-import { type Decoding, type Evidence, type PairFacts, pairKey, primaryOf } from '../copies/evidence.js';
+import { type Evidence, type PairFacts, pairFacts, pairKey, primaryOf } from '../copies/evidence.js';
 import type { SceneLoss } from '../judge/losses.js';
 import type { Copy } from '../judge/rules.js';
 import type { Memory } from '../memory/carried-history.js';
 import { unsettledTest } from '../memory/past-changes.js';
 import { ByteReader } from './bytes.js';
+import { ComparisonReader, type Means, type OpenPair } from './comparisons.js';
 import { FrameReader } from './frames.js';
 import type { Groups, Occasion, PairReader } from './reader.js';
 import { type RecordedEvidence, readRecordedEvidence } from './recorded.js';
@@ -20,7 +21,7 @@ import { hasFunscript, readFunscriptUsers, readSharedFiles } from './sidecars.js
 import { noteSighting, StreamReader, sightingOf } from './streams.js';
 import { proveKeeper, proveSpare, spareNotServed } from './versions.js';
 
-const GROUPS_PER_BATCH = 50;
+export const GROUPS_PER_BATCH = 50;
 const BATCHES_AHEAD = 3;
 const PROBES_AT_ONCE = 8;
 
@@ -29,15 +30,14 @@ export type GatheredEvidence = Evidence & Memory;
 /** Does all the reading for a judgement. Its `evidence` is plain facts, and grows with each read. */
 export class Gatherer {
   readonly evidence: GatheredEvidence;
+  readonly comparisons: ComparisonReader;
   readonly #found = {
-    decodings: new Map<string, Decoding>(),
     pairs: new Map<string, PairFacts>(),
     funscriptUsers: new Map<string, string[]>(),
     sharedFiles: new Set<string>(),
   };
   readonly #store: EvidenceStore;
   readonly #streams: StreamReader;
-  readonly #frames: FrameReader;
   /** A new way to compare two files goes in this list. */
   readonly #readers: readonly PairReader[];
 
@@ -49,8 +49,8 @@ export class Gatherer {
   ) {
     this.#store = new EvidenceStore(context.workspace.stateFolder);
     this.#streams = new StreamReader(context, this.#store, occasion);
-    this.#frames = new FrameReader(context, this.#store);
-    this.#readers = [new ByteReader(context, this.#store), this.#frames];
+    this.comparisons = new ComparisonReader(context, this.#store, this.#streams);
+    this.#readers = [new ByteReader(context, this.#store), new FrameReader(context, this.#store), this.comparisons];
     const isUnsettled = occasion === 'deletion' ? unsettledTest(context.workspace, ownPlanId) : (): boolean => false;
     this.evidence = { ...recorded, ...this.#streams.evidence, ...this.#found, isUnsettled };
   }
@@ -91,8 +91,38 @@ export class Gatherer {
       this.#found.funscriptUsers.set(id, users);
   }
 
+  /** Undefined for a pair that needs no comparison of its films, or has had one. Both must have been read. */
+  openPair(keeper: Copy, spare: Copy): OpenPair | undefined {
+    const pair = { keeper, spare, facts: pairFacts(this.evidence, keeper.file, spare.file) };
+    return this.comparisons.isOpen(pair) ? pair : undefined;
+  }
+
+  /** True if that took ffmpeg's time. */
+  async compare(pair: OpenPair, means: Means = {}): Promise<boolean> {
+    const isTried = await this.comparisons.compare(pair, means);
+    this.#measure([pair.keeper.file, pair.spare.file], [this.comparisons]);
+    return isTried;
+  }
+
+  /** For the plan of a deletion. A second file can only be compared when the plan runs. */
+  async compareAhead(pairs: readonly [keeper: Copy, spare: Copy][]): Promise<void> {
+    for (const [done, [keeper, spare]] of pairs.entries()) {
+      const pair = this.openPair(keeper, spare);
+      if (pair && (await this.compare(pair))) this.context.progress(done + 1, pairs.length, 'Comparing films');
+    }
+  }
+
   /** What can only be had at the last moment. It throws unless both files are still those that were judged. */
   async readBeforeDeleting(loss: SceneLoss, asPrimary: AsPrimary): Promise<void> {
+    const isThere = await this.#prove(loss, asPrimary);
+    const pair = isThere && loss.stays && this.openPair(loss.stays, loss.goes);
+    // A file may change in the minutes that a comparison can take.
+    if (pair && (await this.compare(pair, { asPrimary }))) await this.#prove(loss, asPrimary);
+  }
+
+  /** False if the file that goes is not on the disk. */
+  async #prove(loss: SceneLoss, asPrimary: AsPrimary): Promise<boolean> {
+    let isThere = false;
     const { goes, stays } = loss;
     const deletion = stays && { ...loss, stays };
     if (deletion) {
@@ -106,7 +136,7 @@ export class Gatherer {
     }
     await asPrimary(goes.scene.id, goes.file.id, async () => {
       try {
-        const isThere = await proveSpare(this.#streams, loss);
+        isThere = await proveSpare(this.#streams, loss);
         if (!(await this.#readFunscript(goes))) throw new StreamError({ kind: 'dropped' });
         if (deletion && isThere) for (const reader of this.#readers) await reader.readSpare?.(deletion);
       } catch (error) {
@@ -114,6 +144,7 @@ export class Gatherer {
       }
     });
     if (deletion) this.#measure([deletion.stays, goes].map(({ file }) => file));
+    return isThere;
   }
 
   async #readStreams(scenes: readonly Scene[]): Promise<void> {
@@ -147,20 +178,16 @@ export class Gatherer {
 
   async #compare(groups: Groups): Promise<void> {
     const served = groups.map((group) => this.#served(group));
-    for (const reader of this.#readers) await reader.readGroups?.(served, this.occasion);
+    for (const reader of this.#readers) await reader.readGroups?.(served);
     for (const group of groups) {
       this.#measure(group.flatMap(({ files }) => files));
       await setImmediate();
     }
   }
 
-  #measure(files: Scene['files']): void {
-    const { decodings, pairs } = this.#found;
-    for (const file of files) {
-      const decoding = this.#frames.decodingOf(file);
-      if (decoding) decodings.set(file.id, decoding);
-    }
-    for (const reader of this.#readers) {
+  #measure(files: Scene['files'], readers = this.#readers): void {
+    const { pairs } = this.#found;
+    for (const reader of readers) {
       for (const [keeper, spare, facts] of reader.measurements(files))
         pairs.set(pairKey(keeper, spare), { ...pairs.get(pairKey(keeper, spare)), ...facts });
     }

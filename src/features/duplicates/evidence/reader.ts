@@ -8,8 +8,8 @@ import type { Copy } from '../judge/rules.js';
 export type Groups = readonly (readonly Scene[])[];
 
 /**
- * What the evidence is for, which decides how much is read. A `verdict` writes nothing. A `merge` is about to hide its
- * losers from Stash's stream. A `deletion` cannot be undone.
+ * What the evidence is for, which decides how much is read. A `verdict` writes nothing. A `merge` can be undone, and
+ * a `deletion` cannot.
  */
 export type Occasion = 'verdict' | 'merge' | 'deletion';
 
@@ -21,7 +21,7 @@ export type MeasuredPair = [keeper: VideoFile, spare: VideoFile, facts: PairFact
 /** One way to compare two files. It reads into the evidence store, and answers from there. */
 export interface PairReader {
   /** Stash streams the primary file of each of these scenes. */
-  readGroups?(groups: Groups, occasion: Occasion): Promise<void>;
+  readGroups?(groups: Groups): Promise<void>;
   /** Just before a deletion, while the keeper is its scene's primary file. */
   readKeeper?(deletion: Deletion): Promise<void>;
   /** After that, while the spare is its scene's primary file. */

@@ -25,6 +25,8 @@ export type Sighting = {
   modified?: number;
   /** Whether one lay beside it, seen by a scan or not. */
   funscript?: boolean;
+  /** It begins with zeros, as no container does. The sandbox's files do. */
+  isBlank?: boolean;
 };
 
 export function sightingOf(store: EvidenceStore, file: VideoFile): Sighting | undefined {
@@ -44,6 +46,10 @@ export class StreamReader {
     streamLengths: new Map<string, number>(),
     wholeness: new Map<string, Wholeness>(),
   };
+  /** By id, for each file that has been seen. */
+  readonly blank = new Map<string, boolean>();
+  /** The files in whose place Stash serves a transcode. */
+  readonly transcoded = new Set<string>();
   #stalls = 0;
 
   constructor(
@@ -66,7 +72,9 @@ export class StreamReader {
     await pMap(scenes, readPrimary, { concurrency: FILES_AT_ONCE });
     for (const file of scenes.flatMap(({ files }) => files.slice(1))) {
       const known = sightingOf(this.store, file);
-      if (known && !wholeness.has(file.id)) wholeness.set(file.id, known.wholeness);
+      if (!known || wholeness.has(file.id)) continue;
+      wholeness.set(file.id, known.wholeness);
+      this.blank.set(file.id, known.isBlank === true);
     }
   }
 
@@ -84,7 +92,11 @@ export class StreamReader {
       this.evidence.wholeness.set(file.id, wholeness);
       this.evidence.faults.delete(file.id);
       const modified = earlier?.modified ?? (isOwn ? stream.modified : undefined);
-      noteSighting(this.store, file, { ...earlier, wholeness, modified });
+      const [head] = await stream.read([[8, 4096]]);
+      const isBlank = head?.every((byte) => byte === 0) || undefined;
+      this.blank.set(file.id, isBlank === true);
+      if (isTranscodeOf(stream, file)) this.transcoded.add(file.id);
+      noteSighting(this.store, file, { ...earlier, wholeness, modified, isBlank });
       return stream;
     } catch (error) {
       if (error instanceof StreamError) return error.fault;

@@ -6,6 +6,8 @@ import type { StashClient } from '../../../stash/client.js';
 import { exchange } from '../../../stash/http.js';
 
 const PASSED_ON = ['content-length', 'content-range', 'accept-ranges'];
+/** One answer may be a whole film. Whoever runs ffmpeg notices a stall. */
+const LONGEST_ANSWER_MS = 6 * 3_600_000;
 
 /** One scene's stream, at an address on this machine. */
 export interface Relay {
@@ -14,6 +16,10 @@ export interface Relay {
   hasFailed: boolean;
   /** The length of what Stash streams. */
   length?: number;
+  /** Each length and time of writing that an answer gave. A second one means that the file has changed. */
+  versions: Set<string>;
+  /** Whether ffmpeg has taken all that Stash has sent, and wants more. */
+  readonly isWaiting: boolean;
   close(): void;
 }
 
@@ -23,16 +29,24 @@ export interface Relay {
  */
 export async function openRelay(stash: StashClient, sceneId: string, onData: () => void): Promise<Relay> {
   const path = `/${randomBytes(16).toString('hex')}`;
+  const open = new Set<ServerResponse>();
+  const connection = { ...stash.connection(), timeoutMs: LONGEST_ANSWER_MS };
   const passOn = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     // ffmpeg hangs up whenever it seeks.
     const hungUp = new AbortController();
-    response.on('close', () => hungUp.abort());
+    open.add(response);
+    response.on('close', () => {
+      open.delete(response);
+      hungUp.abort();
+    });
     const asked = { headers: { Range: request.headers.range ?? 'bytes=0-' }, signal: hungUp.signal };
-    await exchange(stash.connection(), `/scene/${sceneId}/stream`, asked, async (answer) => {
+    await exchange(connection, `/scene/${sceneId}/stream`, asked, async (answer) => {
       const { statusCode = 0, headers } = answer;
       // Without ranges, every seek would download the film. 416 is the answer past the end of a cut-off file.
       if (statusCode !== 206 && statusCode !== 416) throw new Error('no range');
       relay.length ??= Number(headers['content-range']?.split('/')[1]) || undefined;
+      if (statusCode === 206)
+        relay.versions.add(`${headers['content-range']?.split('/')[1]} ${headers['last-modified']}`);
       response.writeHead(
         statusCode,
         Object.fromEntries(Object.entries(headers).filter(([name]) => PASSED_ON.includes(name))),
@@ -55,6 +69,10 @@ export async function openRelay(stash: StashClient, sceneId: string, onData: () 
   const relay: Relay = {
     url: `http://127.0.0.1:${typeof address === 'object' ? address?.port : ''}${path}`,
     hasFailed: false,
+    versions: new Set(),
+    get isWaiting(): boolean {
+      return [...open].some((response) => !response.writableNeedDrain);
+    },
     close: () => server.close().closeAllConnections(),
   };
   return relay;

@@ -12,8 +12,6 @@ type Detail = {
   powers: number[];
 };
 
-/** Stash takes a cover at this share of the length. */
-const COVER_AT = 0.2;
 const FIRST_WAVES = 6;
 const STEP = 2 ** (1 / 8);
 const ROWS = 96;
@@ -77,14 +75,6 @@ export async function readCoverDetail(sources: FrameSources, { sceneId, file }: 
   const picture = size?.width === file.width && size.height === file.height ? await decodeJpeg(cover.bytes) : undefined;
   storeDetail(sources, file, picture);
   return picture !== undefined;
-}
-
-/** Decodes the frame that a generated cover would show, where no cover has served. */
-export async function decodeDetail(sources: FrameSources, { sceneId, file }: SceneVideo): Promise<void> {
-  if (!file.oshash || storedDetail(sources.store, file)?.powers.length) return;
-  const stretch = { sceneId, from: COVER_AT * file.duration, seconds: 1, framesPerSecond: 25, fileSize: file.size };
-  const [picture] = (await sources.ffmpeg.decode({ ...stretch, mostFrames: 1 }))?.frames ?? [];
-  if (picture) storeDetail(sources, file, picture);
 }
 
 /** Whether one file could be an upscale of the other's film: it is larger, and of the same shape. */

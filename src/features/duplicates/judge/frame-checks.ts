@@ -39,11 +39,8 @@ export function weakOrByFrames(pairing: Pairing): Finding {
 }
 
 export function framesDiffer(pairing: Pairing): Finding {
-  const { sheetsDiffer, decoded } = factsOn(pairing);
-  if (sheetsDiffer) return {};
-  // Damage in the spare speaks for itself.
-  const isSpareDamaged = doesNotDecode(pairing.loser.file, pairing.evidence) !== undefined;
-  return decoded?.kind === 'different' && !isSpareDamaged ? { seconds: decoded.seconds } : undefined;
+  const { sheetsDiffer, findings } = factsOn(pairing);
+  return sheetsDiffer || findings?.some(({ kind }) => kind === 'unlike') ? {} : undefined;
 }
 
 export function upscaled(pairing: Pairing): Finding {
@@ -63,18 +60,6 @@ export function partialCopy(pairing: Pairing): Finding {
   if (!alignment || !(isPartial || isEdited(alignment))) return undefined;
   const seconds = Math.round(offsetOf(alignment) * 100) / 100;
   return { ...bothFiles(pairing, 'duration'), seconds, ...(isEdited(alignment) && { edit: editOf(alignment) }) };
-}
-
-export function doesNotDecode({ id, path }: VideoFile, { decodings }: Evidence): Finding {
-  const seconds = decodings.get(id)?.damagedAt;
-  return seconds === undefined ? undefined : { path, seconds };
-}
-
-/** Where the keeper has no frames and the spare has. */
-export function keeperDoesNotDecode(pairing: Pairing): Finding {
-  const { decoded } = factsOn(pairing);
-  const { path } = pairing.keeper.file;
-  return decoded?.kind === 'broken' ? { path, seconds: decoded.seconds, is_keeper: true } : undefined;
 }
 
 /** Where the pictures do not show which came first, it is taken to be the longer, or else the wide one. */

@@ -2,6 +2,7 @@ import { isBroken, type Wholeness } from '../../../library/containers/damage.js'
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { type Evidence, type FileFault, pairFacts } from '../copies/evidence.js';
+import type { Failure, Finding as FilmFinding } from '../copies/findings.js';
 import { areByteCopies } from '../copies/fingerprints.js';
 import { isUnderAny, withoutCase } from '../copies/paths.js';
 import { bitsApart, SURE_BITS, SURE_SECONDS } from '../copies/same-content.js';
@@ -39,6 +40,8 @@ export type HoldFigures = {
   edit?: { stretches: number; speed: number; is_turned: boolean };
   /** The keeper's fine detail, as a share of the loser's. */
   detail?: number;
+  findings?: FilmFinding[];
+  failure?: Failure;
 };
 export type Finding = HoldFigures | undefined;
 

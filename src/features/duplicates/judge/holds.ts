@@ -2,6 +2,7 @@ import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { type Evidence, NO_FILE } from '../copies/evidence.js';
 import { withoutCase } from '../copies/paths.js';
+import * as films from './comparison-checks.js';
 import * as frames from './frame-checks.js';
 import * as check from './hold-checks.js';
 import type { Copy } from './rules.js';
@@ -17,6 +18,8 @@ interface HoldRule {
   flaw?(file: VideoFile, evidence: Evidence): check.Finding;
   /** What no caller can accept in spite of it. */
   forbids?: readonly ('merge' | 'deletion')[];
+  /** Where this says so, it stops a deletion and no merge. */
+  allowsMerge?(figures: check.HoldFigures): boolean;
   /** Of a spare with this hold there is no more to say. The latest such row wins. */
   isFinal?: true;
   /** A keeper with this hold still has the film, so the other file is not its last copy. */
@@ -33,8 +36,13 @@ const TABLE = [
   { code: 'partial_copy', ofCopy: frames.partialCopy },
   { code: 'short_clip', ofCopy: check.shortClip },
   { code: 'duration_gap', ofCopy: check.durationGap },
-  { code: 'quality_gap', ofCopy: check.qualityGap, keepsFilm: true },
-  { code: 'upscaled', ofCopy: frames.upscaled },
+  { code: 'worse_picture', ofCopy: films.found('worse_picture'), keepsFilm: true },
+  { code: 'picture_differs', ofCopy: films.found('picture_differs') },
+  { code: 'sound_differs', ofCopy: films.found('sound_differs') },
+  { code: 'tracks_lost', ofCopy: films.found('tracks_lost') },
+  { code: 'not_compared', ofCopy: films.notCompared, allowsMerge: films.cannotBeCompared },
+  { code: 'quality_gap', ofCopy: films.unlessCompared(check.qualityGap), keepsFilm: true },
+  { code: 'upscaled', ofCopy: films.unlessCompared(frames.upscaled) },
   { code: 'audio_lost', ofCopy: check.audioLost },
   { code: 'shape_gap', ofCopy: check.shapeGap },
   { code: 'part_names', ofCopy: check.partNames },
@@ -43,11 +51,7 @@ const TABLE = [
   { code: 'unmatched_file', forbids: ['deletion'], isFinal: true },
   { code: 'sidecar', ofFile: check.sidecarLost },
   { code: 'file_missing', forbids: ['deletion'], isFinal: true },
-  {
-    code: 'broken_file',
-    ofCopy: frames.keeperDoesNotDecode,
-    flaw: (file, evidence): check.Finding => check.brokenFile(file, evidence) ?? frames.doesNotDecode(file, evidence),
-  },
+  { code: 'broken_file', ofCopy: films.keeperDoesNotDecode, flaw: check.brokenFile },
   { code: 'in_trash', flaw: check.inTrash },
   { code: 'same_path', ofFile: check.samePath },
   { code: 'protected_path', ofFile: check.protectedPath, forbids: ['deletion'] },

@@ -3,12 +3,23 @@ import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { type Evidence, isMissing, NO_FILE, primaryOf } from '../copies/evidence.js';
 import { matchedFiles } from '../copies/same-content.js';
+import { comparisonRule } from './comparison-checks.js';
 import { wholeFilmRule } from './frame-checks.js';
 import type { Pairing } from './hold-checks.js';
-import { clashHolds, copyHolds, FLAWS, fileHolds, type Hold, keeperHolds, missingHolds, tidyHolds } from './holds.js';
+import {
+  clashHolds,
+  copyHolds,
+  FLAWS,
+  fileHolds,
+  type Hold,
+  keeperHolds,
+  missingHolds,
+  ruleOf,
+  tidyHolds,
+} from './holds.js';
 import type { ResolveOptions } from './options.js';
 import { exceptionsFor, isAnsweredBySync, type ProtectionCode } from './protections.js';
-import { type Choice, type Copy, chooseKeeper, highest, type KeeperRule } from './rules.js';
+import { type Choice, type Copy, chooseKeeper, highest, type KeeperRule, PATH_PREFERENCES } from './rules.js';
 
 export const VERDICTS = ['safe', 'sync', 'review'] as const;
 export type Verdict = (typeof VERDICTS)[number];
@@ -54,7 +65,12 @@ function choose(copies: readonly Copy[], { options, rules, evidence, keep, keepF
     highest('keep', ({ scene, file }) => Boolean(keep?.has(scene.id) || keepFiles?.has(file.id))),
     wholeFilmRule(copies, evidence),
   ];
-  return chooseKeeper(copies, [...first, ...rules], options);
+  // What the user says of folders comes before the comparison, and SmartResolve's rules after it.
+  const [paths, rest] = [
+    rules.filter((rule) => PATH_PREFERENCES.includes(rule)),
+    rules.filter((rule) => !PATH_PREFERENCES.includes(rule)),
+  ];
+  return chooseKeeper(copies, [...first, ...paths, comparisonRule(evidence), ...rest], options);
 }
 
 /** The best of a scene's own files. The primary wins a tie, and stays ahead of what somebody has chosen it over. */
@@ -111,7 +127,9 @@ export function groupHolds(
       const own = matched.get(scene) ?? [];
       // A primary file that shows something else stays where it is.
       if (scene === keeper.scene && !own.includes(file)) return [unmatched({ scene, file })];
-      return lossHolds(keeper, { scene, files, matched: own }, facts);
+      return lossHolds(keeper, { scene, files, matched: own }, facts).filter(
+        (hold) => !ruleOf(hold).allowsMerge?.(hold),
+      );
     }),
     ...scenes.flatMap((scene) => missingHolds(scene, facts.evidence)),
     ...clashHolds(unique([keeper.scene, ...scenes]), facts.evidence),

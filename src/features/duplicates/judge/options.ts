@@ -48,6 +48,8 @@ export const DISABLE_PROTECTIONS = z
   .optional()
   .describe('Protections that the user waives');
 
+export const ALLOW_SOFTER = z.boolean().optional().describe('A slightly softer transcode may be the keeper');
+
 /** The arguments of smart_resolve that the config's `resolve` may hold too. */
 export const RESOLVE_OPTIONS = {
   ...MATCH_OPTIONS,
@@ -60,6 +62,8 @@ export const RESOLVE_OPTIONS = {
   prefer_paths: NAMES.describe('Folders whose copy wins, best first'),
   disposable_paths: NAMES.describe('Folders whose copy loses'),
   protect_paths: NAMES.describe('Folders whose copies are never given up'),
+  allow_softer: ALLOW_SOFTER,
+  compare_minutes: z.number().min(0).max(1440).optional().describe('Time for comparing films (10)'),
   survivor: z.enum(['keeper', 'oldest']).optional().describe('oldest: the oldest scene takes the best file'),
 };
 

@@ -128,7 +128,7 @@ const OPTIONAL_RULES: readonly KeeperRule[] = [
   highest('largest', ({ file }) => file.size),
 ];
 
-const PATH_PREFERENCES: readonly KeeperRule[] = [
+export const PATH_PREFERENCES: readonly KeeperRule[] = [
   highest('prefer_paths', ({ file }, { prefer_paths = [] }) =>
     rankIn(prefer_paths, (folder) => isUnder(file.path, folder)),
   ),

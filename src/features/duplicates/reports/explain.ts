@@ -82,7 +82,12 @@ export function explainGroup(context: Pick<ToolContext, 'explain'>, report: Grou
   const [carried, dropped] = [shortened(report.carried), shortened(report.dropped)];
   const losers = report.losers.slice(0, MOST_LOSERS).map((loser, index) => ({
     ...loser,
-    reason_against: paragraph(context, 'reason_against', { ...loser, copy: others[index], keeper }),
+    reason_against: paragraph(context, 'reason_against', {
+      ...loser,
+      copy: others[index],
+      keeper,
+      findings: report.findings,
+    }),
   }));
   const lists = {
     losers: fitting(losers, LIST_BYTES),

@@ -1,6 +1,7 @@
 import { unique } from '../../../common/lists.js';
 import type { Wholeness } from '../../../library/containers/damage.js';
 import { type Evidence, pairFacts } from '../copies/evidence.js';
+import type { Failure } from '../copies/findings.js';
 import { type FramePair, framePair } from '../copies/frame-pair.js';
 import type { SceneVideo } from '../frames/sheets.js';
 import type { Hold, HoldCode } from '../judge/holds.js';
@@ -10,6 +11,7 @@ import { type Copy, fieldsFilled } from '../judge/rules.js';
 import type { Carried, Dropped } from '../merging/merged-values.js';
 import { canBeMerged, type Resolution } from '../merging/resolution.js';
 import { checksOfGroup } from './checked.js';
+import { comparisonReport, type FindingReport } from './findings.js';
 
 /** A scene and the file that it was judged by, as far as people compare them. A scene with no file has an empty path. */
 export type CopyReport = {
@@ -60,6 +62,10 @@ export type GroupReport = {
   checked: string[];
   /** Each loser whose frames line up with the keeper's, against the keeper. */
   pairs?: FramePair[];
+  /** How each loser's film differs from the keeper's, where they were compared. */
+  findings?: FindingReport[];
+  /** Why the keeper was not compared with every loser that needed it. */
+  not_compared?: Failure;
   /** Empty for a scene by itself, where only a file loses. */
   losers: LoserReport[];
   /** The protections that fire, for any loser. */
@@ -131,6 +137,7 @@ export function groupReport(judgement: Judgement, resolution: Resolution, inPlan
       evidence,
     ),
     ...(pairs.length > 0 && { pairs }),
+    ...comparisonReport(judgement),
     losers: losers
       .filter(({ scene }) => scene !== keeper.scene)
       .map(({ scene, lostOn, exceptions }) => ({

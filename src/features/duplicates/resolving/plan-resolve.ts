@@ -1,13 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Draft, Item, Note } from '../../../changes/plan.js';
 import { invalidArgument } from '../../../common/errors.js';
-import { sum } from '../../../common/lists.js';
 import { laterFieldsOf } from '../../../library/later-fields.js';
+import { chunks, sum } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord } from '../../../library/values.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { isUnderAny } from '../copies/paths.js';
-import { Gatherer } from '../evidence/gather.js';
+import { Gatherer, GROUPS_PER_BATCH } from '../evidence/gather.js';
 import type { Groups } from '../evidence/reader.js';
 import { type Judgement, judge, type ResolveContext, VERDICTS, type Verdict } from '../judge/judge.js';
 import { mayGo, reasonsAgainst, sparesOf } from '../judge/losses.js';
@@ -22,6 +22,7 @@ import { canBeMerged, isDeliberate, resolutionOf } from '../merging/resolution.j
 import { mayBeShifted } from '../merging/shifted-times.js';
 import { withStudioNames } from '../merging/studio-names.js';
 import { type GroupReport, groupReport } from '../reports/group-report.js';
+import { compareGroups, openPairsOf } from './compare-groups.js';
 import { mergeItem } from './merge-item.js';
 
 export type { ResolveRequest };
@@ -67,6 +68,8 @@ interface JudgingInput {
   memory: Memory;
   given: ResolveOptions;
   accepted: ReadonlySet<string>;
+  /** Takes a group that must have its films compared before it is judged. */
+  putsOff?(judgement: Judgement): boolean;
 }
 
 type JudgedGroups = Pick<ResolveDetails, 'to_purge'> & { work: { report: GroupReport; item?: Item }[] };
@@ -75,12 +78,13 @@ type JudgedGroups = Pick<ResolveDetails, 'to_purge'> & { work: { report: GroupRe
 function judgeGroup(
   group: readonly Scene[],
   markers: ReadonlyMap<string, EntityRecord>,
-  { resolveContext, configured, memory, given, accepted }: JudgingInput,
+  { resolveContext, configured, memory, given, accepted, putsOff }: JudgingInput,
   judged: JudgedGroups,
 ): void {
   const judgement = judge(group, resolveContext);
   const { losers, matched, survivor, verdict } = judgement;
   requireKept(judgement, resolveContext.keep);
+  if (putsOff?.(judgement)) return;
   if (losers.length > 0) {
     const resolution = resolutionOf(judgement, memory, markers);
     const inPlan = verdict !== 'review' || (group.some(({ id }) => accepted.has(id)) && canBeMerged(judgement));
@@ -100,15 +104,15 @@ function judgeGroup(
 
 async function judgeAll(
   context: ToolContext,
-  batches: AsyncIterable<Groups>,
+  batches: AsyncIterable<Groups> | Iterable<Groups>,
   total: number,
   input: JudgingInput,
+  judged: JudgedGroups = { work: [], to_purge: [] },
 ): Promise<JudgedGroups> {
   const markersMayChange = (group: readonly Scene[]): readonly Scene[] =>
     group.some(({ markers }) => markers.length > 0) && mayBeShifted(group, input.configured.evidence)
       ? group
       : group.filter(({ id }) => input.memory.syncedFields(id).includes('markers'));
-  const judged: JudgedGroups = { work: [], to_purge: [] };
   let done = 0;
   context.progress(done, total, 'Judging groups');
   for await (const batch of batches) {
@@ -140,7 +144,7 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
   const { evidence } = gatherer;
   // To name a scene is to ask for its files to be judged afresh.
   const afresh = named && { chosenOver: (): string[] => [] };
-  const { work, to_purge } = await judgeAll(context, gatherer.readInBatches(found), found.length, {
+  const input: JudgingInput = {
     resolveContext: {
       options,
       rules,
@@ -152,7 +156,14 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
     memory: evidence,
     given,
     accepted: new Set(accept),
-  });
+  };
+  const open: Scene[][] = [];
+  const putsOff = (judgement: Judgement): boolean =>
+    openPairsOf(judgement, gatherer).length > 0 && open.push(judgement.scenes) > 0;
+  const judged = await judgeAll(context, gatherer.readInBatches(found), found.length, { ...input, putsOff });
+  await compareGroups(context, open, gatherer, input.resolveContext);
+  const { work, to_purge } =
+    open.length > 0 ? await judgeAll(context, chunks(open, GROUPS_PER_BATCH), open.length, input, judged) : judged;
 
   const groups = await withStudioNames(
     context,

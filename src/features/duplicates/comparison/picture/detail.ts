@@ -5,15 +5,16 @@ import { type Box, inside, overlaps, type Plane, resample, SHARP, type Size } fr
 
 const SIDE = 64;
 const TILE: Size = { width: SIDE, height: SIDE };
-const MOST_TILES = { across: 7, down: 5 };
+const MOST_TILES = { across: 6, down: 4 };
 /** In shares of the highest frequency that the smaller picture can hold. */
 const BANDS = { coarse: [1 / 24, 1 / 8], middle: [1 / 8, 1 / 4], fine: [1 / 4, 1 / 2], finest: [1 / 2, 0.8] } as const;
 /** The power of rounding to whole levels. Less than this in a band is nothing. */
 const ROUNDING = 1 / 12;
 const GRID = 8;
+const LARGER = 1.03;
 const fourier = new Fourier(SIDE);
 
-/** Each is the second picture's over the first's, with their contrast evened out. 1 means the same. */
+/** The first four are the second picture's over the first's, with their contrast evened out. 1 means the same. */
 export interface Detail {
   /** The power between a quarter and a half of the highest frequency of the smaller picture. */
   detail: number;
@@ -23,6 +24,10 @@ export interface Detail {
   grain: number;
   /** How much stronger the outlines are that both show. A filter that sharpens or blurs moves it, and an encoder does not. */
   outlines: number;
+  /** The blockiness of each, at the smaller picture's size. A picture that was blown up from a blocky one has its grid. */
+  grid: [number, number];
+  /** Of the larger picture alone: its power above all that the smaller can hold, over that in the octave below. */
+  beyond: number;
 }
 
 /** The mean square of each picture within a band, and of their product. */
@@ -45,8 +50,8 @@ const IN_BAND = {
 
 function faded(pixels: Float32Array): Float64Array {
   const [level, { fade }, result] = [mean(pixels), fourier, new Float64Array(pixels.length)];
-  for (let at = 0; at < pixels.length; at++)
-    result[at] = ((pixels[at] ?? 0) - level) * (fade[at % SIDE] ?? 0) * (fade[Math.floor(at / SIDE)] ?? 0);
+  for (let y = 0, at = 0; y < SIDE; y++)
+    for (let x = 0; x < SIDE; x++, at++) result[at] = ((pixels[at] ?? 0) - level) * (fade[x] ?? 0) * (fade[y] ?? 0);
   return result;
 }
 
@@ -80,15 +85,24 @@ function pooled(tiles: readonly Spectrum[], band: keyof Spectrum): Power {
   return { a: of('a'), b: of('b'), both: of('both') };
 }
 
-/** Spread evenly over a picture of this size, on whole pixels. */
+/** Spread evenly over a picture of this size, and in step with an encoder's grid. */
 function tilesOf({ width, height }: Size): Box[] {
   const starts = (length: number, most: number): number[] => {
     const count = Math.min(Math.ceil(length / SIDE), most);
-    return range(count).map((at) => Math.round(((at + 0.5) * Math.max(length - SIDE, 0)) / count) / length);
+    return range(count).map(
+      (at) => (GRID * Math.floor(((at + 0.5) * Math.max(length - SIDE, 0)) / count / GRID)) / length,
+    );
   };
   return starts(height, MOST_TILES.down).flatMap((y) =>
     starts(width, MOST_TILES.across).map((x) => ({ x, y, width: SIDE / width, height: SIDE / height })),
   );
+}
+
+/** One below the other. */
+function stacked(tiles: readonly Float32Array[]): Plane {
+  const pixels = new Float32Array(tiles.length * SIDE * SIDE);
+  for (const [at, tile] of tiles.entries()) pixels.set(tile, at * SIDE * SIDE);
+  return { pixels, width: SIDE, height: tiles.length * SIDE };
 }
 
 /** A plane, and the part of it that the other picture shows too. */
@@ -99,7 +113,17 @@ export function measureDetail(a: View, b: View, size: Size, marks: readonly Box[
   const all = tilesOf(size);
   const unmarked = all.filter((tile) => !marks.some((mark) => overlaps(tile, mark)));
   const cut = ({ plane, box }: View, tile: Box): Float32Array => resample(plane, TILE, inside(box, tile), SHARP).pixels;
-  const tiles = (unmarked.length > 0 ? unmarked : all).map((tile) => spectrumOf(cut(a, tile), cut(b, tile)));
+  const used = unmarked.length > 0 ? unmarked : all;
+  const [tilesA, tilesB] = [used.map((tile) => cut(a, tile)), used.map((tile) => cut(b, tile))];
+  const tiles = tilesA.map((tile, at) => spectrumOf(tile, tilesB[at] ?? tile));
+  const larger = [a, b].find(({ plane, box }) => plane.width * box.width > LARGER * size.width);
+  const quarters = larger
+    ? used.map((tile) => cut(larger, { ...tile, width: tile.width / 2, height: tile.height / 2 }))
+    : [];
+  // Two to a transform.
+  const doubled = quarters.flatMap((tile, at) => (at % 2 === 0 ? spectrumOf(tile, quarters[at + 1] ?? tile) : []));
+  const [above, below] = [doubled.map(({ finest }) => finest), doubled.map(({ fine }) => fine)];
+  const total = (powers: Power[]): number => mean(powers.map((power) => power.a + power.b));
   const coarse = pooled(tiles, 'coarse');
   const contrast = (coarse.b + ROUNDING) / (coarse.a + ROUNDING);
   const ratio = (power: Power): number => (power.b / contrast + ROUNDING) / (power.a + ROUNDING);
@@ -113,6 +137,8 @@ export function measureDetail(a: View, b: View, size: Size, marks: readonly Box[
     finest: ratio(pooled(tiles, 'finest')),
     grain: ratio(pooled(plainest, 'finest')),
     outlines: ratio(middle) > 1 ? gain : 1 / gain,
+    grid: [blockiness(stacked(tilesA)), blockiness(stacked(tilesB))],
+    beyond: total(above) / (total(below) + ROUNDING),
   };
 }
 
@@ -124,14 +150,16 @@ export function blockiness({ pixels, width, height }: Plane): number {
   const [across, down] = [new Float64Array(GRID), new Float64Array(GRID)];
   const [right, bottom] = [width - 1 - ((width - 1) % GRID), height - 1 - ((height - 1) % GRID)];
   // Odd, so that the rows visit every place in the grid alike.
-  const stride = 2 * Math.floor(height / 512) + 1;
+  const stride = 2 * Math.floor((width * height) / 250_000) + 1;
   let rows = 0;
   for (let y = 0; y < bottom - (bottom % (stride * GRID)); y += stride, rows++) {
+    // Tiles meet at every 64th row, so the edge of blocks before it stands in.
+    const row = y % SIDE === SIDE - 1 ? y - GRID : y;
     let total = 0;
-    for (let x = 0, at = y * width; x < right; x++, at++) {
+    for (let x = 0, at = row * width; x < right; x++, at++) {
       const level = pixels[at] ?? 0;
       // A real edge is no block.
-      across[x % GRID] = (across[x % GRID] ?? 0) + Math.min(Math.abs((pixels[at + 1] ?? 0) - level), 8);
+      across[x & (GRID - 1)] = (across[x & (GRID - 1)] ?? 0) + Math.min(Math.abs((pixels[at + 1] ?? 0) - level), 8);
       total += Math.min(Math.abs((pixels[at + width] ?? 0) - level), 8);
     }
     down[y % GRID] = (down[y % GRID] ?? 0) + total;

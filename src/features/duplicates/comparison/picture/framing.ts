@@ -1,5 +1,6 @@
 // Finds the shift and zoom between two pictures, by Lucas and Kanade's method, from coarse to fine.
-import { lowest, mean } from '../statistics.js';
+import { lowest } from '../statistics.js';
+import { distance } from './levels.js';
 import { type Box, type FloatPlane, inside, type Plane, resample, WHOLE, within } from './plane.js';
 
 /** Where the whole of the first picture lies in the second. It reaches past the edges of one that is cropped. */
@@ -17,9 +18,9 @@ const LEAST_PIXELS = 0.15;
 /** Without its broad shading and at one contrast, so that other levels do not count. */
 function outlines(plane: FloatPlane): FloatPlane {
   const shading = resample(resample(plane, within(plane, Math.max(plane.width, plane.height) / 5)), plane).pixels;
-  const pixels = plane.pixels.map((level, at) => level - (shading[at] ?? 0));
-  const contrast = mean(pixels.map(Math.abs)) + 0.5;
-  return { ...plane, pixels: pixels.map((level) => level / contrast) };
+  const contrast = distance(plane.pixels, shading) + 0.5;
+  for (let at = 0; at < shading.length; at++) shading[at] = ((plane.pixels[at] ?? 0) - (shading[at] ?? 0)) / contrast;
+  return { ...plane, pixels: shading };
 }
 
 /** The shift and zoom along one axis that remove most of the error, from sums over the picture. */
@@ -53,11 +54,11 @@ function improved(a: FloatPlane, b: FloatPlane, framing: Framing): Fit {
       const column = (framing.x + u * framing.width) * width - 0.5;
       if (column < 0 || column >= width - 1) continue;
       const at = Math.floor(row) * width + Math.floor(column);
-      const right = column % 1;
+      const right = column - Math.floor(column);
       const upper = (pixels[at] ?? 0) * (1 - right) + (pixels[at + 1] ?? 0) * right;
       const lower = (pixels[at + width] ?? 0) * (1 - right) + (pixels[at + width + 1] ?? 0) * right;
       const own = y * width + x;
-      const error = (a.pixels[own] ?? 0) - upper - (lower - upper) * (row % 1);
+      const error = (a.pixels[own] ?? 0) - upper - (lower - upper) * (row - Math.floor(row));
       // A logo must not pull the fit.
       const weight = 1 / (1 + error * error);
       add(across, weight, ((a.pixels[own + 1] ?? 0) - (a.pixels[own - 1] ?? 0)) / 2, u - 0.5, error);

@@ -3,17 +3,17 @@ import type { FloatPlane } from './plane.js';
 
 /** Shares of the picture, from dark to bright. They are close at both ends, where a curve bends most. */
 const BINS = [0, 0.004, 0.015, 0.05, 0.12, 0.25, 0.4, 0.6, 0.75, 0.88, 0.95, 0.985, 0.996, 1];
-const MOST_POINTS = 2500;
+const POINTS = { least: 800, most: 2500 };
 
 /**
  * The second plane, with its levels bent to those of the first. The curve joins the middle levels of both in each
  * bin, so it follows a change of gamma, and a mark does not pull it.
  */
 export function withLevelsOf(a: FloatPlane, b: FloatPlane): FloatPlane {
-  const count = Math.min(a.pixels.length, MOST_POINTS);
+  const count = Math.min(Math.max(a.pixels.length >> 6, POINTS.least), POINTS.most);
   // The golden ratio spreads the points over rows and columns alike.
   const places = range(count).map((at) => Math.floor(((at * 0.618_033_988_75) % 1) * a.pixels.length));
-  const sorted = ({ pixels }: FloatPlane): Float32Array => Float32Array.from(places, (at) => pixels[at] ?? 0).sort();
+  const sorted = ({ pixels }: FloatPlane): Float32Array => new Float32Array(places.map((at) => pixels[at] ?? 0)).sort();
   const [levelsA, levelsB] = [sorted(a), sorted(b)];
   const [middleA = 0, middleB = 0] = [levelsA[count >> 1], levelsB[count >> 1]];
   // By the less extreme of the two, or a white logo would fill the brightest bin.
@@ -44,11 +44,12 @@ export function withLevelsOf(a: FloatPlane, b: FloatPlane): FloatPlane {
     const end = below ?? above ?? { level, lift: 0 };
     return gain * end.level + end.lift + slope * (level - end.level);
   });
-  const pixels = new Float32Array(b.pixels.length);
+  const [source, pixels] = [b.pixels, new Float32Array(b.pixels.length)];
   for (let at = 0; at < pixels.length; at++) {
-    const level = Math.min(Math.max(b.pixels[at] ?? 0, 0), 255);
-    const low = curve[Math.floor(level)] ?? 0;
-    pixels[at] = low + ((curve[Math.floor(level) + 1] ?? 0) - low) * (level % 1);
+    const level = source[at] ?? 0;
+    const whole = level | 0;
+    const low = curve[whole] ?? 0;
+    pixels[at] = low + ((curve[whole + 1] ?? 0) - low) * (level - whole);
   }
   return { ...b, pixels };
 }

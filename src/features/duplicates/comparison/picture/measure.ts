@@ -4,7 +4,17 @@ import { blockiness, type Detail, measureDetail } from './detail.js';
 import { type Framing, fitFraming, sharedBoxes } from './framing.js';
 import { distance, spreadOf, withLevelsOf } from './levels.js';
 import { type Block, blocksOf, type Patches, patchesIn } from './patches.js';
-import { type Box, type FloatPlane, inside, type Picture, type Plane, resample, type Size, within } from './plane.js';
+import {
+  type Box,
+  colourIn,
+  type FloatPlane,
+  inside,
+  type Picture,
+  type Plane,
+  resample,
+  type Size,
+  within,
+} from './plane.js';
 
 /** Marks and colour are looked for at no more than this many pixels across. */
 const WORKING_SIDE = 640;
@@ -75,10 +85,8 @@ export function measurePictures(
   const blocks = blocksOf(lumaA, lumaB, BLOCK_SIDE);
   const patches = patchesIn(blocks);
   const marks = blocks.filter(({ error }) => error > MARKED * (patches.error + 1)).map(({ box }) => box);
-  const quarter = within(size, Math.max(size.width, size.height) / 4);
-  const colourOf = ({ cb, cr }: Picture, box: Box): number[] =>
-    [cb, cr].flatMap((plane) => [...resample(plane, quarter, box).pixels]);
-  const [colourA, colourB] = [colourOf(a, boxA), colourOf(b, boxB)];
+  const small = within(size, Math.max(size.width, size.height) / 8);
+  const [colourA, colourB] = [colourIn(a, small, boxA), colourIn(b, small, boxB)];
   const measures: PictureMeasures = {
     ...measureDetail({ plane: a.luma, box: boxA }, { plane: b.luma, box: boxB }, shared, marks),
     ...patches,

@@ -50,29 +50,69 @@ function tapsFor(start: number, span: number, length: number, count: number, { r
   return { taps, places, weights };
 }
 
-/** A part of a plane, at another size. */
-export function resample(plane: Plane, { width, height }: Size, box = WHOLE, kernel = SMOOTH): FloatPlane {
-  const across = tapsFor(box.x, box.width, plane.width, width, kernel);
-  const down = tapsFor(box.y, box.height, plane.height, height, kernel);
-  const { taps, places, weights } = across;
-  const left = places[0] ?? 0;
-  const row = new Float32Array((places.at(-1) ?? 0) + 1 - left);
-  const [source, pixels] = [plane.pixels, new Float32Array(width * height)];
-  for (let y = 0; y < height; y++) {
-    row.fill(0);
-    for (let tap = y * down.taps; tap < (y + 1) * down.taps; tap++) {
-      const start = (down.places[tap] ?? 0) * plane.width + left;
-      const weight = down.weights[tap] ?? 0;
-      for (let x = 0; x < row.length; x++) row[x] = (row[x] ?? 0) + weight * (source[start + x] ?? 0);
-    }
-    for (let x = 0; x < width; x++) {
-      let total = 0;
-      for (let tap = x * taps; tap < (x + 1) * taps; tap++)
-        total += (weights[tap] ?? 0) * (row[(places[tap] ?? 0) - left] ?? 0);
-      pixels[y * width + x] = total;
-    }
+/** Adds two rows of the source to `row`. Two at a time take a third less time. */
+function addRows(
+  row: Float32Array,
+  source: Plane['pixels'],
+  first: number,
+  second: number,
+  a: number,
+  b: number,
+): void {
+  for (let x = 0; x < row.length; x++)
+    row[x] = (row[x] ?? 0) + a * (source[first + x] ?? 0) + b * (source[second + x] ?? 0);
+}
+
+function narrow(row: Float32Array, left: number, { taps, places, weights }: Taps, target: Float32Array): void {
+  for (let x = 0, tap = 0; x < target.length; x++) {
+    let total = 0;
+    for (const end = tap + taps; tap < end; tap++) total += (weights[tap] ?? 0) * (row[(places[tap] ?? 0) - left] ?? 0);
+    target[x] = total;
   }
-  return { pixels, width, height };
+}
+
+/** Makes any number of planes of one size into another. */
+export function resampler(
+  from: Size,
+  { width, height }: Size,
+  box = WHOLE,
+  kernel = SMOOTH,
+): (plane: Plane) => FloatPlane {
+  const across = tapsFor(box.x, box.width, from.width, width, kernel);
+  const { taps, places, weights } = tapsFor(box.y, box.height, from.height, height, kernel);
+  const left = across.places[0] ?? 0;
+  const row = new Float32Array((across.places.at(-1) ?? 0) + 1 - left);
+  const isCopy = taps === 1 && across.taps === 1 && row.length === width;
+  const startOf = (tap: number): number => (places[tap] ?? 0) * from.width + left;
+  return ({ pixels: source }) => {
+    const pixels = new Float32Array(width * height);
+    for (let y = 0; y < height; y++) {
+      if (isCopy) {
+        pixels.set(source.subarray(startOf(y), startOf(y) + width), y * width);
+        continue;
+      }
+      row.fill(0);
+      for (let tap = y * taps, last = tap + taps - 1; tap <= last; tap += 2) {
+        const next = Math.min(tap + 1, last);
+        addRows(row, source, startOf(tap), startOf(next), weights[tap] ?? 0, next > tap ? (weights[next] ?? 0) : 0);
+      }
+      narrow(row, left, across, pixels.subarray(y * width, (y + 1) * width));
+    }
+    return { pixels, width, height };
+  };
+}
+
+/** A part of a plane, at another size. */
+export function resample(plane: Plane, size: Size, box = WHOLE, kernel = SMOOTH): FloatPlane {
+  return resampler(plane, size, box, kernel)(plane);
+}
+
+/** Both planes of colour, one after the other. */
+export function colourIn({ cb, cr }: Picture, size: Size, box: Box): Float32Array {
+  const both = new Float32Array(2 * size.width * size.height);
+  both.set(resample(cb, size, box).pixels);
+  both.set(resample(cr, size, box).pixels, both.length / 2);
+  return both;
 }
 
 /** The same shape, with no side longer than `most`. */

@@ -1,0 +1,208 @@
+// How two audio tracks differ.
+import { sum } from '../../../../common/lists.js';
+import { type Both, both, otherSide, type Side, type SoundMeasures, type Span } from '../measurements.js';
+import { correlation, lowest, mean, median, quantile, range } from '../statistics.js';
+import { BAND_EDGES, BANDS, HOP_SECONDS, type Sound } from './listener.js';
+
+/** A cell is long enough that half a hop's shift does not change it. */
+const CELL_HOPS = 8;
+const CELL_SECONDS = CELL_HOPS * HOP_SECONDS;
+const WINDOW_CELLS = 20;
+/** The bands that every codec keeps, from 250 to 3,200 Hz. */
+const CORE = { from: 1, to: 7 };
+/** In dB of full scale. */
+const INAUDIBLE = -65;
+/** In dB below the track's own loud passages. */
+const FAINT = 35;
+const SILENCED = 25;
+const MUFFLED = 8;
+const LEAST_SILENCE_SECONDS = 1.5;
+const EXCERPT_HOPS = 1000;
+const EXCERPTS = 5;
+const MOST_KEPT = 8;
+
+const decibels = (power: number): number => 10 * Math.log10(power + 1e-12);
+const powerOf = (level: number): number => 10 ** (level / 10);
+
+function corePower(sound: Sound, hop: number): number {
+  let total = 0;
+  for (let band = CORE.from; band < CORE.to; band++) total += sound.power(hop, band);
+  return total;
+}
+
+/** Rises and falls of loudness, which are the same at any volume. */
+function onsetsOf(sound: Sound): Float32Array {
+  const powers = Float32Array.from({ length: sound.hops }, (_, hop) => corePower(sound, hop));
+  const floor = mean(powers) / 1000;
+  return powers.map((power, hop) => decibels(power + floor) - decibels((powers[Math.max(hop - 2, 0)] ?? 0) + floor));
+}
+
+/** How many seconds later the second track plays the same, within `reach` of `near`. Undefined if it does not. */
+export function findLag(sounds: Both<Sound>, near: number, reach: number): number | undefined {
+  const [a, b] = both((side) => onsetsOf(sounds[side]));
+  const [centre, most] = [Math.round(near / HOP_SECONDS), Math.ceil(reach / HOP_SECONDS)];
+  // From the middle outwards, so that the nearest wins a tie.
+  const lags = range(2 * most + 1).map((at) => centre + (at % 2 ? (at + 1) / 2 : -at / 2));
+  const length = Math.min(EXCERPT_HOPS, Math.floor(a.length / EXCERPTS));
+  const starts = range(EXCERPTS).map((at) => Math.floor(((at + 0.5) * a.length) / EXCERPTS - length / 2));
+  const agreement = (lag: number): number =>
+    sum(
+      starts.map((start) =>
+        start + lag < 0 || start + lag + length > b.length
+          ? 0
+          : Math.max(
+              correlation(a.subarray(start, start + length), b.subarray(start + lag, start + lag + length)),
+              0,
+            ) ** 2,
+      ),
+    );
+  const best = lowest(lags, (lag) => Math.abs(lag - centre) / most / 20 - agreement(lag));
+  return best !== undefined && agreement(best) > 0.3 ? best * HOP_SECONDS : undefined;
+}
+
+/** The channels that carry sound of their own. */
+export function liveChannels(sound: Sound): number {
+  const loudness = (column: number): number => {
+    const powers = Float32Array.from({ length: sound.hops }, (_, hop) => sound.power(hop, column));
+    return decibels(mean(powers));
+  };
+  const levels = range(sound.channels).map((channel) => loudness(BANDS + channel));
+  const loudest = Math.max(...levels);
+  const live = levels.filter((level) => level > Math.max(INAUDIBLE - 15, loudest - 45)).length;
+  return live === 2 && loudness(BANDS + sound.channels) < loudest - FAINT ? 1 : live;
+}
+
+/** The same quarter of a second in both tracks: the mean power of each column. */
+type Cell = { seconds: number; powers: Both<Float32Array>; core: Both };
+
+function cellsOf(sounds: Both<Sound>, span: Span, toOther: (seconds: number) => number | undefined): Cell[] {
+  return range(Math.max(Math.floor((span.to - span.from) / CELL_SECONDS), 0)).flatMap((at) => {
+    const first = Math.ceil(span.from / HOP_SECONDS) + at * CELL_HOPS;
+    const other = toOther(first * HOP_SECONDS);
+    if (other === undefined) return [];
+    const starts = [first, Math.round(other / HOP_SECONDS)];
+    const powers = both((side) => {
+      const [sound, start = 0] = [sounds[side], starts[side]];
+      const totals = new Float32Array(sound.width);
+      for (let column = 0; column < sound.width; column++)
+        for (let hop = start; hop < start + CELL_HOPS; hop++)
+          totals[column] = (totals[column] ?? 0) + sound.power(hop, column) / CELL_HOPS;
+      return totals;
+    });
+    const core = both((side) => decibels(powers[side].subarray(0, BANDS).reduce((total, power) => total + power, 0)));
+    return { seconds: first * HOP_SECONDS, powers, core };
+  });
+}
+
+/** Stretches in which `lost` holds for long enough. A cell for which it is undefined neither counts nor ends one. */
+function stretchesOf(cells: readonly Cell[], lost: (cell: Cell) => boolean | undefined): Span[] {
+  const runs: (Span & { seconds: number })[] = [];
+  let open: (typeof runs)[number] | undefined;
+  for (const cell of cells) {
+    const isLost = lost(cell);
+    if (isLost === false) open = undefined;
+    if (!isLost) continue;
+    open ??= { from: cell.seconds, to: 0, seconds: 0 };
+    if (open.seconds === 0) runs.push(open);
+    open.to = cell.seconds + CELL_SECONDS;
+    open.seconds += CELL_SECONDS;
+  }
+  return runs.filter(({ seconds }) => seconds >= LEAST_SILENCE_SECONDS).map(({ from, to }) => ({ from, to }));
+}
+
+/** From 0 for the same to 1, after the volume has been matched. `gains` are the second's, for each band that counts. */
+function distanceIn(cells: readonly Cell[], gains: readonly (number | undefined)[], floor: number): number {
+  const amplitudes = both((side) =>
+    cells.flatMap(({ powers }) =>
+      gains.flatMap((gain, band) =>
+        gain === undefined ? [] : Math.sqrt((powers[side][band] ?? 0) / powerOf(side * gain)),
+      ),
+    ),
+  );
+  const [a, b] = amplitudes;
+  const volume = Math.min(Math.max(sum(a) / (sum(b) + 1e-12), 0.5), 2);
+  return (
+    sum(a.map((each, at) => Math.abs(each - volume * (b[at] ?? 0)))) / (sum(a) + volume * sum(b) + floor * a.length)
+  );
+}
+
+/** `span` is what both files cover, and `toOther` gives the time at which the second track plays the same. */
+export function measureSound(
+  sounds: Both<Sound>,
+  span: Span,
+  toOther: (seconds: number) => number | undefined,
+): Omit<SoundMeasures, 'tracks' | 'lag'> {
+  const cells = cellsOf(sounds, span, toOther);
+  const level = ({ powers }: Cell, side: Side, column: number): number => decibels(powers[side][column] ?? 0);
+  const loud = both((side) =>
+    quantile(
+      cells.map(({ core }) => core[side]),
+      0.95,
+    ),
+  );
+  const faint = both((side) => Math.max(loud[side] - FAINT, INAUDIBLE));
+  const heard = cells.filter(({ core }) => core[0] > faint[0] && core[1] > faint[1]);
+  /** Where the column is strongest, since a codec drops what is faint. */
+  const gainOf = (column: number): number => {
+    const strength = (cell: Cell): number => level(cell, 0, column) + level(cell, 1, column);
+    const least = quantile(heard.map(strength), 0.7);
+    return median(
+      heard.filter((cell) => strength(cell) >= least).map((cell) => level(cell, 1, column) - level(cell, 0, column)),
+    );
+  };
+  const bandGains = range(BANDS).map(gainOf);
+  const gain = median(heard.map(({ core }) => core[1] - core[0]));
+  const middle = median(bandGains.slice(CORE.from, CORE.to - 2));
+  const advantage = (side: Side, of: number): number => (side === 1 ? of : -of);
+  const lacks = (side: Side, band: number): boolean => {
+    const other = otherSide(side);
+    const peak = quantile(
+      heard.map((cell) => level(cell, other, band)),
+      0.95,
+    );
+    return (
+      advantage(other, (bandGains[band] ?? 0) - middle) > MUFFLED && peak > Math.max(loud[other] - 50, INAUDIBLE - 15)
+    );
+  };
+  const silences = (side: Side, levelIn: (cell: Cell, side: Side) => number): Span[] =>
+    stretchesOf(cells, (cell) => {
+      const [own, other] = [levelIn(cell, side) - advantage(side, gain), levelIn(cell, otherSide(side))];
+      return other > faint[otherSide(side)] ? own < other - SILENCED : undefined;
+    });
+  const channels = sounds[0].channels === sounds[1].channels && sounds[0].channels > 1 ? range(sounds[0].channels) : [];
+  const silent = both((side) => [
+    ...silences(side, ({ core }, each) => core[each]),
+    ...channels.flatMap((channel) =>
+      silences(side, (cell, each) => level(cell, each, BANDS + channel)).map((span) => ({ ...span, channel })),
+    ),
+  ]);
+  const isSilenced = ({ seconds }: Cell): boolean =>
+    silent.some((spans) =>
+      spans.some(({ from, to }) => seconds > from - 2 * CELL_SECONDS && seconds < to + CELL_SECONDS),
+    );
+  const gains = bandGains.map((each, band) => (lacks(0, band) || lacks(1, band) ? undefined : each));
+  const windows = range(Math.ceil(cells.length / WINDOW_CELLS)).flatMap((at) => {
+    const start = Math.max(Math.min(at * WINDOW_CELLS, cells.length - WINDOW_CELLS), 0);
+    const part = cells.slice(start, start + WINDOW_CELLS).filter((cell) => !isSilenced(cell));
+    const floor = Math.sqrt(powerOf(faint[0]));
+    return part[0] ? { seconds: part[0].seconds, distance: distanceIn(part, gains, floor) } : [];
+  });
+  const channelGains = channels
+    .filter((channel) => !silent.flat().some((span) => 'channel' in span && span.channel === channel))
+    .filter((channel) => heard.some((cell) => level(cell, 0, BANDS + channel) > loud[0] - 15))
+    .map((channel) => gainOf(BANDS + channel));
+  return {
+    gain,
+    distance: quantile(
+      windows.map(({ distance }) => distance),
+      0.75,
+    ),
+    worst: windows.sort((x, y) => y.distance - x.distance).slice(0, MOST_KEPT),
+    silences: both((side) => silent[side].slice(0, MOST_KEPT)),
+    treble: both(
+      (side) => BAND_EDGES.find((_, band) => band >= CORE.to - 2 && band < BANDS && lacks(side, band)) ?? null,
+    ),
+    lacksBass: both((side) => lacks(side, 0)),
+    balance: channelGains.length > 1 ? Math.max(...channelGains) - Math.min(...channelGains) : 0,
+  };
+}

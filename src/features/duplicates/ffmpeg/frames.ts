@@ -1,0 +1,66 @@
+// Decodes chosen stretches of a video.
+import type { Span, Tracks } from '../comparison/measurements.js';
+import type { Size } from '../comparison/picture/plane.js';
+import { type Frame, type Frames, type Run, THUMBNAIL } from '../comparison/reader.js';
+import { type Block, blockReader, RAW_VIDEO, TO_BLOCKS } from './blocks.js';
+import type { Runner } from './runner.js';
+
+/** Times stay the file's own, so that every run agrees on them. A file's faults do not end a run. */
+export const EVERY_RUN = ['-nostdin', '-v', 'error', '-copyts', '-max_error_rate', '1', '-filter_complex_threads', '1'];
+/** A current ffmpeg refuses to convert some colour spaces, and nothing here needs them converted. */
+export const UNTAGGED = 'setparams=color_primaries=unknown:color_trc=unknown:colorspace=unknown';
+/** More threads take more time in all, and memory for each. */
+export const DECODER_THREADS = ['-threads', '2'];
+
+export const scaledTo = ({ width, height }: Size): string => `scale=${width}:${height}:flags=area,format=yuv420p`;
+
+export function frameIn({ seconds, bytes: block }: Block, { width, height }: Size): Frame {
+  // A copy, or the frame would keep all that was read with it.
+  const bytes = new Uint8Array(block);
+  const half = { width: Math.ceil(width / 2), height: Math.ceil(height / 2) };
+  const [cb, cr] = [width * height, width * height + half.width * half.height];
+  if (bytes.length !== 2 * cr - cb) throw new RangeError('no frame of this size');
+  return {
+    seconds,
+    picture: {
+      luma: { pixels: bytes.subarray(0, cb), width, height },
+      cb: { pixels: bytes.subarray(cb, cr), ...half },
+      cr: { pixels: bytes.subarray(cr), ...half },
+    },
+  };
+}
+
+const selected = (spans: readonly Span[]): string =>
+  `select='${spans.map(({ from, to }) => `between(t,${Math.max(from, 0).toFixed(4)},${to.toFixed(4)})`).join('+')}'`;
+
+export async function readFrames(
+  run: Runner,
+  { start, video }: Tracks,
+  { from, thumbnails, pictures }: Run,
+): Promise<Frames> {
+  const frames: Frames = { thumbnails: [], pictures: [], isClean: true };
+  const end = Math.max(...thumbnails.map(({ to }) => to));
+  const shown = `[0:${video.index}]setpts=PTS-(${start})/TB,trim=end=${end.toFixed(3)},${selected(thumbnails)},${UNTAGGED}`;
+  const graph =
+    pictures.length > 0
+      ? `${shown},split[all][some];[all]${scaledTo(THUMBNAIL)}[small];[some]${selected(pictures)},${scaledTo(video)}[large]`
+      : `${shown},${scaledTo(THUMBNAIL)}[small]`;
+  const { code } = await run(({ ffmpeg }, input) => ({
+    program: ffmpeg,
+    args: [
+      ...[
+        ...EVERY_RUN,
+        ...DECODER_THREADS,
+        ...(from > 0 ? ['-noaccurate_seek', '-ss', from.toFixed(3)] : []),
+        ...input,
+      ],
+      ...['-filter_complex', graph, '-map', '[small]', ...(pictures.length > 0 ? ['-map', '[large]'] : [])],
+      ...[...RAW_VIDEO, ...TO_BLOCKS],
+    ],
+    read: blockReader((block) => {
+      if (block.track === 0) frames.thumbnails.push(frameIn(block, THUMBNAIL));
+      else frames.pictures.push(frameIn(block, video));
+    }),
+  }));
+  return { ...frames, isClean: code === 0 };
+}

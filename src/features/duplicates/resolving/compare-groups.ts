@@ -1,0 +1,53 @@
+// The part of a resolve that takes seconds for each group: comparing the keeper's film with each loser's.
+import { sum } from '../../../common/lists.js';
+import type { Scene } from '../../../library/scene.js';
+import type { ToolContext } from '../../../toolkit/context.js';
+import type { OpenPair } from '../evidence/comparisons.js';
+import type { Gatherer } from '../evidence/gather.js';
+import { type Judgement, judge, type ResolveContext } from '../judge/judge.js';
+import { sparesOf } from '../judge/losses.js';
+import { canBeMerged } from '../merging/resolution.js';
+
+const DEFAULT_MINUTES = 10;
+
+/** What a judgement still waits for. A group that nobody can merge is not worth the time. */
+export function openPairsOf(judgement: Judgement, gatherer: Gatherer): OpenPair[] {
+  const { keeper, losers } = judgement;
+  // A scene whose primary file stays has no loser, but its spares count towards what a purge can free.
+  const spares = losers.length > 0 ? losers : sparesOf(keeper.scene).map(({ goes }) => goes);
+  const pairs = spares.flatMap((spare) => gatherer.openPair(keeper, spare) ?? []);
+  return pairs.length > 0 && canBeMerged(judgement) ? pairs : [];
+}
+
+/** Largest saving first, for as long as `compare_minutes` allows. The pairs that are left get `not_compared`. */
+export async function compareGroups(
+  { progress }: ToolContext,
+  groups: readonly (readonly Scene[])[],
+  gatherer: Gatherer,
+  resolveContext: ResolveContext,
+): Promise<void> {
+  const { compare_minutes: minutes = DEFAULT_MINUTES } = resolveContext.options;
+  const pairsOf = (group: readonly Scene[]): OpenPair[] => openPairsOf(judge(group, resolveContext), gatherer);
+  // What fails every time must not use up every call.
+  const queue = groups
+    .map((group) => ({ group, pairs: pairsOf(group) }))
+    .map(({ group, pairs }) => ({
+      group,
+      hasFailed: pairs.some((pair) => gatherer.comparisons.hasFailedBefore(pair)),
+      saving: sum(pairs.map(({ spare }) => spare.file.size)),
+    }))
+    .sort((a, b) => Number(a.hasFailed) - Number(b.hasFailed) || b.saving - a.saving);
+  const limit = minutes > 0 ? AbortSignal.timeout(Math.ceil(minutes * 60_000)) : AbortSignal.abort();
+  // The first pair is always finished, so that every call gets further.
+  let until = minutes > 0 ? undefined : limit;
+  for (const [done, { group }] of queue.entries()) {
+    progress(done, queue.length, 'Comparing films');
+    const tried = new Set<string>();
+    const isNew = ({ keeper, spare }: OpenPair): boolean => !tried.has(`${keeper.file.id} ${spare.file.id}`);
+    // A comparison may change the keeper, and so the pairs.
+    for (let pair = pairsOf(group).find(isNew); pair; pair = pairsOf(group).find(isNew)) {
+      tried.add(`${pair.keeper.file.id} ${pair.spare.file.id}`);
+      if (await gatherer.compare(pair, { until })) until = limit;
+    }
+  }
+}
