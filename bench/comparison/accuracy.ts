@@ -36,7 +36,10 @@ function line(rule: string, pairs: readonly Pair[], left: readonly Left[]): stri
     rule,
     count(isTrap, ({ better, other }, { expected }) => !better || (expected === 'both' && !other)),
     count(isTrap, ({ better, other }, { expected }) => better && !other && expected === 'trap'),
-    count((pair) => !isTrap(pair), ({ better, other }) => better !== other),
+    count(
+      (pair) => !isTrap(pair),
+      ({ better, other }) => better !== other,
+    ),
   ];
 }
 
@@ -59,14 +62,23 @@ export async function accuracyReport(stash: Backend, pairs: readonly Pair[], ffm
       const { scene_ids } = (await server.call('smart_resolve', ALL)).to_purge;
       await server.call('apply_plan', { plan_id: (await server.preview('purge_files', { scene_ids })).plan_id });
       const onDisk = stash.disk.list();
-      const left = paths.map(({ better, other }) => ({ better: onDisk.includes(better), other: onDisk.includes(other) }));
+      const left = paths.map(({ better, other }) => ({
+        better: onDisk.includes(better),
+        other: onDisk.includes(other),
+      }));
       for (const [at, { film, kind, expected }] of pairs.entries()) {
         const kept = Object.entries(left[at] ?? {}).flatMap(([role, isLeft]) => (isLeft ? role : []));
-        console.error(`  ${film} ${kind} (${expected}): left ${kept.join(' and ')}. ${groups.get(at)?.explanation ?? ''}`);
+        console.error(
+          `  ${film} ${kind} (${expected}): left ${kept.join(' and ')}. ${groups.get(at)?.explanation ?? ''}`,
+        );
       }
       const table = markdownTable(
         ['Rule', 'Traps: a better file was lost', 'Traps: the worse file went', 'Ordinary pairs: one file went'],
-        [line('Keep the larger file', pairs, bySize), line('SmartResolve alone', pairs, byRules), line('This server', pairs, left)],
+        [
+          line('Keep the larger file', pairs, bySize),
+          line('SmartResolve alone', pairs, byRules),
+          line('This server', pairs, left),
+        ],
       );
       return `${table}\n\nA second resolve took ${median(ratios).toFixed(2)} times as long as one with \`ffmpeg_path\` set to false.`;
     });

@@ -41,6 +41,7 @@ export async function scannedPairs(bin: string, pairs: readonly Files[]): Promis
   await jobsEnded(stash);
   const { scenes } = (await gql(stash, '{findScenes(filter:{per_page:-1}){scenes{files{id path}}}}')).findScenes;
   for (const { files } of scenes)
-    for (const { id, path } of files) await gql(stash, SET_PHASH, { id, value: phash(Number(basename(dirname(path))) + 1) });
+    for (const { id, path } of files)
+      await gql(stash, SET_PHASH, { id, value: phash(Number(basename(dirname(path))) + 1) });
   return stash;
 }

@@ -161,7 +161,12 @@ const KINDS: Record<Expected, string> = {
 };
 
 /** Makes the film's files in `cache/NAME`, but for those that an earlier run has made. */
-export async function makePairs(cache: string, film: Film, clipAt: (name: string) => string, kinds = /./): Promise<Pair[]> {
+export async function makePairs(
+  cache: string,
+  film: Film,
+  clipAt: (name: string) => string,
+  kinds = /./,
+): Promise<Pair[]> {
   const folder = join(cache, film.name);
   const at = (name: string): string => join(folder, name);
   mkdirSync(folder, { recursive: true });

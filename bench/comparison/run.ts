@@ -29,7 +29,10 @@ function publish(mark: string, text: string, isForManual: boolean): void {
   if (!isForManual) return;
   const page = join(packageRoot(), 'docs', 'comparison.md');
   const figures = new RegExp(`(?<=<!-- ${mark}:start -->\n)[\\s\\S]*(?=<!-- ${mark}:end -->)`);
-  writeFileSync(page, readFileSync(page, 'utf8').replace(figures, () => `${text}\n`));
+  writeFileSync(
+    page,
+    readFileSync(page, 'utf8').replace(figures, () => `${text}\n`),
+  );
 }
 
 execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: packageRoot(), stdio: 'inherit' });
@@ -37,7 +40,8 @@ const clipAt = fetchClips(join(options.cache, 'packages'));
 
 if (options.case !== 'cost') {
   const pairs: Pair[] = [];
-  for (const film of FILMS[options.set]) pairs.push(...(await makePairs(options.cache, film, clipAt, new RegExp(options.kinds ?? ''))));
+  for (const film of FILMS[options.set])
+    pairs.push(...(await makePairs(options.cache, film, clipAt, new RegExp(options.kinds ?? ''))));
   console.error(`Letting Stash scan ${pairs.length} pairs`);
   const stash = await scannedPairs(STASH_BIN, pairs);
   try {

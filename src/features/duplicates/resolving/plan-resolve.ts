@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Draft, Item, Note } from '../../../changes/plan.js';
 import { invalidArgument } from '../../../common/errors.js';
-import { laterFieldsOf } from '../../../library/later-fields.js';
 import { chunks, sum } from '../../../common/lists.js';
+import { laterFieldsOf } from '../../../library/later-fields.js';
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord } from '../../../library/values.js';
 import type { ToolContext } from '../../../toolkit/context.js';

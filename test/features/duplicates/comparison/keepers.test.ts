@@ -18,7 +18,12 @@ describe.runIf(hasFfmpeg)('comparing the films', { tags: ['slow'] }, () => {
     ['garbled.mp4', '-c copy -movflags +faststart -metadata title=x', /#1 is damaged from 0:1/, garbled],
     ['silenced.mp4', heard("volume=0:enable='gt(t,20)'"), /#1 is silent from 0:(19|20)/],
     ['muffled.mp4', heard('aresample=6000,aresample=16000'), /#1 sounds muffled/],
-    ['cut.mkv', '-c copy -live 1', /#1 lacks [\d.]+ s that #2 has at 0:3/, (bytes) => bytes.subarray(0, 0.9 * bytes.length)],
+    [
+      'cut.mkv',
+      '-c copy -live 1',
+      /#1 lacks [\d.]+ s that #2 has at 0:3/,
+      (bytes) => bytes.subarray(0, 0.9 * bytes.length),
+    ],
   ])('%s loses to its source, and goes', async (name, options, sentence, change) => {
     const { stash, client } = await clientFor([[file(name, options, change)], [file('whole.mp4')]]);
     const [group] = (await cleanUp(client)).groups;
@@ -32,7 +37,11 @@ describe.runIf(hasFfmpeg)('comparing the films', { tags: ['slow'] }, () => {
     ['late.mp4', heard('adelay=600:all=1,atrim=0:40'), 'sound_differs'],
     ['wide.mp4', '-c copy -aspect 2.4', 'picture_differs'],
     ['banner.mp4', filtered("drawbox=0:70:160:14:white:fill:enable='between(t,15,26)'"), 'picture_differs'],
-    ['small-subtitled.mkv', `-i cues.srt ${filtered('scale=128:72')}`, expect.stringMatching(/tracks_lost|worse_picture/)],
+    [
+      'small-subtitled.mkv',
+      `-i cues.srt ${filtered('scale=128:72')}`,
+      expect.stringMatching(/tracks_lost|worse_picture/),
+    ],
   ])('%s and its source both stay', async (name, options, hold) => {
     const { stash, client } = await clientFor([[file(name, options)], [file('whole.mp4')]]);
     expect((await cleanUp(client)).groups).toMatchObject([{ verdict: 'review', holds: [hold] }]);
@@ -46,7 +55,10 @@ describe.runIf(hasFfmpeg)('comparing the films', { tags: ['slow'] }, () => {
     ['quieter.mkv', `${heard('volume=-6dB')} -c:a libopus`],
     ['log.mp4', `${filtered('scale=128:72')} -color_trc log100 -colorspace ycgco`],
     ['mute-track.mov', '-f lavfi -t 40 -i anullsrc=r=8000 -map 0 -map 1 -c copy -c:a:1 pcm_s16le'],
-    ['still-first.mkv', '-f lavfi -t 0.2 -i color=s=64x64:r=5 -map 1 -map 0 -c copy -c:v:0 mjpeg -disposition:v:0 0 -disposition:v:1 default'],
+    [
+      'still-first.mkv',
+      '-f lavfi -t 0.2 -i color=s=64x64:r=5 -map 1 -map 0 -c copy -c:v:0 mjpeg -disposition:v:0 0 -disposition:v:1 default',
+    ],
   ])('of %s and its source, one goes', async (name, options) => {
     const { stash, client } = await clientFor([[file(name, options)], [file('whole.mp4')]]);
     const [{ verdict, explanation }] = (await cleanUp(client)).groups;
@@ -54,7 +66,11 @@ describe.runIf(hasFfmpeg)('comparing the films', { tags: ['slow'] }, () => {
   });
 
   test('the best of three is found, though the rules put it last', async () => {
-    const files = [file('mute.mp4', heard('volume=0')), file('plain.mkv'), file('subtitled.mkv', '-i cues.srt -c copy')];
+    const files = [
+      file('mute.mp4', heard('volume=0')),
+      file('plain.mkv'),
+      file('subtitled.mkv', '-i cues.srt -c copy'),
+    ];
     const { stash, client } = await clientFor(files.map((each) => [each]));
     await cleanUp(client);
     expect(stash.disk.list()).toEqual(['subtitled.mkv']);

@@ -2,14 +2,15 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { connect, tempFolder } from '../../../support/client.js';
-import { startProxy } from '../../../support/proxy.js';
 import { phash } from '../../../support/library.js';
+import { startProxy } from '../../../support/proxy.js';
 import { video } from '../support.js';
 import { cleanUp, clientFor, FFMPEG, filmMaker, hasFfmpeg, script } from './support.js';
 
 const { file } = filmMaker();
 const NOWHERE = join('/no', 'such', 'ffmpeg');
-const header = (path: string, size: number) => video(path, { bytes: Buffer.from('a file that may hold a video'), size }, 1);
+const header = (path: string, size: number) =>
+  video(path, { bytes: Buffer.from('a file that may hold a video'), size }, 1);
 
 describe('with no ffmpeg', () => {
   const scenes = () => [[header('a.mp4', 9e6)], [header('b.mp4', 12e6)]];
@@ -19,14 +20,19 @@ describe('with no ffmpeg', () => {
     const resolve = await cleanUp(client);
     expect(resolve).toMatchObject({ planned: 1, not_compared: { groups: 1, needs_ffmpeg_bytes: 12e6 } });
     expect(resolve.text).toContain('Installing it would free');
-    expect((await client.call('purge_files', { scene_ids: ['1'] })).data.skipped).toMatchObject([{ reasons: ['not_compared'] }]);
+    expect((await client.call('purge_files', { scene_ids: ['1'] })).data.skipped).toMatchObject([
+      { reasons: ['not_compared'] },
+    ]);
     expect(stash.disk.list()).toHaveLength(2);
     await client.apply('purge_files', { scene_ids: ['1'], accept_files: ['2'] });
     expect(stash.disk.list()).toEqual(['a.mp4']);
   });
 
   test('files that hold no video need none', async () => {
-    const { stash, client } = await clientFor([[video('a.mp4', { size: 9e6 }, 1)], [video('b.mp4', { size: 12e6 }, 1)]], { ffmpeg_path: NOWHERE });
+    const { stash, client } = await clientFor(
+      [[video('a.mp4', { size: 9e6 }, 1)], [video('b.mp4', { size: 12e6 }, 1)]],
+      { ffmpeg_path: NOWHERE },
+    );
     await cleanUp(client);
     expect(stash.disk.list()).toEqual(['a.mp4']);
   });
@@ -56,15 +62,22 @@ describe.runIf(hasFfmpeg && process.platform !== 'win32')('with ffmpeg', { tags:
 
   test('a stream that breaks off holds its pair, and the rest go on', async () => {
     const { stash } = await clientFor(twoPairs());
-    const onRequest = ({ path, headers }) => (path === '/scene/1/stream' && headers.range === 'bytes=0-' ? 'reset' : undefined);
-    const client = await connect(await startProxy(stash.url, { onRequest }), { mode: 'full_access', elicit: 'accept', settings: { ffmpeg_path: FFMPEG } });
+    const onRequest = ({ path, headers }) =>
+      path === '/scene/1/stream' && headers.range === 'bytes=0-' ? 'reset' : undefined;
+    const client = await connect(await startProxy(stash.url, { onRequest }), {
+      mode: 'full_access',
+      elicit: 'accept',
+      settings: { ffmpeg_path: FFMPEG },
+    });
     expect(await cleanUp(client)).toMatchObject({ planned: 1, not_compared: { groups: 1 } });
     expect(stash.disk.list()).toEqual(['a.mp4', 'b.mkv', expect.anything()]);
   });
 
   test('each call gets further, and what is stored takes no ffmpeg, which never learns a path', async () => {
     const log = join(tempFolder(), 'log');
-    const { client } = await clientFor(twoPairs(), { ffmpeg_path: script(`echo "$@" >> '${log}'; exec ${FFMPEG} "$@"`) });
+    const { client } = await clientFor(twoPairs(), {
+      ffmpeg_path: script(`echo "$@" >> '${log}'; exec ${FFMPEG} "$@"`),
+    });
     const resolve = (compare_minutes: number) => client.ok('smart_resolve', { compare_minutes });
     expect(await resolve(0)).toMatchObject({ planned: 0, not_compared: { out_of_time: 2 } });
     expect(await resolve(0.000_01)).toMatchObject({ planned: 1, not_compared: { out_of_time: 1 } });
