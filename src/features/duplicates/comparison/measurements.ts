@@ -85,13 +85,15 @@ export interface SoundMeasures {
   lag: number;
   /** The second track's loudness over the first's, in dB. */
   gain: number;
-  /** How unlike the two are, from 0 to 1: as a rule, and in the worst five seconds. */
+  /** How unlike the two are, in dB: as a rule, and in the worst five seconds. */
   distance: number;
   worst: { seconds: number; distance: number }[];
   /** Where each is silent while the other is not, as a whole or in one channel. */
   silences: Both<(Span & { channel?: number })[]>;
   /** The lowest frequency, in Hz, from which each has far less treble than the other. */
   treble: Both<number | null>;
+  /** Whether each has a steady hiss that the other has not. */
+  hisses: Both<boolean>;
   /** Whether each has far less bass. */
   lacksBass: Both<boolean>;
   /** The largest change of one channel's loudness against the rest, in dB. */

@@ -44,6 +44,7 @@ export const KINDS = {
   faulty: ['picture_differs', 'slight'],
   other_sound: ['sound_differs', 'doubt'],
   out_of_step: ['sound_differs', 'doubt'],
+  hiss: ['sound_differs', 'doubt'],
   loudness: ['sound_differs', 'doubt'],
   silent: ['sound_differs', 'loss'],
   muffled: ['sound_differs', 'loss'],

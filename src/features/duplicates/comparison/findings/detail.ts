@@ -1,7 +1,7 @@
 // Which of two files has more true detail. An encoder only takes detail away, but blocks, noise and sharpening add power.
 
 import type { Kind } from '../../copies/findings.js';
-import { type Both, type Difference, otherSide, type PictureSummary, type Side } from '../measurements.js';
+import { type Both, type Difference, otherSide, type PictureSummary, SIDES, type Side } from '../measurements.js';
 
 /** Resolutions within this ratio are the same. */
 const SAME_SIZE = 1.04;
@@ -11,14 +11,15 @@ const DETAIL = { same: 0.993, transparent: 0.965, even: 0.8 };
 const AGREEMENT = 0.7;
 /** An encoder leaves the outlines that both show as strong as they were. */
 const SHARPENED = { sameSize: 1.025, larger: 1.07, upscaled: 1.02 };
-const GRAINY = 2.5;
-const BLOCKIER = 1.08;
-/** The larger file's finest detail over the smaller's. */
-const FINEST = { asMuch: 0.97, less: 0.93 };
-/** With less than this beyond what the smaller file can hold, the larger has no use for its pixels. */
-const NOTHING_BEYOND = 0.06;
-/** Two files that differ by more, in levels, are not alike, whichever is the better. */
-const ALIKE_ERROR = 4.5;
+const GRAINY = { times: 2, overFinest: 1.3 };
+const FAR_FEWER_BYTES = 0.7;
+const BLOCKIER = 1.06;
+/** The same for the finest detail. `more`, `asMuch` and `less` are the larger file's over the smaller's. */
+const FINEST = { transparent: 0.85, even: 0.5, more: 1.02, asMuch: 0.97, less: 0.93 };
+/** What the larger file has beyond all that the smaller can hold. With `none`, it has no use for its pixels. */
+const BEYOND = { none: 0.055, some: 0.08 };
+/** In levels. Two files that differ by more than `alike` are not alike, whichever is the better. */
+const ERROR = { none: 2, transparent: 3.5, alike: 4.5 };
 
 const percent = (share: number): number => Math.round(100 * share);
 
@@ -44,26 +45,36 @@ type Verdict = [kind: Kind, side?: Side, amount?: number] | undefined;
 function atOneSize(picture: PictureSummary, bytes: Both): Verdict {
   const fuller: Side = picture.detail ** 2 * picture.finest > 1 ? 1 : 0;
   const [lesser, own] = [otherSide(fuller), figuresOf(picture, fuller)];
-  const kept = 1 / own.detail;
+  const [kept, keptFinest, isSteady] = [1 / own.detail, 1 / own.finest, own.fuller >= AGREEMENT];
+  const isClear = isSteady && (kept <= DETAIL.transparent || keptFinest <= FINEST.transparent);
+  const starved = SIDES.find((side) => bytes[side] < FAR_FEWER_BYTES * bytes[otherSide(side)]);
   if (own.outlines > SHARPENED.sameSize) return ['sharpened', fuller];
-  if (own.grid > BLOCKIER && !(kept < 0.9 && bytes[fuller] > bytes[lesser]))
+  // Blocks pass for detail, but a transcode that smooths them away is no better than its source.
+  if (own.grid > BLOCKIER && !(isClear && bytes[fuller] > bytes[lesser]))
     return bytes[fuller] < bytes[lesser] ? ['blocky', fuller] : ['unclear'];
-  if (own.grain > GRAINY && own.grain > 1.5 * own.finest) return ['grainy', fuller];
-  const isSteady = own.fuller >= AGREEMENT;
-  if (!isSteady || (kept > DETAIL.same && 1 / own.finest > DETAIL.transparent))
-    return picture.error > ALIKE_ERROR || kept < 0.9 ? ['unclear'] : undefined;
-  if (kept > DETAIL.transparent && 1 / own.finest > 0.85) return ['barely_softer', lesser];
-  return [kept >= DETAIL.even && 1 / own.finest > 0.5 ? 'softer' : 'blurred', lesser, percent(Math.min(kept, 0.99))];
+  if (own.grain > GRAINY.times && own.grain > GRAINY.overFinest * own.finest) return ['grainy', fuller];
+  if (isClear) return [kept >= DETAIL.even && keptFinest > FINEST.even ? 'softer' : 'blurred', lesser, percent(Math.min(kept, 0.99))];
+  if (1 / own.grid > BLOCKIER) return ['blocky', lesser];
+  const isVisible = picture.error > ERROR.transparent;
+  if (kept < 0.9 || (isVisible && starved === fuller)) return ['unclear'];
+  if (isSteady && (kept < DETAIL.same || keptFinest < DETAIL.transparent)) return ['barely_softer', lesser];
+  if (picture.error > ERROR.alike) return ['unclear'];
+  // Keeping the file with more bytes costs bytes and nothing else.
+  return starved !== undefined && picture.error > ERROR.none ? ['barely_softer', starved] : undefined;
 }
 
 function atTwoSizes(picture: PictureSummary, larger: Side): Verdict {
   const [smaller, own] = [otherSide(larger), figuresOf(picture, larger)];
-  const isEmpty = picture.beyond < NOTHING_BEYOND;
-  if (own.outlines > (isEmpty ? SHARPENED.upscaled : SHARPENED.larger)) return ['sharpened', larger];
-  // An upscale would show the smaller file's blocks too.
-  if (own.finest >= FINEST.asMuch || 1 / own.grid > BLOCKIER) return ['smaller', smaller];
+  const { beyond, grid } = picture;
+  // Only a picture that was made from the smaller one can show its blocks.
+  const sharesBlocks = grid[larger] - 1 > (grid[smaller] - 1) / 2;
+  const hasOwnBlocks = 1 / own.grid > BLOCKIER && !sharesBlocks;
+  const usesItsPixels = beyond > BEYOND.some;
+  if (own.outlines > (usesItsPixels || hasOwnBlocks ? SHARPENED.larger : SHARPENED.upscaled)) return ['sharpened', larger];
+  if (hasOwnBlocks || own.finest >= (usesItsPixels ? FINEST.asMuch : FINEST.more)) return ['smaller', smaller];
   if (1 / own.outlines > SHARPENED.sameSize) return ['sharpened', smaller];
-  return own.finest < FINEST.less && isEmpty && 1 - own.fuller >= AGREEMENT ? ['upscaled', larger] : ['unclear'];
+  const isMadeFromIt = own.finest < FINEST.less ? 1 - own.fuller >= AGREEMENT : sharesBlocks && grid[smaller] > BLOCKIER;
+  return beyond < BEYOND.none && isMadeFromIt ? ['upscaled', larger] : ['unclear'];
 }
 
 /** `bytes` are those of each file's video, for each second. */

@@ -10,10 +10,11 @@ import {
   type SoundMeasures,
   type Tracks,
 } from '../measurements.js';
+import { KINDS } from '../../copies/findings.js';
 import { isInDamage } from './length.js';
 
 /** Of the distance between two tracks: the most that a codec causes as a rule, and in its worst five seconds. */
-const SAME_RECORDING = { usual: 0.1, worst: 0.13 };
+const SAME_RECORDING = { usual: 2.5, worst: 4 };
 const WINDOW_SECONDS = 5;
 /** Viewers notice sound that is more than about this far from the picture. */
 const IN_STEP_SECONDS = 0.16;
@@ -23,7 +24,7 @@ const LOUDNESS = { gain: 13, balance: 4 };
 const HEARD_TREBLE = 8000;
 
 function withinTrack(comparison: Comparison, pair: SoundMeasures): Difference[] {
-  const { lag, gain, balance, worst, silences, treble, lacksBass } = pair;
+  const { lag, gain, balance, worst, silences, treble, hisses, lacksBass } = pair;
   const live = both((side) => comparison.files[side].liveChannels[pair.tracks[side]] ?? 0);
   const unlike = worst.filter(
     ({ seconds, distance }) => distance > SAME_RECORDING.worst && !isInDamage(comparison, seconds, WINDOW_SECONDS),
@@ -46,6 +47,7 @@ function withinTrack(comparison: Comparison, pair: SoundMeasures): Difference[] 
       ...(hertz === null
         ? []
         : [{ kind: hertz < HEARD_TREBLE ? 'muffled' : 'less_treble', side, amount: hertz } as const]),
+      ...(hisses[side] ? [{ kind: 'hiss', side } as const] : []),
       ...(lacksBass[side] ? [{ kind: 'thin', side } as const] : []),
       ...(live[side] < live[otherSide(side)] && spans.length === 0
         ? [{ kind: 'channels', side, amount: live[otherSide(side)] } as const]
@@ -78,7 +80,7 @@ export function soundDifferences(comparison: Comparison, tracks: Both<Tracks>): 
     heard[side].flatMap((track) => {
       const against = judged
         .filter(({ pair }) => pair.tracks[side] === track)
-        .map(({ found }) => found.filter((each) => each.side !== side || each.kind === 'out_of_step'));
+        .map(({ found }) => found.filter((each) => each.side !== side || KINDS[each.kind][1] === 'doubt'));
       return against.sort((a, b) => a.length - b.length)[0] ?? [];
     }),
   );

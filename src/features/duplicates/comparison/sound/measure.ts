@@ -16,6 +16,12 @@ const INAUDIBLE = -65;
 const FAINT = 35;
 const SILENCED = 25;
 const MUFFLED = 8;
+/** In dB below all that sounds at the same time. */
+const MASKED = 27;
+/** A band whose level varies by less, in dB, holds only hiss. */
+const STEADY = 3;
+/** The bands below this, which is 6,000 Hz, are compared. */
+const KEPT_BANDS = 9;
 const LEAST_SILENCE_SECONDS = 1.5;
 const EXCERPT_HOPS = 1000;
 const EXCERPTS = 5;
@@ -57,7 +63,11 @@ export function findLag(sounds: Both<Sound>, near: number, reach: number): numbe
       ),
     );
   const best = lowest(lags, (lag) => Math.abs(lag - centre) / most / 20 - agreement(lag));
-  return best !== undefined && agreement(best) > 0.3 ? best * HOP_SECONDS : undefined;
+  if (best === undefined || agreement(best) <= 0.3) return undefined;
+  const [before = 0, peak = 0, after = 0] = [best - 1, best, best + 1].map(agreement);
+  // The top of a parabola through the three.
+  const fraction = peak >= Math.max(before, after) ? (after - before) / (2 * (2 * peak - before - after) + 1e-9) : 0;
+  return (best + fraction) * HOP_SECONDS;
 }
 
 /** The channels that carry sound of their own. */
@@ -80,13 +90,15 @@ function cellsOf(sounds: Both<Sound>, span: Span, toOther: (seconds: number) => 
     const first = Math.ceil(span.from / HOP_SECONDS) + at * CELL_HOPS;
     const other = toOther(first * HOP_SECONDS);
     if (other === undefined) return [];
-    const starts = [first, Math.round(other / HOP_SECONDS)];
+    const starts = [first, other / HOP_SECONDS];
     const powers = both((side) => {
       const [sound, start = 0] = [sounds[side], starts[side]];
       const totals = new Float32Array(sound.width);
-      for (let column = 0; column < sound.width; column++)
-        for (let hop = start; hop < start + CELL_HOPS; hop++)
-          totals[column] = (totals[column] ?? 0) + sound.power(hop, column) / CELL_HOPS;
+      // It fades in and out, so that a sharp sound at its edge counts alike in both tracks.
+      for (let hop = Math.ceil(start - CELL_HOPS / 2); hop < start + 1.5 * CELL_HOPS; hop++) {
+        const weight = (1 - Math.abs(hop - start - CELL_HOPS / 2) / CELL_HOPS) / CELL_HOPS;
+        for (let column = 0; column < sound.width; column++) totals[column] = (totals[column] ?? 0) + weight * sound.power(hop, column);
+      }
       return totals;
     });
     const core = both((side) => decibels(powers[side].subarray(0, BANDS).reduce((total, power) => total + power, 0)));
@@ -110,20 +122,20 @@ function stretchesOf(cells: readonly Cell[], lost: (cell: Cell) => boolean | und
   return runs.filter(({ seconds }) => seconds >= LEAST_SILENCE_SECONDS).map(({ from, to }) => ({ from, to }));
 }
 
-/** From 0 for the same to 1, after the volume has been matched. `gains` are the second's, for each band that counts. */
-function distanceIn(cells: readonly Cell[], gains: readonly (number | undefined)[], floor: number): number {
-  const amplitudes = both((side) =>
-    cells.flatMap(({ powers }) =>
-      gains.flatMap((gain, band) =>
-        gain === undefined ? [] : Math.sqrt((powers[side][band] ?? 0) / powerOf(side * gain)),
-      ),
-    ),
-  );
-  const [a, b] = amplitudes;
-  const volume = Math.min(Math.max(sum(a) / (sum(b) + 1e-12), 0.5), 2);
-  return (
-    sum(a.map((each, at) => Math.abs(each - volume * (b[at] ?? 0)))) / (sum(a) + volume * sum(b) + floor * a.length)
-  );
+/**
+ * In dB: how far the two lie apart in their most unlike band, in the worst fifth of the cells. A codec keeps the power
+ * of every band that can be heard, and a second voice does not. `gains` are the second's, for each band that counts.
+ */
+function distanceIn(cells: readonly Cell[], gains: readonly (number | undefined)[], faint: number): number {
+  const gaps = cells.map(({ powers, core }) => {
+    const floor = powerOf(Math.max(core[0] - MASKED, faint));
+    return gains.flatMap((gain, band) =>
+      gain === undefined ? [] : decibels((powers[1][band] ?? 0) / powerOf(gain) + floor) - decibels((powers[0][band] ?? 0) + floor),
+    );
+  });
+  // One track may have had its loudness evened out.
+  const volume = Math.min(Math.max(median(gaps.flat()), -3), 3);
+  return quantile(gaps.map((each) => Math.max(0, ...each.map((gap) => Math.abs(gap - volume)))), 0.8);
 }
 
 /** `span` is what both files cover, and `toOther` gives the time at which the second track plays the same. */
@@ -178,15 +190,19 @@ export function measureSound(
   ]);
   const isSilenced = ({ seconds }: Cell): boolean =>
     silent.some((spans) =>
-      spans.some(({ from, to }) => seconds > from - 2 * CELL_SECONDS && seconds < to + CELL_SECONDS),
+      spans.some(({ from, to }) => seconds > from - 3 * CELL_SECONDS && seconds < to + 2 * CELL_SECONDS),
     );
-  const gains = bandGains.map((each, band) => (lacks(0, band) || lacks(1, band) ? undefined : each));
+  const gains = bandGains.map((each, band) => (band >= KEPT_BANDS || lacks(0, band) || lacks(1, band) ? undefined : each));
   const windows = range(Math.ceil(cells.length / WINDOW_CELLS)).flatMap((at) => {
     const start = Math.max(Math.min(at * WINDOW_CELLS, cells.length - WINDOW_CELLS), 0);
     const part = cells.slice(start, start + WINDOW_CELLS).filter((cell) => !isSilenced(cell));
-    const floor = Math.sqrt(powerOf(faint[0]));
-    return part[0] ? { seconds: part[0].seconds, distance: distanceIn(part, gains, floor) } : [];
+    return part[0] ? { seconds: part[0].seconds, distance: distanceIn(part, gains, faint[0] - 5) } : [];
   });
+  const trebleBands = range(BANDS).slice(CORE.to - 2);
+  const isSteady = (side: Side, band: number): boolean => {
+    const levels = heard.map((cell) => level(cell, side, band));
+    return quantile(levels, 0.9) - quantile(levels, 0.1) < STEADY;
+  };
   const channelGains = channels
     .filter((channel) => !silent.flat().some((span) => 'channel' in span && span.channel === channel))
     .filter((channel) => heard.some((cell) => level(cell, 0, BANDS + channel) > loud[0] - 15))
@@ -199,9 +215,8 @@ export function measureSound(
     ),
     worst: windows.sort((x, y) => y.distance - x.distance).slice(0, MOST_KEPT),
     silences: both((side) => silent[side].slice(0, MOST_KEPT)),
-    treble: both(
-      (side) => BAND_EDGES.find((_, band) => band >= CORE.to - 2 && band < BANDS && lacks(side, band)) ?? null,
-    ),
+    treble: both((side) => BAND_EDGES[trebleBands.find((band) => lacks(side, band) && !isSteady(otherSide(side), band)) ?? -1] ?? null),
+    hisses: both((side) => trebleBands.some((band) => band < KEPT_BANDS && lacks(otherSide(side), band) && isSteady(side, band))),
     lacksBass: both((side) => lacks(side, 0)),
     balance: channelGains.length > 1 ? Math.max(...channelGains) - Math.min(...channelGains) : 0,
   };
