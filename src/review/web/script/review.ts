@@ -4,6 +4,7 @@ import { addressOf, type Connection, type Moment } from './connection.js';
 import { all, closest, required, setText, warn } from './dom.js';
 import { follow, parse, showPart } from './parts.js';
 import { piecesOf, timeOf } from './pieces.js';
+import { markPlace } from './places.js';
 import { watchStrips } from './strips.js';
 
 /** These can be sent twice with no harm, so they are sent again when no answer comes. */
@@ -261,6 +262,7 @@ export class Review {
   #onClick(event: MouseEvent): void {
     const on = (selector: string): HTMLElement | undefined => closest(event.target, selector);
     const [button, card, strip, play] = [on('[data-do]'), on('.card'), on('.film'), on('[data-play]')];
+    if (play || strip) markPlace(play?.dataset.place);
     if (button && !working().open) this.#inTurn(() => this.#act(button));
     else if (card && play) this.connection.play(card, momentOf(play, card));
     else if (card && strip) {

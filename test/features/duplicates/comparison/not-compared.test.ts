@@ -38,7 +38,8 @@ describe('with no ffmpeg', () => {
   });
 
   test('where it is switched off, the spare goes, and the question says that it was not compared', async () => {
-    const { stash, client } = await clientFor(scenes(), { ffmpeg_path: false });
+    const { stash } = await clientFor(scenes());
+    const client = await connect(stash, { elicit: 'accept', settings: { ffmpeg_path: false } });
     await cleanUp(client);
     expect([stash.disk.list(), client.questions.at(-1)]).toEqual([['a.mp4'], expect.stringContaining('not compared')]);
   });

@@ -11,7 +11,7 @@ const DETAIL = { same: 0.993, transparent: 0.965, even: 0.8 };
 const AGREEMENT = 0.7;
 /** An encoder leaves the outlines that both show as strong as they were. */
 const SHARPENED = { sameSize: 1.025, larger: 1.07, upscaled: 1.02 };
-const GRAINY = { times: 2, overFinest: 1.3 };
+const GRAINY = { times: 3, overFinest: 1.3 };
 const FAR_FEWER_BYTES = 0.7;
 const BLOCKIER = 1.06;
 /** The same for the finest detail. `more`, `asMuch` and `less` are the larger file's over the smaller's. */
@@ -53,7 +53,12 @@ function atOneSize(picture: PictureSummary, bytes: Both): Verdict {
   if (own.grid > BLOCKIER && !(isClear && bytes[fuller] > bytes[lesser]))
     return bytes[fuller] < bytes[lesser] ? ['blocky', fuller] : ['unclear'];
   if (own.grain > GRAINY.times && own.grain > GRAINY.overFinest * own.finest) return ['grainy', fuller];
-  if (isClear) return [kept >= DETAIL.even && keptFinest > FINEST.even ? 'softer' : 'blurred', lesser, percent(Math.min(kept, 0.99))];
+  if (isClear)
+    return [
+      kept >= DETAIL.even && keptFinest > FINEST.even ? 'softer' : 'blurred',
+      lesser,
+      percent(Math.min(kept, 0.99)),
+    ];
   if (1 / own.grid > BLOCKIER) return ['blocky', lesser];
   const isVisible = picture.error > ERROR.transparent;
   if (kept < 0.9 || (isVisible && starved === fuller)) return ['unclear'];
@@ -70,10 +75,12 @@ function atTwoSizes(picture: PictureSummary, larger: Side): Verdict {
   const sharesBlocks = grid[larger] - 1 > (grid[smaller] - 1) / 2;
   const hasOwnBlocks = 1 / own.grid > BLOCKIER && !sharesBlocks;
   const usesItsPixels = beyond > BEYOND.some;
-  if (own.outlines > (usesItsPixels || hasOwnBlocks ? SHARPENED.larger : SHARPENED.upscaled)) return ['sharpened', larger];
+  if (own.outlines > (usesItsPixels || hasOwnBlocks ? SHARPENED.larger : SHARPENED.upscaled))
+    return ['sharpened', larger];
   if (hasOwnBlocks || own.finest >= (usesItsPixels ? FINEST.asMuch : FINEST.more)) return ['smaller', smaller];
   if (1 / own.outlines > SHARPENED.sameSize) return ['sharpened', smaller];
-  const isMadeFromIt = own.finest < FINEST.less ? 1 - own.fuller >= AGREEMENT : sharesBlocks && grid[smaller] > BLOCKIER;
+  const isMadeFromIt =
+    own.finest < FINEST.less ? 1 - own.fuller >= AGREEMENT : sharesBlocks && grid[smaller] > BLOCKIER;
   return beyond < BEYOND.none && isMadeFromIt ? ['upscaled', larger] : ['unclear'];
 }
 

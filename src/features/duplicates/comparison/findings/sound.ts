@@ -1,4 +1,6 @@
 // Each audio track that is not silent needs its match in the other file, whatever the two are labelled.
+
+import { KINDS } from '../../copies/findings.js';
 import {
   type Both,
   both,
@@ -10,7 +12,6 @@ import {
   type SoundMeasures,
   type Tracks,
 } from '../measurements.js';
-import { KINDS } from '../../copies/findings.js';
 import { isInDamage } from './length.js';
 
 /** Of the distance between two tracks: the most that a codec causes as a rule, and in its worst five seconds. */

@@ -3,6 +3,7 @@ import type { FloatPlane } from './plane.js';
 
 /** Shares of the picture, from dark to bright. They are close at both ends, where a curve bends most. */
 const BINS = [0, 0.004, 0.015, 0.05, 0.12, 0.25, 0.4, 0.6, 0.75, 0.88, 0.95, 0.985, 0.996, 1];
+const SAME_LEVELS = 2;
 const POINTS = { least: 800, most: 2500 };
 
 /**
@@ -32,6 +33,8 @@ export function withLevelsOf(a: FloatPlane, b: FloatPlane): FloatPlane {
       lift: median(bin.map((at) => (a.pixels[at] ?? 0) - gain * (b.pixels[at] ?? 0))),
     }))
     .sort((x, y) => x.level - y.level);
+  // Or the curve would follow a bright mark on a bright ground.
+  if (knots.slice(2, -2).every(({ level, lift }) => Math.abs(gain * level + lift - level) < SAME_LEVELS)) return b;
   const ends = [knots[0], knots.at(-1)].map((knot) => knot ?? { level: 0, lift: 0 });
   const slope =
     gain + ((ends[1]?.lift ?? 0) - (ends[0]?.lift ?? 0)) / ((ends[1]?.level ?? 0) - (ends[0]?.level ?? 0) + 8);

@@ -97,7 +97,8 @@ function cellsOf(sounds: Both<Sound>, span: Span, toOther: (seconds: number) => 
       // It fades in and out, so that a sharp sound at its edge counts alike in both tracks.
       for (let hop = Math.ceil(start - CELL_HOPS / 2); hop < start + 1.5 * CELL_HOPS; hop++) {
         const weight = (1 - Math.abs(hop - start - CELL_HOPS / 2) / CELL_HOPS) / CELL_HOPS;
-        for (let column = 0; column < sound.width; column++) totals[column] = (totals[column] ?? 0) + weight * sound.power(hop, column);
+        for (let column = 0; column < sound.width; column++)
+          totals[column] = (totals[column] ?? 0) + weight * sound.power(hop, column);
       }
       return totals;
     });
@@ -130,12 +131,17 @@ function distanceIn(cells: readonly Cell[], gains: readonly (number | undefined)
   const gaps = cells.map(({ powers, core }) => {
     const floor = powerOf(Math.max(core[0] - MASKED, faint));
     return gains.flatMap((gain, band) =>
-      gain === undefined ? [] : decibels((powers[1][band] ?? 0) / powerOf(gain) + floor) - decibels((powers[0][band] ?? 0) + floor),
+      gain === undefined
+        ? []
+        : decibels((powers[1][band] ?? 0) / powerOf(gain) + floor) - decibels((powers[0][band] ?? 0) + floor),
     );
   });
   // One track may have had its loudness evened out.
   const volume = Math.min(Math.max(median(gaps.flat()), -3), 3);
-  return quantile(gaps.map((each) => Math.max(0, ...each.map((gap) => Math.abs(gap - volume)))), 0.8);
+  return quantile(
+    gaps.map((each) => Math.max(0, ...each.map((gap) => Math.abs(gap - volume)))),
+    0.8,
+  );
 }
 
 /** `span` is what both files cover, and `toOther` gives the time at which the second track plays the same. */
@@ -192,7 +198,9 @@ export function measureSound(
     silent.some((spans) =>
       spans.some(({ from, to }) => seconds > from - 3 * CELL_SECONDS && seconds < to + 2 * CELL_SECONDS),
     );
-  const gains = bandGains.map((each, band) => (band >= KEPT_BANDS || lacks(0, band) || lacks(1, band) ? undefined : each));
+  const gains = bandGains.map((each, band) =>
+    band >= KEPT_BANDS || lacks(0, band) || lacks(1, band) ? undefined : each,
+  );
   const windows = range(Math.ceil(cells.length / WINDOW_CELLS)).flatMap((at) => {
     const start = Math.max(Math.min(at * WINDOW_CELLS, cells.length - WINDOW_CELLS), 0);
     const part = cells.slice(start, start + WINDOW_CELLS).filter((cell) => !isSilenced(cell));
@@ -215,8 +223,13 @@ export function measureSound(
     ),
     worst: windows.sort((x, y) => y.distance - x.distance).slice(0, MOST_KEPT),
     silences: both((side) => silent[side].slice(0, MOST_KEPT)),
-    treble: both((side) => BAND_EDGES[trebleBands.find((band) => lacks(side, band) && !isSteady(otherSide(side), band)) ?? -1] ?? null),
-    hisses: both((side) => trebleBands.some((band) => band < KEPT_BANDS && lacks(otherSide(side), band) && isSteady(side, band))),
+    treble: both(
+      (side) =>
+        BAND_EDGES[trebleBands.find((band) => lacks(side, band) && !isSteady(otherSide(side), band)) ?? -1] ?? null,
+    ),
+    hisses: both((side) =>
+      trebleBands.some((band) => band < KEPT_BANDS && lacks(otherSide(side), band) && isSteady(side, band)),
+    ),
     lacksBass: both((side) => lacks(side, 0)),
     balance: channelGains.length > 1 ? Math.max(...channelGains) - Math.min(...channelGains) : 0,
   };
