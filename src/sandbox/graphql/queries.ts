@@ -87,7 +87,8 @@ export const QUERIES: Operations = {
   'directory(path: String): Directory!': ({ disk, trashPath }, { path }) => {
     const above = posix.dirname(String(path));
     if (trashPath) disk.folders.add(trashPath);
-    if (disk.exists(above)) throw new Error(`open ${above}: not a directory`);
+    const isTrashed = posix.dirname(above) === trashPath && disk.trash.has(posix.basename(above));
+    if (disk.exists(above) || isTrashed) throw new Error(`open ${above}: not a directory`);
     if (!disk.hasFolder(String(path)) && !disk.hasFolder(above))
       throw new Error(`open ${above}: no such file or directory`);
     const parent = posix.normalize(`${path}/`);
