@@ -104,7 +104,7 @@ function newJournal(workspace: Workspace, plan: Plan, history: readonly Change[]
     started_at: new Date().toISOString(),
     tool: plan.tool,
     item_count: plan.items.length,
-    undo: only('task') ? 'none' : only('purge') ? 'files' : kinds.length === 0 ? 'state' : 'records',
+    undo: only('task') ? 'none' : only('purge') || only('discard') ? 'files' : kinds.length === 0 ? 'state' : 'records',
     stashes: plan.stashes,
     undoes: plan.undoes,
     redo: plan.redo,

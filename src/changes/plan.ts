@@ -48,8 +48,14 @@ export type FilterEdit = {
 /** The scene whose primary file must outlive a deletion. */
 export type Keeper = { id: string; file: PlannedFile };
 
+/** One file of an image, by their ids, and the bytes that it must have. */
+export type ImageVersion = { image: string; file: string; md5: string };
+
 /** The first entity is the subject. Build steps with the functions in build.ts. */
-export type Step = { entities: EntityChange[] } & (
+export type Step = {
+  entities: EntityChange[];
+} & /** Further entities of an update or a link are the records that it copies values from. */
+(
   | { kind: 'update' }
   /** `before` lists the links to cut and `after` those to make; all others stay, whatever they are by then. */
   | { kind: 'link' }
@@ -65,6 +71,11 @@ export type Step = { entities: EntityChange[] } & (
   | { kind: 'purge'; file: PlannedFile; keeper: Keeper }
   /** Brings files back from the trash, and gives them to its entity. `with_scene`: the item makes that scene again. */
   | { kind: 'restore'; files: TrashedFile[]; with_scene: boolean }
+  /**
+   * Deletes files of an image or a gallery, its subject. Each picture in them is listed with the one that replaces it.
+   * Further entities are images that are left without a file.
+   */
+  | { kind: 'discard'; files: PlannedFile[]; pairs: { goes: ImageVersion; stays: ImageVersion }[] }
   /** Gives a file its name back, after a deletion that stopped half-way. */
   | { kind: 'rename'; file: PlannedFile }
   /** Moves files whose old and new paths depend on each other, or just one. Its entities are their scenes, unchanged. */
@@ -188,6 +199,7 @@ export function subjectOf(step: Step): EntityChange {
 /** The files that a step deletes from the disk. */
 export function filesDeletedBy(step: Step): PlannedFile[] {
   if (step.kind === 'purge') return [step.file];
+  if (step.kind === 'discard') return step.files;
   return step.kind === 'erase' ? filesIn(subjectOf(step).before) : [];
 }
 

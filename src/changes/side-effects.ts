@@ -14,6 +14,7 @@ function hookedMutations(step: Step): string[] {
   if (step.kind === 'restore') return ['sceneCreate', 'sceneUpdate', 'sceneDestroy'];
   // A spare may be made the primary file for a moment, so that Stash streams it.
   if (step.kind === 'purge') return ['sceneUpdate'];
+  if (step.kind === 'discard') return ['imageUpdate', 'imageDestroy', mutationName(subjectOf(step).type, 'Destroy')];
   const [subject] = step.entities;
   if (!subject) return [];
   const { type, before, after } = subject;

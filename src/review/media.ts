@@ -44,7 +44,7 @@ async function findFile(
   return file && { file, isPrimary: scene?.primary_file === fileId };
 }
 
-async function readRaster(stash: StashClient, path: string, signal: AbortSignal): Promise<Picture | undefined> {
+export async function readRaster(stash: StashClient, path: string, signal: AbortSignal): Promise<Picture | undefined> {
   const picture = await fetchPicture(stash, path, signal).catch((error) => {
     if (!hasCode(error, 'picture_unreadable')) throw error;
   });

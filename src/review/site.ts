@@ -6,13 +6,13 @@ import { faultTrace } from '../common/log.js';
 import type { Work } from '../common/work.js';
 import { ACTIONS } from './actions/index.js';
 import { FOLDER, type View } from './html.js';
-import { checkPlayable, readCover, readSheet } from './media.js';
+import { checkPlayable, readCover, readRaster, readSheet } from './media.js';
 import type { Answer } from './messages.js';
 import type { ReviewSession } from './session.js';
 import { viewAt } from './views/pages.js';
 import { errorForPerson } from './words.js';
 
-export const STYLE_SHEETS = ['page.css', 'card.css', 'films.css'];
+export const STYLE_SHEETS = ['page.css', 'card.css', 'films.css', 'pictures.css'];
 
 const HTML = 'text/html; charset=utf-8';
 const ASSETS = new Map([
@@ -21,6 +21,7 @@ const ASSETS = new Map([
   ['no-cover.svg', 'image/svg+xml'],
 ]);
 const COVER = /^cover\/([1-9]\d{0,9})$/;
+const IMAGE = /^(image|thumbnail)\/([1-9]\d{0,9})$/;
 const ABOUT_A_FILE = /^(sheet|playable)\/([1-9]\d{0,9})\/(\d{0,10})$/;
 
 export interface Site {
@@ -49,6 +50,8 @@ export async function readAsset(name: string): Promise<Content | undefined> {
 async function readMedia({ services }: ReviewSession, path: string, signal: AbortSignal): Promise<Content | undefined> {
   const coverOf = COVER.exec(path)?.[1];
   if (coverOf) return (await readCover(services.stash, coverOf, signal)) ?? readAsset('no-cover.svg');
+  const [, route, imageId] = IMAGE.exec(path) ?? [];
+  if (imageId) return (await readRaster(services.stash, `/image/${imageId}/${route}`, signal)) ?? readAsset('no-cover.svg');
   const [, kind, sceneId, fileId = ''] = ABOUT_A_FILE.exec(path) ?? [];
   if (!sceneId) return undefined;
   const about = await (kind === 'sheet' ? readSheet : checkPlayable)(services.stash, { sceneId, fileId }, signal);

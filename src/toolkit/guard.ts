@@ -31,7 +31,7 @@ const DEFAULTS: SafetySettings = {
 /** The tools that exist to do what this step does. Blocking one of them blocks the step, whichever tool planned it. */
 function toolsBehind(step: Step): string[] {
   if (step.kind === 'erase') return ['delete_scene', 'purge_files'];
-  if (step.kind === 'purge') return ['purge_files'];
+  if (step.kind === 'purge' || step.kind === 'discard') return ['purge_files'];
   if (step.kind === 'move') return ['move_files'];
   if (step.kind === 'task') return ['run_task'];
   const [subject] = step.entities;

@@ -23,9 +23,9 @@ import {
 import { asPrimaryIn, restorePrimary, reverseSwap } from './swap-primary.js';
 import { reverseErase, reversePurge } from './undelete.js';
 
-const DELETE_FILES = document('mutation($ids:[ID!]!){deleteFiles(ids:$ids)}');
+export const DELETE_FILES = document('mutation($ids:[ID!]!){deleteFiles(ids:$ids)}');
 
-const FILE_NEEDS = ['Mutation.moveFiles', 'MoveFilesInput.destination_folder_id', 'Query.findFile'];
+export const FILE_NEEDS = ['Mutation.moveFiles', 'MoveFilesInput.destination_folder_id', 'Query.findFile'];
 /** Noted before a deletion is sent: what each file will have come to if its row is gone afterwards. */
 const EXPECTED = 'expected';
 /** A scan would not work it out again. */
@@ -38,7 +38,7 @@ const TRASH_CLOCK_MS = 1100;
 /** File systems allow 255 bytes, and Stash adds ".delete" or a time stamp to a name that it deletes. */
 const LONGEST_DELETABLE_BYTES = 239;
 
-function reportFile(
+export function reportFile(
   run: StepRun,
   { id, path, size }: PlannedFile,
   outcome: FileOutcome,
@@ -72,7 +72,7 @@ async function restoringOnFailure(
   }
 }
 
-async function renamesBack(step: Step, undo: UndoContext): Promise<Step[]> {
+export async function renamesBack(step: Step, undo: UndoContext): Promise<Step[]> {
   const files = filesDeletedBy(step);
   const rows = await Promise.all(files.map(({ id }) => undo.readFile(id)));
   return files

@@ -3,8 +3,10 @@ import { AppError } from '../../common/errors.js';
 import type { Json } from '../../common/json.js';
 import { remember } from '../build.js';
 import type { Step, StepOf } from '../plan.js';
+import { keepingOrphans } from './carried.js';
 import { createKind } from './create.js';
 import { destroyKind } from './destroy.js';
+import { discardKind } from './discard.js';
 import { eraseKind, purgeKind, renameKind } from './files.js';
 import type { StepKind } from './kind.js';
 import { mergeKind } from './merge.js';
@@ -49,14 +51,15 @@ const rememberKind: StepKind<StepOf<'remember'>> = {
 };
 
 const STEP_KINDS: { [Kind in Step['kind']]: StepKind<StepOf<Kind>> } = {
-  update: updateKind,
-  link: linkKind,
+  update: keepingOrphans(updateKind),
+  link: keepingOrphans(linkKind),
   create: createKind,
   destroy: destroyKind,
   merge: mergeKind,
   erase: eraseKind,
   purge: purgeKind,
   restore: restoreKind,
+  discard: discardKind,
   rename: renameKind,
   move: moveKind,
   saved_filter: savedFilterKind,

@@ -4,6 +4,7 @@ import { deleteSceneTool } from './delete-scene.js';
 import { diffScenesTool } from './diff-scenes.js';
 import { dismissDuplicatesTool } from './dismiss-duplicates.js';
 import { findDuplicatesTool } from './find-duplicates.js';
+import { judgePicturesAgain } from './pictures/resolving/judge-again.js';
 import { purgeFilesTool } from './purge-files.js';
 import { smartResolveTool } from './smart-resolve.js';
 import { syncSceneTool } from './sync-scene.js';
@@ -19,7 +20,8 @@ export const duplicates: Feature = {
     purgeFilesTool,
     dismissDuplicatesTool,
   ],
-  checkPlan: judgeAgain,
+  checkPlan: async (context, plan) =>
+    new Map([...(await judgeAgain(context, plan)), ...(await judgePicturesAgain(context, plan))]),
 };
 
 export { hasBalancedBits, phashDistance } from './copies/fingerprints.js';
@@ -49,6 +51,8 @@ export {
 } from './memory/decisions.js';
 export { dismissedPairs, listDismissals } from './memory/dismissals.js';
 export { noteReversal } from './memory/reversed-merges.js';
+export type { PictureDetails } from './pictures/resolving/plan-resolve.js';
+export { explainPictures, pictureDetailsOf } from './pictures/resolving/resolve-page.js';
 export { PURGE_OUTPUT, planPurge } from './purge-files.js';
 export type { CopyReport, GroupReport } from './reports/group-report.js';
 export { showPastMerges } from './resolving/past-merges.js';

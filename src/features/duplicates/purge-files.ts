@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { item, purge } from '../../changes/build.js';
 import { type Change, findChange, isUndone, originOf, readHistory } from '../../changes/history.js';
 import { IdMap } from '../../changes/id-map.js';
-import { type Draft, type Item, subjectOf } from '../../changes/plan.js';
+import { lossWithIds } from '../../changes/losses.js';
+import { type Draft, type Item, type Loss, subjectOf } from '../../changes/plan.js';
 import { loadPlan } from '../../changes/plan-store.js';
 import { AppError, invalidArgument } from '../../common/errors.js';
 import { textsIn } from '../../common/json.js';
@@ -13,6 +14,7 @@ import type { ToolContext } from '../../toolkit/context.js';
 import { fitting } from '../../toolkit/paging.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { type Evidence, plannedFile, primaryOf } from './copies/evidence.js';
+import type { PictureType } from './copies/picture-sets.js';
 import { gather } from './evidence/gather.js';
 import { forbids, type Hold, tidyHolds } from './judge/holds.js';
 import { mayGo, type ReasonsToKeep, reasonsAgainst, type SceneLoss, sparesOf } from './judge/losses.js';
@@ -22,6 +24,8 @@ import { configuredRules } from './judge/rules.js';
 import { readScenes, requireScenes, withTellingPhashes } from './matching/read-scenes.js';
 import { handOverDismissals } from './memory/dismissals.js';
 import { isApplied, stepsWhere } from './memory/past-changes.js';
+import { planPicturePurge } from './pictures/resolving/plan-purge.js';
+import { pictureDetailsOf } from './pictures/resolving/resolve-page.js';
 import { checksOfKeepers, notesOnComparing } from './reports/checked.js';
 import { explainHolds } from './reports/explain.js';
 import { holdsIn } from './reports/group-report.js';
@@ -30,7 +34,7 @@ const LIST_BYTES = 3500;
 
 export const PURGE_INPUT = z.object({
   scene_ids: idList().optional().describe('Scenes that hold spare copies'),
-  change_id: z.string().optional().describe('An applied resolve, in place of scene_ids'),
+  change_id: z.string().optional().describe('An applied resolve of any type, in place of scene_ids'),
   allow_softer: ALLOW_SOFTER,
   accept_files: idList(0).optional().describe('Ids of skipped files that the user wants deleted anyway'),
 });
@@ -38,7 +42,8 @@ type PurgeArguments = z.output<typeof PURGE_INPUT>;
 
 const SPARES = z.array(
   z.object({
-    scene_id: z.string(),
+    scene_id: z.string().optional(),
+    id: z.string().optional().describe('Of an image or a gallery'),
     file_id: z.string(),
     path: z.string(),
     reasons: z.array(z.string()),
@@ -47,6 +52,7 @@ const SPARES = z.array(
 );
 
 export const PURGE_OUTPUT = z.object({
+  type: z.string().optional().describe('For images or galleries'),
   file_count: z.int().describe('Files in the plan'),
   planned_bytes: z.number(),
   skipped_count: z.int(),
@@ -157,8 +163,28 @@ function listed(context: ToolContext, spares: readonly Spare[]): z.output<typeof
   return shown.map((entry, index) => ({ ...entry, ...(explanations[index] && { explanation: explanations[index] }) }));
 }
 
+/** The losses of each applied item, if the change resolved images or galleries, and still stands. */
+function pictureMerges(
+  { workspace }: ToolContext,
+  changeId: string,
+): { type: PictureType; merges: Loss[][] } | undefined {
+  const history = readHistory(workspace);
+  const change = findChange(history, changeId);
+  const { header, journal } = originOf(history, change);
+  if (header.tool !== 'smart_resolve' || isUndone(change) || change.direction === 'undo') return undefined;
+  const plan = loadPlan(workspace, header.plan_id);
+  const type = pictureDetailsOf(plan)?.type;
+  const ids = new IdMap(workspace.stateFolder, undefined, plan.stashes[0]?.ids_known);
+  const merges = plan.items
+    .filter((_, index) => type && isApplied(journal.progress(index)))
+    .map(({ losses = [] }) => losses.map((loss) => lossWithIds(loss, (kind, id) => ids.resolve(kind, id))));
+  return type && merges.length > 0 ? { type, merges } : undefined;
+}
+
 export async function planPurge(args: PurgeArguments, context: ToolContext): Promise<Draft> {
   const { accept_files: accepted = [], allow_softer } = args;
+  const pictures = args.change_id && !args.scene_ids && pictureMerges(context, args.change_id);
+  if (pictures) return planPicturePurge(context, pictures.type, pictures.merges, accepted);
   const { scenes, earlier } = await scenesToPurge(context, args);
   const given = { ...earlier, ...(allow_softer !== undefined && { allow_softer }) };
   const { spares, evidence } = await judgeSpares(context, scenes, given);

@@ -10,9 +10,12 @@ import { filterArgument, idList, paging } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { type Cursor, decodeCursor, encodeCursor, pageFrom } from '../../toolkit/paging.js';
 import { renderNotes } from '../../toolkit/plans/preview.js';
+import type { Reply } from '../../toolkit/reply.js';
 import { defineTool } from '../../toolkit/tool.js';
-import { RESOLVE_OPTIONS } from './judge/options.js';
+import { idsOfType, RESOLVE_OPTIONS, TYPE } from './judge/options.js';
 import { MATCH_KINDS } from './matching/types.js';
+import { planPictureResolve } from './pictures/resolving/plan-resolve.js';
+import { pictureDetailsOf, pictureResolvePage } from './pictures/resolving/resolve-page.js';
 import { explainGroup, GROUP, shortened } from './reports/explain.js';
 import type { GroupReport } from './reports/group-report.js';
 import { planResolve, type ResolveDetails } from './resolving/plan-resolve.js';
@@ -96,7 +99,10 @@ function explainFitting(
   return explained;
 }
 
-function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number): z.input<typeof OUTPUT> {
+function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number): z.input<typeof OUTPUT> | Reply {
+  const canApply = [NAME, 'apply_plan'].every((name) => !context.guard.refuseTool({ name, category: 'modify' }));
+  const pictures = pictureDetailsOf(plan);
+  if (pictures) return pictureResolvePage(context, plan, pictures, { at, limit, canApply });
   // Only this tool writes these details, and the plan's checksum vouches for them.
   const { groups, counts, reclaimable_bytes, coverage, warnings, to_purge, matched_by } =
     plan.details as ResolveDetails;
@@ -108,7 +114,7 @@ function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number)
   return {
     plan_id: plan.items.length > 0 ? plan.id : null,
     review_id: plan.id,
-    can_apply: [NAME, 'apply_plan'].every((name) => !context.guard.refuseTool({ name, category: 'modify' })),
+    can_apply: canApply,
     counts,
     planned: plan.items.length,
     reclaimable_bytes,
@@ -130,7 +136,7 @@ function pageOfPlan(context: ToolContext, plan: Plan, at: Cursor, limit: number)
   };
 }
 
-function laterPage(context: ToolContext, cursor: string, limit: number): z.input<typeof OUTPUT> {
+function laterPage(context: ToolContext, cursor: string, limit: number): z.input<typeof OUTPUT> | Reply {
   const at = decodeCursor(cursor);
   const planId = VIEW.exec(at.source)?.[1];
   const plan = planId === undefined ? undefined : loadPlan(context.workspace, planId);
@@ -145,22 +151,29 @@ export const smartResolveTool = defineTool({
     'Pick the keeper of each duplicate group, say why, and plan merges that carry all metadata and delete no file. Writes nothing. Verdicts safe and sync are in the plan (apply_plan, then purge_files to free space); review needs the user.',
   example: { prefer_paths: ['films'], disposable_paths: ['downloads'] },
   input: z.object({
+    type: TYPE,
     ...RESOLVE_OPTIONS,
     filter: filterArgument.optional(),
     refresh: z.boolean().optional().describe('Read fingerprints again'),
     scene_ids: idList(1, MOST_IN_A_GROUP).optional().describe('One group, in place of a search'),
-    keep: idList(0).optional().describe('Scenes to make keepers'),
-    accept: idList(0).optional().describe('Scenes whose review groups the user wants merged'),
+    ids: idList(1, MOST_IN_A_GROUP).optional().describe('The same, for images or galleries'),
+    keep: idList(0).optional().describe('Ids to make keepers'),
+    accept: idList(0).optional().describe('Ids whose review groups the user wants merged'),
     ...paging(20, 100),
   }),
   output: OUTPUT,
   template: 'tools/smart_resolve',
   async run({ limit, cursor, ...args }, context) {
     if (cursor !== undefined) return laterPage(context, cursor, limit);
-    const { scene_ids, ...request } = args;
-    if (scene_ids && Object.keys(request.filter ?? {}).length > 0)
-      throw invalidArgument('scene_ids names one group, so there is nothing to filter.', 'Leave out one of the two.');
-    const draft = await planResolve(context, { ...request, groups: scene_ids && [scene_ids] });
+    const { type = 'scene', scene_ids: _scenes, ids: _ids, ...given } = args;
+    const ids = idsOfType(args);
+    if (ids && Object.keys(given.filter ?? {}).length > 0)
+      throw invalidArgument(
+        `${args.ids ? 'ids' : 'scene_ids'} names one group, so there is nothing to filter.`,
+        'Leave out one of the two.',
+      );
+    const request = { ...given, groups: ids && [ids] };
+    const draft = await (type === 'scene' ? planResolve(context, request) : planPictureResolve(context, type, request));
     await nextTurn();
     // Saved even when empty, since later pages come from it.
     // The arguments came as JSON.

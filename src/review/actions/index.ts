@@ -3,6 +3,7 @@ import { type Action, aside } from './action.js';
 import { APPLYING } from './applying.js';
 import { DECIDING } from './deciding.js';
 import { FREEING } from './freeing.js';
+import { PICTURES } from './pictures.js';
 import { PLANNING } from './planning.js';
 
 /** Everything that a POST can do, by its path. */
@@ -10,6 +11,7 @@ export const ACTIONS: Record<string, Action> = {
   ...DECIDING,
   ...PLANNING,
   ...FREEING,
+  ...PICTURES,
   ...APPLYING,
   blur: aside(z.object({ on: z.boolean() }), async (session, { on }) => {
     session.isBlurred = on;

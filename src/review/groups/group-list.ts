@@ -6,6 +6,7 @@ import {
   criteriaOf,
   Decisions,
   type GroupReport,
+  pictureDetailsOf,
   type ResolveDetails,
   type ResolveOptions,
   type ResolveRequest,
@@ -31,7 +32,9 @@ type ResolveArguments = Omit<ResolveRequest, 'groups' | 'keep_files'> & { scene_
 
 export function resolveDetailsOf({ tool, details }: Plan): ResolveDetails | undefined {
   // A stored plan's details are those of the tool that made it.
-  return tool === 'smart_resolve' ? (details as ResolveDetails | undefined) : undefined;
+  return tool === 'smart_resolve' && !pictureDetailsOf({ details })
+    ? (details as ResolveDetails | undefined)
+    : undefined;
 }
 
 /** What a plan was told to keep or accept. It is the default for those groups, and no decision of the person's. */

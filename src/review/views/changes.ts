@@ -10,6 +10,7 @@ import type { ToolContext } from '../../toolkit/context.js';
 import { hasStarted, planIfThere, type ReviewSession, requireAbility } from '../session.js';
 import { errorForPerson } from '../words.js';
 import { amountOf } from './deletions.js';
+import { leavesPictures } from './pictures.js';
 import { onPage, pagerFor } from './pager.js';
 import { idsIn, notesOf } from './plans.js';
 import { readFilms, readSubjects, sceneIdsReader } from './subjects.js';
@@ -149,6 +150,7 @@ async function resultOf(context: ToolContext, change: Change, query: URLSearchPa
     freed_bytes,
     trash: freed_bytes > 0 ? await readTrashPath(context.stash).catch(() => undefined) : undefined,
     spares: await sparesLeftBy(context, change),
+    has_spare_pictures: isInEffect && leavesPictures(change, stored),
     notes: notesOf(context, stored),
   };
 }

@@ -1,7 +1,8 @@
 // The files that a plan would delete, as they are now: some may have gone since, or been declined or unticked.
 import { readDeclinedFiles } from '../../changes/declines.js';
-import { filesDeletedBy, type Item, type Plan, type PlannedFile, stepsOf } from '../../changes/plan.js';
+import { filesDeletedBy, type Item, type Plan, type PlannedFile, type StepOf, stepsOf } from '../../changes/plan.js';
 import { sum } from '../../common/lists.js';
+import { readFileRows } from '../../library/files.js';
 import type { VideoFile } from '../../library/values.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { shortDigest } from '../groups/entry.js';
@@ -13,6 +14,8 @@ export interface Deletion {
   item: Item;
   goes: PlannedFile;
   stays?: PlannedFile;
+  /** For a picture: it and its keeper, where those are two images. */
+  compared?: StepOf<'discard'>['pairs'][number];
   state: 'going' | 'gone' | 'declined';
 }
 
@@ -24,6 +27,12 @@ function filesOf(item: Item): PlannedFile[] {
   return stepsOf([item]).flatMap(filesDeletedBy);
 }
 
+function keeperOf(file: PlannedFile, { pairs }: StepOf<'discard'>, { losses }: Item): Pick<Deletion, 'stays' | 'compared'> {
+  const pair = pairs.find(({ goes }) => goes.file === file.id) ?? pairs[0];
+  const stays = losses?.find(({ goes }) => goes.file?.id === file.id)?.stays?.file;
+  return { stays, compared: pair?.goes.image === pair?.stays.image ? undefined : pair };
+}
+
 /** Each file with the one that stays in its place. While Stash is down, all count as still there. */
 export async function readDeletions(context: ToolContext, items: readonly Item[]): Promise<Deletion[]> {
   const deleting = items.filter((item) => filesOf(item).length > 0);
@@ -31,14 +40,18 @@ export async function readDeletions(context: ToolContext, items: readonly Item[]
   const present = new Map(
     [...(films?.values() ?? [])].flatMap(({ files }) => files.map((file): [string, VideoFile] => [file.id, file])),
   );
+  const pictureIds = stepsOf(deleting).flatMap((step) => (step.kind === 'discard' ? step.files.map(({ id }) => id) : []));
+  const rows = await readFileRows(context.stash, pictureIds).catch(() => undefined);
+  const pictures = new Set(pictureIds.filter((_, at) => rows?.[at] !== null));
   const isDeclined = readDeclinedFiles(context.workspace.stateFolder);
   const withFacts = (file: PlannedFile): PlannedFile => ({ ...present.get(file.id), ...file });
   return deleting.flatMap((item) =>
     stepsOf([item]).flatMap((step) =>
       filesDeletedBy(step).map((file): Deletion => {
         const stays = 'keeper' in step && step.keeper ? withFacts(step.keeper.file) : undefined;
-        const state = films && !present.has(file.id) ? 'gone' : isDeclined(file) ? 'declined' : 'going';
-        return { item, goes: withFacts(file), stays, state };
+        const isGone = films && !present.has(file.id) && !pictures.has(file.id);
+        const state = isGone ? 'gone' : isDeclined(file) ? 'declined' : 'going';
+        return { item, goes: withFacts(file), stays, state, ...(step.kind === 'discard' && keeperOf(file, step, item)) };
       }),
     ),
   );
@@ -46,7 +59,7 @@ export async function readDeletions(context: ToolContext, items: readonly Item[]
 
 /** The ids of the files that can be left out one by one. Those of a plan that does more than purge go together. */
 export function tickableIn({ items, atomic }: Plan): string[] {
-  const isPurge = !atomic && items.every((item) => stepsOf([item]).some(({ kind }) => kind === 'purge'));
+  const isPurge = !atomic && items.every((item) => stepsOf([item]).some(({ kind }) => kind === 'purge' || kind === 'discard'));
   return isPurge ? items.flatMap(filesOf).map(({ id }) => id) : [];
 }
 

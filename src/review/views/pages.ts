@@ -4,6 +4,7 @@ import type { View } from '../html.js';
 import { hasStarted, type ReviewSession } from '../session.js';
 import { changeView, historyView } from './changes.js';
 import { groupsView } from './groups.js';
+import { compareView } from './pictures.js';
 import { planView } from './plans.js';
 import { sparesView } from './spares.js';
 import { countWaiting, waitingView } from './waiting.js';
@@ -17,6 +18,7 @@ const PAGES: Record<string, Page> = {
   change: changeView,
   history: historyView,
   spares: sparesView,
+  compare: compareView,
   waiting: waitingView,
 };
 

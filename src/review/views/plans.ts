@@ -6,7 +6,8 @@ import { isPlanId, loadPlan } from '../../changes/plan-store.js';
 import { invalidArgument } from '../../common/errors.js';
 import { objectsIn } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
-import type { ResolveDetails } from '../../features/duplicates/index.js';
+import { pictureGroupsOf } from './pictures.js';
+import { pictureDetailsOf, type ResolveDetails } from '../../features/duplicates/index.js';
 import { hasApproval } from '../../toolkit/approvals.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { deletesFiles } from '../../toolkit/guard.js';
@@ -32,7 +33,7 @@ export function idsIn(query: URLSearchParams): string[] {
 export function notesOf(context: ToolContext, plan: Plan | undefined): string[] {
   return renderNotes(
     context,
-    plan?.notes?.filter(({ note }) => note !== 'spares_stay'),
+    plan?.notes?.filter(({ note }) => note !== 'spares_stay' && note !== 'pictures_stay'),
   );
 }
 
@@ -101,6 +102,8 @@ async function previewFor(
   const deletions = await readDeletions(context, plan.items);
   const bodyOf = async (): Promise<object> => {
     const merges = resolveDetailsOf(plan);
+    const pictures = pictureDetailsOf(plan);
+    if (pictures && !query.has('values')) return pictureGroupsOf(context, pictures, query);
     if (merges && !query.has('values')) return mergesOf(merges, query);
     if (deletesFiles(plan) && !query.has('values')) return deletionsOf(session, context, plan, deletions, query);
     const pager = pagerFor(query, total_changes, ROWS_ON_A_PAGE);
@@ -124,7 +127,7 @@ async function previewFor(
       return { ...entry, subject: item && subjectOf(item) };
     }),
     items: plan.items.length,
-    staying: plan.data?.skipped_count,
+    staying: plan.data?.type ? 0 : plan.data?.skipped_count,
     // An undo's summary is its ids, and the list of deletions says all that a purge's would.
     summary: plan.undoes || tickableIn(plan).length > 0 ? '' : summaryOf(context, plan, plan.data),
     notes: notesOf(context, plan),

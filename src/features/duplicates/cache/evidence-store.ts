@@ -22,6 +22,7 @@ const FORMAT = 1;
 const FOLDERS = 256;
 /** A signature takes 21 kB, a comparison 6 kB, and the others under 1 kB. */
 const MOST_ENTRIES = {
+  stills: 400_000,
   sightings: 200_000,
   unequal_bytes: 20_000,
   signatures: 200_000,

@@ -13,7 +13,7 @@ import { readSidecars } from './sidecars.js';
 export type RecordedEvidence = Memory &
   Pick<Evidence, 'ignoreTags' | 'isInTrash' | 'dismissedWith'> & { sidecars: Map<string, Sidecars> };
 
-async function readIgnoreTags({ stash, signal }: ToolContext): Promise<string[]> {
+export async function readIgnoreTags({ stash, signal }: ToolContext): Promise<string[]> {
   // Stash's EQUALS ignores case.
   const criteria = { name: { value: IGNORE_TAG, modifier: 'EQUALS' } };
   return rowsIn('tag', await stash.query(listOperation('tag', { criteria }, 'id'), signal)).map(({ id }) => String(id));

@@ -63,7 +63,7 @@ export const RESOLVE_OPTIONS = {
   disposable_paths: NAMES.describe('Folders whose copy loses'),
   protect_paths: NAMES.describe('Folders whose copies are never given up'),
   allow_softer: ALLOW_SOFTER,
-  compare_minutes: z.number().min(0).max(1440).optional().describe('Time for comparing films (10)'),
+  compare_minutes: z.number().min(0).max(1440).optional().describe('Time for comparing (10)'),
   survivor: z.enum(['keeper', 'oldest']).optional().describe('oldest: the oldest scene takes the best file'),
 };
 

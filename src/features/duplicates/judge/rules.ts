@@ -15,11 +15,14 @@ export interface Copy {
   file: VideoFile;
 }
 
-export interface KeeperRule {
+/** A rule over copies of any type of record. */
+export interface Rule<Each> {
   name: string;
   /** Those of `copies` that stay in the running. An answer of none removes nobody. */
-  survivors(copies: readonly Copy[], options: ResolveOptions): readonly Copy[];
+  survivors(copies: readonly Each[], options: ResolveOptions): readonly Each[];
 }
+
+export type KeeperRule = Rule<Copy>;
 
 const NAME_RULE = 'plain_name';
 const LAST_RULE = 'scene_id';
@@ -53,14 +56,14 @@ export function fieldsFilled(scene: Scene): number {
 }
 
 /** Keeps the copies that score highest, or within `tolerance` of that. */
-export function highest(
+export function highest<Each = Copy>(
   name: string,
-  score: (copy: Copy, options: ResolveOptions) => number | boolean,
+  score: (copy: Each, options: ResolveOptions) => number | boolean,
   tolerance: (best: number) => number = () => 0,
-): KeeperRule {
+): Rule<Each> {
   return {
     name,
-    survivors(copies, options): Copy[] {
+    survivors(copies, options): Each[] {
       const scores = copies.map((copy) => Number(score(copy, options)) || 0);
       const best = scores.reduce((a, b) => Math.max(a, b));
       return copies.filter((_, index) => best - (scores[index] ?? 0) <= tolerance(best));
@@ -84,10 +87,17 @@ const smallest = highest(
 );
 
 /** A name with words beats a hash or a number, and "Quay" beats "Quay (1)". */
-function withPlainNames(copies: readonly Copy[], options: ResolveOptions): readonly Copy[] {
-  const paths = copies.map(({ file }) => file.path);
-  const plainness = ({ file: { path } }: Copy): number => (hasWords(path) ? 2 : 0) + (isCopyName(path, paths) ? 0 : 1);
-  return highest(NAME_RULE, plainness).survivors(copies, options);
+const pathOfCopy = ({ file }: Copy): string => file.path;
+
+export function plainNameRule<Each>(pathOf: (copy: Each) => string): Rule<Each> {
+  return {
+    name: NAME_RULE,
+    survivors(copies, options): readonly Each[] {
+      const paths = copies.map(pathOf);
+      const plainness = (path: string): number => (hasWords(path) ? 2 : 0) + (isCopyName(path, paths) ? 0 : 1);
+      return highest(NAME_RULE, (copy: Each) => plainness(pathOf(copy))).survivors(copies, options);
+    },
+  };
 }
 
 export const KEEPER_RULES: readonly KeeperRule[] = [
@@ -118,7 +128,7 @@ export const KEEPER_RULES: readonly KeeperRule[] = [
   highest('tags', ({ scene }) => scene.tags.length),
   highest('file_count', ({ scene }) => -scene.files.length),
   highest('metadata', ({ scene }) => fieldsFilled(scene)),
-  { name: NAME_RULE, survivors: withPlainNames },
+  plainNameRule(pathOfCopy),
   highest(LAST_RULE, ({ scene }) => -Number(scene.id)),
 ];
 
@@ -128,12 +138,16 @@ const OPTIONAL_RULES: readonly KeeperRule[] = [
   highest('largest', ({ file }) => file.size),
 ];
 
-export const PATH_PREFERENCES: readonly KeeperRule[] = [
-  highest('prefer_paths', ({ file }, { prefer_paths = [] }) =>
-    rankIn(prefer_paths, (folder) => isUnder(file.path, folder)),
-  ),
-  highest('disposable_paths', ({ file }, { disposable_paths }) => !isUnderAny(file.path, disposable_paths)),
-];
+export function pathPreferences<Each>(pathOf: (copy: Each) => string): Rule<Each>[] {
+  return [
+    highest('prefer_paths', (copy, { prefer_paths = [] }) =>
+      rankIn(prefer_paths, (folder) => isUnder(pathOf(copy), folder)),
+    ),
+    highest('disposable_paths', (copy, { disposable_paths }) => !isUnderAny(pathOf(copy), disposable_paths)),
+  ];
+}
+
+export const PATH_PREFERENCES = pathPreferences(pathOfCopy);
 
 function findRule(known: readonly KeeperRule[], given: string): KeeperRule {
   const name = asCode(given);
@@ -163,16 +177,20 @@ export function arrangeRules(known: readonly KeeperRule[], options: ResolveOptio
   return [...PATH_PREFERENCES, ...ordered.filter((rule) => !disabled.includes(rule))];
 }
 
-export interface Choice {
-  keeper: Copy;
+export interface Choice<Each = Copy> {
+  keeper: Each;
   /** The last rule that removed somebody; null when none did. */
   decidedBy: string | null;
-  lostOn: Map<Copy, string>;
+  lostOn: Map<Each, string>;
 }
 
 /** Each rule filters the survivors of the one before. Of copies that tie to the end, the first wins. */
-export function chooseKeeper(copies: readonly Copy[], rules: readonly KeeperRule[], options: ResolveOptions): Choice {
-  const lostOn = new Map<Copy, string>();
+export function chooseKeeper<Each>(
+  copies: readonly Each[],
+  rules: readonly Rule<Each>[],
+  options: ResolveOptions,
+): Choice<Each> {
+  const lostOn = new Map<Each, string>();
   let running = copies;
   for (const rule of rules) {
     if (running.length < 2) break;

@@ -1,13 +1,16 @@
 import { type Json, objectIn } from '../../../common/json.js';
 import { groupBy } from '../../../common/lists.js';
-import { addedFields, fieldOf, perTable } from '../../../library/entities.js';
+import { addedFields, ENTITIES, type EntityType, fieldOf, perTable } from '../../../library/entities.js';
 import type { Scene } from '../../../library/scene.js';
-import { hasValue, isBlank, type StashId, type Values } from '../../../library/values.js';
+import { type EntityRecord, hasValue, isBlank, type StashId, type Values } from '../../../library/values.js';
 import { dayOf } from '../judge/dates.js';
 
-/** What one scene holds for one key of a field. A single value has one key; a list has one for each entry. */
+/** A scene, an image or a gallery. */
+type Holder = EntityRecord & Partial<Pick<Scene, 'stash_ids' | 'custom_fields' | 'cover'>>;
+
+/** What one record holds for one key of a field. A single value has one key; a list has one for each entry. */
 interface Offer {
-  scene: Scene;
+  scene: Holder;
   key: string;
   value: Json;
   /** Offers with equal marks say the same. Null says no more than that the key is there. */
@@ -15,7 +18,7 @@ interface Offer {
 }
 
 interface FieldRule {
-  offers(scene: Scene, field: string, covers?: ReadonlyMap<string, string>): Omit<Offer, 'scene'>[];
+  offers(scene: Holder, field: string, covers?: ReadonlyMap<string, string>): Omit<Offer, 'scene'>[];
   /** Picks among offers that differ, the keeper's first. Without it, the first wins. */
   pick?(offers: Offer[]): Offer | undefined;
   /** Makes the field's value from the winners. Without it, the field holds a single value. */
@@ -48,7 +51,7 @@ function united<Entry extends Json>(
 }
 
 /** A scene with a stash id was identified, so its values are likelier to be right. */
-const identified = (offers: Offer[]): Offer | undefined => offers.find(({ scene }) => scene.stash_ids.length > 0);
+const identified = (offers: Offer[]): Offer | undefined => offers.find(({ scene }) => scene.stash_ids?.length);
 const lowest =
   (score: (value: Json) => number) =>
   (offers: Offer[]): Offer =>
@@ -76,6 +79,7 @@ const FIELD_RULES: Record<string, FieldRule> = {
   code: single(identified),
   details: single(identified),
   director: single(identified),
+  photographer: single(),
   studio: single(identified),
   date: single(lowest((date) => dayOf(String(date)))),
   rating100: single(
@@ -91,8 +95,8 @@ const FIELD_RULES: Record<string, FieldRule> = {
 };
 
 /** A field that a later Stash has added is the keeper's unless that is blank. */
-function addedRule(name: string): FieldRule {
-  const field = fieldOf('scene', name);
+function addedRule(type: EntityType, name: string): FieldRule {
+  const field = fieldOf(type, name);
   return single(
     (offers) => offers.find(({ value }) => value !== false),
     (value) => hasValue(field, value),
@@ -100,8 +104,8 @@ function addedRule(name: string): FieldRule {
 }
 
 const rulesOf = perTable((type): [string, FieldRule][] => [
-  ...Object.entries(FIELD_RULES),
-  ...addedFields(type).map((name): [string, FieldRule] => [name, addedRule(name)]),
+  ...Object.entries(FIELD_RULES).filter(([name]) => name in ENTITIES[type].fields),
+  ...addedFields(type).map((name): [string, FieldRule] => [name, addedRule(type, name)]),
 ]);
 
 /** All that is merged but history, markers and files. */
@@ -147,7 +151,9 @@ export interface MergedValues {
 }
 
 interface MergeSettings {
-  survivor: Scene;
+  /** 'scene' unless given. */
+  type?: EntityType;
+  survivor: Holder;
   fields?: readonly string[];
   /** Overrules a field's own rule: scene ids, best first. */
   precedence?(field: string): readonly string[] | undefined;
@@ -165,10 +171,10 @@ function winnerOf(offers: Offer[], rule: FieldRule, precedence: readonly string[
 }
 
 /** Merges every value but history and markers. The keeper comes first in `scenes`. */
-export function mergeValues(scenes: readonly Scene[], settings: MergeSettings): MergedValues {
-  const { survivor, fields, precedence, covers } = settings;
+export function mergeValues(scenes: readonly Holder[], settings: MergeSettings): MergedValues {
+  const { type = 'scene', survivor, fields, precedence, covers } = settings;
   const merged: MergedValues = { values: {}, carried: [], dropped: [] };
-  for (const [field, rule] of rulesOf('scene')) {
+  for (const [field, rule] of rulesOf(type)) {
     if (fields && !fields.includes(field)) continue;
     const all: Offer[] = [];
     for (const scene of scenes)

@@ -5,6 +5,7 @@ import { all, closest, required, setText, warn } from './dom.js';
 import { follow, parse, showPart } from './parts.js';
 import { piecesOf, timeOf } from './pieces.js';
 import { markPlace } from './places.js';
+import { watchStills } from './stills.js';
 import { watchStrips } from './strips.js';
 
 /** These can be sent twice with no harm, so they are sent again when no answer comes. */
@@ -76,6 +77,7 @@ export class Review {
 
   constructor(private readonly connection: Connection) {
     this.#watchStrips = watchStrips(connection);
+    watchStills();
     document.addEventListener('keydown', (event) => this.#onKey(event));
     document.addEventListener('click', (event) => this.#onClick(event));
     document.addEventListener('change', ({ target }) => this.#onChange(target));

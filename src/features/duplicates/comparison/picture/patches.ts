@@ -1,5 +1,5 @@
 import { quantile } from '../statistics.js';
-import { around, type Box, type FloatPlane } from './plane.js';
+import { around, type Box, type Plane } from './plane.js';
 
 /** How two planes of one size differ, block by block. */
 export interface Patches {
@@ -14,7 +14,7 @@ export interface Patches {
 export type Block = { box: Box; error: number };
 
 /** The root of the mean square of the difference in each block. */
-export function blocksOf({ pixels: a, width, height }: FloatPlane, { pixels: b }: FloatPlane, side: number): Block[] {
+export function blocksOf({ pixels: a, width, height }: Plane, { pixels: b }: Plane, side: number): Block[] {
   const [across, down] = [Math.max(Math.round(width / side), 1), Math.max(Math.round(height / side), 1)];
   const blocks: Block[] = [];
   for (let row = 0; row < down; row++) {

@@ -16,7 +16,7 @@ export interface Sketch {
 
 export type Still = Picture & Pick<StillFacts, 'format' | 'extras' | 'taken'>;
 
-type Answers = { sketch: Sketch; whole: Still };
+export type Decoded = { sketch: Sketch; whole: Still };
 
 /** Each thread takes about 100 MB, which it gives back only when it ends. */
 export const DECODERS = Math.min(availableParallelism(), 4);
@@ -53,10 +53,10 @@ function rest(worker: Worker): void {
 }
 
 /** Decodes on another thread. `decoder_failed` says nothing about the file, and another try may succeed. */
-export function decode<Task extends keyof Answers>(
+export function decode<Task extends keyof Decoded>(
   task: Task,
   bytes: Buffer,
-): Promise<Answers[Task] | Undecodable | 'decoder_failed'> {
+): Promise<Decoded[Task] | Undecodable | 'decoder_failed'> {
   return queue.add(async () => {
     const worker = await takeWorker();
     try {

@@ -137,6 +137,8 @@ export function bestTurn(a: Signature, b: Signature, enough = 0): { turn: Turn; 
 /** In levels. Converting leaves up to 0.3, and moving the camera by a hundredth of the picture 2 or more. */
 const WIDEST_GAP = 0.5;
 
+export const isSamePicture = (gap: number): boolean => gap <= WIDEST_GAP;
+
 export function showSamePicture(a: Signature, b: Signature): boolean {
-  return (bestTurn(a, b, WIDEST_GAP)?.gap ?? Infinity) <= WIDEST_GAP;
+  return isSamePicture(bestTurn(a, b, WIDEST_GAP)?.gap ?? Infinity);
 }

@@ -1,0 +1,97 @@
+// From measurements to an outcome. A file is the lesser only where that is shown: the rest is `unclear`, and both stay.
+// The limits were set on the tuning photographs of bench/photographs.ts.
+import type { Lineage } from '../../comparison/picture/lineage.js';
+import type { PictureMeasures } from '../../comparison/picture/measure.js';
+import type { Box } from '../../comparison/picture/plane.js';
+import type { StillFacts, StillOutcome, Turn } from '../../copies/stills.js';
+
+/** The block that differs most. `standing` is its error over the usual one. */
+export type Spot = { place: Box; error: number; standing: number };
+
+/** The first picture has at least as many pixels as the second. */
+export interface StillMeasures extends PictureMeasures {
+  facts: [StillFacts, StillFacts];
+  bytes: [number, number];
+  /** What lays the second on the first. */
+  turn: Turn;
+  /** In the whole picture at a small size, at its own size, and in its colours. */
+  spots: Record<'broad' | 'fine' | 'colour', Spot>;
+  bySmaller: Lineage;
+  /** For two of one size. */
+  byLarger?: Lineage;
+  /** For two sizes: the share of the larger one's finest detail that the smaller has too. */
+  finestOfLarger?: number;
+}
+
+/** What encoding and scaling may do to a picture. */
+const COPY = { psnr: 30, levels: 3, colour: 2.5, broadSpot: 5, fineSpot: 6, colourSpot: 10 };
+/** Beyond this, outlines have been sharpened or blurred on purpose. */
+const FILTERED = 0.035;
+/** With steps this strong, a picture's blocks can be traced in another. */
+const BLOCKY = 1.2;
+
+function difference({ facts, turn, psnr, levels, colour, spots }: StillMeasures): StillOutcome | undefined {
+  const [[secondA, fractionA], [secondB, fractionB]] = [facts[0].taken, facts[1].taken];
+  const differ = (a: string, b: string): boolean => a !== '' && b !== '' && a !== b;
+  if (differ(secondA, secondB) || differ(fractionA, fractionB)) return { is: 'different', why: 'other_shot' };
+  if (psnr < COPY.psnr) return { is: 'different', why: 'content' };
+  const spot = spots.broad.standing > COPY.broadSpot ? spots.broad : spots.fine.standing > COPY.fineSpot && spots.fine;
+  if (spot) return { is: 'different', why: 'spot', place: spot.place };
+  if (colour > COPY.colour || spots.colour.error > COPY.colourSpot) return { is: 'different', why: 'colour' };
+  if (levels > COPY.levels) return { is: 'different', why: 'levels' };
+  return turn.mirrored ? { is: 'different', why: 'mirrored' } : undefined;
+}
+
+/** It has lost waves that the other has, has none of its own, and has blocks that the other lacks. */
+function isJpegOfOther({ waves, novel, inherited }: Lineage): boolean {
+  return waves >= 1.15 && novel <= 0.035 && inherited < 0.55;
+}
+
+/** WebP leaves no blocks to trace. But a file that was made from it, in more bytes, would repeat its waves. */
+function isWebpOfOther({ facts, bytes }: StillMeasures, own: 0 | 1, { novel }: Lineage): boolean {
+  const other = own === 0 ? 1 : 0;
+  return (
+    facts[own].format === 'webp' && facts[other].format !== 'webp' && bytes[own] <= 0.75 * bytes[other] && novel >= 0.12
+  );
+}
+
+function atOneSize(measures: StillMeasures, byFirst: Lineage, bySecond: Lineage): StillOutcome {
+  const { bytes, turn, outlines } = measures;
+  const lineages = [byFirst, bySecond] as const;
+  for (const own of [0, 1] as const) {
+    const isCopy = isJpegOfOther(lineages[own]) || isWebpOfOther(measures, own, lineages[own]);
+    const isOtherPoorer = isJpegOfOther(lineages[own === 0 ? 1 : 0]);
+    if (isCopy && !isOtherPoorer && Math.abs(outlines - 1) < FILTERED)
+      return { is: 'unequal', lesser: own, why: 'recompressed' };
+  }
+  // A PNG of a JPEG differs only by how the JPEG was decoded, and has all its blocks.
+  const { noise, steps, inherited } = bytes[0] < bytes[1] ? byFirst : bySecond;
+  const isResaved =
+    noise <= 0.55 && steps >= BLOCKY && inherited >= 0.85 && Math.max(...bytes) >= 1.35 * Math.min(...bytes);
+  if (noise > 0.1 && !isResaved) return { is: 'unclear' };
+  return turn.turned === 0 ? { is: 'alike' } : { is: 'different', why: 'turned' };
+}
+
+function atTwoSizes(measures: StillMeasures, finestOfLarger: number): StillOutcome {
+  const { bySmaller, outlines, finest, blockiness } = measures;
+  const { waves, novel, steps, inherited } = bySmaller;
+  if (Math.abs(outlines - 1) >= FILTERED) return { is: 'unclear' };
+  const hasOwnBlocks = steps >= BLOCKY && inherited < 0.6;
+  // The blocks of a poorly saved enlargement pass for detail.
+  const blocksOfLarger = blockiness[0] / blockiness[1];
+  const isScaledDown =
+    (hasOwnBlocks && waves >= 1.3 && novel <= 0.1 && finestOfLarger < 0.75 && blocksOfLarger < 1.3) ||
+    (hasOwnBlocks && waves >= 0.9 && novel <= 0.035 && finestOfLarger < 0.62 && blocksOfLarger < 1.12) ||
+    (steps < BLOCKY && waves >= 0.9 && novel <= 0.01 && finestOfLarger < 0.5) ||
+    (isWebpOfOther(measures, 1, bySmaller) && finestOfLarger < 0.62);
+  if (isScaledDown) return { is: 'unequal', lesser: 1, why: 'smaller' };
+  const isScaledUp = steps >= 1.35 && inherited >= 0.63 && waves < 1.15 && finest >= 1.05 && finestOfLarger >= 0.62;
+  return isScaledUp ? { is: 'unequal', lesser: 0, why: 'upscaled' } : { is: 'unclear' };
+}
+
+export function outcomeOf(measures: StillMeasures): StillOutcome {
+  const { byLarger, bySmaller, finestOfLarger = 1 } = measures;
+  return (
+    difference(measures) ?? (byLarger ? atOneSize(measures, byLarger, bySmaller) : atTwoSizes(measures, finestOfLarger))
+  );
+}

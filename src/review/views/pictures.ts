@@ -1,0 +1,45 @@
+// Duplicate images and galleries: the groups of a resolve, and two pictures laid over each other.
+import type { Change } from '../../changes/history.js';
+import type { Plan } from '../../changes/plan.js';
+import { invalidArgument } from '../../common/errors.js';
+import { sum } from '../../common/lists.js';
+import { explainPictures, type PictureDetails, pictureDetailsOf } from '../../features/duplicates/index.js';
+import { isStashId, requireRecords } from '../../library/records.js';
+import type { ToolContext } from '../../toolkit/context.js';
+import { renderNotes } from '../../toolkit/plans/preview.js';
+import type { ReviewSession } from '../session.js';
+import { onPage, pagerFor } from './pager.js';
+
+const GROUPS_ON_A_PAGE = 25;
+const LOSERS_SHOWN = 11;
+
+/** Those that need a person come first. */
+export function pictureGroupsOf(context: ToolContext, details: PictureDetails, query: URLSearchParams): object {
+  const { type, pictures, not_reached, warnings } = details;
+  const inOrder = pictures.toSorted((a, b) => Number(b.verdict === 'review') - Number(a.verdict === 'review'));
+  const planned = pictures.filter(({ in_plan }) => in_plan);
+  const pager = pagerFor(query, pictures.length, GROUPS_ON_A_PAGE);
+  const shown = onPage(inOrder, pager).map((report) => ({
+    ...report,
+    losers: report.losers.slice(0, LOSERS_SHOWN),
+    explanation: explainPictures(context, type, report),
+  }));
+  return {
+    pager,
+    pictures: { kind: type, shown, planned: planned.length, not_reached, warnings: renderNotes(context, warnings) },
+    reclaimable_bytes: sum(planned.map(({ reclaimable_bytes }) => reclaimable_bytes)),
+  };
+}
+
+/** Whether a change has copied values to keepers, and so has left pictures to purge. */
+export function leavesPictures({ header }: Change, plan: Plan | undefined): boolean {
+  return !header.undoes && plan !== undefined && pictureDetailsOf(plan) !== undefined;
+}
+
+export async function compareView(_session: ReviewSession, query: URLSearchParams, context: ToolContext): Promise<object> {
+  const ids = [query.get('keeper') ?? '', query.get('other') ?? ''];
+  if (!ids.every(isStashId)) throw invalidArgument('That address names no two images.', 'Follow one of the links above.');
+  const images = await requireRecords(context.stash, 'image', ids, ['files'], context.signal);
+  const [keeper, other] = ids.map((id) => ({ image_id: id, ...images.find((image) => image.id === id)?.files[0] }));
+  return { keeper, other };
+}
