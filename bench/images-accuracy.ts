@@ -27,9 +27,13 @@ export async function accuracyReport(bin: string, cache: string, set: SetName): 
     for (const { name } of photos) copyFileSync(join(folder, name), join(stash.root, name));
     await gql(stash, 'mutation{metadataScan(input:{})}');
     await jobsEnded(stash);
-    const { images } = (await gql(stash, '{findImages(filter:{per_page:-1}){images{id visual_files{...on BaseFile{path}}}}}')).findImages;
+    const { images } = (
+      await gql(stash, '{findImages(filter:{per_page:-1}){images{id visual_files{...on BaseFile{path}}}}}')
+    ).findImages;
     const photoOf = (id: string): Photo[] =>
-      photos.filter(({ name }) => images.some((image: Data) => image.id === id && basename(image.visual_files[0].path) === name));
+      photos.filter(({ name }) =>
+        images.some((image: Data) => image.id === id && basename(image.visual_files[0].path) === name),
+      );
 
     const groups = await withServer(stash.url, UNATTENDED, async (server) => {
       const found = await allGroups(server, 'find_duplicates', await server.call('find_duplicates', { type: 'image' }));
@@ -42,10 +46,16 @@ export async function accuracyReport(bin: string, cache: string, set: SetName): 
 
     const left = new Set(stash.disk.list());
     const isFound = (photo: Photo): boolean =>
-      groups.some((group) => group.includes(photo) && group.some((other) => other.kind === 'original' && other.photograph === photo.photograph));
+      groups.some(
+        (group) =>
+          group.includes(photo) &&
+          group.some((other) => other.kind === 'original' && other.photograph === photo.photograph),
+      );
     const rows = unique(photos.map(({ kind }) => kind)).map((kind) => {
       const own = photos.filter((photo) => photo.kind === kind);
-      return [kind, own.length, own.filter(isFound).length, own.filter(({ name }) => !left.has(name)).length].map(String);
+      return [kind, own.length, own.filter(isFound).length, own.filter(({ name }) => !left.has(name)).length].map(
+        String,
+      );
     });
     const mixed = groups.filter((group) => unique(group.map(({ photograph }) => photograph)).length > 1);
     console.error(`Left on the disk: ${[...left].join(' ')}`);

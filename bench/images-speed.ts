@@ -29,7 +29,9 @@ function cpuMs(): number {
       return [];
     }
   };
-  const children = readdirSync('/proc').map(fieldsOf).filter((fields) => fields[1] === process.pid);
+  const children = readdirSync('/proc')
+    .map(fieldsOf)
+    .filter((fields) => fields[1] === process.pid);
   return MS_PER_TICK * sum([...children.flatMap((fields) => fields.slice(11, 15)), ...fieldsOf('self').slice(13, 15)]);
 }
 
@@ -90,21 +92,28 @@ function patterns(): Float32Array[] {
 /** Stash's SQL and this give an image the same made-up MD5. */
 const MD5 = {
   sql: "printf('%08x%016x%08x', (n * 2654435761) % 4294967296, 0, n)",
-  of: (id: number): string => `${((id * 2654435761) % 2 ** 32).toString(16).padStart(8, '0')}${id.toString(16).padStart(24, '0')}`,
+  of: (id: number): string =>
+    `${((id * 2654435761) % 2 ** 32).toString(16).padStart(8, '0')}${id.toString(16).padStart(24, '0')}`,
 };
 
 function storeSignatures(stateFolder: string, count: number): void {
   const [pool, store, cells] = [patterns(), new SignatureStore(stateFolder), new Uint8Array(CELLS)];
   for (let id = 1; id <= count; id++) {
-    const digest = createHash('md5').update(String(id % RUN === 0 ? id - 1 : id)).digest();
+    const digest = createHash('md5')
+      .update(String(id % RUN === 0 ? id - 1 : id))
+      .digest();
     const [a = [], b = [], c = []] = [0, 2, 4].map((at) => pool[digest.readUInt16LE(at) % PATTERNS]);
-    for (let at = 0; at < CELLS; at++) cells[at] = 128 + 4 * (a[at] ?? 0) + 3.5 * (b[at] ?? 0) + 3 * (c[at] ?? 0) + (id % 2) / 4;
+    for (let at = 0; at < CELLS; at++)
+      cells[at] = 128 + 4 * (a[at] ?? 0) + 3.5 * (b[at] ?? 0) + 3 * (c[at] ?? 0) + (id % 2) / 4;
     store.add(MD5.of(id), { cells, shape: 1.5 });
   }
 }
 
 function fillStatements(count: number): string[] {
-  const [each, now] = [`WITH RECURSIVE ids(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM ids WHERE n < ${count})`, "'2024-01-01T00:00:00Z'"];
+  const [each, now] = [
+    `WITH RECURSIVE ids(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM ids WHERE n < ${count})`,
+    "'2024-01-01T00:00:00Z'",
+  ];
   return [
     `files (id, basename, parent_folder_id, size, mod_time, created_at, updated_at) SELECT n, printf('%07d.jpg', n), 1, 500000, ${now}, ${now}, ${now}`,
     "image_files (file_id, format, width, height) SELECT n, 'mjpeg', 1600, 1066",
@@ -118,12 +127,16 @@ function fillStatements(count: number): string[] {
 async function searchAmong(bin: string, count: number): Promise<{ ms: number; cpu: number; peakMb?: number }> {
   const stash = await startRealStash(bin, { files: false });
   try {
-    for (const sql of [...fillStatements(count), 'ANALYZE']) await gql(stash, 'mutation($sql:String!){execSQL(sql:$sql){rows_affected}}', { sql });
+    for (const sql of [...fillStatements(count), 'ANALYZE'])
+      await gql(stash, 'mutation($sql:String!){execSQL(sql:$sql){rows_affected}}', { sql });
     return await withServer(stash.url, {}, async (server: Server) => {
       storeSignatures(stateFolderFor(join(server.home, '.local', 'share', 'stashapp-mcp'), stash.url), count);
       const cost = await costOf(async () => {
         const { total_groups, coverage } = await server.call('find_duplicates', { type: 'image' });
-        check(coverage.with_phash === count && total_groups >= (0.95 * count) / RUN, `the copies were found (${total_groups})`);
+        check(
+          coverage.with_phash === count && total_groups >= (0.95 * count) / RUN,
+          `the copies were found (${total_groups})`,
+        );
       });
       return { ...cost, peakMb: server.load().peakMb };
     });

@@ -26,4 +26,5 @@ const CASES = {
   'first-read': (): Promise<string> => firstReadReport(STASH_BIN, options.cache),
   scale: (): Promise<string> => scaleReport(STASH_BIN),
 };
-for (const [name, report] of Object.entries(CASES)) if (name === (options.case ?? name)) console.log(`${await report()}\n`);
+for (const [name, report] of Object.entries(CASES))
+  if (name === (options.case ?? name)) console.log(`${await report()}\n`);

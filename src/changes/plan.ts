@@ -54,8 +54,7 @@ export type ImageVersion = { image: string; file: string; md5: string };
 /** The first entity is the subject. Build steps with the functions in build.ts. */
 export type Step = {
   entities: EntityChange[];
-} & /** Further entities of an update or a link are the records that it copies values from. */
-(
+} /** Further entities of an update or a link are the records that it copies values from. */ & (
   | { kind: 'update' }
   /** `before` lists the links to cut and `after` those to make; all others stay, whatever they are by then. */
   | { kind: 'link' }
@@ -69,13 +68,15 @@ export type Step = {
   | { kind: 'erase'; keeper?: Keeper }
   /** Deletes one second file of the keeper. */
   | { kind: 'purge'; file: PlannedFile; keeper: Keeper }
-  /** Brings files back from the trash, and gives them to its entity. `with_scene`: the item makes that scene again. */
+  /** Brings files back from the trash, and gives them to its scene, if it has one. `with_scene`: the item makes that scene again. */
   | { kind: 'restore'; files: TrashedFile[]; with_scene: boolean }
   /**
    * Deletes files of an image or a gallery, its subject. Each picture in them is listed with the one that replaces it.
    * Further entities are images that are left without a file.
    */
   | { kind: 'discard'; files: PlannedFile[]; pairs: { goes: ImageVersion; stays: ImageVersion }[] }
+  /** Takes the image or gallery that a scan has made at one of `paths` for its entity, and gives it that one's values. */
+  | { kind: 'adopt'; paths: string[] }
   /** Gives a file its name back, after a deletion that stopped half-way. */
   | { kind: 'rename'; file: PlannedFile }
   /** Moves files whose old and new paths depend on each other, or just one. Its entities are their scenes, unchanged. */

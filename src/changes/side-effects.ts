@@ -11,6 +11,7 @@ const SCENES_NAMED = 100;
 /** Those of a step's mutations that fire hooks. A merge fires none, but the change of primary file after it does. */
 function hookedMutations(step: Step): string[] {
   if (step.kind === 'task') return step.mutation === 'metadataScan' ? ['sceneCreate', 'sceneUpdate'] : [];
+  if (step.kind === 'restore' && step.entities.length === 0) return ['imageCreate', 'imageUpdate', 'galleryCreate'];
   if (step.kind === 'restore') return ['sceneCreate', 'sceneUpdate', 'sceneDestroy'];
   // A spare may be made the primary file for a moment, so that Stash streams it.
   if (step.kind === 'purge') return ['sceneUpdate'];

@@ -51,7 +51,8 @@ async function readMedia({ services }: ReviewSession, path: string, signal: Abor
   const coverOf = COVER.exec(path)?.[1];
   if (coverOf) return (await readCover(services.stash, coverOf, signal)) ?? readAsset('no-cover.svg');
   const [, route, imageId] = IMAGE.exec(path) ?? [];
-  if (imageId) return (await readRaster(services.stash, `/image/${imageId}/${route}`, signal)) ?? readAsset('no-cover.svg');
+  if (imageId)
+    return (await readRaster(services.stash, `/image/${imageId}/${route}`, signal)) ?? readAsset('no-cover.svg');
   const [, kind, sceneId, fileId = ''] = ABOUT_A_FILE.exec(path) ?? [];
   if (!sceneId) return undefined;
   const about = await (kind === 'sheet' ? readSheet : checkPlayable)(services.stash, { sceneId, fileId }, signal);

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import PQueue from 'p-queue';
+import { hasCode } from '../common/errors.js';
 import type { StashClient } from './client.js';
 import { StashError } from './errors.js';
 import { exchange, withRetries } from './http.js';
@@ -56,4 +57,25 @@ export function fetchImageFile(
   const queue = queues.get(stash) ?? new PQueue({ concurrency: REQUESTS_AT_ONCE });
   queues.set(stash, queue);
   return queue.add(() => withRetries(attempt, signal));
+}
+
+/** After so many files in a row, the fault is Stash's. */
+const MOST_FAULTS_IN_A_ROW = 8;
+
+/** For a long run over many files: one that stalls or breaks off counts as unreadable, and the rest go on. */
+export function imageReader(
+  stash: StashClient,
+  signal: AbortSignal,
+): (imageId: string) => Promise<ImageFile | undefined> {
+  let faultsInARow = 0;
+  return async (imageId) => {
+    try {
+      const file = await fetchImageFile(stash, imageId, 'bytes', signal);
+      faultsInARow = 0;
+      return file;
+    } catch (error) {
+      if (!hasCode(error, 'stash_timeout', 'stash_unreachable') || ++faultsInARow >= MOST_FAULTS_IN_A_ROW) throw error;
+      return undefined;
+    }
+  };
 }

@@ -16,7 +16,7 @@ import {
 } from './image-files.js';
 import { conflict, readBackDiffers, type StepKind, type StepRun } from './kind.js';
 import { isSetAside, renameFile, restoreNames, spareName } from './proof.js';
-import { reverseDiscard } from './undiscard.js';
+import { notePlaces, reverseDiscard } from './undiscard.js';
 
 type Discard = StepOf<'discard'>;
 
@@ -129,6 +129,7 @@ export const discardKind: StepKind<Discard> = {
       if (files.length > 0) {
         await restoreNames(run, files);
         await run.checkDeletion(() => Promise.reject(new TypeError('A discard swaps no file of a scene')));
+        await notePlaces(step, run);
         await prove(step, files, run);
       }
       await deleteAll(step, run);

@@ -3,6 +3,7 @@ import { AppError } from '../../common/errors.js';
 import type { Json } from '../../common/json.js';
 import { remember } from '../build.js';
 import type { Step, StepOf } from '../plan.js';
+import { adoptKind } from './adopt.js';
 import { keepingOrphans } from './carried.js';
 import { createKind } from './create.js';
 import { destroyKind } from './destroy.js';
@@ -60,6 +61,7 @@ const STEP_KINDS: { [Kind in Step['kind']]: StepKind<StepOf<Kind>> } = {
   purge: purgeKind,
   restore: restoreKind,
   discard: discardKind,
+  adopt: adoptKind,
   rename: renameKind,
   move: moveKind,
   saved_filter: savedFilterKind,

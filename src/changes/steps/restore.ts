@@ -6,7 +6,7 @@ import { presenceAt } from '../../stash/disk.js';
 import { document } from '../../stash/document.js';
 import { pathRules } from '../../stash/paths.js';
 import { isOshash } from '../../stash/video-stream.js';
-import { filesIn, type StepOf, subjectOf, type TrashedFile } from '../plan.js';
+import { filesIn, type StepOf, type TrashedFile } from '../plan.js';
 import { scanFile } from '../scanning.js';
 import { bringBack, outOfReach, pathTaken } from '../trash/bring-back.js';
 import { destroyMutation, inputMutation } from '../writes.js';
@@ -53,6 +53,10 @@ async function takeIn(run: StepRun, file: TrashedFile): Promise<Found> {
   return { file, row, lastScene };
 }
 
+function noteNewId({ ids }: StepRun, { file, row }: Pick<Found, 'file' | 'row'>): void {
+  if (ids.resolve('file', file.id) !== row.id) ids.add([{ type: 'file', was: file.id, id: row.id }]);
+}
+
 /** A scan gives a file a scene of its own, or adds it to every scene that has a byte copy. */
 async function giveTo(
   run: StepRun,
@@ -85,7 +89,7 @@ async function giveTo(
     ...(isStandInTitle(scene.title) && { title: '' }),
   };
   if (Object.keys(edits).length > 0) await run.write(inputMutation('scene', 'Update', { id: sceneId, ...edits }));
-  if (run.ids.resolve('file', file.id) !== row.id) run.ids.add([{ type: 'file', was: file.id, id: row.id }]);
+  noteNewId(run, { file, row });
 }
 
 export const restoreKind: StepKind<StepOf<'restore'>> = {
@@ -102,7 +106,11 @@ export const restoreKind: StepKind<StepOf<'restore'>> = {
       return result.value ?? [];
     });
     const own = found.map(({ row }) => row.id);
-    for (const each of found) await unlessStopped(each.file, giveTo(run, subjectOf(step).id, each, own));
+    const [scene] = step.entities;
+    for (const each of found) {
+      if (scene) await unlessStopped(each.file, giveTo(run, scene.id, each, own));
+      else noteNewId(run, each);
+    }
 
     for (const file of step.files) {
       const { id: file_id, path, size, trash, trash_name } = file;

@@ -13,7 +13,7 @@ function restore(sceneId: string, files: TrashedFile[], withScene: boolean): Ste
 }
 
 /** The file with the trash to take it from, unless it is gone. */
-async function located(undo: UndoContext, file: Deleted): Promise<TrashedFile | undefined> {
+export async function located(undo: UndoContext, file: Deleted): Promise<TrashedFile | undefined> {
   const found = await undo.deleted.find(undo, file);
   if (found.is === 'away')
     undo.leave(`Stash's trash folder is not there. If it comes back with file ${file.id}, undo this again.`);

@@ -1,19 +1,81 @@
-import type { Step, StepOf } from '../plan.js';
-import type { UndoContext } from './kind.js';
+import { type Json, objectIn, objectsIn, textsIn } from '../../common/json.js';
+import { unique } from '../../common/lists.js';
+import { relatedIds } from '../../library/values.js';
+import { namesBelow } from '../../stash/paths.js';
+import { link } from '../build.js';
+import { type EntityChange, type Step, type StepOf, subjectOf, type TrashedFile } from '../plan.js';
+import type { StepRun, UndoContext } from './kind.js';
 import { spareName } from './proof.js';
+import { located } from './undelete.js';
 
-/** Stash has no call that makes an image, so this says what is gone and where to look for it. */
-export async function reverseDiscard({ files }: StepOf<'discard'>, undo: UndoContext): Promise<Step[][]> {
-  const rows = await Promise.all(files.map(({ id }) => undo.readFile(id)));
-  const gone = files.filter((_, at) => !rows[at]);
-  for (const file of gone)
-    undo.tell({ note: 'picture_gone', file_id: file.id, path: file.path, trash_name: spareName(file) });
-  if (gone.length > 0)
-    undo.inexact(
-      `Deleted pictures do not come back by an undo: file ${gone
-        .slice(0, 20)
-        .map(({ id }) => id)
-        .join(', ')}.`,
-    );
-  return [];
+// The reverse of discard.ts. Stash has no call that makes an image, so the files come back, and a scan makes the records.
+
+/** Noted before anything is deleted: by `TYPE:ID`, the paths of each record, the primary first, and its links. */
+const PLACES = 'places';
+
+async function placeOf(run: StepRun, type: 'image' | 'gallery', id: string): Promise<[string, Json]> {
+  const record = await run.read(type, id, type === 'image' ? ['files', 'galleries'] : ['files', 'folder', 'scenes']);
+  const paths = record?.folder ? [record.folder] : objectsIn(record?.files).map(({ path = null }) => path);
+  const galleries = await Promise.all(
+    relatedIds(record?.galleries).map((each) => run.read('gallery', each, ['files', 'folder'])),
+  );
+  // A scan puts an image back into its zip's or folder's gallery.
+  const handMade = galleries.flatMap((each) =>
+    each && !each.folder && objectsIn(each.files).length === 0 ? each.id : [],
+  );
+  return [`${type}:${id}`, { paths, galleries: handMade, scenes: relatedIds(record?.scenes) }];
+}
+
+export async function notePlaces(step: StepOf<'discard'>, run: StepRun): Promise<void> {
+  if (run.recall(PLACES)) return;
+  const { type, id } = subjectOf(step);
+  const images = unique(step.pairs.map(({ goes }) => goes.image)).map((image) => placeOf(run, 'image', image));
+  await run.note(
+    PLACES,
+    Object.fromEntries(await Promise.all([...images, ...(type === 'gallery' ? [placeOf(run, type, id)] : [])])),
+  );
+}
+
+async function filesToRestore({ files }: StepOf<'discard'>, undo: UndoContext): Promise<TrashedFile[]> {
+  const found = files.map(async (file) => {
+    if (await undo.readFile(file.id)) return [];
+    const trashed = await located(undo, { ...file, trash_name: spareName(file) });
+    if (trashed) return [trashed];
+    undo.tell({ note: 'file_gone', scene_id: null, file_id: file.id, path: file.path });
+    undo.inexact(`File ${file.id} has been deleted, and is in no trash. Its values stay with its keeper.`);
+    return [];
+  });
+  return (await Promise.all(found)).flat();
+}
+
+export async function reverseDiscard(step: StepOf<'discard'>, undo: UndoContext): Promise<Step[][]> {
+  const files = await filesToRestore(step, undo);
+  if (files.length === 0) return [];
+  const returning = new Set(files.map(({ path }) => path));
+  const zip = step.pairs.some(({ goes }) => goes.file === files[0]?.id) ? [] : [...returning];
+  const comesBack = (path: string): boolean => returning.has(path) || zip.some((each) => namesBelow(each, path));
+  const ended = new Map(
+    step.entities.flatMap((entity) => (entity.after ? [] : [[`${entity.type}:${entity.id}`, entity]])),
+  );
+
+  const phases: Record<'image' | 'gallery' | 'scene', Step[]> = { image: [], gallery: [], scene: [] };
+  const plan = async ([key, noted]: [string, Json]): Promise<void> => {
+    const [type, id] = [key.startsWith('image') ? ('image' as const) : ('gallery' as const), key.split(':')[1] ?? ''];
+    const { paths, galleries, scenes } = objectIn(noted);
+    const isThere = await undo.read(type, id, []);
+    const values = isThere ? undefined : ended.get(key)?.before;
+    // A record that has outlived the deletion needs only its primary file back.
+    const isConcerned = isThere
+      ? comesBack(textsIn(paths)[0] ?? '')
+      : values && (type === 'gallery' || textsIn(paths).some(comesBack));
+    if (!isConcerned) return;
+    const entity: EntityChange = values
+      ? { type, id, before: null, after: { ...values, ...(type === 'image' && { galleries: textsIn(galleries) }) } }
+      : { type, id, before: {}, after: {} };
+    phases[type].push({ kind: 'adopt', entities: [entity], paths: textsIn(paths) });
+    for (const scene of values ? textsIn(scenes) : [])
+      if (await undo.read('scene', scene, [])) phases.scene.push(link('scene', scene, 'galleries', { make: [id] }));
+  };
+  await Promise.all(Object.entries(objectIn(undo.recall(PLACES))).map(plan));
+  return [[{ kind: 'restore', entities: [], files, with_scene: false }], phases.image, phases.gallery, phases.scene];
 }

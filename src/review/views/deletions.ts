@@ -27,7 +27,11 @@ function filesOf(item: Item): PlannedFile[] {
   return stepsOf([item]).flatMap(filesDeletedBy);
 }
 
-function keeperOf(file: PlannedFile, { pairs }: StepOf<'discard'>, { losses }: Item): Pick<Deletion, 'stays' | 'compared'> {
+function keeperOf(
+  file: PlannedFile,
+  { pairs }: StepOf<'discard'>,
+  { losses }: Item,
+): Pick<Deletion, 'stays' | 'compared'> {
   const pair = pairs.find(({ goes }) => goes.file === file.id) ?? pairs[0];
   const stays = losses?.find(({ goes }) => goes.file?.id === file.id)?.stays?.file;
   return { stays, compared: pair?.goes.image === pair?.stays.image ? undefined : pair };
@@ -40,7 +44,9 @@ export async function readDeletions(context: ToolContext, items: readonly Item[]
   const present = new Map(
     [...(films?.values() ?? [])].flatMap(({ files }) => files.map((file): [string, VideoFile] => [file.id, file])),
   );
-  const pictureIds = stepsOf(deleting).flatMap((step) => (step.kind === 'discard' ? step.files.map(({ id }) => id) : []));
+  const pictureIds = stepsOf(deleting).flatMap((step) =>
+    step.kind === 'discard' ? step.files.map(({ id }) => id) : [],
+  );
   const rows = await readFileRows(context.stash, pictureIds).catch(() => undefined);
   const pictures = new Set(pictureIds.filter((_, at) => rows?.[at] !== null));
   const isDeclined = readDeclinedFiles(context.workspace.stateFolder);
@@ -51,7 +57,13 @@ export async function readDeletions(context: ToolContext, items: readonly Item[]
         const stays = 'keeper' in step && step.keeper ? withFacts(step.keeper.file) : undefined;
         const isGone = films && !present.has(file.id) && !pictures.has(file.id);
         const state = isGone ? 'gone' : isDeclined(file) ? 'declined' : 'going';
-        return { item, goes: withFacts(file), stays, state, ...(step.kind === 'discard' && keeperOf(file, step, item)) };
+        return {
+          item,
+          goes: withFacts(file),
+          stays,
+          state,
+          ...(step.kind === 'discard' && keeperOf(file, step, item)),
+        };
       }),
     ),
   );
@@ -59,7 +71,8 @@ export async function readDeletions(context: ToolContext, items: readonly Item[]
 
 /** The ids of the files that can be left out one by one. Those of a plan that does more than purge go together. */
 export function tickableIn({ items, atomic }: Plan): string[] {
-  const isPurge = !atomic && items.every((item) => stepsOf([item]).some(({ kind }) => kind === 'purge' || kind === 'discard'));
+  const isPurge =
+    !atomic && items.every((item) => stepsOf([item]).some(({ kind }) => kind === 'purge' || kind === 'discard'));
   return isPurge ? items.flatMap(filesOf).map(({ id }) => id) : [];
 }
 

@@ -36,9 +36,14 @@ export function leavesPictures({ header }: Change, plan: Plan | undefined): bool
   return !header.undoes && plan !== undefined && pictureDetailsOf(plan) !== undefined;
 }
 
-export async function compareView(_session: ReviewSession, query: URLSearchParams, context: ToolContext): Promise<object> {
+export async function compareView(
+  _session: ReviewSession,
+  query: URLSearchParams,
+  context: ToolContext,
+): Promise<object> {
   const ids = [query.get('keeper') ?? '', query.get('other') ?? ''];
-  if (!ids.every(isStashId)) throw invalidArgument('That address names no two images.', 'Follow one of the links above.');
+  if (!ids.every(isStashId))
+    throw invalidArgument('That address names no two images.', 'Follow one of the links above.');
   const images = await requireRecords(context.stash, 'image', ids, ['files'], context.signal);
   const [keeper, other] = ids.map((id) => ({ image_id: id, ...images.find((image) => image.id === id)?.files[0] }));
   return { keeper, other };

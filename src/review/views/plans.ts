@@ -6,7 +6,6 @@ import { isPlanId, loadPlan } from '../../changes/plan-store.js';
 import { invalidArgument } from '../../common/errors.js';
 import { objectsIn } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
-import { pictureGroupsOf } from './pictures.js';
 import { pictureDetailsOf, type ResolveDetails } from '../../features/duplicates/index.js';
 import { hasApproval } from '../../toolkit/approvals.js';
 import type { ToolContext } from '../../toolkit/context.js';
@@ -17,6 +16,7 @@ import { hasStarted, isOvertaken, planIfThere, type ReviewSession, refusalOf } f
 import { errorForPerson } from '../words.js';
 import { answerFor, type Deletion, itemsLeftOut, readDeletions, tickableIn } from './deletions.js';
 import { onPage, pagerFor } from './pager.js';
+import { pictureGroupsOf } from './pictures.js';
 import { readSubjects } from './subjects.js';
 import { sectionsOf } from './values.js';
 

@@ -32,8 +32,9 @@ function scan(state: State, input: Input): void {
   const files = new Map(db.all('file').map((file) => [file.path, file]));
   const paths = [...disk.entries.keys()].sort();
   for (const path of paths) {
-    if (!isVideo(path) || !disk.exists(path)) continue;
-    if (folders.length > 0 && !folders.some((folder) => path.startsWith(folder))) continue;
+    if (!disk.exists(path) || (folders.length > 0 && !folders.some((folder) => path.startsWith(folder)))) continue;
+    if (/\.(jpe?g|png|webp|gif)$/i.test(path) && !files.has(path)) takeInPicture(state, path);
+    if (!isVideo(path)) continue;
     const { size, start: bytes } = disk.file(path) ?? {};
     if (size === 0 && !files.has(path)) {
       state.jobs.log('Info', `Skipping zero-length file: ${path}`);
@@ -50,6 +51,19 @@ function scan(state: State, input: Input): void {
     if (input.scanGeneratePhashes) file.phash ??= inventPhash(file);
   }
   state.jobs.emit('scan', true);
+}
+
+/** A new picture joins the image that has a byte copy of it, or else gets a blank one. Zips are not opened. */
+function takeInPicture({ db, disk }: State, path: string): void {
+  const { size, start: bytes } = disk.file(path) ?? {};
+  const file = insertFile(db, 'ImageFile', { path, size, bytes });
+  const [twin] = through(
+    db.all('file').filter(({ md5 }) => md5 === file.md5),
+    'images',
+  );
+  const image = twin ?? db.insert('image', { o_counter: 0 });
+  db.link(image, 'files', file, !twin);
+  for (const gallery of through([file], 'parent_folder', 'galleries')) db.link(image, 'galleries', gallery);
 }
 
 /** A file that has gone is taken to have moved to a new one with its oshash. */

@@ -4,6 +4,7 @@ import { drawCover } from './covers.js';
 import { duplicatedScenes } from './duplicates.js';
 import { BOX, evenings, film } from './films.js';
 import { misleadingCopies } from './misleading.js';
+import { stills } from './stills.js';
 
 function singleScenes(): SceneFixture[] {
   return [
@@ -143,7 +144,6 @@ function trimmedCopy(): SceneFixture[] {
 
 function build(): LibraryFixture {
   const portrait = (seed: number): string => drawCover(seed, 'day').toString('base64');
-  const still = { md5: '7c1de1a0b55f4e0d9a3b6c2f8e914d70', size: 2_400_000 };
   return {
     tags: [
       { name: 'Water', description: 'Anything filmed on or under it.' },
@@ -182,25 +182,7 @@ function build(): LibraryFixture {
       { name: 'Coasts', studio: 'Tidewater Films', date: '2021', synopsis: 'Three films from where the land ends.' },
       { name: 'The Far North', studio: 'Northlight', date: '2023' },
     ],
-    galleries: [
-      {
-        title: 'Harbour stills',
-        folder: 'stills/harbour',
-        date: '2021-05-14',
-        tags: ['Boats'],
-        chapters: [['The fleet', 2]],
-      },
-    ],
-    images: [
-      { title: 'Quay', galleries: ['Harbour stills'], files: [{ path: 'stills/harbour/quay.jpg', size: 3_100_000 }] },
-      {
-        title: 'Trawler',
-        galleries: ['Harbour stills'],
-        rating: 80,
-        files: [{ path: 'stills/harbour/trawler.jpg', ...still }],
-      },
-      { galleries: ['Harbour stills'], files: [{ path: 'stills/harbour/trawler copy.jpg', ...still }] },
-    ],
+    ...stills(),
     scenes: [...duplicatedScenes(), ...singleScenes(), ...trimmedCopy(), ...misleadingCopies()],
     files: [{ path: 'downloads/lighthouse.mp4', size: 1_100_000_000, duration: 940 }],
   };

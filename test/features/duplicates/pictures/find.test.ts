@@ -12,7 +12,9 @@ import { animation, image, jpeg, marked, opened, original, photo, png, smaller, 
 
 const idsOf = ({ groups }) => groups.map(({ ids }) => ids.join()).sort();
 
-test('smaller, recompressed, converted, turned and marked copies are found, and bad files match nothing', async () => {
+test('smaller, recompressed, converted, turned and marked copies are found, and bad files match nothing', {
+  tags: ['slow'],
+}, async () => {
   const first = opened(original(1));
   const hugeHeader = Buffer.from(original(1));
   hugeHeader.writeUInt32BE(0x7000_7000, hugeHeader.indexOf(Buffer.from([0xff, 0xc0])) + 5);
@@ -42,7 +44,7 @@ test('smaller, recompressed, converted, turned and marked copies are found, and 
     expect(text).toMatch(words);
 });
 
-test('pictures are read once, and a torn store costs only the torn record', async () => {
+test('pictures are read once, and a torn store costs only the torn record', { tags: ['slow'] }, async () => {
   const images = [image('a.jpg', original(1)), image('a-small.jpg', smaller(1)), image('b.jpg', original(2))];
   const stash = await startStash({ library: { images } });
   const client = await connect(stash);
@@ -61,7 +63,9 @@ test('pictures are read once, and a torn store costs only the torn record', asyn
   });
 });
 
-test("when time runs out, the files that Stash's own phashes pair up have been read first", async () => {
+test("when time runs out, the files that Stash's own phashes pair up have been read first", {
+  tags: ['slow'],
+}, async () => {
   const images = Array.from({ length: 12 }, (_, at) => ({
     files: [{ path: `${at}.jpg`, bytes: jpeg(photo(1), 50 + at), phash: at < 10 ? null : `aaaa5555aaaa555${at - 6}` }],
   }));
@@ -76,7 +80,7 @@ test("when time runs out, the files that Stash's own phashes pair up have been r
   expect(unread.filter((row) => row >= 10)).toEqual([]);
 });
 
-test('a file that was replaced since the scan matches nothing', async () => {
+test('a file that was replaced since the scan matches nothing', { tags: ['slow'] }, async () => {
   const stash = await startStash({ library: { images: [image('a.jpg', original(1)), image('b.jpg', original(2))] } });
   stash.disk.overwrite('b.jpg', smaller(1), smaller(1).length);
   const { data, text } = await (await connect(stash)).call('find_duplicates', { type: 'image' });
@@ -109,7 +113,9 @@ test('images are filtered by their size, paged, and dismissed apart from the sce
   expect(mixed.error.message).toMatch(/scene_ids names scenes/);
 });
 
-test('galleries match as sets: a zip and its folder, or a smaller edition, but not a few favourites', async () => {
+test('galleries match as sets: a zip and its folder, or a smaller edition, but not a few favourites', {
+  tags: ['slow'],
+}, async () => {
   const seeds = [1, 2, 3];
   const library = {
     galleries: [{ zip: 'set.zip' }, { folder: 'set' }, { zip: 'small.zip' }, { folder: 'best' }, { title: 'Mine' }],

@@ -64,7 +64,7 @@ test('a zip beside its unpacked folder goes, and its values and scenes go to the
 test.each([
   ['holds anything else', unpacked({ zip_extras: { 'notes.txt': 'Who took these' } }), true],
   ['cannot be opened from here', unpacked({}, ['set', 'set.zip']), false],
-])('a zip that %s stays, and the folder goes in its place', async (_, library, reachable) => {
+])('a zip that %s stays, and the folder goes in its place', { tags: ['slow'] }, async (_, library, reachable) => {
   const { stash, resolve, cleanUp } = await setUp(library, { reachable });
   const { groups } = await resolve({ keep: ['2'] });
   expect(groups[0].holds).toEqual([reachable ? 'other_contents' : 'contents_unknown']);
@@ -73,7 +73,7 @@ test.each([
   expect(Object.keys((await stash.snapshot()).images)).toEqual(SEEDS.map((seed) => `set.zip/${seed}.jpg`));
 });
 
-test('of two zips of one gallery, one goes', async () => {
+test('of two zips of one gallery, one goes', { tags: ['slow'] }, async () => {
   const { images } = unpacked({}, ['set (1).zip', 'set.zip']);
   const library = {
     galleries: [{ zip: ['set (1).zip', 'set.zip'] }],
@@ -86,7 +86,7 @@ test('of two zips of one gallery, one goes', async () => {
   expect((await stash.get('/image/1/image')).status).toBe(200);
 });
 
-test("a smaller edition goes, and each picture's values go to its larger copy", async () => {
+test("a smaller edition goes, and each picture's values go to its larger copy", { tags: ['slow'] }, async () => {
   const { stash, cleanUp } = await setUp(editions(SEEDS.map(smaller), [...SEEDS, 4].map(original)));
   await cleanUp();
   const { images, galleries } = await stash.snapshot();
@@ -100,7 +100,7 @@ test("a smaller edition goes, and each picture's values go to its larger copy", 
   expect(stash.disk.trash()).toEqual(['small.spare-1.zip']);
 });
 
-test('a set stays whole if it has one more picture, or one that is better', async () => {
+test('a set stays whole if it has one more picture, or one that is better', { tags: ['slow'] }, async () => {
   const larger = await setUp(editions([...SEEDS, 4].map(smaller)));
   expect(await larger.resolve()).toMatchObject({ plan_id: null, groups: [{ holds: ['worse_picture'] }] });
   expect((await larger.resolve({ keep: ['2'] })).groups[0].holds).toEqual(['unmatched_file']);
@@ -110,7 +110,7 @@ test('a set stays whole if it has one more picture, or one that is better', asyn
   expect(await cleaner.resolve()).toMatchObject({ plan_id: null, groups: [{ holds: ['picture_differs'] }] });
 });
 
-test('a zip that has changed since the purge was planned stays', async () => {
+test('a zip that has changed since the purge was planned stays', { tags: ['slow'] }, async () => {
   const library = unpacked();
   const { stash, client, mount } = await setUp(library);
   const { change_id } = await client.apply('smart_resolve', { type: 'gallery' });

@@ -12,7 +12,7 @@ const inFolder = (folder, make, seeds) => ({
 });
 
 test.runIf(onRealStash)(
-  'photographs and zips that Stash has scanned are resolved, undone, resolved again and purged',
+  'photographs and zips that Stash has scanned are resolved, undone, resolved again, purged and brought back',
   { timeout: 600_000 },
   async () => {
     const staying = {
@@ -53,6 +53,7 @@ test.runIf(onRealStash)(
       await client.apply('undo');
       expect(await stash.snapshot()).toEqual(before);
     }
+    const filesBefore = stash.disk.list();
     for (const type of ['image', 'gallery']) {
       const purged = await client.apply('purge_files', { change_id: await resolve(type) });
       expect(purged).toMatchObject({ problems: [], skipped: [] });
@@ -67,5 +68,10 @@ test.runIf(onRealStash)(
     expect([after.galleries['large.zip'].title, after.orphans]).toEqual(['Boats', []]);
     await stash.scan();
     expect(await stash.snapshot()).toEqual(after);
+
+    for (const _change of ['purge', 'merge', 'purge', 'merge'])
+      expect(await client.apply('undo')).toMatchObject({ problems: [] });
+    expect([stash.disk.list(), stash.disk.trash()]).toEqual([filesBefore, []]);
+    expect(await stash.snapshot()).toEqual(before);
   },
 );

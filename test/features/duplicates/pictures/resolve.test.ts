@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { connect } from '../../../support/client.js';
 import { startStash } from '../../../support/stash.js';
+import { withVisibleDisk } from '../../../support/visible-disk.js';
 import {
   animation,
   image,
@@ -16,9 +17,9 @@ import {
   withExif,
 } from './photos.js';
 
-async function setUp(library, options = {}) {
-  const stash = await startStash({ library });
-  const client = await connect(stash, { elicit: 'accept', ...options });
+async function setUp(library) {
+  const stash = await withVisibleDisk(await startStash({ library }));
+  const client = await connect(stash, { elicit: 'accept', settings: stash.settings });
   const merge = async (args = {}) => (await client.apply('smart_resolve', { type: 'image', ...args })).change_id;
   const purgePlan = async (change_id) => (await client.call('purge_files', { change_id, dry_run: true })).data;
   return { stash, client, merge, purgePlan };
@@ -26,7 +27,7 @@ async function setUp(library, options = {}) {
 
 const pair = () => ({ images: [image('small.jpg', smaller(1), { rating: 80 }), image('large.jpg', original(1))] });
 
-test('the original outlives every kind of copy, and other shots stay', async () => {
+test('the original outlives every kind of copy, and other shots stay', { tags: ['slow'] }, async () => {
   const first = opened(original(1));
   const staying = {
     'burst.jpg': jpeg(nextShot(photo(1))),
@@ -86,10 +87,23 @@ test('values go to the keeper once, an undo is exact, and after the purge they s
   expect((await stash.snapshot()).images).toEqual({ 'large.jpg': expect.objectContaining(keeper) });
   expect(stash.disk.trash()).toEqual(['small.spare-1.jpg']);
 
-  stash.disk.emptyTrash?.();
+  stash.disk.emptyTrash();
   expect((await client.call('undo', { dry_run: true })).text).toMatch(/small\.jpg/);
   for (const _step of ['purge', 'second merge', 'first merge']) await client.apply('undo');
   expect((await stash.snapshot()).images['large.jpg']).toMatchObject(keeper);
+});
+
+test('an undo of the purge brings the file back, and its new record has all that the old one had', {
+  tags: ['slow'],
+}, async () => {
+  const curated = { title: 'Quay', tags: ['Sea'], galleries: ['Mine'], o_counter: 2 };
+  const library = { images: [image('small.jpg', smaller(1), curated), image('large.jpg', original(1))] };
+  const { stash, client, merge } = await setUp(library);
+  const before = await stash.snapshot();
+  await client.apply('purge_files', { change_id: await merge() });
+  for (const _change of ['purge', 'merge']) await client.apply('undo');
+  expect(await stash.snapshot()).toEqual(before);
+  expect([stash.disk.list(), stash.disk.trash()]).toEqual([['large.jpg', 'small.jpg'], []]);
 });
 
 test('namesakes all reach the trash, and a second file of one image goes without its record', async () => {
@@ -111,7 +125,7 @@ test.each([
       client.apply('update_entities', { type: 'image', ids: ['1'], add: { tags: ['New'] }, create_missing: true }),
   ],
   ['the pair is dismissed', (_, client) => client.apply('dismiss_duplicates', { type: 'image', ids: ['1', '2'] })],
-])('nothing is deleted if, after the purge was planned, %s', async (_, happen) => {
+])('nothing is deleted if, after the purge was planned, %s', { tags: ['slow'] }, async (_, happen) => {
   const { stash, client, merge, purgePlan } = await setUp(pair());
   const { plan_id } = await purgePlan(await merge());
   await happen(stash, client);
@@ -132,7 +146,9 @@ test('a keeper that is only a link to the spare saves it', async () => {
   expect(await stash.snapshot()).toEqual(before);
 });
 
-test('a lesser keeper is merged only if accepted, and its spare goes only if that is accepted too', async () => {
+test('a lesser keeper is merged only if accepted, and its spare goes only if that is accepted too', {
+  tags: ['slow'],
+}, async () => {
   const { stash, client, merge, purgePlan } = await setUp(pair());
   const held = await client.ok('smart_resolve', { type: 'image', keep: ['1'] });
   expect(held).toMatchObject({ plan_id: null, groups: [{ verdict: 'review', holds: ['worse_picture'] }] });
@@ -142,7 +158,7 @@ test('a lesser keeper is merged only if accepted, and its spare goes only if tha
   expect(stash.disk.list()).toEqual(['small.jpg']);
 });
 
-test('what a file holds besides its pixels, and where it lies, can keep it', async () => {
+test('what a file holds besides its pixels, and where it lies, can keep it', { tags: ['slow'] }, async () => {
   const shot = (seed, second, size = 1) =>
     jpeg(withExif(opened(original(seed)).resize(size), { 'ifd2-DateTimeOriginal': `2024:05:06 07:08:0${second}` }), 85);
   const { client } = await setUp({

@@ -20,7 +20,7 @@ export type Decoded = { sketch: Sketch; whole: Still };
 
 /** Each thread takes about 100 MB, which it gives back only when it ends. */
 export const DECODERS = Math.min(availableParallelism(), 4);
-const IDLE_MS = 3000;
+const IDLE_MS = 20_000;
 const LONGEST_DECODE_MS = 120_000;
 
 const queue = new PQueue({ concurrency: DECODERS });

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { fetchImageFile, LARGEST_PICTURE_BYTES } from '../../../../stash/image-file.js';
+import { imageReader, LARGEST_PICTURE_BYTES } from '../../../../stash/image-file.js';
 import type { ToolContext } from '../../../../toolkit/context.js';
 import { EvidenceStore } from '../../cache/evidence-store.js';
 import { countBits } from '../../copies/fingerprints.js';
@@ -31,6 +31,7 @@ const md5Of = ({ file }: Member): string => file.md5 ?? '';
  * files' MD5s, and only if the bytes that it was served have them. A deletion proves those MD5s again.
  */
 export class Comparer {
+  readonly #readImage: ReturnType<typeof imageReader>;
   readonly #store: EvidenceStore;
   readonly #signatures: SignatureStore;
   readonly #stills = new LRUCache<string, Still>({
@@ -47,6 +48,7 @@ export class Comparer {
     readonly context: ToolContext,
     readonly deadline = Number.POSITIVE_INFINITY,
   ) {
+    this.#readImage = imageReader(context.stash, context.signal);
     this.#store = new EvidenceStore(context.workspace.stateFolder);
     this.#signatures = new SignatureStore(context.workspace.stateFolder);
   }
@@ -160,7 +162,7 @@ export class Comparer {
   ): Promise<Decoded[Task] | NotCompared> {
     const known = this.#failures.get(file.id) ?? (file.size > LARGEST_PICTURE_BYTES ? 'huge' : undefined);
     if (known) return known;
-    const served = await fetchImageFile(this.context.stash, image.id, 'bytes', this.context.signal);
+    const served = await this.#readImage(image.id);
     const found =
       served?.bytes && served.md5 === file.md5 ? await decode(task, served.bytes) : served ? 'changed' : 'not_served';
     if (typeof found === 'string') this.#failures.set(file.id, found);

@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 import type { FileTable } from '../../../../library/fingerprints/table.js';
-import { fetchImageFile, LARGEST_PICTURE_BYTES } from '../../../../stash/image-file.js';
+import { imageReader, LARGEST_PICTURE_BYTES } from '../../../../stash/image-file.js';
 import type { ToolContext } from '../../../../toolkit/context.js';
 import { findNearHashes } from '../../matching/neighbours.js';
 import { inSlices, type Steps } from '../../matching/steps.js';
@@ -34,11 +34,12 @@ export async function readSignatures(
   deadline: number,
 ): Promise<number[]> {
   const { stash, signal } = context;
+  const readImage = imageReader(stash, signal);
   const failed: number[] = [];
   let done = 0;
   const signatureFor = async (row: number): Promise<Parameters<SignatureStore['add']>[1] | undefined> => {
     if ((files.size[row] ?? 0) > LARGEST_PICTURE_BYTES) return 'huge';
-    const file = await fetchImageFile(stash, String(files.sceneId[row]), 'bytes', signal);
+    const file = await readImage(String(files.sceneId[row]));
     if (!file?.bytes || file.md5 !== files.md5[row]) return undefined;
     const sketch = await decode('sketch', file.bytes);
     if (sketch === 'decoder_failed') return undefined;
