@@ -95,7 +95,8 @@ async function withTypedFaults<Result>(
 /** Node's `fetch` gives up after five minutes, whatever its signal says. A longer time-out takes an agent of its own. */
 async function agentFor({ timeoutMs }: Connection): Promise<object> {
   if (timeoutMs < FETCH_GIVES_UP_MS) return {};
-  patientAgent ??= new (await import('undici')).Agent({ headersTimeout: 0, bodyTimeout: 0 });
+  // In the built program, a CommonJS module has only its default export.
+  patientAgent ??= new (await import('undici')).default.Agent({ headersTimeout: 0, bodyTimeout: 0 });
   return { dispatcher: patientAgent };
 }
 

@@ -12,6 +12,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { connect } from '../../support/client.js';
+import { spawnServer } from '../../support/program.js';
 import { type ProxyOptions, startProxy } from '../../support/proxy.js';
 import { jobsEnded } from '../../support/real-stash.js';
 import { type Library, onRealStash, type SceneFixture, type StashOptions, startStash } from '../../support/stash.js';
@@ -71,6 +72,13 @@ describe('a slow disk', () => {
     const onRequest = async ({ query }) => void (query.includes('moveFiles') && (await sleep(4000)));
     const { move, pathOf } = await start([film('a.mp4')], { timeout: 3, onRequest });
     expect([(await move('{title}')).data.applied, await pathOf(1)]).toEqual([1, 'Quay.mp4']);
+  });
+
+  test('the built program can wait so long too', { tags: ['slow'] }, async () => {
+    const stash = await startStash({ library: [film('a.mp4')] });
+    const server = await spawnServer(stash, { mode: 'full_access' });
+    await server.ok('move_files', { filter: ALL, template: '{title}' });
+    expect(stash.disk.list()).toEqual(['Quay.mp4']);
   });
 
   test('record and file agree though a proxy hangs up, and Stash moves the file alone', async () => {
