@@ -4,6 +4,7 @@ import type { Work } from '../common/work.js';
 import { schemaMismatch } from '../stash/errors.js';
 import { withLock } from '../storage/lock.js';
 import { reconnect } from './connect.js';
+import { requireNotDeclined } from './declines.js';
 import type { WatchedWorkspace } from './events.js';
 import { type Change, findChange, isUndone, readHistory, stateOf, trimHistory } from './history.js';
 import { IdMap } from './id-map.js';
@@ -209,6 +210,7 @@ async function runStages(run: Run, plan: Plan, open: [number, Item][]): Promise<
   let done = plan.items.length - open.length;
   for (const together of stages.flatMap(([, items]) => inBatches(items, size))) {
     run.work.signal.throwIfAborted();
+    requireNotDeclined(run.workspace.stateFolder, plan.id);
     run.work.progress(done, plan.items.length, 'Applying');
     await run.applyTogether(together);
     done += together.length;

@@ -8,11 +8,12 @@ import { isPassingFault } from '../stash/errors.js';
 import { withRetries } from '../stash/http.js';
 import type { Operation } from '../stash/operation.js';
 import { type KeyValueEntry, KeyValueLog } from '../storage/key-value-log.js';
+import { requireNotDeclined } from './declines.js';
 import { IdMap } from './id-map.js';
 import { type Ending, type Journal, type JournalEntry, mayHaveWritten } from './journal.js';
 import { checkOrRefusal, notJudged } from './losses.js';
 import { capturePictures } from './pictures.js';
-import { type EntityChange, type Item, type Step, stepsOf } from './plan.js';
+import { type EntityChange, filesDeletedBy, type Item, type Step, stepsOf } from './plan.js';
 import { referencesOf } from './references.js';
 import type { Session } from './session.js';
 import { requireUnchanged } from './steps/converge.js';
@@ -74,7 +75,7 @@ export function endingFor(error: unknown, wrote: boolean): Ending {
     outcome: code === 'conflict' && !wrote ? 'conflict' : 'failed',
     wrote,
     code,
-    reason: `${message} ${wrote && !isOutage(code) ? HALF_DONE : next}`,
+    reason: `${message} ${wrote && !isOutage(code) ? HALF_DONE : next}`.trim(),
   };
 }
 
@@ -146,8 +147,9 @@ export class Run {
     // Stash may no longer have the old state, so an item that was under way goes on from the journal's copy.
     const earlier = wasUnderWay && this.journal.progress(index).begun?.();
     if (earlier) return { begin: index, item: earlier };
-    const refusal = this.#checkOn(item);
-    if (refusal instanceof AppError) return { end: index, ...endingFor(refusal, false) };
+    const check = this.#checkOn(item);
+    const refusal = check instanceof AppError ? check : check?.objection?.();
+    if (refusal) return { end: index, ...endingFor(refusal, false) };
     const [conflict, created_at] = await Promise.all([this.findConflict([item]), this.#creationTimes(item)]);
     if (conflict) return { end: index, ...endingFor(conflict, false) };
     const idsOf = (remote?: string): IdMap | undefined => this.sessions.get(remote)?.ids;
@@ -176,7 +178,7 @@ export class Run {
 
   async #carryOut(index: number, item: Item, wasUnderWay: boolean, check?: AppError | DeletionCheck): Promise<Ending> {
     // An item that was under way goes on in spite of a refusal, but never as far as deleting a file.
-    const checkDeletion =
+    const checkDeletion: DeletionCheck =
       typeof check === 'function' ? check : (): Promise<void> => Promise.reject(check ?? notJudged());
     const session = this.#session(item.remote);
     const firstPhase = wasUnderWay ? this.journal.progress(index).phasesDone : 0;
@@ -222,6 +224,12 @@ export class Run {
       signal: this.work.signal,
       isUndo: this.journal.header.undoes !== undefined && !this.journal.header.redo,
       checkDeletion,
+      requireConsent: () => {
+        this.work.signal.throwIfAborted();
+        requireNotDeclined(this.workspace.stateFolder, this.journal.header.plan_id, filesDeletedBy(planned));
+        const objection = checkDeletion.objection?.();
+        if (objection) throw objection;
+      },
       async write<Result>(operation: Operation<Result>): Promise<Result | undefined> {
         // A write that timed out may still land, so what follows it may look, but not send.
         if (timedOut) throw timedOut;

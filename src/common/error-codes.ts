@@ -103,7 +103,10 @@ export const ERROR_CODES = {
   shared_file: ['Two scenes hold one and the same file.', 'Delete one of the scenes without its files.'],
   sql_reads_off: ['The call needs SQL reads, which are off.', 'Set `stash.sql_reads` to true.'],
   stale_cursor: ['The list that the cursor belongs to is gone or has changed.', 'Start again without a cursor.'],
-  stale_plan: ['Stash has changed since the plan was made, so nothing was written.', 'Make a new plan.'],
+  stale_plan: [
+    "Stash, or a decision of the person's, has changed since the plan was made, so nothing was written.",
+    'Make a new plan.',
+  ],
   stash_busy: [
     "Stash's database is locked, or the server answered with a passing fault.",
     'Wait a moment, and try again.',

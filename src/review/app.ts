@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Work } from '../common/work.js';
-import type { Entry } from './groups/entry.js';
+import { type Entry, keeperOf, keyOf } from './groups/entry.js';
 import { createRenderer } from './html.js';
 import type { Answer, AppReply, AppRequest, Progress } from './messages.js';
 import type { ReviewSession } from './session.js';
@@ -75,8 +75,11 @@ export class ReviewApp {
   /** The model must not go on with a plan that the person has changed, applied or declined. */
   #forModel(action: string, { go = '' }: Answer): string | undefined {
     const { services, groups } = this.#site.session;
-    const differsFromPlan = ({ found, report, choice }: Entry): boolean =>
-      choice === 'merge' ? !found.in_plan || report !== found : found.in_plan;
+    const planned = new Map(
+      groups.details?.groups.filter(({ in_plan }) => in_plan).map((group) => [keyOf(group), keeperOf(group)]),
+    );
+    const differsFromPlan = ({ key, report, choice }: Entry): boolean =>
+      choice === 'merge' ? planned.get(keyOf(report)) !== keeperOf(report) : planned.has(key);
     const variables = {
       // A preview that a later decision has overtaken is shown again, and not applied.
       action: action === 'apply' && !go.startsWith('change') ? 'preview' : action,

@@ -11,7 +11,7 @@ import { type Decision, readDecisions } from '../features/duplicates/index.js';
 import { namesIn } from '../storage/folder.js';
 import type { Services, ToolContext } from '../toolkit/context.js';
 import type { Category } from '../toolkit/guard.js';
-import { GroupList } from './groups/group-list.js';
+import { GroupList, type SearchWishes } from './groups/group-list.js';
 import type { Survey } from './spares.js';
 
 type Needs = [Category, ...string[]];
@@ -130,9 +130,9 @@ export function openReviewSession(services: Services, given?: string): ReviewSes
   return session;
 }
 
-export async function search(session: ReviewSession, context: ToolContext, frames?: boolean): Promise<void> {
+export async function search(session: ReviewSession, context: ToolContext, wishes?: SearchWishes): Promise<void> {
   const mark = historyMark(context);
-  await session.groups.search(context, frames);
+  await session.groups.search(context, wishes);
   session.searchedAfter = mark;
   session.searchFault = undefined;
 }
@@ -143,7 +143,7 @@ export async function searchAfterChange(session: ReviewSession, context: ToolCon
   session.spares = undefined;
   if (!task || !groups.details || task.isLast || refusalOf(context, 'search')) return;
   task.control = new AbortController();
-  await search(session, { ...context, signal: task.control.signal }).catch((error) => {
+  await search(session, { ...context, signal: task.control.signal }, { isQuick: true }).catch((error) => {
     session.searchFault = reportError(error);
   });
 }

@@ -1,22 +1,22 @@
 // Every second file of the library, judged as a purge would judge it.
-import { readHistory } from '../changes/history.js';
+import { listDeclines } from '../changes/declines.js';
 import { filesDeletedBy, type Item, type Plan, stepsOf } from '../changes/plan.js';
 import { savePlan } from '../changes/plan-store.js';
 import { AppError } from '../common/errors.js';
-import { textsIn } from '../common/json.js';
 import { sum, unique } from '../common/lists.js';
-import { isUnder, PURGE_OUTPUT, planPurge } from '../features/duplicates/index.js';
+import { type JudgedSpare, listSpares, planPurge, readDecisions } from '../features/duplicates/index.js';
 import { scan } from '../library/scan.js';
 import type { VideoFile } from '../library/values.js';
 import type { Services, ToolContext } from '../toolkit/context.js';
-import { historyMark, planIfThere, type ReviewSession } from './session.js';
-import { readFilms } from './views/subjects.js';
+import { shortDigest } from './groups/entry.js';
+import { historyMark } from './session.js';
 
 export interface Spare {
   scene_id: string;
   title: string | null;
   goes: VideoFile;
-  stays: VideoFile;
+  stays?: VideoFile;
+  doubts: JudgedSpare['holds'];
   /** Why it should stay; none if it may go. */
   reasons: string[];
   /** Whether the person may tick it. */
@@ -28,7 +28,7 @@ export interface Survey {
   spares: Spare[];
   /** The ids of the files that the person wants deleted. */
   ticked: Set<string>;
-  /** The history as it was then. */
+  /** The `surveyMark` of then. */
   after: string;
 }
 
@@ -40,35 +40,34 @@ function fileIdsIn(items: readonly Item[]): string[] {
     .map(({ id }) => id);
 }
 
-/** What a resolve was told to protect stays protected. */
-function protectedFolders({ groups }: ReviewSession, context: ToolContext): string[] {
-  const resolves = readHistory(context.workspace).filter(({ header }) => header.tool === 'smart_resolve');
-  const given = [groups.arguments, ...resolves.map(({ header }) => planIfThere(context, header.plan_id)?.arguments)];
-  return unique(given.flatMap((args) => textsIn(args?.protect_paths)));
+function spareFor({ goes: { scene, file }, stays, holds, exceptions, isAcceptable }: JudgedSpare): Spare {
+  return {
+    scene_id: scene.id,
+    title: scene.title,
+    goes: file,
+    stays: stays?.file,
+    doubts: holds,
+    reasons: unique([...holds.map(({ hold }) => hold), ...exceptions]),
+    is_possible: isAcceptable,
+  };
 }
 
-export async function surveySpares(session: ReviewSession, context: ToolContext): Promise<Survey> {
-  const after = historyMark(context);
+export async function surveySpares(context: ToolContext): Promise<Survey> {
+  const after = surveyMark(context);
   const criteria = { file_count: { modifier: 'GREATER_THAN', value: 1 } };
-  const scene_ids: string[] = [];
+  const sceneIds: string[] = [];
   for await (const batch of scan(context.stash, 'scene', { criteria, fields: ['title'], signal: context.signal }))
-    scene_ids.push(...batch.map(({ id }) => id));
-  const draft = await planPurge({ scene_ids }, context);
-  const { skipped, acceptable } = PURGE_OUTPUT.parse(draft.data);
-  const [free, folders] = [new Set(fileIdsIn(draft.items)), protectedFolders(session, context)];
-  const spares = [...(await readFilms(context, scene_ids)).values()].flatMap(
-    ({ id, title, files: [stays, ...seconds] }) =>
-      seconds.flatMap((goes): Spare[] => {
-        const isProtected = folders.some((folder) => isUnder(goes.path, folder));
-        const reasons = isProtected
-          ? ['protected_path']
-          : (skipped.find(({ file_id }) => file_id === goes.id)?.reasons ?? []);
-        const is_possible = !isProtected && (free.has(goes.id) || acceptable.includes(goes.id));
-        return stays ? [{ scene_id: id, title, goes, stays, reasons, is_possible }] : [];
-      }),
-  );
-  spares.sort((a, b) => Number(b.is_possible) - Number(a.is_possible) || b.goes.size - a.goes.size);
+    sceneIds.push(...batch.map(({ id }) => id));
+  const spares = (await listSpares(context, sceneIds)).map(spareFor);
+  const rank = ({ is_possible, reasons }: Spare): number => Number(!is_possible) + Number(reasons.length > 0);
+  spares.sort((a, b) => rank(a) - rank(b) || b.goes.size - a.goes.size);
   return { spares, ticked: new Set(freeIn(spares)), after };
+}
+
+/** Differs once there has been a change, a decision or a decline. */
+export function surveyMark(services: Services): string {
+  const { stateFolder } = services.workspace;
+  return shortDigest([historyMark(services), readDecisions(stateFolder).all, listDeclines(stateFolder)]);
 }
 
 /** The ids of the files against which nothing speaks. */

@@ -9,6 +9,10 @@ const SPARE_LINES = 1000;
 
 export type KeyValueEntry<Value extends Json = Json> = { key: string; value: Value | null };
 
+export function logPath(stateFolder: string, name: string): string {
+  return join(stateFolder, 'books', `${encodeURIComponent(name)}.jsonl`);
+}
+
 /** A table that outlives the undo stack, such as the id map or the dismissals. It is read when opened. */
 export class KeyValueLog<Value extends Json = Json> {
   readonly entries = new Map<string, Value>();
@@ -16,7 +20,7 @@ export class KeyValueLog<Value extends Json = Json> {
   #lineCount = 0;
 
   constructor(stateFolder: string, name: string) {
-    this.#path = join(stateFolder, 'books', `${encodeURIComponent(name)}.jsonl`);
+    this.#path = logPath(stateFolder, name);
     for (const line of readLines(this.#path, LOG_FORMAT)?.lines ?? []) {
       this.#take(parseStored<KeyValueEntry<Value>>(this.#path, line));
     }

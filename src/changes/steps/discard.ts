@@ -100,7 +100,7 @@ async function deleteAll(step: Discard, run: StepRun): Promise<void> {
   });
   if (type === 'gallery') await movePrimary(run, type, id, going);
   await run.note(ENDING, [...ending]);
-  run.signal.throwIfAborted();
+  run.requireConsent();
 
   const destroyImages = (): Promise<void> =>
     forAll(ending, async (image) => {

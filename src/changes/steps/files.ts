@@ -107,7 +107,7 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
         await Promise.all([run.note(EXPECTED, 'deleted'), run.note(PHASH, second?.phash ?? null)]);
         await renameFile(run, row, spareName(file));
         await proveKeeperIsThere(run, keeper);
-        run.signal.throwIfAborted();
+        run.requireConsent();
         await run.write(DELETE_FILES({ ids: [file.id] }));
         if (await run.readFile(file.id)) throw readBackDiffers(`file ${file.id} is still there`);
       });
@@ -172,7 +172,7 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
         const taken = await Promise.all(files.map((file) => isNameInTrash(run, file)));
         await Promise.all([run.note(EXPECTED, expected), run.note(NAMES_TAKEN, taken)]);
         await waitForTrashClock(step, run);
-        run.signal.throwIfAborted();
+        run.requireConsent();
         await run.write(destroyMutation('scene', id, { delete_file: true }));
         await requireDestroyed(step, run);
       });

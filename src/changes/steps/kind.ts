@@ -14,7 +14,11 @@ import type { Whereabouts } from '../trash/whereabouts.js';
 export type AsPrimary = (sceneId: string, fileId: string, look: () => Promise<void>) => Promise<void>;
 
 /** Runs just before an item's files are deleted, and throws to keep them. */
-export type DeletionCheck = (asPrimary: AsPrimary) => Promise<void>;
+export interface DeletionCheck {
+  (asPrimary: AsPrimary): Promise<void>;
+  /** What a person has said against the item by now. It is asked before the item starts, and before each deletion. */
+  objection?(): AppError | undefined;
+}
 
 /** What a step may do while it is applied. */
 export interface StepRun extends Reader {
@@ -26,6 +30,8 @@ export interface StepRun extends Reader {
   firesHook(mutation: string): boolean;
   pluginEdits: PluginEdits;
   checkDeletion: DeletionCheck;
+  /** Throws if the run has been stopped, declined or decided against. Nothing may be awaited between it and a deletion. */
+  requireConsent(): void;
   /** Whether a Clean had to be stopped for a move. It says so once. */
   stoppedClean(): boolean;
   /** Sends once. The answer is undefined when Stash did it but the value was lost. */

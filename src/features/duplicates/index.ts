@@ -24,19 +24,6 @@ export const duplicates: Feature = {
     new Map([...(await judgeAgain(context, plan)), ...(await judgePicturesAgain(context, plan))]),
 };
 
-export { hasBalancedBits, phashDistance } from './copies/fingerprints.js';
-export { isUnder } from './copies/paths.js';
-export { planDismissal } from './dismiss-duplicates.js';
-export { Ffmpeg } from './ffmpeg/ffmpeg.js';
-export { ffmpegVersion, findIn, programsOf, versionOf } from './ffmpeg/programs.js';
-export { surveyFrames } from './frames/survey.js';
-export { VERDICTS } from './judge/judge.js';
-export { RESOLVE_OPTIONS, type ResolveOptions } from './judge/options.js';
-export { namesDifferInPart } from './judge/part-names.js';
-export { type Copy, keeperRules } from './judge/rules.js';
-export { MAY_BE_MERGED } from './matching/read-scenes.js';
-export { criteriaOf } from './matching/search.js';
-export { changeDecisions, readDecisions } from './memory/decision-store.js';
 export {
   acceptsAll,
   CHOICES,
@@ -48,12 +35,24 @@ export {
   holdersOf,
   withAdded,
   withForgotten,
-} from './memory/decisions.js';
+} from './copies/decisions.js';
+export { hasBalancedBits, phashDistance } from './copies/fingerprints.js';
+export { planDismissal } from './dismiss-duplicates.js';
+export { Ffmpeg } from './ffmpeg/ffmpeg.js';
+export { ffmpegVersion, findIn, programsOf, versionOf } from './ffmpeg/programs.js';
+export { surveyFrames } from './frames/survey.js';
+export { VERDICTS } from './judge/judge.js';
+export { RESOLVE_OPTIONS, type ResolveOptions } from './judge/options.js';
+export { namesDifferInPart } from './judge/part-names.js';
+export { type Copy, keeperRules } from './judge/rules.js';
+export { MAY_BE_MERGED } from './matching/read-scenes.js';
+export { criteriaOf } from './matching/search.js';
+export { changeDecisions, readDecisions } from './memory/decision-store.js';
 export { dismissedPairs, listDismissals } from './memory/dismissals.js';
-export { noteReversal } from './memory/reversed-merges.js';
+export { noteReversal, noteUndoByAssistant } from './memory/reversed-merges.js';
 export type { PictureDetails } from './pictures/resolving/plan-resolve.js';
 export { explainPictures, pictureDetailsOf } from './pictures/resolving/resolve-page.js';
-export { PURGE_OUTPUT, planPurge } from './purge-files.js';
+export { type JudgedSpare, listSpares, planPurge } from './purge-files.js';
 export type { CopyReport, GroupReport } from './reports/group-report.js';
 export { showPastMerges } from './resolving/past-merges.js';
 export { planResolve, type ResolveDetails, type ResolveDraft, type ResolveRequest } from './resolving/plan-resolve.js';

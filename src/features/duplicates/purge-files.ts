@@ -118,6 +118,8 @@ async function scenesToPurge(
 
 type Spare = SceneLoss & ReasonsToKeep;
 
+export type JudgedSpare = Spare & { isAcceptable: boolean };
+
 const fileIdOf = ({ goes }: Spare): string => goes.file.id;
 const isAcceptable = ({ holds }: Spare): boolean => !holds.some((hold) => forbids(hold, 'deletion'));
 
@@ -179,6 +181,16 @@ function pictureMerges(
     .filter((_, index) => type && isApplied(journal.progress(index)))
     .map(({ losses = [] }) => losses.map((loss) => lossWithIds(loss, (kind, id) => ids.resolve(kind, id))));
   return type && merges.length > 0 ? { type, merges } : undefined;
+}
+
+/** Every second file of these scenes, with what speaks against deleting it. */
+export async function listSpares(context: ToolContext, sceneIds: readonly string[]): Promise<JudgedSpare[]> {
+  const { spares } = await judgeSpares(
+    context,
+    await withTellingPhashes(context, await readScenes(context, sceneIds)),
+    {},
+  );
+  return spares.map((spare) => ({ ...spare, isAcceptable: isAcceptable(spare) }));
 }
 
 export async function planPurge(args: PurgeArguments, context: ToolContext): Promise<Draft> {

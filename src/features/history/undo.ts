@@ -1,11 +1,13 @@
 import { z } from 'zod';
 import { findChange, originOf, readHistory } from '../../changes/history.js';
+import { loadPlan } from '../../changes/plan-store.js';
 import { planUndo } from '../../changes/undo.js';
 import { inOneTurn } from '../../storage/lock.js';
 import { idList } from '../../toolkit/arguments.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
 import { Reply } from '../../toolkit/reply.js';
 import type { Tool } from '../../toolkit/tool.js';
+import { noteUndoByAssistant } from '../duplicates/index.js';
 
 const planner = defineModifyTool({
   name: 'undo',
@@ -21,6 +23,10 @@ const planner = defineModifyTool({
     redo: z.boolean().optional(),
   }),
   template: 'tools/undo',
+  async afterwards(_request, { plan_id, applied }, context) {
+    if (applied > 0) await noteUndoByAssistant(context, loadPlan(context.workspace, plan_id));
+    return {};
+  },
   async plan(request, { workspace, guard }) {
     const draft = await planUndo(workspace, request);
     if (!draft.redo) return draft;

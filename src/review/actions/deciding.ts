@@ -84,7 +84,7 @@ function choiceAfterPick(entry: Entry, picks: Picks, report: GroupReport): Choic
   if (notice === 'changed') return earlier === 'merge' ? undefined : earlier;
   if (decision?.choice && decision.choice !== 'merge') return choice;
   const isStillAccepted = decision && report.acceptable && acceptsAll(decision, warningsOf(report));
-  return picks.keeper && (isStillAccepted || isMergedByDefault(report)) ? 'merge' : undefined;
+  return picks.keeper && (isStillAccepted || (picks.is_picked && isMergedByDefault(report))) ? 'merge' : undefined;
 }
 
 async function withPicks(
@@ -104,11 +104,11 @@ async function withPicks(
 }
 
 /** Takes a scene out of its group, or puts it back. Two scenes must stay. */
-function picksWithout({ found, keeper, taken_out }: Entry, sceneId: string, isOut: boolean): Picks {
+function picksWithout({ found, keeper, is_picked, taken_out }: Entry, sceneId: string, isOut: boolean): Picks {
   const out = found.scene_ids.filter((id) => (id === sceneId ? isOut : taken_out.includes(id)));
   if (!found.scene_ids.includes(sceneId) || found.scene_ids.length - out.length < 2) throw impossible();
   const isKeeperOut = found.copies.some(({ file_id, scene_id }) => file_id === keeper && out.includes(scene_id));
-  return { keeper: isKeeperOut ? undefined : keeper, taken_out: out };
+  return { keeper: isKeeperOut ? undefined : keeper, is_picked, taken_out: out };
 }
 
 async function chooseAll(
@@ -146,7 +146,7 @@ export const DECIDING: Record<string, Action> = {
     requireAbility(context, 'merge');
     return decide(session, context, body, (entry) => {
       if (!entry.report.copies.some(({ file_id }) => file_id === body.file_id)) throw impossible();
-      return withPicks(session, context, entry, { keeper: body.file_id, taken_out: entry.taken_out });
+      return withPicks(session, context, entry, { keeper: body.file_id, is_picked: true, taken_out: entry.taken_out });
     });
   }),
   take_out: task(GROUP.extend({ scene_id: z.string(), out: z.boolean() }), (session, body, context) => {

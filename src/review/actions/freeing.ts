@@ -1,7 +1,9 @@
 // Choosing the files that may go. The ticks are kept here, so that they hold from page to page and the total is true.
 import { z } from 'zod';
+import { releaseFiles } from '../../changes/declines.js';
 import { loadPlan } from '../../changes/plan-store.js';
 import { AppError } from '../../common/errors.js';
+import { changeDecisions, withForgotten } from '../../features/duplicates/index.js';
 import { type ReviewSession, requireAbility } from '../session.js';
 import { freeIn, planFreeing, type Survey, surveySpares } from '../spares.js';
 import { answerView, tickableIn } from '../views/deletions.js';
@@ -27,7 +29,7 @@ function mark(set: Set<string>, ids: readonly string[], isIn: boolean): void {
 export const FREEING: Record<string, Action> = {
   find_spares: task(z.object({}), async (session, _body, context) => {
     requireAbility(context, 'search');
-    session.spares = await surveySpares(session, context);
+    session.spares = await surveySpares(context);
     return { go: 'spares' };
   }),
   /** "All" takes in no file against which something speaks. */
@@ -41,6 +43,18 @@ export const FREEING: Record<string, Action> = {
     if (survey.spares.some(({ goes, is_possible }) => is_possible && goes.id === file_id))
       mark(survey.ticked, [file_id], on);
     return { parts: [sparesTotalView(survey)] };
+  }),
+  /** Takes back what the person had said against deleting this file. */
+  release_spare: task(z.object({ file_id: z.string() }), async (session, { file_id }, context) => {
+    requireAbility(context, 'purge');
+    const { stateFolder } = context.workspace;
+    const spare = surveyOf(session).spares.find(({ goes }) => goes.id === file_id);
+    if (spare?.stays && spare.reasons.includes('decided')) {
+      const holders = [spare.goes, spare.stays].map((file) => ({ id: spare.scene_id, files: [file] }));
+      await changeDecisions(stateFolder, context, (stored) => withForgotten(stored, holders));
+    }
+    releaseFiles(stateFolder, [file_id]);
+    return { go: 'spares' };
   }),
   free: task(z.object({}), async (session, _body, context) => {
     requireAbility(context, 'purge');

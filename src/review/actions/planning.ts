@@ -26,7 +26,7 @@ async function planUndo(session: ReviewSession, args: object, context: ToolConte
 export const PLANNING: Record<string, Action> = {
   search: task(QUERY.extend({ frames: z.boolean().optional() }), async (session, { frames, query }, context) => {
     requireAbility(context, 'search');
-    await search(session, context, frames);
+    await search(session, context, { frames });
     return { go: `groups?${new URLSearchParams(query)}` };
   }),
   list_scenes: task(z.object({}), async ({ groups }, _body, context) => {

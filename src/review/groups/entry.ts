@@ -14,6 +14,8 @@ import {
 export interface Picks {
   /** The id of the file that is to stay. */
   keeper?: string;
+  /** They have picked that file, and not only accepted a merge that showed it. */
+  is_picked?: boolean;
   /** The ids of the scenes that are not the same as the rest. */
   taken_out: string[];
 }
@@ -79,7 +81,9 @@ export function isPossible({ report, notice }: Entry, choice: Choice): boolean {
 
 function picksIn({ copies }: GroupReport, decided: readonly (DecidedCopy | undefined)[]): Picks {
   const withRole = (role: DecidedCopy['role']): CopyReport[] => copies.filter((_, at) => decided[at]?.role === role);
-  return { keeper: withRole('keeper')[0]?.file_id, taken_out: withRole('taken_out').map(({ scene_id }) => scene_id) };
+  const [picked] = withRole('keeper');
+  const keeper = (picked ?? withRole('accepted_keeper')[0])?.file_id;
+  return { keeper, is_picked: picked !== undefined, taken_out: withRole('taken_out').map(({ scene_id }) => scene_id) };
 }
 
 /** What the person has said about a group. `suggested` is what an assistant's plan was told to keep or accept. */
@@ -93,9 +97,13 @@ export function readingOf(
   const match = own ?? decisions.touching(holders)[0];
   if (!match) {
     const suggestion = suggested.on(holders);
-    return { ...picksIn(found, suggestion?.copies ?? []), suggestion: suggestion?.decision };
+    return { ...picksIn(found, suggestion?.copies ?? []), is_picked: false, suggestion: suggestion?.decision };
   }
   const picks = picksIn(found, match.copies);
+  const { choice, is_relayed, copies } = match.decision;
+  const isMerged = found.scene_ids.length === 1 && copies.some(({ scene_id }) => scene_id !== copies[0]?.scene_id);
+  // The merge has been made, and says nothing about which of its files is primary unless they have picked one.
+  if (isMerged && (is_relayed || (choice === 'merge' && !picks.is_picked))) return { taken_out: [] };
   const rest = found.copies.length - picks.taken_out.length;
   // These were all taken out of a larger group, and nothing was said about them as a group of their own.
   if (rest === 0) return { taken_out: [] };
@@ -126,7 +134,8 @@ export function decisionFor(entry: Pick<Entry, 'found' | 'report' | keyof Picks>
   const copies = found.copies.map(({ scene_id, file_id, size }): DecidedCopy => {
     const copy = { scene_id, ...(file_id && { file: { id: file_id, size } }) };
     if (taken_out.includes(scene_id)) return { ...copy, role: 'taken_out' };
-    return file_id === keeper ? { ...copy, role: 'keeper' } : copy;
+    if (file_id !== keeper) return copy;
+    return { ...copy, role: entry.is_picked && keeper === entry.keeper ? 'keeper' : 'accepted_keeper' };
   });
   return { copies, choice, ...(choice === 'merge' && { accepted: warningsOf(report) }) };
 }

@@ -1,7 +1,7 @@
 import type { Plan } from '../../changes/plan.js';
 import { AppError } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
-import { unique } from '../../common/lists.js';
+import { compareIds, unique } from '../../common/lists.js';
 import {
   criteriaOf,
   Decisions,
@@ -30,6 +30,13 @@ import { readSavedSearch, saveSearch } from './saved-search.js';
 
 type ResolveArguments = Omit<ResolveRequest, 'groups' | 'keep_files'> & { scene_ids?: string[] };
 
+export interface SearchWishes {
+  /** Whether this and all later searches compare frames too. */
+  frames?: boolean;
+  /** It compares no films that have not been compared yet, which could take minutes. */
+  isQuick?: boolean;
+}
+
 export function resolveDetailsOf({ tool, details }: Plan): ResolveDetails | undefined {
   // A stored plan's details are those of the tool that made it.
   return tool === 'smart_resolve' && !pictureDetailsOf({ details })
@@ -39,7 +46,10 @@ export function resolveDetailsOf({ tool, details }: Plan): ResolveDetails | unde
 
 /** What a plan was told to keep or accept. It is the default for those groups, and no decision of the person's. */
 function suggestionsIn(groups: readonly GroupReport[]): Decisions {
-  const told = groups.filter((group) => group.decided_by === 'keep' || (group.in_plan && group.verdict === 'review'));
+  const told = groups.filter(
+    ({ decided, decided_by, in_plan, verdict }) =>
+      !decided && (decided_by === 'keep' || (in_plan && verdict === 'review')),
+  );
   return new Decisions(
     told.map((found) =>
       decisionFor(
@@ -96,18 +106,18 @@ export class GroupList {
 
   /** Another page, or the app in a chat, may have decided something meanwhile. */
   async refresh(context: ToolContext): Promise<void> {
+    if (this.#groups.some(({ decided }) => decided)) await this.#judgeUndecided(context);
     for (let open = this.#combine(context); open.length > 0; open = this.#combine(context))
       await this.#ask(context, open);
   }
 
-  /** `frames` says whether this and all later searches compare frames too. */
-  async search(context: ToolContext, frames?: boolean): Promise<void> {
+  async search(context: ToolContext, { frames, isQuick }: SearchWishes = {}): Promise<void> {
     const { stateFolder } = context.workspace;
     const { scene_ids, ...request }: ResolveArguments = this.arguments;
     if (frames ?? readSavedSearch(stateFolder).frames)
       request.match = unique([...criteriaOf(context, this.options).match, 'frames' as const]);
     const named = scene_ids && [[...(await existingScenes(context, scene_ids))]];
-    const { details } = await resolve(context, { ...request, groups: named });
+    const { details } = await resolve(context, { ...request, groups: named, ...(isQuick && { compare_minutes: 0 }) });
     if (frames !== undefined) saveSearch(stateFolder, { frames });
     await spendDismissed(context);
     const { all } = readDecisions(stateFolder);
@@ -158,6 +168,18 @@ export class GroupList {
         this.#notices.set(entry.key, 'warned');
     }
     this.#groups = this.#groups.map((group) => replaced.get(group) ?? group);
+  }
+
+  /** An assistant's plan has followed the decisions of then. The page needs its groups as they are without any. */
+  async #judgeUndecided(context: ToolContext): Promise<void> {
+    const wholeOf = ({ scene_ids, decided }: GroupReport): Question => ({
+      scene_ids: [...scene_ids, ...(decided?.taken_out ?? [])].sort(compareIds),
+    });
+    const { groups } = (
+      await judgeGroups(context, this.options, this.#groups.filter(({ decided }) => decided).map(wholeOf))
+    ).details;
+    const byKey = new Map(groups.map((report) => [keyOf(report), report]));
+    this.#groups = this.#groups.flatMap((group) => (group.decided ? (byKey.get(keyOf(wholeOf(group))) ?? []) : group));
   }
 
   async #ask(context: ToolContext, questions: readonly Question[]): Promise<void> {

@@ -1,5 +1,4 @@
 // The review's questions to the judge. It lays the person's decisions over the answers itself, so these ignore them.
-import { IdMap } from '../../changes/id-map.js';
 import { unique } from '../../common/lists.js';
 import {
   type Decision,
@@ -20,7 +19,7 @@ export interface Question {
 }
 
 export function resolve(context: ToolContext, request: ResolveRequest): Promise<ResolveDraft> {
-  return planResolve(context, request);
+  return planResolve(context, { ...request, ignore_decisions: true });
 }
 
 export async function existingScenes({ stash, signal }: ToolContext, ids: readonly string[]): Promise<Set<string>> {
@@ -66,10 +65,9 @@ export async function judgeUnlisted(
   decisions: readonly Decision[],
   listed: readonly GroupReport[],
 ): Promise<GroupReport[]> {
-  const ids = new IdMap(context.workspace.stateFolder);
   const taken = new Set(listed.flatMap(({ scene_ids }) => scene_ids));
   const unlisted = decisions
-    .map(({ copies }) => copies.map((copy) => ({ ...copy, scene_id: ids.resolve('scene', copy.scene_id) })))
+    .map(({ copies }) => copies)
     .filter((copies) => !copies.some(({ scene_id }) => taken.has(scene_id)));
   if (unlisted.length === 0) return [];
   const wanted = unlisted.flat().map(({ scene_id }) => scene_id);

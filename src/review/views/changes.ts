@@ -1,5 +1,5 @@
 // The history, and what came of one change. Both are read from the journals: a plan's file only adds to them.
-import { type Change, findChange, readHistory, stateOf } from '../../changes/history.js';
+import { type Change, findChange, originOf, readHistory, stateOf } from '../../changes/history.js';
 import type { ItemHistory } from '../../changes/item-history.js';
 import { filesDeletedBy, type Item, type Plan, stepsOf } from '../../changes/plan.js';
 import { reportOn } from '../../changes/report.js';
@@ -19,7 +19,7 @@ import { SUBJECTS_IN_A_ROW } from './waiting.js';
 const CHANGES_ON_A_PAGE = 25;
 const ROWS_ON_A_PAGE = 100;
 
-function outlineOf(change: Change): object {
+function outlineOf(history: readonly Change[], change: Change): object {
   const { header, applied, conflicts, failed, remaining } = change;
   const { change_id, plan_id, started_at } = header;
   const tool = change.direction === 'redo' ? 'redo' : header.tool;
@@ -27,7 +27,8 @@ function outlineOf(change: Change): object {
     ...{ change_id, plan_id, tool, started_at, applied, conflicts, failed, remaining },
     state: stateOf(change),
     is_undoable: isUndoable(change),
-    is_redoable: isRedoable(change),
+    // A redo deletes no file.
+    is_redoable: isRedoable(change) && originOf(history, change).header.undo !== 'files',
     has_trashed: change.deleted.files > 0 && change.deleted.trash !== null,
   };
 }
@@ -43,9 +44,8 @@ export async function historyView(
   context: ToolContext,
 ): Promise<object> {
   requireAbility(context, 'history');
-  const changes = readHistory(context.workspace)
-    .filter(({ wrote, unfinished }) => wrote || unfinished)
-    .reverse();
+  const history = readHistory(context.workspace);
+  const changes = history.filter(({ wrote, unfinished }) => wrote || unfinished).reverse();
   const pager = pagerFor(query, changes.length, CHANGES_ON_A_PAGE);
   const shown = onPage(changes, pager).map((change) => ({
     change,
@@ -58,7 +58,7 @@ export async function historyView(
   return {
     pager,
     changes: shown.map(({ change, items }) => ({
-      ...outlineOf(change),
+      ...outlineOf(history, change),
       subjects: items.map(subjectOf),
       total: change.items.length,
     })),
@@ -132,7 +132,6 @@ async function resultOf(context: ToolContext, change: Change, query: URLSearchPa
   const isInEffect = stateOf(change) !== 'undone' && stateOf(change) !== 'partly_undone';
   const freed_bytes = isInEffect ? sum(files.map(({ outcome, size }) => (outcome === 'deleted' ? size : 0))) : 0;
   return {
-    ...outlineOf(change),
     pager,
     problems: troubled.map(({ problem, item }) => ({ ...problem, subject: item && subjectOf(item) })),
     parts: await partsOf(
@@ -168,7 +167,8 @@ export async function changeView(
       fault && (fault.code !== 'stale_plan' || !hasStarted(context, id)) ? errorForPerson(context, fault) : undefined;
     if (fault && !hasStarted(context, id))
       return { plan_id: id, tool: planIfThere(context, id)?.tool ?? 'change', fault: shownFault };
-    return { ...(await resultOf(context, findChange(history, id), query)), fault: shownFault };
+    const change = findChange(history, id);
+    return { ...outlineOf(history, change), ...(await resultOf(context, change, query)), fault: shownFault };
   });
   return { changes: await Promise.all(changes) };
 }

@@ -118,7 +118,10 @@ export async function groupsView(
     is_outdated: details !== undefined && hasChangedSinceSearch(session),
     is_partial: groups.isPartial,
     unmatched: details?.coverage ? details.coverage.files - details.coverage.with_phash : 0,
-    warnings: renderNotes(context, details?.warnings),
+    warnings: renderNotes(
+      context,
+      details?.warnings.filter(({ note }) => !note.startsWith('person_')),
+    ),
     fault: searchFault && errorForPerson(context, searchFault),
     planned_at: plan?.created_at,
     given: groups.options,

@@ -98,8 +98,13 @@ async function previewFor(
   const verdict = await judgePlan(context, plan);
   const rowsAt = (offset: number, limit: number): ReturnType<typeof previewOf> =>
     previewOf(context, plan, verdict, { at: { source: plan.id, offset }, limit, whole: true });
-  const { total_changes, irreversible, arguments: brief } = await rowsAt(0, 0);
+  const { total_changes, arguments: brief } = await rowsAt(0, 0);
   const deletions = await readDeletions(context, plan.items);
+  // The bar says what the deletion comes to, and follows the ticks.
+  const irreversible = renderNotes(
+    context,
+    plan.irreversible.filter(({ note }) => note !== 'files_deleted'),
+  );
   const bodyOf = async (): Promise<object> => {
     const merges = resolveDetailsOf(plan);
     const pictures = pictureDetailsOf(plan);

@@ -1,6 +1,6 @@
 import type { View } from '../html.js';
-import { historyMark, type ReviewSession } from '../session.js';
-import { freeIn, type Survey } from '../spares.js';
+import type { ReviewSession } from '../session.js';
+import { freeIn, type Survey, surveyMark } from '../spares.js';
 import { amountOf } from './deletions.js';
 import { onPage, pagerFor } from './pager.js';
 
@@ -11,7 +11,7 @@ function tickedIn({ spares, ticked }: Survey): object {
 }
 
 export function sparesView({ spares: survey, services }: ReviewSession, query: URLSearchParams): object {
-  if (survey?.after !== historyMark(services)) return { is_surveyed: false };
+  if (survey?.after !== surveyMark(services)) return { is_surveyed: false };
   const { spares, ticked } = survey;
   const free = new Set(freeIn(spares));
   const pager = pagerFor(query, spares.length, SPARES_ON_A_PAGE);

@@ -64,6 +64,7 @@ function errorIn(plan: Plan, report: ChangeReport): ErrorReport | undefined {
       message: 'The plan failed, and could not be rolled back in full.',
       next: `Call undo with change_id ${report.change_id}.`,
     };
+  if (report.stopped?.code === 'declined') return report.stopped;
   if (report.stopped && !report.rolled_back)
     return { ...report.stopped, next: `${report.stopped.next} ${goOn}`.trim() };
   const [problem] = report.problems;
@@ -71,10 +72,12 @@ function errorIn(plan: Plan, report: ChangeReport): ErrorReport | undefined {
   if (report.conflicts > 0 && report.failed === 0) {
     return {
       code: 'stale_plan',
-      message: `Stash has changed since ${plan.redo ? 'the undo' : 'this plan was made'}, so nothing was written.`,
+      message: `Stash, or what the person has decided, has changed since ${plan.redo ? 'the undo' : 'this plan was made'}, so nothing was written.`,
       next: `Call ${plan.redo ? 'the tool that first made the change' : plan.tool} again for a fresh plan.`,
     };
   }
+  if (problem?.code === 'declined')
+    return { code: 'declined', message: problem.reason, next: 'Ask what they want instead.' };
   const next = report.rolled_back
     ? `Nothing remains of it. Mend the cause and call ${plan.tool} again.`
     : `Mend the cause, then call apply_plan with plan_id ${plan.id} again.`;

@@ -19,10 +19,12 @@ test('narrows as you type, and letters that run on past a Tab keep the focus and
   const { page, decided, shown } = await setUp();
   await page.keyboard.type('j/dun');
   await expect.poll(shown).toBe(2);
-  await page.keyboard.type('es\told');
+  await page.keyboard.type('es');
+  await page.keyboard.press('Tab');
+  await page.keyboard.type('old');
   await page.waitForURL(/text=dunes&folder=old/);
   expect(await focused(page)).toBe('folder');
-  await page.keyboard.type('\t\t\t\tnasa');
+  for (const key of ['Tab', 'Tab', 'Tab', 'Tab', ...'nasa']) await page.keyboard.press(key);
   expect(await focused(page)).toBe('all-merge');
 
   await page.getByLabel('Title or file name').press('Escape');

@@ -73,6 +73,20 @@ test.each([
   expect((await apply(ids[name])).problems).toMatchObject([{ reason: expect.stringContaining('dismissed') }]);
 });
 
+test('what a person decided in its review binds the next plan', async () => {
+  const { client } = await upgraded();
+  const groups = [
+    [19, 20],
+    [21, 22],
+    [23, 24],
+  ].map(async (scene_ids) => (await client.ok('smart_resolve', { scene_ids })).groups[0]);
+  expect(await Promise.all(groups)).toMatchObject([
+    { in_plan: false, explanation: expect.stringContaining('not duplicates') },
+    { in_plan: false, explanation: expect.stringContaining('skipped') },
+    { in_plan: true, keeper_id: '23' },
+  ]);
+});
+
 test('what its resolve was told to protect stays protected', async () => {
   const { client } = await upgraded();
   const { skipped } = await client.ok('purge_files', { change_id: ids.protectedResolve });

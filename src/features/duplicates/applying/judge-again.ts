@@ -12,14 +12,22 @@ import { unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { NO_FILE } from '../copies/evidence.js';
+import { readDecided } from '../evidence/decided.js';
 import { Gatherer } from '../evidence/gather.js';
 import type { Occasion } from '../evidence/reader.js';
 import { type Hold, ruleOf } from '../judge/holds.js';
-import { type LossContext, type ReasonsToKeep, reasonsAgainst, type SceneLoss } from '../judge/losses.js';
+import {
+  decidedAgainst,
+  type LossContext,
+  type ReasonsToKeep,
+  reasonsAgainst,
+  type SceneLoss,
+} from '../judge/losses.js';
 import { RESOLVE_OPTIONS, withConfigured } from '../judge/options.js';
 import { isAsPlanned, presentLoss, unaccepted } from '../judge/planned-losses.js';
 import { configuredRules } from '../judge/rules.js';
 import { phashFilter, readScenes } from '../matching/read-scenes.js';
+import { explainHolds } from '../reports/explain.js';
 
 // A plan's losses are judged again when it is applied, on fresh facts and today's settings, and once more just before
 // each file is deleted.
@@ -140,6 +148,16 @@ export async function judgeAgain(context: ToolContext, plan: Plan): Promise<Item
     return refusalFor(losses, { options, rules, evidence: gatherer.evidence, going });
   };
 
+  /** The person may decide while a long plan runs, so this reads their decisions anew each time. */
+  const objectionTo = (losses: readonly Loss[]): AppError | undefined => {
+    const present = losses.flatMap((loss) => presentLoss(loss, scenes) ?? []);
+    const [hold] = decidedAgainst(present, { ...gatherer.evidence, ...readDecided(context.workspace.stateFolder) });
+    if (!hold) return undefined;
+    // A decline can be taken back, and leaves the plan open.
+    const code = hold.hold === 'declined' ? 'declined' : 'conflict';
+    return new AppError(code, explainHolds(context, hold.scene_id, [hold]), '');
+  };
+
   const readAfresh = coalesce(async (requests: readonly string[][]) => {
     const fresh = await readScenes({ ...context, progress: (): void => {} }, unique(requests.flat()));
     const found = byId(fresh.map(withTellingPhash));
@@ -161,7 +179,8 @@ export async function judgeAgain(context: ToolContext, plan: Plan): Promise<Item
       // What no longer matches is left to the steps, which expect the old state or, after a crash, put it back first.
       const matched = matchLosses(losses, scenes);
       const check: DeletionCheck = (asPrimary) => lastLooks.add(() => lastLook(losses, asPrimary));
-      return [item, (matched && judge(matched)) ?? check];
+      check.objection = (): AppError | undefined => objectionTo(losses);
+      return [item, objectionTo(losses) ?? (matched && judge(matched)) ?? check];
     }),
   );
 }

@@ -3,6 +3,7 @@ import type { Wholeness } from '../../../library/containers/damage.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import type { Alignment } from './alignment.js';
+import type { Decisions, Holder } from './decisions.js';
 import type { Failure, Finding } from './findings.js';
 
 // The plain facts that a judgement rests on. evidence/ gathers them.
@@ -66,6 +67,11 @@ export interface Evidence {
   protectedBy(fileId: string): readonly string[];
   /** The scenes that somebody has declared not to be the same as this one. */
   dismissedWith(sceneId: string): readonly string[];
+  decisions: Decisions;
+  /** The scenes that are in a decision with this one. Read only for scenes that may be deleted. */
+  decidedWith(sceneId: string): readonly Holder[];
+  /** Whether the person has declined a plan that would delete this file. */
+  isDeclined(file: VideoFile): boolean;
 }
 
 export function pairKey(keeper: VideoFile, spare: VideoFile): string {

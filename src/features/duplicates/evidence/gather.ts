@@ -62,7 +62,7 @@ export class Gatherer {
     occasion: Occasion,
     ownPlanId?: string,
   ): Promise<Gatherer> {
-    return new Gatherer(context, occasion, await readRecordedEvidence(context, scenes), ownPlanId);
+    return new Gatherer(context, occasion, await readRecordedEvidence(context, scenes, occasion), ownPlanId);
   }
 
   async read(groups: Groups): Promise<void> {

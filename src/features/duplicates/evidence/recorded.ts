@@ -8,10 +8,14 @@ import { trashTest } from '../copies/paths.js';
 import { IGNORE_TAG } from '../judge/protections.js';
 import { type Memory, readMemory } from '../memory/carried-history.js';
 import { dismissedPairs } from '../memory/dismissals.js';
+import { readDecided, readDecidedWith } from './decided.js';
+import type { Occasion } from './reader.js';
 import { readSidecars } from './sidecars.js';
 
 export type RecordedEvidence = Memory &
-  Pick<Evidence, 'ignoreTags' | 'isInTrash' | 'dismissedWith'> & { sidecars: Map<string, Sidecars> };
+  Pick<Evidence, 'ignoreTags' | 'isInTrash' | 'dismissedWith' | 'decisions' | 'decidedWith' | 'isDeclined'> & {
+    sidecars: Map<string, Sidecars>;
+  };
 
 export async function readIgnoreTags({ stash, signal }: ToolContext): Promise<string[]> {
   // Stash's EQUALS ignores case.
@@ -20,16 +24,23 @@ export async function readIgnoreTags({ stash, signal }: ToolContext): Promise<st
 }
 
 /** The evidence that takes no look at a file: what Stash has recorded, and what we have. */
-export async function readRecordedEvidence(context: ToolContext, scenes: readonly Scene[]): Promise<RecordedEvidence> {
-  const [ignoreTags, trashPath, sidecars] = await Promise.all([
+export async function readRecordedEvidence(
+  context: ToolContext,
+  scenes: readonly Scene[],
+  occasion: Occasion,
+): Promise<RecordedEvidence> {
+  const [ignoreTags, trashPath, sidecars, decidedWith] = await Promise.all([
     readIgnoreTags(context),
     readTrashPath(context.stash, context.signal),
     readSidecars(context, scenes),
+    readDecidedWith(context, occasion === 'verdict' ? [] : scenes),
   ]);
   const pairs = dismissedPairs(context, scenes).flatMap((pair) => [pair, pair.toReversed()]);
   const dismissed = groupBy(pairs, ([id]) => id);
   return {
     ...readMemory(context.workspace.stateFolder),
+    ...readDecided(context.workspace.stateFolder),
+    decidedWith,
     ignoreTags,
     isInTrash: trashTest(trashPath),
     sidecars,

@@ -1,6 +1,7 @@
 import { isBroken, type Wholeness } from '../../../library/containers/damage.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
+import type { Objection } from '../copies/decisions.js';
 import { type Evidence, type FileFault, pairFacts } from '../copies/evidence.js';
 import type { Failure, Finding as FilmFinding } from '../copies/findings.js';
 import { areByteCopies } from '../copies/fingerprints.js';
@@ -22,6 +23,7 @@ export interface Pairing {
 
 export type HoldFigures = {
   other_id?: string;
+  decision?: Objection;
   bits?: number | null;
   seconds?: number;
   /** It is about the keeper's file. */

@@ -61,6 +61,8 @@ const TABLE = [
   // Stash can leave one of the scenes without its file.
   { code: 'shared_file', forbids: ['merge', 'deletion'] },
   { code: 'dismissed', forbids: ['merge', 'deletion'] },
+  { code: 'decided', forbids: ['merge', 'deletion'] },
+  { code: 'declined', forbids: ['deletion'] },
 ] as const satisfies readonly HoldRule[];
 
 export type HoldCode = (typeof TABLE)[number]['code'];

@@ -4,6 +4,7 @@ import type { VideoFile } from '../../../library/values.js';
 import { type Evidence, isMissing, NO_FILE, primaryOf } from '../copies/evidence.js';
 import { matchedFiles } from '../copies/same-content.js';
 import { comparisonRule } from './comparison-checks.js';
+import { asDecided, type DecidedGroup, decidedHolds, pickedOver } from './decided.js';
 import { wholeFilmRule } from './frame-checks.js';
 import type { Pairing } from './hold-checks.js';
 import {
@@ -79,7 +80,7 @@ export function bestFile(scene: Scene, files: readonly VideoFile[], resolveConte
   const primary = primaryOf(scene);
   const { evidence } = resolveContext;
   const isUnfit = isMissing(primary, evidence) || FLAWS.some(({ flaw }) => flaw(primary, evidence));
-  const passedOver = isUnfit ? [] : evidence.chosenOver(primary.id);
+  const passedOver = isUnfit ? [] : [...evidence.chosenOver(primary.id), ...pickedOver(scene, evidence)];
   const open = files.includes(primary) ? files.filter(({ id }) => !passedOver.includes(id)) : files;
   return choose(
     (open.length > 0 ? open : [NO_FILE]).map((file) => ({ scene, file })),
@@ -133,6 +134,7 @@ export function groupHolds(
     }),
     ...scenes.flatMap((scene) => missingHolds(scene, facts.evidence)),
     ...clashHolds(unique([keeper.scene, ...scenes]), facts.evidence),
+    ...decidedHolds(keeper, givenUp, facts.evidence),
   ]);
 }
 
@@ -187,4 +189,16 @@ export function judge(group: readonly Scene[], resolveContext: ResolveContext): 
     losers.flatMap(({ exceptions }) => exceptions),
   );
   return { scenes, matched, keeper, survivor, primary, decidedBy, losers, holds, verdict, evidence };
+}
+
+/** Judges a group as the person has left it: without the copies that they took out, and with their keeper. */
+export function judgeAsDecided(
+  group: readonly Scene[],
+  context: ResolveContext,
+): DecidedGroup & { judgement: Judgement } {
+  const decided = asDecided(group, context.evidence);
+  const { scenes, keeper } = decided;
+  // A keeper that the call names stands, so that the answer can say which decision is in its way.
+  const isPinned = keeper && !scenes.some(({ id }) => context.keep?.has(id));
+  return { ...decided, judgement: judge(scenes, isPinned ? { ...context, keepFiles: new Set([keeper]) } : context) };
 }

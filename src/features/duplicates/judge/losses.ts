@@ -2,9 +2,10 @@ import type { Loss } from '../../../changes/plan.js';
 import { compareIds, unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { NO_FILE, primaryOf } from '../copies/evidence.js';
+import { type Evidence, NO_FILE, primaryOf } from '../copies/evidence.js';
 import { WIDEST_BITS } from '../copies/fingerprints.js';
 import { isSameContent, matchedFiles } from '../copies/same-content.js';
+import { decidedAgainstDeleting, decidedHolds } from './decided.js';
 import { protectedPath } from './hold-checks.js';
 import { clashHolds, copyHolds, type Hold, keeperHolds, missingHolds, ruleOf, tidyHolds } from './holds.js';
 import { bestFile, groupHolds, loserExceptions, lossHolds, type ResolveContext } from './judge.js';
@@ -135,6 +136,26 @@ function againstDeleting({ action, goes, stays }: SceneLoss, context: LossContex
     : againstErasing(goes, stays, context);
 }
 
+/** What the person has said against these losses. It needs no look at a file, and so can be asked at any moment. */
+export function decidedAgainst(losses: readonly SceneLoss[], evidence: Evidence): Hold[] {
+  const merges = losses.filter(({ action }) => action === 'merge');
+  const keeper = merges[0]?.stays;
+  return losses.flatMap((loss): Hold[] => {
+    const { action, goes, stays } = loss;
+    if (action === 'merge')
+      return keeper && loss === merges[0]
+        ? decidedHolds(
+            keeper,
+            merges.map((each) => each.goes),
+            evidence,
+          )
+        : [];
+    const isDeclined = action === 'delete_file' && evidence.isDeclined(goes.file);
+    const declined: Hold[] = isDeclined ? [{ hold: 'declined', scene_id: goes.scene.id }] : [];
+    return [...decidedAgainstDeleting(goes, stays, evidence), ...declined];
+  });
+}
+
 /** What speaks against these losses. Merges among them are those of one group. */
 export function reasonsAgainst(losses: readonly SceneLoss[], context: LossContext): ReasonsToKeep {
   const merges = losses.filter(({ action }) => action === 'merge');
@@ -142,5 +163,6 @@ export function reasonsAgainst(losses: readonly SceneLoss[], context: LossContex
   return together([
     ...(keeper ? [againstMerging(losers, keeper, context)] : []),
     ...losses.filter(({ action }) => action !== 'merge').map((loss) => againstDeleting(loss, context)),
+    { exceptions: [], holds: decidedAgainst(losses, context.evidence) },
   ]);
 }

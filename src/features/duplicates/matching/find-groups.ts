@@ -15,9 +15,11 @@ export interface ResolveRequest extends ResolveOptions, Pick<SearchArguments, 'f
   /** Groups of scene ids to judge, in place of a search. No scene may be in two. */
   groups?: readonly (readonly string[])[];
   keep?: readonly string[];
-  /** Files to make primary, in scenes that form a group by themselves. Only the review page sets it. */
+  /** Files that must stay. Only the review page sets it. */
   keep_files?: readonly string[];
   accept?: readonly string[];
+  /** For the review, which lays the person's decisions over the groups itself. */
+  ignore_decisions?: boolean;
 }
 
 interface Found {

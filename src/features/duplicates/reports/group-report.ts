@@ -73,6 +73,8 @@ export type GroupReport = {
   carried: Carried[];
   dropped: Dropped[];
   reclaimable_bytes: number;
+  /** Present where a decision of the person's has shaped this report. */
+  decided?: { is_accepted: boolean; is_undone: boolean; taken_out: string[] };
   /** The keeper's first. */
   copies: CopyReport[];
 };

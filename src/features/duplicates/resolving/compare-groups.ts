@@ -4,7 +4,7 @@ import type { Scene } from '../../../library/scene.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { OpenPair } from '../evidence/comparisons.js';
 import type { Gatherer } from '../evidence/gather.js';
-import { type Judgement, judge, type ResolveContext } from '../judge/judge.js';
+import { type Judgement, judgeAsDecided, type ResolveContext } from '../judge/judge.js';
 import { sparesOf } from '../judge/losses.js';
 import { canBeMerged } from '../merging/resolution.js';
 
@@ -27,7 +27,8 @@ export async function compareGroups(
   resolveContext: ResolveContext,
 ): Promise<void> {
   const { compare_minutes: minutes = DEFAULT_MINUTES } = resolveContext.options;
-  const pairsOf = (group: readonly Scene[]): OpenPair[] => openPairsOf(judge(group, resolveContext), gatherer);
+  const pairsOf = (group: readonly Scene[]): OpenPair[] =>
+    openPairsOf(judgeAsDecided(group, resolveContext).judgement, gatherer);
   // What fails every time must not use up every call.
   const queue = groups
     .map((group) => ({ group, pairs: pairsOf(group) }))

@@ -6,12 +6,14 @@ import { laterFieldsOf } from '../../../library/later-fields.js';
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord } from '../../../library/values.js';
 import type { ToolContext } from '../../../toolkit/context.js';
+import { acceptsAll, Decisions } from '../copies/decisions.js';
 import { isUnderAny } from '../copies/paths.js';
 import { Gatherer, GROUPS_PER_BATCH } from '../evidence/gather.js';
 import type { Groups } from '../evidence/reader.js';
-import { type Judgement, judge, type ResolveContext, VERDICTS, type Verdict } from '../judge/judge.js';
+import { type Judgement, judgeAsDecided, type ResolveContext, VERDICTS, type Verdict } from '../judge/judge.js';
 import { mayGo, reasonsAgainst, sparesOf } from '../judge/losses.js';
 import { configuredOptions, type ResolveOptions, withConfigured } from '../judge/options.js';
+import { isAnsweredBySync } from '../judge/protections.js';
 import { arrangeRules, configuredRules, keeperRules } from '../judge/rules.js';
 import type { FileCounts } from '../matching/coverage.js';
 import { findGroups, type ResolveRequest } from '../matching/find-groups.js';
@@ -61,6 +63,18 @@ function requireKept({ scenes, keeper }: Judgement, keep?: ReadonlySet<string>):
   }
 }
 
+const NO_DECISIONS = new Decisions();
+
+function withoutDecisions(context: ResolveContext): ResolveContext {
+  return { ...context, evidence: { ...context.evidence, decisions: NO_DECISIONS } };
+}
+
+/** What an acceptance must have covered. */
+function warningsIn({ holds, losers }: Judgement): string[] {
+  const exceptions = losers.flatMap((loser) => loser.exceptions).filter((code) => !isAnsweredBySync(code));
+  return [...holds.map(({ hold }) => hold), ...exceptions];
+}
+
 interface JudgingInput {
   resolveContext: ResolveContext;
   /** As the config alone would have it, which is how later calls will judge. */
@@ -69,7 +83,9 @@ interface JudgingInput {
   given: ResolveOptions;
   accepted: ReadonlySet<string>;
   /** Takes a group that must have its films compared before it is judged. */
-  putsOff?(judgement: Judgement): boolean;
+  putsOff?(judgement: Judgement, group: readonly Scene[]): boolean;
+  /** The scenes that the call names in any way. */
+  named: ReadonlySet<string>;
 }
 
 type JudgedGroups = Pick<ResolveDetails, 'to_purge'> & { work: { report: GroupReport; item?: Item }[] };
@@ -78,19 +94,26 @@ type JudgedGroups = Pick<ResolveDetails, 'to_purge'> & { work: { report: GroupRe
 function judgeGroup(
   group: readonly Scene[],
   markers: ReadonlyMap<string, EntityRecord>,
-  { resolveContext, configured, memory, given, accepted, putsOff }: JudgingInput,
+  { resolveContext, configured, memory, given, accepted, named, putsOff }: JudgingInput,
   judged: JudgedGroups,
 ): void {
-  const judgement = judge(group, resolveContext);
+  const { scenes, decision, taken_out, judgement } = judgeAsDecided(group, resolveContext);
   const { losers, matched, survivor, verdict } = judgement;
   requireKept(judgement, resolveContext.keep);
-  if (putsOff?.(judgement)) return;
+  if (putsOff?.(judgement, group)) return;
   if (losers.length > 0) {
     const resolution = resolutionOf(judgement, memory, markers);
-    const inPlan = verdict !== 'review' || (group.some(({ id }) => accepted.has(id)) && canBeMerged(judgement));
-    const isChoice = inPlan && isDeliberate(judgement, resolution.spares, configured);
+    const is_accepted = decision !== undefined && acceptsAll(decision, warningsIn(judgement));
+    const is_undone = decision?.is_relayed === true && !group.some(({ id }) => named.has(id));
+    const isAccepted = is_accepted || scenes.some(({ id }) => accepted.has(id));
+    const inPlan = !is_undone && (verdict !== 'review' || (isAccepted && canBeMerged(judgement)));
+    const isDecided = decision !== undefined || judgement.holds.some(({ hold }) => hold === 'decided');
+    const isChoice = inPlan && isDeliberate(judgement, resolution.spares, withoutDecisions(configured));
     judged.work.push({
-      report: groupReport(judgement, resolution, inPlan),
+      report: {
+        ...groupReport(judgement, resolution, inPlan),
+        ...(isDecided && { decided: { is_accepted, is_undone, taken_out } }),
+      },
       item: inPlan ? mergeItem(judgement, resolution, { memory, given, isChoice }) : undefined,
     });
   } else if ((matched.get(survivor)?.length ?? 0) > 1) {
@@ -133,7 +156,16 @@ async function judgeAll(
 
 /** Judges every group, and drafts the merges of those that are safe, need only a sync, or are accepted. */
 export async function planResolve(context: ToolContext, request: ResolveRequest): Promise<ResolveDraft> {
-  const { filter: _filter, refresh: _refresh, groups: named, keep, keep_files, accept, ...given } = request;
+  const {
+    filter: _filter,
+    refresh: _refresh,
+    groups: named,
+    keep,
+    keep_files,
+    accept,
+    ignore_decisions,
+    ...given
+  } = request;
   const configured = { options: configuredOptions(context), rules: configuredRules(context) };
   const options = withConfigured(context, given);
   const rules = arrangeRules(context.use(keeperRules).list(), options);
@@ -150,16 +182,17 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
       rules,
       keep: new Set(keep),
       keepFiles: new Set(keep_files),
-      evidence: { ...evidence, ...afresh },
+      evidence: { ...evidence, ...afresh, ...(ignore_decisions && { decisions: NO_DECISIONS }) },
     },
     configured: { ...configured, evidence },
     memory: evidence,
     given,
     accepted: new Set(accept),
+    named: new Set([keep ?? [], accept ?? [], ...(named ?? [])].flat()),
   };
   const open: Scene[][] = [];
-  const putsOff = (judgement: Judgement): boolean =>
-    openPairsOf(judgement, gatherer).length > 0 && open.push(judgement.scenes) > 0;
+  const putsOff = (judgement: Judgement, group: readonly Scene[]): boolean =>
+    openPairsOf(judgement, gatherer).length > 0 && open.push([...group]) > 0;
   const judged = await judgeAll(context, gatherer.readInBatches(found), found.length, { ...input, putsOff });
   await compareGroups(context, open, gatherer, input.resolveContext);
   const { work, to_purge } =
@@ -172,6 +205,10 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
   const unruled = Object.keys((await laterFieldsOf(context.stash, 'scene')).uncarried);
   const newFields: Note[] = unruled.length > 0 ? [{ note: 'unknown_fields', names: unruled }] : [];
   const bytes = sum(groups.filter(({ in_plan }) => in_plan).map(({ reclaimable_bytes }) => reclaimable_bytes));
+  const count = groups.filter(({ decided }) => decided && !decided.is_undone).length;
+  if (count > 0) warnings.push({ note: 'person_decided', count });
+  const declined = found.flat().flatMap(({ files }) => files.filter(evidence.isDeclined));
+  if (declined.length > 0) warnings.push({ note: 'person_declined', count: declined.length });
   const counts = VERDICTS.map((verdict) => [verdict, groups.filter((group) => group.verdict === verdict).length]);
   return {
     items: work.flatMap((entry) => entry.item ?? []),

@@ -1,4 +1,4 @@
-// What a person has decided about duplicates, and what that rules out. No I/O: decision-store.ts reads and writes.
+// What a person has decided about duplicates, and what that rules out. No I/O: memory/decision-store.ts reads and writes.
 
 export const CHOICES = ['merge', 'leave', 'dismiss'] as const;
 export type Choice = (typeof CHOICES)[number];
@@ -6,7 +6,12 @@ export type Choice = (typeof CHOICES)[number];
 type FileVersion = { id: string; size: number };
 
 /** A copy is known by its file, which outlives a merge and an undo. Only one without a file goes by its scene. */
-export type DecidedCopy = { scene_id: string; file?: FileVersion; role?: 'keeper' | 'taken_out' };
+export type DecidedCopy = {
+  scene_id: string;
+  file?: FileVersion;
+  /** They have picked a `keeper`. An `accepted_keeper` was only the one on show, and binds no more than the merge. */
+  role?: 'keeper' | 'accepted_keeper' | 'taken_out';
+};
 
 export type Decision = {
   copies: DecidedCopy[];
@@ -16,6 +21,8 @@ export type Decision = {
   accepted?: string[];
   /** It is left because they took its merge back. */
   undone?: true;
+  /** An assistant took the merge back for them. That only keeps the group out of plans which do not name it. */
+  is_relayed?: true;
   /** Made for many groups at once. `before` is what taking that back restores. */
   batch?: { id: string; before?: Decision };
 };
@@ -50,7 +57,7 @@ function reasonToStayApart({ decision, copies }: Match): Objection | undefined {
   // Two that were both taken out may well be copies of each other.
   if (takenOut > 0) return takenOut === 1 ? 'taken_out' : undefined;
   if (decision.choice === 'dismiss') return 'not_duplicate';
-  if (decision.choice === 'leave') return decision.undone ? 'undone' : 'skipped';
+  if (decision.choice === 'leave' && !decision.is_relayed) return decision.undone ? 'undone' : 'skipped';
   return undefined;
 }
 
@@ -113,7 +120,19 @@ export class Decisions {
   /** Why `goes` may not be given up for `stays`. */
   againstLosing(goes: Holder, stays: Holder): Objection | undefined {
     const match = this.on([goes, stays]);
-    return match && (reasonToStayApart(match) ?? (match.copies[0]?.role === 'keeper' ? 'other_keeper' : undefined));
+    if (!match) return undefined;
+    const role = match.decision.is_relayed ? undefined : match.copies[0]?.role;
+    const isKeeper = role === 'keeper' || (role === 'accepted_keeper' && goes.id !== stays.id);
+    return reasonToStayApart(match) ?? (isKeeper ? 'other_keeper' : undefined);
+  }
+
+  about(holder: Holder): Decision[] {
+    return this.#mentionsOf(holder).map(({ decision }) => decision);
+  }
+
+  /** A quick test, since most scenes are in no decision. */
+  mentions(holder: Holder): boolean {
+    return this.all.length > 0 && this.#mentionsOf(holder).length > 0;
   }
 
   #mentionsOf({ id, files }: Holder): Mention[] {

@@ -1,0 +1,106 @@
+import type { Scene } from '../../../library/scene.js';
+import type { Decision, Holder, Objection } from '../copies/decisions.js';
+import { type Evidence, primaryOf } from '../copies/evidence.js';
+import type { Hold } from './holds.js';
+import type { Copy } from './rules.js';
+
+// What the person has decided, as holds. Nothing but another decision of theirs overrules one.
+
+type Decided = Pick<Evidence, 'decisions'>;
+
+function holdFor(decision: Objection | undefined, scene_id: string, other_id: string): Hold[] {
+  return decision ? [{ hold: 'decided', scene_id, other_id, decision }] : [];
+}
+
+function fileAlone({ scene, file }: Copy): Holder {
+  return { id: scene.id, files: [file] };
+}
+
+/** Other rules may judge a scene by another of its files, so a decision on any of them is about the scene. */
+function againstLoser(loser: Copy, keeper: Copy, { decisions }: Decided): Hold[] {
+  const [goes, stays] =
+    loser.scene === keeper.scene ? [fileAlone(loser), fileAlone(keeper)] : [loser.scene, keeper.scene];
+  return holdFor(decisions.againstLosing(goes, stays), goes.id, stays.id);
+}
+
+/** Against giving up `losers` for the keeper, which also joins them to each other. */
+export function decidedHolds(keeper: Copy, losers: readonly Copy[], evidence: Decided): Hold[] {
+  const { decisions } = evidence;
+  const mentioned = losers.filter(({ scene }) => decisions.mentions(scene));
+  const others = mentioned.map(({ scene }) => scene).filter((scene) => scene !== keeper.scene);
+  return [
+    ...mentioned.flatMap((loser) => againstLoser(loser, keeper, evidence)),
+    ...others.flatMap((scene, at) =>
+      others
+        .slice(0, at)
+        .flatMap((other) =>
+          other === scene ? [] : holdFor(decisions.againstJoining(scene, other), scene.id, other.id),
+        ),
+    ),
+  ];
+}
+
+/** Against one deletion. With no keeper it joins nothing, and goes only against a wish to keep the scene. */
+export function decidedAgainstDeleting(
+  goes: Copy,
+  stays: Copy | undefined,
+  evidence: Pick<Evidence, 'decisions' | 'decidedWith'>,
+): Hold[] {
+  const wishes = goes.scene === stays?.scene ? [] : evidence.decidedWith(goes.scene.id);
+  return [
+    ...(stays ? decidedHolds(stays, [goes], evidence) : []),
+    ...wishes.flatMap((other) => {
+      const objection = evidence.decisions.againstLosing(goes.scene, other);
+      return objection === 'not_duplicate' || objection === 'taken_out'
+        ? []
+        : holdFor(objection, goes.scene.id, other.id);
+    }),
+  ];
+}
+
+/** The ids of the second files over which the person has picked a scene's primary file. */
+export function pickedOver(scene: Scene, { decisions }: Decided): string[] {
+  const primary = fileAlone({ scene, file: primaryOf(scene) });
+  const isPassedOver = (file: Copy['file']): boolean =>
+    decisions.againstLosing(primary, fileAlone({ scene, file })) === 'other_keeper';
+  return decisions.mentions(primary)
+    ? scene.files
+        .slice(1)
+        .filter(isPassedOver)
+        .map(({ id }) => id)
+    : [];
+}
+
+/** A group as the person wants it judged. */
+export interface DecidedGroup {
+  scenes: readonly Scene[];
+  decision?: Decision;
+  /** The id of the file that is to stay. */
+  keeper?: string;
+  /** The ids of the scenes that are not the same as the rest. */
+  taken_out: string[];
+}
+
+/** Of a scene by itself, only a second file that they have picked counts here: `pickedOver` is for a picked primary. */
+export function asDecided(scenes: readonly Scene[], { decisions }: Decided): DecidedGroup {
+  const [first] = scenes;
+  if (first && scenes.length === 1) {
+    const primary = fileAlone({ scene: first, file: primaryOf(first) });
+    const picked = first.files
+      .slice(1)
+      .find((file) => decisions.againstLosing(fileAlone({ scene: first, file }), primary) === 'other_keeper');
+    const decision = picked && decisions.on([fileAlone({ scene: first, file: picked }), primary])?.decision;
+    return { scenes, decision, keeper: picked?.id, taken_out: [] };
+  }
+  const match = decisions.on(scenes);
+  if (!match) return { scenes, taken_out: [] };
+  if (match.decision.is_relayed) return { scenes, decision: match.decision, taken_out: [] };
+  const rest = scenes.filter((_, at) => match.copies[at]?.role !== 'taken_out');
+  if (rest.length < 2) return { scenes, taken_out: [] };
+  return {
+    scenes: rest,
+    decision: match.decision,
+    keeper: match.copies.find((copy) => copy?.role === 'keeper' || copy?.role === 'accepted_keeper')?.file?.id,
+    taken_out: scenes.filter((scene) => !rest.includes(scene)).map(({ id }) => id),
+  };
+}
