@@ -83,8 +83,8 @@ export type Step = {
   | { kind: 'move'; moves: FileMove[] }
   /** Puts one entity in the place of another in a saved filter. */
   | { kind: 'saved_filter'; filter_id: string; name: string; edits: FilterEdit[] }
-  /** Creates, changes or deletes a whole saved filter. Null stands for none. */
-  | { kind: 'put_filter'; before: FilterContent | null; after: FilterContent | null }
+  /** Creates, changes or deletes a whole saved filter. Null stands for none. `was`: the id that it had before a deletion. */
+  | { kind: 'put_filter'; before: FilterContent | null; after: FilterContent | null; was?: string }
   | { kind: 'task'; mutation: string; args: Record<string, [type: string, value: Json]> }
   /** Writes to our own log named `book`, not to Stash. An undo that finds the entry changed since writes `overtaken`, if given. */
   | { kind: 'remember'; book: string; key: string; before: Json; after: Json; overtaken?: Json }

@@ -52,7 +52,7 @@ function walk(folder: string): string[] {
 
 /** Scan passes over a new video that ffprobe cannot read, so it gets a real one, titled to have its own oshash. */
 function writeNewFile(path: string, size: number): void {
-  if (isVideo(path)) {
+  if (isVideo(path) && size > 0) {
     const clip = ['-f', 'lavfi', '-i', 'testsrc=size=64x36:rate=5:duration=1', '-metadata', `comment=${path}`];
     execFileSync('ffmpeg', [
       '-v',

@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
+import { objectsIn } from '../../common/json.js';
 import {
   type FilterContent,
   type FilterWithIds,
   idListsOf,
   isDefaultFilter,
   readDefaultFilters,
+  readInterfaceSettings,
   readSavedFilters,
 } from '../../library/saved-filters.js';
 import { entryId } from '../../library/values.js';
@@ -12,7 +14,7 @@ import { document } from '../../stash/document.js';
 import type { Operation } from '../../stash/operation.js';
 import type { FilterEdit, Step, StepOf } from '../plan.js';
 import type { Reader } from '../reader.js';
-import { conflict, readBackDiffers, type StepKind } from './kind.js';
+import { conflict, readBackDiffers, type StepKind, type StepRun } from './kind.js';
 
 const SAVE_FILTER = document('mutation($input:SaveFilterInput!){saveFilter(input:$input){id}}');
 const DESTROY_FILTER = document('mutation($input:DestroyFilterInput!){destroySavedFilter(input:$input)}');
@@ -92,6 +94,13 @@ export function contentOf({ mode, name, find_filter, object_filter, ui_options }
   return { mode, name, find_filter, object_filter: object_filter ?? {}, ui_options: ui_options ?? {} };
 }
 
+/** The rows of Stash's front page name saved filters by id. */
+async function followOnFrontPage(run: StepRun, was: string, id: string): Promise<void> {
+  const rows = objectsIn((await readInterfaceSettings(run.stash)).frontPageContent);
+  const value = rows.map((row) => (String(row.savedFilterId) === was ? { ...row, savedFilterId: Number(id) } : row));
+  if (!isDeepStrictEqual(value, rows)) await run.write(SET_SETTING({ key: 'frontPageContent', value }));
+}
+
 const CHANGED = 'The saved filter has changed since, or another has its name now.';
 
 export const putFilterKind: StepKind<StepOf<'put_filter'>> = {
@@ -101,17 +110,22 @@ export const putFilterKind: StepKind<StepOf<'put_filter'>> = {
 
   async apply(step, run): Promise<void> {
     const { state, id } = await stateOf(run, step);
-    if (state === 'after') return;
     if (state === 'other') throw conflict(CHANGED);
-    if (step.after) await run.write(SAVE_FILTER({ input: { ...step.after, id } }));
-    else await run.write(DESTROY_FILTER({ input: { id: String(id) } }));
-    if ((await stateOf(run, step)).state !== 'after') throw readBackDiffers('the saved filter reads back differently');
+    if (state === 'before' && step.after) await run.write(SAVE_FILTER({ input: { ...step.after, id } }));
+    else if (state === 'before') {
+      await run.note('deleted', String(id));
+      await run.write(DESTROY_FILTER({ input: { id: String(id) } }));
+    }
+    const written = await stateOf(run, step);
+    if (written.state !== 'after') throw readBackDiffers('the saved filter reads back differently');
+    if (step.was && written.id) await followOnFrontPage(run, step.was, written.id);
   },
 
   async reverse(step, undo): Promise<Step[][]> {
     const { state } = await stateOf(undo, step);
     if (state === 'other') undo.leave(CHANGED);
-    return state === 'after' ? [[{ ...step, before: step.after, after: step.before }]] : [];
+    const was = undo.recall('deleted')?.toString();
+    return state === 'after' ? [[{ ...step, before: step.after, after: step.before, was }]] : [];
   },
 
   touches: ({ before, after }) => [...new Set([before, after].flatMap((each) => (each ? keyOf(each.name) : [])))],

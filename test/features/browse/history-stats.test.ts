@@ -42,3 +42,16 @@ test('markers have a length, to add up, filter and sort by', async () => {
   const { items } = await client.ok('search_library', { type: 'marker', sort: 'duration' });
   expect(items.map(({ duration }) => duration)).toEqual([null, 10.1, 90.5]);
 });
+
+test('a filter on a period says how many of the plays fell within it', async () => {
+  const plays = ['2023-12-31T23:00:00Z', '2024-03-01T10:00:00Z', '2024-03-09T10:00:00Z'];
+  const { client } = await open([
+    { title: 'One', plays },
+    { title: 'Two', plays: plays.slice(0, 1) },
+  ]);
+  for (const filter of [{ play_history: '2024-03' }, { play_history__gte: '2024', play_history__lt: '2025' }]) {
+    const { data, text } = await client.call('library_stats', { filter });
+    expect(data.totals).toMatchObject({ count: 1, play_count: 3, play_count_in_period: 2 });
+    expect(text).toContain('3 plays (2 of them in the period');
+  }
+});

@@ -232,3 +232,18 @@ test('a default filter follows a merged tag, and back', async () => {
   const [{ id }] = (await client.ok('undo')).created;
   expect(await present()).toEqual({ performer_scenes: hides({ ...FOG, id }) });
 });
+
+test('a deleted filter comes back to its place on the front page', async () => {
+  const { stash, client, store } = await start();
+  const id = await store('Evenings', {});
+  const rows = (savedFilterId: string) => [{ __typename: 'SavedFilter', savedFilterId: Number(savedFilterId) }];
+  const set = (value: object) =>
+    stash.gql('mutation($value:Any){configureUISetting(key:"frontPageContent",value:$value)}', { value });
+  await set(rows(id));
+  stopWithTest(() => set([]));
+  await client.ok('delete_entities', { type: 'saved_filter', ids: [id] });
+  await client.ok('undo');
+  const { configuration, findSavedFilters } = await stash.gql('{configuration{ui} findSavedFilters{id}}');
+  expect(findSavedFilters[0].id).not.toBe(id);
+  expect(configuration.ui.frontPageContent).toEqual(rows(findSavedFilters[0].id));
+});

@@ -1,9 +1,10 @@
 import { AppError } from '../../../common/errors.js';
-import type { Json, JsonObject } from '../../../common/json.js';
+import { type Json, type JsonObject, listIn } from '../../../common/json.js';
 import { sum, unique } from '../../../common/lists.js';
 import type { Work } from '../../../common/work.js';
 import { type Attribute, attributesOf, isHiddenAttribute } from '../../../library/attributes.js';
 import { ENTITY_TYPES, type EntityType } from '../../../library/entities.js';
+import { type Clause, conjuncts, holds } from '../../../library/filters/conditions.js';
 import type { Reading } from '../../../library/names.js';
 import { listOperation } from '../../../library/records.js';
 import { type Filter, prepareSearch, runSearch } from '../../../library/search.js';
@@ -16,7 +17,7 @@ const MOST_GROUPS = 50_000;
 const MEASURES = ['size', 'duration', 'play_count', 'play_duration', 'o_counter', 'rating100'];
 
 /** What adds up over a record's whole life, and so cannot be shared out by month. */
-const LIFELONG = ['play_count', 'play_duration', 'o_counter'];
+const LIFELONG = /^(play|o)_/;
 /** The measure that counts each history's events. */
 const EVENT_COUNTS = new Map([
   ['play_history', 'play_count'],
@@ -38,6 +39,29 @@ function amountsOf(record: EntityRecord, measures: readonly Attribute[]): number
   return measures.map((measure) =>
     measure.name === 'size' ? sum(measure.values(record).map(Number)) : Number(measure.show(record)),
   );
+}
+
+/** A filter on a history picks scenes, whose counts are lifelong. These measures count only the events that it names. */
+function eventsInPeriod(clause: Clause): Attribute[] {
+  return [...EVENT_COUNTS].flatMap(([history, measure]) => {
+    const isPeriod = (each: Clause): boolean =>
+      'any' in each
+        ? each.any.length > 0 && each.any.every(isPeriod)
+        : 'all' in each
+          ? each.all.length > 0 && each.all.every(isPeriod)
+          : each.attribute.name === history && each.test.is === 'range' && !each.negated;
+    const all = conjuncts(clause).filter(isPeriod);
+    const show = (record: EntityRecord): number =>
+      listIn(record[history]).filter((time) => holds({ all }, { id: record.id, [history]: [time] })).length;
+    const attribute: Attribute = {
+      name: `${measure}_in_period`,
+      kind: 'int',
+      needs: [history],
+      show,
+      values: (record) => [show(record)],
+    };
+    return all.length > 0 ? [attribute] : [];
+  });
 }
 
 /** Running sums, so that memory follows the number of groups and not of records. */
@@ -85,19 +109,25 @@ export async function libraryStats(
   { type, filter, group_by, depth, sort }: StatsRequest,
   work: Reading & Work,
 ): Promise<{ totals: JsonObject; rows: JsonObject[] }> {
-  const measures = MEASURES.flatMap((name) => attributesOf(type).get(name) ?? []).filter(
+  const search = await prepareSearch(stash, type, filter, work);
+  const usual = MEASURES.flatMap((name) => attributesOf(type).get(name) ?? []).filter(
     (each) => !isHiddenAttribute(each, work.hidden),
   );
+  const measures = [...usual, ...eventsInPeriod(search.clause)];
   const grouping = group_by === undefined ? undefined : await readGrouping(stash, type, { group_by, depth }, work);
-  const attributes = [...measures.map(({ name }) => name), ...(grouping?.attributes ?? [])];
+  const attributes = [
+    ...usual.map(({ name }) => name),
+    ...measures.slice(usual.length).flatMap(({ needs }) => needs),
+    ...(grouping?.attributes ?? []),
+  ];
   const events = grouping?.history && EVENT_COUNTS.get(grouping.history);
   const ofRows = measures.filter(
-    ({ name }) => !grouping?.history || !LIFELONG.includes(name) || (name === events && grouping.isOwn),
+    ({ name }) => !grouping?.history || !LIFELONG.test(name) || (name === events && grouping.isOwn),
   );
   const eventsAt = ofRows.findIndex(({ name }) => name === events);
   const [totals, groups] = [new Tally(measures), new Map<Json, Tally>()];
   let done = 0;
-  for await (const records of runSearch(await prepareSearch(stash, type, filter, work), attributes)) {
+  for await (const records of runSearch(search, attributes)) {
     const keys = await grouping?.keysOf(records);
     records.forEach((record, index) => {
       const [amounts, isRated] = [amountsOf(record, measures), typeof record.rating100 === 'number'];

@@ -1,89 +1,22 @@
-import { type AppError, invalidArgument } from '../../../common/errors.js';
-import { isObject, type Json, type JsonObject } from '../../../common/json.js';
+import type { Json, JsonObject } from '../../../common/json.js';
 import { groupBy, unique } from '../../../common/lists.js';
 import { baseName } from '../../../common/text.js';
 import type { StashClient } from '../../../stash/client.js';
-import { type Attribute, attributesOf, splitPath } from '../../attributes.js';
+import { attributesOf } from '../../attributes.js';
 import { readMany } from '../../bulk.js';
 import { ENTITIES, type EntityType } from '../../entities.js';
-import { readBoolean, readList, readOption, unwrapJson } from '../../input.js';
+import { readBoolean, readList, readOption } from '../../input.js';
 import { type Reading, requireIds } from '../../names.js';
-import { adjacent, type Clause, conjuncts, type Range, type Test } from '../conditions.js';
-import { ALL_OPERATORS, plainClause } from '../operators.js';
 import type { Filter } from '../parse.js';
-import { CHOICES, type Criterion, type Form, MISSING_PICTURES, RESOLUTIONS, writableCriteria } from './pages.js';
+import { type Asked, cannotStore, readKeys, testOf, type Writer, type Writing } from './asked.js';
+import { CHOICES, type Criterion, type Form, MISSING_PICTURES, writableCriteria } from './pages.js';
 import { isPlainPhrase } from './to-own.js';
+import { date, fractional, resolution, time, whole } from './write-ranges.js';
 
 // Writes one of our filters in the form that Stash's pages store. They hold one criterion for each field, and no "or".
 
-const [MINUTE, DAY] = [60_000, 86_400_000];
-
 /** Fields that are stored under another's criterion. */
 const STORED_AS: Record<string, string> = { codec: 'video_codec', year: 'date', folder: 'path' };
-
-/** One key of a filter that has been checked. */
-interface Asked {
-  key: string;
-  field: string;
-  attribute: Attribute;
-  negated: boolean;
-  operator: string;
-  given: unknown;
-  descendants: boolean;
-}
-
-interface Writing extends Reading {
-  stash: StashClient;
-  type: EntityType;
-  criterion: Criterion;
-}
-
-/** Gives undefined if the page cannot say that. */
-type Writer = (asked: [Asked, ...Asked[]], writing: Writing) => Promise<JsonObject | undefined>;
-
-function cannotStore(what: string, next: string): AppError {
-  return invalidArgument(`Stash's pages cannot store ${what}.`, next);
-}
-
-function readKey(type: EntityType, key: string, given: unknown, descendants: boolean): Asked {
-  const words = splitPath(
-    key
-      .toLowerCase()
-      .replace(/__not_(?=[a-z])/, '__not__')
-      .replace(/^files(__|\.)/, ''),
-  );
-  const path = words.filter((word) => !ALL_OPERATORS.includes(word));
-  const [word = 'equals'] = words.filter((each) => each !== 'not' && ALL_OPERATORS.includes(each));
-  let attribute = attributesOf(type).get(path[0] ?? '');
-  for (const name of path.slice(1))
-    attribute = attribute?.field?.target && attributesOf(attribute.field.target).get(name);
-  if (!attribute) throw cannotStore(key, 'Leave it out.');
-  const asked = { key, field: path.join('__'), attribute, given, descendants };
-  const not = words.includes('not');
-  // From here on, "null" asks for no value, and its negation for some value.
-  if (word === 'equals' && (given === null || given === '')) return { ...asked, operator: 'null', negated: not };
-  if (word === 'null') return { ...asked, operator: 'null', negated: not === readBoolean(key, given) };
-  return { ...asked, operator: word === 'none' || word === 'equals' ? 'in' : word, negated: not !== (word === 'none') };
-}
-
-function readKeys(type: EntityType, filter: Filter, inherited: boolean): Asked[] {
-  const { descendants = inherited, any_of, ...conditions } = filter;
-  const isDeep = readBoolean('descendants', descendants);
-  const [only, second] = any_of === undefined ? [{}] : readList('any_of', any_of).map(unwrapJson);
-  if (!isObject(only) || second !== undefined)
-    throw cannotStore('any_of', 'Use __in for several values of one field, or save one filter for each alternative.');
-  return [
-    ...Object.entries(conditions).map(([key, given]) => readKey(type, key, given, isDeep)),
-    ...(any_of === undefined ? [] : readKeys(type, only, isDeep)),
-  ];
-}
-
-/** The one test that a condition on a plain field comes to. */
-async function testOf({ attribute, key, operator, given }: Asked): Promise<Test | undefined> {
-  const isOneText = operator === 'in' && attribute.kind === 'text' && typeof given === 'string' && !/__in$/i.test(key);
-  const [only, second]: Clause[] = conjuncts(await plainClause(attribute, key, operator, isOneText ? [given] : given));
-  return only && !second && 'test' in only ? only.test : undefined;
-}
 
 const text: Writer = async ([asked, second], { criterion }) => {
   const test = await testOf(asked);
@@ -93,85 +26,6 @@ const text: Writer = async ([asked, second], { criterion }) => {
   // The page's "is" and "is not" ignore case and have wildcards, and its "excludes" drops what has no value.
   if (phrase && !asked.negated) return { modifier: 'INCLUDES', value: phrase.includes(' ') ? `"${phrase}"` : phrase };
   return { modifier: asked.negated ? 'NOT_MATCHES_REGEX' : 'MATCHES_REGEX', value: test.source };
-};
-
-async function rangeOf(asked: Asked): Promise<Range | undefined> {
-  const test = await testOf(asked);
-  const [only, second] = test?.is === 'one_of' ? [...test.values].map(Number) : [];
-  const range = only !== undefined && second === undefined ? { least: only, most: only } : test?.is === 'range' && test;
-  if (!range) return undefined;
-  const startOf = (year: number): number => (Number.isFinite(year) ? Date.UTC(year, 0) : year);
-  return asked.field === 'year'
-    ? { is: 'range', least: startOf(Math.ceil(range.least)), most: startOf(Math.floor(range.most) + 1) - 1 }
-    : { is: 'range', ...range };
-}
-
-/** The bounds as one range, or as one that is left out. The page's negations need a value to be there. */
-async function boundsOf(
-  all: Asked[],
-  { form, ofFile }: Criterion,
-): Promise<(Range & { negated: boolean }) | undefined> {
-  const bounds = all.filter(({ operator, negated }) => !(operator === 'null' && negated));
-  if (bounds.some(({ operator }) => operator === 'null')) return undefined;
-  const ranges = (await Promise.all(bounds.map(rangeOf))).filter((range) => range !== undefined);
-  const negated = bounds.some((each) => each.negated);
-  const hasValue = form === 'count' || ofFile || bounds.length < all.length;
-  if (ranges.length < bounds.length || (negated && (bounds.length > 1 || !hasValue))) return undefined;
-  const [least, most] = [Math.max(...ranges.map((each) => each.least)), Math.min(...ranges.map((each) => each.most))];
-  if (!negated || (Number.isFinite(least) && Number.isFinite(most))) return { is: 'range', least, most, negated };
-  return Number.isFinite(least)
-    ? { is: 'range', least: -Infinity, most: adjacent(least, -1), negated: false }
-    : { is: 'range', least: adjacent(most, 1), most: Infinity, negated: false };
-}
-
-/** For values that Stash compares in steps of `step`, and that `written` puts as the page does. */
-function stepped(step: number, written: (value: number) => Json): Writer {
-  return async (asked, { criterion }): ReturnType<Writer> => {
-    const bounds = await boundsOf(asked, criterion);
-    if (!bounds) return undefined;
-    const [first, last] = [Math.ceil(bounds.least / step) * step, Math.floor(bounds.most / step) * step];
-    const [not, isOpen] = [bounds.negated ? 'NOT_' : '', criterion.name !== 'rating100'];
-    // A rating of 79 would show as four stars, so its bounds are both written out.
-    const [least, most] = isOpen ? [first, last] : [Math.max(first, 0), Math.min(last, 100)];
-    if (least > most) return undefined;
-    if (!isOpen && last === Infinity && bounds.least !== first)
-      return { modifier: 'GREATER_THAN', value: { value: written(first - step) } };
-    if (most === Infinity) return { modifier: 'GREATER_THAN', value: { value: written(least - step) } };
-    if (least === -Infinity) return { modifier: 'LESS_THAN', value: { value: written(most + step) } };
-    if (least === most) return { modifier: `${not}EQUALS`, value: { value: written(least) } };
-    return { modifier: `${not}BETWEEN`, value: { value: written(least), value2: written(most) } };
-  };
-}
-
-const whole = stepped(1, (value) => value);
-
-/** Stash compares these as text, so a time lies after the minute that it begins with. */
-const time: Writer = async (asked, { criterion }): ReturnType<Writer> => {
-  const bounds = await boundsOf(asked, criterion);
-  if (!bounds) return undefined;
-  const minute = (moment: number): string => new Date(moment).toISOString().slice(0, 16).replace('T', ' ');
-  const [from, to] = [Math.round(bounds.least / MINUTE) * MINUTE, Math.round(bounds.most / MINUTE) * MINUTE];
-  if (to === Infinity) return { modifier: 'GREATER_THAN', value: { value: minute(from) } };
-  if (from === -Infinity) return { modifier: 'LESS_THAN', value: { value: minute(to) } };
-  return { modifier: bounds.negated ? 'NOT_BETWEEN' : 'BETWEEN', value: { value: minute(from), value2: minute(to) } };
-};
-
-const resolution: Writer = async (asked, { criterion }) => {
-  const bounds = await boundsOf(asked, criterion);
-  if (!bounds) return undefined;
-  const bandOf = (lines: number): number => RESOLUTIONS.findLastIndex(({ least }) => least <= lines);
-  const { least, most, negated } = bounds;
-  // "More than 1080" leaves out that whole band, and "at least 2160" takes in the whole of its own.
-  const first = bandOf(Math.floor(least)) + Number(!Number.isInteger(least));
-  const last = bandOf(Math.ceil(most)) - Number(!Number.isInteger(most));
-  const [modifier, band] =
-    most === Infinity
-      ? ['GREATER_THAN', first - 1]
-      : least === -Infinity
-        ? ['LESS_THAN', last + 1]
-        : [negated ? 'NOT_EQUALS' : 'EQUALS', first === last ? first : -1];
-  const value = RESOLUTIONS[band]?.label;
-  return value === undefined ? undefined : { modifier, value };
 };
 
 async function labelled(all: Asked[], writing: Writing): Promise<JsonObject[]> {
@@ -254,8 +108,8 @@ const WRITERS: Partial<Record<Form, Writer>> = {
   count: whole,
   number: whole,
   seconds: whole,
-  float: whole,
-  date: stepped(DAY, (day) => new Date(day).toISOString().slice(0, 10)),
+  float: fractional,
+  date,
   time,
   resolution,
   tree: related,
