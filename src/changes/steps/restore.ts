@@ -9,10 +9,11 @@ import { isOshash } from '../../stash/video-stream.js';
 import { filesIn, type StepOf, type TrashedFile } from '../plan.js';
 import { scanFile } from '../scanning.js';
 import { bringBack, outOfReach, pathTaken } from '../trash/bring-back.js';
+import { pathPutBack } from '../trash/whereabouts.js';
 import { destroyMutation, inputMutation } from '../writes.js';
 import { readExisting } from './converge.js';
 import { readBackDiffers, type StepKind, type StepRun } from './kind.js';
-import { renameFile, spareName } from './proof.js';
+import { renameFile } from './proof.js';
 import { isBlankScene, isStandInTitle } from './recreate.js';
 
 const ASSIGN_FILE = document('mutation($input:AssignSceneFileInput!){sceneAssignFile(input:$input)}');
@@ -30,8 +31,7 @@ function isSameFile(row: FileRow | null, { size, oshash }: TrashedFile): row is 
 /** Gets the file onto the disk and into Stash. Somebody may have done either, and may have kept its name from the trash. */
 async function takeIn(run: StepRun, file: TrashedFile): Promise<Found> {
   const rules = pathRules(file.path);
-  const asInTrash = rules.join(rules.dirname(file.path), spareName(file));
-  const path = (await presenceAt(run.stash, asInTrash)) === 'file' ? asInTrash : file.path;
+  const path = await pathPutBack(run.stash, file);
   const known = await run.fileAt(path);
   if (known && !isSameFile(known, file) && (await presenceAt(run.stash, path)) !== 'missing') throw pathTaken(file);
   const isReached = path === file.path && (await bringBack(run, file, file.trash));

@@ -6,6 +6,7 @@ import { document } from '../../stash/document.js';
 import { pathRules } from '../../stash/paths.js';
 import type { PlannedFile, TrashedFile } from '../plan.js';
 import type { Reader } from '../reader.js';
+import { spareName } from '../steps/proof.js';
 import { holdsFile, TrashContents } from './contents.js';
 import { isTaken } from './move-back.js';
 import { reachFolder } from './reach.js';
@@ -33,13 +34,21 @@ export function trashOpener(stash: StashClient): (path: string) => Promise<Trash
   };
 }
 
+/** Where a file is to be looked for: at its old path, unless somebody has put it beside that with its name from the trash. */
+export async function pathPutBack(stash: StashClient, file: PlannedFile): Promise<string> {
+  const rules = pathRules(file.path);
+  const asInTrash = rules.join(rules.dirname(file.path), spareName(file));
+  return (await presenceAt(stash, asInTrash)) === 'file' ? asInTrash : file.path;
+}
+
 /** Whether somebody has put the file back by hand, as far as can be told without a scan. */
 async function mayBeBack(reader: Reader, file: PlannedFile): Promise<boolean> {
   const { stash } = reader;
-  if ((await presenceAt(stash, file.path)) !== 'file') return false;
-  const known = await reader.fileAt(file.path);
+  const path = await pathPutBack(stash, file);
+  if ((await presenceAt(stash, path)) !== 'file') return false;
+  const known = await reader.fileAt(path);
   if (known) return known.size === file.size && known.oshash === file.oshash;
-  const local = localPath(stash, file.path) ?? '';
+  const local = localPath(stash, path) ?? '';
   return (await holdsFile(local, file)) || !(await isTaken(local));
 }
 

@@ -89,6 +89,16 @@ describe('a purge', () => {
     },
   );
 
+  test('a file that was put in the wrong place can still be given back later', async () => {
+    const { stash, client, state, before, purge, trashName } = await purged(UNSEEN);
+    await client.call('undo');
+    renameSync(join(stash.trash, trashName), join(stash.library, 'astray.bin'));
+    await client.ok('undo');
+    renameSync(join(stash.library, 'astray.bin'), join(stash.library, OLD));
+    await client.ok('undo', { change_id: purge.change_id });
+    expect(await state()).toEqual(before);
+  });
+
   test('another file at the old path is not overwritten', async () => {
     const { stash, client, state, merged, trashName } = await purged();
     writeFileSync(join(stash.library, OLD), 'mine');
