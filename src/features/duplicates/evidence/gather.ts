@@ -158,7 +158,7 @@ export class Gatherer {
 
   /** Of a file that is primary at this moment. False if Stash did not say. */
   async #readFunscript({ scene, file }: Copy): Promise<boolean> {
-    const funscript = await hasFunscript(this.context, scene.id);
+    const funscript = await hasFunscript(this.context, scene.id, file.path);
     if (funscript === undefined) return false;
     this.#setFunscript(file.id, funscript);
     const sighting = sightingOf(this.#store, file);

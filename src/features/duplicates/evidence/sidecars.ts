@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { type JsonObject, objectsIn } from '../../../common/json.js';
+import { baseName } from '../../../common/text.js';
 import type { Scene } from '../../../library/scene.js';
 import { findRecords } from '../../../library/search.js';
 import { document } from '../../../stash/document.js';
@@ -10,6 +11,7 @@ import { funscriptOf } from '../copies/paths.js';
 // What Stash tells about files only through filters: funscripts, captions, and who else holds a file.
 
 const FILES_PER_PAGE = 1000;
+const LONGEST_NAME_BYTES = 255;
 const FIND_FILES = document(
   'query($file_filter:FileFilterType,$filter:FindFilterType){findFiles(file_filter:$file_filter,filter:$filter){files{id}}}',
 );
@@ -77,12 +79,14 @@ export async function readSidecars(context: ToolContext, scenes: readonly Scene[
 }
 
 /** Whether one lies beside the scene's primary file now, which takes no scan. Undefined if Stash does not say. */
-export function hasFunscript({ stash, signal }: ToolContext, sceneId: string): Promise<boolean | undefined> {
+export async function hasFunscript({ stash, signal }: ToolContext, sceneId: string, path: string): Promise<boolean | undefined> {
+  // Stash answers with an error for a name that no disk could hold.
+  const unanswered = Buffer.byteLength(baseName(funscriptOf(path))) > LONGEST_NAME_BYTES ? false : undefined;
   const answer = async ({ statusCode }: IncomingMessage): Promise<boolean | undefined> =>
-    statusCode === 200 || (statusCode === 404 ? false : undefined);
+    statusCode === 200 || (statusCode === 404 ? false : unanswered);
   return stash.media(`/scene/${sceneId}/funscript`, { signal }, answer).catch(() => {
     signal.throwIfAborted();
-    return undefined;
+    return unanswered;
   });
 }
 
