@@ -125,7 +125,9 @@ describe.each(DELETING)('%s proves the keeper', (tool) => {
     library[0].files[0].oshash = 'none';
     const made = await planned(tool, library);
     // The time at which it was written would tell too.
-    made.from((request) => (isStream(request) ? { rewrite: (reply) => void delete reply.headers['last-modified'] } : undefined));
+    made.from((request) =>
+      isStream(request) ? { rewrite: (reply) => void delete reply.headers['last-modified'] } : undefined,
+    );
     made.stash.disk.overwrite('films/best.mp4', BEST, BEST.length + 1);
     expect((await refused(made)).reason).toContain('another length');
     made.stash.disk.overwrite('films/best.mp4', BEST, BEST.length);

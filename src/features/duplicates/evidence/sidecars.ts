@@ -79,7 +79,11 @@ export async function readSidecars(context: ToolContext, scenes: readonly Scene[
 }
 
 /** Whether one lies beside the scene's primary file now, which takes no scan. Undefined if Stash does not say. */
-export async function hasFunscript({ stash, signal }: ToolContext, sceneId: string, path: string): Promise<boolean | undefined> {
+export async function hasFunscript(
+  { stash, signal }: ToolContext,
+  sceneId: string,
+  path: string,
+): Promise<boolean | undefined> {
   // Stash answers with an error for a name that no disk could hold.
   const unanswered = Buffer.byteLength(baseName(funscriptOf(path))) > LONGEST_NAME_BYTES ? false : undefined;
   const answer = async ({ statusCode }: IncomingMessage): Promise<boolean | undefined> =>
