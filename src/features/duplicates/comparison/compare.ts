@@ -107,6 +107,7 @@ function measuresOf({ video, file }: Surveyed): FileMeasures {
     id: video.id,
     tracks: file && { ...file.tracks, subtitles },
     bytesPerSecond: file ? sum(file.packets.map(({ bytes }) => bytes)) / (file.picture.to - file.picture.from) : 0,
+    frameSeconds: file?.frameSeconds ?? 0,
     damage: file?.damage().slice(0, 20) ?? [],
     hasErrors: file?.survey.hasErrors ?? false,
     liveChannels: file?.survey.sounds.map(liveChannels) ?? [],

@@ -49,7 +49,7 @@ export interface Tracks {
 export interface Look extends Pick<PictureMeasures, 'error' | 'patch' | 'place' | 'levels' | 'colour'> {
   seconds: number;
   frames: Both;
-  /** How much the picture changes from frame to frame, in levels, added up. */
+  /** How much the picture changes from frame to frame, in levels a second. */
   travel: Both;
   /** The mean distance of the picture's levels from their mean. Near 0, it is blank. */
   contrast: Both;
@@ -65,7 +65,7 @@ export interface PictureSummary extends Omit<PictureMeasures, 'patch' | 'place' 
   shape: number;
   /** The share of each picture that the other shows too. */
   shared: Both;
-  /** How many frames differ from the one before them, in all the looks. */
+  /** How many frames a second differ from the one before them, added up over the looks. */
   moves: Both;
   /** The second file's travel over the first's. Frames that are out of order make it longer. */
   travel: number;
@@ -104,6 +104,7 @@ export interface FileMeasures {
   id: string;
   /** Null if ffprobe finds no video in the file. */
   tracks: Tracks | null;
+  frameSeconds: number;
   /** Of the video alone. */
   bytesPerSecond: number;
   /** The stretches that its data is broken in. */

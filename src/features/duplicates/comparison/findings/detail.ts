@@ -11,7 +11,8 @@ const DETAIL = { same: 0.993, transparent: 0.965, even: 0.8 };
 const AGREEMENT = 0.7;
 /** An encoder leaves the outlines that both show as strong as they were. */
 const SHARPENED = { sameSize: 1.025, larger: 1.07, upscaled: 1.02 };
-const GRAINY = { times: 3, overFinest: 1.3 };
+/** Noise shows most in plain parts, and is as strong at the finest scale as at any. Real detail is weaker there. */
+const GRAINY = { surely: 3, perhaps: 1.8, overFinest: 1.3, flatness: 3.5 };
 const FAR_FEWER_BYTES = 0.7;
 const BLOCKIER = 1.06;
 /** The same for the finest detail. `more`, `asMuch` and `less` are the larger file's over the smaller's. */
@@ -52,7 +53,8 @@ function atOneSize(picture: PictureSummary, bytes: Both): Verdict {
   // Blocks pass for detail, but a transcode that smooths them away is no better than its source.
   if (own.grid > BLOCKIER && !(isClear && bytes[fuller] > bytes[lesser]))
     return bytes[fuller] < bytes[lesser] ? ['blocky', fuller] : ['unclear'];
-  if (own.grain > GRAINY.times && own.grain > GRAINY.overFinest * own.finest) return ['grainy', fuller];
+  const isFlat = own.finest - 1 > GRAINY.flatness * (own.detail - 1);
+  if (own.grain > Math.max(isFlat ? GRAINY.perhaps : GRAINY.surely, GRAINY.overFinest * own.finest)) return ['grainy', fuller];
   if (isClear)
     return [
       kept >= DETAIL.even && keptFinest > FINEST.even ? 'softer' : 'blurred',

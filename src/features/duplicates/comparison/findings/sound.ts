@@ -17,8 +17,8 @@ import { isInDamage } from './length.js';
 /** Of the distance between two tracks: the most that a codec causes as a rule, and in its worst five seconds. */
 const SAME_RECORDING = { usual: 2.5, worst: 4 };
 const WINDOW_SECONDS = 5;
-/** Viewers notice sound that is more than about this far from the picture. */
-const IN_STEP_SECONDS = 0.16;
+/** Viewers notice sound that is more than about this far from the picture, whose time is known only to a frame. */
+const IN_STEP_SECONDS = 0.1;
 /** In dB. */
 const LOUDNESS = { gain: 13, balance: 4 };
 /** In Hz. Codecs at a modest bit rate drop what lies above. */
@@ -60,7 +60,7 @@ function withinTrack(comparison: Comparison, pair: SoundMeasures): Difference[] 
     ...unlike
       .slice(0, 1)
       .map(({ seconds }): Difference => ({ kind: 'other_sound', seconds, until: seconds + WINDOW_SECONDS })),
-    ...(Math.abs(lag) > IN_STEP_SECONDS
+    ...(Math.abs(lag) > IN_STEP_SECONDS + Math.min(comparison.files[0].frameSeconds, 0.25)
       ? [{ kind: 'out_of_step', side: lag > 0 ? 1 : 0, amount: Math.round(10 * Math.abs(lag)) / 10 } as const]
       : []),
     ...(Math.abs(gain) > LOUDNESS.gain || (balance > LOUDNESS.balance && live[0] === live[1])
