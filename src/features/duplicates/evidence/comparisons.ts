@@ -76,7 +76,7 @@ export class ComparisonReader implements PairReader {
     const files = inOrder(pair.keeper.file, pair.spare.file);
     const isReadable =
       means.asPrimary || [pair.keeper, pair.spare].every(({ scene, file }) => primaryOf(scene) === file);
-    const obstacle = await this.#obstacle(files);
+    const obstacle = (await this.#obstacle(files)) ?? (isReadable && means.until?.aborted ? 'no_time' : undefined);
     const isTried = !obstacle && Boolean(isReadable);
     const failure = isTried ? await this.context.use(comparisonQueue).add(() => this.#try(pair, means)) : obstacle;
     if (failure) this.#failures.set(keyOf(...files), failure);
@@ -112,7 +112,6 @@ export class ComparisonReader implements PairReader {
   }
 
   async #try(pair: OpenPair, means: Means): Promise<Failure | undefined> {
-    if (means.until?.aborted) return 'no_time';
     if (this.#faults >= MOST_FAULTS) return 'ffmpeg';
     const [first, second] = inOrder(pair.keeper.file, pair.spare.file);
     const keep = (comparison: Comparison | null): void => {

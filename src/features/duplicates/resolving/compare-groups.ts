@@ -1,4 +1,5 @@
 // The part of a resolve that takes seconds for each group: comparing the keeper's film with each loser's.
+import { setImmediate } from 'node:timers/promises';
 import { sum } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
 import type { ToolContext } from '../../../toolkit/context.js';
@@ -9,6 +10,8 @@ import { sparesOf } from '../judge/losses.js';
 import { canBeMerged } from '../merging/resolution.js';
 
 const DEFAULT_MINUTES = 10;
+
+export type OpenGroup = { scenes: readonly Scene[]; pairs: OpenPair[] };
 
 /** What a judgement still waits for. A group that nobody can merge is not worth the time. */
 export function openPairsOf(judgement: Judgement, gatherer: Gatherer): OpenPair[] {
@@ -21,34 +24,33 @@ export function openPairsOf(judgement: Judgement, gatherer: Gatherer): OpenPair[
 
 /** Largest saving first, for as long as `compare_minutes` allows. The pairs that are left get `not_compared`. */
 export async function compareGroups(
-  { progress }: ToolContext,
-  groups: readonly (readonly Scene[])[],
+  { progress, signal }: ToolContext,
+  groups: readonly OpenGroup[],
   gatherer: Gatherer,
   resolveContext: ResolveContext,
 ): Promise<void> {
   const { compare_minutes: minutes = DEFAULT_MINUTES } = resolveContext.options;
-  const pairsOf = (group: readonly Scene[]): OpenPair[] =>
-    openPairsOf(judgeAsDecided(group, resolveContext).judgement, gatherer);
   // What fails every time must not use up every call.
   const queue = groups
-    .map((group) => ({ group, pairs: pairsOf(group) }))
-    .map(({ group, pairs }) => ({
-      group,
-      hasFailed: pairs.some((pair) => gatherer.comparisons.hasFailedBefore(pair)),
-      saving: sum(pairs.map(({ spare }) => spare.file.size)),
+    .map((group) => ({
+      ...group,
+      hasFailed: group.pairs.some((pair) => gatherer.comparisons.hasFailedBefore(pair)),
+      saving: sum(group.pairs.map(({ spare }) => spare.file.size)),
     }))
     .sort((a, b) => Number(a.hasFailed) - Number(b.hasFailed) || b.saving - a.saving);
   const limit = minutes > 0 ? AbortSignal.timeout(Math.ceil(minutes * 60_000)) : AbortSignal.abort();
   // The first pair is always finished, so that every call gets further.
   let until = minutes > 0 ? undefined : limit;
-  for (const [done, { group }] of queue.entries()) {
-    progress(done, queue.length, 'Comparing films');
-    const tried = new Set<string>();
-    const isNew = ({ keeper, spare }: OpenPair): boolean => !tried.has(`${keeper.file.id} ${spare.file.id}`);
-    // A comparison may change the keeper, and so the pairs.
-    for (let pair = pairsOf(group).find(isNew); pair; pair = pairsOf(group).find(isNew)) {
-      tried.add(`${pair.keeper.file.id} ${pair.spare.file.id}`);
-      if (await gatherer.compare(pair, { until })) until = limit;
+  if (queue.length > 0) progress(0, queue.length, 'Comparing films');
+  for (const [done, { scenes, pairs }] of queue.entries()) {
+    signal.throwIfAborted();
+    for (let open = pairs, pair = open.shift(); pair; pair = open.shift()) {
+      if (!(await gatherer.compare(pair, { until }))) continue;
+      until = limit;
+      progress(done + 1, queue.length, 'Comparing films');
+      // A comparison may change the keeper, and so the pairs.
+      open = openPairsOf(judgeAsDecided(scenes, resolveContext).judgement, gatherer);
     }
+    await setImmediate();
   }
 }

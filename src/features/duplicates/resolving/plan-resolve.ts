@@ -24,7 +24,7 @@ import { canBeMerged, isDeliberate, resolutionOf } from '../merging/resolution.j
 import { mayBeShifted } from '../merging/shifted-times.js';
 import { withStudioNames } from '../merging/studio-names.js';
 import { type GroupReport, groupReport } from '../reports/group-report.js';
-import { compareGroups, openPairsOf } from './compare-groups.js';
+import { compareGroups, type OpenGroup, openPairsOf } from './compare-groups.js';
 import { mergeItem } from './merge-item.js';
 
 export type { ResolveRequest };
@@ -190,13 +190,27 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
     accepted: new Set(accept),
     named: new Set([keep ?? [], accept ?? [], ...(named ?? [])].flat()),
   };
-  const open: Scene[][] = [];
-  const putsOff = (judgement: Judgement, group: readonly Scene[]): boolean =>
-    openPairsOf(judgement, gatherer).length > 0 && open.push([...group]) > 0;
+  const open: OpenGroup[] = [];
+  const putsOff = (judgement: Judgement, group: readonly Scene[]): boolean => {
+    const pairs = openPairsOf(judgement, gatherer);
+    if (pairs.length > 0) open.push({ scenes: group, pairs });
+    return pairs.length > 0;
+  };
   const judged = await judgeAll(context, gatherer.readInBatches(found), found.length, { ...input, putsOff });
   await compareGroups(context, open, gatherer, input.resolveContext);
   const { work, to_purge } =
-    open.length > 0 ? await judgeAll(context, chunks(open, GROUPS_PER_BATCH), open.length, input, judged) : judged;
+    open.length > 0
+      ? await judgeAll(
+          context,
+          chunks(
+            open.map(({ scenes }) => scenes),
+            GROUPS_PER_BATCH,
+          ),
+          open.length,
+          input,
+          judged,
+        )
+      : judged;
 
   const groups = await withStudioNames(
     context,

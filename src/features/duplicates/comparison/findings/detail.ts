@@ -54,7 +54,8 @@ function atOneSize(picture: PictureSummary, bytes: Both): Verdict {
   if (own.grid > BLOCKIER && !(isClear && bytes[fuller] > bytes[lesser]))
     return bytes[fuller] < bytes[lesser] ? ['blocky', fuller] : ['unclear'];
   const isFlat = own.finest - 1 > GRAINY.flatness * (own.detail - 1);
-  if (own.grain > Math.max(isFlat ? GRAINY.perhaps : GRAINY.surely, GRAINY.overFinest * own.finest)) return ['grainy', fuller];
+  if (own.grain > Math.max(isFlat ? GRAINY.perhaps : GRAINY.surely, GRAINY.overFinest * own.finest))
+    return ['grainy', fuller];
   if (isClear)
     return [
       kept >= DETAIL.even && keptFinest > FINEST.even ? 'softer' : 'blurred',

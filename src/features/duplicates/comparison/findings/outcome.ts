@@ -53,17 +53,15 @@ export function findingsFor(differences: readonly Difference[], { offset }: Comp
 /** What speaks against letting the keeper replace the spare. */
 export function objections(findings: readonly Finding[], allowsSofter = false): Finding[] {
   const hasLesserPicture = (each: Finding): boolean =>
-    (each.of === 'spare' &&
-      weightOf(each) === 'loss' &&
-      (holdOf(each) === 'worse_picture' || each.kind === 'feature')) ||
-    (each.of === 'spare' && each.kind === 'barely_softer');
+    each.of === 'spare' && weightOf(each) === 'loss' && (holdOf(each) === 'worse_picture' || each.kind === 'feature');
+  const isSpareLesser = findings.some(hasLesserPicture);
   return findings.filter((finding) => {
-    const weight = weightOf(finding);
-    if (weight === 'shade') return !findings.some(hasLesserPicture);
-    return (
-      weight === 'doubt' ||
-      (weight === 'loss' && finding.of === 'keeper' && !(allowsSofter && SOFTNESS.includes(finding.kind)))
-    );
+    const { kind, of } = finding;
+    if (allowsSofter && SOFTNESS.includes(kind)) return false;
+    if (weightOf(finding) === 'shade') return !isSpareLesser;
+    // The softer file was likely made from the other, so what it has besides may be made up, as frames and HDR can be.
+    if (kind === 'barely_softer') return of === 'keeper' && isSpareLesser;
+    return weightOf(finding) === 'doubt' || (weightOf(finding) === 'loss' && of === 'keeper');
   });
 }
 

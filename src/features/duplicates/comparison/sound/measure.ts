@@ -1,6 +1,6 @@
 // How two audio tracks differ.
 import { sum } from '../../../../common/lists.js';
-import { type Both, both, otherSide, type Side, type SoundMeasures, type Span } from '../measurements.js';
+import { type Both, both, otherSide, SIDES, type Side, type SoundMeasures, type Span } from '../measurements.js';
 import { correlation, lowest, mean, median, quantile, range } from '../statistics.js';
 import { BAND_EDGES, BANDS, HOP_SECONDS, type Sound } from './listener.js';
 
@@ -211,15 +211,25 @@ export function measureSound(
     const levels = heard.map((cell) => level(cell, side, band));
     return quantile(levels, 0.9) - quantile(levels, 0.1) < STEADY;
   };
+  // The gains would hide a sound that lies at another pitch throughout.
+  const tilts = range(CORE.to - 2)
+    .slice(CORE.from)
+    .filter((band) =>
+      SIDES.some((side) => median(heard.map((cell) => level(cell, side, band) - cell.core[side])) > -MASKED / 2),
+    )
+    .map((band) => Math.abs((bandGains[band] ?? 0) - gain) - MUFFLED);
   const channelGains = channels
     .filter((channel) => !silent.flat().some((span) => 'channel' in span && span.channel === channel))
     .filter((channel) => heard.some((cell) => level(cell, 0, BANDS + channel) > loud[0] - 15))
     .map((channel) => gainOf(BANDS + channel));
   return {
     gain,
-    distance: quantile(
-      windows.map(({ distance }) => distance),
-      0.75,
+    distance: Math.max(
+      quantile(
+        windows.map(({ distance }) => distance),
+        0.75,
+      ),
+      ...tilts,
     ),
     worst: windows.sort((x, y) => y.distance - x.distance).slice(0, MOST_KEPT),
     silences: both((side) => silent[side].slice(0, MOST_KEPT)),

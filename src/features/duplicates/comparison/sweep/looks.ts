@@ -56,11 +56,15 @@ function motionOf(sketches: Both<readonly Sketch[]>): Pick<RawLook, 'travel' | '
   );
   const stride = Math.min(...steps.map((each) => quantile(each, 0.8)));
   // For each second, since the frames of a slower rate span less of the look.
-  const seconds = both((side) => Math.max((sketches[side].at(-1)?.seconds ?? 0) - (sketches[side][0]?.seconds ?? 0), 0.5));
+  const seconds = both((side) =>
+    Math.max((sketches[side].at(-1)?.seconds ?? 0) - (sketches[side][0]?.seconds ?? 0), 0.5),
+  );
   return {
     travel: both((side) => sum(steps[side]) / seconds[side]),
     moves: both((side) =>
-      stride < STILL ? 0 : steps[side].filter((step) => step > Math.max(0.25 * stride, 0.6 * STILL)).length / seconds[side],
+      stride < STILL
+        ? 0
+        : steps[side].filter((step) => step > Math.max(0.25 * stride, 0.6 * STILL)).length / seconds[side],
     ),
   };
 }
