@@ -7,6 +7,7 @@ const YEAR = String.raw`(?:19|20)\d\d`;
 const DAY = String.raw`\d\d?(?:st|nd|rd|th)?`;
 const MONTH =
   '(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)';
+const MONTH_NAME = new RegExp(MONTH);
 const MARK = '[-._ ]';
 /** In the order in which they claim their digits: in "Part.2.04.05.2021" and "2.10.2021.05.04" several would fit. */
 const WHOLE_DATES = [
@@ -34,7 +35,7 @@ export const fullYear = (twoDigits: number): number => twoDigits + (twoDigits < 
 function readingsOf(text: string): Pick<NameDate, 'readings' | 'asRelease'> {
   const digits = text.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3').match(/\d+/g) ?? [];
   const [a = 0, b = 0, c = 0] = digits.map(Number);
-  const month = monthNamed(new RegExp(MONTH).exec(text.toLowerCase())?.[0] ?? '');
+  const month = monthNamed(MONTH_NAME.exec(text.toLowerCase())?.[0] ?? '');
   const dayAndMonth = (year: number): (string | undefined)[] => [existingDate(year, b, a), existingDate(year, a, b)];
   const real = (dates: (string | undefined)[]): string[] => unique(dates.flatMap((date) => date ?? []));
   if (month) return { readings: real([existingDate(b, month, a)]) };

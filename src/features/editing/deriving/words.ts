@@ -39,6 +39,7 @@ function keyOf(text: string): string {
 
 function gapOf(between: string): Gap {
   if (between === '') return 'none';
+  if (between === ' ' || between === '.') return 'space';
   if (between === "'" || between === '’') return 'apostrophe';
   if (BREAK.test(between)) return 'break';
   return /[,;&、]|\s\+/.test(between) ? 'comma' : 'space';
@@ -48,13 +49,14 @@ function gapOf(between: string): Gap {
 export function wordsIn(name: string): Word[] {
   const words: Word[] = [];
   let bracket: string | undefined;
-  for (const { 0: text, index: start } of name.matchAll(WORD)) {
+  for (const { start, end } of spansOf(name, WORD)) {
+    const text = name.slice(start, end);
     const between = name.slice(words.at(-1)?.end ?? 0, start);
     const gap = gapOf(between);
     if (gap === 'break')
       for (const mark of between)
         bracket = '([{【'.includes(mark) ? mark : ')]}】'.includes(mark) ? undefined : bracket;
-    words.push({ text, key: keyOf(text), start, end: start + text.length, gap: words.length ? gap : 'break', bracket });
+    words.push({ text, key: keyOf(text), start, end, gap: words.length ? gap : 'break', bracket });
   }
   return words;
 }
@@ -64,8 +66,13 @@ export function countSpaced(words: readonly Word[]): number {
   return words.filter(({ gap }, index) => index === 0 || (gap !== 'none' && gap !== 'apostrophe')).length;
 }
 
+/** `pattern` is global, and matches no empty text. */
 export function spansOf(name: string, pattern: RegExp): Span[] {
-  return [...name.matchAll(pattern)].map(({ 0: text, index }) => ({ start: index, end: index + text.length }));
+  const spans: Span[] = [];
+  // `matchAll` would copy the expression for each name, which takes longer than the search.
+  for (let found = pattern.exec(name); found; found = pattern.exec(name))
+    spans.push({ start: found.index, end: pattern.lastIndex });
+  return spans;
 }
 
 export const overlap = (a: Span, b: Span): boolean => a.start < b.end && b.start < a.end;

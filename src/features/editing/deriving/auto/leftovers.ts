@@ -30,7 +30,8 @@ const before = ({ words }: MarkedName, [first]: Stretch): MarkedWord | undefined
 const after = ({ words }: MarkedName, stretch: Stretch): MarkedWord | undefined =>
   words.find(({ start }) => start >= (stretch.at(-1)?.end ?? 0));
 const has = ({ words }: MarkedName, role: MarkedWord['role']): boolean => words.some((word) => word.role === role);
-const isSubtitle = (stretch: Stretch): boolean => [stretch[0], stretch.at(-1)].some((w) => SUBTITLE.test(w?.key ?? ''));
+const isSubtitle = (stretch: Stretch): boolean =>
+  SUBTITLE.test(stretch[0]?.key ?? '') || (stretch[0]?.bracket === '(' && SUBTITLE.test(stretch.at(-1)?.key ?? ''));
 const isSqueezed = (stretch: Stretch): boolean =>
   stretch.length > 1 && countSpaced(stretch) === 1 && stretch.every(({ text }) => !/^(Ma?c|\p{Ll}.*)$/u.test(text));
 
@@ -91,15 +92,17 @@ function isCompany(name: MarkedName, stretch: Stretch): boolean {
   return opensRelease && goesOn && (isSqueezed(stretch) || name.dates[0]?.asRelease !== undefined);
 }
 
-/** A release has its cast between its date and its title, with nothing to show where one ends. */
+/** A release has its cast before its title, with nothing to show where one ends. */
 function mayStartWithName(situation: Situation, stretch: Stretch): boolean {
   const { name } = situation;
   const last = before(name, stretch);
-  const isInPlace = stretch[0]?.gap === 'space' && /date|episode|studio/.test(last?.role ?? '');
-  if (!isInPlace || has(name, 'performer') || peopleIn(stretch.slice(0, 2)).length === 0) return false;
+  if (stretch[0]?.gap !== 'space' || !last || isSmall(stretch[0])) return false;
+  const length = stretch.filter(({ key }) => !SUBTITLE.test(key)).length;
   const score = likeness(situation, stretch.slice(0, 2));
-  const isRelease = last?.role !== 'studio' && last !== name.words.findLast(({ end }) => end <= 10);
-  return score >= 2 || (stretch.length > 2 && score > 0) || (isRelease && stretch.length > 3 && !isSmall(stretch[2]));
+  if (last.role === 'performer') return score >= 2 && length > 2;
+  if (has(name, 'performer') || peopleIn(stretch.slice(0, 2)).length === 0) return false;
+  const followsReleaseDate = /date|episode/.test(last.role) && name.words[0]?.role !== 'date';
+  return score >= 2 || length > (followsReleaseDate || score > 0 ? 2 : 3);
 }
 
 function isTitle(name: MarkedName, stretch: Stretch): boolean {

@@ -47,7 +47,7 @@ function standsAsYear(words: readonly MarkedWord[], year: Span): boolean {
 
 /** Marks all that can be told without knowing the library: dates, codes and release words. */
 export function markName(text: string): MarkedName {
-  const words = wordsIn(text).map((word): MarkedWord => Object.assign(word, { role: 'text' as const }));
+  const words = wordsIn(text).map(({ text, key, start, end, gap, bracket }): MarkedWord => ({ text, key, start, end, gap, bracket, role: 'text' }));
   const within = (span: Span): MarkedWord[] => words.filter((word) => overlap(word, span));
   const markAll = (spans: readonly Span[], role: Role): void => mark(spans.flatMap(within), role);
   markAll(technicalWordsIn(text), 'release');
@@ -60,6 +60,12 @@ export function markName(text: string): MarkedName {
     const next = words.find(({ start }) => start >= span.end);
     const isLast = !next || next.gap === 'break' || next.role === 'release' || next.role === 'date';
     if (isLast && within(span).every(({ role }) => role === 'text')) mark(within(span), 'release');
+  }
+  // A hyphen joins the release's group to its last word.
+  for (const [at, word] of words.entries()) {
+    if (word.role !== 'text' || words[at - 1]?.role !== 'release') continue;
+    const isJoined = word.gap === 'none' || (word.gap === 'space' && text[word.start - 1] === '-');
+    if (isJoined && words.slice(at + 1).every(({ gap, bracket }) => gap === 'none' || bracket)) word.role = 'release';
   }
   // Beside a whole date, only a year in brackets is no part of the title.
   const years = yearsIn(text).filter(

@@ -8,6 +8,7 @@ import { type MarkedName, type MarkedWord, mark, stretchesOf, textOf } from './m
 
 const MOST_IDS_NAMED = 5;
 const AND = /^(and|und|x)$/;
+const ARTICLE = /^(an?|the|my|her|his|our|your|their)$/;
 const FEATURING = /^(feat|ft|featuring|starring)$/;
 
 export interface Knowledge {
@@ -73,7 +74,16 @@ function castsOf(name: MarkedName, all: readonly Found[]): Cast[] {
     if (last && (isListed || isBeside)) Object.assign(last, { to: found.to, members: [...last.members, found] });
     else casts.push({ from: found.from, to: found.to, members: [found] });
   }
-  return casts;
+  return casts.map((cast) => {
+    // In "Ann Lee and Tess Vik", the Tess that the library knows is somebody else.
+    const members = [...cast.members];
+    const runsOn = !isEdge(name, cast.to, cast.to) && words[cast.to]?.gap === 'space' && !isSmall(words[cast.to]);
+    if (members.length > 1 && members.at(-1)?.isOneWord && runsOn) members.pop();
+    const runsIn = !isEdge(name, cast.from, cast.from - 1) && words[cast.from]?.gap === 'space';
+    const isIntroduced = [AND, FEATURING].some((word) => word.test(words[cast.from - 1]?.key ?? ''));
+    if (members.length > 1 && members[0]?.isOneWord && runsIn && !isIntroduced) members.shift();
+    return { from: members[0]?.from ?? 0, to: members.at(-1)?.to ?? 0, members };
+  });
 }
 
 const isOneWordEach = ({ members }: Cast): boolean => members.every(({ isOneWord }) => isOneWord);
@@ -115,9 +125,10 @@ function takeStudio(name: MarkedName, all: readonly Found[], casts: readonly Cas
     ({ role, bracket }, at) => role === 'text' && !bracket && !sure.some(({ from, to }) => from <= at && at < to),
   );
   if (last && !isTitleLeft && !words[last.from]?.bracket) {
-    const isFollowed = words.slice(last.to).some(({ role }) => role === 'text');
+    const isFollowed = words.slice(last.to).some(({ role, bracket }) => role === 'text' && !bracket);
+    const opensRelease = last.from === 0 && words[last.to + 2]?.role === 'date';
     if (found.length > 1 && !isFollowed) mark(wordsOf(name, found.pop() ?? last), 'text');
-    else if (last.isOneWord && !isFollowed) {
+    else if (last.isOneWord && !isFollowed && !opensRelease) {
       doubt(name, 'name_or_title', ['studio', 'title'], wordsOf(name, last));
       return undefined;
     }
@@ -152,6 +163,7 @@ function takeFullNames(name: MarkedName, cast: Cast, { performers }: Knowledge):
   }
   if (after?.gap === 'apostrophe' || (after && AND.test(after.key) && isSmall(words[to + 1]))) return true;
   if (before && !isLed && isSmall(before)) {
+    if (ARTICLE.test(before.key)) return false;
     if (before.key === 'with' && closes) doubt(name, 'unclear_title', ['title'], words);
     return true;
   }
@@ -172,7 +184,8 @@ function takeShortNames(name: MarkedName, cast: Cast, hasOthers: boolean): boole
   const followsDate = words[from - 1]?.role === 'date' && own[0]?.gap !== 'break';
   if (!isEdge(name, to, to) && !(followsDate && cast.members.length > 1)) {
     const isInList = words[to]?.gap === 'comma' || AND.test(words[to]?.key ?? '');
-    if (followsDate || (isInList && stretchesOf(name).length > 1))
+    const isWholeName = isEdge(name, to + 1, to + 1) && stretchesOf(name).length > 1;
+    if ((followsDate && !isWholeName) || (isInList && stretchesOf(name).length > 1))
       doubt(name, 'name_or_title', ['performers', 'title'], own);
     return false;
   }
@@ -181,6 +194,16 @@ function takeShortNames(name: MarkedName, cast: Cast, hasOthers: boolean): boole
   if (hasTitle(name)) return true;
   doubt(name, 'name_or_title', ['performers', 'title'], own);
   return false;
+}
+
+/** If nothing is left for the title, a last name that no "and" or comma joins to the others may be it. */
+function leaveRoomForTitle(name: MarkedName, casts: readonly Cast[]): void {
+  const { members = [] } = casts.at(-1) ?? {};
+  const [last, previous] = [members.at(-1), members.at(-2)];
+  const isApart = previous ? previous.to === last?.from && name.words[last.from]?.gap !== 'comma' : casts.length > 1;
+  if (!last || !isApart || hasTitle(name)) return;
+  members.pop();
+  doubt(name, 'name_or_title', ['performers', 'title'], wordsOf(name, last));
 }
 
 /** Marks the studio and the performers, and gives those that are sure. */
@@ -193,6 +216,7 @@ export function takeMentions(
   const studio = takeStudio(name, all, casts);
   const taken = casts.filter((cast) => !isOneWordEach(cast) && takeFullNames(name, cast, knowledge));
   for (const cast of casts.filter(isOneWordEach)) if (takeShortNames(name, cast, taken.length > 0)) taken.push(cast);
+  leaveRoomForTitle(name, taken);
   const performers = taken.flatMap(({ members }) =>
     members.flatMap((member) => {
       if (!member.isBoth || studio || members.length > 1) return recordOf(name, 'performers', member);
