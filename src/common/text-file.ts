@@ -11,7 +11,7 @@ export const isEncoding = (name: string): boolean => iconv.encodingExists(name);
 
 /** The text of a file that a person saved, and the encoding in which it was read. */
 export function decodeFile(bytes: Buffer, given?: string): { text: string; encoding: string } {
-  const options = { includeEncodings: SAVED_IN, preferSuperset: true, maxBytes: bytes.length + 1 };
+  const options = { includeEncodings: SAVED_IN, maxBytes: bytes.length + 1 };
   const encoding = given ?? chardet.detect(bytes, options).encoding ?? 'utf-8';
   return { text: iconv.decode(bytes, encoding), encoding };
 }

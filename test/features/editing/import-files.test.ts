@@ -165,13 +165,15 @@ describe('NFO files', () => {
       ),
       'in/b.nfo': movie(
         'B',
-        `<ratings>${rating('max="5"', 4)}</ratings><premiered>0001-01-01</premiered><aired>1969-12-31</aired><year>2019</year>`,
+        `<ratings>${rating('max="5"', 4)}</ratings><premiered>0001-01-01</premiered><aired>1969-12-31</aired><year>2019</year>
+        <studio>North Films, Fjord, Cliff</studio><set><setname>Coasts</setname><rule>x</rule></set>`,
       ),
     });
     await load({ path: 'in', create_missing: true });
-    const [a, b] = await scenes('rating100 date studio{id} performers{name} tags{name}');
+    const [a, b] = await scenes('rating100 date groups{group{name}} studio{id} performers{name} tags{name}');
     expect(a).toMatchObject({ rating100: 74, date: null, studio: { id: '1' }, performers: [{ name: 'Bo' }] });
     expect([a.tags.map(({ name }) => name).sort(), b.rating100, b.date]).toEqual([['Gulls', 'Sea'], 80, '2019']);
+    expect(b).toMatchObject({ studio: { id: '1' }, groups: [{ group: { name: 'Coasts' } }] });
   });
 });
 
@@ -190,7 +192,8 @@ test("Stash's own export is read, by the file or by the folder", async () => {
     'all/performers/Ann_pilot.json': JSON.stringify({ ...performers[1], height: '170', aliases: ['Annie'], ...times }),
   });
   const result = await load({ path: 'all', create_missing: true });
-  expect(result.ignored_columns.join()).toMatch(/cover.*markers/);
+  expect(result.ignored_columns).toEqual(['created_at', 'updated_at', 'cover', 'markers']);
+  expect(result.encoding).toBeUndefined();
   expect(await scenes('title rating100 play_count studio{name} performers{id} tags{name} groups{scene_index}')).toEqual(
     [
       {
@@ -213,6 +216,8 @@ test('input past a limit is refused with that limit', async () => {
     [`[{"id":1,"title":${'['.repeat(20_000)}${']'.repeat(20_000)}}]`, /nested 32 deep/],
     [`${Array.from({ length: 60_000 }, (_, index) => `c${index}`)}\n1`, /1,000 columns/],
     [`[${"{'id': 1},".repeat(200_000)}]`, /Line 1 is not JSON/],
+    [`[{"id":1,"tags":[${'1,'.repeat(300_000)}1]}]`, /250,000 entries/],
+    ['id,title\n\n\n1,x\n\n2,"y', /Row 6 .* not closed/],
     [`<movie>${'<a/>'.repeat(1_000_000)}</movie>`, /1 MB at most/],
   ] as const;
   for (const [text, message] of cases) {
@@ -220,6 +225,6 @@ test('input past a limit is refused with that limit', async () => {
     expect(await refusal({ path: 'file' })).toMatch(message);
   }
   const cells = [`a${' '.repeat(60_000)}b`, 'a'.repeat(100_001), '['.repeat(20_000)];
-  save({ file: ['id,urls', ...cells.map((cell) => `1,${cell}`)].join('\n') });
-  expect(codes(await load({ path: 'file' }))).toEqual(['2 bad_value', '3 long_cell', '4 bad_value']);
+  save({ file: ['id,urls', '', ...cells.map((cell) => `1,${cell}`)].join('\n') });
+  expect(codes(await load({ path: 'file' }))).toEqual(['3 bad_value', '4 long_cell', '5 bad_value']);
 });

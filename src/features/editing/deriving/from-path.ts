@@ -9,6 +9,7 @@ import type { Skip } from '../skipped.js';
 import { DIGITS, fitName, LISTS, type Rules, Subject, type Token } from './fit-pattern.js';
 import type { KnownNames } from './known-names.js';
 import { fullYear } from './name-dates.js';
+import { LONGEST_NAME } from './words.js';
 
 /** The fields that name other entities, and the type of those. */
 export const NAMED_TYPES: Record<string, EntityType> = {
@@ -117,7 +118,8 @@ function readName(tokens: readonly Token[], text: string, known: Rules['known'])
 export function readPath(pattern: PathPattern, names: readonly string[], known: Rules['known']): PathReading {
   const found: FoundTexts = {};
   for (const [index, tokens] of pattern.names.entries()) {
-    const reading = readName(tokens, names[names.length - pattern.names.length + index] ?? '', known);
+    const name = names[names.length - pattern.names.length + index] ?? '';
+    const reading = readName(tokens, name.slice(0, LONGEST_NAME), known);
     if (reading.skip) return reading;
     Object.assign(found, reading.found);
   }

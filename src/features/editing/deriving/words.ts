@@ -16,6 +16,9 @@ export interface Word extends Span {
   bracket?: string;
 }
 
+/** No file system allows more in one name. */
+export const LONGEST_NAME = 255;
+
 const WORD = /\p{Lu}(?:\+\+|#)(?!\w)|\p{Lu}+(?![\p{Ll}\p{M}])|\p{Lu}?[\p{Ll}\p{M}]+|\p{N}+|[\p{L}\p{M}]+/gu;
 const BREAK = /[[\](){}【】|~–—@]|[\s._]-|-[\s._-]|__/;
 const PLAIN_LETTERS: Record<string, string> = { ø: 'o', æ: 'ae', œ: 'oe', ß: 'ss', ł: 'l', đ: 'd', ð: 'd', ı: 'i' };

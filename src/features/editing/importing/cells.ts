@@ -123,11 +123,19 @@ function listIn(cell: string, { field, stored, holdsIds, dateOrder }: CellReadin
   });
 }
 
+/** The list or object that a cell holds as JSON, if it does. */
+export function jsonIn(cell: string): Json | undefined {
+  if (!/^[[{]/.test(cell)) return undefined;
+  requireShallowJson(cell);
+  return unwrapJson(cell) === cell ? undefined : JSON.parse(cell);
+}
+
 export function valueIn(cell: string, reading: CellReading): Json {
   const { field, stored, dateOrder } = reading;
-  if (field.target || isList(field) || field.kind === 'map') {
-    if (/^[[{]/.test(cell)) requireShallowJson(cell);
-    if (unwrapJson(cell) !== cell) return JSON.parse(cell);
+  if (field.target || isList(field) || field.kind === 'map' || field.kind === 'json') {
+    const json = jsonIn(cell);
+    if (json !== undefined) return json;
+    if (field.kind === 'json') return cell;
     return field.kind === 'map' ? customFieldsIn(cell, objectIn(stored)) : listIn(cell, reading);
   }
   if (field.kind === 'date') return yearFirst(cell, dateOrder);

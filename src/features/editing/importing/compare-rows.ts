@@ -5,6 +5,7 @@ import { chunks } from '../../../common/lists.js';
 import { formatCount, stripInvisible } from '../../../common/text.js';
 import { readMany } from '../../../library/bulk.js';
 import { type EntityType, type Field, fieldOf } from '../../../library/entities.js';
+import { readList } from '../../../library/input.js';
 import { relatedRecords } from '../../../library/related.js';
 import { fieldsOf, readShape, show } from '../../../library/shape.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
@@ -76,7 +77,7 @@ function count(tally: Tally, cell: string, stored: string): void {
 /** The value to write, or why the cell has none. */
 function readCell(
   reading: Reading,
-  { holdsIds }: Column,
+  { name, holdsIds }: Column,
   field: Field,
   cell: Json,
   stored: Json,
@@ -86,11 +87,12 @@ function readCell(
     return { fault: { code: 'long_cell', most: formatCount(LONGEST_CELL) } };
   const hasReplacement = (value: Json): boolean => someString(value, (text) => text.includes('\ufffd'));
   if (hasReplacement(cell) && !hasReplacement(stored)) return { fault: { code: 'lost_letters' } };
-  if (typeof cell !== 'string') {
-    if (holdsIds && !isObject(cell)) return { value: [cell].flat().map((id) => ({ id })) };
-    return { value: field.target ? withStoredIds(cell, stored) : cell };
-  }
   try {
+    if (typeof cell !== 'string') {
+      if (Array.isArray(cell)) readList(name, cell);
+      if (holdsIds && !isObject(cell)) return { value: [cell].flat().map((id) => ({ id })) };
+      return { value: field.target ? withStoredIds(cell, stored) : cell };
+    }
     const value = valueIn((format === 'csv' ? unescaped(cell) : cell).trim(), { field, stored, holdsIds, dateOrder });
     const damage = damageIn(value, format === 'csv' && (field.kind === 'text' || field.target !== undefined));
     return damage ? { fault: { code: damage } } : { value };
@@ -126,6 +128,7 @@ function editOf(
     if (row.runsOn === header) throw openQuote(row.number);
     const read = readCell(reading, column, field, cell, entity?.[name] ?? null);
     if ('fault' in read) fault ??= { ...read.fault, field: name };
+    else if (isDeepStrictEqual(read.value, stored)) continue;
     // An NFO has room for one group only, so it cannot speak for the whole list.
     else (format === 'nfo' && name === 'groups' ? add : set)[name] = read.value;
   }

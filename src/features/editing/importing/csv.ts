@@ -8,14 +8,17 @@ const DELIMITERS = [',', ';', '\t', '|'];
 /** The header is looked for in this many rows. */
 const TOP_ROWS = 30;
 const TOP_CHARACTERS = 100_000;
-/** The last row and column that Excel has. Sheets are often saved with empty cells up to them. */
-const [MOST_LINES, MOST_CELLS] = [1_048_576, 16_384];
+/** The last column that Excel has. Sheets are often saved with empty cells up to it. */
+const MOST_CELLS = 16_384;
+/** Rows of empty cells count here, since the parser is slow on each that has another width than the first. */
+const MOST_RECORDS = 2 * MOST_ROWS + TOP_ROWS;
 const LINE_BREAK = /\r\n?|\n/;
 const LENIENT: Options = {
   record_delimiter: ['\r\n', '\n', '\r'],
   relax_column_count: true,
   relax_quotes: true,
   ltrim: true,
+  skip_empty_lines: true,
   ignore_last_delimiters: MOST_CELLS + 1,
 };
 
@@ -77,20 +80,21 @@ export function readCsv(given: string, nameOf: NameOf): Pick<Sheet, 'headers' | 
   const text = given.slice(hint.length, end + lastLine.length);
   const { delimiter, headerAt } = layoutOf(text, named ? [named] : DELIMITERS, nameOf);
   const rows: Row[] = [];
-  let [header, number, width, startsWithId]: [string[], number, number, boolean] = [[], 0, 0, false];
-  const take = (record: string[], raw: string): null => {
+  let [header, records, width, startsWithId]: [string[], number, number, boolean] = [[], 0, 0, false];
+  const take = ({ record, raw }: RawRecord, emptyLines: number): null => {
+    const number = ++records + emptyLines;
     const cells = record.map((cell) => cell.trim());
     // The parser closes an open quote at the next one that it meets, even in the middle of a later row.
     const broken = cells.filter((cell) => LINE_BREAK.test(cell));
     if (broken.some((cell) => cell.includes('"') && !raw.includes(cell.replaceAll('"', '""'))))
-      throw openQuote(number + 1);
-    if (number++ === headerAt) {
+      throw openQuote(number);
+    if (records === headerAt + 1) {
       requireUsable(cells.filter(Boolean));
       [header, width, startsWithId] = [cells, cells.findLastIndex(Boolean) + 1, nameOf(cells[0] ?? '') === 'id'];
     }
-    if (number > MOST_LINES) requireFewRows(MOST_ROWS + 1);
+    if (records > MOST_RECORDS) requireFewRows(MOST_ROWS + 1);
     const isHeader = cells.every((cell, index) => cell === header[index]);
-    if (number <= headerAt || isHeader || cells.every((cell) => cell === '')) return null;
+    if (records <= headerAt || isHeader || cells.every((cell) => cell === '')) return null;
     const filled = cells.flatMap((cell, index): [string, string][] =>
       cell && header[index] ? [[header[index], cell]] : [],
     );
@@ -102,11 +106,11 @@ export function readCsv(given: string, nameOf: NameOf): Pick<Sheet, 'headers' | 
   };
   try {
     // With `raw`, a record comes as an object, which the parser's types do not say.
-    const onRecord = (each: unknown): null => take((each as RawRecord).record, (each as RawRecord).raw);
+    const onRecord = (each: unknown, info: { empty_lines: number }): null => take(each as RawRecord, info.empty_lines);
     parse(text, { ...LENIENT, delimiter, raw: true, on_record: onRecord });
   } catch (error) {
     // The parser's own message quotes the file.
-    throw error instanceof CsvError ? openQuote(number + 1) : error;
+    throw error instanceof CsvError ? openQuote(records + 1 + Number(error.empty_lines)) : error;
   }
   const headers = header.filter(Boolean);
   if (rows.length > 0 || headers.every(nameOf)) return { headers, rows };

@@ -13,6 +13,7 @@ export const LONGEST_CELL = 100_000;
 /** The XML of one video. */
 export const LONGEST_NFO = 1_000_000;
 const DEEPEST_JSON = 32;
+const LONGEST_JSON_LIST = 250_000;
 const MOST_JSON_PARTS = 3_000_000;
 
 export function requireFewRows(count: number): void {
@@ -33,9 +34,15 @@ export function requireFewColumns(count: number): void {
   );
 }
 
-/** Counts brackets outside strings and comments, without building anything. */
+function tooComplex(limit: string): AppError {
+  return new AppError('too_large', `JSON may ${limit} at most.`, 'Check that it is the right file, and that its brackets are closed.');
+}
+
+/** Counts brackets and commas outside strings and comments, without building anything. */
 export function requireShallowJson(text: string): void {
-  let [depth, parts] = [0, 0];
+  /** The entries so far of each list or object that is open. */
+  const open: number[] = [];
+  let parts = 0;
   /** The character that ends the string or comment that we are in. A line's end ends both. */
   let until = '';
   for (let at = 0; at < text.length; at++) {
@@ -45,13 +52,14 @@ export function requireShallowJson(text: string): void {
       else if (character === until || character === '\n' || character === '\r') until = '';
     } else if (character === '"') until = '"';
     else if (character === '/' && text[at + 1] === '/') until = '\n';
-    else if (character === ']' || character === '}') depth = Math.max(depth - 1, 0);
-    else if ((character === '[' || character === '{') && (++depth > DEEPEST_JSON || ++parts > MOST_JSON_PARTS)) {
-      throw new AppError(
-        'too_large',
-        `JSON may be nested ${DEEPEST_JSON} deep, and hold ${formatCount(MOST_JSON_PARTS)} lists and objects, at most.`,
-        'Check that it is the right file, and that its brackets are closed.',
-      );
+    else if (character === ']' || character === '}') open.pop();
+    else if (character === '[' || character === '{') {
+      if (open.push(1) > DEEPEST_JSON) throw tooComplex(`be nested ${DEEPEST_JSON} deep`);
+      if (++parts > MOST_JSON_PARTS) throw tooComplex(`hold ${formatCount(MOST_JSON_PARTS)} lists and objects`);
+    } else if (character === ',' && open.length > 0) {
+      const entries = (open.pop() ?? 0) + 1;
+      if (entries > LONGEST_JSON_LIST) throw tooComplex(`have ${formatCount(LONGEST_JSON_LIST)} entries in a list`);
+      open.push(entries);
     }
   }
 }

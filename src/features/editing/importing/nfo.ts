@@ -20,16 +20,22 @@ function childrenOf(parent: XmlElement, ...names: string[]): XmlElement[] {
   return names.flatMap((name) => elements.filter((child) => child.name.toLowerCase() === name));
 }
 
-function textsOf(parent: XmlElement, ...names: string[]): string[] {
-  return childrenOf(parent, ...names).flatMap(
-    (element) => (childrenOf(element, 'name')[0] ?? element).text.trim() || [],
-  );
+/** An element's text, or that of its name if it has parts. */
+function textOf(element: XmlElement): string {
+  const hasParts = element.children.some((child) => child instanceof XmlElement);
+  const [name] = childrenOf(element, 'name', 'setname');
+  return (name?.text ?? (hasParts && /^(actor|set)$/i.test(element.name) ? '' : element.text)).trim();
 }
 
-/** Kodi parts several values with " / ". MediaPortal puts bars around them, and bars or commas between them. */
+function textsOf(parent: XmlElement, ...names: string[]): string[] {
+  return childrenOf(parent, ...names).flatMap((element) => textOf(element) || []);
+}
+
+/** Kodi parts several values with " / ". MediaPortal puts bars or commas between them, and may put bars around them. */
 function listed(text: string): string[] {
-  const parts = text.startsWith('|') && text.endsWith('|') ? text.split(/[|,]/) : text.split(' / ');
-  return parts.flatMap((part) => part.trim() || []);
+  // One comma may belong to a name, as in "North Films, Inc".
+  const isMediaPortals = (text.startsWith('|') && text.endsWith('|')) || text.split(', ', 3).length > 2;
+  return text.split(isMediaPortals ? /[|,]| \/ / : / \/ |,$/).flatMap((part) => part.trim() || []);
 }
 
 /** Out of 100. NaN for text that is no number. */
@@ -72,7 +78,7 @@ function cellsOf(video: XmlElement): JsonObject {
       .find(({ attributes }) => attributes.type?.toLowerCase() === 'stash')
       ?.text.trim(),
     path,
-    basename: path ? baseName(path) : texts('original_filename')[0],
+    basename: path && baseName(path),
     title: texts('title', 'localtitle')[0],
     details: texts('plot', 'outline')[0],
     date: dateOf(video),
@@ -81,11 +87,7 @@ function cellsOf(video: XmlElement): JsonObject {
     studio: named(all('studio').flatMap(listed))?.[0],
     groups: named(all('set')),
     tags: named([...texts('tag'), ...all('genre').flatMap(listed)]),
-    performers: named(
-      cast.flatMap((actor) =>
-        actor.children.some((each) => each instanceof XmlElement) ? textsOf(actor, 'name') : actor.text.trim() || [],
-      ),
-    ),
+    performers: named(cast.map(textOf).filter(Boolean)),
   };
   return Object.fromEntries(Object.entries(cells).flatMap(([name, value]) => (value ? [[name, value]] : [])));
 }

@@ -93,12 +93,13 @@ export async function planImport(context: ToolContext, request: ImportRequest, s
   );
   const isOurKey = (name: string): boolean => isStashExport && /^(path|basename|oshash)$/.test(name);
   const passedOver = all.filter((column) => !column.isWritten && !keys.includes(column) && !isOurKey(column.name));
+  const ignored = [...passedOver.map(({ name }) => name), ...rows.flatMap((row) => row.passedOver ?? [])];
   const data = {
     format,
     match_by: matchBy,
     rows: rows.length,
     unchanged: unchanged.length,
-    ignored_columns: format === 'nfo' ? [] : unique(passedOver.map(({ name }) => name)).slice(0, MOST_COLUMNS_NAMED),
+    ignored_columns: format === 'nfo' ? [] : unique(ignored).slice(0, MOST_COLUMNS_NAMED),
     ...(dateOrder && { date_order: dateOrder }),
     ...(encodings.length > 0 && { encoding: encodings.join(', ') }),
     ...skippedFields(context, skips),

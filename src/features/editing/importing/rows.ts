@@ -20,6 +20,8 @@ export interface Row {
   isEpisode?: boolean;
   /** It is from Stash's own export. */
   isStashExport?: boolean;
+  /** The fields in it that are not imported. */
+  passedOver?: string[];
   /** The column whose text looks as if it had swallowed the rows after it. */
   runsOn?: string;
 }

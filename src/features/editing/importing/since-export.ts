@@ -1,6 +1,7 @@
 import type { Json, JsonObject } from '../../../common/json.js';
 import { type EntityType, fieldOf } from '../../../library/entities.js';
 import { cellDigest, type PastExport, pastExports } from '../../browse/index.js';
+import { jsonIn } from './cells.js';
 import { type Column, isBlankCell } from './columns.js';
 import type { Edit } from './compare-rows.js';
 import type { Match } from './match-rows.js';
@@ -14,7 +15,11 @@ const ROWS_SAMPLED = 2000;
 
 function digestIn(type: EntityType, { format }: Sheet, { cells }: Row, { header, name }: Column): number {
   const cell: Json = cells[header] ?? null;
-  return cellDigest(fieldOf(type, name), format === 'csv' && typeof cell === 'string' ? unescaped(cell) : cell);
+  const field = fieldOf(type, name);
+  if (format !== 'csv' || typeof cell !== 'string') return cellDigest(field, cell);
+  // An export writes some of these as JSON.
+  const mayBeJson = ['map', 'list', 'json'].includes(field.kind);
+  return cellDigest(field, (mayBeJson ? jsonIn(cell) : undefined) ?? unescaped(cell));
 }
 
 /** The export at the file's path, or else the one that most of its cells agree with: it may be saved under another name. */

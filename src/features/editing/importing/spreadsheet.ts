@@ -83,7 +83,7 @@ function hasLostLetters(cell: string, stored: string): boolean {
 
 /** Whether a cell is the stored text, as an export and then a spreadsheet may have changed it. */
 export function isUntouched(given: string, stored: string, mayBeDate: boolean): boolean {
-  if (given === stored) return true;
+  if (given === stored.trim()) return true;
   const plain = (text: string): string => stripInvisible(unescaped(text)).trim().normalize('NFC');
   const [cell, own] = [plain(given), plain(stripInvisible(stored).trim())];
   if (cell === own || hasLostLetters(cell, own)) return true;

@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject, listIn, objectsIn } from '../../../common/json.js';
+import { isObject, type Json, type JsonObject, listIn } from '../../../common/json.js';
 import { baseName } from '../../../common/text.js';
 import { ENTITIES, type EntityType } from '../../../library/entities.js';
 import type { Row } from './rows.js';
@@ -31,18 +31,17 @@ function linkOf(entry: Json): Json {
 export function fromStashExport(type: EntityType, row: Row, path = ''): Row {
   if (!isFromStash(row.cells)) return row;
   const { fields } = ENTITIES[type];
-  const entries = Object.entries(row.cells).map(([key, value]): [string, Json] => {
+  const [entries, passedOver]: [[string, Json][], string[]] = [[], []];
+  for (const [key, value] of Object.entries(row.cells)) {
     const name = Object.hasOwn(OUR_NAMES, key) ? String(OUR_NAMES[key]) : key;
     const field = Object.hasOwn(fields, name) ? fields[name] : undefined;
-    // These are passed over, and named as such: galleries and markers have no name to go by, and pictures cannot be compared.
-    const isUnnamed = name === 'galleries' && objectsIn(value).length > 0;
-    if (field?.kind === 'picture' || name === 'markers' || isUnnamed) return [`${name} of Stash's export`, true];
-    if (name.startsWith('career_')) return [name, String(value)];
-    return [name, field?.target && value !== null ? [value].flat().map(linkOf) : value];
-  });
+    // Galleries and markers have no name to go by, and pictures cannot be compared.
+    if (field?.kind === 'picture' || name === 'markers' || name === 'galleries') passedOver.push(name);
+    else entries.push([name, field?.target && value !== null ? [value].flat().map(linkOf) : value]);
+  }
   const { files, folder_path, ...cells } = Object.fromEntries(entries);
   const own = listIn(files)[0] ?? folder_path;
   const oshash = /\.([\da-f]{16})\.json$/.exec(path)?.[1];
   const keys = typeof own === 'string' ? { path: own, basename: baseName(own), ...(oshash && { oshash }) } : undefined;
-  return { ...row, cells: { ...cells, ...keys }, isStashExport: true };
+  return { ...row, cells: { ...cells, ...keys }, isStashExport: true, passedOver };
 }

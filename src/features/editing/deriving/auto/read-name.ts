@@ -2,13 +2,10 @@ import type { JsonObject } from '../../../../common/json.js';
 import { unique } from '../../../../common/lists.js';
 import type { EntityRecord } from '../../../../library/values.js';
 import type { KnownNames } from '../known-names.js';
-import { countSpaced } from '../words.js';
+import { countSpaced, LONGEST_NAME } from '../words.js';
 import { readLeftovers } from './leftovers.js';
 import { type Doubt, type MarkedName, markName, textOf } from './marked-name.js';
 import { type Knowledge, takeMentions } from './mentions.js';
-
-/** No file system allows more. */
-const LONGEST_NAME = 255;
 
 /** A related entity is `{id}`, or `{name}` where the library lacks it. */
 export interface NameReading {
