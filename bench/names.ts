@@ -3,9 +3,10 @@ import { gql } from '../test/support/gql.js';
 import { startRealStash } from '../test/support/real-stash.js';
 import { madeUpLibrary, madeUpNames, type NameSet, verdictOn } from './made-up-names.js';
 import { formatTime, markdownTable } from './rows.js';
-import { check, median, withServer } from './server.js';
+import { check, median, timed, withServer } from './server.js';
 
-const [PERFORMERS, SCORED, PLANNED, RUNS] = [8000, 500, 10_000, 3];
+const [PERFORMERS, SCORED, PLANNED] = [8000, 500, 10_000];
+const RUNS = process.argv.includes('--once') ? 1 : 3;
 const [LEAST_RIGHT, MOST_WRONG, MOST_TIMES] = [0.9, 0.01, 3];
 const FULL_ACCESS = { safety: { mode: 'full_access' } };
 const SCENES = `{findScenes(filter:{sort:"id",direction:ASC,per_page:${SCORED}}){scenes{title date studio{name} performers{name}}}}`;
@@ -23,8 +24,9 @@ const stash = await startRealStash(STASH_BIN, { library: { ...library, scenes } 
 function timePlan(edit: object): Promise<number> {
   return withServer(stash.url, FULL_ACCESS, async (server) => {
     const args = { type: 'scene', filter: { id__gte: 1 }, dry_run: true, ...edit };
-    const { ms, result } = await server.measure('update_entities', args);
-    check(result.matched === PLANNED && result.unchanged === 0, 'every scene is planned');
+    // `call` rejects an answer that is only a preview, and names its status.
+    const { ms, result } = await timed(() => server.call('update_entities', args).catch(String));
+    check(/needs_confirmation/.test(result), 'the call makes a plan');
     return ms;
   });
 }

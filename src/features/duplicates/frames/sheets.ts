@@ -6,6 +6,7 @@ import { isOshash } from '../../../stash/video-stream.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { EvidenceStore } from '../cache/evidence-store.js';
 import { Ffmpeg } from '../ffmpeg/ffmpeg.js';
+import { type Cue, cuesIn } from './cues.js';
 import { decodeJpeg } from './jpeg.js';
 import { isSheetOf } from './own-sheet.js';
 import {
@@ -47,10 +48,8 @@ const AT_ONCE = 4;
 const MANY_MISSES = 50;
 /** For saying how long a first read will take. */
 export const SHEET = { seconds: 0.06, bytes: 500_000 };
-const CUE = /^(?:(\d+):)?(\d+):(\d+\.\d+) -->.*\s+(.*)#xywh=(\d+),(\d+),(\d+),(\d+)/gm;
 
 type Download = { bytes: Buffer; modified: number };
-type Cue = { seconds: number; sheet: string; x: number; y: number; width: number; height: number };
 
 async function readWithin(response: IncomingMessage): Promise<Download | undefined> {
   if (Number(response.headers['content-length']) > MOST_BYTES) return undefined;
@@ -79,17 +78,6 @@ async function downloadSheet(
   const sheet = await download(context, isByName ? `/scene/${file.oshash}_sprite.jpg` : `/scene/${sceneId}/vtt/sprite`);
   misses.inARow = sheet ? 0 : misses.inARow + 1;
   return sheet;
-}
-
-function cuesIn(vtt: string): Cue[] {
-  return [...vtt.matchAll(CUE)].map(([, hours = 0, minutes, seconds, sheet = '', x, y, width, height]) => ({
-    seconds: Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds),
-    sheet,
-    x: Number(x),
-    y: Number(y),
-    width: Number(width),
-    height: Number(height),
-  }));
 }
 
 /** The tiles must fill the sheet's width row by row, and have the video's shape, upright or turned. */
