@@ -3,18 +3,24 @@ import { seededRandom } from './library.js';
 
 const list = (text: string): string[] => text.trim().split(/\s+/);
 
-const GIVEN = list(`Ada Agnes Alba Alice Amber Amelie Ana Anders Anja Ann Aria Astrid August Autumn Ava Bea Ben Bianca Bo Brooke
+const GIVEN =
+  list(`Ada Agnes Alba Alice Amber Amelie Ana Anders Anja Ann Aria Astrid August Autumn Ava Bea Ben Bianca Bo Brooke
   Camille Carla Carmen Chloé Clara Cora Dagny Daisy Dana Dawn Diego Eden Elif Elin Ella Elsa Emil Emma Erik Esme Eva Faye Felix
   Finn Flora Freya Gia Grace Greta Hana Hazel Heidi Holly Hugo Ida Ines Ingrid Iris Isla Ivy Jade Jana Joel Jonas José June Kai
   Kara Kira Lara Lars Lea Lena Leo Lily Lina Liv Lola Luca Luna Maja Mara Marco May Mia Mika Mila Nadia Nia Nils Nina Noor Olga
   Omar Oona Pia Priya Quinn Rafa Renée Rita River Rosa Ruby Saga Sara Sky Sofia Summer Sven Tara Tess Theo Uma Vera Willow Zoë`);
-const SURNAMES = list(`Abbott Adler Alvarez Andersen Baker Banks Bell Berg Bishop Black Blake Brooks Brønn Castro Chen Clarke
+const SURNAMES =
+  list(`Abbott Adler Alvarez Andersen Baker Banks Bell Berg Bishop Black Blake Brooks Brønn Castro Chen Clarke
   Cole Costa Cruz Dahl Day Diaz Dubois Eriksen Evans Fischer Ford Fox Frost García Gray Green Haas Hale Halvorsen Hart Hayes Hill
   Holm Hunt Ito Jansen Keller Khan Kim King Klein Kovac Lake Lane Larsen Lee Lind Lopez Marsh McKay Meyer Moon Moreau Müller
   Nagy Nash Novak O'Neil Olsen Ortiz Park Patel Petrov Price Quist Rain Ray Reed Reyes Rivers Rossi Roth Santos Sato Shaw Silva
   Snow Sommer Stone Storm Tanaka Torres Vale Vega Vik Vogel Wade Ward Weber West White Winter Wolf Wood Young Lee-Smith`);
-const STRANGERS = list('Thea Odette Casimir Yara Bram Solveig Wendeborn Achterberg Okafor Pellegrini Thackeray Iversen');
-const BRANDS = list('Blue North Red Silver Wild Open Little Grand Polar Coastal Amber Urban Velvet Paper Iron Bright Lucky');
+const STRANGERS = list(
+  'Thea Odette Casimir Yara Bram Solveig Wendeborn Achterberg Okafor Pellegrini Thackeray Iversen',
+);
+const BRANDS = list(
+  'Blue North Red Silver Wild Open Little Grand Polar Coastal Amber Urban Velvet Paper Iron Bright Lucky',
+);
 const TRADES = list('Meridian Films Cliff Lantern Pictures Compass Orchard Studios Kite Anchor Heron Media');
 const ONE_WORD_STUDIOS = list('Lantern Horizon Tidal Nordlys Driftwood Aurora Ember Solstice');
 
@@ -22,10 +28,12 @@ const ONE_WORD_STUDIOS = list('Lantern Horizon Tidal Nordlys Driftwood Aurora Em
 const TITLE_WORDS = {
   tuning: {
     adjectives: list('Frozen Quiet Golden Early Hidden Broken Long Summer Last Green Wild Secret Endless Proper'),
-    nouns: list("Falls Harbour Dunes Rain Garden Voyage Lighthouse Morning Picnic Web Horizon Stone Ferry Café Winter"),
+    nouns: list('Falls Harbour Dunes Rain Garden Voyage Lighthouse Morning Picnic Web Horizon Stone Ferry Café Winter'),
   },
   'held-out': {
-    adjectives: list('Distant Silent Autumn Northern Lazy Crooked Warm First White Stormy Lost Perfect French Extended'),
+    adjectives: list(
+      'Distant Silent Autumn Northern Lazy Crooked Warm First White Stormy Lost Perfect French Extended',
+    ),
     nouns: list('Shore Meadow Snow Canyon Journey Market Evening Bridge Lesson Aurora Lake Island Train Fiancée Dawn'),
   },
 };
@@ -58,7 +66,11 @@ interface Parts {
 }
 
 const MONTHS = list('Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec');
-const ascii = (text: string): string => text.normalize('NFD').replace(/\p{M}|'/gu, '').replaceAll('ø', 'o');
+const ascii = (text: string): string =>
+  text
+    .normalize('NFD')
+    .replace(/\p{M}|'/gu, '')
+    .replaceAll('ø', 'o');
 const joined = (text: string, mark: string): string => ascii(text).replaceAll(' ', mark);
 const quality = ({ any }: Parts): string => any('1080p', '720p', '2160p', '4K', '480p');
 const group = ({ any }: Parts): string => any('KTR', 'WRB', 'NBQ', 'Gull', 'P2P');
@@ -69,21 +81,35 @@ const STYLES: Record<string, (parts: Parts) => string> = {
   'short release': (p) =>
     `${joined(p.studio(), '')}.${p.date('YY.MM.DD')}.${joined(`${p.cast().join(' and ')} ${p.title()}`, '.')}`.toLowerCase() +
     p.any('', '.4k'),
-  'spaced release': (p) => `${joined(p.studio(), '')} ${p.date('YY MM DD')} ${p.cast().join(' And ')} ${p.title()} ${quality(p)}`,
-  renamer: (p) => `${p.studio()} - ${p.date('YYYY-MM-DD')} - ${p.title()} [${p.any('WEBDL', 'Bluray')}-${p.any('1080p', '720p')}]`,
-  'by hand': (p) => `${p.studio()} - ${p.cast().join(p.any(', ', ' & '))} - ${p.title()}${p.any('', ' (1)', ` ${quality(p)}`)}`,
-  forum: (p) => `[${joined(p.studio(), '')}${p.any('', '.com')}] ${p.cast().join(', ')} - ${p.title()} (${p.date(p.any('YYYY-MM-DD', 'DD.MM.YYYY', 'MMM D, YYYY'))}) [${quality(p)}]`,
-  'site download': (p) => `${joined(`${p.studio()} ${p.cast().join(' ')} ${p.title()}`, p.any('_', '-'))}_${p.any('1920x1080', '1080p', 'hd')}`.toLowerCase(),
-  film: (p) => `${joined(p.title(), '.')}.${p.date('YYYY')}.${p.any('1080p', '720p')}.${p.any('BluRay', 'WEB-DL.DDP5.1')}.${p.any('x264', 'H.264')}-${group(p)}`,
+  'spaced release': (p) =>
+    `${joined(p.studio(), '')} ${p.date('YY MM DD')} ${p.cast().join(' And ')} ${p.title()} ${quality(p)}`,
+  renamer: (p) =>
+    `${p.studio()} - ${p.date('YYYY-MM-DD')} - ${p.title()} [${p.any('WEBDL', 'Bluray')}-${p.any('1080p', '720p')}]`,
+  'by hand': (p) =>
+    `${p.studio()} - ${p.cast().join(p.any(', ', ' & '))} - ${p.title()}${p.any('', ' (1)', ` ${quality(p)}`)}`,
+  forum: (p) =>
+    `[${joined(p.studio(), '')}${p.any('', '.com')}] ${p.cast().join(', ')} - ${p.title()} (${p.date(p.any('YYYY-MM-DD', 'DD.MM.YYYY', 'MMM D, YYYY'))}) [${quality(p)}]`,
+  'site download': (p) =>
+    `${joined(`${p.studio()} ${p.cast().join(' ')} ${p.title()}`, p.any('_', '-'))}_${p.any('1920x1080', '1080p', 'hd')}`.toLowerCase(),
+  film: (p) =>
+    `${joined(p.title(), '.')}.${p.date('YYYY')}.${p.any('1080p', '720p')}.${p.any('BluRay', 'WEB-DL.DDP5.1')}.${p.any('x264', 'H.264')}-${group(p)}`,
   player: (p) => `${p.studio()}/${p.title()} (${p.date('YYYY')})`,
   'date first': (p) => `${p.date(p.any('YYYY-MM-DD', 'YYYYMMDD'))} ${p.cast().join(', ')} - ${p.title()}`,
-  downloader: (p) => `${p.cast().join(' and ')} - ${p.title()} [${p.any('dQw4w9WgXcQ', 'ph5f3a9c21b7e04', '48213377')}]`,
+  downloader: (p) =>
+    `${p.cast().join(' and ')} - ${p.title()} [${p.any('dQw4w9WgXcQ', 'ph5f3a9c21b7e04', '48213377')}]`,
 };
 /** The held-out set has these too. */
 const FURTHER_STYLES: typeof STYLES = {
   'title first': (p) => `${p.title()} - ${p.cast().join(', ')} - ${p.studio()} (${p.date('YYYY')})`,
-  fields: (p) => [joined(p.studio(), ''), p.date('YYYY-MM-DD'), ...[...p.cast(), p.title()].map((each) => joined(each, '-')), quality(p)].join('_'),
-  featuring: (p) => `${p.title()} ${p.any('feat.', 'ft.')} ${p.cast().join(' & ')} (${p.studio()}, ${p.date('D MMM YYYY')})`,
+  fields: (p) =>
+    [
+      joined(p.studio(), ''),
+      p.date('YYYY-MM-DD'),
+      ...[...p.cast(), p.title()].map((each) => joined(each, '-')),
+      quality(p),
+    ].join('_'),
+  featuring: (p) =>
+    `${p.title()} ${p.any('feat.', 'ft.')} ${p.cast().join(' & ')} (${p.studio()}, ${p.date('D MMM YYYY')})`,
 };
 
 export function madeUpLibrary(performerCount: number): { studios: Named[]; performers: Named[] } {
@@ -94,7 +120,10 @@ export function madeUpLibrary(performerCount: number): { studios: Named[]; perfo
     const name = random(40) === 0 ? pick(GIVEN) : `${pick(GIVEN)} ${pick(SURNAMES)}`;
     return taken.has(name) ? fresh() : taken.add(name) && name;
   };
-  const performers = Array.from({ length: performerCount }, () => ({ name: fresh(), aliases: random(7) ? [] : [fresh()] }));
+  const performers = Array.from({ length: performerCount }, () => ({
+    name: fresh(),
+    aliases: random(7) ? [] : [fresh()],
+  }));
   const names = [...BRANDS.flatMap((brand) => TRADES.map((trade) => `${brand} ${trade}`)), ...ONE_WORD_STUDIOS];
   return { performers, studios: names.map((name, at) => ({ name, aliases: at % 9 ? [] : [`${name} Classics`] })) };
 }
@@ -119,7 +148,7 @@ export function madeUpNames(library: ReturnType<typeof madeUpLibrary>, set: Name
     const parts: Parts = {
       any: (...choices) => pick(choices),
       title: () => Object.assign(meaning, { title: String(pick(titles)()) }).title,
-      studio() {
+      studio(): string {
         if (random(20) === 0) return `${pick(STRANGERS)} ${pick(TRADES)}`;
         const studio = pick(library.studios);
         meaning.studio = studio.name;
@@ -132,10 +161,17 @@ export function madeUpNames(library: ReturnType<typeof madeUpLibrary>, set: Name
           meaning.performers.push(performer.name);
           return spelling(performer);
         }),
-      date(form) {
+      date(form): string {
         const iso = new Date(Date.UTC(2005, 0, 1 + random(7300))).toISOString().slice(0, 10);
         const [YYYY = '', MM = '', DD = ''] = iso.split('-');
-        const values: Record<string, unknown> = { YYYY, YY: YYYY.slice(2), MMM: MONTHS[Number(MM) - 1], MM, DD, D: Number(DD) };
+        const values: Record<string, unknown> = {
+          YYYY,
+          YY: YYYY.slice(2),
+          MMM: MONTHS[Number(MM) - 1],
+          MM,
+          DD,
+          D: Number(DD),
+        };
         meaning.date = form === 'YYYY' ? YYYY : iso;
         return form.replace(/Y+|M+|D+/g, (part) => String(values[part]));
       },

@@ -13,7 +13,12 @@ const hex = (digits: string) => Buffer.from(digits, 'hex');
 const SIZES = ['00000000', '00000001', '00000008', '00000010', '10000000', '00000028', 'ffffffff', '7fffffff'].map(hex);
 const FORMATS = [
   ['MP4', mp4, text('\0\0\0\x08ftyp'), ['moov', 'mdat', 'moof', 'sidx', 'mfro', 'moof\0\0\0\x10mfhd'].map(text)],
-  ['Matroska', matroska, hex('1a45dfa380'), ['18538067', '1f43b675', '80', '84', 'ff', '01ffffffffffffff', 'ec'].map(hex)],
+  [
+    'Matroska',
+    matroska,
+    hex('1a45dfa380'),
+    ['18538067', '1f43b675', '80', '84', 'ff', '01ffffffffffffff', 'ec'].map(hex),
+  ],
   ['AVI', avi, text('RIFF\x20\0\0\0AVI '), ['RIFF', 'LIST', 'movi'].map(text)],
   [
     'ASF',
@@ -23,23 +28,26 @@ const FORMATS = [
   ],
 ] as const;
 
-test.each(FORMATS)('any %s header gives a layout or none, in a bounded number of reads', (_, container, head, parts) => {
-  const piece = fc.oneof(fc.constantFrom(...SIZES), fc.constantFrom(...parts), fc.uint8Array({ maxLength: 4 }));
-  return check(
-    fc.asyncProperty(fc.array(piece, { maxLength: 40, size: 'max' }), async (pieces) => {
-      const whole = Buffer.concat([head, ...pieces]);
-      const bytes = Buffer.concat([whole], Math.max(whole.length, 32));
-      let reads = 0;
-      const read = async (start: number, count: number) => {
-        expect(start >= 0 && count >= 0 && ++reads <= 2 * MOST_HEADERS + 4).toBe(true);
-        return bytes.subarray(start, start + count);
-      };
-      expect(container.recognises(bytes.subarray(0, 32))).toBe(true);
-      const { promised = 0, media = [] } = (await container.layout({ length: bytes.length, read })) ?? {};
-      for (const number of [promised, ...media.flat()]) expect(Number.isInteger(number) && number >= 0).toBe(true);
-    }),
-  );
-});
+test.each(FORMATS)(
+  'any %s header gives a layout or none, in a bounded number of reads',
+  (_, container, head, parts) => {
+    const piece = fc.oneof(fc.constantFrom(...SIZES), fc.constantFrom(...parts), fc.uint8Array({ maxLength: 4 }));
+    return check(
+      fc.asyncProperty(fc.array(piece, { maxLength: 40, size: 'max' }), async (pieces) => {
+        const whole = Buffer.concat([head, ...pieces]);
+        const bytes = Buffer.concat([whole], Math.max(whole.length, 32));
+        let reads = 0;
+        const read = async (start: number, count: number) => {
+          expect(start >= 0 && count >= 0 && ++reads <= 2 * MOST_HEADERS + 4).toBe(true);
+          return bytes.subarray(start, start + count);
+        };
+        expect(container.recognises(bytes.subarray(0, 32))).toBe(true);
+        const { promised = 0, media = [] } = (await container.layout({ length: bytes.length, read })) ?? {};
+        for (const number of [promised, ...media.flat()]) expect(Number.isInteger(number) && number >= 0).toBe(true);
+      }),
+    );
+  },
+);
 
 test("any sprite's VTT gives cues with real numbers, however long its lines", async () => {
   const [times, place] = ['00:01:02.500 --> 00:01:03.000', 'a_sprite.jpg#xywh=0,90,160,90'];

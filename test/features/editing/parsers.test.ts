@@ -14,21 +14,131 @@ import { readDate, readPeriod } from '../../../src/library/dates.js';
 import { fieldOf } from '../../../src/library/entities.js';
 import { check, longTextOf, textOf, valueOrRefusal } from '../../support/properties.js';
 
-const DATES = ['2021', '0000', '9999', '04', '30', '2', '13', 'May', 'th', '-', '.', '/', ' ', 'T', ':', '00', 'pm', 'Z', '+'];
-const NAMES = [...DATES, 'Ann Lee', 'Mia', 'Blue.Meridian', 'Pier', ' - ', '(', ')', '[', ']', ', ', ' and ', '1080p', 'HD', "'s", '_'];
-const CELLS = [' ', '|', ',', ';', '\n', '(', ')', ' (a: ', ': ', '#1', 'Sea', 'https://a', '[', '{', '"', '1', '.', 'E+16', '-', 'Mar'];
+const DATES = [
+  '2021',
+  '0000',
+  '9999',
+  '04',
+  '30',
+  '2',
+  '13',
+  'May',
+  'th',
+  '-',
+  '.',
+  '/',
+  ' ',
+  'T',
+  ':',
+  '00',
+  'pm',
+  'Z',
+  '+',
+];
+const NAMES = [
+  ...DATES,
+  'Ann Lee',
+  'Mia',
+  'Blue.Meridian',
+  'Pier',
+  ' - ',
+  '(',
+  ')',
+  '[',
+  ']',
+  ', ',
+  ' and ',
+  '1080p',
+  'HD',
+  "'s",
+  '_',
+];
+const CELLS = [
+  ' ',
+  '|',
+  ',',
+  ';',
+  '\n',
+  '(',
+  ')',
+  ' (a: ',
+  ': ',
+  '#1',
+  'Sea',
+  'https://a',
+  '[',
+  '{',
+  '"',
+  '1',
+  '.',
+  'E+16',
+  '-',
+  'Mar',
+];
 const CSV = ['id', 'title', ',', ';', '\t', '"', '""', '\n', '\r', ' ', '1', 'sep=', '__proto__'];
-const JSON_PIECES = ['{', '}', '[', ']', '"id"', '"__proto__"', ':', ',', '1', '"', '\\', '\n', '//', '/*', '#', ' ', "'"];
-const NFO = ['<movie>', '</movie>', '<movie ', '<title>', '</title>', '<rating max="0">1</rating>', '<!--', '<![CDATA[', '&', '&#0;', '<', '>', ' ', '|'];
+const JSON_PIECES = [
+  '{',
+  '}',
+  '[',
+  ']',
+  '"id"',
+  '"__proto__"',
+  ':',
+  ',',
+  '1',
+  '"',
+  '\\',
+  '\n',
+  '//',
+  '/*',
+  '#',
+  ' ',
+  "'",
+];
+const NFO = [
+  '<movie>',
+  '</movie>',
+  '<movie ',
+  '<title>',
+  '</title>',
+  '<rating max="0">1</rating>',
+  '<!--',
+  '<![CDATA[',
+  '&',
+  '&#0;',
+  '<',
+  '>',
+  ' ',
+  '|',
+];
 
 const known = (type: 'studio' | 'performer', ...names: string[]) =>
-  new KnownNames(type, names.map((name) => ({ id: name, name })));
-const knowledge = { studios: known('studio', 'Blue Meridian', 'Pier'), performers: known('performer', 'Ann Lee', 'Mia') };
-const byField = new Map([['studio', knowledge.studios], ['performers', knowledge.performers]]);
+  new KnownNames(
+    type,
+    names.map((name) => ({ id: name, name })),
+  );
+const knowledge = {
+  studios: known('studio', 'Blue Meridian', 'Pier'),
+  performers: known('performer', 'Ann Lee', 'Mia'),
+};
+const byField = new Map([
+  ['studio', knowledge.studios],
+  ['performers', knowledge.performers],
+]);
 const PATTERNS = ['*{date}*', '{studio} - {performers} - {title}', '*{title}*{code}*{details}*{year}.{month}x'].map(
   (pattern) => readPathPattern('scene', pattern),
 );
-const FIELDS = ['tags', 'studio', 'groups', 'urls', 'stash_ids', 'custom_fields', 'play_history', 'date', 'play_duration'];
+const FIELDS = [
+  'tags',
+  'studio',
+  'groups',
+  'urls',
+  'stash_ids',
+  'custom_fields',
+  'play_history',
+  'date',
+  'play_duration',
+];
 
 function readCell(name: string, cell: string) {
   const reading = { field: fieldOf('scene', name), stored: null, holdsIds: false, dateOrder: undefined };
@@ -47,7 +157,8 @@ test('any file name gives real dates, known people, and a title made of its own 
       const { title = '', date, performers } = readPlace([name], name, knowledge, true);
       if (date) expect(readDate('date', date)).toBe(date);
       for (const letter of title.replace(/\s/g, '')) expect(name).toContain(letter);
-      for (const { id, name: other } of performers) expect(id ? ['Ann Lee', 'Mia'].includes(String(id)) : other).toBeTruthy();
+      for (const { id, name: other } of performers)
+        expect(id ? ['Ann Lee', 'Mia'].includes(String(id)) : other).toBeTruthy();
       for (const pattern of PATTERNS) {
         const { found, skip } = readPath(pattern, [name], byField);
         expect(found ? changesFrom(found, byField, undefined, '').set : skip.code).toBeTruthy();
@@ -57,12 +168,15 @@ test('any file name gives real dates, known people, and a title made of its own 
 
 test('any text is a date that reads back as itself, or is refused', () =>
   check(
-    fc.property(textOf(...DATES).chain((text) => fc.nat(text.length).map((end) => text.slice(0, end))), (text) => {
-      const date = valueOrRefusal(() => readDate('date', text));
-      if (date === undefined) return;
-      const [first, last] = readPeriod('date', text);
-      expect([readDate('date', date), first < last]).toEqual([date, true]);
-    }),
+    fc.property(
+      textOf(...DATES).chain((text) => fc.nat(text.length).map((end) => text.slice(0, end))),
+      (text) => {
+        const date = valueOrRefusal(() => readDate('date', text));
+        if (date === undefined) return;
+        const [first, last] = readPeriod('date', text);
+        expect([readDate('date', date), first < last]).toEqual([date, true]);
+      },
+    ),
     1000,
   ));
 
@@ -93,10 +207,22 @@ test.each(FILES)('any %s gives rows in order, or a refusal', (_, pieces, read) =
 test('long input is read or refused', { tags: ['slow'] }, async () => {
   const readers: [string[], (text: string) => unknown][] = [
     ...FILES.map(([, pieces, read]): (typeof readers)[0] => [pieces, read]),
-    [NAMES, (name) => [readPlace([name], name, knowledge, true), PATTERNS.map((each) => readPath(each, [name], byField))]],
+    [
+      NAMES,
+      (name) => [readPlace([name], name, knowledge, true), PATTERNS.map((each) => readPath(each, [name], byField))],
+    ],
     [DATES, (text) => readDate('date', text)],
-    [CELLS, (cell) => [FIELDS.map((name) => damageIn(readCell(name, cell) ?? null, true)), isUntouched(cell, `${cell}x`, true)]],
+    [
+      CELLS,
+      (cell) => [
+        FIELDS.map((name) => damageIn(readCell(name, cell) ?? null, true)),
+        isUntouched(cell, `${cell}x`, true),
+      ],
+    ],
   ];
   for (const [pieces, read] of readers)
-    await check(fc.property(longTextOf(pieces, 100_000), (text) => valueOrRefusal(() => read(text)) !== null), 10);
+    await check(
+      fc.property(longTextOf(pieces, 100_000), (text) => valueOrRefusal(() => read(text)) !== null),
+      10,
+    );
 });

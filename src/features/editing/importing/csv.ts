@@ -86,8 +86,7 @@ export function readCsv(given: string, nameOf: NameOf): Pick<Sheet, 'headers' | 
     const cells = record.map((cell) => cell.trim());
     // The parser closes an open quote at the next one that it meets, even in the middle of a later row.
     const broken = cells.filter((cell) => LINE_BREAK.test(cell));
-    if (broken.some((cell) => cell.includes('"') && !raw.includes(cell.replaceAll('"', '""'))))
-      throw openQuote(number);
+    if (broken.some((cell) => cell.includes('"') && !raw.includes(cell.replaceAll('"', '""')))) throw openQuote(number);
     if (records === headerAt + 1) {
       requireUsable(cells.filter(Boolean));
       [header, width, startsWithId] = [cells, cells.findLastIndex(Boolean) + 1, nameOf(cells[0] ?? '') === 'id'];

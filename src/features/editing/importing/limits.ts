@@ -35,7 +35,11 @@ export function requireFewColumns(count: number): void {
 }
 
 function tooComplex(limit: string): AppError {
-  return new AppError('too_large', `JSON may ${limit} at most.`, 'Check that it is the right file, and that its brackets are closed.');
+  return new AppError(
+    'too_large',
+    `JSON may ${limit} at most.`,
+    'Check that it is the right file, and that its brackets are closed.',
+  );
 }
 
 /** Counts brackets and commas outside strings and comments, without building anything. */

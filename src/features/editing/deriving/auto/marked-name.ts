@@ -47,7 +47,9 @@ function standsAsYear(words: readonly MarkedWord[], year: Span): boolean {
 
 /** Marks all that can be told without knowing the library: dates, codes and release words. */
 export function markName(text: string): MarkedName {
-  const words = wordsIn(text).map(({ text, key, start, end, gap, bracket }): MarkedWord => ({ text, key, start, end, gap, bracket, role: 'text' }));
+  const words = wordsIn(text).map(
+    ({ text, key, start, end, gap, bracket }): MarkedWord => ({ text, key, start, end, gap, bracket, role: 'text' }),
+  );
   const within = (span: Span): MarkedWord[] => words.filter((word) => overlap(word, span));
   const markAll = (spans: readonly Span[], role: Role): void => mark(spans.flatMap(within), role);
   markAll(technicalWordsIn(text), 'release');

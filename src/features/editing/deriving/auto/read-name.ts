@@ -46,7 +46,10 @@ function readName(text: string, knowledge: Knowledge, expectsNew: boolean): Name
     code: textOf(name, code) || undefined,
     date,
     studio: studio ? { id: studio.id } : newStudio && isSure('studio') ? { name: newStudio } : undefined,
-    performers: [...performers.map(({ id }) => ({ id })), ...(isSure('performers') ? newPerformers : []).map((each) => ({ name: each }))],
+    performers: [
+      ...performers.map(({ id }) => ({ id })),
+      ...(isSure('performers') ? newPerformers : []).map((each) => ({ name: each })),
+    ],
     doubts: name.doubts,
   };
 }
