@@ -39,6 +39,8 @@ export async function accuracyReport(bin: string, cache: string, set: SetName): 
       const found = await allGroups(server, 'find_duplicates', await server.call('find_duplicates', { type: 'image' }));
       let resolve = await server.call('smart_resolve', { type: 'image' });
       while (resolve.not_reached > 0) resolve = await server.call('smart_resolve', { type: 'image' });
+      for (const { verdict, path, losers } of await allGroups(server, 'smart_resolve', resolve))
+        console.error(verdict, basename(path), ...losers.map((each: Data) => `${basename(each.path)} ${each.holds}`));
       const { change_id } = await server.call('apply_plan', { plan_id: resolve.plan_id });
       await server.call('purge_files', { change_id });
       return found.map(({ ids }): Photo[] => ids.flatMap(photoOf));
@@ -58,7 +60,6 @@ export async function accuracyReport(bin: string, cache: string, set: SetName): 
       );
     });
     const mixed = groups.filter((group) => unique(group.map(({ photograph }) => photograph)).length > 1);
-    console.error(`Left on the disk: ${[...left].join(' ')}`);
     const table = markdownTable(['Kind', 'Files', 'Grouped with the original', 'Deleted'], rows);
     return `${table}\n\nGroups that mix two photographs: ${mixed.length}.`;
   } finally {

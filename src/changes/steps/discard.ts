@@ -34,6 +34,9 @@ async function setAside(run: StepRun, file: PlannedFile): Promise<void> {
   const row = await run.readFile(file.id);
   if (!row || row.zip_file || !(row.path === file.path || isSetAside(row, file)))
     throw conflict(`File ${file.id} has been moved, or lies in a zip.`);
+  // Stash can take a clip for a scene as well, and would delete it from under that.
+  const [scene] = row.oshash ? await run.holdersOf(row) : [];
+  if (scene) throw conflict(`File ${file.id} belongs to scene ${scene} too, so it stays.`);
   await renameFile(run, row, spareName(file));
 }
 

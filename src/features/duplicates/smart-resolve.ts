@@ -177,7 +177,8 @@ export const smartResolveTool = defineTool({
     await nextTurn();
     // Saved even when empty, since later pages come from it.
     // The arguments came as JSON.
-    const plan = await savePlan(context.workspace, { tool: NAME, arguments: args as JsonObject }, draft);
+    const stored = (type === 'scene' ? { ...given, ...(ids && { scene_ids: ids }) } : args) as JsonObject;
+    const plan = await savePlan(context.workspace, { tool: NAME, arguments: stored }, draft);
     await nextTurn();
     return pageOfPlan(context, plan, { source: `${plan.id}_all`, offset: 0 }, limit);
   },

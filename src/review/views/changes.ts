@@ -11,7 +11,7 @@ import { hasStarted, planIfThere, type ReviewSession, requireAbility } from '../
 import { errorForPerson } from '../words.js';
 import { amountOf } from './deletions.js';
 import { onPage, pagerFor } from './pager.js';
-import { leavesPictures } from './pictures.js';
+import { leavesPictures, readPicturesThere } from './pictures.js';
 import { idsIn, notesOf } from './plans.js';
 import { readFilms, readSubjects, sceneIdsReader } from './subjects.js';
 import { SUBJECTS_IN_A_ROW } from './waiting.js';
@@ -100,6 +100,7 @@ async function partsOf(
   const subjectOf = await readSubjects(context, items);
   const deleting = items.filter((item) => stepsOf([item]).flatMap(filesDeletedBy).length > 0);
   const films = await readFilms(context, deleting.flatMap(sceneIdsOf)).catch(() => undefined);
+  const isPictureThere = await readPicturesThere(context, deleting);
   const parts = itemsOf(context.workspace, { ...change, items: shown });
   return items.map((item, at) => {
     const present = sceneIdsOf(item).flatMap((id) => films?.get(id)?.files ?? []);
@@ -109,7 +110,7 @@ async function partsOf(
         path,
         size,
         outcome: outcomes.get(id),
-        is_there: present.some((file) => file.path === path && file.size === size),
+        is_there: isPictureThere(id) || present.some((file) => file.path === path && file.size === size),
       }));
     const { state, scene_ids } = parts[at] ?? {};
     return { label: item.label, subject: subjectOf(item), state, scene_ids, deleted };

@@ -2,12 +2,12 @@
 import { readDeclinedFiles } from '../../changes/declines.js';
 import { filesDeletedBy, type Item, type Plan, type PlannedFile, type StepOf, stepsOf } from '../../changes/plan.js';
 import { sum } from '../../common/lists.js';
-import { readFileRows } from '../../library/files.js';
 import type { VideoFile } from '../../library/values.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { shortDigest } from '../groups/entry.js';
 import type { View } from '../html.js';
 import type { ReviewSession } from '../session.js';
+import { readPicturesThere } from './pictures.js';
 import { readFilms, sceneIdsReader } from './subjects.js';
 
 export interface Deletion {
@@ -44,18 +44,14 @@ export async function readDeletions(context: ToolContext, items: readonly Item[]
   const present = new Map(
     [...(films?.values() ?? [])].flatMap(({ files }) => files.map((file): [string, VideoFile] => [file.id, file])),
   );
-  const pictureIds = stepsOf(deleting).flatMap((step) =>
-    step.kind === 'discard' ? step.files.map(({ id }) => id) : [],
-  );
-  const rows = await readFileRows(context.stash, pictureIds).catch(() => undefined);
-  const pictures = new Set(pictureIds.filter((_, at) => rows?.[at] !== null));
+  const isPictureThere = await readPicturesThere(context, deleting);
   const isDeclined = readDeclinedFiles(context.workspace.stateFolder);
   const withFacts = (file: PlannedFile): PlannedFile => ({ ...present.get(file.id), ...file });
   return deleting.flatMap((item) =>
     stepsOf([item]).flatMap((step) =>
       filesDeletedBy(step).map((file): Deletion => {
         const stays = 'keeper' in step && step.keeper ? withFacts(step.keeper.file) : undefined;
-        const isGone = films && !present.has(file.id) && !pictures.has(file.id);
+        const isGone = films && !present.has(file.id) && !isPictureThere(file.id);
         const state = isGone ? 'gone' : isDeclined(file) ? 'declined' : 'going';
         return {
           item,

@@ -1,9 +1,11 @@
 // Duplicate images and galleries: the groups of a resolve, and two pictures laid over each other.
 import type { Change } from '../../changes/history.js';
-import type { Plan } from '../../changes/plan.js';
+import { IdMap } from '../../changes/id-map.js';
+import { type Item, type Plan, stepsOf } from '../../changes/plan.js';
 import { invalidArgument } from '../../common/errors.js';
 import { sum } from '../../common/lists.js';
 import { explainPictures, type PictureDetails, pictureDetailsOf } from '../../features/duplicates/index.js';
+import { readFileRows } from '../../library/files.js';
 import { isStashId, requireRecords } from '../../library/records.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { renderNotes } from '../../toolkit/plans/preview.js';
@@ -34,6 +36,21 @@ export function pictureGroupsOf(context: ToolContext, details: PictureDetails, q
 /** Whether a change has copied values to keepers, and so has left pictures to purge. */
 export function leavesPictures({ header }: Change, plan: Plan | undefined): boolean {
   return !header.undoes && plan !== undefined && pictureDetailsOf(plan) !== undefined;
+}
+
+/** Tells of each picture or zip that these items delete whether Stash has it now. */
+export async function readPicturesThere(
+  { stash, workspace }: ToolContext,
+  items: readonly Item[],
+): Promise<(fileId: string) => boolean> {
+  const ids = new IdMap(workspace.stateFolder);
+  const planned = stepsOf(items).flatMap((step) => (step.kind === 'discard' ? step.files.map(({ id }) => id) : []));
+  const rows = await readFileRows(
+    stash,
+    planned.map((id) => ids.resolve('file', id)),
+  ).catch(() => []);
+  const there = new Set(planned.filter((_, at) => rows[at]));
+  return (fileId) => there.has(fileId);
 }
 
 export async function compareView(

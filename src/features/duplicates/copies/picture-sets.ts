@@ -122,5 +122,7 @@ export interface PictureEvidence {
   areDismissed(type: PictureType, a: string, b: string): boolean;
   /** Whether a record holds a value of a later Stash that cannot be carried. */
   hasUnknownValue(type: PictureType, id: string): boolean;
+  /** Whether a person has said no to deleting it. */
+  isDeclined(file: StoredFile): boolean;
   carriedCounts: CarriedCounts;
 }

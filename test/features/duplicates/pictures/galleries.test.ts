@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadLibrary } from '../../../../src/sandbox/fixture/load.js';
 import { connect, tempFolder } from '../../../support/client.js';
+import { startProxy } from '../../../support/proxy.js';
 import { startStash } from '../../../support/stash.js';
 import { image, jpeg, marked, opened, original, smaller } from './photos.js';
 
@@ -118,4 +119,31 @@ test('a zip that has changed since the purge was planned stays', { tags: ['slow'
   writeFileSync(join(mount, 'set.zip'), 'x', { flag: 'r+' });
   expect((await client.call('apply_plan', { plan_id })).data).toMatchObject({ applied: 0, conflicts: 1 });
   expect(stash.disk.list()).toContain('set.zip');
+});
+
+test('a purge that fails at any of its writes loses nothing, and the same plan finishes it', {
+  tags: ['slow'],
+}, async () => {
+  const stash = await startStash({ library: unpacked({}, ['set', 'set.zip']) });
+  const failed = new Set<string>();
+  let isFailing = false;
+  const { url } = await startProxy(stash.url, {
+    onRequest({ mutation, query }) {
+      const write = mutation && /moveFiles|imageUpdate|deleteFiles|galleryDestroy/.exec(query)?.[0];
+      if (!isFailing || !write || failed.has(write)) return undefined;
+      failed.add(write);
+      return { body: { errors: [{ message: 'disk I/O error' }], data: null } };
+    },
+  });
+  const client = await connect({ url }, { elicit: 'accept' });
+  const { change_id } = await client.apply('smart_resolve', { type: 'gallery' });
+  const { plan_id } = (await client.call('purge_files', { change_id, dry_run: true })).data;
+  isFailing = true;
+  for (let attempt = 0; attempt < 5; attempt++) {
+    await client.call('apply_plan', { plan_id });
+    expect(stash.disk.list().filter((path) => path.includes('spare'))).toEqual([]);
+    for (const id of SEEDS) expect((await stash.get(`/image/${id}/image`)).status).toBe(200);
+  }
+  expect(failed.size).toBe(4);
+  expect([stash.disk.list(), Object.keys((await stash.snapshot()).galleries)]).toEqual([['set.zip'], ['set.zip']]);
 });

@@ -167,6 +167,11 @@ const TABLE = [
   { code: 'ignore_tag', ofSet: isIgnored },
   { code: 'unknown_value', ofSet: unknownValue },
   { code: 'not_merged', ofSet: notMerged },
+  {
+    code: 'declined',
+    ofSet: ({ goes }, { evidence }): Finding => goes.files.some(evidence.isDeclined) && {},
+    forbids: ['deletion'],
+  },
   { code: 'shared_file', ofSet: isShared, forbids: ['merge', 'deletion'] },
   { code: 'dismissed', ofSet: isDismissed, forbids: ['merge', 'deletion'] },
 ] as const satisfies readonly PictureHoldRule[];

@@ -34,9 +34,9 @@ function difference({ facts, turn, psnr, levels, colour, spots }: StillMeasures)
   const [[secondA, fractionA], [secondB, fractionB]] = [facts[0].taken, facts[1].taken];
   const differ = (a: string, b: string): boolean => a !== '' && b !== '' && a !== b;
   if (differ(secondA, secondB) || differ(fractionA, fractionB)) return { is: 'different', why: 'other_shot' };
-  if (psnr < COPY.psnr) return { is: 'different', why: 'content' };
   const spot = spots.broad.standing > COPY.broadSpot ? spots.broad : spots.fine.standing > COPY.fineSpot && spots.fine;
   if (spot) return { is: 'different', why: 'spot', place: spot.place };
+  if (psnr < COPY.psnr) return { is: 'different', why: 'content' };
   if (colour > COPY.colour || spots.colour.error > COPY.colourSpot) return { is: 'different', why: 'colour' };
   if (levels > COPY.levels) return { is: 'different', why: 'levels' };
   return turn.mirrored ? { is: 'different', why: 'mirrored' } : undefined;

@@ -1,4 +1,5 @@
 import pMap from 'p-map';
+import { readDeclinedFiles } from '../../../../changes/declines.js';
 import { unique } from '../../../../common/lists.js';
 import { readMany } from '../../../../library/bulk.js';
 import { readUncarried } from '../../../../library/later-fields.js';
@@ -78,6 +79,7 @@ export async function gatherPictureEvidence(
     galleries,
     areDismissed: (type, a, b) => dismissed[type].has(String(inOrder(a, b))),
     hasUnknownValue: (type, id) => ({ image, gallery })[type].has(id),
+    isDeclined: readDeclinedFiles(workspace.stateFolder),
     carriedCounts: new KeyValueLog<{ to: string; count: number }>(workspace.stateFolder, CARRIED_COUNTS_LOG).entries,
   };
 }

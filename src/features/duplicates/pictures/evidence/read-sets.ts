@@ -11,6 +11,9 @@ import {
   setsOfImage,
 } from '../../copies/picture-sets.js';
 
+/** How many groups are read and held together. A gallery may have thousands of images. */
+export const GROUPS_AT_ONCE = { image: 200, gallery: 10 };
+
 const FURTHER_FIELDS = { image: ['files'], gallery: ['files', 'folder', 'scenes', 'images'] };
 
 async function readPictureRecords(

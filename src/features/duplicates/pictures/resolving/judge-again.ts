@@ -13,13 +13,12 @@ import { RESOLVE_OPTIONS, withConfigured } from '../../judge/options.js';
 import { holdsAgainst, isFirm, type PictureHold } from '../../judge/pictures/holds.js';
 import { Comparer } from '../evidence/comparer.js';
 import { gatherPictureEvidence } from '../evidence/gather.js';
-import { readSets } from '../evidence/read-sets.js';
+import { GROUPS_AT_ONCE, readSets } from '../evidence/read-sets.js';
 import { unmergedFields } from './carry.js';
 import { type PresentLoss, presentLosses, recordIdsOf, type SetsById } from './planned-losses.js';
 
 // As for scenes, a plan's losses are judged again when it is applied, and a deletion's just before it is made.
 
-const ITEMS_AT_ONCE = { image: 200, gallery: 10 };
 const OPTIONS = z.object(RESOLVE_OPTIONS);
 
 type Facts = { sets: SetsById; evidence: PictureEvidence };
@@ -116,7 +115,7 @@ export async function judgePicturesAgain(context: ToolContext, plan: Plan): Prom
       };
     return new Map(items.map((item) => [item, lastLook(item)]));
   }
-  for (const batch of chunks(items, ITEMS_AT_ONCE[type])) {
+  for (const batch of chunks(items, GROUPS_AT_ONCE[type])) {
     const facts = await readFacts(batch);
     for (const item of batch) {
       const refusal = await judge(item, facts);

@@ -21,7 +21,7 @@ import { holdsAgainst, isFirm, type PictureHold } from '../../judge/pictures/hol
 import { handOverDismissals } from '../../memory/dismissals.js';
 import { Comparer } from '../evidence/comparer.js';
 import { gatherPictureEvidence } from '../evidence/gather.js';
-import { readSets } from '../evidence/read-sets.js';
+import { GROUPS_AT_ONCE, readSets } from '../evidence/read-sets.js';
 import { unmergedFields } from './carry.js';
 import { plannedFileOf, plannedLosses, presentLosses, recordIdsOf } from './planned-losses.js';
 import { sentences } from './resolve-page.js';
@@ -29,7 +29,6 @@ import { sentences } from './resolve-page.js';
 type Spare = PictureLoss & { holds: PictureHold[] };
 
 const LIST_BYTES = 5000;
-const ITEMS_AT_ONCE = { image: 200, gallery: 10 };
 
 /** A folder goes by its first picture. */
 const fileIdOf = ({ goes }: Spare): string => goes.files[0]?.id ?? '';
@@ -43,8 +42,8 @@ async function judgeSpares(
 ): Promise<Spare[]> {
   const [comparer, options] = [new Comparer(context), withConfigured(context, given)];
   const spares: Spare[] = [];
-  for (const [at, batch] of chunks(merges, ITEMS_AT_ONCE[type]).entries()) {
-    context.progress(at * ITEMS_AT_ONCE[type], merges.length, 'Comparing pictures');
+  for (const [at, batch] of chunks(merges, GROUPS_AT_ONCE[type]).entries()) {
+    context.progress(at * GROUPS_AT_ONCE[type], merges.length, 'Comparing pictures');
     const sets = await readSets(context, type, recordIdsOf(batch.flat()));
     const present = presentLosses(batch.flat(), sets);
     const evidence = await gatherPictureEvidence(context, [...sets.values()].flat(), 'plan');

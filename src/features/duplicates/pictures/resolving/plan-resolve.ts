@@ -13,7 +13,7 @@ import type { ResolveRequest } from '../../matching/find-groups.js';
 import { withStudioNames } from '../../merging/studio-names.js';
 import { Comparer } from '../evidence/comparer.js';
 import { gatherPictureEvidence } from '../evidence/gather.js';
-import { readSets } from '../evidence/read-sets.js';
+import { GROUPS_AT_ONCE, readSets } from '../evidence/read-sets.js';
 import type { PictureCoverage } from '../matching/image-search.js';
 import { searchPictures } from '../matching/search.js';
 import { type Carrying, carry } from './carry.js';
@@ -33,7 +33,6 @@ export type PictureDetails = {
 };
 
 const USUAL_MINUTES = 10;
-const GROUPS_AT_ONCE = { image: 200, gallery: 10 };
 const FOR_FILMS = ['rule_order', 'disable_rules', 'codec_order', 'survivor'] as const;
 
 type Found = Pick<PictureDetails, 'coverage' | 'warnings'> & { groups: readonly (readonly string[])[] };
