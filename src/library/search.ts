@@ -14,6 +14,7 @@ import { readWords } from './filters/words.js';
 import type { Reading } from './names.js';
 import type { FieldList, RecordOf } from './record-types.js';
 import { listOperation, rowsIn } from './records.js';
+import { scan } from './scan.js';
 import type { EntityRecord } from './values.js';
 
 const IDS_AT_ONCE = 10_000;
@@ -55,7 +56,7 @@ async function planSearch(
   return { stash, type, clause, q, signal, graphqlOnly, onSlowRead, ...shares };
 }
 
-/** The ids that Stash's own filter finds, in one request. `paging` may give their order and number. */
+/** The ids that Stash's own filter finds: lowest first, or as `paging` gives their order and number. */
 export async function idsInStash(
   stash: StashClient,
   type: EntityType,
@@ -63,8 +64,16 @@ export async function idsInStash(
   paging: JsonObject,
   signal?: AbortSignal,
 ): Promise<string[]> {
-  const query = { criteria, paging: { ...(q && { q }), sort: 'id', per_page: -1, ...paging } };
-  return rowsIn(type, await stash.query(listOperation(type, query, 'id'), signal)).map(({ id }) => String(id));
+  if (!paging.sort) return idsOf(scan(stash, type, { criteria, q, fields: [], signal }));
+  // A whole library in one answer can take Stash longer than a request may.
+  const most = Number(paging.per_page) > 0 ? Number(paging.per_page) : Infinity;
+  const [ids, per_page] = [new Set<string>(), Math.min(most, IDS_AT_ONCE)];
+  for (let page = 1; ; page++) {
+    const query = { criteria, paging: { ...(q && { q }), ...paging, page, per_page } };
+    const rows = rowsIn(type, await stash.query(listOperation(type, query, 'id'), signal));
+    for (const { id } of rows) ids.add(String(id));
+    if (rows.length < per_page || ids.size >= most) return [...ids].slice(0, most);
+  }
 }
 
 function amongIds(type: EntityType, ids: string[]): Clause {

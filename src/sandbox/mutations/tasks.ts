@@ -40,7 +40,10 @@ function scan(state: State, input: Input): void {
       state.jobs.log('Info', `Skipping zero-length file: ${path}`);
       continue;
     }
-    const file = files.get(path) ?? movedTo(state, path) ?? insertFile(db, 'VideoFile', { path, size, bytes });
+    const file =
+      files.get(path) ??
+      movedTo(state, path) ??
+      Object.assign(insertFile(db, 'VideoFile', { path, size, bytes }), { created_at: timestamp() });
     files.set(path, file);
     file.interactive = disk.exists(sidecar(path, '.funscript'));
     const stem = sidecar(path, '.');
