@@ -37,7 +37,7 @@ async function startBoth(files: boolean): Promise<RealStash[]> {
 
 /** The first call of a new process. */
 function timeCall({ url }: RealStash, [tool, args]: Call, other?: RealStash): Promise<number> {
-  const settings = { stash: { timeout_seconds: 300 }, ...(other && { remotes: { other: { url: other.url } } }) };
+  const settings = { stash: { timeout_seconds: 240 }, ...(other && { remotes: { other: { url: other.url } } }) };
   return withServer(url, settings, async (server) => {
     const { ms, result } = await server.measure(tool, args);
     check(!String(result.warnings).includes('SQL'), `${tool} reads by SQL`);

@@ -28,6 +28,7 @@ const LABELS = new Map(
     quality_gap: 'keeper is much smaller',
     stash_id_conflict: 'stash ids differ',
     group_index_conflict: 'places in a group differ',
+    unknown_value: 'a value that cannot be carried',
     unmatched_file: 'another file in the scene',
     sidecar: 'captions or funscript',
     same_path: 'nearly the same path',

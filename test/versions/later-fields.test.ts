@@ -219,10 +219,38 @@ describe.each([
   ['an object', { type: 'LaterPart' }, { label: 'Left' }],
   ['a list of objects', { type: '[LaterPart!]!' }, [{ label: 'Left' }]],
   ['what no input takes', { type: 'String', readOnly: true }, 'Left'],
-])('a value that cannot be carried, such as %s,', (_, field, rig) => {
+])('a value that cannot be carried, such as %s,', (name, field, rig) => {
+  const tags = name === 'an object' ? [] : ['slow'];
   const options = { version: '0.32', laterFields: { tag: { rig: field }, scene: { rig: field } } } as const;
 
-  test('keeps a tag from being deleted or merged unasked', async () => {
+  test('holds a scene on every way to its end', { tags }, async () => {
+    const { stash, client } = await setUp(pair({}, { rig }), options);
+    const before = await stash.snapshot();
+    const [group] = (await client.ok('smart_resolve')).groups;
+    expect(group).toMatchObject({
+      verdict: 'review',
+      holds: ['unknown_value'],
+      explanation: expect.stringContaining('rig'),
+    });
+    for (const args of [{ keeper_id: 1 }, {}])
+      expect((await client.call('delete_scene', { scene_ids: [2], ...args })).data.refused).toMatchObject([
+        { holds: ['unknown_value'] },
+      ]);
+    await client.apply('sync_scene', { target_id: 1, source_ids: [2], then_delete_sources: true });
+    expect(await stash.snapshot()).toEqual(before);
+    expect((await client.apply('smart_resolve', { accept: [1] })).applied).toBe(1);
+  });
+
+  test('holds no merge whose survivor has it', { tags }, async () => {
+    const verdictOf = async (library, args = {}) =>
+      (await (await setUp(library, options)).client.ok('smart_resolve', args)).groups[0].verdict;
+    const older = { created_at: '2001-01-01T00:00:00Z' };
+    expect(await verdictOf(pair({ rig }, { rig }))).toBe('safe');
+    expect(await verdictOf(pair({}, { rig, ...older }), { survivor: 'oldest' })).toBe('safe');
+    expect(await verdictOf(pair({ rig }, older), { survivor: 'oldest' })).toBe('review');
+  });
+
+  test('keeps a tag from being deleted or merged unasked', { tags }, async () => {
     const { stash, client } = await setUp(
       { tags: [{ name: 'Sea' }, { name: 'Ocean', rig }, { name: 'Bay' }] },
       options,

@@ -53,6 +53,7 @@ async function undoAll(client, changes: number): Promise<string> {
 describe('changes that were made on 0.30', () => {
   test.each(['0.31', '0.32'] as const)(
     'are undone on %s, and a career that it cannot hold is named',
+    { tags: ['slow'] },
     async (version) => {
       const { stash, client } = await setUp(library(), { version: '0.30', sandbox: true });
       const changes = await makeChanges(client);

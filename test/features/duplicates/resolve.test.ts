@@ -112,20 +112,6 @@ describe('a resolve', () => {
     expect(await coverOf(stash)).toBe(digest(picture(1)));
   });
 
-  it('names a field of a newer Stash in the result and in the preview', async () => {
-    const rewrite = ({ body }) => {
-      for (const answer of Object.values(body.data))
-        answer.types?.find(({ name }) => name === 'Scene').fields.push({ name: 'mood' });
-    };
-    const proxy = await startProxy((await startStash({ library: pair() })).url, {
-      onRequest: ({ query }) => (query.includes('__schema') ? { rewrite } : undefined),
-    });
-    const client = await connect(proxy);
-    const { plan_id, warnings } = await client.ok('smart_resolve');
-    expect(warnings.join()).toContain('mood');
-    expect((await client.call('apply_plan', { plan_id, dry_run: true })).text).toContain('no rule for: mood');
-  });
-
   it('leaves scenes with missing files alone, and keeps one copy when both are disposable', async () => {
     const reminders = range(5).map((n) => ({ id: 10 + n, files: [video(`gone ${n}.mp4`, { missing: true }, 10 + n)] }));
     const inbox = pair({ file: { path: 'inbox/a.mp4' } }, { file: { path: 'inbox/b.mp4' } });

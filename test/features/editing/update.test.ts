@@ -177,7 +177,7 @@ describe('update_entities', () => {
   });
 
   test('refuses bad edits while planning, with the next step', async () => {
-    const { refusal, stash, before } = await setUp();
+    const { refusal, stash, before } = await setUp({ version: '0.30' });
     const scene = { type: 'scene', ids: [1] };
     const cases: [object, RegExp][] = [
       [{ ...scene, set: { rating100: 0 } }, /1 to 100/],

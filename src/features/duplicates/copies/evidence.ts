@@ -1,4 +1,5 @@
 import type { PlannedFile } from '../../../changes/plan.js';
+import type { JsonObject } from '../../../common/json.js';
 import type { Wholeness } from '../../../library/containers/damage.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
@@ -57,6 +58,8 @@ export interface Evidence {
   /** By `pairKey`. */
   pairs: ReadonlyMap<string, PairFacts>;
   ignoreTags: readonly string[];
+  /** By scene id, the values of a later Stash that no merge carries and no undo restores. */
+  uncarried: ReadonlyMap<string, JsonObject>;
   /** Whether a file lies in Stash's trash folder, or in the bin of a system or a NAS. */
   isInTrash(path: string): boolean;
   /** Whether the scene holds half of another change, which may need its files. */

@@ -1,4 +1,5 @@
 import { groupBy } from '../../../common/lists.js';
+import { readUncarried } from '../../../library/later-fields.js';
 import { listOperation, rowsIn } from '../../../library/records.js';
 import type { Scene } from '../../../library/scene.js';
 import { readTrashPath } from '../../../stash/capabilities.js';
@@ -13,7 +14,10 @@ import type { Occasion } from './reader.js';
 import { readSidecars } from './sidecars.js';
 
 export type RecordedEvidence = Memory &
-  Pick<Evidence, 'ignoreTags' | 'isInTrash' | 'dismissedWith' | 'decisions' | 'decidedWith' | 'isDeclined'> & {
+  Pick<
+    Evidence,
+    'ignoreTags' | 'uncarried' | 'isInTrash' | 'dismissedWith' | 'decisions' | 'decidedWith' | 'isDeclined'
+  > & {
     sidecars: Map<string, Sidecars>;
   };
 
@@ -29,10 +33,16 @@ export async function readRecordedEvidence(
   scenes: readonly Scene[],
   occasion: Occasion,
 ): Promise<RecordedEvidence> {
-  const [ignoreTags, trashPath, sidecars, decidedWith] = await Promise.all([
+  const [ignoreTags, trashPath, sidecars, uncarried, decidedWith] = await Promise.all([
     readIgnoreTags(context),
     readTrashPath(context.stash, context.signal),
     readSidecars(context, scenes),
+    readUncarried(
+      context.stash,
+      'scene',
+      scenes.map(({ id }) => id),
+      context.signal,
+    ),
     readDecidedWith(context, occasion === 'verdict' ? [] : scenes),
   ]);
   const pairs = dismissedPairs(context, scenes).flatMap((pair) => [pair, pair.toReversed()]);
@@ -42,6 +52,7 @@ export async function readRecordedEvidence(
     ...readDecided(context.workspace.stateFolder),
     decidedWith,
     ignoreTags,
+    uncarried,
     isInTrash: trashTest(trashPath),
     sidecars,
     dismissedWith: (id) => dismissed.get(id)?.flatMap((pair) => pair.slice(1)) ?? [],

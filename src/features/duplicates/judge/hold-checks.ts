@@ -29,6 +29,7 @@ export type HoldFigures = {
   /** It is about the keeper's file. */
   is_keeper?: true;
   path?: string;
+  fields?: string[];
   sidecar?: 'funscript' | 'captions' | 'shared_funscript';
   /** The facts in which the two files differ. */
   keeper?: Partial<VideoFile>;

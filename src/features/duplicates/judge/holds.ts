@@ -48,6 +48,7 @@ const TABLE = [
   { code: 'part_names', ofCopy: check.partNames },
   { code: 'stash_id_conflict' },
   { code: 'group_index_conflict' },
+  { code: 'unknown_value' },
   { code: 'unmatched_file', forbids: ['deletion'], isFinal: true },
   { code: 'sidecar', ofFile: check.sidecarLost },
   { code: 'file_missing', forbids: ['deletion'], isFinal: true },

@@ -21,6 +21,7 @@ import {
 import type { ResolveOptions } from './options.js';
 import { exceptionsFor, isAnsweredBySync, type ProtectionCode } from './protections.js';
 import { type Choice, type Copy, chooseKeeper, highest, type KeeperRule, PATH_PREFERENCES } from './rules.js';
+import { unknownValueHolds } from './unknown-values.js';
 
 export const VERDICTS = ['safe', 'sync', 'review'] as const;
 export type Verdict = (typeof VERDICTS)[number];
@@ -122,7 +123,9 @@ export function groupHolds(
 ): Hold[] {
   const ownPrimary: Copy = { scene: keeper.scene, file: primaryOf(keeper.scene) };
   const givenUp = ownPrimary.file === keeper.file ? losers : [...losers, ownPrimary];
+  const survivor = survivorOf(scenes, keeper, facts);
   return tidyHolds([
+    ...unknownValueHolds(scenes, survivor, facts.evidence),
     ...givenUp.flatMap(({ scene, file }) => {
       const files = scene === keeper.scene ? [file] : scene.files;
       const own = matched.get(scene) ?? [];
@@ -152,6 +155,10 @@ function oldest(scenes: readonly Scene[]): Scene | undefined {
   return scenes.filter(({ files }) => files.length > 0).toSorted((a, b) => a.created_at.localeCompare(b.created_at))[0];
 }
 
+function survivorOf(scenes: readonly Scene[], keeper: Copy, { options }: Facts): Scene {
+  return (options.survivor === 'oldest' && oldest(scenes)) || keeper.scene;
+}
+
 function verdictOf(holds: readonly Hold[], exceptions: readonly ProtectionCode[]): Verdict {
   if (holds.length > 0 || !exceptions.every(isAnsweredBySync)) return 'review';
   return exceptions.length > 0 ? 'sync' : 'safe';
@@ -167,7 +174,7 @@ export function judge(group: readonly Scene[], resolveContext: ResolveContext): 
   const isAlone = scenes.length === 1;
   const copies = best.map((choice) => choice.keeper);
   const { keeper, decidedBy, lostOn } = (isAlone && best[0]) || choose(copies, resolveContext);
-  const survivor = (options.survivor === 'oldest' && oldest(scenes)) || keeper.scene;
+  const survivor = survivorOf(scenes, keeper, resolveContext);
 
   const ownPrimary: Copy = { scene: keeper.scene, file: primaryOf(keeper.scene) };
   const showsOther = ownPrimary.file !== keeper.file && !filesOf(keeper.scene).includes(ownPrimary.file);

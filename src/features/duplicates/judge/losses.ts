@@ -11,6 +11,7 @@ import { clashHolds, copyHolds, type Hold, keeperHolds, missingHolds, ruleOf, ti
 import { bestFile, groupHolds, loserExceptions, lossHolds, type ResolveContext } from './judge.js';
 import { exceptionsFor, isAnsweredBySync, type ProtectionCode } from './protections.js';
 import type { Copy } from './rules.js';
+import { unknownValueHolds } from './unknown-values.js';
 
 // The one gate: every tool asks here before it plans to give up a copy, and every plan is asked about again.
 
@@ -67,7 +68,8 @@ function againstMerging(losers: readonly Copy[], keeper: Copy, context: LossCont
 function againstDeletingRecord({ scene }: Copy, keeper: Copy | undefined, context: LossContext): ReasonsToKeep {
   const { options, evidence } = context;
   const exceptions = exceptionsFor(scene, keeper?.scene ?? scene, evidence.ignoreTags, options.disable_protections);
-  if (!keeper) return { exceptions, holds: [] };
+  const unknown = unknownValueHolds([scene], keeper?.scene, evidence);
+  if (!keeper) return { exceptions, holds: unknown };
   const kept = { ...keeper.scene, files: keeper.file === NO_FILE ? [] : [keeper.file] };
   const matched = matchedFiles([kept, scene], options).get(scene) ?? [];
   const holds = [
@@ -76,6 +78,7 @@ function againstDeletingRecord({ scene }: Copy, keeper: Copy | undefined, contex
     // With the keeper, or with another scene of the call, which would then be joined to it through the keeper.
     ...evidence.dismissedWith(scene.id).map((other_id): Hold => ({ hold: 'dismissed', scene_id: scene.id, other_id })),
     ...clashHolds([keeper.scene, scene], evidence),
+    ...unknown,
   ];
   return { exceptions, holds };
 }

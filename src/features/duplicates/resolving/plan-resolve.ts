@@ -2,7 +2,6 @@ import { setImmediate } from 'node:timers/promises';
 import type { Draft, Item, Note } from '../../../changes/plan.js';
 import { invalidArgument } from '../../../common/errors.js';
 import { chunks, sum } from '../../../common/lists.js';
-import { laterFieldsOf } from '../../../library/later-fields.js';
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord } from '../../../library/values.js';
 import type { ToolContext } from '../../../toolkit/context.js';
@@ -216,8 +215,6 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
     context,
     work.map(({ report }) => report),
   );
-  const unruled = Object.keys((await laterFieldsOf(context.stash, 'scene')).uncarried);
-  const newFields: Note[] = unruled.length > 0 ? [{ note: 'unknown_fields', names: unruled }] : [];
   const bytes = sum(groups.filter(({ in_plan }) => in_plan).map(({ reclaimable_bytes }) => reclaimable_bytes));
   const count = groups.filter(({ decided }) => decided && !decided.is_undone).length;
   if (count > 0) warnings.push({ note: 'person_decided', count });
@@ -226,7 +223,7 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
   const counts = VERDICTS.map((verdict) => [verdict, groups.filter((group) => group.verdict === verdict).length]);
   return {
     items: work.flatMap((entry) => entry.item ?? []),
-    notes: [...newFields, { note: 'spares_stay', bytes }],
+    notes: [{ note: 'spares_stay', bytes }],
     details: {
       groups,
       counts: Object.fromEntries(counts),
@@ -236,7 +233,7 @@ export async function planResolve(context: ToolContext, request: ResolveRequest)
       ...(options.match?.includes('frames') && {
         matched_by: Object.fromEntries(groups.map(({ keeper_id }) => [keeper_id, matchedBy?.get(keeper_id) ?? []])),
       }),
-      warnings: [...newFields, ...warnings],
+      warnings,
     },
   };
 }
