@@ -4,11 +4,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onRealStash, type SceneFixture } from '../../support/stash.js';
 
+/** What the sandbox's scan gives every file. */
+const SECONDS = 1800;
+
 let clip: Buffer | undefined;
 
 function encodeClip() {
   const folder = mkdtempSync(join(tmpdir(), 'stashapp-mcp-clip-'));
-  const source = '-v error -f lavfi -i testsrc=size=64x36:rate=5:duration=1 -c:v mpeg4 -movflags +faststart';
+  const source = `-v error -f lavfi -i color=size=64x36:rate=1:duration=${SECONDS} -c:v mpeg4 -g 600 -movflags +faststart`;
   execFileSync('ffmpeg', [...source.split(' '), join(folder, 'clip.mp4')]);
   const bytes = readFileSync(join(folder, 'clip.mp4'));
   rmSync(folder, { recursive: true });
@@ -27,6 +30,7 @@ export function playable(scenes: SceneFixture[]): SceneFixture[] {
     ...scene,
     files: scene.files?.map(({ oshash, size: _size, ...file }) => ({
       ...file,
+      duration: SECONDS,
       bytes: playableBytes(oshash ?? file.path),
     })),
   }));
