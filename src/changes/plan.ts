@@ -27,7 +27,14 @@ export type PlannedFile = {
 };
 
 /** A deleted file, and the trash folder to look in. `trash_name` is what it is called there, where that is known. */
-export type TrashedFile = PlannedFile & { trash: string; trash_name?: string; phash?: string; was_primary?: boolean };
+export type TrashedFile = PlannedFile & {
+  trash: string;
+  trash_name?: string;
+  phash?: string;
+  was_primary?: boolean;
+  /** It was not deleted, and only goes back to its scene. */
+  never_left?: true;
+};
 
 export type FileMove = { file_id: string; from: string; to: string };
 

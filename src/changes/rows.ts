@@ -100,7 +100,11 @@ function stepRows(step: Step): Omit<Row, 'item'>[] {
     return [{ action: 'save_filter', name: (step.before ?? step.after)?.name, before, after }];
   }
   if (step.kind === 'restore')
-    return step.files.map(({ id, path, size }) => ({ action: 'restore_file', id, path, size }));
+    return step.files.flatMap(({ id, path, size, never_left }): Omit<Row, 'item'>[] =>
+      never_left
+        ? [{ action: 'set', type: 'scene', id: step.entities[0]?.id, field: 'primary_file', before: null, after: id }]
+        : [{ action: 'restore_file', id, path, size }],
+    );
   if (step.kind === 'rename') return [{ action: 'rename_file', id: step.file.id, path: step.file.path }];
   const files = filesDeletedBy(step).map(
     ({ id, path, size, funscript, last_copy }): Omit<Row, 'item'> => ({

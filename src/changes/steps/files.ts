@@ -116,7 +116,7 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
   },
   async reverse(step, undo): Promise<Step[][]> {
     const file = { ...asReported(undo, step.file), phash: undo.recall(PHASH)?.toString() };
-    return [await reverseSwap(undo), await renamesBack(step, undo), await reversePurge(undo, file, step.keeper)];
+    return [await reverseSwap(undo), await renamesBack(step, undo), ...(await reversePurge(undo, file, step.keeper))];
   },
   needs: () => [...FILE_NEEDS, 'Mutation.deleteFiles'],
 };

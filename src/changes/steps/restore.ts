@@ -120,7 +120,7 @@ export const restoreKind: StepKind<StepOf<'restore'>> = {
         : hasCode(obstacle, 'file_in_trash', 'name_taken')
           ? { outcome: 'in_trash' as const, trash, trash_name }
           : { outcome: 'not_restored' as const };
-      await run.report(file_id, { file: { file_id, path, size, ...place } });
+      if (!file.never_left) await run.report(file_id, { file: { file_id, path, size, ...place } });
       if (obstacle && step.with_scene)
         await run.report(`why ${file_id}`, {
           warning: { code: obstacle.code, reason: `${obstacle.message} ${obstacle.next}` },

@@ -30,7 +30,16 @@ async function sceneForSpare(undo: UndoContext, file: PlannedFile, keeper: Keepe
   return scenes.find(Boolean)?.id;
 }
 
-export async function reversePurge(undo: UndoContext, file: Deleted, keeper: Keeper): Promise<Step[]> {
+/** The undo of a merge had to leave the keeper's file with a survivor whose own was purged. Now it can go home. */
+async function handBack(undo: UndoContext, keeper: Keeper, survivorId: string): Promise<Step | undefined> {
+  const [owner, row] = [undo.deleted.formerScene(keeper.file.id), await undo.readFile(keeper.file.id)];
+  if (!row || owner === undefined || owner === survivorId || !(await undo.read('scene', owner, []))) return undefined;
+  if ((await undo.read('scene', survivorId, ['primary_file']))?.primary_file !== row.id) return undefined;
+  const { id, path, size, oshash } = row;
+  return restore(owner, [{ id, path, size, oshash, trash: '', was_primary: true, never_left: true }], true);
+}
+
+export async function reversePurge(undo: UndoContext, file: Deleted, keeper: Keeper): Promise<Step[][]> {
   if (await undo.readFile(file.id)) return [];
   const trashed = await located(undo, file);
   if (!trashed) {
@@ -39,7 +48,10 @@ export async function reversePurge(undo: UndoContext, file: Deleted, keeper: Kee
     return [];
   }
   const sceneId = await sceneForSpare(undo, file, keeper);
-  if (sceneId !== undefined) return [restore(sceneId, [trashed], false)];
+  if (sceneId !== undefined) {
+    const back = undo.deleted.formerScene(file.id) === sceneId && (await handBack(undo, keeper, sceneId));
+    return [[restore(sceneId, [{ ...trashed, was_primary: Boolean(back) }], false)], back ? [back] : []];
+  }
   undo.leave(
     `File ${file.id} stays in the trash, since scene ${keeper.id} is gone. Undo the change that removed it first.`,
   );

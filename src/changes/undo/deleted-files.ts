@@ -15,7 +15,9 @@ function scenesMadeAgain(history: readonly Change[], load: ItemLoader): Map<stri
     .flatMap(({ items }) => items.filter(({ state }) => state !== 'applied'));
   const sources = stepsOf(undone.map((item) => load(item).item))
     .filter(({ kind }) => kind === 'merge')
-    .flatMap(({ entities }) => entities);
+    .flatMap(({ entities }) => entities)
+    // Of several merges, the earliest counts.
+    .reverse();
   return new Map(sources.flatMap(({ id, before }) => relatedIds(before?.files).map((fileId) => [fileId, id])));
 }
 

@@ -54,13 +54,16 @@ describe('a purge', () => {
     },
   );
 
-  test('undoing only the merge leaves the file in the trash, from where it later goes to its own scene', async () => {
-    const { stash, client, state, before, merge, purge, trashName } = await purged();
-    await client.ok('undo', { change_id: merge.change_id });
-    expect(stash.disk.trash()).toEqual([trashName]);
-    await client.ok('undo', { change_id: purge.change_id });
-    expect(await state()).toEqual(before);
-  });
+  test.each(['keeper', 'oldest'])(
+    'undoing only the merge leaves the file in the trash, and later each scene gets its own (survivor: %s)',
+    async (survivor) => {
+      const { stash, client, state, before, merge, purge, trashName } = await purged(undefined, { survivor });
+      await client.ok('undo', { change_id: merge.change_id });
+      expect(stash.disk.trash()).toEqual([trashName]);
+      await client.ok('undo', { change_id: purge.change_id });
+      expect(await state()).toEqual(before);
+    },
+  );
 
   test.each(['keeper', 'oldest'])(
     'with an emptied trash the records come back, and can be merged again (survivor: %s)',
