@@ -27,7 +27,8 @@ function cornerOf(tile: number, side: number, tileHeight: number): [x: number, y
 }
 
 async function draw(footage: Footage, duration: number, side: number, tileHeight: number): Promise<Buffer> {
-  const { mirrored, turned, speed = 1, cuts = [] } = footage;
+  const { mirrored, turned, crop = 1, speed = 1, cuts = [] } = footage;
+  const cropped = (share: number): number => share * crop + (1 - crop) / 2;
   const [width, height] = [side * TILE_WIDTH, side * tileHeight];
   const data = new Uint8ClampedArray(width * height * 4).fill(255);
   for (let tile = 0; tile < side * side; tile++) {
@@ -38,9 +39,8 @@ async function draw(footage: Footage, duration: number, side: number, tileHeight
     for (let y = 0; y < tileHeight; y++) {
       for (let x = 0; x < TILE_WIDTH; x++) {
         const column = mirrored ? TILE_WIDTH - 1 - x : x;
-        const colour = turned
-          ? colourAt(Math.floor((y * WIDTH) / tileHeight), ((TILE_WIDTH - 1 - column) * HEIGHT) / TILE_WIDTH)
-          : colourAt((column * WIDTH) / TILE_WIDTH, (y * HEIGHT) / tileHeight);
+        const [across, down] = turned ? [y / tileHeight, (TILE_WIDTH - 1 - column) / TILE_WIDTH] : [column / TILE_WIDTH, y / tileHeight];
+        const colour = colourAt(Math.round(cropped(across) * WIDTH), cropped(down) * HEIGHT);
         const at = ((top + y) * width + left + x) * 4;
         for (let channel = 0; channel < 3; channel++) data[at + channel] = colour[channel] ?? 0;
       }

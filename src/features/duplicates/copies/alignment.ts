@@ -13,6 +13,8 @@ export type Alignment = Orientation & {
   segments: Segment[];
   /** Of an edited pair, the video that the other was made from, where the pictures show it. */
   original?: 'own' | 'other';
+  /** One shows only the middle of the other's picture. */
+  isReframed?: true;
 };
 
 export const UPRIGHT: Orientation = { mirrored: false, turned: 0 };
@@ -63,8 +65,9 @@ export function segmentsWithin(segments: readonly Segment[], start: number, end:
 const byStart = (a: { from: number }, b: { from: number }): number => a.from - b.from;
 
 /** The same, from the other video to the own. */
-export function reversed({ segments, mirrored, turned, original }: Alignment): Alignment {
+export function reversed({ segments, mirrored, turned, original, ...rest }: Alignment): Alignment {
   return {
+    ...rest,
     segments: segments
       .map(({ from, to, other_from, other_to }) => ({ from: other_from, to: other_to, other_from: from, other_to: to }))
       .sort(byStart),
@@ -103,6 +106,7 @@ export function chained(first: Alignment, second: Alignment): Alignment {
     mirrored: first.mirrored !== second.mirrored,
     turned: (second.turned + (second.mirrored ? 360 - first.turned : first.turned)) % 360,
     ...(original && others.length === 0 && { original }),
+    ...((first.isReframed || second.isReframed) && { isReframed: true }),
   };
 }
 
@@ -138,11 +142,11 @@ export function offsetOf({ segments: [first] }: Alignment): number {
   return first ? first.other_from - first.from : 0;
 }
 
-/** Whether one has been cut in the middle, turned or played at another speed. A trim or a mirror image is no edit. */
-export function isEdited({ segments, turned }: Alignment): boolean {
+/** Whether one has been cut in the middle, turned, reframed or played at another speed. A trim or a mirror image is no edit. */
+export function isEdited({ segments, turned, isReframed }: Alignment): boolean {
   const drifts = ({ from, to, other_from, other_to }: Segment): boolean =>
     Math.abs(other_to - other_from - (to - from)) > LEAST_SHIFT_SECONDS;
-  return segments.length > 1 || turned !== 0 || segments.some(drifts);
+  return segments.length > 1 || turned !== 0 || isReframed === true || segments.some(drifts);
 }
 
 /** Whether both show the same at each second, from start to end, so that no marker need move. */

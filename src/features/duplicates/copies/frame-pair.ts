@@ -12,6 +12,7 @@ export type FramePair = {
   mirrored: boolean;
   /** Left out for an upright copy. */
   turned?: number;
+  reframed?: true;
   segments: Segment[];
 };
 
@@ -21,7 +22,7 @@ type Shown = { sceneId: string; file: Pick<VideoFile, 'duration'> };
 export const inHundredths = (value: number): number => Math.round(value * 100) / 100 + 0;
 
 export function framePair(from: Shown, to: Shown, alignment: Alignment): FramePair {
-  const { mirrored, turned, segments } = alignment;
+  const { mirrored, turned, isReframed, segments } = alignment;
   return {
     scene_id: from.sceneId,
     other_id: to.sceneId,
@@ -29,6 +30,7 @@ export function framePair(from: Shown, to: Shown, alignment: Alignment): FramePa
     overlap: inHundredths(overlapOf(alignment, from.file.duration, to.file.duration)),
     mirrored,
     ...(turned !== 0 && { turned }),
+    ...(isReframed && { reframed: true }),
     segments: segments.map((segment) => ({
       from: inHundredths(segment.from),
       to: inHundredths(segment.to),

@@ -26,6 +26,7 @@ const PAIR = z.object({
   overlap: z.number().describe('The share of the shorter file that the other shows too'),
   mirrored: z.boolean(),
   turned: z.int().optional().describe('Degrees clockwise from scene_id to other_id'),
+  reframed: z.literal(true).optional().describe("One shows only the middle of the other's picture"),
   segments: z
     .array(z.object({ from: z.number(), to: z.number(), other_from: z.number(), other_to: z.number() }))
     .describe('The seconds that both show. Unequal lengths mean another speed'),

@@ -10,6 +10,7 @@ import { likeliestOrientations } from '../orientation.js';
 import type { HashedSignature } from '../signature.js';
 import { compareLevel } from './level.js';
 import { withOriginalByTiles } from './original.js';
+import { isReframed } from './reframing.js';
 import { provenSegments } from './stretches.js';
 import { tilesOf } from './tiles.js';
 import { distancesBetween, likeliestLines, type VotedLine } from './votes.js';
@@ -78,5 +79,6 @@ export function compareSheets(shorter: HashedSignature, longer: HashedSignature)
     const alignment = withOriginalByTiles({ ...orientation, segments }, short, long);
     return verdictOn(alignment, [shorter.duration, longer.duration], level === 'different', leadsOf(found));
   }
+  if (isReframed(shorter, longer)) return { kind: 'same', alignment: { ...inStep, isReframed: true }, leads: [] };
   return { kind: level ?? (found.length > 0 ? 'unconfirmed' : 'unrelated'), leads: leadsOf(found) };
 }

@@ -22,6 +22,7 @@ const WIDEST_STEP_SECONDS = 4;
 const LEAST_SURE_SPEED_CHANGE = 0.03;
 /** What it costs, in tiles that fit, for a stretch to begin or end in the middle of both videos. */
 const EDIT_COST = 2.5;
+const LEAST_SHOTS = 3;
 const LEAST_TILES = 4;
 const FAST_CHANGE = 0.7;
 const NOISE = 0.02;
@@ -35,6 +36,17 @@ type Path = { fit: number; runs: Run[] };
 /** In fast footage only the tiles that lie closest in time agree. */
 function closestOf(moments: readonly Moment[]): Moment[] {
   return moments.slice(0, Math.max(moments.length / 3, 1.5 * LEAST_MOMENTS));
+}
+
+/**
+ * Within a fast shot, tiles change too much in half a second to agree. But several unlike pictures in the same order,
+ * and at the same times, come from no fixed camera and no chance.
+ */
+function showSameShots(moments: readonly Moment[]): boolean {
+  const alike = moments.filter(({ a, b }) => distance(a, b) < FAMILIAR_DISTANCE);
+  const shots: Moment[] = [];
+  for (const moment of alike) if (shots.every(({ a }) => distance(a, moment.a) > UNLIKE_DISTANCE)) shots.push(moment);
+  return moments.length >= LEAST_MOMENTS && alike.length >= moments.length / 2 && shots.length >= LEAST_SHOTS;
 }
 
 /** From -1 to 1: whether a tile is more like those at `place` than like the others. Undefined outside the video. */
@@ -130,7 +142,7 @@ export function provenSegments(
       ({ seconds }) => seconds >= from && seconds <= to,
     );
     const closest = closestOf(moments);
-    const isProven = [closest, moments].some((some) => agreeThroughout(some, from, to));
+    const isProven = [closest, moments].some((some) => agreeThroughout(some, from, to)) || showSameShots(closest);
     return {
       line,
       segment: onLine(line, from, to),
