@@ -38,6 +38,7 @@ const WHOLE_COPY = 0.75;
 const MOST_FILLER = 0.3;
 /** A video with this much from several films is a compilation. */
 const COMPILED = 2 / 3;
+const ALL_OF_IT = 0.9;
 const LEAST_SECONDS = 10;
 /** Of a film with more copies, only so many are named. */
 const MOST_COPIES = 8;
@@ -76,6 +77,11 @@ class Sorter<Video> {
     const { durationOf } = this.timeline;
     const alignment = withoutTitles(piece.alignment, durationOf(piece.a), durationOf(piece.b));
     return piece.isPart ? piece : this.pieceOf(piece.match, { ...piece, alignment });
+  }
+
+  liesWithin(host: Video, piece: Piece<Video>): boolean {
+    const { durationOf } = this.timeline;
+    return durationOf(piece.b) > durationOf(host) && secondsOf([piece]) >= ALL_OF_IT * durationOf(host);
   }
 
   areOfTwoFilms(x: Piece<Video>, y: Piece<Video>): boolean {
@@ -150,7 +156,9 @@ export function sortMatches<Video>(timeline: Timeline<Video>, matches: readonly 
       sorter.pieceOf(match, { a: match.b, b: match.a, alignment: reversed(match.alignment) }),
     ]);
   // A match goes to the film of which more is found elsewhere, so that a film is not made of its compilations.
+  // And what lies whole within one film is an excerpt, though compilations may show all of it between them.
   const hosts = [...groupBy(all, ({ a }) => filmOf(a))]
+    .filter(([host, pieces]) => pieces.every((piece) => !sorter.liesWithin(host, piece)))
     .map(([host, pieces]) => ({ host, pieces, share: secondsOf(pieces) / timeline.durationOf(host) }))
     .sort((x, y) => y.share - x.share);
   const taken = new Map<Match<Video>, Piece<Video>>();

@@ -93,6 +93,14 @@ test('two excerpts join their film only where it is seen to run on past their en
   expect(sorted(files)).toEqual({ groups: [], shared: ['a<first', 'a<second'] });
 });
 
+test('an excerpt joins its film, though two compilations show all of it between them', () => {
+  const mixes = { one: cut('a 90-130, b 0-50'), two: cut('c 0-50, a 130-170') };
+  expect(sorted({ a, b, c, clip: cut('a 100-160'), ...mixes })).toEqual({
+    groups: ['a clip'],
+    shared: ['one<a', 'one<b', 'one<clip', 'two<a', 'two<c', 'two<clip'],
+  });
+});
+
 test('a clip joins the film that it is from, and not a compilation that shows it too', () => {
   const files = { a, clip: cut('a 100-160'), mix: cut('x 0-400, a 100-160, y 0-400') };
   expect(sorted(files, ['a'])).toEqual({ groups: ['a clip'], shared: ['mix<clip'] });
