@@ -140,7 +140,9 @@ async function verdictTable(server: Server, videos: readonly Scanned[]): Promise
   for (const [name, pairs, isRight] of cases) {
     let right = 0;
     for (const pair of pairs) {
-      const [group] = (await server.call('smart_resolve', { scene_ids: pair.map((video) => video?.id) })).groups;
+      const [group] = (
+        await server.call('smart_resolve', { scene_ids: pair.map((video) => video?.id), compare_minutes: 0 })
+      ).groups;
       if (isRight(group, pair)) right++;
       else console.error(`  ${pair[0]?.name}: ${group.verdict} ${group.holds} by ${group.decided_by}`);
     }

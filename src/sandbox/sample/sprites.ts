@@ -39,7 +39,9 @@ async function draw(footage: Footage, duration: number, side: number, tileHeight
     for (let y = 0; y < tileHeight; y++) {
       for (let x = 0; x < TILE_WIDTH; x++) {
         const column = mirrored ? TILE_WIDTH - 1 - x : x;
-        const [across, down] = turned ? [y / tileHeight, (TILE_WIDTH - 1 - column) / TILE_WIDTH] : [column / TILE_WIDTH, y / tileHeight];
+        const [across, down] = turned
+          ? [y / tileHeight, (TILE_WIDTH - 1 - column) / TILE_WIDTH]
+          : [column / TILE_WIDTH, y / tileHeight];
         const colour = colourAt(Math.round(cropped(across) * WIDTH), cropped(down) * HEIGHT);
         const at = ((top + y) * width + left + x) * 4;
         for (let channel = 0; channel < 3; channel++) data[at + channel] = colour[channel] ?? 0;

@@ -84,7 +84,9 @@ describe('an edited copy', () => {
     },
   );
 
-  test('that is cropped to 60% is found, and waits for review though it shares a phash', { tags: ['slow'] }, async () => {
+  test('that is cropped to 60% is found, and waits for review though it shares a phash', {
+    tags: ['slow'],
+  }, async () => {
     const { client } = await setUp([scene('cropped', 1, 240, { crop: 0.6 }), film()]);
     expect((await client.ok('smart_resolve')).groups).toMatchObject([
       { verdict: 'review', holds: expect.arrayContaining(['partial_copy']), pairs: [{ reframed: true, overlap: 1 }] },

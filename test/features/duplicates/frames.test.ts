@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { connect } from '../../support/client.js';
@@ -109,10 +109,19 @@ describe('a search by frames', () => {
     expect(sheetsRead()).toEqual(['1', '2', '2']);
   });
 
+  test('the signatures in the cache of an earlier release are not read again', async () => {
+    const { client, sheetsRead } = await behindProxy(scenes(whole(), trimmed()));
+    await client.ok('find_duplicates', FRAMES);
+    const [now, earlier] = ['evidence-2', 'frames-1'].map((name) => join(client.services.workspace.stateFolder, name));
+    renameSync(now, earlier);
+    expect(idsIn(await client.ok('find_duplicates', FRAMES))).toEqual(['1 2']);
+    expect([sheetsRead(), existsSync(earlier)]).toEqual([['1', '2'], false]);
+  });
+
   test('a damaged cache is read anew', async () => {
     const { client } = await setUp(scenes(whole(), trimmed()));
     await client.ok('find_duplicates', FRAMES);
-    const folder = join(client.services.workspace.stateFolder, 'frames-1');
+    const folder = join(client.services.workspace.stateFolder, 'evidence-2');
     const entries = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) => /\w{32}$/.test(name));
     expect(entries).toHaveLength(4);
     for (const name of entries) writeFileSync(join(folder, name), 'torn');

@@ -13,12 +13,13 @@ import {
 import { dirname, join, sep } from 'node:path';
 import { sha256 } from '../../../common/digest.js';
 import type { VideoFile } from '../../../library/values.js';
+import { takeOverSignatures } from '../../../migrations/caches.js';
 import { makeFolder, newId, PRIVATE_FILE } from '../../../storage/folder.js';
 import { retryWhileBusy } from '../../../storage/retry.js';
 import { parseStored, storedText } from '../../../storage/stored.js';
 
 /** Raise it when a layout or a method changes: what is stored under another number is not read. */
-const FORMAT = 1;
+const FORMAT = 2;
 const FOLDERS = 256;
 /** A signature takes 21 kB, a comparison 6 kB, and the others under 1 kB. */
 const MOST_ENTRIES = {
@@ -75,7 +76,8 @@ export class EvidenceStore {
   readonly #root: string;
 
   constructor(stateFolder: string) {
-    this.#root = join(stateFolder, `frames-${FORMAT}`);
+    this.#root = join(stateFolder, `evidence-${FORMAT}`);
+    unlessFaulty(() => takeOverSignatures(stateFolder, this.#root));
   }
 
   read(kind: Kind, key: string): Buffer | undefined {

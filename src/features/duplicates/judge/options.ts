@@ -23,7 +23,9 @@ export const MATCH_OPTIONS = {
     .array(z.enum(['phash', 'oshash', 'stash_id', 'url', 'frames']))
     .min(1)
     .optional()
-    .describe('Default: phash, oshash. frames: also trims, excerpts, mirrors; slow at first'),
+    .describe(
+      'Default: phash, oshash. frames: also trims, edits, mirrors and the films in a compilation; slow at first',
+    ),
 };
 
 const MOST_NAMES = 100;
