@@ -1,6 +1,6 @@
 import { type Json, type JsonObject, listIn } from '../common/json.js';
 import type { EntityType } from '../library/entities.js';
-import type { FilterContent } from '../library/saved-filters.js';
+import type { FilterContent } from '../library/filter-content.js';
 import type { Values } from '../library/values.js';
 
 /**

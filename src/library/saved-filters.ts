@@ -13,9 +13,6 @@ const DEFAULT_FILTER = 'defaultFilters.';
 
 export type SavedFilter = NonNullable<ReturnType<typeof SAVED_FILTERS>['result']>[number];
 
-/** All of a saved filter but its id. No two of one mode have the same name. */
-export type FilterContent = Omit<SavedFilter, 'id'>;
-
 /** What can name entities: a saved filter, or the default filter of one of Stash's pages. */
 export type FilterWithIds = Pick<SavedFilter, 'id' | 'name' | 'object_filter'> & { mode: string };
 

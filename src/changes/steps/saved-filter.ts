@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { objectsIn } from '../../common/json.js';
+import type { FilterContent } from '../../library/filter-content.js';
 import {
-  type FilterContent,
   type FilterWithIds,
   idListsOf,
   isDefaultFilter,
