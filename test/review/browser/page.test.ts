@@ -109,7 +109,7 @@ test('loads covers as they come near, keeps them blurred from page to page, and 
 });
 
 test('shows progress, can be stopped and finished, and says when its server has gone', async () => {
-  const stash = await startStash({ library: pairs(101) });
+  const stash = await startStash({ library: pairs(102) });
   let release: () => void;
   const proxy = await startProxy(stash.url, {
     // The first merges wait at the proxy until Stop has been pressed.
@@ -121,6 +121,7 @@ test('shows progress, can be stopped and finished, and says when its server has 
         : undefined,
   });
   const review = await openReview({ url: proxy.url });
+  await review.decide('1-2', { choice: 'dismiss' });
   const { page } = await visit(review.link);
   await leadsTo(page, 'Preview and apply', 'Preview');
   await button(page, 'Apply').click();
@@ -129,10 +130,12 @@ test('shows progress, can be stopped and finished, and says when its server has 
   await Promise.all([page.waitForResponse(/stop$/), button(page, 'Stop').click()]);
   release();
   await page.getByText('100 applied, 1 still to do').waitFor();
+  await page.getByRole('region', { name: 'Not duplicates' }).getByText('1 applied').waitFor();
+  expect(Object.keys(choices(await review.get()))).toHaveLength(1);
   await page.getByRole('link', { name: 'Finish it' }).click();
   await page.waitForURL(/plan\?/);
   await leadsTo(page, 'Apply', 'Result');
-  expect((await stash.gql('{findScenes{count}}')).findScenes.count).toBe(101);
+  expect((await stash.gql('{findScenes{count}}')).findScenes.count).toBe(103);
 
   await review.stop();
   await button(page, /^Undo/).click();
