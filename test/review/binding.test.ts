@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { playable } from '../features/history/playable.js';
 import { connect } from '../support/client.js';
 import { pairs } from '../support/pairs.js';
 import { startProxy } from '../support/proxy.js';
@@ -99,7 +100,7 @@ test("a merge that the person took back is not redone by the assistant, but is b
 });
 
 test('a decision follows a file that comes back from the trash under a new id', async () => {
-  const stash = await withVisibleDisk(await startStash({ library: pairs(1) }));
+  const stash = await withVisibleDisk(await startStash({ library: playable(pairs(1)) }));
   const page = await openReview(stash, { settings: stash.settings });
   await page.apply();
   await page.press(await page.free(), 'apply');
