@@ -188,3 +188,11 @@ test('does not pretend to know which part a longer copy has, where no frames say
   const page = await openReview(await startStash({ library }), { settings: { resolve: { duration_diff: -1 } } });
   expect(cardsIn(await page.get())[0].text).toContain('Copy 1 runs 1:40 longer. No offset is known');
 });
+
+test('marks a copy that is shorter by less than its sprite sheet can place, for the players to say so', async () => {
+  const library = copies(2);
+  for (const [at, { files }] of library.entries())
+    Object.assign(files[0], { duration: 200 - 0.8 * at, footage: { seed: 1 } });
+  const html = await (await openReview(await startStash({ library }))).get();
+  expect(html.match(/<div class="lane[^>]*>/g).map((lane) => lane.includes('data-guessed'))).toEqual([false, true]);
+});

@@ -102,9 +102,11 @@ export function timelineOf(report: GroupReport, copies: readonly CopyReport[]): 
     const alone = others.length > 0 ? own.flatMap((piece) => uncovered(piece, beside)) : [];
     const { mirrored, turned, segments: [first] = [] } = pairOf(report, copy) ?? {};
     const speed = first ? (first.other_to - first.other_from) / (first.to - first.from) : 1;
+    const gap = Math.abs(copy.duration - keeperDuration);
     return {
       pieces: JSON.stringify([...shared, ...extra].sort((a, b) => a.start - b.start)),
-      is_guessed: unknownGap(copy) > FRAME_SECONDS,
+      // Sprite sheets are too coarse to tell at which end a second or two are missing.
+      is_guessed: gap > FRAME_SECONDS && (gap <= SLACK_SECONDS || !first),
       mirrored,
       turned,
       speed: Math.round(speed * 100) / 100,

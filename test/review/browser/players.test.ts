@@ -113,7 +113,19 @@ test('a click on a strip plays that copy, which can be shifted, and which goes o
       `-f lavfi -i testsrc2=size=${width}x${2 * Math.round(height / 2)}:rate=2 -t ${duration} ${H264}`,
       `${width}.mp4`,
     );
-    return { files: [{ path: `${width}.mp4`, width, height, bytes, duration, phash: phash(1), footage: { seed: 1 } }] };
+    return {
+      files: [
+        {
+          path: `${width}.mp4`,
+          width,
+          height,
+          bytes,
+          duration,
+          phash: phash(1),
+          ...(width > 160 && { footage: { seed: 1 } }),
+        },
+      ],
+    };
   });
   const stash = await startStash({ library });
   let isDown = false;
@@ -128,7 +140,7 @@ test('a click on a strip plays that copy, which can be shifted, and which goes o
   await page.locator('#screen-1').getByText('Trying again').waitFor();
   isDown = false;
   await bothStill(page);
-  await page.locator('[data-state=drawn]').nth(2).waitFor();
+  await page.locator('[data-state=drawn]').nth(1).waitFor();
   expect(await videos(page)).toMatchObject([{ width: 320 }, { width: 160 }]);
 
   await page.getByText('lengths differ by 0.8 s').waitFor();

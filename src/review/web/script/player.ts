@@ -18,7 +18,7 @@ export interface Film {
   /** By how many seconds the person has moved it. */
   shift: number;
   duration: number;
-  /** Its length differs from the keeper's, and nothing has measured where it starts. */
+  /** Its length differs from the keeper's, and nothing has measured just where it starts. */
   isGuessed: boolean;
 }
 

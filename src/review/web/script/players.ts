@@ -125,7 +125,7 @@ export class Players {
     const gap = Math.abs(first.duration - second.duration);
     const isShifted = Math.abs(shift) > 0.001;
     const isGuessed = !isShifted && first !== second && (first.isGuessed || second.isGuessed);
-    const guessed = `Their lengths differ by ${gap.toFixed(1)} s and no offset is known, so they may be out of step.`;
+    const guessed = `Their lengths differ by ${gap.toFixed(1)} s and no exact offset is known, so they may be out of step.`;
     const shifted = `The second copy plays ${Math.abs(shift).toFixed(2)} s ${shift > 0 ? 'later' : 'earlier'}.`;
     setText('#step-notice', isShifted ? shifted : isGuessed ? guessed : 'Out of step? Shift the second copy.');
     required('#step-notice', HTMLElement).classList.toggle('is-guessed', isGuessed);
