@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { schemaFor } from '../../src/sandbox/graphql/schema.js';
 import type { Data } from '../support/gql.js';
 import { type Random, seeded } from '../support/library.js';
-import { type Library, onRealStash, startStash, type TestStash } from '../support/stash.js';
+import { type Library, onRealStash, startStash, type TestStash, usualVersion } from '../support/stash.js';
 import { randomInput } from './random-input.js';
 import { variedLibrary } from './varied-library.js';
 
@@ -20,6 +20,8 @@ const SEARCHES = ['kelp', 'harbour dawn', '"at dawn"', 'kelp | pebble', 'fjörd 
 const TOP_LEVEL_ONLY =
   /\.performer_tags|^Tag.*\.(parents|children)|^Group.*\.(\w+_groups|performers)$|^Performer.*\.(studios|\w+_year)/;
 
+/** The random calls follow the schema of 0.30, the one release of which a real program has been run. */
+const isComparable = onRealStash && usualVersion === '0.30';
 const schema = schemaFor('0.30');
 const fieldsOf = (type: Data): Field[] => Object.values(type.getFields());
 const finders = fieldsOf(schema.getQueryType()).filter(({ args }) => args.some(({ name }) => name === 'filter'));
@@ -101,66 +103,69 @@ function randomFilter(random: Random, type: Data, nested = false): Data {
   return { [name]: value };
 }
 
-describe.skipIf(!onRealStash).each(SEEDS)('the sandbox beside a real Stash (needs STASH_BIN), seed %i', (seed) => {
-  it('reads every field alike', async () => {
-    const both = await startBoth(variedLibrary(seed));
-    for (const finder of finders) {
-      const rows = rowsOf(finder);
-      await expectSameReply(both, finder, `{count ${rows.name}${everything(rows.type)}}`, { filter: BY_ID });
-    }
-  });
-
-  it('filters alike', async () => {
-    const both = await startBoth(variedLibrary(seed));
-    const random = seeded(seed);
-    for (let round = 0; round < 1000; round++) {
-      const finder = random.pick(finders);
-      const [{ name, type }] = finder.args as Data;
-      await expectSameReply(both, finder, `{${rowsOf(finder).name}{id}}`, {
-        [name]: randomFilter(random, type),
-        filter: BY_ID,
-      });
-    }
-  });
-
-  it('searches, sorts and pages alike', async () => {
-    // Stash leaves equal titles and names in no particular order.
-    const library = variedLibrary(seed);
-    for (const [index, scene] of library.scenes?.entries() ?? []) scene.title &&= `${scene.title} ${index}`;
-    for (const [index, performer] of library.performers?.entries() ?? []) performer.name += ` ${index}`;
-    const both = await startBoth(library);
-    const random = seeded(seed);
-    for (const finder of finders) {
-      const { name } = rowsOf(finder);
-      const sorts =
-        name === 'scene_markers' ? ['id'] : SORTS.filter((sort) => name !== 'files' || sort !== 'created_at');
-      for (const choice of [...sorts.map((sort) => ({ sort })), ...SEARCHES.map((q) => ({ q, sort: 'id' }))]) {
-        const paging = {
-          direction: random.pick(['ASC', 'DESC']),
-          page: random.int(0, 2),
-          per_page: random.pick([-1, -1, 0, 3]),
-        };
-        await expectSameReply(both, finder, `{count ${name}{id}}`, { filter: { ...choice, ...paging } });
+describe.runIf(isComparable).each(SEEDS)(
+  'the sandbox beside a real Stash (needs STASH_BIN of 0.30), seed %i',
+  (seed) => {
+    it('reads every field alike', async () => {
+      const both = await startBoth(variedLibrary(seed));
+      for (const finder of finders) {
+        const rows = rowsOf(finder);
+        await expectSameReply(both, finder, `{count ${rows.name}${everything(rows.type)}}`, { filter: BY_ID });
       }
-    }
-  });
+    });
 
-  it('answers mutations alike, and ends in the same state', async () => {
-    const both = await startBoth(variedLibrary(seed));
-    const random = seeded(seed);
-    for (let round = 1; round <= 200; round++) {
-      const field = random.pick(mutations);
-      const values = field.args.map(({ name, type }) => [
-        name,
-        randomInput(random, ROOT, type, /File/.test(field.name) ? 'file' : name, 3),
-      ]);
-      await expectSameReply(both, field, everything(field.type), Object.fromEntries(values));
-      await expectSame(both, `after ${field.name} ${JSON.stringify(values)}`, async (stash) => ({
-        ...(await stash.snapshot()),
-        disk: stash.disk.list(),
-        trashed: stash.disk.trash().length,
-      }));
-      if (round % 10 === 0) for (const stash of both) await stash.reset(variedLibrary(seed));
-    }
-  });
-});
+    it('filters alike', async () => {
+      const both = await startBoth(variedLibrary(seed));
+      const random = seeded(seed);
+      for (let round = 0; round < 1000; round++) {
+        const finder = random.pick(finders);
+        const [{ name, type }] = finder.args as Data;
+        await expectSameReply(both, finder, `{${rowsOf(finder).name}{id}}`, {
+          [name]: randomFilter(random, type),
+          filter: BY_ID,
+        });
+      }
+    });
+
+    it('searches, sorts and pages alike', async () => {
+      // Stash leaves equal titles and names in no particular order.
+      const library = variedLibrary(seed);
+      for (const [index, scene] of library.scenes?.entries() ?? []) scene.title &&= `${scene.title} ${index}`;
+      for (const [index, performer] of library.performers?.entries() ?? []) performer.name += ` ${index}`;
+      const both = await startBoth(library);
+      const random = seeded(seed);
+      for (const finder of finders) {
+        const { name } = rowsOf(finder);
+        const sorts =
+          name === 'scene_markers' ? ['id'] : SORTS.filter((sort) => name !== 'files' || sort !== 'created_at');
+        for (const choice of [...sorts.map((sort) => ({ sort })), ...SEARCHES.map((q) => ({ q, sort: 'id' }))]) {
+          const paging = {
+            direction: random.pick(['ASC', 'DESC']),
+            page: random.int(0, 2),
+            per_page: random.pick([-1, -1, 0, 3]),
+          };
+          await expectSameReply(both, finder, `{count ${name}{id}}`, { filter: { ...choice, ...paging } });
+        }
+      }
+    });
+
+    it('answers mutations alike, and ends in the same state', async () => {
+      const both = await startBoth(variedLibrary(seed));
+      const random = seeded(seed);
+      for (let round = 1; round <= 200; round++) {
+        const field = random.pick(mutations);
+        const values = field.args.map(({ name, type }) => [
+          name,
+          randomInput(random, ROOT, type, /File/.test(field.name) ? 'file' : name, 3),
+        ]);
+        await expectSameReply(both, field, everything(field.type), Object.fromEntries(values));
+        await expectSame(both, `after ${field.name} ${JSON.stringify(values)}`, async (stash) => ({
+          ...(await stash.snapshot()),
+          disk: stash.disk.list(),
+          trashed: stash.disk.trash().length,
+        }));
+        if (round % 10 === 0) for (const stash of both) await stash.reset(variedLibrary(seed));
+      }
+    });
+  },
+);

@@ -51,7 +51,7 @@ async function replay(stash: TestStash, step: Data) {
 describeShared('the answers recorded from Stash 0.30.1', 'stash/recorded-0.30.1.json', (text) => {
   for (const { name, library, steps } of JSON.parse(text).scenarios) {
     it(name, async () => {
-      const stash = await startStash({ library: withOshashes(library), checkDocuments: false });
+      const stash = await startStash({ library: withOshashes(library), version: '0.30', checkDocuments: false });
       for (const step of steps) if (stash.real || !SKIPPED.test(step.query)) await replay(stash, step);
     });
   }

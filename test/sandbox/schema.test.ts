@@ -29,7 +29,10 @@ for (const version of ['0.30', '0.31'] as const) {
     it("is a valid subset of Stash's", () => {
       const known = new Set(facts(real));
       expect(validateSchema(ours)).toEqual([]);
-      expect(facts(ours).filter((fact) => !known.has(fact))).toEqual([]);
+      // The last builds before 0.31 hold a career's start and end as years.
+      const isOfRelease = (fact: string) =>
+        known.has('Performer.career_start: Int') && /\.career_(start|end):/.test(fact);
+      expect(facts(ours).filter((fact) => !known.has(fact) && !isOfRelease(fact))).toEqual([]);
     });
 
     it('has every current field of the entities and of their inputs', () => {

@@ -128,7 +128,10 @@ describe('behind a proxy', () => {
       expect(await client.apply('smart_resolve')).toMatchObject({ applied: 8 });
       const merged = await stash.snapshot();
       // Stash 0.30 cannot take the keepers' new covers away again.
-      const problems = Array(8).fill({ outcome: 'inexact', reason: expect.stringContaining('keeps its new cover') });
+      const problems = Array(stash.version === '0.30' ? 8 : 0).fill({
+        outcome: 'inexact',
+        reason: expect.stringContaining('keeps its new cover'),
+      });
       expect(await client.apply('undo')).toMatchObject({ applied: 8, problems });
       for (let film = 1; film <= 8; film++) {
         const [old, kept] = [`old/harbour ${film}.mp4`, `new/harbour ${film}.mp4`];
