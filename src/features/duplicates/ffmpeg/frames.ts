@@ -5,18 +5,17 @@ import { type Frame, type Frames, type Run, THUMBNAIL } from '../comparison/read
 import { type Block, blockReader, RAW_VIDEO, TO_BLOCKS } from './blocks.js';
 import type { Runner } from './runner.js';
 
-/** Times stay the file's own, so that every run agrees on them. A file's faults do not end a run. */
-export const EVERY_RUN = ['-nostdin', '-v', 'error', '-copyts', '-max_error_rate', '1', '-filter_complex_threads', '1'];
+/** Times stay the file's own, so that all runs agree on them. A file's faults end no run. Threads cost more in all. */
+export const EVERY_RUN = ['-nostdin', '-v', 'error', '-copyts', '-max_error_rate', '1', '-filter_complex_threads', '1', '-threads', '1'];
 /** A current ffmpeg refuses to convert some colour spaces, and nothing here needs them converted. */
 export const UNTAGGED = 'setparams=color_primaries=unknown:color_trc=unknown:colorspace=unknown';
-/** More threads take more time in all, and memory for each. */
-export const DECODER_THREADS = ['-threads', '2'];
+const KEPT_IN_PLACE_BYTES = 200_000;
 
 export const scaledTo = ({ width, height }: Size): string => `scale=${width}:${height}:flags=area,format=yuv420p`;
 
 export function frameIn({ seconds, bytes: block }: Block, { width, height }: Size): Frame {
-  // A copy, or the frame would keep all that was read with it.
-  const bytes = new Uint8Array(block);
+  // A small frame is copied, or it would keep all that was read with it.
+  const bytes = block.length < KEPT_IN_PLACE_BYTES ? new Uint8Array(block) : new Uint8Array(block.buffer, block.byteOffset, block.length);
   const half = { width: Math.ceil(width / 2), height: Math.ceil(height / 2) };
   const [cb, cr] = [width * height, width * height + half.width * half.height];
   if (bytes.length !== 2 * cr - cb) throw new RangeError('no frame of this size');
@@ -50,7 +49,7 @@ export async function readFrames(
     args: [
       ...[
         ...EVERY_RUN,
-        ...DECODER_THREADS,
+        
         ...(from > 0 ? ['-noaccurate_seek', '-ss', from.toFixed(3)] : []),
         ...input,
       ],

@@ -47,8 +47,6 @@ function keyFrameDecoder(program: string, { start, video }: Tracks, { keyFrames 
     args: [
       ...[
         ...EVERY_RUN,
-        '-threads',
-        '1',
         '-skip_frame',
         'nokey',
         '-skip_loop_filter',
@@ -78,12 +76,12 @@ export async function readSurvey(run: Runner, tracks: Tracks, { duration, frame_
   const check = CHECKS[video.codec];
   const sound = audio.flatMap(({ index, channels }, at) => [
     ...['-map', `0:${index}`, `-ac:${at}`, String(channels)],
-    ...[`-filter:${at}`, `asetpts=PTS+(${HEAD_START - start})/TB`],
+    ...[`-filter:${at}`, `asetpts=PTS+(${HEAD_START - start})/TB,aresample=${SAMPLE_RATE}:filter_size=12`],
   ]);
   const { code, messages } = await run(({ ffmpeg }, input) => ({
     program: ffmpeg,
     args: [
-      ...[...EVERY_RUN, '-filter_threads', '1', '-threads', '1', '-fflags', '+genpts', ...input],
+      ...[...EVERY_RUN, '-filter_threads', '1', '-fflags', '+genpts', ...input],
       ...[video, ...subtitles].flatMap(({ index }) => ['-map', `0:${index}`]),
       ...[
         '-c',
@@ -91,8 +89,7 @@ export async function readSurvey(run: Runner, tracks: Tracks, { duration, frame_
         ...(check ? ['-bsf:v', check] : []),
         '-avoid_negative_ts',
         'disabled',
-        '-f',
-        'framecrc',
+        '-flush_packets', '0', '-f', 'framecrc',
         'pipe:3',
       ],
       ...['-map', `0:${video.index}`, '-c', 'copy', '-bsf:v', fewKeys, '-map_chapters', '-1'],

@@ -22,7 +22,7 @@ export function filmMaker() {
   const ffmpeg = (args: string, name: string) =>
     existsSync(at(name)) || execFileSync('ffmpeg', ['-v', 'error', ...args.split(' '), name], { cwd: folder });
   const tune = (pace: number) =>
-    `-f lavfi -i aevalsrc=sin(t*1900*(1+mod(floor(t*${pace})*floor(t*${pace})\\,7)))*abs(sin(t*${pace}+sin(t)))/4+(random(0)-0.5)*abs(sin(t*t))/9:s=16000:d=${SECONDS}`;
+    `-f lavfi -i aevalsrc=sin(t*1900*(1+mod(floor(t*${pace})*floor(t*${pace})\\,7)))*abs(sin(t*${pace}+sin(t)))/4+(random(0)-0.5)*pow(sin(t*1.3)\\,2)/9:s=16000:d=${SECONDS}`;
 
   /** Stash is told that each is 160 s long and has one phash, as the films of a library would be. */
   function file(path: string, options = '-c copy', change = (bytes: Buffer) => bytes): FileFixture {

@@ -72,14 +72,14 @@ export function findLag(sounds: Both<Sound>, near: number, reach: number): numbe
 
 /** The channels that carry sound of their own. */
 export function liveChannels(sound: Sound): number {
-  const loudness = (column: number): number => {
-    const powers = Float32Array.from({ length: sound.hops }, (_, hop) => sound.power(hop, column));
-    return decibels(mean(powers));
-  };
-  const levels = range(sound.channels).map((channel) => loudness(BANDS + channel));
+  const powersIn = (column: number): Float32Array =>
+    Float32Array.from({ length: sound.hops }, (_, hop) => sound.power(hop, BANDS + column));
+  const levels = range(sound.channels).map((channel) => decibels(mean(powersIn(channel))));
   const loudest = Math.max(...levels);
   const live = levels.filter((level) => level > Math.max(INAUDIBLE - 15, loudest - 45)).length;
-  return live === 2 && loudness(BANDS + sound.channels) < loudest - FAINT ? 1 : live;
+  // A burst of broken data does not make mono stereo.
+  const [left = 0, difference = 0] = [0, sound.channels].map((column) => decibels(quantile(powersIn(column), 0.95)));
+  return live === 2 && sound.channels === 2 && difference < left - FAINT ? 1 : live;
 }
 
 /** The same quarter of a second in both tracks: the mean power of each column. */

@@ -7,13 +7,13 @@ import { during, type Timeline } from './timeline.js';
 
 const MOMENTS = 12;
 const CELL_SECONDS = 4;
-const LOOK_SECONDS = 1;
+const LOOK_SECONDS = { small: 1, large: 0.55 };
 const LEAST_LOOK_FRAMES = 6;
 /** Two files with no more pixels than this between them are looked at in every cell. */
 const SMALL_PIXELS = 4e9;
 const MOST_CELLS = 240;
 /** Larger ones get this share of a whole decode, for the most suspicious cells. */
-const SHARE_OF_DECODE = 0.015;
+const SHARE_OF_DECODE = 0.012;
 const LEAST_SUSPECTS = 3;
 /** So many cells are looked at whatever it costs, if they are as suspicious as this. */
 const SURE = { suspicion: 8, most: 8 };
@@ -25,6 +25,11 @@ export type Pairing = { files: Both<Timeline>; toOther(seconds: number): number 
 export type Place = { spans: Both<Span>; isMoment: boolean };
 
 type Cell = { place: Place; cost: number; spans: Both<Span> };
+
+const pixelsOf = ({ files }: Pairing): number => sum(files.map(({ packets, pixels }) => packets.length * pixels));
+
+/** Decoding all of both would take too long. */
+export const isLarge = (pairing: Pairing): boolean => pixelsOf(pairing) > SMALL_PIXELS;
 
 function spansAt({ toOther }: Pairing, from: number, seconds: number): Both<Span> | undefined {
   const [start, end] = [toOther(from), toOther(from + seconds)];
@@ -38,7 +43,7 @@ function spansAt({ toOther }: Pairing, from: number, seconds: number): Both<Span
 /** Each with the place in it that is cheapest to decode, which lies just after a key frame. */
 function cellsOf(pairing: Pairing): Cell[] {
   const { files } = pairing;
-  const lookSeconds = Math.max(LOOK_SECONDS, Math.min(LEAST_LOOK_FRAMES * files[0].frameSeconds, CELL_SECONDS));
+  const lookSeconds = Math.max(LOOK_SECONDS[isLarge(pairing) ? 'large' : 'small'], Math.min(LEAST_LOOK_FRAMES * files[0].frameSeconds, CELL_SECONDS));
   const { from: first, to: last } = files[0].span;
   const cellSeconds = Math.min(CELL_SECONDS, Math.max((last - first) / MOMENTS, lookSeconds));
   const fits = (spans: Both<Span>): boolean =>
@@ -138,15 +143,14 @@ function byPackets({ files }: Pairing, cells: readonly Cell[]): number[] {
 
 function suspects(pairing: Pairing, cells: readonly Cell[]): Cell[] {
   const { files } = pairing;
-  const pixels = sum(files.map(({ packets, pixels }) => packets.length * pixels));
-  const isThorough = pixels <= SMALL_PIXELS || files.some(({ survey }) => survey.hasErrors);
+  const isThorough = !isLarge(pairing) || files.some(({ survey }) => survey.hasErrors);
   if (isThorough && cells.length <= MOST_CELLS) return [...cells];
   const scores = [byBytes, byKeyFrames, byPackets].map((score) => score(pairing, cells));
   const ranked = cells
     .map((cell, at) => ({ cell, at, suspicion: sum(scores.map((each) => each[at] ?? 0)) }))
     .sort((x, y) => y.suspicion - x.suspicion);
   const chosen = new Set<number>();
-  let budget = isThorough ? Infinity : SHARE_OF_DECODE * pixels;
+  let budget = isThorough ? Infinity : SHARE_OF_DECODE * pixelsOf(pairing);
   for (const { cell, at, suspicion } of ranked) {
     const most = suspicion >= SURE.suspicion ? SURE.most : LEAST_SUSPECTS;
     if (chosen.size >= MOST_CELLS || (chosen.size >= most && cell.cost > budget)) break;

@@ -10,17 +10,19 @@ import type { Sightings } from './summary.js';
 import { during, type Wish } from './timeline.js';
 
 /** What the decoded frames of both files may take up at one time. */
-const BATCH_BYTES = 64e6;
+const BATCH_BYTES = 56e6;
+const FEW_PIXELS = 2e6;
 const THUMBNAIL_BYTES = 32_000;
 const LINED_UP_ON = 6;
 
 export type Sweep = Pairing & { videos: Both<Video> };
 
 /**
- * A moment lies late in its second, as key frames are better than their neighbours. The first file gives two frames,
+ * A moment lies late in its second, as key frames are better than their neighbours. If they are small, the first file gives two frames,
  * since the second may have dropped one, and the second gives those around them.
  */
 function wishFor({ files }: Pairing, { spans, isMoment }: Place, side: Side): Wish {
+  const isSecondTaken = files[0].pixels + files[1].pixels < FEW_PIXELS;
   const { from, to } = spans[side];
   if (!isMoment) return { thumbnails: spans[side] };
   const step = files[0].frameSeconds;
@@ -28,7 +30,7 @@ function wishFor({ files }: Pairing, { spans, isMoment }: Place, side: Side): Wi
   const anchor = (packets[Math.floor(0.55 * packets.length)]?.seconds ?? spans[0].from) - spans[0].from;
   const at = from + (anchor * (to - from)) / (spans[0].to - spans[0].from);
   const reach = side === 0 ? 0.5 : 1.25;
-  return { thumbnails: spans[side], pictures: { from: at - reach * step, to: at + (1 + reach) * step } };
+  return { thumbnails: spans[side], pictures: { from: at - reach * step, to: at + (Number(isSecondTaken) + reach) * step } };
 }
 
 function batchesOf(pairing: Pairing, places: readonly Place[]): Place[][] {
