@@ -13,14 +13,14 @@ const AGREEMENT = 0.7;
 const SHARPENED = { sameSize: 1.025, larger: 1.07, upscaled: 1.02 };
 /** Noise shows most in plain parts, and is as strong at the finest scale as at any. Real detail is weaker there. */
 const GRAINY = { surely: 3, perhaps: 1.8, overFinest: 1.3, flatness: 3.5 };
-const FAR_FEWER_BYTES = 0.7;
+const FAR_FEWER_BYTES = 0.8;
 const BLOCKIER = 1.06;
 /** The same for the finest detail. `more`, `asMuch` and `less` are the larger file's over the smaller's. */
 const FINEST = { transparent: 0.85, even: 0.5, more: 1.02, asMuch: 0.97, less: 0.93 };
 /** What the larger file has beyond all that the smaller can hold. With `none`, it has no use for its pixels. */
 const BEYOND = { none: 0.055, some: 0.08 };
 /** In levels. Two files that differ by more than `alike` are not alike, whichever is the better. */
-const ERROR = { none: 2, transparent: 3.5, alike: 4.5 };
+const ERROR = { none: 1.2, transparent: 3.5, alike: 4.5 };
 
 const percent = (share: number): number => Math.round(100 * share);
 
@@ -44,7 +44,7 @@ function figuresOf(
 type Verdict = [kind: Kind, side?: Side, amount?: number] | undefined;
 
 function atOneSize(picture: PictureSummary, bytes: Both): Verdict {
-  const fuller: Side = picture.detail ** 2 * picture.finest > 1 ? 1 : 0;
+  const fuller: Side = picture.detail > 1 ? 1 : 0;
   const [lesser, own] = [otherSide(fuller), figuresOf(picture, fuller)];
   const [kept, keptFinest, isSteady] = [1 / own.detail, 1 / own.finest, own.fuller >= AGREEMENT];
   const isClear = isSteady && (kept <= DETAIL.transparent || keptFinest <= FINEST.transparent);
@@ -56,6 +56,9 @@ function atOneSize(picture: PictureSummary, bytes: Both): Verdict {
   const isFlat = own.finest - 1 > GRAINY.flatness * (own.detail - 1);
   if (own.grain > Math.max(isFlat ? GRAINY.perhaps : GRAINY.surely, GRAINY.overFinest * own.finest))
     return ['grainy', fuller];
+  // In soft footage an encoder's own marks can outweigh what it took away.
+  if (starved === fuller && own.grid > 1 && picture.error > ERROR.none)
+    return isClear || picture.error > ERROR.transparent ? ['unclear'] : ['barely_softer', fuller];
   if (isClear)
     return [
       kept >= DETAIL.even && keptFinest > FINEST.even ? 'softer' : 'blurred',
@@ -63,8 +66,7 @@ function atOneSize(picture: PictureSummary, bytes: Both): Verdict {
       percent(Math.min(kept, 0.99)),
     ];
   if (1 / own.grid > BLOCKIER) return ['blocky', lesser];
-  const isVisible = picture.error > ERROR.transparent;
-  if (kept < 0.9 || (isVisible && starved === fuller)) return ['unclear'];
+  if (kept < 0.9) return ['unclear'];
   if (isSteady && (kept < DETAIL.same || keptFinest < DETAIL.transparent)) return ['barely_softer', lesser];
   if (picture.error > ERROR.alike) return ['unclear'];
   // Keeping the file with more bytes costs bytes and nothing else.

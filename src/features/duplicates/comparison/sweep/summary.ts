@@ -62,7 +62,7 @@ export function summarise({ framing, moments, looks: raw }: Sightings, tracks: B
     grain: ratio('grain'),
     outlines: ratio('outlines'),
     fuller: mean(
-      measures.map(({ detail, finest }) => (Math.sign(Math.round(500 * Math.log(detail * finest))) + 1) / 2),
+      measures.map(({ detail }) => (Math.sign(Math.round(500 * Math.log(detail))) + 1) / 2),
     ),
     error: middle('error'),
     likeness: middle('likeness'),
