@@ -92,24 +92,15 @@ export class Server {
   }
 
   /** The data of a call that must succeed. */
-  call(name: string, args: object): Promise<Data> {
-    return this.#ending('success', name, args);
-  }
-
-  /** The data of a call that only makes a plan. */
-  preview(name: string, args: object): Promise<Data> {
-    return this.#ending('needs_confirmation', name, args);
+  async call(name: string, args: object): Promise<Data> {
+    const { status, data, error } = (await this.#request('tools/call', { name, arguments: args })).structuredContent;
+    if (status === 'running') return this.call('get_status', { job_id: data.job_id });
+    if (status !== 'success') throw new Error(`${name} answered ${status}: ${error?.message}`);
+    return data;
   }
 
   cpuSeconds(): number {
     return cpuSecondsOf(this.#child.pid ?? 0);
-  }
-
-  async #ending(expected: string, name: string, args: object): Promise<Data> {
-    const { status, data, error } = (await this.#request('tools/call', { name, arguments: args })).structuredContent;
-    if (status === 'running') return this.#ending(expected, 'get_status', { job_id: data.job_id });
-    if (status !== expected) throw new Error(`${name} answered ${status}: ${error?.message}`);
-    return data;
   }
 
   /** Times a call, and pings the server meanwhile. */

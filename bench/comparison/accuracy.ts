@@ -60,7 +60,7 @@ export async function accuracyReport(stash: Backend, pairs: readonly Pair[], ffm
       }
       await server.call('apply_plan', { plan_id });
       const { scene_ids } = (await server.call('smart_resolve', ALL)).to_purge;
-      await server.call('apply_plan', { plan_id: (await server.preview('purge_files', { scene_ids })).plan_id });
+      await server.call('purge_files', { scene_ids });
       const onDisk = stash.disk.list();
       const left = paths.map(({ better, other }) => ({
         better: onDisk.includes(better),

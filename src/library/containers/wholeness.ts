@@ -29,6 +29,9 @@ const PADDED_ZERO_RUN = 2 ** 20;
 const PADDED_CODECS = /^(pcm_|adpcm_|mpeg[12]video|dnxhd|prores|dvvideo|cfhd|huffyuv|ffvhuff|utvideo|hap|qtrle)/;
 /** In these, a black picture may be nothing but zeros. */
 const RAW_CODECS = /^(rawvideo|[rv]\d{3}|bitpacked)/;
+/** How MP4 and Matroska name a track of uncompressed sound. */
+const RAW_SOUND = /stsd[\s\S]{12}(sowt|twos|[lif]pcm|in24|in32|fl32|fl64)|A_PCM\//;
+const MOST_HEADER_BYTES = 2 ** 24;
 const MOST_BYTES_AROUND_ZEROS = 2 ** 22;
 
 type Codecs = Pick<VideoFile, 'video_codec' | 'audio_codec'>;
@@ -56,6 +59,16 @@ function suspectNear(sample: number, media: readonly ByteRange[], run: number): 
   return { at, around: [Math.max(at - run, first), Math.min(at + SAMPLE_BYTES + run, last)] };
 }
 
+/** Stash reports one audio codec, and any other track may be uncompressed. The headers lie before or after the video. */
+async function hasRawSound(stream: VideoStream, media: readonly ByteRange[]): Promise<boolean> {
+  const [start = 0, end = stream.length] = [media[0]?.[0], media.at(-1)?.[1]];
+  const headers = await stream.read([
+    [0, Math.min(start, MOST_HEADER_BYTES)],
+    [end, end + MOST_HEADER_BYTES],
+  ]);
+  return headers.some((bytes) => RAW_SOUND.test(bytes.toString('latin1')));
+}
+
 /** The place of a run of zeros in the video, if a sample has hit one that is too long to be padding. */
 async function findZeros(
   stream: VideoStream,
@@ -64,10 +77,11 @@ async function findZeros(
   { video_codec, audio_codec }: Codecs,
 ): Promise<number | undefined> {
   if (RAW_CODECS.test(video_codec)) return undefined;
-  const isPadded = PADDED_CODECS.test(video_codec) || PADDED_CODECS.test(audio_codec);
-  const run = isPadded ? PADDED_ZERO_RUN : Math.min(Math.max(ZERO_RUN, padding + 1), PADDED_ZERO_RUN);
   const sampled = await stream.read(samples);
   if (!sampled.some(isAllZeros)) return undefined;
+  const isPadded =
+    PADDED_CODECS.test(video_codec) || PADDED_CODECS.test(audio_codec) || (await hasRawSound(stream, media));
+  const run = isPadded ? PADDED_ZERO_RUN : Math.min(Math.max(ZERO_RUN, padding + 1), PADDED_ZERO_RUN);
   const hits = samples
     .filter((_, index) => isAllZeros(sampled[index] ?? Buffer.alloc(0)))
     .flatMap(([at]) => suspectNear(at, media, run) ?? []);

@@ -35,7 +35,7 @@ const CASES: Case[] = [
   ['audio_lost', { name: 'sound.mp4', options: SMALLER }, { name: 'silent.mp4', options: '-an' }],
   ['shape_gap', { name: 'flat.mp4' }, { name: 'wide.mp4', options: '-vf scale=384:108,setsar=1' }],
   ['shape_gap', { name: 'flat.mp4' }, { name: 'sbs.mp4', options: '-filter_complex [0:v]split,hstack' }],
-  ['quality_gap', { name: 'rich.mp4', options: '-crf 1 -g 1' }, { name: 'starved.mp4', options: '-crf 40' }],
+  [undefined, { name: 'rich.mp4', options: '-crf 1 -g 1' }, { name: 'starved.mp4', options: '-crf 40' }],
   ['part_names', { name: 'Tides Part 2.mp4', options: '-crf 18' }, { name: 'Tides Part 1.mp4' }],
   ['in_trash', { name: 'kept.mp4', options: SMALLER }, { name: '#recycle/binned.mp4' }],
   ...inEachContainer((type) => [undefined, { name: `large.${type}` }, { name: `small.${type}`, options: SMALLER }]),

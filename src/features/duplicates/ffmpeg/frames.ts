@@ -6,7 +6,18 @@ import { type Block, blockReader, RAW_VIDEO, TO_BLOCKS } from './blocks.js';
 import type { Runner } from './runner.js';
 
 /** Times stay the file's own, so that all runs agree on them. A file's faults end no run. Threads cost more in all. */
-export const EVERY_RUN = ['-nostdin', '-v', 'error', '-copyts', '-max_error_rate', '1', '-filter_complex_threads', '1', '-threads', '1'];
+export const EVERY_RUN = [
+  '-nostdin',
+  '-v',
+  'error',
+  '-copyts',
+  '-max_error_rate',
+  '1',
+  '-filter_complex_threads',
+  '1',
+  '-threads',
+  '1',
+];
 /** A current ffmpeg refuses to convert some colour spaces, and nothing here needs them converted. */
 export const UNTAGGED = 'setparams=color_primaries=unknown:color_trc=unknown:colorspace=unknown';
 const KEPT_IN_PLACE_BYTES = 200_000;
@@ -15,7 +26,10 @@ export const scaledTo = ({ width, height }: Size): string => `scale=${width}:${h
 
 export function frameIn({ seconds, bytes: block }: Block, { width, height }: Size): Frame {
   // A small frame is copied, or it would keep all that was read with it.
-  const bytes = block.length < KEPT_IN_PLACE_BYTES ? new Uint8Array(block) : new Uint8Array(block.buffer, block.byteOffset, block.length);
+  const bytes =
+    block.length < KEPT_IN_PLACE_BYTES
+      ? new Uint8Array(block)
+      : new Uint8Array(block.buffer, block.byteOffset, block.length);
   const half = { width: Math.ceil(width / 2), height: Math.ceil(height / 2) };
   const [cb, cr] = [width * height, width * height + half.width * half.height];
   if (bytes.length !== 2 * cr - cb) throw new RangeError('no frame of this size');
@@ -49,7 +63,7 @@ export async function readFrames(
     args: [
       ...[
         ...EVERY_RUN,
-        
+
         ...(from > 0 ? ['-noaccurate_seek', '-ss', from.toFixed(3)] : []),
         ...input,
       ],

@@ -45,17 +45,7 @@ function keyFrameDecoder(program: string, { start, video }: Tracks, { keyFrames 
   return {
     program,
     args: [
-      ...[
-        ...EVERY_RUN,
-        '-skip_frame',
-        'nokey',
-        '-skip_loop_filter',
-        'all',
-        '-f',
-        'nut',
-        '-i',
-        'pipe:0',
-      ],
+      ...[...EVERY_RUN, '-skip_frame', 'nokey', '-skip_loop_filter', 'all', '-f', 'nut', '-i', 'pipe:0'],
       ...['-filter_complex', `${UNTAGGED},${turn}${scaledTo(KEY_THUMBNAIL)}`, ...RAW_VIDEO, ...TO_BLOCKS],
     ],
     read: blockReader((block) =>
@@ -89,7 +79,10 @@ export async function readSurvey(run: Runner, tracks: Tracks, { duration, frame_
         ...(check ? ['-bsf:v', check] : []),
         '-avoid_negative_ts',
         'disabled',
-        '-flush_packets', '0', '-f', 'framecrc',
+        '-flush_packets',
+        '0',
+        '-f',
+        'framecrc',
         'pipe:3',
       ],
       ...['-map', `0:${video.index}`, '-c', 'copy', '-bsf:v', fewKeys, '-map_chapters', '-1'],

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { cleanUp, clientFor, filmMaker, hasFfmpeg, X264 } from './support.js';
+import { openReview } from '../../../review/support.js';
+import { cleanUp, clientFor, FFMPEG, filmMaker, hasFfmpeg, X264 } from './support.js';
 
 const { file } = filmMaker();
 const filtered = (graph: string) => `-vf ${graph} ${X264} -c:a copy`;
@@ -94,6 +95,15 @@ describe.runIf(hasFfmpeg)('comparing the films', { tags: ['slow'] }, () => {
     };
     expect(await left('softer.mp4', `${softer} -c:a copy`)).toEqual(['softer.mp4']);
     expect(await left('softer-mute.mp4', `${softer} -af volume=0`)).toEqual(['whole.mp4']);
+  });
+
+  test('the review page has a link to the moment and the place of a finding', async () => {
+    const { stash } = await clientFor([
+      [file('logo.mp4', filtered('drawbox=128:6:24:10:white:fill'))],
+      [file('whole.mp4')],
+    ]);
+    const html = await (await openReview(stash, { settings: { ffmpeg_path: FFMPEG } })).get('groups');
+    expect(html).toMatch(/data-play data-file="1" data-at="[\d.]+" data-place="0\.[78][^>]*>Copy \d has a logo/);
   });
 
   test('a purge compares a second file, keeps it if it is the better, and tells how to switch them', async () => {

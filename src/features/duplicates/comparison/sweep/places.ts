@@ -43,7 +43,10 @@ function spansAt({ toOther }: Pairing, from: number, seconds: number): Both<Span
 /** Each with the place in it that is cheapest to decode, which lies just after a key frame. */
 function cellsOf(pairing: Pairing): Cell[] {
   const { files } = pairing;
-  const lookSeconds = Math.max(LOOK_SECONDS[isLarge(pairing) ? 'large' : 'small'], Math.min(LEAST_LOOK_FRAMES * files[0].frameSeconds, CELL_SECONDS));
+  const lookSeconds = Math.max(
+    LOOK_SECONDS[isLarge(pairing) ? 'large' : 'small'],
+    Math.min(LEAST_LOOK_FRAMES * files[0].frameSeconds, CELL_SECONDS),
+  );
   const { from: first, to: last } = files[0].span;
   const cellSeconds = Math.min(CELL_SECONDS, Math.max((last - first) / MOMENTS, lookSeconds));
   const fits = (spans: Both<Span>): boolean =>

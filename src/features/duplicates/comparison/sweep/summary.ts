@@ -61,9 +61,7 @@ export function summarise({ framing, moments, looks: raw }: Sightings, tracks: B
     finest: ratio('finest'),
     grain: ratio('grain'),
     outlines: ratio('outlines'),
-    fuller: mean(
-      measures.map(({ detail }) => (Math.sign(Math.round(500 * Math.log(detail))) + 1) / 2),
-    ),
+    fuller: mean(measures.map(({ detail }) => (Math.sign(Math.round(500 * Math.log(detail))) + 1) / 2)),
     error: middle('error'),
     likeness: middle('likeness'),
     psnr: middle('psnr'),

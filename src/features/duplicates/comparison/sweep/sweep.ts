@@ -30,7 +30,10 @@ function wishFor({ files }: Pairing, { spans, isMoment }: Place, side: Side): Wi
   const anchor = (packets[Math.floor(0.55 * packets.length)]?.seconds ?? spans[0].from) - spans[0].from;
   const at = from + (anchor * (to - from)) / (spans[0].to - spans[0].from);
   const reach = side === 0 ? 0.5 : 1.25;
-  return { thumbnails: spans[side], pictures: { from: at - reach * step, to: at + (Number(isSecondTaken) + reach) * step } };
+  return {
+    thumbnails: spans[side],
+    pictures: { from: at - reach * step, to: at + (Number(isSecondTaken) + reach) * step },
+  };
 }
 
 function batchesOf(pairing: Pairing, places: readonly Place[]): Place[][] {
