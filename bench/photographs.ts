@@ -11,7 +11,7 @@ const DEBIAN = [
 ];
 const UNPACK = `apt-get download ${DEBIAN.join(' ')} && for deb in *.deb; do dpkg-deb -x "$deb" .; done`;
 
-/** The limits were set on `tuning`. The manual reports `report`, which shares no photograph with it. */
+/** The limits were set on `tuning`, and two on life, picosdeeuropa and OneStandsOut. The manual reports `report`. */
 export const SETS = {
   tuning:
     'Aqua Blinds Dune Garden GreenMeadow LadyBird RainDrops Storm TwoWings Wood YellowFlower Bridge Dragonfly Wine',

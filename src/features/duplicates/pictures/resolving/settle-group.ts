@@ -15,6 +15,8 @@ const MOST_RIVALS = 6;
 const pixelsOf = ({ members }: PictureSet): number =>
   sum(members.map(({ file: { width = 0, height = 0 } }) => width * height));
 
+const isUnclear = ({ holds }: JudgedLoss): boolean => holds.some(({ why }) => why === 'unclear');
+
 /**
  * Sorts a group into keepers, each with the sets that it is shown to replace. One copy that must stay, such as a marked
  * one, then holds up no other. `open` weighs those keepers against the best of them, for a person to decide.
@@ -36,8 +38,10 @@ export async function settleGroup(
     const own: Settlement = { keeper: set, losses: [] };
     const orphans: PictureSet[] = [];
     let isKeeper = true;
+    let mayBeSourceOf: Settlement | undefined;
     for (const rival of keepers.slice(0, MOST_RIVALS)) {
       const loss = await weigh(rival.keeper, set);
+      if (isUnclear(loss) && pixelsOf(set) < pixelsOf(rival.keeper)) mayBeSourceOf ??= rival;
       if (loss.holds.length > 0 || (loss.stays === set && !mayWin)) continue;
       if (loss.stays === set) {
         keepers = keepers.filter((each) => each !== rival);
@@ -50,7 +54,8 @@ export async function settleGroup(
         break;
       }
     }
-    if (isKeeper) keepers.push(own);
+    // It stands before what may be an enlargement of it, so that the spares' values come to it.
+    if (isKeeper) keepers.splice(mayBeSourceOf ? keepers.indexOf(mayBeSourceOf) : keepers.length, 0, own);
     // Each is compared with its new keeper itself. It cannot win again, so this ends.
     for (const orphan of orphans) await place(orphan, false);
   };
