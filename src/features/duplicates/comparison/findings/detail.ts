@@ -13,6 +13,7 @@ const AGREEMENT = 0.7;
 const SHARPENED = { sameSize: 1.025, larger: 1.07, upscaled: 1.02 };
 /** Noise shows most in plain parts, and is as strong at the finest scale as at any. Real detail is weaker there. */
 const GRAINY = { surely: 3, perhaps: 1.8, overFinest: 1.3, flatness: 3.5 };
+const MARKS = { grid: 1.01, finest: 1.03 };
 const FAR_FEWER_BYTES = 0.8;
 const BLOCKIER = 1.06;
 /** The same for the finest detail. `more`, `asMuch` and `less` are the larger file's over the smaller's. */
@@ -56,9 +57,12 @@ function atOneSize(picture: PictureSummary, bytes: Both): Verdict {
   const isFlat = own.finest - 1 > GRAINY.flatness * (own.detail - 1);
   if (own.grain > Math.max(isFlat ? GRAINY.perhaps : GRAINY.surely, GRAINY.overFinest * own.finest))
     return ['grainy', fuller];
-  // In soft footage an encoder's own marks can outweigh what it took away.
-  if (starved === fuller && own.grid > 1 && picture.error > ERROR.none)
-    return isClear || picture.error > ERROR.transparent ? ['unclear'] : ['barely_softer', fuller];
+  // In soft footage an encoder's own marks can outweigh what it took away. They lie on its grid, and at the finest scale.
+  const isMarksAlone = own.grid > MARKS.grid && own.finest - MARKS.finest > GRAINY.flatness * (own.detail - 1);
+  // With more bytes too, it may as well be a blocky source beside its smoothed transcode, so it is not blamed.
+  if (isMarksAlone && starved === lesser && picture.error > ERROR.transparent) return ['unclear'];
+  if ((isMarksAlone && starved !== lesser) || (starved === fuller && own.grid > 1 && picture.error > ERROR.none))
+    return kept <= DETAIL.transparent || picture.error > ERROR.transparent ? ['unclear'] : ['barely_softer', fuller];
   if (isClear)
     return [
       kept >= DETAIL.even && keptFinest > FINEST.even ? 'softer' : 'blurred',

@@ -75,7 +75,12 @@ export function summarise({ framing, moments, looks: raw }: Sightings, tracks: B
     shape: shapeB / shapeA,
     shared: both((side) => boxes[side].width * boxes[side].height),
     moves: both((side) => sum(raw.map(({ moves }) => moves[side]))),
-    travel: moving.length > 0 ? median(moving.map(({ travel }) => travel[1] / travel[0])) : 1,
+    travel:
+      moving.length > 0
+        ? median(
+            moving.map(({ travel, contrast }) => (travel[1] * (contrast[0] + 1)) / (travel[0] * (contrast[1] + 1))),
+          )
+        : 1,
     ...(mark && { mark: { place: inside(boxes[0], mark.place), side: mark.side } }),
     patches: moments
       .map(({ seconds, overlay }) => ({ seconds, ...unmarked(overlay.blocks) }))
