@@ -84,8 +84,8 @@ describe('plugins', () => {
     expect(await client.ok('update_entities', edit({ tags: [4] }))).toMatchObject({ applied: 1, problems: [] });
     expect(await client.ok('undo')).toMatchObject({ applied: 1, conflicts: 0, problems: [{ outcome: 'inexact' }] });
     expect((await stash.scene(1)).tags.map(({ id }) => id).sort()).toEqual(['1', '2', '3']);
-    await client.ok('update_entities', edit({ tags: [4] }));
-    await stash.gql('mutation{sceneUpdate(input:{id:1,tag_ids:[2]}){id}}');
+    await client.ok('update_entities', edit({ rating100: 40 }));
+    await stash.gql('mutation{sceneUpdate(input:{id:1,rating100:20}){id}}');
     expect(await client.ok('undo')).toMatchObject({ applied: 0, problems: [{ code: 'edited_since' }] });
   });
 

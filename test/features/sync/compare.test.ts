@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { phash, picture } from '../../support/library.js';
 import { startProxy } from '../../support/proxy.js';
-import { onRealStash, startStash } from '../../support/stash.js';
+import { startStash } from '../../support/stash.js';
 import { BOX, clientFor, here, MONDAY, there, twoLibraries } from './support.js';
 
 const ids = (rows) => rows.map(({ id }) => id);
@@ -125,7 +125,7 @@ test('two servers with one database path, as in containers, are told apart', asy
         : undefined,
   });
   expect((await (await clientFor(local, disguised)).compare()).counts.matched).toBe(1);
-  expect(disguised.requests.some(({ query }) => query.includes('logs'))).toBe(onRealStash);
+  expect(disguised.requests.some(({ query }) => query.includes('logs'))).toBe(true);
 });
 
 test("an error says that it is the remote's", async () => {

@@ -45,10 +45,10 @@ test("an extension hears of Stash's jobs and scans", async () => {
     async () => {
       await stash.scan();
       expect((await client.ok('heard')).heard).toEqual(expect.arrayContaining(['FINISHED', 'scan']));
+      expect(client.logs).toContainEqual(expect.objectContaining({ extension: 'ears', msg: 'a listener failed' }));
     },
     { timeout: 30_000, interval: 300 },
   );
-  expect(client.logs).toContainEqual(expect.objectContaining({ extension: 'ears', msg: 'a listener failed' }));
 });
 
 test('a task is one change, a result is JSON, and an optional argument may be left out', async () => {
