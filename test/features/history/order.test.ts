@@ -215,6 +215,7 @@ describe('redo', () => {
     const { stash, client } = await setUp(pairs(2));
     await client.ok('sync_scene', { target_id: 2, source_ids: [1] });
     await client.ok('delete_scene', { scene_ids: [1], keeper_id: 2, delete_files: true });
+    stash.disk.emptyTrash();
     const [erased, synced] = [await client.ok('undo'), await client.ok('undo')];
     expect((await client.ok('undo', { change_id: synced.change_id })).applied).toBe(1);
     expect((await client.ok('undo', { change_id: erased.change_id })).problems).toMatchObject([
