@@ -56,6 +56,7 @@ export function withoutStandIns(
     if (only === 'q' && /\w/.test(typeof value === 'object' ? '' : String(value))) return given;
     // A list with a blank entry is a slip, such as a folder to protect that was never filled in.
     if (Array.isArray(value) && value.length > 0) return given;
+    if (only === 'path' && value === '0') return given;
     if (only === 'content' && given.path === undefined) return given;
     if (!isNull(value) && narrowingOf(tool, given).includes(only))
       throw invalidArgument(
