@@ -8,7 +8,7 @@ import { markdownTable } from '../rows.js';
 import { check, cpuSecondsOf, withServer } from '../server.js';
 import { made } from './clips.js';
 import { encode } from './films.js';
-import { type Files, scannedPairs } from './library.js';
+import { type Files, pathsOf, scannedPairs } from './library.js';
 
 const PIECE_SECONDS = 20;
 const PIECES = 30;
@@ -107,6 +107,7 @@ export async function costReport(
         const [group] = (await server.measure('smart_resolve', {})).result.groups;
         console.error(`  ${group.explanation}`);
         check(group.checked.includes('compared'), 'the long films are compared');
+        check(group.path.endsWith(pathsOf(films, 0).better), 'the source of the long films is kept');
         return { seconds: server.cpuSeconds() - before, ...server.load() };
       });
       const [ssim, size] = [

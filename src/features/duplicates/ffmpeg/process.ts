@@ -3,6 +3,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { Readable } from 'node:stream';
 
 const MOST_MESSAGE_BYTES = 100_000;
+const MOST_SILENCES = 6;
 
 export interface Command {
   program: string;
@@ -18,6 +19,8 @@ export interface Command {
 export interface Watch {
   /** The program is ended when neither its output nor `moved` has stirred for this long. */
   stalledSeconds: number;
+  /** While this holds, a silent program is taken to be at work, for a few times as long. */
+  isBusy?(): boolean;
   longestSeconds?: number;
   moved?: EventTarget;
   signal?: AbortSignal;
@@ -43,7 +46,10 @@ export function runProgram(command: Command, watch: Watch): Promise<Ending | und
       resolve(result);
     };
     const giveUp = (): void => end();
-    const [stalled, overdue] = [setTimeout(giveUp, stalledSeconds * 1000), setTimeout(giveUp, longestSeconds * 1000)];
+    let silences = 0;
+    const onSilence = (): unknown => (watch.isBusy?.() && ++silences <= MOST_SILENCES ? stalled.refresh() : giveUp());
+    const stalled: NodeJS.Timeout = setTimeout(onSilence, stalledSeconds * 1000);
+    const overdue = setTimeout(giveUp, longestSeconds * 1000);
     const listen = (stream: unknown, read?: (part: Buffer) => void): void => {
       if (!(stream instanceof Readable)) return;
       stream.on('error', giveUp).on('data', (part: Buffer) => {

@@ -41,7 +41,15 @@ export function runnerFor({ stash, settings, signal, use }: RunContext, { sceneI
     ];
     const stalledSeconds = Math.min(STALLED_SECONDS, settings.stash.timeout_seconds);
     const longestSeconds = LONGEST.seconds + (size ?? 0) / LONGEST.bytesPerSecond;
-    const ending = await runProgram(command(use(programsOf), input), { stalledSeconds, longestSeconds, moved, signal });
+    // A slow machine may decode for long on what it has been sent already.
+    const isBusy = (): boolean => relay.versions.size > 0 && !relay.isWaiting;
+    const ending = await runProgram(command(use(programsOf), input), {
+      stalledSeconds,
+      longestSeconds,
+      isBusy,
+      moved,
+      signal,
+    });
     const { hasFailed, isWaiting, versions } = relay;
     relay.close();
     signal.throwIfAborted();

@@ -5,12 +5,12 @@ import { measurePictures } from '../picture/measure.js';
 import type { Frame, Frames, Video } from '../reader.js';
 import { findFraming, findShift, matchedPictures, type Seen } from './line-up.js';
 import { measureLook, sketchesOf } from './looks.js';
-import { choosePlaces, type Pairing, type Place } from './places.js';
+import { choosePlaces, isLarge, type Pairing, type Place } from './places.js';
 import type { Sightings } from './summary.js';
 import { during, type Wish } from './timeline.js';
 
 /** What the decoded frames of both files may take up at one time. */
-const BATCH_BYTES = 56e6;
+const BATCH_BYTES = { small: 64e6, large: 32e6 };
 const FEW_PIXELS = 2e6;
 const THUMBNAIL_BYTES = 32_000;
 const LINED_UP_ON = 6;
@@ -50,7 +50,7 @@ function batchesOf(pairing: Pairing, places: readonly Place[]): Place[][] {
     const bytes = bytesOf(place, 0) + bytesOf(place, 1);
     if (bytes > room) {
       batches.push([]);
-      room = BATCH_BYTES;
+      room = BATCH_BYTES[isLarge(pairing) ? 'large' : 'small'];
     }
     batches.at(-1)?.push(place);
     room -= bytes;
