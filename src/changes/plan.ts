@@ -26,12 +26,12 @@ export type PlannedFile = {
   last_copy?: boolean;
 };
 
-/** A deleted file, and the trash folder to look in. `trash_name` is what it is called there, where that is known. */
-export type TrashedFile = PlannedFile & {
+/** `trash_name` is what it is called in the trash, where that is known. */
+export type DeletedFile = PlannedFile & { trash_name?: string; phash?: string; was_primary?: boolean };
+
+/** A deleted file, and the trash folder to look in. */
+export type TrashedFile = DeletedFile & {
   trash: string;
-  trash_name?: string;
-  phash?: string;
-  was_primary?: boolean;
   /** It was not deleted, and only goes back to its scene. */
   never_left?: true;
 };

@@ -5,7 +5,7 @@ import type { Operation } from '../../stash/operation.js';
 import type { KeyValueLog } from '../../storage/key-value-log.js';
 import type { IdMap, NewId } from '../id-map.js';
 import type { Fact } from '../journal.js';
-import type { Note, Step, TrashedFile } from '../plan.js';
+import type { DeletedFile, Note, Step } from '../plan.js';
 import type { PluginEdits } from '../plugin-edits.js';
 import type { Reader } from '../reader.js';
 import type { Whereabouts } from '../trash/whereabouts.js';
@@ -52,7 +52,7 @@ export interface StepRun extends Reader {
 
 /** What is known of the files that the change has deleted. */
 export interface DeletedFiles {
-  find(reader: Reader, file: Omit<TrashedFile, 'trash'>): Promise<Whereabouts>;
+  find(reader: Reader, file: DeletedFile): Promise<Whereabouts>;
   /** The scene that had the file before a merge, if that merge has been undone. */
   formerScene(fileId: string): string | undefined;
 }

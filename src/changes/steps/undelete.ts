@@ -1,11 +1,9 @@
 import { objectsIn } from '../../common/json.js';
-import { type Keeper, type PlannedFile, type Step, subjectOf, type TrashedFile } from '../plan.js';
+import { type DeletedFile, type Keeper, type PlannedFile, type Step, subjectOf, type TrashedFile } from '../plan.js';
 import { reverseDestroy } from './destroy.js';
 import type { UndoContext } from './kind.js';
 
 // The reverse of the steps in files.ts.
-
-type Deleted = Omit<TrashedFile, 'trash'>;
 
 function restore(sceneId: string, files: TrashedFile[], withScene: boolean): Step {
   const entities = [{ type: 'scene' as const, id: sceneId, before: {}, after: {} }];
@@ -13,7 +11,7 @@ function restore(sceneId: string, files: TrashedFile[], withScene: boolean): Ste
 }
 
 /** The file with the trash to take it from, unless it is gone. */
-export async function located(undo: UndoContext, file: Deleted): Promise<TrashedFile | undefined> {
+export async function located(undo: UndoContext, file: DeletedFile): Promise<TrashedFile | undefined> {
   const found = await undo.deleted.find(undo, file);
   if (found.is === 'away')
     undo.leave(`Stash's trash folder is not there. If it comes back with file ${file.id}, undo this again.`);
@@ -39,7 +37,7 @@ async function handBack(undo: UndoContext, keeper: Keeper, survivorId: string): 
   return restore(owner, [{ id, path, size, oshash, trash: '', was_primary: true, never_left: true }], true);
 }
 
-export async function reversePurge(undo: UndoContext, file: Deleted, keeper: Keeper): Promise<Step[][]> {
+export async function reversePurge(undo: UndoContext, file: DeletedFile, keeper: Keeper): Promise<Step[][]> {
   if (await undo.readFile(file.id)) return [];
   const trashed = await located(undo, file);
   if (!trashed) {
@@ -59,7 +57,7 @@ export async function reversePurge(undo: UndoContext, file: Deleted, keeper: Kee
 }
 
 /** The scene comes first, so that its values are back even where its files cannot be. `deleted` are those that were there. */
-export async function reverseErase(undo: UndoContext, step: Step, deleted: readonly Deleted[]): Promise<Step[][]> {
+export async function reverseErase(undo: UndoContext, step: Step, deleted: readonly DeletedFile[]): Promise<Step[][]> {
   const { id, before } = subjectOf(step);
   const phashes = new Map(objectsIn(before?.files).map((file) => [file.id, file.phash?.toString()]));
   const found = deleted.map(async (file) =>

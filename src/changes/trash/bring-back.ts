@@ -6,7 +6,7 @@ import { localPath, presenceAt } from '../../stash/disk.js';
 import { foldersOnTheWay, namesBelow, pathRules, readLibraryFolders } from '../../stash/paths.js';
 import { diskFault } from '../../storage/folder.js';
 import { hazardsIn } from '../moving/hazards.js';
-import type { PlannedFile } from '../plan.js';
+import type { DeletedFile, PlannedFile } from '../plan.js';
 import type { StepRun } from '../steps/kind.js';
 import { holdsFile, type TrashContents } from './contents.js';
 import { draftPath, isTaken, moveBack } from './move-back.js';
@@ -80,14 +80,18 @@ async function moveFunscript(trash: TrashContents, videoName: string, file: Plan
   if (name && !(await isTaken(to))) await moveBack(join(trash.folder, name), to, file.id, async () => true);
 }
 
-async function moveOut(run: StepRun, trash: TrashContents, file: PlannedFile, home: string): Promise<void> {
+async function moveOut(run: StepRun, trash: TrashContents, file: DeletedFile, home: string): Promise<void> {
   // Noted while the file may be in both places.
   const leaving = `leaving ${file.id}`;
   const isThere = (path: string): Promise<boolean> => holdsFile(path, file);
   const earlier = run.recall(leaving);
   if (await isThere(home)) {
+    // A download that has yet to finish has the right size and ends.
+    const name = typeof earlier === 'string' ? earlier : file.trash_name;
+    const isInTrash = name !== undefined && (await isThere(join(trash.folder, name)));
+    if (isInTrash && (await trash.differsFrom(name, home, run.signal))) throw pathTaken(file);
     if (typeof earlier !== 'string') return;
-    if (await isThere(join(trash.folder, earlier))) await rm(join(trash.folder, earlier));
+    if (isInTrash) await rm(join(trash.folder, earlier));
     await rm(draftPath(home, file.id), { force: true });
   } else {
     const name = await trash.nameOf(file, home);
@@ -107,7 +111,7 @@ async function moveOut(run: StepRun, trash: TrashContents, file: PlannedFile, ho
 }
 
 /** Moves a file from the trash to its old path, unless it is there. False if this machine cannot reach the trash. */
-export async function bringBack(run: StepRun, file: PlannedFile, trashPath: string): Promise<boolean> {
+export async function bringBack(run: StepRun, file: DeletedFile, trashPath: string): Promise<boolean> {
   const around = surroundings.get(run.ids) ?? lookingAround(run);
   surroundings.set(run.ids, around);
   const trash = trashPath && (await around.openTrash(trashPath));

@@ -1,8 +1,11 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
 import { lstat, open, readdir, readlink } from 'node:fs/promises';
 import { dirname, join, parse, resolve } from 'node:path';
+import { pipeline } from 'node:stream/promises';
 import { baseName } from '../../common/text.js';
 import { isOshash, oshashOf } from '../../stash/video-stream.js';
-import type { PlannedFile } from '../plan.js';
+import type { DeletedFile, PlannedFile } from '../plan.js';
 import { spareName } from '../steps/proof.js';
 
 // Stash's trash is one flat folder. A name that is taken there gets a time stamp, so a name proves nothing.
@@ -28,6 +31,12 @@ export async function holdsFile(path: string, { size, oshash }: PlannedFile): Pr
   }
 }
 
+async function digestOf(path: string, signal: AbortSignal): Promise<string> {
+  const hash = createHash('sha256');
+  await pipeline(createReadStream(path), hash, { signal });
+  return hash.digest('hex');
+}
+
 /** A trash folder on this machine. It is listed once, and only if a file is not under the name that it went by. */
 export class TrashContents {
   #names?: Promise<string[]>;
@@ -36,8 +45,8 @@ export class TrashContents {
   constructor(readonly folder: string) {}
 
   /** The file's name in the trash. `home` is where it lay on this machine, from where a relative link leads to it. */
-  async nameOf(file: PlannedFile, home?: string): Promise<string | undefined> {
-    const own = [spareName(file), baseName(file.path)];
+  async nameOf(file: DeletedFile, home?: string): Promise<string | undefined> {
+    const own = [file.trash_name ?? [], spareName(file), baseName(file.path)].flat();
     const firstOf = async (names: readonly string[]): Promise<string | undefined> => {
       for (const name of names) {
         const link = await readlink(join(this.folder, name)).catch(() => undefined);
@@ -47,6 +56,20 @@ export class TrashContents {
     };
     const named = (await firstOf(own)) ?? (await firstOf(await this.#stamped(own)));
     return named ?? (isOshash(file.oshash) ? firstOf(await this.#ofSize(file.size)) : undefined);
+  }
+
+  /** The name of a file that has just come, and found its own taken. A namesake may have its oshash, too. */
+  async stampedNameOf(file: PlannedFile): Promise<string | undefined> {
+    for (const name of await this.#stamped([baseName(file.path)]))
+      if (await holdsFile(join(this.folder, name), file)) return name;
+    return undefined;
+  }
+
+  /** Whether it has a file of that name with other bytes than the one at `path`. An oshash covers only their ends. */
+  async differsFrom(name: string, path: string, signal: AbortSignal): Promise<boolean> {
+    const own = join(this.folder, name);
+    if (!(await lstat(own).catch(() => undefined))?.isFile()) return false;
+    return (await digestOf(own, signal)) !== (await digestOf(path, signal));
   }
 
   /** The funscript that went with a video. Nothing is known of its content, so it is the one that came at that time. */

@@ -4,7 +4,7 @@ import type { StashClient } from '../../stash/client.js';
 import { localPath, presenceAt } from '../../stash/disk.js';
 import { document } from '../../stash/document.js';
 import { pathRules } from '../../stash/paths.js';
-import type { PlannedFile, TrashedFile } from '../plan.js';
+import type { DeletedFile, PlannedFile } from '../plan.js';
 import type { Reader } from '../reader.js';
 import { spareName } from '../steps/proof.js';
 import { holdsFile, TrashContents } from './contents.js';
@@ -63,7 +63,7 @@ async function hasLeft(stash: StashClient, folders: readonly string[], name: str
 export function fileFinder(
   stash: StashClient,
   folders: readonly string[],
-): (reader: Reader, file: Omit<TrashedFile, 'trash'>) => Promise<Whereabouts> {
+): (reader: Reader, file: DeletedFile) => Promise<Whereabouts> {
   const open = trashOpener(stash);
   return async (reader, file) => {
     const trashes = await Promise.all(folders.map(async (path) => ({ path, trash: await open(path) })));
@@ -96,5 +96,5 @@ export async function nameInTrash(
   if (!wasNameTaken && (await isNameInTrash(reader, file))) return baseName(file.path);
   const trash = await trashOf(reader);
   const folder = trash && localPath(reader.stash, trash);
-  return folder ? new TrashContents(folder).nameOf(file) : undefined;
+  return folder ? new TrashContents(folder).stampedNameOf(file) : undefined;
 }

@@ -162,6 +162,38 @@ describe('a deleted scene', () => {
     expect(await state()).toEqual(before);
   });
 
+  describe('beside a file that differs only between the ends, which an oshash covers', () => {
+    const withMiddle = (middle: number) =>
+      Buffer.concat([playableBytes('ends'), Buffer.alloc(70_000), Buffer.from([middle]), Buffer.alloc(70_000)]);
+    async function twoDownloads() {
+      const all = await setUp([]);
+      const library = ['a', 'b'].map((folder, index) => film(`${folder}/video.mp4`, { bytes: withMiddle(index) }));
+      await all.stash.reset(library);
+      // The first attempt finds that they are no byte copies, and keeps both.
+      await all.client.call('delete_scene', { scene_ids: [1], delete_files: true });
+      return { ...all, path: join(all.stash.library, 'b/video.mp4') };
+    }
+
+    test('in the trash, its own comes back', async () => {
+      const { client, erase, path } = await twoDownloads();
+      for (const id of [1, 2]) await erase(id);
+      await client.ok('undo');
+      expect(readFileSync(path).equals(withMiddle(1))).toBe(true);
+    });
+
+    test('at its old path, it is not called restored', async () => {
+      const { client, erase, path } = await twoDownloads();
+      await erase(2);
+      writeFileSync(path, withMiddle(0));
+      expect(await client.ok('undo')).toMatchObject({
+        files: [{ outcome: 'in_trash' }],
+        problems: [{ code: 'name_taken' }],
+      });
+      writeFileSync(path, withMiddle(1));
+      expect((await client.ok('undo')).files).toMatchObject([{ outcome: 'restored' }]);
+    });
+  });
+
   test('out of reach, a name that Stash had to change is not guessed', async () => {
     const { erase } = await setUp([film('a/video.mp4'), film('b/video.mp4')], UNSEEN);
     const names = [await erase(1), await erase(2)].map(({ files }) => files[0].trash_name);
