@@ -8,6 +8,7 @@ import { localFile, localPath, presenceAt } from '../../stash/disk.js';
 import { document } from '../../stash/document.js';
 import { unwrap } from '../../stash/operation.js';
 import { foldersOnTheWay, namesBelow, pathRules, readLibraryFolders } from '../../stash/paths.js';
+import { readExclusions } from './exclusions.js';
 
 // What Stash's moveFiles does not look at. It is asked when a move is planned, and again just before it is made.
 
@@ -22,7 +23,7 @@ const COMPANION = /^(.+?)(\.[a-z]+\.funscript|\.funscript|(\.[a-z]{2,3})?\.(srt|
 /** Stash must be asked for each name by itself. */
 const USUAL_COMPANIONS = ['.funscript', '.srt', '.vtt', '.en.srt'];
 
-export type Hazard = 'companion_files' | 'relative_link' | 'drive_offline' | 'ignored' | 'ignore_unread';
+export type Hazard = 'companion_files' | 'relative_link' | 'drive_offline' | 'excluded' | 'ignored' | 'ignore_unread';
 
 type Way = { from: string; to: string };
 export type Relocation = Way & { size: number };
@@ -60,6 +61,7 @@ export function hazardsIn(stash: StashClient, capabilities: Capabilities): Hazar
   // Introspection cannot see ignore files, but they came in the release that added this.
   const readsIgnoreFiles = capabilities.has('Scene', 'custom_fields');
   const libraries = remembering(() => readLibraryFolders(stash));
+  const exclusions = remembering(() => readExclusions(stash));
   const presence = remembering((path) => presenceAt(stash, path));
   const companionStems = remembering(stemsWithCompanions);
   const findFolder = coalesce((paths: readonly string[]) =>
@@ -124,6 +126,7 @@ export function hazardsIn(stash: StashClient, capabilities: Capabilities): Hazar
     const [inner, outer] = [holding[0], holding.at(-1)];
     if (inner === undefined || outer === undefined) return undefined;
     if (await isOffline(move, foldersOnTheWay(inner, to))) return 'drive_offline';
+    if ((await exclusions(''))(to)) return 'excluded';
     return ignoring(move, foldersOnTheWay(outer, to));
   }
 

@@ -21,6 +21,7 @@ const HAZARDS: Record<Hazard, string> = {
   companion_files: 'has a funscript or captions beside it, which Stash would leave behind. A scan shows them to Stash',
   relative_link: 'is a relative link, which would lead nowhere from its new folder',
   drive_offline: 'is to go to a folder that has none of its files, as on a disk that is unplugged',
+  excluded: "is to go where Stash's settings exclude it from scans, and Stash's Clean would remove its scene",
   ignored: "is to go where a .stashignore file excludes it, and Stash's Clean would remove its scene",
   ignore_unread: 'is to go below a .stashignore file, which cannot be read without stash.path_map',
 };

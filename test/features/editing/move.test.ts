@@ -196,6 +196,28 @@ test('nothing moves to where Stash would not scan it, or below a library folder 
   expect(codes(await client.ok('move_files', { scene_ids: [1], template: 'a/' }))).toEqual(['1 library_not_scanned']);
 });
 
+test('neither an older plan nor an undo moves a file to a path that has been excluded since', async () => {
+  const stash = await startStash({ library: [film('inbox/a.mp4'), film('b.mp4')] });
+  const excludes: string[] = [];
+  const rewrite = ({ body }) => {
+    for (const answer of Object.values<object>(body.data ?? {}))
+      if (answer && 'general' in answer) Object.assign(answer.general, { excludes });
+    return undefined;
+  };
+  const client = await connect(await startProxy(stash.url, { onRequest: () => ({ rewrite }) }), {
+    mode: 'full_access',
+  });
+  await client.ok('move_files', { scene_ids: [1], template: 'films/' });
+  const { data } = await client.call('move_files', { scene_ids: [2], template: 'inbox/', dry_run: true });
+  excludes.push('/inbox/');
+  expect((await client.call('apply_plan', { plan_id: data.plan_id })).text).toContain('exclude it from scans');
+  expect((await client.call('undo')).text).toContain('exclude it from scans');
+  expect(stash.disk.list()).toEqual(['b.mp4', 'films/a.mp4']);
+  excludes.pop();
+  await client.ok('undo');
+  expect(stash.disk.list()).toEqual(['b.mp4', 'inbox/a.mp4']);
+});
+
 test('a Stash on Windows gets Windows paths', async () => {
   const stash = await startStash({
     sandbox: true,

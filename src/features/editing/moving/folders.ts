@@ -1,34 +1,19 @@
-import { RE2JS } from 're2js';
 import { coalesce } from '../../../common/coalesce.js';
 import { invalidArgument } from '../../../common/errors.js';
 import { groupBy } from '../../../common/lists.js';
 import type { StashClient } from '../../../stash/client.js';
 import { document } from '../../../stash/document.js';
-import { foldedPath, namesBelow, pathRules, readLibraryFolders } from '../../../stash/paths.js';
+import { foldedPath, pathRules, readLibraryFolders } from '../../../stash/paths.js';
 
 export interface Library {
   /** One that lies inside another comes before it. */
   folders: string[];
   /** The library folders that Stash has no record of. Asked to move a file below one, it never answers. */
   unscanned: string[];
-  /** Whether a scan passes over that path. Stash's Clean removes the scene of a file that lies there. */
-  isExcluded(path: string): boolean;
 }
 
-const EXCLUSIONS = document(
-  '{configuration{general{excludes generatedPath deleteTrashPath stashes{path excludeVideo}}}}',
-);
 const FIND_FOLDER = document('query($path:String){findFolder(path:$path){id}}');
 const LIST_FOLDER = document('query($path:String){directory(path:$path){directories}}');
-
-/** Stash passes over a pattern that is blank or that it cannot read. */
-function compiled(pattern: string): RE2JS[] {
-  try {
-    return pattern.trim() === '' ? [] : [RE2JS.compile(pattern, RE2JS.CASE_INSENSITIVE)];
-  } catch {
-    return [];
-  }
-}
 
 /** The id of each of the folders that Stash has a record of. */
 export async function folderIds(
@@ -44,25 +29,9 @@ export async function folderIds(
 }
 
 export async function readLibrary(stash: StashClient, signal: AbortSignal): Promise<Library> {
-  const [folders, { general }] = await Promise.all([
-    readLibraryFolders(stash, signal),
-    stash.query(EXCLUSIONS({}), signal),
-  ]);
-  const paths = folders.map(({ path }) => path);
+  const paths = (await readLibraryFolders(stash, signal)).map(({ path }) => path);
   const known = await folderIds(stash, paths, signal);
-  const patterns = general.excludes.flatMap(compiled);
-  const notForVideos = [general.generatedPath, general.deleteTrashPath].filter(Boolean).map(foldedPath);
-  const withoutVideos = general.stashes.filter(({ excludeVideo }) => excludeVideo).map(({ path }) => path);
-  // Stash goes by the first of its folders that holds a path.
-  const libraryOf = (path: string): string => general.stashes.find((each) => namesBelow(each.path, path))?.path ?? '';
-  return {
-    folders: paths,
-    unscanned: paths.filter((path) => !known.has(path)),
-    isExcluded: (path) =>
-      withoutVideos.includes(libraryOf(path)) ||
-      patterns.some((pattern) => pattern.test(path)) ||
-      notForVideos.some((folder) => namesBelow(folder, foldedPath(path))),
-  };
+  return { folders: paths, unscanned: paths.filter((path) => !known.has(path)) };
 }
 
 /** The library folder that a person means by its path, in any case and with either slash, or by its last name. */

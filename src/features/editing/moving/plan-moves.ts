@@ -128,7 +128,6 @@ async function wantedPaths(
     if (library.unscanned.includes(root)) return skip(ids, 'library_not_scanned');
     if (holding(to) !== root) return skip(ids, 'other_library', { path: to });
     if (folder.link && !namesBelow(folder.link, from)) return skip(ids, 'linked_folder', { path: folder.link });
-    if (library.isExcluded(to)) return skip(ids, 'excluded', { path: to });
     const hazard = await hazards.of({ ...stays, to });
     if (hazard) return skip(ids, hazard, { path: to });
     if (folder.exists) toCheck.push(to);
