@@ -1,6 +1,7 @@
 import { AppError, type ErrorReport, reportError } from '../common/errors.js';
 import { groupBy, unique } from '../common/lists.js';
 import type { Work } from '../common/work.js';
+import { readTrashPath } from '../stash/capabilities.js';
 import { schemaMismatch } from '../stash/errors.js';
 import { withLock } from '../storage/lock.js';
 import { reconnect } from './connect.js';
@@ -10,7 +11,7 @@ import { type Change, findChange, isUndone, readHistory, stateOf, trimHistory } 
 import { IdMap } from './id-map.js';
 import { changeIdOf, Journal, mayHaveWritten } from './journal.js';
 import { writesPictures } from './pictures.js';
-import { type Item, type Plan, stepsOf } from './plan.js';
+import { filesDeletedBy, type Item, type Plan, promisedTrash, stepsOf } from './plan.js';
 import { savePlan } from './plan-store.js';
 import { PluginEdits } from './plugin-edits.js';
 import { type ChangeReport, reportOn } from './report.js';
@@ -95,7 +96,12 @@ async function rollBack(workspace: WatchedWorkspace, report: ChangeReport, { pro
   }
 }
 
-function newJournal(workspace: Workspace, plan: Plan, history: readonly Change[]): Journal {
+async function trashFor(workspace: Workspace, plan: Plan): Promise<string | undefined> {
+  if (stepsOf(plan.items).flatMap(filesDeletedBy).length === 0) return undefined;
+  return (await readTrashPath(workspace.stashFor())) ?? promisedTrash(plan);
+}
+
+async function newJournal(workspace: Workspace, plan: Plan, history: readonly Change[]): Promise<Journal> {
   const kinds = unique(stepsOf(plan.items).map(({ kind }) => kind)).filter((kind) => kind !== 'remember');
   const only = (kind: string): boolean => kinds.length === 1 && kinds[0] === kind;
   return new Journal(workspace.stateFolder, {
@@ -107,6 +113,7 @@ function newJournal(workspace: Workspace, plan: Plan, history: readonly Change[]
     item_count: plan.items.length,
     undo: only('task') ? 'none' : only('purge') || only('discard') ? 'files' : kinds.length === 0 ? 'state' : 'records',
     stashes: plan.stashes,
+    trash: await trashFor(workspace, plan),
     undoes: plan.undoes,
     redo: plan.redo,
     reversals: plan.reversals,
@@ -174,7 +181,7 @@ async function runPlan(
 ): Promise<ChangeReport> {
   const history = readHistory(workspace);
   const own = history.find(({ header }) => header.plan_id === plan.id);
-  const journal = own?.journal ?? newJournal(workspace, plan, history);
+  const journal = own?.journal ?? (await newJournal(workspace, plan, history));
   const open = openItems(plan, journal);
   if (own && open.length === 0) return reportOn(plan, journal);
   requireCurrent(plan, own, history);

@@ -20,6 +20,8 @@ export interface JournalHeader extends UndoFields {
   /** `none`: a task. `files`: it only deletes files. `state`: it writes to our own state alone. */
   undo: 'records' | 'files' | 'state' | 'none';
   stashes: StashIdentity[];
+  /** The trash folder that its files go to. It may have been set after the plan was made. */
+  trash?: string;
 }
 
 /** What came of a deletion, of a move, or of bringing a file back. */

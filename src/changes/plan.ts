@@ -194,6 +194,11 @@ export interface Plan extends Draft, Origin {
   held_call?: true;
 }
 
+/** The trash folder that the plan's preview names. */
+export function promisedTrash({ irreversible }: Plan): string | undefined {
+  return irreversible.map(({ trash }) => trash).find((trash) => typeof trash === 'string');
+}
+
 export function stepsOf(items: readonly Item[]): Step[] {
   return items.flatMap((item) => item.phases.flat());
 }

@@ -223,6 +223,7 @@ export class Run {
       stateFolder: this.workspace.stateFolder,
       signal: this.work.signal,
       isUndo: this.journal.header.undoes !== undefined && !this.journal.header.redo,
+      trash: this.journal.header.trash,
       checkDeletion,
       requireConsent: () => {
         this.work.signal.throwIfAborted();

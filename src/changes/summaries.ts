@@ -5,7 +5,7 @@ import { byteSize, type JsonObject } from '../common/json.js';
 import { sum } from '../common/lists.js';
 import { onDisk, readDocument, removeIfPossible, writeDocument } from '../storage/folder.js';
 import { Journal, type JournalHeader, journalPath, mayHaveWritten } from './journal.js';
-import { type Item, type Plan, stepsOf } from './plan.js';
+import { type Item, type Plan, promisedTrash, stepsOf } from './plan.js';
 import { loadPlan } from './plan-store.js';
 import type { Workspace } from './workspace.js';
 
@@ -77,7 +77,7 @@ function summarise(journal: Journal, plan: Plan | undefined): Summary {
     const sizes = facts.flatMap((fact) => ('file' in fact && fact.file.outcome === outcome ? fact.file.size : []));
     return { files: sizes.length, bytes: sum(sizes) };
   };
-  const trash = plan?.irreversible.find((note) => note.trash)?.trash;
+  const trash = header.trash ?? (plan && promisedTrash(plan)) ?? null;
   return {
     header,
     ...progressOf(journal),
@@ -85,7 +85,7 @@ function summarise(journal: Journal, plan: Plan | undefined): Summary {
     asked: Object.fromEntries(
       Object.entries(plan?.arguments ?? {}).filter(([, value]) => byteSize(value) <= ARGUMENT_BYTES),
     ),
-    deleted: { ...filesThatWere('deleted'), trash: typeof trash === 'string' ? trash : null },
+    deleted: { ...filesThatWere('deleted'), trash },
     restored: filesThatWere('restored'),
   };
 }

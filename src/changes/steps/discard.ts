@@ -3,6 +3,7 @@ import { unique } from '../../common/lists.js';
 import { relatedIds } from '../../library/values.js';
 import { pathRules } from '../../stash/paths.js';
 import { type PlannedFile, type StepOf, subjectOf } from '../plan.js';
+import { requireTrash } from '../trash/whereabouts.js';
 import { destroyMutation } from '../writes.js';
 import { DELETE_FILES, FILE_NEEDS, renamesBack, reportFile } from './files.js';
 import {
@@ -103,6 +104,7 @@ async function deleteAll(step: Discard, run: StepRun): Promise<void> {
   });
   if (type === 'gallery') await movePrimary(run, type, id, going);
   await run.note(ENDING, [...ending]);
+  await requireTrash(run);
   run.requireConsent();
 
   const destroyImages = (): Promise<void> =>

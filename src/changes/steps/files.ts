@@ -5,7 +5,7 @@ import { baseName } from '../../common/text.js';
 import { document } from '../../stash/document.js';
 import type { FileOutcome } from '../journal.js';
 import { filesDeletedBy, type PlannedFile, type Step, type StepOf, subjectOf } from '../plan.js';
-import { isNameInTrash, nameInTrash } from '../trash/whereabouts.js';
+import { isNameInTrash, nameInTrash, requireTrash } from '../trash/whereabouts.js';
 import { destroyMutation } from '../writes.js';
 import { requireDestroyed, requireFullyJournalled } from './destroy.js';
 import { conflict, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
@@ -107,6 +107,7 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
         await Promise.all([run.note(EXPECTED, 'deleted'), run.note(PHASH, second?.phash ?? null)]);
         await renameFile(run, row, spareName(file));
         await proveKeeperIsThere(run, keeper);
+        await requireTrash(run);
         run.requireConsent();
         await run.write(DELETE_FILES({ ids: [file.id] }));
         if (await run.readFile(file.id)) throw readBackDiffers(`file ${file.id} is still there`);
@@ -172,6 +173,7 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
         const taken = await Promise.all(files.map((file) => isNameInTrash(run, file)));
         await Promise.all([run.note(EXPECTED, expected), run.note(NAMES_TAKEN, taken)]);
         await waitForTrashClock(step, run);
+        await requireTrash(run);
         run.requireConsent();
         await run.write(destroyMutation('scene', id, { delete_file: true }));
         await requireDestroyed(step, run);

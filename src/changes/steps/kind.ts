@@ -29,6 +29,8 @@ export interface StepRun extends Reader {
   /** Whether Stash runs a plugin after this mutation. */
   firesHook(mutation: string): boolean;
   pluginEdits: PluginEdits;
+  /** The trash folder that deleted files are meant to go to, if any. */
+  trash?: string;
   checkDeletion: DeletionCheck;
   /** Throws if the run has been stopped, declined or decided against. Nothing may be awaited between it and a deletion. */
   requireConsent(): void;

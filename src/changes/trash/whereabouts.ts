@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { AppError } from '../../common/errors.js';
 import { baseName } from '../../common/text.js';
 import type { StashClient } from '../../stash/client.js';
 import { localPath, presenceAt } from '../../stash/disk.js';
@@ -6,6 +7,7 @@ import { document } from '../../stash/document.js';
 import { pathRules } from '../../stash/paths.js';
 import type { DeletedFile, PlannedFile } from '../plan.js';
 import type { Reader } from '../reader.js';
+import type { StepRun } from '../steps/kind.js';
 import { spareName } from '../steps/proof.js';
 import { holdsFile, TrashContents } from './contents.js';
 import { isTaken } from './move-back.js';
@@ -79,6 +81,16 @@ export function fileFinder(
 
 async function trashOf(reader: Reader): Promise<string> {
   return (await reader.ask(TRASH({}))).general.deleteTrashPath;
+}
+
+/** The checks before a deletion can take hours, and Stash's settings may change meanwhile. */
+export async function requireTrash(run: StepRun): Promise<void> {
+  if (run.trash === undefined || (await trashOf(run))) return;
+  throw new AppError(
+    'no_trash',
+    "Stash's trash folder has been switched off, so the file would be gone for good. It stays.",
+    'Set a Trash Path in Stash (Settings > System) and apply the plan again, or make a new plan.',
+  );
 }
 
 /** Whether the trash has a file with this one's name. */
