@@ -2,7 +2,7 @@ import { type Json, listIn } from '../common/json.js';
 import { type EntityType, fieldOf, stateFields } from '../library/entities.js';
 import { type EntityRecord, pickValues, sameValue, type Values } from '../library/values.js';
 import { newId } from '../storage/folder.js';
-import type { EntityChange, FileMove, Item, Keeper, PlannedFile, Step, StepOf } from './plan.js';
+import type { EntityChange, FileMove, Item, Keeper, PlannedFile, Step, StepOf, TrashedFile } from './plan.js';
 
 // Records here are fresh ones from readRecords. A picture's value is false for none, true for the one that the
 // entity has now, or what pictureOf or pictureData gives.
@@ -106,4 +106,9 @@ export function pictureOf(type: EntityType, id: string, field: string, remote?: 
 /** `dataUrl` is `data:<type>;base64,…`. */
 export function pictureData(dataUrl: string): Json {
   return { data: dataUrl };
+}
+
+export function restore(sceneId: string, files: TrashedFile[], withScene: boolean): Step {
+  const entities = [{ type: 'scene' as const, id: sceneId, before: {}, after: {} }];
+  return { kind: 'restore', entities, files, with_scene: withScene };
 }

@@ -1,14 +1,9 @@
-import { objectsIn } from '../../common/json.js';
-import { type DeletedFile, type Keeper, type PlannedFile, type Step, subjectOf, type TrashedFile } from '../plan.js';
+import { restore } from '../build.js';
+import type { DeletedFile, Keeper, PlannedFile, Step, TrashedFile } from '../plan.js';
 import { reverseDestroy } from './destroy.js';
 import type { UndoContext } from './kind.js';
 
 // The reverse of the steps in files.ts.
-
-function restore(sceneId: string, files: TrashedFile[], withScene: boolean): Step {
-  const entities = [{ type: 'scene' as const, id: sceneId, before: {}, after: {} }];
-  return { kind: 'restore', entities, files, with_scene: withScene };
-}
 
 /** The file with the trash to take it from, unless it is gone. */
 export async function located(undo: UndoContext, file: DeletedFile): Promise<TrashedFile | undefined> {
@@ -56,17 +51,10 @@ export async function reversePurge(undo: UndoContext, file: DeletedFile, keeper:
   return [];
 }
 
-/** The scene comes first, so that its values are back even where its files cannot be. `deleted` are those that were there. */
+/** `deleted` are the files that were there to delete. */
 export async function reverseErase(undo: UndoContext, step: Step, deleted: readonly DeletedFile[]): Promise<Step[][]> {
-  const { id, before } = subjectOf(step);
-  const phashes = new Map(objectsIn(before?.files).map((file) => [file.id, file.phash?.toString()]));
   const found = deleted.map(async (file) =>
-    (await undo.readFile(file.id))
-      ? undefined
-      : located(undo, { ...file, phash: phashes.get(file.id), was_primary: file.id === before?.primary_file }),
+    (await undo.readFile(file.id)) ? [] : ((await located(undo, file)) ?? []),
   );
-  const files = (await Promise.all(found)).filter((file) => file !== undefined);
-  const phases = await reverseDestroy(step, { ...undo, returning: files.map((file) => file.id) });
-  const hasScene = phases.length > 0 || (await undo.read('scene', id, []));
-  return files.length > 0 && hasScene ? [...phases, [restore(id, files, true)]] : phases;
+  return reverseDestroy(step, undo, (await Promise.all(found)).flat());
 }

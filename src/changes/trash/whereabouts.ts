@@ -44,7 +44,7 @@ export async function pathPutBack(stash: StashClient, file: PlannedFile): Promis
 }
 
 /** Whether somebody has put the file back by hand, as far as can be told without a scan. */
-async function mayBeBack(reader: Reader, file: PlannedFile): Promise<boolean> {
+export async function mayBeBack(reader: Reader, file: PlannedFile): Promise<boolean> {
   const { stash } = reader;
   const path = await pathPutBack(stash, file);
   if ((await presenceAt(stash, path)) !== 'file') return false;

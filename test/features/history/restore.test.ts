@@ -194,6 +194,21 @@ describe('a deleted scene', () => {
     });
   });
 
+  test.each([true, false])(
+    'a file that was only unplugged comes back to it, though Stash has forgotten it (delete_files: %s)',
+    async (delete_files) => {
+      const { stash, client, state, before } = await setUp([film('usb/a.mp4'), film('b.mp4')]);
+      stash.disk.remove('usb/a.mp4');
+      await client.ok('delete_scene', { scene_ids: [1], delete_files });
+      await stash.gql('mutation{metadataClean(input:{dryRun:false})}');
+      await stash.scan();
+      stash.disk.restore('usb/a.mp4');
+      if (!delete_files) await stash.scan();
+      expect((await client.ok('undo')).problems).toEqual([]);
+      expect(await state()).toEqual(before);
+    },
+  );
+
   test('out of reach, a name that Stash had to change is not guessed', async () => {
     const { erase } = await setUp([film('a/video.mp4'), film('b/video.mp4')], UNSEEN);
     const names = [await erase(1), await erase(2)].map(({ files }) => files[0].trash_name);
