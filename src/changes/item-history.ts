@@ -13,6 +13,7 @@ export interface ItemEvent {
   state: ItemState;
   header: JournalHeader;
   leftFileOut?: boolean;
+  foundFileGone?: boolean;
 }
 
 /** What has become of one item of a change, over all its undos and redos. */
@@ -38,6 +39,11 @@ export function awaitsFile({ state, refusals, events }: ItemHistory): boolean {
   return state === 'partly_undone' && refusals <= REFUSALS_TOLERATED && events.at(-1)?.leftFileOut === true;
 }
 
+/** It has been undone without a file, which may yet turn up: from a backup, or on a disk that was unplugged. */
+export function lacksFile({ state, events }: ItemHistory): boolean {
+  return state === 'undone' && events.at(-1)?.foundFileGone === true;
+}
+
 export function latestEvent({ events, applied }: ItemHistory): JournalHeader {
   return events.at(-1)?.header ?? applied.journal.header;
 }
@@ -60,11 +66,11 @@ function leftFileOut({ facts }: ItemProgress): boolean {
   return [...facts.values()].some((fact) => 'file' in fact && ['in_trash', 'not_restored'].includes(fact.file.outcome));
 }
 
-function takeIn(history: ItemHistory, journal: Journal, { item, partly }: ItemReversal): void {
+function takeIn(history: ItemHistory, journal: Journal, { item, partly, file_gone }: ItemReversal): void {
   const { header } = journal;
   const progress = item === undefined ? undefined : journal.items.get(item);
   const reach = (state: ItemState): void => {
-    history.events.push({ state, header, leftFileOut: progress && leftFileOut(progress) });
+    history.events.push({ state, header, leftFileOut: progress && leftFileOut(progress), foundFileGone: file_gone });
     history.state = state;
   };
   if (header.redo) {

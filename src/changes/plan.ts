@@ -164,7 +164,13 @@ export interface UndoFields {
 }
 
 /** `key` names an item of an earlier change, and `item` the one that reverses it, unless there is nothing to write. */
-export type ItemReversal = { key: string; item?: number; partly?: boolean };
+export type ItemReversal = {
+  key: string;
+  item?: number;
+  partly?: boolean;
+  /** One of its files was nowhere to be found. */
+  file_gone?: boolean;
+};
 
 /** What an undo does not restore. `inexact`: the item is back, though not quite as it was. */
 export type LeftAlone = { item: string; reason: string; waits_for?: string; inexact?: true };

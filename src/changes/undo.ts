@@ -3,10 +3,20 @@ import { unique } from '../common/lists.js';
 import { relatedIds } from '../library/values.js';
 import { readTrashPath } from '../stash/capabilities.js';
 import { type Change, findChange, isUntouched, itemsInEffect, readHistory } from './history.js';
-import { awaitsFile, awaitsUndo, type ItemState } from './item-history.js';
-import { type Draft, type LeftAlone, type Note, type Plan, type Step, stepsOf } from './plan.js';
+import { awaitsFile, awaitsUndo, type ItemState, lacksFile } from './item-history.js';
+import {
+  type Draft,
+  filesDeletedBy,
+  type Item,
+  type LeftAlone,
+  type Note,
+  type Plan,
+  type Step,
+  stepsOf,
+} from './plan.js';
 import { loadPlan } from './plan-store.js';
 import { isOutage } from './run.js';
+import type { DeletedFiles } from './steps/kind.js';
 import { deletedFilesOf } from './undo/deleted-files.js';
 import { type ItemLoader, itemLoader, type JournalledItem, scenesHeld, scenesOf } from './undo/journalled-items.js';
 import { type Ordering, orderItems } from './undo/order.js';
@@ -76,7 +86,12 @@ function requireReversible(change: Change): void {
   );
 }
 
-function pickItems(change: Change, sceneIds: readonly string[] | undefined, load: ItemLoader): JournalledItem[] {
+function pickItems(
+  change: Change,
+  sceneIds: readonly string[] | undefined,
+  load: ItemLoader,
+  mayBeNone: boolean,
+): JournalledItem[] {
   if (!sceneIds) return itemsInEffect(change).map(load);
   const matches = change.items
     .map(load)
@@ -91,7 +106,7 @@ function pickItems(change: Change, sceneIds: readonly string[] | undefined, load
     );
   const open = new Set(itemsInEffect(change));
   const picked = matches.map(({ entry }) => entry).filter(({ history }) => open.has(history));
-  if (picked.length > 0) return picked;
+  if (picked.length > 0 || mayBeNone) return picked;
   throw nothingToUndo('Those scenes of that change have been undone already.', 'Call list_changes with its change_id.');
 }
 
@@ -144,6 +159,26 @@ function waitingReason({ entry, obstacle }: Ordering['waiting'][number]): LeftAl
   };
 }
 
+/** The items of a deletion that were undone without a file which can be had now. */
+async function itemsWithFoundFiles(
+  workspace: Workspace,
+  change: Change,
+  { scene_ids }: UndoRequest,
+  deleted: DeletedFiles,
+  load: ItemLoader,
+): Promise<JournalledItem[]> {
+  if (change.direction !== 'do' || isUntouched(change)) return [];
+  const lacking = change.items
+    .filter(lacksFile)
+    .map(load)
+    .filter((entry) => stepsOf([entry.item]).some((step) => filesDeletedBy(step).length > 0))
+    .filter((entry) => !scene_ids || scenesHeld(entry, scene_ids).length > 0);
+  const { items, reversals } = await reverseItems(workspace, [lacking], deleted);
+  const restores = (item?: Item): boolean => stepsOf(item ? [item] : []).some(({ kind }) => kind === 'restore');
+  const keys = new Set(reversals.filter(({ item = -1 }) => restores(items[item])).map(({ key }) => key));
+  return lacking.filter(({ history }) => keys.has(history.key));
+}
+
 /** The draft that reverses a change, or the stored plan of an undo of it that has yet to finish. */
 export async function planUndo(workspace: Workspace, request: UndoRequest): Promise<Draft | Plan> {
   const history = readHistory(workspace);
@@ -151,12 +186,13 @@ export async function planUndo(workspace: Workspace, request: UndoRequest): Prom
   const change = pickChange(history, request, load);
   const interrupted = interruptedPlan(workspace, change, request);
   if (interrupted) return interrupted;
-  requireReversible(change);
+  const deleted = await deletedFilesOf(workspace, change, history, load);
+  const found = await itemsWithFoundFiles(workspace, change, request, deleted, load);
+  if (found.length === 0) requireReversible(change);
 
   const isRedo = change.direction === 'undo';
-  const own = pickItems(change, request.scene_ids, load);
+  const own = [...found, ...pickItems(change, request.scene_ids, load, found.length > 0)];
   const earlier = history.slice(0, history.indexOf(change));
-  const deleted = await deletedFilesOf(workspace, change, history, load);
   const merges =
     change.header.undo === 'files' ? mergesBehind(await reverseItems(workspace, [own], deleted), earlier, load) : [];
   const since = [...own, ...merges].reduce((least, { header }) => Math.min(least, header.sequence), Infinity);

@@ -193,8 +193,9 @@ function addItem(result: Reversal, { entry, phases, losses, notes, left, inexact
       ? result.items.push({ label, remote, local_scene, scenes, stage, phases, losses }) - 1
       : undefined;
   // Somebody who was asked to move a file may have put it in the wrong place, and must be able to try again.
-  const isMislaid = entry.history.refusals > 0 && notes.some(({ note }) => note === 'file_gone');
-  result.reversals.push({ key: entry.history.key, item, ...((left.length > 0 || isMislaid) && { partly: true }) });
+  const file_gone = notes.some(({ note }) => note === 'file_gone');
+  const partly = left.length > 0 || (entry.history.refusals > 0 && file_gone);
+  result.reversals.push({ key: entry.history.key, item, ...(partly && { partly }), ...(file_gone && { file_gone }) });
   result.notes.push(...notes);
   const joined = (reasons: string[]): string => unique(reasons).slice(0, REASONS_SHOWN).join(' ');
   if (left.length > 0) result.left_alone.push({ item: label, reason: joined(left) });

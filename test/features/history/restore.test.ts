@@ -102,6 +102,15 @@ describe('a purge', () => {
     expect(await state()).toEqual(before);
   });
 
+  test('a file that turns up after the undo found it gone goes to its own scene', async () => {
+    const { stash, client, state, before, purge, trashName } = await purged();
+    rmSync(join(stash.trash, trashName));
+    await client.ok('undo');
+    writeFileSync(join(stash.library, OLD), playableBytes(OLD));
+    await client.ok('undo', { change_id: purge.change_id });
+    expect(await state()).toEqual(before);
+  });
+
   test('another file at the old path is not overwritten', async () => {
     const { stash, client, state, merged, trashName } = await purged();
     writeFileSync(join(stash.library, OLD), 'mine');
@@ -206,6 +215,21 @@ describe('a deleted scene', () => {
       if (!delete_files) await stash.scan();
       expect((await client.ok('undo')).problems).toEqual([]);
       expect(await state()).toEqual(before);
+    },
+  );
+
+  test.each(['trash', 'library'] as const)(
+    'undone without its file, it gets that once it turns up in the %s',
+    async (place) => {
+      const { stash, client, state, erase, before } = await setUp([film('a.mp4')]);
+      const { change_id } = await erase(1);
+      rmSync(join(stash.trash, 'a.mp4'));
+      await client.ok('undo');
+      expect((await client.call('undo', { change_id })).error.code).toBe('nothing_to_undo');
+      writeFileSync(join(stash[place], 'a.mp4'), playableBytes('a.mp4'));
+      expect((await client.ok('undo', { change_id })).problems).toEqual([]);
+      expect(await state()).toEqual(before);
+      expect((await client.call('undo', { change_id })).error.code).toBe('nothing_to_undo');
     },
   );
 
