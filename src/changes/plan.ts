@@ -26,8 +26,14 @@ export type PlannedFile = {
   last_copy?: boolean;
 };
 
-/** `trash_name` is what it is called in the trash, where that is known. */
-export type DeletedFile = PlannedFile & { trash_name?: string; phash?: string; was_primary?: boolean };
+export type DeletedFile = PlannedFile & {
+  /** What it is called in the trash, where that is known. */
+  trash_name?: string;
+  /** That of the folder which it lay in, if this machine saw it. */
+  folder_inode?: string;
+  phash?: string;
+  was_primary?: boolean;
+};
 
 /** A deleted file, and the trash folder to look in. */
 export type TrashedFile = DeletedFile & {

@@ -4,7 +4,8 @@ import { listIn, textsIn } from '../../common/json.js';
 import { baseName } from '../../common/text.js';
 import { document } from '../../stash/document.js';
 import type { FileOutcome } from '../journal.js';
-import { filesDeletedBy, type PlannedFile, type Step, type StepOf, subjectOf } from '../plan.js';
+import { type DeletedFile, filesDeletedBy, type PlannedFile, type Step, type StepOf, subjectOf } from '../plan.js';
+import { folderInode } from '../trash/reach.js';
 import { isNameInTrash, nameInTrash, requireTrash } from '../trash/whereabouts.js';
 import { destroyMutation } from '../writes.js';
 import { requireDestroyed, requireFullyJournalled } from './destroy.js';
@@ -32,6 +33,7 @@ const EXPECTED = 'expected';
 const PHASH = 'phash';
 /** For each file, whether the trash had its name already, so that Stash gives it another. */
 const NAMES_TAKEN = 'names_taken';
+const FOLDER_INODE = 'folder_inode';
 const LAST_TRASHED = 'last_trashed';
 /** Stash tells files of one name apart in its trash by the second, and overwrites within it. */
 const TRASH_CLOCK_MS = 1100;
@@ -47,11 +49,25 @@ export function reportFile(
   return run.report(id, { file: { file_id: id, path, size, outcome, trash_name: trashName } });
 }
 
-/** The file, with what the step reported it to be called in the trash. */
-function asReported(undo: UndoContext, file: PlannedFile): PlannedFile & { trash_name?: string } {
+async function noteFolder(run: StepRun, { id, path }: PlannedFile): Promise<void> {
+  const inode = await folderInode(run.stash, path);
+  if (inode) await run.note(`${FOLDER_INODE} ${id}`, inode);
+}
+
+/** The file, with what the step found out about its places. */
+function asReported(undo: UndoContext, file: PlannedFile): DeletedFile {
   const { id, path, size, oshash, funscript } = file;
   const fact = undo.reported(id);
-  return { id, path, size, oshash, funscript, trash_name: fact && 'file' in fact ? fact.file.trash_name : undefined };
+  const trash_name = fact && 'file' in fact ? fact.file.trash_name : undefined;
+  return {
+    id,
+    path,
+    size,
+    oshash,
+    funscript,
+    trash_name,
+    folder_inode: undo.recall(`${FOLDER_INODE} ${id}`)?.toString(),
+  };
 }
 
 /** Runs `deletion`. If it fails with the files still there, their scene is put back as it was. */
@@ -104,7 +120,11 @@ export const purgeKind: StepKind<StepOf<'purge'>> = {
           );
         await requireKeeperUnchanged(run, keeper);
         await run.checkDeletion(asPrimaryIn(run));
-        await Promise.all([run.note(EXPECTED, 'deleted'), run.note(PHASH, second?.phash ?? null)]);
+        await Promise.all([
+          run.note(EXPECTED, 'deleted'),
+          run.note(PHASH, second?.phash ?? null),
+          noteFolder(run, file),
+        ]);
         await renameFile(run, row, spareName(file));
         await proveKeeperIsThere(run, keeper);
         await requireTrash(run);
@@ -172,6 +192,7 @@ export const eraseKind: StepKind<StepOf<'erase'>> = {
         await restoreNames(run, underOwnName(step));
         const taken = await Promise.all(files.map((file) => isNameInTrash(run, file)));
         await Promise.all([run.note(EXPECTED, expected), run.note(NAMES_TAKEN, taken)]);
+        await Promise.all(files.map((file) => noteFolder(run, file)));
         await waitForTrashClock(step, run);
         await requireTrash(run);
         run.requireConsent();

@@ -10,7 +10,7 @@ import type { DeletedFile, PlannedFile } from '../plan.js';
 import type { StepRun } from '../steps/kind.js';
 import { holdsFile, type TrashContents } from './contents.js';
 import { draftPath, isTaken, moveBack } from './move-back.js';
-import { reachFolder } from './reach.js';
+import { folderInode, reachFolder } from './reach.js';
 import { trashOpener } from './whereabouts.js';
 
 // The only place where this server touches a library's file itself.
@@ -42,7 +42,7 @@ export function pathTaken(file: PlannedFile): AppError {
 function lookingAround({ stash, capabilities }: StepRun): {
   openTrash: ReturnType<typeof trashOpener>;
   /** The file's old path on this machine, once that is shown to be the place that Stash means. */
-  homeOf(file: PlannedFile, inTrash: string): Promise<string>;
+  homeOf(file: DeletedFile, inTrash: string): Promise<string>;
 } {
   const hazards = hazardsIn(stash, capabilities);
   const reached = new Map<string, Promise<string | undefined>>();
@@ -61,8 +61,15 @@ function lookingAround({ stash, capabilities }: StepRun): {
       const folders = foldersOnTheWay(root, file.path);
       const found = await Promise.all(folders.map((path) => presenceAt(stash, path)));
       const nearest = folders[found.lastIndexOf('folder')];
-      if (nearest === undefined || (await hazards.ofPlace({ from: inTrash, to: file.path })) === 'drive_offline')
-        throw notBack(file, 'the disk of its old folder seems to be unplugged', 'Connect it, then repeat the undo.');
+      // A folder whose only film has been lost looks like an unplugged disk, and that is when the spare is needed most.
+      const isSameFolder = file.folder_inode && file.folder_inode === (await folderInode(stash, file.path));
+      const hazard = isSameFolder ? undefined : await hazards.ofPlace({ from: inTrash, to: file.path });
+      if (nearest === undefined || hazard === 'drive_offline')
+        throw notBack(
+          file,
+          'the disk of its old folder seems to be unplugged',
+          'Connect it or, if it is connected, move the file to its old path by hand. Then repeat the undo.',
+        );
       if (!reached.has(nearest)) reached.set(nearest, reachFolder(stash, nearest));
       const local = await reached.get(nearest);
       if (local === undefined) throw outOfReach(file, 'library');

@@ -1,5 +1,5 @@
-import { mkdir, rmdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, rmdir, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import type { StashClient } from '../../stash/client.js';
 import { localPath, presenceAt } from '../../stash/disk.js';
 import { pathRules } from '../../stash/paths.js';
@@ -22,4 +22,11 @@ export async function reachFolder(stash: StashClient, folder: string): Promise<s
   } finally {
     await rmdir(join(local, probe));
   }
+}
+
+/** The inode of a file's folder on this machine. A mount point has another while its disk is unplugged. */
+export async function folderInode(stash: StashClient, path: string): Promise<string | undefined> {
+  const local = localPath(stash, path);
+  const found = local === undefined ? undefined : await stat(dirname(local), { bigint: true }).catch(() => undefined);
+  return found?.ino ? String(found.ino) : undefined;
 }

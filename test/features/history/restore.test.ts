@@ -111,6 +111,22 @@ describe('a purge', () => {
     expect(await state()).toEqual(before);
   });
 
+  test('the spare comes back to a folder whose keeper has been lost, but not to an unplugged disk', async () => {
+    const files = ['usb/a.mp4', 'usb/b.mp4'].map((path) => ({ path, oshash: 'aa' }));
+    const { stash, client } = await setUp([{ files }]);
+    const { change_id } = await client.ok('purge_files', { scene_ids: [1] });
+    const [folder, unplugged] = [join(stash.library, 'usb'), join(stash.library, 'unplugged')];
+    rmSync(join(folder, 'a.mp4'));
+    renameSync(folder, unplugged);
+    mkdirSync(folder);
+    expect((await client.call('undo')).error.message).toContain('unplugged');
+    rmSync(folder, { recursive: true });
+    renameSync(unplugged, folder);
+    await client.ok('undo', { change_id });
+    expect((await stash.scene(1)).files.map(({ path }) => path)).toContain(`${stash.root}/usb/b.mp4`);
+    expect([stash.disk.list(), stash.disk.trash()]).toEqual([['usb/b.mp4'], []]);
+  });
+
   test('another file at the old path is not overwritten', async () => {
     const { stash, client, state, merged, trashName } = await purged();
     writeFileSync(join(stash.library, OLD), 'mine');
