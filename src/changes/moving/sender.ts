@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AppError, hasCode } from '../../common/errors.js';
-import { objectIn } from '../../common/json.js';
+import { type JsonObject, objectIn } from '../../common/json.js';
 import type { Work } from '../../common/work.js';
 import type { StashClient } from '../../stash/client.js';
 import { document } from '../../stash/document.js';
@@ -16,7 +16,7 @@ type Outcomes = Outcome<unknown>[];
 type Job = { id: string; task: 'Clean' | 'Scan' };
 
 export interface MoveSender {
-  /** As `mutateEach`, with the care that a request takes if it renames or moves files. */
+  /** As `mutateEach`, with the care that a request takes if it renames, moves or deletes files. */
   send(operations: readonly Operation[]): Promise<Outcomes>;
   /** Whether a Clean has been stopped since this was last asked. */
   stoppedClean(): boolean;
@@ -37,9 +37,18 @@ export function isFileMove({ field }: Operation): boolean {
   return field === 'moveFiles';
 }
 
+function inputOf({ args }: Operation): JsonObject {
+  return objectIn(Object(args?.input?.[1]));
+}
+
+/** Where the trash is on another disk, as with Docker's volumes, Stash copies the whole file before it answers. */
+function isFileDeletion(operation: Operation): boolean {
+  return operation.field === 'deleteFiles' || inputOf(operation).delete_file === true;
+}
+
 /** A rename names its folder by id. */
 function mayChangeDisk(operation: Operation): boolean {
-  return isFileMove(operation) && 'destination_folder' in objectIn(Object(operation.args?.input?.[1]));
+  return isFileMove(operation) && 'destination_folder' in inputOf(operation);
 }
 
 export function moveSender(stash: StashClient, work: Work): MoveSender {
@@ -70,6 +79,10 @@ export function moveSender(stash: StashClient, work: Work): MoveSender {
     hasStoppedClean ||= outcomes.some(({ ok }) => ok);
   }
 
+  function sendPlain(operations: readonly Operation[]): Promise<Outcomes> {
+    return (operations.some(isFileDeletion) ? patient : stash).mutateEach(operations);
+  }
+
   /** A move cannot be called back, so a Clean that starts in the middle of one must give way. */
   async function sendWatched(operations: readonly Operation[]): Promise<Outcomes> {
     const sending = patient.mutateEach(operations);
@@ -82,13 +95,13 @@ export function moveSender(stash: StashClient, work: Work): MoveSender {
 
   return {
     async send(operations): Promise<Outcomes> {
-      if (!operations.some(isFileMove)) return stash.mutateEach(operations);
+      if (!operations.some(isFileMove)) return sendPlain(operations);
       const refusal: Error | undefined = diskFull ?? (await waitForJobs().catch((error) => error));
       if (refusal) {
-        const others = await stash.mutateEach(operations.filter((operation) => !isFileMove(operation)));
+        const others = await sendPlain(operations.filter((operation) => !isFileMove(operation)));
         return operations.map((each) => (!isFileMove(each) && others.shift()) || { ok: false, error: refusal });
       }
-      if (!operations.some(mayChangeDisk)) return stash.mutateEach(operations);
+      if (!operations.some(mayChangeDisk)) return sendPlain(operations);
       const outcomes = await sendWatched(operations);
       if (outcomes.some((outcome) => !outcome.ok && hasCode(outcome.error, 'disk_full')))
         diskFull = new AppError(

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { connect } from '../../support/client.js';
 import type { Data } from '../../support/gql.js';
@@ -51,4 +52,15 @@ test('a file comes back from a trash that was set only after the plan was made',
   expect((await client.ok('list_changes')).totals.trashed_bytes).toBeGreaterThan(0);
   await client.ok('undo');
   expect(stash.disk.list()).toEqual(before);
+});
+
+test.each(['purge_files', 'delete_scene'])('%s waits for a slow copy to the trash', { tags: ['slow'] }, async (tool) => {
+  const stash = await startStash({ library: pairs(1) });
+  const proxy = await startProxy(stash.url, {
+    onRequest: async ({ query }) => void (/deleteFiles|sceneDestroy/.test(query) && (await sleep(4000))),
+  });
+  const client = await connect(proxy, { mode: 'full_access', settings: { stash: { timeout_seconds: 3 } } });
+  const args = tool === 'delete_scene' ? ERASE : { change_id: (await client.apply('smart_resolve')).change_id };
+  expect((await client.ok(tool, args)).files).toMatchObject([{ outcome: 'deleted' }]);
+  expect(proxy.requests.filter(({ query }) => /deleteFiles|sceneDestroy/.test(query))).toHaveLength(1);
 });
