@@ -9,6 +9,7 @@ import { isOshash } from '../../stash/video-stream.js';
 import { filesIn, type StepOf, type TrashedFile } from '../plan.js';
 import { scanFile } from '../scanning.js';
 import { bringBack, outOfReach, pathTaken } from '../trash/bring-back.js';
+import { rejoinCompanions } from '../trash/companions.js';
 import { pathPutBack } from '../trash/whereabouts.js';
 import { destroyMutation, inputMutation } from '../writes.js';
 import { readExisting } from './converge.js';
@@ -111,6 +112,7 @@ export const restoreKind: StepKind<StepOf<'restore'>> = {
       if (scene) await unlessStopped(each.file, giveTo(run, scene.id, each, own));
       else noteNewId(run, each);
     }
+    if (scene) await Promise.all(found.map(({ file }) => rejoinCompanions(run, file)));
 
     for (const file of step.files) {
       const { id: file_id, path, size, trash, trash_name } = file;

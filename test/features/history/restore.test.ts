@@ -249,6 +249,16 @@ describe('a deleted scene', () => {
     },
   );
 
+  test('it has its captions again, and a funscript that has not come along is named', async () => {
+    const { stash, client, erase } = await setUp([film('a.mp4', { interactive: true, captions: ['en'] })]);
+    await erase(1);
+    rmSync(join(stash.trash, 'a.funscript'));
+    const { created, problems } = await client.ok('undo');
+    expect(problems).toMatchObject([{ outcome: 'inexact', reason: expect.stringContaining('funscript') }]);
+    const { findScene } = await stash.gql(`{findScene(id:${created[0].id}){captions{language_code}}}`);
+    expect(findScene.captions).toEqual([{ language_code: 'en' }]);
+  });
+
   test('out of reach, a name that Stash had to change is not guessed', async () => {
     const { erase } = await setUp([film('a/video.mp4'), film('b/video.mp4')], UNSEEN);
     const names = [await erase(1), await erase(2)].map(({ files }) => files[0].trash_name);
