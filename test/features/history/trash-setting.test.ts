@@ -54,13 +54,17 @@ test('a file comes back from a trash that was set only after the plan was made',
   expect(stash.disk.list()).toEqual(before);
 });
 
-test.each(['purge_files', 'delete_scene'])('%s waits for a slow copy to the trash', { tags: ['slow'] }, async (tool) => {
-  const stash = await startStash({ library: pairs(1) });
-  const proxy = await startProxy(stash.url, {
-    onRequest: async ({ query }) => void (/deleteFiles|sceneDestroy/.test(query) && (await sleep(4000))),
-  });
-  const client = await connect(proxy, { mode: 'full_access', settings: { stash: { timeout_seconds: 3 } } });
-  const args = tool === 'delete_scene' ? ERASE : { change_id: (await client.apply('smart_resolve')).change_id };
-  expect((await client.ok(tool, args)).files).toMatchObject([{ outcome: 'deleted' }]);
-  expect(proxy.requests.filter(({ query }) => /deleteFiles|sceneDestroy/.test(query))).toHaveLength(1);
-});
+test.each(['purge_files', 'delete_scene'])(
+  '%s waits for a slow copy to the trash',
+  { tags: ['slow'] },
+  async (tool) => {
+    const stash = await startStash({ library: pairs(1) });
+    const proxy = await startProxy(stash.url, {
+      onRequest: async ({ query }) => void (/deleteFiles|sceneDestroy/.test(query) && (await sleep(4000))),
+    });
+    const client = await connect(proxy, { mode: 'full_access', settings: { stash: { timeout_seconds: 3 } } });
+    const args = tool === 'delete_scene' ? ERASE : { change_id: (await client.apply('smart_resolve')).change_id };
+    expect((await client.ok(tool, args)).files).toMatchObject([{ outcome: 'deleted' }]);
+    expect(proxy.requests.filter(({ query }) => /deleteFiles|sceneDestroy/.test(query))).toHaveLength(1);
+  },
+);
