@@ -14,7 +14,9 @@ export type Files = Pick<Pair, 'better' | 'other'>;
 
 /** In the library. The other file comes first, so that it wins a tie, and the names tell nothing. */
 export function pathsOf({ better, other }: Files, index: number): Files {
-  return { other: `${index}/alder${extname(other)}`, better: `${index}/birch${extname(better)}` };
+  // By default Stash scans no file named .ts.
+  const ending = (path: string): string => extname(path).replace('.ts', '.mpg');
+  return { other: `${index}/alder${ending(other)}`, better: `${index}/birch${ending(better)}` };
 }
 
 /** An empty box at the end of an MP4, so that Stash does not join the copies of one source across pairs. */
