@@ -11,8 +11,9 @@ test('images are searched, compared, merged and purged from the page', { tags: [
   ];
   const stash = await startStash({ library: { images } });
   const page = await openReview(stash);
-  const preview = await page.press(await page.get('groups'), 'find_pictures');
+  const preview = await page.press(await page.get('groups'), 'search_pictures');
   expect(textOf(preview)).toMatch(/1 group of images to merge.*differ at the bottom right.*left as it is.*is smaller/);
+  expect(textOf(preview)).toMatch(/^(?!.*#\d).*Keep copy 1 .*Copy 2 \(.*Stays Copy 1 \S*quay\.jpg/);
   expect(preview).not.toContain('<b>small');
 
   const compared = await page.get(unescaped(/compare\?[^"]+/.exec(preview)[0]));
@@ -26,8 +27,23 @@ test('images are searched, compared, merged and purged from the page', { tags: [
   await page.follow('apply', bodiesOf(deletion, 'apply')[0]);
   expect(stash.disk.list()).toEqual(['marked.jpg', 'quay.jpg']);
 
-  const again = await page.press(await page.get('groups'), 'find_pictures');
-  await page.press(await page.press(again, 'dismiss_pictures'), 'apply');
-  expect(textOf(await page.press(await page.get('groups'), 'find_pictures'))).not.toContain('marked.jpg');
+  const again = await page.press(await page.get('groups'), 'search_pictures');
+  const dismissal = await page.press(again, 'dismiss_pictures');
+  expect(textOf(dismissal)).toContain('Two images Duplicates Not duplicates');
+  await page.press(dismissal, 'apply');
+  expect(textOf(await page.press(await page.get('groups'), 'search_pictures'))).not.toContain('marked.jpg');
   expect(textOf(await page.get('history'))).not.toMatch(/undefined|NaN/);
+});
+
+test('a read-only page searches for images, and offers nothing that would change them', async () => {
+  const images = [image('quay.jpg', original(1)), image('copy.jpg', original(1), { rating: 80 })];
+  const page = await openReview(await startStash({ library: { images } }), { mode: 'read_only' });
+  const preview = await page.press(await page.get('groups'), 'search_pictures');
+  expect(textOf(preview)).toContain('is a byte copy');
+  expect(preview).not.toContain('data-do=');
+  const answers = [
+    await page.post('dismiss_pictures', { type: 'image', ids: ['1', '2'] }),
+    await page.post('free_pictures', { change_id: 'change-000000000000' }),
+  ];
+  for (const answer of answers) expect(answer).toMatchObject({ status: 403, error: { code: 'read_only' } });
 });

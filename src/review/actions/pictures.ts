@@ -18,7 +18,7 @@ async function planWith(session: ReviewSession, tool: string, args: object, cont
 }
 
 export const PICTURES: Record<string, Action> = {
-  find_pictures: task(z.object({ type: TYPE }), (session, { type }, context) => {
+  search_pictures: task(z.object({ type: TYPE }), (session, { type }, context) => {
     requireAbility(context, 'search');
     return planWith(session, 'smart_resolve', { type }, context);
   }),

@@ -25,6 +25,8 @@ export function pictureGroupsOf(context: ToolContext, details: PictureDetails, q
     ...report,
     losers: report.losers.slice(0, LOSERS_SHOWN),
     explanation: explainPictures(context, type, report),
+    // One image may hold several of the files, and is named for the first.
+    names: Object.fromEntries([report.keeper, ...report.losers].map(({ id }, at) => [id, `copy ${at + 1}`]).reverse()),
   }));
   return {
     pager,

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
+import { clientFor, FFMPEG, filmMaker, X264 } from '../../features/duplicates/comparison/support.js';
 import { connect, tempFolder } from '../../support/client.js';
 import { phash } from '../../support/library.js';
 import { startProxy } from '../../support/proxy.js';
@@ -12,6 +13,7 @@ import { button, expectAccessible, screenshot, visit } from './support.js';
 
 const H264 = '-pix_fmt yuv420p -c:v libx264 -preset ultrafast -g 20';
 const apiKey = 'the-key-of-this-stash';
+const films = filmMaker();
 
 function encode(folder: string, args: string, name: string) {
   execFileSync('ffmpeg', ['-v', 'error', ...args.split(' '), '-threads', '1', name], { cwd: folder });
@@ -149,6 +151,26 @@ test('a click on a strip plays that copy, which can be shifted, and which goes o
   await page.keyboard.type('..,');
   await page.getByText('plays 0.84 s later').waitFor();
   await expect.poll(async () => (await videos(page)).map(({ time }) => time.toFixed(2))).toEqual(['20.00', '19.16']);
+});
+
+test('a click on a finding opens both players, with a frame round its place', async () => {
+  const logo = films.file('logo.mp4', `-vf drawbox=128:6:24:10:white:fill ${X264} -c:a copy`);
+  const { stash } = await clientFor([[logo], [films.file('whole.mp4')]]);
+  const { page } = await visit((await openReview(stash, { settings: { ffmpeg_path: FFMPEG } })).link);
+  await button(page, /has a logo/).focus();
+  await screenshot(page, 'finding-card');
+  await button(page, /has a logo/).click();
+  await bothStill(page);
+  const frames = await page
+    .locator('.place rect')
+    .evaluateAll((all: SVGRectElement[]) => all.map((each) => each.getBBox()).map(({ x, width }) => [x, x + width]));
+  expect(frames).toHaveLength(2);
+  for (const [left, right] of frames) {
+    expect(left).toBeGreaterThan(100);
+    expect(left).toBeLessThan(140);
+    expect(right).toBeGreaterThan(140);
+  }
+  await screenshot(page, 'finding-players');
 });
 
 test.runIf(onRealStash)(
