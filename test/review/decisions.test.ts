@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { connect } from '../support/client.js';
+import { phash } from '../support/library.js';
 import { pairs } from '../support/pairs.js';
 import { startStash } from '../support/stash.js';
 import { copies, threeGroups } from './library.js';
@@ -185,13 +186,24 @@ test('previews any other plan value by value, and leaves a held call for the age
   const previewOf = async (tool, args) =>
     textOf(await page.get(`plan?id=${(await agent.call(tool, args)).data.plan_id}`));
   expect(await previewOf('delete_scene', { scene_ids: ['1'], delete_files: true })).toMatch(
-    /Harbour 1 Goes \S*old\/harbour 1\.mp4 1280×720.* 3 kB.*Approve and delete 1 file/,
+    /Harbour 1 Spare \S*old\/harbour 1\.mp4 1280×720.* 3 kB Stays \S*new\/harbour 1\.mp4.*Approve and delete 1 file/,
   );
   expect(await previewOf('run_task', { task: 'scan' })).toContain('Have Stash run a scan');
 
   const { plan_id } = (await agent.call('find_duplicates')).data;
   expect(await page.press(await page.get(`plan?id=${plan_id}`), 'approve')).toContain('Your assistant can go on');
   expect(await agent.ok('apply_plan', { plan_id })).toMatchObject({ total_groups: 1 });
+});
+
+test('calls a last copy no spare, though another file of its scene has a keeper', async () => {
+  const library = pairs(1);
+  library[0].files.push({ path: 'old/dunes.mp4', size: 2000, phash: phash('dunes') });
+  const stash = await startStash({ library });
+  const agent = await connect(stash);
+  const { data } = await agent.call('delete_scene', { scene_ids: ['1'], delete_files: true });
+  const text = textOf(await (await openReview(stash, { dataFolder: agent.dataFolder, planId: data.plan_id })).get());
+  expect(text).toMatch(/Spare \S*old\/harbour 1\.mp4.* 3 kB Stays \S*new\/harbour 1\.mp4/);
+  expect(text).toMatch(/Goes \S*old\/dunes\.mp4.* 2 kB This is the last copy/);
 });
 
 test('pages a long list, and tells of its progress while it applies', async () => {

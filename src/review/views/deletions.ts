@@ -50,7 +50,8 @@ export async function readDeletions(context: ToolContext, items: readonly Item[]
   return deleting.flatMap((item) =>
     stepsOf([item]).flatMap((step) =>
       filesDeletedBy(step).map((file): Deletion => {
-        const stays = 'keeper' in step && step.keeper ? withFacts(step.keeper.file) : undefined;
+        // A scene's keeper may stand in for only some of its files.
+        const stays = 'keeper' in step && step.keeper && !file.last_copy ? withFacts(step.keeper.file) : undefined;
         const isGone = films && !present.has(file.id) && !isPictureThere(file.id);
         const state = isGone ? 'gone' : isDeclined(file) ? 'declined' : 'going';
         return {
