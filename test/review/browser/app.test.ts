@@ -19,7 +19,7 @@ async function showResult({ mcp }, name: string, args = {}, { width = 760, theme
   const [{ text: html }] = (await mcp.readResource({ uri: resourceUri })).contents;
   const result = await mcp.callTool({ name, arguments: args });
   const page = await browser.newPage({ viewport: { width, height: 800 } });
-  page.setDefaultTimeout(60_000);
+  page.setDefaultTimeout(180_000);
   const faults: string[] = [];
   page.on('pageerror', ({ message }) => faults.push(message));
   page.on('console', (message) => /security policy|sandbox/i.test(message.text()) && faults.push(message.text()));

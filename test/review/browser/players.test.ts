@@ -175,7 +175,6 @@ test('a click on a finding opens both players, with a frame round its place', as
 
 test.runIf(onRealStash)(
   "a trimmed AVI that a real Stash has scanned lines up with its film, and plays by Stash's transcode",
-  { timeout: 600_000 },
   async () => {
     const stash = await startStash({ library: [], apiKey });
     const source = 'mandelbrot=size=320x180:rate=5:maxiter=200:end_pts=200';

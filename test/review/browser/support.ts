@@ -12,7 +12,7 @@ afterAll(() => browser?.close());
 /** A script error, a breach of the content security policy or a request to anywhere else fails the test. */
 export async function visit(link: string, options: BrowserContextOptions = {}) {
   const page = await browser.newPage(options);
-  page.setDefaultTimeout(60_000);
+  page.setDefaultTimeout(180_000);
   const faults: string[] = [];
   const requests: string[] = [];
   page.on('pageerror', ({ message }) => faults.push(message));

@@ -7,6 +7,8 @@ export default defineConfig({
     ...base.test,
     include: ['test/review/browser/*.test.ts'],
     projects: undefined,
-    expect: { poll: { timeout: 30_000 } },
+    // These limits only end a test that hangs. A browser on a busy machine takes ten times its usual time.
+    testTimeout: 600_000,
+    expect: { poll: { timeout: 120_000 } },
   },
 });
