@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { careerText } from '../model/careers.js';
 import { ENTITIES, ENTITY_KINDS, type EntityKind, type FieldType, fieldsOf, type Version } from '../model/entities.js';
 import { emptyValue, type LaterFields, laterFieldsOf } from '../model/later-fields.js';
-import { byId, family, filesOf, markersOf, one, primaryFile, related, through } from '../model/row.js';
+import { byId, family, filesOf, markersOf, one, primaryFile, type Row, related, through } from '../model/row.js';
 import { naturalOrder } from '../model/text.js';
 import { list } from '../mutations/values.js';
 import {
@@ -37,6 +37,13 @@ const OUTPUTS: Record<Exclude<FieldType, 'picture'>, [type: string, empty: unkno
   stashIds: ['[StashID!]!', []],
   custom: ['Map!', {}],
 };
+
+/** The first image that is named as a cover, or else the first by path. The sandbox has no chosen covers. */
+function coverOf(gallery: Row): Row | undefined {
+  const pathOf = (image: Row): string => String(primaryFile(image)?.path ?? '');
+  const images = related(gallery, 'images').toSorted((a, b) => naturalOrder(pathOf(a), pathOf(b)));
+  return images.find((image) => /(poster|cover|folder|board)\.[^.]+$/.test(pathOf(image))) ?? images[0];
+}
 
 const IRREGULAR: Record<string, string> = {
   'performer.urls': '[String!]',
@@ -131,7 +138,7 @@ const COMPUTED: Record<EntityKind, Fields> = {
     'files: [GalleryFile!]!': filesOf,
     'chapters: [GalleryChapter!]!': ordered('chapters', 'image_index'),
     'image_count: Int!': count('images'),
-    'cover: Image': (gallery) => related(gallery, 'images')[0],
+    'cover: Image': coverOf,
     'paths: GalleryPathsType!': (gallery, _, state) => ({
       cover: mediaUrl(state, gallery, 'cover'),
       preview: `${state.url}/gallery/${gallery.id}/preview`,

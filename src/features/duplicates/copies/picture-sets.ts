@@ -32,6 +32,7 @@ export type PictureRecord = EntityRecord & {
   /** A gallery's. */
   folder?: string | null;
   scenes?: string[];
+  images?: string[];
   chapters?: { title: string; image_index: number }[];
 };
 
@@ -119,6 +120,8 @@ export interface PictureEvidence {
   zips: ReadonlyMap<string, ZipContents>;
   /** The galleries that the images are in, by id. */
   galleries: ReadonlyMap<string, { id: string; files: StoredFile[]; folder: string | null }>;
+  /** The ids of the images that were chosen or named as a gallery's cover. */
+  covers: ReadonlySet<string>;
   areDismissed(type: PictureType, a: string, b: string): boolean;
   /** Whether a record holds a value of a later Stash that cannot be carried. */
   hasUnknownValue(type: PictureType, id: string): boolean;

@@ -7,7 +7,7 @@ export type Undecodable = 'damaged' | 'huge' | 'moving' | 'unknown_format';
 export type Turn = { turned: number; mirrored: boolean };
 
 /** What a file may hold besides the levels of its pixels. */
-export type Extra = 'camera_data' | 'transparency' | 'deep_colour' | 'colour_profile' | 'attachment';
+export type Extra = 'camera_data' | 'transparency' | 'deep_colour' | 'colour_profile' | 'attachment' | 'text';
 
 export type StillFacts = {
   /** As the picture is shown. */
@@ -15,6 +15,8 @@ export type StillFacts = {
   height: number;
   format: string;
   extras: Extra[];
+  /** Of the extras that another file must have piece by piece: each caption, keyword or field of the camera's. */
+  pieces: { extra: Extra; digest: string }[];
   /** When the camera says that it was taken: the second, and its fraction. Each is empty if unknown. */
   taken: [string, string];
 };

@@ -1,4 +1,5 @@
 import type { JsonObject } from '../../../../common/json.js';
+import { unique } from '../../../../common/lists.js';
 import { isUnderAny } from '../../copies/paths.js';
 import {
   type Counterpart,
@@ -56,13 +57,27 @@ function isWorse({ comparison }: Counterpart): Finding {
 
 function extrasLost({ comparison }: Counterpart): Finding {
   const [kept, lost] = comparison?.facts ?? [];
-  const extras = lost?.extras.filter((extra) => !kept?.extras.includes(extra)) ?? [];
+  if (!kept || !lost) return undefined;
+  const digests = new Set(kept.pieces.map(({ digest }) => digest));
+  const extras = unique([
+    ...lost.extras.filter((extra) => !kept.extras.includes(extra)),
+    ...lost.pieces.filter(({ digest }) => !digests.has(digest)).map(({ extra }) => extra),
+  ]);
   return extras.length > 0 && { extras };
 }
 
-function chaptersLost({ goes, stays }: PictureLoss): Finding {
-  const kept = stays.record.chapters?.map(({ title }) => title);
-  return goes.record.chapters?.some(({ title }) => !kept?.includes(title)) && { extras: ['chapters'] };
+/** What a record has that no merge carries. */
+function uncarried({ goes, stays }: PictureLoss, { evidence }: PictureContext): Finding {
+  if (goes.record.id === stays.record.id) return undefined;
+  const chapters = stays.record.chapters?.map(({ title }) => title);
+  const replaced = new Set([...goes.members.map(({ image }) => image.id), ...(stays.record.images ?? [])]);
+  const extras = [
+    ...(goes.record.chapters?.some(({ title }) => !chapters?.includes(title)) ? ['chapters'] : []),
+    // Stash leaves an image in a folder's gallery when its file is moved out.
+    ...(goes.record.images?.some((id) => !replaced.has(id)) ? ['moved_images'] : []),
+    ...(goes.type === 'image' && evidence.covers.has(goes.record.id) ? ['cover'] : []),
+  ];
+  return extras.length > 0 && { extras };
 }
 
 function failed(...reasons: string[]): (counterpart: Counterpart) => Finding {
@@ -141,7 +156,7 @@ const TABLE = [
   { code: 'unmatched_file', ofPicture: ({ stays }): Finding => !stays && {}, forbids: ['deletion'] },
   { code: 'picture_differs', ofPicture: differs },
   { code: 'worse_picture', ofPicture: isWorse },
-  { code: 'data_lost', ofPicture: extrasLost, ofSet: chaptersLost },
+  { code: 'data_lost', ofPicture: extrasLost, ofSet: uncarried },
   {
     code: 'not_compared',
     ofPicture: failed('huge', 'moving', 'unknown_format', 'decoder_failed'),

@@ -15,11 +15,12 @@ const BLOCK_SIDE = 16;
 /** Files of two sizes are searched for small marks at no more than this many pixels across. */
 const FINEST_SIDE = 2048;
 
-const factsOf = ({ luma: { width, height }, format, extras, taken }: Still): StillFacts => ({
+const factsOf = ({ luma: { width, height }, format, extras, pieces, taken }: Still): StillFacts => ({
   width,
   height,
   format,
   extras,
+  pieces,
   taken,
 });
 const areaOf = ({ luma }: Still): number => luma.width * luma.height;
@@ -33,7 +34,7 @@ function turned({ luma, cb, cr }: Picture, turn: Turn): Picture {
 function worstOf(blocks: readonly Block[], share: number): Spot {
   const worst = blocks.reduce((a, b) => (b.error > a.error ? b : a));
   const usual = quantile(Float64Array.from(blocks, ({ error }) => error).sort(), share);
-  return { place: worst.box, error: worst.error, standing: worst.error / (usual + 1) };
+  return { place: worst.box, error: worst.error, usual, standing: worst.error / (usual + 1) };
 }
 
 function blocksAt(size: Size, a: Plane, b: Plane): Block[] {
@@ -56,12 +57,13 @@ async function measure(larger: Still, smaller: Still): Promise<Omit<StillMeasure
   const fine = blocksAt(isSameSize ? larger.luma : within(upright.luma, FINEST_SIDE), larger.luma, upright.luma);
   const colourSize = within(upright.cb, Math.max(upright.cb.width, upright.cb.height) / 2);
   const colours = (['cb', 'cr'] as const).flatMap((name) => blocksAt(colourSize, larger[name], upright[name]));
+  const alphas = larger.alpha && smaller.alpha ? blocksAt(colourSize, larger.alpha, turnPlane(smaller.alpha, turn)) : [];
   await nextTurn();
   const viewOf = ({ luma: plane }: Picture): View => ({ plane, box: WHOLE });
   return {
     ...measures,
     turn,
-    spots: { broad: worstOf(overlay.blocks, 0.5), fine: worstOf(fine, 0.9), colour: worstOf(colours, 0.5) },
+    spots: { broad: worstOf(overlay.blocks, 0.5), fine: worstOf(fine, 0.9), colour: worstOf([...colours, ...alphas], 0.5) },
     bySmaller: measureLineage(smaller.luma, turnPlane(larger.luma, turnBack)),
     ...(isSameSize
       ? { byLarger: measureLineage(larger.luma, upright.luma) }

@@ -5,8 +5,8 @@ import type { PictureMeasures } from '../../comparison/picture/measure.js';
 import type { Box } from '../../comparison/picture/plane.js';
 import type { StillFacts, StillOutcome, Turn } from '../../copies/stills.js';
 
-/** The block that differs most. `standing` is its error over the usual one. */
-export type Spot = { place: Box; error: number; standing: number };
+/** The block that differs most. `standing` is its error over the `usual` one. */
+export type Spot = { place: Box; error: number; usual: number; standing: number };
 
 /** The first picture has at least as many pixels as the second. */
 export interface StillMeasures extends PictureMeasures {
@@ -25,6 +25,8 @@ export interface StillMeasures extends PictureMeasures {
 
 /** What encoding and scaling may do to a picture. */
 const COPY = { psnr: 30, levels: 3, colour: 2.5, broadSpot: 5, fineSpot: 6, colourSpot: 10 };
+/** Where the usual block is exact, no encoder was at work, and even a faint difference is an edit. */
+const EXACT = { usual: 0.05, error: 0.25 };
 /** Beyond this, outlines have been sharpened or blurred on purpose. */
 const FILTERED = 0.035;
 /** With steps this strong, a picture's blocks can be traced in another. */
@@ -56,7 +58,7 @@ function isWebpOfOther({ facts, bytes }: StillMeasures, own: 0 | 1, { novel }: L
 }
 
 function atOneSize(measures: StillMeasures, byFirst: Lineage, bySecond: Lineage): StillOutcome {
-  const { bytes, turn, outlines } = measures;
+  const { bytes, turn, outlines, spots } = measures;
   const lineages = [byFirst, bySecond] as const;
   for (const own of [0, 1] as const) {
     const isCopy = isJpegOfOther(lineages[own]) || isWebpOfOther(measures, own, lineages[own]);
@@ -70,6 +72,8 @@ function atOneSize(measures: StillMeasures, byFirst: Lineage, bySecond: Lineage)
   const growth = Math.max(...bytes) / Math.min(...bytes);
   const isResaved = noise <= 0.55 && inherited >= 0.85 && growth >= (steps >= BLOCKY ? 1.35 : 4.5);
   if (noise > 0.2 && !isResaved) return { is: 'unclear' };
+  const edit = [spots.fine, spots.colour].find(({ usual, error }) => usual < EXACT.usual && error > EXACT.error);
+  if (edit) return { is: 'different', why: 'spot', place: edit.place };
   return turn.turned === 0 ? { is: 'alike' } : { is: 'different', why: 'turned' };
 }
 

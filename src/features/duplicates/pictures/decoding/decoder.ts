@@ -14,7 +14,7 @@ export interface Sketch {
   extent: Size;
 }
 
-export type Still = Picture & Pick<StillFacts, 'format' | 'extras' | 'taken'>;
+export type Still = Picture & Pick<StillFacts, 'format' | 'extras' | 'pieces' | 'taken'> & { alpha?: Plane };
 
 export type Decoded = { sketch: Sketch; whole: Still };
 

@@ -1,4 +1,5 @@
 // A decoding thread of decoder.ts. It is JavaScript so that Node can start it from the source as well as from the bundle.
+import { createHash } from 'node:crypto';
 import { parentPort, workerData } from 'node:worker_threads';
 
 /** A sketch keeps at least this many pixels on its shorter side. */
@@ -7,6 +8,20 @@ const SKETCH_SIDE = 96;
 const COLOUR_SIDE = 320;
 const MOST_PIXELS = 100_000_000;
 const WHITE = 255;
+
+const CAMERA_FIELDS = ['exif-ifd2-DateTimeOriginal', 'exif-ifd0-Model', 'exif-ifd3-GPSLatitude'];
+const TEXT_FIELD = /^(exif-ifd\d-(ImageDescription|Artist|Copyright|UserComment|XP\w+)|png-comment-.*|gif-comment)$/;
+/** What encoders note of their own work. */
+const OWN_NOTE = /^png-comment-\d+-(Software|Creation Time|date:|exif:|icc:|jpeg:|Raw profile type (exif|icc))/;
+const SIGNATURE = /^(Lavc|CREATOR: gd-jpeg|Created with|File written by|Intel\(R\)|(Compressed|Optimized) by)/;
+/** Titles, captions, keywords, credits, ratings and the names of faces, as an element or an attribute. */
+const XMP_TEXT =
+  /<(dc:(?:title|description|subject|creator|rights)|xmp:(?:Rating|Label)|mwg-rs:Name)>(.*?)<\/\1>|(?:xmp:(?:Rating|Label)|mwg-rs:Name)=["']([^"']*)/gs;
+const LONGEST_XMP = 1 << 18;
+/** The same in IPTC's record 2: title, keywords, creator, headline, copyright and caption. */
+const IPTC_TEXTS = [5, 25, 80, 105, 116, 120];
+/** Less than this after a picture's end is padding. */
+const SHORTEST_TRAILER = 32;
 
 const quiet = () => {};
 /** libvips would write a warning into the server's log for each damaged file. */
@@ -66,7 +81,6 @@ function extrasOf(vips, bytes, image) {
   const profile = has(image, 'icc-profile-data') && Buffer.from(image.getBlob('icc-profile-data')).toString('latin1');
   const opaque = image.format === 'ushort' ? 65_535 : 255;
   const extras = {
-    camera_data: ['exif-ifd2-DateTimeOriginal', 'exif-ifd0-Model', 'exif-ifd3-GPSLatitude'].some((f) => has(image, f)),
     transparency: image.hasAlpha() && hold(load(vips, bytes).extractBand(image.bands - 1)).min() < opaque,
     deep_colour: image.format !== 'uchar',
     colour_profile: profile && image.bands > 2 && !/sRGB|c2/.test(profile.slice(128, 1024).replaceAll('\0', '')),
@@ -76,11 +90,73 @@ function extrasOf(vips, bytes, image) {
   return Object.keys(extras).filter((name) => extras[name]);
 }
 
+/** A JPEG's comments, which libvips does not read, and where its picture ends. */
+function walkJpeg(bytes) {
+  const comments = [];
+  let at = 2;
+  for (; at + 4 <= bytes.length && bytes[at + 1] !== 0xda; at += 2 + bytes.readUInt16BE(at + 2))
+    if (bytes[at + 1] === 0xfe) comments.push(bytes.toString('latin1', at + 4, at + 2 + bytes.readUInt16BE(at + 2)));
+  const last = bytes.indexOf('\xff\xd9', at, 'latin1');
+  return { comments, end: last < 0 ? bytes.length : last + 2 };
+}
+
+function endOfPng(bytes) {
+  const last = bytes.indexOf('\0\0\0\0IEND');
+  return last < 0 ? bytes.length : last + 12;
+}
+
+function iptcTexts(block) {
+  return IPTC_TEXTS.flatMap((number) => {
+    const [mark, texts] = [Buffer.from([0x1c, 2, number]), []];
+    for (let at = block.indexOf(mark); at >= 0 && at + 5 < block.length; at = block.indexOf(mark, at + 5))
+      texts.push(block.toString('latin1', at + 5, at + 5 + block.readUInt16BE(at + 3)));
+    return texts;
+  });
+}
+
+function textsOf(image) {
+  const blob = (field) => Buffer.from(has(image, field) ? image.getBlob(field) : []);
+  const names = hold(image.getFields());
+  const all = Array.from({ length: names.size() }, (_, at) => names.get(at));
+  const fields = all.filter((field) => TEXT_FIELD.test(field) && !OWN_NOTE.test(field));
+  return [
+    ...fields.map((field) => image.getString(field).replace(/^(.*) \(.*\d+ bytes\)$/s, '$1')),
+    ...[...blob('xmp-data').toString('utf8', 0, LONGEST_XMP).matchAll(XMP_TEXT)].flatMap(([, , inside, value]) =>
+      (inside ?? value).split(/<[^<>]*>/).filter((text) => text !== '0'),
+    ),
+    ...iptcTexts(blob('iptc-data')),
+  ];
+}
+
+/** What a file says or carries, piece by piece: another file may have some of the same kind, and still lack this. */
+function piecesOf(bytes, image, format) {
+  const { comments = [], end = format === 'png' ? endOfPng(bytes) : bytes.length } =
+    format === 'jpeg' ? walkJpeg(bytes) : {};
+  const texts = [...textsOf(image), ...comments].map((text) => text.replaceAll('\0', '').trim());
+  const trailer = bytes.subarray(end);
+  const piece = (extra, content) => ({ extra, digest: createHash('sha256').update(content).digest('base64url') });
+  return [
+    ...CAMERA_FIELDS.filter((field) => has(image, field)).map((field) => piece('camera_data', field)),
+    ...texts.filter((text) => text && !SIGNATURE.test(text)).map((text) => piece('text', text)),
+    ...(trailer.length >= SHORTEST_TRAILER && trailer.some((byte) => byte !== trailer[0])
+      ? [piece('attachment', trailer)]
+      : []),
+  ];
+}
+
+/** Flattened, a white shape on a transparent ground is not to be seen. */
+function alphaOf(image, scale) {
+  const rgb = hold(image.colourspace('srgb'));
+  const small = hold(hold(rgb.extractBand(rgb.bands - 1)).resize(scale, { kernel: 'linear' }));
+  return { pixels: Float32Array.from(small.writeToMemory()), width: small.width, height: small.height };
+}
+
 function whole(vips, bytes, _header, format) {
   const image = load(vips, bytes, { access: 'random' });
   const upright = hold(inRgb(hold(image.autorot())).copyMemory());
   const { width, height } = upright;
-  const small = hold(upright.resize(Math.min(COLOUR_SIDE / Math.max(width, height), 1), { kernel: 'linear' }));
+  const scale = Math.min(COLOUR_SIDE / Math.max(width, height), 1);
+  const small = hold(upright.resize(scale, { kernel: 'linear' }));
   const rgb = small.writeToMemory();
   const chroma = (red, green, blue) => ({
     pixels: Float32Array.from(
@@ -96,8 +172,10 @@ function whole(vips, bytes, _header, format) {
     luma: { pixels: lumaOf(upright.writeToMemory()), width, height },
     cb: chroma(-0.168736, -0.331264, 0.5),
     cr: chroma(0.5, -0.418688, -0.081312),
+    alpha: image.hasAlpha() ? alphaOf(hold(image.autorot()), scale) : undefined,
     format,
     extras: extrasOf(vips, bytes, image),
+    pieces: piecesOf(bytes, image, format),
     taken: ['DateTimeOriginal', 'SubSecTimeOriginal'].map((field) => exif(`exif-ifd2-${field}`)),
   };
 }

@@ -13,7 +13,7 @@ import { bestTurn, type Hash, hashesOf, isSamePicture, type Signature, signature
 import { SignatureStore } from '../matching/signature-store.js';
 
 /** Raise it when a measure or a limit changes. */
-const METHOD = 1;
+const METHOD = 2;
 const PIXELS_HELD = 100_000_000;
 /** Within two galleries few pictures compete, so hashes may be further apart than in a search. */
 const NEAR_BITS = 12;

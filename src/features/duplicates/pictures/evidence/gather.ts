@@ -18,6 +18,7 @@ import {
 } from '../../copies/picture-sets.js';
 import { readIgnoreTags } from '../../evidence/recorded.js';
 import { dismissedPairs, inOrder } from '../../memory/dismissals.js';
+import { readCovers } from './covers.js';
 import { lookIntoZip } from './zips.js';
 
 export const CARRIED_COUNTS_LOG = 'carried_o_counts';
@@ -58,10 +59,11 @@ export async function gatherPictureEvidence(
   const dismissedIn = (type: PictureType): Set<string> =>
     new Set(dismissedPairs(context, records[type], type).map(String));
   const zipsAround = records.gallery.length > 0 ? [] : [...galleries.values()].flatMap(({ files }) => files);
-  const [ignoreTags, trashPath, missing, image, gallery] = await Promise.all([
+  const [ignoreTags, trashPath, missing, covers, image, gallery] = await Promise.all([
     readIgnoreTags(context),
     readTrashPath(stash, signal),
     readMissing(context, sets, zipsAround),
+    readCovers(context, records.gallery.length > 0 ? [] : records.image),
     unknownIn('image'),
     unknownIn('gallery'),
   ]);
@@ -77,6 +79,7 @@ export async function gatherPictureEvidence(
     missing,
     zips: new Map(zips),
     galleries,
+    covers,
     areDismissed: (type, a, b) => dismissed[type].has(String(inOrder(a, b))),
     hasUnknownValue: (type, id) => ({ image, gallery })[type].has(id),
     isDeclined: readDeclinedFiles(workspace.stateFolder),

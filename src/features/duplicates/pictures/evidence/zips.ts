@@ -8,14 +8,15 @@ import { localPath } from '../../../../stash/disk.js';
 import type { ToolContext } from '../../../../toolkit/context.js';
 import type { Member, ZipContents } from '../../copies/picture-sets.js';
 
-/** The size of each entry that is no folder. Names will not do, since Stash guesses their encoding. */
+/** The size of each entry that is no folder, and of each comment. Names will not do, since Stash guesses their encoding. */
 async function entrySizes(path: string): Promise<number[]> {
   const { default: yauzl } = await import('yauzl');
   return new Promise((resolve, reject) => {
     yauzl.open(path, { decodeStrings: false }, (error, zip) => {
       if (error) return reject(error);
-      const sizes: number[] = [];
-      zip.on('entry', ({ fileName, uncompressedSize }) => {
+      const sizes: number[] = zip.comment.length > 0 ? [zip.comment.length] : [];
+      zip.on('entry', ({ fileName, uncompressedSize, fileCommentLength }) => {
+        if (fileCommentLength > 0) sizes.push(fileCommentLength);
         if (uncompressedSize > 0 || !/[\\/]$/.test(String(fileName))) sizes.push(uncompressedSize);
       });
       zip.on('error', reject).on('end', () => resolve(sizes));
