@@ -45,6 +45,7 @@ export async function planDismissal(
   context: ToolContext,
   ids: readonly string[],
   type: DuplicateType = 'scene',
+  origin: Pick<StoredDismissal, 'in_review'> = {},
 ): Promise<Draft> {
   if (ids.length < 2) {
     throw invalidArgument(
@@ -69,7 +70,7 @@ export async function planDismissal(
     .map((pair) => {
       const sides = pair.both.map(({ id, files }) => ({ id, file_ids: files.map((file) => file.id) }));
       const key = pair.ids.join(':');
-      return write(type, pair.ids, key, stored.get(key) ?? null, { sides, dismissed_at });
+      return write(type, pair.ids, key, stored.get(key) ?? null, { sides, dismissed_at, ...origin });
     });
   return { items, data: { type, restore: false, pairs: items.length } };
 }

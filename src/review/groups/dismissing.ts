@@ -34,7 +34,7 @@ export async function planDismissals(context: ToolContext, entries: readonly Ent
   const items: Item[] = [];
   for (const [index, pair] of pairs.entries()) {
     context.progress(index, pairs.length, 'Reading scenes');
-    items.push(...(await planDismissal(context, pair)).items);
+    items.push(...(await planDismissal(context, pair, 'scene', { in_review: true })).items);
   }
   if (items.length === 0) return undefined;
   const draft = { items, data: { restore: false, pairs: items.length } };

@@ -121,9 +121,19 @@ export class Decisions {
   againstLosing(goes: Holder, stays: Holder): Objection | undefined {
     const match = this.on([goes, stays]);
     if (!match) return undefined;
-    const role = match.decision.is_relayed ? undefined : match.copies[0]?.role;
-    const isKeeper = role === 'keeper' || (role === 'accepted_keeper' && goes.id !== stays.id);
-    return reasonToStayApart(match) ?? (isKeeper ? 'other_keeper' : undefined);
+    const role = match.copies[0]?.role;
+    const isAccepted = role === 'accepted_keeper' && goes.id !== stays.id && !match.decision.is_relayed;
+    return reasonToStayApart(match) ?? (role === 'keeper' || isAccepted ? 'other_keeper' : undefined);
+  }
+
+  /** Why `goes` may not be given up even for a copy outside the group that it shares with `other`. */
+  againstLosingOutside(goes: Holder, other: Holder, stays: Holder): Objection | undefined {
+    const match = this.on([goes, other]);
+    const objection = match && reasonToStayApart(match);
+    if (!match || (objection !== 'skipped' && objection !== 'undone')) return undefined;
+    const own = this.on([goes, stays])?.decision;
+    const isOverruled = own && !own.is_relayed && this.all.indexOf(own) > this.all.indexOf(match.decision);
+    return isOverruled ? undefined : objection;
   }
 
   about(holder: Holder): Decision[] {

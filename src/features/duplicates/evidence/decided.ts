@@ -4,16 +4,18 @@ import type { Scene } from '../../../library/scene.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { Evidence } from '../copies/evidence.js';
 import { readDecisions } from '../memory/decision-store.js';
+import type { Occasion } from './reader.js';
 
 /** What the person has said, as it is on the disk now. It asks nothing of Stash. */
 export function readDecided(stateFolder: string): Pick<Evidence, 'decisions' | 'isDeclined'> {
   return { decisions: readDecisions(stateFolder), isDeclined: readDeclinedFiles(stateFolder) };
 }
 
-/** For scenes that may be deleted: the others of their decided groups, as far as those are still in Stash. */
+/** The others of these scenes' decided groups, as far as those are still in Stash. A verdict needs only the skipped. */
 export async function readDecidedWith(
   context: ToolContext,
   scenes: readonly Scene[],
+  occasion: Occasion,
 ): Promise<Evidence['decidedWith']> {
   const { stateFolder } = context.workspace;
   const decisions = readDecisions(stateFolder);
@@ -22,6 +24,7 @@ export async function readDecidedWith(
   const othersOf = (scene: Scene): string[] =>
     decisions
       .about(scene)
+      .filter(({ choice }) => occasion !== 'verdict' || choice === 'leave')
       .flatMap(({ copies }) => copies.map(({ scene_id }) => scene_id))
       .filter((id) => id !== scene.id);
   const others = new Map(mentioned.map((scene) => [scene.id, othersOf(scene)]));

@@ -43,7 +43,7 @@ export async function readRecordedEvidence(
       scenes.map(({ id }) => id),
       context.signal,
     ),
-    readDecidedWith(context, occasion === 'verdict' ? [] : scenes),
+    readDecidedWith(context, scenes, occasion),
   ]);
   const pairs = dismissedPairs(context, scenes).flatMap((pair) => [pair, pair.toReversed()]);
   const dismissed = groupBy(pairs, ([id]) => id);

@@ -23,8 +23,8 @@ function againstLoser(loser: Copy, keeper: Copy, { decisions }: Decided): Hold[]
   return holdFor(decisions.againstLosing(goes, stays), goes.id, stays.id);
 }
 
-/** Against giving up `losers` for the keeper, which also joins them to each other. */
-export function decidedHolds(keeper: Copy, losers: readonly Copy[], evidence: Decided): Hold[] {
+/** What was said of these very copies. To give up `losers` for the keeper also joins them to each other. */
+function holdsWithin(keeper: Copy, losers: readonly Copy[], evidence: Decided): Hold[] {
   const { decisions } = evidence;
   const mentioned = losers.filter(({ scene }) => decisions.mentions(scene));
   const others = mentioned.map(({ scene }) => scene).filter((scene) => scene !== keeper.scene);
@@ -40,6 +40,21 @@ export function decidedHolds(keeper: Copy, losers: readonly Copy[], evidence: De
   ];
 }
 
+/** Against giving up `losers` for the keeper. A copy of a skipped group is left alone, whichever copy would replace it. */
+export function decidedHolds(
+  keeper: Copy,
+  losers: readonly Copy[],
+  evidence: Pick<Evidence, 'decisions' | 'decidedWith'>,
+): Hold[] {
+  const within = holdsWithin(keeper, losers, evidence);
+  if (within.length > 0) return within;
+  return losers.flatMap(({ scene }) =>
+    (scene === keeper.scene ? [] : evidence.decidedWith(scene.id)).flatMap((other) =>
+      holdFor(evidence.decisions.againstLosingOutside(scene, other, keeper.scene), scene.id, other.id),
+    ),
+  );
+}
+
 /** Against one deletion. With no keeper it joins nothing, and goes only against a wish to keep the scene. */
 export function decidedAgainstDeleting(
   goes: Copy,
@@ -48,7 +63,7 @@ export function decidedAgainstDeleting(
 ): Hold[] {
   const wishes = goes.scene === stays?.scene ? [] : evidence.decidedWith(goes.scene.id);
   return [
-    ...(stays ? decidedHolds(stays, [goes], evidence) : []),
+    ...(stays ? holdsWithin(stays, [goes], evidence) : []),
     ...wishes.flatMap((other) => {
       const objection = evidence.decisions.againstLosing(goes.scene, other);
       return objection === 'not_duplicate' || objection === 'taken_out'
@@ -94,7 +109,10 @@ export function asDecided(scenes: readonly Scene[], { decisions }: Decided): Dec
   }
   const match = decisions.on(scenes);
   if (!match) return { scenes, taken_out: [] };
-  if (match.decision.is_relayed) return { scenes, decision: match.decision, taken_out: [] };
+  if (match.decision.is_relayed) {
+    const keeper = match.copies.find((copy) => copy?.role === 'keeper')?.file?.id;
+    return { scenes, decision: match.decision, keeper, taken_out: [] };
+  }
   const rest = scenes.filter((_, at) => match.copies[at]?.role !== 'taken_out');
   if (rest.length < 2) return { scenes, taken_out: [] };
   return {

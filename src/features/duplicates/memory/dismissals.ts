@@ -21,7 +21,8 @@ const REPLACEMENTS_LOG = 'dismissal_heirs';
 /** A scene as it was when it was dismissed. Its files outlive a merge, or a deletion and a new scan; its id may not. */
 type Side = { id: string; file_ids: string[] };
 
-export type StoredDismissal = { sides: Side[]; dismissed_at: string };
+/** `in_review`: the person has decided it there. */
+export type StoredDismissal = { sides: Side[]; dismissed_at: string; in_review?: true };
 
 export interface Dismissal {
   key: string;

@@ -69,19 +69,22 @@ test('a file that says or carries more than its copy stays', { tags: ['slow'] },
   ),
 );
 
-test('a faint edit of a lossless file, and a white shape on a transparent ground, are differences', {
-  tags: ['slow'],
-}, () =>
-  expectStaying(
-    {
-      'left.png': logo(1, 20),
-      'right.png': logo(1, 250),
-      'scan.png': png(photo(2)),
-      'retouched.png': png(patched(photo(2), [100, 100, 4, 4], 1, 14)),
-      'red-eye.png': png(patched(photo(2), [200, 100, 5, 5], [1, 1, 1], [50, -25, 0])),
-    },
-    { 'left (1).png': withPngText(logo(1, 20), 'Software', 'Paint') },
-  ),
+test(
+  'a faint edit of a lossless file, and a white shape on a transparent ground, are differences',
+  {
+    tags: ['slow'],
+  },
+  () =>
+    expectStaying(
+      {
+        'left.png': logo(1, 20),
+        'right.png': logo(1, 250),
+        'scan.png': png(photo(2)),
+        'retouched.png': png(patched(photo(2), [100, 100, 4, 4], 1, 14)),
+        'red-eye.png': png(patched(photo(2), [200, 100, 5, 5], [1, 1, 1], [50, -25, 0])),
+      },
+      { 'left (1).png': withPngText(logo(1, 20), 'Software', 'Paint') },
+    ),
 );
 
 test("an image that is named as a gallery's cover stays, and one that only comes first goes", {
@@ -99,8 +102,13 @@ test("a folder's gallery stays if it has one more picture, whose file was moved 
     ...[1, 2].map((seed) => image(`large/${seed}.jpg`, original(seed), { galleries: [2] })),
     image('3.jpg', original(3), { galleries: [1] }),
   ];
-  const client = await connect(await startStash({ library: { galleries: [{ folder: 'small' }, { folder: 'large' }], images } }));
-  expect(await client.ok('smart_resolve', { type: 'gallery' })).toMatchObject({ plan_id: null, groups: [{ holds: ['data_lost'] }] });
+  const client = await connect(
+    await startStash({ library: { galleries: [{ folder: 'small' }, { folder: 'large' }], images } }),
+  );
+  expect(await client.ok('smart_resolve', { type: 'gallery' })).toMatchObject({
+    plan_id: null,
+    groups: [{ holds: ['data_lost'] }],
+  });
 });
 
 test("a zip's comment is more than its pictures", async () => {

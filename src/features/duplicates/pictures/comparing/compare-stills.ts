@@ -57,13 +57,18 @@ async function measure(larger: Still, smaller: Still): Promise<Omit<StillMeasure
   const fine = blocksAt(isSameSize ? larger.luma : within(upright.luma, FINEST_SIDE), larger.luma, upright.luma);
   const colourSize = within(upright.cb, Math.max(upright.cb.width, upright.cb.height) / 2);
   const colours = (['cb', 'cr'] as const).flatMap((name) => blocksAt(colourSize, larger[name], upright[name]));
-  const alphas = larger.alpha && smaller.alpha ? blocksAt(colourSize, larger.alpha, turnPlane(smaller.alpha, turn)) : [];
+  const alphas =
+    larger.alpha && smaller.alpha ? blocksAt(colourSize, larger.alpha, turnPlane(smaller.alpha, turn)) : [];
   await nextTurn();
   const viewOf = ({ luma: plane }: Picture): View => ({ plane, box: WHOLE });
   return {
     ...measures,
     turn,
-    spots: { broad: worstOf(overlay.blocks, 0.5), fine: worstOf(fine, 0.9), colour: worstOf([...colours, ...alphas], 0.5) },
+    spots: {
+      broad: worstOf(overlay.blocks, 0.5),
+      fine: worstOf(fine, 0.9),
+      colour: worstOf([...colours, ...alphas], 0.5),
+    },
     bySmaller: measureLineage(smaller.luma, turnPlane(larger.luma, turnBack)),
     ...(isSameSize
       ? { byLarger: measureLineage(larger.luma, upright.luma) }
