@@ -7,6 +7,7 @@ import type { Video } from './reader.js';
 import { findLag, liveChannels, measureSound } from './sound/measure.js';
 import { range } from './statistics.js';
 import type { Pairing } from './sweep/places.js';
+import { withDepartures } from './sweep/same-packets.js';
 import { summarise } from './sweep/summary.js';
 import { sweepBoth } from './sweep/sweep.js';
 import { Timeline } from './sweep/timeline.js';
@@ -109,6 +110,7 @@ function measuresOf({ video, file }: Surveyed): FileMeasures {
     bytesPerSecond: file ? sum(file.packets.map(({ bytes }) => bytes)) / (file.picture.to - file.picture.from) : 0,
     frameSeconds: file?.frameSeconds ?? 0,
     damage: file?.damage().slice(0, 20) ?? [],
+    altered: [],
     hasErrors: file?.survey.hasErrors ?? false,
     liveChannels: file?.survey.sounds.map(liveChannels) ?? [],
     lacks: [],
@@ -140,7 +142,8 @@ export async function compareVideos(first: Surveyed, second: Surveyed, alignment
       offset,
       both((side) => measures[side].liveChannels),
     );
-    return { files: both((side) => ({ ...measures[side], lacks: lacks[side] })), offset, picture, sound };
+    const found = edited ? measures : withDepartures(measures, files, offset);
+    return { files: both((side) => ({ ...found[side], lacks: lacks[side] })), offset, picture, sound };
   };
   const remuxed = offsetOfRemux(files);
   if (remuxed !== undefined) return finish(remuxed, 'same');

@@ -28,7 +28,10 @@ export interface VideoTrack {
 }
 
 export type AudioTrack = { index: number; channels: number; language?: string };
-export type SubtitleTrack = { index: number; language?: string; cues?: number };
+/** `wording` is a hash of the cues' lengths, which a change of container keeps. `seconds` is their mean time. */
+export type Cues = { count: number; wording: number; seconds: number };
+export type SubtitleTrack = { index: number; codec: string; language?: string; cues?: Cues };
+export type Chapter = { seconds: number; title: string };
 
 export interface Tracks {
   /** The time that the file calls its start. */
@@ -40,7 +43,7 @@ export interface Tracks {
   otherVideos: number;
   audio: AudioTrack[];
   subtitles: SubtitleTrack[];
-  chapters: number;
+  chapters: Chapter[];
   /** Fonts and cover pictures among them. */
   attachments: number;
 }
@@ -90,6 +93,8 @@ export interface SoundMeasures {
   worst: { seconds: number; distance: number }[];
   /** Where each is silent while the other is not, as a whole or in one channel. */
   silences: Both<(Span & { channel?: number })[]>;
+  /** The times of dropouts and clicks that only one has. */
+  glitches: number[];
   /** The lowest frequency, in Hz, from which each has far less treble than the other. */
   treble: Both<number | null>;
   /** Whether each has a steady hiss that the other has not. */
@@ -109,6 +114,8 @@ export interface FileMeasures {
   bytesPerSecond: number;
   /** The stretches that its data is broken in. */
   damage: Span[];
+  /** Where its frames differ from the other file's, though most are the very same. */
+  altered: Span[];
   /** Whether ffmpeg met any fault in its data. */
   hasErrors: boolean;
   /** For each audio track, the channels that carry sound of their own. 0 for a silent track. */

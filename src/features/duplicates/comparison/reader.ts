@@ -1,5 +1,5 @@
 // What the comparison asks of a video. ffmpeg/ provides it.
-import type { Span, Tracks } from './measurements.js';
+import type { Cues, Span, Tracks } from './measurements.js';
 import type { Picture } from './picture/plane.js';
 import type { Sound } from './sound/listener.js';
 
@@ -20,7 +20,7 @@ export interface Survey {
   /** For each of the audio tracks. */
   sounds: Sound[];
   /** For each of the subtitle tracks. */
-  cues: number[];
+  cues: Cues[];
   hasErrors: boolean;
 }
 

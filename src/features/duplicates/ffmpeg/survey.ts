@@ -1,5 +1,5 @@
 // One pass over a whole file, which lists its packets, hears its sound and decodes a few of its key frames.
-import { NotCompared, type Tracks } from '../comparison/measurements.js';
+import { type Cues, NotCompared, type Tracks } from '../comparison/measurements.js';
 import { KEY_THUMBNAIL, type Packet, type Survey } from '../comparison/reader.js';
 import { Listener, SAMPLE_RATE } from '../comparison/sound/listener.js';
 import { blockReader, RAW_VIDEO, TO_BLOCKS } from './blocks.js';
@@ -19,21 +19,30 @@ const NO_TIME = -(2 ** 62);
 /** What Stash knows of the file. Neither figure need be exact. */
 export type Rough = { duration: number; frame_rate: number };
 
+function addCue(cues: Cues, seconds: number, length: number): void {
+  cues.count++;
+  cues.wording = (Math.imul(cues.wording, 31) + length) >>> 0;
+  cues.seconds += (seconds - cues.seconds) / cues.count;
+}
+
 /** Reads ffmpeg's `framecrc` format, in which stream 0 is the video and the others are subtitles. */
-function packetReader(start: number, { packets, cues }: Survey): (part: Buffer) => void {
-  let [rest, tick] = ['', 0];
+function packetReader({ start, subtitles }: Tracks, { packets, cues }: Survey): (part: Buffer) => void {
+  let rest = '';
+  const ticks: number[] = [];
   return (part) => {
     const lines = (rest + part.toString('latin1')).split('\n');
     rest = lines.pop() ?? '';
     for (const line of lines) {
-      const [, over, under] = line[0] === '#' ? (/^#tb 0: (\d+)\/(\d+)/.exec(line) ?? []) : [];
-      if (over) tick = Number(over) / Number(under);
+      const [, of, over, under] = line[0] === '#' ? (/^#tb (\d+): (\d+)\/(\d+)/.exec(line) ?? []) : [];
+      if (over) ticks[Number(of)] = Number(over) / Number(under);
       const fields = line.split(',');
       const [stream = Number.NaN, decoded = 0, shown = 0, , bytes = 0, checksum = 0] = fields.map(Number);
-      if (stream > 0 && bytes > EMPTY_CUE_BYTES) cues[stream - 1] = (cues[stream - 1] ?? 0) + 1;
+      const seconds = (shown > NO_TIME ? shown : decoded) * (ticks[stream] ?? 0) - start;
+      const track = stream > 0 && bytes > EMPTY_CUE_BYTES && cues[stream - 1];
+      // In an MP4, each cue begins with its length.
+      if (track) addCue(track, seconds, bytes - (subtitles[stream - 1]?.codec === 'mov_text' ? EMPTY_CUE_BYTES : 0));
       if (stream !== 0 || bytes === 0) continue;
       const flags = Number(fields.find((field) => field.startsWith(' F='))?.slice(3) ?? 1);
-      const seconds = (shown > NO_TIME ? shown : decoded) * tick - start;
       packets.push({ seconds, bytes, checksum, isKey: flags % 2 === 1 } satisfies Packet);
     }
   };
@@ -57,7 +66,8 @@ function keyFrameDecoder(program: string, { start, video }: Tracks, { keyFrames 
 export async function readSurvey(run: Runner, tracks: Tracks, { duration, frame_rate }: Rough): Promise<Survey> {
   const { start, video, audio, subtitles } = tracks;
   if (video.width === 0 || audio.some(({ channels }) => channels === 0)) throw new NotCompared('decoder');
-  const survey: Survey = { packets: [], keyFrames: [], sounds: [], cues: subtitles.map(() => 0), hasErrors: false };
+  const cues = subtitles.map((): Cues => ({ count: 0, wording: 0, seconds: 0 }));
+  const survey: Survey = { packets: [], keyFrames: [], sounds: [], cues, hasErrors: false };
   // Broken data can claim any time.
   const longest = 2 * duration + 3600;
   const listeners = audio.map(({ channels }) => new Listener(channels, longest));
@@ -90,7 +100,7 @@ export async function readSurvey(run: Runner, tracks: Tracks, { duration, frame_
       ...(audio.length > 0 ? [...sound, '-ar', String(SAMPLE_RATE), '-c', 'pcm_s16le', ...TO_BLOCKS] : []),
     ],
     read: blockReader(({ track, seconds, bytes }) => listeners[track]?.hear(seconds - HEAD_START, bytes)),
-    readAside: packetReader(start, survey),
+    readAside: packetReader(tracks, survey),
     feeds: keyFrameDecoder(ffmpeg, tracks, survey),
   }));
   // Only a frame proves that this ffmpeg can decode the file at all.

@@ -37,11 +37,15 @@ const STREAM = z.object({
     )
     .default([]),
 });
+const CHAPTER = z.object({
+  start_time: z.coerce.number().catch(0),
+  tags: z.object({ title: z.string().optional() }).optional(),
+});
 const PROBE = z.object({
   error: z.object({ code: z.int() }).optional(),
   format: z.object({ format_name: z.string(), start_time: z.coerce.number().catch(0) }).optional(),
   streams: z.array(STREAM).default([]),
-  chapters: z.array(z.unknown()).default([]),
+  chapters: z.array(CHAPTER).default([]),
 });
 type Stream = z.output<typeof STREAM>;
 
@@ -103,8 +107,12 @@ export async function readTracks(run: Runner): Promise<Tracks | null> {
     video: videoTrackOf(video),
     otherVideos: videos.length - 1,
     audio: ofType('audio').map((stream) => ({ index: stream.index, channels: stream.channels, ...languageOf(stream) })),
-    subtitles: ofType('subtitle').map((stream) => ({ index: stream.index, ...languageOf(stream) })),
-    chapters: chapters.length,
+    subtitles: ofType('subtitle').map((stream) => ({
+      index: stream.index,
+      codec: stream.codec_name,
+      ...languageOf(stream),
+    })),
+    chapters: chapters.map(({ start_time, tags }) => ({ seconds: start_time, title: tags?.title?.trim() ?? '' })),
     attachments: streams.filter(
       ({ codec_type, disposition }) => codec_type === 'attachment' || disposition.attached_pic,
     ).length,

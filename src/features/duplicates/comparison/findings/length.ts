@@ -22,7 +22,10 @@ export function isInDamage(comparison: Comparison, seconds: number, lasting = 1)
 
 export function lengthDifferences(comparison: Comparison): Difference[] {
   const { files, offset } = comparison;
-  return SIDES.flatMap((side): Difference[] => {
+  const altered = files[0].altered
+    .filter(({ from }) => !isInDamage(comparison, from))
+    .map(({ from, to }): Difference => ({ kind: 'stretch', seconds: from, until: to }));
+  const ofSides = SIDES.flatMap((side): Difference[] => {
     const other = otherSide(side);
     const isShared = ({ from, to }: Span): boolean =>
       damageOf(comparison, other).some((span) => span.from < from + 0.5 && span.to > to - 0.5);
@@ -43,4 +46,5 @@ export function lengthDifferences(comparison: Comparison): Difference[] {
         : []),
     ];
   });
+  return [...ofSides, ...altered];
 }

@@ -27,7 +27,7 @@ export function differencesIn(comparison: Comparison): Difference[] | undefined 
     ...lengthDifferences(comparison),
     ...pictureDifferences(comparison, [first, second]),
     ...soundDifferences(comparison, [first, second]),
-    ...trackDifferences([first, second]),
+    ...trackDifferences([first, second], comparison.offset),
   ];
   const isLike = (a: Difference, b: Difference): boolean => a.kind === b.kind && a.side === b.side;
   return all

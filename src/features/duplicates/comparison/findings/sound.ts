@@ -25,7 +25,7 @@ const LOUDNESS = { gain: 13, balance: 4 };
 const HEARD_TREBLE = 8000;
 
 function withinTrack(comparison: Comparison, pair: SoundMeasures): Difference[] {
-  const { lag, gain, balance, worst, silences, treble, hisses, lacksBass } = pair;
+  const { lag, gain, balance, worst, glitches, silences, treble, hisses, lacksBass } = pair;
   const live = both((side) => comparison.files[side].liveChannels[pair.tracks[side]] ?? 0);
   const unlike = worst.filter(
     ({ seconds, distance }) => distance > SAME_RECORDING.worst && !isInDamage(comparison, seconds, WINDOW_SECONDS),
@@ -60,6 +60,10 @@ function withinTrack(comparison: Comparison, pair: SoundMeasures): Difference[] 
     ...unlike
       .slice(0, 1)
       .map(({ seconds }): Difference => ({ kind: 'other_sound', seconds, until: seconds + WINDOW_SECONDS })),
+    ...glitches
+      .filter((seconds) => unlike.length === 0 && !isInDamage(comparison, seconds))
+      .slice(0, 1)
+      .map((seconds): Difference => ({ kind: 'other_sound', seconds, until: seconds + 1 })),
     ...(Math.abs(lag) > IN_STEP_SECONDS + Math.min(comparison.files[0].frameSeconds, 0.25)
       ? [{ kind: 'out_of_step', side: lag > 0 ? 1 : 0, amount: Math.round(10 * Math.abs(lag)) / 10 } as const]
       : []),

@@ -2,6 +2,7 @@
 import { sum } from '../../../../common/lists.js';
 import { type Both, both, otherSide, SIDES, type Side, type SoundMeasures, type Span } from '../measurements.js';
 import { correlation, lowest, mean, median, quantile, range } from '../statistics.js';
+import { findGlitches } from './glitches.js';
 import { BAND_EDGES, BANDS, HOP_SECONDS, type Sound } from './listener.js';
 
 /** A cell is long enough that half a hop's shift does not change it. */
@@ -26,6 +27,7 @@ const LEAST_SILENCE_SECONDS = 1.5;
 const EXCERPT_HOPS = 1000;
 const EXCERPTS = 5;
 const MOST_KEPT = 8;
+const MOST_GLITCHES = 40;
 
 const decibels = (power: number): number => 10 * Math.log10(power + 1e-12);
 const powerOf = (level: number): number => 10 ** (level / 10);
@@ -206,6 +208,18 @@ export function measureSound(
     const part = cells.slice(start, start + WINDOW_CELLS).filter((cell) => !isSilenced(cell));
     return part[0] ? { seconds: part[0].seconds, distance: distanceIn(part, gains, faint[0] - 5) } : [];
   });
+  const times = cells
+    .filter((cell) => !isSilenced(cell))
+    .flatMap(({ seconds }) => range(CELL_HOPS).map((hop) => seconds + hop * HOP_SECONDS))
+    .flatMap((seconds): Both[] => {
+      const other = toOther(seconds);
+      return other === undefined ? [] : [[seconds, other]];
+    });
+  const glitches = findGlitches(sounds, times, {
+    gain: powerOf(gain),
+    bandGains: gains.map((each) => (each === undefined ? each : powerOf(each))),
+    faint: both((side) => powerOf(faint[side])),
+  });
   const trebleBands = range(BANDS).slice(CORE.to - 2);
   const isSteady = (side: Side, band: number): boolean => {
     const levels = heard.map((cell) => level(cell, side, band));
@@ -233,6 +247,12 @@ export function measureSound(
     ),
     worst: windows.sort((x, y) => y.distance - x.distance).slice(0, MOST_KEPT),
     silences: both((side) => silent[side].slice(0, MOST_KEPT)),
+    // One for each window, so that a fault beside broken data does not hide the rest.
+    glitches: [
+      ...new Map(glitches.toReversed().map((at) => [Math.floor(at / CELL_SECONDS / WINDOW_CELLS), at])).values(),
+    ]
+      .reverse()
+      .slice(0, MOST_GLITCHES),
     treble: both(
       (side) =>
         BAND_EDGES[trebleBands.find((band) => lacks(side, band) && !isSteady(otherSide(side), band)) ?? -1] ?? null,

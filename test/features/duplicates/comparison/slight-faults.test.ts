@@ -1,0 +1,55 @@
+import { writeFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { cleanUp, clientFor, filmMaker, hasFfmpeg } from './support.js';
+
+const { file, at } = filmMaker();
+const heard = (graph: string) => `-c:v copy -af ${graph}`;
+
+function subtitled(name: string, line: string, second = 1) {
+  writeFileSync(at(`${name}.srt`), `1\n00:00:0${second},000 --> 00:00:09,000\n${line}\n`);
+  return file(name, `-i ${name}.srt -c copy${name.endsWith('.mp4') ? ' -c:s mov_text' : ''}`);
+}
+
+function chaptered(name: string, title: string) {
+  writeFileSync(at(`${name}.txt`), `;FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1\nSTART=0\nEND=40\ntitle=${title}\n`);
+  return file(name, `-i ${name}.txt -map_chapters 1 -c copy`);
+}
+
+async function leftOf(...files: ReturnType<typeof file>[]) {
+  const { stash, client } = await clientFor(files.map((each) => [each]));
+  const [{ holds }] = (await cleanUp(client)).groups;
+  return { holds, files: stash.disk.list() };
+}
+
+describe.runIf(hasFfmpeg)('faults that are easy to miss', { tags: ['slow'] }, () => {
+  test.each([
+    ['another language', () => subtitled('german.mkv', 'Ein Reiher.')],
+    ['other times', () => subtitled('late.mkv', 'A heron.', 4)],
+  ])('unlabelled subtitles with %s keep both files', async (_, other) => {
+    const { holds, files } = await leftOf(other(), subtitled('english.mkv', 'A heron.'));
+    expect([holds, files.length]).toEqual([['tracks_lost'], 2]);
+  });
+
+  test('the same subtitles in another container let one file go', async () => {
+    const { files } = await leftOf(subtitled('english.mp4', 'A heron.'), subtitled('english.mkv', 'A heron.'));
+    expect(files).toHaveLength(1);
+  });
+
+  test('chapters with other titles keep both files', async () => {
+    const { holds, files } = await leftOf(chaptered('numbered.mkv', 'Chapter 1'), chaptered('named.mkv', 'Herons'));
+    expect([holds, files.length]).toEqual([['tracks_lost'], 2]);
+  });
+
+  test('a copy that has lost a frame between two looks loses to its source', async () => {
+    const lossy = file('lossy.mp4', '-c copy -bsf:v noise=amount=0:drop=eq(n\\,109)');
+    expect((await leftOf(lossy, file('whole.mp4'))).files).toEqual(['whole.mp4']);
+  });
+
+  test.each([
+    ['dropouts.mp4', heard("volume=0:enable='lt(mod(t,5),0.3)'")],
+    ['clicks.mp4', heard("aeval='val(ch)+0.9*lt(mod(t,1.3),0.0005)':c=same")],
+  ])('%s does not replace its source', async (name, options) => {
+    const { holds, files } = await leftOf(file(name, options), file('whole.mp4'));
+    expect([holds, files.length]).toEqual([['sound_differs'], 2]);
+  });
+});
