@@ -95,7 +95,7 @@ test('two players keep in step under one scrubber, wipe and flip, and the key st
   expect(await front()).toMatchObject({ opacity: '1', width: '640px' });
 
   await page.keyboard.type('zd');
-  await page.getByLabel('Second copy').selectOption({ index: 2 });
+  await page.getByRole('combobox', { name: 'Second copy' }).selectOption({ index: 2 });
   await page.getByText('cannot play the file, and Stash could not transcode it').waitFor();
   expect(await page.locator('#screen-1 video').getAttribute('poster')).toMatch(/cover\/3$/);
   await screenshot(page, 'players-unplayable');
@@ -158,6 +158,7 @@ test('a click on a finding opens both players, with a frame round its place', as
   const { stash } = await clientFor([[logo], [films.file('whole.mp4')]]);
   const { page } = await visit((await openReview(stash, { settings: { ffmpeg_path: FFMPEG } })).link);
   await button(page, /has a logo/).focus();
+  expect(await page.locator('.case').evaluate((it) => it.scrollWidth - it.clientWidth)).toBe(0);
   await screenshot(page, 'finding-card');
   await button(page, /has a logo/).click();
   await bothStill(page);
