@@ -86,7 +86,9 @@ function atTwoSizes(picture: PictureSummary, larger: Side): Verdict {
   const usesItsPixels = beyond > BEYOND.some;
   if (own.outlines > (usesItsPixels || hasOwnBlocks ? SHARPENED.larger : SHARPENED.upscaled))
     return ['sharpened', larger];
-  if (hasOwnBlocks || own.finest >= (usesItsPixels ? FINEST.asMuch : FINEST.more)) return ['smaller', smaller];
+  // Blocks in the smaller file do not make up for detail that the larger one lacks.
+  const isFuller = hasOwnBlocks || own.finest >= (usesItsPixels ? FINEST.asMuch : FINEST.more);
+  if (isFuller && own.detail >= DETAIL.even) return ['smaller', smaller];
   if (1 / own.outlines > SHARPENED.sameSize) return ['sharpened', smaller];
   const isMadeFromIt =
     own.finest < FINEST.less ? 1 - own.fuller >= AGREEMENT : sharesBlocks && grid[smaller] > BLOCKIER;
