@@ -13,6 +13,7 @@ export function duplicatedScenes(): SceneFixture[] {
   const forest = film(17, 2246, 'mist');
   const ridge = film(26, 1710, 'dusk');
   const otters = film(32, 1583, 'mist', true);
+  // Small, since a purge reads every byte of both.
   const sameBytes = { oshash: '5e1f0c7a93b4d268', phash: phash(8) };
   return [
     // sync: the years of curation are on the worse copy.
@@ -56,9 +57,9 @@ export function duplicatedScenes(): SceneFixture[] {
         groups: [['Coasts', 2]],
         stash_ids: [[BOX, 'kelp-forest']],
       },
-      ['films/Kelp Forest Drift (2020).mp4', 1080, 2.6, sameBytes],
+      ['films/Kelp Forest Drift (2020).mp4', 1080, 0.06, sameBytes],
     ),
-    kelp({}, ['downloads/kelp_forest_drift (1).mp4', 1080, 2.6, sameBytes]),
+    kelp({}, ['downloads/kelp_forest_drift (1).mp4', 1080, 0.06, sameBytes]),
 
     // safe: the same picture in a newer codec.
     dunes(

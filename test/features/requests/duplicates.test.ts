@@ -18,7 +18,7 @@ describe('what a user asks about duplicates', () => {
     await client.apply('smart_resolve');
     expect((await client.call('purge_files')).error.next).toContain('to_purge');
     const { to_purge } = await client.ok('smart_resolve');
-    expect(to_purge).toMatchObject({ count: 5, bytes: 17_300_000_000 });
+    expect(to_purge).toMatchObject({ count: 5, bytes: 14_760_000_000 });
     await client.apply('purge_files', { scene_ids: to_purge.scene_ids });
     for (const id of ['2', '3', '5', '7', '18', '11']) expect(await paths(id)).toHaveLength(1);
   });
