@@ -82,6 +82,18 @@ test('auto leaves in the title what only looks like a name, a year or a release 
   });
 });
 
+test('auto takes no date from the size of a picture, the times of a clip, an id or the number of a part', async () => {
+  const result = await expectRead({
+    'Ann Lee - Harbour Part 2 March 2020': '||Ann Lee|',
+    'Ann Lee - Pier_1920_1080_30fps': '||Ann Lee|Pier',
+    'Ann Lee - Pier-00.12.30.000-00.15.10.500': '||Ann Lee|Pier',
+    'Ann Lee - Pier [20870312]': '||Ann Lee|Pier',
+    'Ann Lee - Pier 2 March 2020': '|2020-03-02|Ann Lee|Pier',
+    'Pier.1920.1080p': '|1920||Pier',
+  });
+  expect(reasons(result).sort()).toEqual(['1 date several_values', '1 title unclear_title']);
+});
+
 test('auto leaves out what is ambiguous, says why, and writes the rest', async () => {
   const result = await expectRead({
     'Lantern - Ann Lee - Pier (04.03.2021)': 'Lantern||Ann Lee|Pier',

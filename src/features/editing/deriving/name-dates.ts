@@ -1,6 +1,6 @@
 import { unique } from '../../../common/lists.js';
 import { existingDate, monthNamed } from '../../../library/dates.js';
-import { technicalWordsIn } from './release-words.js';
+import { technicalWordsIn, withoutClipTimes } from './release-words.js';
 import { overlap, type Span, spansOf } from './words.js';
 
 const YEAR = String.raw`(?:19|20)\d\d`;
@@ -48,13 +48,13 @@ function readingsOf(text: string): Pick<NameDate, 'readings' | 'asRelease'> {
 /** Dates with a day, in the order in which they stand. */
 export function wholeDatesIn(name: string): NameDate[] {
   const dates: NameDate[] = [];
-  let rest = name;
+  let rest = withoutClipTimes(name);
   for (const pattern of WHOLE_DATES) {
     rest = rest.replace(pattern, (text: string, ...groups: unknown[]) => {
       const start = Number(groups.at(-2));
       const date = { start, end: start + text.length, ...readingsOf(text) };
-      // Three small numbers, or eight digits, that make no date are just numbers.
-      if (date.readings.length === 0 && text.length === 8) return text;
+      // Three small numbers, or eight digits, that make no past date are just numbers.
+      if (!date.readings.some(isPast) && text.length === 8) return text;
       dates.push(date);
       return '/'.repeat(text.length);
     });

@@ -2,7 +2,7 @@ import type { JsonObject } from '../../../../common/json.js';
 import { unique } from '../../../../common/lists.js';
 import type { EntityRecord } from '../../../../library/values.js';
 import type { KnownNames } from '../known-names.js';
-import { countSpaced, LONGEST_NAME } from '../words.js';
+import { countSpaced, LONGEST_NAME, type Span } from '../words.js';
 import { readLeftovers } from './leftovers.js';
 import { type Doubt, type MarkedName, markName, textOf } from './marked-name.js';
 import { type Knowledge, takeMentions } from './mentions.js';
@@ -17,6 +17,16 @@ export interface NameReading {
   doubts: Doubt[];
 }
 
+const COUNTED = /^(part|pt|vol|volume|scene|episode|ep|chapter|act|disc|top|no)$/;
+
+/** Whether a date's day may be the title's number, as in "Part 2 March 2020". */
+function takesNumber({ text, words }: MarkedName, { start, end }: Span): boolean {
+  const at = words.findIndex((word) => word.start === start);
+  const follows =
+    words[at]?.gap === 'space' && words[at - 1]?.role === 'text' && COUNTED.test(words[at - 1]?.key ?? '');
+  return follows && /^\d\d?[-._ ]+\p{L}/u.test(text.slice(start, end));
+}
+
 function dateOf(name: MarkedName): string | undefined {
   const { text, words, dates, doubts } = name;
   const values = unique(
@@ -28,6 +38,10 @@ function dateOf(name: MarkedName): string | undefined {
     }),
   );
   const [first] = dates;
+  if (first && values[0] && takesNumber(name, first)) {
+    values.push(values[0].slice(0, 7));
+    doubts.push({ code: 'unclear_title', field: 'title', value: text });
+  }
   if (!first || values.length === 1) return values[0];
   const code = values.length > 0 ? 'several_values' : 'no_such_date';
   doubts.push({ code, field: 'date', value: text.slice(first.start, first.end), values });
