@@ -119,6 +119,46 @@ describe('spreadsheets', () => {
   });
 });
 
+test('a date with dots says nothing about the order in dates with slashes', async () => {
+  const { load, column } = await start(
+    [{ date: '2021-03-04' }, { date: '2020-01-01' }].map((each) => ({ title: 'x', ...each })),
+  );
+  await load({ content: 'id,date\n1,3/4/2021\n2,25.06.2021' });
+  expect(await column('date')).toEqual(['2021-03-04', '2021-06-25']);
+});
+
+describe('ids from another database', () => {
+  const stashId = (id: number) => `<uniqueid type="stash">${id}</uniqueid>`;
+  const library = ['a/01.mp4', 'b/01.mp4', 'Pier.mp4', 'Quay.mp4'].map((path) => ({
+    title: 'Good',
+    files: [{ path }],
+  }));
+
+  test("a row is not written to its id when its file is another scene's", async () => {
+    const { stash, load, column } = await start(library);
+    const rows = [`1,${join(stash.root, 'b/01.mp4')},B`, '2,/old/Pier.mp4,Pier', '3,/old/Gone.mp4,Gone'];
+    const content = ['id,path,title', ...rows, '4,/old/Quay.mp4,Quay'].join('\n');
+    expect(codes(await load({ content, match_by: 'id' }))).toEqual(['2 other_file', '3 other_file', '4 other_file']);
+    expect(await column('title')).toEqual(['Good', 'Good', 'Good', 'Quay']);
+    await load({ content, match_by: 'id', overwrite: true });
+    expect(await column('title')).toEqual(['B', 'Pier', 'Gone', 'Quay']);
+  });
+
+  test("an NFO is not written to its id when it has the name of another scene's video", async () => {
+    const { save, load, column } = await start(library);
+    save({ 'in/Pier.nfo': movie('Pier', stashId(1)), 'in/Quay.nfo': movie('Quay', stashId(4)) });
+    expect(codes(await load({ path: 'in' }))).toEqual(['Pier.nfo other_file']);
+    await load({ path: 'in', match_by: 'path' });
+    expect(await column('title')).toEqual(['Good', 'Good', 'Pier', 'Quay']);
+  });
+
+  test('a file that was only renamed since keeps its row', async () => {
+    const { load, column } = await start(library);
+    await load({ content: 'id,path,title\n3,/old/Before.mp4,Pier' });
+    expect(await column('title')).toEqual(['Good', 'Good', 'Pier', 'Good']);
+  });
+});
+
 describe('NFO files', () => {
   test('each is paired as a player pairs it, and a bad one costs only itself', async () => {
     const episode = (title: string) => `<episodedetails><title>${title}</title></episodedetails>\n`;

@@ -95,6 +95,8 @@ export interface Matching {
   /** Unless the caller chose, it follows from the rows. */
   matchBy?: MatchKey;
   createMissing: boolean;
+  /** Rows are written even over what was edited in Stash after their export. */
+  overwrite: boolean;
 }
 
 /** A row and its entity. With no id, the row makes one of that name. */
@@ -142,9 +144,41 @@ function oneForEachVideo(matches: readonly Match[], forFolder: ReadonlySet<Row>,
   });
 }
 
+/**
+ * The rows whose id is not that of the entity with their file. Ids differ in another Stash, and after a library is
+ * scanned anew. A file that nothing has may just have been renamed, unless other rows show that the ids are foreign.
+ */
+async function withForeignIds(
+  context: ToolContext,
+  type: EntityType,
+  ids: ReadonlyMap<Row, string[]>,
+  columns: readonly Column[],
+): Promise<Row[]> {
+  if (!('files' in ENTITIES[type].fields) || isHidden('path', context.hidden)) return [];
+  const cellOf = ({ cells }: Row, by: MatchKey): string =>
+    keyText(by, columns.flatMap(({ name, header }) => (name === by && cells[header]) || [])[0]);
+  const keyOf = (row: Row, by: MatchKey): string =>
+    cellOf(row, by) || (by === 'basename' ? baseName(cellOf(row, 'path')) : '');
+  const rows = [...ids.keys()].filter((row) => ids.get(row)?.length === 1);
+  const holders = new Map<Row, string[]>();
+  const isOpen = (row: Row): boolean => !holders.get(row)?.length;
+  for (const by of ['path', 'oshash', 'basename'] as const) {
+    const open = rows.filter((row) => isOpen(row) && keyOf(row, by) !== '');
+    if (open.length === 0) continue;
+    const keys = open.map((row) => keyOf(row, by));
+    const idsOf = await matcherFor(context, type, by, keys);
+    for (const row of open) holders.set(row, idsOf(keyOf(row, by)));
+  }
+  const named = rows.filter((row) => row.place && !holders.has(row));
+  const pair = named.length > 0 ? await nfoPairer(context, [...ids.keys()], false) : undefined;
+  for (const row of named) holders.set(row, pair?.(row).ids ?? []);
+  const others = [...holders].filter(([row, own]) => !own.includes(ids.get(row)?.[0] ?? '')).map(([row]) => row);
+  return others.every(isOpen) ? [] : others;
+}
+
 export async function matchRows(
   context: ToolContext,
-  { type, matchBy: chosen, createMissing }: Matching,
+  { type, matchBy: chosen, createMissing, overwrite }: Matching,
   sheet: Sheet,
   columns: readonly Column[],
 ): Promise<Matched> {
@@ -165,6 +199,7 @@ export async function matchRows(
     row.isStashExport && row.cells.disambiguation ? `${keyOf(row)} (${row.cells.disambiguation})` : keyOf(row);
   const idsOf = keys.length > 0 ? await matcherFor(context, type, matchBy, rows.map(fullKeyOf)) : undefined;
   const found = new Map(rows.map((row) => [row, (keyOf(row) !== '' && idsOf?.(fullKeyOf(row))) || []]));
+  const byId = new Map(found);
   const unpaired = mayPair ? rows.filter((row) => row.place && found.get(row)?.length !== 1) : [];
   const forFolder = new Set<Row>();
   const pair = unpaired.length > 0 ? await nfoPairer(context, sheet.rows, chosen === 'basename') : undefined;
@@ -174,11 +209,14 @@ export async function matchRows(
     if (!isByName) forFolder.add(row);
   }
 
+  const isChecked = matchBy === 'id' && !(chosen && overwrite);
+  const foreign = new Set(isChecked ? await withForeignIds(context, type, byId, columns) : []);
   const mayCreate = createMissing && matchBy === 'name' && name === 'name';
   const skips: Skip[] = [];
   const matches = sheet.rows.flatMap((row): Match[] => {
     const [key, ids = []] = [keyOf(row), found.get(row)];
-    if (!row.fault && (ids.length === 1 || (ids.length === 0 && key !== '' && mayCreate)))
+    const fault = row.fault ?? (foreign.has(row) ? { code: 'other_file' } : undefined);
+    if (!fault && (ids.length === 1 || (ids.length === 0 && key !== '' && mayCreate)))
       return [{ row, id: ids[0], key }];
     const isPaired = mayPair && row.place !== undefined;
     const code = ids.length > 1 ? 'several_matches' : isPaired ? 'no_video' : key === '' ? 'no_key' : 'no_match';
@@ -186,7 +224,7 @@ export async function matchRows(
       match_by: isPaired ? 'path' : matchBy,
       ...(ids.length > 1 && { ids: ids.slice(0, MOST_IDS_NAMED) }),
     };
-    skips.push(skipOf(row, row.fault ?? { code, ...about }));
+    skips.push(skipOf(row, fault ?? { code, ...about }));
     return [];
   });
   return {

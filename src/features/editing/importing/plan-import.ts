@@ -20,8 +20,6 @@ import { originOf, SinceExport } from './since-export.js';
 const MOST_COLUMNS_NAMED = 50;
 
 export interface ImportRequest extends Matching {
-  /** Rows are written even over what was edited in Stash after their export. */
-  overwrite: boolean;
   /** The caller named the encoding. */
   hasEncoding: boolean;
 }
