@@ -36,10 +36,16 @@ test('a stand-in never widens what a change touches', async () => {
   for (const [tool, args] of [
     ['update_entities', { ...rate, ids: [], filter: {} }],
     ['update_entities', { ...rate, ids: 'null', filter: 'null' }],
+    ['update_entities', { ...rate, filter: { descendants: false } }],
+    ['update_entities', { ...rate, filter: { any_of: [{ title: 'Two' }, {}] } }],
     ['move_files', { scene_ids: [], filter: '{}', template: '{id}' }],
     ['delete_scene', { scene_ids: [] }],
     ['delete_scene', { scene_ids: [1], keeper_id: 0 }],
     ['run_task', { task: 'generate', scene_ids: [] }],
+    ['smart_resolve', { type: 'image', ids: [] }],
+    ['identify_scenes', { scene_ids: [1], source: 'Box', fields: [], overwrite: true }],
+    ['run_task', { task: 'generate', scene_ids: [], paths: null }],
+    ['undo', { change_id, scene_ids: [], dry_run: null }],
     ['undo', { change_id, scene_ids: [], dry_run: false }],
   ] as const)
     expect((await client.call(tool, args)).error?.code, JSON.stringify(args)).toBe('invalid_argument');

@@ -16,7 +16,7 @@ export const identifyScenesTool = defineModifyTool({
     scene_ids: idList().optional().describe('The scenes, in place of filter'),
     filter: filterArgument.optional(),
     source: textUpTo(500).optional().describe('The name or id of a stash-box or scraper'),
-    fields: z.array(z.string()).optional().describe('Fill only these fields'),
+    fields: z.array(z.string()).min(1).optional().describe('Fill only these fields'),
     overwrite: z.boolean().optional().describe('Replace values that are there'),
     create_missing: createMissingArgument,
   }),

@@ -11,9 +11,10 @@ type Arguments = Record<string, unknown>;
 /** The arguments without which a change reaches further. A script's empty list there may well mean "none". */
 const NARROWING: Record<string, (given: Arguments) => string[]> = {
   delete_scene: () => ['keeper_id'],
+  identify_scenes: ({ overwrite }) => (String(overwrite) === 'true' ? ['fields'] : []),
   run_task: ({ task }) =>
     ({ scan: ['paths'], generate: ['scene_ids'], stop: ['job_id'] })[String(task).trim().toLowerCase()] ?? [],
-  smart_resolve: () => ['scene_ids'],
+  smart_resolve: () => ['scene_ids', 'ids'],
   sync_libraries: () => ['ids'],
   sync_scene: () => ['fields'],
   undo: () => ['change_id', 'scene_ids'],
@@ -49,20 +50,23 @@ export function withoutStandIns(
     return isNull(value) || !success || !(data === 0 || (Array.isArray(data) && data.length === 0));
   };
   const standIns = Object.keys(given).filter(isStandIn);
-  // One alone may be meant as it stands. Several show a client that fills in every argument.
-  const [only, second] = standIns;
+  const without = (names: string[]): Arguments =>
+    Object.fromEntries(Object.entries(given).filter(([name]) => !names.includes(name)));
+  const nulls = standIns.filter((name) => given[name] === null);
+  // One alone may be meant as it stands. Several show a client that fills in every argument, which a true null does not.
+  const [only, second] = standIns.filter((name) => !nulls.includes(name));
   if (only !== undefined && second === undefined) {
     const value = given[only];
-    if (only === 'q' && /\w/.test(typeof value === 'object' ? '' : String(value))) return given;
+    if (only === 'q' && /\w/.test(typeof value === 'object' ? '' : String(value))) return without(nulls);
     // A list with a blank entry is a slip, such as a folder to protect that was never filled in.
-    if (Array.isArray(value) && value.length > 0) return given;
-    if (only === 'path' && value === '0') return given;
-    if (only === 'content' && given.path === undefined) return given;
+    if (Array.isArray(value) && value.length > 0) return without(nulls);
+    if (only === 'path' && value === '0') return without(nulls);
+    if (only === 'content' && given.path === undefined) return without(nulls);
     if (!isNull(value) && narrowingOf(tool, given).includes(only))
       throw invalidArgument(
         `${only} is empty, and without it the change would reach further.`,
         'Give it a value. If you mean to do without it, leave it out or give null.',
       );
   }
-  return Object.fromEntries(Object.entries(given).filter(([name]) => !standIns.includes(name)));
+  return without(standIns);
 }
