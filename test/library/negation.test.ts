@@ -20,6 +20,23 @@ test('a negation through a relation holds only if no related record passes', asy
   expect(await ids({ performers__favorite: false })).toEqual([2, 3]);
   expect(await ids({ studio__name__not: 'North' })).toEqual([2, 3, 4]);
   expect(await ids({ performers__tags__none: [] })).toEqual([]);
+  expect(await ids({ performers__not__name__in: [] })).toEqual([]);
+});
+
+test('__all of a field that holds one value is met by several related records', async () => {
+  const { ids } = await open({ scenes: [{ tags: ['Fog', 'Gull'] }, { tags: ['Fog'] }] });
+  expect(await ids({ tags__name__all: ['Fog', 'Gull'] })).toEqual([1]);
+  expect(await ids({ tags__name__not__all: ['Fog', 'Gull'] })).toEqual([2]);
+});
+
+test('two bounds on a field of related records are about the same record', async () => {
+  const { ids } = await open({
+    performers: ['1980-01-01', '2000-01-01', '1992-05-06'].map((birthdate) => ({ birthdate })),
+    scenes: [{ performers: [1, 2] }, { performers: [1, 3] }],
+  });
+  const from = { performers__birthdate__gte: '1990' };
+  expect(await ids({ ...from, performers__birthdate__lte: '1995' })).toEqual([2]);
+  expect(await ids({ ...from, any_of: [{ performers__birthdate__lte: '1995' }] })).toEqual([1, 2]);
 });
 
 test('a condition on related records finds what a plain reading of the manual does', async () => {

@@ -185,6 +185,8 @@ export function matches(library, type, record, { descendants, any_of, ...conditi
       // Some related record must pass the test. With a negation, none may.
       const negations = words.filter((word) => word === 'not' || word === 'none').length;
       const test = words.filter((word) => word !== 'not').map((word) => (word === 'none' ? 'in' : word));
+      if (test[1] === 'all' && operand.length > 1 && /^(studio|parent|scene|primary_tag)$/.test(test[0]))
+        return operand.every((each) => holds([[field, ...test].join('__'), [each]])) !== (negations % 2 === 1);
       const passing = library[target].filter((row) =>
         matches(library, target, row, { [test.join('__')]: operand }, deep),
       );

@@ -83,9 +83,10 @@ export function throughRelations(library, type) {
 /** Filters on the fields of a library as `readPlainly` gives it. */
 export function filters(library, type) {
   const conditions = [...conditionsOn(library, type), { weight: 6, arbitrary: throughRelations(library, type) }];
-  // Two bounds on a list or on files must hold for one entry, which a test of its own covers.
+  // Two bounds on a list, on files or on related records must hold for one entry, which a test of its own covers.
   const apart = ({ field, key }) =>
-    LISTS.test(field) || 'size duration height mod_time'.includes(field) ? field : key;
+    /^\w+__\w+__[gl]te?$/.exec(key)?.[0].replace(/[gl]te?$/, '') ??
+    (LISTS.test(field) || 'size duration height mod_time'.includes(field) ? field : key);
   const flat = fc
     .uniqueArray(fc.oneof(...conditions), { minLength: 1, maxLength: 3, selector: apart })
     .map((entries) => Object.fromEntries(entries.map(({ key, value }) => [key, value])));

@@ -1,5 +1,6 @@
 import { invalidArgument } from '../../common/errors.js';
 import { isObject } from '../../common/json.js';
+import { groupBy } from '../../common/lists.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
 import {
   type Attribute,
@@ -99,10 +100,17 @@ async function readCondition(parsing: Parsing, key: string, given: unknown): Pro
   const not = words[0]?.toLowerCase() === 'not';
   const asked = words.slice(Number(not));
   if (target && asked[0] !== undefined && !ALL_OPERATORS.includes(asked[0].toLowerCase())) {
+    const rest = asked.join('__');
+    // No one tag has two names, so in `tags__name__all` each value is that of another.
+    const isSpread = /__all$/i.test(rest) && !(await readKey({ ...parsing, type: target }, rest, given))[0].many;
+    const values = isSpread ? readList(key, given).map((each) => [each]) : [given];
+    const scope = { ...deeper(parsing, values.length), type: target };
+    const inners = await Promise.all(values.map((each) => readCondition(scope, rest, each)));
+    if (inners.every(({ clause }) => clause === NOTHING)) return { clause: NOTHING, negated: false };
+    const related = async ({ clause }: Signed): Promise<Clause> =>
+      relatedTo(parsing, attribute, await parsing.idsWhere(target, clause));
     // A negation is about the record itself: "no performer is a favourite", and not "some performer is none".
-    const inner = await readCondition({ ...deeper(parsing, 1), type: target }, asked.join('__'), given);
-    const clause = await relatedTo(parsing, attribute, await parsing.idsWhere(target, inner.clause));
-    return { clause, negated: not !== inner.negated };
+    return { clause: { all: await Promise.all(inners.map(related)) }, negated: not !== inners[0]?.negated };
   }
   const isNull = asked.length === 0 && (given === null || given === '');
   const operator = isNull ? 'null' : readOperator(attribute, asked);
@@ -151,6 +159,25 @@ function joinRanges(clauses: Clause[]): Clause[] {
   });
 }
 
+/** Bounds on one field of related records, such as a performer's birthdate, are about one and the same record. */
+async function readBounds(parsing: Parsing, entries: [key: string, given: unknown][]): Promise<Signed[]> {
+  const [[key, given] = ['', null]] = entries;
+  const [attribute] = entries.length > 1 ? await readKey(parsing, key, given) : [];
+  const type = attribute?.field?.target;
+  if (!type) return Promise.all(entries.map((entry) => readCondition(parsing, ...entry)));
+  const inner = Object.fromEntries(entries.map(([each, value]) => [splitPath(each).slice(1).join('__'), value]));
+  const ids = await parsing.idsWhere(type, await readFilter({ ...parsing, type }, inner));
+  return [{ clause: await relatedTo(parsing, attribute, ids), negated: false }];
+}
+
+/** The path that a key such as `performers__birthdate__gte` sets a bound on. Any other key stands for itself. */
+function boundedPath(key: string): string {
+  const words = splitPath(key.toLowerCase());
+  const isBound =
+    words.length > 2 && /^[gl]te?$/.test(words.at(-1) ?? '') && !words.some((word) => /^not(_|$)/.test(word));
+  return isBound ? `bounds of ${words.slice(0, -1).join('__')}` : key;
+}
+
 async function readFilter(outer: Parsing, given: unknown): Promise<Clause> {
   const filter = unwrapJson(given);
   if (!isObject(filter)) {
@@ -161,7 +188,8 @@ async function readFilter(outer: Parsing, given: unknown): Promise<Clause> {
     ...deeper(outer, Object.keys(conditions).filter((key) => key !== 'any_of').length),
     descendants: readBoolean('descendants', descendants),
   };
-  const read = await Promise.all(Object.entries(conditions).map(([key, value]) => readCondition(parsing, key, value)));
+  const byPath = groupBy(Object.entries(conditions), ([key]) => boundedPath(key));
+  const read = (await Promise.all([...byPath.values()].map((entries) => readBounds(parsing, entries)))).flat();
   return { all: joinRanges(read.map(({ clause, negated }) => (negated ? negate(clause) : clause))).flatMap(conjuncts) };
 }
 
