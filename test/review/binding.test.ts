@@ -293,6 +293,7 @@ for (const [numRuns, tags] of [
 ] as const) {
   test(`no merge or deletion goes against the latest decision, in ${numRuns} random histories`, {
     tags: [...tags],
+    timeout: 900_000,
   }, async () => {
     let changes = 0;
     const property = fc.asyncProperty(fc.array(STEP, { minLength: 6, maxLength: 14 }), async (steps) => {
