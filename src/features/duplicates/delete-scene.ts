@@ -174,7 +174,7 @@ export async function planDeletion(args: DeleteArguments, context: ToolContext):
 export const deleteSceneTool = defineModifyTool({
   name: 'delete_scene',
   description:
-    'Delete scenes with their metadata. Undoable, unless delete_files, which removes their files from the disk. For duplicates prefer smart_resolve, which loses nothing.',
+    'Delete scenes with their metadata. delete_files removes their files from the disk too. Undo brings back the scenes, and files while they lie in the trash. For duplicates prefer smart_resolve, which loses nothing.',
   example: { scene_ids: ['1'] },
   input: DELETE_INPUT,
   output: DELETE_OUTPUT,

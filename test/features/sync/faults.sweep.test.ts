@@ -81,7 +81,7 @@ async function undoThenSync({ client, sync, state, before }: Run) {
   const { data, error } = await client.call('undo');
   if (error?.code !== 'nothing_to_undo' && !data.change_id) await client.ok('apply_plan', { plan_id: data.plan_id });
   expect(await state()).toEqual(before);
-  await sync();
+  await sync(BOTH);
 }
 
 const CASES: [string, Fault, (run: Run) => Promise<unknown>][] = [
