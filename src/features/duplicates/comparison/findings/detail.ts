@@ -12,7 +12,7 @@ const AGREEMENT = 0.7;
 /** An encoder leaves the outlines that both show as strong as they were. */
 const SHARPENED = { sameSize: 1.025, larger: 1.07, upscaled: 1.02 };
 /** Noise shows most in plain parts, and is as strong at the finest scale as at any. Real detail is weaker there. */
-const GRAINY = { surely: 3, perhaps: 1.8, overFinest: 1.3, flatness: 3.5 };
+const GRAINY = { surely: 3, perhaps: 1.8, slightly: 1.1, overFinest: 1.3, flatness: 3.5 };
 const MARKS = { grid: 1.01, finest: 1.03 };
 const FAR_FEWER_BYTES = 0.8;
 const BLOCKIER = 1.06;
@@ -71,6 +71,8 @@ function atOneSize(picture: PictureSummary, bytes: Both): Verdict {
     ];
   if (1 / own.grid > BLOCKIER) return ['blocky', lesser];
   if (kept < 0.9) return ['unclear'];
+  // Files that differ visibly, mostly in their plain parts, may do so by bands or noise that the fuller one has gained.
+  if (own.grain > GRAINY.slightly && picture.error > ERROR.none) return ['unclear'];
   if (isSteady && (kept < DETAIL.same || keptFinest < DETAIL.transparent)) return ['barely_softer', lesser];
   if (picture.error > ERROR.alike) return ['unclear'];
   // Keeping the file with more bytes costs bytes and nothing else.
