@@ -62,7 +62,7 @@ async function timePresses(page: Page, key: string): Promise<Press[]> {
   const presses: Press[] = [];
   while (presses.length < PRESSES) {
     await sleep(PAUSE_MS);
-    await page.waitForFunction("!document.querySelector('[aria-busy]')");
+    await page.locator('[aria-busy]').first().waitFor({ state: 'detached' });
     await page.evaluate('void (globalThis.shown = nextGroupShown())');
     const before = await cpuMs();
     await page.keyboard.press(key);
