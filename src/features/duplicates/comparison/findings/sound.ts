@@ -15,7 +15,7 @@ import {
 import { isInDamage } from './length.js';
 
 /** Of the distance between two tracks: the most that a codec causes as a rule, and in its worst five seconds. */
-const SAME_RECORDING = { usual: 3, worst: 4 };
+const SAME_RECORDING = { usual: 3.2, worst: 4 };
 const WINDOW_SECONDS = 5;
 /** Viewers notice sound that is more than about this far from the picture, whose time is known only to a frame. */
 const IN_STEP_SECONDS = 0.1;
