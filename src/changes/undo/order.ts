@@ -1,7 +1,8 @@
+import { listIn } from '../../common/json.js';
 import { groupBy } from '../../common/lists.js';
 import { type EntityType, fieldOf } from '../../library/entities.js';
 import { UNIQUE_FIELDS } from '../../library/name-claims.js';
-import { relatedIds } from '../../library/values.js';
+import { relatedIds, type Values } from '../../library/values.js';
 import { changedEntries, hasEntries } from '../entries.js';
 import { IdMap } from '../id-map.js';
 import { awaitsUndo, type ItemHistory, latestEvent } from '../item-history.js';
@@ -84,6 +85,21 @@ function entriesReliedOn(step: Step): string[] {
   );
 }
 
+/** An edit of a list rests on the entries that it changes. The others may differ each time that it is redone. */
+function withoutUnchangedEntries(entity: EntityChange): EntityChange {
+  const { type, before, after } = entity;
+  if (!before || !after || type === 'marker') return entity;
+  const changedIn = (own: Values, other: Values): Values =>
+    Object.fromEntries(
+      Object.entries(own).map(([name, value]) => {
+        const others = new Set(listIn(other[name]).map((entry) => JSON.stringify(entry)));
+        const isList = Array.isArray(value) && hasEntries(fieldOf(type, name));
+        return [name, isList ? value.filter((entry) => !others.has(JSON.stringify(entry))) : value];
+      }),
+    );
+  return { ...entity, before: changedIn(before, after), after: changedIn(after, before) };
+}
+
 function stepFootprints(step: Step): Footprint[] {
   const ofEntity = (entity: EntityChange): Footprint[] => {
     const { type, id, before, after } = entity;
@@ -93,10 +109,13 @@ function stepFootprints(step: Step): Footprint[] {
       nameFootprint(entity),
     ];
   };
+  const named = referencesOf(
+    step.kind === 'link' ? step : { ...step, entities: step.entities.map(withoutUnchangedEntries) },
+  );
   return [
     {
       writes: kindOf(step).touches?.(step) ?? [],
-      reads: [...referencesOf(step).map(({ type, id }) => IdMap.key(type, id)), ...entriesReliedOn(step)],
+      reads: [...named.map(({ type, id }) => IdMap.key(type, id)), ...entriesReliedOn(step)],
     },
     ...step.entities.flatMap(ofEntity),
   ];
