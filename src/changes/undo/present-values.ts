@@ -1,4 +1,5 @@
-import { type Json, listIn } from '../../common/json.js';
+import { type Json, listIn, textsIn } from '../../common/json.js';
+import { subtract } from '../../common/lists.js';
 import { fieldOf } from '../../library/entities.js';
 import { type EntityRecord, pickValues, relatedIds, sameValue, type Values } from '../../library/values.js';
 import { hasEntries, without, withSameEdit } from '../entries.js';
@@ -64,6 +65,10 @@ function sourceAgain(source: EntityChange, now: EntityRecord, survivor: EntityRe
     else if (sameValue(field, value, old)) continue;
     else if (name === 'play_duration') {
       wanted[name] = Math.max(Number(held) + Number(value) - Number(old), Number(survivor[name]));
+      before[name] = value;
+    } else if (field.kind === 'history' && subtract(textsIn(old), textsIn(value)).length === 0) {
+      // The survivor may have an event of its own in the very same second.
+      wanted[name] = [...textsIn(held), ...subtract(textsIn(value), textsIn(old))].sort();
       before[name] = value;
     } else if (hasEntries(field)) {
       // The survivor's own entries stay, whatever became of the source's.

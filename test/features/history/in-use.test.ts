@@ -71,7 +71,7 @@ test('an edit, its undo and the list of changes open no older plan, and damaged 
 const TAGS = [1, 2, 3].map((id) => ({ id, name: `Tag ${id}` }));
 const tagsOf = (scene) => scene.tags.map(({ id }) => id).sort();
 const play = (stash, id) =>
-  stash.gql('mutation($id:ID!){sceneAddPlay(id:$id){count} sceneSaveActivity(id:$id,playDuration:7,resume_time:70)}', {
+  stash.gql('mutation($id:ID!){sceneAddPlay(id:$id,times:["2025-05-05T10:00:00Z"]){count} sceneSaveActivity(id:$id,playDuration:7,resume_time:70)}', {
     id,
   });
 const addTag = (stash, id, tag) =>
