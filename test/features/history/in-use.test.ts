@@ -71,9 +71,12 @@ test('an edit, its undo and the list of changes open no older plan, and damaged 
 const TAGS = [1, 2, 3].map((id) => ({ id, name: `Tag ${id}` }));
 const tagsOf = (scene) => scene.tags.map(({ id }) => id).sort();
 const play = (stash, id) =>
-  stash.gql('mutation($id:ID!){sceneAddPlay(id:$id,times:["2025-05-05T10:00:00Z"]){count} sceneSaveActivity(id:$id,playDuration:7,resume_time:70)}', {
-    id,
-  });
+  stash.gql(
+    'mutation($id:ID!){sceneAddPlay(id:$id,times:["2025-05-05T10:00:00Z"]){count} sceneSaveActivity(id:$id,playDuration:7,resume_time:70)}',
+    {
+      id,
+    },
+  );
 const addTag = (stash, id, tag) =>
   stash.gql('mutation($id:ID!,$tag:ID!){bulkSceneUpdate(input:{ids:[$id],tag_ids:{mode:ADD,ids:[$tag]}}){id}}', {
     id,
