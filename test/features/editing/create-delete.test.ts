@@ -75,7 +75,8 @@ test('new entities may refer to each other, and their ids come in the order give
 });
 
 test('refuses what Stash would not create', async () => {
-  const { refusal } = await setUp();
+  // Later versions are left to judge names with wildcards themselves.
+  const { refusal } = await setUp({ version: '0.30' });
   const create = (type: string, ...items: object[]) => refusal('create_entities', { type, items });
   expect(await create('tag', { name: 'deep' })).toMatch(/name_taken.*tag 3 has it/);
   expect(await create('studio', { name: 'A' }, { name: 'a' })).toMatch(/new studio 2.*new studio 1 has it/);
