@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
 import { erase, item, purge } from '../../../src/changes/build.js';
@@ -26,7 +27,7 @@ const WAYS = [
 
 async function behindProxy(library) {
   const stash = await startStash({ library });
-  let misbehave: ((request: ProxyRequest) => ProxyAction) | undefined;
+  let misbehave: ((request: ProxyRequest) => ProxyAction | Promise<ProxyAction>) | undefined;
   const proxy = await startProxy(stash.url, { onRequest: (request) => misbehave?.(request) });
   const client = await connect(proxy, { mode: 'full_access' });
   const from = (action: typeof misbehave) => {
@@ -117,7 +118,9 @@ describe.each(WAYS)('%s (%#)', (tool, arrange, args) => {
   });
 
   it('deletes a true byte copy once it has read both to their ends, and tells of its progress', async () => {
-    const { stash, client } = await setUp(twins(large));
+    const { stash, client, from } = await behindProxy(twins(large));
+    // Progress is told only so often, so the first piece of each file must outlast that pause on any machine.
+    from(({ headers }) => (headers.range === 'bytes=0-4194303' ? sleep(1100) : undefined));
     const messages = [];
     await client.mcp.callTool({ name: tool, arguments: args }, { onprogress: ({ message }) => messages.push(message) });
     expect(messages.join()).toContain('Comparing every byte');
