@@ -35,7 +35,7 @@ function seededTable(count: number, hashes?: Int32Array): FileTable {
   for (let row = 0; row < count; row++) {
     const isCopy = row % SCENES_PER_GROUP === 1;
     const flipped = (1 << (Math.floor(row / SCENES_PER_GROUP) % 9)) - 1;
-    files.sceneId[row] = row + 1;
+    files.ownerId[row] = row + 1;
     files.fileId[row] = row + 1;
     files.hasPhash[row] = 1;
     files.phashHigh[row] = isCopy

@@ -52,7 +52,7 @@ export function tableOf(scenes: readonly OwnerRow[]): FileTable {
   let row = 0;
   for (const scene of scenes) {
     for (const file of scene.files.toSorted((a, b) => Number(a.id) - Number(b.id))) {
-      table.sceneId[row] = Number(scene.id);
+      table.ownerId[row] = Number(scene.id);
       table.fileId[row] = Number(file.id);
       table.size[row] = file.size;
       // To the microsecond, as the SQL read has it.

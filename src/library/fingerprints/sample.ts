@@ -10,7 +10,7 @@ import {
   type Fingerprints,
   type KeyKind,
   phashAt,
-  rowsOfScene,
+  rowsOfOwner,
   type SceneKey,
 } from './table.js';
 
@@ -18,25 +18,25 @@ const PLACES = 12;
 const SCENES_PAST_THE_END = 5;
 
 /** Scenes from all over the table, with a phash where one is near, and their neighbours, which it may have missed. */
-function sampleIds({ length, sceneId, hasPhash }: FileTable): number[] {
+function sampleIds({ length, ownerId, hasPhash }: FileTable): number[] {
   const places = Array.from({ length: length > 0 ? PLACES : 0 }, (_, place) => {
     const row = Math.floor((place * length) / PLACES);
-    return sceneId[Math.max(hasPhash.indexOf(1, row), row)] ?? 0;
+    return ownerId[Math.max(hasPhash.indexOf(1, row), row)] ?? 0;
   });
   return unique([1, ...places.flatMap((id) => [id, id + 1])]);
 }
 
 /** What is known of these scenes, in a form that does not depend on how it was read. */
 function factsOf({ files, keys }: Fingerprints, ids: readonly number[]): string[] {
-  const { sceneId, fileId, size, duration, oshash, md5 } = files;
+  const { ownerId, fileId, size, duration, oshash, md5 } = files;
   const wanted = new Set(ids);
   const ofFile = (row: number): unknown[] => [
-    ...[sceneId, fileId, size, duration, oshash, md5].map((column) => column[row]),
+    ...[ownerId, fileId, size, duration, oshash, md5].map((column) => column[row]),
     phashAt(files, row),
   ];
   const ofKey = (key: SceneKey): unknown[] => [key.kind, key.sceneId, key.primaryFileId, key.value];
   const facts = [
-    ...ids.flatMap((id) => rowsOfScene(files, id)).map(ofFile),
+    ...ids.flatMap((id) => rowsOfOwner(files, id)).map(ofFile),
     ...keys.filter((key) => wanted.has(key.sceneId)).map(ofKey),
   ];
   return facts.map((fact) => JSON.stringify(fact)).sort();
@@ -59,7 +59,7 @@ export async function agreesWithSample(
     selection,
     on: graphql,
   });
-  const pastTheEnd = ownersAfter(type, read.files.sceneId.at(-1) ?? 0, SCENES_PAST_THE_END, kinds);
+  const pastTheEnd = ownersAfter(type, read.files.ownerId.at(-1) ?? 0, SCENES_PAST_THE_END, kinds);
   const [end, ...found] = await stash.queryTogether([pastTheEnd, ...ids.map(find)], signal);
   const byId = new Map(
     [...found, ...(end[`${type}s`] ?? [])].flatMap((scene) => (scene ? [[Number(scene.id), scene]] : [])),

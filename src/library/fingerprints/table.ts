@@ -7,7 +7,7 @@ export type FileOwner = 'scene' | 'image';
  */
 export interface FileTable {
   length: number;
-  sceneId: Int32Array;
+  ownerId: Int32Array;
   fileId: Int32Array;
   size: Float64Array;
   /** Seconds; 0 or less when unknown. */
@@ -36,12 +36,12 @@ export interface Fingerprints {
   keys: SceneKey[];
 }
 
-const NUMBER_COLUMNS = ['sceneId', 'fileId', 'size', 'duration', 'hasPhash', 'phashHigh', 'phashLow'] as const;
+const NUMBER_COLUMNS = ['ownerId', 'fileId', 'size', 'duration', 'hasPhash', 'phashHigh', 'phashLow'] as const;
 
 export function blankTable(length: number): FileTable {
   return {
     length,
-    sceneId: new Int32Array(length),
+    ownerId: new Int32Array(length),
     fileId: new Int32Array(length),
     size: new Float64Array(length),
     duration: new Float64Array(length),
@@ -83,14 +83,14 @@ export function phashAt(files: FileTable, row: number): string | null {
   return ((BigInt(high >>> 0) << 32n) | BigInt(low >>> 0)).toString(16);
 }
 
-export function rowsOfScene({ sceneId, length }: FileTable, id: number): number[] {
+export function rowsOfOwner({ ownerId, length }: FileTable, id: number): number[] {
   let first = 0;
   for (let end = length; first < end; ) {
     const middle = (first + end) >>> 1;
-    if ((sceneId[middle] ?? 0) < id) first = middle + 1;
+    if ((ownerId[middle] ?? 0) < id) first = middle + 1;
     else end = middle;
   }
   const rows: number[] = [];
-  for (let row = first; sceneId[row] === id; row++) rows.push(row);
+  for (let row = first; ownerId[row] === id; row++) rows.push(row);
   return rows;
 }

@@ -93,7 +93,7 @@ async function readPages<Part>(
 }
 
 function parseFiles({ count, columns }: Page): FileTable {
-  const [sceneId, fileId, size, micros, phash, oshash, md5] = columns;
+  const [ownerId, fileId, size, micros, phash, oshash, md5] = columns;
   const whole = <Cell>(cells: Cell[]): Cell[] => {
     if (cells.length !== count) throw unexpectedAnswer();
     return cells;
@@ -102,7 +102,7 @@ function parseFiles({ count, columns }: Page): FileTable {
   const texts = (column: unknown): string[] => whole(String(column ?? '').split(','));
 
   const table = { ...blankTable(count), oshash: texts(oshash), ...(md5 !== null && { md5: texts(md5) }) };
-  table.sceneId.set(numbers(sceneId));
+  table.ownerId.set(numbers(ownerId));
   table.fileId.set(numbers(fileId));
   table.size.set(numbers(size));
   table.duration.set(numbers(micros).map((each) => each / 1e6));
@@ -132,7 +132,7 @@ export async function readBySql(
 ): Promise<Fingerprints> {
   const files = joinTables(await readPages(stash, filesOf(type), parseFiles, work));
   // SQLite follows the primary key here, but does not promise to.
-  if (files.sceneId.some((id, row) => id < (files.sceneId[row - 1] ?? 0))) throw unexpectedAnswer();
+  if (files.ownerId.some((id, row) => id < (files.ownerId[row - 1] ?? 0))) throw unexpectedAnswer();
   const keys: SceneKey[][] = [];
   for (const kind of kinds) keys.push(...(await readPages(stash, KEYS[kind], (page) => parseKeys(kind, page), work)));
   return { files, keys: keys.flat() };

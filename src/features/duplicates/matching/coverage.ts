@@ -14,9 +14,9 @@ export type Coverage = {
 export type FileCounts = Omit<Coverage, 'scenes_without_phash'>;
 
 /** The scenes of these rows, each once, and no more than `most`. */
-export function firstScenes({ sceneId }: FileTable, rows: Iterable<number>, most: number): string[] {
+export function firstScenes({ ownerId }: FileTable, rows: Iterable<number>, most: number): string[] {
   const ids = new Set<string>();
-  for (const row of rows) if (ids.add(String(sceneId[row])).size >= most) break;
+  for (const row of rows) if (ids.add(String(ownerId[row])).size >= most) break;
   return [...ids];
 }
 

@@ -71,7 +71,7 @@ async function readLibrary(
   const { context, store } = sources;
   const contents = contentsOf(files);
   const lacking = await inSlices(lackingSignature(store, contents), context, 'Looking for new files');
-  const ids = unique(lacking.flatMap(({ rows }) => rows.map((row) => String(files.sceneId[row]))));
+  const ids = unique(lacking.flatMap(({ rows }) => rows.map((row) => String(files.ownerId[row]))));
   const unusable = await readNewSheets(sources, ids);
   const without = new Set(await inSlices(lackingSignature(store, lacking), context, 'Looking for new files'));
   return { videos: contents.filter((content) => !without.has(content)), unusable };
@@ -139,7 +139,7 @@ export async function matchFrames(
   wanted?: ReadonlySet<string>,
 ): Promise<FrameMatches> {
   const sources = frameSources(context);
-  const isWanted = (row: number): boolean => wanted?.has(String(files.sceneId[row])) ?? true;
+  const isWanted = (row: number): boolean => wanted?.has(String(files.ownerId[row])) ?? true;
   const { videos, unusable } = await readLibrary(sources, files);
   const compared = await inSlices(compareSheetsOf(sources.store, videos, isWanted), context, 'Comparing frames');
   const withSheet = videos.flatMap(({ rows }) => rows);

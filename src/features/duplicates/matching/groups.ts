@@ -1,11 +1,11 @@
 import { groupBy, sum } from '../../../common/lists.js';
-import { type FileTable, rowsOfScene, type SceneKey } from '../../../library/fingerprints/table.js';
+import { type FileTable, rowsOfOwner, type SceneKey } from '../../../library/fingerprints/table.js';
 import { Sets } from '../copies/sets.js';
 import type { Steps } from './steps.js';
 import { type DuplicateGroup, type FileLink, MATCH_KINDS, type MatchKind } from './types.js';
 
 interface Member {
-  sceneId: number;
+  ownerId: number;
   /** Its rows that matched. */
   rows: Set<number>;
   kinds: Set<MatchKind>;
@@ -33,16 +33,16 @@ export function* buildGroups(
   const scenes = new Sets();
   const films = new Sets();
   const fileAt = (row: number): number => files.fileId[row] ?? 0;
-  const addMember = (sceneId: number, by: MatchKind): Member => {
-    const member = members.get(sceneId) ?? { sceneId, rows: new Set(), kinds: new Set() };
-    members.set(sceneId, member);
+  const addMember = (ownerId: number, by: MatchKind): Member => {
+    const member = members.get(ownerId) ?? { ownerId, rows: new Set(), kinds: new Set() };
+    members.set(ownerId, member);
     member.kinds.add(by);
     return member;
   };
 
   for (const { by, a, b } of links) {
-    for (const row of [a, b]) addMember(files.sceneId[row] ?? 0, by).rows.add(row);
-    scenes.join(files.sceneId[a] ?? 0, files.sceneId[b] ?? 0);
+    for (const row of [a, b]) addMember(files.ownerId[row] ?? 0, by).rows.add(row);
+    scenes.join(files.ownerId[a] ?? 0, files.ownerId[b] ?? 0);
     films.join(fileAt(a), fileAt(b));
     yield;
   }
@@ -50,7 +50,7 @@ export function* buildGroups(
   // A key says nothing about files, so the primary file stands in only for a scene that has no matched file.
   const standIn = ({ sceneId, kind, primaryFileId }: SceneKey): number[] => {
     const { rows } = addMember(sceneId, kind);
-    const primary = rowsOfScene(files, sceneId).find((row) => fileAt(row) === primaryFileId);
+    const primary = rowsOfOwner(files, sceneId).find((row) => fileAt(row) === primaryFileId);
     if (rows.size === 0 && primary !== undefined) rows.add(primary);
     return [...rows].slice(0, 1).map(fileAt);
   };
@@ -63,10 +63,10 @@ export function* buildGroups(
   }
 
   const groups: DuplicateGroup[] = [];
-  for (const group of groupBy(members.values(), ({ sceneId }) => scenes.find(sceneId)).values()) {
+  for (const group of groupBy(members.values(), ({ ownerId }) => scenes.find(ownerId)).values()) {
     const rows = group.flatMap((member) => [...member.rows]);
     groups.push({
-      scene_ids: ascending(group.map(({ sceneId }) => sceneId)),
+      scene_ids: ascending(group.map(({ ownerId }) => ownerId)),
       file_ids: ascending(rows.map(fileAt)),
       matched_by: MATCH_KINDS.filter((kind) => group.some(({ kinds }) => kinds.has(kind))),
       reclaimable_bytes: reclaimable(files, rows, films),

@@ -4,7 +4,7 @@ import {
   type FileTable,
   type Fingerprints,
   phashAt,
-  rowsOfScene,
+  rowsOfOwner,
   type SceneKey,
 } from '../../../library/fingerprints/table.js';
 import { buildGroups } from './groups.js';
@@ -31,11 +31,11 @@ interface Part {
   rows: Int32Array;
   phashes: Phashes;
   sharedKeys: SceneKey[][];
-  byFrames: readonly FileLink[];
+  givenLinks: readonly FileLink[];
 }
 
-/** With the links that frames have given, if they were compared. */
-type Linkable = Fingerprints & { byFrames?: readonly FileLink[] };
+/** With the links that a look at the frames or the pictures has found. */
+type Linkable = Fingerprints & { givenLinks?: readonly FileLink[] };
 
 const COMPARING = 'Comparing fingerprints';
 const NO_ROWS = new Int32Array();
@@ -48,22 +48,22 @@ function allRows({ length }: FileTable): Int32Array {
 
 function* groupsIn(
   files: FileTable,
-  { rows, phashes, sharedKeys, byFrames }: Part,
+  { rows, phashes, sharedKeys, givenLinks }: Part,
   criteria: Criteria,
 ): Steps<DuplicateGroup[]> {
   const byOshash = criteria.match.includes('oshash') ? yield* linkByOshash(files, rows) : [];
   const byPhash = yield* linkByPhash(files, phashes, criteria);
-  return yield* buildGroups(files, [...byOshash, ...byPhash, ...byFrames], sharedKeys);
+  return yield* buildGroups(files, [...byOshash, ...byPhash, ...givenLinks], sharedKeys);
 }
 
 /** What is left of a group when its dismissed pairs are kept apart. `isSound` was settled on the whole library. */
 function* withoutDismissed(
   files: FileTable,
-  dispute: { sceneIds: number[]; dismissed: ScenePair[]; sharedKeys: SceneKey[][]; byFrames: FileLink[] },
+  dispute: { sceneIds: number[]; dismissed: ScenePair[]; sharedKeys: SceneKey[][]; givenLinks: FileLink[] },
   isSound: (row: number) => boolean,
   criteria: Criteria,
 ): Steps<DuplicateGroup[]> {
-  const rowsOf = (ids: number[]): Int32Array => Int32Array.from(ids.flatMap((id) => rowsOfScene(files, id)));
+  const rowsOf = (ids: number[]): Int32Array => Int32Array.from(ids.flatMap((id) => rowsOfOwner(files, id)));
   const all = rowsOf(dispute.sceneIds);
   const groups: DuplicateGroup[][] = [];
   for (const ids of yield* splitGroup(
@@ -76,14 +76,14 @@ function* withoutDismissed(
       .map((holders) => holders.filter(({ sceneId }) => inPart.has(sceneId)))
       .filter((holders) => holders.length > 1);
     const phashes = yield* sortPhashes(files, rows.filter(isSound));
-    const byFrames = dispute.byFrames.filter(({ a, b }) => rows.includes(a) && rows.includes(b));
-    groups.push(yield* groupsIn(files, { rows, phashes, sharedKeys, byFrames }, criteria));
+    const givenLinks = dispute.givenLinks.filter(({ a, b }) => rows.includes(a) && rows.includes(b));
+    groups.push(yield* groupsIn(files, { rows, phashes, sharedKeys, givenLinks }, criteria));
   }
   return groups.flat();
 }
 
 function* match(
-  { files, keys, byFrames = [] }: Linkable,
+  { files, keys, givenLinks = [] }: Linkable,
   criteria: Criteria,
   dismissed: readonly ScenePair[],
 ): Steps<Matches> {
@@ -91,7 +91,7 @@ function* match(
   const byPhash = criteria.match.includes('phash');
   const phashes = yield* sortPhashes(files, byPhash ? rows : NO_ROWS);
   const { linking, tooCommon } = yield* findSharedKeys(keys.filter(({ kind }) => criteria.match.includes(kind)));
-  const found = yield* groupsIn(files, { rows, phashes, sharedKeys: linking, byFrames }, criteria);
+  const found = yield* groupsIn(files, { rows, phashes, sharedKeys: linking, givenLinks }, criteria);
 
   const groupOf = new Map<number | undefined, DuplicateGroup>();
   for (const group of dismissed.length > 0 ? found : [])
@@ -99,7 +99,7 @@ function* match(
   const joined = dismissed.filter(([a, b]) => groupOf.has(a) && groupOf.get(a) === groupOf.get(b));
   const disputed = groupBy(joined, ([a]) => groupOf.get(a));
   const keysOf = groupBy(linking, ([first]) => groupOf.get(first?.sceneId));
-  const linksOf = groupBy(byFrames, ({ a }) => groupOf.get(files.sceneId[a]));
+  const linksOf = groupBy(givenLinks, ({ a }) => groupOf.get(files.ownerId[a]));
   const degenerate = new Set(disputed.size > 0 ? phashes.degenerate : []);
   const isSound = (row: number): boolean => byPhash && files.hasPhash[row] === 1 && !degenerate.has(row);
   const groups = found.filter((group) => !disputed.has(group));
@@ -108,7 +108,7 @@ function* match(
       sceneIds: group?.scene_ids.map(Number) ?? [],
       dismissed: pairs,
       sharedKeys: keysOf.get(group) ?? [],
-      byFrames: linksOf.get(group) ?? [],
+      givenLinks: linksOf.get(group) ?? [],
     };
     groups.push(...(yield* withoutDismissed(files, dispute, isSound, criteria)));
   }

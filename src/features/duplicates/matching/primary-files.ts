@@ -18,11 +18,11 @@ export async function placeRows(
   files: FileTable,
   rows: readonly number[],
 ): Promise<Map<number, Placed>> {
-  const ids = unique(rows.map((row) => String(files.sceneId[row])));
+  const ids = unique(rows.map((row) => String(files.ownerId[row])));
   const primaries = new Map((await readPrimaryFiles(context, ids)).map((shown) => [shown.sceneId, shown]));
   const placed = new Map<number, Placed>();
   for (const row of rows) {
-    const shown = primaries.get(String(files.sceneId[row]));
+    const shown = primaries.get(String(files.ownerId[row]));
     if (shown && shown.file.oshash === files.oshash[row] && shown.file.id === String(files.fileId[row]))
       placed.set(row, { ...shown, row });
   }

@@ -98,7 +98,7 @@ export async function searchDuplicates(context: ToolContext, args: SearchArgumen
   // Frames are slow to compare, so there the filter runs first. Otherwise it runs on the few scenes that have matched.
   const wanted = filter && byFrames ? await idsPassing(filter) : undefined;
   const frames = byFrames ? await matchFrames(context, reading.files, dismissed, wanted) : undefined;
-  const matches = await matchFingerprints({ ...reading, byFrames: frames?.links }, criteria, dismissed, context);
+  const matches = await matchFingerprints({ ...reading, givenLinks: frames?.links }, criteria, dismissed, context);
   const passing =
     wanted ??
     (filter &&

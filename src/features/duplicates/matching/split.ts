@@ -12,7 +12,7 @@ interface DisputedGroup {
   rows: Int32Array;
   sound: ReadonlySet<number>;
   sharedKeys: SceneKey[][];
-  byFrames: FileLink[];
+  givenLinks: FileLink[];
   dismissed: ScenePair[];
 }
 
@@ -55,13 +55,13 @@ export function* splitGroup(files: FileTable, dispute: DisputedGroup, criteria: 
     for (const [at, a] of rows.entries()) {
       for (const b of rows.subarray(at + 1)) {
         const found = linkDistance(files, dispute, criteria, a, b);
-        if (found === level) join(files.sceneId[a] ?? 0, files.sceneId[b] ?? 0);
+        if (found === level) join(files.ownerId[a] ?? 0, files.ownerId[b] ?? 0);
         else if (found > level) next = Math.min(next, found);
       }
       yield;
     }
   }
-  for (const { a, b } of dispute.byFrames) join(files.sceneId[a] ?? 0, files.sceneId[b] ?? 0);
+  for (const { a, b } of dispute.givenLinks) join(files.ownerId[a] ?? 0, files.ownerId[b] ?? 0);
   for (const holders of dispute.sharedKeys) {
     for (const [at, a] of holders.entries()) {
       for (const b of holders.slice(at + 1)) join(a.sceneId, b.sceneId);

@@ -110,7 +110,7 @@ export function dismissedPairs(
 
 export function dismissedInTable(
   context: Services,
-  { fileId, sceneId }: FileTable,
+  { fileId, ownerId }: FileTable,
   type: FileOwner = 'scene',
 ): [number, number][] {
   const dismissals = readDismissals(context, type);
@@ -118,7 +118,7 @@ export function dismissedInTable(
   const wanted = new Set(dismissals.flatMap(({ sides }) => sides.flatMap((side) => side.file_ids.map(Number))));
   const holders: SceneWithFiles[] = [];
   fileId.forEach((id, row) => {
-    if (wanted.has(id)) holders.push({ id: String(sceneId[row]), files: [{ id: String(id) }] });
+    if (wanted.has(id)) holders.push({ id: String(ownerId[row]), files: [{ id: String(id) }] });
   });
   return presentPairs(dismissals, holders).map(([a, b]) => [Number(a), Number(b)]);
 }

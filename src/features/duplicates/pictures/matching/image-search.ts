@@ -46,7 +46,7 @@ function notesOn(files: FileTable, rowsByReason: Iterable<[string, number[]]>): 
       note: 'unmatched_pictures',
       reason,
       count: rows.length,
-      ids: unique(rows.slice(0, IMAGES_NAMED).map((row) => String(files.sceneId[row]))),
+      ids: unique(rows.slice(0, IMAGES_NAMED).map((row) => String(files.ownerId[row]))),
     }));
 }
 
@@ -84,7 +84,7 @@ export async function searchImages(context: ToolContext, request: ImageSearchReq
     ? await linkByPicture(context, files, request)
     : { links: [], coverage: { files: files.length, with_phash: 0, unread: 0 }, warnings: [] };
   const { groups, keptApart } = await matchFingerprints(
-    { files: { ...files, oshash: files.md5 }, keys: [], byFrames: links },
+    { files: { ...files, oshash: files.md5 }, keys: [], givenLinks: links },
     { distance: 0, duration_diff: -1, match: ['oshash'] },
     dismissedInTable(context, files, 'image'),
     context,

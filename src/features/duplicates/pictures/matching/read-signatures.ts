@@ -39,7 +39,7 @@ export async function readSignatures(
   let done = 0;
   const signatureFor = async (row: number): Promise<Parameters<SignatureStore['add']>[1] | undefined> => {
     if ((files.size[row] ?? 0) > LARGEST_PICTURE_BYTES) return 'huge';
-    const file = await readImage(String(files.sceneId[row]));
+    const file = await readImage(String(files.ownerId[row]));
     if (!file?.bytes || file.md5 !== files.md5[row]) return undefined;
     const sketch = await decode('sketch', file.bytes);
     if (sketch === 'decoder_failed') return undefined;
