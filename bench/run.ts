@@ -122,5 +122,5 @@ if (cases.length > 0) {
 }
 
 if (!options.size && !options.case)
-  for (const script of ['bench/frames.ts', 'bench/comparison/run.ts'])
+  for (const script of ['bench/frames/run.ts', 'bench/comparison/run.ts'])
     execFileSync(process.execPath, ['--import', 'tsx', script], { cwd: root, stdio: 'inherit' });

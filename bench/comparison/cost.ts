@@ -4,9 +4,9 @@ import { once } from 'node:events';
 import { mkdirSync, statSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { made } from '../clips.js';
 import { markdownTable } from '../rows.js';
 import { check, cpuSecondsOf, withServer } from '../server.js';
-import { made } from './clips.js';
 import { encode } from './films.js';
 import { type Files, pathsOf, scannedPairs } from './library.js';
 

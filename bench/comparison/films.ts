@@ -1,7 +1,7 @@
 // The films of the comparison's benchmark: real footage, with speech over a piano.
 import { execFileSync } from 'node:child_process';
 import { extname } from 'node:path';
-import { made } from './clips.js';
+import { made } from '../clips.js';
 
 export const SECONDS = 160;
 

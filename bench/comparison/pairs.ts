@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { createCipheriv } from 'node:crypto';
 import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { made } from './clips.js';
+import { made } from '../clips.js';
 import { encode, type Film, master, SECONDS, speech } from './films.js';
 
 /** In a `trap` the first file must stay, in `both` both must, and of an `ordinary` pair either may go. */

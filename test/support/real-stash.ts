@@ -36,6 +36,7 @@ export interface RealStashOptions {
 export interface RealStash extends Backend {
   /** Starts a newer program on the same library and address, and has it migrate the database. */
   migrateTo(bin: string): Promise<void>;
+  pid(): number;
 }
 
 const START_LIMIT_MS = 90_000;
@@ -146,11 +147,13 @@ export async function startRealStash(bin: string, options: RealStashOptions = {}
   // Stash logs each request. Through a pipe, every line would wake this process in the middle of a benchmark.
   const logPath = join(dir, 'output.log');
   const endpoint = { url: `http://127.0.0.1:${port}`, apiKey };
+  let pid = 0;
   let kill = async (): Promise<void> => {};
   const launch = (program: string, status: string): Promise<void> => {
     const log = openSync(logPath, 'a');
     const child = spawn(program, ['-c', join(dir, 'config.yml'), '--nobrowser'], { env, stdio: ['ignore', log, log] });
     closeSync(log);
+    pid = child.pid ?? 0;
     let running = true;
     const note = (error: Error): void => appendFileSync(logPath, String(error));
     const closed = new Promise<void>((resolve) =>
@@ -175,6 +178,7 @@ export async function startRealStash(bin: string, options: RealStashOptions = {}
     root: folders.library,
     disk: realDisk(dir),
     reset: (next) => fill(endpoint, dir, next, files),
+    pid: () => pid,
     async migrateTo(newer): Promise<void> {
       await kill();
       await launch(newer, 'NEEDS_MIGRATION');

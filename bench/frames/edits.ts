@@ -1,5 +1,5 @@
 // The library of the frames benchmark, as lists of edits: what each file shows of which film, and when.
-import { sum } from '../src/common/lists.js';
+import { sum } from '../../src/common/lists.js';
 
 /** Some seconds of a film, or of the `advert` or `titles` that many files share. */
 export type Piece = [film: string, from: number, to: number];

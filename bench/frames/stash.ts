@@ -1,12 +1,12 @@
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { jpegSize } from '../src/features/duplicates/frames/jpeg.js';
-import type { Backend } from '../test/support/backend.js';
-import { gql } from '../test/support/gql.js';
-import { foldersOf } from '../test/support/real-disk.js';
-import { startRealStash } from '../test/support/real-stash.js';
-import { SHEET_SIDE } from './frames-files.js';
+import { jpegSize } from '../../src/features/duplicates/frames/jpeg.js';
+import type { Backend } from '../../test/support/backend.js';
+import { gql } from '../../test/support/gql.js';
+import { foldersOf } from '../../test/support/real-disk.js';
+import { startRealStash } from '../../test/support/real-stash.js';
+import { SHEET_SIDE } from './files.js';
 
 const SCAN = 'mutation($phashes:Boolean){metadataScan(input:{scanGeneratePhashes:$phashes,scanGenerateCovers:false})}';
 const FILES = '{findScenes(filter:{per_page:-1}){scenes{id files{basename duration fingerprint(type:"oshash")}}}}';

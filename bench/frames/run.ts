@@ -4,22 +4,27 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
-import { packageRoot } from '../src/common/package.js';
-import { accuracyReport } from './frames-accuracy.js';
-import { makeVideos } from './frames-files.js';
-import type { SetName } from './frames-footage.js';
-import { measureScale, SCALE_HEADINGS } from './frames-scale.js';
-import { scannedStash } from './frames-stash.js';
-import { markdownTable } from './rows.js';
+import { packageRoot } from '../../src/common/package.js';
+import { accuracyReport } from './accuracy.js';
+import { makeVideos } from './files.js';
+import type { SetName } from './footage.js';
+import { scaleReport } from './scale.js';
+import { scannedStash } from './stash.js';
 
 const command: Command = new Command('npm run bench:frames --')
   .addOption(new Option('--case <name>', 'only this part').choices(['footage', 'scale']))
   .addOption(new Option('--set <name>', 'which films').choices(['report', 'tuning']).default('report'))
   .option('--phashes', "add Stash's own search, for which it hashes every file", false)
-  .option('--size <signatures...>', 'other sizes than 10,000 and 100,000')
-  .option('--cache <folder>', 'where the footage is kept between runs', join(tmpdir(), 'stashapp-mcp-footage'))
+  .option('--size <signatures>', 'fewer than 100,000')
+  .option('--release <folder>', 'a built checkout of 0.2.0, to search the signatures too')
+  .option(
+    '--cache <folder>',
+    'where the footage and the signatures are kept between runs',
+    join(tmpdir(), 'stashapp-mcp-footage'),
+  )
   .parse();
-const options = command.opts<{ case?: string; set: SetName; size?: string[]; cache: string; phashes: boolean }>();
+type Options = { case?: string; set: SetName; size?: string; release?: string; cache: string; phashes: boolean };
+const options = command.opts<Options>();
 const { STASH_BIN = '' } = process.env;
 if (!STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
 
@@ -51,10 +56,7 @@ if (options.case !== 'scale') {
 }
 
 if (options.case !== 'footage') {
-  const lines: string[][] = [];
-  for (const size of options.size?.map(Number) ?? [10_000, 100_000]) {
-    console.error(`Searching ${size} signatures`);
-    lines.push(await measureScale(STASH_BIN, size));
-  }
-  publish('scale', markdownTable(SCALE_HEADINGS, lines), !options.size);
+  const size = Number(options.size ?? 100_000);
+  console.error(`Searching ${size} signatures`);
+  publish('scale', await scaleReport(STASH_BIN, options.cache, size, options.release), !options.size);
 }

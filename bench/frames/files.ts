@@ -2,18 +2,9 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { durationOf, EPISODE_SECONDS, LONG_SECONDS, libraryOf, SHORT_SECONDS, type Video } from './frames-edits.js';
-import {
-  type Format,
-  fetchClips,
-  framesOf,
-  readClip,
-  SETS,
-  type SetName,
-  SOURCE,
-  secondsOf,
-  shotsOf,
-} from './frames-footage.js';
+import { fetchClips } from '../clips.js';
+import { durationOf, EPISODE_SECONDS, LONG_SECONDS, libraryOf, SHORT_SECONDS, type Video } from './edits.js';
+import { type Format, framesOf, readClip, SETS, type SetName, SOURCE, secondsOf, shotsOf } from './footage.js';
 
 const H264 = '-an -pix_fmt yuv420p -c:v libx264 -preset ultrafast -threads 1 -g 25 -movflags +faststart -f mp4';
 /** Small, since a sheet's tiles are only 160 pixels wide, and are shrunk to 16. */

@@ -1,18 +1,18 @@
 // Which copies and compilations a search finds in real footage, and how well it lines them up.
-import { groupBy, unique } from '../src/common/lists.js';
+import { groupBy, unique } from '../../src/common/lists.js';
 import {
   type Alignment,
   chained,
   reversed,
   timeInOther,
   UPRIGHT,
-} from '../src/features/duplicates/copies/alignment.js';
-import type { FramePair } from '../src/features/duplicates/copies/frame-pair.js';
-import type { Backend } from '../test/support/backend.js';
-import { type Data, gql } from '../test/support/gql.js';
-import type { Video } from './frames-edits.js';
-import { markdownTable } from './rows.js';
-import { type Server, withServer } from './server.js';
+} from '../../src/features/duplicates/copies/alignment.js';
+import type { FramePair } from '../../src/features/duplicates/copies/frame-pair.js';
+import type { Backend } from '../../test/support/backend.js';
+import { type Data, gql } from '../../test/support/gql.js';
+import { markdownTable } from '../rows.js';
+import { type Server, withServer } from '../server.js';
+import type { Video } from './edits.js';
 
 export type Scanned = Video & { id: string };
 
