@@ -1,5 +1,7 @@
 // Lets a model try everyday requests on a real Stash, through nothing but the tools. README.md beside this has the method.
-import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { appendFileSync, cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -8,29 +10,43 @@ import { isDeepStrictEqual } from 'node:util';
 import { Client } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import { packageRoot } from '../../src/common/package.js';
-import { sampleLibrary } from '../../src/sandbox/sample/library.js';
-import type { Data } from '../../test/support/gql.js';
-import { listen, startRealStash } from '../../test/support/real-stash.js';
+import { type Data, gql } from '../../test/support/gql.js';
+import { listen } from '../../test/support/real-stash.js';
 import { snapshot } from '../../test/support/snapshot.js';
+import { startMessyStash } from './library.js';
+
+const CALL_LIMIT_MS = 600_000;
+const SAVED_FILTERS = '{findSavedFilters{name mode find_filter{q sort direction} object_filter}}';
 
 const [log] = process.argv.slice(2);
 if (!log || !process.env.STASH_BIN)
   throw new Error('Usage: STASH_BIN=/path/to/stash tsx bench/requests/trial.ts LOG_FILE');
 
-const stash = await startRealStash(process.env.STASH_BIN, { library: sampleLibrary() });
+// A package of its own, so that work on the checkout cannot disturb a trial.
 const home = mkdtempSync(join(tmpdir(), 'stashapp-mcp-trial-'));
+execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts', join(home, 'dist')], { cwd: packageRoot() });
+for (const name of ['prompts', 'src/review/web', 'package.json'])
+  cpSync(join(packageRoot(), name), join(home, name), { recursive: true });
+
+const stash = await startMessyStash(process.env.STASH_BIN, join(tmpdir(), 'stashapp-mcp-trial-files'));
+const record = (entry: object): void => appendFileSync(log, `${JSON.stringify(entry)}\n`);
+
 const client = new Client({ name: 'trial', version: '1' }, { capabilities: { elicitation: { form: {} } } });
 // The person agrees to every change, so that a wrong write shows.
-client.setRequestHandler('elicitation/create', () => ({ action: 'accept', content: { delete_files: true } }));
+client.setRequestHandler('elicitation/create', ({ params }) => {
+  record({ question: params.message });
+  const boxes = 'requestedSchema' in params ? Object.keys(params.requestedSchema.properties) : [];
+  return { action: 'accept', content: Object.fromEntries(boxes.map((name) => [name, true])) };
+});
 const env = { HOME: home, USERPROFILE: home, STASH_URL: stash.url };
-const args = [join(packageRoot(), 'dist', 'cli.js')];
+const args = [join(home, 'dist', 'cli.js')];
 await client.connect(new StdioClientTransport({ command: process.execPath, args, env, stderr: 'ignore' }));
 
-const readLibrary = async (): Promise<Data> => ({
-  ...(await snapshot({ ...stash, version: '0.30' })),
-  disk: stash.disk.list(),
-});
-const record = (entry: object): void => appendFileSync(log, `${JSON.stringify(entry)}\n`);
+async function readLibrary(): Promise<Data> {
+  const { findSavedFilters } = await gql(stash, SAVED_FILTERS);
+  const records = await snapshot({ ...stash, version: '0.30' });
+  return { ...records, saved_filters: findSavedFilters, disk: stash.disk.list(), trash: stash.disk.trash() };
+}
 
 /** Each value that differs, by its place in the snapshot. */
 function differences(before: Data, after: Data, place = ''): object[] {
@@ -46,28 +62,35 @@ function differences(before: Data, after: Data, place = ''): object[] {
 
 let library = await readLibrary();
 
+/** What has changed in Stash since the last look. */
+async function written(): Promise<object[]> {
+  const before = library;
+  library = await readLibrary();
+  return differences(before, library);
+}
+
 async function answer(path: string, body: string): Promise<unknown> {
   if (path === 'tools') return { instructions: client.getInstructions(), ...(await client.listTools()) };
   if (path === 'reply') {
-    const before = library;
-    library = await readLibrary();
-    record({ reply: body, written: differences(before, library) });
+    record({ reply: body, written: await written() });
     return 'Noted. Go on to the next request.';
   }
-  const { structuredContent: result } = await client.callTool({ name: path, arguments: JSON.parse(body || '{}') });
-  record({ tool: path, arguments: body, result });
+  const result = await client
+    .callTool({ name: path, arguments: JSON.parse(body || '{}') }, { timeout: CALL_LIMIT_MS })
+    .then(({ structuredContent, content }) => structuredContent ?? content, String);
+  record({ tool: path, arguments: body, result, written: await written() });
   return result;
 }
 
 writeFileSync(log, '');
+record({ stash: stash.url, library });
 const server = createServer(async (request, response) => {
   const result = await answer(String(request.url).slice(1), await text(request)).catch(String);
   response.end(`${JSON.stringify(result)}\n`);
 });
 console.log(`Listening on http://127.0.0.1:${await listen(server)}. Ctrl-C ends the trial.`);
-process.once('SIGINT', async () => {
-  await client.close();
-  await stash.stop();
-  rmSync(home, { recursive: true, force: true });
-  process.exit();
-});
+await Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
+await client.close();
+await stash.stop();
+rmSync(home, { recursive: true, force: true });
+process.exit();

@@ -39,8 +39,9 @@ export function encodeFilm(
   const frames = Array.from({ length: seconds * FPS }, (_, index) => {
     const time = (Math.round(start * FPS) + index) / FPS;
     const shot = shots ? seed * 1000 + Math.floor(time / 7) : 0;
-    if (!backgrounds.has(shot)) backgrounds.set(shot, background(shot));
-    const frame = Buffer.from(backgrounds.get(shot));
+    const still = backgrounds.get(shot) ?? background(shot);
+    backgrounds.set(shot, still);
+    const frame = Buffer.from(still);
     for (const bird of [1, 2, 3]) {
       const x = Math.round(72 + 70 * Math.sin(time / (2.3 + bird + seed * 0.37) + seed * bird));
       const y = Math.round(39 + 37 * Math.sin(time / (3.1 + bird * 1.7 + seed * 0.21) + bird));
