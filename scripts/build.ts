@@ -81,6 +81,8 @@ const { metafile } = await build({
   entryPoints: {
     cli: 'src/cli/main.ts',
     index: 'src/index.ts',
+    // Tinypool starts its threads from this path, beside its own code.
+    'chunks/entry/worker': join(fileURLToPath(import.meta.resolve('tinypool')), '..', 'entry', 'worker.js'),
     'chunks/jpeg-worker': 'src/features/duplicates/frames/jpeg-worker.js',
     'chunks/picture-worker': 'src/features/duplicates/pictures/decoding/picture-worker.js',
   },
