@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AppError, hasCode } from '../../common/errors.js';
 import { listIn, textsIn } from '../../common/json.js';
-import { baseName } from '../../common/text.js';
+import { baseName, stemOf } from '../../common/text.js';
 import { document } from '../../stash/document.js';
 import type { FileOutcome } from '../journal.js';
 import { type DeletedFile, filesDeletedBy, type PlannedFile, type Step, type StepOf, subjectOf } from '../plan.js';
@@ -19,7 +19,6 @@ import {
   requireKeeperUnchanged,
   restoreNames,
   spareName,
-  stemOf,
 } from './proof.js';
 import { asPrimaryIn, restorePrimary, reverseSwap } from './swap-primary.js';
 import { reverseErase, reversePurge } from './undelete.js';

@@ -1,6 +1,6 @@
 import { AppError, hasCode } from '../../common/errors.js';
 import { type JsonObject, objectsIn } from '../../common/json.js';
-import { baseName } from '../../common/text.js';
+import { baseName, stemOf } from '../../common/text.js';
 import type { FileRow } from '../../library/files.js';
 import {
   isOshash,
@@ -17,10 +17,6 @@ import { conflict, readBackDiffers, type StepRun } from './kind.js';
 
 // File systems allow 255 bytes, and Stash's trash may add a time stamp.
 const LONGEST_STEM_BYTES = 180;
-
-export function stemOf(path: string): string {
-  return baseName(path).replace(/\.[^.]*$/, '');
-}
 
 /** A name that no other file has, here or in the trash. It is the same after a crash, which is how we know it again. */
 export function spareName({ id, path }: PlannedFile): string {

@@ -1,4 +1,4 @@
-import { baseName } from '../../../common/text.js';
+import { stemOf } from '../../../common/text.js';
 
 /** What cameras, browsers and encoders put in a name. It says nothing of the film. */
 const EMPTY_WORDS = new Set(
@@ -11,10 +11,6 @@ const MACHINE_MADE = /^(?=.*\d)[0-9a-f]{4,}$|^[0-9a-f]{8,}$|\d\p{L}+\d+\p{L}|^\d
 /** How Windows, macOS, browsers and file managers name a second file. A year in brackets is none of these. */
 const COPY_MARK = /\(\d{1,3}\)$|[ _(-](?:copy|kopie|copia|copie)(?: \(?\d+\)?)?\)?$|^copy (?:\(\d+\) )?of /i;
 const TRAILING_NUMBER = /[ ._-]\d{1,2}$/;
-
-export function stemOf(path: string): string {
-  return baseName(path).replace(/\.[^.]*$/, '');
-}
 
 /** The words of a text that may tell of a film, in lower case. */
 export function wordsIn(text: string): string[] {

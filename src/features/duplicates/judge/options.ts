@@ -56,7 +56,7 @@ export const ALLOW_SOFTER = z.boolean().optional().describe('A slightly softer t
 export const RESOLVE_OPTIONS = {
   ...MATCH_OPTIONS,
   rule_order: NAMES.describe(
-    'Rules to run first. Usual order: resolution, framerate, codec, upgrade, duration, size (smallest), date, groups, stash_id, performers, markers, tags, file_count, metadata, scene_id. Only if named: bit_rate, largest',
+    'Rules to run first. Usual order: resolution, framerate, codec, upgrade, duration, size (smallest), date, groups, stash_id, performers, markers, tags, file_count, metadata, plain_name, scene_id. Only if named: bit_rate, largest',
   ),
   disable_rules: NAMES.describe('Keeper rules to leave out'),
   codec_order: NAMES.describe('Best first (av1, hevc, h264)'),

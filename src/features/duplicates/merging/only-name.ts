@@ -1,7 +1,7 @@
-import { baseName } from '../../../common/text.js';
+import { baseName, stemOf } from '../../../common/text.js';
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
-import { hasWords, stemOf, withoutCopyMark, wordsIn } from '../copies/file-names.js';
+import { hasWords, withoutCopyMark, wordsIn } from '../copies/file-names.js';
 import type { Copy } from '../judge/rules.js';
 import type { MergedValues } from './merged-values.js';
 
