@@ -33,10 +33,10 @@ async function withServer<Result>(folder: string, use: (server: Server) => Promi
 /** In a process of its own, whose start does not count. */
 function oneEdit(folder: string, director: string): Promise<{ cpuMs: number; peakMb: number }> {
   return withServer(folder, async (server) => {
-    const before = server.cpuMs();
+    const before = server.cpuSeconds();
     const { applied } = await server.call('update_entities', { type: 'scene', ids: [1], set: { director } });
     check(applied === 1, 'the edit is made');
-    return { cpuMs: server.cpuMs() - before, peakMb: server.load().peakMb ?? 0 };
+    return { cpuMs: Math.round(1000 * (server.cpuSeconds() - before)), peakMb: server.load().peakMb ?? 0 };
   });
 }
 

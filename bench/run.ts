@@ -53,8 +53,9 @@ const command: Command = new Command('npm run bench --')
   .addOption(new Option('--size <scenes>', 'one size of library').choices([LARGE, SMALL].map(String)))
   .addOption(new Option('--case <names...>', 'only these cases').choices([...Object.keys(CASES), 'matcher']))
   .option('--footage <folder>', 'videos from whose frames the matcher case makes hashes')
+  .option('--no-media', 'leave out the benchmarks on real footage and photographs, which take an hour')
   .parse();
-const options = command.opts<{ size?: string; case?: string[]; footage?: string }>();
+const options = command.opts<{ size?: string; case?: string[]; footage?: string; media: boolean }>();
 const wanted = options.case ?? Object.keys(TABLE);
 const cases = Object.entries(CASES).filter(([name]) => wanted.includes(name));
 const { STASH_BIN = '' } = process.env;
@@ -112,15 +113,15 @@ if (cases.length > 0) {
     options.size ? measure(bench) : withBench(SMALL, (tenth) => measure(bench, tenth)),
   );
   const setting = `${scenes.toLocaleString('en-US')} scenes on Stash ${version || 'of unknown version'}`;
-  const report = `${setting}; ${machine}.\n\n${rowsTable(rows, scenes === LARGE)}`;
-  console.log(report);
+  const report = (withTargets: boolean): string => `${setting}; ${machine}.\n\n${rowsTable(rows, withTargets)}`;
+  console.log(report(scenes === LARGE));
   if (!options.size && !options.case) {
-    writeFigures('bench', `![${CHART_TITLE}](performance.svg)\n\n${report}`);
+    writeFigures('bench', `![${CHART_TITLE}](performance.svg)\n\n${report(false)}`);
     writeFileSync(join(root, 'docs', 'performance.svg'), drawChart(CHART_TITLE, rows));
   }
   process.exitCode = scenes === LARGE && rows.some((row) => missesOf(row).length > 0) ? 1 : 0;
 }
 
-if (!options.size && !options.case)
+if (!options.size && !options.case && options.media)
   for (const script of ['bench/frames/run.ts', 'bench/comparison/run.ts'])
     execFileSync(process.execPath, ['--import', 'tsx', script], { cwd: root, stdio: 'inherit' });

@@ -12,6 +12,9 @@ import type { Data } from '../test/support/gql.js';
 const PING_EVERY_MS = 25;
 const HELLO = { protocolVersion: '2025-11-25', capabilities: {}, clientInfo: { name: 'bench', version: '1' } };
 
+/** A seeded library's files hold no film. What comparing costs is measured in bench/comparison. */
+export const WITHOUT_COMPARING = { ffmpeg_path: false };
+
 export type Call = [tool: string, args: object];
 
 export interface Timed<Result = Data> {
@@ -118,12 +121,6 @@ export class Server {
     return { peakMb: peakKib ? (Number(peakKib) * 1024) / 1e6 : undefined, pingMs: this.#pingMs };
   }
 
-  /** Since the process began, over all its threads. Linux only. */
-  cpuMs(): number {
-    const fields = readFileSync(`/proc/${this.#child.pid}/stat`, 'utf8').split(') ')[1]?.split(' ') ?? [];
-    return 10 * (Number(fields[11]) + Number(fields[12]));
-  }
-
   async stop(): Promise<void> {
     this.#child.stdin.end();
     await this.#closed;
@@ -173,7 +170,7 @@ export async function firstCalls(
   const runs: (Load & { ms: number })[] = [];
   for (let run = 0; run < FIRST_CALLS; run++) {
     if (run > 0) await between?.();
-    await withServer(stashUrl, {}, async (server) => {
+    await withServer(stashUrl, WITHOUT_COMPARING, async (server) => {
       const { ms, result } = await server.measure(tool, args);
       runs.push({ ms, ...server.load() });
       if (result.warnings?.length > 0) throw new Error(`${tool} gave a warning: ${result.warnings[0]}`);

@@ -5,7 +5,7 @@ import { type RealStash, startRealStash } from '../test/support/real-stash.js';
 import { FIND, RESOLVE } from './duplicates.js';
 import { seededLibrary } from './library.js';
 import { formatTime, markdownTable } from './rows.js';
-import { type Call, check, median, withServer } from './server.js';
+import { type Call, check, median, WITHOUT_COMPARING, withServer } from './server.js';
 import { ANY_OF, EXPORT, statsBy, VALIDATE } from './whole-library.js';
 
 const { OLDER_STASH_BIN, STASH_BIN, SCENES = '100000', ROUNDS = '3' } = process.env;
@@ -37,7 +37,11 @@ async function startBoth(files: boolean): Promise<RealStash[]> {
 
 /** The first call of a new process. */
 function timeCall({ url }: RealStash, [tool, args]: Call, other?: RealStash): Promise<number> {
-  const settings = { stash: { timeout_seconds: 240 }, ...(other && { remotes: { other: { url: other.url } } }) };
+  const settings = {
+    ...WITHOUT_COMPARING,
+    stash: { timeout_seconds: 240 },
+    ...(other && { remotes: { other: { url: other.url } } }),
+  };
   return withServer(url, settings, async (server) => {
     const { ms, result } = await server.measure(tool, args);
     check(!String(result.warnings).includes('SQL'), `${tool} reads by SQL`);

@@ -4,7 +4,7 @@ import { groupBy, sum } from '../src/common/lists.js';
 import { type Data, gql } from '../test/support/gql.js';
 import { type Bench, FIND, RESOLVE } from './duplicates.js';
 import { atMost, type Row, type Target, timesFaster } from './rows.js';
-import { type Call, check, firstCalls, timed, whileProbing, withServer } from './server.js';
+import { type Call, check, firstCalls, timed, WITHOUT_COMPARING, whileProbing, withServer } from './server.js';
 
 interface Scene {
   id: string;
@@ -95,7 +95,7 @@ export async function validate(bench: Bench): Promise<Row[]> {
 /** Any querySQL queues for Stash's one write connection, as a writer does. */
 export async function writersWait({ stash }: Bench): Promise<Row[]> {
   const write = (): Promise<unknown> => gql(stash, 'mutation{querySQL(sql:"SELECT 1"){rows}}');
-  const { longestMs } = await withServer(stash.url, {}, (server) =>
+  const { longestMs } = await withServer(stash.url, WITHOUT_COMPARING, (server) =>
     whileProbing(write, WRITE_EVERY_MS, async () => {
       for (const call of [statsBy('tag'), ANY_OF, EXPORT, VALIDATE, RESOLVE, FIND]) await server.call(...call);
     }),
