@@ -1,8 +1,10 @@
+import { dirname } from 'node:path';
 import type { Json } from '../common/json.js';
 import { type EntityType, fieldOf } from '../library/entities.js';
 import { idListsOf } from '../library/saved-filters.js';
 import { mapRelated, type Values } from '../library/values.js';
-import { KeyValueLog } from '../storage/key-value-log.js';
+import { KeyValueLog, logPath } from '../storage/key-value-log.js';
+import { watchedReader } from '../storage/watched.js';
 import { type Step, subjectOf } from './plan.js';
 
 type Mapping = [id: string, serial: number] | [id: string, serial: number, createdAt: string];
@@ -75,6 +77,13 @@ export class IdMap {
   step(step: Step): Step {
     return this.#log.entries.size === 0 ? step : withIds(step, (type, id) => this.resolve(type, id));
   }
+}
+
+const readIdMapAt = watchedReader((path) => new IdMap(dirname(dirname(path))));
+
+/** For reading only. It is the same object until an id is added. */
+export function readIdMap(stateFolder: string): IdMap {
+  return readIdMapAt(logPath(stateFolder, 'ids'));
 }
 
 export type IdResolver = (type: IdType, id: string) => string;

@@ -11,7 +11,7 @@ export type DecisionInFormat1 = {
   report?: { holds: string[]; exceptions: string[]; copies: { scene_id: string; file_id: string; size: number }[] };
 };
 
-type Copy = { scene_id: string; file?: { id: string; size: number }; role?: 'keeper' | 'taken_out' };
+type Copy = { id: string; file?: { id: string; size: number }; role?: 'keeper' | 'taken_out' };
 
 /** All that the page could warn of then. An acceptance did not say which were on show, and covers no later one. */
 const WARNINGS =
@@ -26,14 +26,14 @@ export function decisionFromFormat1(stored: DecisionInFormat1): {
 } {
   const { choice, scene_ids, keep, keep_file, taken_out = [], report } = stored;
   const known = (report?.copies ?? []).map(
-    ({ scene_id, file_id, size }): Copy => ({ scene_id, ...(file_id && { file: { id: file_id, size } }) }),
+    ({ scene_id, file_id, size }): Copy => ({ id: scene_id, ...(file_id && { file: { id: file_id, size } }) }),
   );
-  const others = scene_ids.filter((id) => !known.some(({ scene_id }) => scene_id === id));
+  const others = scene_ids.filter((id) => !known.some((copy) => copy.id === id));
   // A scene by itself stands for both of its files.
   const unknown = scene_ids.length === 1 ? [...others, ...others] : others;
-  const copies = [...known, ...unknown.map((scene_id): Copy => ({ scene_id }))].map((copy): Copy => {
-    if (taken_out.includes(copy.scene_id)) return { ...copy, role: 'taken_out' };
-    const isKeeper = keep_file ? copy.file?.id === keep_file : copy.scene_id === keep;
+  const copies = [...known, ...unknown.map((id): Copy => ({ id }))].map((copy): Copy => {
+    if (taken_out.includes(copy.id)) return { ...copy, role: 'taken_out' };
+    const isKeeper = keep_file ? copy.file?.id === keep_file : copy.id === keep;
     return isKeeper ? { ...copy, role: 'keeper' } : copy;
   });
   const accepted = report ? [...report.holds, ...report.exceptions] : WARNINGS;

@@ -7,7 +7,7 @@ import type { Plan } from '../changes/plan.js';
 import { isPlanId, loadPlan } from '../changes/plan-store.js';
 import { AppError, type ErrorReport, hasCode, reportError } from '../common/errors.js';
 import type { Work } from '../common/work.js';
-import { type Decision, readDecisions } from '../features/duplicates/index.js';
+import { type Decision, type Decisions, DUPLICATE_TYPES, readDecisions } from '../features/duplicates/index.js';
 import { namesIn } from '../storage/folder.js';
 import type { Services, ToolContext } from '../toolkit/context.js';
 import type { Category } from '../toolkit/guard.js';
@@ -98,11 +98,18 @@ export function hasChangedSinceSearch({ services, searchedAfter, groups: { plan 
   return searchedAfter !== historyMark(services) || (plan !== undefined && hasStarted(services, plan.id));
 }
 
+/** Of every type. `ofScenes` stands for those on the disk. */
+export function allDecisions({ workspace }: Services, ofScenes?: Decisions): Decision[] {
+  return DUPLICATE_TYPES.flatMap(
+    (type) => ((type === 'scene' && ofScenes) || readDecisions(workspace.stateFolder, type)).all,
+  );
+}
+
 /** Whether the person has decided something since the page made this plan. */
 export function isOvertaken({ services, drafted }: ReviewSession, planId: string): boolean {
   const then = drafted.get(planId);
   if (!then || hasStarted(services, planId)) return false;
-  return !isDeepStrictEqual(then, readDecisions(services.workspace.stateFolder).all);
+  return !isDeepStrictEqual(then, allDecisions(services));
 }
 
 /** Asks nothing of Stash. With no plan, the session has no groups until its first search. */

@@ -1,6 +1,6 @@
 // Every second file of the library, judged as a purge would judge it.
 import { listDeclines } from '../changes/declines.js';
-import { filesDeletedBy, type Item, type Plan, stepsOf } from '../changes/plan.js';
+import type { Plan } from '../changes/plan.js';
 import { savePlan } from '../changes/plan-store.js';
 import { AppError } from '../common/errors.js';
 import { sum, unique } from '../common/lists.js';
@@ -10,6 +10,7 @@ import type { VideoFile } from '../library/values.js';
 import type { Services, ToolContext } from '../toolkit/context.js';
 import { shortDigest } from './groups/entry.js';
 import { historyMark } from './session.js';
+import { filesOf } from './views/deletions.js';
 
 export interface Spare {
   scene_id: string;
@@ -33,12 +34,6 @@ export interface Survey {
 }
 
 const explainOfServer = ({ explain }: Services): Services['explain'] => explain;
-
-function fileIdsIn(items: readonly Item[]): string[] {
-  return stepsOf(items)
-    .flatMap(filesDeletedBy)
-    .map(({ id }) => id);
-}
 
 function spareFor({ goes: { scene, file }, stays, holds, exceptions, isAcceptable }: JudgedSpare): Spare {
   return {
@@ -84,10 +79,10 @@ export async function planFreeing(context: ToolContext, { spares, ticked }: Surv
   };
   // The model can read a stored plan, so its sentences must hide what the server hides.
   const draft = await planPurge(args, { ...context, explain: context.use(explainOfServer) });
-  const items = draft.items.filter((item) => fileIdsIn([item]).every((id) => ticked.has(id)));
+  const items = draft.items.filter((item) => filesOf(item).every(({ id }) => ticked.has(id)));
   if (items.length === 0)
     throw new AppError('nothing_to_purge', 'None of the ticked files can go now.', 'Check them again.');
-  const files = stepsOf(items).flatMap(filesDeletedBy);
+  const files = items.flatMap(filesOf);
   const data = { ...draft.data, file_count: files.length, planned_bytes: sum(files.map(({ size }) => size)) };
   return savePlan(context.workspace, { tool: 'purge_files', arguments: args }, { ...draft, items, data });
 }

@@ -12,7 +12,9 @@ test('images are searched, compared, merged and purged from the page', { tags: [
   const stash = await startStash({ library: { images } });
   const page = await openReview(stash);
   const preview = await page.press(await page.get('groups'), 'search_pictures');
-  expect(textOf(preview)).toMatch(/1 group of images to merge.*differ at the bottom right.*left as it is.*is smaller/);
+  expect(textOf(preview)).toMatch(
+    /1 group of images to merge.*differ at the bottom right.*it stays as it is.*is smaller/,
+  );
   expect(textOf(preview)).toMatch(/^(?!.*#\d).*Keep copy 1 .*Copy 2 \(.*Stays Copy 1 \S*quay\.jpg/);
   expect(preview).not.toContain('<b>small');
 
@@ -28,7 +30,8 @@ test('images are searched, compared, merged and purged from the page', { tags: [
   expect(stash.disk.list()).toEqual(['marked.jpg', 'quay.jpg']);
 
   const again = await page.press(await page.get('groups'), 'search_pictures');
-  const dismissal = await page.press(again, 'dismiss_pictures');
+  const { parts } = await page.post('decide_pictures', bodiesOf(again, 'decide_pictures').at(-1));
+  const dismissal = await page.press(parts[0], 'dismiss_pictures');
   expect(textOf(dismissal)).toContain('Two images Duplicates Not duplicates');
   await page.press(dismissal, 'apply');
   expect(textOf(await page.press(await page.get('groups'), 'search_pictures'))).not.toContain('marked.jpg');
@@ -43,6 +46,7 @@ test('a read-only page searches for images, and offers nothing that would change
   expect(preview).not.toContain('data-do=');
   const answers = [
     await page.post('dismiss_pictures', { type: 'image', ids: ['1', '2'] }),
+    await page.post('decide_pictures', { plan_id: 'plan-000000000000', group: '1_1-2_2', choice: 'leave' }),
     await page.post('free_pictures', { change_id: 'change-000000000000' }),
   ];
   for (const answer of answers) expect(answer).toMatchObject({ status: 403, error: { code: 'read_only' } });

@@ -19,13 +19,6 @@ test('decisions outlive the command, and are applied by the next one', async () 
   expect(choices(await second.get())).toEqual({ '1-2': 'merge', '3-4': 'merge', '5-6': 'dismiss' });
   await second.apply();
   expect(await sceneIds(stash)).toEqual(['1', '4', '5', '6']);
-
-  // A decision that has been applied is spent, so a dismissal that is taken back does not return by itself.
-  await (await connect(stash, { dataFolder: first.dataFolder })).apply('dismiss_duplicates', {
-    scene_ids: ['5', '6'],
-    restore: true,
-  });
-  expect(choices(await second.follow('search'))).toEqual({ '5-6': 'merge' });
 });
 
 test('a decision lapses when its group has other files, and the card says what it was', async () => {

@@ -1,10 +1,11 @@
 import { dirname, join } from 'node:path';
 import { finishedReport } from '../../changes/apply.js';
-import { releaseFiles, withdrawDecline } from '../../changes/declines.js';
+import { releaseFiles, releaseItems } from '../../changes/declines.js';
 import { filesDeletedBy, type Plan, stepsOf } from '../../changes/plan.js';
 import { listPlanIds, loadPlan } from '../../changes/plan-store.js';
 import type { Workspace } from '../../changes/workspace.js';
 import { AppError, hasCode } from '../../common/errors.js';
+import { takeBackNo } from '../../features/duplicates/index.js';
 import { namesIn } from '../../storage/folder.js';
 import { grantApproval } from '../../toolkit/approvals.js';
 import type { ToolContext } from '../../toolkit/context.js';
@@ -47,9 +48,11 @@ async function judgeHere(context: ToolContext, plan: Plan): Promise<Verdict> {
 }
 
 /** This yes is the person's latest word on the plan and on its files. */
-function approve({ stateFolder }: Workspace, plan: Plan): void {
+async function approve(context: ToolContext, plan: Plan): Promise<void> {
+  const { stateFolder } = context.workspace;
   const files = stepsOf(plan.items).flatMap(filesDeletedBy);
-  withdrawDecline(stateFolder, plan.id);
+  await takeBackNo(context, plan.id);
+  releaseItems(stateFolder, plan.items);
   releaseFiles(
     stateFolder,
     files.map(({ id }) => id),
@@ -74,7 +77,7 @@ export async function run({ args: [id = ''], flags }: Invocation): Promise<numbe
     return EXIT.denied;
   }
   const agreed = await confirm(await questionFor(context, plan, verdict, Number.POSITIVE_INFINITY), signal);
-  if (agreed) approve(services.workspace, plan);
+  if (agreed) await approve(context, plan);
   print(services.explain('cli/approve', { agreed, plan_id: plan.id }));
   return agreed ? EXIT.ok : EXIT.denied;
 }

@@ -1,5 +1,5 @@
 import { loadPlan } from '../../changes/plan-store.js';
-import { noteReversal } from '../../features/duplicates/index.js';
+import { notePersonsYes } from '../../features/duplicates/index.js';
 import type { Ask } from '../../toolkit/approvals.js';
 import { questionFor } from '../../toolkit/plans/carry-out.js';
 import { judgePlan } from '../../toolkit/plans/preview.js';
@@ -21,7 +21,7 @@ export async function run({ args: [change_id], flags }: Invocation): Promise<num
     print(services.explain('cli/approve', { agreed: false }));
     return EXIT.denied;
   }
-  await noteReversal(context, plan);
+  await notePersonsYes(context, plan);
   const ask: Ask = async ({ subject }) => (subject === plan.id ? 'accept' : 'no_answer');
   return report(await callWithBar(services, 'apply_plan', { plan_id: plan.id }, { signal, ask }));
 }

@@ -8,9 +8,11 @@ import { type EntityRecord, relatedIds } from '../../library/values.js';
 import { idList } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { defineModifyTool } from '../../toolkit/plans/modify-tool.js';
+import { tellsApart } from './copies/decisions.js';
 import { DUPLICATE_TYPES, type DuplicateType } from './copies/picture-sets.js';
 import { idsOfType, TYPE } from './judge/options.js';
 import { requireSceneRecords } from './matching/read-scenes.js';
+import { readDecisions } from './memory/decision-store.js';
 import {
   DISMISSALS_LOGS,
   type Dismissal,
@@ -21,6 +23,7 @@ import {
   type SceneWithFiles,
   type StoredDismissal,
   scenesOfSides,
+  sidesAsHolders,
 } from './memory/dismissals.js';
 
 function withFiles({ id, files }: EntityRecord): SceneWithFiles {
@@ -45,7 +48,6 @@ export async function planDismissal(
   context: ToolContext,
   ids: readonly string[],
   type: DuplicateType = 'scene',
-  origin: Pick<StoredDismissal, 'in_review'> = {},
 ): Promise<Draft> {
   if (ids.length < 2) {
     throw invalidArgument(
@@ -70,35 +72,35 @@ export async function planDismissal(
     .map((pair) => {
       const sides = pair.both.map(({ id, files }) => ({ id, file_ids: files.map((file) => file.id) }));
       const key = pair.ids.join(':');
-      return write(type, pair.ids, key, stored.get(key) ?? null, { sides, dismissed_at, ...origin });
+      return write(type, pair.ids, key, stored.get(key) ?? null, { sides, dismissed_at });
     });
   return { items, data: { type, restore: false, pairs: items.length } };
 }
 
 /** Takes back the pairs among these scenes, or with one scene all of its pairs. They need not exist any more. */
-export async function planRestoration(
-  context: ToolContext,
-  ids: readonly string[],
-  type: DuplicateType,
-): Promise<Draft> {
+async function planRestoration(context: ToolContext, ids: readonly string[], type: DuplicateType): Promise<Draft> {
   const records = await readRecords(context.stash, type, ids, ['files'], context.signal);
   const sidesNow = scenesOfSides([...records.values()].map(withFiles));
   const isMeant = (dismissal: Dismissal): boolean => {
     const named = sidesNow(dismissal).map((side) => side.some((id) => ids.includes(id)));
     return ids.length === 1 ? named.includes(true) : !named.includes(false);
   };
-  const items = readDismissals(context, type)
-    .filter(isMeant)
-    .map(({ key, stored, sides }) =>
-      write(
-        type,
-        sides.map(({ id }) => id),
-        key,
-        stored,
-        null,
-      ),
-    );
-  return { items, data: { type, restore: true, pairs: items.length } };
+  const meant = readDismissals(context, type).filter(isMeant);
+  const decisions = readDecisions(context.workspace.stateFolder, type);
+  const count = meant.filter((each) =>
+    decisions.touching(sidesAsHolders(each.sides)).some(({ decision }) => tellsApart(decision)),
+  ).length;
+  const items = meant.map(({ key, stored, sides }) =>
+    write(
+      type,
+      sides.map(({ id }) => id),
+      key,
+      stored,
+      null,
+    ),
+  );
+  const notes = count > 0 ? [{ note: 'person_dismissed', count }] : [];
+  return { items, notes, data: { type, restore: true, pairs: items.length } };
 }
 
 /** That makes 1,225 pairs. */

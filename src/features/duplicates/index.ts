@@ -33,10 +33,13 @@ export {
   Decisions,
   type Holder,
   holdersOf,
-  withAdded,
-  withForgotten,
+  isKeeper,
+  type Match,
+  pairsApart,
 } from './copies/decisions.js';
 export { hasBalancedBits, phashDistance } from './copies/fingerprints.js';
+export { DUPLICATE_TYPES, type DuplicateType } from './copies/picture-sets.js';
+export { withAdded, withBatch, withForgotten, withoutBatch } from './copies/revising.js';
 export { planDismissal } from './dismiss-duplicates.js';
 export { Ffmpeg } from './ffmpeg/ffmpeg.js';
 export { ffmpegVersion, findIn, programsOf, versionOf } from './ffmpeg/programs.js';
@@ -47,10 +50,11 @@ export { namesDifferInPart } from './judge/part-names.js';
 export { type Copy, keeperRules } from './judge/rules.js';
 export { MAY_BE_MERGED } from './matching/read-scenes.js';
 export { criteriaOf } from './matching/search.js';
+export { notePersonsNo, notePersonsYes, noteUndoByAssistant, takeBackNo } from './memory/answers.js';
 export { changeDecisions, readDecisions } from './memory/decision-store.js';
 export { dismissedPairs, listDismissals } from './memory/dismissals.js';
-export { noteReversal, noteUndoByAssistant } from './memory/reversed-merges.js';
 export type { PictureDetails } from './pictures/resolving/plan-resolve.js';
+export type { PictureReport } from './pictures/resolving/report.js';
 export { explainPictures, pictureDetailsOf } from './pictures/resolving/resolve-page.js';
 export { type JudgedSpare, listSpares, planPurge } from './purge-files.js';
 export type { CopyReport, GroupReport } from './reports/group-report.js';

@@ -1,30 +1,28 @@
 // The person's answers to a preview. Only `apply` writes to Stash, and only through apply_plan.
 import { z } from 'zod';
-import { declineOf, recordDecline, releaseFiles, withdrawDecline } from '../../changes/declines.js';
+import { declineOf, releaseFiles } from '../../changes/declines.js';
 import { changeIdOf, Journal } from '../../changes/journal.js';
-import { filesDeletedBy, type Item, type Plan, type PlannedFile, stepsOf } from '../../changes/plan.js';
+import type { Item, Plan } from '../../changes/plan.js';
 import { deletePlan, isPlanId, loadPlan, savePlan } from '../../changes/plan-store.js';
 import { reportOn } from '../../changes/report.js';
 import { AppError, invalidArgument } from '../../common/errors.js';
 import { sum } from '../../common/lists.js';
-import { noteReversal } from '../../features/duplicates/index.js';
+import { notePersonsNo, notePersonsYes, takeBackNo } from '../../features/duplicates/index.js';
 import { withLock } from '../../storage/lock.js';
 import { type Ask, grantApproval, spendApproval } from '../../toolkit/approvals.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { judgePlan } from '../../toolkit/plans/preview.js';
 import { asError, hasStarted, isOvertaken, type ReviewSession, requireAbility, searchAfterChange } from '../session.js';
-import { itemsLeftOut, ticksDigest } from '../views/deletions.js';
+import { filesOf, itemsLeftOut, ticksDigest } from '../views/deletions.js';
 import { type Action, addressOf, aside, type Next, task } from './action.js';
 
 const PLAN_ID = z.string().refine(isPlanId);
 const PLAN = z.object({ plan_id: PLAN_ID });
+/** Files that an undo has brought back are kept under the id of its change. */
+const DECLINED = z.object({ plan_id: z.string().refine((id) => isPlanId(id.replace(/^change-/, 'plan-'))) });
 /** The box beside the button that deletes files. */
 const TICK = { ticked: z.boolean().optional() };
 const APPLY = z.object({ plan_ids: z.array(PLAN_ID).min(1).max(2), seen: z.string().optional(), ...TICK });
-
-function filesOf(items: readonly Item[]): PlannedFile[] {
-  return stepsOf(items).flatMap(filesDeletedBy);
-}
 
 function requirePreviewed({ services, previewed }: ReviewSession, planIds: readonly string[]): void {
   requireAbility(services, 'apply');
@@ -41,9 +39,9 @@ async function requireTick(context: ToolContext, plan: Plan, ticked = false): Pr
     throw invalidArgument('This plan deletes files, and its box is not ticked.', 'Tick the box, then approve.');
 }
 
-function decline({ workspace: { stateFolder } }: ToolContext, { id, tool }: Plan, kept: PlannedFile[]): void {
-  recordDecline(stateFolder, { plan_id: id, tool, given_in: 'review', kept });
-  spendApproval(stateFolder, id);
+async function decline(context: ToolContext, plan: Plan, items: readonly Item[]): Promise<void> {
+  await notePersonsNo(context, plan, items);
+  spendApproval(context.workspace.stateFolder, plan.id);
 }
 
 /** A plan for the ticked files alone. To leave a file of an assistant's plan unticked is to decline its deletion. */
@@ -56,8 +54,8 @@ async function tickedPartOf(session: ReviewSession, context: ToolContext, plan: 
   const items = plan.items.filter((item) => !isLeftOut.has(item));
   if (items.length === 0) throw invalidArgument('No file is ticked.', 'Tick those that may go.');
   if (plan.id === session.proposed && !hasStarted(context, plan.id)) deletePlan(context.workspace.stateFolder, plan.id);
-  else decline(context, plan, filesOf(leftOut));
-  const files = filesOf(items);
+  else await decline(context, plan, leftOut);
+  const files = items.flatMap(filesOf);
   const data = { ...plan.data, file_count: files.length, planned_bytes: sum(files.map(({ size }) => size)) };
   const { tool, arguments: given, details, notes } = plan;
   return savePlan(context.workspace, { tool, arguments: given }, { items, data, details, notes });
@@ -66,7 +64,7 @@ async function tickedPartOf(session: ReviewSession, context: ToolContext, plan: 
 async function run(session: ReviewSession, context: ToolContext, plan: Plan): Promise<void> {
   const { signal, progress } = context;
   const ask: Ask = async ({ subject }) => (subject === plan.id ? 'accept' : 'no_answer');
-  await noteReversal(context, plan);
+  await notePersonsYes(context, plan);
   const { error } = (await context.call('apply_plan', { plan_id: plan.id }, { signal, progress, ask })).envelope;
   if (hasStarted(context, plan.id)) session.previewed.delete(plan.id);
   if (error) session.faults.set(plan.id, error);
@@ -103,7 +101,7 @@ async function declinePlan(
   requireAbility(context, 'apply');
   const { stateFolder } = context.workspace;
   const plan = loadPlan(context.workspace, plan_id);
-  decline(context, plan, filesOf(plan.items));
+  await decline(context, plan, plan.items);
   if (hasStarted(context, plan_id)) {
     const journal = await withLock(stateFolder, context, async () => Journal.open(stateFolder, changeIdOf(plan_id)));
     const gone = journal ? reportOn(plan, journal).files.filter(({ outcome }) => outcome === 'deleted') : [];
@@ -121,14 +119,14 @@ export const APPLYING: Record<string, Action> = {
   approve: task(PLAN.extend(TICK), async (session, { plan_id, ticked }, context) => {
     requirePreviewed(session, [plan_id]);
     await requireTick(context, loadPlan(context.workspace, plan_id), ticked);
-    withdrawDecline(context.workspace.stateFolder, plan_id);
+    await takeBackNo(context, plan_id);
     grantApproval(context.workspace.stateFolder, plan_id);
     return { go: addressOf('plan', [plan_id]) };
   }),
   decline: aside(PLAN, declinePlan),
-  take_back_decline: task(PLAN, async (_session, { plan_id }, context) => {
+  take_back_decline: task(DECLINED, async (_session, { plan_id }, context) => {
     requireAbility(context, 'apply');
-    withdrawDecline(context.workspace.stateFolder, plan_id);
+    await takeBackNo(context, plan_id);
     return { go: 'waiting' };
   }),
 };

@@ -9,7 +9,9 @@ import {
   type Decision,
   type GroupReport,
   withAdded,
+  withBatch,
   withForgotten,
+  withoutBatch,
 } from '../../features/duplicates/index.js';
 import { newId } from '../../storage/folder.js';
 import type { ToolContext } from '../../toolkit/context.js';
@@ -78,10 +80,11 @@ async function decide(
 /**
  * A pick leaves "Skip" and "Not a duplicate" as they are, and a warning that it raises must be accepted anew.
  * To choose the keeper of a group that needs no look is to accept it. To take a copy out says nothing of the rest.
+ * What was said of the parts of a group that has grown stays beside the pick.
  */
 function choiceAfterPick(entry: Entry, picks: Picks, report: GroupReport): Choice | undefined {
   const { decision, choice, notice, earlier } = entry;
-  if (notice === 'changed') return earlier === 'merge' ? undefined : earlier;
+  if (notice === 'changed') return earlier.find(({ part, choice }) => !part && choice !== 'merge')?.choice;
   if (decision?.choice && decision.choice !== 'merge') return choice;
   const isStillAccepted = decision && report.acceptable && acceptsAll(decision, warningsOf(report));
   return picks.keeper && (isStillAccepted || (picks.is_picked && isMergedByDefault(report))) ? 'merge' : undefined;
@@ -122,11 +125,10 @@ async function chooseAll(
   const narrowing = narrowingIn(given);
   if (seen !== listDigest(groups.entries, narrowing))
     throw new AppError('stale_plan', 'The list has changed since it was shown.', 'Reload the page, and look again.');
-  const id = newId('batch');
   const added = openToAll(narrow(groups.entries, narrowing))
     .filter((entry) => isPossible(entry, choice))
-    .map((entry): Decision => ({ ...decisionFor(entry, choice), batch: { id, before: entry.decision } }));
-  await changeDecisions(context.workspace.stateFolder, context, (stored) => withAdded(stored, added));
+    .map((entry) => decisionFor(entry, choice));
+  await changeDecisions(context.workspace.stateFolder, context, (stored) => withBatch(stored, newId('batch'), added));
   return { go: `groups?${given}` };
 }
 
@@ -156,12 +158,9 @@ export const DECIDING: Record<string, Action> = {
     );
   }),
   choose_all: task(QUERY.extend({ seen: z.string(), choice: z.enum(['merge', 'leave']) }), chooseAll),
-  /** What the person has decided one by one since is in no batch, and stays. */
   take_back_all: task(QUERY.extend({ batch: z.string() }), async (_session, { batch, query }, context) => {
     requireAbility(context, 'apply');
-    await changeDecisions(context.workspace.stateFolder, context, ({ all }) =>
-      all.flatMap((decision) => (decision.batch?.id === batch ? (decision.batch.before ?? []) : decision)),
-    );
+    await changeDecisions(context.workspace.stateFolder, context, ({ all }) => withoutBatch(all, batch));
     return { go: `groups?${new URLSearchParams(query)}` };
   }),
 };

@@ -1,30 +1,69 @@
-// Actions on images and galleries. Each makes a plan, and none writes to Stash.
+// Actions on images and galleries. Each stores a decision or makes a plan, and none writes to Stash.
 import { z } from 'zod';
+import { loadPlan } from '../../changes/plan-store.js';
 import { AppError } from '../../common/errors.js';
+import {
+  CHOICES,
+  changeDecisions,
+  holdersOf,
+  pictureDetailsOf,
+  withAdded,
+  withForgotten,
+} from '../../features/duplicates/index.js';
 import type { ToolContext } from '../../toolkit/context.js';
-import { asError, type ReviewSession, requireAbility } from '../session.js';
+import { copiesIn, decisionAfter, decisionOn, pictureKeyOf } from '../groups/pictures.js';
+import { allDecisions, type ReviewSession, requireAbility } from '../session.js';
+import { pictureGroupOf } from '../views/pictures.js';
 import { type Action, type Next, task } from './action.js';
-import { propose } from './planning.js';
+import { planWith } from './planning.js';
 
-const TYPE = z.enum(['image', 'gallery']);
-const GROUP = z.object({ type: TYPE, ids: z.array(z.string()) });
+const SEARCH = z.object({ type: z.enum(['image', 'gallery']), plan_id: z.string().optional() });
+/** With none of the last three, it clears the decision. */
+const ACT = z.object({
+  plan_id: z.string(),
+  group: z.string(),
+  choice: z.enum(CHOICES).optional(),
+  keeper: z.string().optional(),
+  out: z.string().optional(),
+});
 
-async function planWith(session: ReviewSession, tool: string, args: object, context: ToolContext): Promise<Next> {
-  const { signal, progress } = context;
-  const { data, error } = (await context.call(tool, args, { signal, progress })).envelope;
-  const id = data?.review_id ?? data?.plan_id;
-  if (typeof id === 'string') return propose(session, id);
-  throw error ? asError(error) : new AppError('nothing_to_purge', 'There is nothing left to do here.', 'Search again.');
+/** The plan on show was made without this decision, so the person is offered another. */
+async function decide(
+  session: ReviewSession,
+  { plan_id, group, ...act }: z.output<typeof ACT>,
+  context: ToolContext,
+): Promise<Next> {
+  requireAbility(context, act.choice === 'dismiss' ? 'dismiss' : 'apply');
+  const details = pictureDetailsOf(loadPlan(context.workspace, plan_id));
+  const report = details?.pictures.find((each) => pictureKeyOf(each) === group);
+  if (!details || !report)
+    throw new AppError('unknown_group', 'That group is no longer in the list.', 'Reload the page.');
+  const { type } = details;
+  if (!session.drafted.has(plan_id)) session.drafted.set(plan_id, allDecisions(context));
+  await changeDecisions(
+    context.workspace.stateFolder,
+    context,
+    (stored) =>
+      (act.choice ?? act.keeper ?? act.out)
+        ? withAdded(stored, [decisionAfter(report, decisionOn(report, stored), act)])
+        : withForgotten(stored, holdersOf({ copies: copiesIn(report) })),
+    type,
+  );
+  const variables = { plan_id, kind: type, group: pictureGroupOf(context, type, report) };
+  return { parts: ['parts/picture-group', 'parts/pictures-again'].map((template) => ({ template, variables })) };
 }
 
 export const PICTURES: Record<string, Action> = {
-  search_pictures: task(z.object({ type: TYPE }), (session, { type }, context) => {
+  /** With `plan_id`, it repeats the search of that plan. */
+  search_pictures: task(SEARCH, (session, { type, plan_id }, context) => {
     requireAbility(context, 'search');
-    return planWith(session, 'smart_resolve', { type }, context);
+    const { keep: _keep, accept: _accept, ...lasting } = plan_id ? loadPlan(context.workspace, plan_id).arguments : {};
+    return planWith(session, 'smart_resolve', { ...lasting, type }, context);
   }),
-  dismiss_pictures: task(GROUP, (session, group, context) => {
-    requireAbility(context, 'apply');
-    return planWith(session, 'dismiss_duplicates', { ...group, dry_run: true }, context);
+  decide_pictures: task(ACT, decide),
+  dismiss_pictures: task(SEARCH.extend({ ids: z.array(z.string()) }), (session, { type, ids }, context) => {
+    requireAbility(context, 'dismiss');
+    return planWith(session, 'dismiss_duplicates', { type, ids, dry_run: true }, context);
   }),
   free_pictures: task(z.object({ change_id: z.string() }), (session, { change_id }, context) => {
     requireAbility(context, 'purge');

@@ -1,9 +1,10 @@
 // Actions that search or make a plan. None writes to Stash.
 import { z } from 'zod';
 import { deletePlan } from '../../changes/plan-store.js';
+import { AppError } from '../../common/errors.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { planDecisions } from '../groups/plan-decisions.js';
-import { asError, hasStarted, type ReviewSession, requireAbility, search } from '../session.js';
+import { allDecisions, asError, hasStarted, type ReviewSession, requireAbility, search } from '../session.js';
 import { type Action, addressOf, type Next, task } from './action.js';
 import { QUERY } from './deciding.js';
 
@@ -16,11 +17,18 @@ export function propose(session: ReviewSession, planId: string): Next {
   return { go: addressOf('plan', [planId]) };
 }
 
-async function planUndo(session: ReviewSession, args: object, context: ToolContext): Promise<Next> {
+/** Leads to the preview of the plan that a tool makes. */
+export async function planWith(
+  session: ReviewSession,
+  tool: string,
+  args: object,
+  context: ToolContext,
+): Promise<Next> {
   const { signal, progress } = context;
-  const { data, error } = (await context.call('undo', { ...args, dry_run: true }, { signal, progress })).envelope;
-  if (error && typeof data?.plan_id !== 'string') throw asError(error);
-  return propose(session, String(data?.plan_id));
+  const { data, error } = (await context.call(tool, args, { signal, progress })).envelope;
+  const id = data?.review_id ?? data?.plan_id;
+  if (typeof id === 'string') return propose(session, id);
+  throw error ? asError(error) : new AppError('nothing_to_purge', 'There is nothing left to do here.', 'Search again.');
 }
 
 export const PLANNING: Record<string, Action> = {
@@ -37,9 +45,11 @@ export const PLANNING: Record<string, Action> = {
   preview: task(z.object({}), async ({ groups, drafted }, _body, context) => {
     requireAbility(context, 'apply');
     const ids = (await planDecisions(context, groups)).map(({ id }) => id);
-    for (const id of ids) drafted.set(id, groups.decisions.all);
+    for (const id of ids) drafted.set(id, allDecisions(context, groups.decisions));
     if (ids.length > 0) return { go: addressOf('plan', ids) };
     return { go: groups.entries.some(({ notice }) => notice) ? 'groups?show=changed' : 'groups' };
   }),
-  undo: task(z.object({ change_id: z.string(), scene_ids: z.array(z.string()).optional() }), planUndo),
+  undo: task(z.object({ change_id: z.string(), scene_ids: z.array(z.string()).optional() }), (session, args, context) =>
+    planWith(session, 'undo', { ...args, dry_run: true }, context),
+  ),
 };

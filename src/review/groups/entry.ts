@@ -9,6 +9,7 @@ import {
   type Decisions,
   type GroupReport,
   type Holder,
+  type Match,
 } from '../../features/duplicates/index.js';
 
 export interface Picks {
@@ -19,6 +20,9 @@ export interface Picks {
   /** The ids of the scenes that are not the same as the rest. */
   taken_out: string[];
 }
+
+/** `part` has the file ids of the copies that it was about, unless it was about them all. */
+type Earlier = { choice?: Choice; part?: string[]; keeper?: string; taken_out: string[] };
 
 export interface Entry extends Picks {
   key: string;
@@ -33,8 +37,8 @@ export interface Entry extends Picks {
   decision?: Decision;
   /** Why they should look again. `changed`: it has other files. `warned`: it has a warning that they have not seen. */
   notice?: 'changed' | 'warned' | 'gone';
-  /** What they had said before that. */
-  earlier?: Choice;
+  /** What they had said before that, newest first. */
+  earlier: Earlier[];
 }
 
 export function keyOf({ scene_ids }: Pick<GroupReport, 'scene_ids'>): string {
@@ -86,40 +90,66 @@ function picksIn({ copies }: GroupReport, decided: readonly (DecidedCopy | undef
   return { keeper, is_picked: picked !== undefined, taken_out: withRole('taken_out').map(({ scene_id }) => scene_id) };
 }
 
+function earlierIn(found: GroupReport, { decision, copies }: Match): Earlier {
+  const part = found.copies.filter((_, at) => copies[at]).map(({ file_id }) => file_id);
+  return { choice: decision.choice, ...picksIn(found, copies), ...(part.length < copies.length && { part }) };
+}
+
+function hasPairApart(holders: readonly Holder[], decisions: Decisions): boolean {
+  return holders.some((one, at) => holders.slice(0, at).some((other) => decisions.againstJoining(one, other)));
+}
+
 /** What the person has said about a group. `suggested` is what an assistant's plan was told to keep or accept. */
 export function readingOf(
   found: GroupReport,
   decisions: Decisions,
   suggested: Decisions,
-): Picks & { decision?: Decision; suggestion?: Decision; lapsed?: Decision } {
+): Picks & { decision?: Decision; suggestion?: Decision; lapsed?: Earlier[] } {
   const holders = holdersIn(found);
-  const own = decisions.on(holders);
-  const match = own ?? decisions.touching(holders)[0];
+  const touching = decisions.touching(holders);
+  const own = touching.length > 0 ? decisions.on(holders) : undefined;
+  const match = own ?? touching[0];
   if (!match) {
     const suggestion = suggested.on(holders);
     return { ...picksIn(found, suggestion?.copies ?? []), is_picked: false, suggestion: suggestion?.decision };
   }
   const picks = picksIn(found, match.copies);
   const { choice, is_relayed, copies } = match.decision;
-  const isMerged = found.scene_ids.length === 1 && copies.some(({ scene_id }) => scene_id !== copies[0]?.scene_id);
+  const isMerged = found.scene_ids.length === 1 && copies.some(({ id }) => id !== copies[0]?.id);
   // The merge has been made, and says nothing about which of its files is primary unless they have picked one.
   if (isMerged && (is_relayed || (choice === 'merge' && !picks.is_picked))) return { taken_out: [] };
-  const rest = found.copies.length - picks.taken_out.length;
+  const rest = holders.filter(({ id }) => !picks.taken_out.includes(id));
   // These were all taken out of a larger group, and nothing was said about them as a group of their own.
-  if (rest === 0) return { taken_out: [] };
-  const decision: Decision = rest === 1 ? { copies: match.decision.copies, choice: 'dismiss' } : match.decision;
-  return { ...(rest === 1 ? { taken_out: [] } : picks), ...(own ? { decision } : { lapsed: decision }) };
+  if (rest.length === 0) return { taken_out: [] };
+  if (own && rest.length === 1) return { taken_out: [], decision: { copies, choice: 'dismiss' } };
+  const others = touching.filter(({ decision }) => decision !== own?.decision);
+  // A pick leaves what was said of a part of the group as it is.
+  const isOpen = !own || (!choice && others.length > 0 && hasPairApart(rest, decisions));
+  return {
+    ...(rest.length === 1 ? { taken_out: [] } : picks),
+    decision: own?.decision,
+    lapsed: isOpen ? others.map((each) => earlierIn(found, each)) : undefined,
+  };
 }
 
 /** `report` is the group as judged with the reading's picks. */
 export function entryFor(found: GroupReport, report: GroupReport, reading: ReturnType<typeof readingOf>): Entry {
   const { decision, suggestion, lapsed, ...picks } = reading;
-  const open: Entry = { key: keyOf(found), found, report, ...picks, decision, choice: 'leave', is_decided: false };
+  const open: Entry = {
+    key: keyOf(found),
+    found,
+    report,
+    ...picks,
+    decision,
+    choice: 'leave',
+    is_decided: false,
+    earlier: [],
+  };
   const isAccepted = (by: Decision): boolean =>
     acceptsAll(by, warningsOf(report)) && (!picks.keeper || picks.keeper === keeperOf(report));
-  if (lapsed) return { ...open, notice: 'changed', earlier: lapsed.choice };
+  if (lapsed) return { ...open, notice: 'changed', earlier: lapsed };
   if (decision?.choice === 'merge') {
-    if (!isAccepted(decision)) return { ...open, notice: 'warned', earlier: 'merge' };
+    if (!isAccepted(decision)) return { ...open, notice: 'warned', earlier: [{ choice: 'merge', taken_out: [] }] };
     return report.acceptable ? { ...open, choice: 'merge', is_decided: true } : open;
   }
   if (decision?.choice) return { ...open, choice: decision.choice, is_decided: true };
@@ -132,7 +162,7 @@ export function decisionFor(entry: Pick<Entry, 'found' | 'report' | keyof Picks>
   const { found, report, taken_out } = entry;
   const keeper = choice === 'merge' ? keeperOf(report) : entry.keeper;
   const copies = found.copies.map(({ scene_id, file_id, size }): DecidedCopy => {
-    const copy = { scene_id, ...(file_id && { file: { id: file_id, size } }) };
+    const copy = { id: scene_id, ...(file_id && { file: { id: file_id, size } }) };
     if (taken_out.includes(scene_id)) return { ...copy, role: 'taken_out' };
     if (file_id !== keeper) return copy;
     return { ...copy, role: entry.is_picked && keeper === entry.keeper ? 'keeper' : 'accepted_keeper' };

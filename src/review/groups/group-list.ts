@@ -14,7 +14,6 @@ import {
 } from '../../features/duplicates/index.js';
 import { MOST_IDS } from '../../toolkit/arguments.js';
 import type { ToolContext } from '../../toolkit/context.js';
-import { spendDismissed } from './dismissing.js';
 import {
   decisionFor,
   type Entry,
@@ -119,7 +118,6 @@ export class GroupList {
     const named = scene_ids && [[...(await existingScenes(context, scene_ids))]];
     const { details } = await resolve(context, { ...request, groups: named, ...(isQuick && { compare_minutes: 0 }) });
     if (frames !== undefined) saveSearch(stateFolder, { frames });
-    await spendDismissed(context);
     const { all } = readDecisions(stateFolder);
     const unlisted = this.isPartial ? [] : await judgeUnlisted(context, this.options, all, details.groups);
 

@@ -2,7 +2,9 @@
 import { unique } from '../../common/lists.js';
 import {
   type Decision,
+  dismissedPairs,
   type GroupReport,
+  holdersOf,
   planResolve,
   type ResolveDraft,
   type ResolveOptions,
@@ -66,18 +68,26 @@ export async function judgeUnlisted(
   listed: readonly GroupReport[],
 ): Promise<GroupReport[]> {
   const taken = new Set(listed.flatMap(({ scene_ids }) => scene_ids));
+  const dismissed = new Set(
+    dismissedPairs(context, decisions.flatMap(holdersOf)).flatMap(([a, b]) => [`${a},${b}`, `${b},${a}`]),
+  );
   const unlisted = decisions
-    .map(({ copies }) => copies)
-    .filter((copies) => !copies.some(({ scene_id }) => taken.has(scene_id)));
+    .map(({ copies, choice }) =>
+      copies.filter(
+        ({ id, role }) =>
+          (choice !== 'dismiss' && role !== 'taken_out') || !copies.some((other) => dismissed.has(`${id},${other.id}`)),
+      ),
+    )
+    .filter((copies) => copies.length > 1 && !copies.some(({ id }) => taken.has(id)));
   if (unlisted.length === 0) return [];
-  const wanted = unlisted.flat().map(({ scene_id }) => scene_id);
+  const wanted = unlisted.flat().map(({ id }) => id);
   const scenes = await readRecords(context.stash, 'scene', wanted, ['primary_file'], context.signal);
 
   const [together, alone]: [Question[], string[]] = [[], []];
   for (const copies of unlisted.reverse()) {
-    const scene_ids = unique(copies.map(({ scene_id }) => scene_id));
+    const scene_ids = unique(copies.map(({ id }) => id));
     const keeper = copies.find(({ role }) => role === 'keeper');
-    const isPickOpen = keeper?.file && scenes.get(keeper.scene_id)?.primary_file !== keeper.file.id;
+    const isPickOpen = keeper?.file && scenes.get(keeper.id)?.primary_file !== keeper.file.id;
     if (scene_ids.some((id) => taken.has(id) || !scenes.has(id)) || (scene_ids.length === 1 && !isPickOpen)) continue;
     for (const id of scene_ids) taken.add(id);
     if (scene_ids.length > 1) together.push({ scene_ids });

@@ -89,9 +89,15 @@ export function cardOf(entry: Entry): object {
   const paths = comparePaths(copies.map(({ path }) => path));
   return {
     ...report,
-    ...{ key, choice, is_decided, notice, earlier, seen: seenIn(entry).join(''), keeper: report.copies[0] },
+    ...{ key, choice, is_decided, notice, seen: seenIn(entry).join(''), keeper: report.copies[0] },
     has_decision: decision !== undefined || notice === 'changed',
-    is_undone: decision?.undone,
+    because: decision?.because,
+    earlier: earlier.map(({ choice, part, keeper, taken_out: out }) => ({
+      choice,
+      numbers: part && copies.flatMap(({ file_id }, at) => (part.includes(file_id) ? at + 1 : [])),
+      has_keeper: keeper !== undefined,
+      has_taken_out: out.length > 0,
+    })),
     names: isAlone ? {} : Object.fromEntries(copies.map(({ scene_id }, index) => [scene_id, `copy ${index + 1}`])),
     is_alone: isAlone,
     is_settled: isAlone && report.decided_by === 'keep' && report === found && !report.acceptable,

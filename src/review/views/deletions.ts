@@ -23,7 +23,7 @@ export function amountOf(files: readonly { size: number }[]): { count: number; b
   return { count: files.length, bytes: sum(files.map(({ size }) => size)) };
 }
 
-function filesOf(item: Item): PlannedFile[] {
+export function filesOf(item: Item): PlannedFile[] {
   return stepsOf([item]).flatMap(filesDeletedBy);
 }
 

@@ -49,7 +49,7 @@ function lastBatch({ entries, decisions }: GroupList): object | undefined {
   const inEffect = new Set(entries.map(({ decision }) => decision));
   const last = decisions.all.findLast((decision) => decision.batch && inEffect.has(decision));
   const count = entries.filter(({ decision }) => decision?.batch?.id === last?.batch?.id).length;
-  return last && { id: last.batch?.id, choice: last.choice, count };
+  return last && { id: last.batch?.id, choice: last.because ?? last.choice, count };
 }
 
 /** What stands above the cards, and follows every decision and every letter that is typed. */

@@ -4,16 +4,44 @@ import { IdMap } from '../../changes/id-map.js';
 import { type Item, type Plan, stepsOf } from '../../changes/plan.js';
 import { invalidArgument } from '../../common/errors.js';
 import { sum } from '../../common/lists.js';
-import { explainPictures, type PictureDetails, pictureDetailsOf } from '../../features/duplicates/index.js';
+import {
+  explainPictures,
+  type PictureDetails,
+  type PictureReport,
+  pictureDetailsOf,
+  readDecisions,
+} from '../../features/duplicates/index.js';
 import { readFileRows } from '../../library/files.js';
 import { isStashId, requireRecords } from '../../library/records.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { renderNotes } from '../../toolkit/plans/preview.js';
+import { decisionOn, pictureKeyOf } from '../groups/pictures.js';
 import type { ReviewSession } from '../session.js';
 import { onPage, pagerFor } from './pager.js';
 
 const GROUPS_ON_A_PAGE = 25;
-const LOSERS_SHOWN = 11;
+const COPIES_SHOWN = 12;
+
+export function pictureGroupOf(context: ToolContext, type: PictureDetails['type'], report: PictureReport): object {
+  const decision = decisionOn(report, readDecisions(context.workspace.stateFolder, type));
+  const { keeper, losers, ...rest } = report;
+  const all = [keeper, ...losers];
+  const roles = all.map((_, at) => decision?.copies[at]?.role);
+  const isMerged = decision?.choice ? decision.choice === 'merge' : report.in_plan;
+  const keptAt = Math.max(roles.indexOf('keeper'), 0);
+  return {
+    ...rest,
+    ...{ key: pictureKeyOf(report), choice: decision?.choice, because: decision?.because },
+    has_decision: decision !== undefined,
+    can_take_out: roles.filter((role) => role !== 'taken_out').length > 2,
+    copies: all
+      .slice(0, COPIES_SHOWN)
+      .map((copy, at) => ({ ...copy, role: roles[at], is_spare: isMerged && at !== keptAt })),
+    explanation: explainPictures(context, type, report),
+    // One image may hold several of the files, and is named for the first.
+    names: Object.fromEntries(all.map(({ id }, at) => [id, `copy ${at + 1}`]).reverse()),
+  };
+}
 
 /** Those that need a person come first. */
 export function pictureGroupsOf(context: ToolContext, details: PictureDetails, query: URLSearchParams): object {
@@ -21,13 +49,7 @@ export function pictureGroupsOf(context: ToolContext, details: PictureDetails, q
   const inOrder = pictures.toSorted((a, b) => Number(b.verdict === 'review') - Number(a.verdict === 'review'));
   const planned = pictures.filter(({ in_plan }) => in_plan);
   const pager = pagerFor(query, pictures.length, GROUPS_ON_A_PAGE);
-  const shown = onPage(inOrder, pager).map((report) => ({
-    ...report,
-    losers: report.losers.slice(0, LOSERS_SHOWN),
-    explanation: explainPictures(context, type, report),
-    // One image may hold several of the files, and is named for the first.
-    names: Object.fromEntries([report.keeper, ...report.losers].map(({ id }, at) => [id, `copy ${at + 1}`]).reverse()),
-  }));
+  const shown = onPage(inOrder, pager).map((report) => pictureGroupOf(context, type, report));
   return {
     pager,
     pictures: { kind: type, shown, planned: planned.length, not_reached, warnings: renderNotes(context, warnings) },

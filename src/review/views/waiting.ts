@@ -82,9 +82,15 @@ export async function waitingView(
     items: unique(going.map(({ item }) => item)),
   }));
   const declined = listDeclines(context.workspace.stateFolder)
-    .filter(({ given_in }) => given_in === 'review')
-    .map((decline) => ({ decline, items: planIfThere(context, decline.plan_id)?.items ?? [] }))
-    .filter(({ decline, items }) => decline.kept.length > 0 || (items.length > 0 && !deletesFiles({ items })));
+    .filter(({ given_in }) => given_in !== 'question')
+    .map((decline) => ({
+      decline,
+      items: decline.given_in === 'undo' ? [] : (planIfThere(context, decline.plan_id)?.items ?? []),
+    }))
+    .filter(
+      ({ decline, items }) =>
+        decline.kept.length + decline.items.length > 0 || (items.length > 0 && !deletesFiles({ items })),
+    );
   const first = ({ items }: { items: Item[] }): Item[] => items.slice(0, SUBJECTS_IN_A_ROW);
   const subjectOf = await readSubjects(context, [...waiting, ...declined].flatMap(first));
   return {
@@ -93,7 +99,7 @@ export async function waitingView(
       subjects: first({ items }).map(subjectOf),
       total: items.length,
     })),
-    declined: declined.map(({ decline: { plan_id, tool, declined_at, kept }, items }) => {
+    declined: declined.map(({ decline: { plan_id, tool, declined_at, given_in, kept }, items }) => {
       const isWhole = items.length > 0 && (kept.length === 0 || kept.length >= items.length);
       const subjects = isWhole
         ? first({ items }).map(subjectOf)
@@ -102,6 +108,7 @@ export async function waitingView(
         id: plan_id,
         tool,
         declined_at,
+        is_undo: given_in === 'undo',
         ...amountOf(kept),
         subjects,
         total: isWhole ? items.length : kept.length,

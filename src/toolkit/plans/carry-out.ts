@@ -3,6 +3,7 @@ import {
   declinedError,
   declineOf,
   recordDecline,
+  repeatedItems,
   requireNotDeclined,
   withdrawDecline,
 } from '../../changes/declines.js';
@@ -65,7 +66,7 @@ export async function carryOut(context: ToolContext, plan: Plan): Promise<Reply>
       );
     }
     const itemChecks = await Promise.all(context.planChecks.map((check) => check(context, plan)));
-    return new Map(itemChecks.flatMap((each) => [...each]));
+    return new Map([...itemChecks, repeatedItems(workspace.stateFolder, plan)].flatMap((each) => [...each]));
   };
   try {
     return await outcomeReply(context, plan, await applyPlan(workspace, plan, context, authorise));
@@ -113,7 +114,7 @@ export async function confirmAndCarryOut(context: ToolContext, plan: Plan): Prom
     const settledMeanwhile = await settledReply(context, plan);
     if (settledMeanwhile) return settledMeanwhile;
     if (answer === 'decline') {
-      recordDecline(stateFolder, { plan_id: plan.id, tool: plan.tool, given_in: 'question', kept: [] });
+      recordDecline(stateFolder, { plan_id: plan.id, tool: plan.tool, given_in: 'question' });
       return new Reply({ status: 'denied', error: declined(context, plan) });
     }
     if (answer === 'no_answer')

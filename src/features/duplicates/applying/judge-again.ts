@@ -27,6 +27,7 @@ import { RESOLVE_OPTIONS, withConfigured } from '../judge/options.js';
 import { isAsPlanned, presentLoss, unaccepted } from '../judge/planned-losses.js';
 import { configuredRules } from '../judge/rules.js';
 import { phashFilter, readScenes } from '../matching/read-scenes.js';
+import { lacksHandOver } from '../memory/dismissals.js';
 import { explainHolds } from '../reports/explain.js';
 
 // A plan's losses are judged again when it is applied, on fresh facts and today's settings, and once more just before
@@ -34,6 +35,8 @@ import { explainHolds } from '../reports/explain.js';
 
 /** A spare stands in its keeper's place while it is looked at, so only a few do at a time. */
 const LAST_LOOKS_AT_ONCE = 8;
+const TOLD_APART_SINCE =
+  'The person has since said that this copy is not the same as another, which a new plan passes on to the keeper.';
 const OPTIONS = z.object(RESOLVE_OPTIONS);
 
 /** A loss as the plan has it, and as Stash has its scenes now. */
@@ -149,10 +152,10 @@ export async function judgeAgain(context: ToolContext, plan: Plan): Promise<Item
   };
 
   /** The person may decide while a long plan runs, so this reads their decisions anew each time. */
-  const objectionTo = (losses: readonly Loss[]): AppError | undefined => {
+  const objectionTo = (item: Item, losses: readonly Loss[]): AppError | undefined => {
     const present = losses.flatMap((loss) => presentLoss(loss, scenes) ?? []);
     const [hold] = decidedAgainst(present, { ...gatherer.evidence, ...readDecided(context.workspace.stateFolder) });
-    if (!hold) return undefined;
+    if (!hold) return lacksHandOver(context, item, losses) ? conflict(TOLD_APART_SINCE) : undefined;
     // A decline can be taken back, and leaves the plan open.
     const code = hold.hold === 'declined' ? 'declined' : 'conflict';
     return new AppError(code, explainHolds(context, hold.scene_id, [hold]), '');
@@ -179,8 +182,8 @@ export async function judgeAgain(context: ToolContext, plan: Plan): Promise<Item
       // What no longer matches is left to the steps, which expect the old state or, after a crash, put it back first.
       const matched = matchLosses(losses, scenes);
       const check: DeletionCheck = (asPrimary) => lastLooks.add(() => lastLook(losses, asPrimary));
-      check.objection = (): AppError | undefined => objectionTo(losses);
-      return [item, objectionTo(losses) ?? (matched && judge(matched)) ?? check];
+      check.objection = (): AppError | undefined => objectionTo(item, losses);
+      return [item, objectionTo(item, losses) ?? (matched && judge(matched)) ?? check];
     }),
   );
 }

@@ -71,8 +71,8 @@ export interface Evidence {
   /** The scenes that somebody has declared not to be the same as this one. */
   dismissedWith(sceneId: string): readonly string[];
   decisions: Decisions;
-  /** The scenes that are in a decision with this one. Read only for scenes that may be deleted. */
-  decidedWith(sceneId: string): readonly Holder[];
+  /** The scenes that are in a decision with this one. `isJudged`: it is one of those that are judged together. */
+  decidedWith(sceneId: string): readonly (Holder & { isJudged: boolean })[];
   /** Whether the person has declined a plan that would delete this file. */
   isDeclined(file: VideoFile): boolean;
 }

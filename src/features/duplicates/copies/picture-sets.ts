@@ -1,6 +1,7 @@
 import { sum } from '../../../common/lists.js';
 import { baseName } from '../../../common/text.js';
 import type { EntityRecord, StoredFile } from '../../../library/values.js';
+import type { Decisions, Holder } from './decisions.js';
 import type { NotCompared, StillComparison } from './stills.js';
 
 export const DUPLICATE_TYPES = ['scene', 'image', 'gallery'] as const;
@@ -76,6 +77,10 @@ export function setsOfGallery(record: PictureRecord, images: readonly PictureRec
   });
 }
 
+export function holderOf({ record: { id }, files }: PictureSet): Holder {
+  return { id, files };
+}
+
 export function bytesOf({ files }: PictureSet): number {
   return sum(files.map(({ size }) => size));
 }
@@ -127,5 +132,6 @@ export interface PictureEvidence {
   hasUnknownValue(type: PictureType, id: string): boolean;
   /** Whether a person has said no to deleting it. */
   isDeclined(file: StoredFile): boolean;
+  decisions: Record<PictureType, Decisions>;
   carriedCounts: CarriedCounts;
 }

@@ -25,9 +25,13 @@ export async function readDecidedWith(
     decisions
       .about(scene)
       .filter(({ choice }) => occasion !== 'verdict' || choice === 'leave')
-      .flatMap(({ copies }) => copies.map(({ scene_id }) => scene_id))
+      .flatMap(({ copies }) => copies.map(({ id }) => id))
       .filter((id) => id !== scene.id);
   const others = new Map(mentioned.map((scene) => [scene.id, othersOf(scene)]));
   const present = await readRecords(context.stash, 'scene', [...others.values()].flat(), ['files'], context.signal);
-  return (sceneId) => others.get(sceneId)?.flatMap((id) => present.get(id) ?? []) ?? [];
+  const judged = new Set(scenes.map(({ id }) => id));
+  return (sceneId) =>
+    (others.get(sceneId) ?? [])
+      .flatMap((id) => present.get(id) ?? [])
+      .map((other) => ({ ...other, isJudged: judged.has(other.id) }));
 }

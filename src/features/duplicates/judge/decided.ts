@@ -1,5 +1,13 @@
 import type { Scene } from '../../../library/scene.js';
-import type { Decision, Holder, Objection } from '../copies/decisions.js';
+import {
+  type Decision,
+  type Decisions,
+  type Holder,
+  holdersOf,
+  isDifference,
+  isKeeper,
+  type Objection,
+} from '../copies/decisions.js';
 import { type Evidence, primaryOf } from '../copies/evidence.js';
 import type { Hold } from './holds.js';
 import type { Copy } from './rules.js';
@@ -49,24 +57,38 @@ export function decidedHolds(
   const within = holdsWithin(keeper, losers, evidence);
   if (within.length > 0) return within;
   return losers.flatMap(({ scene }) =>
-    (scene === keeper.scene ? [] : evidence.decidedWith(scene.id)).flatMap((other) =>
-      holdFor(evidence.decisions.againstLosingOutside(scene, other, keeper.scene), scene.id, other.id),
-    ),
+    (scene === keeper.scene ? [] : evidence.decidedWith(scene.id)).flatMap((other) => {
+      const objection = evidence.decisions.againstLosingOutside(scene, other, keeper.scene);
+      return isDifference(objection) ? [] : holdFor(objection, scene.id, other.id);
+    }),
   );
 }
 
-/** Against one deletion. With no keeper it joins nothing, and goes only against a wish to keep the scene. */
+/** Against giving up an image or a gallery. One that is to stay apart from any copy is left alone, whichever would replace it. */
+export function objectionTo(goes: Holder, stays: Holder, decisions: Decisions): Objection | undefined {
+  const others = decisions.about(goes).flatMap(holdersOf);
+  return (
+    decisions.againstLosing(goes, stays) ??
+    others.map((other) => decisions.againstLosingOutside(goes, other, stays)).find(Boolean)
+  );
+}
+
+/**
+ * Against one deletion. With no keeper it joins nothing, and goes only against a wish to keep the scene. Scenes that
+ * `isForKeeper` deletes together are joined through that keeper.
+ */
 export function decidedAgainstDeleting(
   goes: Copy,
   stays: Copy | undefined,
   evidence: Pick<Evidence, 'decisions' | 'decidedWith'>,
+  isForKeeper: boolean,
 ): Hold[] {
   const wishes = goes.scene === stays?.scene ? [] : evidence.decidedWith(goes.scene.id);
   return [
     ...(stays ? holdsWithin(stays, [goes], evidence) : []),
     ...wishes.flatMap((other) => {
       const objection = evidence.decisions.againstLosing(goes.scene, other);
-      return objection === 'not_duplicate' || objection === 'taken_out'
+      return isDifference(objection) && !(isForKeeper && other.isJudged)
         ? []
         : holdFor(objection, goes.scene.id, other.id);
     }),
@@ -118,7 +140,7 @@ export function asDecided(scenes: readonly Scene[], { decisions }: Decided): Dec
   return {
     scenes: rest,
     decision: match.decision,
-    keeper: match.copies.find((copy) => copy?.role === 'keeper' || copy?.role === 'accepted_keeper')?.file?.id,
+    keeper: match.copies.find(isKeeper)?.file?.id,
     taken_out: scenes.filter((scene) => !rest.includes(scene)).map(({ id }) => id),
   };
 }

@@ -155,7 +155,10 @@ export function decidedAgainst(losses: readonly SceneLoss[], evidence: Evidence)
         : [];
     const isDeclined = action === 'delete_file' && evidence.isDeclined(goes.file);
     const declined: Hold[] = isDeclined ? [{ hold: 'declined', scene_id: goes.scene.id }] : [];
-    return [...decidedAgainstDeleting(goes, stays, evidence), ...declined];
+    return [
+      ...decidedAgainstDeleting(goes, stays, evidence, action === 'delete_record' && stays !== undefined),
+      ...declined,
+    ];
   });
 }
 

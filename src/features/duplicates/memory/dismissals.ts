@@ -1,28 +1,27 @@
 import { existsSync } from 'node:fs';
 import { remember } from '../../../changes/build.js';
 import { IdMap } from '../../../changes/id-map.js';
-import type { Step } from '../../../changes/plan.js';
+import { type Item, type Loss, type Step, stepsOf } from '../../../changes/plan.js';
 import { compareIds, groupBy, unique } from '../../../common/lists.js';
 import type { FileOwner, FileTable } from '../../../library/fingerprints/table.js';
 import { KeyValueLog } from '../../../storage/key-value-log.js';
 import type { Services } from '../../../toolkit/context.js';
 import { cursorFor, pageOf } from '../../../toolkit/paging.js';
 import { Reply } from '../../../toolkit/reply.js';
+import { type Holder, tellsApart } from '../copies/decisions.js';
 import { DUPLICATE_TYPES, type DuplicateType } from '../copies/picture-sets.js';
+import { HEIRS_LOG, readDecisions, readHeirs } from './decision-store.js';
 
 export const DISMISSALS_LOGS: Record<DuplicateType, string> = {
   scene: 'dismissals',
   image: 'image_dismissals',
   gallery: 'gallery_dismissals',
 };
-/** By the id of a dismissed file, the copy that it was given up for. */
-const REPLACEMENTS_LOG = 'dismissal_heirs';
 
 /** A scene as it was when it was dismissed. Its files outlive a merge, or a deletion and a new scan; its id may not. */
 type Side = { id: string; file_ids: string[] };
 
-/** `in_review`: the person has decided it there. */
-export type StoredDismissal = { sides: Side[]; dismissed_at: string; in_review?: true };
+export type StoredDismissal = { sides: Side[]; dismissed_at: string };
 
 export interface Dismissal {
   key: string;
@@ -48,34 +47,51 @@ export function readDismissals({ workspace: { stateFolder } }: Services, type: D
   const { entries } = new KeyValueLog<StoredDismissal>(stateFolder, DISMISSALS_LOGS[type]);
   if (entries.size === 0) return [];
   const ids = new IdMap(stateFolder);
-  const replacements = new KeyValueLog<string>(stateFolder, REPLACEMENTS_LOG).entries;
-  const withReplacements = (fileIds: readonly string[]): string[] => {
-    const all = new Set(fileIds);
-    for (const id of all) all.add(replacements.get(id) ?? id);
-    return [...all];
-  };
+  const heirs = readHeirs(stateFolder);
   return [...entries].map(([key, stored]) => ({
     key,
     stored,
     sides: stored.sides.map((side) => ({
       id: ids.resolve(type, side.id),
-      file_ids: withReplacements(side.file_ids),
+      file_ids: unique(side.file_ids.flatMap((id) => [id, ...heirs(id)])),
     })),
   }));
 }
 
-/** Gives the steps by which a keeper takes over the dismissals of files that are given up for its own. */
+/** For `Decisions.touching`, which goes by ids alone. */
+export function sidesAsHolders(sides: readonly Side[]): Holder[] {
+  return sides.map(({ id, file_ids }) => ({ id, files: file_ids.map((fileId) => ({ id: fileId, size: 0 })) }));
+}
+
+function filesToldApart({ workspace }: Services, type: DuplicateType): string[] {
+  const heirs = readHeirs(workspace.stateFolder);
+  return readDecisions(workspace.stateFolder, type)
+    .all.filter(tellsApart)
+    .flatMap(({ copies }) => copies.flatMap(({ file }) => (file ? [file.id, ...heirs(file.id)] : [])));
+}
+
+/** Gives the steps by which a keeper takes over what tells apart the files that are given up for its own. */
 export function handOverDismissals(
   context: Services,
   type: DuplicateType = 'scene',
 ): (files: SceneWithFiles['files'], keeper: SceneWithFiles) => Step[] {
-  const dismissed = new Set(
-    readDismissals(context, type).flatMap(({ sides }) => sides.flatMap((side) => side.file_ids)),
+  const dismissed = readDismissals(context, type).flatMap(({ sides }) => sides.flatMap((side) => side.file_ids));
+  const toldApart = new Set([...dismissed, ...filesToldApart(context, type)]);
+  return (files, { files: [heir] }) =>
+    files.flatMap(({ id }) => (heir && toldApart.has(id) ? remember(HEIRS_LOG, id, null, heir.id) : []));
+}
+
+/** Whether the person has told a copy from another since an item was planned that deletes it in favour of a keeper. */
+export function lacksHandOver({ workspace }: Services, item: Item, losses: readonly Loss[]): boolean {
+  if (stepsOf([item]).some((step) => step.kind === 'remember' && step.book === HEIRS_LOG)) return false;
+  const decisions = readDecisions(workspace.stateFolder);
+  return losses.some(
+    ({ action, goes: { id, file }, stays }) =>
+      file &&
+      stays?.file &&
+      action === (stays.id === id ? 'delete_file' : 'delete_record') &&
+      decisions.about({ id: '', files: [file] }).some(tellsApart),
   );
-  return (files, { files: [replacement] }) =>
-    files.flatMap(({ id }) =>
-      replacement && dismissed.has(id) ? remember(REPLACEMENTS_LOG, id, null, replacement.id) : [],
-    );
 }
 
 /** Tells which scenes stand for each side of a dismissal now: the scene itself, and any of these that has its files. */

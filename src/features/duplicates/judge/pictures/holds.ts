@@ -1,15 +1,18 @@
 import type { JsonObject } from '../../../../common/json.js';
 import { unique } from '../../../../common/lists.js';
+import type { Objection } from '../../copies/decisions.js';
 import { isUnderAny } from '../../copies/paths.js';
 import {
   type Counterpart,
   endsWith,
+  holderOf,
   liesIn,
   type PictureEvidence,
   type PictureLoss,
   type PictureRecord,
   type PictureType,
 } from '../../copies/picture-sets.js';
+import { objectionTo } from '../decided.js';
 import type { ResolveOptions } from '../options.js';
 
 /** A record that ends, and the one that takes its values. */
@@ -135,6 +138,16 @@ function isDismissed({ goes, stays, counterparts }: PictureLoss, { evidence }: P
   return (evidence.areDismissed(goes.type, goes.record.id, stays.record.id) || counterparts.some(ofImages)) && {};
 }
 
+/** What the person has said of the two sets, or of a gallery's images. */
+function isDecided({ goes, stays, counterparts }: PictureLoss, { evidence: { decisions } }: PictureContext): Finding {
+  const ofImages = ({ goes: own, stays: other }: Counterpart): Objection | undefined =>
+    other &&
+    objectionTo({ id: own.image.id, files: [own.file] }, { id: other.image.id, files: [other.file] }, decisions.image);
+  const decision =
+    objectionTo(holderOf(goes), holderOf(stays), decisions[goes.type]) ?? counterparts.map(ofImages).find(Boolean);
+  return decision && { decision };
+}
+
 function isShared({ goes, stays }: PictureLoss): Finding {
   const others = goes.record.id === stays.record.id ? stays.files : stays.record.files;
   return goes.files.some(({ id }) => others.some((other) => other.id === id)) && {};
@@ -187,6 +200,7 @@ const TABLE = [
     ofSet: ({ goes }, { evidence }): Finding => goes.files.some(evidence.isDeclined) && {},
     forbids: ['deletion'],
   },
+  { code: 'decided', ofSet: isDecided, forbids: ['merge', 'deletion'] },
   { code: 'shared_file', ofSet: isShared, forbids: ['merge', 'deletion'] },
   { code: 'dismissed', ofSet: isDismissed, forbids: ['merge', 'deletion'] },
 ] as const satisfies readonly PictureHoldRule[];

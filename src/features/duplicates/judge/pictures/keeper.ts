@@ -1,4 +1,4 @@
-import { bytesOf, type PictureLoss, type PictureSet } from '../../copies/picture-sets.js';
+import { bytesOf, holderOf, type PictureLoss, type PictureSet } from '../../copies/picture-sets.js';
 import { chooseKeeper, highest, pathPreferences, plainNameRule, type Rule } from '../rules.js';
 import { holdsAgainst, type PictureContext, showsAll } from './holds.js';
 
@@ -23,6 +23,7 @@ export function chooseLoss(
     highest('broken_file', (set) => !isFlawed(set, 'broken_file')),
     highest('in_trash', ({ path }) => !evidence.isInTrash(path)),
     highest('keep', ({ record }) => keep.has(record.id)),
+    highest('keep', (set) => evidence.decisions[set.type].prefers(holderOf(set), holderOf(lossFor(set).goes))),
     ...pathPreferences(pathOf),
     highest('comparison', (set) => showsAll(lossFor(set))),
     // Of two that are alike, the one that cannot go stays: it is part of a gallery, say, or has the camera's data.

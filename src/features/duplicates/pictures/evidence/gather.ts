@@ -17,6 +17,7 @@ import {
   type PictureType,
 } from '../../copies/picture-sets.js';
 import { readIgnoreTags } from '../../evidence/recorded.js';
+import { readDecisions } from '../../memory/decision-store.js';
 import { dismissedPairs, inOrder } from '../../memory/dismissals.js';
 import { readCovers } from './covers.js';
 import { lookIntoZip } from './zips.js';
@@ -83,6 +84,10 @@ export async function gatherPictureEvidence(
     areDismissed: (type, a, b) => dismissed[type].has(String(inOrder(a, b))),
     hasUnknownValue: (type, id) => ({ image, gallery })[type].has(id),
     isDeclined: readDeclinedFiles(workspace.stateFolder),
+    decisions: {
+      image: readDecisions(workspace.stateFolder, 'image'),
+      gallery: readDecisions(workspace.stateFolder, 'gallery'),
+    },
     carriedCounts: new KeyValueLog<{ to: string; count: number }>(workspace.stateFolder, CARRIED_COUNTS_LOG).entries,
   };
 }

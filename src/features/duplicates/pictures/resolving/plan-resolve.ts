@@ -5,7 +5,8 @@ import { chunks, compareIds, sum, unique } from '../../../../common/lists.js';
 import { ENTITIES } from '../../../../library/entities.js';
 import { requireRecords } from '../../../../library/records.js';
 import type { ToolContext } from '../../../../toolkit/context.js';
-import { fileIdsOf, type PictureSet, type PictureType } from '../../copies/picture-sets.js';
+import { acceptsAll } from '../../copies/decisions.js';
+import { fileIdsOf, holderOf, type PictureSet, type PictureType } from '../../copies/picture-sets.js';
 import { type ResolveOptions, withConfigured } from '../../judge/options.js';
 import { heirsOf, isFirm } from '../../judge/pictures/holds.js';
 import type { KeeperContext } from '../../judge/pictures/keeper.js';
@@ -106,10 +107,20 @@ interface Judging extends KeeperContext {
 async function resolveGroup(sets: PictureSet[], judging: Judging): Promise<{ reports: PictureReport[]; item?: Item }> {
   const { type, comparer, accept, evidence, given, keep } = judging;
   let { settled, open } = await settleGroup(sets, comparer, judging);
-  if (open && sets.some(({ record }) => accept.has(record.id))) {
+  const isNamed = sets.some(({ record }) => accept.has(record.id));
+  const rivals = open ? [open.keeper, ...open.losses.map(({ goes }) => goes)] : [];
+  const decision = evidence.decisions[type].on(rivals.map(holderOf))?.decision;
+  if (open && (isNamed || decision?.choice === 'merge')) {
     const all = await giveAllTo(open.keeper, sets, comparer, judging);
-    if (!all.losses.some(({ holds }) => holds.some((hold) => isFirm(hold, 'merge'))))
-      [settled, open] = [[all], undefined];
+    const holds = all.losses.flatMap((loss) => loss.holds);
+    const isAccepted =
+      isNamed ||
+      (decision &&
+        acceptsAll(
+          decision,
+          holds.map(({ hold }) => hold),
+        ));
+    if (isAccepted && !holds.some((hold) => isFirm(hold, 'merge'))) [settled, open] = [[all], undefined];
   }
   for (const settlement of settled) requireKept(settlement, keep);
   const carryingsOf = (settlements: readonly Settlement[]): Carrying[] => {

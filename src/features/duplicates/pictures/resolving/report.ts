@@ -11,6 +11,7 @@ import type { JudgedLoss, Settlement } from './settle-group.js';
 export type SetReport = {
   id: string;
   file_id: string | null;
+  file_size: number;
   title: string | null;
   path: string;
   size: number;
@@ -52,6 +53,7 @@ function setReport(set: PictureSet, shown = set.members[0]): SetReport {
   return {
     id: record.id,
     file_id: files[0]?.id ?? null,
+    file_size: files[0]?.size ?? 0,
     title: record.title,
     path,
     size: bytesOf(set),
