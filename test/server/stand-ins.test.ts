@@ -47,9 +47,17 @@ test('a stand-in never widens what a change touches', async () => {
     ['run_task', { task: 'generate', scene_ids: [], paths: null }],
     ['undo', { change_id, scene_ids: [], dry_run: null }],
     ['undo', { change_id, scene_ids: [], dry_run: false }],
+    ['undo', { change_id: '' }],
+    ['undo', { change_id: '', scene_ids: [] }],
+    ['undo', { change_id: 'null', scene_ids: '', dry_run: false }],
+    ['delete_scene', { scene_ids: [1], keeper_id: '', disable_protections: [] }],
+    ['sync_scene', { target_id: 1, source_ids: [2], fields: [], choices: {} }],
+    ['run_task', { task: 'generate', scene_ids: [], paths: [] }],
+    ['smart_resolve', { protect_paths: [''], filter: {} }],
   ] as const)
     expect((await client.call(tool, args)).error?.code, JSON.stringify(args)).toBe('invalid_argument');
   expect(await stash.snapshot()).toEqual(before);
+  expect((await client.ok('undo', { change_id: 'null', scene_ids: ['null'] })).undoes).toEqual([change_id]);
   expect((await client.ok('search_library', { q: 'null' })).total).toBe(1);
   expect((await client.ok('search_library', { q: 'null', sort: 'null', limit: 0, cursor: 0 })).total).toBe(2);
   expect((await client.ok('library_stats', { group_by: 'studio', depth: 0 })).totals.count).toBe(2);

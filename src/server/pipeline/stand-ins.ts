@@ -18,8 +18,11 @@ const NARROWING: Record<string, (given: Arguments) => string[]> = {
   sync_libraries: () => ['ids'],
   sync_scene: () => ['fields'],
   undo: () => ['change_id', 'scene_ids'],
-  update_entities: () => ['overwrite'],
+  update_entities: ({ from_path = null }) => (isBlank(from_path) ? [] : ['overwrite']),
 };
+
+/** Any text can be meant in these, even "0" or "null". */
+const FREE_TEXT = ['q', 'path', 'content'];
 
 function narrowingOf({ name, category }: ToolDeclaration, given: Arguments): string[] {
   if (TOOLS.some((tool) => tool.name === name)) return NARROWING[name]?.(given) ?? [];
@@ -27,11 +30,14 @@ function narrowingOf({ name, category }: ToolDeclaration, given: Arguments): str
   return category === 'modify' ? Object.keys(given) : [];
 }
 
-const isNull = (value: unknown): boolean =>
-  value === null || (typeof value === 'string' && /^\s*(null)?\s*$/i.test(value));
+/** It says "no value", where the other stand-ins may be a value that a script has lost. */
+function saysNull(value: unknown): boolean {
+  if (Array.isArray(value)) return value.length === 1 && typeof value[0] === 'string' && saysNull(value[0]);
+  return value === null || (typeof value === 'string' && /^\s*null\s*$/i.test(value));
+}
 
 function isBlank(value: unknown): boolean {
-  if (typeof value === 'string') return isNull(value) || /^\s*(0|\[\s*\]|\{\s*\})\s*$/.test(value);
+  if (typeof value === 'string') return /^\s*(null|0|\[\s*\]|\{\s*\})?\s*$/i.test(value);
   if (Array.isArray(value)) return value.every((each) => !Array.isArray(each) && isBlank(each));
   return value === null || value === 0 || (isObject(value) && Object.keys(value).length === 0);
 }
@@ -42,31 +48,31 @@ export function withoutStandIns(
   given: Arguments,
   coerced: (name: string, value: unknown) => unknown,
 ): Arguments {
-  const isStandIn = (name: string): boolean => {
-    const [value, schema] = [given[name], Object.hasOwn(tool.input.shape, name) && tool.input.shape[name]];
-    if (!schema || !isBlank(value) || !z.safeParse(schema, undefined).success) return false;
-    const { success, data } = z.safeParse(schema, coerced(name, value));
+  const optional = Object.entries(tool.input.shape).filter(([, schema]) => z.safeParse(schema, undefined).success);
+  const standIns = optional.flatMap(([name, schema]) => {
+    if (!isBlank(given[name])) return [];
+    const { success, data } = z.safeParse(schema, coerced(name, given[name]));
     // Schemas pass any text and any object, and leave those to the tool. So only a number or an empty list can be meant.
-    return isNull(value) || !success || !(data === 0 || (Array.isArray(data) && data.length === 0));
-  };
-  const standIns = Object.keys(given).filter(isStandIn);
-  const without = (names: string[]): Arguments =>
-    Object.fromEntries(Object.entries(given).filter(([name]) => !names.includes(name)));
-  const nulls = standIns.filter((name) => given[name] === null);
-  // One alone may be meant as it stands. Several show a client that fills in every argument, which a true null does not.
-  const [only, second] = standIns.filter((name) => !nulls.includes(name));
-  if (only !== undefined && second === undefined) {
-    const value = given[only];
-    if (only === 'q' && /\w/.test(typeof value === 'object' ? '' : String(value))) return without(nulls);
+    return given[name] !== '' && success && (data === 0 || (Array.isArray(data) && data.length === 0)) ? [] : name;
+  });
+  const narrowing = narrowingOf(tool, given);
+  const fillers = standIns.filter((name) => given[name] !== null);
+  // Such a client leaves out no argument, unless it is a flag, and has stand-ins where a script would have no cause to.
+  const fillsAll =
+    optional.every(([name, schema]) => name in given || z.safeParse(schema, true).success) &&
+    fillers.some((name) => !narrowing.includes(name));
+  const lost = fillsAll ? undefined : narrowing.find((name) => fillers.includes(name) && !saysNull(given[name]));
+  if (lost)
+    throw invalidArgument(
+      `${lost} is empty, and without it the change would reach further.`,
+      'Give it a value. If you mean to do without it, leave it out, or give null, "null" or ["null"].',
+    );
+  const isMeant = (name: string, value: unknown): boolean => {
     // A list with a blank entry is a slip, such as a folder to protect that was never filled in.
-    if (Array.isArray(value) && value.length > 0) return without(nulls);
-    if (only === 'path' && value === '0') return without(nulls);
-    if (only === 'content' && given.path === undefined) return without(nulls);
-    if (!isNull(value) && narrowingOf(tool, given).includes(only))
-      throw invalidArgument(
-        `${only} is empty, and without it the change would reach further.`,
-        'Give it a value. If you mean to do without it, leave it out or give null.',
-      );
-  }
-  return without(standIns);
+    if (Array.isArray(value)) return !fillsAll && value.length > 0 && !saysNull(value);
+    return FREE_TEXT.includes(name) && typeof value === 'string' && value !== '' && fillers.length === 1;
+  };
+  return Object.fromEntries(
+    Object.entries(given).filter(([name, value]) => !standIns.includes(name) || isMeant(name, value)),
+  );
 }
