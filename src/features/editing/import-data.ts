@@ -20,7 +20,7 @@ export const importDataTool = defineModifyTool({
     format: z.enum(IMPORT_FORMATS).optional().describe('Found by itself unless given'),
     encoding: textUpTo(40).optional().describe("The file's, such as windows-1251"),
     match_by: z.enum(MATCH_KEYS).optional().describe("What finds each row's entity (id)"),
-    overwrite: z.boolean().optional().describe('Also rows edited in Stash since the export'),
+    overwrite: z.boolean().optional().describe("The file wins: over later edits, and with an NFO's lists and rating"),
     create_missing: createMissingArgument,
   }),
   output: SKIPPED.extend({

@@ -190,6 +190,50 @@ describe('NFO files', () => {
     expect(await column('title')).toEqual(['Harbour & Sea', '', 'Pier', '', 'One / Two', 'Quay', '', '', 'Ice']);
   });
 
+  test("a common name does not pair an NFO with another show's video", async () => {
+    const episode = (more = '') => `<episodedetails><title>New</title>${more}</episodedetails>`;
+    const { save, load, column } = await start(
+      videos('Coasts/Season 1/Pilot.mp4', 'Coasts/Finale.mp4', 'Pier/Intro.mp4', 'tv/Dunes S01E02.mp4', 'Ice/Thaw.mp4'),
+    );
+    save({
+      'in/Deserts/Season 1/Pilot.nfo': episode(),
+      'in/Quay/Intro.nfo': movie('New'),
+      'in/Finale.nfo': episode('<showtitle>Deserts</showtitle>'),
+      'in/Pilot.nfo': episode(),
+    });
+    for (const path of ['in', 'in/Deserts', 'in/Deserts/Season 1/Pilot.nfo'])
+      expect((await load({ path })).change_id, path).toBeNull();
+    save({
+      'own/Shows/Coasts/Season 1/Pilot.nfo': episode(),
+      'own/Finale.nfo': episode('<showtitle>Coasts</showtitle>'),
+      'own/Intro/Intro.nfo': movie('New'),
+      'own/Dunes/Season 1/Dunes S01E02.nfo': episode(),
+      'own/Thaw.nfo': episode(),
+    });
+    await load({ path: 'own' });
+    expect(await column('title')).toEqual(Array(5).fill('New'));
+  });
+
+  test("the public's rating, genres and cast take nothing of the owner's away, unless the file is to win", async () => {
+    const mine = { rating: 70, tags: ['Mine'], performers: ['Ann'] };
+    const { save, load, scenes } = await start(videos('a.mp4', 'b.mp4', 'c.mp4').map((each) => ({ ...each, ...mine })));
+    const general = '<rating>7.4</rating><genre>Sea</genre><actor><name>Bo</name></actor>';
+    save({
+      'in/a.nfo': movie('A', general),
+      'in/b.nfo': movie('B', `${general}<userrating>7</userrating>`),
+      'in/c.nfo': movie('C', `${general}<userrating>9</userrating>`),
+    });
+    const values = async () =>
+      (await scenes('rating100 tags{name} performers{name}')).map(
+        ({ rating100, tags, performers }) => `${rating100} ${[...tags, ...performers].map(({ name }) => name).sort()}`,
+      );
+    await load({ path: 'in', create_missing: true });
+    expect(await values()).toEqual(['70 Ann,Bo,Mine,Sea', '70 Ann,Bo,Mine,Sea', '90 Ann,Bo,Mine,Sea']);
+    expect((await load({ path: 'in' })).unchanged).toBe(3);
+    await load({ path: 'in', overwrite: true });
+    expect(await values()).toEqual(['74 Bo,Sea', '70 Bo,Sea', '90 Bo,Sea']);
+  });
+
   test('ratings, placeholders, bars and crew are read as their writers mean them', async () => {
     const { save, load, scenes } = await start({
       studios: [{ name: 'North Films' }],

@@ -146,7 +146,16 @@ test('a file as a spreadsheet saves it gives the same plan as a clean one', asyn
 
 test('letters that a spreadsheet has lost are no edit', async () => {
   const { load } = await start([{ title: '海 Café', code: '007' }, { title: 'Café' }]);
-  expect(await load('id,title,code\n1,? Café,7\n2,CafÃ©,')).toMatchObject({ change_id: null, unchanged: 2 });
+  expect(await load('id,title,code\n1,? Café,7\n2,Caf?,')).toMatchObject({ change_id: null, unchanged: 2 });
+});
+
+test('a file that a spreadsheet has garbled is refused, so that its new text is not written garbled', async () => {
+  const { stash, load, refusal } = await start(['Café', 'Ángel', 'Море', 'Pier'].map((title) => ({ title })));
+  const before = await stash.snapshot();
+  for (const row of ['1,CafÃ©', '1,CafÃ© at night', '1,CafГ©', '2,Ã\x81ngel', '3,РњРѕСЂРµ'])
+    expect(await refusal({ content: `id,title\n4,CrÃ¨me\n${row}` }), row).toMatch(/garbled: in row 3.*encoding/);
+  expect(await stash.snapshot()).toEqual(before);
+  expect((await load('id,title\n1,Cafè\n3,Река')).applied).toBe(2);
 });
 
 test('numbers are read as any locale writes them, unless they can be read in two ways', async () => {

@@ -21,7 +21,7 @@ import { LONGEST_CELL, LONGEST_NFO } from './limits.js';
 import type { Match } from './match-rows.js';
 import { readNfo } from './nfo.js';
 import type { ImportFormat, Row } from './rows.js';
-import { damageIn, isUntouched, unescaped } from './spreadsheet.js';
+import { damageIn, isGarbled, isUntouched, unescaped } from './spreadsheet.js';
 
 const ROWS_AT_ONCE = 1000;
 
@@ -34,6 +34,8 @@ export interface Reading {
   dateOrder: DateOrder;
   /** The encoding, where it was guessed. */
   guessed?: string;
+  /** The file wins, even with what a row only offers. */
+  overwrite: boolean;
 }
 
 /** What a row asks for, or why it cannot be followed. */
@@ -72,6 +74,14 @@ function count(tally: Tally, cell: string, stored: string): void {
   if (!/\P{ASCII}/u.test(cell)) return;
   if (cell === stored) tally.agreeing++;
   else if (skeleton(cell) === skeleton(stored)) tally.garbled++;
+}
+
+/** Its new text is garbled as well, where nothing in Stash can show that. */
+function garbledFile({ number }: Row): AppError {
+  return invalidArgument(
+    `The file's letters are garbled: in row ${number}, Stash's text has been read in the wrong encoding.`,
+    'If you gave encoding, leave it out. Otherwise open the export again as UTF-8 (in Excel: Data > From Text/CSV), and repeat the edits.',
+  );
 }
 
 /** The value to write, or why the cell has none. */
@@ -125,12 +135,15 @@ function editOf(
     // Where the file shows its order of day and month, a whole date speaks for itself.
     const isReadable = field.kind === 'date' && dateOrder && String(stored).length === 10 && /\d{4}/.test(String(cell));
     if (format === 'csv' && !holdsIds && isUntouched(String(cell), cellText(stored), !isReadable)) continue;
+    if (typeof cell === 'string' && format === 'csv' && isGarbled(cell, cellText(stored))) throw garbledFile(row);
+    const isOffered = !reading.overwrite && row.offered?.includes(name);
+    if (isOffered && stored !== null && !Array.isArray(stored)) continue;
     if (row.runsOn === header) throw openQuote(row.number);
     const read = readCell(reading, column, field, cell, entity?.[name] ?? null);
     if ('fault' in read) fault ??= { ...read.fault, field: name };
     else if (isDeepStrictEqual(read.value, stored)) continue;
     // An NFO has room for one group only, so it cannot speak for the whole list.
-    else (format === 'nfo' && name === 'groups' ? add : set)[name] = read.value;
+    else ((isOffered && Array.isArray(cell)) || (format === 'nfo' && name === 'groups') ? add : set)[name] = read.value;
   }
   return {
     changes: { ...(Object.keys(set).length > 0 && { set }), ...(Object.keys(add).length > 0 && { add }) },

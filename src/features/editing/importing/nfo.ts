@@ -45,17 +45,18 @@ function scoreOf(element: XmlElement | undefined): number {
   return Math.round((value * 100) / (Number(element.attributes.max) || 10));
 }
 
-/** `userrating` is the person's own. A general rating stands in for it, and may hold it more exactly. */
-function ratingOf(video: XmlElement): number | string | undefined {
+/** The person's own rating. To Kodi, 0 and -1 mean not rated. Text that is no number goes on, to be reported. */
+function ownRating(video: XmlElement): number | string | undefined {
+  const [own] = childrenOf(video, 'userrating');
+  const score = Math.max(scoreOf(own), 0);
+  return Number.isNaN(score) ? own?.text : score || undefined;
+}
+
+function generalRating(video: XmlElement): number | undefined {
   const sources = childrenOf(video, 'ratings').flatMap((block) => childrenOf(block, 'rating'));
   const preferred = sources.filter(({ attributes }) => attributes.default?.toLowerCase() === 'true');
   const general = [...preferred, ...childrenOf(video, 'rating', 'communityrating'), ...sources];
-  const exact = general.map(scoreOf).find((score) => score > 0 && score <= 100);
-  const [own] = childrenOf(video, 'userrating');
-  // To Kodi, 0 and -1 mean not rated. Text that is no number goes on, to be reported.
-  const whole = Math.max(scoreOf(own), 0);
-  if (Number.isNaN(whole)) return own?.text;
-  return exact && (!whole || Math.max(Math.round(exact / 10), 1) * 10 === whole) ? exact : whole || undefined;
+  return general.map(scoreOf).find((score) => score > 0 && score <= 100);
 }
 
 function dateOf(video: XmlElement): string | undefined {
@@ -64,7 +65,9 @@ function dateOf(video: XmlElement): string | undefined {
   return textsOf(video, 'premiered', 'aired', 'releasedate').find(isReal) ?? year;
 }
 
-function cellsOf(video: XmlElement): JsonObject {
+type Described = Pick<Row, 'cells' | 'offered' | 'show'>;
+
+function describe(video: XmlElement): Described {
   const texts = (...names: string[]): string[] => textsOf(video, ...names);
   /** MediaPortal wraps a list in an element of its own. */
   const all = (name: string): string[] =>
@@ -73,27 +76,37 @@ function cellsOf(video: XmlElement): JsonObject {
     names.length > 0 ? unique(names).map((name) => ({ name })) : undefined;
   const cast = childrenOf(video, 'actor').filter((actor) => ON_SCREEN.test(textsOf(actor, 'type')[0] ?? ''));
   const [path] = texts('filenameandpath');
+  const id = childrenOf(video, 'uniqueid')
+    .find(({ attributes }) => attributes.type?.toLowerCase() === 'stash')
+    ?.text.trim();
+  const [own, general] = [ownRating(video), generalRating(video)];
+  // In an NFO that we exported, the general rating holds the person's own more exactly.
+  const isExact = id && general && Math.max(Math.round(general / 10), 1) * 10 === own;
+  const offered = [
+    ...(own ? [] : ['rating100']),
+    ...(id && texts('tag').length > 0 ? [] : ['tags']),
+    ...(id ? [] : ['performers']),
+  ];
   const cells = {
-    id: childrenOf(video, 'uniqueid')
-      .find(({ attributes }) => attributes.type?.toLowerCase() === 'stash')
-      ?.text.trim(),
+    id,
     path,
     basename: path && baseName(path),
     title: texts('title', 'localtitle')[0],
     details: texts('plot', 'outline')[0],
     date: dateOf(video),
-    rating100: ratingOf(video),
+    rating100: isExact ? general : (own ?? general),
     director: unique(texts('director').flatMap(listed)).join(', '),
     studio: named(all('studio').flatMap(listed))?.[0],
     groups: named(all('set')),
     tags: named([...texts('tag'), ...all('genre').flatMap(listed)]),
     performers: named(cast.map(textOf).filter(Boolean)),
   };
-  return Object.fromEntries(Object.entries(cells).flatMap(([name, value]) => (value ? [[name, value]] : [])));
+  const filled = Object.entries(cells).flatMap(([name, value]) => (value ? [[name, value]] : []));
+  return { cells: Object.fromEntries(filled), offered, show: texts('showtitle')[0] };
 }
 
 /** The parser reads no DTD and expands no entity but XML's own five. */
-function readVideo(xml: string, firstLine: number): JsonObject {
+function readVideo(xml: string, firstLine: number): Described {
   if (xml.length > LONGEST_NFO)
     throw new AppError(
       'too_large',
@@ -105,7 +118,7 @@ function readVideo(xml: string, firstLine: number): JsonObject {
     const { root } = parseXml(mended, {
       resolveUndefinedEntity: (entity) => (entity === '&nbsp;' ? '\u00a0' : undefined),
     });
-    return root ? cellsOf(root) : {};
+    return root ? describe(root) : { cells: {} };
   } catch (error) {
     if (!(error instanceof XmlError || error instanceof RangeError)) throw error;
     throw invalidArgument(
@@ -144,7 +157,7 @@ export function readNfo(text: string, place?: string[]): Row[] {
     try {
       return {
         number: index + 1,
-        cells: readVideo(text.slice(start, end), line),
+        ...readVideo(text.slice(start, end), line),
         isEpisode,
         ...(isOfOneFile && { place }),
       };

@@ -1,7 +1,8 @@
 import { type JsonObject, listIn, objectsIn } from '../../../common/json.js';
 import { compareIds, groupBy, unique } from '../../../common/lists.js';
+import { baseName } from '../../../common/text.js';
 import { findRecords } from '../../../library/search.js';
-import { foldedPath, pathRules } from '../../../stash/paths.js';
+import { foldedPath, pathRules, readLibraryFolders } from '../../../stash/paths.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { Row } from './rows.js';
 
@@ -12,6 +13,11 @@ const FOR_THE_FOLDER = /^(movie|video_ts|index)$/;
 /** The film's folder is the one above these. */
 const PART_FOLDER = /^(video_ts|bdmv|stream|(cd|dvd|dis[ck]) ?\d)$/;
 const PART = /[ ._-]?(cd|dvd|part|pt|dis[ck])[ ._-]?[\da-d]$/;
+/** Every series or film may have such a folder, so it does not tell which one this is. */
+const SECTION =
+  /^((s|season|series|staffel|saison|temporada|vol|volume|part)?[ ._-]*\d{1,2}|specials?|extras?|bonus|clips|featurettes|trailers)$/;
+/** A name that says what it belongs to: "Coasts S01E02" or "Harbour (2019)". */
+const FULL_NAME = /\p{L}.*(?<![\p{L}\d])(s\d+[ .]?e\d|\d\d?x\d\d|(19|20)\d\d(?!\d))/u;
 const EXTRA = /(^|[ ._-])(trailer|sample)\d*$/;
 
 interface Place {
@@ -35,6 +41,8 @@ function sharedDepth(a: Place, b: Place): number {
   return depth < 0 ? a.folders.length : depth;
 }
 
+const lettersOf = (text: string): string => foldedPath(text).replace(/[^\p{L}\d]/gu, '');
+
 async function readVideos({ stash, signal, progress }: ToolContext): Promise<Video[]> {
   const videos: Video[] = [];
   for await (const records of findRecords(stash, 'scene', {}, ['files'], { signal, hidden: new Set() })) {
@@ -57,21 +65,31 @@ export async function nfoPairer(
     groupBy(videos, ({ stem }) => stem.replace(PART, '')),
   ];
   const byFolder = groupBy(videos, ({ folders }) => folders[0]);
+  const roots = (await readLibraryFolders(context.stash, context.signal)).map(({ path }) => foldedPath(baseName(path)));
   const libraryFolders = new Set(videos.flatMap(({ folders }) => folders));
   const folderOf = ({ file = '' }: Row): string => file.replace(/[^\\/]*$/, '');
   const neighbours = groupBy(rows, folderOf);
 
   return (row) => {
     const nfo = placeOf(row.place ?? []);
+    const ownFolders = folderOf(row).split(/[\\/]/).length - 1;
+    /** A name such as Pilot or Intro proves nothing where the NFO, or the video, belongs to something that the other does not. */
+    const isElsewhere = (video: Video, depth: number): boolean => {
+      const differing = depth < ownFolders ? nfo.folders[depth] : undefined;
+      const isKnownFolder = libraryFolders.has(differing ?? "") && !SECTION.test(differing ?? "");
+ if (differing && (isKnownFolder || !/\p{L}{3}|\p{Lo}/u.test(nfo.stem))) return true;
+      if (FULL_NAME.test(nfo.stem) || nfo.folders.slice(0, depth).some((name) => !SECTION.test(name))) return false;
+      if (row.show && video.folders.some((name) => lettersOf(name).startsWith(lettersOf(row.show ?? '')))) return false;
+      const isInSection = [nfo, video].some(({ folders }) => SECTION.test(folders[0] ?? ''));
+      const isOtherShow = row.show !== undefined && !roots.includes(video.folders[0] ?? '');
+      return isInSection || isOtherShow || (differing !== undefined && !differing.includes(nfo.stem));
+    };
     const nearest = (candidates: readonly Video[] = []): string[] => {
       const depths = candidates.map((video) => sharedDepth(nfo, video));
       const depth = depths.reduce((a, b) => Math.max(a, b), 0);
-      // The NFO of one series' "Season 1/01" is not about another's.
-      const isOwnFolder = depth < folderOf(row).split(/[\\/]/).length - 1;
-      const isElsewhere =
-        isOwnFolder && (libraryFolders.has(nfo.folders[depth] ?? '') || !/\p{L}{3}|\p{Lo}/u.test(nfo.stem));
-      if (isElsewhere && !anyFolder) return [];
-      return unique(candidates.filter((_, index) => depths[index] === depth).map(({ id }) => id)).sort(compareIds);
+      const best = candidates.filter((_, index) => depths[index] === depth);
+      const fitting = best.filter((video) => anyFolder || !isElsewhere(video, depth));
+      return unique(fitting.map(({ id }) => id)).sort(compareIds);
     };
     const isForFolder = FOR_THE_FOLDER.test(nfo.stem);
     const named = isForFolder ? [] : nearest(byStem.get(nfo.stem) ?? byWhole.get(nfo.stem));

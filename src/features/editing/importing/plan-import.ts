@@ -60,7 +60,7 @@ export async function planImport(context: ToolContext, request: ImportRequest, s
   const mayBeOurs = !request.overwrite && !isStashExport && (format !== 'nfo' || sheet.headers.includes('id'));
   const origin = mayBeOurs ? originOf(workspace.stateFolder, type, sheet, columns, matches) : undefined;
   const since = origin && new SinceExport(origin, type, sheet, columns);
-  const reading = { type, format, columns, dateOrder, guessed };
+  const reading = { type, format, columns, dateOrder, guessed, overwrite: request.overwrite };
   const compared = await compareRows(context, reading, matches, (edit, entity) => since?.inspect(edit, entity));
   const usable = compared.filter((edit) => {
     const field = since?.staleField(edit);

@@ -18,6 +18,10 @@ export interface Row {
   place?: string[];
   /** For an NFO, whether it is about an episode. */
   isEpisode?: boolean;
+  /** For an episode's NFO, the series that it names. */
+  show?: string;
+  /** The fields that hold the public's view, and so only fill a blank or add to a list. */
+  offered?: string[];
   /** It is from Stash's own export. */
   isStashExport?: boolean;
   /** The fields in it that are not imported. */

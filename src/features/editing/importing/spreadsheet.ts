@@ -1,11 +1,13 @@
 import { isObject, type Json } from '../../../common/json.js';
 import { subtract } from '../../../common/lists.js';
 import { stripInvisible } from '../../../common/text.js';
+import { decodeFile } from '../../../common/text-file.js';
 import { monthNamed } from '../../../library/dates.js';
 
 // What a spreadsheet does to a cell that nobody touched.
 
 const LONGEST_IN_EXCEL = 32_767;
+const CODE_PAGES = ['cp1250', 'cp1251', 'cp1252', 'cp1253', 'cp1254', 'cp932', 'cp949', 'gbk', 'big5'];
 const NUMBER = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
 const SCIENTIFIC = /^\d(?:[.,](\d+))?E\+\d\d+$/;
 /** "4-Mar", "04. Mrz" or "Mar-21". */
@@ -71,14 +73,21 @@ function isSameTime(cell: string, stored: string): boolean {
   return /^\d\d?:\d\d(:\d\d)?$/.test(stored) && plain(cell) === plain(stored);
 }
 
-/** A code page has "?" for a letter that it lacks, and shows each byte of a UTF-8 letter as a letter of its own. */
+/** A code page has "?" for a letter that it lacks. */
 function hasLostLetters(cell: string, stored: string): boolean {
   const isKeptOrLost = (unit: string, at: number): boolean =>
     unit === stored[at] || (/[?\ufffd]/.test(unit) && stored.charAt(at) > '\x7f');
-  if (cell.length === stored.length) return /[?\ufffd]/.test(cell) && cell.split('').every(isKeptOrLost);
-  const isShown = (byte: number, at: number): boolean =>
-    cell.charCodeAt(at) === byte || (byte >> 5 === 4 && cell.charAt(at) > '\x7f');
-  return cell.length === Buffer.byteLength(stored) && Buffer.from(stored).every(isShown);
+  return cell.length === stored.length && cell.split('').every(isKeptOrLost);
+}
+
+/** Whether a cell has the stored text's first letters beyond ASCII as a spreadsheet shows them in a code page: é as Ã©. */
+export function isGarbled(cell: string, stored: string): boolean {
+  const letters = /\P{ASCII}{1,3}/u.exec(stored)?.[0];
+  if (!letters) return false;
+  // Programs differ in what they show for a byte that the code page lacks.
+  const plain = (text: string): string => text.replace(/[\x80-\x9f\ufffd]/g, '?').trim();
+  const shown = CODE_PAGES.map((page) => plain(decodeFile(Buffer.from(letters), page).text));
+  return shown.some((text) => /\P{ASCII}/u.test(text) && plain(cell).includes(text) && !stored.includes(text));
 }
 
 /** Whether a cell is the stored text, as an export and then a spreadsheet may have changed it. */
