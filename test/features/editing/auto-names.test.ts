@@ -79,6 +79,15 @@ test('auto leaves in the title what only looks like a name, a year or a release 
     "Ann Lee's Day Off!": "||Ann Lee|Ann Lee's Day Off!",
     'Lantern.21.03.04.Bo.Ray.My.4K.Holiday.1080p': 'Lantern|2021-03-04|Bo Ray|My 4K Holiday',
     IMG_20210504_123456: '|2021-05-04||',
+    'Ann Lee - Room 1080': '||Ann Lee|Room 1080',
+    'Room 720 (2019)': '|2019||Room 720',
+    'Room.1080.720p.x264': '|||Room 1080',
+    'Ann Lee - The WEB': '||Ann Lee|The WEB',
+    'SPIDER WEB': '|||SPIDER WEB',
+    'Life in 4K': '|||Life in 4K',
+    'Pier.1080.x264': '|||Pier',
+    'Pier [1080]': '|||Pier',
+    'Pier HD': '|||Pier',
   });
 });
 
@@ -103,11 +112,12 @@ test('auto leaves out what is ambiguous, says why, and writes the rest', async (
     'Mary Ann Lee - Pier': '|||',
     'Ann Lee - Pier (20.12.24)': '||Ann Lee|Pier',
     DSC0001: '|||',
+    Room_1080: '|||',
   });
   expect(reasons(result)).toEqual([
     ...['1 date several_values', '2 performers shared_name', '3 performers name_or_title', '3 title name_or_title'],
     ...['4 title unclear_title', '5 performers longer_name', '5 title unclear_title', '6 date several_values'],
-    '7 undefined nothing_read',
+    ...['7 undefined nothing_read', '8 title unclear_title'],
   ]);
   expect(result.skipped[0].reason).toMatch(/ambiguous.*2021-03-04.*2021-04-03/);
   expect(result.unchanged).toBe(0);

@@ -40,6 +40,8 @@ const CODE = /(?<=^|[[(])(?!IMG|VID|DSC|MOV)[A-Z]{2,6}-\d{3,5}(?![\p{L}\d]|-\d)/
 export const technicalWordsIn = (name: string): Span[] => spansOf(name, TECHNICAL);
 export const withoutClipTimes = (name: string): string => name.replace(CLIP, ({ length }) => '/'.repeat(length));
 export const qualityWordsIn = (name: string): Span[] => [...spansOf(name, QUALITY), ...spansOf(name, SHOUTED)];
+export const isShouted = (word: string): boolean => spansOf(word, SHOUTED).length > 0;
+export const statesResolution = (name: string): boolean => /\d{3}[pi](?!\p{L})|\d{3}[x×]\d{3}/iu.test(name);
 export const episodesIn = (name: string): Span[] => spansOf(name, EPISODE);
 export const trimmingsIn = (name: string): Span[] => spansOf(name, TRIMMING);
 export const codesIn = (name: string): Span[] => spansOf(name, CODE);

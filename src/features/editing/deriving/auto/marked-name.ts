@@ -1,5 +1,5 @@
 import { type NameDate, wholeDatesIn, yearsIn } from '../name-dates.js';
-import { codesIn, episodesIn, qualityWordsIn, technicalWordsIn, trimmingsIn } from '../release-words.js';
+import { codesIn, episodesIn, isShouted, qualityWordsIn, statesResolution, technicalWordsIn, trimmingsIn } from '../release-words.js';
 import { isSmall, overlap, type Span, type Word, wordsIn } from '../words.js';
 
 /** A word is `text` until something explains it. What stays text is the title, or a name that the library lacks. */
@@ -45,6 +45,21 @@ function standsAsYear(words: readonly MarkedWord[], year: Span): boolean {
   return (after?.role === 'release' && after.gap !== 'break' && !isSmall(before)) || before.role === 'release';
 }
 
+/** A quality word counts at the end of a title. But "Room 1080" and "SPIDER WEB" may be whole titles. */
+function readQuality(text: string, words: readonly MarkedWord[], own: MarkedWord[]): 'release' | 'text' | 'unclear' {
+  const [first] = own;
+  if (!first || own.some(({ role }) => role !== 'text')) return 'text';
+  const [before, next] = [words[words.indexOf(first) - 1], words[words.indexOf(first) + own.length]];
+  if (next && next.gap !== 'break' && next.role !== 'release' && next.role !== 'date') return 'text';
+  if (first.gap === 'break' || before?.role !== 'text') return 'release';
+  if (isSmall(before)) return 'text';
+  const isNumber = /^\d{3,4}$/.test(first.text);
+  if (isNumber && statesResolution(text)) return 'text';
+  const mayBeTitle = isNumber || (isShouted(first.text) && before.text === before.text.toUpperCase());
+  if (!mayBeTitle || (next?.role === 'release' && next.gap !== 'break')) return 'release';
+  return text[first.start - 1] === ' ' ? 'text' : 'unclear';
+}
+
 /** Marks all that can be told without knowing the library: dates, codes and release words. */
 export function markName(text: string): MarkedName {
   const words = wordsIn(text).map(
@@ -58,10 +73,11 @@ export function markName(text: string): MarkedName {
   markAll(codesIn(text), 'code');
   const whole = wholeDatesIn(text);
   markAll(whole, 'date');
+  const doubts: Doubt[] = [];
   for (const span of qualityWordsIn(text).sort((a, b) => b.start - a.start)) {
-    const next = words.find(({ start }) => start >= span.end);
-    const isLast = !next || next.gap === 'break' || next.role === 'release' || next.role === 'date';
-    if (isLast && within(span).every(({ role }) => role === 'text')) mark(within(span), 'release');
+    const reading = readQuality(text, words, within(span));
+    if (reading === 'release') mark(within(span), 'release');
+    if (reading === 'unclear') doubts.push({ code: 'unclear_title', field: 'title', value: text });
   }
   // A hyphen joins the release's group to its last word.
   for (const [at, word] of words.entries()) {
@@ -74,5 +90,5 @@ export function markName(text: string): MarkedName {
     (year) => standsAsYear(words, year) && (whole.length === 0 || within(year)[0]?.bracket),
   );
   markAll(years, 'date');
-  return { text, words, dates: whole.length > 0 ? whole : years, doubts: [] };
+  return { text, words, dates: whole.length > 0 ? whole : years, doubts };
 }
