@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type JsonObject, objectsIn } from '../../common/json.js';
 import { compareIds } from '../../common/lists.js';
+import { ENTITIES, fieldOf } from '../../library/entities.js';
 import { listOperation, rowsIn } from '../../library/records.js';
 import { findRecords } from '../../library/search.js';
 import { utcTime } from '../../library/values.js';
@@ -18,68 +19,78 @@ const LIST_BYTES = 4000;
 /** In the order in which they need a person's attention. */
 const OUTCOMES = ['unreadable', 'joined', 'new'] as const;
 
-type Arrival = { path: string; outcome: (typeof OUTCOMES)[number]; scene_id?: string };
+const TYPES = ['scene', 'gallery', 'image'] as const;
+type Scanned = (typeof TYPES)[number];
+
+type Arrival = { path: string; outcome: (typeof OUTCOMES)[number] } & { [Type in Scanned as `${Type}_id`]?: string };
+
+const ID = z.string().optional();
+const FILTER = z.looseObject({}).describe('Picks them in other tools');
 
 export const SCAN_REPORT = z.object({
   new_scenes: z.int().describe('How many scenes a scan has made'),
-  new_scenes_filter: z.looseObject({}).describe('Picks them in other tools'),
+  new_scenes_filter: FILTER,
+  new_images: z.int(),
+  new_images_filter: FILTER,
+  new_galleries: z.int(),
+  new_galleries_filter: FILTER,
   files: z
-    .array(z.object({ path: z.string(), outcome: z.enum(OUTCOMES), scene_id: z.string().optional() }))
-    .describe("What came with a scan. joined: a copy of that scene's file. A long list is cut"),
+    .array(z.object({ path: z.string(), outcome: z.enum(OUTCOMES), scene_id: ID, image_id: ID, gallery_id: ID }))
+    .describe("What came with a scan. joined: a copy of that record's file. A long list is cut"),
   file_counts: z.record(z.enum(OUTCOMES), z.int()),
   unreadable_unknown: z.boolean().describe("Part of Stash's log was missed, so more files may be unreadable"),
 });
 
 /** Stash's clock has whole seconds only, so what a scan made must also lie above these ids, taken as it is planned. */
 export async function highestIds(stash: StashClient, signal: AbortSignal): Promise<JsonObject> {
-  const [scenes, { files }] = await stash.queryTogether(
-    [listOperation('scene', { paging: NEWEST }, 'id'), FILES({ filter: NEWEST })],
-    signal,
-  );
-  return { highest_scene_id: Number(rowsIn('scene', scenes)[0]?.id ?? 0), highest_file_id: Number(files[0]?.id ?? 0) };
+  const ofType = async (type: Scanned): Promise<[string, number]> => {
+    const [newest] = rowsIn(type, await stash.query(listOperation(type, { paging: NEWEST }, 'id'), signal));
+    return [`highest_${type}_id`, Number(newest?.id ?? 0)];
+  };
+  const [{ files }, ids] = await Promise.all([
+    stash.query(FILES({ filter: NEWEST }), signal),
+    Promise.all(TYPES.map(ofType)),
+  ]);
+  return { ...Object.fromEntries(ids), highest_file_id: Number(files[0]?.id ?? 0) };
 }
 
-type IsDuringJob = (time: unknown) => boolean;
+/** What tells the scan's work from that of others. */
+interface Scan {
+  stash: StashClient;
+  before: JsonObject;
+  isDuring(time: unknown): boolean;
+  signal: AbortSignal;
+}
 
-/** The file that made each new scene. */
-async function newScenes(
-  stash: StashClient,
-  above: number,
-  isDuring: IsDuringJob,
-  signal: AbortSignal,
-): Promise<Arrival[]> {
+/** The ids of the new records, and the file that made each. A folder's gallery has none. */
+async function newRecords(
+  type: Scanned,
+  { stash, before, isDuring, signal }: Scan,
+): Promise<{ ids: number[]; files: Arrival[] }> {
+  const filter = { id__gt: Number(before[`highest_${type}_id`] ?? 0) };
   const reading = { signal, hidden: new Set<string>(), fileFacts: ['path'] };
-  const arrivals: Arrival[] = [];
-  for await (const scenes of findRecords(stash, 'scene', { id__gt: above }, ['created_at', 'files'], reading)) {
-    for (const {
-      id,
-      created_at,
-      files: [file],
-    } of scenes)
-      if (file && isDuring(created_at)) arrivals.push({ path: file.path, outcome: 'new', scene_id: id });
+  const [ids, files]: [number[], Arrival[]] = [[], []];
+  for await (const records of findRecords(stash, type, filter, ['created_at', 'files'], reading)) {
+    for (const record of records.filter(({ created_at }) => isDuring(created_at))) {
+      const [file] = record.files;
+      ids.push(Number(record.id));
+      if (file) files.push({ path: file.path, outcome: 'new', [`${type}_id`]: record.id });
+    }
   }
-  return arrivals;
+  return { ids, files };
 }
 
-/** A scan gives a scene a further file only if that is a copy of one that it has. */
-async function joinedFiles(
-  stash: StashClient,
-  above: number,
-  isDuring: IsDuringJob,
-  signal: AbortSignal,
-): Promise<Arrival[]> {
+/** A scan gives a record a further file only if that is a copy of one that it has. */
+async function joinedFiles(type: Scanned, { stash, before, isDuring, signal }: Scan): Promise<Arrival[]> {
   const query = { criteria: { file_count: { modifier: 'GREATER_THAN', value: 1 } }, paging: { per_page: -1 } };
-  const scenes = rowsIn(
-    'scene',
-    await stash.query(listOperation('scene', query, 'id files{id path created_at}'), signal),
-  );
-  return scenes
+  const selection = `id files:${fieldOf(type, 'files').source ?? 'files'}{...on BaseFile{id path created_at}}`;
+  return rowsIn(type, await stash.query(listOperation(type, query, selection), signal))
     .sort((a, b) => compareIds(String(a.id), String(b.id)))
-    .flatMap((scene) =>
-      objectsIn(scene.files)
+    .flatMap((record) =>
+      objectsIn(record.files)
         .slice(1)
-        .filter(({ id, created_at }) => Number(id) > above && isDuring(created_at))
-        .map(({ path }): Arrival => ({ path: String(path), outcome: 'joined', scene_id: String(scene.id) })),
+        .filter(({ id, created_at }) => Number(id) > Number(before.highest_file_id ?? 0) && isDuring(created_at))
+        .map(({ path }): Arrival => ({ path: String(path), outcome: 'joined', [`${type}_id`]: String(record.id) })),
     );
 }
 
@@ -95,21 +106,27 @@ export async function reportScan(
   if (!job) return {};
   if (!job.startTime) return { new_scenes: 0 };
   const [start, end] = [job.startTime, job.endTime ?? '9999-01-01'];
-  const isDuring: IsDuringJob = (time) =>
+  const isDuring = (time: unknown): boolean =>
     utcTime(String(time)) >= utcTime(start) && utcTime(String(time)) <= utcTime(end);
-  const [made, joined, { paths, isWhole }] = await Promise.all([
-    newScenes(stash, Number(before.highest_scene_id), isDuring, signal),
-    joinedFiles(stash, Number(before.highest_file_id ?? 0), isDuring, signal),
+  const scan = { stash, before, isDuring, signal };
+  const [records, joined, { paths, isWhole }] = await Promise.all([
+    Promise.all(TYPES.map(async (type) => ({ type, ...(await newRecords(type, scan)) }))),
+    Promise.all(TYPES.map((type) => joinedFiles(type, scan))),
     log.unreadable(Date.parse(start), Date.parse(end)),
   ]);
-  const read = new Set([...made, ...joined].map(({ path }) => path));
+  const made = records.map(({ files }) => files);
+  const read = new Set([...made, ...joined].flat().map(({ path }) => path));
   const unreadable = paths.filter((path) => !read.has(path)).map((path): Arrival => ({ path, outcome: 'unreadable' }));
-  const [first, last] = [made[0], made.at(-1)].map((each) => Number(each?.scene_id));
+  const report: JsonObject = {};
+  for (const { type, ids } of records) {
+    const name = `new_${ENTITIES[type].list.key}`;
+    if (ids.length > 0 || type === 'scene') report[name] = ids.length;
+    if (ids.length > 0) report[`${name}_filter`] = { id__between: [Number(ids[0]), Number(ids.at(-1))] };
+  }
   return {
-    new_scenes: made.length,
-    ...(first && last ? { new_scenes_filter: { id__between: [first, last] } } : {}),
-    file_counts: { new: made.length, joined: joined.length, unreadable: unreadable.length },
-    files: [unreadable, joined, made].flatMap((some) => fitting(some, LIST_BYTES)),
+    ...report,
+    file_counts: { new: made.flat().length, joined: joined.flat().length, unreadable: unreadable.length },
+    files: [unreadable, joined.flat(), made.flat()].flatMap((some) => fitting(some, LIST_BYTES)),
     ...(!isWhole && { unreadable_unknown: true }),
   };
 }

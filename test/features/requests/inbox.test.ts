@@ -1,5 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { zipOf } from '../../../src/sandbox/fixture/zip.js';
+import { drawCover } from '../../../src/sandbox/sample/covers.js';
 import { connect, tempFolder } from '../../support/client.js';
 import { encodeFilm } from '../../support/films.js';
 import { phash } from '../../support/library.js';
@@ -93,4 +95,36 @@ test.runIf(onRealStash)('a file that ffprobe refuses is unreadable, whatever its
   stash.disk.overwrite(name, Buffer.from('<html>Not found</html>'));
   const { files } = await (await connect(stash, { mode: 'full_access' })).ok('run_task', SCAN);
   expect(files).toEqual([{ path: `${stash.root}/${name}`, outcome: 'unreadable' }]);
+});
+
+/** Each file that a scan lists after these have come, with its outcome and the kind of id that it has. */
+async function scanner() {
+  const stash = await startStash({ library: [] });
+  const client = await connect(stash, { mode: 'full_access' });
+  const scan = async (files: Record<string, Buffer>) => {
+    for (const [name, bytes] of Object.entries(files)) {
+      stash.disk.add(name);
+      stash.disk.overwrite(name, bytes, bytes.length);
+    }
+    const report = await client.ok('run_task', SCAN);
+    const line = ({ path, outcome, ...id }) => `${outcome} ${path.slice(stash.root.length + 1)} ${Object.keys(id)}`;
+    return { ...report, lines: report.files.map(line).sort() };
+  };
+  return { client, scan };
+}
+
+test('a scan lists a new picture, and a copy that joined an image', async () => {
+  const { client, scan } = await scanner();
+  await scan({ 'old.png': drawCover(1) });
+  const report = await scan({ 'again.png': drawCover(1), 'new.png': drawCover(2) });
+  expect(report.lines).toEqual(['joined again.png image_id', 'new new.png image_id']);
+  expect(report).toMatchObject({ new_scenes: 0, new_images: 1, file_counts: { new: 1, joined: 1 } });
+  const { items } = await client.ok('search_library', { type: 'image', filter: report.new_images_filter });
+  expect(items).toMatchObject([{ id: report.files[1].image_id }]);
+});
+
+test.runIf(onRealStash)('a scan lists a zip as a gallery, and its pictures', async () => {
+  const report = await (await scanner()).scan({ 'set.zip': zipOf([['inner.png', drawCover(3)]]) });
+  expect(report.lines).toEqual(['new set.zip gallery_id', 'new set.zip/inner.png image_id']);
+  expect(report.new_galleries).toBe(1);
 });
