@@ -8,7 +8,7 @@ import { check, median, timed, withServer } from './server.js';
 const FILTERS = {
   'tags and rating': { tags__in: ['tags 100', 'tags 101'], tags__none: ['tags 102'], rating100__gte: 60 },
   'most scenes': { rating100__gte: 40, duration__gte: 600 },
-  // Only Stash can run this one, since it tests both on one file.
+  // Saved, this one tests both on one and the same file.
   'two file facts': { resolution__gte: 1080, duration__gte: 600 },
 };
 

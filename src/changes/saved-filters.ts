@@ -2,7 +2,7 @@ import { isObject, type Json } from '../common/json.js';
 import { groupBy } from '../common/lists.js';
 import type { EntityType } from '../library/entities.js';
 import { readLabels } from '../library/records.js';
-import { type FilterWithIds, idListsOf, readFiltersWithIds } from '../library/saved-filters.js';
+import { type FilterWithIds, idListsOf, namedIn, readFiltersWithIds } from '../library/saved-filters.js';
 import { entryId } from '../library/values.js';
 import type { StashClient } from '../stash/client.js';
 import { isPlaceholder } from './build.js';
@@ -48,9 +48,7 @@ export async function withSavedFilters<Planned extends Draft>(stash: StashClient
   const steps = stepsOf(draft.items.filter(isLocal));
   const fates = steps.flatMap(fatesIn);
   const filters = fates.length > 0 ? await readFiltersWithIds(stash) : [];
-  const named = new Set(
-    filters.flatMap(idListsOf).flatMap(({ type, entries }) => entries.map((entry) => IdMap.key(type, entryId(entry)))),
-  );
+  const named = new Set(filters.flatMap(namedIn).map(({ type, id }) => IdMap.key(type, id)));
   const isNamed = ({ type, id }: Fate): boolean => named.has(IdMap.key(type, id));
   const labels = new Map<string, string>();
   const merged = fates.filter(isNamed).filter((entity) => entity.fate === 'merged');

@@ -94,12 +94,20 @@ export function idListsOf({ mode, object_filter }: Pick<FilterWithIds, 'mode' | 
   return listsIn(object_filter ?? {}, typeOf(mode.toLowerCase()), []);
 }
 
+/** The entities that a saved filter names. */
+export function namedIn(
+  filter: Pick<FilterWithIds, 'mode' | 'object_filter'> | null,
+): { type: EntityType; id: string }[] {
+  const lists = filter ? idListsOf(filter) : [];
+  return lists.flatMap(({ type, entries }) => entries.map((entry) => ({ type, id: entryId(entry) })));
+}
+
 /** The ids of one type that any saved or default filter names. */
 export async function idsInSavedFilters(
   stash: StashClient,
   type: EntityType,
   signal?: AbortSignal,
 ): Promise<Set<string>> {
-  const lists = (await readFiltersWithIds(stash, signal)).flatMap(idListsOf).filter((list) => list.type === type);
-  return new Set(lists.flatMap(({ entries }) => entries.map(entryId)));
+  const named = (await readFiltersWithIds(stash, signal)).flatMap(namedIn);
+  return new Set(named.filter((each) => each.type === type).map(({ id }) => id));
 }

@@ -6,7 +6,7 @@ import type { StashClient } from '../stash/client.js';
 import { attributeOf, needsOf } from './attributes.js';
 import { type BulkOptions, readNeeded, type Share, scanMany } from './bulk.js';
 import type { EntityType } from './entities.js';
-import { attributesIn, type Clause, conjuncts, holds, oneOf } from './filters/conditions.js';
+import { attributesIn, type Clause, conjuncts, holds, oneOf, onOneFile } from './filters/conditions.js';
 import { type Filter, parseFilter } from './filters/parse.js';
 import { type Pushdown, pushDown } from './filters/pushdown.js';
 import { readSavedSearch, type SavedSearch } from './filters/saved/find.js';
@@ -99,7 +99,10 @@ async function ownClause(
   reading: Reading,
 ): Promise<Clause | undefined> {
   try {
-    return own && (await readClause(stash, type, own, reading));
+    if (!own) return undefined;
+    const read = (filter: Filter): Promise<Clause> => readClause(stash, type, filter, reading);
+    const [clause, ofFile] = await Promise.all([read(own.filter), Promise.all(own.ofOneFile.map(read))]);
+    return { all: [clause, ...ofFile, ...(ofFile.length > 1 ? [onOneFile({ all: ofFile })] : [])] };
   } catch (error) {
     if (hasCode(error, 'not_found', 'invalid_argument')) return undefined;
     throw error;

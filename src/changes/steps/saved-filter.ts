@@ -5,6 +5,7 @@ import {
   type FilterWithIds,
   idListsOf,
   isDefaultFilter,
+  namedIn,
   readDefaultFilters,
   readInterfaceSettings,
   readSavedFilters,
@@ -124,6 +125,8 @@ export const putFilterKind: StepKind<StepOf<'put_filter'>> = {
   async reverse(step, undo): Promise<Step[][]> {
     const { state } = await stateOf(undo, step);
     if (state === 'other') undo.leave(CHANGED);
+    for (const { type, id } of state === 'after' ? namedIn(step.before) : [])
+      if (!(await undo.read(type, id, []))) undo.inexact(`The saved filter names the ${type} ${id}, which is gone.`);
     const was = undo.recall('deleted')?.toString();
     return state === 'after' ? [[{ ...step, before: step.after, after: step.before, was }]] : [];
   },

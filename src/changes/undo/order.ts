@@ -2,6 +2,7 @@ import { listIn } from '../../common/json.js';
 import { groupBy } from '../../common/lists.js';
 import { type EntityType, fieldOf } from '../../library/entities.js';
 import { UNIQUE_FIELDS } from '../../library/name-claims.js';
+import { namedIn } from '../../library/saved-filters.js';
 import { relatedIds, type Values } from '../../library/values.js';
 import { changedEntries, hasEntries } from '../entries.js';
 import { IdMap } from '../id-map.js';
@@ -112,6 +113,7 @@ function stepFootprints(step: Step): Footprint[] {
   const named = referencesOf(
     step.kind === 'link' ? step : { ...step, entities: step.entities.map(withoutUnchangedEntries) },
   );
+  if (step.kind === 'put_filter') named.push(...[step.before, step.after].flatMap(namedIn));
   return [
     {
       writes: kindOf(step).touches?.(step) ?? [],

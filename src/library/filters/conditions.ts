@@ -1,3 +1,4 @@
+import { listIn } from '../../common/json.js';
 import type { Attribute, Scalar } from '../attributes.js';
 import type { EntityRecord } from '../values.js';
 import type { Pattern } from './pattern.js';
@@ -53,6 +54,16 @@ export function holds(clause: Clause, record: EntityRecord): boolean {
   if ('all' in clause) return clause.all.every((each) => holds(each, record));
   if ('any' in clause) return clause.any.some((each) => holds(each, record));
   return clause.attribute.values(record).some((value) => passes(clause.test, value)) !== clause.negated;
+}
+
+/** Holds where one file meets the whole of a clause on facts of files. */
+export function onOneFile(clause: Clause): Clause {
+  const show = ({ id, files }: EntityRecord): boolean =>
+    listIn(files).some((file) => holds(clause, { id, files: [file] }));
+  const fileFacts = attributesIn(clause).flatMap((each) => each.fileFacts ?? []);
+  const values = (record: EntityRecord): Scalar[] => [show(record)];
+  const attribute: Attribute = { name: 'one_file', kind: 'bool', needs: ['files'], fileFacts, show, values };
+  return { attribute, test: oneOf([true]), negated: false };
 }
 
 /** The nearest number above or below, which turns "more than" into "at least". */

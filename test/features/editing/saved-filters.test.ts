@@ -202,6 +202,66 @@ test('creating, changing and deleting are undone and redone, with the settings o
   expect(await stored()).toEqual(states[0]);
 });
 
+test("undoing a filter's deletion brings back no merged tag's id, and names one that is gone", async () => {
+  const { stash, client, stored, create } = await start();
+  const { ids } = (await create({ name: 'Foggy', filter: { tags: 'Fog' } })).data;
+  const { change_id } = await client.ok('delete_entities', { type: 'saved_filter', ids });
+  const merge = await client.ok('merge_entities', { type: 'tag', source_ids: [3], target_id: 1 });
+  expect((await client.call('undo', { change_id })).text).toContain(`waits for ${merge.change_id}`);
+  expect(await stored()).toEqual([]);
+  await client.ok('undo');
+  await client.ok('undo');
+  expect(await allIds(client, { filter: { saved: 'Foggy' }, sort: 'id' })).toEqual([3, 4]);
+
+  const second = (await create({ name: 'Birds', filter: { tags: 'Gulls' } })).data;
+  await client.ok('delete_entities', { type: 'saved_filter', ids: second.ids });
+  await stash.gql('mutation{tagDestroy(input:{id:2})}');
+  expect((await client.call('undo')).text).toContain('names the tag 2, which is gone');
+});
+
+test('a saved bound on the last play takes in unplayed scenes just as the filter written out does', async () => {
+  const scenes = [['2020-01-01T10:00:00Z'], ['2023-01-01T10:00:00Z'], []].map((plays) => ({ title: 'x', plays }));
+  const { client } = await open(scenes, { mode: 'full_access' });
+  const create = (filter: object) =>
+    client.call('create_entities', { type: 'saved_filter', items: [{ name: JSON.stringify(filter), filter }] });
+  for (const [filter, expected] of [
+    [{ last_played_at__lt: '2022' }, [1]],
+    [{ last_played_at__gte: '2022' }, [2]],
+    [{ last_played_at__not__gte: '2022' }, [1, 3]],
+    [{ last_played_at__not__between: ['2022', '2024'] }, [1, 3]],
+  ] as const) {
+    const [saved] = (await create(filter)).data.ids;
+    for (const each of [filter, { saved }])
+      expect(await allIds(client, { filter: each, sort: 'id' })).toEqual(expected);
+  }
+  for (const filter of [
+    { last_played_at__not__lt: '2022' },
+    { last_played_at__not__between: ['2022', '2024'], last_played_at__null: false },
+  ])
+    expect((await create(filter)).error?.message).toMatch(/cannot store/);
+});
+
+test('all that a saved filter says of files holds for one and the same file', async () => {
+  const [large, small] = [
+    { width: 3840, height: 2160 },
+    { width: 640, height: 360 },
+  ];
+  const files = [[{ ...large, duration: 60 }, small], [small, large], [large], [small]].map((own, scene) =>
+    own.map((file, index) => ({ path: `${scene}-${index}.mp4`, ...file })),
+  );
+  const { client } = await open(
+    files.map((own) => ({ files: own })),
+    { mode: 'full_access' },
+  );
+  const filter = { resolution__gte: 1080, duration__gte: 600 };
+  await client.ok('create_entities', { type: 'saved_filter', items: [{ name: 'Long', filter }] });
+  for (const each of [{ saved: 'Long' }, { saved: 'Long', id__gt: 0 }, { any_of: [{ saved: 'Long' }] }]) {
+    expect(await allIds(client, { filter: each, sort: 'id' })).toEqual([2, 3]);
+    expect((await client.ok('library_stats', { filter: each })).totals.count).toBe(2);
+  }
+  expect(await allIds(client, { filter: { saved__not: 'Long' } })).toEqual([1, 4]);
+});
+
 test('a filter that somebody has changed since is neither overwritten nor undone', async () => {
   const { client, store, stored, create } = await start();
   const [id] = (await create({ name: 'One', filter: { organized: true } })).data.ids;

@@ -76,8 +76,8 @@ export async function nfoPairer(
     /** A name such as Pilot or Intro proves nothing where the NFO, or the video, belongs to something that the other does not. */
     const isElsewhere = (video: Video, depth: number): boolean => {
       const differing = depth < ownFolders ? nfo.folders[depth] : undefined;
-      const isKnownFolder = libraryFolders.has(differing ?? "") && !SECTION.test(differing ?? "");
- if (differing && (isKnownFolder || !/\p{L}{3}|\p{Lo}/u.test(nfo.stem))) return true;
+      const isKnownFolder = libraryFolders.has(differing ?? '') && !SECTION.test(differing ?? '');
+      if (differing && (isKnownFolder || !/\p{L}{3}|\p{Lo}/u.test(nfo.stem))) return true;
       if (FULL_NAME.test(nfo.stem) || nfo.folders.slice(0, depth).some((name) => !SECTION.test(name))) return false;
       if (row.show && video.folders.some((name) => lettersOf(name).startsWith(lettersOf(row.show ?? '')))) return false;
       const isInSection = [nfo, video].some(({ folders }) => SECTION.test(folders[0] ?? ''));

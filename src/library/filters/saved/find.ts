@@ -16,6 +16,12 @@ import { stashCriteria } from './to-stash.js';
 
 const LONGEST_NAME = 1000;
 
+export interface OwnFilter {
+  filter: JsonObject;
+  /** Further filters, which one and the same file must meet. */
+  ofOneFile: JsonObject[];
+}
+
 /** A saved filter that is ready to run. */
 export interface SavedSearch {
   /** What Stash's page asks for. */
@@ -23,7 +29,7 @@ export interface SavedSearch {
   q?: string;
   order: ReturnType<typeof orderOf>;
   /** Our own filter that finds just the same, if there is one. */
-  own?: JsonObject;
+  own?: OwnFilter;
 }
 
 /** The filter of that type with that id or name. A name in the very case given comes first. */
@@ -87,6 +93,15 @@ export function requireVisible(type: EntityType, field: string, hidden: Readonly
   if (isHidden(field, hidden) || (attribute && isHiddenAttribute(attribute, hidden))) throw hiddenField(field);
 }
 
+function ownFilter(type: EntityType, { mode, object_filter }: SavedFilter): OwnFilter | undefined {
+  const entries = Object.entries(object_filter ?? {});
+  const ofFiles = entries.filter(([name]) => criterionOf(type, name)?.ofFile);
+  const parts = [entries.filter((entry) => !ofFiles.includes(entry)), ...ofFiles.map((entry) => [entry])];
+  const readings = parts.map((part) => ownReading({ mode, object_filter: Object.fromEntries(part) }));
+  const [filter = {}, ...ofOneFile] = readings.map((each) => each.filter);
+  return readings.every(({ others }) => others.length === 0) ? { filter, ofOneFile } : undefined;
+}
+
 export async function readSavedSearch(
   stash: StashClient,
   type: EntityType,
@@ -107,11 +122,10 @@ export async function readSavedSearch(
       for (const part of Object.keys(objectIn(objectIn(entry).value))) requireVisible(type, part, hidden);
   }
   const q = filter.find_filter?.q?.trim() || undefined;
-  const { filter: own, others } = ownReading(filter);
   return {
     criteria: stashCriteria(await capabilitiesOf(stash), filter),
     q,
     order: orderOf(filter),
-    own: others.length === 0 && !q ? own : undefined,
+    own: q ? undefined : ownFilter(type, filter),
   };
 }

@@ -81,8 +81,13 @@ export const whole = stepped(1, (value) => value);
 
 /** Stash compares these as text, so a time lies after the minute that it begins with. */
 export const time: Writer = async (asked, { criterion }): ReturnType<Writer> => {
-  const bounds = await boundsOf(asked, criterion);
+  // Stash takes a scene that was never played for one played before all time. So its "before" is our "not since".
+  const isLastPlay = criterion.name === 'last_played_at';
+  const takesUnplayed = isLastPlay && asked.length === 1 && asked[0].negated;
+  const bounds = await boundsOf(asked, takesUnplayed ? { ...criterion, form: 'count' } : criterion);
   if (!bounds) return undefined;
+  if (isLastPlay && !takesUnplayed) bounds.least = Math.max(bounds.least, 0);
+  if (isLastPlay && takesUnplayed !== (bounds.negated || bounds.least === -Infinity)) return undefined;
   const minute = (moment: number): string => new Date(moment).toISOString().slice(0, 16).replace('T', ' ');
   const [from, to] = [Math.round(bounds.least / MINUTE) * MINUTE, Math.round(bounds.most / MINUTE) * MINUTE];
   if (to === Infinity) return { modifier: 'GREATER_THAN', value: { value: minute(from) } };

@@ -1,5 +1,13 @@
 import { type NameDate, wholeDatesIn, yearsIn } from '../name-dates.js';
-import { codesIn, episodesIn, isShouted, qualityWordsIn, statesResolution, technicalWordsIn, trimmingsIn } from '../release-words.js';
+import {
+  codesIn,
+  episodesIn,
+  isShouted,
+  qualityWordsIn,
+  statesResolution,
+  technicalWordsIn,
+  trimmingsIn,
+} from '../release-words.js';
 import { isSmall, overlap, type Span, type Word, wordsIn } from '../words.js';
 
 /** A word is `text` until something explains it. What stays text is the title, or a name that the library lacks. */
