@@ -59,7 +59,7 @@ function scan(state: State, input: Input): void {
 /** A new picture joins the image that has a byte copy of it, or else gets a blank one. Zips are not opened. */
 function takeInPicture({ db, disk }: State, path: string): void {
   const { size, start: bytes } = disk.file(path) ?? {};
-  const file = insertFile(db, 'ImageFile', { path, size, bytes });
+  const file = Object.assign(insertFile(db, 'ImageFile', { path, size, bytes }), { created_at: timestamp() });
   const [twin] = through(
     db.all('file').filter(({ md5 }) => md5 === file.md5),
     'images',
