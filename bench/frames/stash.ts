@@ -11,7 +11,7 @@ import { SHEET_SIDE } from './files.js';
 const SCAN = 'mutation($phashes:Boolean){metadataScan(input:{scanGeneratePhashes:$phashes,scanGenerateCovers:false})}';
 const FILES = '{findScenes(filter:{per_page:-1}){scenes{id files{basename duration fingerprint(type:"oshash")}}}}';
 
-function cuesOf(sheet: Buffer, name: string, duration: number): string {
+export function cuesOf(sheet: Buffer, name: string, duration: number): string {
   const { width = 0, height = 0 } = jpegSize(sheet) ?? {};
   const [across, down] = [width / SHEET_SIDE, height / SHEET_SIDE];
   const time = (tile: number): string =>

@@ -1,22 +1,38 @@
 // The trial's files: small real videos and pictures, all made up. They are made once, and kept in a cache folder.
+import { execFileSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { oshashOf } from '../../src/sandbox/fixture/contents.js';
 import { jpeg, original, photo, smaller, zipOf } from '../../test/features/duplicates/pictures/photos.js';
-import { encodeFilm } from '../../test/support/films.js';
+import { encodeFilm, frameAt } from '../../test/support/films.js';
+import { cuesOf } from '../frames/stash.js';
 import { FILMS } from './films.js';
 
 const numbered = (count: number, name: (n: number) => string, seed: number): [string, Buffer][] =>
   Array.from({ length: count }, (_, index) => [name(index + 1), original(seed + index)]);
 
-/** Fills `folder/library`, which Stash knows, and `folder/new`, which it has not scanned. */
+/** The sprite sheet that Stash would make, in one run of ffmpeg where Stash takes 81. */
+function writeSheet(folder: string, path: string, seconds: number): void {
+  const bytes = readFileSync(path);
+  const hash = oshashOf({ size: bytes.length, start: bytes });
+  const name = `${hash}_sprite.jpg`;
+  const filter = `select=gte(n\\,selected_n*${frameAt(seconds) / 81}-0.001),scale=160:-2,tile=9x9`;
+  execFileSync('ffmpeg', ['-v', 'error', '-i', path, '-vf', filter, '-frames:v', '1', '-q:v', '3', join(folder, name)]);
+  writeFileSync(join(folder, `${hash}_thumbs.vtt`), cuesOf(readFileSync(join(folder, name)), name, seconds));
+}
+
+/** Fills `library`, which Stash knows, `new`, which it has not scanned, and `sheets`. */
 export function makeFiles(folder: string): void {
   const at = (path: string): string => {
     mkdirSync(dirname(join(folder, path)), { recursive: true });
     return join(folder, path);
   };
-  const film = (path: string, seed: number, width: number): Buffer => {
+  const sheets = join(folder, 'sheets');
+  mkdirSync(sheets, { recursive: true });
+  const film = (path: string, seed: number, width: number): void => {
     const seconds = FILMS[seed - 1]?.seconds ?? 40 + ((seed * 17) % 50);
-    return encodeFilm(at(path), { seed, shots: true, seconds, width });
+    encodeFilm(at(path), { seed, shots: true, seconds, width });
+    writeSheet(sheets, at(path), seconds);
   };
   const seedOf = (title: string): number => FILMS.findIndex((each) => each.title === title) + 1;
   const pathOf = (title: string): string => `library/${FILMS[seedOf(title) - 1]?.path}`;

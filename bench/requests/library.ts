@@ -1,8 +1,9 @@
 // A throw-away real Stash that has scanned the trial's files, and holds what their owner has entered.
 import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { phash } from '../../src/sandbox/fixture/phash.js';
 import { type Data, gql } from '../../test/support/gql.js';
+import { foldersOf } from '../../test/support/real-disk.js';
 import { jobsEnded, type RealStash, startRealStash } from '../../test/support/real-stash.js';
 import { made } from '../clips.js';
 import { makeFiles } from './files.js';
@@ -108,6 +109,7 @@ export async function startMessyStash(bin: string, cache: string): Promise<RealS
   await made(cache, makeFiles);
   const stash = await startRealStash(bin);
   cpSync(join(cache, 'library'), stash.root, { recursive: true });
+  cpSync(join(cache, 'sheets'), join(foldersOf(dirname(stash.root)).generated, 'vtt'), { recursive: true });
   await send(stash, 'configureGeneral', 'ConfigGeneralInput', { createGalleriesFromFolders: true }, '{databasePath}');
   await task(stash, 'Scan', { paths: [join(stash.root, 'films')], scanGenerateCovers: true });
   await task(stash, 'Scan', { scanGenerateCovers: false });
