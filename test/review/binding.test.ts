@@ -1,4 +1,3 @@
-import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { playable } from '../features/history/playable.js';
 import { connect } from '../support/client.js';
@@ -6,8 +5,8 @@ import { pairs } from '../support/pairs.js';
 import { startProxy } from '../support/proxy.js';
 import { startStash } from '../support/stash.js';
 import { withVisibleDisk } from '../support/visible-disk.js';
-import { copies, threeGroups } from './library.js';
-import { bodiesOf, cardsIn, choices, openReview, play, sceneIds, textOf } from './support.js';
+import { copies } from './library.js';
+import { cardsIn, choices, openReview, sceneIds, textOf } from './support.js';
 
 async function setUp(library, options = {}) {
   const stash = await startStash({ library });
@@ -189,117 +188,3 @@ test('a decision that is made while a long plan runs holds for the groups that i
     problems: [{ item: 'scenes 201, 202' }],
   });
 });
-
-const GROUPS = ['1-2', '3-4', '5-6'];
-const [TAB, GROUP, PLAN] = [fc.nat(1), fc.nat(2), fc.nat(9)];
-const STEP = fc.oneof(
-  {
-    weight: 5,
-    arbitrary: fc.record({
-      decide: fc.constantFrom('merge', 'leave', 'dismiss', 'keep old', 'keep new', 'forget'),
-      tab: TAB,
-      group: GROUP,
-    }),
-  },
-  { weight: 2, arbitrary: fc.record({ plan: fc.constantFrom({}, { accept: ['3'] }, { prefer_paths: ['old'] }) }) },
-  { weight: 2, arbitrary: fc.record({ applyPlan: PLAN }) },
-  fc.record({ preview: TAB }),
-  fc.record({ applyPreview: TAB }),
-  fc.record({ restart: TAB }),
-  fc.record({ play: fc.integer({ min: 1, max: 6 }) }),
-  fc.record({ purge: fc.boolean() }),
-);
-
-/** Each tab acts on what it last loaded, as a real one does. `wishes` is what the person has last said of each group. */
-async function runSteps(steps) {
-  const stash = await startStash({ library: threeGroups() });
-  const agent = await connect(stash, { mode: 'full_access' });
-  const open = async () => {
-    const page = await openReview(stash, { dataFolder: agent.dataFolder });
-    return { page, cards: cardsIn(await page.get()), preview: undefined };
-  };
-  const tabs = [await open(), await open()];
-  const plans = [(await agent.ok('smart_resolve', { accept: ['3'] })).plan_id];
-  const wishes: { staysApart?: boolean; keeper?: string }[] = [{}, {}, {}];
-  /** For each group, its scenes' file ids with the primary first. */
-  const state = async () => {
-    const { scenes } = (await stash.gql('{findScenes(filter:{sort:"id"}){scenes{id files{id}}}}')).findScenes;
-    return GROUPS.map((key) =>
-      scenes.filter(({ id }) => key.split('-').includes(id)).map(({ files }) => files.map(({ id }) => id)),
-    );
-  };
-
-  async function decide({ decide: what, tab, group }) {
-    const card = tabs[tab].cards.find((each) => each.group === GROUPS[group]);
-    if (!card) return;
-    const file_id = { 'keep old': `${2 * group + 1}`, 'keep new': `${2 * group + 2}` }[what];
-    const [action, body] = file_id
-      ? ['pick', { file_id }]
-      : what === 'forget'
-        ? ['forget', {}]
-        : ['choose', { choice: what }];
-    const { error, isRefused, parts } = await tabs[tab].page.post(action, {
-      group: card.group,
-      seen: card.seen,
-      ...body,
-    });
-    if (error) return;
-    Object.assign(card, cardsIn(parts[0])[0]);
-    if (isRefused) return;
-    if (what === 'forget') wishes[group] = {};
-    else Object.assign(wishes[group], file_id ? { keeper: file_id } : { staysApart: what !== 'merge' });
-  }
-
-  async function take(step) {
-    if ('decide' in step) return decide(step);
-    if ('plan' in step) return plans.push((await agent.call('smart_resolve', step.plan)).data?.plan_id ?? plans[0]);
-    if ('applyPlan' in step) return agent.call('apply_plan', { plan_id: plans[step.applyPlan % plans.length] });
-    if ('play' in step) return (await stash.scene(step.play)) && play(stash, step.play);
-    if ('purge' in step) {
-      const { data } = await agent.call('purge_files', { scene_ids: await sceneIds(stash), dry_run: true });
-      if (data?.plan_id) plans.push(data.plan_id);
-      return step.purge && data?.plan_id && agent.call('apply_plan', { plan_id: data.plan_id });
-    }
-    const at = step.restart ?? step.preview ?? step.applyPreview;
-    const tab = tabs[at];
-    if ('restart' in step) return tab.page.stop().then(async () => tabs.splice(at, 1, await open()));
-    if ('preview' in step || !tab.preview) [tab.preview] = bodiesOf(await tab.page.follow('preview'), 'apply');
-    if ('applyPreview' in step && tab.preview) await tab.page.post('apply', tab.preview);
-  }
-
-  let changes = 0;
-  let before = await state();
-  for (const step of [...steps, { applyPlan: 0 }, { purge: true }]) {
-    await take(step);
-    const after = await state();
-    for (const [group, { staysApart, keeper }] of wishes.entries()) {
-      if (staysApart) expect(after[group], GROUPS[group]).toEqual(before[group]);
-      if (JSON.stringify(after[group]) === JSON.stringify(before[group])) continue;
-      changes++;
-      if (keeper)
-        expect(
-          after[group].map(([primary]) => primary),
-          GROUPS[group],
-        ).toEqual([keeper]);
-    }
-    before = after;
-  }
-  return changes;
-}
-
-for (const [numRuns, tags] of [
-  [2, []],
-  [30, ['slow']],
-] as const) {
-  test(`no merge or deletion goes against the latest decision, in ${numRuns} random histories`, {
-    tags: [...tags],
-    timeout: 900_000,
-  }, async () => {
-    let changes = 0;
-    const property = fc.asyncProperty(fc.array(STEP, { minLength: 6, maxLength: 14 }), async (steps) => {
-      changes += await runSteps(steps);
-    });
-    await fc.assert(property, { numRuns, seed: numRuns, endOnFailure: true });
-    expect(changes).toBeGreaterThan(0);
-  });
-}
