@@ -29,10 +29,11 @@ const STOPWATCH = `
   addEventListener('keydown', ({ timeStamp }) => { pressedAt = timeStamp; }, true);
   globalThis.nextGroupShown = () => new Promise((resolve) => {
     const from = document.activeElement.id;
+    const onPage = [...document.querySelectorAll('.card')].map(({ id }) => id);
     addEventListener('focusin', function onFocus({ target }) {
       if (!target.matches('.card') || target.id === from) return;
       removeEventListener('focusin', onFocus);
-      const isTurn = target === document.querySelector('.card');
+      const isTurn = !onPage.includes(target.id);
       requestAnimationFrame(() => setTimeout(() => resolve({ ms: performance.now() - pressedAt, isTurn })));
     });
   });`;

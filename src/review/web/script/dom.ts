@@ -27,3 +27,14 @@ export function setText(selector: string, text: string, within: ParentNode = doc
 export function warn(text: string): void {
   setText('#alert', text);
 }
+
+/** A tab that is hidden paints nothing. */
+const MOST_PAINT_MS = 250;
+
+/** A task that is queued from an animation frame starts when that frame has been painted. */
+export function painted(): Promise<void> {
+  return new Promise((resolve) => {
+    requestAnimationFrame(() => setTimeout(resolve));
+    setTimeout(resolve, MOST_PAINT_MS);
+  });
+}

@@ -6,8 +6,8 @@ export function parse(html: string): Document {
 }
 
 /** Updates the elements that have `data-follows`. They stay the same elements, so a click or a key on them is not lost. */
-export function follow(source: Document, selector = '[data-follows]'): void {
-  for (const fresh of all(selector, source)) {
+export function follow(source: Document): void {
+  for (const fresh of all('[data-follows]', source)) {
     const shown = document.getElementById(fresh.id);
     if (!shown || shown.outerHTML === fresh.outerHTML) continue;
     const chosen = shown instanceof HTMLSelectElement ? shown.value : undefined;

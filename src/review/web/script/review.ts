@@ -1,7 +1,7 @@
 // The server renders everything. This posts what a button names, and puts the answer in place.
 import type { Answer, Progress } from '../../messages.js';
 import { addressOf, type Connection, type Moment } from './connection.js';
-import { all, closest, required, setText, warn } from './dom.js';
+import { all, closest, painted, required, setText, warn } from './dom.js';
 import { follow, parse, showPart } from './parts.js';
 import { piecesOf, timeOf } from './pieces.js';
 import { markPlace } from './places.js';
@@ -13,6 +13,7 @@ const DECISIONS = ['choose', 'pick', 'take_out', 'forget'];
 const RETRY_MS = 1000;
 /** The next page is fetched when the focus is this near to the end of this one. */
 const CARDS_AHEAD = 3;
+const CARDS_LAID_OUT = 5;
 const TYPING_PAUSE_MS = 120;
 /** A group is in sight when this much of it is. That is its heading and its strips, or most of its facts. */
 const IN_SIGHT_PX = 160;
@@ -54,6 +55,16 @@ function focusCard(card?: HTMLElement): void {
   card?.scrollIntoView({ block: 'start' });
 }
 
+/** A browser lays a card out when it comes near, and so within the key press. This does it between two presses. */
+async function layOutAhead(isMovingBack: boolean): Promise<void> {
+  const [list, card] = [isMovingBack ? cards().reverse() : cards(), currentCard()];
+  for (const each of card ? list.slice(list.indexOf(card)).slice(0, CARDS_LAID_OUT) : []) {
+    if (each.style.contentVisibility) continue;
+    await painted();
+    each.style.contentVisibility = 'visible';
+  }
+}
+
 /** An element with `data-play` may name a copy by its file's id in `data-file`, and a second of that file in `data-at`. */
 function momentOf({ dataset: { file, at } }: HTMLElement, card: HTMLElement): Moment {
   const lanes = all('.lane', card);
@@ -82,7 +93,10 @@ export class Review {
     document.addEventListener('click', (event) => this.#onClick(event));
     document.addEventListener('change', ({ target }) => this.#onChange(target));
     document.addEventListener('input', ({ target }) => this.#onInput(target));
-    document.addEventListener('focusin', () => this.#prefetch());
+    document.addEventListener('focusin', () => {
+      this.#prefetch();
+      void layOutAhead(this.#isMovingBack);
+    });
     document.addEventListener('cancel', (event) => event.target === working() && event.preventDefault(), true);
   }
 
@@ -128,7 +142,7 @@ export class Review {
   }
 
   /** Gives whether it went through. `button` may belong to a card that has been replaced since the click. */
-  async #act(button: HTMLElement): Promise<boolean> {
+  async #act(button: HTMLElement, after?: Promise<void>): Promise<boolean> {
     // "Accept all" and "Search again" are about what has been typed, also if the list has yet to show it.
     if (!closest(button, '.card')) await this.#narrow();
     if (button.matches(':disabled')) return false;
@@ -142,6 +156,7 @@ export class Review {
       showProgress({ done: 0, total: 0, message: wait });
       working().showModal();
     }
+    await after;
     const answer = this.#post(action, {
       ...JSON.parse(given),
       ...group,
@@ -158,14 +173,30 @@ export class Review {
     return !error && !isRefused;
   }
 
-  /** Shows another stretch of the list without loading a page, which would take too long between two groups. */
-  async #showList(address: string, isNarrowed = false): Promise<void> {
-    const ready =
-      this.#prefetched?.address === address ? await this.#prefetched.page.catch(() => undefined) : undefined;
-    const page = ready ?? parse(await this.connection.get(address));
-    if (!page.getElementById('cards')) return this.connection.go(address);
-    // A page that was fetched ahead has the counts of then.
-    follow(page, ready ? '#cards' : undefined);
+  /** Turns the page without loading one. The next group is painted first, since the other cards would hold it up. */
+  async #turn(address: string, from: HTMLElement, step: number): Promise<void> {
+    const ready = this.#prefetched?.address === address && (await this.#prefetched.page.catch(() => undefined));
+    const page = ready || parse(await this.connection.get(address));
+    const [list, fresh, coming] = [required('#cards', HTMLElement), page.getElementById('cards'), all('.card', page)];
+    // The first page is always full, and so may overlap this one.
+    const at = coming.findIndex(({ id }) => id === from.id);
+    const next = at >= 0 ? coming[at + step] : coming.at(step > 0 ? 0 : -1);
+    if (!fresh || !next) return this.connection.go(address);
+    const parts = [...fresh.children];
+    list.insertAdjacentElement(step > 0 ? 'beforeend' : 'afterbegin', next);
+    focusCard(next);
+    await painted();
+
+    for (const old of [...list.children]) if (old !== next) old.remove();
+    list.prepend(...parts.slice(0, parts.indexOf(next)));
+    list.append(...parts.slice(parts.indexOf(next) + 1));
+    list.dataset.query = fresh.dataset.query;
+    next.scrollIntoView({ block: 'start' });
+    this.#listMoved(address, false);
+    void layOutAhead(step < 0);
+  }
+
+  #listMoved(address: string, isNarrowed: boolean): void {
     this.connection.moved(address, isNarrowed && this.#wasNarrowedLast);
     this.#wasNarrowedLast = isNarrowed;
     this.#prefetched = undefined;
@@ -186,7 +217,11 @@ export class Review {
   async #narrow(): Promise<void> {
     const query = typedQuery();
     if (query === this.#narrowedBy) return;
-    await this.#showList(`groups?${query}`, true);
+    const address = `groups?${query}`;
+    const page = parse(await this.connection.get(address));
+    if (!page.getElementById('cards')) return this.connection.go(address);
+    follow(page);
+    this.#listMoved(address, true);
     this.#narrowedBy = query;
     setText('#live', document.querySelector('#shown')?.textContent ?? '');
   }
@@ -200,14 +235,7 @@ export class Review {
     const to = from ? list[list.indexOf(from) + step] : first();
     const turn = document.querySelector(step > 0 ? '[rel=next]' : '[rel=prev]');
     if (to) focusCard(to);
-    else if (from && turn) {
-      await this.#showList(addressOf(turn));
-      // The group in focus is painted by itself first, and its neighbours a frame later.
-      const { classList } = required('main', HTMLElement);
-      classList.add('turning');
-      requestAnimationFrame(() => requestAnimationFrame(() => classList.remove('turning')));
-      focusCard(cards().at(step > 0 ? 0 : -1));
-    }
+    else if (from && turn) await this.#turn(addressOf(turn), from, step);
   }
 
   async #press(key: string): Promise<void> {
@@ -223,9 +251,9 @@ export class Review {
     else target.click();
   }
 
-  /** The next group shows at once, while the choice is being stored. If that fails, the focus comes back. */
+  /** The next group is painted first, and then the choice is stored. If that fails, the focus comes back. */
   async #chooseAndGoOn({ id }: HTMLElement, button: HTMLElement): Promise<void> {
-    const [isStored] = await Promise.all([this.#act(button), this.#move(1).catch(() => undefined)]);
+    const [isStored] = await Promise.all([this.#act(button, painted()), this.#move(1).catch(() => undefined)]);
     const card = document.getElementById(id);
     // The page has turned, and a copy of the one before may lack this choice.
     if (!card) this.#prefetched = undefined;
