@@ -6,7 +6,7 @@ import { maskHidden } from '../common/privacy.js';
 import { baseName, formatCount, redactSecrets, stripInvisible } from '../common/text.js';
 import { templateFilters } from '../toolkit/templates/filters.js';
 import { abilitiesOf, type ReviewSession } from './session.js';
-import { forPerson, labelOf, toolLabelOf, withoutIds } from './words.js';
+import { capitalised, forPerson, labelOf, toolLabelOf, withoutIds } from './words.js';
 
 /** A template below web/, and what it shows. */
 export interface View {
@@ -30,7 +30,8 @@ export function createRenderer(
   environment.addFilter('time', (iso: string) => TIME.format(new Date(iso)));
   environment.addFilter('base_name', baseName);
   environment.addFilter('number', formatCount);
-  environment.addFilter('sentence', (text: string) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`);
+  environment.addFilter('sentence', (text: string) => `${capitalised(text)}.`);
+  environment.addFilter('capitalised', capitalised);
   environment.addFilter('label', labelOf);
   environment.addFilter('tool_label', toolLabelOf);
   environment.addFilter('for_person', (text: string) => forPerson(session.services, text));

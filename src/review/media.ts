@@ -65,14 +65,18 @@ async function readGrid(stash: StashClient, path: string, signal: AbortSignal): 
 }
 
 /** A fault of Stash's is a reason to show, and no reason to fail the page. */
-function asReason(error: unknown): Unavailable {
+export function asReason(error: unknown): Unavailable {
   if (error instanceof AppError) return { reason: error.message, isPassing: true };
   if (!(error instanceof StreamError)) throw error;
   const { kind } = error.fault;
   return { reason: STREAM_FAULTS[kind], ...(kind !== 'missing' && kind !== 'no_ranges' && { isPassing: true }) };
 }
 
-async function sheetOf(stash: StashClient, address: FileAddress, signal: AbortSignal): Promise<Sheet | Unavailable> {
+export async function readSheet(
+  stash: StashClient,
+  address: FileAddress,
+  signal: AbortSignal,
+): Promise<Sheet | Unavailable> {
   const found = await findFile(stash, address, signal);
   if (!found) return GONE;
   const { file, isPrimary } = found;
@@ -87,11 +91,7 @@ async function sheetOf(stash: StashClient, address: FileAddress, signal: AbortSi
   return { base64: picture.bytes.toString('base64'), ...(await readGrid(stash, `${grid}`, signal)) };
 }
 
-export function readSheet(stash: StashClient, address: FileAddress, signal: AbortSignal): Promise<Sheet | Unavailable> {
-  return sheetOf(stash, address, signal).catch(asReason);
-}
-
-async function playable(
+export async function checkPlayable(
   stash: StashClient,
   address: FileAddress,
   signal: AbortSignal,
@@ -101,14 +101,6 @@ async function playable(
   if (!found.isPrimary) return { reason: "Stash plays only a scene's primary file, and this is a second one." };
   const { length } = await openStream(stash, address.sceneId, signal);
   return { isTranscode: length !== found.file.size };
-}
-
-export function checkPlayable(
-  stash: StashClient,
-  address: FileAddress,
-  signal: AbortSignal,
-): Promise<Playable | Unavailable> {
-  return playable(stash, address, signal).catch(asReason);
 }
 
 /** The file itself, or with `transcode` a live transcode from the second `start`. Those cannot be had by Range. */

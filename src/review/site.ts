@@ -6,7 +6,7 @@ import { faultTrace } from '../common/log.js';
 import type { Work } from '../common/work.js';
 import { ACTIONS } from './actions/index.js';
 import { FOLDER, type View } from './html.js';
-import { checkPlayable, readCover, readRaster, readSheet } from './media.js';
+import { asReason, checkPlayable, readCover, readRaster, readSheet } from './media.js';
 import type { Answer } from './messages.js';
 import type { ReviewSession } from './session.js';
 import { viewAt } from './views/pages.js';
@@ -55,7 +55,9 @@ async function readMedia({ services }: ReviewSession, path: string, signal: Abor
     return (await readRaster(services.stash, `/image/${imageId}/${route}`, signal)) ?? readAsset('no-cover.svg');
   const [, kind, sceneId, fileId = ''] = ABOUT_A_FILE.exec(path) ?? [];
   if (!sceneId) return undefined;
-  const about = await (kind === 'sheet' ? readSheet : checkPlayable)(services.stash, { sceneId, fileId }, signal);
+  const about = await (kind === 'sheet' ? readSheet : checkPlayable)(services.stash, { sceneId, fileId }, signal).catch(
+    asReason,
+  );
   return { contentType: 'application/json', bytes: Buffer.from(JSON.stringify(about)) };
 }
 

@@ -3,14 +3,14 @@ import { listDeclines } from '../changes/declines.js';
 import type { Plan } from '../changes/plan.js';
 import { savePlan } from '../changes/plan-store.js';
 import { AppError } from '../common/errors.js';
-import { sum, unique } from '../common/lists.js';
+import { unique } from '../common/lists.js';
 import { type JudgedSpare, listSpares, planPurge, readDecisions } from '../features/duplicates/index.js';
 import { scan } from '../library/scan.js';
 import type { VideoFile } from '../library/values.js';
 import type { Services, ToolContext } from '../toolkit/context.js';
 import { shortDigest } from './groups/entry.js';
 import { historyMark } from './session.js';
-import { filesOf } from './views/deletions.js';
+import { filesOf, narrowedTo } from './views/deletions.js';
 
 export interface Spare {
   scene_id: string;
@@ -82,7 +82,5 @@ export async function planFreeing(context: ToolContext, { spares, ticked }: Surv
   const items = draft.items.filter((item) => filesOf(item).every(({ id }) => ticked.has(id)));
   if (items.length === 0)
     throw new AppError('nothing_to_purge', 'None of the ticked files can go now.', 'Check them again.');
-  const files = items.flatMap(filesOf);
-  const data = { ...draft.data, file_count: files.length, planned_bytes: sum(files.map(({ size }) => size)) };
-  return savePlan(context.workspace, { tool: 'purge_files', arguments: args }, { ...draft, items, data });
+  return savePlan(context.workspace, { tool: 'purge_files', arguments: args }, narrowedTo(draft, items));
 }

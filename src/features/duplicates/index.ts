@@ -38,7 +38,7 @@ export {
   pairsApart,
 } from './copies/decisions.js';
 export { hasBalancedBits, phashDistance } from './copies/fingerprints.js';
-export { DUPLICATE_TYPES, type DuplicateType } from './copies/picture-sets.js';
+export { DUPLICATE_TYPES } from './copies/picture-sets.js';
 export { withAdded, withBatch, withForgotten, withoutBatch } from './copies/revising.js';
 export { planDismissal } from './dismiss-duplicates.js';
 export { Ffmpeg } from './ffmpeg/ffmpeg.js';

@@ -6,14 +6,13 @@ import type { Item, Plan } from '../../changes/plan.js';
 import { deletePlan, isPlanId, loadPlan, savePlan } from '../../changes/plan-store.js';
 import { reportOn } from '../../changes/report.js';
 import { AppError, invalidArgument } from '../../common/errors.js';
-import { sum } from '../../common/lists.js';
 import { notePersonsNo, notePersonsYes, takeBackNo } from '../../features/duplicates/index.js';
 import { withLock } from '../../storage/lock.js';
 import { type Ask, grantApproval, spendApproval } from '../../toolkit/approvals.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { judgePlan } from '../../toolkit/plans/preview.js';
 import { asError, hasStarted, isOvertaken, type ReviewSession, requireAbility, searchAfterChange } from '../session.js';
-import { filesOf, itemsLeftOut, ticksDigest } from '../views/deletions.js';
+import { itemsLeftOut, narrowedTo, ticksDigest } from '../views/deletions.js';
 import { type Action, addressOf, aside, type Next, task } from './action.js';
 
 const PLAN_ID = z.string().refine(isPlanId);
@@ -55,10 +54,7 @@ async function tickedPartOf(session: ReviewSession, context: ToolContext, plan: 
   if (items.length === 0) throw invalidArgument('No file is ticked.', 'Tick those that may go.');
   if (plan.id === session.proposed && !hasStarted(context, plan.id)) deletePlan(context.workspace.stateFolder, plan.id);
   else await decline(context, plan, leftOut);
-  const files = items.flatMap(filesOf);
-  const data = { ...plan.data, file_count: files.length, planned_bytes: sum(files.map(({ size }) => size)) };
-  const { tool, arguments: given, details, notes } = plan;
-  return savePlan(context.workspace, { tool, arguments: given }, { items, data, details, notes });
+  return savePlan(context.workspace, { tool: plan.tool, arguments: plan.arguments }, narrowedTo(plan, items));
 }
 
 async function run(session: ReviewSession, context: ToolContext, plan: Plan): Promise<void> {

@@ -11,6 +11,7 @@ import {
   withForgotten,
 } from '../../features/duplicates/index.js';
 import type { ToolContext } from '../../toolkit/context.js';
+import { lastingArguments } from '../groups/judging.js';
 import { copiesIn, decisionAfter, decisionOn, pictureKeyOf } from '../groups/pictures.js';
 import { allDecisions, type ReviewSession, requireAbility } from '../session.js';
 import { pictureGroupOf } from '../views/pictures.js';
@@ -57,7 +58,7 @@ export const PICTURES: Record<string, Action> = {
   /** With `plan_id`, it repeats the search of that plan. */
   search_pictures: task(SEARCH, (session, { type, plan_id }, context) => {
     requireAbility(context, 'search');
-    const { keep: _keep, accept: _accept, ...lasting } = plan_id ? loadPlan(context.workspace, plan_id).arguments : {};
+    const lasting = lastingArguments(plan_id ? loadPlan(context.workspace, plan_id) : undefined);
     return planWith(session, 'smart_resolve', { ...lasting, type }, context);
   }),
   decide_pictures: task(ACT, decide),

@@ -24,7 +24,15 @@ import {
   type Picks,
   readingOf,
 } from './entry.js';
-import { existingScenes, judgeGroups, judgeOwnFiles, judgeUnlisted, type Question, resolve } from './judging.js';
+import {
+  existingScenes,
+  judgeGroups,
+  judgeOwnFiles,
+  judgeUnlisted,
+  lastingArguments,
+  type Question,
+  resolve,
+} from './judging.js';
 import { readSavedSearch, saveSearch } from './saved-search.js';
 
 type ResolveArguments = Omit<ResolveRequest, 'groups' | 'keep_files'> & { scene_ids?: string[] };
@@ -87,8 +95,7 @@ export class GroupList {
   constructor(plan?: Plan) {
     this.details = plan && resolveDetailsOf(plan);
     this.plan = this.details && plan;
-    const { keep: _keep, accept: _accept, ...lasting } = this.plan?.arguments ?? {};
-    this.arguments = lasting;
+    this.arguments = lastingArguments(this.plan);
     this.#groups = this.details?.groups ?? [];
     this.#suggested = suggestionsIn(this.#groups);
   }

@@ -1,4 +1,6 @@
 // The review's questions to the judge. It lays the person's decisions over the answers itself, so these ignore them.
+import type { Plan } from '../../changes/plan.js';
+import type { JsonObject } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
 import {
   type Decision,
@@ -18,6 +20,12 @@ export interface Question {
   /** The file that must stay. */
   keeper?: string;
   is_accepted?: boolean;
+}
+
+/** A plan's arguments, less those that are about its own groups and need not fit those of a later search. */
+export function lastingArguments(plan?: Plan): JsonObject {
+  const { keep: _keep, accept: _accept, ...lasting } = plan?.arguments ?? {};
+  return lasting;
 }
 
 export function resolve(context: ToolContext, request: ResolveRequest): Promise<ResolveDraft> {

@@ -1,7 +1,7 @@
 // The history, and what came of one change. Both are read from the journals: a plan's file only adds to them.
 import { type Change, findChange, originOf, readHistory, stateOf } from '../../changes/history.js';
 import type { ItemHistory } from '../../changes/item-history.js';
-import { filesDeletedBy, type Item, type Plan, stepsOf } from '../../changes/plan.js';
+import { type Item, type Plan, stepsOf } from '../../changes/plan.js';
 import { reportOn } from '../../changes/report.js';
 import { isRedoable, isUndoable, itemsOf } from '../../changes/undo.js';
 import { sum } from '../../common/lists.js';
@@ -9,7 +9,7 @@ import { readTrashPath } from '../../stash/capabilities.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { hasStarted, planIfThere, type ReviewSession, requireAbility } from '../session.js';
 import { errorForPerson } from '../words.js';
-import { amountOf } from './deletions.js';
+import { amountOf, filesOf } from './deletions.js';
 import { onPage, pagerFor } from './pager.js';
 import { leavesPictures, readPicturesThere } from './pictures.js';
 import { idsIn, notesOf } from './plans.js';
@@ -98,20 +98,18 @@ async function partsOf(
   const items = shown.map(itemIn);
   const sceneIdsOf = sceneIdsReader(context);
   const subjectOf = await readSubjects(context, items);
-  const deleting = items.filter((item) => stepsOf([item]).flatMap(filesDeletedBy).length > 0);
+  const deleting = items.filter((item) => filesOf(item).length > 0);
   const films = await readFilms(context, deleting.flatMap(sceneIdsOf)).catch(() => undefined);
   const isPictureThere = await readPicturesThere(context, deleting);
   const parts = itemsOf(context.workspace, { ...change, items: shown });
   return items.map((item, at) => {
     const present = sceneIdsOf(item).flatMap((id) => films?.get(id)?.files ?? []);
-    const deleted = stepsOf([item])
-      .flatMap(filesDeletedBy)
-      .map(({ id, path, size }) => ({
-        path,
-        size,
-        outcome: outcomes.get(id),
-        is_there: isPictureThere(id) || present.some((file) => file.path === path && file.size === size),
-      }));
+    const deleted = filesOf(item).map(({ id, path, size }) => ({
+      path,
+      size,
+      outcome: outcomes.get(id),
+      is_there: isPictureThere(id) || present.some((file) => file.path === path && file.size === size),
+    }));
     const { state, scene_ids } = parts[at] ?? {};
     return { label: item.label, subject: subjectOf(item), state, scene_ids, deleted };
   });

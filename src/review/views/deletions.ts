@@ -1,6 +1,14 @@
 // The files that a plan would delete, as they are now: some may have gone since, or been declined or unticked.
 import { readDeclinedFiles } from '../../changes/declines.js';
-import { filesDeletedBy, type Item, type Plan, type PlannedFile, type StepOf, stepsOf } from '../../changes/plan.js';
+import {
+  type Draft,
+  filesDeletedBy,
+  type Item,
+  type Plan,
+  type PlannedFile,
+  type StepOf,
+  stepsOf,
+} from '../../changes/plan.js';
 import { sum } from '../../common/lists.js';
 import type { VideoFile } from '../../library/values.js';
 import type { ToolContext } from '../../toolkit/context.js';
@@ -25,6 +33,12 @@ export function amountOf(files: readonly { size: number }[]): { count: number; b
 
 export function filesOf(item: Item): PlannedFile[] {
   return stepsOf([item]).flatMap(filesDeletedBy);
+}
+
+/** A purge of some of its items only. */
+export function narrowedTo({ data, details, notes }: Draft, items: Item[]): Draft {
+  const { count, bytes } = amountOf(items.flatMap(filesOf));
+  return { items, details, notes, data: { ...data, file_count: count, planned_bytes: bytes } };
 }
 
 function keeperOf(
