@@ -84,6 +84,35 @@ describe('an edited copy', () => {
     },
   );
 
+  test('with an advert laid over it loses to its film, and the marker in the advert is dropped', {
+    tags: ['slow'],
+  }, async () => {
+    const cuts = [
+      [100, NIGHT],
+      [112, { seed: 1, start: 112 }],
+    ];
+    const markers = [
+      ['Buy now', 106, null, 1],
+      ['After', 200, null, 1],
+    ];
+    const { stash, client } = await setUp([{ ...scene('overlaid', 1, 240, { cuts }), markers }, film()]);
+    expect((await client.ok('smart_resolve')).groups).toMatchObject([
+      { verdict: 'review', keeper_id: '2', decided_by: 'partial_copy' },
+    ]);
+    const plan = await client.ok('smart_resolve', { accept: ['1'] });
+    expect(plan.groups[0].dropped).toMatchObject([{ field: 'markers', value: { title: 'Buy now' } }]);
+    await client.ok('apply_plan', { plan_id: plan.plan_id });
+    expect((await stash.scene(2)).scene_markers).toMatchObject([{ title: 'After', seconds: 200 }]);
+  });
+
+  test('that was slowed down to an odd frame rate loses to its shorter film', { tags: ['slow'] }, async () => {
+    const { client } = await setUp([
+      scene('slow', 2, 300, { speed: 0.8 }, { fps: 24 * 0.8 }),
+      scene('film', 1, 240, {}, { ...P720, fps: 24 }),
+    ]);
+    expect((await client.ok('smart_resolve', FRAMES)).groups).toMatchObject([{ verdict: 'review', keeper_id: '2' }]);
+  });
+
   test('that is cropped to 60% is found, and waits for review though it shares a phash', {
     tags: ['slow'],
   }, async () => {

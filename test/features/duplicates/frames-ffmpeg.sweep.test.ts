@@ -138,6 +138,75 @@ describe.runIf(hasFfmpeg)('with ffmpeg', () => {
     expect(stash.disk.list()).toContain('best.mp4');
   });
 
+  /** The film of `seed: 4`, as these pieces. `null` stands for other footage. */
+  function edited(pieces: [number | null, number][], speed = 1): FileFixture {
+    writeFileSync(join(folder, 'film.mp4'), file('film.mp4', { seed: 4, shots: true }).bytes);
+    const parts = pieces.map(([from, to], at) =>
+      from === null ? `testsrc=160x90:5:d=${to}[p${at}];` : `[0]trim=${from}:${to},setpts=PTS-STARTPTS[p${at}];`,
+    );
+    const joined = `${pieces.map((_, at) => `[p${at}]`).join('')}concat=${pieces.length},setpts=PTS/${speed},fps=5`;
+    ffmpeg(`-i film.mp4 -filter_complex ${parts.join('')}${joined} -pix_fmt yuv420p -preset ultrafast -g 10 edit.mp4`);
+    const bytes = readFileSync(join(folder, 'edit.mp4'));
+    const duration = pieces.reduce((total, [from, to]) => total + to - from, 0) / speed;
+    return video('edit.mp4', { bytes, size: bytes.length, duration, width: 160, height: 90, fps: 5 }, 1);
+  }
+
+  test.each<[string, Parameters<typeof edited>, boolean, number[]]>([
+    [
+      '1.8 s put in',
+      [
+        [
+          [0, 80.4],
+          [null, 1.8],
+          [80.4, 160],
+        ],
+      ],
+      true,
+      [30, 118.2],
+    ],
+    [
+      '0.8 s cut out',
+      [
+        [
+          [0, 80.4],
+          [81.2, 160],
+        ],
+      ],
+      true,
+      [30, 120.8],
+    ],
+    [
+      'an advert laid over a single tile',
+      [
+        [
+          [0, 119.2],
+          [null, 2.8],
+          [122, 160],
+        ],
+      ],
+      true,
+      [30],
+    ],
+    ['repeated frames, which slow it down', [[[0, 160]], 0.8], true, [24, 96]],
+    ['0.6 s less at its start', [[[0.6, 160]]], false, [30.6, 120.6]],
+  ])('the markers of a copy with %s land on the same frames of its film', async (_, edit, isEdit, times) => {
+    const sheets = [edited(...edit), file('film.mp4', { seed: 4, shots: true })];
+    const { stash, open } = await setUp(
+      sheets.map((each) => [each]),
+      { sheets },
+    );
+    const client = await open('ffmpeg');
+    const items = [30, 120].map((seconds) => ({ scene: '1', title: 'Dive', seconds, primary_tag: 'Sea' }));
+    await client.apply('create_entities', { type: 'marker', items, create_missing: true });
+    const args = { scene_ids: ['1', '2'], compare_minutes: 0, accept: ['1'], ...(!isEdit && { keep: ['2'] }) };
+    const { groups, plan_id } = await client.ok('smart_resolve', args);
+    expect([groups[0].keeper_id, groups[0].holds.includes('partial_copy')]).toEqual(['2', isEdit]);
+    if (isEdit) expect(groups[0].decided_by).toBe('partial_copy');
+    await client.ok('apply_plan', { plan_id });
+    const moved = (await stash.scene(2)).scene_markers.map(({ seconds }) => seconds).sort((x, y) => x - y);
+    expect(moved).toEqual(times.map((seconds) => expect.closeTo(seconds, 0.5)));
+  });
+
   test('a cut of a long film is unconfirmed by its sheet, and ffmpeg settles it once and for all', async () => {
     const files = [
       file('long.mp4', { seed: 3, seconds: 900, shots: true }),

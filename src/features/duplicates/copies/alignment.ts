@@ -23,6 +23,10 @@ export const UPRIGHT: Orientation = { mirrored: false, turned: 0 };
 export const SAME_LENGTH_SECONDS = 2;
 /** A copy shares at least so much of the shorter video. */
 export const LEAST_OVERLAP = 0.5;
+/** Two videos of which each shows this much of the other are copies, whatever else either holds. */
+export const WHOLE_COPY = 0.75;
+/** A smaller shift moves no marker. */
+export const LEVEL_SECONDS = 0.3;
 /** Less is the rounding of a re-encode. */
 const LEAST_SHIFT_SECONDS = 1;
 /** Titles and adverts are no longer. */
@@ -149,10 +153,15 @@ export function isEdited({ segments, turned, isReframed }: Alignment): boolean {
   return segments.length > 1 || turned !== 0 || isReframed === true || segments.some(drifts);
 }
 
-/** Whether both show the same at each second, from start to end, so that no marker need move. */
-export function isInStep(alignment: Alignment, duration: number, otherDuration: number): boolean {
-  const isLevel = ({ from, to, other_from, other_to }: Segment): boolean =>
+/** Whether each stretch begins at the same second in both. */
+export function isLevel({ segments }: Alignment): boolean {
+  return segments.every(({ from, other_from }) => Math.abs(other_from - from) < LEVEL_SECONDS);
+}
+
+/** Whether both show the same from start to end, with no edit and at most a second apart. */
+export function isInStep({ segments }: Alignment, duration: number, otherDuration: number): boolean {
+  const isNear = ({ from, to, other_from, other_to }: Segment): boolean =>
     Math.max(Math.abs(other_from - from), Math.abs(other_to - to)) <= LEAST_SHIFT_SECONDS;
-  const lacking = Math.max(duration, otherDuration) - secondsCovered(alignment.segments);
-  return lacking <= SAME_LENGTH_SECONDS && alignment.segments.every(isLevel);
+  const lacking = Math.max(duration, otherDuration) - secondsCovered(segments);
+  return lacking <= SAME_LENGTH_SECONDS && segments.length === 1 && segments.every(isNear);
 }

@@ -52,6 +52,11 @@ export function isBlank({ contrast }: Frame): boolean {
   return contrast < BLANK;
 }
 
+/** Of two frames of which one is blank: whether the other clearly is not. */
+export function differByBlank(a: Frame, b: Frame): boolean {
+  return Math.max(a.contrast, b.contrast) > 4 * BLANK;
+}
+
 /** From -1 to 1, whatever the brightness and contrast of each. */
 export function correlation(a: Frame, b: Frame): number {
   return meanProduct(a.cells, b.cells) / (Math.max(a.contrast, 1) * Math.max(b.contrast, 1));
@@ -113,7 +118,7 @@ export function agreements(moments: readonly Moment[]): Agreement[] {
   const neighbours = neighboursOf(moments);
   return moments.map((moment, at) => {
     const { a, b } = moment;
-    if (isBlank(a) || isBlank(b)) return Math.max(a.contrast, b.contrast) > 4 * BLANK ? 'differs' : 'blank';
+    if (isBlank(a) || isBlank(b)) return differByBlank(a, b) ? 'differs' : 'blank';
     const changes = (neighbours[at] ?? []).map(({ other }) => sameChange(moment, other)).sort((x, y) => x - y);
     const middle = changes[changes.length >> 1];
     if (middle === undefined) return correlation(a, b) < UNLIKE ? 'differs' : 'still';

@@ -1,10 +1,12 @@
 import type { VideoFile } from '../../../library/values.js';
 import type { EvidenceStore } from '../cache/evidence-store.js';
-import { type Alignment, reversed, UPRIGHT } from '../copies/alignment.js';
+import { type Alignment, isInStep, isLevel, reversed, UPRIGHT } from '../copies/alignment.js';
 import { compareFrames } from './aligning/compare-frames.js';
-import { compareSheets, isLevel, type Lead, type SheetVerdict, verdictOn } from './aligning/compare-sheets.js';
+import { compareSheets, type Hints, type Lead, type SheetVerdict, verdictOn } from './aligning/compare-sheets.js';
 import { unlessUnreadable } from './aligning/footage.js';
 import { EQUAL_LENGTH_SECONDS } from './aligning/level.js';
+import { withOriginalByLook } from './aligning/original.js';
+import { tilesOf } from './aligning/tiles.js';
 import { isSheetOf } from './own-sheet.js';
 import { type FrameSources, type SceneVideo, storedSignature } from './sheets.js';
 import type { Signature } from './signature.js';
@@ -17,7 +19,7 @@ type Identity = Pick<VideoFile, 'oshash' | 'duration'>;
 type Sheeted = SceneVideo & { signature: Signature };
 
 /** Raise it when the method changes. Unlike the cache's own number, it leaves the signatures in use. */
-const METHOD = 2;
+const METHOD = 3;
 
 export function shorterFirst(a: Identity, b: Identity): number {
   return a.duration - b.duration || String(a.oshash).localeCompare(String(b.oshash));
@@ -53,13 +55,16 @@ async function followLeads(
   { ffmpeg }: FrameSources,
   own: Sheeted,
   other: Sheeted,
-  leads: Lead[],
+  hints: Hints,
 ): Promise<Alignment | null> {
   const stepOf = ({ signature }: Sheeted): number => signature.duration / signature.tiles.length;
   const [ours, theirs] = [footageOf(ffmpeg, own), footageOf(ffmpeg, other)];
-  if (stepOf(own) <= stepOf(other)) return compareFrames(own.signature, ours, theirs, leads);
-  const found = await compareFrames(other.signature, theirs, ours, leads.map(reversedLead));
-  return found && reversed(found);
+  const back = { ...hints, leads: hints.leads.map(reversedLead), doubts: hints.doubts?.map(reversedLead) };
+  const found =
+    stepOf(own) <= stepOf(other)
+      ? await compareFrames(own.signature, ours, theirs, hints)
+      : await compareFrames(other.signature, theirs, ours, back).then((each) => each && reversed(each));
+  return !found || found.original ? found : withOriginalByLook(found, tilesOf(own.signature), tilesOf(other.signature));
 }
 
 async function testVerdict(
@@ -69,8 +74,10 @@ async function testVerdict(
 ): Promise<SheetVerdict> {
   const durations: [number, number] = [shorter.file.duration, longer.file.duration];
   if (verdict.kind !== 'different') {
-    const found = await followLeads(sources, shorter, longer, verdict.leads);
-    return found ? verdictOn(found, durations, false) : { kind: 'unrelated', leads: [] };
+    const found = await followLeads(sources, shorter, longer, verdict);
+    const tested: SheetVerdict = found ? verdictOn(found, durations, false) : { kind: 'unrelated', leads: [] };
+    // All the tiles of two sheets weigh more than the few that ffmpeg has missed.
+    return verdict.seemLevel && tested.kind !== 'same' ? { ...verdict, leads: [] } : tested;
   }
   const showSameMoments =
     shorter.signature.tiles.length === longer.signature.tiles.length &&
@@ -80,17 +87,21 @@ async function testVerdict(
   const leads = showSameMoments
     ? verdict.leads.filter(({ own, other }) => Math.abs(own - other) > durations[0] / shorter.signature.tiles.length)
     : [{ ...UPRIGHT, own: middle, other: middle, speed: 1 }, ...verdict.leads];
-  const found = await followLeads(sources, shorter, longer, leads);
+  const found = await followLeads(sources, shorter, longer, { leads, doubts: verdict.doubts });
   if (!found) return { ...verdict, leads: [] };
   return verdictOn(found, durations, showSameMoments || !isLevel(found) || found.segments.length > 1);
 }
 
 /** Forgets each sheet that ffmpeg shows to be another file's. True if none is, and undefined if it cannot tell. */
-async function checkSheets({ store, ffmpeg }: FrameSources, videos: readonly Sheeted[]): Promise<boolean | undefined> {
-  for (const video of videos) {
+async function checkSheets(
+  { store, ffmpeg, withOwnSheet }: FrameSources,
+  videos: readonly Sheeted[],
+): Promise<boolean | undefined> {
+  for (const video of videos.filter(({ file }) => !withOwnSheet.has(file.id))) {
     const isOwn = await isSheetOf(footageOf(ffmpeg, video), video.signature);
     if (isOwn === false) store.remove('signatures', String(video.file.oshash));
     if (!isOwn) return isOwn;
+    withOwnSheet.add(video.file.id);
   }
   return true;
 }
@@ -113,6 +124,9 @@ export async function settlePair(
   if (!tested) return verdict;
   const areOwnSheets =
     tested.kind === 'unrelated' ||
+    (verdict.seemLevel &&
+      tested.alignment &&
+      isInStep(tested.alignment, shorter.file.duration, longer.file.duration)) ||
     (await checkSheets(sources, tested.kind === 'different' ? [shorter, longer] : [shorter]));
   if (areOwnSheets === undefined) return verdict;
   if (!areOwnSheets) return void store.remove('pairs', keyOf(a.file, b.file));

@@ -32,11 +32,13 @@ export interface FrameSources {
   ffmpeg: Ffmpeg;
   /** How many files in a row have had no sheet. */
   misses: { inARow: number };
+  /** The ids of the files that ffmpeg has seen to show what their sheets do. */
+  withOwnSheet: Set<string>;
 }
 
 export function frameSources(context: ToolContext): FrameSources {
   const store = new EvidenceStore(context.workspace.stateFolder);
-  return { context, store, ffmpeg: new Ffmpeg(context), misses: { inARow: 0 } };
+  return { context, store, ffmpeg: new Ffmpeg(context), misses: { inARow: 0 }, withOwnSheet: new Set() };
 }
 
 const MOST_BYTES = 16_000_000;

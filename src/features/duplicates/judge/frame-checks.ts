@@ -1,5 +1,13 @@
 import type { VideoFile } from '../../../library/values.js';
-import { type Alignment, isEdited, offsetOf, speedOf } from '../copies/alignment.js';
+import {
+  type Alignment,
+  isEdited,
+  LEVEL_SECONDS,
+  offsetOf,
+  reversed,
+  type Segment,
+  speedOf,
+} from '../copies/alignment.js';
 import { type Evidence, type PairFacts, pairFacts } from '../copies/evidence.js';
 import { areByteCopies } from '../copies/fingerprints.js';
 import { bitsApart, DEFAULT_LIMITS, SURE_SECONDS } from '../copies/same-content.js';
@@ -10,6 +18,7 @@ import { type Copy, highest, type KeeperRule } from './rules.js';
 
 /** Below this share of the smaller file's fine detail, the larger is taken for an upscale. */
 const CLEARLY_LESS_DETAIL = 0.7;
+const USUAL_RATES = [23.976, 24, 25, 29.97, 30, 48, 50, 59.94, 60];
 
 function factsOn({ keeper, loser, evidence }: Pairing): PairFacts {
   return pairFacts(evidence, keeper.file, loser.file);
@@ -62,11 +71,24 @@ export function partialCopy(pairing: Pairing): Finding {
   return { ...bothFiles(pairing, 'duration'), seconds, ...(isEdited(alignment) && { edit: editOf(alignment) }) };
 }
 
+/** A film that keeps all its frames at another speed ends up with an odd frame rate. */
+function isRetimed(copy: VideoFile, film: VideoFile, [segment]: readonly Segment[]): boolean {
+  const isUsual = ({ frame_rate }: VideoFile): boolean =>
+    USUAL_RATES.some((rate) => Math.abs(rate - frame_rate) < 0.02);
+  const speed = segment ? speedOf(segment) : 1;
+  const keepsFrames = Math.abs(speed - 1) > 0.02 && Math.abs(copy.frame_rate / film.frame_rate - speed) < 0.005;
+  return keepsFrames && isUsual(film) && !isUsual(copy);
+}
+
 /** Where the pictures do not show which came first, it is taken to be the longer, or else the wide one. */
 function isMadeFrom(copy: VideoFile, film: VideoFile, evidence: Evidence): boolean {
   const { alignment } = pairFacts(evidence, film, copy);
-  if (!alignment || alignment.original) return alignment?.original === 'other';
-  if (Math.abs(film.duration - copy.duration) > SURE_SECONDS) return film.duration > copy.duration;
+  if (!alignment) return false;
+  if (isRetimed(copy, film, alignment.segments)) return true;
+  if (isRetimed(film, copy, reversed(alignment).segments)) return false;
+  if (alignment.original) return alignment.original === 'other';
+  const slack = alignment.segments.length > 1 ? LEVEL_SECONDS : SURE_SECONDS;
+  if (Math.abs(film.duration - copy.duration) > slack) return film.duration > copy.duration;
   return alignment.turned % 180 !== 0 && copy.height > copy.width && film.width > film.height;
 }
 

@@ -9,12 +9,15 @@ import {
   reversed,
   type Segment,
   secondsCovered,
+  WHOLE_COPY,
   withoutTitles,
 } from '../copies/alignment.js';
 import type { Timeline } from '../frames/timeline.js';
 
+type Pair<Video> = { a: Video; b: Video };
+
 /** The alignment runs from `a` to `b`. Videos that `areDifferent` are no copies, however much they share. */
-export type Match<Video> = { a: Video; b: Video; alignment: Alignment; areDifferent?: boolean };
+export type Match<Video> = Pair<Video> & { alignment: Alignment; areDifferent?: boolean };
 
 export interface SortedMatches<Video> {
   /** The excerpts, which have joined the timeline. */
@@ -32,16 +35,16 @@ type Piece<Video> = Match<Video> & {
   isPart: boolean;
 };
 
-/** Two videos of which each shows this much of the other are copies, whatever else either holds. */
-const WHOLE_COPY = 0.75;
 /** Adverts make up less of a film. */
 const MOST_FILLER = 0.3;
 /** A video with this much from several films is a compilation. */
 const COMPILED = 2 / 3;
 const ALL_OF_IT = 0.9;
 const LEAST_SECONDS = 10;
-/** Of a film with more copies, only so many are named. */
-const MOST_COPIES = 8;
+/** Of an excerpt, less than this share lies before or after its match, where its film shows something else. */
+const MOST_ASTRAY = 0.4;
+/** Between the copies of two films, only so many pairs are named. */
+const MOST_PAIRS = 64;
 
 export function isWholeCopy(alignment: Alignment, duration: number, otherDuration: number): boolean {
   const [own, other] = [alignment, reversed(alignment)].map(({ segments }) => secondsCovered(segments));
@@ -55,7 +58,15 @@ const overlap = <Video>(x: Piece<Video>, y: Piece<Video>): boolean =>
   secondsOf([x]) + secondsOf([y]) - secondsOf([x, y]) > Math.min(secondsOf([x]), secondsOf([y])) / 2;
 
 class Sorter<Video> {
-  constructor(readonly timeline: Timeline<Video>) {}
+  readonly #undecided: Map<Video, Pair<Video>[]>;
+
+  constructor(
+    readonly timeline: Timeline<Video>,
+    undecided: readonly Pair<Video>[],
+  ) {
+    const bothWays = undecided.flatMap((pair) => [pair, { a: pair.b, b: pair.a }]);
+    this.#undecided = groupBy(bothWays, ({ a }) => timeline.longestWith(a));
+  }
 
   /** The match, from one copy of its first film to one of its second. */
   between(from: Video, { a, b, alignment }: Match<Video>, to: Video): Alignment {
@@ -112,6 +123,27 @@ class Sorter<Video> {
     return hasTwo(isCompiled ? pieces : pieces.filter(({ isPart }) => isPart));
   }
 
+  /** A clip that goes on where the longer video shows something else was not cut from that. */
+  goesAstray({ a, b, alignment: { segments } }: Piece<Video>): boolean {
+    const { durationOf } = this.timeline;
+    const [first, last] = [segments[0], segments.at(-1)];
+    if (!first || !last) return true;
+    const before = Math.min(first.from, first.other_from);
+    const after = Math.min(durationOf(a) - last.to, durationOf(b) - last.other_to);
+    return before + after >= MOST_ASTRAY * durationOf(b);
+  }
+
+  /** A much longer film has too few tiles to prove a match. If both may show one, the clip may lie in a compilation. */
+  mayBeOfLongerFilm({ a, b }: Piece<Video>): boolean {
+    const { timeline } = this;
+    const leadsOf = (video: Video): Video[] =>
+      this.#undecided.get(timeline.longestWith(video))?.map((pair) => timeline.longestWith(pair.b)) ?? [];
+    const ofHost = new Set(leadsOf(a));
+    return leadsOf(b).some(
+      (film) => ofHost.has(film) && timeline.durationOf(a) < WHOLE_COPY * timeline.durationOf(film),
+    );
+  }
+
   /** A part joins the one film that it is from. An advert is in many, or in only some copies of one. */
   homeOf(pieces: readonly Piece<Video>[]): Piece<Video> | undefined {
     const { timeline } = this;
@@ -122,6 +154,7 @@ class Sorter<Video> {
     const runningOn = fullest.filter(({ alignment }) => alignment.original === 'own');
     const [home, ...others] = runningOn.length > 0 ? runningOn : fullest;
     if (!home || others.some(({ a }) => timeline.longestWith(a) !== timeline.longestWith(home.a))) return undefined;
+    if (this.goesAstray(home) || this.mayBeOfLongerFilm(home)) return undefined;
     const least = WHOLE_COPY * timeline.durationOf(timeline.longestWith(home.a));
     const lacksIt = (copy: Video): boolean =>
       timeline.durationOf(copy) >= least * WHOLE_COPY &&
@@ -131,11 +164,12 @@ class Sorter<Video> {
 
   /** Each copy of the one film against each of the other, by whichever piece gives most. */
   amongCopies(pieces: readonly Piece<Video>[]): Match<Video>[] {
-    const copiesOf = (side: 'a' | 'b'): Video[] =>
-      pieces[0] ? this.timeline.filmOf(pieces[0][side]).slice(0, MOST_COPIES) : [];
+    const copiesOf = (side: 'a' | 'b'): readonly Video[] => (pieces[0] ? this.timeline.filmOf(pieces[0][side]) : []);
+    const hosts = copiesOf('a').slice(0, Math.sqrt(MOST_PAIRS));
+    const sources = copiesOf('b').slice(0, MOST_PAIRS / hosts.length);
     const secondsIn = ({ segments }: Alignment): number => secondsCovered(segments);
-    return copiesOf('a').flatMap((a) =>
-      copiesOf('b').flatMap((b) => {
+    return hosts.flatMap((a) =>
+      sources.flatMap((b) => {
         const [alignment] = pieces
           .map((piece) => this.between(a, piece, b))
           .sort((x, y) => secondsIn(y) - secondsIn(x));
@@ -145,9 +179,13 @@ class Sorter<Video> {
   }
 }
 
-/** `timeline` holds the whole copies, and `matches` are the others. */
-export function sortMatches<Video>(timeline: Timeline<Video>, matches: readonly Match<Video>[]): SortedMatches<Video> {
-  const sorter = new Sorter(timeline);
+/** `timeline` holds the whole copies, and `matches` are the others. The `undecided` pairs may be matches too. */
+export function sortMatches<Video>(
+  timeline: Timeline<Video>,
+  matches: readonly Match<Video>[],
+  undecided: readonly Pair<Video>[],
+): SortedMatches<Video> {
+  const sorter = new Sorter(timeline, undecided);
   const filmOf = (video: Video): Video => timeline.longestWith(video);
   const all = matches
     .filter(({ a, b }) => filmOf(a) !== filmOf(b))
@@ -175,15 +213,17 @@ export function sortMatches<Video>(timeline: Timeline<Video>, matches: readonly 
   for (const piece of parts) taken.set(piece.match, piece);
   for (const { host, pieces } of hosts) for (const piece of open(host, pieces)) taken.set(piece.match, piece);
 
-  const byFilms = [...groupBy(taken.values(), ({ a }) => filmOf(a)).values()].flatMap((pieces) => [
-    ...groupBy(pieces, ({ b }) => filmOf(b)).values(),
-  ]);
-  const shared = byFilms.flatMap((pieces) => sorter.amongCopies(pieces));
   const joined = [...groupBy(parts, ({ b }) => filmOf(b))]
     .sort(([x], [y]) => timeline.durationOf(y) - timeline.durationOf(x))
     .flatMap(([, pieces]) => {
       const home = sorter.homeOf(pieces);
       return home && timeline.join(home.a, home.b, home.alignment) ? home.match : [];
     });
-  return { joined, shared: shared.filter(({ a, b }) => filmOf(a) !== filmOf(b)) };
+  // Last, so that what a compilation shares with an excerpt holds for the excerpt's film too.
+  const apart = [...taken.values()].filter(({ a, b }) => filmOf(a) !== filmOf(b));
+  const byFilms = [...groupBy(apart, ({ a }) => filmOf(a)).values()].flatMap((pieces) => [
+    ...groupBy(pieces, ({ b }) => filmOf(b)).values(),
+  ]);
+  const shared = byFilms.flatMap((pieces) => sorter.amongCopies(pieces));
+  return { joined, shared };
 }

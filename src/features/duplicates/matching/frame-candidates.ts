@@ -15,7 +15,7 @@ export type Compared = { a: Indexed; b: Indexed; verdict: PairVerdict };
 export type Candidates = { triples: Int32Array; isNew: boolean };
 
 /** Raise it when the index finds other candidates than it did. */
-const METHOD = 1;
+const METHOD = 2;
 const KEY = 'candidates';
 const DIGEST_BYTES = 32;
 /** About seven equal tiles. Below it most pairs are chance, and only the likeliest are compared. */

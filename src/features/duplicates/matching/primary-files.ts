@@ -1,6 +1,6 @@
 import { unique } from '../../../common/lists.js';
+import { readMany } from '../../../library/bulk.js';
 import type { FileTable } from '../../../library/fingerprints/table.js';
-import { readRecords } from '../../../library/records.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { SceneVideo } from '../frames/sheets.js';
 
@@ -8,7 +8,7 @@ import type { SceneVideo } from '../frames/sheets.js';
 export type Placed = SceneVideo & { row: number };
 
 export async function readPrimaryFiles({ stash, signal }: ToolContext, ids: readonly string[]): Promise<SceneVideo[]> {
-  const records = await readRecords(stash, 'scene', ids, ['files'], signal);
+  const records = await readMany(stash, 'scene', ids, ['files'], { signal });
   return [...records.values()].flatMap(({ id, files: [file] }) => (file ? { sceneId: id, file } : []));
 }
 

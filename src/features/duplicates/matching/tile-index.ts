@@ -26,6 +26,9 @@ const COMPARED_WITH_NEXT = 4;
 /** Tiles whose hashes differ in this many bits are no match. */
 const TOO_FAR = 15;
 const PARTNERS = 6;
+const MOST_WEIGHED = 40;
+/** A partner whose tiles span so much of a video is a copy of all of it, and takes no stretch from the others. */
+const WHOLE_SHARE = 0.75;
 /** One tile 11 bits away scores this much. */
 const LEAST_SCORE = (TOO_FAR - 11) ** 2;
 const DIGIT_BITS = 11;
@@ -203,18 +206,33 @@ function* findNearest(index: TileHashes): Steps<Nearest> {
 }
 
 /** How much later the other video has a tile, in seconds and in tiles. At another speed only the second stays alike. */
-type Vote = { seconds: number; tiles: number; weight: number };
+type Vote = { tile: number; seconds: number; tiles: number; weight: number };
 
-/** The weight of the votes that agree on an offset, to within `reach`. */
-function scoreOf(votes: Vote[], unit: 'seconds' | 'tiles', reach: number): number {
-  votes.sort((a, b) => a[unit] - b[unit]);
-  let [best, total, first] = [0, 0, 0];
-  for (const { [unit]: offset, weight } of votes) {
+/** The votes that agree best on an offset, and their weight. */
+type Agreeing = { votes: Vote[]; score: number };
+
+function agreeingVotes(all: readonly Vote[], unit: 'seconds' | 'tiles', reach: number): Agreeing {
+  const votes = all.toSorted((a, b) => a[unit] - b[unit]);
+  let [score, start, end, total, first] = [0, 0, 0, 0, 0];
+  for (const [at, { [unit]: offset, weight }] of votes.entries()) {
     total += weight;
     while (offset - (votes[first]?.[unit] ?? offset) > reach) total -= votes[first++]?.weight ?? 0;
-    best = Math.max(best, total);
+    if (total > score) [score, start, end] = [total, first, at + 1];
   }
-  return best;
+  return { votes: votes.slice(start, end), score };
+}
+
+/** The best partner for each stretch comes first, so that the copies of one of a compilation's films hide no other. */
+function byStretch<Partner extends Agreeing>(bestFirst: readonly Partner[]): Partner[] {
+  const taken = new Uint8Array(HASHED_TILES);
+  const fresh = bestFirst.filter(({ votes }) => {
+    const tiles = votes.map(({ tile }) => tile);
+    if (2 * tiles.filter((tile) => taken[tile]).length > tiles.length) return false;
+    const [first, last] = [Math.min(...tiles), Math.max(...tiles)];
+    if (last - first < WHOLE_SHARE * HASHED_TILES) taken.fill(1, first, last + 1);
+    return true;
+  });
+  return [...new Set([...fresh, ...bestFirst])];
 }
 
 function partnersOf({ durations }: TileHashes, nearest: Nearest, video: number): Candidate[] {
@@ -224,19 +242,22 @@ function partnersOf({ durations }: TileHashes, nearest: Nearest, video: number):
   for (let slot = 2 * HASHED_TILES * video; slot < 2 * HASHED_TILES * (video + 1); slot++) {
     const weight = (TOO_FAR - (nearest.bits[slot] ?? 0)) ** 2;
     if (weight === 0) continue;
-    const tile = nearest.tile[slot] ?? 0;
-    const vote = { seconds: timeOf(tile) - timeOf(slot >> 1), tiles: tile - (slot >> 1), weight };
-    if (!votes.get(videoOf(tile))?.push(vote)) votes.set(videoOf(tile), [vote]);
+    const [own, other] = [slot >> 1, nearest.tile[slot] ?? 0];
+    const vote = { tile: own % HASHED_TILES, seconds: timeOf(other) - timeOf(own), tiles: other - own, weight };
+    if (!votes.get(videoOf(other))?.push(vote)) votes.set(videoOf(other), [vote]);
   }
-  return [...votes]
-    .map(([b, own]) => ({
-      a: video,
-      b,
-      score: Math.max(scoreOf(own, 'seconds', Math.max(stepOf(video), stepOf(b), 4)), scoreOf(own, 'tiles', 1)),
-    }))
-    .filter(({ score }) => score >= LEAST_SCORE)
-    .sort((x, y) => y.score - x.score)
-    .slice(0, PARTNERS);
+  const partners: (Agreeing & { b: number })[] = [];
+  for (const [b, own] of votes) {
+    const lone = own.length === 1 && { votes: own, score: own[0]?.weight ?? 0 };
+    const bySeconds = lone || agreeingVotes(own, 'seconds', Math.max(stepOf(video), stepOf(b), 4));
+    const byTiles = lone || agreeingVotes(own, 'tiles', 1);
+    const best = byTiles.score > bySeconds.score ? byTiles : bySeconds;
+    if (best.score >= LEAST_SCORE) partners.push({ b, votes: best.votes, score: best.score });
+  }
+  partners.sort((x, y) => y.score - x.score);
+  return (partners.length > PARTNERS ? byStretch(partners.slice(0, MOST_WEIGHED)) : partners)
+    .slice(0, PARTNERS)
+    .map(({ b, score }) => ({ a: video, b, score }));
 }
 
 /** A few likely partners for each video, the likeliest pair first. A pair may come twice. It uses the hashes up. */

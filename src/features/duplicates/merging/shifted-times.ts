@@ -1,6 +1,6 @@
 import type { Scene } from '../../../library/scene.js';
 import type { EntityRecord, VideoFile } from '../../../library/values.js';
-import { type Alignment, type Segment, timeBy } from '../copies/alignment.js';
+import { isLevel, type Segment, timeBy } from '../copies/alignment.js';
 import { type Evidence, pairFacts, primaryOf } from '../copies/evidence.js';
 import type { Dropped } from './merged-values.js';
 
@@ -18,13 +18,16 @@ export interface ShiftedTimes {
 /** An alignment is not exact, so a marker at the very start of a segment may seem to lie just before it. */
 const EDGE_SECONDS = 0.5;
 
+/** How a scene's times move. One that lies up to `reach` seconds outside the segments moves to their edge. */
+type Shift = { segments: Segment[]; reach: number };
+
 const inThousandths = (seconds: number): number => Math.round(seconds * 1000) / 1000;
 
 /** It begins at the first of its frames that the other file shows, and ends at the last. Undefined if there is none. */
-function shifted({ seconds, end_seconds }: MarkerTimes, { segments }: Alignment): MarkerTimes | undefined {
+function shifted({ seconds, end_seconds }: MarkerTimes, { segments, reach }: Shift): MarkerTimes | undefined {
   const end = Math.max(end_seconds ?? seconds, seconds);
   const touched = segments.filter(({ from, to }) => from <= end && seconds < to);
-  const near = segments.filter(({ from, to }) => from - EDGE_SECONDS <= end && seconds <= to + EDGE_SECONDS);
+  const near = segments.filter(({ from, to }) => from - reach <= end && seconds <= to + reach);
   const [first, ...others] = touched.length > 0 ? touched : near;
   if (!first) return undefined;
   const within = (segment: Segment, time: number): number =>
@@ -39,9 +42,13 @@ function timesOf({ seconds, end_seconds }: EntityRecord): MarkerTimes {
 }
 
 /** Undefined where the scene's times stay as they are. */
-function shiftTo(file: VideoFile, scene: Scene, evidence: Evidence): Alignment | undefined {
+function shiftTo(file: VideoFile, scene: Scene, evidence: Evidence): Shift | undefined {
   const { alignment, isPartial, sharedStretches } = pairFacts(evidence, file, primaryOf(scene));
-  return isPartial ? alignment : sharedStretches;
+  // Such a pair may be merged unattended, so none of its times is dropped.
+  if (alignment && !isPartial)
+    return isLevel(alignment) ? undefined : { segments: alignment.segments, reach: Infinity };
+  const segments = (alignment ?? sharedStretches)?.segments;
+  return segments && { segments, reach: EDGE_SECONDS };
 }
 
 export function shiftTimes(
@@ -51,10 +58,10 @@ export function shiftTimes(
   markers: ReadonlyMap<string, EntityRecord>,
 ): ShiftedTimes {
   const result: ShiftedTimes = { scene, moved: [], outside: [], dropped: [] };
-  const alignment = shiftTo(primary, scene, evidence);
-  if (!alignment) return result;
+  const shift = shiftTo(primary, scene, evidence);
+  if (!shift) return result;
   for (const marker of scene.markers.flatMap((id) => markers.get(id) ?? [])) {
-    const times = shifted(timesOf(marker), alignment);
+    const times = shifted(timesOf(marker), shift);
     if (times) result.moved.push({ marker, times });
     else {
       result.outside.push(marker);
@@ -62,7 +69,7 @@ export function shiftTimes(
       result.dropped.push({ field: 'markers', scene_id: scene.id, value, kept: null });
     }
   }
-  const resume = scene.resume_time && shifted({ seconds: scene.resume_time, end_seconds: null }, alignment)?.seconds;
+  const resume = scene.resume_time && shifted({ seconds: scene.resume_time, end_seconds: null }, shift)?.seconds;
   if (resume === undefined)
     result.dropped.push({ field: 'resume_time', scene_id: scene.id, value: scene.resume_time, kept: null });
   const inside = scene.markers.filter((id) => !result.outside.some((marker) => marker.id === id));

@@ -5,8 +5,11 @@ import { isWholeCopy, sortMatches } from '../../../../src/features/duplicates/ma
 
 type Piece = [footage: string, from: number, to: number];
 
-/** Sorts every match among files that are given as lists of pieces. `runsOn` names those that were never cut. */
-function sorted(files: Record<string, Piece[]>, runsOn: string[] = []) {
+/**
+ * Sorts every match among files that are given as lists of pieces. `runsOn` names those that were never cut,
+ * and `unproved` those whose matches stay undecided.
+ */
+function sorted(files: Record<string, Piece[]>, runsOn: string[] = [], unproved: string[] = []) {
   const startOf = (name: string, at: number) =>
     files[name].slice(0, at).reduce((all, [, from, to]) => all + to - from, 0);
   const timeline = new Timeline<string>((name) => startOf(name, Infinity));
@@ -27,7 +30,12 @@ function sorted(files: Record<string, Piece[]>, runsOn: string[] = []) {
       return segments.length > 0 ? { a, b, alignment } : [];
     }),
   );
-  const { shared } = sortMatches(timeline, matches);
+  const undecided = matches.filter(({ a, b }) => unproved.includes(a) || unproved.includes(b));
+  const { shared } = sortMatches(
+    timeline,
+    matches.filter((match) => !undecided.includes(match)),
+    undecided,
+  );
   const films = new Set(names.map((name) => timeline.filmOf(name).toSorted().join(' ')));
   return {
     groups: [...films].filter((film) => film.includes(' ')).sort(),
@@ -103,5 +111,20 @@ test('an excerpt joins its film, though two compilations show all of it between 
 
 test('a clip joins the film that it is from, and not a compilation that shows it too', () => {
   const files = { a, clip: cut('a 100-160'), mix: cut('x 0-400, a 100-160, y 0-400') };
-  expect(sorted(files, ['a'])).toEqual({ groups: ['a clip'], shared: ['mix<clip'] });
+  expect(sorted(files, ['a'])).toEqual({ groups: ['a clip'], shared: ['mix<a', 'mix<clip'] });
+});
+
+test('a clip joins no compilation while the film that both may show is unconfirmed', () => {
+  const files = { film: cut('a 0-1800'), clip: cut('a 100-160'), mix: cut('x 0-200, a 50-250, y 0-200') };
+  expect(sorted(files, ['mix'], ['film'])).toEqual({ groups: [], shared: ['mix<clip'] });
+});
+
+test('a clip is no excerpt of a file that shows half of it, and then something else', () => {
+  const files = { clip: cut('a 100-160'), mix: cut('x 0-60, a 70-132, y 0-60') };
+  expect(sorted(files)).toEqual({ groups: [], shared: ['mix<clip'] });
+});
+
+test('a compilation is listed with every one of a dozen copies of its film', () => {
+  const copies = Object.fromEntries(Array.from({ length: 12 }, (_, at) => [`a${at}`, a]));
+  expect(sorted({ ...copies, b, mix: cut('a 50-80, b 50-80') }).shared).toHaveLength(13);
 });

@@ -1,10 +1,12 @@
 // Lines two videos up to the frame, by looking for one's tiles in the other's stream.
-import type { Alignment, Orientation, Segment } from '../../copies/alignment.js';
+import { groupBy, sum } from '../../../../common/lists.js';
+import { type Alignment, type Orientation, type Segment, UPRIGHT } from '../../copies/alignment.js';
 import { distance } from '../likeness.js';
 import type { Signature } from '../signature.js';
-import type { Lead } from './compare-sheets.js';
+import type { Hints, Lead } from './compare-sheets.js';
 import type { Footage } from './footage.js';
 import { closeJoins, segmentOn } from './joins.js';
+import { levelTrack } from './level-check.js';
 import { withOriginalByFrames } from './original.js';
 import { usualDistance } from './probes.js';
 import { type Line, MOST_SPEED, tilesOf, timeOn, usualOffsets } from './tiles.js';
@@ -20,6 +22,8 @@ const EDGE_FRAMES_PER_SECOND = 10;
 /** Segments that lie closer than this meet, and one that ends so near to the end of a video reaches it. */
 const JOIN_SECONDS = 1.5;
 const LEAST_SEGMENT_SECONDS = 3;
+const SLIGHT_SPEED_CHANGE = 0.02;
+const NEARLY_ALL = 0.95;
 
 type Start = Parameters<Tracker['startAt']>;
 
@@ -140,22 +144,37 @@ async function segmentOf(tracker: Tracker, found: Track, orientation: Orientatio
   return segmentOn(track.line, from, to, own.duration, other.duration);
 }
 
+const tilesIn = ({ tracks }: Tracker): number => sum(tracks.map(({ first, last }) => last - first + 1));
+
+async function followed(create: () => Tracker, { leads, seemLevel }: Hints, step: number): Promise<Tracker> {
+  const tracker = create();
+  const level = seemLevel && (await levelTrack(tracker));
+  if (level) tracker.tracks.push(level);
+  else await track(tracker, leads, step);
+  // A change of speed can bridge a short edit or fit a few slow tiles, and then fits nothing else.
+  const speeds = tracker.tracks.map(({ line }) => line.speed).filter((speed) => speed !== 1);
+  const mayBeNatural = [...speeds, leads[0]?.speed ?? 1].some((speed) => Math.abs(speed - 1) < SLIGHT_SPEED_CHANGE);
+  const isWhole = tracker.tracks.length === 1 && tilesIn(tracker) >= NEARLY_ALL * tracker.tiles.length;
+  if (isWhole || speeds.length === 0 || !mayBeNatural) return tracker;
+  const natural = Object.assign(create(), { hasNaturalSpeed: true });
+  await track(natural, leads, step);
+  const scoreOf = (each: Tracker): number => tilesIn(each) - each.tracks.length;
+  return scoreOf(natural) >= scoreOf(tracker) - 1 ? natural : tracker;
+}
+
 /** Null if the leads come to nothing. `signature` is that of `own`. It throws `Unreadable`. */
 export async function compareFrames(
   signature: Signature,
   own: Footage,
   other: Footage,
-  leads: readonly Lead[],
+  hints: Hints,
 ): Promise<Alignment | null> {
   const keyOf = ({ mirrored, turned }: Orientation): string => `${mirrored} ${turned}`;
-  for (const [key, { mirrored, turned }] of new Map(leads.map((lead) => [keyOf(lead), lead]))) {
+  for (const leads of groupBy(hints.leads, keyOf).values()) {
+    const { mirrored, turned } = leads[0] ?? UPRIGHT;
     const tiles = tilesOf(signature, { mirrored, turned });
-    const tracker = new Tracker(tiles, own, other);
-    await track(
-      tracker,
-      leads.filter((lead) => keyOf(lead) === key),
-      tiles.step,
-    );
+    const doubts = hints.doubts?.map((doubt) => doubt.own) ?? [];
+    const tracker = await followed(() => new Tracker(tiles, own, other, doubts), { ...hints, leads }, tiles.step);
     const found: Segment[] = [];
     for (const each of tracker.tracks) found.push(await segmentOf(tracker, each, { mirrored, turned }));
     const segments = closeJoins(

@@ -1,22 +1,41 @@
+import { chunks } from '../../../../common/lists.js';
 import {
   type Alignment,
+  isInStep,
+  isLevel,
   LEAST_OVERLAP,
+  LEVEL_SECONDS,
+  LONGEST_FILLER_SECONDS,
   type Orientation,
   overlapOf,
+  SAME_LENGTH_SECONDS,
+  segmentsWithin,
   shiftedBy,
+  speedOf,
+  timeBy,
   UPRIGHT,
+  WHOLE_COPY,
 } from '../../copies/alignment.js';
 import { likeliestOrientations } from '../orientation.js';
 import type { HashedSignature } from '../signature.js';
-import { compareLevel } from './level.js';
+import { compareLevel, EQUAL_LENGTH_SECONDS, unlikeStretches } from './level.js';
 import { withOriginalByTiles } from './original.js';
 import { isReframed } from './reframing.js';
 import { provenSegments } from './stretches.js';
-import { tilesOf } from './tiles.js';
+import { type Tiles, tilesOf } from './tiles.js';
 import { distancesBetween, likeliestLines, type VotedLine } from './votes.js';
 
 /** Second `own` of one video may be near second `other` of the other. */
 export type Lead = Orientation & { own: number; other: number; speed: number };
+
+/** What the sheets leave for ffmpeg to look at. */
+export type Hints = {
+  leads: Lead[];
+  /** Places at which the videos may differ, though they agree before and after. */
+  doubts?: Lead[];
+  /** The tiles agree one by one, so a few frames can confirm that nothing was edited. */
+  seemLevel?: true;
+};
 
 /**
  * - `same`: one film, of which each file may lack a part.
@@ -24,21 +43,28 @@ export type Lead = Orientation & { own: number; other: number; speed: number };
  * - `different`: as long as each other, and shown to be different films.
  * - `unconfirmed`: some tiles match, and the others lie too far apart in time to tell.
  *
- * The alignment and the leads, which are for ffmpeg to follow, run from the shorter video to the longer.
+ * The alignment and the hints run from the shorter video to the longer.
  */
-export type SheetVerdict = { leads: Lead[] } & (
-  | { kind: 'same' | 'shared'; alignment: Alignment }
-  | { kind: 'different' | 'unconfirmed' | 'unrelated'; alignment?: Alignment }
-);
+export type SheetVerdict = Hints &
+  (
+    | { kind: 'same' | 'shared'; alignment: Alignment }
+    | { kind: 'different' | 'unconfirmed' | 'unrelated'; alignment?: Alignment }
+  );
 
 const MOST_LEADS = 12;
 const LEADS_PER_LINE = 2;
-const LEVEL_SECONDS = 0.3;
+const MOST_DOUBTS = 3;
+/** Of the length. */
+const LEVEL_LEADS = [0.1, 0.9, 0.5];
 
-export const isLevel = ({ segments }: Alignment): boolean =>
-  segments.every(({ from, other_from }) => Math.abs(other_from - from) < LEVEL_SECONDS);
+/** Whether the videos are one film, but for what adverts may cover. */
+function isNearlyWhole(alignment: Alignment, durations: [number, number]): boolean {
+  const ends = [0, ...alignment.segments.flatMap(({ from, to }) => [from, to]), durations[0]];
+  const hasLongGap = chunks(ends, 2).some(([from = 0, to = 0]) => to - from > LONGEST_FILLER_SECONDS);
+  return overlapOf(alignment, ...durations) >= WHOLE_COPY && !hasLongGap;
+}
 
-/** What an alignment makes of two videos. Where they were seen to differ at the same seconds, only a shift explains it. */
+/** What an alignment makes of two videos. Where they were seen to differ at the same seconds, it must explain that. */
 export function verdictOn(
   alignment: Alignment,
   durations: [number, number],
@@ -46,8 +72,39 @@ export function verdictOn(
   leads: Lead[] = [],
 ): SheetVerdict {
   const isCopy = overlapOf(alignment, ...durations) >= LEAST_OVERLAP;
-  if (differWhenLevel && (!isCopy || isLevel(alignment))) return { kind: 'different', alignment, leads };
+  const isOverlaid = (): boolean => !isInStep(alignment, ...durations) && isNearlyWhole(alignment, durations);
+  if (differWhenLevel && (!isCopy || (isLevel(alignment) && !isOverlaid())))
+    return { kind: 'different', alignment, leads };
   return { kind: isCopy ? 'same' : 'shared', alignment, leads };
+}
+
+/** The middle of each gap after which the videos go on as before. ffmpeg takes long strides, and would pass over it. */
+function doubtsIn({ segments, mirrored, turned }: Alignment): Lead[] {
+  return segments.slice(0, -1).flatMap((segment, at) => {
+    const next = segments[at + 1] ?? segment;
+    const own = (segment.to + next.from) / 2;
+    const goesOn = Math.abs(timeBy(segment, next.from) - next.other_from) <= SAME_LENGTH_SECONDS;
+    return goesOn ? { own, other: timeBy(segment, own), speed: speedOf(segment), mirrored, turned } : [];
+  });
+}
+
+/** The tiles agree, but lie too far apart to rule out that a second was put in, or that an advert covers some. */
+function levelVerdict(short: Tiles, long: Tiles, orientation: Orientation): SheetVerdict {
+  const leadAt = (seconds: number): Lead => ({ ...orientation, own: seconds, other: seconds, speed: 1 });
+  const unlike = unlikeStretches(short, long).slice(0, MOST_DOUBTS);
+  const doubts = unlike.map(({ from, to }) => leadAt((from + to) / 2));
+  // A single tile may lie on the other side of a cut.
+  const gaps = unlike.filter(
+    ({ from, to }) => to - from > 1.5 * short.step && long.duration - short.duration < EQUAL_LENGTH_SECONDS,
+  );
+  const ends = [0, ...gaps.flatMap(({ from, to }) => [from, to]).sort((a, b) => a - b), short.duration];
+  const whole = shiftedBy(0, short.duration, long.duration).segments;
+  const segments = chunks(ends, 2).flatMap(([from = 0, to = 0]) => segmentsWithin(whole, from, to));
+  const alignment = withOriginalByTiles({ ...orientation, segments }, short, long);
+  if (doubts.length === 0 && long.duration - short.duration < LEVEL_SECONDS)
+    return { kind: 'same', alignment, leads: [] };
+  const leads = LEVEL_LEADS.map((share) => leadAt(share * short.duration));
+  return { kind: 'same', alignment, leads, doubts, seemLevel: true };
 }
 
 function leadsOf(lines: readonly (VotedLine & Orientation)[]): Lead[] {
@@ -64,20 +121,20 @@ export function compareSheets(shorter: HashedSignature, longer: HashedSignature)
   const [upright, long] = [tilesOf(shorter), tilesOf(longer)];
   const inStep = shiftedBy(0, shorter.duration, longer.duration);
   const level = compareLevel(upright, long);
-  if (level === 'same') return { kind: 'same', alignment: inStep, leads: [] };
+  if (level === 'same') return levelVerdict(upright, long, UPRIGHT);
 
   const found: (VotedLine & Orientation)[] = [];
   for (const orientation of likeliestOrientations(shorter.hashes, longer.hashes)) {
     const short = orientation === UPRIGHT ? upright : tilesOf(shorter, orientation);
-    if (short !== upright && compareLevel(short, long) === 'same')
-      return { kind: 'same', alignment: { ...inStep, ...orientation }, leads: [] };
+    if (short !== upright && compareLevel(short, long) === 'same') return levelVerdict(short, long, orientation);
     const distances = distancesBetween(short, long);
     const lines = likeliestLines(short, long, distances);
     found.push(...lines.map((line) => ({ ...line, ...orientation })));
     const segments = provenSegments(short, long, distances, lines);
     if (!segments) continue;
     const alignment = withOriginalByTiles({ ...orientation, segments }, short, long);
-    return verdictOn(alignment, [shorter.duration, longer.duration], level === 'different', leadsOf(found));
+    const verdict = verdictOn(alignment, [shorter.duration, longer.duration], level === 'different', leadsOf(found));
+    return { ...verdict, doubts: doubtsIn(alignment) };
   }
   if (isReframed(shorter, longer)) return { kind: 'same', alignment: { ...inStep, isReframed: true }, leads: [] };
   return { kind: level ?? (found.length > 0 ? 'unconfirmed' : 'unrelated'), leads: leadsOf(found) };

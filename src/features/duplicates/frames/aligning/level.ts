@@ -1,11 +1,23 @@
 // Two videos of one length, compared tile by tile.
 import { SAME_LENGTH_SECONDS } from '../../copies/alignment.js';
-import { agreements, correlation, LEAST_AGREEING, shareAgreeing, showOneFilm, UNLIKE } from '../likeness.js';
-import { agreeThroughout, LEAST_MOMENTS, momentsOn, type Tiles } from './tiles.js';
+import {
+  agreements,
+  correlation,
+  differByBlank,
+  distance,
+  isBlank,
+  LEAST_AGREEING,
+  shareAgreeing,
+  showOneFilm,
+  UNLIKE,
+} from '../likeness.js';
+import { agreeThroughout, LEAST_MOMENTS, median, momentsOn, type Tiles } from './tiles.js';
 
 /** Within this, the tiles of two sheets show the same frames. */
 export const EQUAL_LENGTH_SECONDS = 0.1;
 const UNLIKE_RUN = 6;
+/** A tile stands out if it lies so much further from the other sheet's than is usual for the pair. */
+const STANDS_OUT = { times: 2, more: 0.5 };
 
 /**
  * Sheets with unequal numbers of tiles have hardly a moment in common. Each tile of the sparser sheet is set against
@@ -37,4 +49,18 @@ export function compareLevel(short: Tiles, long: Tiles): 'same' | 'different' | 
   const leastInBoth = long.duration - short.duration < EQUAL_LENGTH_SECONDS ? LEAST_AGREEING : 0.5;
   if (hasUnlikeRun || halves.every((share) => share < leastInBoth)) return 'different';
   return showOneFilm(moments, found) ? 'same' : undefined;
+}
+
+/** Of two sheets that agree as a whole, the stretches whose tiles do not, the longest first. */
+export function unlikeStretches(short: Tiles, long: Tiles): { from: number; to: number }[] {
+  if (short.frames.length !== long.frames.length) return [];
+  const distances = short.frames.map((a, tile) => {
+    const b = long.frames[tile] ?? a;
+    return isBlank(a) || isBlank(b) ? Number(differByBlank(a, b)) * Math.SQRT2 : distance(a, b);
+  });
+  const limit = STANDS_OUT.times * median(distances) + STANDS_OUT.more;
+  const marks = distances.map((each) => Number(each > limit)).join('');
+  return [...marks.matchAll(/1+/g)]
+    .sort((x, y) => y[0].length - x[0].length)
+    .map(({ index, 0: { length } }) => ({ from: (index - 0.5) * short.step, to: (index + length - 0.5) * short.step }));
 }

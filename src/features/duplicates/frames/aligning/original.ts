@@ -1,8 +1,9 @@
 // Which of two videos the other was made from. An edit leaves a jump in the copy, where the original runs on.
 import { sum } from '../../../../common/lists.js';
-import { type Alignment, reversed, type Segment, speedOf } from '../../copies/alignment.js';
+import { type Alignment, type Orientation, reversed, type Segment, speedOf, timeBy } from '../../copies/alignment.js';
 import { changeBetween, distance, type Frame, isBlank } from '../likeness.js';
 import type { Footage } from './footage.js';
+import { gapsIn, isForeign, isSpliced } from './inserts.js';
 import { median, type Tiles } from './tiles.js';
 
 /** An end of a segment that lies this near to the video's own is no edit. */
@@ -10,17 +11,22 @@ const RIM_SECONDS = 1.5;
 /** A sure sign counts 1. The shorter video needs a clearer lead, since keeping it in error would lose footage. */
 const LEAST_LEAD = { longer: 0.3, shorter: 0.6 };
 const SLOWED_SIGN = 3;
+// Distances between frames.
+const MOST_STEP = 1;
+const LEAST_PARTING = 0.05;
 /** A jump is looked for this near to an edit, and set against the movement in the seconds around. */
 const NEAR_SECONDS = 0.3;
 const AROUND_SECONDS = 1;
 const MOST_FRAMES_PER_SECOND = 30;
 const COUNTED_FRAMES = 150;
-const USUAL_RATES = [23.976, 24, 25, 29.97, 30, 48, 50, 59.94, 60];
 
 type Signs = { duration: number; signs: number };
 
+const isInside = (seconds: number, duration: number): boolean =>
+  seconds > RIM_SECONDS && seconds < duration - RIM_SECONDS;
+
 function editsIn({ segments }: Alignment, duration: number): number[] {
-  return segments.flatMap(({ from, to }) => [from, to]).filter((at) => at > RIM_SECONDS && at < duration - RIM_SECONDS);
+  return segments.flatMap(({ from, to }) => [from, to]).filter((at) => isInside(at, duration));
 }
 
 function withOriginal(alignment: Alignment, own: Signs, other: Signs): Alignment {
@@ -35,26 +41,77 @@ function smoothness(before: Frame | undefined, after: Frame | undefined): number
   return before && after && !isBlank(before) && !isBlank(after) ? Math.max(1 - distance(before, after), 0) : 0;
 }
 
-/** Adds `original` where the tiles on both sides of the edits show it. */
+/** Adds `original` where the tiles show it. */
 export function withOriginalByTiles(alignment: Alignment, own: Tiles, other: Tiles): Alignment {
   const slack = Math.max(own.step, other.step) / 2;
-  const signsFor = ({ duration, step, frames }: Tiles, toCopy: Alignment): Signs => {
+  const signsFor = ({ duration, step, frames }: Tiles, copy: Tiles, toCopy: Alignment): Signs => {
     const across = (at: number): number =>
       smoothness(frames[Math.floor((at - slack) / step)], frames[Math.ceil((at + slack) / step)]);
-    return { duration, signs: sum(editsIn(toCopy, duration).map(across)) };
+    const putIn = gapsIn(reversed(toCopy), copy).filter((gap) => isSpliced(copy, gap) || isForeign(copy, gap));
+    return { duration, signs: sum(editsIn(toCopy, duration).map(across)) + putIn.length };
   };
-  return withOriginal(alignment, signsFor(own, alignment), signsFor(other, reversed(alignment)));
+  return withOriginal(alignment, signsFor(own, other, alignment), signsFor(other, own, reversed(alignment)));
 }
 
-async function smoothnessAt(footage: Footage, seconds: number): Promise<number> {
+/** An advert that begins where a shot ends leaves no jump that the film lacks, so only its look can tell. */
+export function withOriginalByLook(alignment: Alignment, own: Tiles, other: Tiles): Alignment {
+  const signsFor = ({ duration }: Tiles, copy: Tiles, fromCopy: Alignment): Signs => ({
+    duration,
+    signs: gapsIn(fromCopy, copy).filter((gap) => isForeign(copy, gap)).length,
+  });
+  return withOriginal(alignment, signsFor(own, other, reversed(alignment)), signsFor(other, own, alignment));
+}
+
+const stepsOf = (frames: readonly Frame[]): number[] =>
+  frames.slice(1).map((frame, at) => distance(frames[at] ?? frame, frame));
+
+/** Before a fixed camera even a cut changes little, and in fast footage every step changes much. */
+function isJump(step: number, around: readonly number[]): boolean {
+  const [, , usual = median(around)] = around.toSorted((a, b) => b - a);
+  return step > Math.min(2.5 * usual + 0.03, MOST_STEP);
+}
+
+/** From 0 to 1: whether a video runs on where the other ends. */
+async function runsOnAt(footage: Footage, seconds: number): Promise<number> {
   const [from, rate] = [seconds - AROUND_SECONDS, Math.min(footage.frameRate, MOST_FRAMES_PER_SECOND)];
   const frames = await footage.read(from, 2 * AROUND_SECONDS, rate);
-  const steps = frames.slice(1).map((frame, at) => smoothness(frames[at], frame));
+  const steps = frames.slice(1).map((frame, at) => 1 - smoothness(frames[at], frame));
   const near = steps.filter((_, at) => Math.abs(from + (at + 1) / rate - seconds) <= NEAR_SECONDS);
-  const least = near.length > 0 ? Math.min(...near) : 0;
-  // Before a fixed camera, even a cut changes little.
-  const [, , usual = median(steps)] = steps.toSorted((a, b) => a - b);
-  return 1 - least > 2.5 * (1 - usual) + 0.03 ? 0 : least;
+  const most = near.length > 0 ? Math.max(...near) : 1;
+  return isJump(most, steps) ? 0 : 1 - most;
+}
+
+/**
+ * Where both videos go on after their last common frame, the original's next frame is the more like it. Gives the
+ * signs for each. `direction` is 1 at the end of a segment, and -1 at its start.
+ */
+async function signsAtParting(
+  [own, other]: [Footage, Footage],
+  orientation: Orientation,
+  segment: Segment,
+  direction: 1 | -1,
+): Promise<[number, number]> {
+  const [seconds, speed] = [direction === 1 ? segment.to : segment.from, speedOf(segment)];
+  const [from, rate] = [seconds - AROUND_SECONDS, Math.min(own.frameRate, other.frameRate, MOST_FRAMES_PER_SECOND)];
+  const outwards = (frames: Frame[]): Frame[] => (direction === 1 ? frames : frames.toReversed());
+  const ours = outwards(await own.read(from, 2 * AROUND_SECONDS, rate, orientation));
+  const theirs = outwards(await other.read(timeBy(segment, from), 2 * AROUND_SECONDS * speed, rate / speed));
+  const apart = (one: Frame[], two: Frame[]): number[] =>
+    one.map((frame, at) => Math.min(...two.slice(Math.max(at - 1, 0), at + 2).map((each) => distance(frame, each))));
+  const signFor = (film: Frame[], copy: Frame[]): number => {
+    const distances = apart(copy, film);
+    const inside = median(distances.slice(0, distances.length / 3));
+    const limit = inside + Math.max((median(distances.slice(-distances.length / 3)) - inside) / 2, LEAST_PARTING);
+    const parting = distances.findLastIndex((each) => each <= limit) + 1;
+    const [last, inCopy] = [copy[parting - 1], copy[parting]];
+    if (!last || !inCopy || isBlank(last)) return 0;
+    const near = film.slice(Math.max(parting - 2, 0), parting + 1).map((frame) => distance(frame, last));
+    const common = Math.max(parting - 2, 0) + near.indexOf(Math.min(...near));
+    const steps = stepsOf(film);
+    const step = steps[common] ?? Infinity;
+    return Number(!isJump(step, steps) && distance(last, inCopy) > 1.25 * step + LEAST_PARTING);
+  };
+  return [signFor(ours, theirs), signFor(theirs, ours)];
 }
 
 /** The share of the frames that repeat the one before, amid movement. */
@@ -66,26 +123,34 @@ async function shareRepeated(footage: Footage, { from, to }: Segment): Promise<n
   return changes.filter(isRepeat).length / (changes.length || 1);
 }
 
-/** A film that is slowed down either repeats frames, or keeps them all at an odd rate. */
+/** A film that is slowed down at the same frame rate repeats frames. */
 async function isSlowedDown(slow: Footage, fast: Footage, alignment: Alignment): Promise<boolean> {
   const [[segment], [inFast]] = [alignment.segments, reversed(alignment).segments];
   if (!segment || !inFast || speedOf(segment) > 0.98) return false;
-  const isUsual = ({ frameRate }: Footage): boolean => USUAL_RATES.some((rate) => Math.abs(rate - frameRate) < 0.02);
-  if (Math.abs(slow.frameRate / fast.frameRate - speedOf(segment)) < 0.005) return isUsual(fast) && !isUsual(slow);
   const expected = 1 - speedOf(segment);
   return (await shareRepeated(slow, segment)) - 2 * (await shareRepeated(fast, inFast)) >= expected / 3;
 }
 
 /** Adds `original` where the frames show it. */
 export async function withOriginalByFrames(alignment: Alignment, own: Footage, other: Footage): Promise<Alignment> {
-  const signsFor = async (footage: Footage, copy: Footage, toCopy: Alignment): Promise<Signs> => {
-    let signs = (await isSlowedDown(copy, footage, reversed(toCopy))) ? SLOWED_SIGN : 0;
-    for (const at of editsIn(toCopy, footage.duration)) signs += await smoothnessAt(footage, at);
-    return { duration: footage.duration, signs };
-  };
+  const signs = { own: 0, other: 0 };
+  if (await isSlowedDown(other, own, reversed(alignment))) signs.own += SLOWED_SIGN;
+  if (await isSlowedDown(own, other, alignment)) signs.other += SLOWED_SIGN;
+  for (const segment of alignment.segments) {
+    for (const direction of [-1, 1] as const) {
+      const [ours, theirs] = direction === 1 ? [segment.to, segment.other_to] : [segment.from, segment.other_from];
+      const [inOwn, inOther] = [isInside(ours, own.duration), isInside(theirs, other.duration)];
+      const [forOwn, forOther] =
+        inOwn && inOther
+          ? await signsAtParting([own, other], alignment, segment, direction)
+          : [inOwn ? await runsOnAt(own, ours) : 0, inOther ? await runsOnAt(other, theirs) : 0];
+      signs.own += forOwn;
+      signs.other += forOther;
+    }
+  }
   return withOriginal(
     alignment,
-    await signsFor(own, other, alignment),
-    await signsFor(other, own, reversed(alignment)),
+    { duration: own.duration, signs: signs.own },
+    { duration: other.duration, signs: signs.other },
   );
 }

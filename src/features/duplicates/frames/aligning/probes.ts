@@ -84,18 +84,18 @@ function meanOf(hits: readonly Hit[], value: (hit: Hit) => number): number {
   return sum(hits.map((hit) => weightOf(hit) * value(hit))) / sum(hits.map(weightOf));
 }
 
-function speedThrough(hits: readonly Hit[]): number {
+export function speedThrough(hits: readonly Hit[]): number {
   const [own, other] = [meanOf(hits, (hit) => hit.seconds), meanOf(hits, (hit) => hit.other)];
   return (
     meanOf(hits, (hit) => (hit.seconds - own) * (hit.other - other)) / meanOf(hits, (hit) => (hit.seconds - own) ** 2)
   );
 }
 
-/** The line that passes all the hits, at the first of `speeds` that does, or else at any speed that a copy may have. */
+/** The line that passes all the hits, at the first of `speeds` that does and that a copy may have. */
 export function lineThrough(hits: readonly Hit[], speeds: readonly number[], frameSeconds: number): Line | undefined {
   const passes = (line: Line): boolean =>
     hits.every((hit) => Math.abs(timeOn(line, hit.seconds) - hit.other) <= hit.spread + frameSeconds + SLACK_SECONDS);
-  return [...speeds, speedThrough(hits)]
+  return speeds
     .filter((speed) => speed <= MOST_SPEED && speed >= 1 / MOST_SPEED)
     .map((speed) => ({ speed, offset: meanOf(hits, (hit) => hit.other - speed * hit.seconds) }))
     .find(passes);

@@ -1,7 +1,7 @@
 // Follows the tiles of one video through the frames of the other, from a first match outwards.
 import { agreements, isBlank, shareAgreeing, showOneFilm } from '../likeness.js';
 import type { Footage } from './footage.js';
-import { findTile, type Hit, lineThrough, speedDoubt, type Tile, usualDistance } from './probes.js';
+import { findTile, type Hit, lineThrough, speedDoubt, speedThrough, type Tile, usualDistance } from './probes.js';
 import { type Line, type Tiles, timeOn } from './tiles.js';
 
 /** The tiles from `first` to `last` lie on one line. The hits are those of them that were looked for. */
@@ -26,18 +26,24 @@ export class Tracker {
   readonly tiles: Tile[];
   /** In the order of the tiles. */
   readonly tracks: Track[] = [];
-  readonly #frameSeconds: number;
+  readonly frameSeconds: number;
+  /** Tiles that no stride passes over, and at which one miss ends a track. */
+  readonly doubted: ReadonlySet<number>;
+  /** Where the speed is known to be 1, a small edit is not mistaken for another speed. */
+  hasNaturalSpeed = false;
   #probes = 0;
 
   constructor(
     { frames, step }: Tiles,
     readonly own: Footage,
     readonly other: Footage,
+    doubtedSeconds: readonly number[],
   ) {
     // A tile is the first frame at or after its time.
     const timeOf = (tile: number): number => Math.ceil(tile * step * own.frameRate - 0.001) / own.frameRate;
     this.tiles = frames.map((frame, at) => ({ frame, seconds: timeOf(at) })).filter(({ frame }) => !isBlank(frame));
-    this.#frameSeconds = 1 / Math.min(own.frameRate, other.frameRate);
+    this.frameSeconds = 1 / Math.min(own.frameRate, other.frameRate);
+    this.doubted = new Set(doubtedSeconds.map((seconds) => this.nearestTile(seconds)));
   }
 
   isOpen(tile: number): boolean {
@@ -51,9 +57,9 @@ export class Tracker {
 
   /** Looks for a tile between two seconds of the other video, and follows it as far as it goes. True if that gives a track. */
   async startAt(tile: number, from: number, to: number, speed: number): Promise<boolean> {
-    const hit = this.isOpen(tile) ? await this.#find(tile, from, to) : undefined;
-    const speeds = this.tracks[0] ? [this.tracks[0].line.speed] : [speed, 1];
-    const line = hit && lineThrough([hit], speeds, this.#frameSeconds);
+    const hit = this.isOpen(tile) ? await this.find(tile, from, to) : undefined;
+    const speeds = this.hasNaturalSpeed ? [1] : this.tracks[0] ? [this.tracks[0].line.speed] : [speed, 1];
+    const line = hit && lineThrough([hit], speeds, this.frameSeconds);
     if (!line) return false;
     const track = { line, hits: [hit], first: tile, last: tile };
     await this.#grow(track, 1);
@@ -76,27 +82,28 @@ export class Tracker {
     }
   }
 
-  async #find(at: number, from: number, to: number): Promise<Hit | undefined> {
+  async find(at: number, from: number, to: number): Promise<Hit | undefined> {
     const tile = this.tiles[at];
     return tile && ++this.#probes <= MOST_PROBES ? findTile(this.other, tile, this.tiles, from, to) : undefined;
   }
 
   /** How far from its line a tile must be looked for, since the speed is known only roughly. */
   #reachFor({ hits }: Track, at: number): number {
-    const doubts = [hits, ...this.tracks.map((track) => track.hits)].map((some) =>
-      speedDoubt(some, this.#frameSeconds),
-    );
+    const doubts = [hits, ...this.tracks.map((track) => track.hits)].map((some) => speedDoubt(some, this.frameSeconds));
     const seconds = this.tiles[at]?.seconds ?? 0;
-    const reaches = hits.map((hit) => hit.spread + Math.min(...doubts) * Math.abs(hit.seconds - seconds));
+    const doubt = this.hasNaturalSpeed ? 0 : Math.min(...doubts);
+    const reaches = hits.map((hit) => hit.spread + doubt * Math.abs(hit.seconds - seconds));
     return LEAST_REACH_SECONDS + Math.min(...reaches);
   }
 
   async #add(track: Track, at: number): Promise<boolean> {
     const expected = timeOn(track.line, this.tiles[at]?.seconds ?? 0);
     const reach = Math.min(this.#reachFor(track, at), MOST_REACH_SECONDS);
-    const hit = await this.#find(at, expected - reach, expected + reach);
-    const speeds = [this.tracks[0]?.line.speed ?? 1];
-    const line = hit && lineThrough([...track.hits, hit], speeds, this.#frameSeconds);
+    const hit = await this.find(at, expected - reach, expected + reach);
+    if (!hit) return false;
+    const hits = [...track.hits, hit];
+    const speeds = this.hasNaturalSpeed ? [1] : [this.tracks[0]?.line.speed ?? 1, speedThrough(hits)];
+    const line = lineThrough(hits, speeds, this.frameSeconds);
     if (!line || (track.hits.length > 2 && !areAsClose([hit], track.hits))) return false;
     track.hits.push(hit);
     Object.assign(track, { line, first: Math.min(track.first, at), last: Math.max(track.last, at) });
@@ -107,7 +114,7 @@ export class Tracker {
   async #grow(track: Track, direction: 1 | -1): Promise<void> {
     const isInside = (at: number): boolean => {
       const seconds = timeOn(track.line, this.tiles[at]?.seconds ?? 0);
-      return this.isOpen(at) && seconds > -this.#frameSeconds && seconds < this.other.duration;
+      return this.isOpen(at) && seconds > -this.frameSeconds && seconds < this.other.duration;
     };
     let [stride, missed] = [1, Infinity];
     for (;;) {
@@ -115,12 +122,13 @@ export class Tracker {
       const tileAt = (steps: number): number => end + direction * steps;
       const wanted = missed === Infinity ? stride : missed === 1 ? 2 : missed >> 1;
       let steps = 0;
-      while (steps < wanted && isInside(tileAt(steps + 1))) steps++;
+      const isDoubted = (): boolean => steps > 0 && this.doubted.has(tileAt(steps));
+      while (steps < wanted && isInside(tileAt(steps + 1)) && !isDoubted()) steps++;
       if (steps === 0 || steps === missed) return;
       if (await this.#add(track, tileAt(steps))) {
         missed = missed > steps ? missed - steps : Infinity;
         stride = Math.min(steps * STRIDE_GROWTH, Math.ceil(LONGEST_STRIDE * this.tiles.length));
-      } else if (missed === 1) return;
+      } else if (missed === 1 || (steps === 1 && isDoubted())) return;
       else missed = steps;
     }
   }
