@@ -1,5 +1,5 @@
 // Which copies and compilations a search finds in real footage, and how well it lines them up.
-import { groupBy, unique } from '../../src/common/lists.js';
+import { chunks, groupBy, unique } from '../../src/common/lists.js';
 import {
   type Alignment,
   chained,
@@ -24,7 +24,9 @@ interface Found {
 }
 
 const MOST_ERROR_SECONDS = 2.5;
-const EDITS = ['another speed', 'advert put in', 'stretch cut out', 'turned'];
+/** A marker is on the same frame, give or take two. */
+const MOST_MARKER_ERROR_SECONDS = 0.25;
+const EDITS = /speed|put in|laid over|cut out|turned/;
 const STASH_SEARCH = '{findDuplicateScenes(distance:10,duration_diff:-1){id}}';
 
 async function ourSearch(server: Server): Promise<Found> {
@@ -81,9 +83,15 @@ function errorOf(videos: readonly Scanned[], found: Found, copy: Scanned): numbe
   return Math.max(...errors);
 }
 
+const byKind = (copies: readonly Scanned[]): Map<string, Scanned[]> =>
+  groupBy(
+    copies.toSorted((a, b) => Number(a.isLong) - Number(b.isLong)),
+    ({ isLong, kind }) => (isLong ? `${kind}, half an hour` : kind),
+  );
+
 function foundTable(videos: readonly Scanned[], searches: Record<string, Found>): string {
   const copies = videos.filter(({ kind }) => kind !== 'original' && kind !== 'episode');
-  const kinds = groupBy(copies, ({ isLong, kind }) => (isLong ? `${kind}, half an hour` : kind));
+  const kinds = byKind(copies);
   const columns = Object.values(searches);
   const byId = new Map(videos.map((video) => [video.id, video]));
   const isRight = (found: Found, copy: Scanned): boolean => errorOf(videos, found, copy) <= MOST_ERROR_SECONDS;
@@ -99,6 +107,12 @@ function foundTable(videos: readonly Scanned[], searches: Record<string, Found>)
   for (const [name, found] of Object.entries(searches))
     for (const copy of found.pairs ? copies : [])
       if (!isRight(found, copy)) console.error(`  ${name}: missed ${copy.name}`);
+  for (const [name, { groups, shared }] of Object.entries(searches))
+    for (const ids of [
+      ...groups.filter(mixesFilms),
+      ...shared.filter(isFalse).map((pair) => [pair.scene_id, pair.other_id]),
+    ])
+      console.error(`  ${name}: linked ${ids.map((id) => byId.get(id)?.name).join(', ')}`);
   const row = (name: string, of: string, cell: (found: Found) => string | number): string[] => [
     name,
     of,
@@ -117,55 +131,65 @@ function foundTable(videos: readonly Scanned[], searches: Record<string, Found>)
   );
 }
 
-/** Each pair by itself, with no other copy to link the two. */
-async function verdictTable(server: Server, videos: readonly Scanned[]): Promise<string> {
-  const episodes = groupBy(
-    videos.filter(({ kind }) => kind === 'episode'),
-    ({ film }) => Number(film.split('-')[1]) >> 1,
-  );
-  const cases: [string, (Scanned | undefined)[][], (group: Data, pair: (Scanned | undefined)[]) => boolean][] = [
-    ...EDITS.map((edit): (typeof cases)[number] => [
-      `${edit}: held, with the original as the keeper`,
-      videos.filter(({ kind }) => kind === edit).map((copy) => [copy, originalOf(videos, copy.film)]),
-      (group, [, original]): boolean =>
-        group.verdict === 'review' && group.keeper_id === original?.id && group.pairs?.length > 0,
-    ]),
-    [
-      'Look-alikes held as `frames_differ`',
-      [...episodes.values()],
-      ({ holds }): boolean => holds.includes('frames_differ'),
-    ],
-  ];
+const resolved = async (server: Server, pair: readonly Scanned[]): Promise<Data> =>
+  (await server.call('smart_resolve', { scene_ids: pair.map(({ id }) => id), compare_minutes: 0 })).groups[0];
+
+/** Each edit beside its film alone, with no other copy to link the two. */
+async function pairTable(servers: readonly Server[], videos: readonly Scanned[]): Promise<string> {
   const lines: string[][] = [];
-  for (const [name, pairs, isRight] of cases) {
-    let right = 0;
-    for (const pair of pairs) {
-      const [group] = (
-        await server.call('smart_resolve', { scene_ids: pair.map((video) => video?.id), compare_minutes: 0 })
-      ).groups;
-      if (isRight(group, pair)) right++;
-      else console.error(`  ${pair[0]?.name}: ${group.verdict} ${group.holds} by ${group.decided_by}`);
+  for (const [kind, copies] of byKind(videos.filter(({ kind }) => EDITS.test(kind)))) {
+    const cells: number[] = [];
+    for (const server of servers) {
+      let [held, kept, exact] = [0, 0, 0];
+      for (const copy of copies) {
+        const original = originalOf(videos, copy.film) ?? copy;
+        const { verdict, keeper_id, decided_by, pairs } = await resolved(server, [copy, original]);
+        const found = { groups: [[copy.id, original.id]], pairs: pairs ?? [], shared: [] };
+        const error = errorOf(videos, found, copy);
+        const isKept = keeper_id === original.id && decided_by === 'partial_copy';
+        held += Number(verdict === 'review');
+        kept += Number(isKept);
+        exact += Number(error <= MOST_MARKER_ERROR_SECONDS);
+        if (server === servers.at(-1) && (!isKept || error > MOST_MARKER_ERROR_SECONDS))
+          console.error(`  ${copy.name}: kept ${isKept}, ${JSON.stringify(pairs?.[0]?.segments)}`);
+      }
+      cells.push(held, kept, exact);
     }
-    lines.push([name, `${right} of ${pairs.length}`]);
+    lines.push([kind, copies.length, ...cells].map(String));
   }
-  return markdownTable(['Pairs, with ffmpeg', 'Result'], lines);
+  const headings = ['With sheets: held', 'film kept', 'exact', 'And ffmpeg: held', 'film kept', 'exact'];
+  return markdownTable(['Pair', 'Of', ...headings], lines);
 }
 
+async function lookalikesLine(server: Server, videos: readonly Scanned[]): Promise<string> {
+  const pairs = chunks(
+    videos.filter(({ kind }) => kind === 'episode'),
+    2,
+  );
+  let held = 0;
+  for (const pair of pairs) held += Number((await resolved(server, pair)).holds.includes('frames_differ'));
+  return `Of ${pairs.length} pairs of episodes from one camera, ${held} were held as \`frames_differ\`.`;
+}
+
+/** The table of what a search finds, and that of what a resolve makes of a pair. */
 export async function accuracyReport(
   stash: Pick<Backend, 'url'>,
   videos: readonly Scanned[],
   ffmpeg: string,
   hasPhashes: boolean,
-): Promise<string> {
+): Promise<{ footage: string; pairs: string }> {
   const theirs: Data[][] = (await gql(stash, STASH_SEARCH)).findDuplicateScenes;
   const byPhash = { groups: theirs.map((group) => group.map(({ id }) => id)), shared: [] };
-  const bySheets = await withServer(stash.url, { ffmpeg_path: false }, ourSearch);
-  return withServer(stash.url, { ffmpeg_path: ffmpeg }, async (server) => {
-    const searches = {
-      ...(hasPhashes && { 'Stash, widest search': byPhash }),
-      'With sheets': bySheets,
-      'And ffmpeg': await ourSearch(server),
-    };
-    return `${foundTable(videos, searches)}\n\n${await verdictTable(server, videos)}`;
-  });
+  return withServer(stash.url, { ffmpeg_path: false }, (plain) =>
+    withServer(stash.url, { ffmpeg_path: ffmpeg }, async (decoding) => {
+      const searches = {
+        ...(hasPhashes && { 'Stash, widest search': byPhash }),
+        'With sheets': await ourSearch(plain),
+        'And ffmpeg': await ourSearch(decoding),
+      };
+      const footage = foundTable(videos, searches);
+      const pairs = await pairTable([plain, decoding], videos);
+      return { footage, pairs: `${pairs}\n\n${await lookalikesLine(decoding, videos)}` };
+    }),
+  );
 }

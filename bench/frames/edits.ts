@@ -62,6 +62,19 @@ function shortCopies(film: string, index: number): Record<string, Edit> {
   };
 }
 
+/** These leave the length as it was, or nearly. */
+function slightEdits(film: string, index: number): Record<string, Edit> {
+  const at = 41.3 + 17 * index;
+  const around = (between: Piece[], skip: number): Edit => ({
+    pieces: [[film, 0, at], ...between, [film, at + skip, SHORT_SECONDS]],
+  });
+  return {
+    'advert laid over': around([['advert', 0, 12]], 12),
+    '1.8 s put in': around([['advert', 0, 1.8]], 0),
+    '0.9 s cut out': around([], 0.9),
+  };
+}
+
 /** The titles at both ends of `intro` are those of every other film. */
 function longCopies(film: string, index: number): Record<string, Edit>[] {
   const [titles, start]: [Piece, number] = [['titles', 0, 90], 411.6 + index * 203];
@@ -109,5 +122,6 @@ export function libraryOf(shortFilms: number, longFilms: number, lookalikes: num
     for (const edits of [{ original: {} }, ...longCopies(film, index)]) add(film, true, edits);
   for (let index = 0; index < 6; index++)
     add(`long-mix-${index}`, true, { compilation: compilation(long, index, true) });
+  for (const [index, film] of short.entries()) add(film, false, slightEdits(film, index));
   return videos;
 }

@@ -2,9 +2,10 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { Command, Option } from 'commander';
 import { packageRoot } from '../../src/common/package.js';
+import { findIn } from '../../src/features/duplicates/ffmpeg/programs.js';
 import { accuracyReport } from './accuracy.js';
 import { makeVideos } from './files.js';
 import type { SetName } from './footage.js';
@@ -15,6 +16,11 @@ const command: Command = new Command('npm run bench:frames --')
   .addOption(new Option('--case <name>', 'only this part').choices(['footage', 'scale']))
   .addOption(new Option('--set <name>', 'which films').choices(['report', 'tuning']).default('report'))
   .option('--phashes', "add Stash's own search, for which it hashes every file", false)
+  .option(
+    '--ffmpeg <path>',
+    'for the server, which starts it thousands of times',
+    findIn(process.env.PATH?.split(delimiter) ?? [], 'ffmpeg'),
+  )
   .option('--size <signatures>', 'fewer than 100,000')
   .option('--release <folder>', 'a built checkout of 0.2.0, to search the signatures too')
   .option(
@@ -23,7 +29,15 @@ const command: Command = new Command('npm run bench:frames --')
     join(tmpdir(), 'stashapp-mcp-footage'),
   )
   .parse();
-type Options = { case?: string; set: SetName; size?: string; release?: string; cache: string; phashes: boolean };
+type Options = {
+  case?: string;
+  set: SetName;
+  size?: string;
+  release?: string;
+  cache: string;
+  ffmpeg: string;
+  phashes: boolean;
+};
 const options = command.opts<Options>();
 const { STASH_BIN = '' } = process.env;
 if (!STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
@@ -48,8 +62,8 @@ if (options.case !== 'scale') {
   const { stash, sceneIds } = await scannedStash(STASH_BIN, join(options.cache, options.set), options.phashes);
   const scanned = videos.map((video) => ({ ...video, id: sceneIds.get(video.name) ?? '' }));
   try {
-    const ffmpeg = execFileSync('sh', ['-c', 'command -v ffmpeg'], { encoding: 'utf8' }).trim();
-    publish('footage', await accuracyReport(stash, scanned, ffmpeg, options.phashes), options.set === 'report');
+    const tables = await accuracyReport(stash, scanned, options.ffmpeg, options.phashes);
+    for (const [mark, table] of Object.entries(tables)) publish(mark, table, options.set === 'report');
   } finally {
     await stash.stop();
   }

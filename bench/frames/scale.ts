@@ -111,8 +111,9 @@ async function measure(stash: RealStash, signatures: string, checkout: string, c
   };
   try {
     await server.connect();
-    const [first, repeat] = [await search(), await search()];
-    return [first.time, repeat.time, `${Math.round(server.load().peakMb ?? 0)} MB`, String(first.groups)];
+    const first = await search();
+    const repeat = cacheName === CACHE_FOLDERS.ours ? (await search()).time : '';
+    return [first.time, repeat, `${Math.round(server.load().peakMb ?? 0)} MB`, String(first.groups)];
   } finally {
     await server.stop();
     rmSync(folder, { recursive: true, force: true });
