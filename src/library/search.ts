@@ -102,7 +102,7 @@ async function ownClause(
     if (!own) return undefined;
     const read = (filter: Filter): Promise<Clause> => readClause(stash, type, filter, reading);
     const [clause, ofFile] = await Promise.all([read(own.filter), Promise.all(own.ofOneFile.map(read))]);
-    return { all: [clause, ...ofFile, ...(ofFile.length > 1 ? [onOneFile({ all: ofFile })] : [])] };
+    return { all: [clause, ...(ofFile.length > 1 ? [onOneFile({ all: ofFile })] : ofFile)] };
   } catch (error) {
     if (hasCode(error, 'not_found', 'invalid_argument')) return undefined;
     throw error;

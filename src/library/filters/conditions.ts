@@ -58,12 +58,13 @@ export function holds(clause: Clause, record: EntityRecord): boolean {
 
 /** Holds where one file meets the whole of a clause on facts of files. */
 export function onOneFile(clause: Clause): Clause {
+  // The clause itself stands beside this, so that Stash can be asked for it, and says all about a record with one file.
   const show = ({ id, files }: EntityRecord): boolean =>
-    listIn(files).some((file) => holds(clause, { id, files: [file] }));
+    listIn(files).length === 1 || listIn(files).some((file) => holds(clause, { id, files: [file] }));
   const fileFacts = attributesIn(clause).flatMap((each) => each.fileFacts ?? []);
   const values = (record: EntityRecord): Scalar[] => [show(record)];
   const attribute: Attribute = { name: 'one_file', kind: 'bool', needs: ['files'], fileFacts, show, values };
-  return { attribute, test: oneOf([true]), negated: false };
+  return { all: [clause, { attribute, test: oneOf([true]), negated: false }] };
 }
 
 /** The nearest number above or below, which turns "more than" into "at least". */
