@@ -14,7 +14,7 @@ const FILTERS = {
 
 const CALLS: [tool: string, args: object, runs: number, answer: (result: Data) => unknown][] = [
   ['search_library', { sort: '-date' }, 15, ({ total }): unknown => total],
-  ['library_stats', { group_by: 'studio' }, 5, ({ totals }): unknown => totals],
+  ['library_stats', { group_by: 'studio' }, 9, ({ totals }): unknown => totals],
 ];
 
 export function savedFilters({ stash }: Bench): Promise<Row[]> {

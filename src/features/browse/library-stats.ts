@@ -13,7 +13,7 @@ export const libraryStatsTool = defineTool({
   name: 'library_stats',
   category: 'analyze',
   description:
-    'Count, size, duration, plays and ratings, in all and per group_by: studio, tag, performer, year, codec, resolution, folder, country, play_history (plays by month) or any field.',
+    'Count, size (with spare files), duration, plays and ratings, in all and per group_by: studio, tag, performer, year, codec, resolution, folder, country, play_history (plays by month) or any field.',
   example: { group_by: 'studio', sort: 'size' },
   input: z.object({
     type: typeArgument.default('scene'),

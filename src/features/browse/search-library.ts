@@ -17,7 +17,7 @@ const GRAMMAR = `All conditions must hold: {"rating100__gte":80,"tags__all":["Se
 Bare field = equals; __not __contains (any case) __startswith __endswith __regex __gt __gte __lt __lte __between __in __null; \
 __not__OP negates (of a relation: none does). Relations, by id, name or alias: __in __all __none, or their fields (performers__country); \
 descendants:true adds sub-tags; a marker's all_tags includes its primary. any_of:[filters]. saved: a saved filter's name or id. Scene fields include title, date, year, studio, performers, organized, \
-rating100 (20 a star), play_count, duration (s), size (bytes), resolution, codec, audio_codec, orientation, mod_time, path and folder (from the root; folder__under adds sub-folders); a wrong name lists all.`;
+rating100 (20 a star), play_count, last_played_at, resume_time, duration (s), size (bytes), resolution, codec, audio_codec, orientation, mod_time, path and folder (from the root; folder__under adds sub-folders); a wrong name lists all.`;
 
 export const searchLibraryTool = defineTool({
   name: 'search_library',

@@ -125,7 +125,7 @@ async function updateSavedFilters(input: Input, context: ToolContext): Promise<D
 export const updateEntitiesTool = defineModifyTool({
   name: 'update_entities',
   description:
-    'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. A star is 20 of rating100. Also groups: [{id or name, scene_index}] (to renumber, remove and add in one call), and pictures as data URLs, {image_id} or {scene_id, seconds}. replace: {title: {find, with, regex}} edits text. from_path: "auto" fills blanks from file names, by known studios and performers; or give a pattern: "{studio} - {title} ({date})", * is any text. atomic: all or nothing.',
+    'Edit up to 10,000 entities, picked by ids or filter, or give items: [{id, set, add, remove}]. set replaces the named fields (null clears); add and remove change lists and keep the rest: add: {tags: ["Sea"]}. Related entities go by id, name or alias; create_missing makes unknown ones. A star is 20 of rating100. Also groups: [{id or name, scene_index}] (to renumber, remove and add in one call), a cover or image as a data URL, {image_id} or {scene_id, seconds}, and play_history (resume_time and play_duration do not follow it). replace: {title: {find, with, regex}} edits text. from_path: "auto" fills blanks from file names, by known studios and performers; or give a pattern: "{studio} - {title} ({date})", * is any text. atomic: all or nothing.',
   example: {
     type: 'scene',
     filter: { path__contains: 'downloads' },

@@ -179,7 +179,7 @@ export const runTaskTool = defineModifyTool({
     phashes: flag().describe('Make phashes, which find copies'),
     covers: flag().describe('Make covers'),
     previews: flag().describe('Make preview videos'),
-    sprites: flag().describe('Make sprite sheets, for match frames'),
+    sprites: flag().describe('Make sprite sheets, for match frames; slow'),
     overwrite: flag().describe('For generate: make them again'),
     job_id: z.string().optional().describe("For stop: Stash's id of the job"),
   }),

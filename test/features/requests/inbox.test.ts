@@ -48,6 +48,7 @@ test('an inbox is scanned, settled, filled in and filed in five calls, and no ol
     'unreadable inbox/empty.mp4',
   ]);
   expect(scan.unreadable_unknown).toBeUndefined();
+  expect(scan.next).toContain('no tool can delete it');
   const { plan_id } = await client.ok('smart_resolve', { filter });
   await client.ok('apply_plan', { plan_id });
   await client.ok('update_entities', { type: 'scene', filter, from_path: 'auto' });
