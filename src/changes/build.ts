@@ -89,6 +89,12 @@ export function move(sceneIds: readonly string[], moves: FileMove[]): Step {
   return { kind: 'move', entities: sceneIds.map((id) => ({ type: 'scene', id, before: {}, after: {} })), moves };
 }
 
+/** `before` and `after` are ids of its images. */
+export function galleryCover(id: string, before: string, after: string): Step {
+  const named = (type: EntityType, each: string): EntityChange => ({ type, id: each, before: {}, after: {} });
+  return { kind: 'gallery_cover', entities: [named('gallery', id), named('image', after), named('image', before)] };
+}
+
 export function task(mutation: string, args: StepOf<'task'>['args']): Step {
   return { kind: 'task', entities: [], mutation, args };
 }

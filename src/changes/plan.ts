@@ -89,7 +89,9 @@ export type Step = {
    */
   | { kind: 'discard'; files: PlannedFile[]; pairs: { goes: ImageVersion; stays: ImageVersion }[] }
   /** Takes the image or gallery that a scan has made at one of `paths` for its entity, and gives it that one's values. */
-  | { kind: 'adopt'; paths: string[] }
+  | { kind: 'adopt'; paths: string[]; cover?: string }
+  /** Its entities are a gallery, the image that becomes its cover, and the one that is its cover now. */
+  | { kind: 'gallery_cover' }
   /** Gives a file its name back, after a deletion that stopped half-way. */
   | { kind: 'rename'; file: PlannedFile }
   /** Moves files whose old and new paths depend on each other, or just one. Its entities are their scenes, unchanged. */

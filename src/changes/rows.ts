@@ -4,7 +4,8 @@ import { ENTITIES, type EntityType, fieldOf } from '../library/entities.js';
 import { shownFilter } from '../library/filters/saved/to-own.js';
 import { readLabels } from '../library/records.js';
 import { entryId, isBlank, relatedIds, type Values } from '../library/values.js';
-import { type EntityChange, filesDeletedBy, filesIn, type Item, type Step, stepsOf } from './plan.js';
+import { type EntityChange, filesDeletedBy, filesIn, type Item, type Step, stepsOf, subjectOf } from './plan.js';
+import { coversOf } from './steps/gallery-cover.js';
 import { changedFields } from './steps/update.js';
 import type { Workspace } from './workspace.js';
 
@@ -105,6 +106,8 @@ function stepRows(step: Step): Omit<Row, 'item'>[] {
         ? [{ action: 'set', type: 'scene', id: step.entities[0]?.id, field: 'primary_file', before: null, after: id }]
         : [{ action: 'restore_file', id, path, size }],
     );
+  if (step.kind === 'gallery_cover')
+    return [{ action: 'set', type: 'gallery', id: subjectOf(step).id, field: 'cover', ...coversOf(step) }];
   if (step.kind === 'rename') return [{ action: 'rename_file', id: step.file.id, path: step.file.path }];
   const files = filesDeletedBy(step).map(
     ({ id, path, size, funscript, last_copy }): Omit<Row, 'item'> => ({

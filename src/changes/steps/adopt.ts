@@ -4,6 +4,7 @@ import { listOperation, rowsIn } from '../../library/records.js';
 import { type EntityRecord, pickValues, relatedIds } from '../../library/values.js';
 import { type StepOf, subjectOf } from '../plan.js';
 import { converge, readExisting } from './converge.js';
+import { showCover } from './gallery-cover.js';
 import { makePrimary } from './image-files.js';
 import type { StepKind, StepRun } from './kind.js';
 
@@ -44,6 +45,7 @@ export const adoptKind: StepKind<StepOf<'adopt'>> = {
     const primary = objectsIn(found.files).find(({ path }) => path === step.paths[0]);
     if (primary) await makePrimary(run, type, found.id, String(primary.id));
     if (before || !after) return;
+    if (step.cover) await showCover(run, found.id, run.ids.resolve('image', step.cover));
     const names = Object.keys(after);
     const current = await readExisting(run, type, found.id, names);
     const galleries = type === 'image' && {

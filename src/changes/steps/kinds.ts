@@ -9,6 +9,7 @@ import { createKind } from './create.js';
 import { destroyKind } from './destroy.js';
 import { discardKind } from './discard.js';
 import { eraseKind, purgeKind, renameKind } from './files.js';
+import { galleryCoverKind } from './gallery-cover.js';
 import type { StepKind } from './kind.js';
 import { mergeKind } from './merge.js';
 import { moveKind } from './move.js';
@@ -62,6 +63,7 @@ const STEP_KINDS: { [Kind in Step['kind']]: StepKind<StepOf<Kind>> } = {
   restore: restoreKind,
   discard: discardKind,
   adopt: adoptKind,
+  gallery_cover: galleryCoverKind,
   rename: renameKind,
   move: moveKind,
   saved_filter: savedFilterKind,

@@ -4,6 +4,7 @@ import { relatedIds } from '../../library/values.js';
 import { namesBelow } from '../../stash/paths.js';
 import { link } from '../build.js';
 import { type EntityChange, type Step, type StepOf, subjectOf, type TrashedFile } from '../plan.js';
+import { coverOf } from './gallery-cover.js';
 import type { StepRun, UndoContext } from './kind.js';
 import { spareName } from './proof.js';
 import { located } from './undelete.js';
@@ -23,7 +24,8 @@ async function placeOf(run: StepRun, type: 'image' | 'gallery', id: string): Pro
   const handMade = galleries.flatMap((each) =>
     each && !each.folder && objectsIn(each.files).length === 0 ? each.id : [],
   );
-  return [`${type}:${id}`, { paths, galleries: handMade, scenes: relatedIds(record?.scenes) }];
+  const cover = (type === 'gallery' && (await coverOf(run, id))) || null;
+  return [`${type}:${id}`, { paths, galleries: handMade, scenes: relatedIds(record?.scenes), cover }];
 }
 
 export async function notePlaces(step: StepOf<'discard'>, run: StepRun): Promise<void> {
@@ -61,7 +63,7 @@ export async function reverseDiscard(step: StepOf<'discard'>, undo: UndoContext)
   const phases: Record<'image' | 'gallery' | 'scene', Step[]> = { image: [], gallery: [], scene: [] };
   const plan = async ([key, noted]: [string, Json]): Promise<void> => {
     const [type, id] = [key.startsWith('image') ? ('image' as const) : ('gallery' as const), key.split(':')[1] ?? ''];
-    const { paths, galleries, scenes } = objectIn(noted);
+    const { paths, galleries, scenes, cover } = objectIn(noted);
     const isThere = await undo.read(type, id, []);
     const values = isThere ? undefined : ended.get(key)?.before;
     // A record that has outlived the deletion needs only its primary file back.
@@ -72,7 +74,7 @@ export async function reverseDiscard(step: StepOf<'discard'>, undo: UndoContext)
     const entity: EntityChange = values
       ? { type, id, before: null, after: { ...values, ...(type === 'image' && { galleries: textsIn(galleries) }) } }
       : { type, id, before: {}, after: {} };
-    phases[type].push({ kind: 'adopt', entities: [entity], paths: textsIn(paths) });
+    phases[type].push({ kind: 'adopt', entities: [entity], paths: textsIn(paths), cover: cover?.toString() });
     for (const scene of values ? textsIn(scenes) : [])
       if (await undo.read('scene', scene, [])) phases.scene.push(link('scene', scene, 'galleries', { make: [id] }));
   };

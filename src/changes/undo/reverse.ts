@@ -73,7 +73,7 @@ async function forecastFor(workspace: Workspace, identity: StashIdentity): Promi
 /** Takes out links to what has been deleted since, which Stash would refuse. A marker cannot do without its own. */
 async function withoutDeadLinks(step: Step, undo: UndoContext): Promise<Step | undefined> {
   const [subject] = step.entities;
-  if (!subject?.after) return step;
+  if (!subject?.after || step.kind === 'gallery_cover') return step;
   const { type, id } = subject;
   const after = { ...subject.after };
   const pruneField = async ([name, value]: [string, Values[string]]): Promise<boolean> => {

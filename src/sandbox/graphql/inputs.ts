@@ -61,6 +61,8 @@ export function inputTypes(version: Version, later?: LaterFields): string {
     ${['Scenes', 'Images', 'Gallery'].map((type) => `input ${type}DestroyInput { ids: [ID!]! ${flags} }`).join('\n')}
     ${['Performer', 'Studio', 'Tag', 'Group'].map((type) => `input ${type}DestroyInput { id: ID! }`).join('\n')}
     ${['Add', 'Remove'].map((verb) => `input Gallery${verb}Input { gallery_id: ID!, image_ids: [ID!]! }`).join('\n')}
+    input GallerySetCoverInput { gallery_id: ID!, cover_image_id: ID! }
+    input GalleryResetCoverInput { gallery_id: ID! }
     input StashIDInput { endpoint: String!, stash_id: String!, updated_at: Time }
     input SceneGroupInput { group_id: ID!, scene_index: Int }
     input GroupDescriptionInput { group_id: ID!, description: String }

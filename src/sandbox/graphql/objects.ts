@@ -38,11 +38,12 @@ const OUTPUTS: Record<Exclude<FieldType, 'picture'>, [type: string, empty: unkno
   custom: ['Map!', {}],
 };
 
-/** The first image that is named as a cover, or else the first by path. The sandbox has no chosen covers. */
+/** The chosen image, or the first that is named as a cover, or else the first by path. */
 function coverOf(gallery: Row): Row | undefined {
   const pathOf = (image: Row): string => String(primaryFile(image)?.path ?? '');
   const images = related(gallery, 'images').toSorted((a, b) => naturalOrder(pathOf(a), pathOf(b)));
-  return images.find((image) => /(poster|cover|folder|board)\.[^.]+$/.test(pathOf(image))) ?? images[0];
+  const named = images.find((image) => /(poster|cover|folder|board)\.[^.]+$/i.test(pathOf(image)));
+  return images.find(({ id }) => id === gallery.chosen_cover) ?? named ?? images[0];
 }
 
 const IRREGULAR: Record<string, string> = {

@@ -40,6 +40,11 @@ const changeImages =
     return true;
   };
 
+function chooseCover({ db }: State, { input }: { input: Input }): boolean {
+  db.set(db.get('gallery', input.gallery_id), 'chosen_cover', Number(input.cover_image_id));
+  return true;
+}
+
 const countImageO =
   (next: (count: number) => number) =>
   ({ db }: State, { id }: Input): unknown => {
@@ -68,6 +73,8 @@ export const CRUD_MUTATIONS: Operations = {
   'galleryChapterDestroy(id: ID!): Boolean!': destroyIds('chapter'),
   'addGalleryImages(input: GalleryAddInput!): Boolean!': changeImages('link'),
   'removeGalleryImages(input: GalleryRemoveInput!): Boolean!': changeImages('unlink'),
+  'setGalleryCover(input: GallerySetCoverInput!): Boolean!': chooseCover,
+  'resetGalleryCover(input: GalleryResetCoverInput!): Boolean!': chooseCover,
   'imageIncrementO(id: ID!): Int!': countImageO((count) => count + 1),
   'imageDecrementO(id: ID!): Int!': countImageO((count) => Math.max(0, count - 1)),
   'imageResetO(id: ID!): Int!': countImageO(() => 0),
