@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { unique } from '../src/common/lists.js';
 import { type Data, gql } from '../test/support/gql.js';
 import { jobsEnded, startRealStash } from '../test/support/real-stash.js';
-import { makePhotos, type Photo, type SetName } from './photographs.js';
+import { makePhotos, type Photo, type SetName, SPARES } from './photographs.js';
 import { markdownTable } from './rows.js';
 import { type Server, withServer } from './server.js';
 
@@ -35,7 +35,7 @@ export async function accuracyReport(bin: string, cache: string, set: SetName): 
         images.some((image: Data) => image.id === id && basename(image.visual_files[0].path) === name),
       );
 
-    const groups = await withServer(stash.url, UNATTENDED, async (server) => {
+    const { groups, peakMb = 0 } = await withServer(stash.url, UNATTENDED, async (server) => {
       const found = await allGroups(server, 'find_duplicates', await server.call('find_duplicates', { type: 'image' }));
       let resolve = await server.call('smart_resolve', { type: 'image' });
       while (resolve.not_reached > 0) resolve = await server.call('smart_resolve', { type: 'image' });
@@ -43,7 +43,7 @@ export async function accuracyReport(bin: string, cache: string, set: SetName): 
         console.error(verdict, basename(path), ...losers.map((each: Data) => `${basename(each.path)} ${each.holds}`));
       const { change_id } = await server.call('apply_plan', { plan_id: resolve.plan_id });
       await server.call('purge_files', { change_id });
-      return found.map(({ ids }): Photo[] => ids.flatMap(photoOf));
+      return { groups: found.map(({ ids }): Photo[] => ids.flatMap(photoOf)), ...server.load() };
     });
 
     const left = new Set(stash.disk.list());
@@ -61,7 +61,13 @@ export async function accuracyReport(bin: string, cache: string, set: SetName): 
     });
     const mixed = groups.filter((group) => unique(group.map(({ photograph }) => photograph)).length > 1);
     const table = markdownTable(['Kind', 'Files', 'Grouped with the original', 'Deleted'], rows);
-    return `${table}\n\nGroups that mix two photographs: ${mixed.length}.`;
+    const spares = photos.filter(({ kind }) => kind in SPARES);
+    return [
+      `${table}\n`,
+      `Groups that mix two photographs: ${mixed.length}.`,
+      `Plain spares deleted: ${spares.filter(({ name }) => !left.has(name)).length} of ${spares.length}.`,
+      `The server's peak memory: ${Math.round(peakMb)} MB.`,
+    ].join('\n');
   } finally {
     await stash.stop();
   }

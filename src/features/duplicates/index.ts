@@ -4,7 +4,6 @@ import { deleteSceneTool } from './delete-scene.js';
 import { diffScenesTool } from './diff-scenes.js';
 import { dismissDuplicatesTool } from './dismiss-duplicates.js';
 import { findDuplicatesTool } from './find-duplicates.js';
-import { judgePicturesAgain } from './pictures/resolving/judge-again.js';
 import { purgeFilesTool } from './purge-files.js';
 import { smartResolveTool } from './smart-resolve.js';
 import { syncSceneTool } from './sync-scene.js';
@@ -20,8 +19,7 @@ export const duplicates: Feature = {
     purgeFilesTool,
     dismissDuplicatesTool,
   ],
-  checkPlan: async (context, plan) =>
-    new Map([...(await judgeAgain(context, plan)), ...(await judgePicturesAgain(context, plan))]),
+  checkPlan: judgeAgain,
 };
 
 export {

@@ -110,6 +110,29 @@ export type Counterpart = {
 /** A set that is given up for another, with the evidence on the two. */
 export type PictureLoss = { goes: PictureSet; stays: PictureSet; counterparts: Counterpart[] };
 
+/** A record that ends, and the one that takes its values. `counterparts` are those of a gallery's pictures. */
+export type Heirship = { type: PictureType; record: PictureRecord; heir: PictureRecord; counterparts?: Counterpart[] };
+
+export function heirsOf({ goes, stays, counterparts }: PictureLoss, going: ReadonlySet<string>): Heirship[] {
+  const images = counterparts.flatMap((each): Heirship[] =>
+    each.stays ? [{ type: 'image', record: each.goes.image, heir: each.stays.image }] : [],
+  );
+  const gallery =
+    goes.type === 'gallery' ? [{ type: goes.type, record: goes.record, heir: stays.record, counterparts }] : [];
+  return [...gallery, ...images].filter(({ record, heir }) => record.id !== heir.id && endsWith(going, record));
+}
+
+export type GalleryFacts = {
+  id: string;
+  files: StoredFile[];
+  folder: string | null;
+  chapters: { image_index: number }[];
+};
+
+/** Why a gallery shows an image as its cover, the weakest reason first. */
+export const COVER_REASONS = ['first', 'named', 'chosen'] as const;
+export type Cover = { image: string; reason: (typeof COVER_REASONS)[number] };
+
 /** What a zip holds besides the pictures that Stash knows in it. Stash cannot tell, so it takes a look at the disk. */
 export type ZipContents = 'pictures_only' | 'more' | 'changed' | 'out_of_reach';
 
@@ -124,9 +147,9 @@ export interface PictureEvidence {
   missing: ReadonlySet<string>;
   zips: ReadonlyMap<string, ZipContents>;
   /** The galleries that the images are in, by id. */
-  galleries: ReadonlyMap<string, { id: string; files: StoredFile[]; folder: string | null }>;
-  /** The ids of the images that were chosen or named as a gallery's cover. */
-  covers: ReadonlySet<string>;
+  galleries: ReadonlyMap<string, GalleryFacts>;
+  /** By gallery, where its cover is one of the images. */
+  covers: ReadonlyMap<string, Cover>;
   areDismissed(type: PictureType, a: string, b: string): boolean;
   /** Whether a record holds a value of a later Stash that cannot be carried. */
   hasUnknownValue(type: PictureType, id: string): boolean;
@@ -134,4 +157,6 @@ export interface PictureEvidence {
   isDeclined(file: StoredFile): boolean;
   decisions: Record<PictureType, Decisions>;
   carriedCounts: CarriedCounts;
+  /** By id, a digest of each value that a record had when it was last merged. */
+  mergedValues: Record<PictureType, ReadonlyMap<string, Record<string, string>>>;
 }

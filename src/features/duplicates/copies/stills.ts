@@ -15,7 +15,7 @@ export type StillFacts = {
   height: number;
   format: string;
   extras: Extra[];
-  /** Of the extras that another file must have piece by piece: each caption, keyword or field of the camera's. */
+  /** What another file must have piece by piece: each caption, field of the camera's, or block that we do not know. */
   pieces: { extra: Extra; digest: string }[];
   /** When the camera says that it was taken: the second, and its fraction. Each is empty if unknown. */
   taken: [string, string];
@@ -36,12 +36,12 @@ export type StillOutcome =
   /** `lesser` is 0 for the first file, and 1 for the second. */
   | { is: 'unequal'; lesser: 0 | 1; why: Shortfall }
   | { is: 'different'; why: Difference; place?: { x: number; y: number; width: number; height: number } }
-  /** They show one picture, but not which was made from which. */
-  | { is: 'unclear' };
+  /** They show one picture, but do not prove which was made from which. `lesser` is the likelier copy. */
+  | { is: 'unclear'; lesser?: 0 | 1 };
 
 export type StillComparison = { facts: [StillFacts, StillFacts]; outcome: StillOutcome };
 
 export function swapped({ facts: [first, second], outcome }: StillComparison): StillComparison {
-  const lesser = outcome.is === 'unequal' && { lesser: outcome.lesser === 0 ? (1 as const) : (0 as const) };
+  const lesser = 'lesser' in outcome && { lesser: outcome.lesser === 0 ? (1 as const) : (0 as const) };
   return { facts: [second, first], outcome: { ...outcome, ...lesser } };
 }

@@ -2,9 +2,11 @@ import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import { type Evidence, NO_FILE } from '../copies/evidence.js';
 import { withoutCase } from '../copies/paths.js';
+import type { PictureLoss } from '../copies/picture-sets.js';
 import * as films from './comparison-checks.js';
 import * as frames from './frame-checks.js';
 import * as check from './hold-checks.js';
+import * as pictures from './pictures/checks.js';
 import type { Copy } from './rules.js';
 
 /** A reason to let a person look first. Its sentences are in prompts/duplicates/holds.njk. */
@@ -16,6 +18,8 @@ interface HoldRule {
   ofFile?(pairing: check.Pairing): check.Finding;
   /** What is wrong with one file. Such a file loses to any other, and nothing is ever deleted in its favour. */
   flaw?(file: VideoFile, evidence: Evidence): check.Finding;
+  /** What speaks against giving up an image or a gallery. Those sentences are in prompts/pictures/holds.njk. */
+  ofPictures?: pictures.Check;
   /** What no caller can accept in spite of it. */
   forbids?: readonly ('merge' | 'deletion')[];
   /** Where this says so, it stops a deletion and no merge. */
@@ -36,51 +40,73 @@ const TABLE = [
   { code: 'partial_copy', ofCopy: frames.partialCopy },
   { code: 'short_clip', ofCopy: check.shortClip },
   { code: 'duration_gap', ofCopy: check.durationGap },
-  { code: 'worse_picture', ofCopy: films.found('worse_picture'), keepsFilm: true },
-  { code: 'picture_differs', ofCopy: films.found('picture_differs') },
+  { code: 'worse_picture', ofCopy: films.found('worse_picture'), keepsFilm: true, ofPictures: pictures.isWorse },
+  { code: 'picture_differs', ofCopy: films.found('picture_differs'), ofPictures: pictures.differs },
   { code: 'sound_differs', ofCopy: films.found('sound_differs') },
   { code: 'tracks_lost', ofCopy: films.found('tracks_lost') },
-  { code: 'not_compared', ofCopy: films.notCompared, allowsMerge: films.cannotBeCompared },
+  {
+    code: 'not_compared',
+    ofCopy: films.notCompared,
+    allowsMerge: films.cannotBeCompared,
+    ofPictures: pictures.notCompared,
+  },
   { code: 'quality_gap', ofCopy: films.unlessCompared(check.qualityGap), keepsFilm: true },
   { code: 'upscaled', ofCopy: films.unlessCompared(frames.upscaled) },
   { code: 'audio_lost', ofCopy: check.audioLost },
   { code: 'shape_gap', ofCopy: check.shapeGap },
   { code: 'part_names', ofCopy: check.partNames },
+  { code: 'data_lost', ofPictures: pictures.dataLost },
   { code: 'stash_id_conflict' },
   { code: 'group_index_conflict' },
-  { code: 'unknown_value' },
-  { code: 'unmatched_file', forbids: ['deletion'], isFinal: true },
+  { code: 'unknown_value', ofPictures: pictures.unknownValue },
+  { code: 'unmatched_file', forbids: ['deletion'], isFinal: true, ofPictures: pictures.unmatched },
   { code: 'sidecar', ofFile: check.sidecarLost },
-  { code: 'file_missing', forbids: ['deletion'], isFinal: true },
-  { code: 'broken_file', ofCopy: films.keeperDoesNotDecode, flaw: check.brokenFile },
-  { code: 'in_trash', flaw: check.inTrash },
+  { code: 'file_missing', forbids: ['deletion'], isFinal: true, ofPictures: pictures.isMissing },
+  { code: 'broken_file', ofCopy: films.keeperDoesNotDecode, flaw: check.brokenFile, ofPictures: pictures.isBroken },
+  { code: 'in_trash', flaw: check.inTrash, ofPictures: pictures.inTrash },
   { code: 'same_path', ofFile: check.samePath },
-  { code: 'protected_path', ofFile: check.protectedPath, forbids: ['deletion'] },
+  { code: 'protected_path', ofFile: check.protectedPath, forbids: ['deletion'], ofPictures: pictures.isProtected },
+  { code: 'in_zip', forbids: ['deletion'], ofPictures: pictures.inZip },
+  { code: 'in_gallery', ofPictures: pictures.inGallery },
+  { code: 'other_contents', ofPictures: pictures.zipIs('more') },
+  { code: 'contents_unknown', ofPictures: pictures.zipIs('out_of_reach') },
+  { code: 'ignore_tag', ofPictures: pictures.isIgnored },
+  { code: 'not_merged', ofPictures: pictures.notMerged },
   { code: 'better_copy' },
   { code: 'funscript_deleted', isPreviewed: true },
   { code: 'unfinished_change', forbids: ['deletion'], isFinal: true },
   // Stash can leave one of the scenes without its file.
-  { code: 'shared_file', forbids: ['merge', 'deletion'] },
-  { code: 'dismissed', forbids: ['merge', 'deletion'] },
-  { code: 'decided', forbids: ['merge', 'deletion'] },
-  { code: 'declined', forbids: ['deletion'] },
+  { code: 'shared_file', forbids: ['merge', 'deletion'], ofPictures: pictures.isShared },
+  { code: 'dismissed', forbids: ['merge', 'deletion'], ofPictures: pictures.isDismissed },
+  { code: 'decided', forbids: ['merge', 'deletion'], ofPictures: pictures.isDecided },
+  { code: 'declined', forbids: ['deletion'], ofPictures: pictures.isDeclined },
 ] as const satisfies readonly HoldRule[];
 
 export type HoldCode = (typeof TABLE)[number]['code'];
 export type Hold = check.HoldFigures & { hold: HoldCode; scene_id: string };
+export type PictureHold = pictures.Figures & { hold: HoldCode };
 
 const HOLDS: readonly (HoldRule & { code: HoldCode })[] = TABLE;
 export const HOLD_CODES = HOLDS.map(({ code }) => code);
 export const FLAWS = HOLDS.flatMap(({ code, flaw }) => (flaw ? { code, flaw } : []));
 
-export function ruleOf({ hold }: Hold): Omit<HoldRule, 'code'> {
+export function ruleOf({ hold }: Pick<Hold, 'hold'>): Omit<HoldRule, 'code'> {
   return HOLDS.find(({ code }) => code === hold) ?? {};
 }
 
-/** Whether no caller can overrule it. Nothing is deleted in favour of a keeper with a flaw. */
-export function forbids(hold: Hold, action: 'merge' | 'deletion'): boolean {
+/** Whether no caller can overrule it. Nothing is deleted in favour of a keeper with a flaw, or on an undecoded picture. */
+export function forbids(hold: Hold | PictureHold, action: 'merge' | 'deletion'): boolean {
   const rule = ruleOf(hold);
-  return Boolean(rule.forbids?.includes(action) || (action === 'deletion' && rule.flaw && hold.is_keeper));
+  const isUnfit = (rule.flaw && hold.is_keeper) || 'is_undecoded' in hold;
+  return Boolean(rule.forbids?.includes(action) || (action === 'deletion' && isUnfit));
+}
+
+/** What speaks against giving up an image or a gallery. A resolve, a purge and every plan of theirs ask here. */
+export function pictureHolds(loss: PictureLoss, context: pictures.PictureContext): PictureHold[] {
+  return HOLDS.flatMap(({ code, ofPictures }) => {
+    const figures = ofPictures?.(loss, context);
+    return figures ? { hold: code, ...figures } : [];
+  });
 }
 
 /** The holds that `find` raises against one copy. Not by flatMap, which is slow, and most rules find nothing. */

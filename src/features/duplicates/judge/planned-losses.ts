@@ -1,7 +1,7 @@
 import type { AcceptedReason, JudgedCopy, Loss } from '../../../changes/plan.js';
 import type { Scene } from '../../../library/scene.js';
 import { NO_FILE, plannedFile, primaryOf } from '../copies/evidence.js';
-import { forbids } from './holds.js';
+import { forbids, type Hold, type PictureHold } from './holds.js';
 import type { ReasonsToKeep, SceneLoss } from './losses.js';
 import type { ResolveOptions } from './options.js';
 import type { Copy } from './rules.js';
@@ -57,17 +57,19 @@ export function isAsPlanned(planned: Loss, { goes, stays }: SceneLoss): boolean 
   return isPrimary && isVersion(planned.goes, goes) && isVersion(planned.stays, stays);
 }
 
+/** Whether the plan has overruled a hold against the record `id`, and may. */
+export function isAccepted(hold: Hold | PictureHold, id: string, planned: readonly Loss[]): boolean {
+  const isIt = (reason: AcceptedReason): boolean =>
+    reason.code === hold.hold && reason.id === id && Boolean(reason.is_keeper) === Boolean(hold.is_keeper);
+  const action = planned.every((loss) => loss.action === 'merge') ? 'merge' : 'deletion';
+  return !forbids(hold, action) && planned.some(({ accepted }) => accepted.some(isIt));
+}
+
 /** The reasons that the plan has not accepted for these losses, or that nobody can. */
 export function unaccepted({ holds, exceptions }: ReasonsToKeep, planned: readonly Loss[]): ReasonsToKeep {
-  const keyOf = ({ code, id, is_keeper }: AcceptedReason): string => `${code} ${id} ${is_keeper === true}`;
   const accepted = planned.flatMap((loss) => loss.accepted);
-  const keys = new Set(accepted.map(keyOf));
-  const action = planned.every((loss) => loss.action === 'merge') ? 'merge' : 'deletion';
   return {
-    holds: holds.filter(
-      (hold) =>
-        forbids(hold, action) || !keys.has(keyOf({ code: hold.hold, id: hold.scene_id, is_keeper: hold.is_keeper })),
-    ),
+    holds: holds.filter((hold) => !isAccepted(hold, hold.scene_id, planned)),
     exceptions: exceptions.filter((exception) => !accepted.some(({ code }) => code === exception)),
   };
 }

@@ -84,13 +84,14 @@ export function handOverDismissals(
 /** Whether the person has told a copy from another since an item was planned that deletes it in favour of a keeper. */
 export function lacksHandOver({ workspace }: Services, item: Item, losses: readonly Loss[]): boolean {
   if (stepsOf([item]).some((step) => step.kind === 'remember' && step.book === HEIRS_LOG)) return false;
-  const decisions = readDecisions(workspace.stateFolder);
   return losses.some(
-    ({ action, goes: { id, file }, stays }) =>
+    ({ type, action, goes: { id, file }, stays }) =>
       file &&
       stays?.file &&
-      action === (stays.id === id ? 'delete_file' : 'delete_record') &&
-      decisions.about({ id: '', files: [file] }).some(tellsApart),
+      action === (stays.id === id || type !== 'scene' ? 'delete_file' : 'delete_record') &&
+      readDecisions(workspace.stateFolder, type === 'image' || type === 'gallery' ? type : 'scene')
+        .about({ id: '', files: [file] })
+        .some(tellsApart),
   );
 }
 

@@ -101,6 +101,26 @@ test("a smaller edition goes, and each picture's values go to its larger copy", 
   expect(stash.disk.trash()).toEqual(['small.spare-1.zip']);
 });
 
+test("a gallery's chosen cover goes to the keeper, and an undo takes it back", { tags: ['slow'] }, async () => {
+  const { stash, client, cleanUp } = await setUp(editions(SEEDS.map(smaller)));
+  await stash.gql('mutation{setGalleryCover(input:{gallery_id:1,cover_image_id:2})}');
+  const cover = async () => (await stash.gql('{findGallery(id:2){cover{id}}}')).findGallery.cover.id;
+  await client.apply('smart_resolve', { type: 'gallery' });
+  expect(await cover()).toBe('5');
+  await client.apply('undo');
+  expect(await cover()).toBe('6');
+  await cleanUp();
+  expect([await cover(), stash.disk.trash()]).toEqual(['5', ['small.spare-1.zip']]);
+});
+
+test("a gallery stays if one of its images is a hand-made gallery's cover", { tags: ['slow'] }, async () => {
+  const library = editions([smaller(1), smaller(2)], [original(1), original(2)]);
+  for (const each of library.images.slice(0, 2)) each.galleries.push(3);
+  const { stash, resolve } = await setUp({ ...library, galleries: [...library.galleries, { title: 'Mine' }] });
+  await stash.gql('mutation{setGalleryCover(input:{gallery_id:3,cover_image_id:2})}');
+  expect(await resolve()).toMatchObject({ plan_id: null, groups: [{ holds: ['data_lost'] }] });
+});
+
 test('a set stays whole if it has one more picture, or one that is better', { tags: ['slow'] }, async () => {
   const larger = await setUp(editions([...SEEDS, 4].map(smaller)));
   expect(await larger.resolve()).toMatchObject({ plan_id: null, groups: [{ holds: ['worse_picture'] }] });

@@ -2,23 +2,24 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { lookIntoZip } from '../../../../src/features/duplicates/pictures/evidence/zips.js';
-import { crc32 } from '../../../../src/sandbox/sample/png.js';
 import { connect, servicesFor, tempFolder } from '../../../support/client.js';
 import { startStash } from '../../../support/stash.js';
-import { image, jpeg, original, photo, png, smaller, withExif, zipOf } from './photos.js';
-
-function withSegment(file: Buffer, marker: number, text: string) {
-  const head = Buffer.from([0xff, marker, 0, 0]);
-  head.writeUInt16BE(text.length + 2, 2);
-  return Buffer.concat([file.subarray(0, 2), head, Buffer.from(text, 'latin1'), file.subarray(2)]);
-}
-
-function withPngText(file: Buffer, key: string, text: string) {
-  const [length, body, sum] = [Buffer.alloc(4), Buffer.from(`tEXt${key}\0${text}`), Buffer.alloc(4)];
-  length.writeUInt32BE(body.length - 4);
-  sum.writeUInt32BE(crc32(body) >>> 0);
-  return Buffer.concat([file.subarray(0, 33), length, body, sum, file.subarray(33)]);
-}
+import {
+  doubled,
+  image,
+  invented,
+  jpeg,
+  opened,
+  original,
+  photo,
+  png,
+  smaller,
+  webp,
+  withExif,
+  withPngText,
+  withSegment,
+  zipOf,
+} from './photos.js';
 
 const captioned = (file: Buffer, text: string) =>
   withSegment(file, 0xe1, `http://ns.adobe.com/xap/1.0/\0<x:xmpmeta><dc:title>${text}</dc:title></x:xmpmeta>`);
@@ -52,11 +53,13 @@ test('a file that says or carries more than its copy stays', { tags: ['slow'] },
     {
       'ann.jpg': captioned(original(1), 'Ann'),
       'bea.jpg': captioned(original(1), 'Bea, 1971'),
+      '7.jpg': original(7),
       'prompt.png': withPngText(png(photo(2)), 'parameters', 'a quay, seed 12'),
       'place.jpg': shot(3, { 'ifd3-GPSLatitude': '51/1 30/1 0/1' }),
       'archive.jpg': Buffer.concat([original(4), zipOf([['notes.txt', Buffer.from('Who took this')]])]),
       'comment.jpg': withSegment(original(5), 0xfe, 'From the album of 1971'),
       'credit.jpg': shot(6, { 'ifd0-Artist': 'Ann' }),
+      'tail.webp': Buffer.concat([webp(opened(original(7))), Buffer.from('The key is 1971')]),
     },
     {
       '1.jpg': original(1),
@@ -68,6 +71,31 @@ test('a file that says or carries more than its copy stays', { tags: ['slow'] },
     },
   ),
 );
+
+test('an enlargement with invented detail replaces no original, and a plain one goes', { tags: ['slow'] }, () => {
+  const part = (seed: number) => photo(seed).crop(0, 0, 192, 128);
+  const sources = {
+    '1.jpg': jpeg(part(1), 90),
+    '2.jpg': jpeg(part(2), 97),
+    '3.png': png(part(3)),
+    '4.webp': webp(part(4), 90),
+  };
+  const enlarged = Object.entries(sources).map(([name, bytes]) => [
+    `large-${name}.jpg`,
+    jpeg(invented(opened(bytes)), 95),
+  ]);
+  const poor = jpeg(part(5), 70);
+  return expectStaying(
+    { ...sources, ...Object.fromEntries(enlarged), '5.jpg': poor },
+    { 'large-5.jpg': jpeg(doubled(opened(poor)), 95) },
+  );
+});
+
+test("a smaller copy goes though a camera's turn has moved its blocks", { tags: ['slow'] }, () => {
+  const lying = opened(original(1)).resize(0.59).rot270().copy();
+  lying.setInt('orientation', 6);
+  return expectStaying({ 'large.jpg': original(1) }, { 'small.jpg': jpeg(lying, 80) });
+});
 
 test(
   'a faint edit of a lossless file, and a white shape on a transparent ground, are differences',

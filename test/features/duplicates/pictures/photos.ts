@@ -1,5 +1,6 @@
 import Vips from 'wasm-vips';
 import { zipOf } from '../../../../src/sandbox/fixture/zip.js';
+import { crc32 } from '../../../../src/sandbox/sample/png.js';
 
 export { zipOf };
 
@@ -57,6 +58,22 @@ export function nextShot(image: Vips.Image, part = 96) {
   return moved.add(noise(9, WIDTH, HEIGHT, 1).linear(8, 0)).cast('uchar');
 }
 
+/** libvips's own `resize` moves an enlargement by half a pixel. */
+export const doubled = (source: Vips.Image) =>
+  source.affine([2, 0, 0, 2], {
+    idx: 0.25,
+    idy: 0.25,
+    extend: 'copy',
+    interpolate: vips.Interpolate.newFromName('bicubic'),
+  });
+
+/** Twice the size, with fine detail that the source never had. */
+export function invented(source: Vips.Image) {
+  const grain = noise(7, source.width, source.height, 1).linear(24, 0);
+  const lines = vips.Image.newFromMemory(Float32Array.of(1, -1), 2, 1, 1, vips.BandFormat.float).replicate(source.width, 2 * source.height);
+  return doubled(source).add(doubled(grain).multiply(lines)).linear(1, 0.5).cast('uchar');
+}
+
 export function animation(first: Vips.Image, second: Vips.Image) {
   const frames = first.join(second, 'vertical').copy();
   frames.setInt('page-height', first.height);
@@ -68,6 +85,21 @@ export function withExif(image: Vips.Image, fields: Record<string, string>) {
   for (const [name, value] of Object.entries(fields)) copy.setString(`exif-${name}`, value);
   return copy;
 }
+
+export function withSegment(file: Buffer, marker: number, text: string) {
+  const head = Buffer.from([0xff, marker, 0, 0]);
+  head.writeUInt16BE(text.length + 2, 2);
+  return Buffer.concat([file.subarray(0, 2), head, Buffer.from(text, 'latin1'), file.subarray(2)]);
+}
+
+export function withPngChunk(file: Buffer, type: string, text: string) {
+  const [length, body, sum] = [Buffer.alloc(4), Buffer.from(type + text, 'latin1'), Buffer.alloc(4)];
+  length.writeUInt32BE(body.length - 4);
+  sum.writeUInt32BE(crc32(body) >>> 0);
+  return Buffer.concat([file.subarray(0, 33), length, body, sum, file.subarray(33)]);
+}
+
+export const withPngText = (file: Buffer, key: string, text: string) => withPngChunk(file, 'tEXt', `${key}\0${text}`);
 
 /** An image of one file. */
 export const image = (path: string, bytes: Buffer, values: object = {}) => ({ files: [{ path, bytes }], ...values });

@@ -44,7 +44,14 @@ test.runIf(onRealStash)(
     await edit('image', '001.jpg', { rating100: 80, tags: ['Sea'] });
     await edit('image', 'small.zip/inner/4', { title: 'Trawler' });
     await edit('gallery', 'small.zip', { title: 'Boats' });
-    const before = await stash.snapshot();
+    const galleries = async () =>
+      (await stash.gql('{findGalleries{galleries{id title cover{visual_files{...on BaseFile{basename}}}}}}')).findGalleries.galleries;
+    const covers = async () =>
+      (await galleries()).flatMap(({ title, cover }) => (title === 'Boats' ? cover.visual_files[0].basename : []));
+    const [last] = (await stash.gql('{findImages(image_filter:{path:{value:"small.zip/inner/5",modifier:INCLUDES}}){images{id galleries{id}}}}')).findImages.images;
+    await stash.gql(`mutation{setGalleryCover(input:{gallery_id:${last.galleries[0].id},cover_image_id:${last.id}})}`);
+    const allCovers = async () => (await galleries()).map(({ cover }) => cover.visual_files[0].basename).sort();
+    const [before, coversBefore] = [await stash.snapshot(), await allCovers()];
 
     const resolve = async (type) => (await client.apply('smart_resolve', { type })).change_id;
     for (const type of ['image', 'gallery']) {
@@ -66,12 +73,13 @@ test.runIf(onRealStash)(
     expect(after.images['large.zip/inner/4.jpg'].title).toBe('Trawler');
     expect(Object.keys(after.galleries).sort()).toEqual(['harbour', 'large.zip', 'notes.zip']);
     expect([after.galleries['large.zip'].title, after.orphans]).toEqual(['Boats', []]);
+    expect(await covers()).toEqual(['5.jpg']);
     await stash.scan();
     expect(await stash.snapshot()).toEqual(after);
 
     for (const _change of ['purge', 'merge', 'purge', 'merge'])
       expect(await client.apply('undo')).toMatchObject({ problems: [] });
     expect([stash.disk.list(), stash.disk.trash()]).toEqual([filesBefore, []]);
-    expect(await stash.snapshot()).toEqual(before);
+    expect([await stash.snapshot(), await allCovers()]).toEqual([before, coversBefore]);
   },
 );

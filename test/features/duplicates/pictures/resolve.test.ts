@@ -101,9 +101,38 @@ test('an undo of the purge brings the file back, and its new record has all that
   const { stash, client, merge } = await setUp(library);
   const before = await stash.snapshot();
   await client.apply('purge_files', { change_id: await merge() });
-  for (const _change of ['purge', 'merge']) await client.apply('undo');
+  await client.apply('undo');
+  await merge();
+  expect((await stash.snapshot()).images['large.jpg'].o_counter).toBe(2);
+  for (const _merge of ['second', 'first']) await client.apply('undo');
   expect(await stash.snapshot()).toEqual(before);
   expect([stash.disk.list(), stash.disk.trash()]).toEqual([['large.jpg', 'small.jpg'], []]);
+});
+
+test("a value that gives way to the keeper's holds the purge only if it came after the merge", { tags: ['slow'] }, async () => {
+  const { stash, client, merge, purgePlan } = await setUp({
+    images: [image('small.jpg', smaller(1), { title: 'Old' }), image('large.jpg', original(1), { title: 'Quay' })],
+  });
+  const change_id = await merge();
+  const { plan_id, file_count } = await purgePlan(change_id);
+  expect(file_count).toBe(1);
+  await client.apply('update_entities', { type: 'image', ids: ['1'], set: { title: 'Quay, 1971' } });
+  expect((await client.call('apply_plan', { plan_id })).data).toMatchObject({ applied: 0 });
+  expect(await purgePlan(change_id)).toMatchObject({ file_count: 0, skipped: [{ reasons: ['not_merged'] }] });
+  await client.apply('purge_files', { change_id: await merge() });
+  expect(stash.disk.list()).toEqual(['large.jpg']);
+});
+
+test("no image goes that would shift a gallery's chapters", { tags: ['slow'] }, async () => {
+  const files = { 'a/1.jpg': smaller(1), 'a/2.jpg': original(1), 'a/3.jpg': original(2) };
+  const { stash, client } = await setUp({
+    galleries: [{ folder: 'a' }],
+    images: Object.entries(files).map(([path, bytes]) => image(path, bytes, { galleries: [1] })),
+  });
+  await stash.gql('mutation{galleryChapterCreate(input:{gallery_id:1,title:"Evening",image_index:3}){id}}');
+  const { data, text } = await client.call('smart_resolve', { type: 'image' });
+  expect(data).toMatchObject({ plan_id: null, groups: [{ holds: ['in_gallery'] }] });
+  expect(text).toMatch(/would shift the chapters of gallery #1/);
 });
 
 test('namesakes all reach the trash, and a second file of one image goes without its record', async () => {
@@ -178,7 +207,7 @@ test('what a file holds besides its pixels, and where it lies, can keep it', { t
     1: 'in_gallery',
     3: 'in_zip',
     5: 'data_lost',
-    7: 'picture_differs',
+    7: 'picture_differs,data_lost',
     9: 'protected_path',
     11: 'ignore_tag',
     13: '',

@@ -1,6 +1,7 @@
-import { bytesOf, holderOf, type PictureLoss, type PictureSet } from '../../copies/picture-sets.js';
+import { bytesOf, type Counterpart, holderOf, type PictureLoss, type PictureSet } from '../../copies/picture-sets.js';
+import { pictureHolds } from '../holds.js';
 import { chooseKeeper, highest, pathPreferences, plainNameRule, type Rule } from '../rules.js';
-import { holdsAgainst, type PictureContext, showsAll } from './holds.js';
+import { type PictureContext, showsAll } from './checks.js';
 
 export interface KeeperContext extends PictureContext {
   /** The records that the caller picks as keepers. */
@@ -8,6 +9,9 @@ export interface KeeperContext extends PictureContext {
 }
 
 const pathOf = ({ path }: PictureSet): string => path;
+
+const isLikelyCopy = ({ comparison }: Counterpart): boolean =>
+  comparison?.outcome.is === 'unclear' && comparison.outcome.lesser === 0;
 
 /** Chooses between two sets, given the loss of each for the other. It gives the loss that the rules prefer. */
 export function chooseLoss(
@@ -17,7 +21,7 @@ export function chooseLoss(
   const { evidence, keep } = context;
   const lossFor = (keeper: PictureSet): PictureLoss => (losses[0].stays === keeper ? losses[0] : losses[1]);
   const isFlawed = (set: PictureSet, code: string): boolean =>
-    holdsAgainst(lossFor(set), context).some(({ hold, is_keeper }) => hold === code && is_keeper);
+    pictureHolds(lossFor(set), context).some(({ hold, is_keeper }) => hold === code && is_keeper);
   const rules: Rule<PictureSet>[] = [
     highest('file_missing', (set) => !isFlawed(set, 'file_missing')),
     highest('broken_file', (set) => !isFlawed(set, 'broken_file')),
@@ -27,11 +31,12 @@ export function chooseLoss(
     ...pathPreferences(pathOf),
     highest('comparison', (set) => showsAll(lossFor(set))),
     // Of two that are alike, the one that cannot go stays: it is part of a gallery, say, or has the camera's data.
-    highest('must_stay', (set) => showsAll(lossFor(set)) && holdsAgainst(lossFor(set), context).length === 0),
+    highest('must_stay', (set) => showsAll(lossFor(set)) && pictureHolds(lossFor(set), context).length === 0),
     highest('pictures', ({ members }) => members.length),
     highest('unpacked', ({ zip }) => !zip),
     // Of files with the same pixels the smaller came first. Where they differ and a person must choose, it may not have.
     highest('size', (set) => showsAll(lossFor(set)) && 1 / bytesOf(set)),
+    highest('comparison', (set) => !lossFor(set).counterparts.some(isLikelyCopy)),
     highest('resolution', ({ members }) =>
       Math.max(...members.map(({ file }) => (file.width ?? 0) * (file.height ?? 0))),
     ),

@@ -1,6 +1,5 @@
 import { nextTurn } from '../../../../common/turns.js';
 import { measureDetail, type View } from '../../comparison/picture/detail.js';
-import { measureLineage } from '../../comparison/picture/lineage.js';
 import { measurePictures } from '../../comparison/picture/measure.js';
 import { type Block, blocksOf } from '../../comparison/picture/patches.js';
 import { type Picture, type Plane, resample, type Size, WHOLE, within } from '../../comparison/picture/plane.js';
@@ -9,6 +8,7 @@ import { type StillComparison, type StillFacts, swapped, type Turn } from '../..
 import type { Still } from '../decoding/decoder.js';
 import { turnPlane } from '../decoding/turns.js';
 import { bestTurn, type Signature, signatureOf } from '../matching/signature.js';
+import { measureLineage } from './lineage.js';
 import { outcomeOf, type Spot, type StillMeasures } from './outcome.js';
 
 const BLOCK_SIDE = 16;
@@ -69,9 +69,9 @@ async function measure(larger: Still, smaller: Still): Promise<Omit<StillMeasure
       fine: worstOf(fine, 0.9),
       colour: worstOf([...colours, ...alphas], 0.5),
     },
-    bySmaller: measureLineage(smaller.luma, turnPlane(larger.luma, turnBack)),
+    bySmaller: measureLineage(smaller, turnPlane(larger.luma, turnBack)),
     ...(isSameSize
-      ? { byLarger: measureLineage(larger.luma, upright.luma) }
+      ? { byLarger: measureLineage(larger, upright.luma) }
       : { finestOfLarger: measureDetail(viewOf(larger), viewOf(upright), larger.luma, []).finest }),
   };
 }

@@ -1,9 +1,9 @@
 // From measurements to an outcome. A file is the lesser only where that is shown: the rest is `unclear`, and both stay.
 // The limits were set on the photographs of bench/photographs.ts.
-import type { Lineage } from '../../comparison/picture/lineage.js';
 import type { PictureMeasures } from '../../comparison/picture/measure.js';
 import type { Box } from '../../comparison/picture/plane.js';
 import type { StillFacts, StillOutcome, Turn } from '../../copies/stills.js';
+import type { Lineage } from './lineage.js';
 
 /** The block that differs most. `standing` is its error over the `usual` one. */
 export type Spot = { place: Box; error: number; usual: number; standing: number };
@@ -31,6 +31,8 @@ const EXACT = { usual: 0.05, error: 0.25 };
 const FILTERED = 0.035;
 /** With steps this strong, a picture's blocks can be traced in another. */
 const BLOCKY = 1.2;
+/** Below this `evenness`, waves lie in a bell. */
+const EVEN = 0.03;
 
 function difference({ facts, turn, psnr, levels, colour, spots }: StillMeasures): StillOutcome | undefined {
   const [[secondA, fractionA], [secondB, fractionB]] = [facts[0].taken, facts[1].taken];
@@ -44,9 +46,10 @@ function difference({ facts, turn, psnr, levels, colour, spots }: StillMeasures)
   return turn.mirrored ? { is: 'different', why: 'mirrored' } : undefined;
 }
 
-/** It has lost waves that the other has, has none of its own, and has blocks that the other lacks. */
-function isJpegOfOther({ waves, novel, inherited }: Lineage): boolean {
-  return waves >= 1.15 && novel <= (waves >= 1.5 ? 0.06 : 0.035) && inherited < 0.55;
+/** It is what JPEG makes of the other: it has rounded that one's waves, and has next to none of its own. */
+function isJpegOfOther({ rounding: { count, nearness, evenness, shift }, waves, novel }: Lineage): boolean {
+  const isEven = count >= 300 && evenness >= EVEN + 1.3 / Math.sqrt(count);
+  return isEven && nearness >= 0.45 && Math.abs(shift) <= 0.18 && waves >= 1.1 && novel <= 0.1;
 }
 
 /** WebP leaves no blocks to trace. But a file that was made from it, in more bytes, would repeat its waves. */
@@ -77,21 +80,14 @@ function atOneSize(measures: StillMeasures, byFirst: Lineage, bySecond: Lineage)
   return turn.turned === 0 ? { is: 'alike' } : { is: 'different', why: 'turned' };
 }
 
-function atTwoSizes(measures: StillMeasures, finestOfLarger: number): StillOutcome {
-  const { bySmaller, outlines, finest, blockiness } = measures;
-  const { waves, novel, steps, inherited } = bySmaller;
-  if (Math.abs(outlines - 1) >= FILTERED) return { is: 'unclear' };
-  const hasOwnBlocks = steps >= BLOCKY && inherited < 0.6;
-  // The blocks of a poorly saved enlargement pass for detail.
-  const blocksOfLarger = blockiness[0] / blockiness[1];
-  const isScaledDown =
-    (hasOwnBlocks && waves >= 1.3 && novel <= 0.1 && finestOfLarger < 0.75 && blocksOfLarger < 1.3) ||
-    (hasOwnBlocks && waves >= 0.9 && novel <= 0.035 && finestOfLarger < 0.62 && blocksOfLarger < 1.12) ||
-    (steps < BLOCKY && waves >= 0.9 && novel <= 0.01 && finestOfLarger < 0.5) ||
-    (isWebpOfOther(measures, 1, bySmaller) && finestOfLarger < 0.62);
-  if (isScaledDown) return { is: 'unequal', lesser: 1, why: 'smaller' };
-  const isScaledUp = steps >= 1.35 && inherited >= 0.63 && waves < 1.15 && finest >= 1.05 && finestOfLarger >= 0.62;
-  return isScaledUp ? { is: 'unequal', lesser: 0, why: 'upscaled' } : { is: 'unclear' };
+/** More detail proves nothing, since a program can invent it. Only the smaller file's rounding shows which came first. */
+function atTwoSizes({ bySmaller, outlines, finest }: StillMeasures, finestOfLarger: number): StillOutcome {
+  const isFiltered = Math.abs(outlines - 1) >= FILTERED;
+  if (!isFiltered && finest < 1.25 && isJpegOfOther(bySmaller)) return { is: 'unequal', lesser: 1, why: 'smaller' };
+  const { count, nearness, evenness } = bySmaller.rounding;
+  if (count < 1000 || nearness < 0.45 || evenness >= EVEN) return { is: 'unclear' };
+  const isMereEnlargement = !isFiltered && nearness >= 0.75 && finestOfLarger >= 0.62;
+  return isMereEnlargement ? { is: 'unequal', lesser: 0, why: 'upscaled' } : { is: 'unclear', lesser: 0 };
 }
 
 export function outcomeOf(measures: StillMeasures): StillOutcome {

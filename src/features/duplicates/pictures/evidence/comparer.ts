@@ -5,7 +5,7 @@ import { EvidenceStore } from '../../cache/evidence-store.js';
 import { countBits } from '../../copies/fingerprints.js';
 import type { Counterpart, Member, PictureLoss, PictureSet } from '../../copies/picture-sets.js';
 import { type NotCompared, type StillComparison, swapped } from '../../copies/stills.js';
-import { isReplacement } from '../../judge/pictures/holds.js';
+import { isReplacement } from '../../judge/pictures/checks.js';
 import { inSlices } from '../../matching/steps.js';
 import { compareStills } from '../comparing/compare-stills.js';
 import { type Decoded, decode, type Still } from '../decoding/decoder.js';
@@ -13,8 +13,8 @@ import { bestTurn, type Hash, hashesOf, isSamePicture, type Signature, signature
 import { SignatureStore } from '../matching/signature-store.js';
 
 /** Raise it when a measure or a limit changes. */
-const METHOD = 2;
-const PIXELS_HELD = 100_000_000;
+const METHOD = 3;
+const BYTES_HELD = 60_000_000;
 /** Within two galleries few pictures compete, so hashes may be further apart than in a search. */
 const NEAR_BITS = 12;
 /** Of a burst in the other gallery, so many shots are tried. */
@@ -35,8 +35,8 @@ export class Comparer {
   readonly #store: EvidenceStore;
   readonly #signatures: SignatureStore;
   readonly #stills = new LRUCache<string, Still>({
-    maxSize: PIXELS_HELD,
-    sizeCalculation: ({ luma }): number => luma.pixels.length,
+    maxSize: BYTES_HELD,
+    sizeCalculation: ({ luma, cb }): number => luma.pixels.byteLength + 3 * cb.pixels.byteLength,
   });
   readonly #failures = new Map<string, NotCompared>();
   /** By MD5, where each stored signature lies. It is read when two galleries first need it. */

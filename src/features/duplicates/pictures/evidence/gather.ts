@@ -1,5 +1,7 @@
 import pMap from 'p-map';
 import { readDeclinedFiles } from '../../../../changes/declines.js';
+import { readIdMap } from '../../../../changes/id-map.js';
+import type { Json } from '../../../../common/json.js';
 import { unique } from '../../../../common/lists.js';
 import { readMany } from '../../../../library/bulk.js';
 import { readUncarried } from '../../../../library/later-fields.js';
@@ -23,6 +25,7 @@ import { readCovers } from './covers.js';
 import { lookIntoZip } from './zips.js';
 
 export const CARRIED_COUNTS_LOG = 'carried_o_counts';
+export const MERGED_VALUES_LOGS = { image: 'merged_images', gallery: 'merged_galleries' };
 const ZIPS_AT_ONCE = 4;
 
 /** The files that are not on Stash's disk. On Windows it cannot tell, and only a deletion's own look does. */
@@ -37,6 +40,14 @@ async function readMissing(
   return new Set(askable.filter((_, at) => found[at] === 'missing').map(({ id }) => id));
 }
 
+/** What the person has said, as it is on the disk now. */
+export function readDecidedOnPictures(stateFolder: string): Pick<PictureEvidence, 'decisions' | 'isDeclined'> {
+  return {
+    decisions: { image: readDecisions(stateFolder, 'image'), gallery: readDecisions(stateFolder, 'gallery') },
+    isDeclined: readDeclinedFiles(stateFolder),
+  };
+}
+
 /** All that the judge needs on these sets but their comparisons. */
 export async function gatherPictureEvidence(
   context: ToolContext,
@@ -49,7 +60,10 @@ export async function gatherPictureEvidence(
     gallery: unique(sets.flatMap(({ type, record }) => (type === 'gallery' ? record : []))),
   };
   const listed = records.image.flatMap(({ galleries = [] }) => galleries);
-  const galleries = await readMany(stash, 'gallery', listed, ['files', 'folder'], { signal, graphqlOnly: true });
+  const galleries = await readMany(stash, 'gallery', listed, ['files', 'folder', 'chapters'], {
+    signal,
+    graphqlOnly: true,
+  });
   const unknownIn = (type: PictureType): Promise<Map<string, unknown>> =>
     readUncarried(
       stash,
@@ -64,7 +78,7 @@ export async function gatherPictureEvidence(
     readIgnoreTags(context),
     readTrashPath(stash, signal),
     readMissing(context, sets, zipsAround),
-    readCovers(context, records.gallery.length > 0 ? [] : records.image),
+    readCovers(context, records.image),
     unknownIn('image'),
     unknownIn('gallery'),
   ]);
@@ -74,6 +88,16 @@ export async function gatherPictureEvidence(
     { concurrency: ZIPS_AT_ONCE, signal },
   );
   const dismissed = { image: dismissedIn('image'), gallery: dismissedIn('gallery') };
+  const ids = readIdMap(workspace.stateFolder);
+  /** A record that has come back from the trash has a new id. */
+  const readLog = <Value extends Json>(name: string, type: PictureType): Map<string, Value> =>
+    new Map(
+      [...new KeyValueLog<Value>(workspace.stateFolder, name).entries].map(([id, value]) => [
+        ids.resolve(type, id),
+        value,
+      ]),
+    );
+  const counts = readLog<{ to: string; count: number }>(CARRIED_COUNTS_LOG, 'image');
   return {
     ignoreTags,
     isInTrash: trashTest(trashPath),
@@ -83,11 +107,11 @@ export async function gatherPictureEvidence(
     covers,
     areDismissed: (type, a, b) => dismissed[type].has(String(inOrder(a, b))),
     hasUnknownValue: (type, id) => ({ image, gallery })[type].has(id),
-    isDeclined: readDeclinedFiles(workspace.stateFolder),
-    decisions: {
-      image: readDecisions(workspace.stateFolder, 'image'),
-      gallery: readDecisions(workspace.stateFolder, 'gallery'),
+    ...readDecidedOnPictures(workspace.stateFolder),
+    carriedCounts: new Map([...counts].map(([id, { to, count }]) => [id, { to: ids.resolve('image', to), count }])),
+    mergedValues: {
+      image: readLog(MERGED_VALUES_LOGS.image, 'image'),
+      gallery: readLog(MERGED_VALUES_LOGS.gallery, 'gallery'),
     },
-    carriedCounts: new KeyValueLog<{ to: string; count: number }>(workspace.stateFolder, CARRIED_COUNTS_LOG).entries,
   };
 }

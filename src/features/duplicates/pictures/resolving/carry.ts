@@ -1,11 +1,21 @@
-import { link, remember, update } from '../../../../changes/build.js';
+import { createHash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { galleryCover, link, remember, update } from '../../../../changes/build.js';
 import type { Step } from '../../../../changes/plan.js';
 import { groupBy, sum, unique } from '../../../../common/lists.js';
-import type { Values } from '../../../../library/values.js';
-import type { CarriedCounts, PictureEvidence, PictureRecord, PictureType } from '../../copies/picture-sets.js';
-import type { Heirship } from '../../judge/pictures/holds.js';
+import { stateFields } from '../../../../library/entities.js';
+import { isBlank, type Values } from '../../../../library/values.js';
+import {
+  type CarriedCounts,
+  COVER_REASONS,
+  type Cover,
+  type Heirship,
+  type PictureEvidence,
+  type PictureRecord,
+  type PictureType,
+} from '../../copies/picture-sets.js';
 import { type MergedValues, mergeValues } from '../../merging/merged-values.js';
-import { CARRIED_COUNTS_LOG } from '../evidence/gather.js';
+import { CARRIED_COUNTS_LOG, MERGED_VALUES_LOGS } from '../evidence/gather.js';
 
 // Stash cannot merge images or galleries. So their values are copied to the keeper, and each stays whole until the purge.
 
@@ -17,13 +27,40 @@ function totalCount(records: readonly PictureRecord[], carried: CarriedCounts): 
   return Math.max(sum(counts) - sum(twice.map(({ count }) => count)), ...counts);
 }
 
-/** The values that the heir gains. A place in a zip's or folder's gallery is not ours to give. */
-function gains(
-  type: PictureType,
+/** Of the galleries' covers, the one with the best reason wins, and the heir's on a tie. */
+function mergeCovers(
   heir: PictureRecord,
-  sources: readonly PictureRecord[],
+  heirships: readonly Heirship[],
+  { covers }: PictureEvidence,
+  merged: MergedValues,
+): Step[] {
+  const own = covers.get(heir.id);
+  const rankOf = ({ reason }: Cover): number => COVER_REASONS.indexOf(reason);
+  const offers = heirships.flatMap(({ record: { id }, counterparts }) => {
+    const cover = counterparts && covers.get(id);
+    const copy = counterparts?.find(({ goes }) => goes.image.id === cover?.image)?.stays?.image.id;
+    return cover && cover.reason !== 'first' ? { id, copy, rank: rankOf(cover) } : [];
+  });
+  const [best] = offers.filter(({ copy, rank }) => own && copy && rank > rankOf(own)).sort((a, b) => b.rank - a.rank);
+  const shown = best?.copy ?? own?.image;
+  for (const { id, copy } of offers)
+    if (copy !== shown) merged.dropped.push({ field: 'cover', scene_id: id, value: true, kept: true });
+  if (!own || !best?.copy || shown === own.image) return [];
+  merged.carried.push({ field: 'cover', scene_id: best.id, value: true });
+  return [galleryCover(heir.id, own.image, best.copy)];
+}
+
+const sourcesOf = (heirships: readonly Heirship[]): PictureRecord[] => [
+  ...new Map(heirships.map(({ record }) => [record.id, record])).values(),
+];
+
+/** What one heir gains. A place in a zip's or folder's gallery is not ours to give. */
+function gains(
+  { type, heir }: Heirship,
+  heirships: readonly Heirship[],
   evidence: PictureEvidence,
-): MergedValues & { scenes: string[] } {
+): MergedValues & { scenes: string[]; coverSteps: Step[] } {
+  const sources = sourcesOf(heirships);
   const isHandMade = (id: string): boolean => {
     const gallery = evidence.galleries.get(id);
     return gallery?.files.length === 0 && gallery.folder === null;
@@ -40,21 +77,43 @@ function gains(
   if (added > 0) merged.carried.push({ field: 'o_counter', scene_id, added });
   if (scenes.length > 0) merged.carried.push({ field: 'scenes', scene_id, added: scenes.length });
   const count: Values = added > 0 ? { o_counter: (heir.o_counter ?? 0) + added } : {};
-  return { ...merged, values: { ...merged.values, ...count }, scenes };
+  const coverSteps = mergeCovers(heir, heirships, evidence, merged);
+  return { ...merged, values: { ...merged.values, ...count }, scenes, coverSteps };
 }
 
-/** The fields in which a record has something that its heir lacks. */
-export function unmergedFields({ type, record, heir }: Heirship, evidence: PictureEvidence): string[] {
-  return gains(type, heir, [record], evidence).carried.map(({ field }) => field);
+/** Of the values that can give way to the heir's. The entries of a list never do. */
+function digestsOf(type: PictureType, record: PictureRecord, { covers }: PictureEvidence): Record<string, string> {
+  const cover = type === 'gallery' ? covers.get(record.id) : undefined;
+  const values: Values = { ...record, cover: cover && cover.reason !== 'first' ? cover.image : null };
+  const names = [...stateFields(type), 'cover'].filter(
+    (name) => name !== 'o_counter' && !isBlank(values[name]) && !Array.isArray(values[name]),
+  );
+  const digestOf = (name: string): string =>
+    createHash('sha256').update(JSON.stringify(values[name])).digest('base64url').slice(0, 16);
+  return Object.fromEntries(names.map((name) => [name, digestOf(name)]));
+}
+
+/** The fields in which a record has something that its heir lacks, and that no merge has been seen to drop. */
+export function unmergedFields(heirship: Heirship, evidence: PictureEvidence): string[] {
+  const { type, record } = heirship;
+  const { carried, dropped } = gains(heirship, [heirship], evidence);
+  const [now, then] = [digestsOf(type, record, evidence), evidence.mergedValues[type].get(record.id)];
+  const changed = dropped.filter(({ field, scene_id }) => scene_id === record.id && now[field] !== then?.[field]);
+  return [...carried, ...changed].map(({ field }) => field);
+}
+
+function valuesNote(type: PictureType, record: PictureRecord, evidence: PictureEvidence): Step[] {
+  const [now, then] = [digestsOf(type, record, evidence), evidence.mergedValues[type].get(record.id)];
+  return isDeepStrictEqual(now, then ?? {}) ? [] : [remember(MERGED_VALUES_LOGS[type], record.id, then ?? null, now)];
 }
 
 function countNotes(heir: PictureRecord, sources: readonly PictureRecord[], carried: CarriedCounts): Step[] {
-  const note = (id: string, after: { to: string; count: number } | null): Step =>
+  const note = (id: string, after: { to: string; count: number }): Step =>
     remember(CARRIED_COUNTS_LOG, id, carried.get(id) ?? null, after);
   const wasSource = sources.some(({ id }) => id === carried.get(heir.id)?.to);
   return [
     ...sources.flatMap(({ id, o_counter: count }) => (count ? note(id, { to: heir.id, count }) : [])),
-    ...(wasSource ? [note(heir.id, null)] : []),
+    ...(wasSource ? [note(heir.id, { to: heir.id, count: 0 })] : []),
   ];
 }
 
@@ -65,8 +124,8 @@ export function carry(heirships: readonly Heirship[], evidence: PictureEvidence)
   return [...groupBy(heirships, ({ type, heir }) => `${type} ${heir.id}`).values()].flatMap((own): Carrying[] => {
     if (!own[0]) return [];
     const { type, heir } = own[0];
-    const sources = [...new Map(own.map(({ record }) => [record.id, record])).values()];
-    const { values, scenes, carried, dropped } = gains(type, heir, sources, evidence);
+    const sources = sourcesOf(own);
+    const { values, scenes, coverSteps, carried, dropped } = gains(own[0], own, evidence);
     const from = sources.map(({ id }) => ({ type, id, before: {}, after: {} }));
     const writes = [
       update(type, heir, values) ?? [],
@@ -74,6 +133,7 @@ export function carry(heirships: readonly Heirship[], evidence: PictureEvidence)
     ];
     const steps = writes.flat().map((step): Step => ({ ...step, entities: [...step.entities, ...from] }));
     const notes = 'o_counter' in values ? countNotes(heir, sources, evidence.carriedCounts) : [];
-    return [{ type, heir: heir.id, carried, dropped, steps: [...steps, ...notes] }];
+    const valueNotes = sources.flatMap((source) => valuesNote(type, source, evidence));
+    return [{ type, heir: heir.id, carried, dropped, steps: [...steps, ...coverSteps, ...notes, ...valueNotes] }];
   });
 }

@@ -16,15 +16,15 @@ import {
   type PictureRecord,
   type PictureType,
 } from '../../copies/picture-sets.js';
+import { forbids, type PictureHold, pictureHolds } from '../../judge/holds.js';
 import { type ResolveOptions, withConfigured } from '../../judge/options.js';
-import { holdsAgainst, isFirm, type PictureHold } from '../../judge/pictures/holds.js';
 import { handOverDismissals } from '../../memory/dismissals.js';
 import { Comparer } from '../evidence/comparer.js';
 import { gatherPictureEvidence } from '../evidence/gather.js';
 import { GROUPS_AT_ONCE, readSets } from '../evidence/read-sets.js';
 import { unmergedFields } from './carry.js';
 import { plannedFileOf, plannedLosses, presentLosses, recordIdsOf } from './planned-losses.js';
-import { sentences } from './resolve-page.js';
+import { explainDoubts } from './resolve-page.js';
 
 type Spare = PictureLoss & { holds: PictureHold[] };
 
@@ -32,7 +32,7 @@ const LIST_BYTES = 5000;
 
 /** A folder goes by its first picture. */
 const fileIdOf = ({ goes }: Spare): string => goes.files[0]?.id ?? '';
-const isAcceptable = ({ holds }: Spare): boolean => !holds.some((hold) => isFirm(hold, 'deletion'));
+const isAcceptable = ({ holds }: Spare): boolean => !holds.some((hold) => forbids(hold, 'deletion'));
 
 async function judgeSpares(
   context: ToolContext,
@@ -50,7 +50,7 @@ async function judgeSpares(
     const going = fileIdsOf(present.map(({ goes }) => goes));
     for (const { goes, stays } of present) {
       const loss = await comparer.lossOf(goes, stays);
-      spares.push({ ...loss, holds: holdsAgainst(loss, { options, evidence, going, unmerged: unmergedFields }) });
+      spares.push({ ...loss, holds: pictureHolds(loss, { options, evidence, going, unmerged: unmergedFields }) });
     }
   }
   return spares;
@@ -90,18 +90,13 @@ function itemsFor(context: ToolContext, type: PictureType, spares: readonly Spar
   });
 }
 
-function listed(context: ToolContext, type: PictureType, spares: readonly Spare[]): JsonObject[] {
+function listed(context: ToolContext, spares: readonly Spare[]): JsonObject[] {
   const entries = spares.slice(0, 50).map((spare) => ({
     id: spare.goes.record.id,
     file_id: fileIdOf(spare),
     path: spare.goes.path,
     reasons: spare.holds.map(({ hold }) => hold),
-    explanation: sentences(context, 'doubts', {
-      type,
-      id: spare.goes.record.id,
-      keeper_id: spare.stays.record.id,
-      doubts: spare.holds,
-    }),
+    explanation: explainDoubts(context, spare, spare.holds),
   }));
   return fitting(entries, LIST_BYTES);
 }
@@ -131,11 +126,10 @@ export async function planPicturePurge(
     file_count: sum(going.map(({ goes }) => goes.files.length)),
     planned_bytes: sum(going.map(({ goes }) => bytesOf(goes))),
     skipped_count: staying.length,
-    skipped: listed(context, type, staying),
+    skipped: listed(context, staying),
     acceptable: fitting(staying.filter(isAcceptable).map(fileIdOf), LIST_BYTES / 4),
     accepted: listed(
       context,
-      type,
       going.filter(({ holds }) => holds.length > 0),
     ),
     checked: [

@@ -6,9 +6,9 @@ import { ENTITIES } from '../../../../library/entities.js';
 import { requireRecords } from '../../../../library/records.js';
 import type { ToolContext } from '../../../../toolkit/context.js';
 import { acceptsAll } from '../../copies/decisions.js';
-import { fileIdsOf, holderOf, type PictureSet, type PictureType } from '../../copies/picture-sets.js';
+import { fileIdsOf, heirsOf, holderOf, type PictureSet, type PictureType } from '../../copies/picture-sets.js';
+import { forbids } from '../../judge/holds.js';
 import { type ResolveOptions, withConfigured } from '../../judge/options.js';
-import { heirsOf, isFirm } from '../../judge/pictures/holds.js';
 import type { KeeperContext } from '../../judge/pictures/keeper.js';
 import type { ResolveRequest } from '../../matching/find-groups.js';
 import { withStudioNames } from '../../merging/studio-names.js';
@@ -120,7 +120,7 @@ async function resolveGroup(sets: PictureSet[], judging: Judging): Promise<{ rep
           decision,
           holds.map(({ hold }) => hold),
         ));
-    if (isAccepted && !holds.some((hold) => isFirm(hold, 'merge'))) [settled, open] = [[all], undefined];
+    if (isAccepted && !holds.some((hold) => forbids(hold, 'merge'))) [settled, open] = [[all], undefined];
   }
   for (const settlement of settled) requireKept(settlement, keep);
   const carryingsOf = (settlements: readonly Settlement[]): Carrying[] => {

@@ -1,8 +1,8 @@
 import type { JudgedCopy, Loss, PlannedFile } from '../../../../changes/plan.js';
 import type { StoredFile } from '../../../../library/values.js';
 import type { PictureLoss, PictureSet } from '../../copies/picture-sets.js';
+import type { PictureHold } from '../../judge/holds.js';
 import type { ResolveOptions } from '../../judge/options.js';
-import type { PictureHold } from '../../judge/pictures/holds.js';
 
 // From the losses that a tool has judged to those that its plan stores, and back. A set is known by its record and
 // any of its files.
@@ -26,7 +26,7 @@ export function plannedLosses(
     action,
     goes: named(goes, file),
     stays: named(stays, stays.files[0]),
-    accepted: holds.map(({ hold }) => ({ code: hold, id: goes.record.id })),
+    accepted: holds.map(({ hold, is_keeper }) => ({ code: hold, id: goes.record.id, is_keeper })),
     options,
   }));
 }

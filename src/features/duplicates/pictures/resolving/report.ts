@@ -1,8 +1,8 @@
 import { compareIds, sum, unique } from '../../../../common/lists.js';
 import { bytesOf, type PictureSet } from '../../copies/picture-sets.js';
 import type { Shortfall } from '../../copies/stills.js';
+import { forbids, type HoldCode, type PictureHold } from '../../judge/holds.js';
 import type { Verdict } from '../../judge/judge.js';
-import { isFirm, type PictureHold, type PictureHoldCode } from '../../judge/pictures/holds.js';
 import type { Carried, Dropped } from '../../merging/merged-values.js';
 import type { Carrying } from './carry.js';
 import type { JudgedLoss, Settlement } from './settle-group.js';
@@ -39,7 +39,7 @@ export type PictureReport = {
   acceptable: boolean;
   keeper: SetReport;
   decided_by: string | null;
-  holds: PictureHoldCode[];
+  holds: HoldCode[];
   losers: PictureLoserReport[];
   carried: Carried[];
   dropped: Dropped[];
@@ -93,7 +93,7 @@ export function pictureReport(
     ids: unique([keeper, ...losses.map(({ goes }) => goes)].map(({ record }) => record.id)).sort(compareIds),
     verdict: holds.length > 0 || !inPlan ? 'review' : gaining.length > 0 ? 'sync' : 'safe',
     in_plan: inPlan,
-    acceptable: !holds.some((hold) => isFirm(hold, 'merge')),
+    acceptable: !holds.some((hold) => forbids(hold, 'merge')),
     keeper: setReport(keeper),
     decided_by: losses[0]?.decidedBy ?? null,
     holds: unique(holds.map(({ hold }) => hold)),

@@ -6,7 +6,8 @@ import type { ToolContext } from '../../../../toolkit/context.js';
 import { type Cursor, encodeCursor, fitting, pageFrom } from '../../../../toolkit/paging.js';
 import { renderNotes } from '../../../../toolkit/plans/preview.js';
 import { Reply } from '../../../../toolkit/reply.js';
-import type { PictureType } from '../../copies/picture-sets.js';
+import type { PictureLoss, PictureType } from '../../copies/picture-sets.js';
+import type { PictureHold } from '../../judge/holds.js';
 import { VERDICTS } from '../../judge/judge.js';
 import { shortened } from '../../reports/explain.js';
 import type { PictureDetails } from './plan-resolve.js';
@@ -23,10 +24,14 @@ export function pictureDetailsOf({ details }: Pick<Plan, 'details'>): PictureDet
 }
 
 /** A template of prompts/pictures, as one paragraph. */
-export function sentences({ explain }: Pick<ToolContext, 'explain'>, template: string, variables: object): string {
+function sentences({ explain }: Pick<ToolContext, 'explain'>, template: string, variables: object): string {
   return explain(`pictures/${template}`, variables)
     .replace(/\s*\n\s*/g, ' ')
     .trim();
+}
+
+export function explainDoubts(context: ToolContext, { goes, stays }: PictureLoss, doubts: PictureHold[]): string {
+  return sentences(context, 'doubts', { type: goes.type, id: goes.record.id, keeper_id: stays.record.id, doubts });
 }
 
 export function explainPictures(

@@ -1,6 +1,6 @@
 import { sum } from '../../../../common/lists.js';
 import { bytesOf, type PictureLoss, type PictureSet } from '../../copies/picture-sets.js';
-import { holdsAgainst, type PictureHold } from '../../judge/pictures/holds.js';
+import { type PictureHold, pictureHolds } from '../../judge/holds.js';
 import { chooseLoss, type KeeperContext } from '../../judge/pictures/keeper.js';
 import type { Comparer } from '../evidence/comparer.js';
 
@@ -28,7 +28,7 @@ export async function settleGroup(
 ): Promise<{ settled: Settlement[]; open?: Settlement }> {
   const weigh = async (a: PictureSet, b: PictureSet): Promise<JudgedLoss> => {
     const { loss, decidedBy } = chooseLoss([await comparer.lossOf(b, a), await comparer.lossOf(a, b)], context);
-    return { ...loss, decidedBy, holds: holdsAgainst(loss, context) };
+    return { ...loss, decidedBy, holds: pictureHolds(loss, context) };
   };
 
   // The likeliest keeper first, which saves comparing the others twice.
@@ -83,7 +83,7 @@ export async function giveAllTo(
     losses.push({
       ...loss,
       decidedBy: chosen.loss === loss ? chosen.decidedBy : null,
-      holds: holdsAgainst(loss, context),
+      holds: pictureHolds(loss, context),
     });
   }
   return { keeper, losses };

@@ -1,9 +1,10 @@
 // Which of two stills was made from the other. JPEG works in blocks of 8×8 pixels: it drops the weak waves of each, and
 // leaves steps between them. Whatever is made from such a file inherits both, and its source has neither.
-import { mean, range } from '../statistics.js';
-import { type Plane, resample, SHARP } from './plane.js';
+import { type Plane, resample, SHARP } from '../../comparison/picture/plane.js';
+import { mean, range } from '../../comparison/statistics.js';
+import type { Still } from '../decoding/decoder.js';
+import { BLOCK, measureRounding, type Rounding } from './rounding.js';
 
-const BLOCK = 8;
 const SIDE = 64;
 const MOST_TILES = { across: 8, down: 6 };
 /** Rounding to whole levels makes no wave this strong. */
@@ -27,18 +28,33 @@ export type Lineage = {
   waves: number;
   /** The share of its waves of which the other has no trace. */
   novel: number;
+  rounding: Rounding;
 };
 
-function wavesOf(tile: Float32Array): Float32Array {
-  const along = (from: Float32Array, step: number): Float32Array =>
-    from.map((_, at) => {
-      const frequency = Math.floor(at / step) % BLOCK;
-      let total = 0;
-      for (let place = 0; place < BLOCK; place++)
-        total += (from[at + (place - frequency) * step] ?? 0) * (COSINES[frequency * BLOCK + place] ?? 0);
-      return total;
-    });
-  return along(along(tile, 1), SIDE);
+/** The waves of each block of these tiles, block after block. */
+function wavesOf(tiles: readonly Float32Array[]): Float32Array {
+  const [waves, rows] = [new Float32Array(tiles.length * SIDE * SIDE), new Float32Array(BLOCK * BLOCK)];
+  /** Transforms each row of a block into a column. */
+  const transform = (from: Float32Array, start: number, stride: number, to: Float32Array, first: number): void => {
+    for (let row = 0; row < BLOCK; row++) {
+      for (let frequency = 0; frequency < BLOCK; frequency++) {
+        let total = 0;
+        for (let at = 0; at < BLOCK; at++)
+          total += (from[start + row * stride + at] ?? 0) * (COSINES[frequency * BLOCK + at] ?? 0);
+        to[first + frequency * BLOCK + row] = total;
+      }
+    }
+  };
+  let first = 0;
+  for (const tile of tiles) {
+    for (let y = 0; y < SIDE; y += BLOCK) {
+      for (let x = 0; x < SIDE; x += BLOCK, first += BLOCK * BLOCK) {
+        transform(tile, y * SIDE + x, SIDE, rows, 0);
+        transform(rows, 0, BLOCK, waves, first);
+      }
+    }
+  }
+  return waves;
 }
 
 /** The third difference across each line that lies `phase` pixels into a block, both ways. */
@@ -54,14 +70,14 @@ function stepsOf(tile: Float32Array, phase: number): number[] {
 }
 
 /** Tiles of both, on the blocks of the first and at its size. */
-function tilesOf(own: Plane, other: Plane): [Float32Array, Float32Array][] {
-  const starts = (length: number, most: number): number[] => {
-    const count = Math.min(Math.ceil(length / SIDE), most);
-    return range(count).map((at) => BLOCK * Math.floor(((at + 0.5) * Math.max(length - SIDE, 0)) / count / BLOCK));
+function tilesOf({ luma: own, firstBlock }: Still, other: Plane): [Float32Array, Float32Array][] {
+  const starts = (first: number, length: number, most: number): number[] => {
+    const [count, room] = [Math.min(Math.ceil(length / SIDE), most), Math.max(length - first - SIDE, 0)];
+    return range(count).map((at) => first + BLOCK * Math.floor(((at + 0.5) * room) / count / BLOCK));
   };
   const { width, height } = own;
-  return starts(height, MOST_TILES.down).flatMap((y) =>
-    starts(width, MOST_TILES.across).map((x): [Float32Array, Float32Array] => {
+  return starts(firstBlock.y, height, MOST_TILES.down).flatMap((y) =>
+    starts(firstBlock.x, width, MOST_TILES.across).map((x): [Float32Array, Float32Array] => {
       const box = { x: x / width, y: y / height, width: SIDE / width, height: SIDE / height };
       const cut = (plane: Plane): Float32Array => resample(plane, { width: SIDE, height: SIDE }, box, SHARP).pixels;
       return [cut(own), cut(other)];
@@ -70,21 +86,21 @@ function tilesOf(own: Plane, other: Plane): [Float32Array, Float32Array][] {
 }
 
 /** Both show the whole of one picture, the same way up. */
-export function measureLineage(own: Plane, other: Plane): Lineage {
+export function measureLineage(own: Still, other: Plane): Lineage {
   const tiles = tilesOf(own, other);
+  const [ownWaves, otherWaves] = [wavesOf(tiles.map(([a]) => a)), wavesOf(tiles.map(([, b]) => b))];
   const counts = { own: 1, other: 1, novel: 0 };
-  const errors: number[] = [];
-  for (const [a, b] of tiles) {
-    const lift = mean(b) - mean(a);
-    errors.push(mean(a.map((level, at) => (level + lift - (b[at] ?? 0)) ** 2)));
-    const others = wavesOf(b);
-    wavesOf(a).forEach((wave, at) => {
-      const [mine, theirs] = [Math.abs(wave), Math.abs(others[at] ?? 0)];
-      counts.own += Number(mine >= WAVE);
-      counts.other += Number(theirs >= WAVE);
-      counts.novel += Number(mine >= WAVE && theirs < mine / 3);
-    });
+  for (let at = 0; at < ownWaves.length; at++) {
+    const mine = Math.abs(ownWaves[at] ?? 0);
+    const theirs = Math.abs(otherWaves[at] ?? 0);
+    counts.own += Number(mine >= WAVE);
+    counts.other += Number(theirs >= WAVE);
+    counts.novel += Number(mine >= WAVE && theirs < mine / 3);
   }
+  const errors = tiles.map(([a, b]) => {
+    const lift = mean(b) - mean(a);
+    return a.reduce((total, level, at) => total + (level + lift - (b[at] ?? 0)) ** 2, 0) / a.length;
+  });
   // The middle of a block is the control, since a picture of twice the size has an edge of its own there too.
   const [between, inside] = [0, BLOCK / 2].map((phase) => {
     const powers = tiles.map(([a, b]) => {
@@ -100,5 +116,6 @@ export function measureLineage(own: Plane, other: Plane): Lineage {
     inherited: (between.both - inside.both) / Math.max(between.own - inside.own, 0.01),
     waves: counts.other / counts.own,
     novel: counts.novel / counts.own,
+    rounding: measureRounding(ownWaves, otherWaves),
   };
 }
