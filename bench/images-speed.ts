@@ -1,7 +1,7 @@
 // The first read of a library beside another program's, and a search over many stored signatures.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sum } from '../src/common/lists.js';
 import { CELLS, SIDE } from '../src/features/duplicates/pictures/matching/signature.js';
@@ -96,9 +96,13 @@ const MD5 = {
     `${((id * 2654435761) % 2 ** 32).toString(16).padStart(8, '0')}${id.toString(16).padStart(24, '0')}`,
 };
 
-function storeSignatures(stateFolder: string, count: number): void {
-  const [pool, store, cells] = [patterns(), new SignatureStore(stateFolder), new Uint8Array(CELLS)];
-  for (let id = 1; id <= count; id++) {
+/** A million take minutes to make, so a later run adds only those that the folder lacks. */
+function storeSignatures(folder: string, count: number): void {
+  const [pool, store, cells] = [patterns(), new SignatureStore(folder), new Uint8Array(CELLS)];
+  let stored = 0;
+  Array.from(store.readAll(() => stored++));
+  store.close();
+  for (let id = stored + 1; id <= count; id++) {
     const digest = createHash('md5')
       .update(String(id % RUN === 0 ? id - 1 : id))
       .digest();
@@ -124,13 +128,20 @@ function fillStatements(count: number): string[] {
 }
 
 /** The signatures are made up, and the files are on no disk. */
-async function searchAmong(bin: string, count: number): Promise<{ ms: number; cpu: number; peakMb?: number }> {
+async function searchAmong(
+  bin: string,
+  cache: string,
+  count: number,
+): Promise<{ ms: number; cpu: number; peakMb?: number }> {
   const stash = await startRealStash(bin, { files: false });
   try {
     for (const sql of [...fillStatements(count), 'ANALYZE'])
       await gql(stash, 'mutation($sql:String!){execSQL(sql:$sql){rows_affected}}', { sql });
     return await withServer(stash.url, {}, async (server: Server) => {
-      storeSignatures(stateFolderFor(join(server.home, '.local', 'share', 'stashapp-mcp'), stash.url), count);
+      const signatures = join(cache, `signatures-${count}`);
+      storeSignatures(signatures, count);
+      const stateFolder = stateFolderFor(join(server.home, '.local', 'share', 'stashapp-mcp'), stash.url);
+      cpSync(signatures, stateFolder, { recursive: true });
       const cost = await costOf(async () => {
         const { total_groups, coverage } = await server.call('find_duplicates', { type: 'image' });
         check(
@@ -145,10 +156,10 @@ async function searchAmong(bin: string, count: number): Promise<{ ms: number; cp
   }
 }
 
-export async function scaleReport(bin: string): Promise<string> {
+export async function scaleReport(bin: string, cache: string): Promise<string> {
   const rows: string[][] = [];
   for (const count of SIZES) {
-    const { ms, cpu, peakMb = 0 } = await searchAmong(bin, count);
+    const { ms, cpu, peakMb = 0 } = await searchAmong(bin, cache, count);
     rows.push([count.toLocaleString('en'), formatTime(ms), formatTime(cpu), `${Math.round(peakMb)} MB`]);
     console.error(rows.at(-1)?.join('  '));
   }

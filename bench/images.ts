@@ -24,7 +24,7 @@ if (options.build)
 const CASES = {
   copies: (): Promise<string> => accuracyReport(STASH_BIN, options.cache, options.set),
   'first-read': (): Promise<string> => firstReadReport(STASH_BIN, options.cache),
-  scale: (): Promise<string> => scaleReport(STASH_BIN),
+  scale: (): Promise<string> => scaleReport(STASH_BIN, options.cache),
 };
 for (const [name, report] of Object.entries(CASES))
   if (name === (options.case ?? name)) console.log(`${await report()}\n`);

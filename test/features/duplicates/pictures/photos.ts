@@ -70,7 +70,10 @@ export const doubled = (source: Vips.Image) =>
 /** Twice the size, with fine detail that the source never had. */
 export function invented(source: Vips.Image) {
   const grain = noise(7, source.width, source.height, 1).linear(24, 0);
-  const lines = vips.Image.newFromMemory(Float32Array.of(1, -1), 2, 1, 1, vips.BandFormat.float).replicate(source.width, 2 * source.height);
+  const lines = vips.Image.newFromMemory(Float32Array.of(1, -1), 2, 1, 1, vips.BandFormat.float).replicate(
+    source.width,
+    2 * source.height,
+  );
   return doubled(source).add(doubled(grain).multiply(lines)).linear(1, 0.5).cast('uchar');
 }
 

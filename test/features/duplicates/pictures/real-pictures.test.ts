@@ -45,10 +45,15 @@ test.runIf(onRealStash)(
     await edit('image', 'small.zip/inner/4', { title: 'Trawler' });
     await edit('gallery', 'small.zip', { title: 'Boats' });
     const galleries = async () =>
-      (await stash.gql('{findGalleries{galleries{id title cover{visual_files{...on BaseFile{basename}}}}}}')).findGalleries.galleries;
+      (await stash.gql('{findGalleries{galleries{id title cover{visual_files{...on BaseFile{basename}}}}}}'))
+        .findGalleries.galleries;
     const covers = async () =>
       (await galleries()).flatMap(({ title, cover }) => (title === 'Boats' ? cover.visual_files[0].basename : []));
-    const [last] = (await stash.gql('{findImages(image_filter:{path:{value:"small.zip/inner/5",modifier:INCLUDES}}){images{id galleries{id}}}}')).findImages.images;
+    const [last] = (
+      await stash.gql(
+        '{findImages(image_filter:{path:{value:"small.zip/inner/5",modifier:INCLUDES}}){images{id galleries{id}}}}',
+      )
+    ).findImages.images;
     await stash.gql(`mutation{setGalleryCover(input:{gallery_id:${last.galleries[0].id},cover_image_id:${last.id}})}`);
     const allCovers = async () => (await galleries()).map(({ cover }) => cover.visual_files[0].basename).sort();
     const [before, coversBefore] = [await stash.snapshot(), await allCovers()];

@@ -109,7 +109,9 @@ test('an undo of the purge brings the file back, and its new record has all that
   expect([stash.disk.list(), stash.disk.trash()]).toEqual([['large.jpg', 'small.jpg'], []]);
 });
 
-test("a value that gives way to the keeper's holds the purge only if it came after the merge", { tags: ['slow'] }, async () => {
+test("a value that gives way to the keeper's holds the purge only if it came after the merge", {
+  tags: ['slow'],
+}, async () => {
   const { stash, client, merge, purgePlan } = await setUp({
     images: [image('small.jpg', smaller(1), { title: 'Old' }), image('large.jpg', original(1), { title: 'Quay' })],
   });
