@@ -25,6 +25,7 @@ export interface ItemHistory {
   state: ItemState;
   /** Where its old values are: in the change itself, or in its latest redo. */
   applied: { journal: Journal; index: number };
+  firstApplied: ItemHistory['applied'];
   /** How often its undo has failed since then, outages aside, or has had to leave a file in the trash. */
   refusals: number;
 }
@@ -99,6 +100,7 @@ export function itemHistories(journals: readonly Journal[]): Map<Journal, ItemHi
           events: [{ state: 'applied', header }],
           state: 'applied',
           applied: { journal, index },
+          firstApplied: { journal, index },
           refusals: 0,
         };
         known.set(history.key, history);

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { playable } from '../features/history/playable.js';
 import { connect, tempFolder } from '../support/client.js';
 import { pairs } from '../support/pairs.js';
 import { startProxy } from '../support/proxy.js';
@@ -153,7 +154,7 @@ test('with no trash folder a file goes only if the owner allows it', async () =>
 });
 
 test('hidden fields stay out of previews, questions and outcomes, and are still carried', async () => {
-  const stash = await startStash({ library: pairs(1) });
+  const stash = await startStash({ library: playable(pairs(1)) });
   const client = await connect(stash, {
     elicit: 'accept',
     settings: { privacy: { hide_fields: ['title', 'path', 'tags'] } },

@@ -13,7 +13,9 @@ function scenesMadeAgain(history: readonly Change[], load: ItemLoader): Map<stri
   const undone = history
     .filter(({ direction, removes, family }) => direction === 'do' && removes && family.length > 1)
     .flatMap(({ items }) => items.filter(({ state }) => state !== 'applied'));
-  const sources = stepsOf(undone.map((item) => load(item).item))
+  // A redo knows nothing of a file that was in the trash at the time.
+  const runs = undone.flatMap((item) => [{ ...item, applied: item.firstApplied }, item]);
+  const sources = stepsOf(runs.map((item) => load(item).item))
     .filter(({ kind }) => kind === 'merge')
     .flatMap(({ entities }) => entities)
     // Of several merges, the earliest counts.

@@ -66,6 +66,17 @@ describe('a purge', () => {
   );
 
   test.each(['keeper', 'oldest'])(
+    'each scene gets its own file though the merge was redone and undone while it lay in the trash (survivor: %s)',
+    async (survivor) => {
+      const { client, state, before, merge, purge } = await purged(undefined, { survivor });
+      let { change_id } = merge;
+      for (let turn = 0; turn < 3; turn++) ({ change_id } = await client.ok('undo', { change_id }));
+      await client.ok('undo', { change_id: purge.change_id });
+      expect(await state()).toEqual(before);
+    },
+  );
+
+  test.each(['keeper', 'oldest'])(
     'with an emptied trash the records come back, and can be merged again (survivor: %s)',
     async (survivor) => {
       const { stash, client, state, merge, trashName } = await purged(undefined, { survivor });
