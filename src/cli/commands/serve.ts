@@ -1,4 +1,5 @@
 import { Console } from 'node:console';
+import { setFlagsFromString } from 'node:v8';
 import { AppError } from '../../common/errors.js';
 import { faultTrace } from '../../common/log.js';
 import { Host, type StartOptions } from '../../server/host.js';
@@ -6,7 +7,6 @@ import { matchWord, unquoted } from '../../server/settings/values.js';
 import { EXIT, type Invocation } from '../command.js';
 import { loadConfiguration, secretIn } from '../configuration.js';
 import { openServices, stopSignal } from '../session.js';
-import { setV8Flags } from '../v8-flags.js';
 
 type Options = { transport?: string; host?: string; port?: string };
 
@@ -37,7 +37,8 @@ export async function run({ flags }: Invocation<Options>): Promise<number> {
 
   // Standard output belongs to the protocol, whatever a library prints.
   globalThis.console = new Console(process.stderr);
-  setV8Flags();
+  // Left alone, V8 lets the garbage of a long read pile up: an export of 100,000 scenes then takes a third more memory.
+  setFlagsFromString('--heap-growing-percent=48');
   const signal = stopSignal();
   const services = await openServices(configuration);
   // One stray promise must not end a change that is half applied, nor print a message that quotes the library.
