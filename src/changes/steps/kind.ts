@@ -57,6 +57,8 @@ export interface DeletedFiles {
   find(reader: Reader, file: DeletedFile): Promise<Whereabouts>;
   /** The scene that had the file before a merge, if that merge has been undone. */
   formerScene(fileId: string): string | undefined;
+  /** Whether a later change has deleted the scene, so that its undo would bring it back. */
+  mayReturn(sceneId: string): boolean;
 }
 
 /** What a step may do while its reverse is planned. Reads show Stash as it will be when the undo gets this far. */

@@ -1,7 +1,9 @@
+import { stateFields } from '../../library/entities.js';
 import { restore } from '../build.js';
 import type { DeletedFile, Keeper, PlannedFile, Step, TrashedFile } from '../plan.js';
 import { reverseDestroy } from './destroy.js';
 import type { UndoContext } from './kind.js';
+import { isBlankScene } from './recreate.js';
 
 // The reverse of the steps in files.ts.
 
@@ -20,7 +22,11 @@ async function sceneForSpare(undo: UndoContext, file: PlannedFile, keeper: Keepe
   const row = await undo.readFile(keeper.file.id);
   const candidates = [undo.deleted.formerScene(file.id) ?? [], keeper.id, row ? await undo.holdersOf(row) : []].flat();
   const scenes = await Promise.all(candidates.map((id) => undo.read('scene', id, [])));
-  return scenes.find(Boolean)?.id;
+  const id = scenes.find(Boolean)?.id;
+  if (id === undefined || id === keeper.id || id === undo.deleted.formerScene(file.id)) return id;
+  // With a second file, the blank scene that a scan has made could no longer give way to the deleted one.
+  const holder = await undo.read('scene', id, stateFields('scene'));
+  return holder && isBlankScene(holder) && undo.deleted.mayReturn(keeper.id) ? undefined : id;
 }
 
 /** The undo of a merge had to leave the keeper's file with a survivor whose own was purged. Now it can go home. */

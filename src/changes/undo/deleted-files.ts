@@ -2,7 +2,8 @@ import { unique } from '../../common/lists.js';
 import { relatedIds } from '../../library/values.js';
 import { readTrashPath } from '../../stash/capabilities.js';
 import type { Change } from '../history.js';
-import { stepsOf } from '../plan.js';
+import { awaitsUndo } from '../item-history.js';
+import { stepsOf, subjectOf } from '../plan.js';
 import type { DeletedFiles } from '../steps/kind.js';
 import { fileFinder } from '../trash/whereabouts.js';
 import type { Workspace } from '../workspace.js';
@@ -23,6 +24,16 @@ function scenesMadeAgain(history: readonly Change[], load: ItemLoader): Map<stri
   return new Map(sources.flatMap(({ id, before }) => relatedIds(before?.files).map((fileId) => [fileId, id])));
 }
 
+function scenesDeletedBy(changes: readonly Change[], load: ItemLoader): Set<string> {
+  const applied = changes
+    .filter(({ direction, removes }) => direction === 'do' && removes)
+    .flatMap(({ items }) => items.filter(awaitsUndo));
+  const destroyed = stepsOf(applied.map((item) => load(item).item))
+    .filter(({ kind }) => kind === 'destroy')
+    .map(subjectOf);
+  return new Set(destroyed.filter(({ type }) => type === 'scene').map(({ id }) => id));
+}
+
 /** What the undo of a change can learn of the files that it deleted. */
 export async function deletedFilesOf(
   workspace: Workspace,
@@ -34,11 +45,16 @@ export async function deletedFilesOf(
   const { trash } = change.deleted;
   const find = fileFinder(stash, trash === null ? [] : unique([trash, (await readTrashPath(stash)) ?? trash]));
   let owners: Map<string, string> | undefined;
+  let deletedSince: Set<string> | undefined;
   return {
     find,
     formerScene(fileId): string | undefined {
       owners ??= scenesMadeAgain(history, load);
       return owners.get(fileId);
+    },
+    mayReturn(sceneId): boolean {
+      deletedSince ??= scenesDeletedBy(history.slice(history.indexOf(change) + 1), load);
+      return deletedSince.has(sceneId);
     },
   };
 }

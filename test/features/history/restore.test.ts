@@ -103,6 +103,19 @@ describe('a purge', () => {
     },
   );
 
+  test('the spare waits for its deleted scene, though a scan has made a blank one of the keeper', async () => {
+    const { stash, client, state, merged, purge } = await purged();
+    const deletion = await client.ok('delete_scene', { scene_ids: [2] });
+    await stash.scan();
+    const early = await client.call('undo', { change_id: purge.change_id });
+    expect([early.text, stash.disk.trash().length]).toEqual([
+      expect.stringContaining('Undo the change that removed'),
+      1,
+    ]);
+    for (const { change_id } of [deletion, purge]) await client.ok('undo', { change_id });
+    expect(await state()).toEqual(merged);
+  });
+
   test('a file that was put in the wrong place can still be given back later', async () => {
     const { stash, client, state, before, purge, trashName } = await purged(UNSEEN);
     await client.call('undo');
