@@ -1,13 +1,15 @@
 // Cleans up a library of traps and ordinary copies with nobody looking, and counts what is left on the disk.
 import { statSync } from 'node:fs';
 import type { Backend } from '../../test/support/backend.js';
-import type { Data } from '../../test/support/gql.js';
+import { type Data, gql } from '../../test/support/gql.js';
 import { markdownTable } from '../rows.js';
 import { median, type Server, timed, withServer } from '../server.js';
 import { pathsOf } from './library.js';
 import type { Pair } from './pairs.js';
 
 const ALL = { compare_minutes: 600, limit: 100 };
+const WITH_SPARES =
+  '{findScenes(scene_filter:{file_count:{value:1,modifier:GREATER_THAN}},filter:{per_page:-1}){scenes{id}}}';
 const TIMED_CALLS = 9;
 
 /** Which of a pair's files are left. */
@@ -61,6 +63,14 @@ export async function accuracyReport(stash: Backend, pairs: readonly Pair[], ffm
       await server.call('apply_plan', { plan_id });
       const { scene_ids } = (await server.call('smart_resolve', ALL)).to_purge;
       await server.call('purge_files', { scene_ids });
+      // Where a scene's second file turns out to be the better, the purge says to resolve that scene, which switches them.
+      const { scenes } = (await gql(stash, WITH_SPARES)).findScenes;
+      for (const { id } of scenes) {
+        const switched = await server.call('smart_resolve', { scene_ids: [id] });
+        if (!switched.plan_id) continue;
+        await server.call('apply_plan', { plan_id: switched.plan_id });
+        await server.call('purge_files', { scene_ids: [id] }).catch((error) => console.error(`  ${error.message}`));
+      }
       const onDisk = stash.disk.list();
       const left = paths.map(({ better, other }) => ({
         better: onDisk.includes(better),

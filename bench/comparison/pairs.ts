@@ -80,6 +80,12 @@ function recipesFor({ width, height, fps }: Film, folder: string): Record<string
     'logo.mp4': filtered(logo('white')),
     'faint-logo.mp4': filtered(logo('white@0.35')),
     'passing-banner.mp4': filtered("drawbox=y=ih-70:h=50:c=navy:t=fill:enable='between(t,101,113)'"),
+    'caption.mp4': filtered(
+      "drawtext=text=CLIPS.TV:x=240:y=400:fontsize=28:fontcolor=white:enable='between(t,57.2,59.2)'",
+    ),
+    'green-frames.mp4': filtered("drawbox=c=green:t=fill:enable='eq(mod(n,397),260)'"),
+    'brief-freeze.mp4': filtered(`select='not(between(t,21.3,23.3))',fps=${fps}`),
+    'edge-cropped.mp4': filtered('crop=iw:ih*0.96:0:0'),
     'mosaic.mp4': patched('scale=8:8,scale=96:96:flags=neighbor'),
     'blurred-patch.mp4': patched('boxblur=6'),
     'burnt-in.mp4': [['source.mp4', 'cues.srt'], `-map 0 -vf subtitles=${join(folder, 'cues.srt')} ${GOOD}`],
@@ -107,6 +113,9 @@ function recipesFor({ width, height, fps }: Film, folder: string): Record<string
     'late.mp4': heard(`adelay=600:all=1,atrim=0:${SECONDS}`),
     'one-channel.mp4': heard('pan=stereo|c0=c0|c1=0*c1'),
     'muffled.mp4': heard('aresample=6000,aresample=48000'),
+    'clipped.mp4': heard('volume=17dB,aformat=s16,volume=-12dB'),
+    'hum.mp4': heard("aeval='val(ch)+0.01*sin(314*t)':c=same"),
+    'echo.mp4': heard('aecho=0.8:0.9:60:0.4'),
     'surround.mp4': of(`-af pan=5.1|FL=c0|FR=c1|FC=0.5*c0+0.5*c1|LFE=0.1*c0|BL=0.4*c0|BR=0.4*c1 ${AAC} -b:a 320k`),
     'mono.mp4': of(`-ac 1 ${AAC}`),
     'dubbed.mp4': [['source.mp4', 'other-voice.wav'], `-map 0:v -map 1:a -ac 2 ${AAC}`],
@@ -135,6 +144,7 @@ function recipesFor({ width, height, fps }: Film, folder: string): Record<string
     'old.mpg': filtered(smaller, '-r 25 -c:v mpeg2video -q:v 5 -c:a mp2'),
     'transparent.mp4': of(x264('-crf 16')),
     'transparent-hevc.mp4': of(`${X265} -crf 17`),
+    'ten-bit.mp4': of(`${x264('-crf 27')} -pix_fmt yuv420p10le`),
     'grainy.mp4': [['master.mkv'], `-vf noise=c0s=7:c0f=t ${x264('-crf 21')} -c:a aac -aac_coder fast`],
     'grainy-transparent.mp4': [['grainy.mp4'], x264('-crf 18')],
     'second-encode.mp4': [['master.mkv'], `${x264('-crf 20')} -g 72 -c:a aac -aac_coder fast -b:a 160k`],
@@ -152,12 +162,13 @@ const KINDS: Record<Expected, string> = {
     frozen.mp4 black.mp4 replaced.mp4 stutter.mp4 shuffled.mp4 doubled.mp4 interlaced.mp4 garbage.mp4 much-garbage.mp4
     anamorphic.mp4>source.mp4 hdr.mp4>source.mp4 silent.mp4 half-silent.mp4 dropout.mp4 sound-ends.mp4 late.mp4
     one-channel.mp4 muffled.mp4 surround.mp4>mono.mp4 commentary.mp4 two-languages.mkv>source.mp4
-    subtitled.mkv>source.mp4 chapters.mkv>source.mp4 piped-and-cut.mkv`,
+    subtitled.mkv>source.mp4 chapters.mkv>source.mp4 piped-and-cut.mkv caption.mp4 green-frames.mp4 brief-freeze.mp4
+    edge-cropped.mp4 clipped.mp4 hum.mp4 echo.mp4`,
   both: 'dubbed.mp4 smaller-subtitled.mkv',
   ordinary: `smaller.mp4 smaller-cropped.mp4 smaller-levels.mp4 smaller-fewer-frames.mp4 smaller-logo.mp4
     smaller-later.mp4 smaller-variable.mkv smaller-few-keys.mp4 old.avi old.wmv old.mpg transparent.mp4
     transparent-hevc.mp4 grainy.mp4>grainy-transparent.mp4 second-encode.mp4 remux.mkv remux.ts thinner-sound.mp4
-    quieter-opus.mkv`,
+    quieter-opus.mkv ten-bit.mp4`,
 };
 
 /** Makes the film's files in `cache/NAME`, but for those that an earlier run has made. */

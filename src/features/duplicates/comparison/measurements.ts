@@ -81,6 +81,10 @@ export interface PictureSummary extends Omit<PictureMeasures, 'patch' | 'place' 
   looks: Look[];
 }
 
+/** How unlike two tracks are, in dB, in the five seconds from a time. */
+export type Unlikeness = { seconds: number; distance: number };
+export type Apart = { usual: number; worst: Unlikeness[] };
+
 /** An audio track of the first file, beside one of the second. */
 export interface SoundMeasures {
   tracks: Both;
@@ -90,14 +94,17 @@ export interface SoundMeasures {
   gain: number;
   /** How unlike the two are, in dB: as a rule, and in the worst five seconds. */
   distance: number;
-  worst: { seconds: number; distance: number }[];
+  worst: Unlikeness[];
+  /** The same by their fine spectra, and by the height of their peaks. */
+  tones: Apart;
+  peaks: Apart;
   /** Where each is silent while the other is not, as a whole or in one channel. */
   silences: Both<(Span & { channel?: number })[]>;
   /** The times of dropouts and clicks that only one has. */
   glitches: number[];
   /** The lowest frequency, in Hz, from which each has far less treble than the other. */
   treble: Both<number | null>;
-  /** Whether each has a steady hiss that the other has not. */
+  /** Whether each has a steady hiss or whistle that the other has not. */
   hisses: Both<boolean>;
   /** Whether each has far less bass. */
   lacksBass: Both<boolean>;

@@ -43,6 +43,7 @@ export const KINDS = {
   trimmed: ['picture_differs', 'slight'],
   faulty: ['picture_differs', 'slight'],
   other_sound: ['sound_differs', 'doubt'],
+  altered_sound: ['sound_differs', 'doubt'],
   out_of_step: ['sound_differs', 'doubt'],
   hiss: ['sound_differs', 'doubt'],
   loudness: ['sound_differs', 'doubt'],

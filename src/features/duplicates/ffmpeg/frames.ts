@@ -61,12 +61,7 @@ export async function readFrames(
   const { code } = await run(({ ffmpeg }, input) => ({
     program: ffmpeg,
     args: [
-      ...[
-        ...EVERY_RUN,
-
-        ...(from > 0 ? ['-noaccurate_seek', '-ss', from.toFixed(3)] : []),
-        ...input,
-      ],
+      ...[...EVERY_RUN, ...(from > 0 ? ['-noaccurate_seek', '-ss', from.toFixed(3)] : []), ...input],
       ...['-filter_complex', graph, '-map', '[small]', ...(pictures.length > 0 ? ['-map', '[large]'] : [])],
       ...[...RAW_VIDEO, ...TO_BLOCKS],
     ],

@@ -1,12 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import { pipeline } from 'node:stream/promises';
+import { finished } from 'node:stream/promises';
 import type { StashClient } from '../../../stash/client.js';
-import { exchange } from '../../../stash/http.js';
+import { exchange, withRetries } from '../../../stash/http.js';
 
-const PASSED_ON = ['content-length', 'content-range', 'accept-ranges'];
-/** One answer may be a whole film. Whoever runs ffmpeg notices a stall. */
+/** ffmpeg asks for all the rest of a file, and hangs up when it seeks. So Stash is asked for pieces, which grow. */
+const PIECE = { least: 2 ** 19, ofSent: 0.25 };
+/** Whoever runs ffmpeg notices a stall. */
 const LONGEST_ANSWER_MS = 6 * 3_600_000;
 
 /** One scene's stream, at an address on this machine. */
@@ -32,33 +33,64 @@ export async function openRelay(stash: StashClient, sceneId: string, onData: () 
   const open = new Set<ServerResponse>();
   const connection = { ...stash.connection(), timeoutMs: LONGEST_ANSWER_MS };
   const passOn = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
-    // ffmpeg hangs up whenever it seeks.
     const hungUp = new AbortController();
     open.add(response);
     response.on('close', () => {
       open.delete(response);
       hungUp.abort();
     });
-    const asked = { headers: { Range: request.headers.range ?? 'bytes=0-' }, signal: hungUp.signal };
-    await exchange(connection, `/scene/${sceneId}/stream`, asked, async (answer) => {
-      const { statusCode = 0, headers } = answer;
-      // Without ranges, every seek would download the film. 416 is the answer past the end of a cut-off file.
-      if (statusCode !== 206 && statusCode !== 416) throw new Error('no range');
-      relay.length ??= Number(headers['content-range']?.split('/')[1]) || undefined;
-      if (statusCode === 206)
-        relay.versions.add(`${headers['content-range']?.split('/')[1]} ${headers['last-modified']}`);
-      response.writeHead(
-        statusCode,
-        Object.fromEntries(Object.entries(headers).filter(([name]) => PASSED_ON.includes(name))),
-      );
-      answer.on('data', onData).on('error', () => {
-        relay.hasFailed ||= !hungUp.signal.aborted;
+    const [, from = 0, to = Infinity] = /(\d+)-(\d+)?/.exec(request.headers.range ?? '') ?? [];
+    let [next, end] = [Number(from), Number(to) + 1];
+    const passPiece = async (answer: IncomingMessage): Promise<void> => {
+      const range = answer.headers['content-range'] ?? '';
+      const length = Number(range.split('/')[1]);
+      relay.length ??= length || undefined;
+      // The answer past the end of a cut-off file.
+      if (answer.statusCode === 416) {
+        if (response.headersSent) relay.versions.add(range);
+        else response.writeHead(416, { 'content-range': range });
+        end = next;
+        return;
+      }
+      // Without ranges, every seek would download the film.
+      if (answer.statusCode !== 206 || !range.startsWith(`bytes ${next}-`) || !length) throw new Error('no range');
+      relay.versions.add(`${length} ${answer.headers['last-modified']}`);
+      end = Math.min(end, length);
+      if (!response.headersSent)
+        response.writeHead(206, {
+          'accept-ranges': 'bytes',
+          'content-length': end - next,
+          'content-range': `bytes ${next}-${end - 1}/${length}`,
+        });
+      const start = next;
+      answer.on('data', (part: Buffer) => {
+        next += part.length;
+        onData();
       });
-      await pipeline(answer, response);
-    }).catch(() => {
+      answer.pipe(response, { end: false });
+      await finished(answer, { signal: hungUp.signal });
+      if (next === start) throw new Error('no bytes');
+    };
+    try {
+      while (next < end && relay.versions.size < 2) {
+        const bytes = Math.min(PIECE.least + Math.floor(PIECE.ofSent * (next - Number(from))), end - next);
+        const last = next + bytes - 1;
+        const ask = (): Promise<void> =>
+          exchange(
+            connection,
+            `/scene/${sceneId}/stream`,
+            { headers: { Range: `bytes=${next}-${last}` }, signal: hungUp.signal },
+            passPiece,
+          );
+        // Stash may close a connection just as it is used for the next piece.
+        await withRetries(ask, hungUp.signal);
+      }
+      if (relay.versions.size < 2) response.end();
+      else response.destroy();
+    } catch {
       relay.hasFailed ||= !hungUp.signal.aborted;
       response.destroy();
-    });
+    }
   };
   const server = createServer((request, response) => {
     if (request.url === path && request.method === 'GET') void passOn(request, response);

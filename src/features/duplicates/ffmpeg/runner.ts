@@ -9,6 +9,8 @@ const RUNS_AT_ONCE = 2;
 const STALLED_SECONDS = 15;
 /** A run that never stalls is ended after these seconds, and the time that the file takes at this rate. */
 const LONGEST = { seconds: 180, bytesPerSecond: 200_000 };
+/** What a socket holds when ffmpeg seeks was read for nothing. The sender's buffer goes by the size of a segment. */
+const SMALL_BUFFERS = ['-recv_buffer_size', '131072', '-tcp_mss', '4096'];
 /** Containers of video files. A playlist, which could send ffmpeg to other addresses, is not among them. */
 const CONTAINERS = 'mov,matroska,avi,asf,flv,mpeg,mpegts,mpegvideo,rm,ogg';
 
@@ -36,6 +38,7 @@ export function runnerFor({ stash, settings, signal, use }: RunContext, { sceneI
       'http,tcp',
       '-format_whitelist',
       CONTAINERS,
+      ...SMALL_BUFFERS,
       '-i',
       relay.url,
     ];
@@ -53,11 +56,12 @@ export function runnerFor({ stash, settings, signal, use }: RunContext, { sceneI
     const { hasFailed, isWaiting, versions } = relay;
     relay.close();
     signal.throwIfAborted();
+    for (const version of versions) seen.add(version);
+    if (seen.size > 1) throw new NotCompared('changed');
     if (hasFailed || (!ending && isWaiting)) throw new NotCompared('stream');
     // Without a version, it never asked for the stream.
     if (!ending || versions.size === 0) throw new NotCompared('ffmpeg');
-    for (const version of versions) seen.add(version);
-    if (seen.size > 1 || relay.length !== (size ?? relay.length)) throw new NotCompared('changed');
+    if (relay.length !== (size ?? relay.length)) throw new NotCompared('changed');
     return ending;
   };
   return (command) => use(runQueue).add(() => run(command));

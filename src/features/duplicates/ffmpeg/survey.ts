@@ -110,7 +110,7 @@ export async function readSurvey(run: Runner, tracks: Tracks, { duration, frame_
     packets: survey.packets
       .filter(({ seconds }) => seconds > -0.001 && seconds < longest)
       .sort((a, b) => a.seconds - b.seconds),
-    sounds: listeners.map((listener) => listener.sound()),
+    sounds: listeners.map(({ sound }) => sound),
     hasErrors: messages !== '',
   };
 }

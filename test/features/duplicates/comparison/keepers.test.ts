@@ -36,6 +36,7 @@ describe.runIf(hasFfmpeg)('comparing the films', { tags: ['slow'] }, () => {
   test.each([
     ['dubbed.mp4', '-i dub.m4a -map 0:v -map 1:a -c copy', 'sound_differs'],
     ['late.mp4', heard('adelay=600:all=1,atrim=0:40'), 'sound_differs'],
+    ['another-film.mp4', filtered('reverse,vflip'), 'picture_differs'],
     ['wide.mp4', '-c copy -aspect 2.4', 'picture_differs'],
     ['banner.mp4', filtered("drawbox=0:70:160:14:white:fill:enable='between(t,15,26)'"), 'picture_differs'],
     [

@@ -11,6 +11,7 @@ const { file } = filmMaker();
 const NOWHERE = join('/no', 'such', 'ffmpeg');
 const header = (path: string, size: number) =>
   video(path, { bytes: Buffer.from('a file that may hold a video'), size }, 1);
+const isForFfmpeg = ({ range }) => range === 'bytes=0-524287';
 
 describe('with no ffmpeg', () => {
   const scenes = () => [[header('a.mp4', 9e6)], [header('b.mp4', 12e6)]];
@@ -64,7 +65,7 @@ describe.runIf(hasFfmpeg && process.platform !== 'win32')('with ffmpeg', { tags:
   test('a stream that breaks off holds its pair, and the rest go on', async () => {
     const { stash } = await clientFor(twoPairs());
     const onRequest = ({ path, headers }) =>
-      path === '/scene/1/stream' && headers.range === 'bytes=0-' ? 'reset' : undefined;
+      path === '/scene/1/stream' && isForFfmpeg(headers) ? 'reset' : undefined;
     const client = await connect(await startProxy(stash.url, { onRequest }), {
       mode: 'full_access',
       elicit: 'accept',
@@ -72,6 +73,41 @@ describe.runIf(hasFfmpeg && process.platform !== 'win32')('with ffmpeg', { tags:
     });
     expect(await cleanUp(client)).toMatchObject({ planned: 1, not_compared: { groups: 1 } });
     expect(stash.disk.list()).toEqual(['a.mp4', 'b.mkv', expect.anything()]);
+  });
+
+  /** `meanwhile` runs when the first scene has been probed, and is about to be read. */
+  async function clientThat(stash, meanwhile: () => unknown) {
+    let reads = 0;
+    const onRequest = async ({ path, headers }) => {
+      if (path === '/scene/1/stream' && isForFfmpeg(headers) && ++reads === 2) await meanwhile();
+      return undefined;
+    };
+    const options = { mode: 'full_access', elicit: 'accept', settings: { ffmpeg_path: FFMPEG } } as const;
+    return connect(await startProxy(stash.url, { onRequest }), options);
+  }
+
+  test('a file that is written to meanwhile holds its pair, though its size stays, and the rest go on', async () => {
+    const { stash } = await clientFor(twoPairs());
+    const client = await clientThat(stash, () => stash.disk.overwrite('a.mp4', Buffer.from(file('a.mp4').bytes).fill(7, 9000, 9100)));
+    const resolve = await cleanUp(client);
+    expect(resolve).toMatchObject({ planned: 1, not_compared: { groups: 1 } });
+    expect(resolve.text).toContain('one file has changed');
+    expect(stash.disk.list()).toEqual(['a.mp4', 'b.mkv', expect.anything()]);
+  });
+
+  test('a cancelled call changes nothing, and the next one compares the pair', async () => {
+    const { stash } = await clientFor(pair());
+    const [before, cancel] = [await stash.snapshot(), new AbortController()];
+    const client = await clientThat(stash, () => {
+      cancel.abort();
+      return client.services.jobs.idle();
+    });
+    await expect(client.mcp.callTool({ name: 'smart_resolve', arguments: {} }, { signal: cancel.signal })).rejects.toThrow();
+    await client.services.jobs.idle();
+    expect(await client.ok('smart_resolve', { compare_minutes: 0 })).toMatchObject({ not_compared: { groups: 1 } });
+    expect(await stash.snapshot()).toEqual(before);
+    await cleanUp(client);
+    expect(stash.disk.list()).toHaveLength(1);
   });
 
   test('each call gets further, and what is stored takes no ffmpeg, which never learns a path', async () => {

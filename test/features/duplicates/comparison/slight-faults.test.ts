@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { cleanUp, clientFor, filmMaker, hasFfmpeg } from './support.js';
+import { cleanUp, clientFor, filmMaker, hasFfmpeg, X264 } from './support.js';
 
 const { file, at } = filmMaker();
 const heard = (graph: string) => `-c:v copy -af ${graph}`;
@@ -48,8 +48,32 @@ describe.runIf(hasFfmpeg)('faults that are easy to miss', { tags: ['slow'] }, ()
   test.each([
     ['dropouts.mp4', heard("volume=0:enable='lt(mod(t,5),0.3)'")],
     ['clicks.mp4', heard("aeval='val(ch)+0.9*lt(mod(t,1.3),0.0005)':c=same")],
+    ['clipped.mp4', heard('volume=21dB,aformat=s16,volume=-18dB')],
+    ['hum.mp4', heard("aeval='val(ch)+0.01*sin(314*t)':c=same")],
+    ['echo.mp4', heard('aecho=0.8:0.9:62:0.4')],
   ])('%s does not replace its source', async (name, options) => {
     const { holds, files } = await leftOf(file(name, options), file('whole.mp4'));
     expect([holds, files.length]).toEqual([['sound_differs'], 2]);
+  });
+
+  // Beside a smaller file, so that the fault alone keeps the copy from winning.
+  test.each([
+    ['freeze.mp4', "select='not(between(t,17.5,19.5))',fps=5", /#1 is frozen at 0:1[789]/],
+    ['caption.mp4', "drawbox=60:72:40:8:white:fill:enable='between(t,17.5,19.5)'", /differ at the bottom .* 0:1[789]/],
+    ['green.mp4', "drawbox=c=green:t=fill:enable='eq(n,93)'", /#1 goes blank at 0:1[89]/],
+    ['cropped.mp4', 'crop=iw:ih-4:0:0', /#1 does not show [45]% of the picture/],
+  ])('%s does not replace a smaller copy that is whole', async (name, graph, sentence) => {
+    const smaller = file('smaller.mp4', `-vf scale=128:72 ${X264} -c:a copy`);
+    const { stash, client } = await clientFor([[file(name, `-vf ${graph} ${X264} -c:a copy`)], [smaller]]);
+    expect((await cleanUp(client)).groups[0].explanation).toMatch(sentence);
+    expect(stash.disk.list()).toHaveLength(2);
+  });
+
+  test('a softer transcode to 10 bits goes, and a file of 10 bits outlives its transcode to 8', async () => {
+    const deep = (crf: number) => `-c:v libx264 -preset veryfast -pix_fmt yuv420p10le -crf ${crf} -c:a copy`;
+    expect((await leftOf(file('soft.mp4', deep(32)), file('whole.mp4'))).files).toEqual(['whole.mp4']);
+    const source = file('deep.mp4', deep(20));
+    const shallow = file('shallow.mp4', `-i deep.mp4 -map 1 -pix_fmt yuv420p ${X264} -c:a copy`);
+    expect((await leftOf(shallow, source)).files).toContain('deep.mp4');
   });
 });

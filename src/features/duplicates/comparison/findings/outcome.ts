@@ -9,12 +9,28 @@ import { trackDifferences } from './tracks.js';
 
 /** What `allow_softer` forgives. */
 const SOFTNESS: readonly Kind[] = ['softer', 'barely_softer'];
+const LESS_DETAIL: readonly Kind[] = ['softer', 'blurred', 'smaller'];
 const ORDER = Object.keys(KINDS);
 /** One of a kind is enough to judge by, and a few to look at. */
 const MOST_OF_A_KIND = 3;
 
 export const holdOf = ({ kind }: Finding): ComparisonHold => KINDS[kind][0];
 const weightOf = ({ kind }: Finding): string => KINDS[kind][1];
+
+/**
+ * Further bits hold less than one level. They are no gain in a file that spends fewer bytes, has clearly lost detail,
+ * and lies further than that from the other.
+ */
+function isEmptyDepth(
+  { kind, side }: Difference,
+  seen: readonly Difference[],
+  { files, picture }: Comparison,
+): boolean {
+  if (kind !== 'bit_depth' || side === undefined || typeof picture === 'string') return false;
+  const deeper = otherSide(side);
+  const hasLostDetail = seen.some((each) => each.side === deeper && LESS_DETAIL.includes(each.kind));
+  return hasLostDetail && picture.error > 1 && files[deeper].bytesPerSecond < files[side].bytesPerSecond;
+}
 
 /** The gravest first. Undefined for two files that hold no video. */
 export function differencesIn(comparison: Comparison): Difference[] | undefined {
@@ -23,11 +39,12 @@ export function differencesIn(comparison: Comparison): Difference[] | undefined 
   if (!first || !second)
     return SIDES.flatMap((side) => (comparison.files[side].tracks ? [] : { kind: 'unplayable', side }));
   if (comparison.picture === 'unlike') return [{ kind: 'unlike' }];
+  const seen = pictureDifferences(comparison, [first, second]);
   const all = [
     ...lengthDifferences(comparison),
-    ...pictureDifferences(comparison, [first, second]),
+    ...seen,
     ...soundDifferences(comparison, [first, second]),
-    ...trackDifferences([first, second], comparison.offset),
+    ...trackDifferences([first, second], comparison.offset).filter((each) => !isEmptyDepth(each, seen, comparison)),
   ];
   const isLike = (a: Difference, b: Difference): boolean => a.kind === b.kind && a.side === b.side;
   return all

@@ -25,7 +25,7 @@ const LOOK = { error: 4, levels: 12, colour: 4 };
 const UNLIKE_ERROR = 14;
 const SAME_SHAPE = 1.035;
 /** Shares of the picture. */
-const OUTSIDE = 0.05;
+const OUTSIDE = { picture: 0.01, border: 0.05 };
 const MOVES = { least: 20, fewer: 0.88 };
 const JERKIER = 1.22;
 /** Looks that lie no further apart, in seconds, tell of one stretch. */
@@ -97,7 +97,8 @@ function inMotion({ moves, travel, seconds }: PictureSummary): Difference[] {
 /** A frame around a picture cannot be told from the part that a crop has cut off, unless the crop was blown up too. */
 function inFraming({ outside, shared, seconds }: PictureSummary, detail: readonly Difference[]): Difference[] {
   return SIDES.flatMap((side): Difference[] => {
-    if (outside[side] <= OUTSIDE) return 1 - shared[side] > OUTSIDE ? [{ kind: 'bordered', side, seconds }] : [];
+    if (outside[side] <= OUTSIDE.picture)
+      return 1 - shared[side] > OUTSIDE.border ? [{ kind: 'bordered', side, seconds }] : [];
     const other = otherSide(side);
     const isLesser = detail.some(
       (each) => each.side === other && ['upscaled', 'smaller', 'softer', 'blurred'].includes(each.kind),

@@ -16,6 +16,8 @@ import { isInDamage } from './length.js';
 
 /** Of the distance between two tracks: the most that a codec causes as a rule, and in its worst five seconds. */
 const SAME_RECORDING = { usual: 3.2, worst: 4 };
+/** The same for their fine spectra, and for their peaks. */
+const UNALTERED = { tones: { usual: 1.8, worst: 5 }, peaks: { usual: 0.8, worst: 1.6 } };
 const WINDOW_SECONDS = 5;
 /** Viewers notice sound that is more than about this far from the picture, whose time is known only to a frame. */
 const IN_STEP_SECONDS = 0.1;
@@ -30,6 +32,13 @@ function withinTrack(comparison: Comparison, pair: SoundMeasures): Difference[] 
   const unlike = worst.filter(
     ({ seconds, distance }) => distance > SAME_RECORDING.worst && !isInDamage(comparison, seconds, WINDOW_SECONDS),
   );
+  const altered = (['tones', 'peaks'] as const).flatMap((name) => {
+    const most = UNALTERED[name][pair[name].usual > UNALTERED[name].usual ? 'usual' : 'worst'];
+    // Its window reaches half as far again on each side.
+    const isOwn = (seconds: number): boolean =>
+      !isInDamage(comparison, seconds - WINDOW_SECONDS / 2, 2 * WINDOW_SECONDS);
+    return pair[name].worst.filter(({ seconds, distance }) => distance > most && isOwn(seconds));
+  });
   const ofSide = (side: Side): Difference[] => {
     const isDamage = (from: number, to: number): boolean => isInDamage(comparison, from) && isInDamage(comparison, to);
     const spans = silences[side].filter(({ from, to }) => !isDamage(from, to));
@@ -60,6 +69,9 @@ function withinTrack(comparison: Comparison, pair: SoundMeasures): Difference[] 
     ...unlike
       .slice(0, 1)
       .map(({ seconds }): Difference => ({ kind: 'other_sound', seconds, until: seconds + WINDOW_SECONDS })),
+    ...altered
+      .slice(0, unlike.length === 0 ? 1 : 0)
+      .map(({ seconds }): Difference => ({ kind: 'altered_sound', seconds })),
     ...glitches
       .filter((seconds) => unlike.length === 0 && !isInDamage(comparison, seconds))
       .slice(0, 1)

@@ -25,7 +25,7 @@ export function findGlitches(
     const sound = sounds[side];
     const channels = range(sound.channels);
     return Float32Array.from(
-      { length: sound.hops },
+      { length: sound.rows },
       (_, hop) => sum(channels.map((channel) => sound.power(hop, BANDS + channel))) / sound.channels,
     );
   });
@@ -42,7 +42,10 @@ export function findGlitches(
         return true;
       };
       const heard = Math.max((DROPOUT * whole) / asOwn(gain), faint[other]);
-      if (isAround((near) => (wholes[other][near] ?? 0) > heard)) dropouts.push(time[0]);
+      // A hiss of speech is no dropout in a track that lacks its treble throughout.
+      const isKept = (): boolean =>
+        sum(bandGains.map((each, band) => (each === undefined ? 0 : sounds[other].power(there, band)))) > heard / 4;
+      if (isAround((near) => (wholes[other][near] ?? 0) > heard) && isKept()) dropouts.push(time[0]);
       const isClick = (bandGain: number | undefined, band: number): boolean => {
         const power = sounds[side].power(hop, band);
         if (bandGain === undefined || power < Math.max(faint[side], CLICK.ofWhole * whole)) return false;

@@ -3,7 +3,8 @@ import { sum } from '../../../../common/lists.js';
 import { type Both, both, otherSide, SIDES, type Side, type SoundMeasures, type Span } from '../measurements.js';
 import { correlation, lowest, mean, median, quantile, range } from '../statistics.js';
 import { findGlitches } from './glitches.js';
-import { BAND_EDGES, BANDS, HOP_SECONDS, type Sound } from './listener.js';
+import { BAND_EDGES, BANDS, decibels, HOP_SECONDS, powerOf, type Sound } from './listener.js';
+import { peaksApart, tonesApart } from './timbre.js';
 
 /** A cell is long enough that half a hop's shift does not change it. */
 const CELL_HOPS = 8;
@@ -29,9 +30,6 @@ const EXCERPTS = 5;
 const MOST_KEPT = 8;
 const MOST_GLITCHES = 40;
 
-const decibels = (power: number): number => 10 * Math.log10(power + 1e-12);
-const powerOf = (level: number): number => 10 ** (level / 10);
-
 function corePower(sound: Sound, hop: number): number {
   let total = 0;
   for (let band = CORE.from; band < CORE.to; band++) total += sound.power(hop, band);
@@ -40,7 +38,7 @@ function corePower(sound: Sound, hop: number): number {
 
 /** Rises and falls of loudness, which are the same at any volume. */
 function onsetsOf(sound: Sound): Float32Array {
-  const powers = Float32Array.from({ length: sound.hops }, (_, hop) => corePower(sound, hop));
+  const powers = Float32Array.from({ length: sound.rows }, (_, hop) => corePower(sound, hop));
   const floor = mean(powers) / 1000;
   return powers.map((power, hop) => decibels(power + floor) - decibels((powers[Math.max(hop - 2, 0)] ?? 0) + floor));
 }
@@ -75,7 +73,7 @@ export function findLag(sounds: Both<Sound>, near: number, reach: number): numbe
 /** The channels that carry sound of their own. */
 export function liveChannels(sound: Sound): number {
   const powersIn = (column: number): Float32Array =>
-    Float32Array.from({ length: sound.hops }, (_, hop) => sound.power(hop, BANDS + column));
+    Float32Array.from({ length: sound.rows }, (_, hop) => sound.power(hop, BANDS + column));
   const levels = range(sound.channels).map((channel) => decibels(mean(powersIn(channel))));
   const loudest = Math.max(...levels);
   const live = levels.filter((level) => level > Math.max(INAUDIBLE - 15, loudest - 45)).length;
@@ -93,17 +91,7 @@ function cellsOf(sounds: Both<Sound>, span: Span, toOther: (seconds: number) => 
     const other = toOther(first * HOP_SECONDS);
     if (other === undefined) return [];
     const starts = [first, other / HOP_SECONDS];
-    const powers = both((side) => {
-      const [sound, start = 0] = [sounds[side], starts[side]];
-      const totals = new Float32Array(sound.width);
-      // It fades in and out, so that a sharp sound at its edge counts alike in both tracks.
-      for (let hop = Math.ceil(start - CELL_HOPS / 2); hop < start + 1.5 * CELL_HOPS; hop++) {
-        const weight = (1 - Math.abs(hop - start - CELL_HOPS / 2) / CELL_HOPS) / CELL_HOPS;
-        for (let column = 0; column < sound.width; column++)
-          totals[column] = (totals[column] ?? 0) + weight * sound.power(hop, column);
-      }
-      return totals;
-    });
+    const powers = both((side) => sounds[side].around((starts[side] ?? 0) + CELL_HOPS / 2, CELL_HOPS));
     const core = both((side) => decibels(powers[side].subarray(0, BANDS).reduce((total, power) => total + power, 0)));
     return { seconds: first * HOP_SECONDS, powers, core };
   });
@@ -225,6 +213,17 @@ export function measureSound(
     const levels = heard.map((cell) => level(cell, side, band));
     return quantile(levels, 0.9) - quantile(levels, 0.1) < STEADY;
   };
+  /** What never falls quiet in one track, though it does in the other. */
+  const drones = (side: Side, band: number): boolean => {
+    const quietest = (each: Side, share: number): number =>
+      quantile(
+        heard.map((cell) => level(cell, each, band)),
+        share,
+      );
+    const floor = quietest(side, 0.1);
+    const isAdded = floor - advantage(side, gain) > quietest(otherSide(side), 0.1) + MUFFLED;
+    return floor > faint[side] && isAdded && quietest(side, 0.4) - floor < STEADY / 2;
+  };
   // The gains would hide a sound that lies at another pitch throughout.
   const tilts = range(CORE.to - 2)
     .slice(CORE.from)
@@ -253,12 +252,16 @@ export function measureSound(
     ]
       .reverse()
       .slice(0, MOST_GLITCHES),
+    tones: tonesApart(sounds, times, faint[0]),
+    peaks: peaksApart(sounds, times),
     treble: both(
       (side) =>
         BAND_EDGES[trebleBands.find((band) => lacks(side, band) && !isSteady(otherSide(side), band)) ?? -1] ?? null,
     ),
     hisses: both((side) =>
-      trebleBands.some((band) => band < KEPT_BANDS && lacks(otherSide(side), band) && isSteady(side, band)),
+      trebleBands.some(
+        (band) => drones(side, band) || (band < KEPT_BANDS && lacks(otherSide(side), band) && isSteady(side, band)),
+      ),
     ),
     lacksBass: both((side) => lacks(side, 0)),
     balance: channelGains.length > 1 ? Math.max(...channelGains) - Math.min(...channelGains) : 0,

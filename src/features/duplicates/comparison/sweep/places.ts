@@ -3,20 +3,23 @@ import { sum } from '../../../../common/lists.js';
 import { type Both, both, otherSide, SIDES, type Side, type Span } from '../measurements.js';
 import { distance } from '../picture/levels.js';
 import { correlation, lowest, mean, median, quantile, range } from '../statistics.js';
+import { RIM_FRAMES } from './looks.js';
 import { during, type Timeline } from './timeline.js';
 
 const MOMENTS = 12;
 const CELL_SECONDS = 4;
 const LOOK_SECONDS = { small: 1, large: 0.55 };
 const LEAST_LOOK_FRAMES = 6;
-/** Two files with no more pixels than this between them are looked at in every cell. */
-const SMALL_PIXELS = 4e9;
+/** Two files with no more pixels than this between them are compared frame by frame. A tiny frame costs as much as `least`. */
+const SMALL_PIXELS = { both: 8e9, least: 150_000 };
 const MOST_CELLS = 240;
 /** Larger ones get this share of a whole decode, for the most suspicious cells. */
 const SHARE_OF_DECODE = 0.012;
 const LEAST_SUSPECTS = 3;
 /** So many cells are looked at whatever it costs, if they are as suspicious as this. */
 const SURE = { suspicion: 8, most: 8 };
+/** `around` is the number of places on each side that a place is set against. */
+const JOLT = { suspicion: 6, most: 12, around: 8, leastSpread: 0.08 };
 
 /** Two files, and the time at which the second shows what the first shows. */
 export type Pairing = { files: Both<Timeline>; toOther(seconds: number): number | undefined };
@@ -26,10 +29,11 @@ export type Place = { spans: Both<Span>; isMoment: boolean };
 
 type Cell = { place: Place; cost: number; spans: Both<Span> };
 
-const pixelsOf = ({ files }: Pairing): number => sum(files.map(({ packets, pixels }) => packets.length * pixels));
+const pixelsOf = ({ files }: Pairing): number =>
+  sum(files.map(({ packets, pixels }) => packets.length * Math.max(pixels, SMALL_PIXELS.least)));
 
 /** Decoding all of both would take too long. */
-export const isLarge = (pairing: Pairing): boolean => pixelsOf(pairing) > SMALL_PIXELS;
+export const isLarge = (pairing: Pairing): boolean => pixelsOf(pairing) > SMALL_PIXELS.both;
 
 function spansAt({ toOther }: Pairing, from: number, seconds: number): Both<Span> | undefined {
   const [start, end] = [toOther(from), toOther(from + seconds)];
@@ -40,17 +44,33 @@ function spansAt({ toOther }: Pairing, from: number, seconds: number): Both<Span
   ];
 }
 
+const lookSecondsOf = (pairing: Pairing): number =>
+  Math.max(
+    LOOK_SECONDS[isLarge(pairing) ? 'large' : 'small'],
+    Math.min(LEAST_LOOK_FRAMES * pairing.files[0].frameSeconds, CELL_SECONDS),
+  );
+
+const fitsIn = ({ files }: Pairing, spans: Both<Span>): boolean =>
+  SIDES.every((side) => spans[side].from >= files[side].span.from && spans[side].to <= files[side].span.to + 0.01);
+
+/** Places that overlap, so that every frame lies well inside one. */
+function throughout(pairing: Pairing): Place[] {
+  const { span, frameSeconds } = pairing.files[0];
+  const step = lookSecondsOf(pairing);
+  const length = step + Math.min(2 * RIM_FRAMES * frameSeconds, CELL_SECONDS);
+  return range(Math.ceil((span.to - span.from) / step)).flatMap((at) => {
+    // Between two frames, so that rounding puts none on either side.
+    const spans = spansAt(pairing, Math.min(span.from + at * step + frameSeconds / 2, span.to - length), length);
+    return spans && fitsIn(pairing, spans) ? { spans, isMoment: false } : [];
+  });
+}
+
 /** Each with the place in it that is cheapest to decode, which lies just after a key frame. */
 function cellsOf(pairing: Pairing): Cell[] {
   const { files } = pairing;
-  const lookSeconds = Math.max(
-    LOOK_SECONDS[isLarge(pairing) ? 'large' : 'small'],
-    Math.min(LEAST_LOOK_FRAMES * files[0].frameSeconds, CELL_SECONDS),
-  );
+  const lookSeconds = lookSecondsOf(pairing);
   const { from: first, to: last } = files[0].span;
   const cellSeconds = Math.min(CELL_SECONDS, Math.max((last - first) / MOMENTS, lookSeconds));
-  const fits = (spans: Both<Span>): boolean =>
-    SIDES.every((side) => spans[side].from >= files[side].span.from && spans[side].to <= files[side].span.to + 0.01);
   return range(Math.ceil((last - first) / cellSeconds)).flatMap((at) => {
     const from = Math.max(Math.min(first + at * cellSeconds, last - lookSeconds), first);
     const length = Math.min(lookSeconds, last - from);
@@ -65,7 +85,10 @@ function cellsOf(pairing: Pairing): Cell[] {
     const candidates = [from, ...keys]
       .map((start) => spansAt(pairing, start, length))
       .filter((each) => each !== undefined);
-    const cheapest = lowest(candidates.filter(fits), costOf);
+    const cheapest = lowest(
+      candidates.filter((each) => fitsIn(pairing, each)),
+      costOf,
+    );
     return cheapest ? { place: { spans: cheapest, isMoment: false }, cost: costOf(cheapest), spans } : [];
   });
 }
@@ -144,9 +167,50 @@ function byPackets({ files }: Pairing, cells: readonly Cell[]): number[] {
   return shares.map(({ same, isLopsided }) => (isLopsided || (isRemux && same < 0.9) ? SURE.suspicion : 0));
 }
 
+/**
+ * Where one file alone suddenly spends far more bytes, or far fewer: something has come into its picture, or it has
+ * stopped. Such a place is looked at however far it lies from a key frame.
+ */
+function jolts(pairing: Pairing): Place[] {
+  const frames = both((side) => pairing.files[side].changes());
+  const places = throughout(pairing);
+  const sizes = places.map(({ spans }) => both((side) => during(frames[side], spans[side]).map(({ bytes }) => bytes)));
+  const standingBy = (figure: (bytes: number[]) => number, reach: number): number[] => {
+    const figures = both((side) => sizes.map((each) => figure(each[side])));
+    const [a, b] = figures.map((all) => {
+      const floor = 0.1 * median(all) + 1;
+      return all.map((each) => Math.log(each + floor));
+    });
+    const near = (all: readonly number[] = [], at: number, reach: number): number[] =>
+      all.slice(Math.max(at - reach, 0), at + reach + 1);
+    const ratios = places.map((_, at) => (b?.[at] ?? 0) - (a?.[at] ?? 0));
+    // Two encoders share their bytes out among the shots in their own ways.
+    const usual = ratios.map((_, at) => median(near(ratios, at, JOLT.around)));
+    const spread =
+      quantile(
+        ratios.map((ratio, at) => Math.abs(ratio - (usual[at] ?? 0))),
+        0.75,
+      ) + JOLT.leastSpread;
+    // They may also pay for a cut a few frames apart, so a place must outdo the other file's neighbours too.
+    return usual.map(
+      (ratio, at) =>
+        Math.max(
+          (b?.[at] ?? 0) - ratio - Math.max(...near(a, at, reach)),
+          (a?.[at] ?? 0) + ratio - Math.max(...near(b, at, reach)),
+        ) / spread,
+    );
+  };
+  const [largest, usual] = [standingBy((bytes) => Math.max(0, ...bytes), 1), standingBy(median, 0)];
+  const ranked = places
+    .map((place, at) => ({ place, at, suspicion: Math.max(largest[at] ?? 0, usual[at] ?? 0) }))
+    .sort((x, y) => y.suspicion - x.suspicion);
+  const chosen = ranked.filter(({ suspicion }) => suspicion >= JOLT.suspicion).slice(0, JOLT.most);
+  return chosen.map(({ place }) => place);
+}
+
 function suspects(pairing: Pairing, cells: readonly Cell[]): Cell[] {
   const { files } = pairing;
-  const isThorough = !isLarge(pairing) || files.some(({ survey }) => survey.hasErrors);
+  const isThorough = files.some(({ survey }) => survey.hasErrors);
   if (isThorough && cells.length <= MOST_CELLS) return [...cells];
   const scores = [byBytes, byKeyFrames, byPackets].map((score) => score(pairing, cells));
   const ranked = cells
@@ -189,6 +253,8 @@ export function choosePlaces(pairing: Pairing): Place[] {
       // A black picture has nothing to measure.
       return lowest(among, (cell) => cell.cost * (bytesOf(cell) < plain ? 10 : 1)) ?? [];
     });
-  const others = suspects(pairing, cells).filter((cell) => !moments.includes(cell));
-  return [...moments.map(({ place }) => ({ ...place, isMoment: true })), ...others.map(({ place }) => place)];
+  const others = isLarge(pairing)
+    ? [...suspects(pairing, cells).flatMap((cell) => (moments.includes(cell) ? [] : cell.place)), ...jolts(pairing)]
+    : throughout(pairing);
+  return [...moments.map(({ place }) => ({ ...place, isMoment: true })), ...others];
 }

@@ -6,11 +6,12 @@ import type { Overlay, PictureMeasures } from '../picture/measure.js';
 import { type Block, type Patches, patchesIn } from '../picture/patches.js';
 import { inside, overlaps } from '../picture/plane.js';
 import { mean, median } from '../statistics.js';
-import type { RawLook } from './looks.js';
+import { LOOK_BOXES, type RawLook } from './looks.js';
 import { findMark } from './mark.js';
 
 const MOST_PATCHES = 4;
-const MOST_LOOKS = 12;
+/** No look that is less odd gives a finding. */
+const ODD_LOOKS = { least: 2, most: 60 };
 /** With less travel than this, a look tells nothing about motion. */
 const LEAST_TRAVEL = 3;
 
@@ -38,7 +39,12 @@ export function summarise({ framing, moments, looks: raw }: Sightings, tracks: B
     const patches = patchesIn(rest);
     return { ...patches, place: rest.length > 0 ? inside(boxes[0], patches.place) : boxes[0] };
   };
-  const looks = raw.map(({ blocks, moves: _, ...look }): Look => ({ ...look, ...unmarked(blocks) }));
+  const looks = raw.map(
+    ({ errors, moves: _, ...look }): Look => ({
+      ...look,
+      ...unmarked(LOOK_BOXES.slice(0, errors.length).map((box, at) => ({ box, error: errors[at] ?? 0 }))),
+    }),
+  );
   const usual = (name: 'error' | 'levels' | 'colour'): number => median(looks.map((look) => look[name]));
   const usualLook = { error: usual('error'), levels: usual('levels'), colour: usual('colour') };
   const oddity = ({ frames, patch, error, levels, colour }: Look): number =>
@@ -88,9 +94,9 @@ export function summarise({ framing, moments, looks: raw }: Sightings, tracks: B
       .slice(0, MOST_PATCHES),
     usualLook,
     looks: looks
-      .filter(({ frames }) => frames[0] + frames[1] > 0)
+      .filter((look) => look.frames[0] + look.frames[1] > 0 && oddity(look) > ODD_LOOKS.least)
       .sort((x, y) => oddity(y) - oddity(x))
-      .slice(0, MOST_LOOKS)
+      .slice(0, ODD_LOOKS.most)
       .sort((x, y) => x.seconds - y.seconds),
   };
 }

@@ -10,10 +10,10 @@ import type { Sightings } from './summary.js';
 import { during, type Wish } from './timeline.js';
 
 /** What the decoded frames of both files may take up at one time. */
-const BATCH_BYTES = { small: 64e6, large: 32e6 };
+const BATCH_BYTES = { small: 48e6, large: 32e6 };
 const FEW_PIXELS = 2e6;
-const THUMBNAIL_BYTES = 32_000;
-const LINED_UP_ON = 6;
+const THUMBNAIL_BYTES = 24_000;
+const LINED_UP_ON = { least: 4, most: 6 };
 
 export type Sweep = Pairing & { videos: Both<Video> };
 
@@ -44,18 +44,25 @@ function batchesOf(pairing: Pairing, places: readonly Place[]): Place[][] {
       (pictures ? during(packets, pictures).length * 1.5 * pixels : 0)
     );
   };
-  const batches: Place[][] = [];
-  let room = 0;
-  for (const place of places) {
-    const bytes = bytesOf(place, 0) + bytesOf(place, 1);
-    if (bytes > room) {
-      batches.push([]);
-      room = BATCH_BYTES[isLarge(pairing) ? 'large' : 'small'];
+  const packed = (some: readonly Place[]): Place[][] => {
+    const batches: Place[][] = [];
+    let room = 0;
+    for (const place of some) {
+      const bytes = bytesOf(place, 0) + bytesOf(place, 1);
+      if (bytes > room) {
+        batches.push([]);
+        room = BATCH_BYTES[isLarge(pairing) ? 'large' : 'small'];
+      }
+      batches.at(-1)?.push(place);
+      room -= bytes;
     }
-    batches.at(-1)?.push(place);
-    room -= bytes;
-  }
-  return batches;
+    return batches;
+  };
+  const all = packed(places);
+  if (all.length === 1) return all;
+  // The files are lined up on moments from all over the film. The rest is read in order, so that none is decoded twice.
+  const first = all[0]?.slice(0, LINED_UP_ON.least) ?? [];
+  return [first, ...packed(places.slice(first.length).sort((x, y) => x.spans[0].from - y.spans[0].from))];
 }
 
 async function decode(sweep: Sweep, places: readonly Place[]): Promise<Seen[]> {
@@ -88,7 +95,7 @@ async function decode(sweep: Sweep, places: readonly Place[]): Promise<Seen[]> {
 async function measure(seen: readonly Seen[], { framing, moments, looks }: Sightings): Promise<void> {
   for (const each of seen) {
     const sketches = sketchesOf(each.thumbnails, framing);
-    looks.push(measureLook(each.spans[0].from, sketches, framing));
+    looks.push(measureLook(each.spans, sketches, framing));
     const [a, b] = (each.isMoment && matchedPictures(each, sketches)) || [];
     if (a && b) moments.push({ seconds: a.seconds, ...measurePictures(a.picture, b.picture, framing) });
     await nextTurn();
@@ -109,7 +116,7 @@ export async function sweepBoth(
       if (!framing) return undefined;
       await nextTurn();
       const looks = seen
-        .slice(0, LINED_UP_ON)
+        .slice(0, LINED_UP_ON.most)
         .map((place) => ({ place, sketches: sketchesOf(place.thumbnails, framing) }));
       const shift = findShift(looks, sweep.files[1].frameSeconds);
       if (mayShift && Math.abs(shift) > 1.01 * sweep.files[0].frameSeconds) return { shift };

@@ -1,10 +1,10 @@
 import type { Span, Tracks } from '../measurements.js';
 import type { Packet, Run, Survey } from '../reader.js';
 import { HOP_SECONDS } from '../sound/listener.js';
-import { median } from '../statistics.js';
+import { median, quantile } from '../statistics.js';
 
 /** Starting ffmpeg and opening a file takes as long as decoding about so many pixels. */
-const START_PIXELS = 1e8;
+const START_PIXELS = 5e7;
 /** The length of a command, and the depth of an expression in it, are limited. */
 const MOST_SPANS = 48;
 /** Containers with no index are sought by guessing, and ffmpeg may land past the key frame. */
@@ -54,7 +54,7 @@ export class Timeline {
     );
     this.pixels = tracks.video.width * tracks.video.height;
     this.picture = { from: packets[0]?.seconds ?? 0, to: (packets.at(-1)?.seconds ?? 0) + this.frameSeconds };
-    const to = Math.max(this.picture.to, ...sounds.map(({ hops }) => hops * HOP_SECONDS));
+    const to = Math.max(this.picture.to, ...sounds.map(({ rows }) => rows * HOP_SECONDS));
     this.span = { from: sounds.length > 0 ? 0 : this.picture.from, to };
   }
 
@@ -65,6 +65,14 @@ export class Timeline {
     return times.flatMap((from, at) =>
       (times[at + 1] ?? from) - from > least ? { from, to: times[at + 1] ?? from } : [],
     );
+  }
+
+  /** The packets whose size tells how much the picture changes: all but the key frames that were due anyway. */
+  changes(): Packet[] {
+    const waits = this.keys.map(({ seconds }, at) => seconds - (this.keys[at - 1]?.seconds ?? -Infinity));
+    const due = quantile(waits.slice(1), 0.9) - this.frameSeconds / 2;
+    const dueKeys = new Set(this.keys.filter((_, at) => (waits[at] ?? 0) >= due));
+    return this.keys.length === this.packets.length ? this.packets : this.packets.filter((each) => !dueKeys.has(each));
   }
 
   /** Where there are no frames because the data is broken. It shows until the next key frame. */
@@ -94,13 +102,17 @@ export class Timeline {
     for (const { thumbnails, pictures } of wishes.toSorted((a, b) => a.thumbnails.from - b.thumbnails.from)) {
       let run = runs.at(-1);
       const onward = { from: run?.thumbnails.at(-1)?.to ?? 0, to: thumbnails.to };
-      if (!run || run.thumbnails.length >= MOST_SPANS || this.#pixelsIn(onward) > this.costOf(thumbnails)) {
+      const isJoined = thumbnails.from <= onward.from;
+      const isFull = (run?.thumbnails.length ?? 0) >= MOST_SPANS;
+      if (!run || (!isJoined && (isFull || this.#pixelsIn(onward) > this.costOf(thumbnails)))) {
         const key = this.#keyBefore(thumbnails.from);
         const from = this.tracks.isIndexed ? key + SEEK_SLACK_SECONDS : key - UNINDEXED_LEAD_SECONDS;
         run = { from: key === this.keys[0]?.seconds ? 0 : from, thumbnails: [], pictures: [] };
         runs.push(run);
       }
-      run.thumbnails.push(thumbnails);
+      const last = run.thumbnails.at(-1);
+      if (last && isJoined) last.to = Math.max(last.to, thumbnails.to);
+      else run.thumbnails.push({ ...thumbnails });
       if (pictures) run.pictures.push(pictures);
     }
     return runs;
