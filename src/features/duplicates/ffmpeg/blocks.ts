@@ -25,15 +25,12 @@ export const RAW_VIDEO = ['-c:v', 'rawvideo', '-enc_time_base', '1:1000', '-allo
 
 /** Takes the output in parts of any size. */
 export function blockReader(onBlock: (block: Block) => void): (part: Buffer) => void {
-  let parts: Buffer[] = [];
-  let [held, needed, clusterTime] = [0, 1, 0];
-  return (part) => {
-    parts.push(part);
-    held += part.length;
-    if (held < needed) return;
-    const bytes = Buffer.concat(parts);
-    let at = 0;
-    for (needed = 1; at < bytes.length; ) {
+  /** The element that is under way, in a buffer of its whole length, so that the parts need not be kept. */
+  let begun: Buffer = Buffer.alloc(0);
+  let [held, clusterTime] = [0, 0];
+  const read = (bytes: Buffer): void => {
+    let [at, needed] = [0, 0];
+    while (at < bytes.length) {
       const element = elementIn(bytes.subarray(at, at + 12), at);
       if (!element) break;
       const { id, content, end = content } = element;
@@ -54,8 +51,18 @@ export function blockReader(onBlock: (block: Block) => void): (part: Buffer) => 
         at = end;
       }
     }
-    parts = [bytes.subarray(at)];
     held = bytes.length - at;
     if (Math.max(needed, held) > MOST_ELEMENT_BYTES) throw new RangeError('no Matroska');
+    begun = Buffer.allocUnsafe(Math.max(needed, held));
+    bytes.copy(begun, 0, at);
+  };
+  return (part) => {
+    // Of a head that was cut in two, the length is not known yet.
+    if (held === begun.length) return read(held > 0 ? Buffer.concat([begun, part]) : part);
+    const taken = part.copy(begun, held);
+    held += taken;
+    if (held < begun.length) return;
+    read(begun);
+    read(part.subarray(taken));
   };
 }

@@ -8,7 +8,8 @@ const FPS = 30;
 function film(seed: number, change = (bytes: number, _frame: number) => bytes) {
   const packets = Array.from({ length: 600 * FPS }, (_, frame) => {
     const isKey = frame % (10 * FPS) === 0;
-    const bytes = (isKey ? 90_000 : 8000) * (2 + Math.sin(Math.floor(frame / 170))) * (1 + Math.sin(seed * frame ** 2) / 4);
+    const bytes =
+      (isKey ? 90_000 : 8000) * (2 + Math.sin(Math.floor(frame / 170))) * (1 + Math.sin(seed * frame ** 2) / 4);
     return { seconds: frame / FPS, bytes: change(bytes / seed, frame), checksum: seed * 1e6 + frame, isKey };
   });
   const survey = { packets, keyFrames: [], sounds: [], cues: [], hasErrors: false };

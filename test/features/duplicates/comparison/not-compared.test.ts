@@ -64,8 +64,7 @@ describe.runIf(hasFfmpeg && process.platform !== 'win32')('with ffmpeg', { tags:
 
   test('a stream that breaks off holds its pair, and the rest go on', async () => {
     const { stash } = await clientFor(twoPairs());
-    const onRequest = ({ path, headers }) =>
-      path === '/scene/1/stream' && isForFfmpeg(headers) ? 'reset' : undefined;
+    const onRequest = ({ path, headers }) => (path === '/scene/1/stream' && isForFfmpeg(headers) ? 'reset' : undefined);
     const client = await connect(await startProxy(stash.url, { onRequest }), {
       mode: 'full_access',
       elicit: 'accept',
@@ -88,7 +87,9 @@ describe.runIf(hasFfmpeg && process.platform !== 'win32')('with ffmpeg', { tags:
 
   test('a file that is written to meanwhile holds its pair, though its size stays, and the rest go on', async () => {
     const { stash } = await clientFor(twoPairs());
-    const client = await clientThat(stash, () => stash.disk.overwrite('a.mp4', Buffer.from(file('a.mp4').bytes).fill(7, 9000, 9100)));
+    const client = await clientThat(stash, () =>
+      stash.disk.overwrite('a.mp4', Buffer.from(file('a.mp4').bytes).fill(7, 9000, 9100)),
+    );
     const resolve = await cleanUp(client);
     expect(resolve).toMatchObject({ planned: 1, not_compared: { groups: 1 } });
     expect(resolve.text).toContain('one file has changed');
@@ -102,7 +103,9 @@ describe.runIf(hasFfmpeg && process.platform !== 'win32')('with ffmpeg', { tags:
       cancel.abort();
       return client.services.jobs.idle();
     });
-    await expect(client.mcp.callTool({ name: 'smart_resolve', arguments: {} }, { signal: cancel.signal })).rejects.toThrow();
+    await expect(
+      client.mcp.callTool({ name: 'smart_resolve', arguments: {} }, { signal: cancel.signal }),
+    ).rejects.toThrow();
     await client.services.jobs.idle();
     expect(await client.ok('smart_resolve', { compare_minutes: 0 })).toMatchObject({ not_compared: { groups: 1 } });
     expect(await stash.snapshot()).toEqual(before);
