@@ -41,7 +41,7 @@ export interface Reader {
   /** Null for a file that holds no video. */
   tracks(): Promise<Tracks | null>;
   survey(tracks: Tracks): Promise<Survey>;
-  frames(tracks: Tracks, run: Run): Promise<Frames>;
+  frames(tracks: Tracks, runs: readonly Run[]): Promise<Frames>;
 }
 
 /** Stash streams only a scene's primary file, so a file may be readable only while `use` runs. */

@@ -3,7 +3,7 @@ import { type Cues, NotCompared, type Tracks } from '../comparison/measurements.
 import { KEY_THUMBNAIL, type Packet, type Survey } from '../comparison/reader.js';
 import { Listener, SAMPLE_RATE } from '../comparison/sound/listener.js';
 import { blockReader, RAW_VIDEO, TO_BLOCKS } from './blocks.js';
-import { EVERY_RUN, frameIn, scaledTo, UNTAGGED } from './frames.js';
+import { EVERY_RUN, frameIn, ONE_THREAD, scaledTo, UNTAGGED } from './frames.js';
 import type { Command } from './process.js';
 import type { Runner } from './runner.js';
 
@@ -54,7 +54,7 @@ function keyFrameDecoder(program: string, { start, video }: Tracks, { keyFrames 
   return {
     program,
     args: [
-      ...[...EVERY_RUN, '-skip_frame', 'nokey', '-skip_loop_filter', 'all', '-f', 'nut', '-i', 'pipe:0'],
+      ...[...EVERY_RUN, ...ONE_THREAD, '-skip_frame', 'nokey', '-skip_loop_filter', 'all', '-f', 'nut', '-i', 'pipe:0'],
       ...['-filter_complex', `${UNTAGGED},${turn}${scaledTo(KEY_THUMBNAIL)}`, ...RAW_VIDEO, ...TO_BLOCKS],
     ],
     read: blockReader((block) =>
@@ -81,7 +81,7 @@ export async function readSurvey(run: Runner, tracks: Tracks, { duration, frame_
   const { code, messages } = await run(({ ffmpeg }, input) => ({
     program: ffmpeg,
     args: [
-      ...[...EVERY_RUN, '-filter_threads', '1', '-fflags', '+genpts', ...input],
+      ...[...EVERY_RUN, ...ONE_THREAD, '-filter_threads', '1', '-fflags', '+genpts', ...input],
       ...[video, ...subtitles].flatMap(({ index }) => ['-map', `0:${index}`]),
       ...[
         '-c',

@@ -1,4 +1,5 @@
 // Decodes both files at the chosen places, a few at a time, and measures what they show.
+import { chunks } from '../../../../common/lists.js';
 import { nextTurn } from '../../../../common/turns.js';
 import { type Both, both, NotCompared, type Side, type Span } from '../measurements.js';
 import { measurePictures } from '../picture/measure.js';
@@ -11,6 +12,7 @@ import { during, type Wish } from './timeline.js';
 
 /** What the decoded frames of both files may take up at one time. */
 const BATCH_BYTES = { small: 48e6, large: 32e6 };
+const RUNS_TOGETHER = 4;
 const FEW_PIXELS = 2e6;
 const THUMBNAIL_BYTES = 24_000;
 const LINED_UP_ON = { least: 4, most: 6 };
@@ -69,8 +71,10 @@ async function decode(sweep: Sweep, places: readonly Place[]): Promise<Seen[]> {
   const framesOf = async (side: Side): Promise<Frames[]> => {
     const file = sweep.files[side];
     const runs = file.runsFor(places.map((place) => wishFor(sweep, place, side)));
+    // Broken data can end a program, which must not cost the frames of other places.
+    const together = chunks(runs, file.survey.hasErrors ? 1 : RUNS_TOGETHER);
     const settled = await sweep.videos[side].visit((reader) =>
-      Promise.allSettled(runs.map((run) => reader.frames(file.tracks, run))),
+      Promise.allSettled(together.map((some) => reader.frames(file.tracks, some))),
     );
     return settled.map((run) => {
       if (run.status === 'rejected') throw run.reason;
