@@ -36,7 +36,6 @@ describe.runIf(hasFfmpeg)('comparing the films', { tags: ['slow'] }, () => {
   test.each([
     ['dubbed.mp4', '-i dub.m4a -map 0:v -map 1:a -c copy', 'sound_differs'],
     ['late.mp4', heard('adelay=600:all=1,atrim=0:40'), 'sound_differs'],
-    ['another-film.mp4', filtered('reverse,vflip'), 'picture_differs'],
     ['wide.mp4', '-c copy -aspect 2.4', 'picture_differs'],
     ['banner.mp4', filtered("drawbox=0:70:160:14:white:fill:enable='between(t,15,26)'"), 'picture_differs'],
     [
@@ -65,6 +64,12 @@ describe.runIf(hasFfmpeg)('comparing the films', { tags: ['slow'] }, () => {
     const { stash, client } = await clientFor([[file(name, options)], [file('whole.mp4')]]);
     const [{ verdict, explanation }] = (await cleanUp(client)).groups;
     expect([verdict, stash.disk.list().length], explanation).toEqual(['safe', 1]);
+  });
+
+  test('a file that was replaced by another film stays, though Stash keeps its phash', async () => {
+    const { stash, client } = await clientFor([[file('other.mp4', filtered('reverse,vflip'))], [file('whole.mp4')]]);
+    expect((await cleanUp(client, { accept: ['1'] })).groups[0].holds).toContain('picture_differs');
+    expect(stash.disk.list()).toHaveLength(2);
   });
 
   test('the best of three is found, though the rules put it last', async () => {

@@ -75,11 +75,14 @@ describe.runIf(hasFfmpeg && process.platform !== 'win32')('with ffmpeg', { tags:
   });
 
   /** `meanwhile` runs when the first scene has been probed, and is about to be read. */
-  async function clientThat(stash, meanwhile: () => unknown) {
+  async function clientThat(stash, meanwhile: () => unknown, writes = false) {
     let reads = 0;
     const onRequest = async ({ path, headers }) => {
-      if (path === '/scene/1/stream' && isForFfmpeg(headers) && ++reads === 2) await meanwhile();
-      return undefined;
+      if (path !== '/scene/1/stream' || !isForFfmpeg(headers)) return undefined;
+      if (++reads === 2) await meanwhile();
+      // As Stash tells it, to the second. The sandbox's disk keeps no times.
+      const written = new Date(writes && reads > 1 ? 1000 : 0).toUTCString();
+      return { rewrite: (reply) => ({ ...reply, headers: { ...reply.headers, 'last-modified': written } }) };
     };
     const options = { mode: 'full_access', elicit: 'accept', settings: { ffmpeg_path: FFMPEG } } as const;
     return connect(await startProxy(stash.url, { onRequest }), options);
@@ -87,8 +90,10 @@ describe.runIf(hasFfmpeg && process.platform !== 'win32')('with ffmpeg', { tags:
 
   test('a file that is written to meanwhile holds its pair, though its size stays, and the rest go on', async () => {
     const { stash } = await clientFor(twoPairs());
-    const client = await clientThat(stash, () =>
-      stash.disk.overwrite('a.mp4', Buffer.from(file('a.mp4').bytes).fill(7, 9000, 9100)),
+    const client = await clientThat(
+      stash,
+      () => stash.disk.overwrite('a.mp4', Buffer.from(file('a.mp4').bytes).fill(7, 9000, 9100)),
+      true,
     );
     const resolve = await cleanUp(client);
     expect(resolve).toMatchObject({ planned: 1, not_compared: { groups: 1 } });
