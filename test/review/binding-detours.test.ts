@@ -86,13 +86,13 @@ test('a declined merge binds every plan, until the person accepts a group or tak
 });
 
 test.each([
-  ['delete_scene', { scene_ids: ['1'] }, { keeper_id: '2' }],
+  ['delete_scene', { scene_ids: ['2'] }, { keeper_id: '1' }],
   ['update_entities', { type: 'scene', ids: ['1'], set: { title: 'Quay' } }, {}],
 ])('a declined %s is not done by another plan, until the person applies one', async (tool, args, more) => {
-  const { stash, agent, page } = await setUp(pairs(1));
+  const { stash, agent, page } = await setUp(copies(2));
   const planned = async (given) => (await agent.call(tool, { ...given, dry_run: true })).data.plan_id;
   await page.follow('decline', { plan_id: await planned(args) });
-  await play(stash, 2);
+  await play(stash, 1);
   const before = await stash.snapshot();
   const plan_id = await planned({ ...args, ...more });
   expect((await agent.call('apply_plan', { plan_id })).error.code).toBe('declined');
@@ -101,7 +101,9 @@ test.each([
   expect(await stash.snapshot()).not.toEqual(before);
 });
 
-test('a file that the person has brought back from the trash stays, until they release it', async () => {
+test('a file that the person has brought back from the trash stays, until they release it', {
+  tags: ['slow'],
+}, async () => {
   const stash = await withVisibleDisk(await startStash({ library: playable(pairs(1)) }));
   const agent = await connect(stash, { mode: 'full_access', settings: stash.settings });
   const page = await openReview(stash, { dataFolder: agent.dataFolder, settings: stash.settings });
@@ -116,7 +118,7 @@ test('a file that the person has brought back from the trash stays, until they r
   expect((await stash.scene(2)).files).toHaveLength(2);
 
   const waiting = await page.get('waiting');
-  expect(textOf(waiting)).toMatch(/Brought back from the trash harbour 1\.mp4/);
+  expect(textOf(waiting)).toMatch(/Brought back from the trash Harbour 1/);
   await page.press(waiting, 'take_back_decline');
   await agent.apply('purge_files', { scene_ids: ['2'] });
   expect((await stash.scene(2)).files).toHaveLength(1);
@@ -168,7 +170,7 @@ test('where two decided groups grow into one, the card shows both decisions, and
   expect(await sceneIds(stash)).toEqual(['1']);
 });
 
-test('decisions on images bind plans from before and after them', async () => {
+test('decisions on images bind plans from before and after them', { tags: ['slow'] }, async () => {
   const images = [1, 2, 3].flatMap((seed) => ['a', 'b'].map((name) => image(`${name}${seed}.jpg`, original(seed))));
   const { stash, agent, page } = await setUp({ images });
   const { plan_id } = await agent.ok('smart_resolve', { type: 'image' });

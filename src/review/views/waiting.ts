@@ -85,11 +85,11 @@ export async function waitingView(
     .filter(({ given_in }) => given_in !== 'question')
     .map((decline) => ({
       decline,
-      items: decline.given_in === 'undo' ? [] : (planIfThere(context, decline.plan_id)?.items ?? []),
+      items: planIfThere(context, decline.plan_id.replace(/^change-/, 'plan-'))?.items ?? [],
     }))
     .filter(
-      ({ decline, items }) =>
-        decline.kept.length + decline.items.length > 0 || (items.length > 0 && !deletesFiles({ items })),
+      ({ decline: { kept, items: digests, given_in }, items }) =>
+        kept.length + digests.length > 0 || (given_in === 'review' && items.length > 0 && !deletesFiles({ items })),
     );
   const first = ({ items }: { items: Item[] }): Item[] => items.slice(0, SUBJECTS_IN_A_ROW);
   const subjectOf = await readSubjects(context, [...waiting, ...declined].flatMap(first));

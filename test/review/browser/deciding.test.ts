@@ -82,3 +82,22 @@ test('a preview that is reached with Back, or is open in a second tab, merges no
   await leadsTo(page, 'Apply', 'Result');
   expect(await sceneIds(stash)).toEqual(['1', '2', '4', '6', '8', '10', '12']);
 });
+
+test('a key at the end of a page stores its decision and turns the page, and K turns it back', async () => {
+  const review = await openReview(await startStash({ library: pairs(28) }));
+  const { page } = await visit(review.link);
+  const ids = () => page.locator('.card').evaluateAll((cards) => cards.map(({ id }) => id));
+  const first = await ids();
+  await page.locator('.card').last().focus();
+  await page.keyboard.type('sn');
+  await page.locator('.card.dismiss').waitFor();
+  const second = await ids();
+  expect([second.length, await focused(page)]).toEqual([3, second[1]]);
+  expect(choices(await review.get('groups?state=decided'))).toEqual({
+    [first[24].slice('group-'.length)]: 'leave',
+    [second[0].slice('group-'.length)]: 'dismiss',
+  });
+  await page.keyboard.type('kk');
+  await expect.poll(ids).toEqual(first);
+  expect(await page.locator('.card:focus .outcome').innerText()).toContain('You skipped it');
+});
