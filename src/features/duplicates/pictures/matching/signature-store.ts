@@ -6,7 +6,7 @@ import type { Steps } from '../../matching/steps.js';
 import { CELLS, type Hash, hashesOf, type Signature } from './signature.js';
 
 /** Raise it when the layout or the method changes: what is stored under another number is not read. */
-const FORMAT = 1;
+const FORMAT = 2;
 const MOST_HASHES = 4;
 /** Where each part of a record starts. It begins with the file's MD5. */
 const AT = { state: 16, hashCount: 17, shape: 20, hashes: 24, check: 56, cells: 60 };

@@ -75,13 +75,16 @@ function spectrumOf(cells: Uint8Array): number[] | undefined {
   });
 }
 
-/** Mirroring a picture changes the signs of its odd frequencies, and turning it swaps rows and columns as well. */
+/**
+ * Mirroring a picture changes the signs of its odd frequencies, and turning it swaps rows and columns as well. The mean
+ * and the two slopes give the same bits in every hash, so they go at the top, the part that a search probes least.
+ */
 function hashOf(spectrum: readonly number[], swaps: boolean, flipsX: boolean, flipsY: boolean): Hash {
   const hash: Hash = [0, 0];
   for (let bit = 0; bit < 64; bit++) {
     const [x, y] = swaps ? [bit >> 3, bit & 7] : [bit & 7, bit >> 3];
     const isFlipped = (flipsX && x % 2 === 1) !== (flipsY && y % 2 === 1);
-    if ((spectrum[y * FREQUENCIES + x] ?? 0) > 0 !== isFlipped) hash[bit & 1 ? 1 : 0] |= 1 << (bit >> 1);
+    if ((spectrum[y * FREQUENCIES + x] ?? 0) > 0 !== isFlipped) hash[bit & 2 ? 1 : 0] |= 1 << (31 - 2 * (bit >> 2) - (bit & 1));
   }
   return hash;
 }
