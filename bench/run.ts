@@ -123,5 +123,5 @@ if (cases.length > 0) {
 }
 
 if (!options.size && !options.case && options.media)
-  for (const script of ['bench/frames/run.ts', 'bench/comparison/run.ts'])
+  for (const script of ['bench/frames/run.ts', 'bench/comparison/run.ts', 'bench/images.ts'])
     execFileSync(process.execPath, ['--import', 'tsx', script], { cwd: root, stdio: 'inherit' });

@@ -84,7 +84,8 @@ function hashOf(spectrum: readonly number[], swaps: boolean, flipsX: boolean, fl
   for (let bit = 0; bit < 64; bit++) {
     const [x, y] = swaps ? [bit >> 3, bit & 7] : [bit & 7, bit >> 3];
     const isFlipped = (flipsX && x % 2 === 1) !== (flipsY && y % 2 === 1);
-    if ((spectrum[y * FREQUENCIES + x] ?? 0) > 0 !== isFlipped) hash[bit & 2 ? 1 : 0] |= 1 << (31 - 2 * (bit >> 2) - (bit & 1));
+    if ((spectrum[y * FREQUENCIES + x] ?? 0) > 0 !== isFlipped)
+      hash[bit & 2 ? 1 : 0] |= 1 << (31 - 2 * (bit >> 2) - (bit & 1));
   }
   return hash;
 }
