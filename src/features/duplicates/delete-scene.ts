@@ -62,12 +62,10 @@ function notesOn(doomed: readonly Doomed[], deletesFiles: boolean, evidence: Evi
   const files = doomed.flatMap(({ scene }) => scene.files);
   // Stash spares a file while another scene holds it, so the preview must not promise its space.
   const shared = unique(files.filter(({ id }) => evidence.sharedFiles.has(id)).map(({ path }) => path));
-  if (deletesFiles) return shared.map((path) => ({ note: 'file_shared', path }));
   const missing = files.filter((file) => isMissing(file, evidence)).length;
-  return [
-    ...(missing > 0 ? [{ note: 'files_not_there', count: missing }] : []),
-    ...(missing < files.length ? [{ note: 'scan_brings_back', others: missing > 0 }] : []),
-  ];
+  const notes: Note[] = missing > 0 ? [{ note: 'files_not_there', count: missing }] : [];
+  if (deletesFiles) return [...notes, ...shared.map((path) => ({ note: 'file_shared', path }))];
+  return missing < files.length ? [...notes, { note: 'scan_brings_back', others: missing > 0 }] : notes;
 }
 
 function deletionStep({ scene, files }: Doomed, markers: EntityRecord[], { sidecars }: Evidence): Step {

@@ -278,8 +278,10 @@ it('a file whose name has 255 bytes can be deleted where there is no trash', asy
 it('the deletion of a scene whose file is gone does not say that the file stays', async () => {
   const { stash, client } = await setUp(pair());
   stash.disk.remove('old/spare.mp4');
-  const { text } = await client.call('delete_scene', { scene_ids: [2], dry_run: true });
-  expect([text.includes('cannot find 1 file'), text.includes('stay on the disk')]).toEqual([true, false]);
+  for (const delete_files of [false, true]) {
+    const { text } = await client.call('delete_scene', { scene_ids: [2], delete_files, dry_run: true });
+    expect([text.includes('cannot find 1 file'), text.includes('next Scan')]).toEqual([true, false]);
+  }
 });
 
 it('a redo is judged again', async () => {
