@@ -172,7 +172,7 @@ export async function resolveNames(
       throw new AppError(
         'ambiguous_name',
         `${quoted(name)} is ambiguous: it may mean the ${type} ${choices.join(' or ')}.`,
-        `Give the one that you mean as {"id": "${found[0]?.id}"}.`,
+        `Ask the user unless it is clear which is meant, and give that one as {"id": "${found[0]?.id}"}.`,
       );
     }
     if (found[0]) return { id: found[0].id };
