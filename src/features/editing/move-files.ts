@@ -15,7 +15,7 @@ import { SKIPPED, skippedFields } from './skipped.js';
 export const moveFilesTool = defineModifyTool({
   name: 'move_files',
   description:
-    'Rename and sort scenes\' files by a template, below their library folder: "{studio|Unsorted}/{year}/{title}" (| gives a fallback). Also date, performers, group, code, id, resolution, and the present {folder} and {basename}: "{folder}/{title}" renames in place. Keeps the extension, never overwrites. Undoable.',
+    'Rename and sort scenes\' videos by a template, below their library folder: "{studio|Unsorted}/{year}/{title}" (| gives a fallback). Also date, performers, group, code, id, resolution, and the present {folder} and {basename}: "{folder}/{title}" renames in place. Keeps the extension, never overwrites. Undoable.',
   example: { filter: { organized: true }, template: '{studio|Unsorted}/{year}/{title}' },
   input: z.object({
     scene_ids: idList().optional().describe('The scenes, in place of filter'),

@@ -154,7 +154,7 @@ const RULES: Rule[] = [
         throw refuse(
           scanned,
           'is a zip or folder, whose images only a scan changes',
-          'Move the files, and run a scan.',
+          'No tool moves pictures. Have the user move the files, and then run a scan.',
         );
     },
   },
