@@ -78,8 +78,8 @@ describe.runIf(hasFfmpeg && process.platform !== 'win32')('with ffmpeg', { tags:
   async function clientThat(stash, meanwhile: () => unknown, writes = false) {
     let reads = 0;
     const onRequest = async ({ path, headers }) => {
-      if (path !== '/scene/1/stream' || !isForFfmpeg(headers)) return undefined;
-      if (++reads === 2) await meanwhile();
+      if (path !== '/scene/1/stream') return undefined;
+      if (isForFfmpeg(headers) && ++reads === 2) await meanwhile();
       // As Stash tells it, to the second. The sandbox's disk keeps no times.
       const written = new Date(writes && reads > 1 ? 1000 : 0).toUTCString();
       return { rewrite: (reply) => ({ ...reply, headers: { ...reply.headers, 'last-modified': written } }) };
