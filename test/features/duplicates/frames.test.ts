@@ -58,14 +58,6 @@ describe('a search by frames', () => {
     expect(await client.ok('find_duplicates', FRAMES)).toMatchObject({ coverage: { with_frames: 2 }, warnings: [] });
   });
 
-  test('finds the few sheets of a library in which most films have none', async () => {
-    const bare = Array.from({ length: 60 }, (_, at) => video(`bare ${at}.mp4`, { duration: 300 + 5 * at }, 100 + at));
-    const { client, sheetsRead } = await behindProxy(scenes(...bare, whole(), trimmed()));
-    expect(idsIn(await client.ok('find_duplicates', FRAMES))).toEqual(['61 62']);
-    // It was asked for by its name.
-    expect(sheetsRead()).not.toContain('61');
-  });
-
   test('two excerpts that do not overlap are no copies of each other', async () => {
     const { client } = await setUp(scenes(opening(), ending()));
     expect(await client.ok('find_duplicates', FRAMES)).toMatchObject({ groups: [], coverage: { with_frames: 2 } });

@@ -2,7 +2,6 @@ import type { IncomingMessage } from 'node:http';
 import pMap from 'p-map';
 import type { VideoFile } from '../../../library/values.js';
 import { readAtMost } from '../../../stash/http.js';
-import { isOshash } from '../../../stash/video-stream.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { EvidenceStore } from '../cache/evidence-store.js';
 import { Ffmpeg } from '../ffmpeg/ffmpeg.js';
@@ -30,15 +29,13 @@ export interface FrameSources {
   context: ToolContext;
   store: EvidenceStore;
   ffmpeg: Ffmpeg;
-  /** How many files in a row have had no sheet. */
-  misses: { inARow: number };
   /** The ids of the files that ffmpeg has seen to show what their sheets do. */
   withOwnSheet: Set<string>;
 }
 
 export function frameSources(context: ToolContext): FrameSources {
   const store = new EvidenceStore(context.workspace.stateFolder);
-  return { context, store, ffmpeg: new Ffmpeg(context), misses: { inARow: 0 }, withOwnSheet: new Set() };
+  return { context, store, ffmpeg: new Ffmpeg(context), withOwnSheet: new Set() };
 }
 
 const MOST_BYTES = 16_000_000;
@@ -46,8 +43,6 @@ const MOST_BYTES = 16_000_000;
 const MOST_KEPT_TILES = 600;
 const MOST_CUE_BYTES = 2_000_000;
 const AT_ONCE = 4;
-/** After so many, the library is likely to have no sheets at all. */
-const MANY_MISSES = 50;
 /** For saying how long a first read will take. */
 export const SHEET = { seconds: 0.06, bytes: 500_000 };
 
@@ -66,20 +61,6 @@ export function download({ stash, signal }: ToolContext, path: string): Promise<
     signal.throwIfAborted();
     return undefined;
   });
-}
-
-/**
- * Asked by the scene, Stash knows what the sheet is named after. Asked by the oshash, it says no in a quarter of the
- * time, and a file without an MD5 can have no other name.
- */
-async function downloadSheet(
-  { context, misses }: FrameSources,
-  { sceneId, file }: SceneVideo,
-): Promise<Download | undefined> {
-  const isByName = misses.inARow >= MANY_MISSES && !file.md5 && isOshash(file.oshash);
-  const sheet = await download(context, isByName ? `/scene/${file.oshash}_sprite.jpg` : `/scene/${sceneId}/vtt/sprite`);
-  misses.inARow = sheet ? 0 : misses.inARow + 1;
-  return sheet;
 }
 
 /** The tiles must fill the sheet's width row by row, and have the video's shape, upright or turned. */
@@ -161,7 +142,7 @@ export async function readSheets(
   const read = async (video: SceneVideo): Promise<void> => {
     const { sceneId, file } = video;
     if (!file.oshash || !(file.duration > 0) || hasSignature(store, file)) return;
-    const sheet = await downloadSheet(sources, video);
+    const sheet = await download(context, `/scene/${sceneId}/vtt/sprite`);
     if (!sheet) return;
     const signature = await signatureOf(context, video, sheet.bytes);
     // When a file is replaced, Stash passes its sheet on to the new one. But a file may also have been copied since.
