@@ -138,6 +138,7 @@ class Sorter<Video> {
     const { timeline } = this;
     const leadsOf = (video: Video): Video[] =>
       this.#undecided.get(timeline.longestWith(video))?.map((pair) => timeline.longestWith(pair.b)) ?? [];
+    if (timeline.durationOf(b) >= LEAST_OVERLAP * timeline.durationOf(a)) return false;
     const ofHost = new Set(leadsOf(a));
     return leadsOf(b).some(
       (film) => ofHost.has(film) && timeline.durationOf(a) < WHOLE_COPY * timeline.durationOf(film),

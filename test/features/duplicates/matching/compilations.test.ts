@@ -119,6 +119,11 @@ test('a clip joins no compilation while the film that both may show is unconfirm
   expect(sorted(files, ['mix'], ['film'])).toEqual({ groups: [], shared: ['mix<clip'] });
 });
 
+test('a film joins its copy with long adverts, though both may show a longer film', () => {
+  const files = { film: cut('x 0-3000'), a: cut('a 0-160, x 0-10'), copy: cut('a 0-80, ad 0-60, a 80-160, x 0-10') };
+  expect(sorted(files, ['a'], ['film']).groups).toEqual(['a copy']);
+});
+
 test('a clip is no excerpt of a file that shows half of it, and then something else', () => {
   const files = { clip: cut('a 100-160'), mix: cut('x 0-60, a 70-132, y 0-60') };
   expect(sorted(files)).toEqual({ groups: [], shared: ['mix<clip'] });
