@@ -56,6 +56,17 @@ describe.runIf(hasFfmpeg)('faults that are easy to miss', { tags: ['slow'] }, ()
     expect([holds, files.length]).toEqual([['sound_differs'], 2]);
   });
 
+  test('swapped channels keep both files, and another encode of stereo does not', async () => {
+    const stereo = (name: string, [left, right]: string[], more = '') => {
+      const sway = `aeval='val(0)*(0.6${left}0.4*sin(t))|val(1)*(0.6${right}0.4*sin(t))':c=same`;
+      return file(name, heard(sway) + more);
+    };
+    const whole = stereo('stereo.mp4', ['+', '-']);
+    const { holds, files } = await leftOf(stereo('swapped.mp4', ['-', '+']), whole);
+    expect([holds, files.length]).toEqual([['sound_differs'], 2]);
+    expect((await leftOf(stereo('stereo.mkv', ['+', '-'], ' -c:a libmp3lame -b:a 64k'), whole)).files).toHaveLength(1);
+  });
+
   // Beside a smaller file, so that the fault alone keeps the copy from winning.
   test.each([
     ['freeze.mp4', "select='not(between(t,17.5,19.5))',fps=5", /#1 is frozen at 0:1[789]/],

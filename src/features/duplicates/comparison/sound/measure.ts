@@ -134,6 +134,19 @@ function distanceIn(cells: readonly Cell[], gains: readonly (number | undefined)
   );
 }
 
+/** In dB: how far two channels lean opposite ways in the two tracks, as swapped ones do. A codec only evens them out. */
+function crossingIn(cells: readonly Cell[], first: number, second: number): number {
+  const gaps = cells.map(({ powers, core }) => {
+    const [a, b] = both((side) => {
+      const level = (channel: number): number =>
+        Math.max(decibels(powers[side][BANDS + channel] ?? 0), core[side] - MASKED);
+      return level(first) - level(second);
+    });
+    return Math.abs(a - b) - Math.abs(a + b);
+  });
+  return quantile(gaps, 0.9);
+}
+
 /** `span` is what both files cover, and `toOther` gives the time at which the second track plays the same. */
 export function measureSound(
   sounds: Both<Sound>,
@@ -264,6 +277,9 @@ export function measureSound(
       ),
     ),
     lacksBass: both((side) => lacks(side, 0)),
-    balance: channelGains.length > 1 ? Math.max(...channelGains) - Math.min(...channelGains) : 0,
+    balance: Math.max(
+      channelGains.length > 1 ? Math.max(...channelGains) - Math.min(...channelGains) : 0,
+      ...channels.flatMap((first) => range(first).map((second) => crossingIn(heard, first, second))),
+    ),
   };
 }
