@@ -136,7 +136,7 @@ export function forPerson({ tools }: Pick<Services, 'tools'>, text: string): str
 export function withoutIds(text: string, names?: Record<string, string>): string {
   const named = (rest: string): string =>
     names
-      ? rest.replace(/group #\d+/g, 'a group').replace(/#(\d+)/g, (_, id) => names[id] ?? 'this scene')
+      ? rest.replace(/(group|gallery) #\d+/g, 'a $1').replace(/#(\d+)/g, (_, id) => names[id] ?? 'this scene')
       : rest
           .replace(
             NUMBERED,

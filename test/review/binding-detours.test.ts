@@ -225,3 +225,32 @@ test.each([
     expect(stash.disk.list()).toEqual(['large.jpg']);
   },
 );
+
+test('a gallery that the person has skipped does not go picture by picture', { tags: ['slow'] }, async () => {
+  const { stash, agent, page } = await setUp({
+    galleries: [{ folder: 'large' }, { folder: 'small' }],
+    images: [
+      image('large/1.jpg', original(1), { galleries: [1] }),
+      image('small/1.jpg', smaller(1), { galleries: [2] }),
+    ],
+  });
+  const resolve = { type: 'image', accept: ['2'] };
+  const { change_id } = await agent.apply('smart_resolve', resolve);
+  const purge = { change_id, accept_files: [(await agent.ok('purge_files', { change_id })).skipped[0].file_id] };
+  const earlier = (await agent.call('purge_files', { ...purge, dry_run: true })).data.plan_id;
+  const decide = async (choice?: string) => {
+    const [{ plan_id, group }] = bodiesOf(await page.follow('search_pictures', { type: 'gallery' }), 'decide_pictures');
+    expect((await page.post('decide_pictures', { plan_id, group, choice })).error).toBeUndefined();
+  };
+  await decide('leave');
+
+  expect((await agent.call('apply_plan', { plan_id: earlier })).data.conflicts).toBe(1);
+  await agent.call('purge_files', purge);
+  expect(stash.disk.list()).toEqual(expect.arrayContaining(['large/1.jpg', 'small/1.jpg']));
+  expect((await agent.call('smart_resolve', resolve)).text).toContain('belongs to gallery #2. You skipped');
+  expect(textOf(await page.follow('search_pictures', { type: 'image' }))).toContain('leave a hole in a gallery.');
+
+  await decide();
+  await agent.apply('purge_files', purge);
+  expect(stash.disk.list()).not.toContain('small/1.jpg');
+});

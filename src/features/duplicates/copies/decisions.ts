@@ -182,6 +182,11 @@ export class Decisions {
     return this.#mentionsOf(holder).map(({ decision }) => decision);
   }
 
+  /** A record whose files are not at hand, with those by which the decisions know it. */
+  holderOf(id: string): Holder {
+    return { id, files: (this.#byId.get(recordKey(id)) ?? []).flatMap(({ copy }) => copy.file ?? []) };
+  }
+
   /** A quick test, since most scenes are in no decision. */
   mentions(holder: Holder): boolean {
     return this.all.length > 0 && this.#mentionsOf(holder).length > 0;

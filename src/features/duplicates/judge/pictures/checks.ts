@@ -12,6 +12,7 @@ import {
   type PictureEvidence,
   type PictureLoss,
   type PictureRecord,
+  type PictureSet,
 } from '../../copies/picture-sets.js';
 import type { NotCompared } from '../../copies/stills.js';
 import { objectionTo } from '../decided.js';
@@ -136,19 +137,19 @@ export function isMissing(loss: PictureLoss, { evidence }: PictureContext): Find
 }
 
 /** The gallery in whose zip or folder an image's file lies. */
-function homeOf({ goes }: PictureLoss, { evidence }: PictureContext): GalleryFacts | undefined {
-  const galleries = goes.record.galleries?.flatMap((id) => evidence.galleries.get(id) ?? []);
-  return galleries?.find((gallery) => liesIn(goes.path, gallery));
+function homeOf({ record, path }: PictureSet, { evidence }: PictureContext): GalleryFacts | undefined {
+  const galleries = record.galleries?.flatMap((id) => evidence.galleries.get(id) ?? []);
+  return galleries?.find((gallery) => liesIn(path, gallery));
 }
 
 export function inZip(loss: PictureLoss, context: PictureContext): Finding {
-  const home = homeOf(loss, context);
+  const home = homeOf(loss.goes, context);
   return home?.folder === null && { gallery_id: home.id };
 }
 
 /** A folder that holds the keeper too loses no picture. But a chapter starts at a number, which any gap shifts. */
 export function inGallery(loss: PictureLoss, context: PictureContext): Finding {
-  const home = homeOf(loss, context);
+  const home = homeOf(loss.goes, context);
   if (home && home.folder !== null && !liesIn(loss.stays.path, home)) return { gallery_id: home.id };
   const shifted = placesLeft(loss, context.evidence).find(({ gallery }) =>
     gallery.chapters.some(({ image_index }) => image_index > 1),
@@ -182,17 +183,25 @@ export function isDismissed({ goes, stays, counterparts }: PictureLoss, { eviden
   return (evidence.areDismissed(goes.type, goes.record.id, stays.record.id) || counterparts.some(ofImages)) && {};
 }
 
-/** What the person has said of the two sets, or of a gallery's images. */
-export function isDecided(
-  { goes, stays, counterparts }: PictureLoss,
-  { evidence: { decisions } }: PictureContext,
-): Finding {
+/** A gallery that is to stay must not go picture by picture. */
+function isHomeDecided({ goes, stays }: PictureLoss, context: PictureContext): Finding {
+  const [home, other] = [homeOf(goes, context), homeOf(stays, context)];
+  if (!home || home.id === other?.id) return undefined;
+  const decisions = context.evidence.decisions.gallery;
+  const decision = objectionTo(decisions.holderOf(home.id), decisions.holderOf(other?.id ?? ''), decisions);
+  return decision && { decision, gallery_id: home.id };
+}
+
+/** What the person has said of the two sets, of a gallery's images, or of an image's gallery. */
+export function isDecided(loss: PictureLoss, context: PictureContext): Finding {
+  const { goes, stays, counterparts } = loss;
+  const { decisions } = context.evidence;
   const ofImages = ({ goes: own, stays: other }: Counterpart): Objection | undefined =>
     other &&
     objectionTo({ id: own.image.id, files: [own.file] }, { id: other.image.id, files: [other.file] }, decisions.image);
   const decision =
     objectionTo(holderOf(goes), holderOf(stays), decisions[goes.type]) ?? counterparts.map(ofImages).find(Boolean);
-  return decision && { decision };
+  return decision ? { decision } : isHomeDecided(loss, context);
 }
 
 export function isShared({ goes, stays }: PictureLoss): Finding {
