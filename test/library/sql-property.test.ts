@@ -8,7 +8,7 @@ import { readLayout } from '../../src/library/sql/layout.js';
 import { columnsFor, selectAll, selectByIds } from '../../src/library/sql/records.js';
 import { capabilitiesOf } from '../../src/stash/capabilities.js';
 import { connect, servicesFor } from '../support/client.js';
-import { picture, seeded } from '../support/library.js';
+import { phash, picture, seeded } from '../support/library.js';
 import { startProxy } from '../support/proxy.js';
 import { onRealStash, startStash } from '../support/stash.js';
 import { awkwardLibrary, readPlainly } from './plain-library.js';
@@ -96,6 +96,8 @@ function hardLibrary(seed: number) {
           some(['b', 'a', 'É', 'take 2']).map((name) => [name, pick([...TEXTS, ...FLOATS, 3, '3', 1e-7, -2])]),
         ),
       });
+  // Every other group is too awkward to be merged.
+  for (const id of [1001, 1002]) library.scenes.push({ id, files: [{ path: `plain/${id}.mp4`, phash: phash('plain') }] });
   library.scenes.push({ id: 2_000_000_000, title: 'Far beyond the rest' });
   return library;
 }

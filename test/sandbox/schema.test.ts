@@ -29,9 +29,9 @@ for (const version of ['0.30', '0.31'] as const) {
     it("is a valid subset of Stash's", () => {
       const known = new Set(facts(real));
       expect(validateSchema(ours)).toEqual([]);
-      // The last builds before 0.31 hold a career's start and end as years.
+      // The last builds before 0.31 hold a career's start and end as years, and still misspell an enum.
       const isOfRelease = (fact: string) =>
-        known.has('Performer.career_start: Int') && /\.career_(start|end):/.test(fact);
+        known.has('Performer.career_start: Int') && /\.career_(start|end):|CircumcisedEnum/.test(fact);
       expect(facts(ours).filter((fact) => !known.has(fact) && !isOfRelease(fact))).toEqual([]);
     });
 

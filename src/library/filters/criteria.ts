@@ -119,6 +119,14 @@ function textCriterion(condition: Condition, name: string): Translation | undefi
 
 export const text: Translator = single(textCriterion);
 
+/** Stash can fail on a regular expression over fingerprints, so a phrase only narrows the search. */
+export const fingerprint: Translator = single((condition, name) => {
+  const { test, negated } = condition;
+  if (negated || test.is !== 'text') return texts([condition], name);
+  const value = test.phrase && `"${test.phrase.text}"`;
+  return value ? { criteria: { [name]: { modifier: 'INCLUDES', value } }, exact: false } : undefined;
+});
+
 /** Stash tests each entry by itself, so its negation means "some entry differs". */
 export const texts: Translator = single((condition, name) =>
   condition.negated ? undefined : textCriterion(condition, name),

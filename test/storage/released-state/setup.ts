@@ -47,6 +47,8 @@ export async function librariesOfTheFixture(onRequest?: (side: 'local' | 'nas') 
       { ...film(1, 9, 'films'), title: 'Lagoon', tags: [1, 2] },
       film(2, 10, 'films'),
     ],
+    // A plan that has not been started is refused after an upgrade of Stash.
+    version: '0.30',
   });
   const nas = await startStash({ library: [film(1, 101, 'nas'), { ...film(2, 102, 'nas'), tags: [1, 2] }] });
   const target = { url: await asRecorded(local, 'local', 19_733, onRequest?.('local')) };

@@ -155,7 +155,8 @@ test('a purge that fails at any of its writes loses nothing, and the same plan f
       return { body: { errors: [{ message: 'disk I/O error' }], data: null } };
     },
   });
-  const client = await connect({ url }, { elicit: 'accept' });
+  // A zip that is out of reach stays, so the folder goes, which takes every kind of write.
+  const client = await connect({ url }, { elicit: 'accept', settings: { stash: { path_map: { '/': '/nowhere' } } } });
   const { change_id } = await client.apply('smart_resolve', { type: 'gallery' });
   const { plan_id } = (await client.call('purge_files', { change_id, dry_run: true })).data;
   isFailing = true;
@@ -164,6 +165,6 @@ test('a purge that fails at any of its writes loses nothing, and the same plan f
     expect(stash.disk.list().filter((path) => path.includes('spare'))).toEqual([]);
     for (const id of SEEDS) expect((await stash.get(`/image/${id}/image`)).status).toBe(200);
   }
-  expect(failed.size).toBe(4);
+  expect([...failed].sort()).toEqual(['deleteFiles', 'galleryDestroy', 'imageUpdate', 'moveFiles']);
   expect([stash.disk.list(), Object.keys((await stash.snapshot()).galleries)]).toEqual([['set.zip'], ['set.zip']]);
 });
