@@ -30,7 +30,7 @@ export async function readHookedPlugins(stash: StashClient): Promise<HookedPlugi
 }
 
 /** The hook that a mutation such as `sceneMarkerUpdate` fires, if it is of a kind that fires one. */
-export function triggerOf(mutation: string): string | undefined {
+function triggerOf(mutation: string): string | undefined {
   const [, first = '', rest, verb] = /^(\w)(\w+)(Create|Update|Destroy)$/.exec(mutation) ?? [];
   return verb && `${first.toUpperCase()}${rest}.${verb}.Post`;
 }

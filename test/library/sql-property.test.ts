@@ -97,7 +97,8 @@ function hardLibrary(seed: number) {
         ),
       });
   // Every other group is too awkward to be merged.
-  for (const id of [1001, 1002]) library.scenes.push({ id, files: [{ path: `plain/${id}.mp4`, phash: phash('plain') }] });
+  for (const id of [1001, 1002])
+    library.scenes.push({ id, files: [{ path: `plain/${id}.mp4`, phash: phash('plain') }] });
   library.scenes.push({ id: 2_000_000_000, title: 'Far beyond the rest' });
   return library;
 }

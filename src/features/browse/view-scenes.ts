@@ -11,7 +11,7 @@ import { defineTool } from '../../toolkit/tool.js';
 const MOST_BYTES = 700_000;
 const MODELS_CAN_SEE = /^image\/(jpeg|png|gif|webp)$/;
 
-export const WHY_NOT_SHOWN = ['no_cover', 'unsupported_format', 'too_large', 'no_room'] as const;
+const WHY_NOT_SHOWN = ['no_cover', 'unsupported_format', 'too_large', 'no_room'] as const;
 
 interface Covers {
   pictures: Picture[];

@@ -36,7 +36,7 @@ const LIST_BYTES = 4000;
 /** What the protections and holds read of a keeper. */
 const KEEPER_FIELDS = ['files', 'primary_file', 'tags', 'performers', 'groups', 'date', 'stash_ids'];
 
-export const DELETE_INPUT = z.object({
+const DELETE_INPUT = z.object({
   scene_ids: idList().describe('The scenes to delete'),
   delete_files: z.boolean().default(false).describe('Delete their files from the disk too'),
   keeper_id: id.optional().describe('The copy that stays; only true duplicates of it are deleted'),
@@ -44,7 +44,7 @@ export const DELETE_INPUT = z.object({
 });
 type DeleteArguments = z.output<typeof DELETE_INPUT>;
 
-export const DELETE_OUTPUT = z.object({
+const DELETE_OUTPUT = z.object({
   scene_count: z.int().describe('Scenes in the plan'),
   file_count: z.int(),
   funscript_count: z.int(),

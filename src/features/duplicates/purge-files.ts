@@ -32,7 +32,7 @@ import { holdsIn } from './reports/group-report.js';
 
 const LIST_BYTES = 3500;
 
-export const PURGE_INPUT = z.object({
+const PURGE_INPUT = z.object({
   scene_ids: idList().optional().describe('Scenes that hold spare copies'),
   change_id: z.string().optional().describe('An applied resolve of any type, in place of scene_ids'),
   allow_softer: ALLOW_SOFTER,

@@ -31,7 +31,7 @@ import { CARRIED, CHECKED, DROPPED, explainRefusal, REFUSALS, shortened } from '
 
 const LIST_BYTES = 3500;
 
-export const SYNC_OUTPUT = z.object({
+const SYNC_OUTPUT = z.object({
   target_id: z.string(),
   carried: CARRIED,
   dropped: DROPPED.describe("A source's values that are not copied, and the target's that are replaced"),
@@ -183,7 +183,7 @@ export async function planSync(args: SyncArguments, context: ToolContext): Promi
 }
 
 /** The protections and holds again, on what Stash holds now. */
-export async function checkSources(args: SyncArguments, context: ToolContext): Promise<JsonObject> {
+async function checkSources(args: SyncArguments, context: ToolContext): Promise<JsonObject> {
   const scenes = await withTellingPhashes(context, await readScenes(context, [args.target_id, ...args.source_ids]));
   const [target, ...sources] = scenes;
   if (target?.id !== args.target_id) return { safe_to_delete: [], not_safe: [] };

@@ -19,7 +19,7 @@ import { findThere, narrow } from './selection.js';
 import { bothAtOnce } from './sides.js';
 import { type Remote, readPairs, surveyLibraries } from './survey.js';
 
-export const COMPARISON_LISTS = ['ambiguous', 'changed', 'only_here', 'only_there'] as const;
+const COMPARISON_LISTS = ['ambiguous', 'changed', 'only_here', 'only_there'] as const;
 
 export interface Comparison {
   remote: Remote;

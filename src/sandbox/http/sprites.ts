@@ -4,15 +4,12 @@ import type { State } from '../model/state.js';
 import { drawSprite, spriteCues } from '../sample/sprites.js';
 import { sendText } from './media.js';
 
-/** By the scene, or by the name of the sheet. */
-export const SPRITE_ROUTE = /^\/scene\/(?:(\d+)\/vtt\/(sprite|thumbs)|(\w+)_sprite\.jpg)$/;
+export const SPRITE_ROUTE = /^\/scene\/(\d+)\/vtt\/(sprite|thumbs)$/;
 
 export async function serveSprite({ db }: State, path: string, response: ServerResponse): Promise<void> {
-  const [, id, part = 'sprite', oshash] = SPRITE_ROUTE.exec(path) ?? [];
+  const [, id, part] = SPRITE_ROUTE.exec(path) ?? [];
   const scene = id ? db.find('scene', id) : undefined;
-  const file = oshash
-    ? db.all('file').find((each) => each.oshash === oshash && each.sprite)
-    : scene && primaryFile(scene);
+  const file = scene && primaryFile(scene);
   if (!file?.footage || !file.sprite) return sendText(response, 404, '404 page not found\n');
   const [type, body] =
     part === 'sprite'

@@ -21,7 +21,7 @@ type Sheeted = SceneVideo & { signature: Signature };
 /** Raise it when the method changes. Unlike the cache's own number, it leaves the signatures in use. */
 const METHOD = 3;
 
-export function shorterFirst(a: Identity, b: Identity): number {
+function shorterFirst(a: Identity, b: Identity): number {
   return a.duration - b.duration || String(a.oshash).localeCompare(String(b.oshash));
 }
 

@@ -100,7 +100,7 @@ export function plainNameRule<Each>(pathOf: (copy: Each) => string): Rule<Each> 
   };
 }
 
-export const KEEPER_RULES: readonly KeeperRule[] = [
+const KEEPER_RULES: readonly KeeperRule[] = [
   highest('resolution', ({ file }) => file.width * file.height, onePercent),
   {
     name: 'framerate',

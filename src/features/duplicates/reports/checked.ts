@@ -38,7 +38,7 @@ export function checksOfGroup(keeper: VideoFile, spares: readonly VideoFile[], e
 }
 
 /** The keeper and the spare of each loss whose films have to be compared. */
-export function filmPairsOf(losses: readonly SceneLoss[]): [keeper: VideoFile, spare: VideoFile][] {
+function filmPairsOf(losses: readonly SceneLoss[]): [keeper: VideoFile, spare: VideoFile][] {
   return losses.flatMap(({ goes, stays }) =>
     stays && !areByteCopies(stays.file, goes.file) ? [[stays.file, goes.file]] : [],
   );

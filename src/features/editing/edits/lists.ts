@@ -32,7 +32,7 @@ function completed(field: Field, entry: Json, old: Json | undefined): Json {
 }
 
 /** Whether a value that is there says something else than the one given. */
-export function disagrees(old: Json | undefined, given: Json | undefined): boolean {
+function disagrees(old: Json | undefined, given: Json | undefined): boolean {
   return (old ?? null) !== null && (given ?? null) !== null && old !== given;
 }
 
