@@ -40,6 +40,8 @@ export async function judgeAgain(context: ToolContext, plan: Plan): Promise<Item
   }));
   for (const [type, own] of groupBy(all, ({ losses }) => losses[0]?.type)) {
     const isPicture = type === 'image' || type === 'gallery';
+    // Without a check, a step refuses to delete a file.
+    if (!isPicture && type !== 'scene') continue;
     const judge = await (isPicture ? pictureJudge(context, type, own) : sceneJudge(context, plan.id, own));
     for (const planned of own) checks.set(planned.item, checkOf(context, judge, planned));
   }
