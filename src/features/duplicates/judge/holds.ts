@@ -35,7 +35,7 @@ interface HoldRule {
 /** In the order in which results list them. A row without a check is raised below, or by judge.ts or losses.ts. */
 const TABLE = [
   { code: 'weak_match', ofCopy: frames.weakOrByFrames },
-  { code: 'bytes_differ', ofCopy: check.bytesDiffer },
+  { code: 'bytes_differ', ofCopy: films.unlessSpareIsDamaged(check.bytesDiffer) },
   { code: 'frames_differ', ofCopy: frames.framesDiffer },
   { code: 'partial_copy', ofCopy: frames.partialCopy },
   { code: 'short_clip', ofCopy: check.shortClip },
