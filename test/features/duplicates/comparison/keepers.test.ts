@@ -122,4 +122,18 @@ describe.runIf(hasFfmpeg)('comparing the films', { tags: ['slow'] }, () => {
     await cleanUp(client, { scene_ids: ['1'] });
     expect(stash.disk.list()).toEqual(['whole.mp4']);
   });
+
+  test.each([
+    ['spare', ['intact.mp4']],
+    ['keeper', ['intact.mp4', 'spoilt.mp4']],
+  ])('of two files with one oshash, only a damaged spare goes (damaged: the %s)', async (damaged, left) => {
+    const options = `-vf noise=alls=8:allf=t ${X264} -c:a copy -movflags +faststart`;
+    const files = [file('intact.mp4', options), file('spoilt.mp4', options, garbled)];
+    const { stash, client } = await clientFor([damaged === 'spare' ? files : files.reverse()]);
+    const { findScene } = await stash.gql('{findScene(id:1){files{oshash:fingerprint(type:"oshash")}}}');
+    expect(findScene.files[0]).toEqual(findScene.files[1]);
+    const { data } = await client.call('purge_files', { scene_ids: ['1'] });
+    if (!data.change_id) await client.call('apply_plan', { plan_id: data.plan_id });
+    expect(stash.disk.list()).toEqual(left);
+  });
 });
