@@ -25,8 +25,9 @@ const isComparable = onRealStash && usualVersion === '0.30';
 const schema = schemaFor('0.30');
 const fieldsOf = (type: Data): Field[] => Object.values(type.getFields());
 const finders = fieldsOf(schema.getQueryType()).filter(({ args }) => args.some(({ name }) => name === 'filter'));
+// The settings of Stash's pages lie in its config file, which a reset leaves as it is.
 const mutations = fieldsOf(schema.getMutationType()).filter(
-  ({ name }) => !/^metadata|Job|backup|Fingerprints/.test(name),
+  ({ name }) => !/^metadata|Job|backup|Fingerprints|configureUI/.test(name),
 );
 const rowsOf = (finder: Field) => fieldsOf(getNamedType(finder.type))[1] as Field;
 
