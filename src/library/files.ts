@@ -72,7 +72,7 @@ export async function probeFolders(stash: StashClient, paths: readonly string[])
 /** For each oshash, the ids of the files that have it and belong to a scene. */
 export async function readFilesWithOshash(stash: StashClient, hashes: readonly string[]): Promise<string[][]> {
   const selection = 'files{id oshash:fingerprint(type:"oshash")}';
-  // Any of the words. Stash has been seen to fail on a regular expression over fingerprints, of which some are numbers.
+  // Any of the words. A regular expression fails whenever SQLite tries it on a phash, which is a number.
   const queries = chunks(unique(hashes), TEXTS_PER_QUERY).map((some) => {
     const oshash = { value: some.join(' '), modifier: 'INCLUDES' };
     return listOperation('scene', { criteria: { oshash }, paging: { per_page: -1 } }, selection);

@@ -27,7 +27,9 @@ export function unlessCompared(guess: (pairing: Pairing) => Finding): (pairing: 
 /** Damage to the spare accounts for its other bytes. The comparison's own holds speak for the rest. */
 export function unlessSpareIsDamaged(check: (pairing: Pairing) => Finding): (pairing: Pairing) => Finding {
   return (pairing) =>
-    factsOn(pairing).findings?.some(({ kind, of }) => kind === 'damaged' && of === 'spare') ? undefined : check(pairing);
+    factsOn(pairing).findings?.some(({ kind, of }) => kind === 'damaged' && of === 'spare')
+      ? undefined
+      : check(pairing);
 }
 
 export function notCompared(pairing: Pairing): Finding {
