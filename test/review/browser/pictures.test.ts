@@ -12,7 +12,7 @@ test('two pictures stand side by side, and lie over each other under a wipe, als
   await expectAccessible(page);
   expect(await overflowOf(page)).toBe(0);
   await screenshot(page, 'pictures-groups');
-  await page.getByRole('link', { name: 'Compare copy 2 with the keeper' }).click();
+  await page.getByRole('link', { name: 'Compare copy 2 with copy 1' }).click();
   await page.waitForURL(/compare\?keeper=1&other=2/);
   const boxes = (selector: string) =>
     page.locator(selector).evaluateAll((all) => all.map((each) => each.getBoundingClientRect().toJSON()));
