@@ -1,6 +1,6 @@
 // Times the built server beside a throw-away real Stash. A whole run rewrites the figures in docs/performance.md.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, totalmem, type } from 'node:os';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
@@ -13,6 +13,7 @@ import { compare } from './compare.js';
 import { anyLength, apply, type Bench, exact, find, resolve, resolveLongIndexes, withoutSql } from './duplicates.js';
 import { edits, importRows, moves } from './editing.js';
 import { seededLibrary } from './library.js';
+import { writeFigures } from './manual.js';
 import { matcherTable } from './matcher.js';
 import { missesOf, type Row, rowsTable } from './rows.js';
 import { savedFilters } from './saved-filters.js';
@@ -89,21 +90,11 @@ const machine = [
   `load average ${loadavg()[0]?.toFixed(1)} at the start`,
 ].join('; ');
 
-/** Replaces what stands between a pair of marks in the manual. */
-function writeFigures(mark: string, text: string): void {
-  const page = join(root, 'docs', 'performance.md');
-  const figures = new RegExp(`(?<=<!-- ${mark}:start -->\n)[\\s\\S]*(?=<!-- ${mark}:end -->)`);
-  writeFileSync(
-    page,
-    readFileSync(page, 'utf8').replace(figures, () => `${text}\n`),
-  );
-}
-
 // First, while this process has no library's worth of garbage to collect.
 if (wanted.includes('matcher')) {
   const table = await matcherTable(options.footage);
   console.log(`Measured on ${machine}.\n\n${table}`);
-  if (options.footage) writeFigures('matcher', table);
+  if (options.footage) writeFigures('performance.md', 'matcher', table);
 }
 
 if (cases.length > 0) {
@@ -116,7 +107,7 @@ if (cases.length > 0) {
   const report = (withTargets: boolean): string => `${setting}; ${machine}.\n\n${rowsTable(rows, withTargets)}`;
   console.log(report(scenes === LARGE));
   if (!options.size && !options.case) {
-    writeFigures('bench', `![${CHART_TITLE}](performance.svg)\n\n${report(false)}`);
+    writeFigures('performance.md', 'bench', `![${CHART_TITLE}](performance.svg)\n\n${report(false)}`);
     writeFileSync(join(root, 'docs', 'performance.svg'), drawChart(CHART_TITLE, rows));
   }
   process.exitCode = scenes === LARGE && rows.some((row) => missesOf(row).length > 0) ? 1 : 0;

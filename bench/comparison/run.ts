@@ -1,12 +1,12 @@
 // Measures the comparison of films on a throw-away real Stash, and rewrites the tables in docs/comparison.md.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import { findFfmpeg } from '../../src/cli/find-ffmpeg.js';
 import { packageRoot } from '../../src/common/package.js';
 import { fetchClips } from '../clips.js';
+import { writeFigures } from '../manual.js';
 import { accuracyReport } from './accuracy.js';
 import { costReport } from './cost.js';
 import { FILMS, type SetName } from './films.js';
@@ -26,13 +26,7 @@ if (!STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.'
 
 function publish(mark: string, text: string, isForManual: boolean): void {
   console.log(`${text}\n`);
-  if (!isForManual) return;
-  const page = join(packageRoot(), 'docs', 'comparison.md');
-  const figures = new RegExp(`(?<=<!-- ${mark}:start -->\n)[\\s\\S]*(?=<!-- ${mark}:end -->)`);
-  writeFileSync(
-    page,
-    readFileSync(page, 'utf8').replace(figures, () => `${text}\n`),
-  );
+  if (isForManual) writeFigures('comparison.md', mark, text);
 }
 
 execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: packageRoot(), stdio: 'inherit' });

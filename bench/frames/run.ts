@@ -1,11 +1,11 @@
 // Measures the comparison of frames on a throw-away real Stash, and rewrites the tables in docs/frames.md.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { Command, Option } from 'commander';
 import { packageRoot } from '../../src/common/package.js';
 import { findIn } from '../../src/features/duplicates/ffmpeg/programs.js';
+import { writeFigures } from '../manual.js';
 import { accuracyReport } from './accuracy.js';
 import { makeVideos } from './files.js';
 import type { SetName } from './footage.js';
@@ -44,13 +44,7 @@ if (!STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.'
 
 function publish(mark: string, table: string, isForManual: boolean): void {
   console.log(`${table}\n`);
-  if (!isForManual) return;
-  const page = join(packageRoot(), 'docs', 'frames.md');
-  const figures = new RegExp(`(?<=<!-- ${mark}:start -->\n)[\\s\\S]*(?=<!-- ${mark}:end -->)`);
-  writeFileSync(
-    page,
-    readFileSync(page, 'utf8').replace(figures, () => `${table}\n`),
-  );
+  if (isForManual) writeFigures('frames.md', mark, table);
 }
 
 execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: packageRoot(), stdio: 'inherit' });
