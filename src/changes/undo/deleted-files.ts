@@ -15,7 +15,9 @@ function scenesMadeAgain(history: readonly Change[], load: ItemLoader): Map<stri
     .filter(({ direction, removes, family }) => direction === 'do' && removes && family.length > 1)
     .flatMap(({ items }) => items.filter(({ state }) => state !== 'applied'));
   // A redo knows nothing of a file that was in the trash at the time.
-  const runs = undone.flatMap((item) => [{ ...item, applied: item.firstApplied }, item]);
+  const runs = undone.flatMap((item) =>
+    item.applied.journal === item.firstApplied.journal ? item : [{ ...item, applied: item.firstApplied }, item],
+  );
   const sources = stepsOf(runs.map((item) => load(item).item))
     .filter(({ kind }) => kind === 'merge')
     .flatMap(({ entities }) => entities)
