@@ -21,6 +21,15 @@ async function merged(library, args = {}, options = {}) {
 }
 
 describe('a resolve', () => {
+  it.each([
+    ['harbour at dawn', 'Harbour at Dawn'],
+    ['HARBOUR AT DAWN', 'Harbour at Dawn'],
+    ['Harbour at dawn', 'Harbour at dawn'],
+    ['harbour', 'harbour'],
+  ])('makes "%s" and a loser\'s "Harbour at Dawn" into "%s"', async (title, kept) => {
+    expect((await merged(pair({ title }, { title: 'Harbour at Dawn' }))).scene.title).toBe(kept);
+  });
+
   it('moves the curation of the worse copy to the better, says so, and deletes no file', async () => {
     const curated = {
       title: 'Harbour',

@@ -52,6 +52,13 @@ function united<Entry extends Json>(
 
 /** A scene with a stash id was identified, so its values are likelier to be right. */
 const identified = (offers: Offer[]): Offer | undefined => offers.find(({ scene }) => scene.stash_ids?.length);
+/** "Harbour at Dawn" says all that "harbour at dawn" or "HARBOUR AT DAWN" does. */
+function bestCased(offers: Offer[]): Offer | undefined {
+  const texts = offers.map(({ mark }) => mark ?? '');
+  const isMixed = (text: string): boolean => text !== text.toLowerCase() && text !== text.toUpperCase();
+  return offers[texts.findIndex((text) => text.toLowerCase() === texts[0]?.toLowerCase() && isMixed(text))];
+}
+
 const lowest =
   (score: (value: Json) => number) =>
   (offers: Offer[]): Offer =>
@@ -75,7 +82,7 @@ const FIELD_RULES: Record<string, FieldRule> = {
       Object.entries(custom_fields).map(([key, each]) => ({ key, value: { [key]: each }, mark: JSON.stringify(each) })),
     assemble: (winners) => Object.fromEntries(winners.flatMap(({ value }) => Object.entries(objectIn(value)))),
   },
-  title: single(identified),
+  title: single((offers) => identified(offers) ?? bestCased(offers)),
   code: single(identified),
   details: single(identified),
   director: single(identified),
