@@ -1,19 +1,25 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AppError, hasCode } from '../../common/errors.js';
 import { textsIn } from '../../common/json.js';
+import { type EntityType, stateFields } from '../../library/entities.js';
+import { type EntityRecord, relatedIds } from '../../library/values.js';
 import { localFile, presenceAt } from '../../stash/disk.js';
 import { foldedPath, pathRules } from '../../stash/paths.js';
+import { destroy } from '../build.js';
 import { type Hazard, type Hazards, hazardsIn } from '../moving/hazards.js';
-import type { EntityChange, FileMove, Step, StepOf } from '../plan.js';
+import { type EntityChange, type FileMove, filesIn, type Step, type StepOf, subjectOf } from '../plan.js';
 import type { Reader } from '../reader.js';
 import { scanFile } from '../scanning.js';
 import { MOVE_FILES } from '../writes.js';
+import { reverseDestroy } from './destroy.js';
 import { conflict, readBackDiffers, type StepKind, type StepRun, type UndoContext } from './kind.js';
 
 /** Noted before the first move is sent: the files that are on the disk, of those that move and may be links to them. */
 const ON_DISK = 'on_disk';
 /** Noted once Stash has answered with a failure, so that no copy can be under way. */
 const REFUSED = 'refused';
+/** Noted if Stash has removed scenes in the middle of the move: their deletions, as steps. */
+const CLEANED = 'cleaned';
 const SLOWEST_BYTES_PER_MS = 5000;
 const POLL_MS = 500;
 
@@ -158,6 +164,44 @@ async function restoreNames(run: StepRun, moves: readonly FileMove[], mayBeCopyi
   if (!mayBeCopying && (await locate(moves, run)).every(({ at, from }) => at === from)) run.restored();
 }
 
+/** The deletion of each scene as it is now, but for its cover, which would take a download for each move. */
+async function deletionsOf(run: StepRun, scenes: readonly EntityChange[]): Promise<Step[]> {
+  const readAll = async (type: EntityType, ids: string[]): Promise<EntityRecord[]> =>
+    (await Promise.all(ids.map((id) => run.read(type, id, stateFields(type))))).filter((each) => each !== null);
+  const deletions = (
+    await readAll(
+      'scene',
+      scenes.map(({ id }) => id),
+    )
+  ).map(async (scene) =>
+    destroy('scene', { ...scene, cover: false }, await readAll('marker', relatedIds(scene.markers))),
+  );
+  return Promise.all(deletions);
+}
+
+/** In a small library, a Clean can start and end before we see it. An undo then needs what the scenes held. */
+async function requireScenes(run: StepRun, deletions: readonly Step[], moves: readonly FileMove[]): Promise<void> {
+  const scenes = await Promise.all(deletions.map((step) => run.read('scene', subjectOf(step).id, [])));
+  const cleaned = deletions.filter((_, at) => !scenes[at]);
+  if (cleaned.length === 0) return;
+  for (const file of cleaned.flatMap((step) => filesIn(subjectOf(step).before))) {
+    const move = moves.find(({ file_id }) => file_id === file.id);
+    if (move && (await presenceAt(run.stash, move.to)) !== 'missing') file.path = move.to;
+  }
+  await run.note(CLEANED, JSON.stringify(cleaned));
+  const ids = cleaned.map((step) => subjectOf(step).id).join(', ');
+  throw conflict(`Stash removed scene ${ids} in the middle of its move, as its Clean task does. Only undo mends that.`);
+}
+
+/** The phases that make those scenes again, and the moves that then take their files back. */
+async function reverseCleaning(moves: readonly FileMove[], undo: UndoContext): Promise<[Step[][], FileMove[]]> {
+  const cleaned: Step[] = JSON.parse(String(undo.recall(CLEANED) ?? '[]'));
+  const phases = (await Promise.all(cleaned.map((step) => reverseDestroy(step, undo)))).flat();
+  if (phases.length > 0) undo.inexact('A scene that Stash removed during the move comes back without its cover.');
+  const paths = phases.flat().flatMap((step) => (step.kind === 'restore' ? step.files.map(({ path }) => path) : []));
+  return [phases, moves.filter(({ to }) => paths.includes(to))];
+}
+
 /** A file can move back, or move again, though its scene has been merged away. */
 export async function remainingScenes(entities: readonly EntityChange[], undo: UndoContext): Promise<EntityChange[]> {
   const scenes = await Promise.all(entities.map(({ type, id }) => undo.read(type, id, [])));
@@ -178,7 +222,7 @@ export const moveKind: StepKind<StepOf<'move'>> = {
     await Promise.all(checks);
   },
 
-  async apply({ moves }, run): Promise<void> {
+  async apply({ moves, entities }, run): Promise<void> {
     if (run.recall(ON_DISK) === undefined)
       await run.note(ON_DISK, await areOnDisk(run, await withByteCopies(run, moves)));
     else await catchUp(run, moves);
@@ -186,17 +230,19 @@ export const moveKind: StepKind<StepOf<'move'>> = {
     const strayed = pending.find((move) => move.at !== move.from && move.at !== temporaryPath(move));
     if (strayed) throw conflict(`File ${strayed.file_id} was moved or removed after the plan was made.`);
     if (run.recall(REFUSED)) await run.note(REFUSED, false);
+    const deletions = await deletionsOf(run, entities);
     const failure = await sendAll(run, pending);
     if (run.stoppedClean())
       await run.report('clean', {
         warning: {
           code: 'stash_task_running',
-          reason:
-            "Stash's Clean task started during the move, and was stopped before it could remove a scene. Start it again.",
+          reason: "Stash's Clean task started during the move, and was stopped. Start it again.",
         },
       });
+    // Without an answer, the files may still be on their way.
+    const isUnanswered = hasCode(failure, 'stash_busy', 'stash_unreachable', 'stash_timeout');
+    if (!isUnanswered) await requireScenes(run, deletions, moves);
     if (failure) {
-      const isUnanswered = hasCode(failure, 'stash_busy', 'stash_unreachable', 'stash_timeout');
       if (!isUnanswered) await run.note(REFUSED, true);
       await restoreNames(run, moves, isUnanswered);
       throw failure;
@@ -207,7 +253,10 @@ export const moveKind: StepKind<StepOf<'move'>> = {
   },
 
   async reverse({ moves, entities }, undo): Promise<Step[][]> {
-    const located = await locate(moves, undo);
+    const [returning, theirs] = await reverseCleaning(moves, undo);
+    const located = (await locate(moves, undo)).map((move) =>
+      theirs.some(({ to }) => to === move.to) ? { ...move, at: move.to } : move,
+    );
     for (const move of undo.recall(ON_DISK) ? located.filter(({ at, from }) => at === from) : [])
       if (await isAheadOfStash(undo, move))
         undo.leave(`File ${move.file_id} has moved, and Stash has yet to learn of it. Run a scan, then undo again.`);
@@ -219,7 +268,8 @@ export const moveKind: StepKind<StepOf<'move'>> = {
         undo.leave(`File ${file_id} has been moved since. If a later change did that, undo that first.`);
       return [];
     });
-    return back.length > 0 ? [[{ kind: 'move', entities: await remainingScenes(entities, undo), moves: back }]] : [];
+    const scenes = await remainingScenes(entities, undo);
+    return back.length > 0 ? [...returning, [{ kind: 'move', entities: scenes, moves: back }]] : returning;
   },
 
   touches: ({ moves }) =>

@@ -17,6 +17,7 @@ import { type ProxyOptions, startProxy } from '../../support/proxy.js';
 import { jobsEnded } from '../../support/real-stash.js';
 import { type Library, onRealStash, type SceneFixture, type StashOptions, startStash } from '../../support/stash.js';
 import { withVisibleDisk } from '../../support/visible-disk.js';
+import { playable, withPlainFiles } from '../history/playable.js';
 
 const ALL = { id__gte: 1 };
 const CLEAN = 'mutation{metadataClean(input:{dryRun:false})}';
@@ -55,6 +56,28 @@ describe("Stash's Clean", () => {
     await stash.gql('mutation($id:ID!){stopJob(job_id:$id)}', { id: metadataClean });
     expect((await client.ok('apply_plan', { plan_id: data.plan_id })).applied).toBe(1);
   }, 60_000);
+
+  test('a scene that it removes unseen in the middle of a move comes back with an undo', async () => {
+    let hasRun = false;
+    const cleanUnseen = async () => {
+      hasRun = true;
+      stash.disk.remove('Quay.mp4');
+      await stash.gql(CLEAN);
+      await jobsEnded(stash);
+      stash.disk.restore('Quay.mp4');
+      return undefined;
+    };
+    const curated = film('a.mp4', { rating: 80, tags: [1], markers: [['Gulls', 10, 25, 3, [1]]] });
+    const { stash, client, move } = await start(playable([curated]), {
+      seen: true,
+      onRequest: ({ query }) => (query.includes('moveFiles') && !hasRun ? { rewrite: cleanUnseen } : undefined),
+    });
+    const before = withPlainFiles(await stash.snapshot());
+    expect((await move('{title}')).text).toMatch(/Stash removed scene 1 .* undo/);
+    expect(await stash.scene(1)).toBeNull();
+    expect((await client.call('undo')).data).toMatchObject({ applied: 1, problems: [{ outcome: 'inexact' }] });
+    expect([withPlainFiles(await stash.snapshot()), stash.disk.list()]).toEqual([before, ['a.mp4']]);
+  });
 
   test('it is stopped if it starts in the middle of a move', async () => {
     const { stash, move, pathOf } = await start([film('a.mp4')], {
