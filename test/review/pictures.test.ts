@@ -38,6 +38,25 @@ test('images are searched, compared, merged and purged from the page', { tags: [
   expect(textOf(await page.get('history'))).not.toMatch(/undefined|NaN/);
 });
 
+test('the spare of an accepted group can be freed, once the person ticks it', { tags: ['slow'] }, async () => {
+  const images = [image('quay.jpg', original(1)), image('marked.jpg', jpeg(marked(opened(original(1))), 80))];
+  const stash = await startStash({ library: { images } });
+  const page = await openReview(stash);
+  const held = await page.press(await page.get('groups'), 'search_pictures');
+  await page.post(
+    'decide_pictures',
+    bodiesOf(held, 'decide_pictures').find(({ choice }) => choice === 'merge'),
+  );
+  const preview = await page.press(await page.get('groups'), 'search_pictures');
+  const deletion = await page.press(await page.press(preview, 'apply'), 'free_pictures');
+  expect(textOf(deletion)).toMatch(/in spite of a doubt.*differ at the bottom right/);
+  const [tickAll] = bodiesOf(deletion, 'tick');
+  expect((await page.post('apply', { plan_ids: [tickAll.plan_id], ticked: true })).error.code).toBe('not_previewed');
+  expect(stash.disk.list()).toHaveLength(2);
+  await page.press(await page.follow('tick', tickAll), 'apply');
+  expect(stash.disk.list()).toHaveLength(1);
+});
+
 test('a read-only page searches for images, and offers nothing that would change them', async () => {
   const images = [image('quay.jpg', original(1)), image('copy.jpg', original(1), { rating: 80 })];
   const page = await openReview(await startStash({ library: { images } }), { mode: 'read_only' });

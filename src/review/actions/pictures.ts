@@ -1,12 +1,15 @@
 // Actions on images and galleries. Each stores a decision or makes a plan, and none writes to Stash.
+
 import { z } from 'zod';
 import { loadPlan } from '../../changes/plan-store.js';
 import { AppError } from '../../common/errors.js';
+import { objectsIn, textsIn } from '../../common/json.js';
 import {
   CHOICES,
   changeDecisions,
   holdersOf,
   pictureDetailsOf,
+  planPurge,
   withAdded,
   withForgotten,
 } from '../../features/duplicates/index.js';
@@ -54,6 +57,17 @@ async function decide(
   return { parts: ['parts/picture-group', 'parts/pictures-again'].map((template) => ({ template, variables })) };
 }
 
+/** A spare against which a doubt speaks is in the plan too, unticked, since the person may have accepted its merge. */
+async function free(session: ReviewSession, { change_id }: { change_id: string }, context: ToolContext): Promise<Next> {
+  requireAbility(context, 'purge');
+  const { data } = await planPurge({ change_id }, context);
+  const listed = objectsIn(data?.skipped).map(({ file_id }) => file_id);
+  const accept_files = textsIn(data?.acceptable).filter((id) => listed.includes(id));
+  const next = await planWith(session, 'purge_files', { change_id, accept_files, dry_run: true }, context);
+  if (session.proposed && accept_files.length > 0) session.unticked.set(session.proposed, new Set(accept_files));
+  return next;
+}
+
 export const PICTURES: Record<string, Action> = {
   /** With `plan_id`, it repeats the search of that plan. */
   search_pictures: task(SEARCH, (session, { type, plan_id }, context) => {
@@ -66,8 +80,5 @@ export const PICTURES: Record<string, Action> = {
     requireAbility(context, 'dismiss');
     return planWith(session, 'dismiss_duplicates', { type, ids, dry_run: true }, context);
   }),
-  free_pictures: task(z.object({ change_id: z.string() }), (session, { change_id }, context) => {
-    requireAbility(context, 'purge');
-    return planWith(session, 'purge_files', { change_id, dry_run: true }, context);
-  }),
+  free_pictures: task(z.object({ change_id: z.string() }), free),
 };

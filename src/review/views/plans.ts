@@ -60,15 +60,16 @@ async function deletionsOf(
     shown.map(({ item }) => item),
   );
   const leftOut = new Set(itemsLeftOut(session, plan));
-  const accepted = new Map(objectsIn(plan.data?.accepted).map(({ file_id, reasons }) => [file_id, reasons]));
+  const accepted = new Map(objectsIn(plan.data?.accepted).map((spare) => [spare.file_id, spare]));
   return {
     pager,
-    has_ticks: tickableIn(plan).length > 1,
+    has_ticks: tickableIn(plan).length > 1 || session.unticked.has(plan.id),
     deletions: shown.map(({ item, ...deletion }) => ({
       ...deletion,
       subject: subjectOf(item),
       is_ticked: deletion.state === 'going' && !leftOut.has(item),
-      reasons: accepted.get(deletion.goes.id) ?? [],
+      reasons: accepted.get(deletion.goes.id)?.reasons ?? [],
+      explanation: plan.data?.type && accepted.get(deletion.goes.id)?.explanation,
     })),
   };
 }
