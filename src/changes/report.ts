@@ -2,7 +2,7 @@ import type { ErrorCode } from '../common/error-codes.js';
 import type { ErrorReport } from '../common/errors.js';
 import { sum } from '../common/lists.js';
 import type { Fact, Journal } from './journal.js';
-import { filesDeletedBy, type Plan, stepsOf } from './plan.js';
+import { filesDeletedBy, type Plan, promisedTrash, stepsOf } from './plan.js';
 import { type Counts, progressOf } from './summaries.js';
 
 type FactOf<Key extends string> = Extract<Fact, Record<Key, unknown>>[Key];
@@ -23,8 +23,10 @@ export interface ChangeReport extends Counts {
   problems: Problem[];
   created: FactOf<'created'>[];
   files: FactOf<'file'>[];
-  /** Only files that are confirmed gone. */
+  /** Of the files that are confirmed deleted: those that are gone for good, and those that went to `trash`. */
   freed_bytes: number;
+  trashed_bytes: number;
+  trash: string | null;
   tasks: FactOf<'task'>[];
   plugin_edits: FactOf<'plugin_edit'>[];
   /** Why the run ended early. */
@@ -63,6 +65,8 @@ export function reportOn(plan: Plan, journal: Journal): ChangeReport {
       .flatMap((fact) => ('file' in fact && !toDelete.has(fact.file.file_id) ? fact.file : []))
       .filter(({ outcome }) => outcome !== 'in_the_way' || progress.ending?.outcome !== 'applied'),
   );
+  const bytes = sum(files.filter(({ outcome }) => outcome === 'deleted').map(({ size }) => size));
+  const trash = journal.header.trash ?? promisedTrash(plan) ?? null;
   return {
     change_id: journal.header.change_id,
     plan_id: plan.id,
@@ -73,7 +77,9 @@ export function reportOn(plan: Plan, journal: Journal): ChangeReport {
     problems: [...problems, ...leftAlone],
     created: facts.flatMap((fact) => ('created' in fact ? fact.created : [])),
     files: [...files, ...others],
-    freed_bytes: sum(files.filter(({ outcome }) => outcome === 'deleted').map(({ size }) => size)),
+    freed_bytes: trash ? 0 : bytes,
+    trashed_bytes: trash ? bytes : 0,
+    trash,
     plugin_edits: facts.flatMap((fact) => ('plugin_edit' in fact ? fact.plugin_edit : [])),
     tasks: facts.flatMap((fact) => ('task' in fact ? fact.task : [])),
   };

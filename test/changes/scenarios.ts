@@ -129,7 +129,7 @@ export async function atEveryRequest(
 
   const clean = await setUp();
   const before = await stateOf(stash);
-  const { applied, freed_bytes } = await clean.client.ok('apply_plan', { plan_id: clean.plan_id });
+  const { applied, trashed_bytes } = await clean.client.ok('apply_plan', { plan_id: clean.plan_id });
   const after = await stateOf(stash);
   expect(after).not.toEqual(before);
 
@@ -151,7 +151,7 @@ export async function atEveryRequest(
     if (recover === 'apply') {
       const result = await restarted.call('apply_plan', { plan_id });
       expect(result.data, `${where}: ${result.text}`).toMatchObject({ applied, failed: 0, remaining: 0 });
-      expect(result.data.freed_bytes, where).toBe(freed_bytes);
+      expect(result.data.trashed_bytes, where).toBe(trashed_bytes);
     } else {
       const { error, text } = await restarted.call('undo');
       expect([undefined, 'nothing_to_undo'], `${where}: ${text}`).toContain(error?.code);

@@ -69,7 +69,7 @@ test('a plan whose files have gone leaves Waiting, and a finished one offers no 
   expect((await page.post('apply', { plan_ids: [second] })).error.code).toBe('not_previewed');
 
   await page.press(await page.get(), 'apply');
-  expect(await agent.ok('apply_plan', { plan_id })).toMatchObject({ already_applied: true, freed_bytes: 6000 });
+  expect(await agent.ok('apply_plan', { plan_id })).toMatchObject({ already_applied: true, trashed_bytes: 6000 });
   expect(await page.get('waiting')).toContain('No plan is waiting');
   for (const id of [plan_id, second]) expect(bodiesOf(await page.get(`plan?id=${id}`), 'apply')).toEqual([]);
 });

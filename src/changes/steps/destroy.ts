@@ -42,7 +42,7 @@ async function returningFiles(step: Step, undo: UndoContext, trashed: readonly T
   const found = (type === 'scene' ? filesIn(before) : []).map(async ({ id, path, size, oshash }) => {
     const asItWas = { id, path, size, oshash, phash: phashes.get(id), was_primary: id === before?.primary_file };
     const inTrash = trashed.find((each) => each.id === id);
-    if (inTrash) return [{ ...inTrash, ...asItWas }];
+    if (inTrash) return [{ ...inTrash, ...asItWas, path: inTrash.path }];
     return !(await undo.readFile(id)) && (await mayBeBack(undo, asItWas)) ? [{ ...asItWas, trash: '' }] : [];
   });
   return (await Promise.all(found)).flat();

@@ -8,25 +8,34 @@ import { isBlankScene } from './recreate.js';
 // The reverse of the steps in files.ts.
 
 /** The file with the trash to take it from, unless it is gone. */
-export async function located(undo: UndoContext, file: DeletedFile): Promise<TrashedFile | undefined> {
+async function located(undo: UndoContext, file: DeletedFile): Promise<TrashedFile | undefined> {
   const found = await undo.deleted.find(undo, file);
   if (found.is === 'away')
     undo.leave(`Stash's trash folder is not there. If it comes back with file ${file.id}, undo this again.`);
   if (!('trash' in found)) return undefined;
   if (found.is === 'unseen') undo.tell({ note: 'trash_unseen', trash: found.trash });
-  return { ...file, trash: found.trash };
+  return { ...file, trash: found.trash, path: found.path ?? file.path };
+}
+
+/** As `located`, for a file that went without its scene. Undefined too if Stash still has it. */
+export async function locatedSpare(undo: UndoContext, file: DeletedFile): Promise<TrashedFile | undefined> {
+  if (await undo.readFile(file.id)) return undefined;
+  const trashed = await located(undo, file);
+  if (trashed) return trashed;
+  undo.tell({ note: 'file_gone', scene_id: null, file_id: file.id, path: file.path });
+  undo.inexact(`File ${file.id} is neither in the trash nor at its old path.`);
+  return undefined;
 }
 
 /** The scene that a spare was merged from, if that is back, or else the one that has the keeper's file now. */
 async function sceneForSpare(undo: UndoContext, file: PlannedFile, keeper: Keeper): Promise<string | undefined> {
   const row = await undo.readFile(keeper.file.id);
-  const candidates = [undo.deleted.formerScene(file.id) ?? [], keeper.id, row ? await undo.holdersOf(row) : []].flat();
-  const scenes = await Promise.all(candidates.map((id) => undo.read('scene', id, [])));
-  const id = scenes.find(Boolean)?.id;
-  if (id === undefined || id === keeper.id || id === undo.deleted.formerScene(file.id)) return id;
+  const former = undo.deleted.formerScene(file.id);
+  const candidates = [former ?? [], keeper.id, row ? await undo.holdersOf(row) : []].flat();
+  const scene = (await Promise.all(candidates.map((id) => undo.read('scene', id, stateFields('scene'))))).find(Boolean);
+  if (!scene || scene.id === keeper.id || scene.id === former) return scene?.id;
   // With a second file, the blank scene that a scan has made could no longer give way to the deleted one.
-  const holder = await undo.read('scene', id, stateFields('scene'));
-  return holder && isBlankScene(holder) && undo.deleted.mayReturn(keeper.id) ? undefined : id;
+  return isBlankScene(scene) && undo.deleted.mayReturn(keeper.id) ? undefined : scene.id;
 }
 
 /** The undo of a merge had to leave the keeper's file with a survivor whose own was purged. Now it can go home. */
@@ -39,13 +48,8 @@ async function handBack(undo: UndoContext, keeper: Keeper, survivorId: string): 
 }
 
 export async function reversePurge(undo: UndoContext, file: DeletedFile, keeper: Keeper): Promise<Step[][]> {
-  if (await undo.readFile(file.id)) return [];
-  const trashed = await located(undo, file);
-  if (!trashed) {
-    undo.tell({ note: 'file_gone', scene_id: null, file_id: file.id, path: file.path });
-    undo.inexact(`File ${file.id} has been deleted, and is in no trash.`);
-    return [];
-  }
+  const trashed = await locatedSpare(undo, file);
+  if (!trashed) return [];
   const sceneId = await sceneForSpare(undo, file, keeper);
   if (sceneId !== undefined) {
     const back = undo.deleted.formerScene(file.id) === sceneId && (await handBack(undo, keeper, sceneId));

@@ -3,11 +3,11 @@ import { unique } from '../../common/lists.js';
 import { relatedIds } from '../../library/values.js';
 import { namesBelow } from '../../stash/paths.js';
 import { link } from '../build.js';
-import { type EntityChange, type Step, type StepOf, subjectOf, type TrashedFile } from '../plan.js';
+import { type EntityChange, type Step, type StepOf, subjectOf } from '../plan.js';
 import { coverOf } from './gallery-cover.js';
 import type { StepRun, UndoContext } from './kind.js';
 import { spareName } from './proof.js';
-import { located } from './undelete.js';
+import { locatedSpare } from './undelete.js';
 
 // The reverse of discard.ts. Stash has no call that makes an image, so the files come back, and a scan makes the records.
 
@@ -38,20 +38,9 @@ export async function notePlaces(step: StepOf<'discard'>, run: StepRun): Promise
   );
 }
 
-async function filesToRestore({ files }: StepOf<'discard'>, undo: UndoContext): Promise<TrashedFile[]> {
-  const found = files.map(async (file) => {
-    if (await undo.readFile(file.id)) return [];
-    const trashed = await located(undo, { ...file, trash_name: spareName(file) });
-    if (trashed) return [trashed];
-    undo.tell({ note: 'file_gone', scene_id: null, file_id: file.id, path: file.path });
-    undo.inexact(`File ${file.id} has been deleted, and is in no trash. Its values stay with its keeper.`);
-    return [];
-  });
-  return (await Promise.all(found)).flat();
-}
-
 export async function reverseDiscard(step: StepOf<'discard'>, undo: UndoContext): Promise<Step[][]> {
-  const files = await filesToRestore(step, undo);
+  const found = step.files.map((file) => locatedSpare(undo, { ...file, trash_name: spareName(file) }));
+  const files = (await Promise.all(found)).filter((file) => file !== undefined);
   if (files.length === 0) return [];
   const returning = new Set(files.map(({ path }) => path));
   const zip = step.pairs.some(({ goes }) => goes.file === files[0]?.id) ? [] : [...returning];

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { AppError } from '../../common/errors.js';
 import { baseName } from '../../common/text.js';
+import { stateFields } from '../../library/entities.js';
 import type { StashClient } from '../../stash/client.js';
 import { localPath, presenceAt } from '../../stash/disk.js';
 import { document } from '../../stash/document.js';
@@ -9,6 +10,7 @@ import type { DeletedFile, PlannedFile } from '../plan.js';
 import type { Reader } from '../reader.js';
 import type { StepRun } from '../steps/kind.js';
 import { spareName } from '../steps/proof.js';
+import { isBlankScene } from '../steps/recreate.js';
 import { holdsFile, TrashContents } from './contents.js';
 import { isTaken } from './move-back.js';
 import { reachFolder } from './reach.js';
@@ -16,7 +18,8 @@ import { reachFolder } from './reach.js';
 const TRASH = document('{configuration{general{deleteTrashPath}}}');
 
 /** `unseen`: it went to that trash, which this machine cannot look into. `away`: the trash folder itself is not there. */
-export type Whereabouts = { is: 'in_trash' | 'unseen' | 'back'; trash: string } | { is: 'away' | 'gone' };
+export type Whereabouts =
+  { is: 'in_trash' | 'unseen' | 'back'; trash: string; path?: string } | { is: 'away' | 'gone' };
 
 export type Trash = TrashContents | 'unseen' | 'away';
 
@@ -54,6 +57,23 @@ export async function mayBeBack(reader: Reader, file: PlannedFile): Promise<bool
   return (await holdsFile(local, file)) || !(await isTaken(local));
 }
 
+/**
+ * Its own name in the folder to which somebody has dragged it from the trash, if a scan has found it there. A byte copy
+ * may be its namesake, but never has a spare's name, and has a scene that is in use.
+ */
+async function pathDraggedTo(reader: Reader, file: DeletedFile): Promise<string | undefined> {
+  for (const id of file.oshash ? await reader.filesWithOshash(file.oshash) : []) {
+    const row = await reader.readFile(id);
+    if (row?.size !== file.size || baseName(row.path) !== (file.trash_name ?? baseName(file.path))) continue;
+    const rules = pathRules(row.path);
+    if (baseName(row.path) === spareName(file)) return rules.join(rules.dirname(row.path), baseName(file.path));
+    const [holder] = await reader.holdersOf(row);
+    const scene = holder && (await reader.read('scene', holder, stateFields('scene')));
+    if (scene && scene.primary_file === id && isBlankScene(scene)) return row.path;
+  }
+  return undefined;
+}
+
 /** Whether Stash says that no trash has the file any more. One on Windows does not tell. */
 async function hasLeft(stash: StashClient, folders: readonly string[], name: string | undefined): Promise<boolean> {
   if (name === undefined || folders.some((folder) => pathRules(folder).sep !== '/')) return false;
@@ -73,6 +93,8 @@ export function fileFinder(
       if (typeof trash === 'object' && (await trash.nameOf(file, localPath(stash, file.path))))
         return { is: 'in_trash', trash: path };
     if (await mayBeBack(reader, file)) return { is: 'back', trash: folders[0] ?? '' };
+    const path = folders.length > 0 && (await pathDraggedTo(reader, file));
+    if (path) return { is: 'back', trash: '', path };
     const unseen = trashes.find(({ trash }) => trash === 'unseen');
     if (unseen && !(await hasLeft(stash, folders, file.trash_name))) return { is: 'unseen', trash: unseen.path };
     return { is: trashes.some(({ trash }) => trash === 'away') ? 'away' : 'gone' };

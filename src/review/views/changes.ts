@@ -4,8 +4,6 @@ import type { ItemHistory } from '../../changes/item-history.js';
 import { type Item, type Plan, stepsOf } from '../../changes/plan.js';
 import { reportOn } from '../../changes/report.js';
 import { isRedoable, isUndoable, itemsOf } from '../../changes/undo.js';
-import { sum } from '../../common/lists.js';
-import { readTrashPath } from '../../stash/capabilities.js';
 import type { ToolContext } from '../../toolkit/context.js';
 import { hasStarted, planIfThere, type ReviewSession, requireAbility } from '../session.js';
 import { errorForPerson } from '../words.js';
@@ -118,7 +116,7 @@ async function partsOf(
 async function resultOf(context: ToolContext, change: Change, query: URLSearchParams): Promise<object> {
   const stored = planIfThere(context, change.header.plan_id);
   const plan = stored ?? planFromJournal(change);
-  const { problems, files } = reportOn(plan, change.journal);
+  const { problems, files, freed_bytes, trashed_bytes, trash } = reportOn(plan, change.journal);
   const written = change.header.undo === 'none' ? [] : change.items;
   const pager = pagerFor(query, Math.max(problems.length, written.length), ROWS_ON_A_PAGE);
   const named = [...(change.header.undoes ? change.items.map(itemIn) : []), ...plan.items];
@@ -129,7 +127,7 @@ async function resultOf(context: ToolContext, change: Change, query: URLSearchPa
     troubled.flatMap(({ item }) => item ?? []),
   );
   const isInEffect = stateOf(change) !== 'undone' && stateOf(change) !== 'partly_undone';
-  const freed_bytes = isInEffect ? sum(files.map(({ outcome, size }) => (outcome === 'deleted' ? size : 0))) : 0;
+
   return {
     pager,
     problems: troubled.map(({ problem, item }) => ({ ...problem, subject: item && subjectOf(item) })),
@@ -145,8 +143,8 @@ async function resultOf(context: ToolContext, change: Change, query: URLSearchPa
     ),
     has_parts: written.length > 1,
     has_plan: stored !== undefined,
-    freed_bytes,
-    trash: freed_bytes > 0 ? await readTrashPath(context.stash).catch(() => undefined) : undefined,
+    deleted_bytes: isInEffect ? freed_bytes + trashed_bytes : 0,
+    trash,
     spares: await sparesLeftBy(context, change),
     has_spare_pictures: isInEffect && leavesPictures(change, stored),
     notes: notesOf(context, stored),

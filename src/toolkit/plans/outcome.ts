@@ -5,7 +5,6 @@ import type { ChangeReport } from '../../changes/report.js';
 import { type ErrorReport, reportError } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
-import { readTrashPath } from '../../stash/capabilities.js';
 import type { ToolContext } from '../context.js';
 import { fitting } from '../paging.js';
 import { Reply } from '../reply.js';
@@ -45,7 +44,8 @@ export const OUTCOME = z.object({
       }),
     )
     .optional(),
-  freed_bytes: z.number().optional().describe('Only files that are confirmed gone; with `trash`, they lie there'),
+  freed_bytes: z.number().optional().describe('Files that are gone for good'),
+  trashed_bytes: z.number().optional().describe('Files that went to `trash`'),
   trash: z.string().nullable().optional(),
   rolled_back: z.boolean().optional(),
   already_applied: z.boolean().optional().describe('An earlier call did this; this one changed nothing'),
@@ -113,7 +113,8 @@ export async function outcomeReply(
   report: ChangeReport,
   isRepeat = false,
 ): Promise<Reply> {
-  const { problems, created, files, freed_bytes, plugin_edits, tasks: _tasks, stopped: _stopped, ...counts } = report;
+  const { problems, created, files, plugin_edits, tasks: _tasks, stopped: _stopped, ...figures } = report;
+  const { freed_bytes, trashed_bytes, trash, ...counts } = figures;
   const lists = {
     problems: fitting(problems, LIST_BYTES),
     created: fitting(created, LIST_BYTES),
@@ -123,7 +124,7 @@ export async function outcomeReply(
     lists.problems.length < problems.length ||
     lists.created.length < created.length ||
     lists.files.length < files.length;
-  const trash = freed_bytes > 0 ? await readTrashPath(context.stash).catch(() => undefined) : undefined;
+
   const own = await toolFields(context, plan, report);
   const error = errorIn(plan, report) ?? own.error;
   const data = {
@@ -131,7 +132,7 @@ export async function outcomeReply(
     ...counts,
     problems: lists.problems,
     created: lists.created,
-    ...(files.length > 0 && { files: lists.files, freed_bytes, trash }),
+    ...(files.length > 0 && { files: lists.files, freed_bytes, trashed_bytes, trash }),
     ...(isCut && { more: true }),
     ...(isRepeat && { already_applied: true, state: stateOf(findChange(readHistory(context.workspace), plan.id)) }),
     summary: summaryOf(context, plan, plan.data && own.fields),

@@ -32,7 +32,7 @@ describe('delete_scene', () => {
       { path: `${stash.root}/lone.mp4`, last_copy: true, funscript: `${stash.root}/lone.funscript` },
     ]);
     expect(text).toMatch(/lone\.funscript[\s\S]*trash/);
-    expect(await client.ok('apply_plan', { plan_id: data.plan_id })).toMatchObject({ freed_bytes: 2 * GB });
+    expect(await client.ok('apply_plan', { plan_id: data.plan_id })).toMatchObject({ trashed_bytes: 2 * GB });
     expect([stash.disk.list(), stash.disk.trash()]).toEqual([
       ['films/best.mp4'],
       ['lone.funscript', 'lone.mp4', 'spare.mp4'],
@@ -126,7 +126,7 @@ describe('purge_files', () => {
     const { stash, client } = await setUp(pair({}, CURATED));
     const { change_id } = await client.apply('smart_resolve');
     expect(await client.ok('purge_files', { change_id })).toMatchObject({
-      freed_bytes: GB,
+      trashed_bytes: GB,
       files: [{ outcome: 'deleted' }],
     });
     expect([stash.disk.list(), namesOf(await stash.scene(1))]).toEqual([['films/best.mp4'], ['best.mp4']]);
@@ -134,7 +134,7 @@ describe('purge_files', () => {
 
     stash.disk.emptyTrash();
     const { text, data } = await client.call('undo', { change_id });
-    expect(text).toMatch(/trash[\s\S]*spare\.mp4" is gone/);
+    expect(text).toMatch(/trash[\s\S]*spare\.mp4" is not at that path/);
     expect(data.problems).toMatchObject([
       { outcome: 'inexact', reason: expect.stringContaining('Scene 2 comes back without file 2') },
     ]);
@@ -143,7 +143,7 @@ describe('purge_files', () => {
     expect(scenes['films/best.mp4']).toMatchObject({ tags: [], play_count: 0, scene_markers: [] });
     expect((await client.call('purge_files', { change_id })).error.code).toBe('nothing_to_purge');
     expect((await client.ok('undo')).problems).toMatchObject([
-      { reason: expect.stringContaining('File 2 has been deleted') },
+      { reason: expect.stringContaining('File 2 is neither in the trash') },
     ]);
   });
 
@@ -204,7 +204,7 @@ describe('purge_files', () => {
     const { stash, client } = await setUp(pair(LINKED));
     const { change_id } = await client.apply('smart_resolve');
     const { error, data } = await client.call('purge_files', { change_id });
-    expect([error.code, data.freed_bytes]).toEqual(['keeper_unproved', 0]);
+    expect([error.code, data.trashed_bytes]).toEqual(['keeper_unproved', 0]);
     expect(stash.disk.list()).toEqual(['films/best.mp4', 'old/spare.mp4']);
   });
 
@@ -231,7 +231,7 @@ describe('purge_files', () => {
     expect((await client.call('apply_plan', { plan_id })).error.code).toBe('keeper_unproved');
     expect(stash.disk.list()).toEqual(['old/spare.mp4']);
     stash.disk.restore('films');
-    expect(await client.ok('apply_plan', { plan_id })).toMatchObject({ freed_bytes: GB });
+    expect(await client.ok('apply_plan', { plan_id })).toMatchObject({ trashed_bytes: GB });
   });
 
   it('reports one failure of three exactly, and tries only that one again', async () => {
@@ -242,12 +242,12 @@ describe('purge_files', () => {
     const { stash, client } = await setUp(library);
     stash.disk.remove('drive 2');
     const first = await client.ok('purge_files', { scene_ids: [1, 2, 3] });
-    expect(first).toMatchObject({ applied: 2, failed: 1, freed_bytes: 2 * GB });
+    expect(first).toMatchObject({ applied: 2, failed: 1, trashed_bytes: 2 * GB });
     expect(first.files.map(({ outcome }) => outcome)).toEqual(['deleted', 'kept', 'deleted']);
     stash.disk.restore('drive 2');
     expect(await client.ok('apply_plan', { plan_id: first.plan_id })).toMatchObject({
       applied: 3,
-      freed_bytes: 3 * GB,
+      trashed_bytes: 3 * GB,
     });
     expect(stash.disk.trash()).toHaveLength(3);
   });

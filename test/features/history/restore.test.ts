@@ -116,6 +116,18 @@ describe('a purge', () => {
     expect(await state()).toEqual(merged);
   });
 
+  test('a file that was dragged from the trash to another folder, and scanned there, goes to its scene', async () => {
+    const { stash, client, purge, trashName } = await purged();
+    expect(purge).toMatchObject({ freed_bytes: 0, trashed_bytes: playableBytes(OLD).length });
+    mkdirSync(join(stash.library, 'found'));
+    renameSync(join(stash.trash, trashName), join(stash.library, 'found', trashName));
+    await stash.scan();
+    expect(await client.ok('undo')).toMatchObject({ undoes: [purge.change_id], problems: [] });
+    const paths = ['new/harbour 1.mp4', 'found/harbour 1.mp4'];
+    expect((await stash.scene(2)).files.map(({ path }) => path)).toEqual(paths.map((path) => `${stash.root}/${path}`));
+    expect(Object.keys((await stash.snapshot()).scenes)).toHaveLength(1);
+  });
+
   test('a file that was put in the wrong place can still be given back later', async () => {
     const { stash, client, state, before, purge, trashName } = await purged(UNSEEN);
     await client.call('undo');
@@ -272,6 +284,16 @@ describe('a deleted scene', () => {
       expect((await client.call('undo', { change_id })).error.code).toBe('nothing_to_undo');
     },
   );
+
+  test('it takes its file where that was dragged from the trash, and scanned', async () => {
+    const { stash, client, erase } = await setUp(pairs(1));
+    await erase(1);
+    renameSync(join(stash.trash, 'harbour 1.mp4'), join(stash.library, 'harbour 1.mp4'));
+    await stash.scan();
+    const { created, problems } = await client.ok('undo');
+    const scene = await stash.scene(created[0].id);
+    expect([problems, scene.title, scene.files[0].path]).toEqual([[], 'Harbour 1', `${stash.root}/harbour 1.mp4`]);
+  });
 
   test('it has its captions again, and a funscript that has not come along is named', async () => {
     const { stash, client, erase } = await setUp([film('a.mp4', { interactive: true, captions: ['en'] })]);
