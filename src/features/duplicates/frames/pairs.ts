@@ -19,7 +19,7 @@ type Identity = Pick<VideoFile, 'oshash' | 'duration'>;
 type Sheeted = SceneVideo & { signature: Signature };
 
 /** Raise it when the method changes. Unlike the cache's own number, it leaves the signatures in use. */
-const METHOD = 3;
+const METHOD = 4;
 
 function shorterFirst(a: Identity, b: Identity): number {
   return a.duration - b.duration || String(a.oshash).localeCompare(String(b.oshash));

@@ -22,8 +22,8 @@ export type Match<Video> = Pair<Video> & { alignment: Alignment; areDifferent?: 
 export interface SortedMatches<Video> {
   /** The excerpts, which have joined the timeline. */
   joined: Match<Video>[];
-  /** `a` holds stretches of `b`, which is another film. */
-  shared: Match<Video>[];
+  /** `a` holds stretches of `b`, which is another film. It follows from the timeline, so ask once that is complete. */
+  shared(): Match<Video>[];
 }
 
 /** A match, seen from the film that may have taken it from the other. */
@@ -225,6 +225,5 @@ export function sortMatches<Video>(
   const byFilms = [...groupBy(apart, ({ a }) => filmOf(a)).values()].flatMap((pieces) => [
     ...groupBy(pieces, ({ b }) => filmOf(b)).values(),
   ]);
-  const shared = byFilms.flatMap((pieces) => sorter.amongCopies(pieces));
-  return { joined, shared };
+  return { joined, shared: () => byFilms.flatMap((pieces) => sorter.amongCopies(pieces)) };
 }

@@ -191,8 +191,9 @@ export async function linkFilms(
   further.sort((x, y) => coveredBy(y) - coveredBy(x));
   await linker.settle(further, MOST_PARTIAL_MATCHES);
   await fillIn(sources, timeline, joined);
-  const { joined: parts, shared } = sortMatches(timeline, partial, linker.unconfirmed());
+  const likely = linker.unconfirmed().filter(({ verdict }) => verdict.isLikely);
+  const { joined: parts, shared } = sortMatches(timeline, partial, likely);
   joined.push(...parts);
   if (parts.length > 0) await fillIn(sources, timeline, joined);
-  return { timeline, joined, shared, unconfirmed: linker.unconfirmed() };
+  return { timeline, joined, shared: shared(), unconfirmed: linker.unconfirmed() };
 }

@@ -39,7 +39,9 @@ function sorted(files: Record<string, Piece[]>, runsOn: string[] = [], unproved:
   const films = new Set(names.map((name) => timeline.filmOf(name).toSorted().join(' ')));
   return {
     groups: [...films].filter((film) => film.includes(' ')).sort(),
-    shared: shared.map(({ a, b }) => `${a}<${b}`).sort(),
+    shared: shared()
+      .map(({ a, b }) => `${a}<${b}`)
+      .sort(),
   };
 }
 

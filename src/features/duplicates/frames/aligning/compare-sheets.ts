@@ -35,6 +35,8 @@ export type Hints = {
   doubts?: Lead[];
   /** The tiles agree one by one, so a few frames can confirm that nothing was edited. */
   seemLevel?: true;
+  /** The best lead is more than chance would give. */
+  isLikely?: boolean;
 };
 
 /**
@@ -51,6 +53,8 @@ export type SheetVerdict = Hints &
     | { kind: 'different' | 'unconfirmed' | 'unrelated'; alignment?: Alignment }
   );
 
+/** The weight of one tile that has its very picture in the other sheet, or of a few that are much alike. */
+const LIKELY_WEIGHT = 0.7;
 const MOST_LEADS = 12;
 const LEADS_PER_LINE = 2;
 const MOST_DOUBTS = 3;
@@ -137,5 +141,6 @@ export function compareSheets(shorter: HashedSignature, longer: HashedSignature)
     return { ...verdict, doubts: doubtsIn(alignment) };
   }
   if (isReframed(shorter, longer)) return { kind: 'same', alignment: { ...inStep, isReframed: true }, leads: [] };
-  return { kind: level ?? (found.length > 0 ? 'unconfirmed' : 'unrelated'), leads: leadsOf(found) };
+  const isLikely = found.some(({ weight }) => weight >= LIKELY_WEIGHT);
+  return { kind: level ?? (found.length > 0 ? 'unconfirmed' : 'unrelated'), leads: leadsOf(found), isLikely };
 }

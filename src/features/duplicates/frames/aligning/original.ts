@@ -19,6 +19,8 @@ const NEAR_SECONDS = 0.3;
 const AROUND_SECONDS = 1;
 const MOST_FRAMES_PER_SECOND = 30;
 const COUNTED_FRAMES = 150;
+/** Shares of the length. Where nothing moves, no repeat can be seen. */
+const COUNTED_PLACES = [0.5, 0.25, 0.75];
 
 type Signs = { duration: number; signs: number };
 
@@ -115,8 +117,8 @@ async function signsAtParting(
 }
 
 /** The share of the frames that repeat the one before, amid movement. */
-async function shareRepeated(footage: Footage, { from, to }: Segment): Promise<number> {
-  const frames = await footage.read((from + to) / 2, COUNTED_FRAMES / footage.frameRate, footage.frameRate);
+async function shareRepeated(footage: Footage, { from, to }: Segment, place: number): Promise<number> {
+  const frames = await footage.read(from + place * (to - from), COUNTED_FRAMES / footage.frameRate, footage.frameRate);
   const changes = frames.slice(1).map((frame, at) => changeBetween(frames[at] ?? frame, frame));
   const isRepeat = (change: number, at: number): boolean =>
     change < 0.4 * Math.min(changes[at - 1] ?? 0, changes[at + 1] ?? 0);
@@ -127,8 +129,12 @@ async function shareRepeated(footage: Footage, { from, to }: Segment): Promise<n
 async function isSlowedDown(slow: Footage, fast: Footage, alignment: Alignment): Promise<boolean> {
   const [[segment], [inFast]] = [alignment.segments, reversed(alignment).segments];
   if (!segment || !inFast || speedOf(segment) > 0.98) return false;
-  const expected = 1 - speedOf(segment);
-  return (await shareRepeated(slow, segment)) - 2 * (await shareRepeated(fast, inFast)) >= expected / 3;
+  const least = (1 - speedOf(segment)) / 3;
+  for (const place of COUNTED_PLACES) {
+    const repeated = await shareRepeated(slow, segment, place);
+    if (repeated >= least && repeated - 2 * (await shareRepeated(fast, inFast, place)) >= least) return true;
+  }
+  return false;
 }
 
 /** Adds `original` where the frames show it. */
