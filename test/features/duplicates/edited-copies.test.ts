@@ -45,6 +45,7 @@ describe('an edited copy', () => {
 
     const waiting = await client.call('smart_resolve', FRAMES);
     expect(waiting.data).toMatchObject({ plan_id: null, groups: [{ verdict: 'review', keeper_id: '2' }] });
+    expect(waiting.text).toContain('It is not certain which, so look at both before you accept this keeper');
     expect(waiting.text).toContain('They share 2 stretches');
     const plan = await client.ok('smart_resolve', { ...FRAMES, accept: ['1'] });
     expect(plan.groups[0].dropped).toMatchObject([{ field: 'markers', value: { title: 'Buy now' } }]);
@@ -110,7 +111,12 @@ describe('an edited copy', () => {
       scene('slow', 2, 300, { speed: 0.8 }, { fps: 24 * 0.8 }),
       scene('film', 1, 240, {}, { ...P720, fps: 24 }),
     ]);
-    expect((await client.ok('smart_resolve', FRAMES)).groups).toMatchObject([{ verdict: 'review', keeper_id: '2' }]);
+    const { data, text } = await client.call('smart_resolve', FRAMES);
+    expect(data.groups).toMatchObject([{ verdict: 'review', keeper_id: '2' }]);
+    expect(text).toContain('it is an edit of the keeper');
+    expect((await client.call('smart_resolve', { ...FRAMES, keep: ['1'] })).text).toContain(
+      'the keeper is an edit of it',
+    );
   });
 
   test('that is cropped to 60% is found, and waits for review though it shares a phash', {
@@ -153,6 +159,30 @@ describe('a compilation', () => {
     expect(text).toMatch(/#3 holds stretches of other films.* 0:\d\d of it was found in no other film/);
     const ofFilm = await client.ok('find_duplicates', { ...FRAMES, filter: { path__contains: 'film' } });
     expect(ofFilm.shared).toEqual([data.shared[0]]);
+  });
+
+  test('shares a whole stretch with a film, though one copy of the film has an advert laid over that', {
+    tags: ['slow'],
+  }, async () => {
+    const advertAt100 = (seconds: number, skipped: number) => ({
+      cuts: [
+        [100, SEA],
+        [100 + seconds, { seed: 1, start: 100 + skipped }],
+      ],
+    });
+    const { client } = await setUp([
+      film(),
+      scene('night', 3, 240, NIGHT),
+      scene('best of', 4, 120, { start: 80, cuts: [[60, { ...NIGHT, start: 120 }]] }),
+      scene('long advert', 5, 330, advertAt100(90, 0)),
+      scene('overlaid', 6, 240, advertAt100(24, 24)),
+    ]);
+    const { groups, shared } = await client.ok('find_duplicates', FRAMES);
+    expect(groups).toMatchObject([{ scene_ids: ['1', '4', '5'] }]);
+    expectSegments(
+      shared.find((pair: Data) => pair.scene_id === '3' && pair.other_id === '1'),
+      [0, 60, 80, 140],
+    );
   });
 
   test("gets a film's markers on the same frames, and can be dismissed", async () => {

@@ -27,6 +27,8 @@ export interface PairFacts {
   alignment?: Alignment;
   /** By that alignment, one file lacks a part of the other, or shows it at other seconds. */
   isPartial?: boolean;
+  /** ffmpeg has tested that alignment, or had nothing to add. */
+  isConfirmed?: boolean;
   /** From the spare to the keeper, where they are two films that have more than titles in common. */
   sharedStretches?: Alignment;
   sheetsDiffer?: boolean;

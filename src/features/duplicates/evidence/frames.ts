@@ -50,7 +50,8 @@ export class FrameReader implements PairReader {
     const verdict = keeper.oshash === spare.oshash ? undefined : sheetVerdict(this.#sources.store, spare, keeper);
     if (verdict?.kind !== 'same' && verdict?.kind !== 'shared') return { sheetsDiffer: verdict?.kind === 'different' };
     const alignment = alignmentFrom(spare, keeper, verdict.alignment);
-    if (verdict.kind === 'same') return { alignment, isPartial: !isInStep(alignment, spare.duration, keeper.duration) };
+    const isPartial = !isInStep(alignment, spare.duration, keeper.duration);
+    if (verdict.kind === 'same') return { alignment, isPartial, isConfirmed: verdict.isFinal };
     const isMoreThanTitles = withoutTitles(alignment, spare.duration, keeper.duration).segments.length > 0;
     return { sheetsDiffer: false, ...(isMoreThanTitles && { sharedStretches: alignment }) };
   }

@@ -59,18 +59,6 @@ export function upscaled(pairing: Pairing): Finding {
     : undefined;
 }
 
-function editOf({ segments, turned }: Alignment): HoldFigures['edit'] {
-  const speed = segments[0] ? Math.round(speedOf(segments[0]) * 100) / 100 : 1;
-  return { stretches: segments.length, speed, is_turned: turned !== 0 };
-}
-
-export function partialCopy(pairing: Pairing): Finding {
-  const { alignment, isPartial } = factsOn(pairing);
-  if (!alignment || !(isPartial || isEdited(alignment))) return undefined;
-  const seconds = Math.round(offsetOf(alignment) * 100) / 100;
-  return { ...bothFiles(pairing, 'duration'), seconds, ...(isEdited(alignment) && { edit: editOf(alignment) }) };
-}
-
 /** A film that keeps all its frames at another speed ends up with an odd frame rate. */
 function isRetimed(copy: VideoFile, film: VideoFile, [segment]: readonly Segment[]): boolean {
   const isUsual = ({ frame_rate }: VideoFile): boolean =>
@@ -80,13 +68,35 @@ function isRetimed(copy: VideoFile, film: VideoFile, [segment]: readonly Segment
   return keepsFrames && isUsual(film) && !isUsual(copy);
 }
 
-/** Where the pictures do not show which came first, it is taken to be the longer, or else the wide one. */
+/** The file that the other was made from, where the frame rates or the pictures show it. */
+function originalOf(own: VideoFile, other: VideoFile, alignment: Alignment): VideoFile | undefined {
+  if (isRetimed(own, other, alignment.segments)) return other;
+  if (isRetimed(other, own, reversed(alignment).segments)) return own;
+  return alignment.original && { own, other }[alignment.original];
+}
+
+function editOf({ keeper, loser }: Pairing, alignment: Alignment, isConfirmed = false): HoldFigures['edit'] {
+  const { segments, turned, original } = alignment;
+  const speed = segments[0] ? Math.round(speedOf(segments[0]) * 100) / 100 : 1;
+  // A sign in the sheets alone is enough to propose a keeper, but may be chance.
+  const film = originalOf(loser.file, keeper.file, { ...alignment, original: isConfirmed ? original : undefined });
+  return { stretches: segments.length, speed, is_turned: turned !== 0, is_of_keeper: film && film === keeper.file };
+}
+
+export function partialCopy(pairing: Pairing): Finding {
+  const { alignment, isPartial, isConfirmed } = factsOn(pairing);
+  if (!alignment || !(isPartial || isEdited(alignment))) return undefined;
+  const seconds = Math.round(offsetOf(alignment) * 100) / 100;
+  const edit = isEdited(alignment) && editOf(pairing, alignment, isConfirmed);
+  return { ...bothFiles(pairing, 'duration'), seconds, ...(edit && { edit }) };
+}
+
+/** Where nothing shows which came first, it is taken to be the longer, or else the wide one. */
 function isMadeFrom(copy: VideoFile, film: VideoFile, evidence: Evidence): boolean {
   const { alignment } = pairFacts(evidence, film, copy);
   if (!alignment) return false;
-  if (isRetimed(copy, film, alignment.segments)) return true;
-  if (isRetimed(film, copy, reversed(alignment).segments)) return false;
-  if (alignment.original) return alignment.original === 'other';
+  const original = originalOf(copy, film, alignment);
+  if (original) return original === film;
   const slack = alignment.segments.length > 1 ? LEVEL_SECONDS : SURE_SECONDS;
   if (Math.abs(film.duration - copy.duration) > slack) return film.duration > copy.duration;
   return alignment.turned % 180 !== 0 && copy.height > copy.width && film.width > film.height;
