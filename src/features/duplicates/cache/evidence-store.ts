@@ -73,6 +73,8 @@ export class EvidenceStore {
   /** Entries that the disk would not take, for as long as the call lasts. */
   readonly #unsaved = new Map<string, Buffer>();
   readonly #hasEntries = new Map<Kind, boolean>();
+  readonly #withRoom = new Set<string>();
+  readonly #draftName = newId('draft');
   readonly #root: string;
 
   constructor(stateFolder: string) {
@@ -107,13 +109,12 @@ export class EvidenceStore {
 
   write(kind: Kind, key: string, bytes: Buffer): void {
     const path = this.#pathOf(kind, key);
-    const draft = `${path}.${newId('draft')}`;
+    const draft = `${path}.${this.#draftName}`;
     this.#hasEntries.set(kind, true);
     try {
-      makeFolder(dirname(path));
+      this.#makeRoom(kind, dirname(path));
       writeFileSync(draft, bytes, { mode: PRIVATE_FILE });
       retryWhileBusy(() => renameSync(draft, path));
-      dropOldest(dirname(path), Math.ceil(MOST_ENTRIES[kind] / FOLDERS));
     } catch {
       unlessFaulty(() => rmSync(draft, { force: true }));
       this.#unsaved.set(path, bytes);
@@ -134,6 +135,14 @@ export class EvidenceStore {
 
   writeJson(kind: Kind, key: string, value: object): void {
     this.write(kind, key, Buffer.from(storedText(value)));
+  }
+
+  /** Once for each folder, since listing one costs more than a write. One call may overfill it, and the next trims it. */
+  #makeRoom(kind: Kind, folder: string): void {
+    if (this.#withRoom.has(folder)) return;
+    makeFolder(folder);
+    dropOldest(folder, Math.ceil(MOST_ENTRIES[kind] / FOLDERS));
+    this.#withRoom.add(folder);
   }
 
   /** Saves a look at the disk for each file, where there are no sheets or nothing has been decoded yet. */
