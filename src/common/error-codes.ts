@@ -48,7 +48,10 @@ export const ERROR_CODES = {
     'Leave the field out, or change the setting.',
   ],
   images_off: ['Pictures may not be shown to the model.', 'Set `privacy.allow_images` to true.'],
-  in_use: ['The entity cannot be deleted while something depends on it.', 'Merge it into another one instead.'],
+  in_use: [
+    'A marker or a saved filter depends on the entity that would go.',
+    'Change the one that the message names first.',
+  ],
   internal: [
     'The server met a fault of its own.',
     'Look for an unfinished change in `list_changes`, and report the fault with the log.',

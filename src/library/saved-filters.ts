@@ -102,12 +102,19 @@ export function namedIn(
   return lists.flatMap(({ type, entries }) => entries.map((entry) => ({ type, id: entryId(entry) })));
 }
 
-/** The ids of one type that any saved or default filter names. */
-export async function idsInSavedFilters(
-  stash: StashClient,
+/** The filter, if any, that wants one of these entities and bars another. A merge of them would leave it finding nothing. */
+export function filterThatParts(
+  filters: readonly FilterWithIds[],
   type: EntityType,
-  signal?: AbortSignal,
-): Promise<Set<string>> {
-  const named = (await readFiltersWithIds(stash, signal)).flatMap(namedIn);
-  return new Set(named.filter((each) => each.type === type).map(({ id }) => id));
+  ids: readonly string[],
+): FilterWithIds | undefined {
+  return filters.find(({ mode, object_filter }) =>
+    Object.entries(object_filter ?? {}).some(([name, criterion]) => {
+      const naming = idListsOf({ mode, object_filter: { [name]: criterion } }).filter(
+        (list) => list.type === type && list.entries.some((entry) => ids.includes(entryId(entry))),
+      );
+      const barring = naming.filter(({ path }) => path.at(-1)?.startsWith('exclude'));
+      return objectIn(criterion).modifier !== 'EXCLUDES' && barring.length > 0 && barring.length < naming.length;
+    }),
+  );
 }

@@ -4,10 +4,11 @@ import { ENTITIES, ENTITY_TYPES, type EntityType } from '../../../library/entiti
 import { aliasesOf } from '../../../library/names.js';
 import { factsAgree, TELLING_FIELDS, tellsApart } from '../../../library/people.js';
 import { readRecords } from '../../../library/records.js';
+import { filterThatParts } from '../../../library/saved-filters.js';
 import { type EntityRecord, relatedIds } from '../../../library/values.js';
 import type { Check, Fix, Inspection, Problem } from './check.js';
-import { allMarkers } from './markers.js';
 import { deletion } from './missing-values.js';
+import { allFilters, allMarkers } from './shared-reads.js';
 import { likeness, type Similarity, similarPairs, similarPeople } from './similar-names.js';
 
 const SAME_MOMENT_SECONDS = 1;
@@ -147,13 +148,16 @@ function likelyDuplicates(type: 'performer' | 'tag' | 'studio'): Check {
         sets.push(...alike.filter((set) => set.length > 1));
       }
       const certain = distinctSets(sets.map((set) => set.map(({ id }) => id)));
-      if (type === 'studio') return yield* certain.map((ids) => merging(type, ids));
+      const filters = await allFilters(inspection);
+      // An owner who filters for one and against the other takes them for two.
+      const isMergeable = ({ ids }: Problem): boolean => !filterThatParts(filters, type, ids);
+      if (type === 'studio') return yield* certain.map((ids) => merging(type, ids)).filter(isMergeable);
       const mergedAway = new Set(certain.flatMap((ids) => ids.slice(1)));
       const others = all.filter(({ id }) => !mergedAway.has(id));
       const problems = [
         ...certain.map((ids): Problem => ({ ...merging(type, ids), confidence: 'certain' })),
         ...(await similarOnes(inspection, type, others)),
-      ];
+      ].filter(isMergeable);
       yield* type === 'performer' ? withoutMixingPeople(problems, all) : problems;
     },
   };
@@ -209,13 +213,12 @@ async function* identicalImages({ records }: Inspection): AsyncGenerator<Problem
     for (const { md5 } of objectsIn(files)) if (md5) repeats.add(String(md5), id);
   }
   const sets = repeats.sets();
-  // Deleting an image cannot be undone, so the copies are only marked.
   const fix = ([, ...ids]: string[]): Fix => ({
     tool: 'update_entities',
     arguments: { type: 'image', ids, add: { tags: ['Duplicate image'] }, create_missing: true },
   });
   for (const ids of sets) if (ids.length > 1) yield { type: 'image', ids, fix };
-  // Stash's scan gives one image all of its copies. Only deleting files on the disk mends that.
+  // Stash's scan gives one image all of its copies.
   yield { type: 'image', ids: sets.filter((ids) => ids.length === 1).flat() };
 }
 
@@ -241,7 +244,7 @@ export const DOUBLE_CHECKS: Check[] = [
     name: 'identical_images',
     severity: 'warning',
     description:
-      'Image files with the same MD5. The fix tags the copies, for a person to delete in Stash; with no fix, each image holds its own copies.',
+      'Image files with the same MD5. The fix only tags the copies; smart_resolve with the type image merges them. With no fix, each image holds its own copies.',
     run: identicalImages,
   },
 ];

@@ -2,11 +2,11 @@ import { type JsonObject, objectsIn } from '../../../common/json.js';
 import { chunks, unique } from '../../../common/lists.js';
 import { readNeeded } from '../../../library/bulk.js';
 import { type EntityType, inverseFields } from '../../../library/entities.js';
-import { idsInSavedFilters } from '../../../library/saved-filters.js';
+import { namedIn } from '../../../library/saved-filters.js';
 import type { EntityRecord } from '../../../library/values.js';
 import { document } from '../../../stash/document.js';
 import type { Check, Fix, Inspection, Problem } from './check.js';
-import { allMarkers } from './markers.js';
+import { allFilters, allMarkers } from './shared-reads.js';
 
 const FIND_VIDEOS = document(
   'query($file_filter:FileFilterType,$filter:FindFilterType){findFiles(file_filter:$file_filter,filter:$filter){files{id ...on VideoFile{duration}}}}',
@@ -32,11 +32,12 @@ export function deletion(type: EntityType, ids: string[]): Fix {
   return { tool: 'delete_entities', arguments: { type, ids } };
 }
 
-async function* unusedTags({ stash, signal, matching }: Inspection): AsyncGenerator<Problem> {
+async function* unusedTags(inspection: Inspection): AsyncGenerator<Problem> {
   const filter: JsonObject = Object.fromEntries(inverseFields('tag').map((name) => [`${name}__null`, true]));
-  const named = [...(await idsInSavedFilters(stash, 'tag', signal))].filter((id) => /^[1-9]\d{0,8}$/.test(id));
+  const inFilters = (await allFilters(inspection)).flatMap(namedIn).filter(({ type }) => type === 'tag');
+  const named = unique(inFilters.map(({ id }) => id)).filter((id) => /^[1-9]\d{0,8}$/.test(id));
   if (named.length > 0) filter.id__not__in = named;
-  yield { ...(await matching('tag', filter)), fix: (ids): Fix => deletion('tag', ids) };
+  yield { ...(await inspection.matching('tag', filter)), fix: (ids): Fix => deletion('tag', ids) };
 }
 
 function missing(field: string, how: 'set' | 'add'): Check {

@@ -5,10 +5,11 @@ import { AppError, invalidArgument } from '../../../common/errors.js';
 import { type Json, type JsonObject, mapStrings } from '../../../common/json.js';
 import { groupBy, subtract, unique } from '../../../common/lists.js';
 import { clip } from '../../../common/text.js';
-import { type Field, fieldOf, inverseFields, stateFields } from '../../../library/entities.js';
+import { type EntityType, type Field, fieldOf, inverseFields, stateFields } from '../../../library/entities.js';
 import { readUncarried } from '../../../library/later-fields.js';
 import { tellsApart } from '../../../library/people.js';
 import { availableFields } from '../../../library/records.js';
+import { type FilterWithIds, filterThatParts, readFiltersWithIds } from '../../../library/saved-filters.js';
 import { type EntityRecord, entryId, hasValue, mapRelated, pickValues, sameValue } from '../../../library/values.js';
 import type { StashClient } from '../../../stash/client.js';
 import { fitting } from '../../../toolkit/paging.js';
@@ -47,6 +48,20 @@ function requireOnePerson(performers: readonly Entry[]): void {
       );
     }
   }
+}
+
+function requireFiltersAllow(
+  filters: readonly FilterWithIds[],
+  type: EntityType,
+  { source_ids, target_id }: Merge,
+): void {
+  const filter = filterThatParts(filters, type, [target_id, ...source_ids]);
+  if (!filter) return;
+  throw new AppError(
+    'in_use',
+    `The saved filter ${filter.id} wants one of the ${type}s that would become ${target_id}, and bars another. After the merge it would find nothing.`,
+    'Ask the user whether they are the same. If so, take one out of that filter first: with update_entities or, for a default filter, in Stash.',
+  );
 }
 
 /** Unites lists and fills blanks. Gives the values that find no room. */
@@ -197,7 +212,8 @@ async function planOne(
 export async function planMerges(stash: StashClient, request: MergeRequest, signal?: AbortSignal): Promise<Draft> {
   const { type, force, atomic } = request;
   const merges = distinctMerges(request);
-  const buffer = await openEditBuffer(stash, signal);
+  const [buffer, filters] = await Promise.all([openEditBuffer(stash, signal), readFiltersWithIds(stash, signal)]);
+  for (const merge of merges) requireFiltersAllow(filters, type, merge);
   const fields = availableFields(buffer.reader.capabilities, type, stateFields(type));
   const loaded = await Promise.all(
     merges.map(async ({ source_ids, target_id }) => {
