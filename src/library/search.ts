@@ -128,8 +128,10 @@ export async function prepareSearch(
 
   const saved = await readSavedSearch(stash, type, named, reading);
   const own = await ownClause(stash, type, saved, reading);
-  if (own && (q || rest.length > 0))
-    return { ...(await planSearch(stash, type, { all: [...rest, own] }, { ...reading, q })), saved };
+  if (own && (q || rest.length > 0 || saved.isFragile)) {
+    const search = await planSearch(stash, type, { all: [...rest, own] }, { ...reading, q });
+    return { ...search, saved: { ...saved, criteria: search.criteria } };
+  }
   // Stash is asked just what its own page asks.
   const asked = { stash, type, signal, graphqlOnly, onSlowRead, saved, criteria: saved.criteria, q: saved.q, rest };
   if (own) return { ...asked, clause: own };

@@ -112,6 +112,12 @@ async function readCondition(parsing: Parsing, key: string, given: unknown): Pro
     // A negation is about the record itself: "no performer is a favourite", and not "some performer is none".
     return { clause: { all: await Promise.all(inners.map(related)) }, negated: not !== inners[0]?.negated };
   }
+  // Only text can be blank. Elsewhere that is a value which a script has lost.
+  if (given === '' && attribute.kind !== 'text')
+    throw invalidArgument(
+      `${key} is empty.`,
+      `Give a value. To find those that have none, write ${attribute.name}__null: true.`,
+    );
   const isNull = asked.length === 0 && (given === null || given === '');
   const operator = isNull ? 'null' : readOperator(attribute, asked);
   if (operator === 'null') {

@@ -60,6 +60,8 @@ test('filters on endings, folders, sound, file times and orientation', async () 
     [{ orientation: 'wide' }, 'landscape, portrait, square'],
     [{ title__under: 'a' }, 'no operator for title'],
     [{ folder__under: [''] }, 'is empty'],
+    [{ studio: '' }, 'studio__null: true'],
+    [{ rating100: '' }, 'rating100__null: true'],
   ])
     expect((await client.call('search_library', { filter })).text).toContain(words);
 });

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { allIds, hiding, open } from '../../library/support.js';
+import { connect } from '../../support/client.js';
+import { startProxy } from '../../support/proxy.js';
 import { stopWithTest } from '../../support/stash.js';
 
 const LIBRARY = {
@@ -306,4 +308,45 @@ test('a deleted filter comes back to its place on the front page', async () => {
   const { configuration, findSavedFilters } = await stash.gql('{configuration{ui} findSavedFilters{id}}');
   expect(findSavedFilters[0].id).not.toBe(id);
   expect(configuration.ui.frontPageContent).toEqual(rows(findSavedFilters[0].id));
+});
+
+test('a merge does not turn the filter "A, not B" into one that finds nothing', async () => {
+  const { client, store, ids, stash } = await start();
+  await client.ok('create_entities', { type: 'tag', items: [{ name: 'Seas' }] });
+  const seas = { id: '4', label: 'Seas' };
+  const id = await store('Calm', {
+    tags: { modifier: 'INCLUDES', value: { items: [SEA], excluded: [seas], depth: 0 } },
+  });
+  await store('Neither', { tags: { modifier: 'EXCLUDES', value: { items: [SEA], excluded: [seas], depth: 0 } } });
+  const merge = (source: string, target_id: string) =>
+    client.call('merge_entities', { type: 'tag', source_ids: [source], target_id });
+  const findings = async () => (await client.ok('validate_library', { checks: ['duplicate_tags'] })).total;
+  for (const { error } of [await merge('4', '1'), await merge('1', '4')])
+    expect(error).toMatchObject({ code: 'in_use', message: expect.stringContaining(`saved filter ${id}`) });
+  expect([(await stash.gql('{findTags{count}}')).findTags.count, await findings()]).toEqual([4, 0]);
+  await client.ok('update_entities', { type: 'saved_filter', ids: [id], set: { filter: { tags: 'Sea' } } });
+  expect([await findings(), (await merge('1', '4')).status, await ids({ saved: 'Calm' })]).toEqual([1, 'success', [1]]);
+});
+
+test('no regular expression over fingerprints is stored, or sent to Stash', async () => {
+  const files = [1, 2].map((n) => ({ path: `${n}.mp4`, phash: `${n}5a5a5a5a5a5a5a5` }));
+  const { stash, client, ids } = await open(
+    files.map((file) => ({ files: [file] })),
+    { mode: 'full_access' },
+  );
+  const { oshash } = (await client.ok('search_library', { fields: ['oshash'] })).items[1];
+  const create = (filter: object) =>
+    client.call('create_entities', { type: 'saved_filter', items: [{ name: 'Ours', filter }] });
+  expect((await create({ oshash__regex: '^a' })).text).toContain('cannot store oshash__regex');
+  await create({ oshash });
+  expect((await stash.gql(ALL)).findSavedFilters[0].object_filter).toEqual({
+    oshash: { modifier: 'EQUALS', value: oshash },
+  });
+  const object_filter = { oshash: { modifier: 'MATCHES_REGEX', value: `^${oshash}$` } };
+  await stash.gql(SAVE, { input: { mode: 'SCENES', name: 'Theirs', object_filter } });
+  const proxy = await startProxy(stash.url);
+  const watched = await connect({ ...stash, url: proxy.url });
+  expect([await ids({ saved: 'Ours' }), await allIds(watched, { filter: { saved: 'Theirs' } })]).toEqual([[2], [2]]);
+  expect(JSON.stringify(proxy.requests)).toContain('findScenes');
+  expect(JSON.stringify(proxy.requests)).not.toContain('MATCHES_REGEX');
 });

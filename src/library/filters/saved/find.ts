@@ -10,9 +10,9 @@ import { readText } from '../../input.js';
 import { hiddenField, quoted } from '../../mistakes.js';
 import { folded, type Reading } from '../../names.js';
 import { readInterfaceSettings, readSavedFilters, type SavedFilter } from '../../saved-filters.js';
-import { criterionOf, typeOfMode } from './pages.js';
+import { criterionOf, FINGERPRINT_CRITERIA, typeOfMode } from './pages.js';
 import { fieldAbout, orderOf, ownReading } from './to-own.js';
-import { stashCriteria } from './to-stash.js';
+import { stashCriteria, storedIn } from './to-stash.js';
 
 const LONGEST_NAME = 1000;
 
@@ -30,6 +30,8 @@ export interface SavedSearch {
   order: ReturnType<typeof orderOf>;
   /** Our own filter that finds just the same, if there is one. */
   own?: OwnFilter;
+  /** Stash may fail on `criteria`. */
+  isFragile: boolean;
 }
 
 /** The filter of that type with that id or name. A name in the very case given comes first. */
@@ -127,5 +129,8 @@ export async function readSavedSearch(
     q,
     order: orderOf(filter),
     own: q ? undefined : ownFilter(type, filter),
+    isFragile: FINGERPRINT_CRITERIA.some((name) =>
+      storedIn(filter.object_filter?.[name] ?? null).modifier.endsWith('REGEX'),
+    ),
   };
 }

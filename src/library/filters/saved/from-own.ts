@@ -9,7 +9,14 @@ import { readBoolean, readList, readOption } from '../../input.js';
 import { type Reading, requireIds } from '../../names.js';
 import type { Filter } from '../parse.js';
 import { type Asked, cannotStore, readKeys, testOf, type Writer, type Writing } from './asked.js';
-import { CHOICES, type Criterion, type Form, MISSING_PICTURES, writableCriteria } from './pages.js';
+import {
+  CHOICES,
+  type Criterion,
+  FINGERPRINT_CRITERIA,
+  type Form,
+  MISSING_PICTURES,
+  writableCriteria,
+} from './pages.js';
 import { isPlainPhrase } from './to-own.js';
 import { date, fractional, resolution, time, whole } from './write-ranges.js';
 
@@ -22,6 +29,11 @@ const text: Writer = async ([asked, second], { criterion }) => {
   const test = await testOf(asked);
   if (second || test?.is !== 'text' || (asked.field === 'folder' && asked.operator !== 'under')) return undefined;
   const phrase = asked.operator === 'contains' && isPlainPhrase(String(asked.given)) && String(asked.given);
+  if (FINGERPRINT_CRITERIA.includes(criterion.name)) {
+    const modifier = asked.negated ? undefined : { in: 'EQUALS', contains: 'INCLUDES' }[asked.operator];
+    const [value, other] = readList(asked.key, asked.given).map(String);
+    return modifier && !other && /^[\da-f]+$/.test(value ?? '') ? { modifier, value: String(value) } : undefined;
+  }
   if (criterion.form === 'texts' && asked.negated) return phrase ? { modifier: 'EXCLUDES', value: phrase } : undefined;
   // The page's "is" and "is not" ignore case and have wildcards, and its "excludes" drops what has no value.
   if (phrase && !asked.negated) return { modifier: 'INCLUDES', value: phrase.includes(' ') ? `"${phrase}"` : phrase };

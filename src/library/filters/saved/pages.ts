@@ -103,6 +103,9 @@ export function criterionOf(type: EntityType, stored: string): Criterion | undef
   return /^\w+$/.test(name) ? (CRITERIA.get(`${type}.${name}`) ?? CRITERIA.get(name)) : undefined;
 }
 
+/** Stash fails on a regular expression over these whenever SQLite tries it on a phash, which is a number. */
+export const FINGERPRINT_CRITERIA = ['oshash', 'checksum'];
+
 interface Page {
   mode: SavedFilter['mode'];
   /** The criteria that we write. A page fails to open with one that it does not offer. */
