@@ -83,6 +83,14 @@ describe('spreadsheets', () => {
     expect(await scenes('code date')).toEqual(expected);
   });
 
+  test('an edited cell does not write question marks over the letters that its code page lacked', async () => {
+    const titles = ['Łódź harbour', 'Море at dawn', 'Café', 'Who is Zoë'];
+    const { load, column } = await start(titles.map((title) => ({ title })));
+    const result = await load({ content: 'id,title\n1,?ód? pier\n2,"????, at dusk"\n3,Caf?\n4,Who is Zoë?' });
+    expect(codes(result)).toEqual(['2 lost_letters', '3 lost_letters']);
+    expect(await column('title')).toEqual(titles.with(3, 'Who is Zoë?'));
+  });
+
   test('an extra column is named, and broken text is refused with its cause', async () => {
     const { load, refusal, column } = await start([{ title: 'a' }, { title: 'b' }, { title: 'c' }]);
     const cases = [
@@ -200,8 +208,9 @@ describe('NFO files', () => {
       'in/Quay/Intro.nfo': movie('New'),
       'in/Finale.nfo': episode('<showtitle>Deserts</showtitle>'),
       'in/Pilot.nfo': episode(),
+      'Ice/Intro.nfo': episode(),
     });
-    for (const path of ['in', 'in/Deserts', 'in/Deserts/Season 1/Pilot.nfo'])
+    for (const path of ['in', 'in/Deserts', 'in/Deserts/Season 1/Pilot.nfo', 'in/Quay', 'in/Quay/Intro.nfo', 'Ice'])
       expect((await load({ path })).change_id, path).toBeNull();
     save({
       'own/Shows/Coasts/Season 1/Pilot.nfo': episode(),

@@ -21,7 +21,7 @@ import { LONGEST_CELL, LONGEST_NFO } from './limits.js';
 import type { Match } from './match-rows.js';
 import { readNfo } from './nfo.js';
 import type { ImportFormat, Row } from './rows.js';
-import { damageIn, isGarbled, isUntouched, unescaped } from './spreadsheet.js';
+import { damageIn, hasDamagedWord, isGarbled, isUntouched, unescaped } from './spreadsheet.js';
 
 const ROWS_AT_ONCE = 1000;
 
@@ -96,7 +96,8 @@ function readCell(
   if (field.kind !== 'picture' && typeof cell === 'string' && cell.length > LONGEST_CELL)
     return { fault: { code: 'long_cell', most: formatCount(LONGEST_CELL) } };
   const hasReplacement = (value: Json): boolean => someString(value, (text) => text.includes('\ufffd'));
-  if (hasReplacement(cell) && !hasReplacement(stored)) return { fault: { code: 'lost_letters' } };
+  const isDamaged = format === 'csv' && hasDamagedWord(String(cell), cellText(stored));
+  if (isDamaged || (hasReplacement(cell) && !hasReplacement(stored))) return { fault: { code: 'lost_letters' } };
   try {
     if (typeof cell !== 'string') {
       if (Array.isArray(cell)) readList(name, cell);

@@ -1,9 +1,11 @@
+import { sep } from 'node:path';
 import { type JsonObject, listIn, objectsIn } from '../../../common/json.js';
 import { compareIds, groupBy, unique } from '../../../common/lists.js';
 import { baseName } from '../../../common/text.js';
 import { findRecords } from '../../../library/search.js';
 import { foldedPath, pathRules, readLibraryFolders } from '../../../stash/paths.js';
 import type { ToolContext } from '../../../toolkit/context.js';
+import { exportFolderOf } from '../../browse/index.js';
 import type { Row } from './rows.js';
 
 // A player takes the NFO that has the video's name, and else the one that speaks for its folder. Our NFOs may be a
@@ -69,13 +71,17 @@ export async function nfoPairer(
   const libraryFolders = new Set(videos.flatMap(({ folders }) => folders));
   const folderOf = ({ file = '' }: Row): string => file.replace(/[^\\/]*$/, '');
   const neighbours = groupBy(rows, folderOf);
+  const exportDepth = exportFolderOf(context).split(sep).length;
 
   return (row) => {
     const nfo = placeOf(row.place ?? []);
-    const ownFolders = folderOf(row).split(/[\\/]/).length - 1;
+    // The first folder in the export folder is where the person has put the files, unless the library has one of that name.
+    const [top = '', ...inner] = row.place?.slice(exportDepth, -1).map(foldedPath) ?? [];
+    const ownFolders = Math.max(inner.length, folderOf(row).split(/[\\/]/).length - 1);
     /** A name such as Pilot or Intro proves nothing where the NFO, or the video, belongs to something that the other does not. */
     const isElsewhere = (video: Video, depth: number): boolean => {
-      const differing = depth < ownFolders ? nfo.folders[depth] : undefined;
+      const isTopElsewhere = depth === inner.length && libraryFolders.has(top) && !video.folders.includes(top);
+      const differing = depth < ownFolders || isTopElsewhere ? nfo.folders[depth] : undefined;
       const isKnownFolder = libraryFolders.has(differing ?? '') && !SECTION.test(differing ?? '');
       if (differing && (isKnownFolder || !/\p{L}{3}|\p{Lo}/u.test(nfo.stem))) return true;
       if (FULL_NAME.test(nfo.stem) || nfo.folders.slice(0, depth).some((name) => !SECTION.test(name))) return false;

@@ -80,6 +80,16 @@ function hasLostLetters(cell: string, stored: string): boolean {
   return cell.length === stored.length && cell.split('').every(isKeptOrLost);
 }
 
+/** Whether an edited cell has one of the stored words with "?" for its letters beyond ASCII. */
+export function hasDamagedWord(cell: string, stored: string): boolean {
+  if (!cell.includes('?')) return false;
+  const wordsOf = (text: string): string[] => text.normalize('NFC').split(/[^\w?\P{ASCII}]+/u);
+  const [shown, own] = [new Set(wordsOf(cell)), new Set(wordsOf(stored))];
+  const masked = (word: string): string => word.replace(/[\x80-\uffff]/g, '?');
+  const added = new Set([...shown].filter((word) => word.includes('?') && !own.has(word)).map(masked));
+  return [...own].some((word) => !shown.has(word) && added.has(masked(word)));
+}
+
 /** Whether a cell has the stored text's first letters beyond ASCII as a spreadsheet shows them in a code page: é as Ã©. */
 export function isGarbled(cell: string, stored: string): boolean {
   const letters = /\P{ASCII}{1,3}/u.exec(stored)?.[0];
