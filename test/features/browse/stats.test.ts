@@ -64,6 +64,17 @@ test('groups by relations, facts and the fields of related records', async () =>
   expect((await client.call('library_stats', { group_by: 'studo' })).error.message).toContain('Nearest: studio');
 });
 
+test("a file's size counts in its own folder, and not in that of its scene's primary file", async () => {
+  const files = [file('films/1.mp4', 1000, 60), file('old/1.avi', 500, 60)];
+  const { client, stash } = await open([{ files }, { files: [file('films/2.mp4', 20, 30)] }]);
+  const by = async (group_by) =>
+    (await client.ok('library_stats', { group_by, sort: 'size' })).rows.map(
+      ({ value, count, size, duration }) => `${value.replace(stash.root, '')} ${count} ${size} ${duration}`,
+    );
+  expect(await by('folder')).toEqual(['/films 2 1020 90', '/old 0 500 0']);
+  expect(await by('files__folder')).toEqual(['/films 2 1020 90', '/old 1 500 60']);
+});
+
 test('later pages come from the first answer', async () => {
   const { client, requests } = await open(count(30).map((id) => ({ title: 'Wave', tags: [id] })));
   const first = await client.ok('library_stats', { group_by: 'tag' });

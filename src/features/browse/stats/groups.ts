@@ -40,6 +40,8 @@ export interface Grouping {
   isOwn: boolean;
   /** For each record, the key of each of its values, repeats included. With no value, that is null. */
   keysOf(records: readonly EntityRecord[]): Promise<Json[][]>;
+  /** Set where the groups go by a fact of the record's own files. */
+  keyOfFile?(file: JsonObject): Json;
   /** For each key, a related entity with its id and name, or a plain `value`. */
   headingsOf(keys: readonly Json[]): Promise<JsonObject[]>;
 }
@@ -130,10 +132,15 @@ export async function readGrouping(
       ? (value: Json): Json => keyOf(last, value)
       : await folderCutter(stash, depth, reading.signal);
   const related = relatedRecords(stash, reading);
+  const keyOfFile = (file: JsonObject): Json => {
+    const value = fileFact(file, last.name);
+    return value === null ? null : toKey(value);
+  };
   return {
     attributes: attributesShown(shape),
     history: last.field?.kind === 'history' ? last.name : undefined,
     isOwn: path.length === 1,
+    keyOfFile: last.isFileFact && !path[0]?.field?.target ? keyOfFile : undefined,
     async keysOf(records): Promise<Json[][]> {
       return (await valuesAlong(path, records, related)).map((values) => {
         const keys = values.filter((value) => value !== null).map(toKey);

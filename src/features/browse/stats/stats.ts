@@ -1,5 +1,5 @@
 import { AppError } from '../../../common/errors.js';
-import { type Json, type JsonObject, listIn } from '../../../common/json.js';
+import { type Json, type JsonObject, listIn, objectsIn } from '../../../common/json.js';
 import { sum, unique } from '../../../common/lists.js';
 import type { Work } from '../../../common/work.js';
 import { type Attribute, attributesOf, isHiddenAttribute } from '../../../library/attributes.js';
@@ -77,6 +77,10 @@ class Tally {
   add(amounts: readonly number[], isRated: boolean): void {
     this.#count++;
     if (isRated) this.#rated++;
+    this.addAmounts(amounts);
+  }
+
+  addAmounts(amounts: readonly number[]): void {
     for (let index = 0; index < amounts.length; index++)
       this.#sums[index] = (this.#sums[index] ?? 0) + (amounts[index] ?? 0);
   }
@@ -125,7 +129,13 @@ export async function libraryStats(
     ({ name }) => !grouping?.history || !LIFELONG.test(name) || (name === events && grouping.isOwn),
   );
   const eventsAt = ofRows.findIndex(({ name }) => name === events);
+  const sizeAt = ofRows.findIndex(({ name }) => name === 'size');
   const [totals, groups] = [new Tally(measures), new Map<Json, Tally>()];
+  const tallyOf = (key: Json): Tally => {
+    const tally = groups.get(key) ?? new Tally(ofRows);
+    groups.set(key, tally);
+    return tally;
+  };
   let done = 0;
   for await (const records of runSearch(search, attributes)) {
     const keys = await grouping?.keysOf(records);
@@ -134,10 +144,15 @@ export async function libraryStats(
       totals.add(amounts, isRated);
       const own = keys?.[index] ?? [];
       const shares = ofRows.length === measures.length ? amounts : amountsOf(record, ofRows);
+      if (grouping?.keyOfFile && sizeAt >= 0 && listIn(record.files).length > 1) {
+        // A spare takes up room in its own folder, and not in that of the primary file.
+        shares[sizeAt] = 0;
+        for (const file of objectsIn(record.files))
+          tallyOf(grouping.keyOfFile(file)).addAmounts(ofRows.map((_, at) => (at === sizeAt ? Number(file.size) : 0)));
+      }
       for (const key of own.length > 1 ? unique(own) : own) {
         if (eventsAt >= 0) shares[eventsAt] = key === null ? 0 : own.filter((each) => each === key).length;
-        if (!groups.has(key)) groups.set(key, new Tally(ofRows));
-        groups.get(key)?.add(shares, isRated);
+        tallyOf(key).add(shares, isRated);
       }
     });
     if (groups.size > MOST_GROUPS) throw tooManyGroups();
