@@ -27,12 +27,12 @@ export function narrow(
   };
 }
 
-/** Whether a filter may name something by its id, which means another thing in another library. */
+/** Whether a filter may name an id or a saved filter, which means another thing in another library. */
 function usesIds(value: unknown, key = ''): boolean {
   if (Array.isArray(value)) return value.some((each) => usesIds(each, key));
   if (isObject(value)) return Object.entries(value).some(([inner, each]) => usesIds(each, inner));
   const parts = key.toLowerCase().split(/__|\./);
-  if (parts.some((part) => /^(?!stash_)(\w+_)?ids?$/.test(part))) return true;
+  if (parts.some((part) => /^(saved|(?!stash_)(\w+_)?ids?)$/.test(part))) return true;
   const field = parts.findLast((part) => part !== 'not' && !OPERATORS.relation.includes(part));
   const isRelation = RELATIONS.includes(field ?? '') || RELATIONS.includes(`${field}s`);
   return isRelation && /(^|[,[])\s*"?#?\d+"?\s*($|[,\]])/.test(String(value));

@@ -75,14 +75,17 @@ test('matches by fingerprint, then stash id, and never by id or path', async () 
   expect(ids(only_here)).toEqual(['1', '4', '5', '6']);
 });
 
-test('a filter narrows both libraries, unless it holds ids', async () => {
-  const { compare } = await twoLibraries({
+test('a filter narrows both libraries, unless it holds ids or a saved filter', async () => {
+  const { compare, local, nas } = await twoLibraries({
     local: [here(1, { tags: ['Birds'] }), here(2, { title: 'Kelp' }), here(3, { tags: ['Birds', 'Rare'] })],
     nas: [there(1), there(2), there(4, { tags: ['Birds'] }), there(5)],
   });
   const birds = await compare({ filter: { tags: 'Birds' } });
   expect([birds.counts.matched, ids(birds.only_here), ids(birds.only_there)]).toEqual([1, ['3'], ['104']]);
-  for (const filter of [{ tags: [1] }, { id__in: ['1', '104'] }, { tags: 'Rare' }])
+  const input = { mode: 'SCENES', name: 'Mine', object_filter: {} };
+  for (const stash of [local, nas])
+    await stash.gql('mutation($input:SaveFilterInput!){saveFilter(input:$input){id}}', { input });
+  for (const filter of [{ tags: [1] }, { id__in: ['1', '104'] }, { tags: 'Rare' }, { saved: 'Mine' }])
     expect(await compare({ filter })).toMatchObject({ counts: { only_there: null }, only_there: [] });
 });
 
