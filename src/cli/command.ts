@@ -44,3 +44,8 @@ export function noSuchCommand(name: string, known: readonly string[]): AppError 
     'See stashapp-mcp --help.',
   );
 }
+
+export function portIn(flag: string): number {
+  if (/^\d+$/.test(flag) && Number(flag) <= 65_535) return Number(flag);
+  throw new AppError('usage', '--port must be a number from 0 to 65535.', 'See stashapp-mcp --help.');
+}

@@ -25,7 +25,7 @@ export const ERROR_CODES = {
   denied: ['A resource or prompt needs a tool that it may not use.', 'Call the tool itself.'],
   depends_on_failed: ['This item needs another item, which failed.', 'Mend that failure, and apply the plan again.'],
   different_performers: [
-    "The performers' disambiguations or stash ids say that they are different people.",
+    "The performers' disambiguations, genders, dates or stash ids say that they are different people.",
     'Check them, and pass `force` if they are one.',
   ],
   disk_full: ['A disk has no room for a file, which stays where it was.', 'Free some space, and try again.'],
@@ -61,7 +61,10 @@ export const ERROR_CODES = {
     'The copy that stays could not be shown to be whole on the disk, so nothing was deleted.',
     'Check that it plays in Stash, scan, and plan again.',
   ],
-  name_taken: ['An extension registered a name that exists already.', 'Give its tool, check or rule another name.'],
+  name_taken: [
+    'An entity, a saved filter or something that an extension adds would get a name that is taken.',
+    'Choose another name, or merge the two.',
+  ],
   no_trash: [
     'Stash has no trash folder, so a deleted file would be gone for good.',
     'Set a Trash Path in Stash, or set `safety.allow_permanent_delete`.',

@@ -132,7 +132,7 @@ export interface Share {
   keeps(record: EntityRecord): boolean;
 }
 
-export interface BulkScan {
+interface BulkScan {
   /** Stash's own filter and text search, which only GraphQL applies. */
   criteria: JsonObject;
   q?: string;

@@ -56,7 +56,7 @@ export interface Field {
   options?: readonly string[];
 }
 
-export interface Entity {
+interface Entity {
   /** The GraphQL type. The names of inputs, filter types and mutations follow from it. */
   graphql: string;
   /** The query that lists it, the list in its answer, and its filter argument. */

@@ -22,3 +22,11 @@ export function hiddenField(name: string): AppError {
     'Use other fields. Only the owner can change privacy.hide_fields.',
   );
 }
+
+export function unknownIds(
+  type: string,
+  ids: readonly string[],
+  next = 'Look it up with search_library: a merge or an undo may have replaced it.',
+): AppError {
+  return new AppError('not_found', `Stash has no ${type} with id ${ids.slice(0, 20).join(', ')}.`, next);
+}

@@ -9,9 +9,9 @@ import type { BulkOptions } from './bulk.js';
 import { ENTITIES, type EntityType } from './entities.js';
 import { literal } from './filters/pattern.js';
 import { LARGEST_INT, readText } from './input.js';
-import { quoted } from './mistakes.js';
+import { quoted, unknownIds } from './mistakes.js';
 import { listOperation, readRecords, recordSelection, toRecords } from './records.js';
-import { filterTypeOf, scan } from './scan.js';
+import { filterTypeOf, readAll } from './scan.js';
 import type { EntityRecord } from './values.js';
 
 const LONGEST_NAME = 1000;
@@ -31,7 +31,7 @@ interface Reference {
 }
 
 /** Without an id, nothing has that name yet. */
-export type Resolved = { id: string } | { id?: undefined; name: string };
+type Resolved = { id: string } | { id?: undefined; name: string };
 
 export const folded = (text: string): string => text.normalize('NFC').trim().toLowerCase();
 
@@ -79,12 +79,6 @@ function canAskByName(capabilities: Capabilities, type: EntityType): boolean {
   return namingFields(type).every((name) => capabilities.has(filterTypeOf(type), name));
 }
 
-async function readNamed(stash: StashClient, type: EntityType, signal?: AbortSignal): Promise<EntityRecord[]> {
-  const all: EntityRecord[] = [];
-  for await (const records of scan(stash, type, { fields: namingFields(type), signal })) all.push(...records);
-  return all;
-}
-
 /** Every record that a reference may mean, and perhaps others. Usually one request. */
 async function candidates(
   stash: StashClient,
@@ -98,7 +92,7 @@ async function candidates(
   const names = references.flatMap(({ id, name }) => (id && ENTITIES[type].label === 'title' ? [] : (name ?? [])));
   if (names.length === 0) return [...(await readRecords(stash, type, ids, fields, signal)).values()];
   if (names.length > MOST_ASKED || !canAskByName(await capabilitiesOf(stash), type)) {
-    return readNamed(stash, type, signal);
+    return readAll(stash, type, fields, signal);
   }
   const selection = recordSelection(type, fields);
   const answers = await stash.queryAll(
@@ -177,10 +171,10 @@ export async function resolveNames(
     }
     if (found[0]) return { id: found[0].id };
     if (id === undefined && name !== undefined) return { name };
-    throw new AppError(
-      'not_found',
-      `Stash has no ${type} with id ${id}.`,
-      'Look the id up with search_library. A name made of digits is written {"name": "2020"}.',
+    throw unknownIds(
+      type,
+      [String(id)],
+      'Look it up with search_library. A name made of digits is written {"name": "2020"}.',
     );
   });
 }
@@ -206,7 +200,7 @@ export async function unknownName(
   reading: Reading,
 ): Promise<AppError> {
   // Titles are too many to read for the sake of a hint.
-  const records = ENTITIES[type].label === 'name' ? await readNamed(stash, type, reading.signal) : [];
+  const records = ENTITIES[type].label === 'name' ? await readAll(stash, type, namingFields(type), reading.signal) : [];
   const owners = new Map(records.flatMap((record) => aliasesOf(record).map((alias) => [alias, record] as const)));
   for (const record of records) owners.set(fullName(type, record), record);
   const like = new Set(

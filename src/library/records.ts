@@ -1,4 +1,4 @@
-import { AppError, hasCode } from '../common/errors.js';
+import { hasCode } from '../common/errors.js';
 import type { JsonObject } from '../common/json.js';
 import { chunks, compareIds, unique } from '../common/lists.js';
 import { type Capabilities, capabilitiesOf } from '../stash/capabilities.js';
@@ -7,6 +7,7 @@ import { schemaMismatch } from '../stash/errors.js';
 import { type Operation, unwrap } from '../stash/operation.js';
 import { ENTITIES, type EntityType, type Field, fieldOf } from './entities.js';
 import { LARGEST_INT } from './input.js';
+import { unknownIds } from './mistakes.js';
 import type { FieldList, RecordOf } from './record-types.js';
 import { type EntityRecord, readValue, selectionOf } from './values.js';
 
@@ -116,13 +117,7 @@ export async function requireRecords<Type extends EntityType, Name extends strin
 ): Promise<RecordOf<Type, Name>[]> {
   const found = await readRecords<Type, Name>(stash, type, ids, fields, signal);
   const unknown = ids.filter((id) => !found.has(id));
-  if (unknown.length > 0) {
-    throw new AppError(
-      'not_found',
-      `Stash has no ${type} with id ${unknown.slice(0, 20).join(', ')}.`,
-      'Look the id up with search_library: a merge or an undo may have replaced it.',
-    );
-  }
+  if (unknown.length > 0) throw unknownIds(type, unknown);
   return unique(ids).flatMap((id) => found.get(id) ?? []);
 }
 
@@ -174,7 +169,7 @@ async function readRange(
 export async function readRows(
   stash: StashClient,
   type: EntityType,
-  ids: string[],
+  ids: readonly string[],
   selection: string,
   signal?: AbortSignal,
 ): Promise<JsonObject[]> {

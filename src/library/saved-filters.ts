@@ -35,7 +35,7 @@ const OF_OWN_TYPE = ['parents', 'children'];
 const LIST_PLACES = [['value', 'items'], ['value', 'excluded'], ['value'], ['excludes']];
 
 /** One list of entities in a saved filter. An entry is an id, or `{id, label}`. */
-export interface IdList {
+interface IdList {
   path: string[];
   type: EntityType;
   /** The filter's own array. */

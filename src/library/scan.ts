@@ -14,10 +14,11 @@ import {
   rowsIn,
   toRecords,
 } from './records.js';
+import type { EntityRecord } from './values.js';
 
 const PAGE = 1000;
 
-export interface Scan<Fields = readonly string[]> {
+interface Scan<Fields = readonly string[]> {
   /** Stash's own filter. If it has `id`, that is a BETWEEN. */
   criteria?: JsonObject;
   q?: string;
@@ -74,4 +75,16 @@ export async function* scan<Type extends EntityType, Name extends string>(
     last = Math.max(last, Number(rows.at(-1)?.id));
     if (!seeks) page++;
   }
+}
+
+/** Every record of a type that has few, such as tags. */
+export async function readAll(
+  stash: StashClient,
+  type: EntityType,
+  fields: readonly string[],
+  signal?: AbortSignal,
+): Promise<EntityRecord[]> {
+  const all: EntityRecord[] = [];
+  for await (const records of scan(stash, type, { fields, signal })) all.push(...records);
+  return all;
 }

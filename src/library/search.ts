@@ -176,6 +176,18 @@ export async function* runSearch(
   }
 }
 
+/** Those of the ids that a search has found already and that still match, in the order given. */
+export async function readInOrder(
+  search: Search,
+  attributes: readonly string[],
+  ids: readonly string[],
+): Promise<EntityRecord[]> {
+  const byId = new Map<string, EntityRecord>();
+  for await (const records of runSearch({ ...search, q: undefined, onlyStashCanRun: undefined }, attributes, ids))
+    for (const record of records) byId.set(record.id, record);
+  return ids.flatMap((id) => byId.get(id) ?? []);
+}
+
 async function idsOf(batches: AsyncIterable<EntityRecord[]>): Promise<string[]> {
   const ids: string[] = [];
   for await (const records of batches) for (const { id } of records) ids.push(id);

@@ -15,20 +15,20 @@ const USUAL_TTL_MINUTES = 30;
 const MOST_FOUND = 1000;
 const NOTHING_HIDDEN: ReadonlySet<string> = new Set();
 
-export interface StoreLimits {
+interface StoreLimits {
   ttl_minutes: Partial<Record<EntityType, number>>;
   max_entries: number;
   max_megabytes: number;
 }
 
-export interface StoreStatistics {
+interface StoreStatistics {
   entries: number;
   bytes: number;
   hits: number;
   misses: number;
 }
 
-export interface GetOptions {
+interface GetOptions {
   /** Ask Stash even for what is remembered. */
   refresh?: boolean;
   signal?: AbortSignal;

@@ -27,7 +27,7 @@ function withCareerText({ career_start, career_end, ...values }: Values): Values
   return { ...values, career_length: `${career_start ?? ''} - ${career_end ?? ''}`.trim() };
 }
 
-export interface Converted {
+interface Converted {
   values: Values;
   /** The fields whose values this Stash has no place for. */
   lost: string[];

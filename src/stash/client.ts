@@ -9,7 +9,7 @@ import { type Connection, exchange, post, postForPage, type Request, withRetries
 import { stringifyForStash } from './json.js';
 import { aliasOf, buildDocument, type Operation, type Outcome, unwrap } from './operation.js';
 
-export interface ClientOptions extends Connection {
+interface ClientOptions extends Connection {
   maxRequestsPerSecond: number;
   /** Refuse every mutation, whatever the layers above decide. */
   readOnly: boolean;

@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { coalesce } from '../common/coalesce.js';
 import { hasCode } from '../common/errors.js';
+import { onceFor } from '../common/once-for.js';
 import type { StashClient } from './client.js';
 import { document } from './document.js';
 import { namesBelow, pathRules } from './paths.js';
@@ -28,25 +29,21 @@ export async function localFile(stash: StashClient, file: { path: string; size: 
 }
 
 /** A broken link is `missing`. So may a file be, when Stash runs on Windows. */
-export type Presence = 'file' | 'folder' | 'missing' | 'unknown';
+type Presence = 'file' | 'folder' | 'missing' | 'unknown';
 
-const askers = new WeakMap<StashClient, (path: string) => Promise<Presence>>();
+const askerOf = onceFor((stash: StashClient) =>
+  coalesce(async (paths: readonly string[]) => {
+    // Asked for something that is not there, Stash opens what lies above it.
+    const outcomes = await stash.queryEach(paths.map((each) => LIST_FOLDER({ path: pathRules(each).join(each, 'x') })));
+    return outcomes.map((outcome): Presence => {
+      if (outcome.ok) return 'folder';
+      if (hasCode(outcome.error, 'not_a_folder')) return 'file';
+      return hasCode(outcome.error, 'file_missing') ? 'missing' : 'unknown';
+    });
+  }),
+);
 
 /** What Stash has at a path. It lists only folders, but the way in which it refuses tells a file from nothing. */
 export function presenceAt(stash: StashClient, path: string): Promise<Presence> {
-  const ask =
-    askers.get(stash) ??
-    coalesce(async (paths: readonly string[]) => {
-      // Asked for something that is not there, Stash opens what lies above it.
-      const outcomes = await stash.queryEach(
-        paths.map((each) => LIST_FOLDER({ path: pathRules(each).join(each, 'x') })),
-      );
-      return outcomes.map((outcome): Presence => {
-        if (outcome.ok) return 'folder';
-        if (hasCode(outcome.error, 'not_a_folder')) return 'file';
-        return hasCode(outcome.error, 'file_missing') ? 'missing' : 'unknown';
-      });
-    });
-  askers.set(stash, ask);
-  return ask(path);
+  return askerOf(stash)(path);
 }

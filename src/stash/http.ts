@@ -1,6 +1,7 @@
 import http, { type ClientRequest, type IncomingMessage, type RequestOptions } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { urlToHttpOptions } from 'node:url';
+import { onceFor } from '../common/once-for.js';
 import { httpFault, isPassingFault, networkFault, notStash, StashError, timeOut } from './errors.js';
 
 export interface Connection {
@@ -20,7 +21,6 @@ const JSON_HEADERS = { accept: 'application/json', 'content-type': 'application/
 let patientAgent: object | undefined;
 /** By base address. */
 const addresses = new Map<string, RequestOptions>();
-const underWay = new WeakMap<AbortSignal, Set<() => void>>();
 
 export function authHeaders({ apiKey }: Connection): Record<string, string> {
   return apiKey ? { ApiKey: apiKey } : {};
@@ -52,16 +52,13 @@ export async function readBody(response: IncomingMessage): Promise<Buffer> {
 }
 
 /** What a signal breaks off. Its thousands of requests share one listener, and Node warns of a leak above ten. */
-function brokenOffBy(signal: AbortSignal): Set<() => void> {
-  const known = underWay.get(signal);
-  if (known) return known;
+const brokenOffBy = onceFor((signal: AbortSignal) => {
   const all = new Set<() => void>();
-  underWay.set(signal, all);
   signal.addEventListener('abort', () => {
     for (const breakOff of all) breakOff();
   });
   return all;
-}
+});
 
 /**
  * Runs one exchange inside the time-out, and gives each of its faults a type. No exchange follows a redirect: one could

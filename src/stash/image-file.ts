@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import PQueue from 'p-queue';
 import { hasCode } from '../common/errors.js';
+import { onceFor } from '../common/once-for.js';
 import type { StashClient } from './client.js';
 import { StashError } from './errors.js';
 import { exchange, withRetries } from './http.js';
@@ -19,7 +20,7 @@ export interface ImageFile {
   bytes?: Buffer;
 }
 
-const queues = new WeakMap<StashClient, PQueue>();
+const queueOf = onceFor((_stash: StashClient) => new PQueue({ concurrency: REQUESTS_AT_ONCE }));
 
 async function read(response: IncomingMessage, wanted: 'bytes' | 'sha256'): Promise<ImageFile | undefined> {
   if (response.statusCode !== 200) return undefined;
@@ -54,9 +55,7 @@ export function fetchImageFile(
         throw error;
       },
     );
-  const queue = queues.get(stash) ?? new PQueue({ concurrency: REQUESTS_AT_ONCE });
-  queues.set(stash, queue);
-  return queue.add(() => withRetries(attempt, signal));
+  return queueOf(stash).add(() => withRetries(attempt, signal));
 }
 
 /** After so many files in a row, the fault is Stash's. */

@@ -14,7 +14,7 @@ export interface Operation<Result = unknown> {
 
 export type Outcome<Result> = { ok: true; value: Result } | { ok: false; error: Error };
 
-export interface Document {
+interface Document {
   query: string;
   variables: Record<string, unknown>;
 }

@@ -30,7 +30,7 @@ export function foldedPath(path: string): string {
   return path.normalize('NFC').toLowerCase();
 }
 
-export interface LibraryFolder {
+interface LibraryFolder {
   /** With no separator at its end, unless it is the root of a disk. */
   path: string;
 }

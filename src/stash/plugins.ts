@@ -5,7 +5,7 @@ import { document } from './document.js';
 const PLUGINS = document('{plugins{name enabled hooks{hooks}}}');
 
 /** An enabled plugin that Stash runs after some writes, before it answers. */
-export interface HookedPlugin {
+interface HookedPlugin {
   name: string;
   /** Such as `Scene.Update.Post`. */
   triggers: string[];

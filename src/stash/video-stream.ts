@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pMapIterable } from 'p-map';
 import PQueue from 'p-queue';
+import { onceFor } from '../common/once-for.js';
 import { baseName } from '../common/text.js';
 import type { StashClient } from './client.js';
 import { isPassingFault, StashError } from './errors.js';
@@ -51,7 +52,7 @@ const DIGEST_CHUNK = 4 * 2 ** 20;
 const CONTENT_RANGE = /bytes (\d+)-(\d+)\/(\d+)/i;
 const HASH_NAME = /filename="?([0-9a-f]{16,32}\.mp4)/;
 
-const queues = new WeakMap<StashClient, PQueue>();
+const queueOf = onceFor((_stash: StashClient) => new PQueue({ concurrency: REQUESTS_AT_ONCE }));
 
 /** Sorted, and joined where they overlap: Stash sends the whole file if the ranges add up to more than it. */
 function joined(ranges: readonly ByteRange[]): ByteRange[] {
@@ -122,10 +123,8 @@ function request(
   const connection = stash.connection();
   const impatient = { ...connection, timeoutMs: Math.min(connection.timeoutMs, LONGEST_WAIT_MS) };
   const headers = { Range: `bytes=${ranges.map(([start, end]) => `${start}-${end - 1}`).join(',')}` };
-  const queue = queues.get(stash) ?? new PQueue({ concurrency: REQUESTS_AT_ONCE });
-  queues.set(stash, queue);
   const attempt = (): Promise<Answer | StreamFault> =>
-    queue.add(() =>
+    queueOf(stash).add(() =>
       exchange(impatient, `/scene/${sceneId}/stream`, { headers, signal }, (response) => readAnswer(response, ranges)),
     );
   return attempt()

@@ -7,7 +7,7 @@ export const CATEGORIES = ['query', 'analyze', 'modify', 'export'] as const;
 export type Mode = (typeof MODES)[number];
 export type Category = (typeof CATEGORIES)[number];
 
-export interface SafetySettings {
+interface SafetySettings {
   mode: Mode;
   require_confirmation_for: readonly Category[];
   blocked_tools: readonly string[];

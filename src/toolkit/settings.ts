@@ -21,7 +21,9 @@ export const COMMON_SETTINGS = z.strictObject({
       path_map: z
         .record(z.string().trim().min(1), z.string().trim().min(1))
         .default({})
-        .describe("Folders as Stash names them, and where this machine has them; for restoring from Stash's trash"),
+        .describe(
+          'Folders as Stash names them, and where this machine has them; for its trash, zips and the files beside a video',
+        ),
     })
     .prefault({}),
   safety: z

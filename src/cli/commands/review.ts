@@ -1,7 +1,6 @@
-import { AppError } from '../../common/errors.js';
 import { startReview } from '../../review/server.js';
 import { servicesForPage } from '../../server/review/services.js';
-import { EXIT, type Invocation } from '../command.js';
+import { EXIT, type Invocation, portIn } from '../command.js';
 import { loadConfiguration } from '../configuration.js';
 import { openForCommand, stopSignal } from '../session.js';
 import { print, progressBar } from '../terminal.js';
@@ -13,16 +12,14 @@ async function openBrowser(link: string): Promise<void> {
 }
 
 export async function run({ args: [planId], flags }: Invocation<{ open?: boolean; port?: string }>): Promise<number> {
-  const { port = '0' } = flags;
-  if (!/^\d+$/.test(port) || Number(port) > 65_535)
-    throw new AppError('usage', '--port must be a number from 0 to 65535.', 'See stashapp-mcp review --help.');
+  const port = portIn(flags.port ?? '0');
   const signal = stopSignal();
   const stopped = new Promise((resolve) => signal.addEventListener('abort', resolve));
   const configuration = loadConfiguration(flags);
   const services = servicesForPage(await openForCommand(configuration));
 
   const { progress, clear } = progressBar(process.stderr);
-  const review = await startReview(services, { signal, progress }, { planId, port: Number(port) }).finally(clear);
+  const review = await startReview(services, { signal, progress }, { planId, port }).finally(clear);
   print(services.explain('review/started', { link: review.link, sandbox: configuration.sandbox }));
   if (flags.open !== false) await openBrowser(review.link);
   await stopped;

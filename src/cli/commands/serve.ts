@@ -4,7 +4,7 @@ import { AppError } from '../../common/errors.js';
 import { faultTrace } from '../../common/log.js';
 import { Host, type StartOptions } from '../../server/host.js';
 import { matchWord, unquoted } from '../../server/settings/values.js';
-import { EXIT, type Invocation } from '../command.js';
+import { EXIT, type Invocation, portIn } from '../command.js';
 import { loadConfiguration, secretIn } from '../configuration.js';
 import { openServices, stopSignal } from '../session.js';
 
@@ -18,12 +18,10 @@ function startOptions({ transport: given = 'stdio', host, port }: Options): Star
     if (host !== undefined || port !== undefined) throw usage('--host and --port need --transport ws or http.');
     return { transport };
   }
-  if (port !== undefined && !(/^\d+$/.test(port) && Number(port) <= 65_535))
-    throw usage('--port must be a number from 0 to 65535.');
   return {
     transport,
     host: unquoted(host),
-    port: port === undefined ? undefined : Number(port),
+    port: port === undefined ? undefined : portIn(port),
     token: secretIn('STASHAPP_MCP_TOKEN'),
     readOnlyToken: secretIn('STASHAPP_MCP_READ_ONLY_TOKEN'),
   };

@@ -27,7 +27,7 @@ export const COMMANDS: readonly Command[] = [
   },
   {
     name: 'doctor',
-    description: 'check the address, key, version, phash coverage, trash folder and state folder',
+    description: 'check the address, key, version, phashes, sprites, ffmpeg, trash folder and state folder',
     load: () => import('./doctor.js'),
   },
   {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { AppError } from '../../common/errors.js';
+import { unknownIds } from '../../library/mistakes.js';
 import { fieldsOf, readShape, show } from '../../library/shape.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
 import { cursorArgument, fieldsArgument, idList, SHOWN, typeOrSavedFilter } from '../../toolkit/arguments.js';
@@ -11,12 +11,6 @@ import { digestOf } from './search/listings.js';
 import { showSavedFilters } from './search/saved-filters.js';
 
 const MOST_AT_ONCE = 250;
-
-function noneFound(type: string, ids: readonly string[]): AppError {
-  const next =
-    type === 'scene' ? MAY_BE_MERGED : 'Look it up with search_library: a merge or an undo may have replaced it.';
-  return new AppError('not_found', `Stash has no ${type} with id ${ids.slice(0, 20).join(', ')}.`, next);
-}
 
 export const getEntitiesTool = defineTool({
   name: 'get_entities',
@@ -44,7 +38,7 @@ export const getEntitiesTool = defineTool({
     if (type === 'saved_filter') {
       const all = await showSavedFilters(context);
       const found = ids.flatMap((id) => all.filter((filter) => filter.id === id));
-      if (found.length === 0) throw noneFound(type, ids);
+      if (found.length === 0) throw unknownIds(type, ids);
       return {
         type,
         ...pageOf(found, at, MOST_AT_ONCE),
@@ -55,7 +49,8 @@ export const getEntitiesTool = defineTool({
     const wanted = ids.slice(at.offset, at.offset + MOST_AT_ONCE);
     const reader = storeReaderFor(context, refresh);
     const records = await reader.load(type, wanted, fieldsOf(shape));
-    if (records.size === 0 && wanted.length === ids.length) throw noneFound(type, ids);
+    if (records.size === 0 && wanted.length === ids.length)
+      throw unknownIds(type, ids, type === 'scene' ? MAY_BE_MERGED : undefined);
     const views = await show([...records.values()], shape, reader);
     const items = fitting(views, 15_000);
     const used = items.length < views.length ? wanted.indexOf(String(views[items.length]?.id)) : wanted.length;

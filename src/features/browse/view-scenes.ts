@@ -20,7 +20,7 @@ interface Covers {
 }
 
 /** The real covers, never Stash's placeholder, as far as they fit in one result. */
-export async function readCovers(stash: StashClient, ids: readonly string[], signal: AbortSignal): Promise<Covers> {
+async function readCovers(stash: StashClient, ids: readonly string[], signal: AbortSignal): Promise<Covers> {
   const scenes = await requireRecords(stash, 'scene', ids, ['title', 'cover'], signal);
   const fetched = await Promise.all(
     scenes.map(({ id, cover }) => (cover ? fetchPicture(stash, picturePath('scene', id, 'cover'), signal) : undefined)),

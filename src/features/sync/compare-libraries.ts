@@ -12,7 +12,7 @@ import { defineTool } from '../../toolkit/tool.js';
 import { onSide } from './reading/libraries.js';
 import { readSceneNames } from './reading/scenes-in-bulk.js';
 import { firstPage, laterPage, type Report } from './reports/report.js';
-import { ambiguousEntityRows, ambiguousSceneRow, changedRow, sceneRow } from './reports/rows.js';
+import { ambiguousEntityRows, ambiguousSceneRow, brief, changedRow } from './reports/rows.js';
 import { Unsupported } from './reports/unsupported.js';
 import { PAIR, remoteArgument, remoteNamed, SHARED, VALUES } from './schemas.js';
 import { findThere, narrow } from './selection.js';
@@ -21,14 +21,14 @@ import { type Remote, readPairs, surveyLibraries } from './survey.js';
 
 const COMPARISON_LISTS = ['ambiguous', 'changed', 'only_here', 'only_there'] as const;
 
-export interface Comparison {
+interface Comparison {
   remote: Remote;
   filter?: Filter;
   /** The one list to fill. All are counted. */
   show?: (typeof COMPARISON_LISTS)[number];
 }
 
-export async function compareLibraries(
+async function compareLibraries(
   workspace: Workspace,
   { remote, filter, show }: Comparison,
   work: Work & Reading,
@@ -56,8 +56,8 @@ export async function compareLibraries(
   const all = {
     ambiguous: [...scenes.ambiguous.map(ambiguousSceneRow), ...ambiguousEntityRows(survey)],
     changed,
-    only_here: alone.local.map(sceneRow),
-    only_there: alone.remote.map(sceneRow),
+    only_here: alone.local.map(brief),
+    only_there: alone.remote.map(brief),
   };
   const counts = {
     matched: scenes.pairs.length,

@@ -8,7 +8,7 @@ import type { Wholeness } from './damage.js';
 import { matroska } from './matroska.js';
 import { mp4 } from './mp4.js';
 
-export interface Sampling {
+interface Sampling {
   /** How many evenly spaced places are looked at for zeros. Each costs a hard disk one seek. */
   places: number;
   /** A further place, where zeros were found before. */

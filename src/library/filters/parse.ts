@@ -24,7 +24,7 @@ const MOST_CONDITIONS = 100;
 export type Filter = Record<string, unknown>;
 
 /** The searches that reading a filter takes. */
-export interface Finders {
+interface Finders {
   idsWhere(type: EntityType, clause: Clause): Promise<string[]>;
   /** Holds for what the saved filter with that name or id finds. */
   savedClause(type: EntityType, given: unknown): Promise<Clause>;

@@ -83,7 +83,7 @@ export interface Pushdown {
   rest: Clause[];
 }
 
-/** Splits a filter into Stash's share and ours. Only conditions that must all hold are sent, as Stash's OR is unsound. */
+/** Splits a filter into Stash's share and ours. Only conditions that must all hold are sent, as Stash's OR loses records. */
 export function pushDown(capabilities: Capabilities, type: EntityType, clause: Clause, hasQ: boolean): Pushdown {
   const clauses = conjuncts(clause);
   const conditions = clauses.filter((each): each is Condition => 'attribute' in each);

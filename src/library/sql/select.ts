@@ -1,6 +1,7 @@
 import PQueue from 'p-queue';
 import { AppError } from '../../common/errors.js';
 import { type Json, listIn } from '../../common/json.js';
+import { onceFor } from '../../common/once-for.js';
 import { capabilitiesOf } from '../../stash/capabilities.js';
 import type { StashClient } from '../../stash/client.js';
 import type { Operation } from '../../stash/operation.js';
@@ -27,7 +28,7 @@ export async function sqlAccess(stash: StashClient): Promise<'on' | 'not_offered
 }
 
 /** One page at a time for each Stash, or a writer would wait for them all. */
-const queues = new WeakMap<StashClient, PQueue>();
+const queueOf = onceFor((_stash: StashClient) => new PQueue({ concurrency: 1 }));
 
 /** The one row that a SELECT gives, and its time without the wait for other pages. A list is bound as JSON text. */
 export async function selectRow(
@@ -42,9 +43,7 @@ export async function selectRow(
     args: { sql: ['String!', sql], args: ['[Any]', args] },
     selection: 'rows',
   };
-  const queue = queues.get(stash) ?? new PQueue({ concurrency: 1 });
-  queues.set(stash, queue);
-  return queue.add(async () => {
+  return queueOf(stash).add(async () => {
     const started = performance.now();
     const { rows } = await stash.select(operation, signal);
     return { row: listIn(listIn(rows)[0]), ms: performance.now() - started };

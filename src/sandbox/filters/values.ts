@@ -30,10 +30,7 @@ export interface Comparison<T> {
   modifier: string;
 }
 
-export function compare<T extends number | string>(
-  { value, value2, modifier }: Comparison<T>,
-  upper: T,
-): Test<unknown> {
+function compare<T extends number | string>({ value, value2, modifier }: Comparison<T>, upper: T): Test<unknown> {
   if (modifier === 'IS_NULL' || modifier === 'NOT_NULL')
     return (cell) => ((cell ?? null) === null) === (modifier === 'IS_NULL');
   const between = (cell: T): boolean => cell >= value && cell <= (value2 ?? upper);

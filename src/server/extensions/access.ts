@@ -4,7 +4,7 @@ import type { Caller, Services } from '../../toolkit/context.js';
 import { storeOf } from '../../toolkit/store.js';
 import type { Access, GetService, Lifetime } from './contract.js';
 
-export interface Provider {
+interface Provider {
   name: string;
   lifetime: Lifetime;
   make(service: GetService): unknown;

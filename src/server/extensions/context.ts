@@ -16,7 +16,7 @@ export function extensionCommands(): Registry<ExtensionCommand> {
   return new Registry();
 }
 
-export interface Activation {
+interface Activation {
   name: string;
   config: unknown;
   /** Everything that the extension has added goes when this aborts. */

@@ -2,7 +2,9 @@ import { z } from 'zod';
 import { invalidArgument } from '../../common/errors.js';
 import { isObject, type JsonObject } from '../../common/json.js';
 import { likelyMeant } from '../../common/nearest.js';
+import { onceFor } from '../../common/once-for.js';
 import { clip } from '../../common/text.js';
+import { unwrapJson } from '../../library/input.js';
 import type { ToolDeclaration } from '../../toolkit/tool.js';
 import { withoutStandIns } from './stand-ins.js';
 
@@ -11,21 +13,9 @@ const MISTAKES_SHOWN = 5;
 
 type Schema = z.core.JSONSchema.JSONSchema;
 
-const schemas = new WeakMap<ToolDeclaration, Schema>();
-
-export function inputSchemaOf(tool: ToolDeclaration): Schema {
-  const schema = schemas.get(tool) ?? z.toJSONSchema(tool.input, { io: 'input', unrepresentable: 'any' });
-  schemas.set(tool, schema);
-  return schema;
-}
-
-function parsedJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
-}
+export const inputSchemaOf = onceFor(
+  (tool: ToolDeclaration): Schema => z.toJSONSchema(tool.input, { io: 'input', unrepresentable: 'any' }),
+);
 
 function enumForm(text: string): string {
   return text
@@ -52,16 +42,11 @@ function coerce(value: unknown, schema: Schema): unknown {
   const text = typeof value === 'string' ? value.trim() : undefined;
   switch (schema.type) {
     case 'object': {
-      const object = text === undefined ? value : parsedJson(text);
+      const object = unwrapJson(value);
       return isObject(object) ? coerceObject(object, schema) : value;
     }
     case 'array': {
-      const list =
-        text !== undefined && /^[[{]/.test(text)
-          ? parsedJson(text)
-          : text !== undefined && /^#?\d+(\s*,\s*#?\d+)+$/.test(text)
-            ? text.split(',')
-            : value;
+      const list = text !== undefined && /^#?\d+(\s*,\s*#?\d+)+$/.test(text) ? text.split(',') : unwrapJson(value);
       return (Array.isArray(list) ? list : [list]).map((each) => coerce(each, subSchema(schema.items)));
     }
     case 'number':
@@ -104,7 +89,7 @@ function describeMistake(issue: z.core.$ZodIssue, tool: ToolDeclaration): string
 /** Coerces, then validates strictly. */
 export function validateArguments(tool: ToolDeclaration, given: unknown): JsonObject {
   const schema = inputSchemaOf(tool);
-  const sent = typeof given === 'string' ? parsedJson(given) : (given ?? {});
+  const sent = unwrapJson(given ?? {});
   const coerceOne = (name: string, value: unknown): unknown => coerce(value, subSchema(schema.properties?.[name]));
   const coerced = coerce(isObject(sent) ? withoutStandIns(tool, sent, coerceOne) : sent, schema);
   const takes = `${tool.name} takes: ${Object.keys(tool.input.shape).join(', ')}.`;

@@ -56,7 +56,7 @@ async function offer(
   return inputRequired({ inputRequests: { [REQUEST_KEY]: inputRequired.elicitUrl(invite()) } });
 }
 
-/** The code stands outside the template, so that a user's older copy of that cannot leave it out. */
+/** The code stands outside the template, so that a user's own copy of that cannot leave it out. */
 function invitation({ explain }: Services, code: string): string {
   return `Note this code, which the page will ask for: ${code}\n\n${explain('review/offer', {})}`;
 }

@@ -18,7 +18,7 @@ export interface Refusal extends RpcError {
 }
 
 /** `ticketHolder` has shown a ticket in place of a token. */
-export type Authenticate = (headers: IncomingHttpHeaders, ticketHolder?: Peer) => Peer | Refusal;
+type Authenticate = (headers: IncomingHttpHeaders, ticketHolder?: Peer) => Peer | Refusal;
 
 const FOREIGN: Refusal = {
   status: 403,

@@ -16,7 +16,7 @@ import { whenClosed } from '../when-closed.js';
 import { cancelledBy, errorResponse, idOf, isSubscription, NOT_JSON, type RpcError } from './rpc.js';
 
 /** Something that carries whole texts both ways: the lines of stdio, or the frames of a WebSocket. */
-export interface Channel {
+interface Channel {
   write(text: string): void;
   close(): void;
   /** Why the next request is not to be served, if so. */

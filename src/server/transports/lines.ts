@@ -1,7 +1,7 @@
 const NEWLINE = 0x0a;
 
 /** A line of text, or null in place of one that was too long. */
-export type Lines = AsyncGenerator<string | null, void>;
+type Lines = AsyncGenerator<string | null, void>;
 
 /** The lines that hold something. Memory stays bounded however long one is. */
 export async function* readLines(input: AsyncIterable<Buffer>, mostBytes: number): Lines {

@@ -10,7 +10,7 @@ import { carryOut, previewReply } from './carry-out.js';
 import { OUTCOME } from './outcome.js';
 import { judgePlan, renderNotes, summaryOf } from './preview.js';
 
-export interface ModifyToolSpec<Input extends z.ZodObject> {
+interface ModifyToolSpec<Input extends z.ZodObject> {
   name: string;
   description: string;
   example?: z.input<Input>;

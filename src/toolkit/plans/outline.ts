@@ -149,7 +149,7 @@ function byImportance(bundles: readonly Bundle[]): Bundle[] {
   return unique([...bundles.filter(isShared), ...headlines, ...bundles]);
 }
 
-export interface Outline {
+interface Outline {
   outline: Line[];
   /** How many rows no line stands for. */
   not_in_outline: number;

@@ -22,7 +22,7 @@ const TRASH_GONE: ErrorReport = {
   next: 'Set the trash folder again, or make a new plan.',
 };
 
-export interface Preview {
+interface Preview {
   tool: string;
   category: string;
   arguments: JsonObject;
@@ -75,7 +75,7 @@ function briefArguments(args: JsonObject): JsonObject {
   );
 }
 
-export interface PreviewPage {
+interface PreviewPage {
   at: Cursor;
   limit: number;
   /** No limit on size, for a person's screen. */

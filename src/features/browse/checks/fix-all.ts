@@ -7,7 +7,7 @@ import type { Finding } from './validate.js';
 /** A result holds the call twice, beside a page of findings. */
 const FIX_ALL_BYTES = 7000;
 
-export type FixAll = Fix & { check: string; findings: number; left_out: number; less_sure: number };
+type FixAll = Fix & { check: string; findings: number; left_out: number; less_sure: number };
 
 /** Merges that share an entity become one, since an entity can be merged only once. */
 function joinMerges(fixes: readonly JsonObject[]): JsonObject {

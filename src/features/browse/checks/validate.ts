@@ -33,7 +33,7 @@ export type Finding = {
   fix?: Fix;
 };
 
-export interface Report {
+interface Report {
   /** For each check that ran, how many records its findings name. */
   summary: { check: string; severity: Check['severity']; count: number }[];
   skipped: string[];

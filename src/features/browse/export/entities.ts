@@ -1,10 +1,10 @@
-import { AppError } from '../../../common/errors.js';
 import type { JsonObject } from '../../../common/json.js';
 import { chunks, subtract } from '../../../common/lists.js';
 import type { EntityType } from '../../../library/entities.js';
+import { unknownIds } from '../../../library/mistakes.js';
 import type { Reading } from '../../../library/names.js';
 import { relatedRecords } from '../../../library/related.js';
-import { type Filter, findIds, prepareSearch, runSearch, type Search } from '../../../library/search.js';
+import { type Filter, findIds, prepareSearch, readInOrder, runSearch, type Search } from '../../../library/search.js';
 import { attributesShown, readShape, show } from '../../../library/shape.js';
 import type { EntityRecord } from '../../../library/values.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
@@ -31,12 +31,7 @@ async function listedIds(
   const { stash, type, saved } = search;
   if (ids) {
     const unknown = subtract(ids, await findIds(stash, type, {}, { ...reading, among: ids }));
-    if (unknown.length > 0)
-      throw new AppError(
-        'not_found',
-        `Stash has no ${type} with id ${unknown.slice(0, 20).join(', ')}.`,
-        'Look the ids up with search_library.',
-      );
+    if (unknown.length > 0) throw unknownIds(type, unknown);
   }
   if (ids && sort === undefined) {
     const matching = new Set(await firstIds(search, orderFor(search, 'id', reading.hidden)));
@@ -47,17 +42,8 @@ async function listedIds(
 }
 
 async function* inOrder(search: Search, attributes: string[], ids: readonly string[]): AsyncGenerator<EntityRecord[]> {
-  // They have been found already.
-  const plain = { ...search, clause: { all: [] }, q: undefined, onlyStashCanRun: undefined };
-  for (const some of chunks(ids, IDS_AT_ONCE)) {
-    const byId = new Map<string, EntityRecord>();
-    for await (const records of runSearch(plain, attributes, some))
-      for (const record of records) byId.set(record.id, record);
-    yield* chunks(
-      some.flatMap((id) => byId.get(id) ?? []),
-      ROWS_PER_BATCH,
-    );
-  }
+  for (const some of chunks(ids, IDS_AT_ONCE))
+    yield* chunks(await readInOrder({ ...search, clause: { all: [] } }, attributes, some), ROWS_PER_BATCH);
 }
 
 /** The matching entities, read as they are written out. A mistake in the request is found before any file is made. */

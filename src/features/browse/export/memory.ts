@@ -25,7 +25,6 @@ interface Stored {
 export interface PastExport {
   /** The file or folder that was written, if any. */
   path?: string;
-  columns: string[];
   size: number;
   digestAt(id: string, column: string): number | undefined;
 }
@@ -111,6 +110,6 @@ export function* pastExports(stateFolder: string, type: EntityType): Generator<P
       const [start, index] = [starts.get(Number(id)), columns.indexOf(column)];
       return start === undefined || index < 0 ? undefined : bytes.readUInt32LE(start + (index + 1) * 4);
     };
-    yield { path, columns, size: starts.size, digestAt };
+    yield { path, size: starts.size, digestAt };
   }
 }

@@ -5,7 +5,7 @@ import type { Services } from '../../../toolkit/context.js';
 import { type Cursor, cursorFor } from '../../../toolkit/paging.js';
 
 /** What later pages come from, by cursor. Every first page is made afresh. */
-export type Listings = LRUCache<string, object>;
+type Listings = LRUCache<string, object>;
 
 export const LISTING_LIMITS = { max: 30, ttl: 30 * 60_000 };
 

@@ -3,7 +3,7 @@ import type { Json, JsonObject } from '../../../common/json.js';
 import { type Attribute, attributeOf, attributesOf, isHiddenAttribute } from '../../../library/attributes.js';
 import type { EntityType } from '../../../library/entities.js';
 import { requireVisible } from '../../../library/filters/saved/find.js';
-import { fieldOfSort } from '../../../library/filters/saved/pages.js';
+import { fieldOfSort, SORT_FIELDS } from '../../../library/filters/saved/pages.js';
 import { hiddenField, unknownWord } from '../../../library/mistakes.js';
 import { idsInStash, runSearch, type Search } from '../../../library/search.js';
 
@@ -22,14 +22,7 @@ const STASH_SORTS: Record<EntityType, string> = {
   marker: 'title seconds',
 };
 
-const STASH_NAMES: Record<string, string> = {
-  rating100: 'rating',
-  size: 'filesize',
-  bit_rate: 'bitrate',
-  frame_rate: 'framerate',
-  height_cm: 'height',
-  gallery_count: 'galleries_count',
-};
+const STASH_NAMES = new Map([...SORT_FIELDS].map(([word, field]) => [field, word]));
 
 export interface Order {
   /** Absent for a random order. */
@@ -79,7 +72,7 @@ export function stashSort(type: EntityType, { attribute, word }: Order, seed: nu
   const { name, field } = attribute;
   if (!`id created_at updated_at ${STASH_SORTS[type]}`.split(' ').includes(name)) return undefined;
   // The counts that Stash has as fields, it sorts by in the plural.
-  return STASH_NAMES[name] ?? (field && name !== 'play_count' ? name.replace(/_count$/, 's_count') : name);
+  return STASH_NAMES.get(name) ?? (field && name !== 'play_count' ? name.replace(/_count$/, 's_count') : name);
 }
 
 export function stashOrder({ descending }: Order, sort: string): JsonObject {

@@ -6,7 +6,7 @@ import { compareIds } from '../../../common/lists.js';
 import { ENTITIES } from '../../../library/entities.js';
 import { recordSelection, rowsIn, toRecords } from '../../../library/records.js';
 import { countedList } from '../../../library/scan.js';
-import { runSearch, type Search } from '../../../library/search.js';
+import { readInOrder, type Search } from '../../../library/search.js';
 import { fieldsOf, type Shape, show } from '../../../library/shape.js';
 import type { StoreReader } from '../../../library/store.js';
 import { type EntityRecord, readValue } from '../../../library/values.js';
@@ -128,13 +128,8 @@ function findPlace(ids: string[], { attribute, descending }: Order, last: string
 /** From a list of all ids that is made once. Each page's records are read afresh, and must still match. */
 async function pageHere(request: PageRequest, place: Place, run: Run, offset: number): Promise<Found> {
   const ids = run.ids.slice(offset, offset + request.limit);
-  const byId = new Map<string, EntityRecord>();
   // By GraphQL, whose records are whole and can go into the store.
-  const search = { ...request.search, q: undefined, onlyStashCanRun: undefined, graphqlOnly: true };
-  for await (const batch of runSearch(search, fieldsOf(request.shape), ids)) {
-    for (const record of batch) byId.set(record.id, record);
-  }
-  const records = ids.flatMap((id) => byId.get(id) ?? []);
+  const records = await readInOrder({ ...request.search, graphqlOnly: true }, fieldsOf(request.shape), ids);
   return {
     records,
     total: run.total ?? 0,

@@ -31,7 +31,7 @@ const OTHER_NAMES = new Map([
   ['gender', 'performers__gender'],
 ]);
 
-export interface Grouping {
+interface Grouping {
   /** The attributes to read of each record. */
   attributes: string[];
   /** The list of events whose months the groups are, if any. */

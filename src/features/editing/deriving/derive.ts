@@ -19,7 +19,7 @@ import { type Replacements, readReplacements, replacedIn } from './replace.js';
 
 const AUTO_FIELDS = ['title', 'code', 'date', 'studio', 'performers'];
 
-export interface DerivationRequest {
+interface DerivationRequest {
   from_path?: string;
   replace?: Record<string, unknown>;
   overwrite?: boolean;
@@ -27,7 +27,7 @@ export interface DerivationRequest {
 }
 
 /** Edits whose values follow from what each entity holds: from its path, and then by replacing text. */
-export interface Derivation {
+interface Derivation {
   type: EntityType;
   pattern?: PathPattern | 'auto';
   replacements: Replacements;

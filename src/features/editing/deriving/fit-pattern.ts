@@ -30,7 +30,7 @@ export interface Rules {
 }
 
 /** Where each field lies, or else the index of the first token that fits nowhere. */
-export type Fit = { spans: Map<string, Span>; missed?: undefined } | { missed: number };
+type Fit = { spans: Map<string, Span>; missed?: undefined } | { missed: number };
 
 /** A name, with what is costly to find in it found once. */
 export class Subject {

@@ -43,8 +43,8 @@ export interface PathPattern {
 }
 
 /** The text of each field. `day_known` is the date where it can be read in one way only. */
-export type FoundTexts = Record<string, string>;
-export type PathReading = { found: FoundTexts; skip?: undefined } | { found?: undefined; skip: Skip };
+type FoundTexts = Record<string, string>;
+type PathReading = { found: FoundTexts; skip?: undefined } | { found?: undefined; skip: Skip };
 
 function tokensOf(piece: Piece): Token[] {
   if (typeof piece !== 'string') return [{ field: piece.field }];

@@ -1,7 +1,7 @@
 import { unique } from '../../../common/lists.js';
 import { ENTITIES, type EntityType } from '../../../library/entities.js';
 import { aliasesOf, folded, fullName } from '../../../library/names.js';
-import { scan } from '../../../library/scan.js';
+import { readAll } from '../../../library/scan.js';
 import type { EntityRecord } from '../../../library/values.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { countSpaced, type Word, wordsIn } from './words.js';
@@ -138,8 +138,6 @@ export async function readKnownNames(
 ): Promise<KnownNames> {
   const wanted = ['name', 'aliases', 'disambiguation', 'parent', 'ignore_auto_tag'];
   const fields = wanted.filter((name) => name in ENTITIES[type].fields);
-  const all: EntityRecord[] = [];
-  for await (const records of scan(stash, type, { fields, signal }))
-    all.push(...records.filter((record) => !(forGuessing && record.ignore_auto_tag)));
-  return new KnownNames(type, all);
+  const all = await readAll(stash, type, fields, signal);
+  return new KnownNames(type, forGuessing ? all.filter((record) => !record.ignore_auto_tag) : all);
 }

@@ -4,6 +4,7 @@ import { createReader, type Reader } from '../../../changes/reader.js';
 import { AppError } from '../../../common/errors.js';
 import type { Json } from '../../../common/json.js';
 import { ENTITIES, type EntityType, type Field, fieldOf } from '../../../library/entities.js';
+import { unknownIds } from '../../../library/mistakes.js';
 import { blankValue, type EntityRecord, relatedIds, sameValue, type Values } from '../../../library/values.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { StashClient } from '../../../stash/client.js';
@@ -88,13 +89,7 @@ export class EditBuffer {
     if (known && missing.length === 0) return known;
     this.signal?.throwIfAborted();
     const record = await this.reader.read(type, id, missing);
-    if (!record) {
-      throw new AppError(
-        'not_found',
-        `Stash has no ${type} with id ${id}.`,
-        'Look the id up with search_library: a merge or an undo may have replaced it.',
-      );
-    }
+    if (!record) throw unknownIds(type, [id]);
     const entry = this.find(type, id) ?? this.#add({ type, id, label: `${type} ${id}`, stored: { id }, wanted: {} });
     entry.stored = { ...record, ...entry.stored };
     return entry;

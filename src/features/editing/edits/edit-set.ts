@@ -14,7 +14,7 @@ import { type EditBuffer, type Entry, openEditBuffer } from './edit-buffer.js';
 import { isInverse } from './holders.js';
 import { itemsOf } from './items.js';
 import { type Changes, parseChanges, requireConsistent } from './parse.js';
-import { MOST_PICTURE_BYTES } from './picture-input.js';
+import { MOST_PICTURE_BYTES, tooManyPictures } from './picture-input.js';
 import { type FetchPicture, withFetchedPictures } from './picture-references.js';
 import { resolveLinks } from './references.js';
 import { applyRules } from './rules.js';
@@ -190,10 +190,6 @@ function pictureValues(type: EntityType, changes: readonly FieldChange[]): Json[
 
 function requireSmallPictures(pictures: readonly Json[]): void {
   const copies = [...groupBy(pictures, (picture) => picture)];
-  if (sum(copies.map(([picture, { length }]) => byteSize(picture) * length)) <= MOST_PICTURE_BYTES) return;
-  throw new AppError(
-    'too_many',
-    `One plan holds ${MOST_PICTURE_BYTES / 1e6} MB of pictures at most, counting each entity's.`,
-    'Use smaller pictures, or take fewer entities at a time.',
-  );
+  if (sum(copies.map(([picture, { length }]) => byteSize(picture) * length)) > MOST_PICTURE_BYTES)
+    throw tooManyPictures();
 }

@@ -1,5 +1,5 @@
 import { pictureData } from '../../../changes/build.js';
-import { invalidArgument } from '../../../common/errors.js';
+import { AppError, invalidArgument } from '../../../common/errors.js';
 import type { Json } from '../../../common/json.js';
 
 /** As base64. A plan holds a copy for each entity that gets the picture. */
@@ -23,4 +23,12 @@ export function parsePicture(name: string, given: unknown): Json {
   if (!SIGNATURES.some((signature) => signature.test(start)))
     throw invalidArgument(`The data for ${name} is not a picture.`, 'Give a JPEG, PNG, WebP, GIF, AVIF or SVG.');
   return pictureData(head.toLowerCase() + body);
+}
+
+export function tooManyPictures(): AppError {
+  return new AppError(
+    'too_many',
+    `One plan holds ${MOST_PICTURE_BYTES / 1e6} MB of pictures at most, counting each entity's.`,
+    'Use smaller pictures, or take fewer entities at a time.',
+  );
 }

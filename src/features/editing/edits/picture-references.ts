@@ -9,7 +9,7 @@ import { id as idArgument } from '../../../toolkit/arguments.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { Ffmpeg } from '../../duplicates/index.js';
 import type { Changes } from './parse.js';
-import { MOST_PICTURE_BYTES } from './picture-input.js';
+import { MOST_PICTURE_BYTES, tooManyPictures } from './picture-input.js';
 
 /** Gives the data URL for `{image_id}` or `{scene_id, seconds}`. */
 export type FetchPicture = (reference: Record<string, unknown>) => Promise<string>;
@@ -68,12 +68,7 @@ export function pictureFetcher(context: ToolContext): FetchPicture {
       ? imageFile(context, idIn('image_id', image_id))
       : frameOf(context, ffmpeg, idIn('scene_id', scene_id), readNumber('seconds', seconds)));
     room -= bytes.length;
-    if (room < 0)
-      throw new AppError(
-        'too_many',
-        `One plan holds ${MOST_PICTURE_BYTES / 1e6} MB of pictures at most.`,
-        'Take fewer entities at a time.',
-      );
+    if (room < 0) throw tooManyPictures();
     return `data:${contentType.startsWith('image/') ? contentType : 'image/jpeg'};base64,${bytes.toString('base64')}`;
   };
 }

@@ -13,7 +13,7 @@ import { fieldOfSort, modeOf, sortsOf, typeOfMode } from '../../../library/filte
 import { orderOf, ownReading } from '../../../library/filters/saved/to-own.js';
 import { stashCriteria } from '../../../library/filters/saved/to-stash.js';
 import { readOption, readText, unwrapJson } from '../../../library/input.js';
-import { unknownWord } from '../../../library/mistakes.js';
+import { unknownIds, unknownWord } from '../../../library/mistakes.js';
 import { readSavedFilters, type SavedFilter } from '../../../library/saved-filters.js';
 import { findIds, idsInStash } from '../../../library/search.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
@@ -26,7 +26,7 @@ const PAGE_SETTINGS = { q: '', page: 1, per_page: 40 };
 const DISPLAY_SETTINGS = { display_mode: 0, zoom_index: 1 };
 
 /** With no id it creates one, and with no values it deletes one. */
-export interface FilterRequest {
+interface FilterRequest {
   id?: string;
   values?: Record<string, unknown>;
 }
@@ -100,11 +100,7 @@ async function contentAfter(
 function requireFilter(all: readonly SavedFilter[], id: string): FilterContent {
   const found = all.find((filter) => filter.id === id);
   if (found) return contentOf(found);
-  throw new AppError(
-    'not_found',
-    `Stash has no saved filter with id ${id}.`,
-    'search_library with type saved_filter lists them.',
-  );
+  throw unknownIds('saved filter', [id], 'search_library with type saved_filter lists them.');
 }
 
 /** One item for each saved filter that is created, changed or deleted. */

@@ -5,7 +5,7 @@ import { nearest } from '../../../common/nearest.js';
 import { clip } from '../../../common/text.js';
 import { ENTITIES, type EntityType, fieldOf } from '../../../library/entities.js';
 import { aliasesOf, folded, fullName, lookUp, type NameIndex } from '../../../library/names.js';
-import { scan } from '../../../library/scan.js';
+import { readAll } from '../../../library/scan.js';
 import type { EntityRecord } from '../../../library/values.js';
 import { type Capabilities, capabilitiesOf } from '../../../stash/capabilities.js';
 import type { ToolContext } from '../../../toolkit/context.js';
@@ -30,7 +30,7 @@ const NAME_SEPARATOR = /[,;]/;
 export type ProposedChanges = Partial<Record<Verb, JsonObject>>;
 
 /** Why an edit cannot be made. Library text goes in `value` and `values`, which are hidden along with `field`. */
-export type Fault = Skip & { field: string };
+type Fault = Skip & { field: string };
 
 function nameIn(entry: Json): string | undefined {
   const {
@@ -139,14 +139,12 @@ function valueFault(
 async function addNearestNames({ stash, signal }: ToolContext, type: EntityType, faults: Fault[]): Promise<void> {
   const unknown = faults.filter(({ code, can_create }) => code === 'unknown_name' && can_create).slice(0, MOST_HINTS);
   for (const [target, own] of groupBy(unknown, ({ field }) => targetOf(type, field))) {
-    const names: string[] = [];
-    for await (const records of scan(stash, target, { fields: ['name'], signal }))
-      names.push(...records.map(({ name }) => String(name)));
-    for (const fault of own) fault.values = nearest(String(fault.value), unique(names));
+    const names = unique((await readAll(stash, target, ['name'], signal)).map(({ name }) => String(name)));
+    for (const fault of own) fault.values = nearest(String(fault.value), names);
   }
 }
 
-export interface Screened {
+interface Screened {
   /** The changes that can be made, as an EditSet takes them. */
   changes: ProposedChanges;
   /** One for each field that is left out of them. */

@@ -3,7 +3,7 @@ import { AppError } from '../../../common/errors.js';
 import { groupBy, subtract } from '../../../common/lists.js';
 import { ENTITY_TYPES, type EntityType } from '../../../library/entities.js';
 import { claimsOf, UNIQUE_FIELDS } from '../../../library/name-claims.js';
-import { scan } from '../../../library/scan.js';
+import { readAll } from '../../../library/scan.js';
 import type { EntityRecord, Values } from '../../../library/values.js';
 import { changedIn, currentOf, type EditBuffer, type Entry } from './edit-buffer.js';
 import type { Dependency } from './items.js';
@@ -25,11 +25,8 @@ export function isBlockedBy(type: EntityType, names: Values, other: Values): boo
   return claimsOf(type, other).some((claim) => tests.some((matches) => matches(claim)));
 }
 
-export async function readNamed({ reader, signal }: EditBuffer, type: EntityType): Promise<EntityRecord[]> {
-  const all: EntityRecord[] = [];
-  for await (const records of scan(reader.stash, type, { fields: UNIQUE_FIELDS[type] ?? [], signal }))
-    all.push(...records);
-  return all;
+export function readNamed({ reader, signal }: EditBuffer, type: EntityType): Promise<EntityRecord[]> {
+  return readAll(reader.stash, type, UNIQUE_FIELDS[type] ?? [], signal);
 }
 
 /** An undo could not make an entity again whose name Stash would refuse. */

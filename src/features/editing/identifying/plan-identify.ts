@@ -20,7 +20,7 @@ import { askSource, type Scraped, type Source } from './sources.js';
 const TEXTS = ['title', 'code', 'details', 'director', 'date'] as const;
 const RELATIONS = ['studio', 'performers', 'tags', 'groups'] as const;
 export const IDENTIFIED_FIELDS = [...TEXTS, ...RELATIONS, 'urls', 'stash_ids', 'cover'] as const;
-export type IdentifiedField = (typeof IDENTIFIED_FIELDS)[number];
+type IdentifiedField = (typeof IDENTIFIED_FIELDS)[number];
 
 const UNKNOWN_NAME_BYTES = 1500;
 /** What the plan adds to each picture. */
@@ -28,7 +28,7 @@ const PICTURE_WRAPPING_BYTES = 20;
 
 type Scene = RecordOf<'scene', IdentifiedField | 'files'>;
 
-export interface IdentifyRequest {
+interface IdentifyRequest {
   source: Source;
   scenes: readonly Scene[];
   fields: readonly IdentifiedField[];

@@ -96,7 +96,7 @@ function plainNumber(cell: string): string {
   return text.replace(/^(\d+),(\d{1,2}|\d{4,})$/, '$1.$2');
 }
 
-export interface CellReading {
+interface CellReading {
   field: Field;
   /** What Stash holds, with related entities named. */
   stored: Json;

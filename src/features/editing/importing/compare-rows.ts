@@ -26,7 +26,7 @@ import { damageIn, hasDamagedWord, isGarbled, isUntouched, unescaped } from './s
 const ROWS_AT_ONCE = 1000;
 
 /** How the rows of one file are read. */
-export interface Reading {
+interface Reading {
   type: EntityType;
   format: ImportFormat;
   /** Those that are written. */

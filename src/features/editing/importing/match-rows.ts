@@ -102,7 +102,7 @@ export interface Matching {
 /** A row and its entity. With no id, the row makes one of that name. */
 export type Match = { row: Row; id?: string; key: string };
 
-export interface Matched {
+interface Matched {
   matchBy: MatchKey;
   /** The columns that picked the entities. */
   keys: Column[];

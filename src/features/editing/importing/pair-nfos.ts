@@ -30,7 +30,7 @@ interface Place {
 type Video = Place & { id: string };
 
 /** The scenes that an NFO may be about, and whether it has the name of their video. */
-export type Pairing = { ids: string[]; isByName: boolean };
+type Pairing = { ids: string[]; isByName: boolean };
 
 function placeOf(names: readonly string[]): Place {
   const [file = '', ...folders] = names.map(foldedPath).reverse();

@@ -19,7 +19,7 @@ import { originOf, SinceExport } from './since-export.js';
 
 const MOST_COLUMNS_NAMED = 50;
 
-export interface ImportRequest extends Matching {
+interface ImportRequest extends Matching {
   /** The caller named the encoding. */
   hasEncoding: boolean;
 }

@@ -1,6 +1,7 @@
 import { extname, relative, sep } from 'node:path';
 import { AppError, invalidArgument } from '../../../common/errors.js';
 import { byteSize } from '../../../common/json.js';
+import { decodeFile, isEncoding } from '../../../common/text-file.js';
 import type { EntityType } from '../../../library/entities.js';
 import { quoted } from '../../../library/mistakes.js';
 import type { ToolContext } from '../../../toolkit/context.js';
@@ -16,7 +17,7 @@ import { fromStashExport, stashExportFolder } from './stash-export.js';
 
 const NOT_IMPORTED = /^(#EXTM3U|\|.*\|\r?\n\| ?:?-)/;
 
-export interface SheetRequest {
+interface SheetRequest {
   type: EntityType;
   content?: string;
   path?: string;
@@ -59,10 +60,7 @@ function readText(
 }
 
 /** Reads files as text, and gathers the encodings that they were in. */
-async function textReader(
-  given?: string,
-): Promise<{ read(path: string, most: number): Promise<string>; seen: Set<string> }> {
-  const { decodeFile, isEncoding } = await import('../../../common/text-file.js');
+function textReader(given?: string): { read(path: string, most: number): Promise<string>; seen: Set<string> } {
   if (given !== undefined && !isEncoding(given))
     throw invalidArgument(
       `There is no encoding ${quoted(given)}.`,
@@ -92,7 +90,7 @@ export async function readSheet(context: ToolContext, request: SheetRequest): Pr
   }
   const isJson = named === 'json' || named === 'jsonl';
   const { path, files } = await findSource(exportFolderOf(context), request.path, stashExportFolder(type), isJson);
-  const { read, seen } = await textReader(request.encoding?.trim() || undefined);
+  const { read, seen } = textReader(request.encoding?.trim() || undefined);
   if (!files) {
     const text = await read(path, MOST_BYTES);
     const format = requireFitting(type, named ?? formatOf(path, text));

@@ -8,7 +8,7 @@ import { requireFewRows, requireSmall } from './limits.js';
 const WORKBOOK = /^(504b0304|d0cf11e0)/;
 
 /** A file, or a folder with the paths of its files. */
-export interface Source {
+interface Source {
   path: string;
   files?: string[];
 }

@@ -28,7 +28,7 @@ const LONGEST_SHOWN = 200;
 
 type Merge = { source_ids: string[]; target_id: string };
 
-export interface MergeRequest {
+interface MergeRequest {
   type: (typeof MERGED_TYPES)[number];
   merges: Merge[];
   /** Merge performers that look like different people. */

@@ -5,7 +5,7 @@ import type { StashClient } from '../../../stash/client.js';
 import { document } from '../../../stash/document.js';
 import { foldedPath, pathRules, readLibraryFolders } from '../../../stash/paths.js';
 
-export interface Library {
+interface Library {
   /** One that lies inside another comes before it. */
   folders: string[];
   /** The library folders that Stash has no record of. Asked to move a file below one, it never answers. */
@@ -55,7 +55,7 @@ export function libraryNamed({ folders }: Library, given: string): string {
   );
 }
 
-export interface Folder {
+interface Folder {
   path: string;
   exists: boolean;
   /** The link, if any, that the way to it leads through. */

@@ -21,7 +21,7 @@ const FIND_FILES = document(
 );
 const ALL_PAGES = { per_page: -1 };
 
-export interface MovableScene {
+interface MovableScene {
   id: string;
   /** The fields that the template needs. */
   shown: JsonObject;
@@ -32,7 +32,7 @@ export interface MovableScene {
   described?: string[];
 }
 
-export interface Destination {
+interface Destination {
   template: MoveTemplate;
   /** As the caller wrote it. Without one, each file stays in its own library folder. */
   library?: string;

@@ -8,7 +8,7 @@ import { fieldsIn, type Piece, parsePathTemplate } from '../path-template.js';
 import { safeName, safeText } from './file-names.js';
 
 /** What a file's new path is made from. */
-export interface Subject {
+interface Subject {
   /** As search_library shows it, with the template's `needs`. */
   scene: JsonObject;
   file: VideoFile;

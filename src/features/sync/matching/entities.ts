@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { folded } from '../../../library/names.js';
 import type { StashId } from '../../../library/values.js';
 import { type Both, both, otherSide, required, SIDES, type Side } from '../sides.js';
 import { type Match, matchInRounds, type Round } from './rounds.js';
@@ -42,12 +43,8 @@ export interface Links {
   isTaken(side: Side, name: string, disambiguation?: string): boolean;
 }
 
-export function fold(name: string): string {
-  return name.normalize('NFC').trim().toLowerCase();
-}
-
 function fullName(name: string, disambiguation = ''): string {
-  return `${fold(name)}\n${fold(disambiguation)}`;
+  return `${folded(name)}\n${folded(disambiguation)}`;
 }
 
 function roundsFor(
@@ -61,7 +58,7 @@ function roundsFor(
   return [
     {
       by: 'mapping',
-      keys: (entity, side) => (side === 'remote' || inTable(entity) ? [fold(nameOf(entity, side))] : []),
+      keys: (entity, side) => (side === 'remote' || inTable(entity) ? [folded(nameOf(entity, side))] : []),
     },
     { by: 'last_sync', keys: (entity) => [earlier.get(entity)?.key ?? []].flat() },
     { by: type === 'gallery' ? 'file_hash' : 'stash_id', keys: stashIdKeys },
@@ -71,8 +68,8 @@ function roundsFor(
       fits,
       // A name meets the other side's aliases. Two aliases alone prove little.
       keys: (entity, side) => [
-        `${side} ${fold(nameOf(entity, side))}`,
-        ...entity.aliases.map((alias) => `${otherSide(side)} ${fold(alias)}`),
+        `${side} ${folded(nameOf(entity, side))}`,
+        ...entity.aliases.map((alias) => `${otherSide(side)} ${folded(alias)}`),
       ],
     },
   ];
@@ -106,20 +103,20 @@ export async function linkEntities(
   table: Record<string, string> = {},
 ): Promise<Links> {
   const names = Object.entries(table).map(([local, remote]) => ({ local, remote }));
-  const across = both((side) => new Map(names.map((pair) => [fold(pair[side]), pair[otherSide(side)].trim()])));
+  const across = both((side) => new Map(names.map((pair) => [folded(pair[side]), pair[otherSide(side)].trim()])));
   // A gallery comes and goes with its files, so losing one is no reason to unlink the other.
   const usable = remembered.filter((link) => type !== 'gallery' || (link.local && link.remote));
   const earlier = new Map<Named, Link>();
   for (const link of usable) for (const side of SIDES) if (link[side]) earlier.set(link[side], link);
 
-  const rounds = roundsFor(type, earlier, ({ name }) => across.local.get(fold(name)));
+  const rounds = roundsFor(type, earlier, ({ name }) => across.local.get(folded(name)));
   const { pairs, ambiguous, alone } = await matchInRounds(entities, rounds, true);
   const taken = both((side) => takenNames(type, entities[side]));
   const links: Links = {
     byKey: new Map(),
     byId: both(() => new Map()),
     ambiguous,
-    nameAcross: ({ name }, side) => across[side].get(fold(name)) ?? name,
+    nameAcross: ({ name }, side) => across[side].get(folded(name)) ?? name,
     isTaken: (side, name, disambiguation) => taken[side].has(fullName(name, disambiguation)),
   };
   const add = (now: Omit<Link, 'key'>): void => {

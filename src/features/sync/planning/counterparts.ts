@@ -4,10 +4,11 @@ import { inputType } from '../../../changes/writes.js';
 import { type Json, type JsonObject, textsIn } from '../../../common/json.js';
 import { groupBy, subtract } from '../../../common/lists.js';
 import { fieldOf, stateFields } from '../../../library/entities.js';
+import { folded } from '../../../library/names.js';
 import { readRecords } from '../../../library/records.js';
 import { type EntityRecord, hasValue, mapRelated, pickValues, type Values } from '../../../library/values.js';
 import { convertValues } from '../../../library/versions.js';
-import { fold, type Link, type Named, type RelatedType, relatedType } from '../matching/entities.js';
+import { type Link, type Named, type RelatedType, relatedType } from '../matching/entities.js';
 import { onSide } from '../reading/libraries.js';
 import { sharedFields } from '../reading/shared-fields.js';
 import { FIELD_OF, showEntity } from '../reports/rows.js';
@@ -159,7 +160,7 @@ export class Counterparts {
   /** Stash refuses a tag or studio outright when another has one of its aliases. */
   #freeAliases({ type, side }: Creation, aliases: string[], name: string): string[] {
     return aliases.filter((alias) => {
-      if (fold(alias) === fold(name)) return false;
+      if (folded(alias) === folded(name)) return false;
       if (type === 'performer' || !this.survey.links[type].isTaken(side, alias)) return true;
       const row = { field: FIELD_OF[type], value: { name, aliases: [alias] }, missing_on: side, reason: 'alias_taken' };
       this.#leaveOut(`${type} ${side} ${alias}`, row);

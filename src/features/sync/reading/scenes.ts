@@ -1,10 +1,10 @@
 import { type JsonObject, objectsIn } from '../../../common/json.js';
-import { ENTITIES, fieldOf, stateFields } from '../../../library/entities.js';
-import { availableFields, listOperation, recordSelection, rowsIn } from '../../../library/records.js';
+import { fieldOf, stateFields } from '../../../library/entities.js';
+import { availableFields, listOperation, readRows, recordSelection, rowsIn } from '../../../library/records.js';
+import { idsInStash } from '../../../library/search.js';
 import { type EntityRecord, readValue } from '../../../library/values.js';
 import { capabilitiesOf } from '../../../stash/capabilities.js';
 import type { StashClient } from '../../../stash/client.js';
-import type { Operation } from '../../../stash/operation.js';
 import { packPrints } from '../matching/scenes.js';
 import { stashIdsIn } from '../matching/stash-ids.js';
 import { MERGED_FIELDS } from '../merging/entries.js';
@@ -79,15 +79,10 @@ export function editsOf(scene: EntityRecord): string {
   return digest(EDITED_FIELDS.map((name) => scene[name]));
 }
 
-async function* pagesOf(
-  stash: StashClient,
-  criteria: JsonObject,
-  selection: string,
-  signal: AbortSignal,
-): AsyncGenerator<JsonObject[]> {
+async function* pagesOf(stash: StashClient, selection: string, signal: AbortSignal): AsyncGenerator<JsonObject[]> {
   const paging = { sort: 'id', direction: 'ASC', per_page: PAGE };
   for (let last = 0; ; ) {
-    const query = { criteria: { ...criteria, id: { value: last, modifier: 'GREATER_THAN' } }, paging };
+    const query = { criteria: { id: { value: last, modifier: 'GREATER_THAN' } }, paging };
     const rows = rowsIn('scene', await stash.query(listOperation('scene', query, selection), signal));
     yield rows;
     if (rows.length < PAGE) return;
@@ -101,15 +96,12 @@ export async function readCards(
   signal: AbortSignal,
   onPage: (count: number) => void,
 ): Promise<SceneCard[]> {
-  const bare = new Set<string>();
-  for await (const rows of pagesOf(stash, { is_missing: 'cover' }, 'id', signal))
-    for (const { id } of rows) bare.add(String(id));
-
+  const bare = new Set(await idsInStash(stash, 'scene', { criteria: { is_missing: 'cover' } }, {}, signal));
   const fields = [...CARD_FIELDS, ...(withRevisions ? ACTIVITY_FIELDS : [])];
   const ofMarkers = await markerFieldsOf(stash);
   const selection = `${selectionFor(fields, ofMarkers)} files{path duration fingerprints{type value}}`;
   const cards: SceneCard[] = [];
-  for await (const rows of pagesOf(stash, {}, selection, signal)) {
+  for await (const rows of pagesOf(stash, selection, signal)) {
     for (const row of rows) {
       const scene = toRecord('scene', row, fields, ofMarkers);
       const files = readValue('files', fieldOf('scene', 'files'), row);
@@ -130,12 +122,7 @@ export async function readScenes(
   signal: AbortSignal,
 ): Promise<(EntityRecord | null)[]> {
   const ofMarkers = await markerFieldsOf(stash);
-  const [selection, on] = [selectionFor(fields, ofMarkers), ENTITIES.scene.graphql];
-  const find = (id: string): Operation<JsonObject | null> => ({
-    field: 'findScene',
-    args: { id: ['ID!', id] },
-    selection,
-    on,
-  });
-  return (await stash.queryAll(ids.map(find), signal)).map((row) => row && toRecord('scene', row, fields, ofMarkers));
+  const rows = await readRows(stash, 'scene', ids, selectionFor(fields, ofMarkers), signal);
+  const scenes = new Map(rows.map((row) => [row.id, toRecord('scene', row, fields, ofMarkers)]));
+  return ids.map((id) => scenes.get(id) ?? null);
 }

@@ -9,7 +9,6 @@ import type { Match } from '../matching/rounds.js';
 import { differing, type Entry, MARKER_FIELDS, toMillis, wholeValue } from '../merging/entries.js';
 import type { Conflict } from '../merging/merge.js';
 import type { SceneCard } from '../reading/scenes.js';
-import type { SceneName } from '../reading/scenes-in-bulk.js';
 import { both, required, SIDES, type Side } from '../sides.js';
 import type { ScenePair, Survey } from '../survey.js';
 
@@ -26,7 +25,7 @@ export const FIELD_OF: Record<RelatedType, string> = {
   gallery: 'galleries',
 };
 
-const brief = <Value extends Json>(value: Value): Value => mapStrings(value, (text) => clip(text, LONGEST_TEXT));
+export const brief = <Value extends Json>(value: Value): Value => mapStrings(value, (text) => clip(text, LONGEST_TEXT));
 
 export function showEntity(type: RelatedType, { id, label }: Named): JsonObject {
   return brief({ id, [ENTITIES[type].label]: label });
@@ -93,10 +92,6 @@ export function conflictKey(pair: ScenePair, { field, token }: Conflict): string
 export function conflictRow(survey: Survey, pair: ScenePair, conflict: Conflict): JsonObject {
   const values = both((side) => (conflict[side] ? showEntry(survey, side, conflict[side]) : null));
   return { key: conflictKey(pair, conflict), ...showPair(pair), field: conflict.field, ...values };
-}
-
-export function sceneRow(name: SceneName): JsonObject {
-  return brief(name);
 }
 
 export function ambiguousSceneRow(group: Match<SceneCard[]>): JsonObject {

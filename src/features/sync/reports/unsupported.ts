@@ -1,4 +1,5 @@
 import { type JsonObject, objectsIn } from '../../../common/json.js';
+import { onceFor } from '../../../common/once-for.js';
 import { type EntityType, fieldNames, fieldOf } from '../../../library/entities.js';
 import { availableFields } from '../../../library/records.js';
 import { hasValue } from '../../../library/values.js';
@@ -14,19 +15,17 @@ function unshared({ libraries, fields, markerFields }: Survey, type: 'scene' | '
   return availableFields(libraries[side].capabilities, type, others);
 }
 
-const known = new WeakMap<Survey, { type: 'scene' | 'marker'; field: string; side: Side }[]>();
+const gapsOf = onceFor((survey: Survey) =>
+  SIDES.flatMap((side) =>
+    (['scene', 'marker'] as const).flatMap((type) =>
+      unshared(survey, type, otherSide(side)).map((field) => ({ type, field, side })),
+    ),
+  ),
+);
 
 /** One entry for each value of a pair that `side` has no field for. */
 export function valuesWithoutPlace(survey: Survey, pair: ScenePair): { type: EntityType; field: string; side: Side }[] {
-  const gaps =
-    known.get(survey) ??
-    SIDES.flatMap((side) =>
-      (['scene', 'marker'] as const).flatMap((type) =>
-        unshared(survey, type, otherSide(side)).map((field) => ({ type, field, side })),
-      ),
-    );
-  known.set(survey, gaps);
-  return gaps.flatMap((gap) => {
+  return gapsOf(survey).flatMap((gap) => {
     const { record } = pair[otherSide(gap.side)];
     const records = gap.type === 'scene' ? [record] : objectsIn(record.markers);
     return records.filter((each) => hasValue(fieldOf(gap.type, gap.field), each[gap.field])).map(() => gap);

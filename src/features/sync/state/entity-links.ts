@@ -1,10 +1,11 @@
 import type { Step } from '../../../changes/plan.js';
 import { groupBy } from '../../../common/lists.js';
-import { fold, type Link, type Links, type Named, RELATED_TYPES, type RelatedType } from '../matching/entities.js';
+import { folded } from '../../../library/names.js';
+import { type Link, type Links, type Named, RELATED_TYPES, type RelatedType } from '../matching/entities.js';
 import { type Both, both, digest, SIDES, type Side } from '../sides.js';
 import { creationDigest, type StoredLink, type SyncLog } from './sync-log.js';
 
-const nameDigest = ({ name }: Pick<Named, 'name'>): string => digest(fold(name));
+const nameDigest = ({ name }: Pick<Named, 'name'>): string => digest(folded(name));
 const halfOf = (entity: Named): string[] => [entity.id, creationDigest(entity), nameDigest(entity)];
 
 /** Which tag, performer, studio, group or gallery was which at the last sync. */

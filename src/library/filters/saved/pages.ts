@@ -190,7 +190,8 @@ export function writableCriteria(type: EntityType): Criterion[] {
   return `${PAGES[type].criteria} created_at updated_at`.split(' ').flatMap((name) => criterionOf(type, name) ?? []);
 }
 
-const SORT_FIELDS = new Map([
+/** Stash's word for a sort, and our field, where one does not follow from the other. */
+export const SORT_FIELDS = new Map([
   ['rating', 'rating100'],
   ['filesize', 'size'],
   ['bitrate', 'bit_rate'],

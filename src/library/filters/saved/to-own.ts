@@ -170,7 +170,7 @@ function translate(type: EntityType, criterion: Criterion, entry: Json): Conditi
 
 type Stock = Pick<SavedFilter, 'mode' | 'object_filter' | 'find_filter'>;
 
-export interface OwnReading {
+interface OwnReading {
   filter: JsonObject;
   /** The criteria that `filter` leaves out, as Stash stores them. Each `field` says what it tells about. */
   others: JsonObject[];

@@ -12,7 +12,7 @@ const SUBTITLE = /^(part|pt|vol|volume|scene|episode|ep|chapter|act|disc|cd|cut|
 const NO_TITLE =
   /^(img|vid|dscn?|mov|mvi|pxl|gopr|dji|video|movie|clip|file|untitled|download|output|sample|scene|\d+)$/;
 
-export interface Leftovers {
+interface Leftovers {
   title?: string;
   newStudio?: string;
   newPerformers: string[];

@@ -8,7 +8,7 @@ import { type Doubt, type MarkedName, markName, textOf } from './marked-name.js'
 import { type Knowledge, takeMentions } from './mentions.js';
 
 /** A related entity is `{id}`, or `{name}` where the library lacks it. */
-export interface NameReading {
+interface NameReading {
   title?: string;
   code?: string;
   date?: string;
