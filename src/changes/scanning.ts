@@ -16,7 +16,7 @@ type Request = { run: StepRun; path: string };
 async function startingPoints(stash: StashClient, paths: readonly string[]): Promise<string[]> {
   const libraries = await readLibraryFolders(stash);
   const ways = paths.map((path) => {
-    const root = libraries.find((library) => namesBelow(library.path, path))?.path ?? path;
+    const root = libraries.find((library) => namesBelow(library, path)) ?? path;
     return foldersOnTheWay(root, path);
   });
   const folders = unique(ways.flat());

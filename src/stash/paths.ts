@@ -30,15 +30,10 @@ export function foldedPath(path: string): string {
   return path.normalize('NFC').toLowerCase();
 }
 
-interface LibraryFolder {
-  /** With no separator at its end, unless it is the root of a disk. */
-  path: string;
-}
-
-/** The folders that Stash scans. One that lies inside another comes before it. */
-export async function readLibraryFolders(stash: StashClient, signal?: AbortSignal): Promise<LibraryFolder[]> {
+/** The folders that Stash scans, with no separator at the end. One that lies inside another comes before it. */
+export async function readLibraryFolders(stash: StashClient, signal?: AbortSignal): Promise<string[]> {
   const { general } = await stash.query(LIBRARY_FOLDERS({}), signal);
   return general.stashes
-    .map(({ path }) => ({ path: pathRules(path).dirname(pathRules(path).join(path, 'x')) }))
-    .sort((a, b) => b.path.length - a.path.length);
+    .map(({ path }) => pathRules(path).dirname(pathRules(path).join(path, 'x')))
+    .sort((a, b) => b.length - a.length);
 }

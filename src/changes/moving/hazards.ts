@@ -122,7 +122,7 @@ export function hazardsIn(stash: StashClient, capabilities: Capabilities): Hazar
 
   async function ofPlace(move: Way): Promise<Hazard | undefined> {
     const { to } = move;
-    const holding = (await libraries('')).filter(({ path }) => namesBelow(path, to)).map(({ path }) => path);
+    const holding = (await libraries('')).filter((path) => namesBelow(path, to));
     const [inner, outer] = [holding[0], holding.at(-1)];
     if (inner === undefined || outer === undefined) return undefined;
     if (await isOffline(move, foldersOnTheWay(inner, to))) return 'drive_offline';

@@ -51,7 +51,7 @@ function lookingAround({ stash, capabilities }: StepRun): {
     openTrash: trashOpener(stash),
     async homeOf(file, inTrash): Promise<string> {
       libraries ??= readLibraryFolders(stash);
-      const root = (await libraries).find(({ path }) => namesBelow(path, file.path))?.path;
+      const root = (await libraries).find((path) => namesBelow(path, file.path));
       if (root === undefined)
         throw notBack(
           file,

@@ -31,7 +31,7 @@ export async function checkRestoring(
   const trash = await readTrashPath(stash);
   if (trash === null) return { trash, trash_missing: false, unreachable: [] };
   const opened = await trashOpener(stash)(trash);
-  const libraries = (await readLibraryFolders(stash)).map(({ path }) => path);
+  const libraries = await readLibraryFolders(stash);
   const seen = await Promise.all(libraries.map((path) => seesLibrary(stash, path)));
   const unreachable = [...(opened === 'unseen' ? [trash] : []), ...libraries.filter((_, index) => !seen[index])];
   return { trash, trash_missing: opened === 'away', unreachable };

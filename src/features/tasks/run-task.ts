@@ -40,7 +40,7 @@ interface Task {
 async function pathsInLibrary(stash: StashClient, paths: string[], signal: AbortSignal): Promise<string[]> {
   const folders = await readLibraryFolders(stash, signal);
   return paths.map((path, index) => {
-    const [clean] = folders.flatMap(({ path: root }) => {
+    const [clean] = folders.flatMap((root) => {
       const names = namesBelow(root, path.trim());
       return names ? pathRules(root).join(root, ...names) : [];
     });

@@ -93,7 +93,7 @@ async function* render(
 
 /** A file for each row, in a new folder. */
 async function exportEach(table: Table, format: Format, to: Destination, path: string): Promise<Exported> {
-  const libraryFolders = (await readLibraryFolders(to.stash, to.signal)).map((each) => each.path);
+  const libraryFolders = await readLibraryFolders(to.stash, to.signal);
   const [folder, sheet, counted] = [await createFolder(to.folder, path), sheetOf(table, to), { rows: 0, bytes: 0 }];
   try {
     for await (const batch of cleaned(table, format, to)) {

@@ -169,7 +169,7 @@ export async function suggestFilter(
   const signal = AbortSignal.any([context.signal, AbortSignal.timeout(TIME_LIMIT_MS)]);
   try {
     const hasPaths = /path|folder/i.test(JSON.stringify(filter));
-    const libraries = hasPaths ? (await readLibraryFolders(context.stash, signal)).map(({ path }) => path) : [];
+    const libraries = hasPaths ? await readLibraryFolders(context.stash, signal) : [];
     for (const { reason, conditions } of meaningsOf(type, filter, libraries).slice(0, MOST_TRIES)) {
       if (await findsAny({ ...context, signal }, type, conditions, q))
         return { suggested_filter: conditions, notes: [{ note: 'empty_result', reason, filter: conditions }] };

@@ -91,7 +91,7 @@ async function valuesAlong(
 async function folderCutter(stash: StashClient, depth: number, signal?: AbortSignal): Promise<(folder: Json) => Json> {
   const libraries = await readLibraryFolders(stash, signal);
   const cut = (folder: string): string => {
-    for (const { path } of libraries) {
+    for (const path of libraries) {
       const names = namesBelow(path, `${folder}/`);
       if (names) return pathRules(path).join(path, ...names.slice(0, depth));
     }

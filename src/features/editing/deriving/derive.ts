@@ -127,7 +127,7 @@ async function byGuessing(
   ]);
   return proposeEach(records, (record, names, path) => {
     // Folders above the library say nothing about what is in it.
-    const below = roots.map((root) => namesBelow(root.path, path)).find(Boolean) ?? [''];
+    const below = roots.map((root) => namesBelow(root, path)).find(Boolean) ?? [''];
     const folders = names.slice(-Math.max(below.length, 1), -1);
     const reading = readPlace(folders, names.at(-1) ?? '', { studios, performers }, createMissing);
     if (saysNothing(reading)) return { skip: { code: 'nothing_read', path } };

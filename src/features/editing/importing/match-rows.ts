@@ -69,7 +69,7 @@ async function matcherFor(
   const fields = (by === 'name' ? [label, 'aliases', 'disambiguation'] : ['files', 'folder']).filter(
     (name) => name in all,
   );
-  const roots = by === 'path' ? (await readLibraryFolders(stash, signal)).map(({ path }) => path) : [];
+  const roots = by === 'path' ? await readLibraryFolders(stash, signal) : [];
   const found = new Map(
     keys.map((key): [string, { id: string; text: string; isOwn: boolean }[]] => [foldedPath(key), []]),
   );

@@ -67,7 +67,7 @@ export async function nfoPairer(
     groupBy(videos, ({ stem }) => stem.replace(PART, '')),
   ];
   const byFolder = groupBy(videos, ({ folders }) => folders[0]);
-  const roots = (await readLibraryFolders(context.stash, context.signal)).map(({ path }) => foldedPath(baseName(path)));
+  const roots = (await readLibraryFolders(context.stash, context.signal)).map((path) => foldedPath(baseName(path)));
   const libraryFolders = new Set(videos.flatMap(({ folders }) => folders));
   const folderOf = ({ file = '' }: Row): string => file.replace(/[^\\/]*$/, '');
   const neighbours = groupBy(rows, folderOf);

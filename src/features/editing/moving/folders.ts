@@ -29,7 +29,7 @@ export async function folderIds(
 }
 
 export async function readLibrary(stash: StashClient, signal: AbortSignal): Promise<Library> {
-  const paths = (await readLibraryFolders(stash, signal)).map(({ path }) => path);
+  const paths = await readLibraryFolders(stash, signal);
   const known = await folderIds(stash, paths, signal);
   return { folders: paths, unscanned: paths.filter((path) => !known.has(path)) };
 }

@@ -26,7 +26,7 @@ export async function readCardsInBulk(
   return cards;
 }
 
-export type SceneName = { id: string; title: string | null; path: string | null };
+type SceneName = { id: string; title: string | null; path: string | null };
 
 /** What a person knows these scenes by, in the order given. A scene that has gone meanwhile has only its id. */
 export async function readSceneNames(
