@@ -131,7 +131,7 @@ function configurationPage(): string {
       '- Comments, trailing commas, a byte-order mark and UTF-16 are fine. So are `"read-only"` for `read_only`, `"20"` for 20, and one word in place of a list.',
       '- An address may lack its scheme, and end in a slash or `/graphql`. One with a user name or password is refused. An `?apikey=` is taken out, and used if no other key is set.',
       '- A folder may start with `~`. A relative one starts from the folder of the file. Write Windows paths with `/` or `\\\\`.',
-      '- An unknown or repeated key, a bad value, an empty file, or a misspelt name in `blocked_tools` or `hide_fields` stops the start with exit code 2. Nothing falls back to a default. With `extensions`, which may add tools, `blocked_tools` is refused only for a near miss. The names of keeper rules, which they may add too, are checked when a tool first needs them.',
+      '- An unknown or repeated key, a bad value, an empty file, or a misspelt name in `blocked_tools` or `hide_fields` stops the start with exit code 2. Nothing falls back to a default. A later Stash may add fields, and `extensions` may add tools, so there only a near miss is refused. The names of keeper rules are checked when a tool first needs them.',
     ].join('\n'),
   );
 }
