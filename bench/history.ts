@@ -1,5 +1,5 @@
 // Measures whether one edit costs more once the history is long, beside a throw-away real Stash.
-import { execFileSync } from 'node:child_process';
+
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -8,13 +8,12 @@ import { newId, writePrivate } from '../src/storage/folder.js';
 import { parseStored, storedText } from '../src/storage/stored.js';
 import { startRealStash } from '../test/support/real-stash.js';
 import { check, median, Server } from './server.js';
+import { stashProgram } from './stash-program.js';
 
 const [SCENES, CHANGES, ROUNDS] = [10_000, 45, 5];
 const MOST = { ratio: 1.5, peakMb: 200 };
 
-const { STASH_BIN } = process.env;
-if (!STASH_BIN) throw new Error('Set STASH_BIN to a Stash program, 0.30 or later.');
-execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: packageRoot(), stdio: 'inherit' });
+const STASH_BIN = stashProgram();
 const library = Array.from({ length: SCENES }, (_, index) => ({ title: `Film ${index}` }));
 const stash = await startRealStash(STASH_BIN, { library, files: false });
 const top = mkdtempSync(join(tmpdir(), 'stashapp-mcp-bench-'));

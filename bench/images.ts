@@ -1,25 +1,20 @@
 // Measures the search and the resolve of images on a throw-away real Stash, and prints the tables of docs/images.md.
-import { execFileSync } from 'node:child_process';
+
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
-import { packageRoot } from '../src/common/package.js';
 import { accuracyReport } from './images-accuracy.js';
 import { firstReadReport, scaleReport } from './images-speed.js';
 import type { SetName } from './photographs.js';
+import { stashProgram } from './stash-program.js';
 
 const command: Command = new Command('npm run bench:images --')
   .addOption(new Option('--case <name>', 'only this part').choices(['copies', 'first-read', 'scale']))
   .addOption(new Option('--set <name>', 'which photographs').choices(['report', 'tuning']).default('report'))
   .option('--cache <folder>', 'where the photographs are kept between runs', join(tmpdir(), 'stashapp-mcp-photographs'))
-  .option('--no-build', 'use the program that is in dist')
   .parse();
-const options = command.opts<{ case?: string; set: SetName; cache: string; build: boolean }>();
-const { STASH_BIN = '' } = process.env;
-if (!STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
-
-if (options.build)
-  execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: packageRoot(), stdio: 'inherit' });
+const options = command.opts<{ case?: string; set: SetName; cache: string }>();
+const STASH_BIN = stashProgram();
 
 const CASES = {
   copies: (): Promise<string> => accuracyReport(STASH_BIN, options.cache, options.set),

@@ -1,9 +1,11 @@
 // How well, and how fast, `from_path: "auto"` reads made-up file names. It runs the built server on a throw-away Stash.
+
 import { gql } from '../test/support/gql.js';
 import { startRealStash } from '../test/support/real-stash.js';
 import { madeUpLibrary, madeUpNames, type NameSet, verdictOn } from './made-up-names.js';
 import { formatTime, markdownTable } from './rows.js';
 import { check, median, timed, withServer } from './server.js';
+import { stashProgram } from './stash-program.js';
 
 const [PERFORMERS, SCORED, PLANNED] = [8000, 500, 10_000];
 const RUNS = process.argv.includes('--once') ? 1 : 3;
@@ -11,8 +13,7 @@ const [LEAST_RIGHT, MOST_WRONG, MOST_TIMES] = [0.9, 0.01, 3];
 const FULL_ACCESS = { safety: { mode: 'full_access' } };
 const SCENES = `{findScenes(filter:{sort:"id",direction:ASC,per_page:${SCORED}}){scenes{title date studio{name} performers{name}}}}`;
 
-const { STASH_BIN } = process.env;
-if (!STASH_BIN) throw new Error('Set STASH_BIN to a Stash program, 0.30 or later.');
+const STASH_BIN = stashProgram();
 // Change the reader against the tuning set only.
 const set: NameSet = process.argv.includes('--tuning') ? 'tuning' : 'held-out';
 const library = madeUpLibrary(PERFORMERS);

@@ -1,4 +1,5 @@
 // Times the built server beside a throw-away real Stash. A whole run rewrites the figures in docs/performance.md.
+
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, totalmem, type } from 'node:os';
@@ -17,6 +18,7 @@ import { writeFigures } from './manual.js';
 import { matcherTable } from './matcher.js';
 import { missesOf, type Row, rowsTable } from './rows.js';
 import { savedFilters } from './saved-filters.js';
+import { stashProgram } from './stash-program.js';
 import { anyOf, exportCsv, stats, validate, writersWait } from './whole-library.js';
 
 type Case = (bench: Bench) => Promise<Row[]>;
@@ -59,8 +61,7 @@ const command: Command = new Command('npm run bench --')
 const options = command.opts<{ size?: string; case?: string[]; footage?: string; media: boolean }>();
 const wanted = options.case ?? Object.keys(TABLE);
 const cases = Object.entries(CASES).filter(([name]) => wanted.includes(name));
-const { STASH_BIN = '' } = process.env;
-if (cases.length > 0 && !STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
+const STASH_BIN = cases.length > 0 ? stashProgram() : '';
 
 async function withBench<Result>(scenes: number, use: (bench: Bench) => Promise<Result>): Promise<Result> {
   console.error(`Filling a Stash with ${scenes} scenes`);
@@ -98,7 +99,6 @@ if (wanted.includes('matcher')) {
 }
 
 if (cases.length > 0) {
-  execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: root, stdio: 'inherit' });
   const scenes = Number(options.size ?? LARGE);
   const { version, rows } = await withBench(scenes, (bench) =>
     options.size ? measure(bench) : withBench(SMALL, (tenth) => measure(bench, tenth)),

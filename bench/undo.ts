@@ -1,5 +1,5 @@
 // Measures the memory that undoing many merges with large covers takes, beside a throw-away real Stash.
-import { execFileSync } from 'node:child_process';
+
 import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -11,13 +11,12 @@ import { pairs } from '../test/support/pairs.js';
 import { startRealStash } from '../test/support/real-stash.js';
 import { missesOf, type Row, rowsTable } from './rows.js';
 import { check, Server } from './server.js';
+import { stashProgram } from './stash-program.js';
 
 const MERGES = 500;
 const COVER_BYTES = 300_000;
 
-const { STASH_BIN } = process.env;
-if (!STASH_BIN) throw new Error('Set STASH_BIN to a Stash program, 0.30 or later.');
-execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: packageRoot(), stdio: 'inherit' });
+const STASH_BIN = stashProgram();
 const stash = await startRealStash(STASH_BIN, { library: pairs(MERGES) });
 const dataFolder = mkdtempSync(join(tmpdir(), 'stashapp-mcp-bench-'));
 

@@ -1,21 +1,19 @@
 // Asks two Stash programs the same questions about one library. Both are asked at once, so that a machine whose speed
 // drifts slows them alike.
+
 import { gql } from '../test/support/gql.js';
 import { type RealStash, startRealStash } from '../test/support/real-stash.js';
 import { FIND, RESOLVE } from './duplicates.js';
 import { seededLibrary } from './library.js';
 import { formatTime, markdownTable } from './rows.js';
 import { type Call, check, median, WITHOUT_COMPARING, withServer } from './server.js';
+import { stashProgram } from './stash-program.js';
 import { ANY_OF, EXPORT, statsBy, VALIDATE } from './whole-library.js';
 
-const { OLDER_STASH_BIN, STASH_BIN, SCENES = '100000', ROUNDS = '3' } = process.env;
-if (!OLDER_STASH_BIN || !STASH_BIN) {
-  console.error('Set OLDER_STASH_BIN and STASH_BIN to two Stash programs, 0.30 or later.');
-  process.exit(2);
-}
+const { SCENES = '100000', ROUNDS = '3' } = process.env;
 
 const MOST_TIMES = 1.5;
-const PROGRAMS = [OLDER_STASH_BIN, STASH_BIN];
+const PROGRAMS = [stashProgram('OLDER_STASH_BIN'), stashProgram()];
 const QUESTIONS: Record<string, Call> = {
   '`library_stats` by studio': statsBy('studio'),
   '`library_stats` by tag': statsBy('tag'),

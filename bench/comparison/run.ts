@@ -1,12 +1,12 @@
 // Measures the comparison of films on a throw-away real Stash, and rewrites the tables in docs/comparison.md.
-import { execFileSync } from 'node:child_process';
+
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import { findFfmpeg } from '../../src/cli/find-ffmpeg.js';
-import { packageRoot } from '../../src/common/package.js';
 import { fetchClips } from '../clips.js';
 import { writeFigures } from '../manual.js';
+import { stashProgram } from '../stash-program.js';
 import { accuracyReport } from './accuracy.js';
 import { costReport } from './cost.js';
 import { FILMS, type SetName } from './films.js';
@@ -21,15 +21,13 @@ const command: Command = new Command('npm run bench:comparison --')
   .option('--cache <folder>', 'where the footage is kept between runs', join(tmpdir(), 'stashapp-mcp-footage'))
   .parse();
 const options = command.opts<{ case?: string; set: SetName; kinds?: string; ffmpeg: string; cache: string }>();
-const { STASH_BIN = '' } = process.env;
-if (!STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
+const STASH_BIN = stashProgram();
 
 function publish(mark: string, text: string, isForManual: boolean): void {
   console.log(`${text}\n`);
   if (isForManual) writeFigures('comparison.md', mark, text);
 }
 
-execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: packageRoot(), stdio: 'inherit' });
 const clipAt = fetchClips(join(options.cache, 'packages'));
 
 if (options.case !== 'cost') {

@@ -1,11 +1,11 @@
 // Measures the comparison of frames on a throw-away real Stash, and rewrites the tables in docs/frames.md.
-import { execFileSync } from 'node:child_process';
+
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { Command, Option } from 'commander';
-import { packageRoot } from '../../src/common/package.js';
 import { findIn } from '../../src/features/duplicates/ffmpeg/programs.js';
 import { writeFigures } from '../manual.js';
+import { stashProgram } from '../stash-program.js';
 import { accuracyReport } from './accuracy.js';
 import { makeVideos } from './files.js';
 import type { SetName } from './footage.js';
@@ -39,15 +39,12 @@ type Options = {
   phashes: boolean;
 };
 const options = command.opts<Options>();
-const { STASH_BIN = '' } = process.env;
-if (!STASH_BIN) command.error('Set STASH_BIN to a Stash program, 0.30 or later.');
+const STASH_BIN = stashProgram();
 
 function publish(mark: string, table: string, isForManual: boolean): void {
   console.log(`${table}\n`);
   if (isForManual) writeFigures('frames.md', mark, table);
 }
-
-execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: packageRoot(), stdio: 'inherit' });
 
 if (options.case !== 'scale') {
   console.error('Making films and their copies');
