@@ -14,7 +14,7 @@ export interface Moment {
 }
 
 /** `still`: the pictures are alike, but nothing moves, so that another film could show the same. */
-export type Agreement = 'agrees' | 'differs' | 'still' | 'blank';
+type Agreement = 'agrees' | 'differs' | 'still' | 'blank';
 
 // In steps of brightness, of 255.
 const BLANK = 3;

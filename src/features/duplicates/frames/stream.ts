@@ -6,7 +6,7 @@ import type { SceneVideo } from './sheets.js';
 import { oriented, thumbnailsOf } from './thumbnails.js';
 
 /** As in Stash's sheets. */
-export const TILE_WIDTH = 160;
+const TILE_WIDTH = 160;
 const USUAL_FRAME_RATE = 30;
 
 /** The frames of a scene's primary file, as Stash streams it. */

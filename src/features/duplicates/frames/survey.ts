@@ -7,7 +7,7 @@ const SOME_SCENES = document(
 );
 const SAMPLED = 40;
 
-export type FrameSurvey = {
+type FrameSurvey = {
   sampled: number;
   with_sheet: number;
   without_cover: number;

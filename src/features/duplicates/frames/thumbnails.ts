@@ -86,7 +86,7 @@ export function thumbnailsOf(pictures: readonly Grey[]): Thumbnail[] {
   return pictures.map((picture, at) => shrink(picture, lefts[at] ?? 0, tops[at] ?? 0));
 }
 
-export function mirror(thumbnail: Thumbnail): Thumbnail {
+function mirror(thumbnail: Thumbnail): Thumbnail {
   return thumbnail.map((_, cell) => thumbnail[cell ^ (SIDE - 1)] ?? 0);
 }
 

@@ -19,7 +19,7 @@ type Pair<Video> = { a: Video; b: Video };
 /** The alignment runs from `a` to `b`. Videos that `areDifferent` are no copies, however much they share. */
 export type Match<Video> = Pair<Video> & { alignment: Alignment; areDifferent?: boolean };
 
-export interface SortedMatches<Video> {
+interface SortedMatches<Video> {
   /** The excerpts, which have joined the timeline. */
   joined: Match<Video>[];
   /** `a` holds stretches of `b`, which is another film. It follows from the timeline, so ask once that is complete. */

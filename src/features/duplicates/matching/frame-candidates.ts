@@ -12,7 +12,7 @@ export type Indexed = { oshash: string; duration: number; rows: number[] };
 export type Compared = { a: Indexed; b: Indexed; verdict: PairVerdict };
 
 /** Three numbers for each, the likeliest first: the places of two videos, and a score. */
-export type Candidates = { triples: Int32Array; isNew: boolean };
+type Candidates = { triples: Int32Array; isNew: boolean };
 
 /** Raise it when the index finds other candidates than it did. */
 const METHOD = 2;

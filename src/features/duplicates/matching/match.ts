@@ -56,11 +56,11 @@ function* groupsIn(
   return yield* buildGroups(files, [...byOshash, ...byPhash, ...givenLinks], sharedKeys);
 }
 
-/** What is left of a group when its dismissed pairs are kept apart. `isSound` was settled on the whole library. */
+/** What is left of a group when its dismissed pairs are kept apart. `isTelling` was settled on the whole library. */
 function* withoutDismissed(
   files: FileTable,
   dispute: { sceneIds: number[]; dismissed: ScenePair[]; sharedKeys: SceneKey[][]; givenLinks: FileLink[] },
-  isSound: (row: number) => boolean,
+  isTelling: (row: number) => boolean,
   criteria: Criteria,
 ): Steps<DuplicateGroup[]> {
   const rowsOf = (ids: number[]): Int32Array => Int32Array.from(ids.flatMap((id) => rowsOfOwner(files, id)));
@@ -68,14 +68,14 @@ function* withoutDismissed(
   const groups: DuplicateGroup[][] = [];
   for (const ids of yield* splitGroup(
     files,
-    { ...dispute, rows: all, sound: new Set(all.filter(isSound)) },
+    { ...dispute, rows: all, telling: new Set(all.filter(isTelling)) },
     criteria,
   )) {
     const [rows, inPart] = [rowsOf(ids), new Set(ids)];
     const sharedKeys = dispute.sharedKeys
       .map((holders) => holders.filter(({ sceneId }) => inPart.has(sceneId)))
       .filter((holders) => holders.length > 1);
-    const phashes = yield* sortPhashes(files, rows.filter(isSound));
+    const phashes = yield* sortPhashes(files, rows.filter(isTelling));
     const givenLinks = dispute.givenLinks.filter(({ a, b }) => rows.includes(a) && rows.includes(b));
     groups.push(yield* groupsIn(files, { rows, phashes, sharedKeys, givenLinks }, criteria));
   }
@@ -101,7 +101,7 @@ function* match(
   const keysOf = groupBy(linking, ([first]) => groupOf.get(first?.sceneId));
   const linksOf = groupBy(givenLinks, ({ a }) => groupOf.get(files.ownerId[a]));
   const degenerate = new Set(disputed.size > 0 ? phashes.degenerate : []);
-  const isSound = (row: number): boolean => byPhash && files.hasPhash[row] === 1 && !degenerate.has(row);
+  const isTelling = (row: number): boolean => byPhash && files.hasPhash[row] === 1 && !degenerate.has(row);
   const groups = found.filter((group) => !disputed.has(group));
   for (const [group, pairs] of disputed) {
     const dispute = {
@@ -110,7 +110,7 @@ function* match(
       sharedKeys: keysOf.get(group) ?? [],
       givenLinks: linksOf.get(group) ?? [],
     };
-    groups.push(...(yield* withoutDismissed(files, dispute, isSound, criteria)));
+    groups.push(...(yield* withoutDismissed(files, dispute, isTelling, criteria)));
   }
 
   groups.sort(

@@ -2,7 +2,7 @@ import { hasAtMostBits } from '../copies/fingerprints.js';
 import { type Chunk, chunkValue, countMasks, masksOf, planChunks } from './chunks.js';
 import { inSteps, type Steps } from './steps.js';
 
-export interface Hashes {
+interface Hashes {
   length: number;
   high: Int32Array;
   low: Int32Array;

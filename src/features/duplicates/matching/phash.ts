@@ -12,9 +12,9 @@ const SAME_LENGTH_SECONDS = 2;
 
 export interface Phashes {
   /** The rows whose phash can be trusted, and those whose phash cannot. */
-  sound: Int32Array;
+  telling: Int32Array;
   degenerate: Int32Array;
-  /** Sound rows that share a phash, each class in order of length. */
+  /** Telling rows that share a phash, each class in order of length. */
   repeats: number[][];
 }
 
@@ -38,18 +38,18 @@ export function* sortPhashes(files: FileTable, rows: Int32Array): Steps<Phashes>
     (a, b) => high[a] === high[b] && low[a] === low[b],
   );
   const common = new Set<number>();
-  const isSound = (row: number): boolean =>
+  const isTelling = (row: number): boolean =>
     hasBalancedBits(high[row] ?? 0, low[row] ?? 0) && (common.size === 0 || !common.has(row));
   for (const members of classes) {
     members.sort((a, b) => (duration[a] ?? 0) - (duration[b] ?? 0));
     if (countLengths(files, members) >= MANY_LENGTHS) for (const row of members) common.add(row);
     yield;
   }
-  const degenerate = yield* rowsWhere(hashed, (row) => !isSound(row));
+  const degenerate = yield* rowsWhere(hashed, (row) => !isTelling(row));
   return {
-    sound: degenerate.length > 0 ? yield* rowsWhere(hashed, isSound) : hashed,
+    telling: degenerate.length > 0 ? yield* rowsWhere(hashed, isTelling) : hashed,
     degenerate,
-    repeats: classes.filter(([first = 0]) => isSound(first)),
+    repeats: classes.filter(([first = 0]) => isTelling(first)),
   };
 }
 
@@ -57,7 +57,7 @@ export function* sortPhashes(files: FileTable, rows: Int32Array): Steps<Phashes>
  * Enough links to connect all files that pass both tests. Files with one phash whose lengths form a chain are linked
  * at once and become one point, so that thousands of them cost the search no more than one does.
  */
-export function* linkByPhash(files: FileTable, { sound, repeats }: Phashes, criteria: Criteria): Steps<FileLink[]> {
+export function* linkByPhash(files: FileTable, { telling, repeats }: Phashes, criteria: Criteria): Steps<FileLink[]> {
   const { duration } = files;
   const slack = criteria.duration_diff;
   // As in Stash, a file of unknown length passes for any.
@@ -79,7 +79,7 @@ export function* linkByPhash(files: FileTable, { sound, repeats }: Phashes, crit
   }
   if (criteria.distance === 0) return links;
 
-  const rows = yield* rowsWhere(sound, (row) => !chained.has(row));
+  const rows = yield* rowsWhere(telling, (row) => !chained.has(row));
   const points = yield* pointsOf(files, rows, fitsAny, chainEnds);
   const sets = new Sets();
   yield* findNeighbours(points, criteria.distance, Math.max(slack, 0), (a, b) => {

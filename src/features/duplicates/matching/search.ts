@@ -122,7 +122,7 @@ export async function searchDuplicates(context: ToolContext, args: SearchArgumen
   };
 }
 
-/** The library's phashes that link nothing, including those that look sound but are on many films. Reads them all. */
+/** The library's phashes that link nothing, including those that look ordinary but are on many films. Reads them all. */
 export async function degeneratePhashes(context: ToolContext): Promise<Set<string>> {
   const { files } = await context.use(fingerprintReaders).scene.read([], false, context);
   return findDegeneratePhashes(files, context);

@@ -8,9 +8,9 @@ import type { Criteria, FileLink, ScenePair } from './types.js';
 /** A group that joins scenes which someone has declared different. */
 interface DisputedGroup {
   sceneIds: number[];
-  /** The rows of those scenes, and which of them have a sound phash. */
+  /** The rows of those scenes, and which of them have a telling phash. */
   rows: Int32Array;
-  sound: ReadonlySet<number>;
+  telling: ReadonlySet<number>;
   sharedKeys: SceneKey[][];
   givenLinks: FileLink[];
   dismissed: ScenePair[];
@@ -19,11 +19,11 @@ interface DisputedGroup {
 const BYTE_COPY = -1;
 
 /** The lower, the surer that two rows hold one film. Infinity when they do not match. */
-function linkDistance(files: FileTable, { sound }: DisputedGroup, criteria: Criteria, a: number, b: number): number {
+function linkDistance(files: FileTable, { telling }: DisputedGroup, criteria: Criteria, a: number, b: number): number {
   const { oshash, md5, phashHigh: high, phashLow: low, duration } = files;
   const isCopy = areByteCopies({ oshash: oshash[a], md5: md5[a] }, { oshash: oshash[b], md5: md5[b] });
   if (isCopy && criteria.match.includes('oshash')) return BYTE_COPY;
-  if (!sound.has(a) || !sound.has(b)) return Infinity;
+  if (!telling.has(a) || !telling.has(b)) return Infinity;
   const bits = countBits((high[a] ?? 0) ^ (high[b] ?? 0), (low[a] ?? 0) ^ (low[b] ?? 0));
   const [first, second, slack] = [duration[a] ?? 0, duration[b] ?? 0, criteria.duration_diff];
   const lengthsFit = slack < 0 || first <= 0 || second <= 0 || Math.abs(first - second) <= slack;

@@ -8,7 +8,7 @@ const FORMAT = 1;
 const ANSWERS_KEPT = 5;
 
 /** The last few searches, for their later pages. The copy on disk is for other processes, and may be lacking. */
-export interface Answers<Search> {
+interface Answers<Search> {
   keep(id: string, search: Search): void;
   find(id: string): Search;
 }

@@ -5,14 +5,14 @@ import { HASHED_TILES } from '../frames/signature.js';
 import { inSteps, type Steps } from './steps.js';
 
 /** The videos that have a signature. Each has `HASHED_TILES` hashes of two words. */
-export interface TileHashes {
+interface TileHashes {
   count: number;
   durations: Float64Array;
   hashes: Int32Array;
 }
 
 /** Two videos, by their place in `TileHashes`, that have similar tiles in one order. */
-export interface Candidate {
+interface Candidate {
   a: number;
   b: number;
   score: number;

@@ -4,7 +4,7 @@ import { distance, type Frame, isBlank } from '../likeness.js';
 import { median, type Tiles } from './tiles.js';
 
 /** Its first and its last tile. */
-export type Gap = { first: number; last: number };
+type Gap = { first: number; last: number };
 
 // Distances between frames.
 const UNRELATED = 1;
