@@ -65,7 +65,7 @@ export class Store {
 
   constructor(
     private readonly stash: StashClient,
-    private readonly limits: StoreLimits = { ttl_minutes: {}, max_entries: 10_000, max_megabytes: 500 },
+    private readonly limits: StoreLimits,
   ) {
     this.#entries = new LRUCache({
       max: limits.max_entries,

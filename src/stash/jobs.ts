@@ -9,7 +9,7 @@ const FIND_JOB = document('query($input:FindJobInput!){findJob(input:$input){id 
 export const JOB_UPDATES = 'subscription{jobsSubscribe{job{id status progress}}}';
 
 /** A job's description and error are left out, since both may quote paths. */
-interface StashJob {
+export interface StashJob {
   id: string;
   status: 'READY' | 'RUNNING' | 'STOPPING' | 'FINISHED' | 'CANCELLED' | 'FAILED';
   /** From 0 to 1, where Stash can tell. */

@@ -4,7 +4,7 @@ import { pageOf } from '../../toolkit/paging.js';
 import { watchingReads } from '../../toolkit/slow-reads.js';
 import { defineTool } from '../../toolkit/tool.js';
 import { ADVICE, adviceOn } from './advice.js';
-import { answerAt, listingsOf } from './search/listings.js';
+import { answerAt } from './search/listings.js';
 import { countEverything, libraryStats, STAT_ORDERS } from './stats/stats.js';
 
 const ROW = z.record(z.string(), z.unknown());
@@ -39,7 +39,7 @@ export const libraryStatsTool = defineTool({
     const { stash, signal } = context;
     const { type, filter, depth, group_by = depth ? 'folder' : undefined } = given;
     const request = { ...given, group_by };
-    const [{ totals, rows }, at] = await answerAt(listingsOf(context), request, cursor, () =>
+    const [{ totals, rows }, at] = await answerAt(context, request, cursor, () =>
       libraryStats(stash, request, context),
     );
     const { items, next_cursor } = pageOf(rows, at, limit);

@@ -10,7 +10,7 @@ import { SEVERITIES } from './checks/check.js';
 import { fixAll } from './checks/fix-all.js';
 import { withExamples } from './checks/labels.js';
 import { checksOf, chooseChecks, createChecks, validateLibrary } from './checks/validate.js';
-import { answerAt, listingsOf } from './search/listings.js';
+import { answerAt } from './search/listings.js';
 
 const IDS_SHOWN = 50;
 const FINDING_BYTES = 15_000;
@@ -58,7 +58,7 @@ export const validateLibraryTool = defineTool({
     const { stash } = context;
     const checks = chooseChecks(checksOf(context), names);
     const request = ['validate', checks.map(({ name }) => name)];
-    const [{ summary, skipped, findings }, at] = await answerAt(listingsOf(context), request, cursor, () =>
+    const [{ summary, skipped, findings }, at] = await answerAt(context, request, cursor, () =>
       validateLibrary(stash, checks, context, IDS_SHOWN),
     );
     const named = await withExamples(

@@ -19,17 +19,20 @@ import { watchLog } from './unreadable-files.js';
 
 const TASK_NAMES = ['scan', 'generate', 'backup', 'stop'] as const;
 
-interface TaskRequest {
-  task: (typeof TASK_NAMES)[number];
-  paths?: string[];
-  scene_ids?: string[];
-  phashes?: boolean;
-  covers?: boolean;
-  previews?: boolean;
-  sprites?: boolean;
-  overwrite?: boolean;
-  job_id?: string;
-}
+const flag = (): z.ZodOptional<z.ZodBoolean> => z.boolean().optional();
+
+const INPUT = z.object({
+  task: z.enum(TASK_NAMES).describe('The task to run'),
+  paths: z.array(z.string()).min(1).max(100).optional().describe('For scan: only these folders, as full paths'),
+  scene_ids: idList().optional().describe('For generate: only these scenes'),
+  phashes: flag().describe('Make phashes, which find copies'),
+  covers: flag().describe('Make covers'),
+  previews: flag().describe('Make preview videos'),
+  sprites: flag().describe('Make sprite sheets, for match frames; slow'),
+  overwrite: flag().describe('For generate: make them again'),
+  job_id: z.string().optional().describe("For stop: Stash's id of the job"),
+});
+type TaskRequest = z.output<typeof INPUT>;
 
 interface Task {
   takes: (keyof TaskRequest)[];
@@ -165,24 +168,12 @@ async function finishTask(workspace: WatchedWorkspace, report: ChangeReport, wor
   }
 }
 
-const flag = (): z.ZodOptional<z.ZodBoolean> => z.boolean().optional();
-
 export const runTaskTool = defineModifyTool({
   name: 'run_task',
   description:
     'Run a Stash task and wait for it; no undo. scan (paths) says which files are new, joined a scene as copies, or unreadable; generate (scene_ids) makes what is missing; both make phashes and covers by default. backup copies the database. stop ends a Stash job (job_id, or the running one).',
   example: { task: 'backup' },
-  input: z.object({
-    task: z.enum(TASK_NAMES).describe('The task to run'),
-    paths: z.array(z.string()).min(1).max(100).optional().describe('For scan: only these folders, as full paths'),
-    scene_ids: idList().optional().describe('For generate: only these scenes'),
-    phashes: flag().describe('Make phashes, which find copies'),
-    covers: flag().describe('Make covers'),
-    previews: flag().describe('Make preview videos'),
-    sprites: flag().describe('Make sprite sheets, for match frames; slow'),
-    overwrite: flag().describe('For generate: make them again'),
-    job_id: z.string().optional().describe("For stop: Stash's id of the job"),
-  }),
+  input: INPUT,
   output: z.object({
     task: z.enum(TASK_NAMES),
     stash_job_id: z.string().optional(),

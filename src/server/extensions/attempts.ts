@@ -5,27 +5,18 @@ const RETRIES = 3;
 const PAUSE_MS = 100;
 
 /** Rejects when `work` takes too long, or `signal` aborts. The work itself cannot be stopped. */
-export function within<Result>(
+export async function within<Result>(
   seconds: number,
   work: () => Result | Promise<Result>,
   signal?: AbortSignal,
 ): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error(`It did not finish within ${seconds} s.`)), seconds * 1000);
-    const giveUp = (): void => {
-      clearTimeout(timer);
-      reject(new Error('The server stopped first.'));
-    };
-    if (signal?.aborted) return giveUp();
-    signal?.addEventListener('abort', giveUp);
-    Promise.resolve()
-      .then(work)
-      .then(resolve, reject)
-      .finally(() => {
-        clearTimeout(timer);
-        signal?.removeEventListener('abort', giveUp);
-      });
-  });
+  const done = new AbortController();
+  const late = sleep(seconds * 1000, `It did not finish within ${seconds} s.`, {
+    signal: AbortSignal.any([done.signal, signal ?? done.signal]),
+  })
+    .catch(() => 'The server stopped first.')
+    .then((why) => Promise.reject(new Error(why)));
+  return Promise.race(signal?.aborted ? [late] : [late, Promise.resolve().then(work)]).finally(() => done.abort());
 }
 
 /** Tries `work` until it succeeds in time. The controller of an attempt that fails is aborted; that of the one that succeeds is given back. */

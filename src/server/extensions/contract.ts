@@ -5,6 +5,7 @@ import type { Check, Inspection, Problem } from '../../features/browse/index.js'
 import type { Copy } from '../../features/duplicates/index.js';
 import type { EntityType } from '../../library/entities.js';
 import type { Store } from '../../library/store.js';
+import type { StashJob } from '../../stash/jobs.js';
 import type { Envelope } from '../../toolkit/reply.js';
 import type { Tool } from '../../toolkit/tool.js';
 
@@ -38,12 +39,7 @@ export interface ChangeEvent {
   entities: { type: EntityType; id: string; remote?: string }[];
 }
 
-export interface JobEvent {
-  id: string;
-  status: 'READY' | 'RUNNING' | 'STOPPING' | 'FINISHED' | 'CANCELLED' | 'FAILED';
-  /** From 0 to 1, where Stash can tell. */
-  progress: number | null;
-}
+export type JobEvent = StashJob;
 
 export interface Events {
   change: ChangeEvent;

@@ -111,7 +111,6 @@ function suitsToolsets(services: Services, guard: SafetyGuard, { source }: Promp
 
 /** Serves the MCP prompts. It does no I/O until it is asked. */
 export function registerPrompts({ server }: McpServer, services: Services, guard: SafetyGuard): void {
-  server.registerCapabilities({ prompts: { listChanged: true } });
   server.setRequestHandler('prompts/list', async ({ params }) => {
     refuseCursor(params?.cursor);
     await services.ready;

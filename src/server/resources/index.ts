@@ -54,7 +54,6 @@ export function registerResources(
   guard: SafetyGuard,
   hasApps: (context: ServerContext) => boolean,
 ): void {
-  server.registerCapabilities({ resources: { subscribe: true }, completions: {} });
   const readerFor = ({ mcpReq }: ServerContext): Reader => new Reader(services, guard, mcpReq.signal);
   const offered = (context: ServerContext, hasId: boolean): Resource[] =>
     RESOURCES.filter(({ id, tool }) => Boolean(id) === hasId && !readerFor(context).refusal(tool));

@@ -79,17 +79,6 @@ export function editsOf(scene: EntityRecord): string {
   return digest(EDITED_FIELDS.map((name) => scene[name]));
 }
 
-async function* pagesOf(stash: StashClient, selection: string, signal: AbortSignal): AsyncGenerator<JsonObject[]> {
-  const paging = { sort: 'id', direction: 'ASC', per_page: PAGE };
-  for (let last = 0; ; ) {
-    const query = { criteria: { id: { value: last, modifier: 'GREATER_THAN' } }, paging };
-    const rows = rowsIn('scene', await stash.query(listOperation('scene', query, selection), signal));
-    yield rows;
-    if (rows.length < PAGE) return;
-    last = Number(rows.at(-1)?.id);
-  }
-}
-
 export async function readCards(
   stash: StashClient,
   withRevisions: boolean,
@@ -101,7 +90,10 @@ export async function readCards(
   const ofMarkers = await markerFieldsOf(stash);
   const selection = `${selectionFor(fields, ofMarkers)} files{path duration fingerprints{type value}}`;
   const cards: SceneCard[] = [];
-  for await (const rows of pagesOf(stash, selection, signal)) {
+  for (let last = 0; ; ) {
+    const criteria = { id: { value: last, modifier: 'GREATER_THAN' } };
+    const paging = { sort: 'id', direction: 'ASC', per_page: PAGE };
+    const rows = rowsIn('scene', await stash.query(listOperation('scene', { criteria, paging }, selection), signal));
     for (const row of rows) {
       const scene = toRecord('scene', row, fields, ofMarkers);
       const files = readValue('files', fieldOf('scene', 'files'), row);
@@ -110,8 +102,9 @@ export async function readCards(
       cards.push(card);
     }
     onPage(rows.length);
+    if (rows.length < PAGE) return cards;
+    last = Number(rows.at(-1)?.id);
   }
-  return cards;
 }
 
 /** In the order asked, with null for one that is gone. `markers` holds whole records. */
