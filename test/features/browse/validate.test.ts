@@ -158,6 +158,16 @@ test('an added check runs as ours do', async () => {
   expect(found(await client.ok('validate_library', { checks: ['tenth'] }))).toEqual(['tenth 10']);
 });
 
+test("a marker that only a scene's second file reaches is not past the end", async () => {
+  const files = [
+    { path: 'clip.mp4', duration: 60 },
+    { path: 'film.mp4', duration: 600 },
+  ];
+  const markers = [500, 700].map((seconds) => ['Dive', seconds, null, 'A']);
+  const { client } = await open([{ files, markers }]);
+  expect(found(await client.ok('validate_library', { checks: ['markers_past_end'] }))).toEqual(['markers_past_end 2']);
+});
+
 test('the fix for duplicate markers keeps the fullest, and there is none where each has something of its own', async () => {
   const markers = [
     ['', 10, null, 'A'],

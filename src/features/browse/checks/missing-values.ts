@@ -72,7 +72,8 @@ async function* markersPastEnd(inspection: Inspection): AsyncGenerator<Problem> 
   const lengths = new Map<string, number>();
   for (const ids of chunks(unique(markers.map(({ scene }) => String(scene))), SCENES_AT_ONCE)) {
     for (const { id, files } of (await readNeeded(inspection.stash, 'scene', ids, LENGTHS, inspection)).values()) {
-      lengths.set(id, Number(objectsIn(files)[0]?.duration) || Infinity);
+      // A marker may be of a longer second file, which can become the primary again.
+      lengths.set(id, Math.max(0, ...objectsIn(files).map(({ duration }) => Number(duration) || Infinity)) || Infinity);
     }
   }
   const isPast = (marker: EntityRecord, field: string): boolean =>
@@ -129,7 +130,7 @@ export const GAP_CHECKS: Check[] = [
   {
     name: 'markers_past_end',
     severity: 'warning',
-    description: "Markers that start or end after their scene's file does.",
+    description: "Markers that start or end after their scene's longest file does.",
     reveals: ['markers'],
     run: markersPastEnd,
   },
