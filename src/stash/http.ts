@@ -119,13 +119,13 @@ export function post(connection: Connection, { body, signal }: RequestInit = {})
       signal: control.signal,
       ...(await agentFor(connection)),
     });
-    // Reading a copy brings the body in under the time-out, and leaves the original for graphql-request.
-    await response.clone().body?.pipeTo(new WritableStream());
+    // The body must come in under the time-out. graphql-request then asks for it again.
+    const text = await response.text();
     const { status, headers } = response;
     if (status === 413) throw tooLarge(url);
     const fault = httpFault(url, status, headers.get('retry-after') ?? undefined);
     if (fault) throw fault;
-    if (headers.get('content-type')?.includes('json')) return response;
+    if (headers.get('content-type')?.includes('json')) return Object.assign(response, { text: async () => text });
     throw notStash(url, response.ok ? 'a web page, perhaps a login page' : `HTTP ${status}`);
   });
 }

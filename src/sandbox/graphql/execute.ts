@@ -24,6 +24,7 @@ interface Reply {
   body: unknown;
 }
 
+const LISTS = ['fields', 'inputFields', 'interfaces', 'enumValues', 'possibleTypes'];
 const validDocuments = new LRUCache<string, DocumentNode>({ max: 200 });
 
 function refusal(errors: readonly GraphQLError[], code = 'GRAPHQL_VALIDATION_FAILED'): Reply {
@@ -32,9 +33,10 @@ function refusal(errors: readonly GraphQLError[], code = 'GRAPHQL_VALIDATION_FAI
 }
 
 /** Where the specification has null, such as the `fields` of an input type, Stash's introspection has an empty list. */
-function withEmptyLists(data: unknown): unknown {
-  const lists = ['fields', 'inputFields', 'interfaces', 'enumValues', 'possibleTypes'];
-  return JSON.parse(JSON.stringify(data), (key, value) => (lists.includes(key) ? (value ?? []) : value));
+function fillEmptyLists(data: unknown): void {
+  if (typeof data !== 'object' || data === null) return;
+  for (const inner of Object.values(data)) fillEmptyLists(inner);
+  for (const list of LISTS) if (Reflect.get(data, list) === null) Reflect.set(data, list, []);
 }
 
 /** Answers one request with Stash's way of reporting errors. */
@@ -62,7 +64,8 @@ export function answer(state: State, { query, variables, operationName }: GraphQ
     variableValues: variables,
     operationName,
   });
-  if (!errors) return { body: { data: /__(type|schema)\b/.test(query) ? withEmptyLists(data) : data } };
+  if (/__(type|schema)\b/.test(query)) fillEmptyLists(data);
+  if (!errors) return { body: { data } };
   if (data === undefined) return refusal(errors);
   // A failed non-null mutation hides the results of all the others, although they are committed.
   const hidden = operation?.selectionSet.selections.some(
