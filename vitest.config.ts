@@ -22,6 +22,11 @@ export default defineConfig({
     tags: [{ name: 'slow', description: 'It starts processes, waits, or tries many libraries: `npm run test:slow`.' }],
     reporters: ['default', skippedReporter],
     globalSetup: 'test/support/schema-from-stash.ts',
+    setupFiles: 'test/support/quick-workers.ts',
+    // Most of what a test makes is soon garbage, and with room it is never copied.
+    execArgv: ['--min-semi-space-size=32', '--max-semi-space-size=32'],
+    // Otherwise graphql looks for a second copy of itself at every value.
+    env: { NODE_ENV: 'production' },
     projects: [
       {
         extends: true,

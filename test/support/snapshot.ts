@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { get } from 'node:http';
 import { ENTITIES, type EntityKind, fieldsOf, type Version } from '../../src/sandbox/model/entities.js';
 import { type LaterFields, laterFieldsOf } from '../../src/sandbox/model/later-fields.js';
-import { type Data, type Endpoint, get, gql } from './gql.js';
+import { type Data, type Endpoint, gql } from './gql.js';
 
 export interface SnapshotOptions {
   /** False leaves out scene covers, which Stash 0.30 cannot remove again. */
@@ -64,9 +66,12 @@ export function selection(kind: EntityKind, version: Version, laterFields?: Late
   return `id created_at updated_at ${[...stored, ...later].join(' ')} ${RELATED[kind]}`;
 }
 
-async function pictureHash(stash: Endpoint, path: string): Promise<string> {
-  const bytes = await (await get(stash, path)).arrayBuffer();
-  return createHash('sha256').update(Buffer.from(bytes)).digest('hex').slice(0, 16);
+/** By node:http, which takes a fraction of the CPU that `fetch` does. */
+async function pictureHash({ url, apiKey }: Endpoint, path: string): Promise<string> {
+  const [response] = await once(get(url + path, { headers: apiKey ? { ApiKey: apiKey } : {} }), 'response');
+  const hash = createHash('sha256');
+  for await (const part of response) hash.update(part);
+  return hash.digest('hex').slice(0, 16);
 }
 
 const byText = (a: unknown, b: unknown) => (JSON.stringify(a) < JSON.stringify(b) ? -1 : 1);
