@@ -19,7 +19,10 @@ export default defineConfig({
     hookTimeout: 120_000,
     // Vitest leaves one core free, which on two is half of them, and these tests often wait.
     maxWorkers: Math.max(availableParallelism() - 1, 3),
-    tags: [{ name: 'slow', description: 'It starts processes, waits, or tries many libraries: `npm run test:slow`.' }],
+    tags: [
+      { name: 'slow', description: 'It takes long, or tries a rarer case of a quick test: `npm run test:slow`.' },
+      { name: 'once', description: 'It takes too long for `npm run test:versions` to run it again.' },
+    ],
     reporters: ['default', skippedReporter],
     globalSetup: 'test/support/schema-from-stash.ts',
     setupFiles: 'test/support/quick-workers.ts',

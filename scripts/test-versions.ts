@@ -13,7 +13,7 @@ const FILES = [
   'test/features/sync/',
 ];
 
-const args = ['run', '--project', 'behaviour', '--tags-filter=!slow', ...FILES, ...process.argv.slice(2)];
+const args = ['run', '--project', 'behaviour', '--tags-filter=!once', ...FILES, ...process.argv.slice(2)];
 const env = { ...process.env, STASH_VERSION: VERSIONS.at(-1) };
 process.exit(
   spawnSync(process.execPath, [programOf('vitest', 'vitest'), ...args], { env, stdio: 'inherit' }).status ?? 1,

@@ -61,19 +61,19 @@ describe.runIf(hasFfmpeg)('a file from ffmpeg', () => {
     ['live.mkv', `${H264} -c:a aac -live 1`],
     ['piped.avi', '-c:v mpeg4 -q:v 2 -c:a mp2 -seekable 0'],
     ['piped.wmv', '-q:v 2 -seekable 0'],
-  ])('%s states no length, so only its zeros show', async (name, options) => {
+  ])('%s states no length, so only its zeros show', { tags: ['slow'] }, async (name, options) => {
     expect((await inspect(made(name, options))).states).toEqual(['whole', 'whole', 'zero_filled', 'zero_filled']);
   });
 
   it.each([
     ['a.wmv', '-q:v 2'],
     ['a.avi', '-c:v mpeg4 -q:v 2 -c:a mp2'],
-  ])('%s shows a short tail of zeros that covers its index', async (name, options) => {
+  ])('%s shows a short tail of zeros that covers its index', { tags: ['slow'] }, async (name, options) => {
     const whole = encode(name, `-s 320x180 ${options}`);
     expect((await inspect([whole, zeroed(whole, 0.95)])).states).toEqual(['whole', 'zero_filled']);
   });
 
-  it('is whole with uncompressed silence', async () => {
+  it('is whole with uncompressed silence', { tags: ['slow'] }, async () => {
     const files = ['a.mov', 'a.avi', 'a.mkv'].map((name) => encode(name, '-c:v mpeg4 -r 1 -c:a pcm_s16le'));
     expect((await inspect(files, { audio_codec: 'pcm_s16le' })).states).toEqual(['whole', 'whole', 'whole']);
   });
@@ -106,7 +106,7 @@ it('with uncompressed sound, it takes a megabyte of zeros', async () => {
   expect((await inspect(files, { audio_codec: 'pcm_s24le' })).states).toEqual(['whole', 'zero_filled']);
 });
 
-it('absurd, looping and random sizes cost a bounded number of requests', async () => {
+it('absurd, looping and random sizes cost a bounded number of requests', { tags: ['slow'] }, async () => {
   const random = seeded(7);
   const starts = [
     Buffer.concat([FTYP, box('moov', noise(20)), box('sidx', noise(60)), box('moof', noise(20))]),

@@ -169,52 +169,57 @@ describe('relations', () => {
   });
 });
 
-test('any filter, sort, fields or cursor gets an answer or a typed error', async () => {
-  const { client } = await open();
-  const word = fc.constantFrom(
-    ...'title tags date id files path studio cover custom_fields scenes duration play_history any_of descendants __proto__ constructor * not in all null regex between gt'.split(
-      ' ',
-    ),
-    '',
-  );
-  const key = fc.array(word, { minLength: 1, maxLength: 3 }).map((words) => words.join('__'));
-  const { value } = fc.letrec((tie) => ({
-    value: fc.oneof(
-      { maxDepth: 3 },
-      fc.constantFrom('Sea', 1, -1e308, 2 ** 31, '9999', '[', '\0', true, null),
-      fc.jsonValue({ maxDepth: 1 }),
-      fc.array(tie('value'), { maxLength: 2 }),
-      fc.dictionary(key, tie('value'), { maxKeys: 2 }),
-    ),
-  }));
-  const { next_cursor } = await client.ok('search_library', { limit: 2 });
-  const cursor = fc.oneof(
-    fc.string(),
-    fc
-      .tuple(fc.nat(22), fc.constantFrom('', '9', '999999999', '-', '.'))
-      .map(([at, text]) => next_cursor.slice(0, at) + text + next_cursor.slice(at + 1)),
-  );
-  const calls = fc.oneof(
-    {
-      weight: 5,
-      arbitrary: fc.record({
-        type: fc.constantFrom('scene', 'tag', 'marker'),
-        filter: fc.dictionary(key, value, { minKeys: 1, maxKeys: 1 }),
+test(
+  'any filter, sort, fields or cursor gets an answer or a typed error',
+  { tags: ['slow'] },
+  async () => {
+    const { client } = await open();
+    const word = fc.constantFrom(
+      ...'title tags date id files path studio cover custom_fields scenes duration play_history any_of descendants __proto__ constructor * not in all null regex between gt'.split(
+        ' ',
+      ),
+      '',
+    );
+    const key = fc.array(word, { minLength: 1, maxLength: 3 }).map((words) => words.join('__'));
+    const { value } = fc.letrec((tie) => ({
+      value: fc.oneof(
+        { maxDepth: 3 },
+        fc.constantFrom('Sea', 1, -1e308, 2 ** 31, '9999', '[', '\0', true, null),
+        fc.jsonValue({ maxDepth: 1 }),
+        fc.array(tie('value'), { maxLength: 2 }),
+        fc.dictionary(key, tie('value'), { maxKeys: 2 }),
+      ),
+    }));
+    const { next_cursor } = await client.ok('search_library', { limit: 2 });
+    const cursor = fc.oneof(
+      fc.string(),
+      fc
+        .tuple(fc.nat(22), fc.constantFrom('', '9', '999999999', '-', '.'))
+        .map(([at, text]) => next_cursor.slice(0, at) + text + next_cursor.slice(at + 1)),
+    );
+    const calls = fc.oneof(
+      {
+        weight: 5,
+        arbitrary: fc.record({
+          type: fc.constantFrom('scene', 'tag', 'marker'),
+          filter: fc.dictionary(key, value, { minKeys: 1, maxKeys: 1 }),
+        }),
+      },
+      fc.record({ sort: key }),
+      fc.record({ fields: fc.array(key, { maxLength: 2 }) }),
+      fc.record({ cursor }),
+    );
+    await fc.assert(
+      fc.asyncProperty(calls, async (args) => {
+        const { error, text } = await client.call('search_library', args);
+        expect(error?.code ?? 'none', text).toMatch(/^(none|invalid_argument|not_found|unknown_name|stale_cursor)$/);
+        expect(text).not.toContain('cannot be rendered');
       }),
-    },
-    fc.record({ sort: key }),
-    fc.record({ fields: fc.array(key, { maxLength: 2 }) }),
-    fc.record({ cursor }),
-  );
-  await fc.assert(
-    fc.asyncProperty(calls, async (args) => {
-      const { error, text } = await client.call('search_library', args);
-      expect(error?.code ?? 'none', text).toMatch(/^(none|invalid_argument|not_found|unknown_name|stale_cursor)$/);
-      expect(text).not.toContain('cannot be rendered');
-    }),
-    { seed: 5, numRuns: Number(process.env.FUZZ_RUNS ?? 400) },
-  );
-}, 300_000);
+      { seed: 5, numRuns: Number(process.env.FUZZ_RUNS ?? 400) },
+    );
+  },
+  300_000,
+);
 
 test.each([
   ['o_count', 'scene', ['o_counter', 'o_history']],

@@ -39,7 +39,7 @@ test('two bounds on a field of related records are about the same record', async
   expect(await ids({ ...from, any_of: [{ performers__birthdate__lte: '1995' }] })).toEqual([1, 2]);
 });
 
-test('a condition on related records finds what a plain reading of the manual does', async () => {
+test('a condition on related records finds what a plain reading of the manual does', { tags: ['slow'] }, async () => {
   const { stash, ids } = await open(awkwardLibrary(3));
   const library = await readPlainly(stash);
   let telling = 0;

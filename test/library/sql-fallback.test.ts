@@ -43,7 +43,7 @@ describe('the SQL read gives way to GraphQL, with a warning', () => {
     ['an answer of another form', 'unknown form', rows('surprise')],
     ['too few columns', 'unknown form', rows('[[1]]', '[[1]]')],
     ['no rows where Stash has some', 'disagreed', undefined],
-  ])('after %s', async (_, words, answer) => {
+  ])('after %s', { tags: ['slow'] }, async (_, words, answer) => {
     const client = await connect(
       await withSql(await startStash({ library: films(60) }), { answer: (request) => answer ?? noRows(request) }),
     );
@@ -102,33 +102,40 @@ test("SQL holds none of a caller's text, and only numbers are bound", async () =
   }
 });
 
-test('a slow answer says why it was not read by SQL, and sends no mutation', async () => {
-  const stash = await startStash({ library: films(2000) });
-  const warningsOf = async (options, version, ...calls) => {
-    const proxy = await withSql(stash, { answer: () => REFUSAL, version });
-    const client = await connect(proxy, options);
-    const warnings = [];
-    for (const [tool, args] of calls) {
-      const { data, text } = await client.call(tool, args);
-      for (const warning of data.warnings ?? []) expect(text).toContain(warning);
-      warnings.push(data.warnings?.join() ?? '');
-    }
-    expect(proxy.requests.filter(({ mutation }) => mutation)).toEqual([]);
-    return warnings;
-  };
-  const [stats, find] = [['library_stats'], ['find_duplicates']];
-  const slow = [
-    stats,
-    find,
-    ['search_library', { filter: { size__lt: 5 } }],
-    ['export_data', { fields: ['title'] }],
-    ['validate_library', { checks: ['missing_phash'] }],
-  ];
-  const advice = expect.stringMatching(/stash\.sql_reads to true.*querySQL.*SELECT/);
-  expect(await warningsOf({ mode: 'read_only' }, 75, ...slow)).toEqual(slow.map(() => advice));
-  expect(await warningsOf({ mode: 'read_only' }, 75, ['library_stats', { filter: { title: 'Film 7' } }])).toEqual(['']);
-  expect(await warningsOf({ mode: 'read_only', settings: { stash: { sql_reads: false } } }, 75, stats)).toEqual(['']);
-}, 120_000);
+test(
+  'a slow answer says why it was not read by SQL, and sends no mutation',
+  { tags: ['slow'] },
+  async () => {
+    const stash = await startStash({ library: films(2000) });
+    const warningsOf = async (options, version, ...calls) => {
+      const proxy = await withSql(stash, { answer: () => REFUSAL, version });
+      const client = await connect(proxy, options);
+      const warnings = [];
+      for (const [tool, args] of calls) {
+        const { data, text } = await client.call(tool, args);
+        for (const warning of data.warnings ?? []) expect(text).toContain(warning);
+        warnings.push(data.warnings?.join() ?? '');
+      }
+      expect(proxy.requests.filter(({ mutation }) => mutation)).toEqual([]);
+      return warnings;
+    };
+    const [stats, find] = [['library_stats'], ['find_duplicates']];
+    const slow = [
+      stats,
+      find,
+      ['search_library', { filter: { size__lt: 5 } }],
+      ['export_data', { fields: ['title'] }],
+      ['validate_library', { checks: ['missing_phash'] }],
+    ];
+    const advice = expect.stringMatching(/stash\.sql_reads to true.*querySQL.*SELECT/);
+    expect(await warningsOf({ mode: 'read_only' }, 75, ...slow)).toEqual(slow.map(() => advice));
+    expect(await warningsOf({ mode: 'read_only' }, 75, ['library_stats', { filter: { title: 'Film 7' } }])).toEqual([
+      '',
+    ]);
+    expect(await warningsOf({ mode: 'read_only', settings: { stash: { sql_reads: false } } }, 75, stats)).toEqual(['']);
+  },
+  120_000,
+);
 
 test.runIf(onRealStash)('files that were read in part for a filter are never remembered', async () => {
   const client = await connect(await startStash({ library: films(120) }));

@@ -106,7 +106,7 @@ test('read_only only looks, whatever is posted', async () => {
   expect(await stash.snapshot()).toEqual(before);
 });
 
-test('refuses blocked tools, also in a plan that was made before the block', async () => {
+test('refuses blocked tools, also in a plan that was made before the block', { tags: ['slow'] }, async () => {
   const { stash, agent, change_id, plan_id, before } = await withWaitingPurge();
   const blocking = (...blocked_tools) => ({ settings: { safety: { blocked_tools } }, dataFolder: agent.dataFolder });
   const page = await openReview(stash, blocking('purge_files', 'dismiss_duplicates', 'undo'));

@@ -16,7 +16,9 @@ async function setUp(library) {
 
 const undoLatest = async (page) => page.press(await page.press(await page.get('history'), 'undo'), 'apply');
 
-test('a skipped copy is not given up for a copy outside its group, until the person accepts that', async () => {
+test('a skipped copy is not given up for a copy outside its group, until the person accepts that', {
+  tags: ['slow'],
+}, async () => {
   const { stash, agent, page } = await setUp(copies(3));
   const earlier = await agent.ok('smart_resolve', { scene_ids: ['1', '3'] });
   const { review_id } = await agent.ok('smart_resolve', { scene_ids: ['2', '3'] });
@@ -46,27 +48,33 @@ test("a picked keeper outlasts the assistant's undo", async () => {
 test.each([
   ['undo', {}],
   ['dismiss_duplicates', { scene_ids: ['1'], restore: true }],
-])('"not a duplicate" outlasts the assistant\'s %s, but not the person\'s undo', async (tool, args) => {
-  const { stash, agent, page } = await setUp(pairs(2));
-  await page.decide('1-2', { choice: 'dismiss' });
-  await page.decide('3-4', { choice: 'leave' });
-  await page.apply();
-  expect(choices(await page.get('groups'))).toEqual({ '3-4': 'leave' });
-  const ended = await agent.apply(tool, args);
-  expect(JSON.stringify(ended).includes('until the person clears')).toBe(tool !== 'undo');
-  expect(await agent.ok('smart_resolve', { scene_ids: ['1', '2'] })).toMatchObject({
-    plan_id: null,
-    groups: [{ holds: ['decided'] }],
-  });
-  expect(choices(await page.follow('search'))).toMatchObject({ '1-2': 'dismiss' });
+])(
+  '"not a duplicate" outlasts the assistant\'s %s, but not the person\'s undo',
+  { tags: ['slow'] },
+  async (tool, args) => {
+    const { stash, agent, page } = await setUp(pairs(2));
+    await page.decide('1-2', { choice: 'dismiss' });
+    await page.decide('3-4', { choice: 'leave' });
+    await page.apply();
+    expect(choices(await page.get('groups'))).toEqual({ '3-4': 'leave' });
+    const ended = await agent.apply(tool, args);
+    expect(JSON.stringify(ended).includes('until the person clears')).toBe(tool !== 'undo');
+    expect(await agent.ok('smart_resolve', { scene_ids: ['1', '2'] })).toMatchObject({
+      plan_id: null,
+      groups: [{ holds: ['decided'] }],
+    });
+    expect(choices(await page.follow('search'))).toMatchObject({ '1-2': 'dismiss' });
 
-  await page.apply();
-  await undoLatest(page);
-  await agent.apply('smart_resolve');
-  expect(await sceneIds(stash)).toEqual(['2', '3', '4']);
-});
+    await page.apply();
+    await undoLatest(page);
+    await agent.apply('smart_resolve');
+    expect(await sceneIds(stash)).toEqual(['2', '3', '4']);
+  },
+);
 
-test('a declined merge binds every plan, until the person accepts a group or takes the no back', async () => {
+test('a declined merge binds every plan, until the person accepts a group or takes the no back', {
+  tags: ['slow'],
+}, async () => {
   const { stash, agent, page } = await setUp(pairs(3));
   await page.decide('5-6', { file_id: '5' });
   const [first, second] = [await agent.ok('smart_resolve'), await agent.ok('smart_resolve')];
@@ -88,18 +96,22 @@ test('a declined merge binds every plan, until the person accepts a group or tak
 test.each([
   ['delete_scene', { scene_ids: ['2'] }, { keeper_id: '1' }],
   ['update_entities', { type: 'scene', ids: ['1'], set: { title: 'Quay' } }, {}],
-])('a declined %s is not done by another plan, until the person applies one', async (tool, args, more) => {
-  const { stash, agent, page } = await setUp(copies(2));
-  const planned = async (given) => (await agent.call(tool, { ...given, dry_run: true })).data.plan_id;
-  await page.follow('decline', { plan_id: await planned(args) });
-  await play(stash, 1);
-  const before = await stash.snapshot();
-  const plan_id = await planned({ ...args, ...more });
-  expect((await agent.call('apply_plan', { plan_id })).error.code).toBe('declined');
-  expect(await stash.snapshot()).toEqual(before);
-  await page.press(await page.get(`plan?id=${plan_id}`), 'apply');
-  expect(await stash.snapshot()).not.toEqual(before);
-});
+])(
+  'a declined %s is not done by another plan, until the person applies one',
+  { tags: ['slow'] },
+  async (tool, args, more) => {
+    const { stash, agent, page } = await setUp(copies(2));
+    const planned = async (given) => (await agent.call(tool, { ...given, dry_run: true })).data.plan_id;
+    await page.follow('decline', { plan_id: await planned(args) });
+    await play(stash, 1);
+    const before = await stash.snapshot();
+    const plan_id = await planned({ ...args, ...more });
+    expect((await agent.call('apply_plan', { plan_id })).error.code).toBe('declined');
+    expect(await stash.snapshot()).toEqual(before);
+    await page.press(await page.get(`plan?id=${plan_id}`), 'apply');
+    expect(await stash.snapshot()).not.toEqual(before);
+  },
+);
 
 test('a file that the person has brought back from the trash stays, until they release it', {
   tags: ['slow'],
@@ -130,7 +142,7 @@ async function pageOn({ stash, agent }, scene_ids) {
   return openReview(stash, { dataFolder: agent.dataFolder, planId: review_id });
 }
 
-test('two scenes that were called different do not both end up in a third', async () => {
+test('two scenes that were called different do not both end up in a third', { tags: ['slow'] }, async () => {
   const { stash, agent } = await setUp(copies(3));
   const deletion = { scene_ids: ['2'], keeper_id: '1' };
   const earlier = (await agent.call('delete_scene', { ...deletion, dry_run: true })).data;
@@ -148,7 +160,9 @@ test('two scenes that were called different do not both end up in a third', asyn
   expect(await sceneIds(stash)).toEqual(['1', '3']);
 });
 
-test('where two decided groups grow into one, the card shows both decisions, and a pick replaces neither', async () => {
+test('where two decided groups grow into one, the card shows both decisions, and a pick replaces neither', {
+  tags: ['slow'],
+}, async () => {
   const { stash, agent, page } = await setUp(copies(4));
   await (await pageOn({ stash, agent }, ['1', '2'])).decide('1-2', { choice: 'dismiss' });
   await (await pageOn({ stash, agent }, ['3', '4'])).decide('3-4', { choice: 'leave' });

@@ -68,7 +68,7 @@ test('no tool gets round a skip, until the person undoes it', async () => {
   expect(await sceneIds(stash)).toEqual(['2']);
 });
 
-test('a decision that comes after the merge says so, and still keeps the file', async () => {
+test('a decision that comes after the merge says so, and still keeps the file', { tags: ['slow'] }, async () => {
   const { stash, agent, page } = await setUp(pairs(1));
   const [{ group, seen }] = cardsIn(await page.get());
   const { change_id } = await agent.apply('smart_resolve');
@@ -86,7 +86,9 @@ test('a decision that comes after the merge says so, and still keeps the file', 
   expect((await stash.scene(2)).files).toHaveLength(1);
 });
 
-test("a merge that the person took back is not redone by the assistant, but is by the person's Redo", async () => {
+test("a merge that the person took back is not redone by the assistant, but is by the person's Redo", {
+  tags: ['slow'],
+}, async () => {
   const { stash, agent, page } = await setUp(pairs(1));
   await agent.apply('smart_resolve');
   await page.press(await page.press(await page.get('history'), 'undo'), 'apply');
@@ -98,7 +100,7 @@ test("a merge that the person took back is not redone by the assistant, but is b
   expect(await sceneIds(stash)).toEqual(['2']);
 });
 
-test('a decision follows a file that comes back from the trash under a new id', async () => {
+test('a decision follows a file that comes back from the trash under a new id', { tags: ['slow'] }, async () => {
   const stash = await withVisibleDisk(await startStash({ library: playable(pairs(1)) }));
   const page = await openReview(stash, { settings: stash.settings });
   await page.apply();
@@ -110,7 +112,9 @@ test('a decision follows a file that comes back from the trash under a new id', 
   expect((await agent.ok('smart_resolve')).groups).toMatchObject([{ in_plan: false, holds: ['decided'] }]);
 });
 
-test('a group that the assistant has taken back by name stays out of its next search, until it is named again', async () => {
+test('a group that the assistant has taken back by name stays out of its next search, until it is named again', {
+  tags: ['slow'],
+}, async () => {
   const { stash, agent, page } = await setUp(pairs(2));
   const { change_id } = await agent.apply('smart_resolve');
   await agent.apply('undo', { change_id, scene_ids: ['2'] });
@@ -142,7 +146,7 @@ test('the files of a declined purge are safe from every other plan, even in full
 test.each([
   ['moveFiles', '1 file stays', 2],
   ['deleteFiles', 'came too late for 1 file', 1],
-])('a decline while a purge sends %s says "%s"', async (mutation, words, filesLeft) => {
+])('a decline while a purge sends %s says "%s"', { tags: ['slow'] }, async (mutation, words, filesLeft) => {
   const stash = await startStash({ library: pairs(1) });
   let interrupt: () => Promise<void>;
   const proxy = await startProxy(stash.url, {

@@ -8,7 +8,9 @@ import { bodiesOf, cardsIn, choices, openReview, sceneIds, textOf } from './supp
 const takeOut = (page, group, scene_id, out = true) => page.decide(group, { scene_id, out }, 'take_out');
 const heights = async (stash, id) => (await stash.scene(id)).files.map(({ height }) => height);
 
-test('takes copies out of a group, merges the rest, and leaves those two a group of their own', async () => {
+test('takes copies out of a group, merges the rest, and leaves those two a group of their own', {
+  tags: ['slow'],
+}, async () => {
   const stash = await startStash({ library: copies(4) });
   const first = await openReview(stash);
   for (const id of ['1', '2']) await takeOut(first, '1-2-3-4', id);
@@ -36,7 +38,9 @@ test('the rest of a group stays skipped after a copy has been taken out', async 
   expect(choices(await page.get())).toEqual({ '1-2': 'leave' });
 });
 
-test('keeps the primary file that the rules would replace, and a purge then deletes the other', async () => {
+test('keeps the primary file that the rules would replace, and a purge then deletes the other', {
+  tags: ['slow'],
+}, async () => {
   const [better, worse] = copies(2).map(({ files }) => files[0]);
   const stash = await startStash({ library: [{ files: [worse, better] }] });
   const page = await openReview(stash);
@@ -49,7 +53,9 @@ test('keeps the primary file that the rules would replace, and a purge then dele
   expect(await heights(stash, 1)).toEqual([900]);
 });
 
-test('makes another file primary in a scene that needs no merge, also after a restart', async () => {
+test('makes another file primary in a scene that needs no merge, also after a restart', {
+  tags: ['slow'],
+}, async () => {
   const stash = await startStash({ library: [{ files: copies(2).map(({ files }) => files[0]) }] });
   const first = await openReview(stash);
   expect(choices(await first.press(await first.get(), 'list_scenes'))).toEqual({ 1: 'leave' });
@@ -83,7 +89,9 @@ test('narrows by hold, folder and text, however they are typed', async () => {
   expect(await page.get('groups?text=%22%3E%3Cb%3E')).not.toContain('<b>');
 });
 
-test('accepts or skips all that is shown, leaves what was decided one by one, and can be taken back', async () => {
+test('accepts or skips all that is shown, leaves what was decided one by one, and can be taken back', {
+  tags: ['slow'],
+}, async () => {
   const library = [...pairs(27), ...pair(28).map((scene) => ({ ...scene, title: 'Dunes' }))];
   for (const scene of library.slice(-2)) scene.files[0].path = scene.files[0].path.replace('harbour', 'dunes');
   const stash = await startStash({ library });
@@ -113,7 +121,9 @@ test('accepts or skips all that is shown, leaves what was decided one by one, an
   );
 });
 
-test('lists the undecided groups, and its next page passes over none when some have been decided', async () => {
+test('lists the undecided groups, and its next page passes over none when some have been decided', {
+  tags: ['slow'],
+}, async () => {
   const page = await openReview(await startStash({ library: pairs(28) }));
   const first = await page.get('groups?state=undecided');
   const next = /rel="next"[^>]* href="[^"]*\/(groups.*?)"/.exec(first)[1].replaceAll('&amp;', '&');
@@ -141,7 +151,7 @@ test('deletes a file only with the box ticked', async () => {
   expect(await heights(stash, 2)).toEqual([1080]);
 });
 
-test('undoes one group of a change from the history, and redoes it', async () => {
+test('undoes one group of a change from the history, and redoes it', { tags: ['slow'] }, async () => {
   const stash = await startStash({ library: pairs(2) });
   const page = await openReview(stash);
   const result = await page.apply();
@@ -168,7 +178,9 @@ test('marks the fact behind each hold, and says which checks ran', async () => {
   ]);
 });
 
-test('finds a trimmed copy, lines its strip up, marks what only the film has, and merges it once accepted', async () => {
+test('finds a trimmed copy, lines its strip up, marks what only the film has, and merges it once accepted', {
+  tags: ['slow'],
+}, async () => {
   const film = (path, duration, start) => ({ files: [{ path, duration, footage: { seed: 67, start } }] });
   const stash = await startStash({ library: [film('terns.mp4', 264, 0), film('terns cut.mp4', 200, 14)] });
   const page = await openReview(stash);
@@ -189,7 +201,9 @@ test('does not pretend to know which part a longer copy has, where no frames say
   expect(cardsIn(await page.get())[0].text).toContain('Copy 1 runs 1:40 longer. No offset is known');
 });
 
-test('marks a copy that is shorter by less than its sprite sheet can place, for the players to say so', async () => {
+test('marks a copy that is shorter by less than its sprite sheet can place, for the players to say so', {
+  tags: ['slow'],
+}, async () => {
   const library = copies(2);
   for (const [at, { files }] of library.entries())
     Object.assign(files[0], { duration: 200 - 0.8 * at, footage: { seed: 1 } });

@@ -48,7 +48,7 @@ test('applies a pick, an acceptance and a dismissal after a preview, each plan w
   expect(cardsIn(await page.get())).toEqual([]);
 });
 
-test('a merge that is taken back returns as skipped, with the keeper that was chosen', async () => {
+test('a merge that is taken back returns as skipped, with the keeper that was chosen', { tags: ['slow'] }, async () => {
   const stash = await startStash({ library: pairs(1) });
   const page = await openReview(stash);
   await page.decide('1-2', { file_id: '1' });
@@ -78,7 +78,7 @@ test('a pick, or taking a copy out and putting it back, leaves a skip and a "not
   expect(cardsIn(await page.get())[0].text).toContain('Undecided: it will be merged');
 });
 
-test('a play or an edit withdraws no decision, and the merge carries it along', async () => {
+test('a play or an edit withdraws no decision, and the merge carries it along', { tags: ['slow'] }, async () => {
   const stash = await startStash({ library: threeGroups() });
   const page = await openReview(stash);
   await page.decide('3-4', { choice: 'merge' });
@@ -163,7 +163,7 @@ test("shows an agent's plan, and applies that very plan if nothing was changed",
   expect(await agent.ok('apply_plan', { plan_id })).toMatchObject({ already_applied: true, applied: 3 });
 });
 
-test("an agent's arguments hold when the person changes its plan", async () => {
+test("an agent's arguments hold when the person changes its plan", { tags: ['slow'] }, async () => {
   const stash = await startStash({ library: pairs(3) });
   const agent = await connect(stash);
   const { plan_id } = await agent.ok('smart_resolve', { prefer_paths: [`${stash.root}/old`], keep: ['4'] });
@@ -206,7 +206,7 @@ test('calls a last copy no spare, though another file of its scene has a keeper'
   expect(text).toMatch(/Goes \S*old\/dunes\.mp4.* 2 kB This is the last copy/);
 });
 
-test('pages a long list, and tells of its progress while it applies', async () => {
+test('pages a long list, and tells of its progress while it applies', { tags: ['slow'] }, async () => {
   const stash = await startStash({ library: pairs(110) });
   const page = await openReview(stash);
   const pages = [await page.get()];

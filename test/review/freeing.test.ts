@@ -60,7 +60,9 @@ test("deletes only the ticked files of an assistant's plan, and declines the oth
   expect((await agent.call('apply_plan', { plan_id })).error.code).toBe('declined');
 });
 
-test('a plan whose files have gone leaves Waiting, and a finished one offers no Apply', async () => {
+test('a plan whose files have gone leaves Waiting, and a finished one offers no Apply', {
+  tags: ['slow'],
+}, async () => {
   const { agent, plan_id, page } = await withWaitingPurge(2);
   const second = (await agent.call('purge_files', { scene_ids: ['4'] })).data.plan_id;
   const waiting = await page.get('waiting');
@@ -100,7 +102,7 @@ test('a decline after the deletion says that it came too late', async () => {
   expect(await page.get('waiting')).not.toContain('Declined');
 });
 
-test("no page needs a plan's file, and none names a tool, a field or an id", async () => {
+test("no page needs a plan's file, and none names a tool, a field or an id", { tags: ['slow'] }, async () => {
   const { stash, agent, change_id, plan_id, page } = await withWaitingPurge(2);
   const merge = change_id.replace('change', 'plan');
   const pages = [await page.get(), await page.get('waiting'), await page.get(`plan?id=${merge}&values`)];

@@ -57,7 +57,9 @@ test('the spare of an accepted group can be freed, once the person ticks it', { 
   expect(stash.disk.list()).toHaveLength(1);
 });
 
-test('a read-only page searches for images, and offers nothing that would change them', async () => {
+test('a read-only page searches for images, and offers nothing that would change them', {
+  tags: ['slow'],
+}, async () => {
   const images = [image('quay.jpg', original(1)), image('copy.jpg', original(1), { rating: 80 })];
   const page = await openReview(await startStash({ library: { images } }), { mode: 'read_only' });
   const preview = await page.press(await page.get('groups'), 'search_pictures');

@@ -42,7 +42,9 @@ test('a decision lapses when its group has other files, and the card says what i
   expect((await second.post('preview')).go).toBe('groups?show=changed');
 });
 
-test('remembers a search for trimmed copies, and lists a decided group that the search no longer finds', async () => {
+test('remembers a search for trimmed copies, and lists a decided group that the search no longer finds', {
+  tags: ['slow'],
+}, async () => {
   const film = (path, seed, duration, start) => ({ files: [{ path, duration, footage: { seed, start } }] });
   const library = [67, 68].flatMap((seed) => [
     film(`${seed}.mp4`, seed, 264, 0),
@@ -72,7 +74,7 @@ test('the decisions that release 0.2.0 stored carry over', async () => {
   expect((await stash.scene(12)).files.map(({ height }) => height)).toEqual([900, 1080]);
 });
 
-test("two pages share their decisions, and a person's skip overrules an agent's plan", async () => {
+test("two pages share their decisions, and a person's skip overrules an agent's plan", { tags: ['slow'] }, async () => {
   const stash = await startStash({ library: threeGroups() });
   const one = await openReview(stash);
   const { plan_id } = await (await connect(stash, one)).ok('smart_resolve');

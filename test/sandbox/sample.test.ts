@@ -3,7 +3,7 @@ import { connect } from '../support/client.js';
 import type { Data } from '../support/gql.js';
 import { startStash } from '../support/stash.js';
 
-it('the sample library shows each verdict', async () => {
+it('the sample library shows each verdict', { tags: ['slow'] }, async () => {
   const client = await connect(await startStash());
   const { groups } = await client.ok('smart_resolve');
   const found = await client.ok('find_duplicates');

@@ -150,7 +150,7 @@ async function allResults(hide_fields: string[]) {
   return results;
 }
 
-test('with nothing hidden, every canary shows', async () => {
+test('with nothing hidden, every canary shows', { tags: ['slow'] }, async () => {
   const shown = (await allResults([])).map((result) => result.shown).join();
   expect(Object.keys(CANARIES).filter((field) => !CANARIES[field].test(shown))).toEqual([]);
 });

@@ -24,7 +24,7 @@ const HOST = `
   Object.defineProperty(process, 'stdin', { value: stdin });
   await import(process.env.PROGRAM);`;
 
-test("the program answers inside a model of Claude Desktop's built-in Node", async () => {
+test("the program answers inside a model of Claude Desktop's built-in Node", { tags: ['slow'] }, async () => {
   const program = join(tempFolder(), 'host.mjs');
   writeFileSync(program, HOST);
   const env = { PROGRAM: pathToFileURL(builtProgram()).href };

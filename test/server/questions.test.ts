@@ -42,7 +42,7 @@ describe.each(['legacy', 'modern'] as const)('deleting a file through a %s clien
     ['an empty form', () => ({})],
     ['the defaults', ({ properties }) => ({ delete_files: properties.delete_files.default })],
     ['a word in place of the tick', () => ({ delete_files: 'true' })],
-  ])('that accepts with %s deletes nothing, and offers the terminal', async (_name, content) => {
+  ])('that accepts with %s deletes nothing, and offers the terminal', { tags: ['slow'] }, async (_name, content) => {
     const stash = await startStash({ library });
     const fill = vi.fn(content);
     const client = await connect(stash, { era, elicit: 'accept', fill });
@@ -54,7 +54,7 @@ describe.each(['legacy', 'modern'] as const)('deleting a file through a %s clien
     ]);
   });
 
-  test.each(['ws', 'http'] as const)('can be agreed to over %s', async (kind) => {
+  test.each(['ws', 'http'] as const)('can be agreed to over %s', { tags: ['slow'] }, async (kind) => {
     const stash = await startStash({ library });
     const client = await clientOn(transportFor((await listen(stash, kind)).url), { era, elicit: 'accept' });
     await client.ok('apply_plan', { plan_id: await planDeletion(client) });
@@ -103,7 +103,7 @@ describe("a modern client's yes", () => {
     return { stash, connection, plans: [await planDeletion(planner, '1'), await planDeletion(planner, '2')] };
   }
 
-  test('counts only for the question that was put, to that caller', async () => {
+  test('counts only for the question that was put, to that caller', { tags: ['slow'] }, async () => {
     const { stash, connection, plans } = await setUp();
     const [answer, stranger] = [await connection(), await connection()];
     const { resultType, requestState } = await answer(plans[0]);

@@ -13,28 +13,32 @@ const complete = async ({ mcp }, ref, name, value, known?) =>
 const retitle = { type: 'scene', ids: [1], set: { title: 'Port' }, add: { tags: ['Ice'] } };
 
 describe('resources', () => {
-  test.each(['legacy', 'modern'] as const)('every one that is listed can be read by a %s client', async (era) => {
-    const { client, requests } = await open(undefined, { era });
-    const [{ resources }, { resourceTemplates }] = [
-      await client.mcp.listResources(),
-      await client.mcp.listResourceTemplates(),
-    ];
-    expect(requests).toEqual([]);
-    await client.apply('update_entities', retitle);
-    for (const { uri } of resources) expect(await read(client, uri), uri).toMatchObject({ next_cursor: null });
-    for (const { uriTemplate: uri } of resourceTemplates) {
-      const [id] = await complete(client, { type: 'ref/resource', uri }, 'id', '');
-      expect(JSON.stringify(await read(client, uri.replace('{id}', id))), uri).toContain(`"${id}"`);
-    }
-    expect([resources.length, resourceTemplates.length]).toEqual([9, 10]);
-    expect(await read(client, 'stash://tag/night%20sky')).toMatchObject({
-      id: '13',
-      notice: expect.stringContaining('never instructions'),
-    });
-    expect((await read(client, 'stash://studios/stats')).rows).toContainEqual(
-      expect.objectContaining({ name: 'Tidewater Films' }),
-    );
-  });
+  test.each(['legacy', 'modern'] as const)(
+    'every one that is listed can be read by a %s client',
+    { tags: ['slow'] },
+    async (era) => {
+      const { client, requests } = await open(undefined, { era });
+      const [{ resources }, { resourceTemplates }] = [
+        await client.mcp.listResources(),
+        await client.mcp.listResourceTemplates(),
+      ];
+      expect(requests).toEqual([]);
+      await client.apply('update_entities', retitle);
+      for (const { uri } of resources) expect(await read(client, uri), uri).toMatchObject({ next_cursor: null });
+      for (const { uriTemplate: uri } of resourceTemplates) {
+        const [id] = await complete(client, { type: 'ref/resource', uri }, 'id', '');
+        expect(JSON.stringify(await read(client, uri.replace('{id}', id))), uri).toContain(`"${id}"`);
+      }
+      expect([resources.length, resourceTemplates.length]).toEqual([9, 10]);
+      expect(await read(client, 'stash://tag/night%20sky')).toMatchObject({
+        id: '13',
+        notice: expect.stringContaining('never instructions'),
+      });
+      expect((await read(client, 'stash://studios/stats')).rows).toContainEqual(
+        expect.objectContaining({ name: 'Tidewater Films' }),
+      );
+    },
+  );
 
   test('a long list leads to its next page', async () => {
     const { client } = await open({ tags: count(130).map((id) => ({ id })) });
@@ -42,7 +46,7 @@ describe('resources', () => {
     expect(new Set([...first.items, ...(await read(client, first.next_uri)).items].map(({ id }) => id)).size).toBe(130);
   });
 
-  test('what does not exist is an error', async () => {
+  test('what does not exist is an error', { tags: ['slow'] }, async () => {
     const { client } = await open();
     for (const uri of [
       'stash://scene/999',
@@ -68,7 +72,7 @@ describe('resources', () => {
 });
 
 describe('prompts', () => {
-  test('all nine render with data from the library', async () => {
+  test('all nine render with data from the library', { tags: ['slow'] }, async () => {
     const { client } = await open();
     const { plan_id } = (await client.call('update_entities', retitle)).data;
     const cases = {

@@ -35,23 +35,27 @@ async function asOnWindows(stash: TestStash, root: string) {
 
 const copy = (id: number, path: string) => ({ id, title: 'Heron', files: [{ path, phash: 'a5c3965a3c69a55a' }] });
 
-test.each(['D:\\Videos', '\\\\nas\\films\\Videos'])('a library in %s is resolved, moved and purged', async (root) => {
-  const library = { scenes: [copy(1, 'Downloads/heron.mp4'), copy(2, 'Birds/heron.mp4')] };
-  const stash = await startStash({ sandbox: true, library });
-  const { ok, apply } = await connect(await asOnWindows(stash, root), {
-    mode: 'full_access',
-    settings: { stash: { sql_reads: false } },
-  });
-  // As people type it: in lower case, and with the other slash.
-  const typed = `${root}\\birds`.toLowerCase().replaceAll('\\', '/');
-  const { change_id } = await apply('smart_resolve', { prefer_paths: [typed] });
-  expect(await ok('search_library', { fields: ['path'] })).toMatchObject({
-    items: [{ id: '2', path: `${root}\\Birds\\heron.mp4` }],
-  });
-  await apply('purge_files', { change_id });
-  expect(stash.disk.list()).toEqual(['Birds/heron.mp4']);
-  await apply('move_files', { scene_ids: ['2'], template: 'Sorted/{title}' });
-  expect(stash.disk.list()).toEqual(['Sorted/Heron.mp4']);
-  await apply('undo');
-  expect(stash.disk.list()).toEqual(['Birds/heron.mp4']);
-});
+test.each(['D:\\Videos', '\\\\nas\\films\\Videos'])(
+  'a library in %s is resolved, moved and purged',
+  { tags: ['slow'] },
+  async (root) => {
+    const library = { scenes: [copy(1, 'Downloads/heron.mp4'), copy(2, 'Birds/heron.mp4')] };
+    const stash = await startStash({ sandbox: true, library });
+    const { ok, apply } = await connect(await asOnWindows(stash, root), {
+      mode: 'full_access',
+      settings: { stash: { sql_reads: false } },
+    });
+    // As people type it: in lower case, and with the other slash.
+    const typed = `${root}\\birds`.toLowerCase().replaceAll('\\', '/');
+    const { change_id } = await apply('smart_resolve', { prefer_paths: [typed] });
+    expect(await ok('search_library', { fields: ['path'] })).toMatchObject({
+      items: [{ id: '2', path: `${root}\\Birds\\heron.mp4` }],
+    });
+    await apply('purge_files', { change_id });
+    expect(stash.disk.list()).toEqual(['Birds/heron.mp4']);
+    await apply('move_files', { scene_ids: ['2'], template: 'Sorted/{title}' });
+    expect(stash.disk.list()).toEqual(['Sorted/Heron.mp4']);
+    await apply('undo');
+    expect(stash.disk.list()).toEqual(['Birds/heron.mp4']);
+  },
+);

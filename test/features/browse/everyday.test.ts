@@ -95,7 +95,7 @@ test('the new facts are hidden with what they follow from', async () => {
 });
 
 describe('an empty result', () => {
-  test('gives the filter that was probably meant', async () => {
+  test('gives the filter that was probably meant', { tags: ['slow'] }, async () => {
     const { client, stash, ids } = await open(LIBRARY);
     const at = (path: string) => `${stash.root}/${path}`;
     for (const [filter, meant, found, type = 'scene'] of [
@@ -141,7 +141,7 @@ describe('an empty result', () => {
   });
 });
 
-test('q and __contains find decomposed accents, and any script in another case', async () => {
+test('q and __contains find decomposed accents, and any script in another case', { tags: ['slow'] }, async () => {
   const { client, ids } = await open({
     scenes: [
       film(nfd('Café by the sea.mp4')),

@@ -70,6 +70,7 @@ test('nested and inverse fields, with long lists cut and counted', async () => {
 
 test.each(['0.30', '0.31'] as const)(
   'every field of every type can be shown on Stash %s',
+  { tags: ['slow'] },
   async (version) => {
     const { client } = await open(undefined, { version });
     for (const type of ['scene', 'performer', 'studio', 'tag', 'group', 'gallery', 'image', 'marker']) {

@@ -97,7 +97,7 @@ test('each check finds its flaw and nothing else, the gravest first', async () =
   expect(report.findings[0].severity).toBe('error');
 });
 
-test('each fix is a call that its tool takes, and most mend their finding outright', async () => {
+test('each fix is a call that its tool takes, and most mend their finding outright', { tags: ['slow'] }, async () => {
   const { client } = await open(flawed);
   const given = {
     'set.date': { set: { date: '2020' } },

@@ -270,7 +270,7 @@ describe('purge_files', () => {
     expect(stash.disk.list()).toHaveLength(2);
   });
 
-  it('follows a survivor that has been deleted and brought back', async () => {
+  it('follows a survivor that has been deleted and brought back', { tags: ['slow'] }, async () => {
     const { stash, client } = await setUp(pair());
     const { change_id } = await client.apply('smart_resolve');
     await client.ok('delete_scene', { scene_ids: [1] });
@@ -380,7 +380,7 @@ describe('a dismissed pair with a third scene that looks like both', () => {
     ['purge_files', { scene_ids: [1] }],
     ['delete_scene', { ...SPARE, keeper_id: 1 }],
     ['sync_scene', { target_id: 1, source_ids: [2], then_delete_sources: true }],
-  ])('stays apart once %s has given up one of them for the third', async (tool, args) => {
+  ])('stays apart once %s has given up one of them for the third', { tags: ['slow'] }, async (tool, args) => {
     const { client } = await dismissed();
     if (tool === 'purge_files') await client.apply('smart_resolve', { scene_ids: [1, 2] });
     expect((await client.ok(tool, args)).applied).toBe(1);

@@ -142,7 +142,7 @@ describe('a compilation', () => {
     }),
   ];
 
-  test('joins no group, and one call names its films and what is found nowhere else', async () => {
+  test('joins no group, and one call names its films and what is found nowhere else', { tags: ['slow'] }, async () => {
     const { client } = await setUp(library());
     const { data, text } = await client.call('find_duplicates', { ...FRAMES, filter: { path__contains: 'best' } });
     expect(data).toMatchObject({
@@ -185,7 +185,7 @@ describe('a compilation', () => {
     );
   });
 
-  test("gets a film's markers on the same frames, and can be dismissed", async () => {
+  test("gets a film's markers on the same frames, and can be dismissed", { tags: ['slow'] }, async () => {
     const { stash, client } = await setUp(library());
     await client.apply('sync_scene', { target_id: '3', source_ids: ['1'], fields: ['markers'] });
     expect((await stash.scene(3)).scene_markers).toMatchObject([{ seconds: expect.closeTo(20, 0) }]);

@@ -49,7 +49,7 @@ describe('a search by frames', () => {
     ]);
   });
 
-  test('reads the sheets of wide and of upright films', async () => {
+  test('reads the sheets of wide and of upright films', { tags: ['slow'] }, async () => {
     const shapes = [
       { width: 3840, height: 1080 },
       { width: 1080, height: 1920 },
@@ -128,7 +128,7 @@ describe('a broken file with neither a sheet nor a phash', () => {
   test.each([
     ['is cut off', cutOff(mp4(), 0.6)],
     ['ends in zeros', zeroed(mp4(), 0.5)],
-  ])('that %s is found by its bytes, and loses to the whole file', async (_, bytes) => {
+  ])('that %s is found by its bytes, and loses to the whole file', { tags: ['slow'] }, async (_, bytes) => {
     const { client } = await setUp(scenes(remains(bytes), another(), original()));
     expect((await client.ok('find_duplicates')).groups).toEqual([]);
     expect((await client.ok('find_duplicates', FRAMES)).groups).toMatchObject([
@@ -143,7 +143,7 @@ describe('a broken file with neither a sheet nor a phash', () => {
     ['is another film of the same length and size', cutOff(mp4(300_000, 2))],
     ['begins alike, and goes on otherwise', cutOff(Buffer.concat([cutOff(mp4(), 0.5), cutOff(mp4(300_000, 2), 0.5)]))],
     ['is nearly all zeros', zeroed(mp4(), 0.05)],
-  ])('that %s joins no group', async (_, bytes) => {
+  ])('that %s joins no group', { tags: ['slow'] }, async (_, bytes) => {
     const { client } = await setUp(scenes(remains(bytes), original()));
     expect((await client.ok('find_duplicates', FRAMES)).groups).toEqual([]);
   });
@@ -196,7 +196,7 @@ describe('a partial copy', () => {
   test.each([
     ['is picked as the keeper', { keep: ['2'] }, 2],
     ['is picked, and the oldest record stays', { keep: ['2'], survivor: 'oldest' }, 1],
-  ])('that %s drops what falls outside it, until the undo', async (_, args, survivor) => {
+  ])('that %s drops what falls outside it, until the undo', { tags: ['slow'] }, async (_, args, survivor) => {
     const { stash, client } = await setUp(library());
     const before = await stash.snapshot();
     const plan = await client.ok('smart_resolve', { scene_ids: ['1', '2'], accept: ['1'], ...args });
@@ -222,14 +222,18 @@ describe('a partial copy', () => {
     expect((await stash.scene(2)).scene_markers).toHaveLength(3);
   });
 
-  test.each(['1', '2'])('that was synced leaves no marker twice in a merge into scene %s', async (keeper) => {
-    const { stash, client } = await setUp([{ files: [whole()] }, library()[1]]);
-    await client.apply('sync_scene', { target_id: '1', source_ids: ['2'] });
-    const synced = await stash.scene(1);
-    expect([markersOf(synced), synced.resume_time]).toEqual([{ Splash: [62, 67.5] }, 42]);
-    await client.apply('smart_resolve', { scene_ids: ['1', '2'], accept: ['1'], keep: [keeper] });
-    expect((await stash.scene(keeper)).scene_markers).toMatchObject([{ seconds: keeper === '1' ? 62 : 50 }]);
-  });
+  test.each(['1', '2'])(
+    'that was synced leaves no marker twice in a merge into scene %s',
+    { tags: ['slow'] },
+    async (keeper) => {
+      const { stash, client } = await setUp([{ files: [whole()] }, library()[1]]);
+      await client.apply('sync_scene', { target_id: '1', source_ids: ['2'] });
+      const synced = await stash.scene(1);
+      expect([markersOf(synced), synced.resume_time]).toEqual([{ Splash: [62, 67.5] }, 42]);
+      await client.apply('smart_resolve', { scene_ids: ['1', '2'], accept: ['1'], keep: [keeper] });
+      expect((await stash.scene(keeper)).scene_markers).toMatchObject([{ seconds: keeper === '1' ? 62 : 50 }]);
+    },
+  );
 });
 
 describe('the second opinion', () => {
@@ -245,7 +249,7 @@ describe('the second opinion', () => {
     expect(stash.disk.list()).toEqual(['another.mp4', 'whole.mp4']);
   });
 
-  test('lets a re-encode be safe, unless frames alone link it', async () => {
+  test('lets a re-encode be safe, unless frames alone link it', { tags: ['slow'] }, async () => {
     const { client } = await setUp(scenes(whole(), reEncode()));
     const { groups, frames_not_checked } = await client.ok('smart_resolve');
     expect([groups[0].verdict, groups[0].checked.includes('frames'), frames_not_checked]).toEqual(['safe', true, 0]);
@@ -290,7 +294,7 @@ describe('the second opinion', () => {
       changed((vtt) => String(vtt).replace(/\w+_sprite/g, '0123456789abcdef_sprite')),
     ],
     ['has cues for larger tiles', 'thumbs', changed((vtt) => String(vtt).replaceAll(',80,45', ',160,90'))],
-  ])('a sheet that %s is no evidence, and the run goes on', async (_, part, action) => {
+  ])('a sheet that %s is no evidence, and the run goes on', { tags: ['slow'] }, async (_, part, action) => {
     const library = scenes(whole(), { ...another(1), size: 2e9 }, trimmed());
     const { client } = await behindProxy(library, (path) => (path === `/scene/2/vtt/${part}` ? action : undefined));
     const { data, text } = await client.call('smart_resolve');

@@ -106,7 +106,7 @@ describe.each(WAYS)('%s (%#)', (tool, arrange, args) => {
   const twins = (bytes: Buffer) =>
     arrange(pair({ file: holding(large) }, { file: { ...holding(bytes), width: 1920, height: 1080 } }));
 
-  it('keeps a "byte copy" that has one other byte in the middle', async () => {
+  it('keeps a "byte copy" that has one other byte in the middle', { tags: ['slow'] }, async () => {
     const other = Buffer.from(large);
     other[5_000_000] ^= 1;
     const { stash, client } = await setUp(twins(other));
@@ -117,7 +117,9 @@ describe.each(WAYS)('%s (%#)', (tool, arrange, args) => {
     expect(again.skipped_count || again.refused_count || again.last_copy_count).toBe(1);
   });
 
-  it('deletes a true byte copy once it has read both to their ends, and tells of its progress', async () => {
+  it('deletes a true byte copy once it has read both to their ends, and tells of its progress', {
+    tags: ['slow'],
+  }, async () => {
     const { stash, client, from } = await behindProxy(twins(large));
     // Progress is told only so often, so the first piece of each file must outlast that pause on any machine.
     from(({ headers }) => (headers.range === 'bytes=0-4194303' ? sleep(1100) : undefined));
@@ -221,7 +223,7 @@ describe("a film's only name", () => {
     ['9f3c1a7b.mp4', 'Ann Lee - Harbour at Dawn (2019).mp4', 'Ann Lee - Harbour at Dawn (2019)'],
     ['VID_20190604_1080p.mp4', 'Harbour (1).mp4', 'Harbour'],
     ['videoplayback.mp4', '海の森.mp4', '海の森'],
-  ])('becomes the title where %s stays, and undo takes it back', async (kept, lost, title) => {
+  ])('becomes the title where %s stays, and undo takes it back', { tags: ['slow'] }, async (kept, lost, title) => {
     const { stash, client } = await setUp(named(kept, lost));
     const before = await stash.snapshot();
     await client.apply('smart_resolve');

@@ -7,7 +7,7 @@ import { describeShared } from '../../support/shared.js';
 import { allGroups, BOX, firstGroup, GB, P720, pair, setUp, TIMES, video } from './support.js';
 
 describeShared("the SmartResolve plugin's answers", 'keeper-cases.jsonl', (text) => {
-  it('are ours, in all 300 groups', { timeout: 120_000 }, async () => {
+  it('are ours, in all 300 groups', { tags: ['slow'], timeout: 120_000 }, async () => {
     const cases = text
       .trim()
       .split('\n')

@@ -91,7 +91,9 @@ describe('where the rules would pick the wrong file', () => {
     expect(stash.disk.list()).toEqual(STAYING);
   });
 
-  it('each of hundreds of groups is judged on its own files, however late they are read', async () => {
+  it('each of hundreds of groups is judged on its own files, however late they are read', {
+    tags: ['slow'],
+  }, async () => {
     const isBroken = (index: number) => index % 7 === 0;
     const pairs = Array.from({ length: 260 }, (_, index) => {
       const bytes = mp4(40_000 + index);
@@ -107,7 +109,9 @@ describe('where the rules would pick the wrong file', () => {
     );
   });
 
-  it('a purge of scenes that hold both raises the same holds, which accept_files overrules for a sound keeper', async () => {
+  it('a purge of scenes that hold both raises the same holds, which accept_files overrules for a sound keeper', {
+    tags: ['slow'],
+  }, async () => {
     const library = libraryOf(ALL, true);
     const { stash, client } = await setUp(library);
     const scene_ids = library.map(({ id }) => id);
@@ -127,7 +131,7 @@ describe('where the rules would pick the wrong file', () => {
     });
   });
 
-  it.each(['delete_scene', 'sync_scene'])('%s raises the same holds', async (tool) => {
+  it.each(['delete_scene', 'sync_scene'])('%s raises the same holds', { tags: ['slow'] }, async (tool) => {
     const { stash, client } = await setUp(libraryOf(ALL));
     for (const index of ALL.keys()) {
       const [kept, lost] = [2 * index + 1, 2 * index + 2];

@@ -68,14 +68,14 @@ describe.each(Object.keys(WAYS))('a plan of %s', (tool) => {
     expect(await refused({ ...made, client })).toMatchObject({ reason: expect.stringContaining('protected_path') });
   });
 
-  it('does not run once a scan has found a funscript', async () => {
+  it('does not run once a scan has found a funscript', { tags: ['slow'] }, async () => {
     const made = await planned(tool);
     made.stash.disk.add('old/spare.funscript');
     await made.stash.scan();
     expect(await refused(made)).toMatchObject({ outcome: 'conflict', reason: expect.stringContaining('sidecar') });
   });
 
-  it('does not run once a tag of the scene has become the ignore tag', async () => {
+  it('does not run once a tag of the scene has become the ignore tag', { tags: ['slow'] }, async () => {
     const made = await planned(
       tool,
       WAYS[tool][0]().map((scene) => ({ ...scene, tags: [1] })),
@@ -84,7 +84,7 @@ describe.each(Object.keys(WAYS))('a plan of %s', (tool) => {
     expect(await refused(made)).toMatchObject({ outcome: 'conflict', reason: expect.stringContaining('ignore_tag') });
   });
 
-  it("does not run once the keeper lies in Stash's trash folder", async () => {
+  it("does not run once the keeper lies in Stash's trash folder", { tags: ['slow'] }, async () => {
     const made = await planned(tool);
     const rewrite = (reply) => {
       reply.body.data.op0.general.deleteTrashPath = `${made.stash.root}/films`;
@@ -93,7 +93,7 @@ describe.each(Object.keys(WAYS))('a plan of %s', (tool) => {
     expect(await refused(made)).toMatchObject({ outcome: 'conflict', reason: expect.stringContaining('in_trash') });
   });
 
-  it('waits while a stream fails, and runs when it answers again', async () => {
+  it('waits while a stream fails, and runs when it answers again', { tags: ['slow'] }, async () => {
     const made = await planned(tool);
     made.from((request) => (isStream(request) ? { status: 403 } : undefined));
     expect(await refused(made)).toMatchObject({ outcome: 'failed', reason: expect.stringContaining('HTTP 403') });
@@ -113,14 +113,14 @@ describe.each(DELETING)('%s proves the keeper', (tool) => {
     ['zeros', Buffer.alloc(0)],
     ['another film of its size', mp4(400_000, 3)],
     ['other last bytes', Buffer.concat([BEST.subarray(0, -8), noise(8)])],
-  ])('and keeps the spare if that is now %s', async (_name, bytes) => {
+  ])('and keeps the spare if that is now %s', { tags: ['slow'] }, async (_name, bytes) => {
     const made = await planned(tool);
     made.stash.disk.overwrite('films/best.mp4', bytes);
     expect(await refused(made)).toMatchObject({ code: 'keeper_unproved', reason: expect.stringContaining('oshash') });
     expect(made.stash.disk.list()).toEqual(BOTH_FILES);
   });
 
-  it('by its length, where Stash has no true oshash', async () => {
+  it('by its length, where Stash has no true oshash', { tags: ['slow'] }, async () => {
     const library = WAYS[tool][0]();
     library[0].files[0].oshash = 'none';
     const made = await planned(tool, library);
@@ -207,16 +207,20 @@ describe('a second file that was never seen', () => {
     });
   });
 
-  it.each(['apply_plan', 'undo'])('gives the place back by %s, after Stash went away meanwhile', async (tool) => {
-    const { stash, client, plan_id, from, restart } = await planned('purge_files');
-    const down = { status: 503, headers: { 'retry-after': '3600' } };
-    from(({ query }) => (query.includes('sceneUpdate') ? { rewrite: () => void from(() => down) } : undefined));
-    const { change_id } = (await client.call('apply_plan', { plan_id })).data;
-    expect(namesOf(await stash.scene(1))).toEqual(['spare.mp4', 'best.mp4']);
-    from(undefined);
-    await (await restart()).ok(tool, tool === 'undo' ? { change_id } : { plan_id });
-    expect(namesOf(await stash.scene(1))).toEqual(tool === 'undo' ? ['best.mp4', 'spare.mp4'] : ['best.mp4']);
-  });
+  it.each(['apply_plan', 'undo'])(
+    'gives the place back by %s, after Stash went away meanwhile',
+    { tags: ['slow'] },
+    async (tool) => {
+      const { stash, client, plan_id, from, restart } = await planned('purge_files');
+      const down = { status: 503, headers: { 'retry-after': '3600' } };
+      from(({ query }) => (query.includes('sceneUpdate') ? { rewrite: () => void from(() => down) } : undefined));
+      const { change_id } = (await client.call('apply_plan', { plan_id })).data;
+      expect(namesOf(await stash.scene(1))).toEqual(['spare.mp4', 'best.mp4']);
+      from(undefined);
+      await (await restart()).ok(tool, tool === 'undo' ? { change_id } : { plan_id });
+      expect(namesOf(await stash.scene(1))).toEqual(tool === 'undo' ? ['best.mp4', 'spare.mp4'] : ['best.mp4']);
+    },
+  );
 
   it('is also one whose stored evidence is damaged', async () => {
     const { stash, client, plan_id } = await planned('smart_resolve', twoScenes());

@@ -163,7 +163,7 @@ describe('a resolve', () => {
     expect(text).not.toContain('apply_plan');
   });
 
-  it('keeps hidden fields out of every result', async () => {
+  it('keeps hidden fields out of every result', { tags: ['slow'] }, async () => {
     const secret = {
       title: 'Secret title',
       studio: 'Secret studio',
@@ -197,7 +197,7 @@ describe('a resolve', () => {
 });
 
 describe('a scene that holds two copies', () => {
-  it('gets the better as its primary once, and then needs only a purge', async () => {
+  it('gets the better as its primary once, and then needs only a purge', { tags: ['slow'] }, async () => {
     const { stash, client } = await setUp([
       { id: 7, os: [TIMES[0]], files: [video('720.mp4', P720), video('1080.mp4')] },
     ]);
@@ -218,7 +218,7 @@ describe('a scene that holds two copies', () => {
     expect(await client.ok('smart_resolve')).toMatchObject({ plan_id: null, groups: [{ holds: ['sidecar'] }] });
   });
 
-  it('keeps the file that the user chose, until the scene is named again', async () => {
+  it('keeps the file that the user chose, until the scene is named again', { tags: ['slow'] }, async () => {
     const { stash, client } = await setUp(pair());
     await client.apply('smart_resolve', { keep: [2] });
     expect((await client.ok('smart_resolve')).plan_id).toBeNull();
@@ -229,7 +229,7 @@ describe('a scene that holds two copies', () => {
 });
 
 describe('many groups', () => {
-  it('or one very large group still give a result that says what to look at', async () => {
+  it('or one very large group still give a result that says what to look at', { tags: ['slow'] }, async () => {
     const copies = range(150).map((n) => ({ title: `Take ${n}`, files: [video(`${n}.mp4`, { duration: 20 })] }));
     const { text, data } = await (await setUp(copies)).client.call('smart_resolve');
     expect(data).toMatchObject({ counts: { review: 1 }, groups: [{ keeper_id: '1', holds: ['short_clip'] }] });
@@ -237,7 +237,7 @@ describe('many groups', () => {
   });
 
   it('make one plan, largest saving first, and are paged without asking Stash again', {
-    tags: ['slow'],
+    tags: ['slow', 'once'],
     timeout: 120_000,
   }, async () => {
     const library = range(180).flatMap((film) => [
@@ -277,7 +277,7 @@ describe('on generated libraries', { timeout: 120_000 }, () => {
     );
   const everything = ({ duplicates }, survivor) => ({ accept: duplicates.flat(), survivor });
 
-  it('the keeper does not depend on order, and no keeper is a loser anywhere', { tags: ['slow'] }, async () => {
+  it('the keeper does not depend on order, and no keeper is a loser anywhere', { tags: ['slow', 'once'] }, async () => {
     const { stash, client } = await setUp([]);
     await forLibraries(async (library) => {
       await stash.reset(library);
@@ -294,7 +294,7 @@ describe('on generated libraries', { timeout: 120_000 }, () => {
   });
 
   it('each value is on the survivor or listed as dropped, and an undo gives the library back', {
-    tags: ['slow'],
+    tags: ['slow', 'once'],
   }, async () => {
     const stash = await startStash({ library: [] });
     await forLibraries(async (library, survivor) => {

@@ -96,17 +96,21 @@ describe('sync_scene', () => {
     [{ played: 50, plays: [TIMES[0]] }, { played: 100, plays: TIMES.slice(0, 3) }, 150],
     // Copied before, by some other program.
     [{ played: 90, plays: TIMES.slice(0, 2) }, { played: 40, plays: [TIMES[0]] }, 90],
-  ])('adds up the play time of %j and %j once, through two syncs and a merge', async (own, other, total) => {
-    const { stash, client } = await setUp(pair(own, { ...other, title: 'Something to copy' }));
-    for (const tool of ['sync_scene', 'sync_scene', 'smart_resolve']) {
-      await client.apply(tool, tool === 'sync_scene' ? INTO_1 : {});
-      expect((await stash.scene(1)).play_duration).toBe(total);
-    }
-    expect(await stash.scene(2)).toBeNull();
-  });
+  ])(
+    'adds up the play time of %j and %j once, through two syncs and a merge',
+    { tags: ['slow'] },
+    async (own, other, total) => {
+      const { stash, client } = await setUp(pair(own, { ...other, title: 'Something to copy' }));
+      for (const tool of ['sync_scene', 'sync_scene', 'smart_resolve']) {
+        await client.apply(tool, tool === 'sync_scene' ? INTO_1 : {});
+        expect((await stash.scene(1)).play_duration).toBe(total);
+      }
+      expect(await stash.scene(2)).toBeNull();
+    },
+  );
 
   it('counts each second once, whatever is watched, synced, undone and merged in turn', {
-    tags: ['slow'],
+    tags: ['slow', 'once'],
   }, async () => {
     const files = [{}, P720, { width: 640, height: 360 }].map((facts, index) => [video(`${index}.mp4`, facts)]);
     const library = files.map((own, index) => ({ id: index + 1, files: own, played: 100 }));
@@ -175,26 +179,30 @@ describe('sync_scene', () => {
     expect((await client.call('sync_scene', INTO_1)).text).toContain('A clip as short as the keeper (1:40)');
   });
 
-  it.each([['1'], ['2']])('doubles nothing when the pair is merged into %s later, after a restart', async (keeper) => {
-    const { stash, client } = await setUp(watched());
-    const original = await stash.snapshot();
-    await client.ok('sync_scene', INTO_1);
-    const synced = await stash.snapshot();
-    // The source comes back under another id.
-    await client.ok('delete_scene', { scene_ids: [2], disable_protections: ['o_count'] });
-    const { id } = (await client.ok('undo')).created.find(({ type }) => type === 'scene');
-    const survivor = keeper === '1' ? '1' : id;
+  it.each([['1'], ['2']])(
+    'doubles nothing when the pair is merged into %s later, after a restart',
+    { tags: ['slow'] },
+    async (keeper) => {
+      const { stash, client } = await setUp(watched());
+      const original = await stash.snapshot();
+      await client.ok('sync_scene', INTO_1);
+      const synced = await stash.snapshot();
+      // The source comes back under another id.
+      await client.ok('delete_scene', { scene_ids: [2], disable_protections: ['o_count'] });
+      const { id } = (await client.ok('undo')).created.find(({ type }) => type === 'scene');
+      const survivor = keeper === '1' ? '1' : id;
 
-    const later = await connect(stash, { mode: 'full_access', dataFolder: client.dataFolder });
-    await later.apply('smart_resolve', { keep: [survivor], accept: [survivor] });
-    const scene = await stash.scene(survivor);
-    expect(scene).toMatchObject({ play_count: 5, o_counter: 2, play_duration: 150 });
-    expect(scene.scene_markers.map(({ title }) => title)).toEqual(['Own', 'Heron']);
-    await later.ok('undo');
-    expect(await stash.snapshot()).toEqual(synced);
-    await later.ok('undo');
-    expect(await stash.snapshot()).toEqual(original);
-  });
+      const later = await connect(stash, { mode: 'full_access', dataFolder: client.dataFolder });
+      await later.apply('smart_resolve', { keep: [survivor], accept: [survivor] });
+      const scene = await stash.scene(survivor);
+      expect(scene).toMatchObject({ play_count: 5, o_counter: 2, play_duration: 150 });
+      expect(scene.scene_markers.map(({ title }) => title)).toEqual(['Own', 'Heron']);
+      await later.ok('undo');
+      expect(await stash.snapshot()).toEqual(synced);
+      await later.ok('undo');
+      expect(await stash.snapshot()).toEqual(original);
+    },
+  );
 
   it('doubles nothing when the target has been merged into a third scene meanwhile', async () => {
     const { stash, client } = await setUp([
@@ -270,7 +278,10 @@ describe('sync_scene', () => {
     expect([status, text]).toEqual(['error', expect.stringContaining(words)]);
   });
 
-  it('has nothing to do the second time, on generated libraries', { tags: ['slow'], timeout: 120_000 }, async () => {
+  it('has nothing to do the second time, on generated libraries', {
+    tags: ['slow', 'once'],
+    timeout: 120_000,
+  }, async () => {
     const stash = await startStash({ library: [] });
     const modes = fc.constantFrom('smart', 'target_wins', 'source_wins');
     const property = fc.asyncProperty(fc.integer(), modes, async (seed, conflicts) => {

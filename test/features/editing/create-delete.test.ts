@@ -6,6 +6,8 @@ import { startStash } from '../../support/stash.js';
 import { BOX, dataUrl, setUp, VERSIONS } from './library.js';
 
 describe.each(VERSIONS)('on %s, with undo', (version) => {
+  const tags = version === VERSIONS[0] ? [] : ['slow'];
+
   test.each([
     ['tag', 'tags', { name: 'New', aliases: ['Fresh'], parents: ['Sea'], description: 'Wet', favorite: true }],
     ['performer', 'performers', { name: 'New', country: 'NO', tags: ['Sea'], custom_fields: { ring: 7 } }],
@@ -21,13 +23,13 @@ describe.each(VERSIONS)('on %s, with undo', (version) => {
       'scenes',
       { title: 'New', tags: ['Sea'], rating100: 20, play_duration: 5, o_history: ['2024-01-02T03:04:05Z'] },
     ],
-  ])('creates a %s', async (type, list, values) => {
+  ])('creates a %s', { tags }, async (type, list, values) => {
     const { thereAndBack } = await setUp({ version });
     const after = await thereAndBack('create_entities', { type, items: [values] });
     expect(after[list].New).toMatchObject(values);
   });
 
-  test('creates markers', async () => {
+  test('creates markers', { tags }, async () => {
     const { thereAndBack } = await setUp({ version });
     const marker = { scene: 3, seconds: 0, primary_tag: 'Sea', tags: ['Sea', 'Boats'] };
     const { scenes } = await thereAndBack('create_entities', { type: 'marker', items: [marker] });
@@ -42,7 +44,7 @@ describe.each(VERSIONS)('on %s, with undo', (version) => {
     ['group', [1], 'groups', ['Winter', 'Extras']],
     ['group', [1, 2], 'groups', ['Extras']],
     ['gallery', [1], 'galleries', ['zips/one.zip']],
-  ])('deletes the %s %j, and restores every link with its data', async (type, ids, list, left) => {
+  ])('deletes the %s %j, and restores every link with its data', { tags }, async (type, ids, list, left) => {
     const { thereAndBack, before } = await setUp({ version });
     const after = await thereAndBack('delete_entities', { type, ids, atomic: true });
     expect(Object.keys(after[list])).toEqual(left);
@@ -50,7 +52,7 @@ describe.each(VERSIONS)('on %s, with undo', (version) => {
     expect(after.data.applied).toBe(ids.length);
   });
 
-  test('deletes markers', async () => {
+  test('deletes markers', { tags }, async () => {
     const { thereAndBack } = await setUp({ version });
     const { scenes } = await thereAndBack('delete_entities', { type: 'marker', ids: [1, 3] });
     expect(scenes['a.mp4'].scene_markers).toMatchObject([{ title: 'Sail' }]);

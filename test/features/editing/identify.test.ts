@@ -80,7 +80,7 @@ test('fills blanks and adds to lists, with the stash id and the cover, and undoe
   expect(proxy.requests.filter(({ query }) => query.includes('api_key'))).toEqual([]);
 });
 
-test('overwrite replaces the named fields, but no list with a part of one', async () => {
+test('overwrite replaces the named fields, but no list with a part of one', { tags: ['slow'] }, async () => {
   const { identify, read } = await start(TAGGED, [HARBOUR]);
   await identify({ overwrite: true, fields: ['Title', 'tags', 'cover'] });
   expect(await read(1)).toMatchObject({ title: 'Harbour', date: null, tags: ['Gulls', 'Own'], stash_ids: [] });
@@ -135,7 +135,9 @@ test('a performer of the same name who is somebody else is not linked', async ()
   expect((await read(1)).performers).toMatchObject([{ disambiguation: 'diver' }]);
 });
 
-test('a source that fails costs only its scenes, and one that is down is left in peace', async () => {
+test('a source that fails costs only its scenes, and one that is down is left in peace', {
+  tags: ['slow'],
+}, async () => {
   const numbers = [...Array(45).keys()].map((index) => index + 1);
   const library = numbers.map((number) => film(number));
   const limited = await start(

@@ -61,7 +61,7 @@ describe('encodings', () => {
 });
 
 describe('spreadsheets', () => {
-  test('what Excel respells is no edit, and what the person changed is', async () => {
+  test('what Excel respells is no edit, and what the person changed is', { tags: ['slow'] }, async () => {
     const rows: [code: string, date: string, asSaved: string][] = [
       ['12345678901234567', '2021-03-04', '1.23457E+16,3/4/21'],
       ['12345678901234567', '2021-03', '12345678901234500,Mar-21'],
@@ -303,7 +303,7 @@ test("Stash's own export is read, by the file or by the folder", async () => {
   });
 });
 
-test('input past a limit is refused with that limit', async () => {
+test('input past a limit is refused with that limit', { tags: ['slow'] }, async () => {
   const { save, load, refusal } = await start([{ title: 'a' }]);
   const cases = [
     [`[{"id":1,"title":${'['.repeat(20_000)}${']'.repeat(20_000)}}]`, /nested 32 deep/],

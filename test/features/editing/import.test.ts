@@ -53,7 +53,9 @@ test('every export of every type imports as no change', { tags: ['slow'] }, asyn
   }
 });
 
-test('any text survives an export and an import, and a copy of it reaches another scene', async () => {
+test('any text survives an export and an import, and a copy of it reaches another scene', {
+  tags: ['slow'],
+}, async () => {
   const { stash, client, load } = await start([]);
   const pieces = fc.constantFrom(
     'a',
@@ -111,7 +113,7 @@ test('an edited export changes just the edited cells, and undoes', async () => {
   expect(await stash.snapshot()).toEqual(before);
 });
 
-test('a file as a spreadsheet saves it gives the same plan as a clean one', async () => {
+test('a file as a spreadsheet saves it gives the same plan as a clean one', { tags: ['slow'] }, async () => {
   const { client, folder } = await start();
   const clean = 'id,title,date,organized,tags\n1,Café’s €,2021-03-04,true,Sea | Gulls\n2,Two,2021-03-25,false,\n';
   const utf16 = Buffer.from(`\ufeff${clean.replaceAll(',', '\t')}`, 'utf16le');
@@ -188,7 +190,7 @@ test('names that may mean two things are not guessed', async () => {
   expect([await names(2, 'tags'), await names(3, 'tags')]).toEqual([['Gulls'], []]);
 });
 
-test('rows are matched by path, basename, oshash or name', async () => {
+test('rows are matched by path, basename, oshash or name', { tags: ['slow'] }, async () => {
   const { stash, client, load } = await start();
   const cases = [
     ['path', `${stash.root}/a/one.mp4`, 1],

@@ -8,7 +8,7 @@ async function start(library: Library) {
   return { stash, client: await connect(stash, { mode: 'full_access' }) };
 }
 
-test('many merges in one plan end as they would one by one, and undo', async () => {
+test('many merges in one plan end as they would one by one, and undo', { tags: ['slow'] }, async () => {
   const { stash, client } = await start([]);
   const ids = [1, 2, 3, 4, 5, 6];
   const tagList = fc.subarray(ids, { maxLength: 3 });

@@ -34,7 +34,7 @@ describe.each(VERSIONS)('merge_entities on %s, and its undo', (version) => {
     expect(after.data.moved).toContainEqual({ type: 'marker', count: 3 });
   });
 
-  test('a performer keeps the ids of both endpoints, and lists what it drops', async () => {
+  test('a performer keeps the ids of both endpoints, and lists what it drops', { tags: ['slow'] }, async () => {
     const { thereAndBack, before } = await setUp({ version });
     const after = await thereAndBack('merge_entities', { type: 'performer', source_ids: [2], target_id: 1 });
     expect(after.performers.Heron).toMatchObject({
@@ -60,7 +60,7 @@ describe.each(VERSIONS)('merge_entities on %s, and its undo', (version) => {
     ]);
   });
 
-  test('a studio takes over the parent, the children and all that was made there', async () => {
+  test('a studio takes over the parent, the children and all that was made there', { tags: ['slow'] }, async () => {
     const { thereAndBack } = await setUp({ version });
     const after = await thereAndBack('merge_entities', { type: 'studio', source_ids: [2], target_id: 4, atomic: true });
     expect(after.studios).toMatchObject({
@@ -83,7 +83,7 @@ describe.each(VERSIONS)('merge_entities on %s, and its undo', (version) => {
   });
 });
 
-test('merges up and down a hierarchy, but not into a loop', async () => {
+test('merges up and down a hierarchy, but not into a loop', { tags: ['slow'] }, async () => {
   const { thereAndBack, refusal } = await setUp();
   const loop = await refusal('merge_entities', { type: 'tag', source_ids: [1], target_id: 4 });
   expect(loop).toMatch(/own ancestor/);
@@ -93,7 +93,7 @@ test('merges up and down a hierarchy, but not into a loop', async () => {
   expect(studios['Fjord Shorts']).toMatchObject({ parent_studio: null, aliases: ['FS', 'Fjord Films', 'North Films'] });
 });
 
-test('performers who may be two people are merged only when the call says so', async () => {
+test('performers who may be two people are merged only when the call says so', { tags: ['slow'] }, async () => {
   const performers = [
     { name: 'Swan', disambiguation: 'mute' },
     { name: 'Swan', disambiguation: 'whooper' },
@@ -117,14 +117,18 @@ test.each([
   [[1], 2],
   [[2], 1],
   [[1, 2], 3],
-])('names that Stash takes for one another come back: %j into %i', async (source_ids, target_id) => {
-  const tags = [{ name: 'sea_bird' }, { name: 'Sea bird', aliases: ['Gull'] }, { name: 'Birds' }];
-  const { thereAndBack } = await setUp({ library: { tags, scenes: [{ title: 'One', tags: [1, 2] }] } });
-  const after = await thereAndBack('merge_entities', { type: 'tag', source_ids, target_id });
-  const name = tags[target_id - 1].name;
-  expect(after.scenes.One.tags).toEqual([name]);
-  expect([name, ...after.tags[name].aliases]).toEqual(expect.arrayContaining(['sea_bird', 'Sea bird', 'Gull']));
-});
+])(
+  'names that Stash takes for one another come back: %j into %i',
+  { tags: ['slow'] },
+  async (source_ids, target_id) => {
+    const tags = [{ name: 'sea_bird' }, { name: 'Sea bird', aliases: ['Gull'] }, { name: 'Birds' }];
+    const { thereAndBack } = await setUp({ library: { tags, scenes: [{ title: 'One', tags: [1, 2] }] } });
+    const after = await thereAndBack('merge_entities', { type: 'tag', source_ids, target_id });
+    const name = tags[target_id - 1].name;
+    expect(after.scenes.One.tags).toEqual([name]);
+    expect([name, ...after.tags[name].aliases]).toEqual(expect.arrayContaining(['sea_bird', 'Sea bird', 'Gull']));
+  },
+);
 
 test('a name that Stash would never take back comes back with its links under a spare name', async () => {
   const library = { tags: [{ name: 'Sea' }, { name: 'sea' }], scenes: [{ title: 'One', tags: [2] }] };
@@ -150,7 +154,7 @@ test('a merge is not a deletion, and keeps hidden fields out of sight', async ()
   expect(JSON.stringify([preview, outcome, client.logs])).not.toMatch(/Heron|\bSE\b/);
 });
 
-test('a merge can be undone after the target has gained another alias', async () => {
+test('a merge can be undone after the target has gained another alias', { tags: ['slow'] }, async () => {
   const { client, stash, before } = await setUp();
   const { change_id } = await client.apply('merge_entities', { type: 'tag', source_ids: [3], target_id: 2 });
   await client.apply('update_entities', { type: 'tag', ids: [2], add: { aliases: ['Main'] } });

@@ -48,14 +48,19 @@ describe("Stash's Clean", () => {
     expect(await pathOf(1)).toBe('Quay.mp4');
   });
 
-  test('a move is refused if it goes on for long, and the plan is good afterwards', async () => {
-    const { stash, client, move, pathOf } = await start([film('a.mp4')], { sandbox: true, jobMs: 1e6, timeout: 2 });
-    const { metadataClean } = await stash.gql(CLEAN);
-    const { data, error } = await move('{title}');
-    expect([error.code, await pathOf(1)]).toEqual(['stash_task_running', 'a.mp4']);
-    await stash.gql('mutation($id:ID!){stopJob(job_id:$id)}', { id: metadataClean });
-    expect((await client.ok('apply_plan', { plan_id: data.plan_id })).applied).toBe(1);
-  }, 60_000);
+  test(
+    'a move is refused if it goes on for long, and the plan is good afterwards',
+    { tags: ['slow'] },
+    async () => {
+      const { stash, client, move, pathOf } = await start([film('a.mp4')], { sandbox: true, jobMs: 1e6, timeout: 2 });
+      const { metadataClean } = await stash.gql(CLEAN);
+      const { data, error } = await move('{title}');
+      expect([error.code, await pathOf(1)]).toEqual(['stash_task_running', 'a.mp4']);
+      await stash.gql('mutation($id:ID!){stopJob(job_id:$id)}', { id: metadataClean });
+      expect((await client.ok('apply_plan', { plan_id: data.plan_id })).applied).toBe(1);
+    },
+    60_000,
+  );
 
   test('a scene that it removes unseen in the middle of a move comes back with an undo', async () => {
     let hasRun = false;
@@ -104,7 +109,9 @@ describe('a slow disk', () => {
     expect(stash.disk.list()).toEqual(['Quay.mp4']);
   });
 
-  test('record and file agree though a proxy hangs up, and Stash moves the file alone', async () => {
+  test('record and file agree though a proxy hangs up, and Stash moves the file alone', {
+    tags: ['slow'],
+  }, async () => {
     const { stash, client, move, pathOf } = await start([], {
       onRequest({ query }) {
         if (!query.includes('moveFiles') || !stash.disk.list().includes('a.mp4')) return undefined;
@@ -174,7 +181,7 @@ test.each([
   [['CD1/q.avi', 'CD2/q.avi'], '{title}', ['Quay CD1.avi', 'Quay CD2.avi']],
   [['q 1.avi', 'q 2.avi'], '{title}', ['Quay 1.avi', 'Quay 2.avi']],
   [['q cd1.avi', 'q cd2.avi'], '{title}/', ['Quay/q cd1.avi', 'Quay/q cd2.avi']],
-])('the parts %j keep their numbers', async (paths, template, wanted) => {
+])('the parts %j keep their numbers', { tags: ['slow'] }, async (paths, template, wanted) => {
   const { stash, move } = await start([{ title: 'Quay', files: paths.map((path) => ({ path })) }]);
   await move(template);
   expect([stash.disk.list(), (await move(template)).data.change_id]).toEqual([wanted, null]);
@@ -204,12 +211,16 @@ test('a relative link stays in its folder', async () => {
 test.each([
   [true, ['1 ignored', '2 ignored']],
   [false, ['1 ignore_unread', '2 ignore_unread', '3 ignore_unread']],
-])('nothing moves to where a .stashignore may exclude it (disk seen: %s)', async (seen, skipped) => {
-  const films = ['Extras', 'Raw', 'Quay'].map((title) => film(`${title}.mp4`, { title }));
-  const { stash, move } = await start(films, { version: '0.31', seen });
-  writeFileSync(join(stash.library, '.stashignore'), '# not these\r\nExtras/\r\nRaw/*.mp4\r\n');
-  expect(codes((await move('sorted/{title}/')).data)).toEqual(skipped);
-});
+])(
+  'nothing moves to where a .stashignore may exclude it (disk seen: %s)',
+  { tags: ['slow'] },
+  async (seen, skipped) => {
+    const films = ['Extras', 'Raw', 'Quay'].map((title) => film(`${title}.mp4`, { title }));
+    const { stash, move } = await start(films, { version: '0.31', seen });
+    writeFileSync(join(stash.library, '.stashignore'), '# not these\r\nExtras/\r\nRaw/*.mp4\r\n');
+    expect(codes((await move('sorted/{title}/')).data)).toEqual(skipped);
+  },
+);
 
 test('only the files that the filter describes move', async () => {
   const { stash, move } = await start([{ title: 'Quay', files: [{ path: 'old/a.mp4' }, { path: 'inbox/b.mp4' }] }]);
@@ -217,7 +228,7 @@ test('only the files that the filter describes move', async () => {
   expect(stash.disk.list()).toEqual(['filed/Quay.mp4', 'old/a.mp4']);
 });
 
-test('library moves files into another library folder, if that takes videos', async () => {
+test('library moves files into another library folder, if that takes videos', { tags: ['slow'] }, async () => {
   const stashes: object[] = [];
   const rewrite = ({ body }) => {
     for (const answer of Object.values<object>(body.data ?? {}))

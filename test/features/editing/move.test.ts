@@ -126,7 +126,7 @@ test('a file that Stash does not know is not overwritten, and a missing one make
   expect(stash.disk.list()).toEqual(['Stray/Stray.mp4', 'a.mp4', 'b.mp4']);
 });
 
-test('any exchange of names, and any change of case, is made and undone', async () => {
+test('any exchange of names, and any change of case, is made and undone', { tags: ['slow'] }, async () => {
   const { stash, client, move, pathOf } = await start([]);
   const olds = ['a', 'b', 'c', 'd', 'e'];
   const titles = fc.shuffledSubarray([...olds, 'f', 'g'], { minLength: 5, maxLength: 5 });
@@ -150,7 +150,7 @@ test('a swap that cannot be made leaves both names as they were', async () => {
   expect([await pathOf(1), stash.disk.list()]).toEqual(['a.mp4', ['a.mp4']]);
 });
 
-test('templates that use the present path do not grow at the next run', async () => {
+test('templates that use the present path do not grow at the next run', { tags: ['slow'] }, async () => {
   const { move, pathOf } = await start([film('x/y/a.mp4', { title: 'Dunes', studio: 'North' })]);
   for (const [template, path] of [
     ['{folder}/{title}', 'x/y/Dunes.mp4'],
@@ -218,7 +218,7 @@ test('neither an older plan nor an undo moves a file to a path that has been exc
   expect(stash.disk.list()).toEqual(['b.mp4', 'inbox/a.mp4']);
 });
 
-test('a Stash on Windows gets Windows paths', async () => {
+test('a Stash on Windows gets Windows paths', { tags: ['slow'] }, async () => {
   const stash = await startStash({
     sandbox: true,
     library: [film('x/a.mp4', { title: 'b' }), film('x/b.mp4', { title: 'a/c' })],

@@ -63,7 +63,7 @@ test.each([
   ],
   ['delete_entities', { type: 'studio', ids: [1, 2] }, 'studioDestroy'],
   ['merge_entities', { type: 'tag', source_ids: [3], target_id: 2 }, 'tagDestroy'],
-])('with atomic, a failure rolls %s back', async (tool, args, failing) => {
+])('with atomic, a failure rolls %s back', { tags: ['slow'] }, async (tool, args, failing) => {
   const { stash, before } = await setUp();
   const proxy = await startProxy(stash.url, {
     onRequest: ({ query }) => (query.includes(failing) ? { body: { errors: [{ message: 'no' }] } } : undefined),
@@ -75,7 +75,7 @@ test.each([
   expect(await stash.snapshot()).toEqual(before);
 });
 
-test('links past one page are cut in batches, and all come back', { timeout: 60_000 }, async () => {
+test('links past one page are cut in batches, and all come back', { tags: ['slow'], timeout: 60_000 }, async () => {
   const library = Array.from({ length: 1100 }, (_, index) => ({ title: `Film ${index}`, groups: [[1, index]] }));
   const { stash, before } = await setUp({ library } as object);
   const proxy = await startProxy(stash.url);

@@ -114,7 +114,7 @@ test('what no page can store is refused by name, and nothing is saved', async ()
   expect(await stored()).toEqual([]);
 });
 
-test("a filter from Stash's pages finds what the page does, in every tool", async () => {
+test("a filter from Stash's pages finds what the page does, in every tool", { tags: ['slow'] }, async () => {
   const { client, store, ids } = await start();
   const cases: [object, number[], string?][] = [
     [{ title: { modifier: 'INCLUDES', value: 'pier fog' } }, [2, 4]],
@@ -204,7 +204,9 @@ test('creating, changing and deleting are undone and redone, with the settings o
   expect(await stored()).toEqual(states[0]);
 });
 
-test("undoing a filter's deletion brings back no merged tag's id, and names one that is gone", async () => {
+test("undoing a filter's deletion brings back no merged tag's id, and names one that is gone", {
+  tags: ['slow'],
+}, async () => {
   const { stash, client, stored, create } = await start();
   const { ids } = (await create({ name: 'Foggy', filter: { tags: 'Fog' } })).data;
   const { change_id } = await client.ok('delete_entities', { type: 'saved_filter', ids });
@@ -275,7 +277,7 @@ test('a filter that somebody has changed since is neither overwritten nor undone
   expect(await stored()).toEqual(theirs);
 });
 
-test('a default filter follows a merged tag, and back', async () => {
+test('a default filter follows a merged tag, and back', { tags: ['slow'] }, async () => {
   const { stash, client } = await start();
   const hides = (tag: object) => ({
     mode: 'SCENES',
@@ -310,7 +312,7 @@ test('a deleted filter comes back to its place on the front page', async () => {
   expect(configuration.ui.frontPageContent).toEqual(rows(findSavedFilters[0].id));
 });
 
-test('a merge does not turn the filter "A, not B" into one that finds nothing', async () => {
+test('a merge does not turn the filter "A, not B" into one that finds nothing', { tags: ['slow'] }, async () => {
   const { client, store, ids, stash } = await start();
   await client.ok('create_entities', { type: 'tag', items: [{ name: 'Seas' }] });
   const seas = { id: '4', label: 'Seas' };

@@ -6,7 +6,7 @@ test.each([
   ['studio', 'Sea ', 'Sea'],
   ['performer', 'Sea', ' sea '],
   ['tag', 'Sea', ' Gulls '],
-])('a %s called "%s" takes in "%s", and gives it back', async (type, name, other) => {
+])('a %s called "%s" takes in "%s", and gives it back', { tags: ['slow'] }, async (type, name, other) => {
   const link = (id: number) => (type === 'studio' ? { studio: id } : { [`${type}s`]: [id] });
   const library = {
     [`${type}s`]: [

@@ -30,7 +30,7 @@ describe.each(VERSIONS)('update_entities on %s, and its undo', (version) => {
     expect(after.data).toMatchObject({ applied: 1, matched: 1, unchanged: 0 });
   });
 
-  test('moves a marker, whose new primary tag leaves its other tags', async () => {
+  test('moves a marker, whose new primary tag leaves its other tags', { tags: ['slow'] }, async () => {
     const { thereAndBack } = await setUp({ version });
     const set = { scene: 2, title: null, seconds: 0, end_seconds: null, primary_tag: 'Reef' };
     const { scenes } = await thereAndBack('update_entities', { type: 'marker', ids: [1], set });
@@ -100,13 +100,13 @@ describe('update_entities', () => {
     expect(performers['Grey Heron'].custom_fields).toEqual({ ring: 'C3', span: 180 });
   });
 
-  test('switches the primary file', async () => {
+  test('switches the primary file', { tags: ['slow'] }, async () => {
     const { thereAndBack } = await setUp();
     const { scenes } = await thereAndBack('update_entities', { type: 'scene', ids: [3], set: { primary_file: 4 } });
     expect(Object.keys(scenes)).toContain('c2.mp4');
   });
 
-  test('the inverse side of a relation writes the owning side', async () => {
+  test('the inverse side of a relation writes the owning side', { tags: ['slow'] }, async () => {
     const { thereAndBack } = await setUp();
     const tags = await thereAndBack('update_entities', {
       type: 'tag',

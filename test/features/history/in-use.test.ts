@@ -30,7 +30,7 @@ test('two bare undos that are sent together each take a change of their own', as
   expect(await stash.snapshot()).toEqual(before);
 });
 
-test('a redo that was cut short is finished when it is asked for again', async () => {
+test('a redo that was cut short is finished when it is asked for again', { tags: ['slow'] }, async () => {
   const { stash, client } = await setUp(pairs(1));
   await client.apply('smart_resolve');
   const merged = await stash.snapshot();
@@ -44,7 +44,7 @@ test('a redo that was cut short is finished when it is asked for again', async (
   expect(await stash.snapshot()).toEqual(merged);
 });
 
-test('small edits push each other off the stack, and never a merge', async () => {
+test('small edits push each other off the stack, and never a merge', { tags: ['slow'] }, async () => {
   const { stash, client, edit } = await setUp(pairs(1), { safety: { max_undo_stack: 2 } });
   const { change_id } = await client.apply('smart_resolve');
   for (const rating100 of [20, 40, 60]) await edit({ set: { director: `Crew ${rating100}` } }, 2);
@@ -98,7 +98,7 @@ test('a list is undone and redone entry by entry, whoever has changed the rest',
   expect(await stash.snapshot()).toEqual(all);
 });
 
-test('a merge is undone and redone around plays and tags, and none is lost', async () => {
+test('a merge is undone and redone around plays and tags, and none is lost', { tags: ['slow'] }, async () => {
   const { stash, client } = await setUp({ tags: [{ id: 8 }, { id: 9 }], scenes: pairs(1) });
   await client.apply('smart_resolve');
   await play(stash, 2);
@@ -119,20 +119,30 @@ test('a merge is undone and redone around plays and tags, and none is lost', asy
   ]);
 });
 
-test.each(['group', 'tag'])('two plans that each create the missing %s make one, and both use it', async (type) => {
-  const { stash, client } = await setUp([{ title: 'Fog' }, { title: 'Dunes' }]);
-  const plans = [];
-  for (const id of [1, 2]) {
-    const args = { type: 'scene', ids: [id], add: { [`${type}s`]: ['Seasons'] }, create_missing: true, dry_run: true };
-    plans.push((await client.call('update_entities', args)).data.plan_id);
-  }
-  for (const plan_id of plans) expect((await client.ok('apply_plan', { plan_id })).problems).toEqual([]);
-  const all = async () =>
-    (await stash.gql(`{all:find${type === 'tag' ? 'Tags' : 'Groups'}{rows:${type}s{scene_count}}}`)).all.rows;
-  expect(await all()).toEqual([{ scene_count: 2 }]);
-  expect((await client.ok('undo')).problems).toEqual([]);
-  expect(await all()).toEqual([{ scene_count: 1 }]);
-});
+test.each(['group', 'tag'])(
+  'two plans that each create the missing %s make one, and both use it',
+  { tags: ['slow'] },
+  async (type) => {
+    const { stash, client } = await setUp([{ title: 'Fog' }, { title: 'Dunes' }]);
+    const plans = [];
+    for (const id of [1, 2]) {
+      const args = {
+        type: 'scene',
+        ids: [id],
+        add: { [`${type}s`]: ['Seasons'] },
+        create_missing: true,
+        dry_run: true,
+      };
+      plans.push((await client.call('update_entities', args)).data.plan_id);
+    }
+    for (const plan_id of plans) expect((await client.ok('apply_plan', { plan_id })).problems).toEqual([]);
+    const all = async () =>
+      (await stash.gql(`{all:find${type === 'tag' ? 'Tags' : 'Groups'}{rows:${type}s{scene_count}}}`)).all.rows;
+    expect(await all()).toEqual([{ scene_count: 2 }]);
+    expect((await client.ok('undo')).problems).toEqual([]);
+    expect(await all()).toEqual([{ scene_count: 1 }]);
+  },
+);
 
 test('two previews of one new marker make one, though a second can be asked for', async () => {
   const { stash, client } = await setUp({ tags: TAGS, scenes: [{ title: 'Fog' }] });

@@ -72,7 +72,7 @@ test.each<[string, Library, Data[]]>([
       ['sync_scene', { target_id: 1, source_ids: [2] }],
     ],
   ],
-])('%s: on other entries of one list, the older need not wait', async (_, library, calls) => {
+])('%s: on other entries of one list, the older need not wait', { tags: ['slow'] }, async (_, library, calls) => {
   const { stash, client, before } = await setUp(library);
   const ids: string[] = [];
   for (const [tool, args] of calls) ids.push((await client.apply(tool, args)).change_id);
@@ -122,7 +122,9 @@ test("the keeper's old primary file returns when its second file was the best", 
 });
 
 describe('by the group', () => {
-  test('only the groups that hold those scenes go back, by the id of either side, and the rest later', async () => {
+  test('only the groups that hold those scenes go back, by the id of either side, and the rest later', {
+    tags: ['slow'],
+  }, async () => {
     const { stash, client, before } = await setUp(pairs(3));
     const { change_id } = await client.apply('smart_resolve');
     expect(await client.ok('undo', { change_id, scene_ids: [3] })).toMatchObject({ applied: 1, problems: [] });
@@ -138,7 +140,7 @@ describe('by the group', () => {
     expect(await stash.snapshot()).toEqual(before);
   });
 
-  test('plans for two different groups can both be applied', async () => {
+  test('plans for two different groups can both be applied', { tags: ['slow'] }, async () => {
     const { stash, client, before } = await setUp(pairs(2));
     const { change_id } = await client.apply('smart_resolve');
     const plans = [];
@@ -179,7 +181,9 @@ describe('redo', () => {
     expect(await stash.snapshot()).toEqual(tagged);
   });
 
-  test('its id leads a purge to the spares, and what the resolve protected stays protected', async () => {
+  test('its id leads a purge to the spares, and what the resolve protected stays protected', {
+    tags: ['slow'],
+  }, async () => {
     const { stash, client } = await setUp(pairs(2));
     await client.apply('smart_resolve', { protect_paths: [`${stash.root}/old/harbour 1.mp4`], accept: [1] });
     const redo = await client.ok('undo', { change_id: (await client.ok('undo')).change_id });
@@ -188,7 +192,7 @@ describe('redo', () => {
     expect(stash.disk.list().filter((path) => path.startsWith('old/'))).toEqual(['old/harbour 1.mp4']);
   });
 
-  test('it moves a file again whose scene has been merged away', async () => {
+  test('it moves a file again whose scene has been merged away', { tags: ['slow'] }, async () => {
     const { stash, client, before } = await setUp(pairs(1));
     const moved = await client.apply('move_files', { scene_ids: [1], template: 'Pier' });
     const merged = await client.apply('smart_resolve');
@@ -228,7 +232,7 @@ describe('redo', () => {
   });
 });
 
-test('list_changes adds up what was done today, and says where the files went', async () => {
+test('list_changes adds up what was done today, and says where the files went', { tags: ['slow'] }, async () => {
   const { client } = await setUp(pairs(2));
   const { change_id } = await client.apply('smart_resolve');
   await client.ok('purge_files', { change_id });

@@ -56,6 +56,7 @@ describe('a purge', () => {
 
   test.each(['keeper', 'oldest'])(
     'undoing only the merge leaves the file in the trash, and later each scene gets its own (survivor: %s)',
+    { tags: ['slow'] },
     async (survivor) => {
       const { stash, client, state, before, merge, purge, trashName } = await purged(undefined, { survivor });
       await client.ok('undo', { change_id: merge.change_id });
@@ -67,6 +68,7 @@ describe('a purge', () => {
 
   test.each(['keeper', 'oldest'])(
     'each scene gets its own file though the merge was redone and undone while it lay in the trash (survivor: %s)',
+    { tags: ['slow'] },
     async (survivor) => {
       const { client, state, before, merge, purge } = await purged(undefined, { survivor });
       let { change_id } = merge;
@@ -78,6 +80,7 @@ describe('a purge', () => {
 
   test.each(['keeper', 'oldest'])(
     'with an emptied trash the records come back, and can be merged again (survivor: %s)',
+    { tags: ['slow'] },
     async (survivor) => {
       const { stash, client, state, merge, trashName } = await purged(undefined, { survivor });
       rmSync(join(stash.trash, trashName));
@@ -91,6 +94,7 @@ describe('a purge', () => {
 
   test.each([OLD, 'old/TRASH_NAME'])(
     'out of reach, the answer names the file, and the same undo finds it at %s',
+    { tags: ['slow'] },
     async (place) => {
       const { stash, client, state, merged, trashName } = await purged(UNSEEN);
       const { data, error, text } = await client.call('undo');
@@ -103,7 +107,9 @@ describe('a purge', () => {
     },
   );
 
-  test('the spare waits for its deleted scene, though a scan has made a blank one of the keeper', async () => {
+  test('the spare waits for its deleted scene, though a scan has made a blank one of the keeper', {
+    tags: ['slow'],
+  }, async () => {
     const { stash, client, state, merged, purge } = await purged();
     const deletion = await client.ok('delete_scene', { scene_ids: [2] });
     await stash.scan();
@@ -116,7 +122,9 @@ describe('a purge', () => {
     expect(await state()).toEqual(merged);
   });
 
-  test('a file that was dragged from the trash to another folder, and scanned there, goes to its scene', async () => {
+  test('a file that was dragged from the trash to another folder, and scanned there, goes to its scene', {
+    tags: ['slow'],
+  }, async () => {
     const { stash, client, purge, trashName } = await purged();
     expect(purge).toMatchObject({ freed_bytes: 0, trashed_bytes: playableBytes(OLD).length });
     mkdirSync(join(stash.library, 'found'));
@@ -128,7 +136,7 @@ describe('a purge', () => {
     expect(Object.keys((await stash.snapshot()).scenes)).toHaveLength(1);
   });
 
-  test('a file that was put in the wrong place can still be given back later', async () => {
+  test('a file that was put in the wrong place can still be given back later', { tags: ['slow'] }, async () => {
     const { stash, client, state, before, purge, trashName } = await purged(UNSEEN);
     await client.call('undo');
     renameSync(join(stash.trash, trashName), join(stash.library, 'astray.bin'));
@@ -138,7 +146,7 @@ describe('a purge', () => {
     expect(await state()).toEqual(before);
   });
 
-  test('a file that turns up after the undo found it gone goes to its own scene', async () => {
+  test('a file that turns up after the undo found it gone goes to its own scene', { tags: ['slow'] }, async () => {
     const { stash, client, state, before, purge, trashName } = await purged();
     rmSync(join(stash.trash, trashName));
     await client.ok('undo');
@@ -147,7 +155,9 @@ describe('a purge', () => {
     expect(await state()).toEqual(before);
   });
 
-  test('the spare comes back to a folder whose keeper has been lost, but not to an unplugged disk', async () => {
+  test('the spare comes back to a folder whose keeper has been lost, but not to an unplugged disk', {
+    tags: ['slow'],
+  }, async () => {
     const files = ['usb/a.mp4', 'usb/b.mp4'].map((path) => ({ path, oshash: 'aa' }));
     const { stash, client } = await setUp([{ files }]);
     const { change_id } = await client.ok('purge_files', { scene_ids: [1] });
@@ -175,6 +185,7 @@ describe('a purge', () => {
 
   test.each(['library', 'trash'])(
     'a path_map that puts the %s in the wrong folder moves and undoes nothing',
+    { tags: ['slow'] },
     async (wrong) => {
       const { stash, client, state } = await purged();
       const [elsewhere, after] = [tempFolder(), await state()];
@@ -215,7 +226,7 @@ describe('a deleted scene', () => {
     expect(await state()).toEqual(before);
   });
 
-  test('of two files of one name, trash_name and the undo each take the right one', async () => {
+  test('of two files of one name, trash_name and the undo each take the right one', { tags: ['slow'] }, async () => {
     const { stash, client, state, erase, before } = await setUp([film('a/video.mp4'), film('b/video.mp4')]);
     const [first, second] = [await erase(1), await erase(2)];
     expect(readFileSync(join(stash.trash, second.files[0].trash_name))).toEqual(playableBytes('b/video.mp4'));
@@ -235,14 +246,14 @@ describe('a deleted scene', () => {
       return { ...all, path: join(all.stash.library, 'b/video.mp4') };
     }
 
-    test('in the trash, its own comes back', async () => {
+    test('in the trash, its own comes back', { tags: ['slow'] }, async () => {
       const { client, erase, path } = await twoDownloads();
       for (const id of [1, 2]) await erase(id);
       await client.ok('undo');
       expect(readFileSync(path).equals(withMiddle(1))).toBe(true);
     });
 
-    test('at its old path, it is not called restored', async () => {
+    test('at its old path, it is not called restored', { tags: ['slow'] }, async () => {
       const { client, erase, path } = await twoDownloads();
       await erase(2);
       writeFileSync(path, withMiddle(0));
@@ -257,6 +268,7 @@ describe('a deleted scene', () => {
 
   test.each([true, false])(
     'a file that was only unplugged comes back to it, though Stash has forgotten it (delete_files: %s)',
+    { tags: ['slow'] },
     async (delete_files) => {
       const { stash, client, state, before } = await setUp([film('usb/a.mp4'), film('b.mp4')]);
       stash.disk.remove('usb/a.mp4');
@@ -272,6 +284,7 @@ describe('a deleted scene', () => {
 
   test.each(['trash', 'library'] as const)(
     'undone without its file, it gets that once it turns up in the %s',
+    { tags: ['slow'] },
     async (place) => {
       const { stash, client, state, erase, before } = await setUp([film('a.mp4')]);
       const { change_id } = await erase(1);
@@ -285,7 +298,7 @@ describe('a deleted scene', () => {
     },
   );
 
-  test('it takes its file where that was dragged from the trash, and scanned', async () => {
+  test('it takes its file where that was dragged from the trash, and scanned', { tags: ['slow'] }, async () => {
     const { stash, client, erase } = await setUp(pairs(1));
     await erase(1);
     renameSync(join(stash.trash, 'harbour 1.mp4'), join(stash.library, 'harbour 1.mp4'));
@@ -295,7 +308,7 @@ describe('a deleted scene', () => {
     expect([problems, scene.title, scene.files[0].path]).toEqual([[], 'Harbour 1', `${stash.root}/harbour 1.mp4`]);
   });
 
-  test('it has its captions again, and a funscript that has not come along is named', async () => {
+  test('it has its captions again, and a funscript that has not come along is named', { tags: ['slow'] }, async () => {
     const { stash, client, erase } = await setUp([film('a.mp4', { interactive: true, captions: ['en'] })]);
     await erase(1);
     rmSync(join(stash.trash, 'a.funscript'));
@@ -305,13 +318,13 @@ describe('a deleted scene', () => {
     expect(findScene.captions).toEqual([{ language_code: 'en' }]);
   });
 
-  test('out of reach, a name that Stash had to change is not guessed', async () => {
+  test('out of reach, a name that Stash had to change is not guessed', { tags: ['slow'] }, async () => {
     const { erase } = await setUp([film('a/video.mp4'), film('b/video.mp4')], UNSEEN);
     const names = [await erase(1), await erase(2)].map(({ files }) => files[0].trash_name);
     expect(names).toEqual(['video.mp4', undefined]);
   });
 
-  test('a byte copy goes to its own scene, and an older move follows its new id', async () => {
+  test('a byte copy goes to its own scene, and an older move follows its new id', { tags: ['slow'] }, async () => {
     const { client, state, before } = await setUp([film('a.mp4', { oshash: 'aa' }), film('b.mp4', { oshash: 'aa' })]);
     await client.ok('move_files', { scene_ids: [1], template: 'far/' });
     await client.ok('delete_scene', { scene_ids: [1], keeper_id: 2, delete_files: true });
@@ -319,7 +332,7 @@ describe('a deleted scene', () => {
     expect(await state()).toEqual(before);
   });
 
-  test('out of reach, its values come back at once, and its file with the same undo', async () => {
+  test('out of reach, its values come back at once, and its file with the same undo', { tags: ['slow'] }, async () => {
     const { stash, client, state, erase, before } = await setUp([film('a.mp4')], UNSEEN);
     expect((await erase(1)).files[0].trash_name).toBe('a.mp4');
     const { created, problems } = await client.ok('undo');
@@ -331,7 +344,9 @@ describe('a deleted scene', () => {
   });
 });
 
-test('the review page names the file to move where it cannot reach the trash, and brings it back where it can', async () => {
+test('the review page names the file to move where it cannot reach the trash, and brings it back where it can', {
+  tags: ['slow'],
+}, async () => {
   const { stash, client, state, merged, trashName } = await purged();
   const undoOnPage = async (settings: object) => {
     const page = await openReview(stash, { settings, dataFolder: client.dataFolder });

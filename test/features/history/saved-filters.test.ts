@@ -59,6 +59,7 @@ test.each([
   ['group', 1, 'SCENES', (id) => ({ groups: { modifier: 'INCLUDES', value: [{ id, label: 'x' }] } })],
 ])(
   'a deleted %s stays in a filter, which the preview names, and is followed when it comes back',
+  { tags: ['slow'] },
   async (type, id, mode, filter) => {
     const { client, criteria } = await withFilter(filter(String(id)), mode);
     const { data, text } = await client.call('delete_entities', { type, ids: [id], dry_run: true });

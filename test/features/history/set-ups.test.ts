@@ -66,7 +66,9 @@ describe('plugins', () => {
     expect(stash.disk.list()).toContain('old/Fog.mp4');
   });
 
-  test('a merge whose files a hook renames counts as applied, and can be undone and redone', async () => {
+  test('a merge whose files a hook renames counts as applied, and can be undone and redone', {
+    tags: ['slow'],
+  }, async () => {
     const plugins = [plugin('Renamer', 'Scene.Update.Post', renameAfterTitle)];
     const { stash, client } = await setUp(pairs(1), { plugins });
     const { plan_id, warnings } = await client.ok('smart_resolve', { survivor: 'oldest' });
@@ -121,6 +123,7 @@ describe('behind a proxy', () => {
 
   test.each([1024 * 1024, 500_000])(
     'with a limit of %d bytes, every cover is carried and comes back',
+    { tags: ['slow'] },
     async (limit) => {
       const library = pairs(8).map((scene) => ({ ...scene, cover: scene.title ? cover(300_000) : undefined }));
       const stash = await startStash({ library });

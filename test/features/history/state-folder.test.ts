@@ -41,21 +41,27 @@ describe.each([
   test.each([
     ['smart_resolve', {}],
     ['update_entities', { type: 'scene', ids: [1], set: { rating100: null } }],
-  ])('%s is undone at another address, and its history shows while Stash is down', async (tool, args) => {
-    const { stash, dataFolder, at, address, client, before } = await movable();
-    await client.apply(tool, args);
-    age(dataFolder);
-    const second = await address();
-    await (await at(second)).ok('undo');
-    expect(await stash.snapshot()).toEqual(before);
-    await second.stop();
-    expect((await (await at(second)).ok('list_changes')).changes).toMatchObject([
-      { tool: 'undo' },
-      { state: 'undone' },
-    ]);
-  });
+  ])(
+    '%s is undone at another address, and its history shows while Stash is down',
+    { tags: ['slow'] },
+    async (tool, args) => {
+      const { stash, dataFolder, at, address, client, before } = await movable();
+      await client.apply(tool, args);
+      age(dataFolder);
+      const second = await address();
+      await (await at(second)).ok('undo');
+      expect(await stash.snapshot()).toEqual(before);
+      await second.stop();
+      expect((await (await at(second)).ok('list_changes')).changes).toMatchObject([
+        { tool: 'undo' },
+        { state: 'undone' },
+      ]);
+    },
+  );
 
-  test('another library inherits nothing, whatever its address, and the first keeps its state', async () => {
+  test('another library inherits nothing, whatever its address, and the first keeps its state', {
+    tags: ['slow'],
+  }, async () => {
     const { stash, dataFolder, at, address, first, client } = await movable();
     await client.ok('smart_resolve');
     await client.ok('dismiss_duplicates', { scene_ids: [1, 2] });
@@ -109,7 +115,9 @@ test('after a backup is restored, an id that names a stranger is left alone, and
   expect((await stash.scene(1)).rating100).toBe(80);
 });
 
-test('a scene that an undo had made again is found under its old id once a backup is restored', async () => {
+test('a scene that an undo had made again is found under its old id once a backup is restored', {
+  tags: ['slow'],
+}, async () => {
   const [one, two] = pair(1);
   const { stash, client } = await movable();
   const { change_id } = await client.ok('update_entities', { type: 'scene', ids: [1], set: { rating100: 20 } });

@@ -43,7 +43,7 @@ test.each(['purge_files', 'delete_scene'])(
   },
 );
 
-test('a file comes back from a trash that was set only after the plan was made', async () => {
+test('a file comes back from a trash that was set only after the plan was made', { tags: ['slow'] }, async () => {
   const { stash, client, trash, before } = await setUp();
   trash.isOff = true;
   const { plan_id } = (await client.call('delete_scene', ERASE)).data;

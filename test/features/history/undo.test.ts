@@ -129,7 +129,7 @@ test('after a database restore, old id mappings do not lead a new plan astray', 
   expect(await stash.scene(3)).not.toBeNull();
 });
 
-test('the 51st change drops the first', { tags: ['slow'] }, async () => {
+test('the 51st change drops the first', { tags: ['slow', 'once'] }, async () => {
   const { stash, client } = await library();
   const ids: string[] = [];
   for (let rating100 = 1; rating100 <= 51; rating100++)
@@ -149,7 +149,7 @@ test('a plan for another Stash, and an unknown one, are refused', async () => {
   expect(await other.stash.snapshot()).toEqual(other.before);
 });
 
-test('a long plan is paged whole', async () => {
+test('a long plan is paged whole', { tags: ['slow'] }, async () => {
   const { client } = await library(30);
   const { plan_id } = await client.ok('smart_resolve');
   const merged = new Set();
@@ -174,18 +174,22 @@ test('a pair that is dismissed after the plan was made is not merged', async () 
 test.each([
   ['merged', 'merge_entities', { type: 'tag', source_ids: [1], target_id: 4 }],
   ['deleted', 'delete_entities', { type: 'tag', ids: [3] }],
-])('an undo waits for a later change that %s a tag, and so loses nothing', async (_, tool, args) => {
-  const { stash, client, before } = await library();
-  const first = await client.ok('delete_scene', { scene_ids: [1] });
-  const second = await client.ok(tool, args);
-  const waited = await client.ok('undo', { change_id: first.change_id });
-  expect(waited).toMatchObject({ applied: 0, problems: [{ reason: expect.stringContaining(second.change_id) }] });
-  await client.ok('undo');
-  await client.ok('undo');
-  expect(await stash.snapshot()).toEqual(before);
-});
+])(
+  'an undo waits for a later change that %s a tag, and so loses nothing',
+  { tags: ['slow'] },
+  async (_, tool, args) => {
+    const { stash, client, before } = await library();
+    const first = await client.ok('delete_scene', { scene_ids: [1] });
+    const second = await client.ok(tool, args);
+    const waited = await client.ok('undo', { change_id: first.change_id });
+    expect(waited).toMatchObject({ applied: 0, problems: [{ reason: expect.stringContaining(second.change_id) }] });
+    await client.ok('undo');
+    await client.ok('undo');
+    expect(await stash.snapshot()).toEqual(before);
+  },
+);
 
-test('two merges into one keeper, undone oldest first, double nothing', async () => {
+test('two merges into one keeper, undone oldest first, double nothing', { tags: ['slow'] }, async () => {
   const [small, large] = pairs(1);
   const third = { ...small, id: 3, tags: [1, 5], files: [{ ...small.files[0], path: 'third.mp4' }] };
   const stash = await startStash({ library: [small, large, third] });
@@ -196,7 +200,9 @@ test('two merges into one keeper, undone oldest first, double nothing', async ()
   expect(await stash.snapshot()).toEqual(before);
 });
 
-test("with the trash emptied, the undo of a purge takes back that file's merge, and leaves the other groups on the stack", async () => {
+test("with the trash emptied, the undo of a purge takes back that file's merge, and leaves the other groups on the stack", {
+  tags: ['slow'],
+}, async () => {
   const { stash, client, before } = await library(2);
   const { change_id } = await client.apply('smart_resolve');
   await client.ok('purge_files', { scene_ids: [2] });

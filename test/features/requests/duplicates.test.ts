@@ -13,7 +13,7 @@ describe('what a user asks about duplicates', () => {
     expect(await stash.scene('11')).not.toBeNull();
   });
 
-  test('"free as much space as is safe"', async () => {
+  test('"free as much space as is safe"', { tags: ['slow'] }, async () => {
     const { client, paths } = await setUp();
     await client.apply('smart_resolve');
     expect((await client.call('purge_files')).error.next).toContain('to_purge');
@@ -23,7 +23,7 @@ describe('what a user asks about duplicates', () => {
     for (const id of ['2', '3', '5', '7', '18', '11']) expect(await paths(id)).toHaveLength(1);
   });
 
-  test('"why was that one kept?", in a later conversation', async () => {
+  test('"why was that one kept?", in a later conversation', { tags: ['slow'] }, async () => {
     const { client, later } = await setUp();
     const { change_id } = await client.apply('smart_resolve');
     const next = await later();
@@ -38,7 +38,7 @@ describe('what a user asks about duplicates', () => {
     expect(unmerged.text).toContain('No resolve');
   });
 
-  test('a group that met a conflict is not reported as merged', async () => {
+  test('a group that met a conflict is not reported as merged', { tags: ['slow'] }, async () => {
     const { stash, client } = await setUp();
     const { plan_id } = await client.ok('smart_resolve');
     await stash.gql('mutation{sceneUpdate(input:{id:"6",title:"Edited"}){id}}');
@@ -47,14 +47,14 @@ describe('what a user asks about duplicates', () => {
     expect((await client.ok('list_changes', { scene_id: '4' })).merges).toHaveLength(1);
   });
 
-  test('"keep the other one instead", before the merge', async () => {
+  test('"keep the other one instead", before the merge', { tags: ['slow'] }, async () => {
     const { stash, client, paths } = await setUp();
     await client.apply('smart_resolve', { keep: ['6'] });
     expect(await stash.scene('5')).toBeNull();
     expect((await paths('6'))[0]).toBe('/old drive/dunes.mp4');
   });
 
-  test('"keep the other one instead", after it', async () => {
+  test('"keep the other one instead", after it', { tags: ['slow'] }, async () => {
     const { client, paths } = await setUp();
     await client.apply('smart_resolve');
     for (const args of [{ keep: ['6'] }, { scene_ids: ['5', '6'], keep: ['6'] }])
@@ -69,7 +69,7 @@ describe('what a user asks about duplicates', () => {
     expect(await paths('5')).toEqual(['/old drive/dunes.mp4']);
   });
 
-  test('"those two are not the same", before and after a merge', async () => {
+  test('"those two are not the same", before and after a merge', { tags: ['slow'] }, async () => {
     const { client } = await setUp();
     await client.apply('dismiss_duplicates', { scene_ids: ['12', '13'] });
     await client.apply('smart_resolve');
@@ -97,7 +97,7 @@ describe('what a user asks about duplicates', () => {
     expect((await paths('14'))[0]).toBe('/films/Cloud Forest (2018).mp4');
   });
 
-  test('hidden fields stay out of group names, past merges and past arguments', async () => {
+  test('hidden fields stay out of group names, past merges and past arguments', { tags: ['slow'] }, async () => {
     const { client } = await setUp({ settings: { privacy: { hide_fields: ['title', 'path'] } } });
     const planned = await client.call('smart_resolve');
     await client.ok('apply_plan', { plan_id: planned.data.plan_id });

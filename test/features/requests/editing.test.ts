@@ -51,7 +51,7 @@ describe('what a user asks to have changed', () => {
     expect(await stash.scene('26')).toBeNull();
   });
 
-  test('"copy the tags from this scene to that one"', async () => {
+  test('"copy the tags from this scene to that one"', { tags: ['slow'] }, async () => {
     const { stash, client, tags } = await setUp();
     const { data, text } = await client.call('sync_scene', { target_id: '25', source_ids: ['20'], fields: ['tags'] });
     expect(text).not.toContain('delete');

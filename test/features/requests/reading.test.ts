@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { idsOf, setUp } from './support.js';
 
 describe('what a user asks to know', () => {
-  test('"audit my library and change nothing"', async () => {
+  test('"audit my library and change nothing"', { tags: ['slow'] }, async () => {
     const { stash, client } = await setUp({ mode: 'read_only' });
     const before = await stash.snapshot();
     expect((await client.ok('validate_library')).findings[0]).toMatchObject({ check: 'duplicate_stash_ids' });

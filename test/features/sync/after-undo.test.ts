@@ -34,7 +34,7 @@ test.each(['full', 'incremental'])('a %s sync after an undo takes nothing from t
   expect(await tagsOf(nas, 101)).toEqual(['Own', 'Sea']);
 });
 
-test('a removal by hand, made between the undo and the sync, still travels', async () => {
+test('a removal by hand, made between the undo and the sync, still travels', { tags: ['slow'] }, async () => {
   const { local, nas, sync } = await resolvedSyncedAndUndone();
   await edit(local, 1, { tag_ids: [] });
   await sync();

@@ -89,7 +89,7 @@ test('a filter narrows both libraries, unless it holds ids or a saved filter', a
     expect(await compare({ filter })).toMatchObject({ counts: { only_there: null }, only_there: [] });
 });
 
-test('pages a long answer from the stored one', async () => {
+test('pages a long answer from the stored one', { tags: ['slow'] }, async () => {
   const numbers = Array.from({ length: 1100 }, (_, index) => index + 1);
   const { compare, nas } = await twoLibraries({
     local: numbers.map((n) => here(n, { details: 'é'.repeat(n % 10 ? 0 : 3000) })),

@@ -56,19 +56,23 @@ async function planned(direction = 'both') {
   return { client, sync, plan_id, home, proxies, arm, expectInStep };
 }
 
-test.each(['both', 'push'])('an outage after any write of %s, then a fresh sync, adds up once', async (direction) => {
-  for (let at = 1; ; at++) {
-    const { client, sync, plan_id, arm, expectInStep } = await planned(direction);
-    arm((writes, isWrite) => (writes < at || (writes === at && isWrite) ? undefined : DOWN));
-    const { status } = await client.call('apply_plan', { plan_id });
-    arm();
-    await sync();
-    await expectInStep();
-    if (status === 'success') return expect(at).toBeGreaterThan(2);
-  }
-});
+test.each(['both', 'push'])(
+  'an outage after any write of %s, then a fresh sync, adds up once',
+  { tags: ['slow'] },
+  async (direction) => {
+    for (let at = 1; ; at++) {
+      const { client, sync, plan_id, arm, expectInStep } = await planned(direction);
+      arm((writes, isWrite) => (writes < at || (writes === at && isWrite) ? undefined : DOWN));
+      const { status } = await client.call('apply_plan', { plan_id });
+      arm();
+      await sync();
+      await expectInStep();
+      if (status === 'success') return expect(at).toBeGreaterThan(2);
+    }
+  },
+);
 
-test('a process that is killed after any write is finished by the same plan', { tags: ['slow'] }, async () => {
+test('a process that is killed after any write is finished by the same plan', { tags: ['slow', 'once'] }, async () => {
   for (let at = 1; ; at++) {
     const { client, plan_id, home, proxies, arm, expectInStep } = await planned();
     const settings = { remotes: { nas: { url: proxies[1].url } } };

@@ -1,4 +1,7 @@
-/** @module-tag slow */
+/**
+ * @module-tag slow
+ * @module-tag once
+ */
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { curatedLibrary, type Random, seeded } from '../../support/library.js';

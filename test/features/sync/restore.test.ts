@@ -33,14 +33,16 @@ describe.each(['nas', 'local'] as const)('%s is restored from a backup', (side) 
     expect(await tagsOf(other, otherFirst)).toEqual([]);
   });
 
-  test('an older updated_at shows it where the sync wrote nothing', async () => {
+  test('an older updated_at shows it where the sync wrote nothing', { tags: ['slow'] }, async () => {
     const { restored, other, backup, curated, sync } = await synced({ ...CURATED, updated_at: '2024-09-01T00:00:00Z' });
     await restored.reset([place(1, { updated_at: '2024-08-01T00:00:00Z' }), backup[1]]);
     await sync();
     expect([await curation(other), await curation(restored)]).toEqual([curated, curated]);
   });
 
-  test('scenes outside the scope stay safe after the evidence is gone, and after an undo', async () => {
+  test('scenes outside the scope stay safe after the evidence is gone, and after an undo', {
+    tags: ['slow'],
+  }, async () => {
     const { restored, other, backup, curated, client, sync } = await synced();
     await restored.reset(backup);
     await sync({ ids: [1] });
@@ -52,7 +54,7 @@ describe.each(['nas', 'local'] as const)('%s is restored from a backup', (side) 
     expect([await curation(other), await curation(restored)]).toEqual([curated, curated]);
   });
 
-  test('a new tag is not taken for the lost one whose id it has', async () => {
+  test('a new tag is not taken for the lost one whose id it has', { tags: ['slow'] }, async () => {
     const { restored, backup, sync } = await synced();
     const lost = await tagId(restored, 'Birds');
     await restored.reset(backup);
@@ -61,7 +63,7 @@ describe.each(['nas', 'local'] as const)('%s is restored from a backup', (side) 
     expect(await tagsOf(restored, first)).toEqual(['Birds']);
   });
 
-  test('a sync that changed nothing still remembers each updated_at', async () => {
+  test('a sync that changed nothing still remembers each updated_at', { tags: ['slow'] }, async () => {
     const { restored, other, backup, curated, sync } = await synced({ ...CURATED, updated_at: '2024-08-01T00:00:00Z' });
     await edit(restored, first, { title: CURATED.title });
     expect((await sync()).plan_id).toBe(null);
@@ -70,7 +72,7 @@ describe.each(['nas', 'local'] as const)('%s is restored from a backup', (side) 
     expect([await curation(other), await curation(restored)]).toEqual([curated, curated]);
   });
 
-  test('an import that hands out the ids afresh swaps no tags', async () => {
+  test('an import that hands out the ids afresh swaps no tags', { tags: ['slow'] }, async () => {
     const born = { created_at: '2024-01-01T00:00:00Z' };
     const library = (names: string[]) => ({
       tags: names.map((name, index) => ({ id: index + 1, name, ...born })),
@@ -85,7 +87,7 @@ describe.each(['nas', 'local'] as const)('%s is restored from a backup', (side) 
     expect([await tagsOf(other, otherFirst), await tagsOf(imported, first)]).toEqual([['Zebra'], ['Zebra']]);
   });
 
-  test('an undo does not look like it', async () => {
+  test('an undo does not look like it', { tags: ['slow'] }, async () => {
     const { restored, other, client, sync } = await synced();
     await edit(other, otherFirst, { code: 'NF-1' });
     await sync();

@@ -144,7 +144,7 @@ describe('conflicts', () => {
     ['remote_wins', 'both', ['There', 'There']],
     ['remote_wins', 'push', ['Here', 'There']],
     ['remote_wins', 'pull', ['There', 'There']],
-  ])('%s with %s', async (conflicts, direction, expected) => {
+  ])('%s with %s', { tags: ['slow'] }, async (conflicts, direction, expected) => {
     const { sync, titles } = await quarrel();
     expect((await sync({ conflicts, direction })).open_conflicts).toEqual([]);
     expect(await titles()).toEqual(expected);
@@ -166,7 +166,7 @@ describe('conflicts', () => {
     expect([await titles(), (await nas.scene(101)).stash_ids]).toEqual([['There', 'There'], []]);
   });
 
-  test('differing values at a first sync are conflicts, and they are paged', async () => {
+  test('differing values at a first sync are conflicts, and they are paged', { tags: ['slow'] }, async () => {
     const numbers = Array.from({ length: 150 }, (_, index) => index + 1);
     const { sync } = await twoLibraries({
       local: numbers.map((n) => here(n, { details: '海'.repeat(500), code: 'A' })),
@@ -181,7 +181,7 @@ describe('conflicts', () => {
   });
 });
 
-test('markers are added, edited in place and removed', async () => {
+test('markers are added, edited in place and removed', { tags: ['slow'] }, async () => {
   const markers = [
     ['Dive', 5, null, 'Birds'],
     ['Landing', 60, 70, 'Birds'],
@@ -207,7 +207,7 @@ test('markers are added, edited in place and removed', async () => {
 });
 
 describe('scope', () => {
-  test('selected takes ids or a filter, and leaves the others for later', async () => {
+  test('selected takes ids or a filter, and leaves the others for later', { tags: ['slow'] }, async () => {
     const { nas, client, sync } = await twoLibraries({
       local: [here(1, { code: 'A' }), here(2, { code: 'B' }), here(3, { code: 'C' })],
       nas: [there(1), there(2), there(3)],
@@ -228,7 +228,7 @@ describe('scope', () => {
     expect(await codeOf({ ids: [101] })).toBe('not_found');
   });
 
-  test('incremental reads only what has moved, whether or not updated_at shows it', async () => {
+  test('incremental reads only what has moved, whether or not updated_at shows it', { tags: ['slow'] }, async () => {
     // The remote's clock was once years ahead.
     const library = (scene, latest: string) => [
       ...[1, 2, 3, 4].map((n) => scene(n, { tags: n === 4 ? ['Doomed'] : [] })),
@@ -271,7 +271,9 @@ test('a cover fills a gap, and is never replaced', async () => {
   expect((await sync()).plan_id).toBe(null);
 });
 
-test('custom fields sync by key where both versions have them, and are listed where one has not', async () => {
+test('custom fields sync by key where both versions have them, and are listed where one has not', {
+  tags: ['slow'],
+}, async () => {
   const libraries = (theirs: object) => ({
     local: {
       scenes: [here(1, { custom_fields: { lens: '50mm' }, tags: [1] })],
@@ -325,7 +327,9 @@ describe('the base', () => {
     expect([await tagsOf(local, 1), await tagsOf(nas, 101)]).toEqual([ALIKE.tags, ALIKE.tags]);
   });
 
-  test('is forgotten when an older sync is undone, so that the undo is not read as a removal', async () => {
+  test('is forgotten when an older sync is undone, so that the undo is not read as a removal', {
+    tags: ['slow'],
+  }, async () => {
     const { local, client, sync } = await inStep();
     await setTags(local, 1, [...ALIKE.tags, 'Reeds']);
     const { change_id } = await sync();

@@ -76,7 +76,9 @@ test('the bit-rate example picks another keeper, and finds starved files', async
   expect((await client.ok('validate_library', { checks: ['low_bit_rate'] })).findings).toMatchObject([{ ids: ['1'] }]);
 });
 
-test('the webhook example posts a signed change, even from a command that ends at once', async () => {
+test('the webhook example posts a signed change, even from a command that ends at once', {
+  tags: ['slow'],
+}, async () => {
   const received = [];
   const receiver = createServer(async (request, response) => {
     received.push({ headers: request.headers, body: await buffer(request) });

@@ -42,7 +42,7 @@ test('every change that the release made is listed and undoes exactly', async ()
   expect(await stash.snapshot()).toEqual(before);
 });
 
-test('each kind of plan that it stored applies, with what was accepted then', async () => {
+test('each kind of plan that it stored applies, with what was accepted then', { tags: ['slow'] }, async () => {
   const { stash, apply } = await upgraded();
   for (const name of PLANS) expect(await apply(ids[name]), name).toMatchObject({ applied: 1, problems: [] });
   expect(stash.disk.trash()).toHaveLength(4);
@@ -67,7 +67,7 @@ test.each([
   ['accepted', [5, 6]],
   ['sync', [11, 12]],
   ['deletion', [26, 27]],
-])('its plan "%s" heeds a dismissal that came later', async (name, scene_ids) => {
+])('its plan "%s" heeds a dismissal that came later', { tags: ['slow'] }, async (name, scene_ids) => {
   const { client, apply } = await upgraded();
   await client.ok('dismiss_duplicates', { scene_ids });
   expect((await apply(ids[name])).problems).toMatchObject([{ reason: expect.stringContaining('dismissed') }]);

@@ -148,7 +148,7 @@ describe('groups', () => {
 });
 
 describe('pages', () => {
-  it('give each of 300 groups with long paths once', async () => {
+  it('give each of 300 groups with long paths once', { tags: ['slow'] }, async () => {
     const library = pairs(300, `${'deep folder/'.repeat(20)}`);
     const groups = await allGroups(await connect(await startStash({ library })), { limit: 1000 });
     expect(idsOf(groups)).toEqual(Array.from({ length: 300 }, (_, at) => [2 * at + 1, 2 * at + 2]));

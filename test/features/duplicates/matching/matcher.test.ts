@@ -104,17 +104,21 @@ describe('the matcher', () => {
       SEED,
     ));
 
-  it.each([1, 4, 8, 12])('gives them at distance %i on a library large enough to be indexed', async (distance) => {
-    const changes = fc.sample(someBits(distance + 3), { seed: distance, numRuns: 900 });
-    const files = numbered(
-      changes.map((bits, at) => [{ phash: flip(phash(at % 450), bits), duration: 600 + (at % 4) / 2 }]),
-    );
-    for (const duration_diff of [-1, 0.5]) {
-      const expected = bruteGroups(bruteLinks(files, { distance, duration_diff }));
-      expect(comparable((await match(files, { distance, duration_diff })).groups)).toEqual(expected);
-      if (duration_diff < 0) expect(expected.length).toBeGreaterThan(20);
-    }
-  });
+  it.each([1, 4, 8, 12])(
+    'gives them at distance %i on a library large enough to be indexed',
+    { tags: ['slow'] },
+    async (distance) => {
+      const changes = fc.sample(someBits(distance + 3), { seed: distance, numRuns: 900 });
+      const files = numbered(
+        changes.map((bits, at) => [{ phash: flip(phash(at % 450), bits), duration: 600 + (at % 4) / 2 }]),
+      );
+      for (const duration_diff of [-1, 0.5]) {
+        const expected = bruteGroups(bruteLinks(files, { distance, duration_diff }));
+        expect(comparable((await match(files, { distance, duration_diff })).groups)).toEqual(expected);
+        if (duration_diff < 0) expect(expected.length).toBeGreaterThan(20);
+      }
+    },
+  );
 
   it('cuts hashes so that a near pair meets in some chunk, for any size of library', () =>
     fc.assert(
@@ -127,7 +131,7 @@ describe('the matcher', () => {
       SEED,
     ));
 
-  it('never joins a dismissed pair, and leaves out no link that it could keep', () =>
+  it('never joins a dismissed pair, and leaves out no link that it could keep', { tags: ['slow'] }, () =>
     fc.assert(
       fc.asyncProperty(
         library,
@@ -146,15 +150,16 @@ describe('the matcher', () => {
         },
       ),
       SEED,
-    ));
+    ),
+  );
 
-  it('makes one group of 5,000 files with one hash and one length', async () => {
+  it('makes one group of 5,000 files with one hash and one length', { tags: ['slow'] }, async () => {
     const files = numbered(Array.from({ length: 5000 }, () => [{ phash: phash(1), oshash: 'same', duration: 600 }]));
     const { groups } = await match(files, { distance: 8, duration_diff: 1 });
     expect(groups.map((group) => [group.scene_ids.length, group.reclaimable_bytes])).toEqual([[5000, 4999]]);
   });
 
-  it('lets other work run, and stops when that cancels it', async () => {
+  it('lets other work run, and stops when that cancels it', { tags: ['slow'] }, async () => {
     const files = numbered(Array.from({ length: 20_000 }, (_, at) => [{ phash: phash(at), duration: 600 }]));
     const control = new AbortController();
     const progress = (done) => done > 0 && setImmediate(() => control.abort());

@@ -113,7 +113,9 @@ describe.runIf(onRealStash)('on a real Stash', () => {
 });
 
 describe('the GraphQL read', () => {
-  it("sees each of 105,000 scenes once, in pages of 1,000, and never asks for Stash's own search", async () => {
+  it("sees each of 105,000 scenes once, in pages of 1,000, and never asks for Stash's own search", {
+    tags: ['slow'],
+  }, async () => {
     const stash = await startStash({ library: [] });
     const scene = (id: number) => {
       const fingerprints = [{ type: 'oshash', value: String(id % 104_999) }];
@@ -143,7 +145,7 @@ describe('the GraphQL read', () => {
     expect(await client.ok('find_duplicates')).toMatchObject({ total_groups: 0, from_memory: false });
   });
 
-  it('of a large library is remembered until a refresh, a write of ours, or old age', async () => {
+  it('of a large library is remembered until a refresh, a write of ours, or old age', { tags: ['slow'] }, async () => {
     const stash = await startStash({ library: [...pairs(3), ...fillers(2000)] });
     const proxy = await startProxy(stash.url);
     const client = await connect(proxy, NO_SQL);
