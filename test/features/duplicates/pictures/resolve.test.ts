@@ -52,6 +52,13 @@ test('the original outlives every kind of copy, and other shots stay', { tags: [
   expect(stash.disk.list().filter((name) => name !== 'upscale.jpg')).toEqual(Object.keys(staying));
 });
 
+test('a WebP does not go for a JPEG that is the same with grain added', async () => {
+  const source = webp(photo(3).gaussblur(2), 80);
+  const regrained = jpeg(nextShot(opened(source), 0));
+  const { client } = await setUp({ images: [image('source.webp', source), image('grainy.jpg', regrained)] });
+  expect((await client.ok('smart_resolve', { type: 'image' })).groups).toMatchObject([{ verdict: 'review' }]);
+});
+
 test('values go to the keeper once, an undo is exact, and after the purge they stay', async () => {
   const curated = {
     title: 'Quay',

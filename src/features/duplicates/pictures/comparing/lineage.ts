@@ -28,6 +28,8 @@ export type Lineage = {
   waves: number;
   /** The share of its waves of which the other has no trace. */
   novel: number;
+  /** Of its plainest tiles: the strength of their middle waves, and how much more the two differ in coarse ones. */
+  plainest: { busyness: number; coarseness: number };
   rounding: Rounding;
 };
 
@@ -85,6 +87,26 @@ function tilesOf({ luma: own, firstBlock }: Still, other: Plane): [Float32Array,
   );
 }
 
+function inPlainest(own: Float32Array, other: Float32Array): Lineage['plainest'] {
+  const starts = range(own.length / SIDE ** 2).map((tile) => tile * SIDE ** 2);
+  const frequencyAt = (at: number): number => (at % BLOCK) + (Math.floor(at / BLOCK) % BLOCK);
+  const band = (least: number, most: number): number[] =>
+    range(SIDE ** 2).filter((at) => frequencyAt(at) >= least && frequencyAt(at) <= most);
+  const [coarse, middle] = [band(1, 1), band(4, 6)];
+  const plainest = starts
+    .map((start) => ({ start, busyness: mean(middle.map((at) => Math.abs(own[start + at] ?? 0))) }))
+    .sort((a, b) => a.busyness - b.busyness)
+    .slice(0, Math.ceil(starts.length / 4));
+  const gapIn = (places: number[]): number =>
+    mean(
+      plainest.flatMap(({ start }) => places.map((at) => Math.abs((own[start + at] ?? 0) - (other[start + at] ?? 0)))),
+    );
+  return {
+    busyness: mean(plainest.map(({ busyness }) => busyness)),
+    coarseness: gapIn(coarse) / (gapIn(middle) + 0.01),
+  };
+}
+
 /** Both show the whole of one picture, the same way up. */
 export function measureLineage(own: Still, other: Plane): Lineage {
   const tiles = tilesOf(own, other);
@@ -97,6 +119,7 @@ export function measureLineage(own: Still, other: Plane): Lineage {
     counts.other += Number(theirs >= WAVE);
     counts.novel += Number(mine >= WAVE && theirs < mine / 3);
   }
+
   const errors = tiles.map(([a, b]) => {
     const lift = mean(b) - mean(a);
     return a.reduce((total, level, at) => total + (level + lift - (b[at] ?? 0)) ** 2, 0) / a.length;
@@ -116,6 +139,7 @@ export function measureLineage(own: Still, other: Plane): Lineage {
     inherited: (between.both - inside.both) / Math.max(between.own - inside.own, 0.01),
     waves: counts.other / counts.own,
     novel: counts.novel / counts.own,
+    plainest: inPlainest(ownWaves, otherWaves),
     rounding: measureRounding(ownWaves, otherWaves),
   };
 }

@@ -52,19 +52,24 @@ function isJpegOfOther({ rounding: { count, nearness, evenness, shift }, waves, 
   return isEven && nearness >= 0.45 && Math.abs(shift) <= 0.18 && waves >= 1.1 && novel <= 0.1;
 }
 
-/** WebP leaves no blocks to trace. But a file that was made from it, in more bytes, would repeat its waves. */
-function isWebpOfOther({ facts, bytes }: StillMeasures, own: 0 | 1, { novel }: Lineage): boolean {
+/**
+ * WebP leaves no blocks to trace. But a file that was made from it, in more bytes, would repeat its waves. Grain can hide
+ * that, so they must also differ by more than the other's rounding and, where grain would show, mostly in coarse waves.
+ */
+function isWebpOfOther({ facts, bytes }: StillMeasures, own: 0 | 1, lineages: readonly [Lineage, Lineage]): boolean {
   const other = own === 0 ? 1 : 0;
-  return (
-    facts[own].format === 'webp' && facts[other].format !== 'webp' && bytes[own] <= 0.75 * bytes[other] && novel >= 0.12
-  );
+  const { novel, plainest } = lineages[own];
+  const isSmallerWebp =
+    facts[own].format === 'webp' && facts[other].format !== 'webp' && bytes[own] <= 0.75 * bytes[other];
+  const showsGrain = plainest.busyness < 3 && plainest.coarseness < 2.5;
+  return isSmallerWebp && novel >= 0.12 && lineages[other].rounding.nearness <= 0.07 && !showsGrain;
 }
 
 function atOneSize(measures: StillMeasures, byFirst: Lineage, bySecond: Lineage): StillOutcome {
   const { bytes, turn, outlines, spots } = measures;
   const lineages = [byFirst, bySecond] as const;
   for (const own of [0, 1] as const) {
-    const isCopy = isJpegOfOther(lineages[own]) || isWebpOfOther(measures, own, lineages[own]);
+    const isCopy = isJpegOfOther(lineages[own]) || isWebpOfOther(measures, own, lineages);
     const isOtherPoorer = isJpegOfOther(lineages[own === 0 ? 1 : 0]);
     if (isCopy && !isOtherPoorer && Math.abs(outlines - 1) < FILTERED)
       return { is: 'unequal', lesser: own, why: 'recompressed' };

@@ -13,7 +13,7 @@ import { bestTurn, type Hash, hashesOf, isSamePicture, type Signature, signature
 import { SignatureStore } from '../matching/signature-store.js';
 
 /** Raise it when a measure or a limit changes. */
-const METHOD = 3;
+const METHOD = 4;
 const BYTES_HELD = 60_000_000;
 /** Within two galleries few pictures compete, so hashes may be further apart than in a search. */
 const NEAR_BITS = 12;
