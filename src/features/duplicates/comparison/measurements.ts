@@ -44,8 +44,8 @@ export interface Tracks {
   audio: AudioTrack[];
   subtitles: SubtitleTrack[];
   chapters: Chapter[];
-  /** Fonts and cover pictures among them. */
-  attachments: number;
+  /** What tells each from others: a font's checksum, or a cover picture's format and size. */
+  attachments: string[];
 }
 
 /** Both files at one time, in small frames. */
@@ -59,9 +59,8 @@ export interface Look extends Pick<PictureMeasures, 'error' | 'patch' | 'place' 
 }
 
 /** The middle value over the moments, unless a field says otherwise. */
-export interface PictureSummary extends Omit<PictureMeasures, 'patch' | 'place' | 'blockiness'> {
+export interface PictureSummary extends Omit<PictureMeasures, 'patch' | 'place' | 'psnr'> {
   seconds: number;
-  moments: number;
   /** The share of the moments at which the second file has the more detail. */
   fuller: number;
   /** The shape of the shared part as the second file shows it, over that in the first. */

@@ -17,7 +17,7 @@ import type { MeasuredPair, PairReader } from './reader.js';
 import type { StreamReader } from './streams.js';
 
 /** Raise it when a measure changes: what another method stored is not read. */
-const METHOD = 6;
+const METHOD = 7;
 /** After so many pairs in a row on which ffmpeg hung or crashed, a call stops trying. */
 const MOST_FAULTS = 5;
 

@@ -25,6 +25,7 @@ const STREAM = z.object({
   color_transfer: z.string().default(''),
   field_order: z.string().default(''),
   channels: z.int().default(0),
+  extradata_hash: z.string().optional(),
   disposition: z.object({ default: z.int(), attached_pic: z.int() }),
   tags: z.object({ language: z.string().optional() }).optional(),
   side_data_list: z
@@ -86,7 +87,7 @@ function parsed(output: Buffer): z.output<typeof PROBE> {
 
 export async function readTracks(run: Runner): Promise<Tracks | null> {
   const output = gatherer(MOST_BYTES);
-  const sections = ['-show_error', '-show_format', '-show_streams', '-show_chapters'];
+  const sections = ['-show_error', '-show_format', '-show_streams', '-show_chapters', '-show_data_hash', 'md5'];
   await run(({ ffprobe }, input) => ({
     program: ffprobe,
     args: ['-v', 'quiet', '-of', 'json', ...sections, ...input],
@@ -113,8 +114,8 @@ export async function readTracks(run: Runner): Promise<Tracks | null> {
       ...languageOf(stream),
     })),
     chapters: chapters.map(({ start_time, tags }) => ({ seconds: start_time, title: tags?.title?.trim() ?? '' })),
-    attachments: streams.filter(
-      ({ codec_type, disposition }) => codec_type === 'attachment' || disposition.attached_pic,
-    ).length,
+    attachments: streams.flatMap(({ codec_type, codec_name, width, height, disposition, extradata_hash = '' }) =>
+      disposition.attached_pic ? `${codec_name} ${width} ${height}` : codec_type === 'attachment' ? extradata_hash : [],
+    ),
   };
 }

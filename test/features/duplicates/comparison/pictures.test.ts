@@ -60,9 +60,9 @@ describe('two pictures', () => {
 
   test('blocks, colour and another subject each show', () => {
     const stepped = mapped(original, (level, x, y) => level + (((x >> 3) + (y >> 3)) % 2) * 9);
-    const { blockiness, colour } = beside(stepped, 128);
-    expect(blockiness[1] / blockiness[0]).toBeGreaterThan(1.2);
+    const { grid, colour } = beside(stepped, 128);
+    expect(grid[1] / grid[0]).toBeGreaterThan(1.2);
     expect(colour).toBeCloseTo(6);
-    expect(beside(landscape(123_456)).likeness).toBeLessThan(0.5);
+    expect(beside(landscape(123_456)).psnr).toBeLessThan(25);
   });
 });

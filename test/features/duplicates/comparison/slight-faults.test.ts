@@ -40,6 +40,17 @@ describe.runIf(hasFfmpeg)('faults that are easy to miss', { tags: ['slow'] }, ()
     expect([holds, files.length]).toEqual([['tracks_lost'], 2]);
   });
 
+  test('other attachments keep both files, and the same ones do not', async () => {
+    const withFont = (name: string, font: string) => {
+      writeFileSync(at(`${name}.ttf`), font);
+      return file(name, `-c copy -attach ${name}.ttf -metadata:s:t mimetype=font/ttf`);
+    };
+    const serif = withFont('serif.mkv', 'Serif');
+    const { holds, files } = await leftOf(withFont('round.mkv', 'Round'), serif);
+    expect([holds, files.length]).toEqual([['tracks_lost'], 2]);
+    expect((await leftOf(withFont('again.mkv', 'Serif'), serif)).files).toHaveLength(1);
+  });
+
   test('a copy that has lost a frame between two looks loses to its source', async () => {
     const lossy = file('lossy.mp4', '-c copy -bsf:v noise=amount=0:drop=eq(n\\,109)');
     expect((await leftOf(lossy, file('whole.mp4'))).files).toEqual(['whole.mp4']);
@@ -71,6 +82,11 @@ describe.runIf(hasFfmpeg)('faults that are easy to miss', { tags: ['slow'] }, ()
   test.each([
     ['freeze.mp4', "select='not(between(t,17.5,19.5))',fps=5", /#1 is frozen at 0:1[789]/],
     ['caption.mp4', "drawbox=60:72:40:8:white:fill:enable='between(t,17.5,19.5)'", /differ at the bottom .* 0:1[789]/],
+    [
+      'mosaic.mp4',
+      "split[a][b];[b]crop=24:24:60:30,scale=1:1,scale=24:24:flags=neighbor[p];[a][p]overlay=60:30:enable='between(t,17.4,18.4)'",
+      /differ .* 0:1[78]/,
+    ],
     ['green.mp4', "drawbox=c=green:t=fill:enable='eq(n,93)'", /#1 goes blank at 0:1[89]/],
     ['cropped.mp4', 'crop=iw:ih-4:0:0', /#1 does not show [45]% of the picture/],
   ])('%s does not replace a smaller copy that is whole', async (name, graph, sentence) => {

@@ -15,7 +15,7 @@ import { detailDifference } from './detail.js';
 import { isInDamage } from './length.js';
 
 /** A block's error over the usual one. An encoder stays below `one` at any moment, and below `two` at all but one. */
-const PATCH = { one: 7, two: 5, look: 6 };
+const PATCH = { one: 7, two: 5, look: 4 };
 /** In levels: what is no difference, and what is more than a shade. */
 const LEVELS = { same: 3, shade: 16 };
 const COLOUR = { same: 2.2, shade: 5 };

@@ -1,4 +1,5 @@
 // What one file's container holds and the other's does not. Audio tracks are matched by ear, in sound.ts.
+import { subtract } from '../../../../common/lists.js';
 import {
   type Both,
   type Chapter,
@@ -52,7 +53,7 @@ export function trackDifferences(tracks: Both<Tracks>, offset: number): Differen
         ({ language }): Difference => ({ kind: 'subtitles', side, name: language }),
       ),
       ...lacks('chapters', chaptersLacking(own.chapters, other.chapters, shift).length),
-      ...lacks('attachments', other.attachments - own.attachments),
+      ...lacks('attachments', subtract(other.attachments, own.attachments).length),
       ...lacks('video_track', other.otherVideos - own.otherVideos),
       ...features.map((name): Difference => ({ kind: 'feature', side, name })),
       ...(isShallower ? [{ kind: 'bit_depth', side, amount: other.video.bitDepth } as const] : []),

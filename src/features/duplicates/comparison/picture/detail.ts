@@ -146,7 +146,7 @@ export function measureDetail(a: View, b: View, size: Size, marks: readonly Box[
  * How much an encoder's blocks show: the mean step between pixels across the edges of an 8-pixel grid, wherever that
  * lies, over the mean step elsewhere. It is about 1 for a picture without blocks.
  */
-export function blockiness({ pixels, width, height }: Plane): number {
+function blockiness({ pixels, width, height }: Plane): number {
   const [across, down] = [new Float64Array(GRID), new Float64Array(GRID)];
   const [right, bottom] = [width - 1 - ((width - 1) % GRID), height - 1 - ((height - 1) % GRID)];
   // Odd, so that the rows visit every place in the grid alike.

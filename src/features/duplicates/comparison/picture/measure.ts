@@ -1,6 +1,6 @@
 // How two decoded pictures differ. It serves frames of videos and still images alike.
-import { correlation, mean } from '../statistics.js';
-import { blockiness, type Detail, measureDetail } from './detail.js';
+import { mean } from '../statistics.js';
+import { type Detail, measureDetail } from './detail.js';
 import { type Framing, fitFraming, sharedBoxes } from './framing.js';
 import { distance, spreadOf, withLevelsOf } from './levels.js';
 import { type Block, blocksOf, type Patches, patchesIn } from './patches.js';
@@ -28,8 +28,6 @@ export type Both<Value = number> = [Value, Value];
 
 /** `place` is in shares of the first picture. */
 export interface PictureMeasures extends Detail, Patches {
-  /** The correlation of the two, from -1 to 1. */
-  likeness: number;
   /** Of brightness, in dB, after the levels and the framing have been fitted. */
   psnr: number;
   /** How far the levels had to be moved for that, on average. */
@@ -38,8 +36,7 @@ export interface PictureMeasures extends Detail, Patches {
   colour: number;
   /** The mean distance from grey, in levels. */
   saturation: Both;
-  /** About 1 where an encoder's blocks do not show. */
-  blockiness: Both;
+
   /** The second picture's pixels across the shared part over the first's, as the root of the ratio of areas. */
   resolution: number;
   /** The share of each picture that the other does not show, without plain borders. */
@@ -91,12 +88,12 @@ export function measurePictures(
     ...measureDetail({ plane: a.luma, box: boxA }, { plane: b.luma, box: boxB }, shared, marks),
     ...patches,
     place: inside(boxA, patches.place),
-    likeness: correlation(lumaA.pixels, plainB.pixels),
+
     psnr: 10 * Math.log10(255 ** 2 / (mean(blocks.map(({ error }) => error ** 2)) + 1e-3)),
     levels: distance(lumaB.pixels, plainB.pixels),
     colour: distance(colourA, colourB),
     saturation: [spreadOf(colourA, GREY), spreadOf(colourB, GREY)],
-    blockiness: [blockiness(a.luma), blockiness(b.luma)],
+
     resolution: Math.sqrt((sizeB.width * sizeB.height) / (sizeA.width * sizeA.height)),
     outside: [outsideOf(a.luma, boxA), outsideOf(b.luma, boxB)],
   };

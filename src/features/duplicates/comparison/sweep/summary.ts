@@ -62,15 +62,14 @@ export function summarise({ framing, moments, looks: raw }: Sightings, tracks: B
   );
   return {
     seconds: median(moments.map(({ seconds }) => seconds)),
-    moments: moments.length,
+
     detail: ratio('detail'),
     finest: ratio('finest'),
     grain: ratio('grain'),
     outlines: ratio('outlines'),
     fuller: mean(measures.map(({ detail }) => (Math.sign(Math.round(500 * Math.log(detail))) + 1) / 2)),
     error: middle('error'),
-    likeness: middle('likeness'),
-    psnr: middle('psnr'),
+
     levels: middle('levels'),
     colour: middle('colour'),
     resolution: middle('resolution'),
