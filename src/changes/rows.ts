@@ -125,7 +125,14 @@ function stepRows(step: Step): Omit<Row, 'item'>[] {
 /** Every value that the items change, before and after. */
 export function rowsOf(items: readonly Item[]): Row[] {
   return items.flatMap((item) => {
-    const rows = stepsOf([item]).flatMap(stepRows);
+    const steps = stepsOf([item]);
+    const files = steps.flatMap(({ entities }) => entities).flatMap(({ before }) => filesIn(before));
+    const pathOf = (fileId?: Json): string | undefined => files.find(({ id }) => id === fileId)?.path;
+    const rows = steps
+      .flatMap(stepRows)
+      .map((row) =>
+        row.field === 'primary_file' ? { ...row, path: pathOf(row.before), new_path: pathOf(row.after) } : row,
+      );
     // A write to our own state is worth a line only where it is all that the item does.
     const inStash = rows.filter(({ action }) => action !== 'remember');
     return (inStash.length > 0 ? inStash : rows).map((row) => ({
