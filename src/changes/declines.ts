@@ -12,7 +12,7 @@ const DECLINE_FORMAT = 1;
 type DeclinedFile = { id: string; size: number; path: string };
 
 /** A person's no to a plan. It outlives the plan, and has a file of its own, so that it never waits for a lock. */
-export interface Decline {
+interface Decline {
   /** For an undo, the id of its change. */
   plan_id: string;
   tool: string;
@@ -105,29 +105,21 @@ export function recordDecline(
   });
 }
 
-/** Only for code that acts for a person, as are the two that follow. */
+/** Only for code that acts for a person, as is the next. */
 export function withdrawDecline(stateFolder: string, planId: string): void {
   remove(pathOf(stateFolder, planId));
 }
 
-/** The plans stay declined, but another may delete these files. */
-export function releaseFiles(stateFolder: string, fileIds: readonly string[]): void {
-  const released = new Set(fileIds);
-  for (const decline of listDeclines(stateFolder)) {
-    const kept = decline.kept.filter(({ id }) => !released.has(id));
-    if (kept.length < decline.kept.length)
-      writeDocument(pathOf(stateFolder, decline.plan_id), DECLINE_FORMAT, { ...decline, kept });
-  }
-}
-
-/** The plans stay declined, but these items may run. */
-export function releaseItems(stateFolder: string, given: readonly Item[]): void {
-  const declines = listDeclines(stateFolder).filter(({ items }) => items.length > 0);
-  const released = new Set(declines.length > 0 ? given.flatMap(digestsOf) : []);
+/** The plans stay declined, but these files may be deleted, and these items may run. */
+export function release(stateFolder: string, given: { fileIds?: readonly string[]; items?: readonly Item[] }): void {
+  const declines = listDeclines(stateFolder);
+  const files = new Set(given.fileIds);
+  const digests = new Set(declines.some(({ items }) => items.length > 0) ? given.items?.flatMap(digestsOf) : []);
   for (const decline of declines) {
-    const items = decline.items.filter((digest) => !released.has(digest));
-    if (items.length < decline.items.length)
-      writeDocument(pathOf(stateFolder, decline.plan_id), DECLINE_FORMAT, { ...decline, items });
+    const kept = decline.kept.filter(({ id }) => !files.has(id));
+    const items = decline.items.filter((digest) => !digests.has(digest));
+    if (kept.length + items.length < decline.kept.length + decline.items.length)
+      writeDocument(pathOf(stateFolder, decline.plan_id), DECLINE_FORMAT, { ...decline, kept, items });
   }
 }
 

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { AppError } from '../common/errors.js';
 import { groupBy } from '../common/lists.js';
+import { remembering } from '../common/remembering.js';
 import { namesIn, remove } from '../storage/folder.js';
 import { damaged } from '../storage/stored.js';
 import { awaitsUndo, type ItemHistory, itemHistories, latestEvent } from './item-history.js';
@@ -52,10 +53,9 @@ function readDetails(stateFolder: string, family: readonly Change[]): Map<Change
 /** Oldest first. It reads no journal until one is asked for, so its cost does not grow with their size. */
 export function readHistory(workspace: Workspace): Change[] {
   const { stateFolder } = workspace;
-  const read = new Map<Change[], Map<Change, Detail>>();
+  const detailsOf = remembering((family: Change[]) => readDetails(stateFolder, family));
   const detailOf = (change: Change): Detail => {
-    const details = read.get(change.family) ?? readDetails(stateFolder, change.family);
-    const detail = read.set(change.family, details) && details.get(change);
+    const detail = detailsOf(change.family).get(change);
     if (!detail) throw new TypeError('A change is not in its own family');
     return detail;
   };

@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { sha256 } from '../common/digest.js';
 import { isObject, type Json, objectIn } from '../common/json.js';
 import { ENTITY_TYPES, type EntityType, fieldNames } from '../library/entities.js';
 import { listOperation, picturePath, rowsIn } from '../library/records.js';
@@ -15,7 +15,7 @@ import { type EntityChange, type Item, type Step, stepsOf } from './plan.js';
 import type { Workspace } from './workspace.js';
 
 /** A picture's value in the journal. The bytes lie beside it, named by their digest. */
-export type StoredPicture = { change: string; sha256: string; content_type: string };
+type StoredPicture = { change: string; sha256: string; content_type: string };
 
 type PictureSource = { type: EntityType; id: string; field: string; remote?: string };
 
@@ -64,18 +64,14 @@ async function isPlaceholderPicture(
   return served?.contentType !== picture.contentType || served.bytes.equals(picture.bytes);
 }
 
-export function digestOf(bytes: Buffer): string {
-  return createHash('sha256').update(bytes).digest('hex');
-}
-
-function pathOf(stateFolder: string, { change, sha256 }: StoredPicture): string {
-  return join(changeFolder(stateFolder, change), 'pictures', sha256);
+function pathOf(stateFolder: string, picture: StoredPicture): string {
+  return join(changeFolder(stateFolder, picture.change), 'pictures', picture.sha256);
 }
 
 export function loadDataUrl(stateFolder: string, picture: StoredPicture): string {
   const path = pathOf(stateFolder, picture);
   const bytes = readIfThere(path);
-  if (!bytes || digestOf(bytes) !== picture.sha256) throw damaged(path);
+  if (!bytes || sha256(bytes) !== picture.sha256) throw damaged(path);
   return `data:${picture.content_type};base64,${bytes.toString('base64')}`;
 }
 
@@ -90,7 +86,7 @@ export async function capturePictures(
   idsOf: (remote?: string) => IdMap | undefined,
 ): Promise<Item> {
   const store = ({ bytes, contentType }: Picture): StoredPicture => {
-    const stored = { change, sha256: digestOf(bytes), content_type: contentType };
+    const stored = { change, sha256: sha256(bytes), content_type: contentType };
     const path = pathOf(workspace.stateFolder, stored);
     if (!existsSync(path)) writePrivate(path, bytes);
     return stored;

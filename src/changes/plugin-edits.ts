@@ -8,7 +8,7 @@ import { IdMap, valuesWithIds } from './id-map.js';
 const KEPT_PER_ENTITY = 10;
 
 /** What a plugin's hook made of some fields, within one of our own writes. */
-export type PluginEdit = { type: EntityType; id: string; change: string; before: Values; after: Values };
+type PluginEdit = { type: EntityType; id: string; change: string; before: Values; after: Values };
 
 export type IsPluginEdit = (
   entity: { type: EntityType; id: string },

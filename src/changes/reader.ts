@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { coalesce } from '../common/coalesce.js';
+import { sha256 } from '../common/digest.js';
 import { unique } from '../common/lists.js';
 import { type EntityType, fieldOf } from '../library/entities.js';
 import {
@@ -17,7 +18,7 @@ import type { Capabilities } from '../stash/capabilities.js';
 import type { StashClient } from '../stash/client.js';
 import { fetchPicture } from '../stash/media.js';
 import type { Operation } from '../stash/operation.js';
-import { digestOf, isStoredPicture } from './pictures.js';
+import { isStoredPicture } from './pictures.js';
 import type { IsPluginEdit } from './plugin-edits.js';
 
 /** Fresh reads of one Stash. A step reads as if it were alone, and concurrent steps share requests. */
@@ -43,7 +44,7 @@ export interface Reader {
 type Request = { id: string; fields: readonly string[] };
 
 export function createReader(stash: StashClient, capabilities: Capabilities): Reader {
-  const loaders = new Map<string, (request: Request) => Promise<EntityRecord | null>>();
+  const loaders = new Map<string, ReturnType<typeof loaderFor>>();
   const loaderFor = (type: EntityType): ((request: Request) => Promise<EntityRecord | null>) =>
     coalesce(async (requests: readonly Request[]) => {
       const records = await readRecords(
@@ -112,7 +113,7 @@ export async function showsPicture(
   type: EntityType,
   id: string,
   field: string,
-  sha256: string,
+  digest: string,
 ): Promise<boolean> {
-  return digestOf((await fetchPicture(stash, picturePath(type, id, field))).bytes) === sha256;
+  return sha256((await fetchPicture(stash, picturePath(type, id, field))).bytes) === digest;
 }

@@ -2,6 +2,7 @@ import { coalesce } from '../common/coalesce.js';
 import type { ErrorCode } from '../common/error-codes.js';
 import { AppError, hasCode, reportError } from '../common/errors.js';
 import { groupBy } from '../common/lists.js';
+import { remembering } from '../common/remembering.js';
 import type { Work } from '../common/work.js';
 import { pickValues } from '../library/values.js';
 import { isPassingFault } from '../stash/errors.js';
@@ -81,7 +82,7 @@ export function endingFor(error: unknown, wrote: boolean): Ending {
 
 /** One run of a plan: read afresh, journal, send, read back. */
 export class Run {
-  readonly #logs = new Map<string, KeyValueLog>();
+  readonly #openLog = remembering((name: string) => new KeyValueLog(this.workspace.stateFolder, name));
   readonly #append: (entry: JournalEntry) => Promise<unknown>;
   readonly #remember: (entry: KeyValueEntry & { log: string }) => Promise<unknown>;
 
@@ -257,7 +258,7 @@ export class Run {
         }
         return isOurs;
       },
-      openLog: (name) => this.#openLog(name),
+      openLog: this.#openLog,
       remember: async (log, key, value) => {
         await this.#remember({ log, key, value });
         written.add(planned);
@@ -284,11 +285,5 @@ export class Run {
     if (!session)
       throw new AppError('state_damaged', 'The plan names a Stash that it was not made for.', 'Make the plan again.');
     return session;
-  }
-
-  #openLog(name: string): KeyValueLog {
-    const log = this.#logs.get(name) ?? new KeyValueLog(this.workspace.stateFolder, name);
-    this.#logs.set(name, log);
-    return log;
   }
 }

@@ -1,6 +1,7 @@
 import { coalesce } from '../common/coalesce.js';
 import { AppError } from '../common/errors.js';
 import { unique } from '../common/lists.js';
+import { onceFor } from '../common/once-for.js';
 import type { StashClient } from '../stash/client.js';
 import { document } from '../stash/document.js';
 import { followJob } from '../stash/jobs.js';
@@ -40,11 +41,9 @@ async function scanTogether(requests: readonly Request[]): Promise<true[]> {
   return requests.map(() => true);
 }
 
-const scanners = new WeakMap<StashClient, (request: Request) => Promise<true>>();
+const scannerOf = onceFor((_stash: StashClient) => coalesce(scanTogether));
 
 /** Has Stash scan one file, and waits for that. Steps that run together share a job. */
 export async function scanFile(run: StepRun, path: string): Promise<void> {
-  const scan = scanners.get(run.stash) ?? coalesce(scanTogether);
-  scanners.set(run.stash, scan);
-  await scan({ run, path });
+  await scannerOf(run.stash)({ run, path });
 }

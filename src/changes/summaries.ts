@@ -23,7 +23,7 @@ export interface Counts {
   remaining: number;
 }
 
-export interface Progress extends Counts {
+interface Progress extends Counts {
   wrote: boolean;
   /** Work is left, or Stash may hold half of an item. */
   unfinished: boolean;

@@ -25,7 +25,7 @@ import type { Workspace } from './workspace.js';
 
 const IDS_SHOWN = 20;
 
-export type UndoRequest = { change_id?: string; scene_ids?: string[] };
+type UndoRequest = { change_id?: string; scene_ids?: string[] };
 
 export function isUndoable(change: Change): boolean {
   if (change.direction === 'undo' || change.header.undo === 'none') return false;

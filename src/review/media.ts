@@ -29,7 +29,7 @@ const STREAM_FAULTS: Record<StreamFault['kind'], string> = {
 };
 
 /** One file of one scene. Stash's routes serve a scene's primary file, which may be another. */
-export interface FileAddress {
+interface FileAddress {
   sceneId: string;
   fileId: string;
 }

@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { build, type Metafile } from 'esbuild';
 import { packageRoot } from '../common/package.js';
+import { remembering } from '../common/remembering.js';
 
-export type ScriptName = 'page' | 'app';
+type ScriptName = 'page' | 'app';
 
 export async function bundleScript(name: ScriptName): Promise<{ code: string; metafile: Metafile }> {
   const { outputFiles, metafile } = await build({
@@ -19,11 +20,5 @@ export async function bundleScript(name: ScriptName): Promise<{ code: string; me
   return { code: outputFiles.map(({ text }) => text).join(''), metafile };
 }
 
-const bundles = new Map<ScriptName, Promise<string>>();
-
 /** This runs only from source. scripts/build.ts replaces the whole module with one that holds the finished code. */
-export function readScript(name: ScriptName): Promise<string> {
-  const code = bundles.get(name) ?? bundleScript(name).then((bundle) => bundle.code);
-  bundles.set(name, code);
-  return code;
-}
+export const readScript = remembering(async (name: ScriptName): Promise<string> => (await bundleScript(name)).code);

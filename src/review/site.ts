@@ -29,7 +29,7 @@ export interface Site {
   render(view: View): string;
 }
 
-export interface Content {
+interface Content {
   contentType: string;
   bytes: Buffer;
   /** What went wrong, where the content is a page that says so. */

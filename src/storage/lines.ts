@@ -17,7 +17,7 @@ import { parseStored, storedText } from './stored.js';
 const NEWLINE = 0x0a;
 
 /** A file of JSON lines that only grows. The first line holds the format. */
-export interface Lines {
+interface Lines {
   header: Record<string, unknown>;
   /** Not parsed, so that a reader can pass over the long ones. */
   lines: string[];

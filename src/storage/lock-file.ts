@@ -17,7 +17,7 @@ const SOCKET = 'socket_';
 /** Linux gives the first pid namespace this fixed number. */
 const OUTSIDE_CONTAINERS = 'pid:[4026531836]';
 
-export type HolderState = 'alive' | 'dead' | 'unknown';
+type HolderState = 'alive' | 'dead' | 'unknown';
 
 export interface LockFile {
   name: string;

@@ -2,6 +2,7 @@ import { readdir, readFile, readlink } from 'node:fs/promises';
 import { dirname, isAbsolute, join, parse } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
 import { coalesce } from '../../common/coalesce.js';
+import { remembering } from '../../common/remembering.js';
 import type { Capabilities } from '../../stash/capabilities.js';
 import type { StashClient } from '../../stash/client.js';
 import { localFile, localPath, presenceAt } from '../../stash/disk.js';
@@ -37,15 +38,6 @@ export interface Hazards {
   lastLook(move: Relocation): Promise<Hazard | undefined>;
 }
 
-function remembering<Answer>(ask: (path: string) => Promise<Answer>): (path: string) => Promise<Answer> {
-  const answers = new Map<string, Promise<Answer>>();
-  return (path) => {
-    const answer = answers.get(path) ?? ask(path);
-    answers.set(path, answer);
-    return answer;
-  };
-}
-
 async function stemsWithCompanions(localFolder: string): Promise<Set<string>> {
   const names = (await readdir(localFolder).catch(() => [])).filter((name) => COMPANION.test(name));
   return new Set(names.flatMap((name) => [parse(name).name, COMPANION.exec(name)?.[1] ?? '']));
@@ -62,7 +54,7 @@ export function hazardsIn(stash: StashClient, capabilities: Capabilities): Hazar
   const readsIgnoreFiles = capabilities.has('Scene', 'custom_fields');
   const libraries = remembering(() => readLibraryFolders(stash));
   const exclusions = remembering(() => readExclusions(stash));
-  const presence = remembering((path) => presenceAt(stash, path));
+  const presence = remembering((path: string) => presenceAt(stash, path));
   const companionStems = remembering(stemsWithCompanions);
   const findFolder = coalesce((paths: readonly string[]) =>
     stash.queryEach(paths.map((path) => FIND_FOLDER({ path }))),
@@ -77,7 +69,7 @@ export function hazardsIn(stash: StashClient, capabilities: Capabilities): Hazar
   });
 
   /** The mount point of an unplugged disk is a folder that has none of the files which Stash knows in it. */
-  const lacksItsFiles = remembering(async (path) => {
+  const lacksItsFiles = remembering(async (path: string) => {
     const folder = await findFolder(path);
     const { files } = folder.ok ? await sample(folder.value.id) : { files: [] };
     const found = await Promise.all(files.map((file) => presenceAt(stash, file.path)));
@@ -92,7 +84,7 @@ export function hazardsIn(stash: StashClient, capabilities: Capabilities): Hazar
     return !namesBelow(nearest, from) && (await lacksItsFiles(nearest)) && (await presence(from)) === 'file';
   }
 
-  const rulesIn = remembering(async (folder): Promise<Ignore | 'unread' | undefined> => {
+  const rulesIn = remembering(async (folder: string): Promise<Ignore | 'unread' | undefined> => {
     const path = pathRules(folder).join(folder, IGNORE_FILE);
     const isThere = (await presence(folder)) === 'folder' && (await presenceAt(stash, path)) === 'file';
     const text = await readFile(localPath(stash, path) ?? '', 'utf8').catch(() => undefined);

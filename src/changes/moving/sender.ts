@@ -15,7 +15,7 @@ const LONGEST_MOVE_MS = 12 * 60 * 60 * 1000;
 type Outcomes = Outcome<unknown>[];
 type Job = { id: string; task: 'Clean' | 'Scan' };
 
-export interface MoveSender {
+interface MoveSender {
   /** As `mutateEach`, with the care that a request takes if it renames, moves or deletes files. */
   send(operations: readonly Operation[]): Promise<Outcomes>;
   /** Whether a Clean has been stopped since this was last asked. */

@@ -4,12 +4,11 @@ import { subtract, unique } from '../../common/lists.js';
 import { type EntityType, fieldNames, fieldOf, stateFields } from '../../library/entities.js';
 import { availableFields } from '../../library/records.js';
 import { type EntityRecord, hasValue, isBlank, pickValues, sameValue, type Values } from '../../library/values.js';
-import type { Operation } from '../../stash/operation.js';
 import { isStoredPicture } from '../pictures.js';
 import type { EntityChange } from '../plan.js';
 import { differingExactly, differingFields, type Reader } from '../reader.js';
 import { clearHistory, mutationName, updateMutations } from '../writes.js';
-import { changedSincePlan, gone, readBackDiffers, type StepRun } from './kind.js';
+import { changedSincePlan, forAll, gone, readBackDiffers, type StepRun } from './kind.js';
 
 /** Noted before a write that fires a hook, and before a history is emptied in order to write it anew. */
 const HOOK_FIRED = 'hook_fired';
@@ -86,13 +85,6 @@ export async function notePluginEdits(
   return fields;
 }
 
-/** Waits for every write even when one fails, so that the next read sees them all. */
-async function writeAll(run: StepRun, operations: Operation[]): Promise<void> {
-  for (const result of await Promise.allSettled(operations.map((operation) => run.write(operation)))) {
-    if (result.status === 'rejected') throw result.reason;
-  }
-}
-
 /** Old versions of Stash stored times with a zone offset, and no call removes one of those. But all can be cleared. */
 async function rewriteHistories(run: StepRun, old: EntityRecord, now: EntityRecord, wanted: Values): Promise<boolean> {
   const stuck = Object.keys(wanted).filter((name) => {
@@ -101,12 +93,9 @@ async function rewriteHistories(run: StepRun, old: EntityRecord, now: EntityReco
   });
   if (stuck.length === 0) return false;
   await run.note(HISTORY_CLEARED, true);
-  await writeAll(
-    run,
-    stuck.map((name) => clearHistory(now.id, name)),
-  );
+  await forAll(stuck, (name) => run.write(clearHistory(now.id, name)));
   const empty = Object.fromEntries(stuck.map((name) => [name, []]));
-  await writeAll(run, updateMutations(run.stateFolder, 'scene', now.id, empty, pickValues(wanted, stuck)));
+  await forAll(updateMutations(run.stateFolder, 'scene', now.id, empty, pickValues(wanted, stuck)), run.write);
   return true;
 }
 
@@ -139,7 +128,7 @@ async function writeAndReadBack(run: StepRun, entity: EntityChange): Promise<voi
 
   const firesHook = isHooked && pending.some((name) => fieldOf(type, name).input);
   if (firesHook) await run.note(HOOK_FIRED, true);
-  await writeAll(run, updateMutations(run.stateFolder, type, id, current, pickValues(wanted, pending)));
+  await forAll(updateMutations(run.stateFolder, type, id, current, pickValues(wanted, pending)), run.write);
   let written = await readExisting(run, type, id, unique(fields));
   if (type === 'scene' && (await rewriteHistories(run, current, written, wanted)))
     written = await readExisting(run, type, id, unique(fields));

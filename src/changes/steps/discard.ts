@@ -8,14 +8,13 @@ import { destroyMutation } from '../writes.js';
 import { DELETE_FILES, FILE_NEEDS, renamesBack, reportFile } from './files.js';
 import {
   fileIdsOf,
-  forAll,
   keeperNotProved,
   makePrimary,
   notePrimaries,
   readVersions,
   restorePrimaries,
 } from './image-files.js';
-import { conflict, readBackDiffers, type StepKind, type StepRun } from './kind.js';
+import { conflict, forAll, readBackDiffers, type StepKind, type StepRun } from './kind.js';
 import { isSetAside, renameFile, restoreNames, spareName } from './proof.js';
 import { notePlaces, reverseDiscard } from './undiscard.js';
 
@@ -107,7 +106,7 @@ async function deleteAll(step: Discard, run: StepRun): Promise<void> {
   await requireTrash(run);
   run.requireConsent();
 
-  const destroyImages = (): Promise<void> =>
+  const destroyImages = (): Promise<unknown> =>
     forAll(ending, async (image) => {
       if (await run.read('image', image, [])) await run.write(destroyMutation('image', image, WITH_FILES));
     });

@@ -1,5 +1,6 @@
 import { textsIn } from '../../common/json.js';
 import { groupBy } from '../../common/lists.js';
+import { remembering } from '../../common/remembering.js';
 import type { EntityType } from '../../library/entities.js';
 import { claimsOf, UNIQUE_FIELDS } from '../../library/name-claims.js';
 import { scan } from '../../library/scan.js';
@@ -10,18 +11,13 @@ import type { UndoContext } from './kind.js';
 
 /** For `UndoContext.claimants`. Each type is read once. */
 export function claimantsIn(stash: StashClient): UndoContext['claimants'] {
-  const read = async (type: EntityType): Promise<Map<string, { id: string }[]>> => {
+  const claimsIn = remembering(async (type: EntityType): Promise<Map<string, { id: string }[]>> => {
     const claims: { claim: string; id: string }[] = [];
     for await (const records of scan(stash, type, { fields: UNIQUE_FIELDS[type] ?? [] }))
       claims.push(...records.flatMap((record) => claimsOf(type, record).map((claim) => ({ claim, id: record.id }))));
     return groupBy(claims, ({ claim }) => claim);
-  };
-  const byType = new Map<EntityType, ReturnType<typeof read>>();
-  return async (type, claim) => {
-    const claims = byType.get(type) ?? read(type);
-    byType.set(type, claims);
-    return (await claims).get(claim)?.map(({ id }) => id) ?? [];
-  };
+  });
+  return async (type, claim) => (await claimsIn(type)).get(claim)?.map(({ id }) => id) ?? [];
 }
 
 /** The values to make a deleted entity again with. Where its name has been taken since, it gets its old id after it. */

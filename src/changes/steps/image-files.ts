@@ -6,7 +6,7 @@ import { fetchImageFile, type ImageFile } from '../../stash/image-file.js';
 import type { ImageVersion } from '../plan.js';
 import type { Reader } from '../reader.js';
 import { inputMutation } from '../writes.js';
-import { conflict, readBackDiffers, type StepRun } from './kind.js';
+import { conflict, forAll, readBackDiffers, type StepRun } from './kind.js';
 
 // Stash serves only an image's primary file, and deletes any but that. So other files take its place for a while.
 
@@ -40,12 +40,6 @@ export async function restorePrimaries(run: StepRun): Promise<void> {
     if ((await fileIdsOf(run, 'image', id)).includes(String(fileId)))
       await makePrimary(run, 'image', id, String(fileId));
   });
-}
-
-/** Runs all at once, so that they share requests. It waits for every one even when one fails. */
-export async function forAll<Each>(all: Iterable<Each>, work: (each: Each) => Promise<unknown>): Promise<void> {
-  const results = await Promise.allSettled([...all].map(work));
-  for (const result of results) if (result.status === 'rejected') throw result.reason;
 }
 
 /** What Stash serves now for each of these files, by file id. It is undefined unless that has the planned MD5. */

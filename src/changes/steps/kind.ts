@@ -114,3 +114,14 @@ export function readBackDiffers(what: string): AppError {
     'A plugin may have interfered. Apply the plan again, or undo the change.',
   );
 }
+
+/** Runs all at once, so that they share requests. It waits for every one even when one fails. */
+export async function forAll<Each, Result>(
+  all: Iterable<Each>,
+  work: (each: Each) => Promise<Result>,
+): Promise<Result[]> {
+  return (await Promise.allSettled([...all].map((each) => work(each)))).map((result) => {
+    if (result.status === 'rejected') throw result.reason;
+    return result.value;
+  });
+}

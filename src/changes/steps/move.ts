@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AppError, hasCode } from '../../common/errors.js';
 import { textsIn } from '../../common/json.js';
+import { onceFor } from '../../common/once-for.js';
 import { type EntityType, stateFields } from '../../library/entities.js';
 import { type EntityRecord, relatedIds } from '../../library/values.js';
 import { localFile, presenceAt } from '../../stash/disk.js';
 import { foldedPath, pathRules } from '../../stash/paths.js';
 import { destroy } from '../build.js';
-import { type Hazard, type Hazards, hazardsIn } from '../moving/hazards.js';
+import { type Hazard, hazardsIn } from '../moving/hazards.js';
 import { type EntityChange, type FileMove, filesIn, type Step, type StepOf, subjectOf } from '../plan.js';
 import type { Reader } from '../reader.js';
 import { scanFile } from '../scanning.js';
@@ -208,15 +209,13 @@ export async function remainingScenes(entities: readonly EntityChange[], undo: U
   return entities.filter((_, index) => scenes[index]);
 }
 
-const hazardsOf = new WeakMap<Reader, Hazards>();
+const hazardsOf = onceFor(({ stash, capabilities }: Reader) => hazardsIn(stash, capabilities));
 
 export const moveKind: StepKind<StepOf<'move'>> = {
   async check({ moves }, reader): Promise<void> {
-    const hazards = hazardsOf.get(reader) ?? hazardsIn(reader.stash, reader.capabilities);
-    hazardsOf.set(reader, hazards);
     const checks = moves.map(async (move) => {
       const row = await reader.readFile(move.file_id);
-      const hazard = row?.path === move.from && (await hazards.lastLook({ ...move, size: row.size }));
+      const hazard = row?.path === move.from && (await hazardsOf(reader).lastLook({ ...move, size: row.size }));
       if (hazard) throw conflict(`File ${move.file_id} stays, since it ${HAZARDS[hazard]}.`);
     });
     await Promise.all(checks);

@@ -13,7 +13,7 @@ import { rejoinCompanions } from '../trash/companions.js';
 import { pathPutBack } from '../trash/whereabouts.js';
 import { destroyMutation, inputMutation } from '../writes.js';
 import { readExisting } from './converge.js';
-import { readBackDiffers, type StepKind, type StepRun } from './kind.js';
+import { forAll, readBackDiffers, type StepKind, type StepRun } from './kind.js';
 import { renameFile } from './proof.js';
 import { isBlankScene, isStandInTitle } from './recreate.js';
 
@@ -101,11 +101,8 @@ export const restoreKind: StepKind<StepOf<'restore'>> = {
         if (!(error instanceof AppError && hasCode(error, ...OBSTACLES))) throw error;
         return void obstacles.set(file, error);
       });
-    const taken = await Promise.allSettled(step.files.map((file) => unlessStopped(file, takeIn(run, file))));
-    const found = taken.flatMap((result) => {
-      if (result.status === 'rejected') throw result.reason;
-      return result.value ?? [];
-    });
+    const taken = await forAll(step.files, (file) => unlessStopped(file, takeIn(run, file)));
+    const found = taken.filter((each) => each !== undefined);
     const own = found.map(({ row }) => row.id);
     const [scene] = step.entities;
     for (const each of found) {

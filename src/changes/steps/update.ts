@@ -68,6 +68,10 @@ async function valueBefore(
   return grew ? Number(before) + Number(now) - Number(after) : undefined;
 }
 
+export function leaveEdited(undo: UndoContext, { type, id }: EntityChange, edited: readonly string[]): void {
+  if (edited.length > 0) undo.leave(`The ${edited.join(', ')} of ${type} ${id} changed since, and stays as it is now.`);
+}
+
 /** The update that takes the named fields back, as far as nobody has edited them since. */
 export async function revert(
   undo: UndoContext,
@@ -86,7 +90,7 @@ export async function revert(
       undo.inexact(`Scene ${id} keeps its new cover, since this Stash cannot remove one.`);
     } else wanted[name] = value;
   }
-  if (edited.length > 0) undo.leave(`The ${edited.join(', ')} of ${type} ${id} changed since, and stays as it is now.`);
+  leaveEdited(undo, entity, edited);
   const written = changedFields({ type, id, before: current, after: wanted });
   if (written.length === 0) return [];
   return [

@@ -2,6 +2,7 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import PQueue from 'p-queue';
 import { AppError, codeOf, hasCode } from '../../common/errors.js';
+import { remembering } from '../../common/remembering.js';
 import { localPath, presenceAt } from '../../stash/disk.js';
 import { foldersOnTheWay, namesBelow, pathRules, readLibraryFolders } from '../../stash/paths.js';
 import { diskFault } from '../../storage/folder.js';
@@ -45,7 +46,7 @@ function lookingAround({ stash, capabilities }: StepRun): {
   homeOf(file: DeletedFile, inTrash: string): Promise<string>;
 } {
   const hazards = hazardsIn(stash, capabilities);
-  const reached = new Map<string, Promise<string | undefined>>();
+  const reach = remembering((folder: string) => reachFolder(stash, folder));
   let libraries: ReturnType<typeof readLibraryFolders> | undefined;
   return {
     openTrash: trashOpener(stash),
@@ -70,8 +71,7 @@ function lookingAround({ stash, capabilities }: StepRun): {
           'the disk of its old folder seems to be unplugged',
           'Connect it or, if it is connected, move the file to its old path by hand. Then repeat the undo.',
         );
-      if (!reached.has(nearest)) reached.set(nearest, reachFolder(stash, nearest));
-      const local = await reached.get(nearest);
+      const local = await reach(nearest);
       if (local === undefined) throw outOfReach(file, 'library');
       return join(local, ...(namesBelow(nearest, file.path) ?? []));
     },

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { AppError } from '../../common/errors.js';
+import { remembering } from '../../common/remembering.js';
 import { baseName } from '../../common/text.js';
 import { stateFields } from '../../library/entities.js';
 import type { StashClient } from '../../stash/client.js';
@@ -21,7 +22,7 @@ const TRASH = document('{configuration{general{deleteTrashPath}}}');
 export type Whereabouts =
   { is: 'in_trash' | 'unseen' | 'back'; trash: string; path?: string } | { is: 'away' | 'gone' };
 
-export type Trash = TrashContents | 'unseen' | 'away';
+type Trash = TrashContents | 'unseen' | 'away';
 
 async function openTrash(stash: StashClient, path: string): Promise<Trash> {
   if ((await presenceAt(stash, path)) === 'missing') return 'away';
@@ -31,12 +32,7 @@ async function openTrash(stash: StashClient, path: string): Promise<Trash> {
 
 /** Opens each trash folder once. */
 export function trashOpener(stash: StashClient): (path: string) => Promise<Trash> {
-  const opened = new Map<string, Promise<Trash>>();
-  return (path) => {
-    const trash = opened.get(path) ?? openTrash(stash, path);
-    opened.set(path, trash);
-    return trash;
-  };
+  return remembering((path) => openTrash(stash, path));
 }
 
 /** Where a file is to be looked for: at its old path, unless somebody has put it beside that with its name from the trash. */

@@ -1,4 +1,5 @@
 import { unique } from '../../common/lists.js';
+import { remembering } from '../../common/remembering.js';
 import { IdMap, withIds } from '../id-map.js';
 import type { ItemHistory } from '../item-history.js';
 import type { ItemProgress, JournalHeader } from '../journal.js';
@@ -25,16 +26,16 @@ export function withSteps(item: Item, change: (step: Step) => Step): Item {
 
 /** Reads each id map once. */
 export function itemLoader(stateFolder: string): ItemLoader {
-  const idMaps = new Map<string | undefined, IdMap>();
+  const idMapOf = remembering((remote: string | undefined) => new IdMap(stateFolder, remote));
   return (history) => {
     const { journal, index } = history.applied;
     const { header } = journal;
     const progress = journal.progress(index);
     const stored = progress.begun?.();
     if (!stored) throw new TypeError('An item that was applied has no journal entry');
-    const whole = idMaps.get(stored.remote) ?? new IdMap(stateFolder, stored.remote);
-    idMaps.set(stored.remote, whole);
-    const ids = whole.since(header.stashes.find(({ remote }) => remote === stored.remote)?.ids_known ?? 0);
+    const ids = idMapOf(stored.remote).since(
+      header.stashes.find(({ remote }) => remote === stored.remote)?.ids_known ?? 0,
+    );
     const item = {
       ...withSteps(stored, (step) => withIds(step, (type, id) => ids.resolve(type, id))),
       scenes: stored.scenes?.map((id) => ids.resolve('scene', id)),

@@ -1,5 +1,6 @@
+import { remembering } from '../../common/remembering.js';
 import { lossWithIds } from '../losses.js';
-import type { Item, Loss } from '../plan.js';
+import type { Loss } from '../plan.js';
 import { loadPlan } from '../plan-store.js';
 import type { Reader } from '../reader.js';
 import type { Workspace } from '../workspace.js';
@@ -7,12 +8,11 @@ import type { JournalledItem } from './journalled-items.js';
 
 /** Gives an item's losses under today's ids, so that its redo is judged as the item was. Each plan is read once. */
 export function plannedLosses(workspace: Workspace): (entry: JournalledItem) => Loss[] | undefined {
-  const plans = new Map<string, Item['losses'][]>();
-  return ({ header: { plan_id }, history, ids }) => {
-    const losses = plans.get(plan_id) ?? loadPlan(workspace, plan_id).items.map((item) => item.losses);
-    plans.set(plan_id, losses);
-    return losses[history.applied.index]?.map((loss) => lossWithIds(loss, (type, id) => ids.resolve(type, id)));
-  };
+  const lossesIn = remembering((planId: string) => loadPlan(workspace, planId).items.map((item) => item.losses));
+  return ({ header, history, ids }) =>
+    lossesIn(header.plan_id)[history.applied.index]?.map((loss) =>
+      lossWithIds(loss, (type, id) => ids.resolve(type, id)),
+    );
 }
 
 /** An undo leaves the keeper's file with the survivor if the survivor's own has been purged. The two then change roles. */

@@ -6,7 +6,7 @@ import { hasEntries, without, withSameEdit } from '../entries.js';
 import type { EntityChange } from '../plan.js';
 import type { UndoContext } from '../steps/kind.js';
 import { isStandInTitle } from '../steps/recreate.js';
-import { changedFields } from '../steps/update.js';
+import { changedFields, leaveEdited } from '../steps/update.js';
 
 // A redo starts from what is there. Since the first run, people have played and tagged, and files have come and gone.
 
@@ -39,10 +39,6 @@ function editOn(
     [before[name], after[name]] = [now, value === undefined ? now : value];
   }
   return { again: { ...entity, before, after }, edited };
-}
-
-function leaveEdited(undo: UndoContext, { type, id }: EntityChange, edited: readonly string[]): void {
-  if (edited.length > 0) undo.leave(`The ${edited.join(', ')} of ${type} ${id} changed since, and stays as it is now.`);
 }
 
 /** An update, less the fields that somebody has set since. If that leaves nothing, it is given as it was, to conflict. */

@@ -1,4 +1,5 @@
 import { chunks, unique } from '../../common/lists.js';
+import { remembering } from '../../common/remembering.js';
 import { type EntityType, fieldOf } from '../../library/entities.js';
 import { type EntityRecord, mapRelated, relatedIds, type Values } from '../../library/values.js';
 import { KeyValueLog } from '../../storage/key-value-log.js';
@@ -72,8 +73,8 @@ async function forecastFor(workspace: Workspace, identity: StashIdentity): Promi
 
 /** Takes out links to what has been deleted since, which Stash would refuse. A marker cannot do without its own. */
 async function withoutDeadLinks(step: Step, undo: UndoContext): Promise<Step | undefined> {
-  const [subject] = step.entities;
-  if (!subject?.after || step.kind === 'gallery_cover') return step;
+  const [subject, ...others] = step.entities;
+  if (!subject?.after) return step;
   const { type, id } = subject;
   const after = { ...subject.after };
   const pruneField = async ([name, value]: [string, Values[string]]): Promise<boolean> => {
@@ -88,7 +89,7 @@ async function withoutDeadLinks(step: Step, undo: UndoContext): Promise<Step | u
     return type !== 'marker' || kind !== 'ref';
   };
   const viable = await Promise.all(Object.entries(subject.after).map(pruneField));
-  return viable.includes(false) ? undefined : { ...step, entities: [{ ...subject, after }] };
+  return viable.includes(false) ? undefined : { ...step, entities: [{ ...subject, after }, ...others] };
 }
 
 /** Runs the phases of several steps side by side. */
@@ -141,12 +142,7 @@ export async function reverseItems(
     forecasts.set(item.remote, forecast);
     return forecast;
   };
-  const logs = new Map<string, KeyValueLog>();
-  const openLog = (name: string): KeyValueLog => {
-    const log = logs.get(name) ?? new KeyValueLog(workspace.stateFolder, name);
-    logs.set(name, log);
-    return log;
-  };
+  const openLog = remembering((name: string) => new KeyValueLog(workspace.stateFolder, name));
 
   const lossesOf = plannedLosses(workspace);
   const reverseOne = async (entry: JournalledItem): Promise<ReversedItem> => {

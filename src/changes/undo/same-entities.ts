@@ -10,7 +10,7 @@ import { type JournalledItem, withSteps } from './journalled-items.js';
 // and an entity that an undo had made again may be back under its old id.
 
 /** The item with the ids that its entities have now, or the first id that has come to name something else. */
-export type Identified = { item: Item } | { stranger: Reference };
+type Identified = { item: Item } | { stranger: Reference };
 
 export function identifierFor(stash: StashClient): (entry: JournalledItem) => Promise<Identified> {
   const createdAt = creationTimesIn(stash);

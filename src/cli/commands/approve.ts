@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import { finishedReport } from '../../changes/apply.js';
-import { releaseFiles, releaseItems } from '../../changes/declines.js';
+import { release } from '../../changes/declines.js';
 import { filesDeletedBy, type Plan, stepsOf } from '../../changes/plan.js';
 import { listPlanIds, loadPlan } from '../../changes/plan-store.js';
 import type { Workspace } from '../../changes/workspace.js';
@@ -52,11 +52,7 @@ async function approve(context: ToolContext, plan: Plan): Promise<void> {
   const { stateFolder } = context.workspace;
   const files = stepsOf(plan.items).flatMap(filesDeletedBy);
   await takeBackNo(context, plan.id);
-  releaseItems(stateFolder, plan.items);
-  releaseFiles(
-    stateFolder,
-    files.map(({ id }) => id),
-  );
+  release(stateFolder, { items: plan.items, fileIds: files.map(({ id }) => id) });
   grantApproval(stateFolder, plan.id);
 }
 

@@ -85,7 +85,7 @@ function toleratedOf(loss: SceneLoss, judging: LossContext): ReasonsToKeep {
   return { exceptions: [], holds: holds.filter((hold) => ruleOf(hold).isPreviewed || ruleOf(hold).keepsFilm) };
 }
 
-export async function planDeletion(args: DeleteArguments, context: ToolContext): Promise<Draft | Reply> {
+async function planDeletion(args: DeleteArguments, context: ToolContext): Promise<Draft | Reply> {
   const { scene_ids, keeper_id, delete_files: deletesFiles, disable_protections = [] } = args;
   if (keeper_id !== undefined && scene_ids.includes(keeper_id))
     throw invalidArgument(`Scene ${keeper_id} cannot be both kept and deleted.`, 'Take the keeper out of scene_ids.');

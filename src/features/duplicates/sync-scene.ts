@@ -100,7 +100,7 @@ function conflictsReply(scenes: readonly [Scene, ...Scene[]], fields: readonly s
   return new Reply({ data, template: 'tools/sync_scene' });
 }
 
-export async function planSync(args: SyncArguments, context: ToolContext): Promise<Draft | Reply> {
+async function planSync(args: SyncArguments, context: ToolContext): Promise<Draft | Reply> {
   const { target_id, source_ids, conflicts = 'smart' } = args;
   if (source_ids.includes(target_id))
     throw invalidArgument(`Scene ${target_id} is both the target and a source.`, 'Take it out of source_ids.');

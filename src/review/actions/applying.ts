@@ -1,6 +1,6 @@
 // The person's answers to a preview. Only `apply` writes to Stash, and only through apply_plan.
 import { z } from 'zod';
-import { declineOf, releaseFiles } from '../../changes/declines.js';
+import { declineOf, release } from '../../changes/declines.js';
 import { changeIdOf, Journal } from '../../changes/journal.js';
 import type { Item, Plan } from '../../changes/plan.js';
 import { deletePlan, isPlanId, loadPlan, savePlan } from '../../changes/plan-store.js';
@@ -101,10 +101,7 @@ async function declinePlan(
   if (hasStarted(context, plan_id)) {
     const journal = await withLock(stateFolder, context, async () => Journal.open(stateFolder, changeIdOf(plan_id)));
     const gone = journal ? reportOn(plan, journal).files.filter(({ outcome }) => outcome === 'deleted') : [];
-    releaseFiles(
-      stateFolder,
-      gone.map(({ file_id }) => file_id),
-    );
+    release(stateFolder, { fileIds: gone.map(({ file_id }) => file_id) });
   }
   session.previewed.delete(plan_id);
   return { go: addressOf('plan', [plan_id]) };

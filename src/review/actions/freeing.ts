@@ -1,6 +1,6 @@
 // Choosing the files that may go. The ticks are kept here, so that they hold from page to page and the total is true.
 import { z } from 'zod';
-import { releaseFiles } from '../../changes/declines.js';
+import { release } from '../../changes/declines.js';
 import { loadPlan } from '../../changes/plan-store.js';
 import { AppError } from '../../common/errors.js';
 import { changeDecisions, withForgotten } from '../../features/duplicates/index.js';
@@ -53,7 +53,7 @@ export const FREEING: Record<string, Action> = {
       const holders = [spare.goes, spare.stays].map((file) => ({ id: spare.scene_id, files: [file] }));
       await changeDecisions(stateFolder, context, (stored) => withForgotten(stored, holders));
     }
-    releaseFiles(stateFolder, [file_id]);
+    release(stateFolder, { fileIds: [file_id] });
     return { go: 'spares' };
   }),
   free: task(z.object({}), async (session, _body, context) => {

@@ -10,7 +10,7 @@ import {
 } from '../../features/duplicates/index.js';
 
 /** One act of the person's. `keeper` and `out` are file ids. */
-export type PictureAct = { choice?: Choice; keeper?: string; out?: string };
+type PictureAct = { choice?: Choice; keeper?: string; out?: string };
 
 /** The keeper comes first. */
 export function copiesIn({ keeper, losers }: PictureReport): DecidedCopy[] {

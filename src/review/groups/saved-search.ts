@@ -4,7 +4,7 @@ import { readDocument, writeDocument } from '../../storage/folder.js';
 const SEARCH_FORMAT = 1;
 
 /** What the person has asked of the search. It holds for every later review of this library. */
-export type SavedSearch = { frames: boolean };
+type SavedSearch = { frames: boolean };
 
 function fileIn(stateFolder: string): string {
   return join(stateFolder, 'review', 'search.json');

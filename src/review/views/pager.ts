@@ -1,4 +1,4 @@
-export interface Pager {
+interface Pager {
   /** The places of this page's first and last entry, counted from 1. */
   first: number;
   last: number;

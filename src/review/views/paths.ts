@@ -1,5 +1,5 @@
 /** A path without the folders that all copies share. `own` is the stretch in which it differs from the others. */
-export interface ShownPath {
+interface ShownPath {
   before: string;
   own: string;
   after: string;

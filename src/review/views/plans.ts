@@ -1,8 +1,9 @@
 import { finishedReport } from '../../changes/apply.js';
 import { declineOf } from '../../changes/declines.js';
-import { changeIdOf, Journal } from '../../changes/journal.js';
+import { changeIdOf } from '../../changes/journal.js';
 import type { Plan } from '../../changes/plan.js';
 import { isPlanId, loadPlan } from '../../changes/plan-store.js';
+import { readSummary } from '../../changes/summaries.js';
 import { invalidArgument } from '../../common/errors.js';
 import { objectsIn } from '../../common/json.js';
 import { unique } from '../../common/lists.js';
@@ -74,19 +75,16 @@ async function deletionsOf(
   };
 }
 
-/** How many files a run of the plan has deleted. */
-function deletedBy({ workspace }: ToolContext, planId: string): number {
-  const items = Journal.open(workspace.stateFolder, changeIdOf(planId))?.items.values() ?? [];
-  const facts = [...items].flatMap((progress) => [...progress.facts.values()]);
-  return facts.filter((fact) => 'file' in fact && fact.file.outcome === 'deleted').length;
-}
-
 /** What has become of a plan. It needs no plan file. */
 function fateOf(context: ToolContext, id: string): object {
   const decline = declineOf(context.workspace.stateFolder, id);
   const change_id = hasStarted(context, id) ? changeIdOf(id) : undefined;
   if (decline?.given_in !== 'review') return { id, change_id };
-  const declined = { at: decline.declined_at, kept: decline.kept.length, deleted: deletedBy(context, id) };
+  const declined = {
+    at: decline.declined_at,
+    kept: decline.kept.length,
+    deleted: readSummary(context.workspace, changeIdOf(id))?.deleted.files ?? 0,
+  };
   return { id, change_id, tool: decline.tool, declined };
 }
 

@@ -7,10 +7,10 @@ import { readLabels, readRecords } from '../../library/records.js';
 import type { VideoFile } from '../../library/values.js';
 import type { ToolContext } from '../../toolkit/context.js';
 
-export type Film = { id: string; title: string | null; files: VideoFile[] };
+type Film = { id: string; title: string | null; files: VideoFile[] };
 
 /** What an item is about. With neither a title nor a path, the page names its type. */
-export interface Subject {
+interface Subject {
   kind: EntityType | 'other';
   /** A scene that is in Stash now, and so has a cover. */
   scene_id?: string;

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Item, Loss } from '../../../changes/plan.js';
 import { type AsPrimary, conflict } from '../../../changes/steps/kind.js';
+import { coalesce } from '../../../common/coalesce.js';
 import { AppError } from '../../../common/errors.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import { RESOLVE_OPTIONS, type ResolveOptions, withConfigured } from '../judge/options.js';
@@ -32,4 +33,11 @@ export function spokenAgainst(codes: readonly string[], more = ''): AppError {
 /** A decline can be taken back, and leaves the plan open. */
 export function objected({ hold }: { hold: string }, explanation: string): AppError {
   return new AppError(hold === 'declined' ? 'declined' : 'conflict', explanation, '');
+}
+
+/** Last looks that come together share one fresh read. */
+export function sharedRead<Facts>(
+  read: (all: readonly Planned[]) => Promise<Facts>,
+): (planned: Planned) => Promise<Facts> {
+  return coalesce(async (all: readonly Planned[]) => new Array<Facts>(all.length).fill(await read(all)));
 }

@@ -1,11 +1,10 @@
 import { type Item, type StepOf, stepsOf } from '../../../changes/plan.js';
 import { conflict } from '../../../changes/steps/kind.js';
-import { coalesce } from '../../../common/coalesce.js';
 import { AppError } from '../../../common/errors.js';
 import { chunks, unique } from '../../../common/lists.js';
 import type { ToolContext } from '../../../toolkit/context.js';
 import type { PictureEvidence, PictureLoss, PictureType } from '../copies/picture-sets.js';
-import { type PictureHold, pictureHolds } from '../judge/holds.js';
+import { decidedAgainstPictures, type PictureHold, pictureHolds } from '../judge/holds.js';
 import { isAccepted } from '../judge/planned-losses.js';
 import { Comparer } from '../pictures/evidence/comparer.js';
 import { gatherPictureEvidence, readDecidedOnPictures } from '../pictures/evidence/gather.js';
@@ -13,7 +12,7 @@ import { GROUPS_AT_ONCE, readSets } from '../pictures/evidence/read-sets.js';
 import { unmergedFields } from '../pictures/resolving/carry.js';
 import { type PresentLoss, presentLosses, recordIdsOf, type SetsById } from '../pictures/resolving/planned-losses.js';
 import { explainDoubts } from '../pictures/resolving/resolve-page.js';
-import { deletesFile, type Judge, objected, optionsOf, type Planned, spokenAgainst } from './judge.js';
+import { deletesFile, type Judge, objected, optionsOf, type Planned, sharedRead, spokenAgainst } from './judge.js';
 
 type Facts = { sets: SetsById; evidence: PictureEvidence };
 
@@ -89,10 +88,7 @@ export async function pictureJudge(context: ToolContext, type: PictureType, item
     const facts = await readFacts(batch);
     for (const planned of batch) await judge(planned, facts);
   }
-  const readAfresh = coalesce(async (some: readonly Planned[]) => {
-    const facts = await readFacts(some);
-    return some.map(() => facts);
-  });
+  const readAfresh = sharedRead(readFacts);
   return {
     atStart: (planned) => judged.get(planned)?.refusal,
     lastLook: async (planned) => judge(planned, await readAfresh(planned)),
@@ -100,12 +96,11 @@ export async function pictureJudge(context: ToolContext, type: PictureType, item
       const last = judged.get(planned);
       if (!last) return undefined;
       const evidence = { ...last.evidence, ...readDecidedOnPictures(context.workspace.stateFolder) };
-      const [objection] = last.losses.flatMap((loss) =>
-        pictureHolds(loss, { options, evidence })
-          .filter(({ hold }) => hold === 'decided' || (deletes && hold === 'declined'))
-          .map((hold) => objected(hold, explainDoubts(context, loss, [hold]))),
-      );
-      return objection;
+      return last.losses.flatMap((loss) =>
+        decidedAgainstPictures(loss, { options, evidence }, deletes).map((hold) =>
+          objected(hold, explainDoubts(context, loss, [hold])),
+        ),
+      )[0];
     },
   };
 }

@@ -2,7 +2,6 @@ import PQueue from 'p-queue';
 import type { Loss } from '../../../changes/plan.js';
 import { type AsPrimary, conflict } from '../../../changes/steps/kind.js';
 import { keeperNotServed } from '../../../changes/steps/proof.js';
-import { coalesce } from '../../../common/coalesce.js';
 import { AppError } from '../../../common/errors.js';
 import { unique } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
@@ -23,7 +22,7 @@ import { isAsPlanned, presentLoss, unaccepted } from '../judge/planned-losses.js
 import { configuredRules } from '../judge/rules.js';
 import { phashFilter, readScenes } from '../matching/read-scenes.js';
 import { explainHolds } from '../reports/explain.js';
-import { deletesFile, type Judge, objected, optionsOf, type Planned, spokenAgainst } from './judge.js';
+import { deletesFile, type Judge, objected, optionsOf, type Planned, sharedRead, spokenAgainst } from './judge.js';
 
 /** A spare stands in its keeper's place while it is looked at, so only a few do at a time. */
 const LAST_LOOKS_AT_ONCE = 8;
@@ -131,14 +130,13 @@ export async function sceneJudge(context: ToolContext, planId: string, items: re
     return refusalFor(losses, { options, rules, evidence: gatherer.evidence, going });
   };
 
-  const readAfresh = coalesce(async (requests: readonly string[][]) => {
-    const fresh = await readScenes({ ...context, progress: (): void => {} }, unique(requests.flat()));
-    const found = byId(fresh.map(withTellingPhash));
-    return requests.map(() => found);
+  const readAfresh = sharedRead(async (some) => {
+    const ids = sceneIdsOf(some.flatMap(({ losses }) => losses));
+    return byId((await readScenes({ ...context, progress: (): void => {} }, ids)).map(withTellingPhash));
   });
-  const lastLook = async (losses: readonly Loss[], asPrimary: AsPrimary): Promise<AppError | undefined> => {
+  const lastLook = async (planned: Planned, asPrimary: AsPrimary): Promise<AppError | undefined> => {
     context.signal.throwIfAborted();
-    const matched = matchLosses(losses, await readAfresh(sceneIdsOf(losses)));
+    const matched = matchLosses(planned.losses, await readAfresh(planned));
     if (!matched) return conflict('Its scenes or their files changed after the plan was made.');
     const present = matched.map(({ now }) => now);
     for (const loss of present.filter(deletesFile)) await gatherer.readBeforeDeleting(loss, asPrimary);
@@ -152,7 +150,7 @@ export async function sceneJudge(context: ToolContext, planId: string, items: re
       const matched = matchLosses(losses, scenes);
       return matched && judge(matched);
     },
-    lastLook: ({ losses }, asPrimary) => lastLooks.add(() => lastLook(losses, asPrimary)),
+    lastLook: (planned, asPrimary) => lastLooks.add(() => lastLook(planned, asPrimary)),
     objection({ losses }): AppError | undefined {
       const present = losses.flatMap((loss) => presentLoss(loss, scenes) ?? []);
       const [hold] = decidedAgainst(present, { ...gatherer.evidence, ...readDecided(context.workspace.stateFolder) });

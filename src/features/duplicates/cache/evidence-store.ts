@@ -34,7 +34,7 @@ const MOST_ENTRIES = {
   searches: 1000,
 };
 
-export type Kind = keyof typeof MOST_ENTRIES;
+type Kind = keyof typeof MOST_ENTRIES;
 
 /**
  * The key of whatever a deletion may rest on. A search may go by content alone, which is the oshash. But that covers

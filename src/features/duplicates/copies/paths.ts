@@ -1,3 +1,5 @@
+import { remembering } from '../../../common/remembering.js';
+
 const ON_WINDOWS = /^([a-z]:|\\\\)/i;
 const ABSOLUTE = /^([a-z]:|[\\/])/i;
 /** Matched against a whole path in lower case, with forward slashes. A folder that is merely called "Trash" is none. */
@@ -54,12 +56,7 @@ function isInTrash(path: string, trashPath: string | null): boolean {
 
 /** Tells whether a path lies in `trashPath` or in a bin. It keeps its answers, as a judgement asks several times. */
 export function trashTest(trashPath: string | null): (path: string) => boolean {
-  const answers = new Map<string, boolean>();
-  return (path) => {
-    const answer = answers.get(path) ?? isInTrash(path, trashPath);
-    answers.set(path, answer);
-    return answer;
-  };
+  return remembering((path) => isInTrash(path, trashPath));
 }
 
 /** The same for any two spellings that a disk may well take for one file. */

@@ -12,7 +12,7 @@ export function isInZip(path: string, zip: { path: string }): boolean {
   return path.startsWith(zip.path) && /^[\\/]/.test(path.slice(zip.path.length));
 }
 
-export function folderOf(path: string): string {
+function folderOf(path: string): string {
   return path.slice(0, -baseName(path).length - 1);
 }
 

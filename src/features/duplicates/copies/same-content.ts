@@ -4,7 +4,7 @@ import type { VideoFile } from '../../../library/values.js';
 import { areByteCopies, isDegeneratePhash, phashDistance } from './fingerprints.js';
 
 /** In phash bits and in seconds. A negative `duration_diff` means any. */
-export type MatchLimits = { distance: number; duration_diff: number };
+type MatchLimits = { distance: number; duration_diff: number };
 
 export const DEFAULT_LIMITS: MatchLimits = { distance: 4, duration_diff: 1 };
 

@@ -25,7 +25,7 @@ export const GROUPS_PER_BATCH = 50;
 const BATCHES_AHEAD = 3;
 const PROBES_AT_ONCE = 8;
 
-export type GatheredEvidence = Evidence & Memory;
+type GatheredEvidence = Evidence & Memory;
 
 /** Does all the reading for a judgement. Its `evidence` is plain facts, and grows with each read. */
 export class Gatherer {

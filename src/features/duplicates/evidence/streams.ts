@@ -19,7 +19,7 @@ const FILES_PER_PROGRESS = 250;
 type Streamed = Pick<Scene, 'id' | 'files'>;
 
 /** What was seen of a file while it was primary, since Stash streams no other. */
-export type Sighting = {
+type Sighting = {
   wholeness: Wholeness;
   /** When it had last been written, at the first sighting of this version. */
   modified?: number;

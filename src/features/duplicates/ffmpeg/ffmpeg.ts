@@ -17,7 +17,7 @@ const LEAD_IN_SECONDS = 12;
 const PICTURE_HEAD = /^P5\s(\d+)\s(\d+)\s255\s/;
 
 /** A stretch of a scene's primary file. */
-export interface Stretch {
+interface Stretch {
   sceneId: string;
   from: number;
   seconds: number;
@@ -26,7 +26,7 @@ export interface Stretch {
 }
 
 /** `opens`: the file holds a video. Frame i shows second `from` + i / `framesPerSecond`. */
-export type Decoded = { opens: boolean; frames: Grey[] };
+type Decoded = { opens: boolean; frames: Grey[] };
 
 function picturesIn(output: Buffer): Grey[] {
   const pictures: Grey[] = [];

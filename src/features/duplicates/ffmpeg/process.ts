@@ -16,7 +16,7 @@ export interface Command {
   feeds?: Command;
 }
 
-export interface Watch {
+interface Watch {
   /** The program is ended when neither its output nor `moved` has stirred for this long. */
   stalledSeconds: number;
   /** While this holds, a silent program is taken to be at work, for a few times as long. */

@@ -11,7 +11,7 @@ const PIECE = { least: 2 ** 19, ofSent: 0.25 };
 const LONGEST_ANSWER_MS = 6 * 3_600_000;
 
 /** One scene's stream, at an address on this machine. */
-export interface Relay {
+interface Relay {
   url: string;
   /** Stash refused or broke off, so whatever ffmpeg made of the stream says nothing about the file. */
   hasFailed: boolean;

@@ -20,7 +20,7 @@ export type Runner = (command: (programs: Programs, input: string[]) => Command)
 export type RunContext = Pick<ToolContext, 'stash' | 'settings' | 'signal' | 'use'>;
 
 /** With `size`, the stream must be this long, or it is not the file that was meant. */
-export type Streamed = { sceneId: string; size?: number };
+type Streamed = { sceneId: string; size?: number };
 
 const runQueue = (): PQueue => new PQueue({ concurrency: RUNS_AT_ONCE });
 

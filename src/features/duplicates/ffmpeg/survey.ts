@@ -17,7 +17,7 @@ const EMPTY_CUE_BYTES = 2;
 const NO_TIME = -(2 ** 62);
 
 /** What Stash knows of the file. Neither figure need be exact. */
-export type Rough = { duration: number; frame_rate: number };
+type Rough = { duration: number; frame_rate: number };
 
 function addCue(cues: Cues, seconds: number, length: number): void {
   cues.count++;

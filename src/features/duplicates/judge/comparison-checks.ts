@@ -1,14 +1,10 @@
 // The checks of the table in holds.ts, and the keeper rule, that rest on comparing the films themselves.
 
 import { holdOf, isBetter, objections } from '../comparison/findings/outcome.js';
-import { type Evidence, type PairFacts, pairFacts } from '../copies/evidence.js';
+import { type Evidence, pairFacts } from '../copies/evidence.js';
 import type { ComparisonHold } from '../copies/findings.js';
-import type { Finding, HoldFigures, Pairing } from './hold-checks.js';
+import { type Finding, factsOn, type HoldFigures, type Pairing } from './hold-checks.js';
 import { highest, type KeeperRule } from './rules.js';
-
-function factsOn({ keeper, loser, evidence }: Pairing): PairFacts {
-  return pairFacts(evidence, keeper.file, loser.file);
-}
 
 /** The check for one of the four holds. */
 export function found(hold: ComparisonHold): (pairing: Pairing) => Finding {

@@ -8,10 +8,18 @@ import {
   type Segment,
   speedOf,
 } from '../copies/alignment.js';
-import { type Evidence, type PairFacts, pairFacts } from '../copies/evidence.js';
+import { type Evidence, pairFacts } from '../copies/evidence.js';
 import { areByteCopies } from '../copies/fingerprints.js';
 import { bitsApart, DEFAULT_LIMITS, SURE_SECONDS } from '../copies/same-content.js';
-import { bothFiles, type Finding, type HoldFigures, isLinkedByRecord, type Pairing, weakMatch } from './hold-checks.js';
+import {
+  bothFiles,
+  type Finding,
+  factsOn,
+  type HoldFigures,
+  isLinkedByRecord,
+  type Pairing,
+  weakMatch,
+} from './hold-checks.js';
 import { type Copy, highest, type KeeperRule } from './rules.js';
 
 // The checks of the table in holds.ts that rest on pictures.
@@ -19,10 +27,6 @@ import { type Copy, highest, type KeeperRule } from './rules.js';
 /** Below this share of the smaller file's fine detail, the larger is taken for an upscale. */
 const CLEARLY_LESS_DETAIL = 0.7;
 const USUAL_RATES = [23.976, 24, 25, 29.97, 30, 48, 50, 59.94, 60];
-
-function factsOn({ keeper, loser, evidence }: Pairing): PairFacts {
-  return pairFacts(evidence, keeper.file, loser.file);
-}
 
 /** People keep clips and compilations on purpose, so frames alone never make a group safe. */
 function isLinkedByFramesAlone({ keeper, loser, options }: Pairing): boolean {

@@ -2,7 +2,7 @@ import { isBroken, type Wholeness } from '../../../library/containers/damage.js'
 import type { Scene } from '../../../library/scene.js';
 import type { VideoFile } from '../../../library/values.js';
 import type { Objection } from '../copies/decisions.js';
-import { type Evidence, type FileFault, pairFacts } from '../copies/evidence.js';
+import { type Evidence, type FileFault, type PairFacts, pairFacts } from '../copies/evidence.js';
 import type { Failure, Finding as FilmFinding } from '../copies/findings.js';
 import { areByteCopies } from '../copies/fingerprints.js';
 import { isUnderAny, withoutCase } from '../copies/paths.js';
@@ -56,6 +56,10 @@ const CODEC_WORTH: Record<string, number> = { hevc: 1.5, vp9: 1.5, av1: 2 };
 /** Below this, a video is a slide show. */
 const LOWEST_FRAME_RATE = 10;
 
+export function factsOn({ keeper, loser, evidence }: Pairing): PairFacts {
+  return pairFacts(evidence, keeper.file, loser.file);
+}
+
 export function bothFiles({ keeper, loser }: Pairing, ...names: (keyof VideoFile)[]): HoldFigures {
   const facts = ({ file }: Copy): Partial<VideoFile> => Object.fromEntries(names.map((name) => [name, file[name]]));
   return { other_id: keeper.scene.id, keeper: facts(keeper), loser: facts(loser) };
@@ -79,8 +83,8 @@ export function weakMatch({ keeper, loser }: Pairing): Finding {
   return !areByteCopies(keeper.file, loser.file) && (bits === null || bits > SURE_BITS) ? { bits } : undefined;
 }
 
-export function bytesDiffer({ keeper, loser, evidence }: Pairing): Finding {
-  return pairFacts(evidence, keeper.file, loser.file).bytesDiffer ? { path: loser.file.path } : undefined;
+export function bytesDiffer(pairing: Pairing): Finding {
+  return factsOn(pairing).bytesDiffer ? { path: pairing.loser.file.path } : undefined;
 }
 
 export function shortClip({ keeper, loser, options }: Pairing): Finding {

@@ -30,6 +30,8 @@ interface HoldRule {
   keepsFilm?: true;
   /** The preview of a deletion tells of it, so the approval accepts it. */
   isPreviewed?: true;
+  /** It is a person's word, which may come while a plan runs. */
+  isPersons?: true;
 }
 
 /** In the order in which results list them. A row without a check is raised below, or by judge.ts or losses.ts. */
@@ -78,8 +80,8 @@ const TABLE = [
   // Stash can leave one of the scenes without its file.
   { code: 'shared_file', forbids: ['merge', 'deletion'], ofPictures: pictures.isShared },
   { code: 'dismissed', forbids: ['merge', 'deletion'], ofPictures: pictures.isDismissed },
-  { code: 'decided', forbids: ['merge', 'deletion'], ofPictures: pictures.isDecided },
-  { code: 'declined', forbids: ['deletion'], ofPictures: pictures.isDeclined },
+  { code: 'decided', forbids: ['merge', 'deletion'], isPersons: true, ofPictures: pictures.isDecided },
+  { code: 'declined', forbids: ['deletion'], isPersons: true, ofPictures: pictures.isDeclined },
 ] as const satisfies readonly HoldRule[];
 
 export type HoldCode = (typeof TABLE)[number]['code'];
@@ -102,11 +104,23 @@ export function forbids(hold: Hold | PictureHold, action: 'merge' | 'deletion'):
 }
 
 /** What speaks against giving up an image or a gallery. A resolve, a purge and every plan of theirs ask here. */
-export function pictureHolds(loss: PictureLoss, context: pictures.PictureContext): PictureHold[] {
-  return HOLDS.flatMap(({ code, ofPictures }) => {
+export function pictureHolds(loss: PictureLoss, context: pictures.PictureContext, rules = HOLDS): PictureHold[] {
+  return rules.flatMap(({ code, ofPictures }) => {
     const figures = ofPictures?.(loss, context);
     return figures ? { hold: code, ...figures } : [];
   });
+}
+
+/** Of those, what the person has said against merging it or, with `deletes`, against deleting it. */
+export function decidedAgainstPictures(
+  loss: PictureLoss,
+  context: pictures.PictureContext,
+  deletes: boolean,
+): PictureHold[] {
+  const rules = HOLDS.filter(
+    ({ isPersons, forbids }) => isPersons && forbids?.includes(deletes ? 'deletion' : 'merge'),
+  );
+  return pictureHolds(loss, context, rules);
 }
 
 /** The holds that `find` raises against one copy. Not by flatMap, which is slow, and most rules find nothing. */

@@ -1,5 +1,5 @@
 // What a person's answer to a plan says about its copies: a no, an undo or a redo. Each is stored as decisions.
-import { recordDecline, releaseItems, withdrawDecline } from '../../../changes/declines.js';
+import { recordDecline, release, withdrawDecline } from '../../../changes/declines.js';
 import { readHistory } from '../../../changes/history.js';
 import { readIdMap } from '../../../changes/id-map.js';
 import { changeIdOf } from '../../../changes/journal.js';
@@ -143,7 +143,7 @@ const personsPlans = (): Set<string> => new Set();
 export async function notePersonsYes(context: ToolContext, plan: Plan): Promise<void> {
   const { stateFolder } = context.workspace;
   context.use(personsPlans).add(plan.id);
-  releaseItems(stateFolder, plan.items);
+  release(stateFolder, { items: plan.items });
   const files = stepsOf(plan.items).flatMap((step) => (step.kind === 'restore' ? step.files : []));
   if (files.length > 0)
     recordDecline(stateFolder, { plan_id: changeIdOf(plan.id), tool: plan.tool, given_in: 'undo' }, [], files);

@@ -1,4 +1,4 @@
-import { digestOf } from '../../../changes/pictures.js';
+import { sha256 } from '../../../common/digest.js';
 import { stateFields } from '../../../library/entities.js';
 import { picturePath, readRecords } from '../../../library/records.js';
 import type { Scene } from '../../../library/scene.js';
@@ -26,7 +26,7 @@ export async function readCovers(
   const covered = scenes.filter(({ cover }) => cover);
   const digests = (covered.length > 1 ? covered : []).map(async (scene): Promise<[string, string]> => {
     const { bytes } = await fetchPicture(stash, picturePath('scene', scene.id, 'cover'), signal);
-    return [scene.id, digestOf(bytes)];
+    return [scene.id, sha256(bytes)];
   });
   return new Map(await Promise.all(digests));
 }

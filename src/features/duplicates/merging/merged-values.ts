@@ -10,7 +10,7 @@ type Holder = EntityRecord & Partial<Pick<Scene, 'stash_ids' | 'custom_fields' |
 
 /** What one record holds for one key of a field. A single value has one key; a list has one for each entry. */
 interface Offer {
-  scene: Holder;
+  record: Holder;
   key: string;
   value: Json;
   /** Offers with equal marks say the same. Null says no more than that the key is there. */
@@ -18,21 +18,21 @@ interface Offer {
 }
 
 interface FieldRule {
-  offers(scene: Holder, field: string, covers?: ReadonlyMap<string, string>): Omit<Offer, 'scene'>[];
+  offers(record: Holder, field: string, covers?: ReadonlyMap<string, string>): Omit<Offer, 'record'>[];
   /** Picks among offers that differ, the keeper's first. Without it, the first wins. */
   pick?(offers: Offer[]): Offer | undefined;
   /** Makes the field's value from the winners. Without it, the field holds a single value. */
   assemble?(winners: Offer[]): Json;
 }
 
-export const valueIn = (scene: Values, field: string): Json => scene[field] ?? null;
+export const valueIn = (record: Values, field: string): Json => record[field] ?? null;
 const textOf = (value: Json): string => (typeof value === 'string' ? value.trim() : JSON.stringify(value));
 
 function single(pick?: FieldRule['pick'], says: (value: Json) => boolean = (value) => !isBlank(value)): FieldRule {
   return {
     pick,
-    offers(scene, field): Omit<Offer, 'scene'>[] {
-      const value = valueIn(scene, field);
+    offers(record, field): Omit<Offer, 'record'>[] {
+      const value = valueIn(record, field);
       return says(value) && textOf(value) !== '' ? [{ key: '', value, mark: textOf(value) }] : [];
     },
   };
@@ -44,14 +44,14 @@ function united<Entry extends Json>(
 ): FieldRule {
   return {
     // Each use below names the entries that its field holds.
-    offers: (scene, field) =>
-      (valueIn(scene, field) as Entry[]).map((value) => ({ key: keyOf(value), value, mark: markOf(value) })),
+    offers: (record, field) =>
+      (valueIn(record, field) as Entry[]).map((value) => ({ key: keyOf(value), value, mark: markOf(value) })),
     assemble: (winners) => winners.map(({ value }) => value),
   };
 }
 
 /** A scene with a stash id was identified, so its values are likelier to be right. */
-const identified = (offers: Offer[]): Offer | undefined => offers.find(({ scene }) => scene.stash_ids?.length);
+const identified = (offers: Offer[]): Offer | undefined => offers.find(({ record }) => record.stash_ids?.length);
 /** "Harbour at Dawn" says all that "harbour at dawn" or "HARBOUR AT DAWN" does. */
 function bestCased(offers: Offer[]): Offer | undefined {
   const texts = offers.map(({ mark }) => mark ?? '');
@@ -118,7 +118,7 @@ const rulesOf = perTable((type): [string, FieldRule][] => [
 /** All that is merged but history, markers and files. */
 export const valueFields = (): string[] => rulesOf('scene').map(([name]) => name);
 
-/** What the survivor gains from a scene: so many entries of a list, or a single value. */
+/** What the survivor gains: so many entries of a list, or a single value. `scene_id` is stored so, for any type. */
 export type Carried = { field: string; scene_id: string; added?: number; value?: Json };
 /** A scene's value that gives way to `kept`. With `count`, so many entries of a list, the first few in `value`. */
 export type Dropped = { field: string; scene_id: string; value: Json; kept: Json; count?: number };
@@ -151,7 +151,7 @@ export function valuesLacking(
 
 export interface MergedValues {
   values: Values;
-  /** The scene whose cover the survivor takes, if not its own. */
+  /** The record whose cover the survivor takes, if not its own. */
   coverFrom?: string;
   carried: Carried[];
   dropped: Dropped[];
@@ -162,9 +162,9 @@ interface MergeSettings {
   type?: EntityType;
   survivor: Holder;
   fields?: readonly string[];
-  /** Overrules a field's own rule: scene ids, best first. */
+  /** Overrules a field's own rule: record ids, best first. */
   precedence?(field: string): readonly string[] | undefined;
-  /** Digests by scene id. Without them, any two covers count as different. */
+  /** Digests by record id. Without them, any two covers count as different. */
   covers?: ReadonlyMap<string, string>;
 }
 
@@ -174,33 +174,33 @@ function winnerOf(offers: Offer[], rule: FieldRule, precedence: readonly string[
   const [first = offers[0] as Offer] = telling;
   if (telling.length < 2) return first;
   if (!precedence) return rule.pick?.(telling) ?? first;
-  return precedence.flatMap((id) => telling.filter(({ scene }) => scene.id === id))[0] ?? first;
+  return precedence.flatMap((id) => telling.filter(({ record }) => record.id === id))[0] ?? first;
 }
 
-/** Merges every value but history and markers. The keeper comes first in `scenes`. */
-export function mergeValues(scenes: readonly Holder[], settings: MergeSettings): MergedValues {
+/** Merges every value but history and markers. The keeper comes first in `records`. */
+export function mergeValues(records: readonly Holder[], settings: MergeSettings): MergedValues {
   const { type = 'scene', survivor, fields, precedence, covers } = settings;
   const merged: MergedValues = { values: {}, carried: [], dropped: [] };
   for (const [field, rule] of rulesOf(type)) {
     if (fields && !fields.includes(field)) continue;
     const all: Offer[] = [];
-    for (const scene of scenes)
-      for (const { key, value, mark } of rule.offers(scene, field, covers)) all.push({ scene, key, value, mark });
+    for (const record of records)
+      for (const { key, value, mark } of rule.offers(record, field, covers)) all.push({ record, key, value, mark });
     if (all.length === 0) continue;
     const winners = [...groupBy(all, ({ key }) => key).values()].map((offers) => {
       const winner = winnerOf(offers, rule, precedence?.(field));
-      for (const { scene, value, mark } of offers) {
+      for (const { record, value, mark } of offers) {
         if (mark !== null && mark !== winner.mark)
-          merged.dropped.push({ field, scene_id: scene.id, value, kept: winner.value });
+          merged.dropped.push({ field, scene_id: record.id, value, kept: winner.value });
       }
-      return offers.find(({ scene, mark }) => scene === survivor && mark === winner.mark) ?? winner;
+      return offers.find(({ record, mark }) => record === survivor && mark === winner.mark) ?? winner;
     });
-    const gained = winners.filter(({ scene }) => scene !== survivor);
+    const gained = winners.filter(({ record }) => record !== survivor);
     const [first] = gained;
     if (!first) continue;
-    for (const [{ id }, own] of groupBy(gained, ({ scene }) => scene))
+    for (const [{ id }, own] of groupBy(gained, ({ record }) => record))
       merged.carried.push({ field, scene_id: id, ...(rule.assemble ? { added: own.length } : { value: first.value }) });
-    if (field === 'cover') merged.coverFrom = first.scene.id;
+    if (field === 'cover') merged.coverFrom = first.record.id;
     else merged.values[field] = rule.assemble?.(winners) ?? first.value;
   }
   return merged;

@@ -22,6 +22,7 @@ export function checksOn(
   return Object.entries(ran).flatMap(([name, hasRun]) => (hasRun && files.length > 0 ? name : []));
 }
 
+/** `decoded` is the name that 0.2.0 documents. */
 const asCompared = (hasRun: boolean): Record<string, boolean> => ({ decoded: hasRun, compared: hasRun });
 
 /** For a keeper and all of its spares. Byte copies need no sheet. */

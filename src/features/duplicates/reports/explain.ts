@@ -71,8 +71,10 @@ export function shortened<Value>(value: Value): Value {
 }
 
 /** A template's sentences as one paragraph. */
-function paragraph({ explain }: Pick<ToolContext, 'explain'>, template: string, variables: object): string {
-  return explain(`duplicates/${template}`, variables).replace(/\s*\n\s*/g, ' ');
+export function paragraph({ explain }: Pick<ToolContext, 'explain'>, template: string, variables: object): string {
+  return explain(template, variables)
+    .replace(/\s*\n\s*/g, ' ')
+    .trim();
 }
 
 /** A group as a result shows it, with its sentences. */
@@ -82,7 +84,7 @@ export function explainGroup(context: Pick<ToolContext, 'explain'>, report: Grou
   const [carried, dropped] = [shortened(report.carried), shortened(report.dropped)];
   const losers = report.losers.slice(0, MOST_LOSERS).map((loser, index) => ({
     ...loser,
-    reason_against: paragraph(context, 'reason_against', {
+    reason_against: paragraph(context, 'duplicates/reason_against', {
       ...loser,
       copy: others[index],
       keeper,
@@ -98,13 +100,18 @@ export function explainGroup(context: Pick<ToolContext, 'explain'>, report: Grou
   return {
     ...{ scene_ids, verdict, keeper_id, survivor_id, decided_by, holds, checked, ...lists, reclaimable_bytes },
     ...(report.pairs && { pairs: report.pairs.slice(0, MOST_LOSERS) }),
-    explanation: paragraph(context, 'group', { ...report, carried, dropped, keeper, others }),
+    explanation: paragraph(context, 'duplicates/group', { ...report, carried, dropped, keeper, others }),
     ...(isCut && { more: true }),
   };
 }
 
 export function explainHolds(context: ToolContext, sceneId: string, holds: readonly Hold[]): string {
-  return paragraph(context, 'objections', { scene_id: sceneId, exceptions: [], doubts: holds, keeper_id: sceneId });
+  return paragraph(context, 'duplicates/objections', {
+    scene_id: sceneId,
+    exceptions: [],
+    doubts: holds,
+    keeper_id: sceneId,
+  });
 }
 
 export function explainRefusal(
@@ -112,6 +119,11 @@ export function explainRefusal(
   sceneId: string,
   { exceptions, holds }: ReasonsToKeep,
 ): z.input<typeof REFUSALS>[number] {
-  const reason = paragraph(context, 'objections', { scene_id: sceneId, exceptions, doubts: holds, keeper_id: null });
+  const reason = paragraph(context, 'duplicates/objections', {
+    scene_id: sceneId,
+    exceptions,
+    doubts: holds,
+    keeper_id: null,
+  });
   return { scene_id: sceneId, exceptions, holds: holdsIn(holds), reason };
 }

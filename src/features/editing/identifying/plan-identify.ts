@@ -1,4 +1,3 @@
-import { digestOf } from '../../../changes/pictures.js';
 import type { Draft } from '../../../changes/plan.js';
 import type { JsonObject } from '../../../common/json.js';
 import { clip, stripInvisible } from '../../../common/text.js';
@@ -47,7 +46,7 @@ async function wantsCover(
   if (!match.image || !request.fields.includes('cover') || (scene.cover && !request.overwrite)) return false;
   if (!scene.cover) return true;
   const { bytes } = await fetchPicture(stash, picturePath('scene', scene.id, 'cover'), signal);
-  return digestOf(bytes) !== digestOf(Buffer.from(match.image.slice(match.image.indexOf(',') + 1), 'base64'));
+  return !bytes.equals(Buffer.from(match.image.slice(match.image.indexOf(',') + 1), 'base64'));
 }
 
 /** The sure matches. Each keeps its picture only if the plan will hold it. */

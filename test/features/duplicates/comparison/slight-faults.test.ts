@@ -84,7 +84,7 @@ describe.runIf(hasFfmpeg)('faults that are easy to miss', { tags: ['slow'] }, ()
     ['caption.mp4', "drawbox=60:72:40:8:white:fill:enable='between(t,17.5,19.5)'", /differ at the bottom .* 0:1[789]/],
     [
       'mosaic.mp4',
-      "split[a][b];[b]crop=24:24:60:30,scale=1:1,scale=24:24:flags=neighbor[p];[a][p]overlay=60:30:enable='between(t,17.4,18.4)'",
+      "split[a][b];[b]crop=16:16:60:30,scale=1:1,scale=16:16:flags=neighbor[p];[a][p]overlay=60:30:enable='between(t,17.4,18.4)'",
       /differ .* 0:1[78]/,
     ],
     ['green.mp4', "drawbox=c=green:t=fill:enable='eq(n,93)'", /#1 goes blank at 0:1[89]/],

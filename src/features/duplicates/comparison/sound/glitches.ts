@@ -13,7 +13,7 @@ const CLICK = { overOther: 16, ofWhole: 0.01 };
 const CLICKS = { least: 4, overOther: 5 };
 
 /** The gains are the second track's over the first's, and `faint` is the least that is heard in each. All are powers. */
-export type Hearing = { gain: number; bandGains: readonly (number | undefined)[]; faint: Both };
+type Hearing = { gain: number; bandGains: readonly (number | undefined)[]; faint: Both };
 
 /** `times` are moments at which both tracks play the same. It gives those of the first at which one has a fault. */
 export function findGlitches(

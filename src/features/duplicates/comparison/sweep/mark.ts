@@ -12,7 +12,7 @@ const LEAST_MOMENTS = 4;
 const CLEARLY = 2;
 
 /** `boxes` are in shares of the part that both files show. */
-export type Mark = { boxes: Box[]; place: Box; side?: Side };
+type Mark = { boxes: Box[]; place: Box; side?: Side };
 
 /** Pixel by pixel, over the moments. */
 function over(planes: readonly FloatPlane[], places: readonly number[], of: (levels: number[]) => number): number[] {

@@ -17,7 +17,7 @@ const FEW_PIXELS = 2e6;
 const THUMBNAIL_BYTES = 24_000;
 const LINED_UP_ON = { least: 4, most: 6 };
 
-export type Sweep = Pairing & { videos: Both<Video> };
+type Sweep = Pairing & { videos: Both<Video> };
 
 /**
  * A moment lies late in its second, as key frames are better than their neighbours. If they are small, the first file gives two frames,

@@ -30,7 +30,7 @@ export interface PictureMatches {
   dismissed_pairs: number;
 }
 
-export interface ImageSearchRequest extends PictureCriteria {
+interface ImageSearchRequest extends PictureCriteria {
   refresh?: boolean;
   /** When to stop reading pictures, and search among those that have been read. */
   deadline: number;

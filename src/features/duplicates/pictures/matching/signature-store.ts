@@ -17,7 +17,7 @@ const STATES = ['decoded', 'damaged', 'huge', 'moving', 'unknown_format'] as con
 export type State = (typeof STATES)[number];
 
 /** A record of the store. Its bytes last only until the next one is read. */
-export class Entry {
+class Entry {
   constructor(
     readonly bytes: Buffer,
     readonly start: number,

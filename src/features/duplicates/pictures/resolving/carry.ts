@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { galleryCover, link, remember, update } from '../../../../changes/build.js';
 import type { Step } from '../../../../changes/plan.js';
+import { sha256 } from '../../../../common/digest.js';
 import { groupBy, sum, unique } from '../../../../common/lists.js';
 import { stateFields } from '../../../../library/entities.js';
 import { isBlank, type Values } from '../../../../library/values.js';
@@ -88,9 +88,8 @@ function digestsOf(type: PictureType, record: PictureRecord, { covers }: Picture
   const names = [...stateFields(type), 'cover'].filter(
     (name) => name !== 'o_counter' && !isBlank(values[name]) && !Array.isArray(values[name]),
   );
-  const digestOf = (name: string): string =>
-    createHash('sha256').update(JSON.stringify(values[name])).digest('base64url').slice(0, 16);
-  return Object.fromEntries(names.map((name) => [name, digestOf(name)]));
+
+  return Object.fromEntries(names.map((name) => [name, sha256(JSON.stringify(values[name]), 16)]));
 }
 
 /** The fields in which a record has something that its heir lacks, and that no merge has been seen to drop. */

@@ -9,7 +9,7 @@ import { Reply } from '../../../../toolkit/reply.js';
 import type { PictureLoss, PictureType } from '../../copies/picture-sets.js';
 import type { PictureHold } from '../../judge/holds.js';
 import { VERDICTS } from '../../judge/judge.js';
-import { shortened } from '../../reports/explain.js';
+import { paragraph, shortened } from '../../reports/explain.js';
 import type { PictureDetails } from './plan-resolve.js';
 import type { PictureReport } from './report.js';
 
@@ -23,15 +23,13 @@ export function pictureDetailsOf({ details }: Pick<Plan, 'details'>): PictureDet
   return isObject(details) && 'pictures' in details ? (details as PictureDetails) : undefined;
 }
 
-/** A template of prompts/pictures, as one paragraph. */
-function sentences({ explain }: Pick<ToolContext, 'explain'>, template: string, variables: object): string {
-  return explain(`pictures/${template}`, variables)
-    .replace(/\s*\n\s*/g, ' ')
-    .trim();
-}
-
 export function explainDoubts(context: ToolContext, { goes, stays }: PictureLoss, doubts: PictureHold[]): string {
-  return sentences(context, 'doubts', { type: goes.type, id: goes.record.id, keeper_id: stays.record.id, doubts });
+  return paragraph(context, 'pictures/doubts', {
+    type: goes.type,
+    id: goes.record.id,
+    keeper_id: stays.record.id,
+    doubts,
+  });
 }
 
 export function explainPictures(
@@ -40,7 +38,7 @@ export function explainPictures(
   report: PictureReport,
 ): string {
   const losers = report.losers.slice(0, MOST_LOSERS);
-  return sentences(context, 'group', {
+  return paragraph(context, 'pictures/group', {
     ...shortened(report),
     type,
     losers,
