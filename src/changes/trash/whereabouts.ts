@@ -55,17 +55,19 @@ export async function mayBeBack(reader: Reader, file: PlannedFile): Promise<bool
 
 /**
  * Its own name in the folder to which somebody has dragged it from the trash, if a scan has found it there. A byte copy
- * may be its namesake, but never has a spare's name, and has a scene that is in use.
+ * may be its namesake, but never has a spare's name, nor a blank scene that was made after the deletion.
  */
-async function pathDraggedTo(reader: Reader, file: DeletedFile): Promise<string | undefined> {
+async function pathDraggedTo(reader: Reader, file: DeletedFile, deletedAt: string): Promise<string | undefined> {
   for (const id of file.oshash ? await reader.filesWithOshash(file.oshash) : []) {
     const row = await reader.readFile(id);
     if (row?.size !== file.size || baseName(row.path) !== (file.trash_name ?? baseName(file.path))) continue;
     const rules = pathRules(row.path);
     if (baseName(row.path) === spareName(file)) return rules.join(rules.dirname(row.path), baseName(file.path));
     const [holder] = await reader.holdersOf(row);
-    const scene = holder && (await reader.read('scene', holder, stateFields('scene')));
-    if (scene && scene.primary_file === id && isBlankScene(scene)) return row.path;
+    const scene = holder && (await reader.read('scene', holder, [...stateFields('scene'), 'created_at']));
+    if (!scene || scene.primary_file !== id || !isBlankScene(scene)) continue;
+    // Stash gives whole seconds.
+    if (Date.parse(String(scene.created_at)) + 1000 > Date.parse(deletedAt)) return row.path;
   }
   return undefined;
 }
@@ -81,6 +83,7 @@ async function hasLeft(stash: StashClient, folders: readonly string[], name: str
 export function fileFinder(
   stash: StashClient,
   folders: readonly string[],
+  deletedAt: string,
 ): (reader: Reader, file: DeletedFile) => Promise<Whereabouts> {
   const open = trashOpener(stash);
   return async (reader, file) => {
@@ -89,10 +92,11 @@ export function fileFinder(
       if (typeof trash === 'object' && (await trash.nameOf(file, localPath(stash, file.path))))
         return { is: 'in_trash', trash: path };
     if (await mayBeBack(reader, file)) return { is: 'back', trash: folders[0] ?? '' };
-    const path = folders.length > 0 && (await pathDraggedTo(reader, file));
-    if (path) return { is: 'back', trash: '', path };
+
     const unseen = trashes.find(({ trash }) => trash === 'unseen');
     if (unseen && !(await hasLeft(stash, folders, file.trash_name))) return { is: 'unseen', trash: unseen.path };
+    const path = folders.length > 0 && (await pathDraggedTo(reader, file, deletedAt));
+    if (path) return { is: 'back', trash: '', path };
     return { is: trashes.some(({ trash }) => trash === 'away') ? 'away' : 'gone' };
   };
 }

@@ -45,7 +45,11 @@ export async function deletedFilesOf(
 ): Promise<DeletedFiles> {
   const stash = workspace.stashFor();
   const { trash } = change.deleted;
-  const find = fileFinder(stash, trash === null ? [] : unique([trash, (await readTrashPath(stash)) ?? trash]));
+  const find = fileFinder(
+    stash,
+    trash === null ? [] : unique([trash, (await readTrashPath(stash)) ?? trash]),
+    change.header.started_at,
+  );
   let owners: Map<string, string> | undefined;
   let deletedSince: Set<string> | undefined;
   return {

@@ -308,6 +308,17 @@ describe('a deleted scene', () => {
     expect([problems, scene.title, scene.files[0].path]).toEqual([[], 'Harbour 1', `${stash.root}/harbour 1.mp4`]);
   });
 
+  test('it does not take a byte copy of its name that had a blank scene before', async () => {
+    const [film] = playable(pairs(1));
+    const twin = { created_at: '2020-01-01T00:00:00Z', files: [{ ...film.files[0], path: 'inbox/harbour 1.mp4' }] };
+    const stash = await withVisibleDisk(await startStash({ library: [film, twin] }));
+    const client = await connect(stash, { mode: 'full_access', settings: stash.settings });
+    await client.ok('delete_scene', { scene_ids: [1], delete_files: true });
+    rmSync(join(stash.trash, 'harbour 1.mp4'));
+    const { created } = await client.ok('undo');
+    expect([(await stash.scene(created[0].id)).files, (await stash.scene(2)).files.length]).toEqual([[], 1]);
+  });
+
   test('it has its captions again, and a funscript that has not come along is named', { tags: ['slow'] }, async () => {
     const { stash, client, erase } = await setUp([film('a.mp4', { interactive: true, captions: ['en'] })]);
     await erase(1);
