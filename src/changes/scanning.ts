@@ -6,10 +6,10 @@ import type { StashClient } from '../stash/client.js';
 import { document } from '../stash/document.js';
 import { followJob } from '../stash/jobs.js';
 import { foldersOnTheWay, namesBelow, readLibraryFolders } from '../stash/paths.js';
+import { FIND_FOLDER } from './moving/hazards.js';
 import type { StepRun } from './steps/kind.js';
 
 const SCAN = document('mutation($input:ScanMetadataInput!){metadataScan(input:$input)}');
-const FIND_FOLDER = document('query($path:String){findFolder(path:$path){id}}');
 
 type Request = { run: StepRun; path: string };
 

@@ -13,9 +13,9 @@ import { readExclusions } from './exclusions.js';
 
 // What Stash's moveFiles does not look at. It is asked when a move is planned, and again just before it is made.
 
-const FIND_FOLDER = document('query($path:String){findFolder(path:$path){id}}');
-const FIND_FILES = document(
-  'query($file_filter:FileFilterType,$filter:FindFilterType){findFiles(file_filter:$file_filter,filter:$filter){files{path}}}',
+export const FIND_FOLDER = document('query($path:String){findFolder(path:$path){id}}');
+export const FIND_FILES = document(
+  'query($file_filter:FileFilterType,$filter:FindFilterType){findFiles(file_filter:$file_filter,filter:$filter){files{path size}}}',
 );
 const IGNORE_FILE = '.stashignore';
 const FILES_SAMPLED = 5;

@@ -1,8 +1,6 @@
-import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
 import { lstat, open, readdir, readlink } from 'node:fs/promises';
 import { dirname, join, parse, resolve } from 'node:path';
-import { pipeline } from 'node:stream/promises';
+import { digestOfFile } from '../../common/digest.js';
 import { baseName } from '../../common/text.js';
 import { isOshash, oshashOf } from '../../stash/video-stream.js';
 import type { DeletedFile, PlannedFile } from '../plan.js';
@@ -29,12 +27,6 @@ export async function holdsFile(path: string, { size, oshash }: PlannedFile): Pr
   } finally {
     await handle.close();
   }
-}
-
-async function digestOf(path: string, signal: AbortSignal): Promise<string> {
-  const hash = createHash('sha256');
-  await pipeline(createReadStream(path), hash, { signal });
-  return hash.digest('hex');
 }
 
 /** A trash folder on this machine. It is listed once, and only if a file is not under the name that it went by. */
@@ -69,7 +61,7 @@ export class TrashContents {
   async differsFrom(name: string, path: string, signal: AbortSignal): Promise<boolean> {
     const own = join(this.folder, name);
     if (!(await lstat(own).catch(() => undefined))?.isFile()) return false;
-    return (await digestOf(own, signal)) !== (await digestOf(path, signal));
+    return (await digestOfFile(own, 'sha256', signal)) !== (await digestOfFile(path, 'sha256', signal));
   }
 
   /** The funscript that went with a video. Nothing is known of its content, so it is the one that came at that time. */

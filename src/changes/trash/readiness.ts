@@ -2,13 +2,9 @@ import { access, constants } from 'node:fs/promises';
 import { readTrashPath } from '../../stash/capabilities.js';
 import type { StashClient } from '../../stash/client.js';
 import { localFile, localPath } from '../../stash/disk.js';
-import { document } from '../../stash/document.js';
 import { namesBelow, readLibraryFolders } from '../../stash/paths.js';
+import { FIND_FILES } from '../moving/hazards.js';
 import { trashOpener } from './whereabouts.js';
-
-const FIND_FILES = document(
-  'query($file_filter:FileFilterType,$filter:FindFilterType){findFiles(file_filter:$file_filter,filter:$filter){files{path size}}}',
-);
 
 /** It writes nothing there: the folder may be written to, and has a file that Stash knows in it. */
 async function seesLibrary(stash: StashClient, path: string): Promise<boolean> {

@@ -18,7 +18,7 @@ import type { PictureType } from './copies/picture-sets.js';
 import { gather } from './evidence/gather.js';
 import { forbids, type Hold, tidyHolds } from './judge/holds.js';
 import { mayGo, type ReasonsToKeep, reasonsAgainst, type SceneLoss, sparesOf } from './judge/losses.js';
-import { ALLOW_SOFTER, type ResolveOptions, withConfigured } from './judge/options.js';
+import { ALLOW_SOFTER, type ResolveOptions, requireAcceptable, withConfigured } from './judge/options.js';
 import { plannedLoss } from './judge/planned-losses.js';
 import { configuredRules } from './judge/rules.js';
 import { readScenes, requireScenes, withTellingPhashes } from './matching/read-scenes.js';
@@ -142,16 +142,6 @@ async function judgeSpares(
   return { spares: holders.flatMap(sparesOf).map(judged), evidence };
 }
 
-function requireAcceptable(accepted: readonly string[], spares: readonly Spare[]): void {
-  const acceptable = new Set(spares.filter(isAcceptable).map(fileIdOf));
-  const refused = accepted.filter((id) => !acceptable.has(id));
-  if (refused.length === 0) return;
-  throw invalidArgument(
-    `accept_files cannot take file ${refused.slice(0, 20).join(', ')}: it is no second file of these scenes, or nothing overrules the reason why it stays.`,
-    'Call purge_files without accept_files, and name only ids from its list `acceptable`.',
-  );
-}
-
 function listed(context: ToolContext, spares: readonly Spare[]): z.output<typeof SPARES> {
   const entries = spares.map(({ goes: { scene, file }, holds, exceptions }) => ({
     scene_id: scene.id,
@@ -200,7 +190,7 @@ export async function planPurge(args: PurgeArguments, context: ToolContext): Pro
   const { scenes, earlier } = await scenesToPurge(context, args);
   const given = { ...earlier, ...(allow_softer !== undefined && { allow_softer }) };
   const { spares, evidence } = await judgeSpares(context, scenes, given);
-  requireAcceptable(accepted, spares);
+  requireAcceptable(accepted, spares.filter(isAcceptable).map(fileIdOf));
 
   const isGoing = (spare: Spare): boolean => mayGo(spare) || accepted.includes(fileIdOf(spare));
   const [going, staying] = [spares.filter(isGoing), spares.filter((spare) => !isGoing(spare))];

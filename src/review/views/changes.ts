@@ -77,7 +77,7 @@ function planFromJournal({ header, journal }: Change): Plan {
 async function sparesLeftBy(context: ToolContext, change: Change): Promise<object | undefined> {
   const isOfCopies = ['smart_resolve', 'purge_files'].includes(change.header.tool) || change.header.undoes;
   const items = isOfCopies ? change.items.map(itemIn).filter((item) => stepsOf([item]).some(isAboutFiles)) : [];
-  const films = await readFilms(context, items.flatMap(sceneIdsReader(context))).catch(() => undefined);
+  const films = await readFilms(context, items);
   const seconds = [...(films?.values() ?? [])].flatMap(({ files }) => files.slice(1));
   return seconds.length > 0 ? amountOf(seconds) : undefined;
 }
@@ -97,7 +97,7 @@ async function partsOf(
   const sceneIdsOf = sceneIdsReader(context);
   const subjectOf = await readSubjects(context, items);
   const deleting = items.filter((item) => filesOf(item).length > 0);
-  const films = await readFilms(context, deleting.flatMap(sceneIdsOf)).catch(() => undefined);
+  const films = await readFilms(context, deleting);
   const isPictureThere = await readPicturesThere(context, deleting);
   const parts = itemsOf(context.workspace, { ...change, items: shown });
   return items.map((item, at) => {

@@ -16,7 +16,7 @@ import { shortDigest } from '../groups/entry.js';
 import type { View } from '../html.js';
 import type { ReviewSession } from '../session.js';
 import { readPicturesThere } from './pictures.js';
-import { readFilms, sceneIdsReader } from './subjects.js';
+import { readFilms } from './subjects.js';
 
 export interface Deletion {
   item: Item;
@@ -54,7 +54,7 @@ function keeperOf(
 /** Each file with the one that stays in its place. While Stash is down, all count as still there. */
 export async function readDeletions(context: ToolContext, items: readonly Item[]): Promise<Deletion[]> {
   const deleting = items.filter((item) => filesOf(item).length > 0);
-  const films = await readFilms(context, deleting.flatMap(sceneIdsReader(context))).catch(() => undefined);
+  const films = await readFilms(context, deleting);
   const present = new Map(
     [...(films?.values() ?? [])].flatMap(({ files }) => files.map((file): [string, VideoFile] => [file.id, file])),
   );

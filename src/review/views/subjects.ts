@@ -18,8 +18,10 @@ interface Subject {
   path?: string;
 }
 
-export function readFilms({ stash, signal }: ToolContext, ids: Iterable<string>): Promise<Map<string, Film>> {
-  return readRecords(stash, 'scene', ids, ['title', 'files'], signal);
+/** The scenes of these items. Undefined while Stash is down. */
+export function readFilms(context: ToolContext, items: readonly Item[]): Promise<Map<string, Film> | undefined> {
+  const ids = items.flatMap(sceneIdsReader(context));
+  return readRecords(context.stash, 'scene', ids, ['title', 'files'], context.signal).catch(() => undefined);
 }
 
 function scenesIn(step: Step): string[] {
@@ -76,8 +78,9 @@ function filmSubject(item: Item, present: readonly Film[]): Subject {
 export async function readSubjects(context: ToolContext, items: readonly Item[]): Promise<(item: Item) => Subject> {
   const sceneIdsOf = sceneIdsReader(context);
   const others = items.flatMap((item) => (item.remote === undefined && otherEntityIn(item)) || []);
-  const films = await readFilms(context, items.filter((item) => !otherEntityIn(item)).flatMap(sceneIdsOf)).catch(
-    () => new Map<string, Film>(),
+  const films = await readFilms(
+    context,
+    items.filter((item) => !otherEntityIn(item)),
   );
   const labels = new Map<string, string>();
   for (const [type, entities] of groupBy(others, (entity) => entity.type)) {
@@ -93,7 +96,7 @@ export async function readSubjects(context: ToolContext, items: readonly Item[])
     if (!other)
       return filmSubject(
         item,
-        sceneIdsOf(item).flatMap((id) => films.get(id) ?? []),
+        sceneIdsOf(item).flatMap((id) => films?.get(id) ?? []),
       );
     const { type, id } = other;
     const isHidden = context.hidden.has(type) || context.hidden.has(ENTITIES[type].label);

@@ -4,7 +4,7 @@ import type { Row } from '../../changes/rows.js';
 import type { Json } from '../../common/json.js';
 import { groupBy } from '../../common/lists.js';
 import type { ToolContext } from '../../toolkit/context.js';
-import { readFilms, readSubjects, sceneIdsReader } from './subjects.js';
+import { readFilms, readSubjects } from './subjects.js';
 
 export async function sectionsOf(context: ToolContext, plan: Plan, rows: readonly Row[]): Promise<object[]> {
   const byLabel = new Map(plan.items.map((item): [string, Item] => [item.label, item]));
@@ -14,7 +14,7 @@ export async function sectionsOf(context: ToolContext, plan: Plan, rows: readonl
   });
   const items = sections.map(({ item }) => item);
   const subjectOf = await readSubjects(context, items);
-  const films = await readFilms(context, items.flatMap(sceneIdsReader(context))).catch(() => undefined);
+  const films = await readFilms(context, items);
   const known = [
     ...stepsOf(items).flatMap(({ entities }) =>
       entities.flatMap(({ before, after }) => [...filesIn(before), ...filesIn(after)]),

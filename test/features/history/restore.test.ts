@@ -308,7 +308,7 @@ describe('a deleted scene', () => {
     expect([problems, scene.title, scene.files[0].path]).toEqual([[], 'Harbour 1', `${stash.root}/harbour 1.mp4`]);
   });
 
-  test('it does not take a byte copy of its name that had a blank scene before', async () => {
+  test('it does not take a byte copy of its name that had a blank scene before', { tags: ['slow'] }, async () => {
     const [film] = playable(pairs(1));
     const twin = { created_at: '2020-01-01T00:00:00Z', files: [{ ...film.files[0], path: 'inbox/harbour 1.mp4' }] };
     const stash = await withVisibleDisk(await startStash({ library: [film, twin] }));

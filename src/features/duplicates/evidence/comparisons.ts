@@ -160,15 +160,8 @@ export class ComparisonReader implements PairReader {
 
 function* factsFrom(comparison: Comparison, [a, b]: [VideoFile, VideoFile]): Iterable<MeasuredPair> {
   const differences = differencesIn(comparison);
-  for (const [keeper, spare] of [
-    [a, b],
-    [b, a],
-  ] as const) {
-    const side = comparison.files[0].id === keeper.id ? 0 : 1;
-    yield [
-      keeper,
-      spare,
-      differences ? { findings: findingsFor(differences, comparison, side) } : { holdNoVideo: true },
-    ];
+  for (const keeper of [a, b]) {
+    const findings = differences && findingsFor(differences, comparison, comparison.files[0].id === keeper.id ? 0 : 1);
+    yield [keeper, keeper === a ? b : a, findings ? { findings } : { holdNoVideo: true }];
   }
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { invalidArgument } from '../../../common/errors.js';
+import { subtract, unique } from '../../../common/lists.js';
 import { DUPLICATE_TYPES, type DuplicateType } from '../copies/picture-sets.js';
 import { PROTECTION_CODES } from './protections.js';
 
@@ -85,4 +86,16 @@ export function withConfigured(services: Configured, given: ResolveOptions): Res
   const present = Object.entries(given).filter(([, value]) => value !== undefined);
   const protect_paths = [...(configured.protect_paths ?? []), ...(given.protect_paths ?? [])];
   return { ...configured, ...Object.fromEntries(present), protect_paths };
+}
+
+export const COMPARE_MINUTES = 10;
+
+/** `acceptable` are the ids of the spares whose reasons a caller may overrule. */
+export function requireAcceptable(accepted: readonly string[], acceptable: readonly string[]): void {
+  const refused = subtract(unique(accepted), acceptable);
+  if (refused.length === 0) return;
+  throw invalidArgument(
+    `accept_files cannot take file ${refused.slice(0, 20).join(', ')}: it is none of these spares, or nothing overrules the reason why it stays.`,
+    'Call purge_files without accept_files, and name only ids from its list `acceptable`.',
+  );
 }

@@ -1,7 +1,7 @@
 import { unique } from '../../../common/lists.js';
 import type { Wholeness } from '../../../library/containers/damage.js';
-import { type Evidence, pairFacts } from '../copies/evidence.js';
-import type { Failure } from '../copies/findings.js';
+import { type Evidence, type PairFacts, pairFacts } from '../copies/evidence.js';
+import type { Failure, Finding } from '../copies/findings.js';
 import { type FramePair, framePair } from '../copies/frame-pair.js';
 import type { SceneVideo } from '../frames/sheets.js';
 import type { Hold, HoldCode } from '../judge/holds.js';
@@ -11,7 +11,6 @@ import { type Copy, fieldsFilled } from '../judge/rules.js';
 import type { Carried, Dropped } from '../merging/merged-values.js';
 import { canBeMerged, type Resolution } from '../merging/resolution.js';
 import { checksOfGroup } from './checked.js';
-import { comparisonReport, type FindingReport } from './findings.js';
 
 /** A scene and the file that it was judged by, as far as people compare them. A scene with no file has an empty path. */
 export type CopyReport = {
@@ -63,7 +62,7 @@ export type GroupReport = {
   /** Each loser whose frames line up with the keeper's, against the keeper. */
   pairs?: FramePair[];
   /** How each loser's film differs from the keeper's, where they were compared. */
-  findings?: FindingReport[];
+  findings?: (Finding & { scene_id: string; file_id: string })[];
   /** Why the keeper was not compared with every loser that needed it. */
   not_compared?: Failure;
   /** Empty for a scene by itself, where only a file loses. */
@@ -123,6 +122,15 @@ export function groupReport(judgement: Judgement, resolution: Resolution, inPlan
     const { alignment } = pairFacts(evidence, keeper.file, loser.file);
     return alignment ? framePair(videoOf(loser), videoOf(keeper), alignment) : [];
   });
+  const factsOf = ({ file }: Copy): PairFacts => pairFacts(evidence, keeper.file, file);
+  const findings = losers.flatMap((loser) =>
+    (factsOf(loser).findings ?? []).map((finding) => ({
+      ...finding,
+      scene_id: loser.scene.id,
+      file_id: loser.file.id,
+    })),
+  );
+  const failure = losers.map((loser) => factsOf(loser).notCompared).find(Boolean);
   return {
     scene_ids: scenes.map(({ id }) => id),
     verdict: judgement.verdict,
@@ -139,7 +147,8 @@ export function groupReport(judgement: Judgement, resolution: Resolution, inPlan
       evidence,
     ),
     ...(pairs.length > 0 && { pairs }),
-    ...comparisonReport(judgement),
+    ...(findings.length > 0 && { findings }),
+    ...(failure && { not_compared: failure }),
     losers: losers
       .filter(({ scene }) => scene !== keeper.scene)
       .map(({ scene, lostOn, exceptions }) => ({

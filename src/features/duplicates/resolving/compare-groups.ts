@@ -1,4 +1,5 @@
 // The part of a resolve that takes seconds for each group: comparing the keeper's film with each loser's.
+
 import { setImmediate } from 'node:timers/promises';
 import { sum } from '../../../common/lists.js';
 import type { Scene } from '../../../library/scene.js';
@@ -7,9 +8,8 @@ import type { OpenPair } from '../evidence/comparisons.js';
 import type { Gatherer } from '../evidence/gather.js';
 import { type Judgement, judgeAsDecided, type ResolveContext } from '../judge/judge.js';
 import { sparesOf } from '../judge/losses.js';
+import { COMPARE_MINUTES } from '../judge/options.js';
 import { canBeMerged } from '../merging/resolution.js';
-
-const DEFAULT_MINUTES = 10;
 
 export type OpenGroup = { scenes: readonly Scene[]; pairs: OpenPair[] };
 
@@ -29,7 +29,7 @@ export async function compareGroups(
   gatherer: Gatherer,
   resolveContext: ResolveContext,
 ): Promise<void> {
-  const { compare_minutes: minutes = DEFAULT_MINUTES } = resolveContext.options;
+  const { compare_minutes: minutes = COMPARE_MINUTES } = resolveContext.options;
   // What fails every time must not use up every call.
   const queue = groups
     .map((group) => ({

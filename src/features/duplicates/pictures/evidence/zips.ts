@@ -1,8 +1,6 @@
-import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { pipeline } from 'node:stream/promises';
 import { isDeepStrictEqual } from 'node:util';
+import { digestOfFile } from '../../../../common/digest.js';
 import type { StoredFile } from '../../../../library/values.js';
 import { localPath } from '../../../../stash/disk.js';
 import type { ToolContext } from '../../../../toolkit/context.js';
@@ -24,12 +22,6 @@ async function entrySizes(path: string): Promise<number[]> {
   });
 }
 
-async function md5Of(path: string, signal: AbortSignal): Promise<string> {
-  const hash = createHash('md5');
-  await pipeline(createReadStream(path), hash, { signal });
-  return hash.digest('hex');
-}
-
 const ascending = (sizes: number[]): number[] => sizes.sort((a, b) => a - b);
 
 /**
@@ -46,7 +38,8 @@ export async function lookIntoZip(
   const found = path === undefined ? undefined : await stat(path).catch(() => undefined);
   if (path === undefined || !found) return 'out_of_reach';
   try {
-    if (found.size !== zip.size || (everyByte && (await md5Of(path, signal)) !== zip.md5)) return 'changed';
+    if (found.size !== zip.size || (everyByte && (await digestOfFile(path, 'md5', signal)) !== zip.md5))
+      return 'changed';
     const known = members.map(({ file }) => file.size);
     return isDeepStrictEqual(ascending(await entrySizes(path)), ascending(known)) ? 'pictures_only' : 'more';
   } catch {

@@ -1,6 +1,5 @@
 import { item } from '../../../../changes/build.js';
 import type { Draft, EntityChange, ImageVersion, Item, Loss, Step } from '../../../../changes/plan.js';
-import { invalidArgument } from '../../../../common/errors.js';
 import { type JsonObject, textsIn } from '../../../../common/json.js';
 import { chunks, groupBy, sum, unique } from '../../../../common/lists.js';
 import { stateFields } from '../../../../library/entities.js';
@@ -17,7 +16,7 @@ import {
   type PictureType,
 } from '../../copies/picture-sets.js';
 import { forbids, type PictureHold, pictureHolds } from '../../judge/holds.js';
-import { type ResolveOptions, withConfigured } from '../../judge/options.js';
+import { type ResolveOptions, requireAcceptable, withConfigured } from '../../judge/options.js';
 import { handOverDismissals } from '../../memory/dismissals.js';
 import { Comparer } from '../evidence/comparer.js';
 import { gatherPictureEvidence } from '../evidence/gather.js';
@@ -111,14 +110,7 @@ export async function planPicturePurge(
   // What the resolve was told to protect stays protected.
   const given = { protect_paths: unique(merges.flat().flatMap(({ options }) => textsIn(options.protect_paths))) };
   const spares = await judgeSpares(context, type, merges, given);
-  const acceptable = new Set(spares.filter(isAcceptable).map(fileIdOf));
-  const refused = accepted.filter((id) => !acceptable.has(id));
-  if (refused.length > 0) {
-    throw invalidArgument(
-      `accept_files cannot take file ${refused.slice(0, 20).join(', ')}: that change did not give it up, or nothing overrules the reason why it stays.`,
-      'Call purge_files without accept_files, and name only ids from its list `acceptable`.',
-    );
-  }
+  requireAcceptable(accepted, spares.filter(isAcceptable).map(fileIdOf));
   const isGoing = (spare: Spare): boolean => spare.holds.length === 0 || accepted.includes(fileIdOf(spare));
   const [going, staying] = [spares.filter(isGoing), spares.filter((spare) => !isGoing(spare))];
   const data = {

@@ -8,7 +8,7 @@ import type { ToolContext } from '../../../../toolkit/context.js';
 import { acceptsAll } from '../../copies/decisions.js';
 import { fileIdsOf, heirsOf, holderOf, type PictureSet, type PictureType } from '../../copies/picture-sets.js';
 import { forbids } from '../../judge/holds.js';
-import { type ResolveOptions, withConfigured } from '../../judge/options.js';
+import { COMPARE_MINUTES, type ResolveOptions, withConfigured } from '../../judge/options.js';
 import type { KeeperContext } from '../../judge/pictures/keeper.js';
 import type { ResolveRequest } from '../../matching/find-groups.js';
 import { withStudioNames } from '../../merging/studio-names.js';
@@ -33,7 +33,6 @@ export type PictureDetails = {
   warnings: Note[];
 };
 
-const USUAL_MINUTES = 10;
 const FOR_FILMS = ['rule_order', 'disable_rules', 'codec_order', 'survivor'] as const;
 
 type Found = Pick<PictureDetails, 'coverage' | 'warnings'> & { groups: readonly (readonly string[])[] };
@@ -146,7 +145,7 @@ export async function planPictureResolve(
   const { groups, coverage, warnings } = await findGroups(context, type, request);
   const { protect_paths, disable_protections } = request;
   const options = withConfigured(context, request);
-  const deadline = Date.now() + (options.compare_minutes ?? USUAL_MINUTES) * 60_000;
+  const deadline = Date.now() + (options.compare_minutes ?? COMPARE_MINUTES) * 60_000;
   const comparer = new Comparer(context, deadline);
   const [keep, accept] = [new Set(request.keep), new Set(request.accept)];
   const results: Awaited<ReturnType<typeof resolveGroup>>[] = [];
