@@ -32,7 +32,10 @@ describe('delete_scene', () => {
       { path: `${stash.root}/lone.mp4`, last_copy: true, funscript: `${stash.root}/lone.funscript` },
     ]);
     expect(text).toMatch(/lone\.funscript[\s\S]*trash/);
-    expect(await client.ok('apply_plan', { plan_id: data.plan_id })).toMatchObject({ trashed_bytes: 2 * GB });
+    expect(await client.ok('apply_plan', { plan_id: data.plan_id })).toMatchObject({
+      freed_bytes: 2 * GB,
+      trashed_bytes: 2 * GB,
+    });
     expect([stash.disk.list(), stash.disk.trash()]).toEqual([
       ['films/best.mp4'],
       ['lone.funscript', 'lone.mp4', 'spare.mp4'],

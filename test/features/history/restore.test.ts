@@ -126,7 +126,7 @@ describe('a purge', () => {
     tags: ['slow'],
   }, async () => {
     const { stash, client, purge, trashName } = await purged();
-    expect(purge).toMatchObject({ freed_bytes: 0, trashed_bytes: playableBytes(OLD).length });
+    expect(purge).toMatchObject({ freed_bytes: playableBytes(OLD).length, trashed_bytes: playableBytes(OLD).length });
     mkdirSync(join(stash.library, 'found'));
     renameSync(join(stash.trash, trashName), join(stash.library, 'found', trashName));
     await stash.scan();
