@@ -267,13 +267,13 @@ async function runSteps(steps) {
   return givenUp;
 }
 
-for (const [examples, random, tags] of [
-  [[], 1, []],
-  [DETOURS, 14, ['slow']],
+for (const [examples, random] of [
+  [[], 1],
+  [DETOURS, 14],
 ] as const) {
   const numRuns = examples.length + random;
   test(`no merge or deletion goes against the latest decision, in ${numRuns} of the possible histories`, {
-    tags: [...tags],
+    tags: ['slow'],
     timeout: 900_000,
   }, async () => {
     let givenUp = 0;

@@ -49,7 +49,7 @@ test('offers no spare in a folder that its merge was told to protect', async () 
   expect(textOf((await page.post('tick_spare', { file_id: '1', on: true })).parts[0])).toContain('0 files ticked');
 });
 
-test("deletes only the ticked files of an assistant's plan, and declines the others", async () => {
+test("deletes only the ticked files of an assistant's plan, and declines the others", { tags: ['slow'] }, async () => {
   const { stash, agent, plan_id, page } = await withWaitingPurge(2);
   const untouched = await page.get();
   const { parts } = await page.post('tick', { plan_id, file_id: '1', on: false });

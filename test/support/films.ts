@@ -1,5 +1,7 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+
+export const hasFfmpeg = spawnSync('ffmpeg', ['-version']).status === 0;
 
 const [WIDTH, HEIGHT, FPS] = [160, 90, 5];
 

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Reporter } from 'vitest/node';
+import { hasFfmpeg } from './films.js';
 
 const isQuickRun = process.argv.includes('--tags-filter=!slow');
 const isSlowRun = process.argv.includes('--tags-filter=slow');
@@ -12,6 +13,7 @@ function reasons() {
     !hasStash && 'STASH_BIN is not set, so nothing ran on a real Stash',
     !existsSync(fileURLToPath(new URL('../../../shared', import.meta.url))) &&
       `../shared is absent, so ${schemas}Stash's recorded answers and the keeper cases are off`,
+    !hasFfmpeg && 'ffmpeg is not on the PATH, so the tests that make a video are off',
     '--reporter=verbose names each',
   ].filter(Boolean);
 }

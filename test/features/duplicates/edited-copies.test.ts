@@ -29,7 +29,9 @@ function expectSegments({ segments }: Data, ...expected: number[][]) {
 }
 
 describe('an edited copy', () => {
-  test('with an advert waits for review, loses to its film, and takes each marker along by its segment', async () => {
+  test('with an advert waits for review, loses to its film, and takes each marker along by its segment', {
+    tags: ['slow'],
+  }, async () => {
     const markers = [
       ['Before', 40, null, 1],
       ['Across', 90, 130, 1],

@@ -58,12 +58,14 @@ describe('a search by frames', () => {
     expect(await client.ok('find_duplicates', FRAMES)).toMatchObject({ coverage: { with_frames: 2 }, warnings: [] });
   });
 
-  test('two excerpts that do not overlap are no copies of each other', async () => {
+  test('two excerpts that do not overlap are no copies of each other', { tags: ['slow'] }, async () => {
     const { client } = await setUp(scenes(opening(), ending()));
     expect(await client.ok('find_duplicates', FRAMES)).toMatchObject({ groups: [], coverage: { with_frames: 2 } });
   });
 
-  test('compares the scenes that pass a filter with the whole library, and reads each sheet once', async () => {
+  test('compares the scenes that pass a filter with the whole library, and reads each sheet once', {
+    tags: ['slow'],
+  }, async () => {
     const { client, sheetsRead } = await behindProxy(scenes(whole(), trimmed(), another()));
     const narrowed = await client.ok('find_duplicates', { ...FRAMES, filter: { path__contains: 'trimmed' } });
     expect([idsIn(narrowed), narrowed.coverage.with_frames]).toEqual([['1 2'], 3]);

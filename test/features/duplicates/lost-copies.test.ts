@@ -173,7 +173,7 @@ describe('a broken or trashed copy', () => {
     expect(stash.disk.list()).toEqual(['old/spare.mp4']);
   });
 
-  it('is held for a hole of 7% of its bytes, wherever that lies', async () => {
+  it('is held for a hole of 7% of its bytes, wherever that lies', { tags: ['slow'] }, async () => {
     const { stash, client } = await setUp(pair(whole, { file: holding(mp4(2e6)) }));
     for (let percent = 1; percent <= 93; percent += 4) {
       stash.disk.overwrite('films/best.mp4', zeroed(WHOLE, percent / 100, (percent + 7) / 100));

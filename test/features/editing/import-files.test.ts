@@ -105,26 +105,32 @@ describe('spreadsheets', () => {
     expect([result.ignored_columns, await column('title')]).toEqual([['notes'], ['12" Pier', 'Two\n"lines"', 'c']]);
   });
 
-  test.each(['csv', 'jsonl', 'nfo'])('an edited %s export takes back no edit made in Stash since', async (format) => {
-    const library = ['Harbour', 'Dunes', 'Pier'].map((title) => ({ title, rating: 40, tags: ['Sea'] }));
-    const { stash, client, save, load, column } = await start(library);
-    const { path, file } = await client.ok('export_data', {
-      format,
-      fields: ['title', 'rating100', 'tags'],
-      path: 'a',
-    });
-    await stash.gql('mutation{a:sceneUpdate(input:{id:2,title:"Newer"}){id} b:sceneUpdate(input:{id:1,code:"x"}){id}}');
-    save({ edited: readFileSync(path, 'utf8').replace('Harbour', 'Quay') });
-    // The second time, the person's own change is in Stash already.
-    for (const _ of [1, 2]) {
-      expect((await load({ path: 'edited' })).skipped).toMatchObject([{ id: '2', code: 'edited_since_export' }]);
-      expect(await column('title')).toEqual(['Quay', 'Newer', 'Pier']);
-    }
-    await load({ path: 'edited', overwrite: true });
-    expect(await column('title')).toEqual(['Quay', 'Dunes', 'Pier']);
-    expect((await load({ path: file })).skipped).toEqual([]);
-    expect(await column('title')).toEqual(['Harbour', 'Dunes', 'Pier']);
-  });
+  test.each(['csv', 'jsonl', 'nfo'])(
+    'an edited %s export takes back no edit made in Stash since',
+    { tags: ['slow'] },
+    async (format) => {
+      const library = ['Harbour', 'Dunes', 'Pier'].map((title) => ({ title, rating: 40, tags: ['Sea'] }));
+      const { stash, client, save, load, column } = await start(library);
+      const { path, file } = await client.ok('export_data', {
+        format,
+        fields: ['title', 'rating100', 'tags'],
+        path: 'a',
+      });
+      await stash.gql(
+        'mutation{a:sceneUpdate(input:{id:2,title:"Newer"}){id} b:sceneUpdate(input:{id:1,code:"x"}){id}}',
+      );
+      save({ edited: readFileSync(path, 'utf8').replace('Harbour', 'Quay') });
+      // The second time, the person's own change is in Stash already.
+      for (const _ of [1, 2]) {
+        expect((await load({ path: 'edited' })).skipped).toMatchObject([{ id: '2', code: 'edited_since_export' }]);
+        expect(await column('title')).toEqual(['Quay', 'Newer', 'Pier']);
+      }
+      await load({ path: 'edited', overwrite: true });
+      expect(await column('title')).toEqual(['Quay', 'Dunes', 'Pier']);
+      expect((await load({ path: file })).skipped).toEqual([]);
+      expect(await column('title')).toEqual(['Harbour', 'Dunes', 'Pier']);
+    },
+  );
 });
 
 test('a date with dots says nothing about the order in dates with slashes', async () => {

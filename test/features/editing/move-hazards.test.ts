@@ -128,7 +128,7 @@ describe('a slow disk', () => {
     expect(stash.disk.list()).toEqual(['a.mp4']);
   });
 
-  test('the stub that a full disk leaves is named, and no further copy is tried', async () => {
+  test('the stub that a full disk leaves is named, and no further copy is tried', { tags: ['slow'] }, async () => {
     const message = "copying file during SaveMove failed with: 'write x: no space left on device'";
     let isFull = true;
     const { stash, client, move } = await start([film('a.mp4'), film('b.mp4')], {

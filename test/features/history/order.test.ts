@@ -46,7 +46,7 @@ test.each<[string, Library, Data[]]>([
       ['update_entities', { type: 'tag', ids: [1], set: { name: 'boats' } }],
     ],
   ],
-])('%s: the older waits, and then all is as it was', async (_, library, calls) => {
+])('%s: the older waits, and then all is as it was', { tags: ['slow'] }, async (_, library, calls) => {
   const { stash, client, before } = await setUp(library);
   const ids: string[] = [];
   for (const [tool, args] of calls) ids.push((await client.apply(tool, args)).change_id);

@@ -144,7 +144,9 @@ describe('behind a proxy', () => {
     },
   );
 
-  test('a scene whose cover alone is over the limit comes back, and the undo says where the cover is', async () => {
+  test('a scene whose cover alone is over the limit comes back, and the undo says where the cover is', {
+    tags: ['slow'],
+  }, async () => {
     const stash = await startStash({ library: [{ ...pair(1)[0], cover: cover(900_000) }] });
     const [client, before] = [await connect(await behindBodyLimit(stash)), await stash.snapshot({ covers: false })];
     await client.apply('delete_scene', { scene_ids: [1] });
@@ -177,7 +179,7 @@ describe('a cover whose file is gone', () => {
     return { stash, client: await connect(stash), before: await stash.snapshot() };
   }
 
-  test("never takes the place of the keeper's, nor comes back as a cover", async () => {
+  test("never takes the place of the keeper's, nor comes back as a cover", { tags: ['slow'] }, async () => {
     const { stash, client, before } = await withLostCover(1);
     expect(await client.apply('smart_resolve')).toMatchObject({ applied: 1 });
     expect((await stash.snapshot()).scenes['new/harbour 1.mp4'].cover).toBe(before.scenes['new/harbour 1.mp4'].cover);

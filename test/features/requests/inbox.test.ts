@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { zipOf } from '../../../src/sandbox/fixture/zip.js';
 import { drawCover } from '../../../src/sandbox/sample/covers.js';
 import { connect, tempFolder } from '../../support/client.js';
-import { encodeFilm } from '../../support/films.js';
+import { encodeFilm, hasFfmpeg } from '../../support/films.js';
 import { phash } from '../../support/library.js';
 import { startProxy } from '../../support/proxy.js';
 import { onRealStash, startStash } from '../../support/stash.js';
@@ -11,67 +11,70 @@ import { onRealStash, startStash } from '../../support/stash.js';
 const SCAN = { task: 'scan', phashes: false, covers: false };
 const FALLS = 'inbox/BlueMeridian.24.12.20.Ingrid.Halvorsen.Frozen.Falls.1080p.HEVC.mp4';
 
-test('an inbox is scanned, settled, filled in and filed in five calls, and no old file moves', async () => {
-  const bytes = encodeFilm(join(tempFolder(), 'harbour.mp4'), { seed: 1, seconds: 1 });
-  const stash = await startStash({
-    library: {
-      studios: [{ id: 1, name: 'Blue Meridian' }],
-      performers: [{ name: 'Ingrid Halvorsen' }],
-      scenes: [
-        {
-          title: 'Harbour',
-          studio: 1,
-          files: [{ path: 'old/harbour.mp4', bytes, size: bytes.length, width: 160, height: 90, duration: 1 }],
-        },
-        {
-          title: 'Pier',
-          studio: 1,
-          rating: 80,
-          files: [{ path: 'old/pier.mp4', phash: phash(1), width: 1280, height: 720 }],
-        },
-      ],
-      // Stash has these on record, so that a test needs no real film. The scan makes their scenes.
-      files: [{ path: FALLS }, { path: 'inbox/pier.1080p.mp4', phash: phash(1) }],
-    },
-  });
-  stash.disk.add('inbox/harbour again.mp4');
-  stash.disk.overwrite('inbox/harbour again.mp4', bytes, bytes.length);
-  stash.disk.add('inbox/empty.mp4', { size: 0 });
-  const client = await connect(stash, { mode: 'full_access' });
-  const filter = { folder__under: `${stash.root}/inbox` };
+test.runIf(hasFfmpeg)(
+  'an inbox is scanned, settled, filled in and filed in five calls, and no old file moves',
+  async () => {
+    const bytes = encodeFilm(join(tempFolder(), 'harbour.mp4'), { seed: 1, seconds: 1 });
+    const stash = await startStash({
+      library: {
+        studios: [{ id: 1, name: 'Blue Meridian' }],
+        performers: [{ name: 'Ingrid Halvorsen' }],
+        scenes: [
+          {
+            title: 'Harbour',
+            studio: 1,
+            files: [{ path: 'old/harbour.mp4', bytes, size: bytes.length, width: 160, height: 90, duration: 1 }],
+          },
+          {
+            title: 'Pier',
+            studio: 1,
+            rating: 80,
+            files: [{ path: 'old/pier.mp4', phash: phash(1), width: 1280, height: 720 }],
+          },
+        ],
+        // Stash has these on record, so that a test needs no real film. The scan makes their scenes.
+        files: [{ path: FALLS }, { path: 'inbox/pier.1080p.mp4', phash: phash(1) }],
+      },
+    });
+    stash.disk.add('inbox/harbour again.mp4');
+    stash.disk.overwrite('inbox/harbour again.mp4', bytes, bytes.length);
+    stash.disk.add('inbox/empty.mp4', { size: 0 });
+    const client = await connect(stash, { mode: 'full_access' });
+    const filter = { folder__under: `${stash.root}/inbox` };
 
-  const scan = await client.ok('run_task', { ...SCAN, paths: [filter.folder__under] });
-  expect(scan.files.map(({ path, outcome }) => `${outcome} ${path.slice(stash.root.length + 1)}`).sort()).toEqual([
-    'joined inbox/harbour again.mp4',
-    `new ${FALLS}`,
-    'new inbox/pier.1080p.mp4',
-    'unreadable inbox/empty.mp4',
-  ]);
-  expect(scan.unreadable_unknown).toBeUndefined();
-  expect(scan.next).toContain('no tool can delete it');
-  const { plan_id } = await client.ok('smart_resolve', { filter });
-  await client.ok('apply_plan', { plan_id });
-  await client.ok('update_entities', { type: 'scene', filter, from_path: 'auto' });
-  await client.ok('move_files', { filter, template: '{studio}/{title}' });
+    const scan = await client.ok('run_task', { ...SCAN, paths: [filter.folder__under] });
+    expect(scan.files.map(({ path, outcome }) => `${outcome} ${path.slice(stash.root.length + 1)}`).sort()).toEqual([
+      'joined inbox/harbour again.mp4',
+      `new ${FALLS}`,
+      'new inbox/pier.1080p.mp4',
+      'unreadable inbox/empty.mp4',
+    ]);
+    expect(scan.unreadable_unknown).toBeUndefined();
+    expect(scan.next).toContain('no tool can delete it');
+    const { plan_id } = await client.ok('smart_resolve', { filter });
+    await client.ok('apply_plan', { plan_id });
+    await client.ok('update_entities', { type: 'scene', filter, from_path: 'auto' });
+    await client.ok('move_files', { filter, template: '{studio}/{title}' });
 
-  expect(stash.disk.list()).toEqual([
-    'Blue Meridian/Frozen Falls.mp4',
-    'Blue Meridian/Harbour.mp4',
-    'Blue Meridian/Pier.mp4',
-    'inbox/empty.mp4',
-    'old/harbour.mp4',
-    'old/pier.mp4',
-  ]);
-  const { items } = await client.ok('search_library', {
-    sort: 'title',
-    fields: ['title', 'date', 'rating100', 'performers', 'file_count'],
-  });
-  expect(items).toMatchObject([
-    { title: 'Frozen Falls', date: '2024-12-20', performers: [{ name: 'Ingrid Halvorsen' }], file_count: 1 },
-    { title: 'Harbour', file_count: 2 },
-    { title: 'Pier', rating100: 80, file_count: 2 },
-  ]);
-});
+    expect(stash.disk.list()).toEqual([
+      'Blue Meridian/Frozen Falls.mp4',
+      'Blue Meridian/Harbour.mp4',
+      'Blue Meridian/Pier.mp4',
+      'inbox/empty.mp4',
+      'old/harbour.mp4',
+      'old/pier.mp4',
+    ]);
+    const { items } = await client.ok('search_library', {
+      sort: 'title',
+      fields: ['title', 'date', 'rating100', 'performers', 'file_count'],
+    });
+    expect(items).toMatchObject([
+      { title: 'Frozen Falls', date: '2024-12-20', performers: [{ name: 'Ingrid Halvorsen' }], file_count: 1 },
+      { title: 'Harbour', file_count: 2 },
+      { title: 'Pier', rating100: 80, file_count: 2 },
+    ]);
+  },
+);
 
 test.for([undefined, 'reset'] as const)(
   'a scan names more unreadable files than Stash remembers, or says that it cannot tell (sockets: %s)',

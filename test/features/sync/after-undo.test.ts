@@ -25,14 +25,18 @@ async function resolvedSyncedAndUndone() {
   return { ...libraries, before };
 }
 
-test.each(['full', 'incremental'])('a %s sync after an undo takes nothing from the remote', async (scope) => {
-  const { local, nas, sync, before } = await resolvedSyncedAndUndone();
-  expect((await sync({ scope })).counts.removals).toEqual({ local: 0, remote: 0 });
-  expect(await curation(nas)).toEqual(before);
-  await setTags(local, 1, ['Sea', 'Own']);
-  await sync({ scope });
-  expect(await tagsOf(nas, 101)).toEqual(['Own', 'Sea']);
-});
+test.each(['full', 'incremental'])(
+  'a %s sync after an undo takes nothing from the remote',
+  { tags: ['slow'] },
+  async (scope) => {
+    const { local, nas, sync, before } = await resolvedSyncedAndUndone();
+    expect((await sync({ scope })).counts.removals).toEqual({ local: 0, remote: 0 });
+    expect(await curation(nas)).toEqual(before);
+    await setTags(local, 1, ['Sea', 'Own']);
+    await sync({ scope });
+    expect(await tagsOf(nas, 101)).toEqual(['Own', 'Sea']);
+  },
+);
 
 test('a removal by hand, made between the undo and the sync, still travels', { tags: ['slow'] }, async () => {
   const { local, nas, sync } = await resolvedSyncedAndUndone();

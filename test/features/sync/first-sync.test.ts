@@ -12,7 +12,7 @@ test.each([
   ['add up when no play is shared', [MONDAY], [FRIDAY], 80],
   ['give the longer when a play is shared', [MONDAY, TUESDAY], [MONDAY, FRIDAY], 50],
   ['give the longer when one has no play to tell by', [MONDAY], [], 50],
-])('play durations %s', async (_, ours, theirs, play_duration) => {
+])('play durations %s', { tags: ['slow'] }, async (_, ours, theirs, play_duration) => {
   const { local, nas, client, sync } = await twoLibraries({
     local: [here(1, { plays: ours, played: 50 })],
     nas: [there(1, { plays: theirs, played: 30 })],

@@ -20,18 +20,22 @@ describe.each(['nas', 'local'] as const)('%s is restored from a backup', (side) 
     return { ...pair, restored, other, backup, curated: await curation(other) };
   }
 
-  test.each(['full', 'incremental'])('the %s sync fills it again, and later removals count', async (scope) => {
-    const { restored, other, backup, curated, sync } = await synced();
-    await sync({ scope });
-    await restored.reset(backup);
-    expect((await sync({ scope })).notes.join()).toContain('restored from a backup');
-    expect([await curation(other), await curation(restored)]).toEqual([curated, curated]);
-    expect(await sync({ scope })).toMatchObject({ plan_id: null, notes: [] });
+  test.each(['full', 'incremental'])(
+    'the %s sync fills it again, and later removals count',
+    { tags: ['slow'] },
+    async (scope) => {
+      const { restored, other, backup, curated, sync } = await synced();
+      await sync({ scope });
+      await restored.reset(backup);
+      expect((await sync({ scope })).notes.join()).toContain('restored from a backup');
+      expect([await curation(other), await curation(restored)]).toEqual([curated, curated]);
+      expect(await sync({ scope })).toMatchObject({ plan_id: null, notes: [] });
 
-    await setTags(restored, first, []);
-    await sync({ scope });
-    expect(await tagsOf(other, otherFirst)).toEqual([]);
-  });
+      await setTags(restored, first, []);
+      await sync({ scope });
+      expect(await tagsOf(other, otherFirst)).toEqual([]);
+    },
+  );
 
   test('an older updated_at shows it where the sync wrote nothing', { tags: ['slow'] }, async () => {
     const { restored, other, backup, curated, sync } = await synced({ ...CURATED, updated_at: '2024-09-01T00:00:00Z' });
