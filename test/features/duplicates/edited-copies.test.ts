@@ -36,6 +36,7 @@ describe('an edited copy', () => {
       ['Before', 40, null, 1],
       ['Across', 90, 130, 1],
       ['Buy now', 110, null, 1],
+      ['Buy more', 105, 120, 1],
       ['After', 200, 210, 1],
     ];
     const { stash, client } = await setUp([{ ...withAdvert(), markers, resume: 150 }, film()]);
@@ -50,7 +51,7 @@ describe('an edited copy', () => {
     expect(waiting.text).toContain('It is not certain which, so look at both before you accept this keeper');
     expect(waiting.text).toContain('They share 2 stretches');
     const plan = await client.ok('smart_resolve', { ...FRAMES, accept: ['1'] });
-    expect(plan.groups[0].dropped).toMatchObject([{ field: 'markers', value: { title: 'Buy now' } }]);
+    expect(plan.groups[0].dropped.map(({ value }: Data) => value.title).sort()).toEqual(['Buy more', 'Buy now']);
     await client.ok('apply_plan', { plan_id: plan.plan_id });
     const { scene_markers, resume_time } = await stash.scene(2);
     const times = Object.fromEntries(scene_markers.map((each: Data) => [each.title, [each.seconds, each.end_seconds]]));
@@ -108,6 +109,32 @@ describe('an edited copy', () => {
     expect((await stash.scene(2)).scene_markers).toMatchObject([{ title: 'After', seconds: 200 }]);
   });
 
+  test('is held though its advert covers a single tile', { tags: ['slow'] }, async () => {
+    const cuts = [
+      [99, NIGHT],
+      [103, { seed: 1, start: 103 }],
+    ];
+    const { client } = await setUp([scene('overlaid', 1, 240, { cuts }), film()]);
+    const { data, text } = await client.call('smart_resolve');
+    expect(data).toMatchObject({ plan_id: null, groups: [{ holds: expect.arrayContaining(['partial_copy']) }] });
+    expect(text).toContain('The keeper lacks about 3 s of it');
+  });
+
+  test('whose scenes are in another order keeps each marker to the stretch in which it begins', {
+    tags: ['slow'],
+  }, async () => {
+    const cuts = [
+      [60, { seed: 1, start: 120 }],
+      [120, { seed: 1, start: 60 }],
+      [180, { seed: 1, start: 180 }],
+    ];
+    const markers = [['Across', 40, 80, 1]];
+    const { stash, client } = await setUp([{ ...scene('reordered', 2, 240, { cuts }), markers }, film()]);
+    await client.apply('smart_resolve', { ...FRAMES, accept: ['1'], keep: ['2'] });
+    const [{ seconds, end_seconds }] = (await stash.scene(2)).scene_markers;
+    expect([seconds, Math.abs(end_seconds - 60) < 3]).toEqual([40, true]);
+  });
+
   test('that was slowed down to an odd frame rate loses to its shorter film', { tags: ['slow'] }, async () => {
     const { client } = await setUp([
       scene('slow', 2, 300, { speed: 0.8 }, { fps: 24 * 0.8 }),
@@ -158,6 +185,7 @@ describe('a compilation', () => {
     expectSegments(data.shared[0], [0, 60, 50, 110]);
     expectSegments(data.shared[1], [60, 120, 120, 180]);
     expect(Math.abs(data.shared[0].unmatched_seconds - 30)).toBeLessThan(5);
+    expect(text).toContain('No whole copies were found, but 2 pairs of scenes share stretches');
     expect(text).toMatch(/#3 holds stretches of other films.* 0:\d\d of it was found in no other film/);
     const ofFilm = await client.ok('find_duplicates', { ...FRAMES, filter: { path__contains: 'film' } });
     expect(ofFilm.shared).toEqual([data.shared[0]]);

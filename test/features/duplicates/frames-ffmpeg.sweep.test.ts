@@ -207,6 +207,25 @@ describe.runIf(hasFfmpeg)('with ffmpeg', () => {
     expect(moved).toEqual(times.map((seconds) => expect.closeTo(seconds, 0.5)));
   });
 
+  test('a stretch that a copy shows twice is placed whole both times', async () => {
+    const twice = edited([
+      [100, 130],
+      [null, 30],
+      [100.2, 130.2],
+    ]);
+    const sheets = [twice, file('film.mp4', { seed: 4, shots: true })];
+    const { open } = await setUp(
+      sheets.map((each) => [each]),
+      { sheets },
+    );
+    const { groups } = await (await open('ffmpeg')).ok('find_duplicates', { match: ['frames'] });
+    const seconds = groups[0].pairs[0].segments.map(({ from, to }) => [from, to].map(Math.round));
+    expect(seconds).toEqual([
+      [0, 30],
+      [60, 90],
+    ]);
+  });
+
   test('a cut of a long film is unconfirmed by its sheet, and ffmpeg settles it once and for all', async () => {
     const files = [
       file('long.mp4', { seed: 3, seconds: 900, shots: true }),

@@ -1,7 +1,23 @@
-import { type Alignment, chained, LEAST_OVERLAP, reversed, secondsCovered, shiftedBy } from '../copies/alignment.js';
+import {
+  type Alignment,
+  chained,
+  joinSegments,
+  LEAST_OVERLAP,
+  reversed,
+  secondsCovered,
+  shiftedBy,
+} from '../copies/alignment.js';
 
 /** Where a video lies in the longest one that it is known to share its film with. */
 type Place<Video> = { longest: Video; alignment: Alignment };
+
+const SLIVER_SECONDS = 2;
+
+/** Two alignments never place one edit quite alike, and what lies between the two places would be a false segment. */
+function withoutSlivers(alignment: Alignment): Alignment {
+  const segments = alignment.segments.filter(({ from, to }) => to - from >= SLIVER_SECONDS);
+  return segments.length > 0 ? { ...alignment, segments: joinSegments(segments) } : alignment;
+}
 
 /** Videos that have been lined up, so that any two of one film can be without comparing them. */
 export class Timeline<Video> {
@@ -27,7 +43,7 @@ export class Timeline<Video> {
   /** Undefined unless they are of one film. It lacks what the videos that link the two do not show. */
   between(from: Video, to: Video): Alignment | undefined {
     const [a, b] = [this.#placeOf(from), this.#placeOf(to)];
-    return a.longest === b.longest ? chained(a.alignment, reversed(b.alignment)) : undefined;
+    return a.longest === b.longest ? withoutSlivers(chained(a.alignment, reversed(b.alignment))) : undefined;
   }
 
   /** `alignment` runs from `from` to `to`. False where they are one film already, or share too little to become one. */

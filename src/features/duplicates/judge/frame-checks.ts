@@ -6,6 +6,7 @@ import {
   offsetOf,
   reversed,
   type Segment,
+  secondsCovered,
   speedOf,
 } from '../copies/alignment.js';
 import { type Evidence, pairFacts } from '../copies/evidence.js';
@@ -52,8 +53,9 @@ export function weakOrByFrames(pairing: Pairing): Finding {
 }
 
 export function framesDiffer(pairing: Pairing): Finding {
-  const { sheetsDiffer, findings } = factsOn(pairing);
-  return sheetsDiffer || findings?.some(({ kind }) => kind === 'unlike') ? {} : undefined;
+  const { sheetsDiffer, findings, alignment } = factsOn(pairing);
+  if (!sheetsDiffer && !findings?.some(({ kind }) => kind === 'unlike')) return undefined;
+  return alignment && (alignment.mirrored || alignment.turned !== 0) ? { by_frames: true } : {};
 }
 
 export function upscaled(pairing: Pairing): Finding {
@@ -92,7 +94,13 @@ export function partialCopy(pairing: Pairing): Finding {
   if (!alignment || !(isPartial || isEdited(alignment))) return undefined;
   const seconds = Math.round(offsetOf(alignment) * 100) / 100;
   const edit = isEdited(alignment) && editOf(pairing, alignment, isConfirmed);
-  return { ...bothFiles(pairing, 'duration'), seconds, ...(edit && { edit }) };
+  const lacking = Math.round(pairing.loser.file.duration - secondsCovered(alignment.segments));
+  return {
+    ...bothFiles(pairing, 'duration'),
+    seconds,
+    ...(edit && { edit }),
+    ...(lacking > SURE_SECONDS && { lacking }),
+  };
 }
 
 /** Where nothing shows which came first, it is taken to be the longer, or else the wide one. */
@@ -106,7 +114,10 @@ function isMadeFrom(copy: VideoFile, film: VideoFile, evidence: Evidence): boole
   return alignment.turned % 180 !== 0 && copy.height > copy.width && film.width > film.height;
 }
 
-/** A copy that was trimmed or edited loses to the film that it came from. */
+/** A copy that was trimmed or edited loses to the film that it came from. Where guesses run in a circle, most votes win. */
 export function wholeFilmRule(copies: readonly Copy[], evidence: Evidence): KeeperRule {
-  return highest('partial_copy', ({ file }) => !copies.some((other) => isMadeFrom(file, other.file, evidence)));
+  return highest(
+    'partial_copy',
+    ({ file }) => -copies.filter((other) => isMadeFrom(file, other.file, evidence)).length,
+  );
 }

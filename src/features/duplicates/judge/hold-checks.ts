@@ -40,6 +40,8 @@ export type HoldFigures = {
   by_frames?: boolean;
   mirrored?: boolean;
   /** How many stretches both files show, and how fast the loser plays them. */
+  /** The seconds of the loser that the keeper does not show. */
+  lacking?: number;
   /** `is_of_keeper` is left out where it is not certain which file the other was made from. */
   edit?: { stretches: number; speed: number; is_turned: boolean; is_of_keeper?: boolean };
   /** The keeper's fine detail, as a share of the loser's. */

@@ -17,23 +17,32 @@ export interface ShiftedTimes {
 
 /** An alignment is not exact, so a marker at the very start of a segment may seem to lie just before it. */
 const EDGE_SECONDS = 0.5;
+/** Sheets place an edit only to a tile, so a marker that reaches less far into a segment may end before it. */
+const EDGE_DOUBT_SECONDS = 2.5;
 
 /** How a scene's times move. One that lies up to `reach` seconds outside the segments moves to their edge. */
 type Shift = { segments: Segment[]; reach: number };
 
 const inThousandths = (seconds: number): number => Math.round(seconds * 1000) / 1000;
 
+/** Whether a marker may run on from one segment into the next: not into a repeat, nor over what its own file shows elsewhere. */
+function follows(last: Segment, next: Segment, all: readonly Segment[]): boolean {
+  const liesBetween = ({ other_from, other_to }: Segment): boolean =>
+    (other_from + other_to) / 2 > last.other_to && (other_from + other_to) / 2 < next.other_from;
+  return next.from > (last.from + last.to) / 2 && next.other_from >= last.other_from && !all.some(liesBetween);
+}
+
 /** It begins at the first of its frames that the other file shows, and ends at the last. Undefined if there is none. */
 function shifted({ seconds, end_seconds }: MarkerTimes, { segments, reach }: Shift): MarkerTimes | undefined {
   const end = Math.max(end_seconds ?? seconds, seconds);
-  const touched = segments.filter(({ from, to }) => from <= end && seconds < to);
-  const near = segments.filter(({ from, to }) => from - reach <= end && seconds <= to + reach);
+  const least = Math.min((end - seconds) / 2, EDGE_DOUBT_SECONDS);
+  const touched = segments.filter(({ from, to }) => seconds < to && from <= Math.max(seconds, end - least));
+  const near = segments.filter(({ from, to }) => from - reach <= seconds && seconds <= to + reach);
   const [first, ...others] = touched.length > 0 ? touched : near;
   if (!first) return undefined;
   const within = (segment: Segment, time: number): number =>
     inThousandths(timeBy(segment, Math.min(Math.max(time, segment.from), segment.to)));
-  // Where the other file has the stretches in another order, the marker keeps to those that follow its start.
-  const last = others.findLast(({ from, other_from }) => from < end && other_from >= first.other_from) ?? first;
+  const last = others.reduce((reached, next) => (follows(reached, next, segments) ? next : reached), first);
   return { seconds: within(first, seconds), end_seconds: end_seconds === null ? null : within(last, end) };
 }
 

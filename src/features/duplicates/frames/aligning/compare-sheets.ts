@@ -18,7 +18,7 @@ import {
 } from '../../copies/alignment.js';
 import { likeliestOrientations } from '../orientation.js';
 import type { HashedSignature } from '../signature.js';
-import { compareLevel, EQUAL_LENGTH_SECONDS, unlikeStretches } from './level.js';
+import { compareLevel, unlikeStretches } from './level.js';
 import { withOriginalByTiles } from './original.js';
 import { isReframed } from './reframing.js';
 import { provenSegments } from './stretches.js';
@@ -97,10 +97,7 @@ function levelVerdict(short: Tiles, long: Tiles, orientation: Orientation): Shee
   const leadAt = (seconds: number): Lead => ({ ...orientation, own: seconds, other: seconds, speed: 1 });
   const unlike = unlikeStretches(short, long).slice(0, MOST_DOUBTS);
   const doubts = unlike.map(({ from, to }) => leadAt((from + to) / 2));
-  // A single tile may lie on the other side of a cut.
-  const gaps = unlike.filter(
-    ({ from, to }) => to - from > 1.5 * short.step && long.duration - short.duration < EQUAL_LENGTH_SECONDS,
-  );
+  const gaps = unlike.filter(({ isGap }) => isGap);
   const ends = [0, ...gaps.flatMap(({ from, to }) => [from, to]).sort((a, b) => a - b), short.duration];
   const whole = shiftedBy(0, short.duration, long.duration).segments;
   const segments = chunks(ends, 2).flatMap(([from = 0, to = 0]) => segmentsWithin(whole, from, to));

@@ -17,7 +17,9 @@ export function closeJoins(all: readonly Segment[], slack: number): Segment[] {
   for (const [at, next] of segments.entries()) {
     const last = segments[at - 1];
     if (!last) continue;
-    const isInOrder = next.other_from > last.other_from && next.other_to > last.other_to;
+    // Where most of one lies within the other, the same stretch is shown twice.
+    const isInOrder =
+      next.other_from > (last.other_from + last.other_to) / 2 && last.other_to < (next.other_from + next.other_to) / 2;
     const gap = Math.min(next.from - last.to, isInOrder ? (next.other_from - last.other_to) / speedOf(last) : Infinity);
     if (gap > slack) continue;
     Object.assign(last, { to: last.to + gap / 2, other_to: timeBy(last, last.to + gap / 2) });

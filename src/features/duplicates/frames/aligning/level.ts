@@ -18,6 +18,10 @@ export const EQUAL_LENGTH_SECONDS = 0.1;
 const UNLIKE_RUN = 6;
 /** A tile stands out if it lies so much further from the other sheet's than is usual for the pair. */
 const STANDS_OUT = { times: 2, more: 0.5 };
+/** Where so many tiles lie so close, both sheets were cut at the very same frames. */
+const SAME_FRAME = { share: 0.85, distance: 0.1 };
+/** Two tiles of one shot lie less far apart than this share of the step across a cut. */
+const SAME_SHOT = 0.7;
 
 /**
  * Sheets with unequal numbers of tiles have hardly a moment in common. Each tile of the sparser sheet is set against
@@ -51,16 +55,36 @@ export function compareLevel(short: Tiles, long: Tiles): 'same' | 'different' | 
   return showOneFilm(moments, found) ? 'same' : undefined;
 }
 
+/** Whether one sheet shows the picture before a cut, and the other the picture after it. */
+function liesAtCut(short: Tiles, long: Tiles, tile: number, apart: number): boolean {
+  const goesOn = ({ frames }: Tiles, step: number): boolean => {
+    const [at, beside] = [frames[tile], frames[tile + step]];
+    return !at || !beside || isBlank(at) || distance(at, beside) < SAME_SHOT * apart;
+  };
+  return [-1, 1].some((step) => goesOn(short, step) && goesOn(long, -step));
+}
+
+/** `isGap`: no slip of a frame accounts for it. */
+type UnlikeStretch = { from: number; to: number; isGap: boolean };
+
 /** Of two sheets that agree as a whole, the stretches whose tiles do not, the longest first. */
-export function unlikeStretches(short: Tiles, long: Tiles): { from: number; to: number }[] {
+export function unlikeStretches(short: Tiles, long: Tiles): UnlikeStretch[] {
   if (short.frames.length !== long.frames.length) return [];
   const distances = short.frames.map((a, tile) => {
     const b = long.frames[tile] ?? a;
     return isBlank(a) || isBlank(b) ? Number(differByBlank(a, b)) * Math.SQRT2 : distance(a, b);
   });
   const limit = STANDS_OUT.times * median(distances) + STANDS_OUT.more;
+  const showSameFrames =
+    distances.filter((each) => each < SAME_FRAME.distance).length >= SAME_FRAME.share * distances.length;
   const marks = distances.map((each) => Number(each > limit)).join('');
   return [...marks.matchAll(/1+/g)]
     .sort((x, y) => y[0].length - x[0].length)
-    .map(({ index, 0: { length } }) => ({ from: (index - 0.5) * short.step, to: (index + length - 0.5) * short.step }));
+    .map(({ index, 0: { length } }) => ({
+      from: Math.max(index - 0.5, 0) * short.step,
+      to: (index + length - 0.5) * short.step,
+      isGap:
+        long.duration - short.duration < EQUAL_LENGTH_SECONDS &&
+        (length > 1 || (showSameFrames && !liesAtCut(short, long, index, distances[index] ?? 0))),
+    }));
 }
