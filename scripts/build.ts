@@ -29,6 +29,16 @@ const leanZod: Plugin = {
   },
 };
 
+/** Once it knows a text's encoding, jschardet also guesses its language. Nothing reads that, and it takes 50 MB. */
+const leanDetector: Plugin = {
+  name: 'lean-detector',
+  setup(bundler): void {
+    bundler.onLoad({ filter: /jschardet[\\/]build[\\/]pipeline[\\/]language\.js$/ }, () => ({
+      contents: 'export const fillLanguages = (data, results) => results;',
+    }));
+  },
+};
+
 const [page, app] = await Promise.all([bundleScript('page'), bundleScript('app')]);
 
 /** From source, the review's browser scripts are bundled when they are asked for. The program holds them ready. */
@@ -56,7 +66,7 @@ const common = {
   minifyWhitespace: true,
   lineLimit: 200,
   legalComments: 'none',
-  plugins: [browserScripts, leanZod],
+  plugins: [browserScripts, leanZod, leanDetector],
   logLevel: 'warning',
 } satisfies BuildOptions;
 
