@@ -4,6 +4,7 @@ import { type Alignment, type Orientation, type Segment, UPRIGHT } from '../../c
 import { distance } from '../likeness.js';
 import type { Signature } from '../signature.js';
 import type { Hints, Lead } from './compare-sheets.js';
+import { endToEnd } from './end-to-end.js';
 import type { Footage } from './footage.js';
 import { closeJoins, segmentOn } from './joins.js';
 import { levelTrack } from './level-check.js';
@@ -155,6 +156,7 @@ async function followed(create: () => Tracker, { leads, seemLevel }: Hints, step
   const speeds = tracker.tracks.map(({ line }) => line.speed).filter((speed) => speed !== 1);
   const mayBeNatural = [...speeds, leads[0]?.speed ?? 1].some((speed) => Math.abs(speed - 1) < SLIGHT_SPEED_CHANGE);
   const isWhole = tracker.tracks.length === 1 && tilesIn(tracker) >= NEARLY_ALL * tracker.tiles.length;
+  if (isWhole && tracker.tracks[0]) tracker.tracks[0] = await endToEnd(tracker, tracker.tracks[0]);
   if (isWhole || speeds.length === 0 || !mayBeNatural) return tracker;
   const natural = Object.assign(create(), { hasNaturalSpeed: true });
   await track(natural, leads, step);
