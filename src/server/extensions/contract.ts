@@ -5,7 +5,6 @@ import type { Check, Inspection, Problem } from '../../features/browse/index.js'
 import type { Copy } from '../../features/duplicates/index.js';
 import type { EntityType } from '../../library/entities.js';
 import type { Store } from '../../library/store.js';
-import type { StashJob } from '../../stash/jobs.js';
 import type { Envelope } from '../../toolkit/reply.js';
 import type { Tool } from '../../toolkit/tool.js';
 
@@ -39,7 +38,13 @@ export interface ChangeEvent {
   entities: { type: EntityType; id: string; remote?: string }[];
 }
 
-export type JobEvent = StashJob;
+/** Written out, since the types of Stash's client need a package that users do not install. */
+export interface JobEvent {
+  id: string;
+  status: 'READY' | 'RUNNING' | 'STOPPING' | 'FINISHED' | 'CANCELLED' | 'FAILED';
+  /** From 0 to 1, where Stash can tell. */
+  progress: number | null;
+}
 
 export interface Events {
   change: ChangeEvent;
