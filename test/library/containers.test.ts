@@ -1,15 +1,14 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readWholeness } from '../../src/library/containers/wholeness.js';
 import { box, cutOff, FTYP, holding, mp4, noise, zeroed } from '../features/duplicates/videos.js';
 import { servicesFor, tempFolder } from '../support/client.js';
+import { hasFfmpeg } from '../support/films.js';
 import { seeded } from '../support/library.js';
 import { startProxy } from '../support/proxy.js';
 import { startStash } from '../support/stash.js';
-
-const hasFfmpeg = spawnSync('ffmpeg', ['-version']).status === 0;
 
 /** The state of each file, and the number of requests that it took. */
 async function inspect(files: Buffer[], codecs = {}) {

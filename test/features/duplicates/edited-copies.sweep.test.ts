@@ -1,11 +1,9 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { connect, tempFolder } from '../../support/client.js';
-import { encodeFilm, frameAt } from '../../support/films.js';
+import { encodeFilm, frameAt, hasFfmpeg } from '../../support/films.js';
 import { onRealStash, startStash } from '../../support/stash.js';
-
-const hasFfmpeg = spawnSync('ffmpeg', ['-version']).status === 0;
 
 test.runIf(onRealStash && hasFfmpeg)(
   "with Stash's own sheets, a marker after an advert lands on the same frame of the film, until the undo",

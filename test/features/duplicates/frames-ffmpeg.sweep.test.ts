@@ -1,15 +1,14 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
 import { connect, tempFolder } from '../../support/client.js';
-import { encodeFilm, frameAt } from '../../support/films.js';
+import { encodeFilm, frameAt, hasFfmpeg } from '../../support/films.js';
 import { type ProxyAction, startProxy } from '../../support/proxy.js';
 import { type FileFixture, onRealStash, type StashOptions, startStash } from '../../support/stash.js';
 import { video } from './support.js';
 
-const hasFfmpeg = spawnSync('ffmpeg', ['-version']).status === 0;
 const folder = mkdtempSync(join(tmpdir(), 'stashapp-mcp-films-'));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 

@@ -1,13 +1,12 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { connect, tempFolder } from '../../support/client.js';
+import { hasFfmpeg } from '../../support/films.js';
 import { onRealStash, startStash } from '../../support/stash.js';
 import { allGroups } from './support.js';
 import { cutOff, zeroed } from './videos.js';
-
-const hasFfmpeg = spawnSync('ffmpeg', ['-version']).status === 0;
 
 const H264 = '-c:v libx264 -preset ultrafast -g 4 -crf 20';
 const SMALLER = '-vf scale=128:72';

@@ -1,11 +1,10 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { hasFfmpeg } from '../../support/films.js';
 import { spawnServer } from '../../support/program.js';
 import { onRealStash, startStash } from '../../support/stash.js';
-
-const hasFfmpeg = spawnSync('ffmpeg', ['-version']).status === 0;
 
 function encodeVideos(folder: string) {
   const at = (name: string) => join(folder, name);
